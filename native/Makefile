@@ -1,0 +1,43 @@
+# Run from the project's root: make -f native/Makefile
+OBJ := build/native
+OUT := dist/native
+
+INCLUDES := -I. -isystem node_modules/node-addon-api -isystem node_modules/node-api-headers/include \
+  $(patsubst -I%,-isystem %,$(shell pkg-config --cflags fuse3))
+DEFINES := -DNAPI_VERSION=8 -DNAPI_CPP_EXCEPTIONS -DFUSE_USE_VERSION=35 -D_FILE_OFFSET_BITS=64
+LANGUAGE := -std=c++20 $(INCLUDES) $(DEFINES)
+CXXFLAGS := $(LANGUAGE) -O2 -Wall -Wextra -fPIC -fvisibility=hidden -fstack-protector-strong -D_FORTIFY_SOURCE=2 \
+  -pthread -MMD -MP
+LDFLAGS := -pthread -Wl,-z,relro,-z,now,-z,noexecstack
+
+# Programs under testing/ have a main() of their own.
+sources = $(sort $(shell find $(1) -name '*.cc' -not -path '*/testing/*'))
+objects = $(patsubst native/%.cc,$(OBJ)/%.o,$(call sources,$(1)))
+ADDON := $(call objects,native/crypto native/disk native/addon)
+HELPER := $(call objects,native/helper) $(OBJ)/disk/posix.o
+
+all: $(OUT)/coffer.node $(OUT)/coffer-helper
+
+-include native/crypto/rules.mk
+
+$(OUT)/coffer.node: $(ADDON)
+	@mkdir -p $(@D)
+	$(CXX) -shared $(LDFLAGS) -o $@ $^ -lgcrypt $(shell pkg-config --libs fuse3)
+
+$(OUT)/coffer-helper: $(HELPER)
+	@mkdir -p $(@D)
+	$(CXX) -pie $(LDFLAGS) -o $@ $^
+
+$(OBJ)/%.o: native/%.cc native/Makefile
+	@mkdir -p $(@D)
+	$(CXX) $(CXXFLAGS) $(CPU_FLAGS) -c -o $@ $<
+
+tidy: $(patsubst %.o,%.tidy,$(sort $(ADDON) $(HELPER)))
+
+# The object stands for the source and every header that it includes.
+$(OBJ)/%.tidy: $(OBJ)/%.o .clang-tidy
+	clang-tidy --quiet native/$*.cc -- $(LANGUAGE) $(CPU_FLAGS) 2>/dev/null
+	@touch $@
+
+.PHONY: all tidy
+-include $(ADDON:.o=.d) $(HELPER:.o=.d)

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+
+#include "native/crypto/xts.h"
+#include "native/disk/posix.h"
+
+namespace coffer {
+
+struct DiskLayout {
+  uint64_t start = 0;           // Where the data area lies in the host.
+  uint64_t size = 0;            // Its length.
+  uint64_t firstUnit = 0;       // The XTS number of its first 512 bytes.
+  uint64_t encryptedSize = 0;   // Bytes from here on are stored plain (unfinished system encryption).
+  uint64_t protectedStart = 0;  // A hidden volume, in disk offsets; empty when nothing is protected.
+  uint64_t protectedSize = 0;
+  bool readOnly = false;
+  bool allowDiscard = false;
+};
+
+// The decrypted view of a volume. Thread-safe; offsets and lengths need no alignment. Calls return 0 or an errno.
+class Disk {
+ public:
+  Disk(Fd host, std::shared_ptr<const XtsCascade> cipher, const DiskLayout& layout);
+  ~Disk();
+
+  int read(uint8_t* out, size_t bytes, uint64_t offset);
+  // Encrypts in place to save a copy, so `data` is garbage afterwards.
+  int write(uint8_t* data, size_t bytes, uint64_t offset);
+  int writeZeros(uint64_t bytes, uint64_t offset);
+  int discard(uint64_t bytes, uint64_t offset);
+  int flush();
+
+  const DiskLayout& layout() const { return layout_; }
+
+  std::atomic<uint64_t> bytesRead{0};
+  std::atomic<uint64_t> bytesWritten{0};
+  std::atomic<bool> damagePrevented{false};
+  std::atomic<int> hostError{0};  // The host's latest failure.
+
+ private:
+  struct Host;
+  DiskLayout layout_;
+  std::unique_ptr<Host> host_;
+};
+
+}  // namespace coffer

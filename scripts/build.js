@@ -1,0 +1,40 @@
+// Builds dist/. With arguments, builds only the parts named: native, cli, server, main, renderer and so on.
+import { chmodSync, existsSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { build } from 'vite';
+import { ROOT, run } from './lib/run.js';
+
+/** One self-contained CommonJS file each, since one file starts faster than many. */
+const PROGRAMS = {
+  cli: 'app/cli/main.ts',
+  server: 'core/mount/server/main.ts',
+  main: 'app/main/main.ts',
+  preload: 'app/preload/preload.ts',
+};
+
+/** @param {string} name @param {string} entry @returns {Promise<void>} */
+async function bundleProgram(name, entry) {
+  if (!existsSync(join(ROOT, entry))) return;
+  await build({
+    root: ROOT,
+    configFile: false,
+    logLevel: 'warn',
+    ssr: { noExternal: true, external: ['electron', 'pkcs11js'] },
+    build: {
+      ssr: entry,
+      target: 'node20',
+      emptyOutDir: false,
+      copyPublicDir: false,
+      rolldownOptions: { output: { format: 'cjs', entryFileNames: `${name}.cjs`, codeSplitting: false } },
+    },
+  });
+  if (name === 'cli') chmodSync(join(ROOT, 'dist/cli.cjs'), 0o755);
+}
+
+const asked = process.argv.slice(2);
+/** @param {string} part @returns {boolean} */
+const wanted = (part) => asked.length === 0 || asked.includes(part);
+
+if (wanted('native')) run('make', ['-s', '-f', 'native/Makefile', `-j${availableParallelism()}`]);
+for (const [name, entry] of Object.entries(PROGRAMS)) if (wanted(name)) await bundleProgram(name, entry);
