@@ -1,0 +1,51 @@
+// Finds an Electron that can run this checkout: the official one, else the fallback.
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { FALLBACK_VERSION, fallbackExecutable, prepareFallback } from './electron-fallback.js';
+import { ROOT } from './run.js';
+
+const PACKAGE = join(ROOT, 'node_modules/electron');
+const DOWNLOAD_LIMIT_MS = 10 * 60_000;
+
+/** @typedef {{ executable: string, isFallback: boolean }} Electron */
+
+/** @returns {Electron | undefined} */
+function installedOfficial() {
+  const executable = join(process.env.ELECTRON_OVERRIDE_DIST_PATH ?? join(PACKAGE, 'dist'), 'electron');
+  return existsSync(executable) ? { executable, isFallback: false } : undefined;
+}
+
+/** @returns {Electron | undefined} */
+function downloadOfficial() {
+  console.error('Downloading Electron…');
+  spawnSync(process.execPath, [join(PACKAGE, 'install.js')], { stdio: 'ignore', timeout: DOWNLOAD_LIMIT_MS });
+  return installedOfficial();
+}
+
+/**
+ * Electron's executable, fetched on first use. Its folder is a complete distribution.
+ * @returns {Promise<Electron>}
+ */
+export async function findElectron() {
+  // A prepared fallback means that the download has failed here before. Trying again would delay every start.
+  const official = installedOfficial() ?? (existsSync(fallbackExecutable()) ? undefined : downloadOfficial());
+  return official ?? { executable: await prepareFallback(), isFallback: true };
+}
+
+/**
+ * The command that opens the app in `folder`. Spawn it without ELECTRON_RUN_AS_NODE in the environment.
+ * @param {{ folder?: string, announce?: boolean }} [options]
+ * @returns {Promise<Electron & { args: string[] }>}
+ */
+export async function electronCommand({ folder = ROOT, announce = true } = {}) {
+  const electron = await findElectron();
+  if (electron.isFallback && announce) {
+    console.error(
+      `Running on Electron ${FALLBACK_VERSION}, which is out of support, because the official Electron could not be ` +
+        'downloaded. To try that download again: npx install-electron',
+    );
+  }
+  // Chromium refuses to start its sandbox as root.
+  return { ...electron, args: [...(process.getuid?.() === 0 ? ['--no-sandbox'] : []), folder] };
+}
