@@ -1,0 +1,38 @@
+import type { CipherId } from '../../native/addon/crypto';
+
+/** In the wizard's order. Layers are in encryption order, the reverse of the name. */
+export const CIPHERS = {
+  AES: ['aes'],
+  Serpent: ['serpent'],
+  Twofish: ['twofish'],
+  Camellia: ['camellia'],
+  Kuznyechik: ['kuznyechik'],
+  'AES-Twofish': ['twofish', 'aes'],
+  'AES-Twofish-Serpent': ['serpent', 'twofish', 'aes'],
+  'Serpent-AES': ['aes', 'serpent'],
+  'Serpent-Twofish-AES': ['aes', 'twofish', 'serpent'],
+  'Twofish-Serpent': ['serpent', 'twofish'],
+  'Camellia-Kuznyechik': ['kuznyechik', 'camellia'],
+  'Kuznyechik-Twofish': ['twofish', 'kuznyechik'],
+  'Camellia-Serpent': ['serpent', 'camellia'],
+  'Kuznyechik-AES': ['aes', 'kuznyechik'],
+  'Kuznyechik-Serpent-Camellia': ['camellia', 'serpent', 'kuznyechik'],
+} as const satisfies Record<string, readonly CipherId[]>;
+
+export type CipherName = keyof typeof CIPHERS;
+export const CIPHER_NAMES = Object.keys(CIPHERS) as CipherName[];
+
+const XTS_KEY_BYTES = 64;
+export const MAX_KEY_BYTES = 3 * XTS_KEY_BYTES;
+export const keyBytes = (name: CipherName): number => CIPHERS[name].length * XTS_KEY_BYTES;
+export const primaryKeyBits = (name: CipherName): number => (keyBytes(name) / 2) * 8;
+
+/** The spelling of the Windows edition: AES(Twofish(Serpent)). */
+export const cipherLabel = (name: CipherName): string =>
+  name.replaceAll('-', '(') + ')'.repeat(CIPHERS[name].length - 1);
+
+/** Takes either spelling, in any case. */
+export function parseCipher(text: string): CipherName | undefined {
+  const wanted = text.toLowerCase();
+  return CIPHER_NAMES.find((name) => name.toLowerCase() === wanted || cipherLabel(name).toLowerCase() === wanted);
+}

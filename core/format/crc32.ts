@@ -1,0 +1,13 @@
+const TABLE = Uint32Array.from({ length: 256 }, (_, index) => {
+  let value = index;
+  for (let bit = 0; bit < 8; bit++) value = value & 1 ? 0xedb88320 ^ (value >>> 1) : value >>> 1;
+  return value;
+});
+
+export const CRC_START = 0xffffffff;
+
+/** The register after one more byte, without the final inversion. */
+export const crcStep = (register: number, byte: number): number =>
+  (TABLE[(register ^ byte) & 0xff] ^ (register >>> 8)) >>> 0;
+
+export const crc32 = (bytes: Uint8Array): number => ~bytes.reduce(crcStep, CRC_START) >>> 0;

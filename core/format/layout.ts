@@ -1,0 +1,52 @@
+export const UNIT_BYTES = 512;
+export const HEADER_BYTES = 512;
+export const SALT_BYTES = 64;
+export const SLOT_BYTES = 65_536;
+/** A normal and a hidden slot: one such group opens the host and another closes it. */
+export const GROUP_BYTES = 2 * SLOT_BYTES;
+export const OVERHEAD_BYTES = 2 * GROUP_BYTES;
+
+export const MIN_HOST_BYTES = 299_008;
+export const MIN_OUTER_BYTES = 348_160;
+export const MIN_HIDDEN_BYTES = 40_960;
+export const MAX_HOST_BYTES = 2 ** 50;
+export const SYSTEM_HEADER_OFFSET = 31_744;
+const LEGACY_HIDDEN_FROM_END = 1536;
+
+export type VolumeKind = 'normal' | 'hidden';
+export type HeaderCopy = 'primary' | 'backup';
+
+export interface Extent {
+  start: number;
+  size: number;
+}
+
+export const roundDown = (value: number, step: number): number => value - (value % step);
+export const roundUp = (value: number, step: number): number => roundDown(value + step - 1, step);
+
+export function headerOffset(kind: VolumeKind, copy: HeaderCopy, hostSize: number): number {
+  return (copy === 'backup' ? hostSize - GROUP_BYTES : 0) + (kind === 'hidden' ? SLOT_BYTES : 0);
+}
+
+/** TrueCrypt 5 has no slots and no backups. */
+export const legacyHeaderOffset = (kind: VolumeKind, hostSize: number): number =>
+  kind === 'hidden' ? hostSize - LEGACY_HIDDEN_FROM_END : 0;
+
+export function legacyDataArea(hiddenSize: number, hostSize: number): Extent {
+  if (hiddenSize > 0) return { start: legacyHeaderOffset('hidden', hostSize) - hiddenSize, size: hiddenSize };
+  return { start: HEADER_BYTES, size: roundDown(hostSize - HEADER_BYTES, UNIT_BYTES) };
+}
+
+export const normalDataArea = (hostSize: number): Extent => ({ start: GROUP_BYTES, size: hostSize - OVERHEAD_BYTES });
+
+/** The end of the outer filesystem is left alone, since some filesystems keep a copy of their boot sector there. */
+export function hiddenDataArea(requestedSize: number, hostSize: number): Extent {
+  const reserved = requestedSize < 2 * 1024 * 1024 ? 4096 : GROUP_BYTES;
+  return { start: hostSize - GROUP_BYTES - requestedSize, size: requestedSize - reserved };
+}
+
+/** The largest hidden volume that fits in the free run at an outer filesystem's end, with VeraCrypt's margin. */
+export function maxHiddenSize(freeRun: number, outerDataSize: number, sectorSize: number): number {
+  const margin = Math.min(Math.floor(outerDataSize / 200), 10 * 1024 * 1024);
+  return roundDown(Math.max(freeRun - margin, 0), sectorSize);
+}

@@ -1,0 +1,36 @@
+import { CofferError } from '../errors';
+import { defaultPim, KDFS, MAX_PIM, type KdfName } from './kdf';
+
+export const MAX_PASSWORD_BYTES = 128;
+export const LEGACY_PASSWORD_BYTES = 64;
+export const SHORT_PASSWORD_BYTES = 20;
+
+export function checkLimits(passwordBytes: number, pim: number): void {
+  if (passwordBytes > MAX_PASSWORD_BYTES) throw new CofferError('password-too-long', { limit: MAX_PASSWORD_BYTES });
+  if (!Number.isInteger(pim) || pim < 0 || pim > MAX_PIM) throw new CofferError('pim-out-of-range', { limit: MAX_PIM });
+}
+
+export interface NewPassword {
+  passwordBytes: number;
+  hasKeyfiles: boolean;
+  pim: number;
+  kdf: KdfName;
+}
+
+export type PasswordWarning = 'short-password' | 'low-pim' | 'high-pim';
+
+/** Throws for credentials that may not be set, and returns what the user should confirm about those that may. */
+export function checkNewPassword({ passwordBytes, hasKeyfiles, pim, kdf }: NewPassword): PasswordWarning[] {
+  checkLimits(passwordBytes, pim);
+  if (KDFS[kdf].openOnly) throw new CofferError('kdf-open-only', { kdf: KDFS[kdf].shortLabel });
+  if (passwordBytes === 0 && !hasKeyfiles) throw new CofferError('password-empty');
+  const short = passwordBytes > 0 && passwordBytes < SHORT_PASSWORD_BYTES;
+  const lowPim = pim > 0 && pim < defaultPim(kdf);
+  if (short && lowPim)
+    throw new CofferError('pim-too-small', { minimum: defaultPim(kdf), length: SHORT_PASSWORD_BYTES });
+  const warnings: PasswordWarning[] = [];
+  if (short) warnings.push('short-password');
+  if (lowPim) warnings.push('low-pim');
+  if (pim > defaultPim(kdf)) warnings.push('high-pim');
+  return warnings;
+}

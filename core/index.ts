@@ -1,0 +1,2 @@
+export * from './portable';
+export { copySecret, secretBytes, withSecret } from './secret';

@@ -1,0 +1,9 @@
+// The part of core that needs neither Node nor the native module, so that the renderer can import it.
+export * from './errors';
+export * from './filesystem/kinds';
+export * from './format/ciphers';
+export * from './format/kdf';
+export * from './format/layout';
+export * from './format/password-rules';
+export * from './mount/slots';
+export * from './types';

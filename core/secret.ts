@@ -1,0 +1,20 @@
+/** Zeroed bytes outside the JavaScript heap, where the garbage collector would leave copies of a small array behind. */
+export const secretBytes = (length: number): Buffer => Buffer.from(new ArrayBuffer(length));
+
+export function copySecret(bytes: Uint8Array): Buffer {
+  const copy = secretBytes(bytes.length);
+  copy.set(bytes);
+  return copy;
+}
+
+/** Owns `secret` and zeroes it however `use` ends. */
+export async function withSecret<Secret extends Uint8Array, Result>(
+  secret: Secret,
+  use: (secret: Secret) => Promise<Result> | Result,
+): Promise<Result> {
+  try {
+    return await use(secret);
+  } finally {
+    secret.fill(0);
+  }
+}
