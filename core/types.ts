@@ -203,3 +203,71 @@ export interface TokenInfo {
   slot: number;
   label: string;
 }
+
+/** What a header says about its volume, with no secret in it. */
+export interface VolumeSummary {
+  kind: VolumeKind;
+  cipher: CipherName;
+  kdf: KdfName;
+  trueCrypt: boolean;
+  size: number;
+}
+
+/** What the wizard needs to know about the place chosen for a new volume. */
+export interface Location {
+  exists: boolean;
+  device?: HostDevice;
+  /** Free bytes on the disk that would hold the container; a device's own size. */
+  free: number;
+  /** What `size: 'max'` would give. */
+  maxSize: number;
+  /** Set on a FAT32 host: a container must stay below it. */
+  fileLimit?: number;
+}
+
+export interface FilesystemChoice {
+  name: FilesystemName;
+  /** Why it cannot be used at this size or on this machine. */
+  obstacle?: Failure;
+  /** The cluster sizes on offer besides the default, in bytes. */
+  clusterSizes: number[];
+}
+
+export interface ChangeRequest {
+  path: string;
+  current: Credentials;
+  next: Credentials;
+  /** 3 when absent. */
+  wipePasses?: WipePasses;
+  entropy?: Uint8Array;
+}
+
+export interface BackupRequest {
+  path: string;
+  /** Where the backup goes. */
+  file: string;
+  outer: Credentials;
+  hidden?: Credentials;
+  overwrite?: boolean;
+  entropy?: Uint8Array;
+}
+
+export interface RestoreRequest {
+  path: string;
+  /** The embedded backup header when absent. */
+  file?: string;
+  credentials: Credentials;
+  /** Go on after `backup-unverified`. */
+  force?: boolean;
+  entropy?: Uint8Array;
+}
+
+export interface CheckResult {
+  outcome: 'clean' | 'repaired' | 'damaged';
+  program: string;
+  output: string;
+}
+
+export interface SlotFailure extends Failure {
+  slot: number;
+}

@@ -1,6 +1,7 @@
 # Run from the project's root: make -f native/Makefile
 OBJ := build/native
 OUT := dist/native
+CXX := $(shell command -v ccache) $(CXX)
 
 INCLUDES := -I. -isystem node_modules/node-addon-api -isystem node_modules/node-api-headers/include \
   $(patsubst -I%,-isystem %,$(shell pkg-config --cflags fuse3))
