@@ -28,3 +28,12 @@ export function addon<Part>(): Part {
 /** Gives up JavaScript's share of a native object. Releasing twice is harmless. */
 export const release = (handle: Handle<string>): void =>
   addon<{ release(handle: Handle<string>): void }>().release(handle);
+
+/** The module's functions, to destructure. None loads it before it is called. */
+export const bound = <Part extends object>(): Part =>
+  new Proxy({} as Part, {
+    get:
+      (_, name) =>
+      (...args: unknown[]) =>
+        addon<Record<string | symbol, (...args: unknown[]) => unknown>>()[name](...args),
+  });

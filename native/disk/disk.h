@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <mutex>
 
 #include "native/crypto/xts.h"
 #include "native/disk/posix.h"
@@ -24,8 +25,8 @@ struct DiskLayout {
 // The decrypted view of a volume. Thread-safe; offsets and lengths need no alignment. Calls return 0 or an errno.
 class Disk {
  public:
+  // With no `cipher` the host is served as it is.
   Disk(Fd host, std::shared_ptr<const XtsCascade> cipher, const DiskLayout& layout);
-  ~Disk();
 
   int read(uint8_t* out, size_t bytes, uint64_t offset);
   // Encrypts in place to save a copy, so `data` is garbage afterwards.
@@ -33,6 +34,8 @@ class Disk {
   int writeZeros(uint64_t bytes, uint64_t offset);
   int discard(uint64_t bytes, uint64_t offset);
   int flush();
+  // For a write that arrives in pieces, so that it can be refused whole.
+  int admitWrite(uint64_t bytes, uint64_t offset);
 
   const DiskLayout& layout() const { return layout_; }
 
@@ -42,9 +45,19 @@ class Disk {
   std::atomic<int> hostError{0};  // The host's latest failure.
 
  private:
-  struct Host;
+  int readUnits(uint8_t* out, size_t bytes, uint64_t offset);
+  int writeUnits(uint8_t* scratch, const uint8_t* plain, size_t bytes, uint64_t offset);
+  int patchUnit(const uint8_t* data, size_t bytes, uint64_t offset);
+  size_t encryptedPart(size_t bytes, uint64_t offset) const;
+  void wrote(uint64_t bytes, uint64_t offset);
+  int hostFailed(int code);
+
+  Fd host_;
+  std::shared_ptr<const XtsCascade> cipher_;
   DiskLayout layout_;
-  std::unique_ptr<Host> host_;
+  std::mutex patching_;
+  std::atomic<int> flushError_{0};
+  std::atomic<uint64_t> writtenAtLastEviction_{0};
 };
 
 }  // namespace coffer

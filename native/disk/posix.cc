@@ -19,6 +19,12 @@ void Fd::reset(int fd) {
   fd_ = fd;
 }
 
+bool peerIsUserOrRoot(int socket, uid_t user) {
+  ucred peer{};
+  socklen_t size = sizeof peer;
+  return getsockopt(socket, SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0 && (peer.uid == user || peer.uid == 0);
+}
+
 void sendMessage(int socket, const void* bytes, size_t size, const std::vector<int>& fds) {
   if (fds.size() > kMaxMessageFds) throwErrno("sendmsg", EINVAL);
   iovec body{const_cast<void*>(bytes), size};

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <sys/types.h>
+
 #include <cerrno>
 #include <cstddef>
 #include <cstdint>
@@ -41,6 +43,11 @@ class Fd {
  private:
   int fd_ = -1;
 };
+
+// The one file in the FUSE mount that serves a disk. The udev rule knows Coffer's loop devices by this name.
+constexpr const char* kDiskFileName = "coffer-volume";
+
+bool peerIsUserOrRoot(int socket, uid_t user);
 
 // Messages on a Unix socket that can carry descriptors along.
 constexpr size_t kMaxMessageFds = 8;

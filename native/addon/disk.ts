@@ -1,0 +1,66 @@
+import type { XtsHandle } from './crypto';
+import { addon, bound, release, type Handle } from './load';
+
+/** The decrypted view of part of a host. Free it with `release`. */
+export type DiskHandle = Handle<'disk'>;
+export type ServiceHandle = Handle<'service'>;
+
+export interface DiskLayout {
+  /** Where the data area lies in the host. */
+  start: number;
+  size: number;
+  /** The XTS number of the first 512 bytes; start / 512 when absent. */
+  firstUnit?: number;
+  /** Bytes from here on are stored plain; all are encrypted when absent. */
+  encryptedSize?: number;
+  /** A hidden volume, in disk offsets. */
+  protectedStart?: number;
+  protectedSize?: number;
+  readOnly?: boolean;
+  allowDiscard?: boolean;
+}
+
+export interface DiskState {
+  size: number;
+  readOnly: boolean;
+  bytesRead: number;
+  bytesWritten: number;
+  damagePrevented: boolean;
+  hostError?: string;
+}
+
+interface DiskAddon {
+  /** Takes its own share of `fd` and of `xts`. With no cipher, the host is served as it is. */
+  openDisk(fd: number, xts: XtsHandle | null, layout: DiskLayout): DiskHandle;
+  readDisk(disk: DiskHandle, into: Uint8Array, offset: number): void;
+  writeDisk(disk: DiskHandle, from: Uint8Array, offset: number): void;
+  flushDiskSync(disk: DiskHandle): void;
+  flushDisk(disk: DiskHandle): Promise<void>;
+  zeroDisk(disk: DiskHandle, bytes: number, offset: number): Promise<void>;
+  diskState(disk: DiskHandle): DiskState;
+  /** Each service owns the descriptor that it is given. */
+  serveDiskFile(disk: DiskHandle, fuseFd: number): ServiceHandle;
+  serveNbd(disk: DiskHandle, listenerFd: number, sectorSize: number): ServiceHandle;
+  serveNbdDevice(disk: DiskHandle, socketFd: number): ServiceHandle;
+}
+
+export const {
+  openDisk,
+  readDisk,
+  writeDisk,
+  flushDiskSync,
+  flushDisk,
+  zeroDisk,
+  diskState,
+  serveDiskFile,
+  serveNbd,
+  serveNbdDevice,
+} = bound<DiskAddon>();
+
+/** The name of the one file that `serveDiskFile` shows. */
+export const DISK_FILE_NAME = 'coffer-volume';
+
+export async function stopService(service: ServiceHandle): Promise<void> {
+  await addon<{ stopService(service: ServiceHandle): Promise<void> }>().stopService(service);
+  release(service);
+}
