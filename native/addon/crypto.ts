@@ -1,4 +1,4 @@
-import { addon, type Handle } from './load';
+import { addon, release, type Handle } from './load';
 
 export type CipherId = 'aes' | 'serpent' | 'twofish' | 'camellia' | 'kuznyechik';
 export type HashId = 'sha512' | 'sha256' | 'whirlpool' | 'blake2s' | 'streebog' | 'ripemd160';
@@ -21,10 +21,17 @@ export interface DeriveOptions {
   onKey(index: number, key: Buffer): boolean;
 }
 
+type DerivationHandle = Handle<'derivation'>;
+
 interface CryptoAddon {
   createXts(layers: readonly CipherId[], key: Uint8Array): XtsHandle;
   xtsEncrypt(xts: XtsHandle, data: Uint8Array, firstUnit: number | bigint): void;
   xtsDecrypt(xts: XtsHandle, data: Uint8Array, firstUnit: number | bigint): void;
+  startDerivation(password: Uint8Array, requests: KeyRequest[]): DerivationHandle;
+  /** Resolves with no events once all work has ended. `knownBytes` is 0 when work on a request begins. */
+  nextDerivationEvents(derivation: DerivationHandle): Promise<{ index: number; knownBytes: number }[]>;
+  readDerivedKey(derivation: DerivationHandle, index: number, into: Uint8Array): void;
+  stopDerivation(derivation: DerivationHandle): void;
 }
 
 export const createXts: CryptoAddon['createXts'] = (layers, key) => addon<CryptoAddon>().createXts(layers, key);
@@ -32,5 +39,45 @@ export const createXts: CryptoAddon['createXts'] = (layers, key) => addon<Crypto
 export const xtsEncrypt: CryptoAddon['xtsEncrypt'] = (...args) => addon<CryptoAddon>().xtsEncrypt(...args);
 export const xtsDecrypt: CryptoAddon['xtsDecrypt'] = (...args) => addon<CryptoAddon>().xtsDecrypt(...args);
 
-/** Derives `requests`, given likeliest first, on all cores. Rejects with the signal's reason when aborted. */
-export declare function deriveKeys(password: Uint8Array, requests: KeyRequest[], options: DeriveOptions): Promise<void>;
+function offerKey(derivation: DerivationHandle, index: number, bytes: number, options: DeriveOptions): boolean {
+  const key = Buffer.from(new ArrayBuffer(bytes));
+  try {
+    addon<CryptoAddon>().readDerivedKey(derivation, index, key);
+    return options.onKey(index, key);
+  } finally {
+    key.fill(0);
+  }
+}
+
+async function relayEvents(derivation: DerivationHandle, options: DeriveOptions): Promise<void> {
+  for (;;) {
+    const events = await addon<CryptoAddon>().nextDerivationEvents(derivation);
+    options.signal?.throwIfAborted();
+    if (events.length === 0) return;
+    for (const { index, knownBytes } of events) {
+      if (knownBytes === 0) options.onStart?.(index);
+      else if (offerKey(derivation, index, knownBytes, options)) return;
+    }
+  }
+}
+
+/**
+ * Derives `requests`, given likeliest first, on all cores. Rejects with the signal's reason when aborted. A request that
+ * fails (ENOMEM, ESELFTEST) does not stop the others: its error comes last, and only if `onKey` never returned true.
+ */
+export async function deriveKeys(password: Uint8Array, requests: KeyRequest[], options: DeriveOptions): Promise<void> {
+  options.signal?.throwIfAborted();
+  const native = addon<CryptoAddon>();
+  const derivation = native.startDerivation(password, requests);
+  const stop = (): void => native.stopDerivation(derivation);
+  options.signal?.addEventListener('abort', stop);
+  try {
+    await relayEvents(derivation, options);
+  } finally {
+    options.signal?.removeEventListener('abort', stop);
+    stop();
+    // Releasing waits for the threads to wipe their memory, so that wait is done off the JavaScript thread first.
+    await native.nextDerivationEvents(derivation);
+    release(derivation);
+  }
+}

@@ -1,0 +1,152 @@
+#include "native/crypto/argon2.h"
+
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <bit>
+#include <new>
+
+#include "native/crypto/hash.h"
+#include "native/crypto/locked.h"
+
+namespace coffer {
+namespace {
+
+constexpr uint32_t kVersion = 0x13;
+constexpr uint32_t kTypeId = 2;
+constexpr uint32_t kSlices = 4;
+constexpr uint32_t kBlockWords = 128;
+constexpr size_t kHugePageBytes = 2 << 20;
+
+struct alignas(64) Argon2Block {
+  uint64_t words[kBlockWords];
+};
+
+void mix(Argon2Block& out, const Argon2Block& x, const Argon2Block& y, bool accumulate) {
+  uint64_t r[128], v[128];
+  for (int i = 0; i < 128; ++i) v[i] = r[i] = x.words[i] ^ y.words[i];
+  const auto half = [](uint64_t& a, uint64_t b, uint64_t& d, int n) {
+    a += b + 2 * (a & 0xffffffff) * (b & 0xffffffff);
+    d = std::rotr(d ^ a, n);
+  };
+  for (int step = 0; step < 16; ++step) {
+    const auto at = [&](int i) -> uint64_t& {
+      return step < 8 ? v[16 * step + i] : v[2 * (step - 8) + i / 2 * 16 + i % 2];
+    };
+    for (int g = 0; g < 8; ++g) {
+      const int s = g / 4;
+      uint64_t &a = at(g % 4), &b = at(4 + (g + s) % 4), &c = at(8 + (g + 2 * s) % 4), &d = at(12 + (g + 3 * s) % 4);
+      half(a, b, d, 32);
+      half(c, d, b, 24);
+      half(a, b, d, 16);
+      half(c, d, b, 63);
+    }
+  }
+  for (int i = 0; i < 128; ++i) out.words[i] = (accumulate ? out.words[i] : 0) ^ v[i] ^ r[i];
+}
+
+template <typename T>
+std::span<uint8_t> rawBytes(T& value) {
+  return {reinterpret_cast<uint8_t*>(&value), sizeof value};
+}
+
+// Too large to lock. Huge pages spare the random reads a TLB miss each.
+class Arena {
+ public:
+  explicit Arena(uint32_t blocks) : mappedBytes_(blocks * sizeof(Argon2Block) + kHugePageBytes) {
+    mapping_ = mmap(nullptr, mappedBytes_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (mapping_ == MAP_FAILED) throw std::bad_alloc();
+    for (const int advice : {MADV_HUGEPAGE, MADV_DONTDUMP, MADV_DONTFORK}) madvise(mapping_, mappedBytes_, advice);
+    const size_t toBoundary = -reinterpret_cast<uintptr_t>(mapping_) % kHugePageBytes;
+    blocks_ = reinterpret_cast<Argon2Block*>(static_cast<uint8_t*>(mapping_) + toBoundary);
+  }
+  Arena(const Arena&) = delete;
+  Arena& operator=(const Arena&) = delete;
+  ~Arena() {
+    wipe(blocks_, written_ * sizeof(Argon2Block));
+    munmap(mapping_, mappedBytes_);
+  }
+
+  const Argon2Block& operator[](uint32_t index) const { return blocks_[index]; }
+  Argon2Block& forWriting(uint32_t index) {
+    written_ = std::max(written_, index + 1);
+    return blocks_[index];
+  }
+
+ private:
+  size_t mappedBytes_;
+  void* mapping_;
+  Argon2Block* blocks_;
+  uint32_t written_ = 0;
+};
+
+// The RFC's H'.
+void longHash(std::span<uint8_t> out, std::span<const uint8_t> in) {
+  auto length = static_cast<uint32_t>(out.size());
+  Hasher hasher(length == kArgon2OutputStep ? Hash::Blake2b256 : Hash::Blake2b512);
+  hasher.add(rawBytes(length)).add(in).finish(out.data());
+  for (size_t at = 0; at + kMaxDigestBytes < length; at += kArgon2OutputStep) {
+    hasher.add(out.subspan(at, kMaxDigestBytes)).finish(&out[at + kArgon2OutputStep]);
+  }
+}
+
+void fillFirstBlocks(Arena& arena, std::span<const uint8_t> password, std::span<const uint8_t> salt, uint32_t memoryKiB,
+                     uint32_t passes, uint32_t outBytes) {
+  uint32_t parameters[] = {1, outBytes, memoryKiB, passes, kVersion, kTypeId, static_cast<uint32_t>(password.size())};
+  auto saltBytes = static_cast<uint32_t>(salt.size());
+  uint32_t absentInputs[2] = {};
+  struct {
+    uint8_t digest[kMaxDigestBytes];
+    uint32_t block, lane;
+  } seed{};
+  Hasher hasher(Hash::Blake2b512);
+  hasher.add(rawBytes(parameters)).add(password).add(rawBytes(saltBytes)).add(salt).add(rawBytes(absentInputs));
+  hasher.finish(seed.digest);
+  for (; seed.block < 2; ++seed.block) longHash(rawBytes(arena.forWriting(seed.block)), rawBytes(seed));
+}
+
+// Which earlier block is mixed into block `index`.
+uint32_t referenceOf(uint64_t random, uint32_t pass, uint32_t index, uint32_t blocks) {
+  const uint32_t sliceBlocks = blocks / kSlices;
+  const uint64_t candidates = (pass == 0 ? index : blocks - sliceBlocks + index % sliceBlocks) - 1;
+  const uint64_t oldest = pass == 0 ? 0 : (index / sliceBlocks + 1) * sliceBlocks;
+  const uint64_t low = random & UINT32_MAX;
+  const uint64_t position = oldest + candidates - 1 - (candidates * (low * low >> 32) >> 32);
+  return static_cast<uint32_t>(position < blocks ? position : position - blocks);
+}
+
+}  // namespace
+
+bool argon2id(std::span<const uint8_t> password, std::span<const uint8_t> salt, uint32_t memoryKiB, uint32_t passes,
+              std::span<uint8_t> out, const std::atomic<bool>& stop) {
+  const uint32_t sliceBlocks = memoryKiB / kSlices;
+  const uint32_t blocks = sliceBlocks * kSlices;
+  Arena arena(blocks);
+  fillFirstBlocks(arena, password, salt, memoryKiB, passes, static_cast<uint32_t>(out.size()));
+
+  Argon2Block addresses{};
+  const auto publicRandom = [&](uint32_t index) {
+    const uint32_t inSlice = index % sliceBlocks;
+    if (inSlice % kBlockWords == 0 || index == 2) {
+      const Argon2Block zero{};
+      const Argon2Block counter{{0, 0, index / sliceBlocks, blocks, passes, kTypeId, inSlice / kBlockWords + 1}};
+      mix(addresses, zero, counter, false);
+      mix(addresses, zero, addresses, false);
+    }
+    return addresses.words[inSlice % kBlockWords];
+  };
+
+  for (uint32_t pass = 0; pass < passes; ++pass) {
+    for (uint32_t index = pass == 0 ? 2 : 0; index < blocks; ++index) {
+      if (stop.load(std::memory_order_relaxed)) return false;
+      const Argon2Block& previous = arena[(index == 0 ? blocks : index) - 1];
+      // For the first half pass, the pattern of reads must say nothing about the password.
+      const uint64_t random = pass == 0 && index < blocks / 2 ? publicRandom(index) : previous.words[0];
+      mix(arena.forWriting(index), previous, arena[referenceOf(random, pass, index, blocks)], pass > 0);
+    }
+  }
+  longHash(out, rawBytes(arena.forWriting(blocks - 1)));
+  return true;
+}
+
+}  // namespace coffer
