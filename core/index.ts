@@ -1,2 +1,4 @@
 export * from './portable';
 export { copySecret, secretBytes, withSecret } from './secret';
+export { importFromVeraCrypt, veraCryptFolder } from './settings/import';
+export { configHome, settingsFolder, SettingsStore } from './settings/store';

@@ -6,4 +6,8 @@ export * from './format/kdf';
 export * from './format/layout';
 export * from './format/password-rules';
 export * from './mount/slots';
+export * from './settings/favorites';
+export * from './settings/hot-keys';
+export * from './settings/preferences';
+export * from './settings/schemas';
 export * from './types';

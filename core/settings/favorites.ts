@@ -1,0 +1,110 @@
+import type { KdfName } from '../format/kdf';
+import type { Credentials, MountedVolume, MountOptions, MountRequest } from '../types';
+import type { Preferences } from './preferences';
+
+export const FAVORITE_FLAGS = [
+  'readOnly',
+  'removable',
+  'system',
+  'trueCrypt',
+  'useVolumeId',
+  'mountOnLogon',
+  'mountOnArrival',
+  'openAfterMount',
+  'skipHotKey',
+] as const;
+export type FavoriteFlag = (typeof FAVORITE_FLAGS)[number];
+
+export interface Favorite extends Partial<Record<FavoriteFlag, boolean>> {
+  path: string;
+  /** The first free one when absent. */
+  slot?: number;
+  /** The slot's own directory when absent. */
+  directory?: string;
+  deviceOnly?: boolean;
+  label?: string;
+  /** 64 hex digits. */
+  volumeId?: string;
+  pim?: number;
+  kdf?: KdfName;
+  /** Attributes that mean nothing to Coffer, kept for the program that wrote them. */
+  otherAttributes?: Record<string, string>;
+}
+
+export interface Settings {
+  preferences: Preferences;
+  /** In mount order. */
+  favorites: Favorite[];
+  /** Newest first. */
+  history: string[];
+  defaultKeyfiles: string[];
+}
+
+/** A favorite that mounts `volume` as it is now. It records nothing that tells a hidden volume from its outer one. */
+export function favoriteOf(volume: MountedVolume): Favorite {
+  return {
+    path: volume.path,
+    slot: volume.slot,
+    deviceOnly: volume.directory === undefined,
+    label: volume.label,
+    volumeId: volume.hostIsDevice ? volume.volumeId : undefined,
+    readOnly: volume.readOnly,
+    removable: volume.removable,
+    system: volume.type === 'system',
+  };
+}
+
+/** A favorite's own read-only and removable flags replace the default ones. */
+export function mountOptionsFor(preferences: Preferences, favorite?: Favorite): MountOptions {
+  const defaults: MountOptions = {
+    readOnly: preferences.mountReadOnly,
+    removable: preferences.mountRemovable,
+    filesystemOptions: preferences.filesystemOptions || undefined,
+    updateTimestamps: !preferences.preserveTimestamps,
+    noAdmin: preferences.noAdmin,
+    backend: preferences.backend === 'auto' ? undefined : preferences.backend,
+    allowTrim: preferences.allowTrim,
+  };
+  if (!favorite) return defaults;
+  const { slot, directory, deviceOnly, label, system, readOnly = false, removable = false } = favorite;
+  return { ...defaults, slot, directory, deviceOnly, label, system, readOnly, removable };
+}
+
+/** What a password prompt starts out with. */
+export function credentialDefaults(
+  { preferences, defaultKeyfiles }: Pick<Settings, 'preferences' | 'defaultKeyfiles'>,
+  favorite?: Favorite,
+): Omit<Credentials, 'password'> {
+  return {
+    keyfiles: preferences.useKeyfiles ? defaultKeyfiles : [],
+    pim: favorite?.pim,
+    kdf: favorite?.kdf ?? (preferences.defaultKdf === 'auto' ? undefined : preferences.defaultKdf),
+    trueCrypt: favorite?.trueCrypt || preferences.defaultTrueCrypt,
+    legacyLength: preferences.legacyPasswordLength,
+  };
+}
+
+export const favoritePath = ({ path, volumeId, useVolumeId }: Favorite): string =>
+  useVolumeId && volumeId ? `ID:${volumeId}` : path;
+
+/** What the favorite stores wins over `credentials`, so that one typed password serves favorites with different PIMs. */
+export function favoriteRequest(preferences: Preferences, favorite: Favorite, credentials: Credentials): MountRequest {
+  return {
+    ...mountOptionsFor(preferences, favorite),
+    path: favoritePath(favorite),
+    credentials: {
+      ...credentials,
+      pim: favorite.pim || credentials.pim,
+      kdf: favorite.kdf ?? credentials.kdf,
+      trueCrypt: favorite.trueCrypt || credentials.trueCrypt,
+    },
+  };
+}
+
+/** How many of each an import brought in. */
+export interface ImportSummary extends Record<keyof Settings, number> {
+  /** Paths that name nothing on Linux until the user corrects them. */
+  windowsPaths: string[];
+  /** Keys whose values were unusable. */
+  ignoredKeys: string[];
+}

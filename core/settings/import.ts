@@ -1,0 +1,77 @@
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import { CofferError, fileError } from '../errors';
+import { CONFIGURATION, isSet, readPreferences } from './configuration-file';
+import type { Favorite, ImportSummary } from './favorites';
+import { readSettingsFile } from './files';
+import { FAVORITES, HISTORY, KEYFILES, readFavorites, readPaths } from './list-files';
+import { configHome, type SettingsStore } from './store';
+import { parseEntries, type Entry, type Form } from './xml';
+
+const FORMS = [CONFIGURATION, FAVORITES, HISTORY, KEYFILES];
+
+/** Where VeraCrypt for Linux keeps its settings. */
+export const veraCryptFolder = (): string => join(configHome(), 'VeraCrypt');
+
+const isWindowsPath = (path: string): boolean => /^([a-z]:|\\)/i.test(path);
+
+/** A folder's files are known by their names; a single file by its contents. */
+function readSource(source: string): Map<Form, Entry[]> {
+  let isFolder: boolean;
+  try {
+    isFolder = statSync(source).isDirectory();
+  } catch (error) {
+    throw fileError(error, source);
+  }
+  const found = new Map<Form, Entry[]>();
+  for (const form of FORMS) {
+    const path = isFolder ? join(source, form.fileName) : source;
+    const bytes = readSettingsFile(path);
+    const entries = bytes && parseEntries(bytes, form, path);
+    if (entries) found.set(form, entries);
+  }
+  if (found.size === 0) throw new CofferError('settings-not-found', { path: source });
+  return found;
+}
+
+/** VeraCrypt's own mount directories stand for the slot, which has a directory of its own here. */
+const withoutStockDirectory = (favorite: Favorite): Favorite =>
+  /^\/(media|mnt|run\/media)\/veracrypt\d+$/.test(favorite.directory ?? '')
+    ? { ...favorite, directory: undefined }
+    : favorite;
+
+/**
+ * Merges VeraCrypt's settings, of either edition, into Coffer's. `source` is its settings folder or one file of it.
+ * The source is never changed, and nothing is imported unless all of it can be read.
+ */
+export function importFromVeraCrypt(store: SettingsStore, source: string = veraCryptFolder()): ImportSummary {
+  const found = readSource(source);
+  const entriesOf = (form: Form): Entry[] => found.get(form) ?? [];
+  const ignored = new Set<string>();
+  const preferences = readPreferences(entriesOf(CONFIGURATION), (key) => ignored.add(key));
+  const keyfiles = readPaths(entriesOf(KEYFILES));
+  const history = readPaths(entriesOf(HISTORY));
+  const allOnLogon = isSet(entriesOf(CONFIGURATION), 'MountFavoritesOnLogon');
+  const current = store.load();
+  const favorites = readFavorites(entriesOf(FAVORITES), (key) => ignored.add(key))
+    .filter(({ path }) => !current.favorites.some((existing) => existing.path === path))
+    .map((favorite) => ({ ...withoutStockDirectory(favorite), mountOnLogon: favorite.mountOnLogon || allOnLogon }));
+
+  const paths = [...favorites.map(({ path }) => path), ...keyfiles, preferences.tokenLibrary ?? ''];
+  // Either of these would make every later mount fail.
+  if (keyfiles.some(isWindowsPath)) preferences.useKeyfiles = false;
+  if (isWindowsPath(preferences.tokenLibrary ?? '')) delete preferences.tokenLibrary;
+
+  store.updatePreferences(preferences);
+  store.saveFavorites([...current.favorites, ...favorites]);
+  store.saveDefaultKeyfiles([...new Set([...current.defaultKeyfiles, ...keyfiles])]);
+  const kept = store.addToHistory(...history).history;
+  return {
+    preferences: Object.keys(preferences).length,
+    favorites: favorites.length,
+    history: history.filter((path) => kept.includes(path)).length,
+    defaultKeyfiles: keyfiles.length,
+    windowsPaths: paths.filter(isWindowsPath),
+    ignoredKeys: [...ignored],
+  };
+}

@@ -1,0 +1,82 @@
+import { MAX_PIM } from '../format/kdf';
+import { LETTER_SLOTS, MAX_SLOT, parseLetter, slotLabel } from '../mount/slots';
+import { FAVORITE_FLAGS, type Favorite, type FavoriteFlag } from './favorites';
+import { readFlag, readInteger, readKdf, writeKdf, type OnIgnored } from './values';
+import type { Entry, Form } from './xml';
+
+export const FAVORITES: Form = { fileName: 'Favorite Volumes.xml', section: 'favorites', entry: 'volume' };
+export const HISTORY: Form = { fileName: 'History.xml', section: 'history', entry: 'volume' };
+export const KEYFILES: Form = { fileName: 'Default Keyfiles.xml', section: 'defaultkeyfiles', entry: 'keyfile' };
+
+export const readPaths = (entries: Entry[]): string[] => [...new Set(entries.map(({ text }) => text).filter(Boolean))];
+export const writePaths = (paths: string[]): Entry[] => paths.map((text) => ({ text, attributes: {} }));
+
+const FLAG_ATTRIBUTES: Record<FavoriteFlag, string> = {
+  readOnly: 'readonly',
+  removable: 'removable',
+  system: 'system',
+  trueCrypt: 'TrueCryptMode',
+  useVolumeId: 'useVolumeID',
+  mountOnLogon: 'mountOnLogOn',
+  mountOnArrival: 'mountOnArrival',
+  openAfterMount: 'openExplorerWindow',
+  skipHotKey: 'noHotKeyMount',
+};
+
+const withoutBlanks = <Fields extends object>(fields: Fields): Fields =>
+  Object.fromEntries(Object.entries(fields).filter(([, value]) => value)) as Fields;
+
+function readFavorite({ text: path, attributes }: Entry, onIgnored: OnIgnored): Favorite {
+  const { label, ...rest } = attributes;
+  function take<Value>(name: string, read: (text: string) => Value | undefined): Value | undefined {
+    const text = rest[name]?.trim();
+    delete rest[name];
+    const value = text ? read(text) : undefined;
+    if (text && value === undefined) onIgnored(name, text);
+    return value;
+  }
+  const readPim = (text: string): number | undefined => readInteger(text, { min: 0, max: MAX_PIM });
+  const flags = Object.fromEntries(FAVORITE_FLAGS.map((flag) => [flag, take(FLAG_ATTRIBUTES[flag], readFlag)]));
+  const place = take('mountpoint', (text) => (text.startsWith('/') ? attributes.mountpoint : parseLetter(text)));
+  const slot = take('slotnumber', (text) => readInteger(text, { min: 0, max: MAX_SLOT }));
+  const kdf = take('pkcs5', (text) => (text === '-1' ? 'auto' : readKdf(text, flags.trueCrypt)));
+  return withoutBlanks({
+    path,
+    ...flags,
+    slot: typeof place === 'number' ? place : slot,
+    directory: typeof place === 'string' ? place : undefined,
+    deviceOnly: attributes.mountpoint === '',
+    label,
+    volumeId: take('ID', (text) => (/^[\da-f]{64}$/i.test(text) ? text.toLowerCase() : undefined)),
+    pim: take('pim', readPim) ?? take('pin', readPim),
+    kdf: kdf === 'auto' ? undefined : kdf,
+    otherAttributes: Object.keys(rest).length > 0 ? rest : undefined,
+  });
+}
+
+export const readFavorites = (entries: Entry[], onIgnored: OnIgnored): Favorite[] =>
+  entries.filter(({ text }) => text).map((entry) => readFavorite(entry, onIgnored));
+
+/** The Windows edition's drive letter where there is one, and the Linux edition's directory and slot otherwise. */
+function placeAttributes({ slot, directory, deviceOnly }: Favorite): Record<string, string> {
+  if (!deviceOnly && !directory && slot && slot <= LETTER_SLOTS) return { mountpoint: `${slotLabel(slot)}\\` };
+  const mountpoint = deviceOnly ? '' : directory || undefined;
+  return { ...(mountpoint !== undefined && { mountpoint }), ...(slot && { slotnumber: String(slot) }) };
+}
+
+export function writeFavorites(favorites: Favorite[]): Entry[] {
+  return favorites.map((favorite) => ({
+    text: favorite.path,
+    attributes: {
+      ...favorite.otherAttributes,
+      ...placeAttributes(favorite),
+      ...withoutBlanks({
+        ID: favorite.volumeId?.toUpperCase() ?? '',
+        label: favorite.label ?? '',
+        pim: favorite.pim ? String(favorite.pim) : '',
+        pkcs5: favorite.kdf ? writeKdf(favorite.kdf) : '',
+        ...Object.fromEntries(FAVORITE_FLAGS.map((flag) => [FLAG_ATTRIBUTES[flag], favorite[flag] ? '1' : ''])),
+      }),
+    },
+  }));
+}

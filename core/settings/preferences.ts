@@ -1,0 +1,80 @@
+import type { KdfName } from '../format/kdf';
+import { MAX_SLOT } from '../mount/slots';
+import type { HotKeys } from './hot-keys';
+
+export const THEMES = ['system', 'light', 'dark'] as const;
+export const BACKEND_CHOICES = ['auto', 'loop', 'nbd'] as const;
+
+export const DEFAULT_PREFERENCES = {
+  mountReadOnly: false,
+  mountRemovable: false,
+  /** Comma-separated, as for mount -o. */
+  filesystemOptions: '',
+  noAdmin: false,
+  backend: 'auto' as (typeof BACKEND_CHOICES)[number],
+  allowTrim: false,
+  preserveTimestamps: true,
+  openAfterMount: false,
+  hideWaitDialog: false,
+  legacyPasswordLength: false,
+
+  backgroundTask: true,
+  exitWhenNoVolumes: false,
+  differentTrayIcon: true,
+  startOnLogon: false,
+  mountDevicesOnLogon: false,
+
+  dismountOnLogOff: true,
+  dismountOnSessionLock: false,
+  dismountOnScreenSaver: false,
+  dismountOnSuspend: false,
+  dismountOnIdle: false,
+  idleMinutes: 60,
+  forceAutoDismount: true,
+
+  cachePasswords: false,
+  cacheDuringFavorites: false,
+  cachePim: false,
+  wipeCacheOnExit: false,
+  wipeCacheOnAutoDismount: true,
+
+  saveHistory: false,
+  /** 0 for none. Kept only while history is. */
+  lastSlot: 0,
+
+  useKeyfiles: false,
+  tryEmptyPassword: false,
+  defaultKdf: 'auto' as KdfName | 'auto',
+  defaultTrueCrypt: false,
+
+  hardwareCrypto: true,
+  /** Logical processors that encryption leaves alone. */
+  freeProcessors: 0,
+
+  tokenLibrary: '',
+  closeTokenSessionsAfterMount: false,
+
+  hotKeys: {} as HotKeys,
+  hotKeySound: true,
+  hotKeyNotification: true,
+
+  /** A language tag, or 'system'. */
+  language: 'system',
+  theme: 'system' as (typeof THEMES)[number],
+  /** 0 until the user resizes the window. */
+  windowWidth: 0,
+  windowHeight: 0,
+  windowMaximized: false,
+};
+
+export type Preferences = typeof DEFAULT_PREFERENCES;
+
+export const PREFERENCE_RANGES = {
+  idleMinutes: { min: 1, max: 525_600 },
+  lastSlot: { min: 0, max: MAX_SLOT },
+  freeProcessors: { min: 0, max: 1023 },
+  windowWidth: { min: 0, max: 32_767 },
+  windowHeight: { min: 0, max: 32_767 },
+} as const;
+
+export const MAX_HISTORY = 20;
