@@ -1,0 +1,27 @@
+import type { BlockDevice } from './block-device';
+
+export const KIB = 1024;
+export const MIB = 1024 * KIB;
+export const GIB = 1024 * MIB;
+
+export const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
+export const roundDown = (value: number, unit: number): number => Math.floor(value / unit) * unit;
+export const isPowerOfTwo = (value: number): boolean => value >= 1 && 2 ** Math.round(Math.log2(value)) === value;
+
+export function readBytes(device: Pick<BlockDevice, 'read'>, offset: number, length: number): Buffer {
+  const bytes = Buffer.alloc(length);
+  device.read(bytes, offset);
+  return bytes;
+}
+
+export function writeZeros(device: Pick<BlockDevice, 'write'>, offset: number, length: number): void {
+  const zeros = Buffer.alloc(Math.min(length, MIB));
+  for (let done = 0; done < length; done += zeros.length) device.write(zeros.subarray(0, length - done), offset + done);
+}
+
+/** Writes `head`, then zeros up to `length`. */
+export function writePadded(device: BlockDevice, head: Uint8Array, offset: number, length: number): void {
+  const sectors = Buffer.concat([head], Math.min(length, roundUp(head.length, device.sectorSize)));
+  device.write(sectors, offset);
+  writeZeros(device, offset + sectors.length, length - sectors.length);
+}

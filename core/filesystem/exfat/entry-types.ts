@@ -1,0 +1,18 @@
+export const IN_USE = 0x80;
+export const BITMAP = 0x81;
+export const UPCASE = 0x82;
+export const LABEL = 0x83;
+export const FILE = 0x85;
+export const STREAM = 0xc0;
+export const NAME = 0xc1;
+
+/** Every entry that owns clusters keeps them in the same two fields. */
+export const allocationOf = (entry: Buffer): { first: number; size: number } => ({
+  first: entry.readUInt32LE(20),
+  size: Number(entry.readBigUInt64LE(24)),
+});
+
+export function setAllocation(entry: Buffer, first: number, size: number): void {
+  entry.writeUInt32LE(first, 20);
+  entry.writeBigUInt64LE(BigInt(size), 24);
+}

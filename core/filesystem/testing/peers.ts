@@ -1,0 +1,15 @@
+import { spawnSync } from 'node:child_process';
+
+/** Runs another project's program, which must succeed, and returns what it printed. */
+export function runPeer(program, ...args) {
+  const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin:/sbin`, LC_ALL: 'C.UTF-8' };
+  const { status, stdout, stderr, error } = spawnSync(program, args, { env, encoding: 'utf8', timeout: 120_000 });
+  if (status !== 0) throw new Error(`${program} ${args.join(' ')}: ${error ?? status}\n${stdout}${stderr}`);
+  return stdout + stderr;
+}
+
+/** Throws unless the system's checker has nothing at all to say about the image. */
+export function fsck(kind, path) {
+  const report = runPeer(kind === 'exfat' ? 'fsck.exfat' : 'fsck.fat', '-n', path);
+  if (report.trim().split('\n').length > 2) throw new Error(report);
+}
