@@ -11,3 +11,4 @@ export * from './settings/hot-keys';
 export * from './settings/preferences';
 export * from './settings/schemas';
 export * from './types';
+export * from './token/paths';

@@ -9,6 +9,7 @@ import { ROOT, run } from './lib/run.js';
 const PROGRAMS = {
   cli: 'app/cli/main.ts',
   server: 'core/mount/server/main.ts',
+  token: 'core/token/main.ts',
   main: 'app/main/main.ts',
   preload: 'app/preload/preload.ts',
 };
