@@ -33,9 +33,42 @@ async function bundleProgram(name, entry) {
   if (name === 'cli') chmodSync(join(ROOT, 'dist/cli.cjs'), 0o755);
 }
 
+/** @returns {Promise<void>} */
+async function bundleRenderer() {
+  await build({
+    root: join(ROOT, 'app/renderer'),
+    publicDir: join(ROOT, 'assets'),
+    configFile: false,
+    logLevel: 'warn',
+    build: {
+      outDir: join(ROOT, 'dist/renderer'),
+      emptyOutDir: true,
+      target: 'chrome130',
+      // The content security policy allows no data: URL.
+      assetsInlineLimit: 0,
+      modulePreload: { polyfill: false },
+      reportCompressedSize: false,
+      chunkSizeWarningLimit: 2000,
+      rolldownOptions: {
+        checks: { pluginTimings: false, moduleLevelDirective: false },
+        output: {
+          // One file per language, and one for everything that the first paint needs.
+          codeSplitting: {
+            groups: [
+              { name: (id) => /\/locales\/([\w-]+)\//.exec(id)?.[1] ?? null },
+              { name: 'first-paint', tags: ['$initial'], test: (id) => !/\/(start\.tsx|index\.html)$/.test(id) },
+            ],
+          },
+        },
+      },
+    },
+  });
+}
+
 const asked = process.argv.slice(2);
 /** @param {string} part @returns {boolean} */
 const wanted = (part) => asked.length === 0 || asked.includes(part);
 
 if (wanted('native')) run('make', ['-s', '-f', 'native/Makefile', `-j${availableParallelism()}`]);
 for (const [name, entry] of Object.entries(PROGRAMS)) if (wanted(name)) await bundleProgram(name, entry);
+if (wanted('renderer')) await bundleRenderer();

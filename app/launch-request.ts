@@ -1,0 +1,53 @@
+// What the command line, the autostart entry and a second launch ask of the window.
+import { z } from 'zod';
+import { kdfSchema, keyfilesSchema, mountOptionsSchema, pathSchema, slotSchema } from './schemas';
+
+/** What a hot key can do, and `--action=<name>` too. */
+export const ACTION_NAMES = [
+  'auto-mount-devices',
+  'close-token-sessions',
+  'dismount-all',
+  'dismount-all-wipe',
+  'force-dismount-all-wipe',
+  'force-dismount-all-wipe-exit',
+  'mount-favorites',
+  'show-hide',
+  'wipe-cache',
+] as const;
+export type ActionName = (typeof ACTION_NAMES)[number];
+
+/** Travels in argv, so it holds no secret. Paths are absolute. */
+export const launchRequestSchema = z
+  .strictObject({
+    /** Only preselected, unless `mount` is set. */
+    volume: pathSchema,
+    slot: slotSchema,
+    mount: z.boolean(),
+    options: mountOptionsSchema,
+    keyfiles: keyfilesSchema,
+    pim: z.number().int().min(0),
+    kdf: kdfSchema,
+    trueCrypt: z.boolean(),
+    /** A Unix socket in a private folder, which sends the password's bytes to its first client and closes. */
+    passwordSocket: pathSchema,
+    /** 'logon' mounts what the preferences and the favorites mark for logon. */
+    autoMount: z.array(z.enum(['devices', 'favorites', 'logon'])).max(3),
+    dismount: z.union([slotSchema, z.literal('all')]),
+    force: z.boolean(),
+    wipeCache: z.boolean(),
+    /** Overrides the preference for the mounts of this request. */
+    cache: z.boolean(),
+    /** Turns the history on or off. */
+    history: z.boolean(),
+    explore: z.boolean(),
+    beep: z.boolean(),
+    /** Leave the main window hidden. */
+    background: z.boolean(),
+    action: z.enum(ACTION_NAMES),
+  })
+  .partial();
+
+export type LaunchRequest = z.infer<typeof launchRequestSchema>;
+
+export const REQUEST_FLAG = '--request=';
+export const requestArgument = (request: LaunchRequest): string => REQUEST_FLAG + JSON.stringify(request);

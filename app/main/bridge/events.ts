@@ -1,0 +1,23 @@
+import { BrowserWindow } from 'electron';
+import type { Notice, Progress } from '../../../core';
+import { EVENT_CHANNEL } from '../../preload/contract';
+import type { SharedState } from '../state';
+
+/** What main tells a window unasked. */
+export interface Events {
+  state: Partial<SharedState>;
+  progress: { id: number; progress: Progress };
+  notice: { id: number; notice: Notice };
+  /** The user tried to close a window that has asked to be consulted. */
+  closeWanted: undefined;
+  /** Answered by the call `answerPin`. */
+  pinWanted: { id: number; token: string };
+}
+
+export function send<Name extends keyof Events>(window: BrowserWindow, name: Name, payload: Events[Name]): void {
+  if (!window.isDestroyed()) window.webContents.send(EVENT_CHANNEL, name, payload);
+}
+
+export function broadcast<Name extends keyof Events>(name: Name, payload: Events[Name]): void {
+  for (const window of BrowserWindow.getAllWindows()) send(window, name, payload);
+}

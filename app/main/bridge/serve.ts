@@ -1,0 +1,33 @@
+import { BrowserWindow, ipcMain, type IpcMainInvokeEvent } from 'electron';
+import { z } from 'zod';
+import { toFailure } from '../../../core';
+import { CALL_CHANNEL, type Reply } from '../../preload/contract';
+import { wipeSecrets } from '../../wipe';
+import { PAGE_URL } from '../pages';
+import type { Call } from './call';
+import { withOperation } from './operation';
+
+const messageSchema = z.strictObject({ id: z.number().int(), name: z.string(), input: z.unknown().optional() });
+
+function callingWindow({ sender, senderFrame }: IpcMainInvokeEvent): BrowserWindow {
+  const window = BrowserWindow.fromWebContents(sender);
+  const isOurPage = senderFrame === sender.mainFrame && senderFrame.url.split('#')[0] === PAGE_URL;
+  if (!window || !isOurPage) throw new Error('The call did not come from a window of Coffer.');
+  return window;
+}
+
+export function serveCalls(calls: Record<string, Call<unknown, unknown>>): void {
+  ipcMain.handle(CALL_CHANNEL, async (event, message: unknown): Promise<Reply<unknown>> => {
+    try {
+      const window = callingWindow(event);
+      const { id, name, input } = messageSchema.parse(message);
+      if (!Object.hasOwn(calls, name)) throw new Error(`There is no call named ${name}.`);
+      const value = await withOperation(window, id, (operation) => calls[name].run(input, { window, operation }));
+      return { ok: true, value };
+    } catch (error) {
+      return { ok: false, failure: toFailure(error instanceof z.ZodError ? z.prettifyError(error) : error) };
+    } finally {
+      wipeSecrets(message);
+    }
+  });
+}

@@ -1,0 +1,26 @@
+import { clipboard } from 'electron';
+import { z } from 'zod';
+import { copySecret } from '../../../core';
+import { bytesSchema } from '../../schemas';
+import { defineCall } from '../bridge/call';
+import { answerPin, cancelOperation } from '../bridge/operation';
+import { state } from '../state';
+import { closeWindow, guardClose, openWindow, parametersOf, revealWindow, WINDOW_NAMES } from '../windows';
+
+const parametersSchema = z.record(z.string(), z.union([z.string(), z.number(), z.boolean(), z.undefined()]));
+
+export const frameCalls = {
+  start: defineCall(z.void(), (_input, { window }) => ({ state, parameters: parametersOf(window) })),
+  rendered: defineCall(z.void(), (_input, { window }) => revealWindow(window)),
+  cancel: defineCall(z.number(), (id, { window }) => cancelOperation(window, id)),
+  answerPin: defineCall(z.strictObject({ id: z.number(), pin: bytesSchema.optional() }), ({ id, pin }, { window }) =>
+    answerPin(window, id, pin && copySecret(pin)),
+  ),
+  openWindow: defineCall(
+    z.strictObject({ name: z.enum(WINDOW_NAMES), parameters: parametersSchema.optional() }),
+    ({ name, parameters }) => void openWindow(name, { parameters }),
+  ),
+  guardClose: defineCall(z.boolean(), (guarded, { window }) => guardClose(window, guarded)),
+  closeWindow: defineCall(z.void(), (_input, { window }) => closeWindow(window)),
+  copyText: defineCall(z.string().max(1 << 20), (text) => clipboard.writeText(text)),
+};

@@ -1,0 +1,95 @@
+import { BrowserWindow, nativeTheme } from 'electron';
+import { send } from './bridge/events';
+import { distFile, PAGE_URL } from './pages';
+
+interface WindowSize {
+  width: number;
+  height: number;
+  minWidth: number;
+  minHeight: number;
+}
+
+/** There is at most one of each. app/renderer/windows.ts says what it shows. */
+const WINDOWS = {
+  main: { width: 800, height: 620, minWidth: 660, minHeight: 480 },
+} satisfies Record<string, WindowSize>;
+
+export type WindowName = keyof typeof WINDOWS;
+export const WINDOW_NAMES = Object.keys(WINDOWS) as WindowName[];
+export type WindowParameters = Record<string, string | number | boolean | undefined>;
+
+interface Opening {
+  parameters?: WindowParameters;
+  hidden?: boolean;
+  size?: { width: number; height: number };
+}
+
+interface OpenWindow extends Opening {
+  window: BrowserWindow;
+  guarded?: boolean;
+}
+
+const opened = new Map<WindowName, OpenWindow>();
+const entryOf = (window: BrowserWindow): OpenWindow | undefined =>
+  [...opened.values()].find((entry) => entry.window === window);
+
+export const findWindow = (name: WindowName): BrowserWindow | undefined => opened.get(name)?.window;
+export const parametersOf = (window: BrowserWindow): WindowParameters => entryOf(window)?.parameters ?? {};
+
+export function raiseWindow(window: BrowserWindow): void {
+  if (window.isMinimized()) window.restore();
+  window.show();
+  window.focus();
+}
+
+/** Shows a new window once its page has something to show. */
+export function revealWindow(window: BrowserWindow): void {
+  if (!entryOf(window)?.hidden) window.show();
+}
+
+/** While guarded, the close button only tells the page, which may then call `closeWindow`. */
+export function guardClose(window: BrowserWindow, guarded: boolean): void {
+  const entry = entryOf(window);
+  if (entry) entry.guarded = guarded;
+}
+
+export function closeWindow(window: BrowserWindow): void {
+  guardClose(window, false);
+  window.close();
+}
+
+/** Opens the window, or raises it if it is open. */
+export function openWindow(name: WindowName, opening: Opening = {}): BrowserWindow {
+  const existing = findWindow(name);
+  if (existing) {
+    raiseWindow(existing);
+    return existing;
+  }
+  const window = new BrowserWindow({
+    ...WINDOWS[name],
+    ...opening.size,
+    show: false,
+    title: 'Coffer',
+    icon: distFile('renderer', 'icons', 'coffer-256.png'),
+    backgroundColor: nativeTheme.shouldUseDarkColors ? '#1f1f1f' : '#f5f5f5',
+    webPreferences: {
+      preload: distFile('preload.cjs'),
+      sandbox: true,
+      contextIsolation: true,
+      nodeIntegration: false,
+      spellcheck: false,
+      webgl: false,
+    },
+  });
+  const entry: OpenWindow = { ...opening, window };
+  opened.set(name, entry);
+  window.on('close', (event) => {
+    if (!entry.guarded) return;
+    event.preventDefault();
+    send(window, 'closeWanted', undefined);
+  });
+  window.on('closed', () => opened.delete(name));
+  window.webContents.on('render-process-gone', () => window.destroy());
+  void window.loadURL(`${PAGE_URL}#${name}`);
+  return window;
+}

@@ -1,0 +1,21 @@
+import { FluentProvider } from '@fluentui/react-components';
+import { useLayoutEffect, type ReactNode } from 'react';
+import { I18nextProvider, useTranslation } from 'react-i18next';
+import { DialogHost } from './dialogs';
+import { text } from './text';
+import { useSystemTheme } from './theme';
+
+/** What surrounds every window's content: theme, language, direction and dialogs. */
+export function Frame({ children }: { children: ReactNode }): ReactNode {
+  const { language } = useTranslation(undefined, { i18n: text }).i18n;
+  const dir = text.dir(language);
+  useLayoutEffect(() => void Object.assign(document.documentElement, { lang: language, dir }), [language, dir]);
+  return (
+    <I18nextProvider i18n={text}>
+      <FluentProvider theme={useSystemTheme()} dir={dir}>
+        {children}
+        <DialogHost />
+      </FluentProvider>
+    </I18nextProvider>
+  );
+}

@@ -1,0 +1,5 @@
+import { create } from 'zustand';
+import type { SharedState } from '../../main/state';
+
+/** Main's state, filled before the first render and kept current. Change it through a call. */
+export const useShared = create<SharedState>()(() => ({}) as SharedState);

@@ -1,0 +1,14 @@
+import { createText, switchLanguage, type Text } from '../../text';
+import { useShared } from './shared-state';
+
+/** For code outside components. Components use `useTranslation`, which follows a change of language. */
+export let text: Text;
+
+export const t = (key: string, values?: Record<string, unknown>): string => text.t(key, { ...values });
+
+export async function startText(): Promise<void> {
+  text = await createText(useShared.getState().language);
+  useShared.subscribe(({ language }, previous) => {
+    if (language !== previous.language) void switchLanguage(text, language);
+  });
+}

@@ -1,0 +1,27 @@
+import { createStore } from 'zustand';
+import type { Notice, Progress } from '../../../core/portable';
+import type { Watch } from './bridge';
+import { pushDialog } from './dialogs';
+import { showNotices } from './messages';
+
+/** Runs long calls behind a wait dialog with progress and Cancel, then shows their notices. */
+export async function withWait<Result>(
+  title: string,
+  run: (watch: Required<Watch>) => Promise<Result>,
+  { cancellable = true } = {},
+): Promise<Result> {
+  const { WaitDialog } = await import('../parts/WaitDialog');
+  const controller = new AbortController();
+  const progress = createStore<Progress | undefined>(() => undefined);
+  const notices: Notice[] = [];
+  const remove = pushDialog(
+    <WaitDialog title={title} progress={progress} onCancel={cancellable ? () => controller.abort() : undefined} />,
+  );
+  const result = await run({
+    signal: controller.signal,
+    onProgress: (next) => progress.setState(next, true),
+    onNotice: (notice) => notices.push(notice),
+  }).finally(remove);
+  await showNotices(notices);
+  return result;
+}

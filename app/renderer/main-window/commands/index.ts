@@ -1,0 +1,12 @@
+import { attempt } from '../../frame/messages';
+import type { Command } from './command';
+import { volumeCommands } from './volume-commands';
+
+const TABLE = {
+  ...volumeCommands,
+};
+
+export type CommandId = keyof typeof TABLE;
+export const COMMANDS: Record<CommandId, Command> = TABLE;
+
+export const runCommand = (id: CommandId): Promise<unknown> => attempt(COMMANDS[id].run);

@@ -1,0 +1,48 @@
+import { checkLimits, type Credentials, type KdfName } from '../../../core/portable';
+
+/** Credentials as they are being typed. Keep a draft in component state, never in a store. */
+export interface CredentialsDraft {
+  password: string;
+  usePim: boolean;
+  pim: string;
+  useKeyfiles: boolean;
+  keyfiles: string[];
+  kdf?: KdfName;
+  trueCrypt: boolean;
+}
+
+export const EMPTY_DRAFT: CredentialsDraft = {
+  password: '',
+  usePim: false,
+  pim: '',
+  useKeyfiles: false,
+  keyfiles: [],
+  trueCrypt: false,
+};
+
+export const passwordBytes = (password: string): number => new Blob([password]).size;
+
+/** Blank is 0, the default; anything but digits is NaN. */
+export const parsePim = (typed: string): number => (/^\s*\d*\s*$/.test(typed) ? Number(typed) : NaN);
+
+export const draftPim = (draft: CredentialsDraft): number =>
+  draft.usePim && !draft.trueCrypt ? parsePim(draft.pim) : 0;
+export const draftKeyfiles = (draft: CredentialsDraft): string[] => (draft.useKeyfiles ? draft.keyfiles : []);
+
+export const withKeyfiles = (draft: CredentialsDraft, added: string[]): CredentialsDraft =>
+  added.length === 0
+    ? draft
+    : { ...draft, useKeyfiles: true, keyfiles: [...new Set([...draftKeyfiles(draft), ...added])] };
+
+/** Fresh bytes for one call, which wipes them. Throws for a password or PIM beyond the limits. */
+export function toCredentials(draft: CredentialsDraft): Credentials {
+  const pim = draftPim(draft);
+  checkLimits(passwordBytes(draft.password), pim);
+  return {
+    password: new TextEncoder().encode(draft.password),
+    pim,
+    keyfiles: draftKeyfiles(draft),
+    kdf: draft.kdf,
+    trueCrypt: draft.trueCrypt,
+  };
+}

@@ -1,0 +1,28 @@
+import { flushSync } from 'react-dom';
+import { createRoot } from 'react-dom/client';
+import type { WindowName } from '../main/windows';
+import { call, onEvent } from './frame/bridge';
+import { openDialog } from './frame/dialogs';
+import { Frame } from './frame/Frame';
+import { useShared } from './frame/shared-state';
+import { startText } from './frame/text';
+import { WINDOWS } from './windows';
+
+onEvent('state', (change) => useShared.setState(change));
+onEvent('pinWanted', async ({ id, token }) => {
+  await call('answerPin', { id, pin: await openDialog(() => import('./parts/PinDialog'), { token }) });
+});
+
+const loading = WINDOWS[location.hash.slice(1) as WindowName]();
+const { state, parameters } = await call('start');
+useShared.setState(state);
+const [{ default: Content }] = await Promise.all([loading, startText()]);
+
+flushSync(() =>
+  createRoot(document.getElementById('root')!).render(
+    <Frame>
+      <Content parameters={parameters} />
+    </Frame>,
+  ),
+);
+await call('rendered');

@@ -1,0 +1,12 @@
+import type { ComponentType } from 'react';
+import type { WindowName, WindowParameters } from '../main/windows';
+import MainWindow from './main-window/MainWindow';
+
+export interface WindowProps {
+  parameters: WindowParameters;
+}
+
+/** The main window is part of the first bundle, which saves it a round trip at start. */
+export const WINDOWS: Record<WindowName, () => Promise<{ default: ComponentType<WindowProps> }>> = {
+  main: async () => ({ default: MainWindow }),
+};
