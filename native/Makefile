@@ -15,7 +15,7 @@ LDFLAGS := -pthread -Wl,-z,relro,-z,now,-z,noexecstack
 sources = $(sort $(shell find $(1) -name '*.cc' -not -path '*/testing/*'))
 objects = $(patsubst native/%.cc,$(OBJ)/%.o,$(call sources,$(1)))
 ADDON := $(call objects,native/crypto native/disk native/addon)
-HELPER := $(call objects,native/helper) $(OBJ)/disk/posix.o
+HELPER := $(call objects,native/helper) $(OBJ)/disk/posix.o $(OBJ)/disk/mount_policy.o
 
 all: $(OUT)/coffer.node $(OUT)/coffer-helper
 

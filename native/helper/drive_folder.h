@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+
+#include "native/helper/protocol.h"
+
+// /media/<user>/<drive>, where <drive> is a letter or a slot's number.
+namespace coffer::helper {
+
+Fd makeDriveFolder(const Caller& caller, const std::string& drive);
+// Leaves it alone unless it is empty and nothing is mounted on it.
+void removeDriveFolder(const Caller& caller, const std::string& drive);
+
+}  // namespace coffer::helper

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "native/helper/attachment.h"
+
+namespace coffer::helper {
+
+// Starts the process that builds one attachment for whoever connects to `listener`, and is then sealed. From there on
+// it can only release that attachment, which is how a user dismounts with nobody present to answer a prompt.
+void startGuard(Attachment attachment, int listener);
+
+}  // namespace coffer::helper

@@ -1,0 +1,111 @@
+#include "native/helper/mounts.h"
+
+#include <fcntl.h>
+#include <sys/mount.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cstring>
+#include <filesystem>
+#include <memory>
+
+#include "native/helper/mount_table.h"
+#include "native/helper/programs.h"
+
+namespace coffer::helper {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::string_view kUnixDrivers = "ext2 ext3 ext4 btrfs xfs f2fs";
+// These have no owners of their own.
+constexpr std::string_view kForeignDrivers = "vfat exfat ntfs3 ntfs-3g udf hfsplus iso9660";
+
+Fd openFuseDevice() {
+  Fd fuse(open("/dev/fuse", O_RDWR | O_CLOEXEC));
+  if (!fuse) throw Refusal("fuse-unavailable", std::strerror(errno));
+  return fuse;
+}
+
+void mountOn(const Fd& directory, const std::string& source, const char* type, unsigned long flags,
+             const std::string& data) {
+  if (mount(source.c_str(), directory.path().c_str(), type, flags, data.c_str()) == 0) return;
+  throw errno == ENODEV ? Refusal("filesystem-unsupported", type) : Refusal("mount-failed", std::strerror(errno));
+}
+
+// ntfs-3g takes a path, which the caller could redirect. So it mounts where only root can go, and is bound from there.
+void mountWithNtfs3g(const std::string& device, const Fd& directory, unsigned long flags, std::string data) {
+  data += ",nosuid,nodev,allow_other,default_permissions,big_writes";
+  if ((flags & MS_RDONLY) != 0) data += ",ro";
+  if ((flags & MS_NOEXEC) != 0) data += ",noexec";
+  if ((flags & MS_NOATIME) != 0) data += ",noatime";
+  if ((flags & MS_SYNCHRONOUS) != 0) data += ",sync";
+  char staging[] = "/run/coffer-staging-XXXXXX";
+  if (mkdtemp(staging) == nullptr) throwErrno("mkdtemp");
+  const auto clear = [](const char* path) {
+    umount2(path, MNT_DETACH);
+    rmdir(path);
+  };
+  const std::unique_ptr<char, decltype(clear)> staged(staging, clear);
+  const Outcome outcome = runSystemProgram("ntfs-3g", {"-o", data, device, staging});
+  if (!outcome.succeeded) throw Refusal("mount-failed", outcome.output);
+  mountOn(directory, staging, "none", MS_BIND, "");
+}
+
+// A filesystem straight from mkfs belongs to root and is open to all. Its first user should have it to themselves.
+void claimIfNew(const Caller& caller, const std::string& device, const Fd& directory) {
+  const Fd root(open(fs::read_symlink(directory.path()).c_str(), O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC));
+  struct stat status {};
+  if (!root || !isMountOf(root, device) || fstat(root.get(), &status) < 0) return;
+  if (status.st_uid != 0 || (status.st_mode & 07777) != 0755) return;
+  std::error_code error;
+  for (const auto& entry : fs::directory_iterator(root.path(), error)) {
+    if (entry.path().filename() != "lost+found") return;
+  }
+  if (!error && fchown(root.get(), caller.uid, caller.gid) == 0) fchmod(root.get(), 0700);
+}
+
+}  // namespace
+
+PrivateFuse mountPrivateFuse() {
+  Fd server = openFuseDevice();
+  const Fd context(check(fsopen("fuse", FSOPEN_CLOEXEC), "fsopen"));
+  const auto set = [&](const char* key, const std::string& value) {
+    check(fsconfig(context.get(), FSCONFIG_SET_STRING, key, value.c_str(), 0), "fsconfig");
+  };
+  set("fd", std::to_string(server.get()));
+  set("rootmode", "40000");
+  set("user_id", "0");
+  set("group_id", "0");
+  check(fsconfig(context.get(), FSCONFIG_CMD_CREATE, nullptr, nullptr, 0), "fsconfig");
+  constexpr unsigned kAttributes = MOUNT_ATTR_NOSUID | MOUNT_ATTR_NODEV | MOUNT_ATTR_NOEXEC | MOUNT_ATTR_NOATIME;
+  return {std::move(server), Fd(check(fsmount(context.get(), FSMOUNT_CLOEXEC, kAttributes), "fsmount"))};
+}
+
+Fd mountUserFuse(const Caller& caller, const Fd& directory, const std::string& tag, const MountOptions& options) {
+  Fd server = openFuseDevice();
+  mountOn(directory, tag, "fuse.coffer", options.flags,
+          "fd=" + std::to_string(server.get()) + ",rootmode=40000,user_id=" + std::to_string(caller.uid) +
+              ",group_id=" + std::to_string(caller.gid));
+  return server;
+}
+
+void mountDevice(const Caller& caller, const std::string& device, const Fd& directory, const std::string& driver,
+                 const MountOptions& options) {
+  if (listed(kUnixDrivers, driver)) {
+    // A volume can ask in its superblock for the kernel to panic on an error.
+    const std::string data = (driver.starts_with("ext") ? ",errors=remount-ro" : "") + options.data;
+    mountOn(directory, device, driver.c_str(), options.flags, data.empty() ? data : data.substr(1));
+    return claimIfNew(caller, device, directory);
+  }
+  if (!listed(kForeignDrivers, driver)) throw Refusal("filesystem-unsupported", driver);
+  std::string data = "uid=" + std::to_string(caller.uid) + ",gid=" + std::to_string(caller.gid);
+  if (driver != "iso9660") data += ",umask=077";
+  if (driver == "vfat") data += ",utf8";
+  if (driver == "exfat" || driver == "ntfs3") data += ",iocharset=utf8";
+  data += options.data;
+  if (driver == "ntfs-3g") return mountWithNtfs3g(device, directory, options.flags, data);
+  mountOn(directory, device, driver.c_str(), options.flags, data);
+}
+
+}  // namespace coffer::helper

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+
+#include "native/helper/protocol.h"
+
+namespace coffer::helper {
+
+// A FUSE mount that is in no directory. It ends when the last descriptor into it is closed.
+struct PrivateFuse {
+  Fd server;
+  Fd root;
+};
+PrivateFuse mountPrivateFuse();
+
+// A FUSE mount that only the caller can enter, as fusermount3 would make. Returns the server's descriptor.
+Fd mountUserFuse(const Caller& caller, const Fd& directory, const std::string& tag, const MountOptions& options);
+
+// `driver` is a kernel filesystem or "ntfs-3g".
+void mountDevice(const Caller& caller, const std::string& device, const Fd& directory, const std::string& driver,
+                 const MountOptions& options);
+
+}  // namespace coffer::helper

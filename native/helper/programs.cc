@@ -1,0 +1,51 @@
+#include "native/helper/programs.h"
+
+#include <fcntl.h>
+#include <spawn.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "native/helper/protocol.h"
+
+namespace coffer::helper {
+namespace {
+
+std::string find(const std::string& name) {
+  for (const char* folder : {"/usr/sbin/", "/usr/bin/", "/sbin/", "/bin/"}) {
+    if (access((folder + name).c_str(), X_OK) == 0) return folder + name;
+  }
+  throw Refusal("program-missing", name);
+}
+
+}  // namespace
+
+Outcome runSystemProgram(const std::string& name, std::vector<std::string> arguments) {
+  arguments.insert(arguments.begin(), find(name));
+  std::vector<char*> words;
+  words.reserve(arguments.size() + 1);
+  for (std::string& argument : arguments) words.push_back(argument.data());
+  words.push_back(nullptr);
+  char locale[] = "LC_ALL=C.UTF-8";
+  char* environment[] = {locale, nullptr};
+
+  // Not a pipe, which a program that turns into a daemon could hold open.
+  const Fd output(check(memfd_create("output", MFD_CLOEXEC), "memfd_create"));
+  posix_spawn_file_actions_t actions;
+  posix_spawn_file_actions_init(&actions);
+  posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+  for (const int stream : {STDOUT_FILENO, STDERR_FILENO})
+    posix_spawn_file_actions_adddup2(&actions, output.get(), stream);
+  pid_t child = 0;
+  const int error = posix_spawn(&child, words[0], &actions, nullptr, words.data(), environment);
+  posix_spawn_file_actions_destroy(&actions);
+  if (error != 0) throwErrno(name, error);
+
+  int status = 0;
+  check(TEMP_FAILURE_RETRY(waitpid(child, &status, 0)), "waitpid");
+  std::string text(2048, '\0');
+  text.resize(check(pread(output.get(), text.data(), text.size(), 0), "read"));
+  return {WIFEXITED(status) && WEXITSTATUS(status) == 0, text};
+}
+
+}  // namespace coffer::helper
