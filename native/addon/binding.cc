@@ -6,6 +6,8 @@
 #include <thread>
 #include <vector>
 
+#include "native/crypto/errors.h"
+
 namespace coffer {
 namespace {
 
@@ -21,6 +23,10 @@ Napi::Error toJavaScript(Napi::Env env, const std::exception_ptr& failure) {
     std::rethrow_exception(failure);
   } catch (const Napi::Error& error) {
     return error;
+  } catch (const CryptoError& error) {
+    Napi::Error coded = Napi::Error::New(env, error.what());
+    coded.Set("code", error.code());
+    return coded;
   } catch (const std::system_error& error) {
     return systemError(env, error.code().value(), error.what());
   } catch (const std::bad_alloc&) {

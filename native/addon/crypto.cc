@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "native/addon/algorithm-names.h"
+#include "native/addon/algorithm_names.h"
 #include "native/addon/binding.h"
 #include "native/crypto/derivation.h"
 #include "native/crypto/locked.h"

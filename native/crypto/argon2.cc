@@ -3,9 +3,9 @@
 #include <sys/mman.h>
 
 #include <algorithm>
-#include <bit>
 #include <new>
 
+#include "native/crypto/cpu.h"
 #include "native/crypto/hash.h"
 #include "native/crypto/locked.h"
 
@@ -17,33 +17,6 @@ constexpr uint32_t kTypeId = 2;
 constexpr uint32_t kSlices = 4;
 constexpr uint32_t kBlockWords = 128;
 constexpr size_t kHugePageBytes = 2 << 20;
-
-struct alignas(64) Argon2Block {
-  uint64_t words[kBlockWords];
-};
-
-void mix(Argon2Block& out, const Argon2Block& x, const Argon2Block& y, bool accumulate) {
-  uint64_t r[128], v[128];
-  for (int i = 0; i < 128; ++i) v[i] = r[i] = x.words[i] ^ y.words[i];
-  const auto half = [](uint64_t& a, uint64_t b, uint64_t& d, int n) {
-    a += b + 2 * (a & 0xffffffff) * (b & 0xffffffff);
-    d = std::rotr(d ^ a, n);
-  };
-  for (int step = 0; step < 16; ++step) {
-    const auto at = [&](int i) -> uint64_t& {
-      return step < 8 ? v[16 * step + i] : v[2 * (step - 8) + i / 2 * 16 + i % 2];
-    };
-    for (int g = 0; g < 8; ++g) {
-      const int s = g / 4;
-      uint64_t &a = at(g % 4), &b = at(4 + (g + s) % 4), &c = at(8 + (g + 2 * s) % 4), &d = at(12 + (g + 3 * s) % 4);
-      half(a, b, d, 32);
-      half(c, d, b, 24);
-      half(a, b, d, 16);
-      half(c, d, b, 63);
-    }
-  }
-  for (int i = 0; i < 128; ++i) out.words[i] = (accumulate ? out.words[i] : 0) ^ v[i] ^ r[i];
-}
 
 template <typename T>
 std::span<uint8_t> rawBytes(T& value) {
@@ -105,6 +78,12 @@ void fillFirstBlocks(Arena& arena, std::span<const uint8_t> password, std::span<
   for (; seed.block < 2; ++seed.block) longHash(rawBytes(arena.forWriting(seed.block)), rawBytes(seed));
 }
 
+// Asks for all of a block at once. Left alone, the processor would wait for memory once for each half.
+void prefetch(const Argon2Block& block) {
+#pragma GCC unroll 16
+  for (size_t word = 0; word < kBlockWords; word += 8) __builtin_prefetch(&block.words[word]);
+}
+
 // Which earlier block is mixed into block `index`.
 uint32_t referenceOf(uint64_t random, uint32_t pass, uint32_t index, uint32_t blocks) {
   const uint32_t sliceBlocks = blocks / kSlices;
@@ -121,6 +100,7 @@ bool argon2id(std::span<const uint8_t> password, std::span<const uint8_t> salt, 
               std::span<uint8_t> out, const std::atomic<bool>& stop) {
   const uint32_t sliceBlocks = memoryKiB / kSlices;
   const uint32_t blocks = sliceBlocks * kSlices;
+  const auto mix = argon2Kernel().mix;
   Arena arena(blocks);
   fillFirstBlocks(arena, password, salt, memoryKiB, passes, static_cast<uint32_t>(out.size()));
 
@@ -142,7 +122,10 @@ bool argon2id(std::span<const uint8_t> password, std::span<const uint8_t> salt, 
       const Argon2Block& previous = arena[(index == 0 ? blocks : index) - 1];
       // For the first half pass, the pattern of reads must say nothing about the password.
       const uint64_t random = pass == 0 && index < blocks / 2 ? publicRandom(index) : previous.words[0];
-      mix(arena.forWriting(index), previous, arena[referenceOf(random, pass, index, blocks)], pass > 0);
+      const Argon2Block& reference = arena[referenceOf(random, pass, index, blocks)];
+      prefetch(reference);
+      prefetch(arena[std::min(index + 2, blocks - 1)]);
+      mix(arena.forWriting(index), previous, reference, pass > 0);
     }
   }
   longHash(out, rawBytes(arena.forWriting(blocks - 1)));

@@ -7,6 +7,7 @@
 #include "native/crypto/argon2.h"
 #include "native/crypto/pbkdf2.h"
 #include "native/crypto/resources.h"
+#include "native/crypto/self_test.h"
 
 namespace coffer {
 namespace {
@@ -59,25 +60,29 @@ void Derivation::stopAndJoin() {
 // Most volumes use one cipher, so the first 64 bytes of every request come before the rest of any. A block rides in a
 // spare lane of an earlier job where there is one. Argon2id comes last because it can hold a core for minutes.
 void Derivation::planJobs() {
-  const auto place = [this](const Part& part, Hash hash) {
-    const auto hasRoom = [&](const Job& job) {
-      const KeyRequest& other = requests_[job[0].request];
-      return other.hash == hash && other.rounds == requests_[part.request].rounds && job.size() < pbkdf2Lanes(hash);
-    };
-    const auto job = std::find_if(jobs_.begin(), jobs_.end(), hasRoom);
-    (job == jobs_.end() ? jobs_.emplace_back() : *job).push_back(part);
-  };
   for (const bool leading : {true, false}) {
     for (size_t index = 0; index < requests_.size(); ++index) {
       const std::optional<Hash> hash = requests_[index].hash;
       for (uint32_t block = 0; hash && block < progress_[index].blocksDone.size(); ++block) {
-        if ((block * digestBytes(*hash) < kUsefulBytes) == leading) place({index, block}, *hash);
+        if ((block * digestBytes(*hash) < kUsefulBytes) == leading) planBlock(*hash, {index, block});
       }
     }
   }
   for (size_t index = 0; index < requests_.size(); ++index) {
     if (!requests_[index].hash) jobs_.push_back({{index, 0}});
   }
+}
+
+void Derivation::planBlock(Hash hash, const Part& part) {
+  // The likeliest block of its kind keeps its job to itself where that gets it done sooner.
+  size_t lanes = pbkdf2FasterAlone(hash) ? 1 : pbkdf2Lanes(hash);
+  for (Job& job : jobs_) {
+    const KeyRequest& other = requests_[job[0].request];
+    if (other.hash != hash || other.rounds != requests_[part.request].rounds) continue;
+    if (job.size() < lanes) return job.push_back(part);
+    lanes = pbkdf2Lanes(hash);
+  }
+  jobs_.push_back({part});
 }
 
 void Derivation::work() {
@@ -104,6 +109,7 @@ void Derivation::work() {
 
 bool Derivation::runPbkdf2(Hash hash, const Job& job) {
   announceStart(job);
+  testPbkdf2(hash);
   std::vector<Pbkdf2Block> blocks;
   blocks.reserve(job.size());
   for (const Part& part : job) blocks.push_back({requests_[part.request].salt, part.block, output(part)});
@@ -121,6 +127,7 @@ bool Derivation::runArgon2(const Job& job) {
   };
   try {
     announceStart(job);
+    testArgon2();
     const bool done =
         argon2id(password_.span(), request.salt, request.memoryKiB, request.rounds, output(job[0]), stopped_);
     giveBack();

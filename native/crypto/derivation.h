@@ -58,6 +58,7 @@ class Derivation {
   };
 
   void planJobs();
+  void planBlock(Hash hash, const Part& part);
   void work();
   bool runPbkdf2(Hash hash, const Job& job);
   bool runArgon2(const Job& job);

@@ -14,6 +14,14 @@ void wipe(void* bytes, size_t size);
 // Zeroes the vector registers and the stack below the caller, where the functions it called left copies of keys.
 void wipeScratch();
 
+// Calls wipeScratch() however its scope ends.
+struct ScratchWiper {
+  ScratchWiper() = default;
+  ScratchWiper(const ScratchWiper&) = delete;
+  ScratchWiper& operator=(const ScratchWiper&) = delete;
+  ~ScratchWiper() { wipeScratch(); }
+};
+
 // Zeroed, page-aligned bytes that are left out of core dumps and child processes and are wiped when freed. They are
 // also kept out of swap for as long as RLIMIT_MEMLOCK allows; past that limit they work all the same.
 class LockedBytes {

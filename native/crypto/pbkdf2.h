@@ -17,6 +17,8 @@ struct Pbkdf2Block {
 
 // How many blocks this CPU computes in little more than the time of one.
 size_t pbkdf2Lanes(Hash hash);
+// Whether one block is done markedly sooner when it is computed alone.
+bool pbkdf2FasterAlone(Hash hash);
 
 // Computes up to pbkdf2Lanes() blocks. Returns false, with nothing written, if `stop` was set meanwhile.
 bool pbkdf2(Hash hash, std::span<const uint8_t> password, uint32_t iterations, std::span<const Pbkdf2Block> blocks,

@@ -1,0 +1,135 @@
+#pragma once
+
+#include "native/crypto/simd/vector.h"
+
+// S-boxes and field multiplication on every byte of a vector. From SSSE3 on, no address depends on the data.
+namespace coffer {
+namespace {
+
+// A function from byte to byte, stored in the form that lookUp() wants.
+struct alignas(64) ByteTable {
+  uint8_t entries[256];
+};
+
+template <typename Function>
+constexpr ByteTable tabulate(Function function) {
+  ByteTable table{};
+  for (unsigned x = 0; x < 256; ++x) table.entries[x] = function(x);
+#if defined(__SSSE3__) && !defined(__AVX512VBMI__)
+  for (unsigned x = 255; x > 0; --x) {
+    if (x % 128 >= kLaneBytes) table.entries[x] ^= table.entries[x - kLaneBytes];
+  }
+#endif
+  return table;
+}
+
+template <typename Function>
+constexpr ByteTable tabulateInverse(Function function) {
+  uint8_t inverse[256] = {};
+  for (unsigned x = 0; x < 256; ++x) inverse[function(x)] = x;
+  return tabulate([&](unsigned x) { return inverse[x]; });
+}
+
+#if defined(__SSSE3__)
+// Gives 0 for an index with its top bit set.
+inline Bytes lookUpNibble(const uint8_t* row, Bytes index) {
+  return as<Bytes>(COFFER_INTRINSIC(shuffle_epi8)(as<Register>(loadLanes(row)), as<Register>(index)));
+}
+#endif
+
+inline Bytes lookUp(const ByteTable& table, Bytes x) {
+#if defined(__AVX512VBMI__)
+  const auto half = [&](const uint8_t* entries) {
+    return _mm512_permutex2var_epi8(load<Register>(entries), as<Register>(x), load<Register>(entries + 64));
+  };
+  const auto inUpperHalf = _mm512_movepi8_mask(as<Register>(x));
+  return as<Bytes>(_mm512_mask_blend_epi8(inUpperHalf, half(table.entries), half(table.entries + 128)));
+#elif defined(__SSSE3__)
+  // A byte collects every row of its half up to its own, where its index turns negative. Each row is stored as its
+  // difference from the one before, so all but the last cancel.
+  Bytes index[] = {x, x ^ 128};
+  Bytes found[2] = {};
+  for (size_t row = 0; row < 8; ++row) {
+    repeat<2>([&](auto half) {
+      found[half] ^= lookUpNibble(table.entries + 128 * half + kLaneBytes * row, index[half]);
+      index[half] = as<Bytes>(COFFER_INTRINSIC(subs_epi8)(as<Register>(index[half]), as<Register>(splat<Bytes>(16))));
+    });
+  }
+  return found[0] ^ found[1];
+#else
+  Words64 found{};
+  repeat<kVectorBytes>(
+      [&](auto i) { found[i / 8] |= uint64_t{table.entries[as<Words64>(x)[i / 8] >> i % 8 * 8 & 255]} << i % 8 * 8; });
+  return as<Bytes>(found);
+#endif
+}
+
+// In GF(2^8) modulo `polynomial`, without branching on either factor.
+constexpr uint8_t fieldProduct(unsigned a, unsigned b, unsigned polynomial) {
+  unsigned product = 0;
+  for (unsigned bit = 0; bit < 8; ++bit, a = a << 1 ^ (a >> 7) * polynomial) product ^= a * (b >> bit & 1);
+  return product;
+}
+
+// A linear function of a byte, as the operand of GFNI's affine instruction.
+template <typename Function>
+constexpr uint64_t bitMatrix(Function function) {
+  uint64_t matrix = 0;
+  for (unsigned in = 0; in < 8; ++in) {
+    const uint64_t image = function(1U << in);
+    for (unsigned out = 0; out < 8; ++out) matrix |= (image >> out & 1) << (8 * (7 - out) + in);
+  }
+  return matrix;
+}
+
+#if defined(__GFNI__)
+// Each 64-bit word of `x` has a matrix of its own.
+inline Bytes applyMatrices(Bytes x, Words64 matrices) {
+  return as<Bytes>(COFFER_INTRINSIC(gf2p8affine_epi64_epi8)(as<Register>(x), as<Register>(matrices), 0));
+}
+#endif
+
+struct NibbleProducts {
+  uint8_t low[16], high[16];
+  constexpr NibbleProducts(unsigned factor, unsigned polynomial) : low(), high() {
+    for (unsigned x = 0; x < 16; ++x) {
+      low[x] = fieldProduct(x, factor, polynomial);
+      high[x] = fieldProduct(x << 4, factor, polynomial);
+    }
+  }
+};
+
+template <unsigned Factor, unsigned Polynomial>
+Bytes multiply(Bytes x) {
+  if constexpr (Factor <= 1) {
+    return Factor == 1 ? x : Bytes{};
+  } else {
+#if defined(__GFNI__)
+    constexpr uint64_t kMatrix = bitMatrix([](unsigned bit) { return fieldProduct(bit, Factor, Polynomial); });
+    return applyMatrices(x, splat<Words64>(kMatrix));
+#elif defined(__SSSE3__)
+    static constexpr NibbleProducts kProducts(Factor, Polynomial);
+    return lookUpNibble(kProducts.low, x & 15) ^ lookUpNibble(kProducts.high, x >> 4);
+#else
+    const Bytes doubled = (x + x) ^ (as<Bytes>(x > 127) & uint8_t{Polynomial % 256});
+    return multiply<Factor % 2, Polynomial>(x) ^ multiply<Factor / 2, Polynomial>(doubled);
+#endif
+  }
+}
+
+// A key byte, kept four times over because the load unit can broadcast a word but not a byte.
+class KeyByte {
+ public:
+  KeyByte() = default;
+  explicit constexpr KeyByte(uint8_t value) : repeated_(value * 0x01010101U) {}
+  Bytes spread() const { return as<Bytes>(splat<Words32>(repeated_)); }
+
+ private:
+  uint32_t repeated_;
+};
+
+// Sixteen vectors of blocks become byte-sliced, vector i holding byte i of every block; or the other way round.
+inline void transposeBytes(Bytes (&vectors)[16]) { zip<4>(vectors); }
+
+}  // namespace
+}  // namespace coffer

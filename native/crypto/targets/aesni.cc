@@ -1,0 +1,11 @@
+// Westmere and later.
+#include "native/crypto/ciphers/aes.h"
+#include "native/crypto/ciphers/xts_kernel.h"
+
+namespace coffer {
+
+constinit const Kernels kAesniKernels = {
+    .aes = &kXtsKernel<Aes>,
+};
+
+}  // namespace coffer
