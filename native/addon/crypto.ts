@@ -1,4 +1,4 @@
-import { addon, release, type Handle } from './load';
+import { bound, release, type Handle } from './load';
 
 export type CipherId = 'aes' | 'serpent' | 'twofish' | 'camellia' | 'kuznyechik';
 export type HashId = 'sha512' | 'sha256' | 'whirlpool' | 'blake2s' | 'streebog' | 'ripemd160';
@@ -25,6 +25,7 @@ type DerivationHandle = Handle<'derivation'>;
 
 interface CryptoAddon {
   createXts(layers: readonly CipherId[], key: Uint8Array): XtsHandle;
+  /** In place and on the calling thread: for headers. Bulk data goes through a disk. */
   xtsEncrypt(xts: XtsHandle, data: Uint8Array, firstUnit: number | bigint): void;
   xtsDecrypt(xts: XtsHandle, data: Uint8Array, firstUnit: number | bigint): void;
   startDerivation(password: Uint8Array, requests: KeyRequest[]): DerivationHandle;
@@ -34,15 +35,13 @@ interface CryptoAddon {
   stopDerivation(derivation: DerivationHandle): void;
 }
 
-export const createXts: CryptoAddon['createXts'] = (layers, key) => addon<CryptoAddon>().createXts(layers, key);
-/** In place and on the calling thread: for headers. Bulk data goes through a disk. */
-export const xtsEncrypt: CryptoAddon['xtsEncrypt'] = (...args) => addon<CryptoAddon>().xtsEncrypt(...args);
-export const xtsDecrypt: CryptoAddon['xtsDecrypt'] = (...args) => addon<CryptoAddon>().xtsDecrypt(...args);
+const native = bound<CryptoAddon>();
+export const { createXts, xtsEncrypt, xtsDecrypt } = native;
 
 function offerKey(derivation: DerivationHandle, index: number, bytes: number, options: DeriveOptions): boolean {
   const key = Buffer.from(new ArrayBuffer(bytes));
   try {
-    addon<CryptoAddon>().readDerivedKey(derivation, index, key);
+    native.readDerivedKey(derivation, index, key);
     return options.onKey(index, key);
   } finally {
     key.fill(0);
@@ -51,7 +50,7 @@ function offerKey(derivation: DerivationHandle, index: number, bytes: number, op
 
 async function relayEvents(derivation: DerivationHandle, options: DeriveOptions): Promise<void> {
   for (;;) {
-    const events = await addon<CryptoAddon>().nextDerivationEvents(derivation);
+    const events = await native.nextDerivationEvents(derivation);
     options.signal?.throwIfAborted();
     if (events.length === 0) return;
     for (const { index, knownBytes } of events) {
@@ -67,7 +66,6 @@ async function relayEvents(derivation: DerivationHandle, options: DeriveOptions)
  */
 export async function deriveKeys(password: Uint8Array, requests: KeyRequest[], options: DeriveOptions): Promise<void> {
   options.signal?.throwIfAborted();
-  const native = addon<CryptoAddon>();
   const derivation = native.startDerivation(password, requests);
   const stop = (): void => native.stopDerivation(derivation);
   options.signal?.addEventListener('abort', stop);

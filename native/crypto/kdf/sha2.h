@@ -54,15 +54,18 @@ struct Sha2 {
   template <size_t I>
   static void round(Word (&v)[8], Word input) {
     constexpr unsigned kChoose = 0xca, kMajority = 0xe8;
-    const auto at = [&](size_t i) -> Word& { return v[(i + 16 - I) % 8]; };
-    const Word a = at(0), e = at(4);
-    const Word early = settled(at(7) + input);
-    const Word sum = settled(early + logic<kChoose>(e, at(5), at(6)));
+    // The variables stay put and their names move.
+    constexpr size_t kA = 16 - I;
+    const Word a = v[kA % 8], b = v[(kA + 1) % 8], c = v[(kA + 2) % 8];
+    const Word e = v[(kA + 4) % 8], f = v[(kA + 5) % 8], g = v[(kA + 6) % 8];
+    Word &d = v[(kA + 3) % 8], &h = v[(kA + 7) % 8];
+    const Word early = settled(h + input);
+    const Word sum = settled(early + logic<kChoose>(e, f, g));
     const Word t1 = settled(sum + (kWide ? bigSigma<14, 18, 41 % kBits>(e) : bigSigma<6, 11, 25>(e)));
-    at(3) += t1;
+    d += t1;
     const Word t2 =
-        logic<kMajority>(a, at(1), at(2)) + (kWide ? bigSigma<28, 34 % kBits, 39 % kBits>(a) : bigSigma<2, 13, 22>(a));
-    at(7) = t1 + settled(t2);
+        logic<kMajority>(a, b, c) + (kWide ? bigSigma<28, 34 % kBits, 39 % kBits>(a) : bigSigma<2, 13, 22>(a));
+    h = t1 + settled(t2);
   }
 
   template <size_t I>

@@ -1,0 +1,23 @@
+import { cpus } from 'node:os';
+import { describeCpu, setCryptoLimits } from '../../native/addon/diagnostics';
+import { cryptoError } from '../crypto-errors';
+import type { CpuInfo, CryptoConfiguration } from './types';
+
+let configuration: CryptoConfiguration = { hardwareAes: true };
+
+export function cpuInfo(): CpuInfo {
+  try {
+    const { cores, path, hardwareAes } = describeCpu();
+    return { model: cpus()[0]?.model.trim() ?? '', cores, path, hardwareAes };
+  } catch (error) {
+    throw cryptoError(error);
+  }
+}
+
+/** Applies to whatever this process unlocks, mounts or measures from now on. */
+export function configureCrypto({ hardwareAes, threads }: CryptoConfiguration): void {
+  configuration = threads === undefined ? { hardwareAes } : { hardwareAes, threads: Math.max(1, Math.floor(threads)) };
+  setCryptoLimits(hardwareAes, configuration.threads ?? 0);
+}
+
+export const cryptoConfiguration = (): CryptoConfiguration => ({ ...configuration });
