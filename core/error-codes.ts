@@ -97,4 +97,7 @@ export type ErrorCode =
   | 'token-keyfile-not-found'
   | 'token-keyfile-exists'
   | 'token-path-invalid'
+  | 'cpu-path-invalid'
+  | 'benchmark-out-of-range'
+  | 'test-vector-invalid'
   | 'self-test-failed';

@@ -1,4 +1,5 @@
 // The part of core that needs neither Node nor the native module, so that the renderer can import it.
+export * from './benchmark/types';
 export * from './errors';
 export * from './filesystem/kinds';
 export * from './format/ciphers';

@@ -6,6 +6,7 @@ import { cryptoError } from '../crypto-errors';
 import { CofferError } from '../errors';
 import { CIPHER_NAMES, CIPHERS, keyBytes } from '../format/ciphers';
 import { CREATABLE_KDFS, keyRequest, MAX_PIM, MAX_SYSTEM_PIM } from '../format/kdf';
+import { SALT_BYTES, UNIT_BYTES } from '../format/layout';
 import { cpuInfo, cryptoConfiguration } from './cpu';
 import {
   MAX_BENCHMARK_BYTES,
@@ -18,18 +19,16 @@ import {
 } from './types';
 
 const MIB = 1024 * 1024;
-const DATA_UNIT_BYTES = 512;
-const SALT_BYTES = 64;
 
 const isWithin = (value: number, min: number, max: number): boolean =>
   Number.isInteger(value) && value >= min && value <= max;
 
 function makeBuffer(bytes: number, threads: number): Uint8Array {
   if (!isWithin(threads, 1, MAX_BENCHMARK_THREADS) || !isWithin(bytes, MIN_BENCHMARK_BYTES, MAX_BENCHMARK_BYTES)) {
-    throw new CofferError('benchmark-out-of-range', { maxThreads: MAX_BENCHMARK_THREADS });
+    throw new CofferError('benchmark-out-of-range', { limit: MAX_BENCHMARK_THREADS });
   }
   try {
-    return new Uint8Array(Math.max(bytes, (threads + 1) * DATA_UNIT_BYTES));
+    return new Uint8Array(Math.max(bytes, (threads + 1) * UNIT_BYTES));
   } catch (error) {
     throw new CofferError('out-of-memory', {}, { cause: error });
   }
@@ -81,8 +80,8 @@ export async function benchmarkKdfs(
   options: BenchmarkOptions<KdfTime> & { pim?: number; preBoot?: boolean } = {},
 ): Promise<KdfTime[]> {
   const { pim = 0, preBoot, signal } = options;
-  const max = preBoot ? MAX_SYSTEM_PIM : MAX_PIM;
-  if (!isWithin(pim, 0, max)) throw new CofferError('pim-out-of-range', { max });
+  const limit = preBoot ? MAX_SYSTEM_PIM : MAX_PIM;
+  if (!isWithin(pim, 0, limit)) throw new CofferError('pim-out-of-range', { limit });
   const requests = CREATABLE_KDFS.flatMap(
     (kdf) => keyRequest({ kdf, pim, system: preBoot }, randomBytes(SALT_BYTES)) ?? [],
   );

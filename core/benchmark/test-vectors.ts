@@ -4,11 +4,11 @@ import { release } from '../../native/addon/load';
 import { cryptoError } from '../crypto-errors';
 import { CofferError } from '../errors';
 import { CIPHERS } from '../format/ciphers';
+import { UNIT_BYTES } from '../format/layout';
 import type { TestVectorRequest } from './types';
 
 const KEY_BYTES = 32;
 const BLOCK_BYTES = 16;
-const UNIT_BYTES = 512;
 
 /** Checks every cipher, XTS and every key derivation against known answers, on the kernels in use. */
 export const runSelfTests = (): Promise<void> =>

@@ -74,8 +74,7 @@ Features chooseFeatures() {
     if (path.name == forced) return path.features;
     choices.append(choices.empty() ? "" : ", ").append(path.name);
   }
-  throw CryptoError("ECPUPATH",
-                    "COFFER_CPU is \"" + std::string(forced) + "\", but this processor runs only: " + choices);
+  throw CryptoError("ECPUPATH", "COFFER_CPU must be one of: " + choices);
 }
 
 Features usableFeatures() {

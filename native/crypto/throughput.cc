@@ -17,6 +17,7 @@ using Process = std::function<void(std::span<uint8_t>)>;
 constexpr auto kDuration = std::chrono::milliseconds(100);
 constexpr size_t kRequestBytes = 1 << 20;
 constexpr size_t kPageBytes = 4096;
+constexpr size_t kCacheLineBytes = 64;
 
 size_t processUntil(Clock::time_point deadline, std::span<uint8_t> share, const Process& process) {
   size_t done = 0;
@@ -32,6 +33,8 @@ size_t processUntil(Clock::time_point deadline, std::span<uint8_t> share, const 
 }  // namespace
 
 double measureThroughput(std::span<uint8_t> buffer, unsigned threads, const Process& process) {
+  // Starts on a cache line, as the buffers of a disk do.
+  buffer = buffer.subspan(std::min(buffer.size(), -reinterpret_cast<uintptr_t>(buffer.data()) % kCacheLineBytes));
   const size_t shareBytes = threads == 0 ? 0 : buffer.size() / threads / kDataUnitBytes * kDataUnitBytes;
   if (shareBytes == 0) throw std::invalid_argument("each thread needs at least one data unit");
   // Page faults are not what is being measured.
