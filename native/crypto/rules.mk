@@ -11,3 +11,9 @@ $(call target,avx2): CPU_FLAGS := $(AVX2_FLAGS)
 $(call target,vaes): CPU_FLAGS := $(AVX2_FLAGS) $(VAES_FLAGS)
 $(call target,avx512): CPU_FLAGS := $(AVX512_FLAGS)
 $(call target,gfni): CPU_FLAGS := $(AVX512_FLAGS) $(VAES_FLAGS) -mavx512vbmi -mgfni
+
+$(OBJ)/crypto/testing/check: $(call objects,native/crypto) \
+  $(patsubst native/%.cc,$(OBJ)/%.o,$(wildcard native/crypto/testing/*.cc))
+	$(CXX) $(LDFLAGS) -o $@ $^ -lgcrypt
+
+-include $(wildcard $(OBJ)/crypto/testing/*.d)
