@@ -30,6 +30,7 @@ DiskLayout layoutOf(const Napi::Object& fields) {
   layout.encryptedSize = number("encryptedSize", layout.size);
   layout.protectedStart = number("protectedStart", 0);
   layout.protectedSize = number("protectedSize", 0);
+  layout.plainFirstUnit = fields.Get("plainFirstUnit").ToBoolean();
   layout.readOnly = fields.Get("readOnly").ToBoolean();
   layout.allowDiscard = fields.Get("allowDiscard").ToBoolean();
   if (layout.size % kDataUnitBytes != 0 || layout.encryptedSize % kDataUnitBytes != 0) throwErrno("openDisk", EINVAL);

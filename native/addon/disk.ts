@@ -16,6 +16,8 @@ export interface DiskLayout {
   /** A hidden volume, in disk offsets. */
   protectedStart?: number;
   protectedSize?: number;
+  /** The first 512 bytes are stored plain. */
+  plainFirstUnit?: boolean;
   readOnly?: boolean;
   allowDiscard?: boolean;
 }

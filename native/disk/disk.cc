@@ -51,22 +51,28 @@ int Disk::hostFailed(int code) {
   return code;
 }
 
-size_t Disk::encryptedPart(size_t bytes, uint64_t offset) const {
-  return cipher_ && offset < layout_.encryptedSize ? std::min(bytes, layout_.encryptedSize - offset) : 0;
+std::pair<size_t, size_t> Disk::encryptedPart(size_t bytes, uint64_t offset) const {
+  if (!cipher_ || offset >= layout_.encryptedSize) return {0, 0};
+  return {layout_.plainFirstUnit && offset == 0 ? kDataUnitBytes : 0, std::min(bytes, layout_.encryptedSize - offset)};
 }
 
 int Disk::readUnits(uint8_t* out, size_t bytes, uint64_t offset) {
   if (const int error = transferAll(pread, host_.get(), out, bytes, layout_.start + offset)) return hostFailed(error);
-  if (const size_t part = encryptedPart(bytes, offset)) {
-    cipher_->decrypt(out, out, part, layout_.firstUnit + offset / kDataUnitBytes);
+  if (const auto [from, to] = encryptedPart(bytes, offset); from < to) {
+    cipher_->decrypt(out + from, out + from, to - from, layout_.firstUnit + (offset + from) / kDataUnitBytes);
   }
   return 0;
 }
 
 int Disk::writeUnits(uint8_t* scratch, const uint8_t* plain, size_t bytes, uint64_t offset) {
-  const size_t part = encryptedPart(bytes, offset);
-  if (part > 0) cipher_->encrypt(scratch, plain, part, layout_.firstUnit + offset / kDataUnitBytes);
-  if (scratch != plain) std::memcpy(scratch + part, plain + part, bytes - part);
+  const auto [from, to] = encryptedPart(bytes, offset);
+  if (from < to) {
+    cipher_->encrypt(scratch + from, plain + from, to - from, layout_.firstUnit + (offset + from) / kDataUnitBytes);
+  }
+  if (scratch != plain) {
+    std::memcpy(scratch, plain, from);
+    std::memcpy(scratch + to, plain + to, bytes - to);
+  }
   return hostFailed(transferAll(pwrite, host_.get(), scratch, bytes, layout_.start + offset));
 }
 

@@ -18,6 +18,7 @@ struct DiskLayout {
   uint64_t encryptedSize = 0;   // Bytes from here on are stored plain (unfinished system encryption).
   uint64_t protectedStart = 0;  // A hidden volume, in disk offsets; empty when nothing is protected.
   uint64_t protectedSize = 0;
+  bool plainFirstUnit = false;  // Windows may leave a system partition's boot sector unencrypted.
   bool readOnly = false;
   bool allowDiscard = false;
 };
@@ -48,7 +49,8 @@ class Disk {
   int readUnits(uint8_t* out, size_t bytes, uint64_t offset);
   int writeUnits(uint8_t* scratch, const uint8_t* plain, size_t bytes, uint64_t offset);
   int patchUnit(const uint8_t* data, size_t bytes, uint64_t offset);
-  size_t encryptedPart(size_t bytes, uint64_t offset) const;
+  // The part of a range that is stored encrypted, as offsets into the range.
+  std::pair<size_t, size_t> encryptedPart(size_t bytes, uint64_t offset) const;
   void wrote(uint64_t bytes, uint64_t offset);
   int hostFailed(int code);
 

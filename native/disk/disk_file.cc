@@ -81,13 +81,7 @@ class DiskFile : public Service {
     table.fsync = [](fuse_req_t request, fuse_ino_t, int, fuse_file_info*) {
       fuse_reply_err(request, diskOf(request).flush());
     };
-    // Callers take a punched hole for zeros, which it is not once decrypted. Only the loop device's TRIM may have one.
-    table.fallocate = [](fuse_req_t request, fuse_ino_t, int mode, off_t offset, off_t bytes, fuse_file_info*) {
-      Disk& disk = diskOf(request);
-      if ((mode & FALLOC_FL_ZERO_RANGE) != 0) return void(fuse_reply_err(request, disk.writeZeros(bytes, offset)));
-      const bool punch = (mode & FALLOC_FL_PUNCH_HOLE) != 0;
-      fuse_reply_err(request, punch ? disk.discard(bytes, offset) : EOPNOTSUPP);
-    };
+    // No fallocate: the loop driver takes a punched hole for zeros, which it is not once decrypted.
     return table;
   }
 

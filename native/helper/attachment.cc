@@ -38,7 +38,8 @@ Message mount(Attachment& attachment, const Message& request) {
   const std::string &driver = request.word(1), &drive = request.word(3), &searchPath = request.word(4);
   const MountOptions options = parseMountOptions(request.word(2));
   const bool fuse = driver == "fuse";
-  if (!attachment.drive.empty() || (!fuse && !attachment.device.hold)) refuseMalformed("out of order");
+  const bool otherDrive = !attachment.drive.empty() && attachment.drive != drive;
+  if (otherDrive || (!fuse && !attachment.device.hold)) refuseMalformed("out of order");
 
   const Fd directory = drive.empty() ? Fd::duplicate(request.fd(0)) : makeDriveFolder(attachment.caller, drive);
   attachment.drive = drive;

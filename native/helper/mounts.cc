@@ -85,8 +85,8 @@ PrivateFuse mountPrivateFuse() {
 Fd mountUserFuse(const Caller& caller, const Fd& directory, const std::string& tag, const MountOptions& options) {
   Fd server = openFuseDevice();
   mountOn(directory, tag, "fuse.coffer", options.flags,
-          "fd=" + std::to_string(server.get()) + ",rootmode=40000,user_id=" + std::to_string(caller.uid) +
-              ",group_id=" + std::to_string(caller.gid));
+          "fd=" + std::to_string(server.get()) + ",rootmode=40000,default_permissions,user_id=" +
+              std::to_string(caller.uid) + ",group_id=" + std::to_string(caller.gid));
   return server;
 }
 
