@@ -7,3 +7,4 @@ export { importFromVeraCrypt, veraCryptFolder } from './settings/import';
 export { configHome, settingsFolder, SettingsStore } from './settings/store';
 export { detectTokenLibrary } from './token/detect';
 export { TokenSession, type AskPin } from './token/session';
+export { PasswordCache } from './password-cache';

@@ -33,7 +33,7 @@ export const DEFAULT_PREFERENCES = {
   forceAutoDismount: true,
 
   cachePasswords: false,
-  cacheDuringFavorites: false,
+  cacheDuringFavorites: true,
   cachePim: false,
   wipeCacheOnExit: false,
   wipeCacheOnAutoDismount: true,
