@@ -60,6 +60,8 @@ export type Backend = 'loop' | 'nbd';
 export interface MountOptions {
   /** 1 to 64; the first free one when absent. */
   slot?: number;
+  /** With no `slot`, take the first free letter from C:, as the Windows edition does. */
+  fromLetterC?: boolean;
   /** The slot's own directory when absent. */
   directory?: string;
   /** Also gives access to what is left of a container that was cut short. */
@@ -105,6 +107,8 @@ export interface MountRequest extends MountOptions {
 export interface MountedVolume {
   slot: number;
   path: string;
+  /** `path` with its links followed. */
+  realPath: string;
   label?: string;
   /** The host's device and inode numbers, which stay the same through links and renames. */
   hostIdentity: string;

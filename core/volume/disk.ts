@@ -1,5 +1,12 @@
-import { diskState, flushDiskSync, readDisk, writeDisk, type DiskHandle } from '../../native/addon/disk';
+import { createXts } from '../../native/addon/crypto';
+import { diskState, flushDiskSync, openDisk, readDisk, writeDisk } from '../../native/addon/disk';
+import type { DiskHandle, DiskLayout } from '../../native/addon/disk';
+import { release } from '../../native/addon/load';
+import { cryptoError } from '../crypto-errors';
+import { fileError } from '../errors';
 import type { BlockDevice } from '../filesystem/block-device';
+import { CIPHERS, keyBytes, type CipherName } from '../format/ciphers';
+import type { Host } from './host';
 
 export function blockDeviceOf(disk: DiskHandle, sectorSize = 512): BlockDevice {
   const { size, readOnly } = diskState(disk);
@@ -11,4 +18,27 @@ export function blockDeviceOf(disk: DiskHandle, sectorSize = 512): BlockDevice {
     write: (from, offset) => writeDisk(disk, from, offset),
     flush: () => flushDiskSync(disk),
   };
+}
+
+/** The decrypted view of part of `host`, for as long as `use` runs. */
+export async function withDisk<Result>(
+  host: Host,
+  { cipher, masterKeys }: { cipher: CipherName; masterKeys: Uint8Array },
+  layout: DiskLayout,
+  use: (disk: DiskHandle) => Promise<Result> | Result,
+): Promise<Result> {
+  let disk: DiskHandle | undefined;
+  try {
+    const xts = createXts(CIPHERS[cipher], masterKeys.subarray(0, keyBytes(cipher)));
+    try {
+      disk = openDisk(host.fd, xts, layout);
+    } finally {
+      release(xts);
+    }
+    return await use(disk);
+  } catch (error) {
+    throw fileError(cryptoError(error), host.path);
+  } finally {
+    if (disk) release(disk);
+  }
 }

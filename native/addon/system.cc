@@ -131,6 +131,10 @@ void exportFiles(Napi::Env, Napi::Object exports) {
     prctl(PR_SET_DUMPABLE, 0);
     return call.Env().Undefined();
   });
+  exportFunction(exports, "keepDescriptorsFromChildren", [](Call call) {
+    close_range(STDERR_FILENO + 1, ~0U, CLOSE_RANGE_CLOEXEC);
+    return call.Env().Undefined();
+  });
   exportFunction(exports, "markAsDiskServer", [](Call call) {
     // Keeps this process from waiting for memory that only its own writes can free. Only root may ask.
     prctl(PR_SET_IO_FLUSHER, 1, 0, 0, 0);

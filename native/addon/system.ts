@@ -21,6 +21,8 @@ interface SystemAddon {
   deviceGeometry(fd: number): { size: number; sectorSize: number; readOnly: boolean };
   /** No core dump, and no debugger but root's. */
   shieldProcess(): void;
+  /** Marks every descriptor close-on-exec, which Chromium and some parents do not. */
+  keepDescriptorsFromChildren(): void;
   markAsDiskServer(): void;
   /** What the helper would say to these filesystem options and this open directory. */
   mountRefusal(options: string, directory?: number, searchPath?: string): { code: string; detail: string } | undefined;
@@ -39,6 +41,7 @@ export const {
   setFileTimes,
   deviceGeometry,
   shieldProcess,
+  keepDescriptorsFromChildren,
   markAsDiskServer,
   mountRefusal,
 } = bound<SystemAddon>();

@@ -1,0 +1,57 @@
+import { secretBytes } from '../secret';
+import type { Notice } from '../types';
+
+/** Other bytes that the same typed password may have been stored as. The caller wipes `bytes`. */
+export interface PasswordVariant {
+  bytes: Buffer;
+  notice: Notice;
+  /** Only TrueCrypt and VeraCrypt before 1.17 made these. */
+  legacy: boolean;
+}
+
+const CODE_PAGES = [1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 1258, 874].map((page) => `windows-${page}`);
+const EVERY_BYTE = Uint8Array.from({ length: 256 }, (_, byte) => byte);
+
+function bytesOf(text: string, toByte: (character: string) => number): Buffer | undefined {
+  const characters = [...text];
+  if (characters.some((character) => toByte(character) < 0)) return undefined;
+  const bytes = secretBytes(characters.length);
+  characters.forEach((character, index) => (bytes[index] = toByte(character)));
+  return bytes;
+}
+
+function inCodePage(text: string, encoding: string): Buffer | undefined {
+  // Without `stream`, some versions of Node take windows-1252 for Latin-1.
+  const table = new TextDecoder(encoding).decode(EVERY_BYTE, { stream: true });
+  return bytesOf(text, (character) => table.indexOf(character));
+}
+
+function inUtf8(text: string): Buffer {
+  const bytes = secretBytes(Buffer.byteLength(text));
+  bytes.write(text);
+  return bytes;
+}
+
+/** None for an ASCII password. Otherwise the password passes through a string here, which cannot be wiped. */
+export function passwordVariants(password: Uint8Array): PasswordVariant[] {
+  if (password.every((byte) => byte < 0x80)) return [];
+  const text = new TextDecoder().decode(password);
+  if (text.includes('\ufffd')) return [];
+  const composed = text.normalize('NFC');
+  const variants: PasswordVariant[] = [];
+  const offer = (bytes: Buffer | undefined, notice: Notice): void => {
+    if (!bytes) return;
+    if (bytes.equals(password) || variants.some((other) => other.bytes.equals(bytes))) bytes.fill(0);
+    else variants.push({ bytes, notice, legacy: notice.code === 'password-legacy-encoding' });
+  };
+  for (const form of ['NFC', 'NFD']) {
+    offer(inUtf8(text.normalize(form)), { code: 'password-other-unicode-form', details: { form } });
+  }
+  for (const encoding of CODE_PAGES) {
+    offer(inCodePage(composed, encoding), { code: 'password-legacy-encoding', details: { encoding } });
+  }
+  // The Unix editions kept the low byte of each code point.
+  const lowBytes = bytesOf(composed, (character) => (character.codePointAt(0) ?? 0) & 0xff);
+  offer(lowBytes, { code: 'password-legacy-encoding', details: { encoding: 'ISO-8859-1' } });
+  return variants;
+}

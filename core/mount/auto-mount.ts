@@ -1,0 +1,40 @@
+import { hasCode, type ErrorCode } from '../errors';
+import type { Operation } from '../operation';
+import { listDevices } from '../system/devices';
+import type { Credentials, MountedVolume, MountOptions } from '../types';
+import { mountVolume } from './mount';
+
+export interface AutoMountRequest extends MountOptions {
+  /** Each is tried on each device. */
+  credentials: Credentials[];
+  protection?: Credentials;
+}
+
+/** These say that a device is not one of the user's volumes, or is not free. */
+const NOT_THIS_ONE: ErrorCode[] = [
+  'not-a-volume',
+  'no-header-matched',
+  'header-damaged',
+  'already-mounted',
+  'host-in-use',
+  'not-found',
+  'access-denied',
+  'io-error',
+];
+
+/** Mounts every idle partition or unpartitioned drive that opens. The first takes `slot`, if one is given. */
+export async function autoMountDevices(request: AutoMountRequest, operation: Operation = {}): Promise<MountedVolume[]> {
+  const mounted: MountedVolume[] = [];
+  for (const { path } of listDevices().filter(({ use, hasPartitions }) => !use && !hasPartitions)) {
+    const slot = mounted.length === 0 ? request.slot : undefined;
+    for (const credentials of request.credentials) {
+      try {
+        mounted.push(await mountVolume({ ...request, path, credentials, slot, directory: undefined }, operation));
+        break;
+      } catch (error) {
+        if (!hasCode(error, ...NOT_THIS_ONE)) throw error;
+      }
+    }
+  }
+  return mounted;
+}

@@ -1,0 +1,147 @@
+import { closeSync } from 'node:fs';
+import { CofferError, hasCode, toFailure } from '../errors';
+import type { Operation } from '../operation';
+import { findHolders } from '../system/holders';
+import { isWithin, readKernelFile } from '../system/kernel';
+import { waitUntil } from '../system/wait';
+import { isLost, type CheckResult, type MountedVolume, type SlotFailure, type SlotState } from '../types';
+import { callServer } from './control';
+import { startGuard } from './elevation';
+import { listSlots, slotState } from './list';
+import { SERVER_TITLE } from './server/spec';
+import { guardSocket, newAttachmentId, readRecord, removeSlotFolder, seizeAbandoned } from './slot-folder';
+import type { SlotRecord } from './slot-folder';
+import { slotLabel } from './slots';
+import { recoverGuarded, releaseGuarded, releaseUserMounts, removeLeftovers } from './teardown';
+import { requireUserFuse } from './user-fuse';
+
+const EXIT_MILLISECONDS = 5000;
+
+/** A process that has ended, but that nobody has collected yet, no longer counts. */
+const serverRuns = (pid?: number): pid is number =>
+  new RegExp(`^\\d+ \\(${SERVER_TITLE}\\) [^Z]`).test(readKernelFile(`/proc/${pid}/stat`));
+
+function requireRecord(slot: number): SlotRecord {
+  const record = readRecord(slot);
+  if (!record) throw new CofferError('not-mounted');
+  return record;
+}
+
+/** Puts names to a refusal to let go. */
+async function explainingBusy<Result>(slot: number, release: (record: SlotRecord) => Promise<Result>): Promise<Result> {
+  const record = requireRecord(slot);
+  try {
+    return await release(record);
+  } catch (error) {
+    if (!hasCode(error, 'volume-busy-unknown')) throw error;
+    const drive = slotLabel(slot);
+    const programs = findHolders([record.directory ?? record.device ?? []].flat()).join(', ');
+    throw programs ? new CofferError('volume-busy', { drive, programs }) : new CofferError(error.code, { drive });
+  }
+}
+
+async function stopServer(slot: number, record: SlotRecord, force: boolean, operation: Operation): Promise<void> {
+  try {
+    await callServer(slot, 'dismount', { force });
+  } catch (error) {
+    if (!hasCode(error, 'helper-gone')) throw error;
+    await recoverGuarded(record, force, operation);
+    await callServer(slot, 'dismount', { force, recovered: true });
+  }
+  await waitUntil(() => !serverRuns(record.serverPid), EXIT_MILLISECONDS);
+}
+
+async function freeLostSlot(slot: number, record: SlotRecord, force: boolean, operation: Operation): Promise<void> {
+  let lock = await seizeAbandoned(slot, 200);
+  if (lock === undefined && force && serverRuns(record.serverPid)) {
+    process.kill(record.serverPid, 'SIGKILL');
+    lock = await seizeAbandoned(slot, EXIT_MILLISECONDS);
+  }
+  if (lock === undefined) throw new CofferError('volume-lost', { drive: slotLabel(slot) });
+  try {
+    await releaseUserMounts(record, force);
+    await releaseGuarded(slot, record, force).catch((error: unknown) => {
+      if (!hasCode(error, 'helper-gone')) throw error;
+      return recoverGuarded(record, force, operation);
+    });
+    removeLeftovers(record);
+    removeSlotFolder(slot);
+  } finally {
+    closeSync(lock);
+  }
+}
+
+/** The mounted volumes whose containers lie inside this one. */
+function volumesInside(outer: SlotState, all: SlotState[]): MountedVolume[] {
+  const { directory, device } = (isLost(outer) ? readRecord(outer.slot) : outer) ?? {};
+  return all.filter(
+    (inner): inner is MountedVolume =>
+      !isLost(inner) &&
+      inner.slot !== outer.slot &&
+      (inner.realPath === device || (directory !== undefined && isWithin(inner.realPath, directory))),
+  );
+}
+
+/** With `force`, volumes stored inside it are dismounted first, and programs lose the files they have open. */
+export async function dismountVolume(
+  slot: number,
+  { force = false }: { force?: boolean } = {},
+  operation: Operation = {},
+): Promise<void> {
+  const all = await listSlots();
+  const state = all.find((other) => other.slot === slot);
+  if (!state) throw new CofferError('not-mounted');
+  for (const inner of volumesInside(state, all)) {
+    if (!force) throw new CofferError('volume-holds-volume', { drive: slotLabel(slot), inner: slotLabel(inner.slot) });
+    await dismountVolume(inner.slot, { force }, operation);
+  }
+  await explainingBusy(slot, (record) => (isLost(state) ? freeLostSlot : stopServer)(slot, record, force, operation));
+}
+
+/** Inner volumes first. One that fails does not stop the rest. */
+export async function dismountAll(
+  options: { force?: boolean } = {},
+  operation: Operation = {},
+): Promise<SlotFailure[]> {
+  const all = await listSlots();
+  const order = new Set<number>();
+  const visited = new Set<number>();
+  const visit = (state: SlotState): void => {
+    if (visited.has(state.slot)) return;
+    visited.add(state.slot);
+    volumesInside(state, all).forEach(visit);
+    order.add(state.slot);
+  };
+  all.forEach(visit);
+  const failures: SlotFailure[] = [];
+  for (const slot of order) {
+    await dismountVolume(slot, options, operation).catch((error: unknown) => {
+      if (!hasCode(error, 'not-mounted')) failures.push({ ...toFailure(error), slot });
+    });
+  }
+  return failures;
+}
+
+/** Resolves once everything written to the volume so far is on the host's disk. */
+export async function flushVolume(slot: number): Promise<void> {
+  await callServer(slot, 'flush', {});
+}
+
+/** Takes the filesystem off its drive, runs its checker, and puts it back. One that no longer mounts is dismounted. */
+export async function checkFilesystem(
+  slot: number,
+  { repair }: { repair: boolean },
+  operation: Operation = {},
+): Promise<CheckResult> {
+  const state = await slotState(slot);
+  if (!state) throw new CofferError('not-mounted');
+  if (isLost(state)) throw new CofferError('volume-lost', { drive: slotLabel(slot) });
+  if (repair && state.readOnly) throw new CofferError('write-protected', { path: slotLabel(slot) });
+  requireUserFuse();
+  return explainingBusy(slot, async (record) => {
+    const id = newAttachmentId();
+    if (record.guarded) await startGuard(id, guardSocket(slot, id), operation);
+    operation.onProgress?.({ phase: 'filesystem' });
+    return callServer(slot, 'check', { repair, id });
+  });
+}

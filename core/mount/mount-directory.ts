@@ -1,0 +1,54 @@
+import { closeSync, constants, existsSync, mkdirSync, openSync, realpathSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import { mountRefusal } from '../../native/addon/system';
+import { CofferError, errnoOf, fileError } from '../errors';
+import type { MountOptions } from '../types';
+import { refusalError } from './helper-channel';
+import type { SlotClaim } from './slot-folder';
+import { slotName } from './slots';
+
+export const searchPathFor = (options: MountOptions): string =>
+  options.allowInsecureDirectory ? '' : (process.env.PATH ?? '');
+
+function chosenDirectory({ directory, noAdmin }: MountOptions, { slot, record }: SlotClaim): string | undefined {
+  const prefix = process.env.VERACRYPT_MOUNT_PREFIX;
+  if (directory) return resolve(directory);
+  if (prefix) return resolve(prefix + slot);
+  if (!noAdmin) return undefined;
+  const drives = join(homedir(), 'Coffer');
+  mkdirSync(drives, { recursive: true, mode: 0o700 });
+  record.madeFolders.push(drives);
+  return join(drives, slotName(slot));
+}
+
+function checkPolicy(options: MountOptions, directory?: number): void {
+  const refusal = mountRefusal(options.filesystemOptions ?? '', directory, searchPathFor(options));
+  if (refusal) throw refusalError(refusal.code, refusal.detail);
+}
+
+/**
+ * Makes the directory to mount on and says now, before the slow unlock, what the helper would refuse later.
+ * Undefined where there is none to make: for a device alone, or for the drive's folder, which the helper makes.
+ */
+export function prepareDirectory(options: MountOptions, claim: SlotClaim): string | undefined {
+  checkPolicy(options);
+  if (options.deviceOnly || options.nbdSocket) return undefined;
+  const path = chosenDirectory(options, claim);
+  if (!path) return undefined;
+  try {
+    if (!existsSync(path) && existsSync(dirname(path))) {
+      mkdirSync(path, 0o700);
+      claim.record.madeFolders.push(path);
+    }
+    const fd = openSync(path, constants.O_RDONLY | constants.O_DIRECTORY);
+    try {
+      checkPolicy(options, fd);
+    } finally {
+      closeSync(fd);
+    }
+    return realpathSync(path);
+  } catch (error) {
+    throw errnoOf(error) === 'ENOTDIR' ? new CofferError('not-a-directory', { path }) : fileError(error, path);
+  }
+}

@@ -1,0 +1,126 @@
+import { closeSync, fstatSync, realpathSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { cryptoConfiguration } from '../benchmark/cpu';
+import { CofferError, fromFailure, hasCode } from '../errors';
+import type { Operation } from '../operation';
+import { kernelHasLoop, kernelHasNbd } from '../system/kernel';
+import type { MountedVolume, MountOptions, MountRequest } from '../types';
+import { identityOf, openHost, type Host } from '../volume/host';
+import { openVolume, volumeIdOf, volumeKeyOf, type OpenVolume } from '../volume/open';
+import { withOpened } from '../volume/unlock';
+import { resolveVolumePath } from '../volume/volume-id';
+import { Elevation, startGuard } from './elevation';
+import { prepareDirectory, searchPathFor } from './mount-directory';
+import type { ServerSpec, VolumeFacts } from './server/spec';
+import { StartingServer } from './server/start';
+import { ALL_SLOTS, claimSlot, guardSocket, holdsSomething, LETTERS_FROM_C } from './slot-folder';
+import { readRecord, removeSlotFolder, type SlotClaim } from './slot-folder';
+import { removeLeftovers } from './teardown';
+import { requireUserFuse } from './user-fuse';
+
+function checkAttachable({ nbdSocket, noAdmin, backend }: MountOptions): void {
+  if (nbdSocket) return;
+  if (noAdmin) return requireUserFuse();
+  if (backend && !(backend === 'nbd' ? kernelHasNbd() : kernelHasLoop())) {
+    throw new CofferError('backend-unavailable', { backend });
+  }
+}
+
+/** A host that may not be written is mounted read-only. */
+async function openForMount(path: string, options: MountOptions, operation: Operation): Promise<[Host, boolean]> {
+  const { force, readOnly } = options;
+  if (!readOnly) {
+    try {
+      return [await openHost(path, { mode: 'write', force }, operation), false];
+    } catch (error) {
+      if (!hasCode(error, 'write-protected', 'access-denied')) throw error;
+    }
+  }
+  return [await openHost(path, { mode: 'read', force }, operation), true];
+}
+
+function factsOf(host: Host, { opened, layout }: OpenVolume, slot: number, options: MountOptions): VolumeFacts {
+  const isProtected = layout.protectedSize !== undefined;
+  return {
+    slot,
+    path: host.path,
+    realPath: realpathSync(host.path),
+    label: options.label || undefined,
+    hostIdentity: identityOf(fstatSync(host.fd, { bigint: true })),
+    hostIsDevice: host.isDevice,
+    volumeId: volumeIdOf(host),
+    size: layout.size,
+    sectorSize: opened.header.sectorSize,
+    type: options.system ? 'system' : isProtected ? 'outer' : opened.kind,
+    trueCrypt: opened.header.trueCrypt,
+    legacyLayout: opened.header.legacy,
+    readOnly: layout.readOnly === true,
+    removable: options.removable === true,
+    noAdmin: options.noAdmin === true,
+    protection: isProtected ? 'on' : 'off',
+    cipher: opened.cipher,
+    kdf: opened.kdf,
+    usesPim: opened.derivation.pim > 0,
+  };
+}
+
+async function serve(
+  host: Host,
+  claim: SlotClaim,
+  request: MountRequest,
+  operation: Operation,
+): Promise<MountedVolume> {
+  const { credentials, protection, ...wanted } = request;
+  const directory = prepareDirectory(wanted, claim);
+  const options = { ...wanted, directory, nbdSocket: wanted.nbdSocket && resolve(wanted.nbdSocket) };
+  const { atimeNs, mtimeNs } = fstatSync(host.fd, { bigint: true });
+  const server = new StartingServer();
+  try {
+    const volume = await openVolume(host, { ...options, credentials, protection }, operation);
+    const outcome = await withOpened(volume.opened, async () => {
+      const { slot, record } = claim;
+      const guarded = !options.noAdmin && !options.nbdSocket;
+      if (guarded) await startGuard(record.id, guardSocket(slot, record.id), operation);
+      operation.onProgress?.({ phase: 'mounting' });
+      const spec: ServerSpec = {
+        facts: factsOf(host, volume, slot, options),
+        layout: volume.layout,
+        options,
+        record: { ...record, guarded },
+        searchPath: searchPathFor(options),
+        crypto: cryptoConfiguration(),
+        times: host.isDevice || options.updateTimestamps ? undefined : [String(atimeNs), String(mtimeNs)],
+      };
+      return server.hand(spec, host.fd, claim.fd, volumeKeyOf(volume.opened));
+    });
+    if ('failure' in outcome) throw fromFailure(outcome.failure);
+    for (const notice of outcome.notices) operation.onNotice?.(notice);
+    return outcome.volume;
+  } finally {
+    server.close();
+  }
+}
+
+/** Resolves once the volume can be used. It stays mounted when this process ends. */
+export async function mountVolume(request: MountRequest, caller: Operation = {}): Promise<MountedVolume> {
+  const operation = request.noAdmin ? { ...caller, elevation: new Elevation('never') } : caller;
+  checkAttachable(request);
+  const [host, readOnly] = await openForMount(await resolveVolumePath(request.path, operation), request, operation);
+  let claim: SlotClaim | undefined;
+  try {
+    claim = claimSlot(request.slot ? [request.slot] : request.fromLetterC ? LETTERS_FROM_C : ALL_SLOTS);
+    const volume = await serve(host, claim, { ...request, readOnly }, operation);
+    if (readOnly && !request.readOnly) operation.onNotice?.({ code: 'host-read-only' });
+    return volume;
+  } catch (error) {
+    // What a crashed server left attached stays on record, so the slot shows as lost and can be freed.
+    if (claim && !holdsSomething(readRecord(claim.slot))) {
+      removeLeftovers(claim.record);
+      removeSlotFolder(claim.slot);
+    }
+    throw error;
+  } finally {
+    closeSync(host.fd);
+    if (claim) closeSync(claim.fd);
+  }
+}

@@ -1,0 +1,88 @@
+// Everything that stands between a decrypted disk and the user: services, devices and mounts.
+import { stopService, type DiskHandle, type ServiceHandle } from '../../../native/addon/disk';
+import { syncFilesystem } from '../../../native/addon/system';
+import { errnoOf, reasonOf } from '../../errors';
+import { probeFilesystem, type FilesystemType } from '../../filesystem/probe';
+import type { ServedFilesystem } from '../../filesystem/serve';
+import { isMountPoint } from '../../system/kernel';
+import type { Notice } from '../../types';
+import { blockDeviceOf } from '../../volume/disk';
+import { HelperChannel } from '../helper-channel';
+import { guardSocket, writeRecord, type SlotRecord } from '../slot-folder';
+import { releaseGuarded, releaseUserMounts } from '../teardown';
+import type { ServerSpec } from './spec';
+
+export class Attachment {
+  readonly record: SlotRecord;
+  readonly services: ServiceHandle[] = [];
+  readonly notices: Notice[] = [];
+  builtIn?: ServedFilesystem;
+  filesystem?: string;
+  released = false;
+  /** Why the built-in driver could not write its last changes. */
+  unsaved?: string;
+  private channel?: HelperChannel;
+
+  constructor(
+    readonly spec: ServerSpec,
+    readonly disk: DiskHandle,
+    id: string,
+  ) {
+    this.record = { ...structuredClone(spec.record), id, serverPid: process.pid };
+  }
+
+  probe(): FilesystemType | undefined {
+    return probeFilesystem(blockDeviceOf(this.disk));
+  }
+
+  /** Until it is sealed, the guard undoes all that it did as soon as this connection ends. */
+  guard(): HelperChannel {
+    return (this.channel ??= HelperChannel.connect(guardSocket(this.spec.facts.slot, this.record.id)));
+  }
+
+  hangUp(): void {
+    this.channel?.close();
+    this.channel = undefined;
+  }
+
+  note(change: Partial<SlotRecord>): void {
+    writeRecord(this.spec.facts.slot, Object.assign(this.record, change));
+  }
+
+  markAttached(): void {
+    this.note({ attached: true });
+  }
+
+  async flush(): Promise<void> {
+    const { directory } = this.record;
+    if (this.builtIn) await this.builtIn.flush();
+    else if (directory && isMountPoint(directory)) await syncFilesystem(directory);
+  }
+
+  /** Throws 'volume-busy-unknown', with nothing changed, if a program has it open and `force` is off. */
+  async release(force: boolean, guardReleased: boolean): Promise<void> {
+    // A forced unmount leaves the filesystem running for those who hold it, with its changes still in memory.
+    if (force && !this.spec.facts.readOnly) await this.flush().catch(() => {});
+    await releaseUserMounts(this.record, force);
+    if (!guardReleased) await releaseGuarded(this.spec.facts.slot, this.record, force);
+    await this.stop();
+  }
+
+  /** After a failure part of the way. */
+  async abandon(): Promise<void> {
+    await releaseUserMounts(this.record, true).catch(() => {});
+    if (this.record.guarded)
+      await this.guard()
+        .call(['release', 1])
+        .catch(() => {});
+    this.hangUp();
+    await this.stop();
+    this.note({ userMounts: [] });
+  }
+
+  private async stop(): Promise<void> {
+    this.released = true;
+    await this.builtIn?.stop().catch((error: unknown) => (this.unsaved = errnoOf(error) ?? reasonOf(error)));
+    await Promise.all(this.services.splice(0).map(stopService));
+  }
+}

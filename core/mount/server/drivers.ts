@@ -1,0 +1,42 @@
+// What both ways of attaching share.
+import { checkFilesystemOpens, serveFilesystem } from '../../filesystem/serve';
+import { UNIT_BYTES } from '../../format/layout';
+import type { Attachment } from './attachment';
+
+/** Mount flags that the kernel applies to any filesystem, and that fusermount3 takes too. */
+const GENERIC_OPTIONS = ['ro', 'rw', 'noexec', 'exec', 'noatime', 'sync', 'async', 'dirsync', 'nosuid', 'nodev'];
+
+export const hasBuiltInDriver = (filesystem?: string): boolean => filesystem === 'vfat' || filesystem === 'exfat';
+
+/** A header may name any multiple of 512, but a block device takes only powers of two. */
+export const blockSizeOf = (sectorSize: number): number => (sectorSize & (sectorSize - 1) ? UNIT_BYTES : sectorSize);
+
+export function mountOptionsOf({ spec }: Attachment): string[] {
+  const given = spec.options.filesystemOptions?.split(',').filter((option) => option && option !== 'defaults') ?? [];
+  return spec.facts.readOnly ? [...given.filter((option) => option !== 'rw'), 'ro'] : given;
+}
+
+/** For a driver that has no options of its own. The user hears of each that is left out. */
+export function genericOptionsOf(attachment: Attachment): string[] {
+  return mountOptionsOf(attachment).filter((option) => {
+    const known = GENERIC_OPTIONS.includes(option);
+    if (!known) attachment.notices.push({ code: 'option-ignored', details: { option } });
+    return known;
+  });
+}
+
+/** `mount` makes the FUSE mount and returns its descriptor. */
+export async function serveBuiltIn(
+  attachment: Attachment,
+  mount: (options: string[]) => Promise<number>,
+): Promise<void> {
+  const { disk, spec } = attachment;
+  checkFilesystemOpens(disk);
+  const options = genericOptionsOf(attachment);
+  attachment.builtIn = serveFilesystem(disk, await mount(options), {
+    readOnly: options.includes('ro'),
+    removable: spec.facts.removable,
+    uid: process.getuid?.() ?? 0,
+    gid: process.getgid?.() ?? 0,
+  });
+}

@@ -1,0 +1,63 @@
+// What the running kernel has, and what it has mounted.
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { release } from 'node:os';
+
+/** For /proc and /sys, whose files come and go: one that cannot be read is empty. */
+export function readKernelFile(path: string): string {
+  try {
+    return readFileSync(path, 'utf8').trim();
+  } catch {
+    return '';
+  }
+}
+
+export function listKernelFolder(path: string): string[] {
+  try {
+    return readdirSync(path);
+  } catch {
+    return [];
+  }
+}
+
+const hasModule = (name: string): boolean =>
+  readKernelFile(`/lib/modules/${release()}/modules.dep`).includes(`/${name}.ko`);
+
+export function kernelHasFilesystem(driver: string): boolean {
+  const loaded = readKernelFile('/proc/filesystems').split(/\s+/);
+  return loaded.includes(driver) || hasModule(driver.startsWith('ext') ? 'ext4' : driver);
+}
+
+export const kernelHasLoop = (): boolean => existsSync('/dev/loop-control');
+export const kernelHasNbd = (): boolean => existsSync('/sys/module/nbd') || hasModule('nbd');
+export const bootId = (): string => readKernelFile('/proc/sys/kernel/random/boot_id');
+
+export interface MountEntry {
+  /** major:minor */
+  number: string;
+  point: string;
+  type: string;
+  source: string;
+}
+
+export const unescapeKernelPath = (field: string): string =>
+  field.replace(/\\([0-7]{3})/g, (_, octal: string) => String.fromCharCode(parseInt(octal, 8)));
+
+export function mountTable(): MountEntry[] {
+  return readKernelFile('/proc/self/mountinfo')
+    .split('\n')
+    .map((line) => {
+      const fields = line.split(' ').map(unescapeKernelPath);
+      const dash = fields.indexOf('-');
+      return { number: fields[2], point: fields[4], type: fields[dash + 1], source: fields[dash + 2] };
+    });
+}
+
+export const isMountPoint = (path: string): boolean => mountTable().some(({ point }) => point === path);
+
+export const isWithin = (path: string, folder: string): boolean => path === folder || path.startsWith(`${folder}/`);
+
+/** major:minor, from the number that stat gives. */
+export function deviceNumber(rdev: bigint): string {
+  const major = ((rdev >> 8n) & 0xfffn) | ((rdev >> 32n) & ~0xfffn);
+  return `${major}:${(rdev & 0xffn) | ((rdev >> 12n) & 0xffffff00n)}`;
+}

@@ -1,0 +1,122 @@
+// Which filesystems a new volume can have, and putting one on it.
+import { flushDisk, type DiskHandle } from '../../native/addon/disk';
+import { CofferError, toFailure } from '../errors';
+import { formatExfat, planExfat } from '../filesystem/exfat/format';
+import { formatFat, planFat } from '../filesystem/fat/format';
+import { FILESYSTEM_NAMES, FILESYSTEMS, type FilesystemName } from '../filesystem/kinds';
+import { OVERHEAD_BYTES, UNIT_BYTES } from '../format/layout';
+import { withExposedDisk } from '../mount/exposed';
+import type { Operation } from '../operation';
+import { requireProgram, runProgram, type ProgramName } from '../system/programs';
+import type { FilesystemChoice, FormatOptions } from '../types';
+import { blockDeviceOf } from './disk';
+
+const KIB = 1024;
+const MIB = 1024 * KIB;
+const CLUSTER_SIZES = Array.from({ length: 10 }, (_, power) => 512 << power);
+/** Up to here a volume cannot hold a file that FAT would refuse. */
+const FAT_DEFAULT_BELOW = 4096 * MIB;
+
+interface Target {
+  file: string;
+  sectorSize: number;
+  clusterBytes?: number;
+}
+
+interface Mkfs {
+  program: ProgramName;
+  minimum: number;
+  clusterSizes: number[];
+  args(target: Target): string[];
+}
+
+const ext = (type: string, minimum: number): Mkfs => ({
+  program: 'mke2fs',
+  minimum,
+  clusterSizes: [KIB, 2 * KIB, 4 * KIB],
+  args: ({ file, sectorSize, clusterBytes = sectorSize > KIB ? sectorSize : undefined }) => [
+    ...['-q', '-F', '-t', type, '-m', '0', '-E', `nodiscard,root_owner=${process.getuid?.()}:${process.getgid?.()}`],
+    ...(clusterBytes ? ['-b', String(clusterBytes)] : []),
+    file,
+  ],
+});
+
+const MKFS: Partial<Record<FilesystemName, Mkfs>> = {
+  ext2: ext('ext2', 256 * KIB),
+  ext3: ext('ext3', 256 * KIB),
+  ext4: ext('ext4', 256 * KIB),
+  ntfs: {
+    program: 'mkntfs',
+    minimum: 2 * MIB,
+    clusterSizes: CLUSTER_SIZES.filter((size) => size <= 64 * KIB),
+    args: ({ file, sectorSize, clusterBytes }) => [
+      ...['-q', '-F', '-Q', '-s', String(sectorSize), '-p', '0', '-H', '255', '-S', '63'],
+      ...(clusterBytes ? ['-c', String(clusterBytes)] : []),
+      file,
+    ],
+  },
+  btrfs: { program: 'mkfs.btrfs', minimum: 110 * MIB, clusterSizes: [], args: ({ file }) => ['-q', '-f', '-K', file] },
+};
+
+/** Throws unless this machine can put this filesystem on `dataBytes`. */
+export function checkFormat({ filesystem, clusterBytes }: FormatOptions, dataBytes: number, sectorSize: number): void {
+  if (filesystem === 'fat') planFat(dataBytes, sectorSize, clusterBytes);
+  if (filesystem === 'exfat') planExfat(dataBytes, sectorSize, clusterBytes);
+  const mkfs = MKFS[filesystem];
+  if (!mkfs) return;
+  const name = FILESYSTEMS[filesystem];
+  if (dataBytes < mkfs.minimum) {
+    throw new CofferError('filesystem-too-small', { filesystem: name, minimum: mkfs.minimum + OVERHEAD_BYTES });
+  }
+  if (clusterBytes && (clusterBytes < sectorSize || !mkfs.clusterSizes.includes(clusterBytes))) {
+    throw new CofferError('cluster-size-invalid', { filesystem: name, size: clusterBytes });
+  }
+  requireProgram(mkfs.program);
+}
+
+export function filesystemChoices(dataBytes: number, sectorSize = UNIT_BYTES): FilesystemChoice[] {
+  const obstacleTo = (options: FormatOptions): FilesystemChoice['obstacle'] => {
+    try {
+      checkFormat(options, dataBytes, sectorSize);
+      return undefined;
+    } catch (error) {
+      return toFailure(error);
+    }
+  };
+  return FILESYSTEM_NAMES.map((name) => ({
+    name,
+    obstacle: obstacleTo({ filesystem: name }),
+    clusterSizes: CLUSTER_SIZES.filter(
+      (size) => name !== 'none' && !obstacleTo({ filesystem: name, clusterBytes: size }),
+    ),
+  }));
+}
+
+/** One that every system reads and that mounts here with no administrator. */
+export function defaultFilesystem(dataBytes: number, { largeFiles }: { largeFiles?: boolean } = {}): FilesystemName {
+  const wanted = (largeFiles ?? dataBytes > FAT_DEFAULT_BELOW) ? ['exfat', 'fat'] : ['fat', 'exfat'];
+  const usable = filesystemChoices(dataBytes).filter(({ obstacle }) => !obstacle);
+  return wanted.flatMap((name) => usable.filter((choice) => choice.name === name))[0]?.name ?? 'none';
+}
+
+export async function formatDisk(
+  disk: DiskHandle,
+  { filesystem, clusterBytes }: FormatOptions,
+  sectorSize: number,
+  operation: Operation,
+): Promise<void> {
+  if (filesystem === 'none') return;
+  operation.onProgress?.({ phase: 'filesystem' });
+  if (filesystem === 'fat') formatFat(blockDeviceOf(disk, sectorSize), { clusterBytes });
+  if (filesystem === 'exfat') formatExfat(blockDeviceOf(disk, sectorSize), { clusterBytes });
+  const mkfs = MKFS[filesystem];
+  const { signal } = operation;
+  if (mkfs) {
+    await withExposedDisk(disk, operation, async (file) => {
+      await runProgram(mkfs.program, mkfs.args({ file, sectorSize, clusterBytes }), { signal });
+      // mke2fs leaves the top folder open to everyone, and has no option against that before version 1.47.1.
+      if (mkfs.program === 'mke2fs') await runProgram('debugfs', ['-w', '-R', 'sif / mode 040700', file], { signal });
+    });
+  }
+  await flushDisk(disk);
+}

@@ -1,0 +1,43 @@
+import { availableParallelism } from 'node:os';
+import { flushDisk, zeroDisk } from '../../native/addon/disk';
+import { keyBytes } from '../format/ciphers';
+import type { Extent } from '../format/layout';
+import type { Operation } from '../operation';
+import { withSecret } from '../secret';
+import { withDisk } from './disk';
+import type { Host } from './host';
+import { randomSecret } from './random';
+
+const PIECE_BYTES = 8 * 1024 * 1024;
+/** Keeps the progress honest, and Abort prompt, on a disk that is slower than the cache in front of it. */
+const FLUSH_EVERY_BYTES = 32 * PIECE_BYTES;
+const MAX_WRITERS = 8;
+
+/** Overwrites part of the host with zeros encrypted under a key that is thrown away, which nobody can tell from data. */
+export function fillWithNoise(host: Host, area: Extent, { signal, onProgress }: Operation = {}): Promise<void> {
+  return withSecret(randomSecret(keyBytes('AES')), (masterKeys) =>
+    withDisk(host, { cipher: 'AES', masterKeys }, area, async (disk) => {
+      let next = 0;
+      let done = 0;
+      const write = async (): Promise<void> => {
+        while (next < area.size) {
+          signal?.throwIfAborted();
+          const offset = next;
+          const bytes = Math.min(PIECE_BYTES, area.size - offset);
+          next += bytes;
+          await zeroDisk(disk, bytes, offset);
+          if ((offset + bytes) % FLUSH_EVERY_BYTES === 0) await flushDisk(disk);
+          done += bytes;
+          onProgress?.({ phase: 'writing', done, total: area.size });
+        }
+      };
+      const stopOthers = (error: unknown): never => {
+        next = area.size;
+        throw error;
+      };
+      const count = Math.min(Math.max(availableParallelism(), 2), MAX_WRITERS);
+      const results = await Promise.allSettled(Array.from({ length: count }, () => write().catch(stopOthers)));
+      for (const result of results) if (result.status === 'rejected') throw result.reason;
+    }),
+  );
+}

@@ -1,0 +1,98 @@
+// Nothing on a volume says how it is encrypted, so opening it means trying every key derivation with every cipher.
+import { createXts, deriveKeys, xtsDecrypt, type KeyRequest } from '../../native/addon/crypto';
+import { release } from '../../native/addon/load';
+import { cryptoError } from '../crypto-errors';
+import { CIPHER_NAMES, CIPHERS, keyBytes, type CipherName } from '../format/ciphers';
+import { decodeHeader, masterKeysOf, type Header } from '../format/header';
+import { keyRequest, type Derivation, type KdfName } from '../format/kdf';
+import { SALT_BYTES, type HeaderCopy, type VolumeKind } from '../format/layout';
+import type { Operation } from '../operation';
+import { copySecret } from '../secret';
+
+export interface StoredHeader {
+  kind: VolumeKind;
+  copy: HeaderCopy;
+  /** The 512 bytes as they are on the host. */
+  stored: Buffer;
+}
+
+export interface Attempt {
+  place: StoredHeader;
+  derivation: Derivation;
+}
+
+export interface OpenedHeader extends StoredHeader {
+  header: Header;
+  cipher: CipherName;
+  kdf: KdfName;
+  derivation: Derivation;
+  /** The secrets, which `wipeOpened` zeroes. The password is the one that matched, with its keyfiles mixed in. */
+  password: Buffer;
+  plaintext: Buffer;
+  /** A view of all 256 key bytes in `plaintext`. */
+  masterKeys: Buffer;
+}
+
+export function wipeOpened({ password, plaintext }: OpenedHeader): void {
+  password.fill(0);
+  plaintext.fill(0);
+}
+
+function tryCipher(
+  { place, derivation }: Attempt,
+  cipher: CipherName,
+  key: Buffer,
+  password: Uint8Array,
+): OpenedHeader | null {
+  const plaintext = copySecret(place.stored);
+  const xts = createXts(CIPHERS[cipher], key.subarray(0, keyBytes(cipher)));
+  try {
+    xtsDecrypt(xts, plaintext.subarray(SALT_BYTES), 0);
+    const header = decodeHeader(plaintext);
+    if (!header) return null;
+    const kept = copySecret(plaintext);
+    const secrets = { password: copySecret(password), plaintext: kept, masterKeys: masterKeysOf(kept) };
+    return { ...place, header, cipher, kdf: derivation.kdf, derivation, ...secrets };
+  } finally {
+    plaintext.fill(0);
+    release(xts);
+  }
+}
+
+/** Runs `attempts`, given likeliest first, and stops at the first header that opens. */
+export async function searchHeaders(
+  password: Uint8Array,
+  attempts: Attempt[],
+  { signal, onProgress }: Operation,
+): Promise<OpenedHeader | null> {
+  const work = attempts.flatMap((attempt) => {
+    const request = keyRequest(attempt.derivation, attempt.place.stored.subarray(0, SALT_BYTES));
+    return request ? [{ attempt, request, started: false, triedBytes: 0 }] : [];
+  });
+  const report = (): void => {
+    const running = work.filter(({ started, triedBytes, request }) => started && triedBytes < request.bytes);
+    onProgress?.({ phase: 'unlocking', kdfs: [...new Set(running.map(({ request }) => request.kdf))] });
+  };
+  let opened: OpenedHeader | null = null;
+  const onStart = (index: number): void => {
+    work[index].started = true;
+    report();
+  };
+  const onKey = (index: number, key: Buffer): boolean => {
+    const { attempt, triedBytes } = work[index];
+    work[index].triedBytes = key.length;
+    for (const cipher of CIPHER_NAMES) {
+      if (keyBytes(cipher) > triedBytes && keyBytes(cipher) <= key.length)
+        opened ??= tryCipher(attempt, cipher, key, password);
+    }
+    if (!opened) report();
+    return opened !== null;
+  };
+  const requests: KeyRequest[] = work.map(({ request }) => request);
+  try {
+    if (requests.length > 0) await deriveKeys(password, requests, { signal, onStart, onKey });
+  } catch (error) {
+    throw cryptoError(error);
+  }
+  return opened;
+}

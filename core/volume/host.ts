@@ -1,0 +1,134 @@
+// The file or device that holds a volume.
+import { closeSync, constants, fdatasync, fstatSync, openSync, readSync, statSync, writeSync } from 'node:fs';
+import type { BigIntStats } from 'node:fs';
+import { promisify } from 'node:util';
+import { deviceGeometry, setFileTimes, tryLock } from '../../native/addon/system';
+import { CofferError, errnoOf, fileError, withFileErrors } from '../errors';
+import { UNIT_BYTES } from '../format/layout';
+import { askHelper } from '../mount/elevation';
+import { refuseIfMounted } from '../mount/list';
+import type { Operation } from '../operation';
+import { deviceNumber } from '../system/kernel';
+import { waitUntil } from '../system/wait';
+
+/** Header tools do all their I/O through this, so a test can record it and cut the power. */
+export interface Host {
+  readonly path: string;
+  readonly fd: number;
+  readonly size: number;
+  readonly sectorSize: number;
+  readonly isDevice: boolean;
+  /** Bytes past the end read as zeros. */
+  read(length: number, offset: number): Buffer;
+  write(bytes: Uint8Array, offset: number): void;
+  /** Resolves once every earlier write is on stable storage. */
+  flush(): Promise<void>;
+}
+
+export interface HostAccess {
+  /** 'peek' reads without a lock, so it works on a mounted volume too. */
+  mode: 'peek' | 'read' | 'write';
+  /** Go on although another program has it locked. */
+  force?: boolean;
+  /** Let writes show in the file's modification time. */
+  updateTimestamps?: boolean;
+}
+
+/** The same through links and renames. */
+export const identityOf = (status: BigIntStats): string =>
+  status.isBlockDevice() ? deviceNumber(status.rdev) : `${status.dev}/${status.ino}`;
+
+export function hostOn(fd: number, path: string): Host {
+  const isDevice = fstatSync(fd).isBlockDevice();
+  const guarded = <Result>(transfer: () => Result): Result => {
+    try {
+      return transfer();
+    } catch (error) {
+      throw fileError(error, path);
+    }
+  };
+  return {
+    path,
+    fd,
+    isDevice,
+    sectorSize: isDevice ? deviceGeometry(fd).sectorSize : UNIT_BYTES,
+    get size() {
+      return isDevice ? deviceGeometry(fd).size : fstatSync(fd).size;
+    },
+    read: (length, offset) =>
+      guarded(() => {
+        const bytes = Buffer.alloc(length);
+        for (let done = 0, last = -1; last !== 0 && done < length; done += last) {
+          last = readSync(fd, bytes, done, length - done, offset + done);
+        }
+        return bytes;
+      }),
+    write: (bytes, offset) =>
+      guarded(() => {
+        for (let done = 0; done < bytes.length;) done += writeSync(fd, bytes, done, bytes.length - done, offset + done);
+      }),
+    flush: () => withFileErrors(path, () => promisify(fdatasync)(fd)),
+  };
+}
+
+async function openDescriptor(
+  path: string,
+  isDevice: boolean,
+  writable: boolean,
+  operation: Operation,
+): Promise<number> {
+  // O_EXCL makes the kernel refuse a device that is mounted or otherwise claimed.
+  const flags = writable ? constants.O_RDWR | (isDevice ? constants.O_EXCL : 0) : constants.O_RDONLY;
+  try {
+    return openSync(path, flags);
+  } catch (error) {
+    if (!isDevice || errnoOf(error) !== 'EACCES') throw error;
+    if (process.getuid?.() === 0) throw new CofferError('write-protected', { path });
+    return (await askHelper(operation, ['open-device', path, Number(writable)])).fds[0];
+  }
+}
+
+/** The caller closes `fd`. The lock goes with the descriptor, to whichever process holds it last. */
+export function openHost(path: string, { mode, force }: HostAccess, operation: Operation): Promise<Host> {
+  return withFileErrors(path, async () => {
+    const status = statSync(path, { bigint: true });
+    const isDevice = status.isBlockDevice();
+    if (!isDevice && !status.isFile()) {
+      throw new CofferError(status.isDirectory() ? 'is-directory' : 'not-a-file', { path });
+    }
+    if (mode !== 'peek') await refuseIfMounted(identityOf(status), path);
+    const fd = await openDescriptor(path, isDevice, mode === 'write', operation);
+    try {
+      if (mode === 'write' && isDevice && deviceGeometry(fd).readOnly) {
+        throw new CofferError('write-protected', { path });
+      }
+      if (mode !== 'peek' && !(await lockHost(fd, isDevice, mode === 'write')) && !force) {
+        throw new CofferError('host-in-use', { path });
+      }
+      return hostOn(fd, path);
+    } catch (error) {
+      closeSync(fd);
+      throw error;
+    }
+  });
+}
+
+// udev locks a device for a moment whenever someone has written to it.
+const lockHost = (fd: number, isDevice: boolean, exclusive: boolean): Promise<boolean> =>
+  waitUntil(() => tryLock(fd, exclusive), isDevice ? 2000 : 0);
+
+export async function withHost<Result>(
+  path: string,
+  access: HostAccess,
+  operation: Operation,
+  use: (host: Host) => Promise<Result> | Result,
+): Promise<Result> {
+  const host = await openHost(path, access, operation);
+  const { atimeNs, mtimeNs } = fstatSync(host.fd, { bigint: true });
+  try {
+    return await use(host);
+  } finally {
+    if (access.mode === 'write' && !host.isDevice && !access.updateTimestamps) setFileTimes(host.fd, atimeNs, mtimeNs);
+    closeSync(host.fd);
+  }
+}

@@ -1,0 +1,57 @@
+// Whether a new volume fits where it is wanted.
+import { existsSync, statfsSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { CofferError, fileError } from '../errors';
+import { MAX_HOST_BYTES, MIN_HOST_BYTES, roundDown, UNIT_BYTES } from '../format/layout';
+import { describeDevice } from '../system/devices';
+import type { CreateRequest, HostDevice, Location } from '../types';
+import { checkReplaceable } from './new-file';
+
+const MIB = 1024 * 1024;
+const MSDOS_SUPER_MAGIC = 0x4d44;
+const FAT_FILE_LIMIT = 4096 * MIB;
+
+/** The filesystem needs room for its own records of a large file, and other programs need some too. */
+const slackFor = (free: number): number => Math.min(Math.max(Math.floor(free / 100), MIB), 1024 * MIB);
+
+export function inspectLocation(given: string): Location {
+  const path = resolve(given);
+  const device = describeDevice(path);
+  if (device) return { exists: true, device, free: device.size, maxSize: device.size };
+  let status;
+  try {
+    checkReplaceable(path, true);
+    status = statfsSync(dirname(path));
+  } catch (error) {
+    throw fileError(error, dirname(path));
+  }
+  const free = status.bavail * status.bsize;
+  const fileLimit = status.type === MSDOS_SUPER_MAGIC ? FAT_FILE_LIMIT : undefined;
+  const largest = Math.min(free - slackFor(free), (fileLimit ?? Infinity) - 1, MAX_HOST_BYTES);
+  return { exists: existsSync(path), free, maxSize: roundDown(Math.max(largest, 0), UNIT_BYTES), fileLimit };
+}
+
+export function checkSizeRange(size: number, minimum: number): void {
+  if (!(size >= minimum)) throw new CofferError('size-too-small', { size, minimum });
+  if (size > MAX_HOST_BYTES) throw new CofferError('size-too-large', { size, maximum: MAX_HOST_BYTES });
+}
+
+/** Throws, with both numbers, unless a container of this size can be made at `path`. */
+export function checkNewSize(
+  path: string,
+  size: number,
+  { fill, skipSpaceCheck }: Pick<CreateRequest, 'fill' | 'skipSpaceCheck'> = {},
+): void {
+  checkSizeRange(size, MIN_HOST_BYTES);
+  const { free, fileLimit } = inspectLocation(path);
+  if (fileLimit && size >= fileLimit) throw new CofferError('host-file-limit', { size, limit: fileLimit });
+  if (size > free && fill !== 'dynamic' && !skipSpaceCheck) throw new CofferError('not-enough-space', { size, free });
+}
+
+/** Throws for a device that must not be written to as a whole. */
+export function checkDeviceIsFree({ path, use, hasPartitions, readOnly }: HostDevice): void {
+  if (use === 'system') throw new CofferError('device-is-system', { path });
+  if (use) throw new CofferError('device-in-use', { path });
+  if (hasPartitions) throw new CofferError('device-has-partitions', { path });
+  if (readOnly) throw new CofferError('write-protected', { path });
+}

@@ -1,0 +1,188 @@
+// Which headers to try, with which key derivations and spellings of the password, and in what order.
+import { CofferError } from '../errors';
+import { couldBeHeader } from '../format/header';
+import { DEFAULT_KDF, KDF_NAMES, KDFS, TRUECRYPT_KDFS, type Derivation, type KdfName } from '../format/kdf';
+import { HEADER_BYTES, headerOffset, legacyHeaderOffset, OVERHEAD_BYTES } from '../format/layout';
+import { SYSTEM_HEADER_OFFSET, type HeaderCopy, type VolumeKind } from '../format/layout';
+import { LEGACY_PASSWORD_BYTES, MAX_PASSWORD_BYTES } from '../format/password-rules';
+import { passwordVariants } from '../format/password-variants';
+import type { Operation } from '../operation';
+import { withSecret } from '../secret';
+import type { Credentials, MountOptions, VolumeSummary } from '../types';
+import { searchHeaders, wipeOpened, type Attempt, type OpenedHeader, type StoredHeader } from './header-search';
+import type { Host } from './host';
+import { mixCredentials } from './keyfiles';
+
+export type { OpenedHeader };
+
+export interface UnlockOptions extends Pick<MountOptions, 'backupHeader' | 'system'> {
+  /** Both when absent. */
+  kind?: VolumeKind;
+}
+
+/** All that VeraCrypt had while it still stored passwords in a code page. */
+const EARLY_KDFS: KdfName[] = ['sha512', 'sha256', 'whirlpool', 'ripemd160'];
+const KINDS: VolumeKind[] = ['normal', 'hidden'];
+
+/** Likeliest first. TrueCrypt's take milliseconds, so they come right after the default. */
+export function derivationsFor({ kdf, pim = 0, trueCrypt, password }: Credentials, system = false): Derivation[] {
+  if (trueCrypt && (pim > 0 || (kdf && !TRUECRYPT_KDFS.includes(kdf)))) throw new CofferError('truecrypt-options');
+  const names = kdf ? [kdf] : KDF_NAMES;
+  const couldBeTrueCrypt = trueCrypt || (pim === 0 && password.length <= LEGACY_PASSWORD_BYTES);
+  const old = couldBeTrueCrypt ? names.map((name) => ({ kdf: name, pim, system, trueCrypt: true })) : [];
+  const [first, ...rest] = names.map((name) => ({ kdf: name, pim, system }));
+  // VeraCrypt's Unix edition gives Streebog the ordinary round count on system partitions too.
+  if (system && names.includes('streebog')) rest.push({ kdf: 'streebog', pim, system: false });
+  const possible = old.filter((derivation) => KDFS[derivation.kdf].trueCryptRounds);
+  return trueCrypt ? possible : [first, ...possible, ...rest];
+}
+
+export const attemptsOn = (places: StoredHeader[], derivations: Derivation[]): Attempt[] =>
+  derivations.flatMap((derivation) =>
+    places.filter(({ stored }) => couldBeHeader(stored)).map((place) => ({ place, derivation })),
+  );
+
+export const readHeader = (host: Host, kind: VolumeKind, copy: HeaderCopy): StoredHeader => ({
+  kind,
+  copy,
+  stored: host.read(HEADER_BYTES, headerOffset(kind, copy, host.size)),
+});
+
+interface Plan {
+  first: Attempt[];
+  /** Run only if `first` opens nothing. */
+  second: Attempt[];
+  /** What to say if neither does. */
+  miss: CofferError;
+}
+
+function planSystem(host: Host, credentials: Credentials): Plan {
+  const place: StoredHeader = {
+    kind: 'normal',
+    copy: 'primary',
+    stored: host.read(HEADER_BYTES, SYSTEM_HEADER_OFFSET),
+  };
+  const first = attemptsOn([place], derivationsFor(credentials, true));
+  const miss =
+    first.length > 0 ? new CofferError('no-header-matched') : new CofferError('not-a-volume', { path: host.path });
+  return { first, second: [], miss };
+}
+
+function planSearch(host: Host, credentials: Credentials, { kind, backupHeader }: UnlockOptions): Plan {
+  const { path, size } = host;
+  const kinds = kind ? [kind] : KINDS;
+  const derivations = derivationsFor(credentials);
+  const places = (copy: HeaderCopy): StoredHeader[] => kinds.map((each) => readHeader(host, each, copy));
+  const backups = size > OVERHEAD_BYTES ? places('backup') : [];
+  const miss = new CofferError('no-header-matched');
+  if (backupHeader === 'only') return { first: attemptsOn(backups, derivations), second: [], miss };
+
+  const first = attemptsOn(places('primary'), derivations);
+  if (kinds.includes('hidden') && legacyHeaderOffset('hidden', size) > 0) {
+    const stored = host.read(HEADER_BYTES, legacyHeaderOffset('hidden', size));
+    const old = derivations.filter(({ trueCrypt }) => trueCrypt);
+    first.push(...attemptsOn([{ kind: 'hidden', copy: 'primary', stored }], old));
+  }
+  if (!couldBeHeader(host.read(HEADER_BYTES, 0))) {
+    const second = attemptsOn(backups, derivations);
+    return { first, second, miss: new CofferError(second.length > 0 ? 'header-damaged' : 'not-a-volume', { path }) };
+  }
+  // A damaged header looks like a wrong password. Trying every backup in full would double the wait after each typo.
+  const likely = derivations.filter(({ kdf, trueCrypt }) => trueCrypt || kdf === (credentials.kdf ?? DEFAULT_KDF));
+  return { first, second: attemptsOn(backups, backupHeader === 'also' ? derivations : likely), miss };
+}
+
+/** Tries the password as it was typed, then the other ways in which it may have been stored. */
+export async function searchWithCredentials(
+  credentials: Credentials,
+  rounds: Attempt[][],
+  operation: Operation,
+): Promise<OpenedHeader | null> {
+  const search = async (password: Uint8Array, attempts: Attempt[]): Promise<OpenedHeader | null> =>
+    withSecret(await mixCredentials({ ...credentials, password }, operation), (mixed) =>
+      searchHeaders(mixed, attempts, operation),
+    );
+  const exact = await withSecret(await mixCredentials(credentials, operation), async (mixed) => {
+    let opened: OpenedHeader | null = null;
+    for (const attempts of rounds) opened ??= await searchHeaders(mixed, attempts, operation);
+    return opened;
+  });
+  if (exact) return exact;
+
+  const variants = passwordVariants(credentials.password);
+  try {
+    for (const { bytes, legacy, notice } of variants) {
+      if (bytes.length > MAX_PASSWORD_BYTES) continue;
+      const attempts = rounds[0].filter(({ derivation }) => !legacy || EARLY_KDFS.includes(derivation.kdf));
+      const opened = await search(bytes, attempts);
+      if (!opened) continue;
+      operation.onNotice?.(notice);
+      return opened;
+    }
+    return null;
+  } finally {
+    for (const { bytes } of variants) bytes.fill(0);
+  }
+}
+
+/** The caller wipes the result. For `system`, the host is the whole disk. */
+export async function unlock(
+  host: Host,
+  credentials: Credentials,
+  options: UnlockOptions,
+  operation: Operation,
+): Promise<OpenedHeader> {
+  const { first, second, miss } = options.system
+    ? planSystem(host, credentials)
+    : planSearch(host, credentials, options);
+  const opened = await searchWithCredentials(credentials, [first, second], operation);
+  if (!opened) throw miss;
+  if (opened.copy === 'backup' && options.backupHeader !== 'only') operation.onNotice?.({ code: 'backup-header-used' });
+  return opened;
+}
+
+/** Owns `opened` and wipes it however `use` ends. */
+export async function withOpened<Result>(
+  opened: OpenedHeader,
+  use: (opened: OpenedHeader) => Promise<Result> | Result,
+): Promise<Result> {
+  try {
+    return await use(opened);
+  } finally {
+    wipeOpened(opened);
+  }
+}
+
+export async function withUnlocked<Result>(
+  host: Host,
+  credentials: Credentials,
+  options: UnlockOptions,
+  operation: Operation,
+  use: (opened: OpenedHeader) => Promise<Result> | Result,
+): Promise<Result> {
+  return withOpened(await unlock(host, credentials, options, operation), use);
+}
+
+/** Throws if `credentials` open the header of this kind, which would then shadow or be shadowed by a new one. */
+export async function refuseSharedCredentials(
+  host: Host,
+  kind: VolumeKind,
+  credentials: Credentials,
+  operation: Operation,
+): Promise<void> {
+  const attempts = attemptsOn([readHeader(host, kind, 'primary')], derivationsFor(credentials));
+  const opened = await withSecret(await mixCredentials(credentials, operation), (mixed) =>
+    searchHeaders(mixed, attempts, { signal: operation.signal }),
+  );
+  if (!opened) return;
+  wipeOpened(opened);
+  throw new CofferError('same-credentials');
+}
+
+export const summaryOf = ({ kind, cipher, kdf, header }: OpenedHeader): VolumeSummary => ({
+  kind,
+  cipher,
+  kdf,
+  trueCrypt: header.trueCrypt,
+  size: header.hiddenSize || header.dataSize,
+});
