@@ -1,5 +1,5 @@
 /** The properties whose bytes are secret, wherever they sit in a bridge message. */
-const SECRET_NAMES = ['password', 'pin'];
+const SECRET_NAMES = ['password', 'pin', 'entropy'];
 
 /** Zeroes the secrets in one process's copy of a bridge message. */
 export function wipeSecrets(message: unknown): void {

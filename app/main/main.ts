@@ -1,19 +1,53 @@
 import { app, Menu } from 'electron';
+import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { languageFor } from '../text';
+import { runtimeFolder, settingsFolder } from '../../core';
+import { isPortable, startBackgroundTask } from './background';
 import { serveCalls } from './bridge/serve';
 import { CALLS } from './calls';
+import { manageLifetime, openMainWindow } from './main-window';
 import { confinePages, servePages } from './pages';
-import { updateState } from './state';
-import { openWindow } from './windows';
+import { carryOut, onSecondLaunch, parseRequest, requestTextIn, wantsWindow } from './requests';
+import { startSettings } from './settings';
+import { watchSlots } from './slots';
+import { firstPageRendered } from './windows';
 
-app.setPath('userData', join(app.getPath('appData'), 'Coffer', 'Chromium'));
-Menu.setApplicationMenu(null);
-confinePages();
-serveCalls(CALLS);
+/**
+ * A portable Coffer keeps Chromium's files in the runtime folder: none may stay in the host's configuration, and the
+ * lock for one instance is a symbolic link, which a FAT disk cannot hold.
+ */
+function browserFolder(): string {
+  if (!isPortable()) return join(settingsFolder(), 'Chromium');
+  return join(runtimeFolder(), 'Chromium');
+}
 
-void app.whenReady().then(() => {
+function placeBrowserFiles(): void {
+  const folder = browserFolder();
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  for (const name of ['userData', 'sessionData', 'crashDumps']) app.setPath(name, folder);
+}
+
+async function start(requestText: string): Promise<void> {
+  await app.whenReady();
   servePages();
-  updateState({ language: languageFor(app.getPreferredSystemLanguages()[0] ?? 'en') });
-  openWindow('main');
-});
+  startSettings();
+  manageLifetime();
+  const request = parseRequest(requestText);
+  openMainWindow(!wantsWindow(request));
+  await watchSlots();
+  await firstPageRendered;
+  await startBackgroundTask();
+  await carryOut(request);
+}
+
+placeBrowserFiles();
+const requestText = requestTextIn(process.argv);
+if (app.requestSingleInstanceLock({ requestText })) {
+  Menu.setApplicationMenu(null);
+  confinePages();
+  serveCalls(CALLS);
+  const started = start(requestText);
+  app.on('second-instance', (_event, _argv, _folder, data) => {
+    void started.then(() => onSecondLaunch(String((data as { requestText?: unknown }).requestText)));
+  });
+} else app.exit();

@@ -1,15 +1,54 @@
-import type { SlotState } from '../../core';
+import { EventEmitter } from 'node:events';
+import { DEFAULT_PREFERENCES, type HotKeyAction, type Settings, type SlotState } from '../../core';
 import { broadcast } from './bridge/events';
 
 /** What every window mirrors. It never holds a secret. */
-export interface SharedState {
+export interface SharedState extends Settings {
   language: string;
   slots: SlotState[];
+  /** In bytes, by slot. */
+  freeSpace: Record<number, number>;
+  cachedPasswords: number;
+  /** The desktop, or another program, did not let Coffer have these. */
+  refusedHotKeys: HotKeyAction[];
 }
 
-export const state: SharedState = { language: 'en', slots: [] };
+export const state: SharedState = {
+  preferences: DEFAULT_PREFERENCES,
+  favorites: [],
+  history: [],
+  defaultKeyfiles: [],
+  language: 'en',
+  slots: [],
+  freeSpace: {},
+  cachedPasswords: 0,
+  refusedHotKeys: [],
+};
 
-export function updateState(change: Partial<SharedState>): void {
+const changes = new EventEmitter().setMaxListeners(0);
+
+/** Tells the windows and the followers, of only what differs. */
+export function updateState(wanted: Partial<SharedState>): void {
+  const differing = Object.entries(wanted).filter(
+    ([name, value]) => JSON.stringify(value) !== JSON.stringify(state[name as keyof SharedState]),
+  );
+  if (differing.length === 0) return;
+  const change = Object.fromEntries(differing);
   Object.assign(state, change);
   broadcast('state', change);
+  changes.emit('change');
+}
+
+/** Calls `apply` now, and again whenever what `select` picks from the state changes. */
+export function follow<Value>(select: (state: SharedState) => Value, apply: (value: Value) => unknown): void {
+  let last: string | undefined;
+  const check = (): void => {
+    const value = select(state);
+    const spelled = JSON.stringify([value]);
+    if (spelled === last) return;
+    last = spelled;
+    apply(value);
+  };
+  changes.on('change', check);
+  check();
 }

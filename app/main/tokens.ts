@@ -2,7 +2,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { hasCode, TokenSession, type TokenInfo } from '../../core';
 import type { WindowOperation } from './bridge/operation';
-import { preferences } from './state';
+import { state } from './state';
 
 type Caller = Pick<WindowOperation, 'signal' | 'askPin'>;
 
@@ -25,7 +25,7 @@ export async function withTokens<Result>(
   operation: Caller,
   use: (session: TokenSession) => Promise<Result>,
 ): Promise<Result> {
-  const { tokenLibrary } = preferences();
+  const { tokenLibrary } = state.preferences;
   if (session?.library !== tokenLibrary) {
     closeTokenSessions();
     session = new TokenSession(tokenLibrary, askPin);

@@ -11,7 +11,10 @@ interface WindowSize {
 
 /** There is at most one of each. app/renderer/windows.ts says what it shows. */
 const WINDOWS = {
-  main: { width: 800, height: 620, minWidth: 660, minHeight: 480 },
+  main: { width: 820, height: 660, minWidth: 680, minHeight: 500 },
+  wizard: { width: 840, height: 620, minWidth: 700, minHeight: 500 },
+  expander: { width: 840, height: 620, minWidth: 700, minHeight: 500 },
+  manual: { width: 1000, height: 720, minWidth: 640, minHeight: 400 },
 } satisfies Record<string, WindowSize>;
 
 export type WindowName = keyof typeof WINDOWS;
@@ -22,6 +25,7 @@ interface Opening {
   parameters?: WindowParameters;
   hidden?: boolean;
   size?: { width: number; height: number };
+  maximized?: boolean;
 }
 
 interface OpenWindow extends Opening {
@@ -37,14 +41,21 @@ export const findWindow = (name: WindowName): BrowserWindow | undefined => opene
 export const parametersOf = (window: BrowserWindow): WindowParameters => entryOf(window)?.parameters ?? {};
 
 export function raiseWindow(window: BrowserWindow): void {
+  const entry = entryOf(window);
+  if (entry?.maximized) window.maximize();
+  if (entry) entry.maximized = false;
   if (window.isMinimized()) window.restore();
   window.show();
   window.focus();
 }
 
+let onFirstPage: () => void;
+export const firstPageRendered = new Promise<void>((resolve) => (onFirstPage = resolve));
+
 /** Shows a new window once its page has something to show. */
 export function revealWindow(window: BrowserWindow): void {
-  if (!entryOf(window)?.hidden) window.show();
+  if (!entryOf(window)?.hidden) raiseWindow(window);
+  onFirstPage();
 }
 
 /** While guarded, the close button only tells the page, which may then call `closeWindow`. */
@@ -52,6 +63,9 @@ export function guardClose(window: BrowserWindow, guarded: boolean): void {
   const entry = entryOf(window);
   if (entry) entry.guarded = guarded;
 }
+
+/** A window in the middle of work that ending the program would cut short. */
+export const guardedWindow = (): BrowserWindow | undefined => [...opened.values()].find(({ guarded }) => guarded)?.window;
 
 export function closeWindow(window: BrowserWindow): void {
   guardClose(window, false);
@@ -63,6 +77,7 @@ export function openWindow(name: WindowName, opening: Opening = {}): BrowserWind
   const existing = findWindow(name);
   if (existing) {
     raiseWindow(existing);
+    send(existing, 'reopened', opening.parameters ?? {});
     return existing;
   }
   const window = new BrowserWindow({

@@ -1,7 +1,8 @@
 import { BrowserWindow } from 'electron';
-import type { Notice, Progress } from '../../../core';
+import type { CipherSpeed, HashSpeed, KdfTime, Notice, Progress } from '../../../core';
 import { EVENT_CHANNEL } from '../../preload/contract';
 import type { SharedState } from '../state';
+import type { WindowParameters } from '../windows';
 
 /** What main tells a window unasked. */
 export interface Events {
@@ -10,6 +11,12 @@ export interface Events {
   notice: { id: number; notice: Notice };
   /** The user tried to close a window that has asked to be consulted. */
   closeWanted: undefined;
+  /** Answered by the call `takeErrands`. */
+  errandsWaiting: undefined;
+  /** An open window was asked for again. */
+  reopened: WindowParameters;
+  /** A finished row of a benchmark. */
+  measured: { row: CipherSpeed | HashSpeed | KdfTime; total: number };
   /** Answered by the call `answerPin`. */
   pinWanted: { id: number; token: string };
 }

@@ -5,13 +5,14 @@ import { bytesSchema } from '../../schemas';
 import { defineCall } from '../bridge/call';
 import { answerPin, cancelOperation } from '../bridge/operation';
 import { state } from '../state';
-import { closeWindow, guardClose, openWindow, parametersOf, revealWindow, WINDOW_NAMES } from '../windows';
+import { closeWindow, guardClose, openWindow, parametersOf, raiseWindow, revealWindow, WINDOW_NAMES } from '../windows';
 
 const parametersSchema = z.record(z.string(), z.union([z.string(), z.number(), z.boolean(), z.undefined()]));
 
 export const frameCalls = {
   start: defineCall(z.void(), (_input, { window }) => ({ state, parameters: parametersOf(window) })),
   rendered: defineCall(z.void(), (_input, { window }) => revealWindow(window)),
+  raise: defineCall(z.void(), (_input, { window }) => void (window.isVisible() || raiseWindow(window))),
   cancel: defineCall(z.number(), (id, { window }) => cancelOperation(window, id)),
   answerPin: defineCall(z.strictObject({ id: z.number(), pin: bytesSchema.optional() }), ({ id, pin }, { window }) =>
     answerPin(window, id, pin && copySecret(pin)),

@@ -1,10 +1,24 @@
+import { creationCalls } from './creation';
+import { desktopCalls } from './desktop';
 import { fileCalls } from './files';
 import { frameCalls } from './frame';
+import { headerCalls } from './headers';
+import { settingsCalls } from './settings';
+import { tokenCalls } from './tokens';
+import { toolCalls } from './tools';
+import { volumeCalls } from './volumes';
 
 /** Everything that a window may ask of main. */
 export const CALLS = {
   ...frameCalls,
   ...fileCalls,
+  ...desktopCalls,
+  ...settingsCalls,
+  ...volumeCalls,
+  ...creationCalls,
+  ...headerCalls,
+  ...tokenCalls,
+  ...toolCalls,
 };
 
 export type Calls = typeof CALLS;

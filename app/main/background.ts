@@ -1,0 +1,44 @@
+// Everything that runs whether or not a window is showing.
+import { app } from 'electron';
+import { toFailure } from '../../core';
+import { startAlarms } from './alarms';
+import { watchArrivals } from './arrivals';
+import { onSessionEvent, startAutoDismount } from './auto-dismount';
+import { setAutostart } from './desktop/autostart';
+import { isSessionEnding } from './desktop/session-events';
+import { startHotKeys } from './hot-keys';
+import { postToWindow } from './inbox';
+import { wipeCache } from './passwords';
+import { applyPerformanceSettings } from './settings';
+import { follow, state, type SharedState } from './state';
+import { loadLanguage } from './text';
+import { startTray } from './tray';
+
+/** A portable Coffer leaves nothing on the machine that it visits. */
+export const isPortable = (): boolean => Boolean(process.env.COFFER_PORTABLE_DIR);
+
+const startsAtLogon = ({ preferences, favorites }: SharedState): boolean =>
+  preferences.startOnLogon || preferences.mountDevicesOnLogon || favorites.some(({ mountOnLogon }) => mountOnLogon);
+
+function reportingFailure(run: () => void): void {
+  try {
+    run();
+  } catch (error) {
+    postToWindow({ failure: toFailure(error) });
+  }
+}
+
+async function onTerminated(): Promise<void> {
+  if (await isSessionEnding()) await onSessionEvent('logOff');
+  wipeCache();
+  app.exit();
+}
+
+export async function startBackgroundTask(): Promise<void> {
+  await loadLanguage(state.language);
+  for (const signal of ['SIGTERM', 'SIGHUP']) process.once(signal, onTerminated);
+  [applyPerformanceSettings, startTray, startHotKeys, startAutoDismount, startAlarms, watchArrivals].forEach(
+    reportingFailure,
+  );
+  if (!isPortable()) follow(startsAtLogon, (enabled) => reportingFailure(() => setAutostart(enabled)));
+}

@@ -1,0 +1,54 @@
+import { z } from 'zod';
+import {
+  checkNewSize,
+  CIPHER_NAMES,
+  createVolume,
+  defaultFilesystem,
+  FILESYSTEM_NAMES,
+  filesystemChoices,
+  formatVolume,
+  inspectLocation,
+  measureOuter,
+} from '../../../core';
+import { bytesSchema, credentialsSchema, pathSchema } from '../../schemas';
+import { defineCall } from '../bridge/call';
+import { operate } from '../operations';
+import { saveQuietly, store } from '../settings';
+
+const sizeSchema = z.int().min(0);
+const fillSchema = z.enum(['full', 'quick', 'dynamic']);
+const volumeSchema = z.strictObject({ path: pathSchema, credentials: credentialsSchema });
+const formatSchema = volumeSchema.extend({ filesystem: z.enum(FILESYSTEM_NAMES), clusterBytes: sizeSchema.optional() });
+const createSchema = formatSchema.extend({
+  size: sizeSchema.optional(),
+  cipher: z.enum(CIPHER_NAMES),
+  fill: fillSchema.optional(),
+  overwrite: z.boolean().optional(),
+  entropy: bytesSchema.optional(),
+  hidden: z.strictObject({ outer: credentialsSchema }).optional(),
+});
+
+export const creationCalls = {
+  inspectLocation: defineCall(pathSchema, (path) => inspectLocation(path)),
+  checkNewSize: defineCall(z.strictObject({ path: pathSchema, size: sizeSchema, fill: fillSchema }), ({ path, size, fill }) =>
+    checkNewSize(path, size, { fill }),
+  ),
+  offerFilesystems: defineCall(
+    z.strictObject({ dataBytes: sizeSchema, sectorSize: sizeSchema.optional(), largeFiles: z.boolean() }),
+    ({ dataBytes, sectorSize, largeFiles }) => ({
+      choices: filesystemChoices(dataBytes, sectorSize),
+      preferred: defaultFilesystem(dataBytes, { largeFiles }),
+    }),
+  ),
+  createVolume: defineCall(createSchema, async (request, context) => {
+    const summary = await operate(context.operation, (operation) => createVolume(request, operation));
+    if (!request.hidden) saveQuietly(() => store.addToHistory(request.path));
+    return summary;
+  }),
+  formatVolume: defineCall(formatSchema, (request, context) =>
+    operate(context.operation, (operation) => formatVolume(request, operation)),
+  ),
+  measureOuter: defineCall(volumeSchema, (request, context) =>
+    operate(context.operation, (operation) => measureOuter(request, operation)),
+  ),
+};

@@ -1,0 +1,35 @@
+import { app, shell } from 'electron';
+import { z } from 'zod';
+import { parseHotKey } from '../../../core';
+import { slotSchema } from '../../schemas';
+import { wipeSecrets } from '../../wipe';
+import { isPortable } from '../background';
+import { defineCall } from '../bridge/call';
+import { openInFileManager } from '../desktop/file-manager';
+import { desktopAllowsHotKeys, isShortcutFree } from '../hot-keys';
+import { takeErrands } from '../inbox';
+import { quit, setErrandsRunning } from '../main-window';
+
+/** The oldest Electron that still gets security fixes alongside the one that Coffer depends on. */
+const SUPPORTED_ELECTRON = 43;
+
+export const desktopCalls = {
+  takeErrands: defineCall(z.void(), () => {
+    const errands = takeErrands();
+    // The reply is on its way by then.
+    setImmediate(wipeSecrets, errands);
+    return errands;
+  }),
+  setErrandsRunning: defineCall(z.boolean(), setErrandsRunning),
+  quit: defineCall(z.void(), quit),
+  beep: defineCall(z.void(), () => shell.beep()),
+  openInFileManager: defineCall(slotSchema, openInFileManager),
+  isShortcutFree: defineCall(z.string().refine(parseHotKey), isShortcutFree),
+  describeInstallation: defineCall(z.void(), () => ({
+    version: app.getVersion(),
+    electron: process.versions.electron,
+    outOfSupport: parseInt(process.versions.electron) < SUPPORTED_ELECTRON,
+    portable: isPortable(),
+    hotKeysWork: desktopAllowsHotKeys(),
+  })),
+};

@@ -1,0 +1,30 @@
+import { z } from 'zod';
+import { backupHeaders, changeCredentials, examineVolume, restoreHeader, WIPE_PASSES } from '../../../core';
+import { bytesSchema, credentialsSchema, pathSchema } from '../../schemas';
+import { defineCall } from '../bridge/call';
+import { operate } from '../operations';
+
+const rewriteSchema = z.strictObject({ path: pathSchema, entropy: bytesSchema.optional() });
+
+export const headerCalls = {
+  examineVolume: defineCall(z.strictObject({ path: pathSchema, credentials: credentialsSchema }), (request, context) =>
+    operate(context.operation, (operation) => examineVolume(request, operation)),
+  ),
+  changeCredentials: defineCall(
+    rewriteSchema.extend({ current: credentialsSchema, next: credentialsSchema, wipePasses: z.literal(WIPE_PASSES) }),
+    (request, context) => operate(context.operation, (operation) => changeCredentials(request, operation)),
+  ),
+  backupHeaders: defineCall(
+    rewriteSchema.extend({
+      file: pathSchema,
+      outer: credentialsSchema,
+      hidden: credentialsSchema.optional(),
+      overwrite: z.boolean(),
+    }),
+    (request, context) => operate(context.operation, (operation) => backupHeaders(request, operation)),
+  ),
+  restoreHeader: defineCall(
+    rewriteSchema.extend({ file: pathSchema.optional(), credentials: credentialsSchema, force: z.boolean() }),
+    (request, context) => operate(context.operation, (operation) => restoreHeader(request, operation)),
+  ),
+};

@@ -1,0 +1,22 @@
+import { z } from 'zod';
+import { favoriteSchema, importFromVeraCrypt, preferenceChangesSchema, veraCryptFolder } from '../../../core';
+import { keyfilesSchema, pathSchema } from '../../schemas';
+import { defineCall } from '../bridge/call';
+import { publishSettings, reloadSettings, store, updatePreferences } from '../settings';
+
+const MAX_FAVORITES = 1000;
+
+export const settingsCalls = {
+  updatePreferences: defineCall(preferenceChangesSchema, updatePreferences),
+  saveFavorites: defineCall(z.array(favoriteSchema).max(MAX_FAVORITES), (favorites) =>
+    publishSettings(store.saveFavorites(favorites)),
+  ),
+  saveDefaultKeyfiles: defineCall(keyfilesSchema, (paths) => publishSettings(store.saveDefaultKeyfiles(paths))),
+  clearHistory: defineCall(z.void(), () => publishSettings(store.clearHistory())),
+  veraCryptFolder: defineCall(z.void(), veraCryptFolder),
+  importSettings: defineCall(pathSchema, (source) => {
+    const summary = importFromVeraCrypt(store, source);
+    reloadSettings();
+    return summary;
+  }),
+};

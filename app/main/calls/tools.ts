@@ -1,0 +1,55 @@
+import { z } from 'zod';
+import {
+  benchmarkCiphers,
+  benchmarkHashes,
+  benchmarkKdfs,
+  CIPHER_NAMES,
+  cpuInfo,
+  generateKeyfile,
+  runSelfTests,
+  testVector,
+  type CipherSpeed,
+  type HashSpeed,
+  type KdfTime,
+} from '../../../core';
+import { bytesSchema, pathSchema } from '../../schemas';
+import { defineCall } from '../bridge/call';
+import { send } from '../bridge/events';
+
+const BENCHMARKS = { ciphers: benchmarkCiphers, hashes: benchmarkHashes, kdfs: benchmarkKdfs };
+
+export const toolCalls = {
+  cpuInfo: defineCall(z.void(), cpuInfo),
+  /** The rows arrive as `measured` events. */
+  benchmark: defineCall(
+    z.strictObject({
+      kind: z.enum(['ciphers', 'hashes', 'kdfs']),
+      bufferBytes: z.int(),
+      threads: z.int(),
+      pim: z.int(),
+      preBoot: z.boolean(),
+    }),
+    async ({ kind, ...options }, { window, operation: { signal } }) => {
+      const onRow = (row: CipherSpeed | HashSpeed | KdfTime, total: number): void =>
+        void (signal.aborted || send(window, 'measured', { row, total }));
+      await BENCHMARKS[kind]({ ...options, signal, onRow });
+    },
+  ),
+  runSelfTests: defineCall(z.void(), runSelfTests),
+  testVector: defineCall(
+    z.strictObject({
+      cipher: z.enum(CIPHER_NAMES),
+      key: bytesSchema,
+      secondaryKey: bytesSchema.optional(),
+      dataUnit: z.bigint(),
+      blockNumber: z.int(),
+      data: bytesSchema,
+      direction: z.enum(['encrypt', 'decrypt']),
+    }),
+    testVector,
+  ),
+  generateKeyfile: defineCall(
+    z.strictObject({ path: pathSchema, bytes: z.int().min(1), entropy: bytesSchema, overwrite: z.boolean() }),
+    (request) => generateKeyfile(request),
+  ),
+};

@@ -1,0 +1,43 @@
+import { once } from 'node:events';
+import { z } from 'zod';
+import { checkFilesystem, dismountAll, dismountVolume, listDevices, stableDevicePath } from '../../../core';
+import { credentialsSchema, mountOptionsSchema, pathSchema, slotSchema } from '../../schemas';
+import { defineCall } from '../bridge/call';
+import { mount, mountDevices } from '../mounting';
+import { operate, withSharedElevation } from '../operations';
+import { wipeCache } from '../passwords';
+import { refreshSlots } from '../slots';
+
+const unlockingSchema = z.strictObject({
+  options: mountOptionsSchema,
+  credentials: credentialsSchema,
+  fromCache: z.boolean().optional(),
+  protection: credentialsSchema.optional(),
+  cache: z.boolean().optional(),
+});
+
+export const volumeCalls = {
+  mount: defineCall(unlockingSchema.extend({ path: pathSchema, history: z.boolean().optional() }), (input, context) =>
+    operate(context.operation, (operation) => mount(input, operation)),
+  ),
+  mountDevices: defineCall(unlockingSchema, (input, context) =>
+    operate(context.operation, (operation) => mountDevices(input, operation)).finally(refreshSlots),
+  ),
+  dismount: defineCall(z.strictObject({ slot: slotSchema, force: z.boolean() }), ({ slot, force }, context) =>
+    operate(context.operation, (operation) => dismountVolume(slot, { force }, operation)).finally(refreshSlots),
+  ),
+  dismountAll: defineCall(z.strictObject({ force: z.boolean() }), (options, context) =>
+    operate(context.operation, (operation) => dismountAll(options, operation)).finally(refreshSlots),
+  ),
+  checkFilesystem: defineCall(z.strictObject({ slot: slotSchema, repair: z.boolean() }), ({ slot, repair }, context) =>
+    operate(context.operation, (operation) => checkFilesystem(slot, { repair }, operation)).finally(refreshSlots),
+  ),
+  /** Until it is cancelled, all calls share one administrator prompt. */
+  shareElevation: defineCall(z.void(), (_input, { operation }) =>
+    withSharedElevation(async () => void (await once(operation.signal, 'abort'))),
+  ),
+  refreshSlots: defineCall(z.void(), refreshSlots),
+  wipeCache: defineCall(z.void(), wipeCache),
+  listDevices: defineCall(z.void(), () => listDevices()),
+  stableDevicePath: defineCall(pathSchema, (path) => stableDevicePath(path)),
+};

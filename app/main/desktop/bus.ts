@@ -1,0 +1,75 @@
+// The little of D-Bus that Coffer needs. A bus that is missing behaves like one on which nothing happens.
+import dbus from '@homebridge/dbus-native';
+import { connect } from 'node:net';
+
+const PATIENCE_MS = 3000;
+const SIGNAL = 4;
+
+export interface Address {
+  destination: string;
+  path: string;
+  interface: string;
+}
+
+export interface Signal {
+  type: number;
+  path: string;
+  interface: string;
+  member: string;
+  body?: unknown[];
+}
+
+/** Only Unix sockets: a bus over TCP would be a network request. */
+function socketPath(address: string): string {
+  const [, kind, name] = /(?:^|;)unix:(?:[^;]*,)?(path|abstract)=([^,;]+)/.exec(address) ?? [];
+  return name ? (kind === 'abstract' ? '\0' : '') + decodeURIComponent(name) : '/dev/null';
+}
+
+export class Bus {
+  private readonly client: dbus.MessageBus;
+  private readonly lost: Promise<never>;
+
+  constructor(address: string) {
+    // The package's types leave this function out.
+    const { createClient } = dbus as unknown as { createClient(options: object): dbus.MessageBus };
+    this.client = createClient({ stream: connect(socketPath(address)), authMethods: ['EXTERNAL'] });
+    this.lost = new Promise((_resolve, reject) => this.client.connection.on('error', reject).on('end', reject));
+    this.lost.catch(() => undefined);
+  }
+
+  /** Resolves with the first value of the reply, or with undefined if the call fails in any way. */
+  async call<Value>(address: Address, member: string, signature = '', ...body: unknown[]): Promise<Value | undefined> {
+    const reply = new Promise<Value | undefined>((resolve) => {
+      const message = { ...address, member, ...(signature && { signature, body }) };
+      this.client.invoke(message, (error, value) => resolve(error ? undefined : value));
+      setTimeout(resolve, PATIENCE_MS, undefined).unref();
+    });
+    return Promise.race([this.lost, reply]).catch(() => undefined);
+  }
+
+  async property<Value>(address: Address, name: string): Promise<Value | undefined> {
+    const properties = { ...address, interface: 'org.freedesktop.DBus.Properties' };
+    const variant = await this.call<[unknown, [Value]]>(properties, 'Get', 'ss', address.interface, name);
+    return variant?.[1][0];
+  }
+
+  /** `rule` holds the keys of a D-Bus match rule. */
+  listen(rule: { interface: string; member: string; path?: string; sender?: string }, listener: (body: unknown[]) => void): void {
+    this.client.connection.on('message', (signal: Signal) => {
+      const matches = signal.type === SIGNAL && signal.interface === rule.interface && signal.member === rule.member;
+      if (matches && (rule.path ?? signal.path) === signal.path) listener(signal.body ?? []);
+    });
+    const match = Object.entries({ type: 'signal', ...rule }).map(([key, value]) => `${key}='${value}'`);
+    const daemon = { destination: 'org.freedesktop.DBus', path: '/org/freedesktop/DBus', interface: 'org.freedesktop.DBus' };
+    void this.call(daemon, 'AddMatch', 's', match.join(','));
+  }
+}
+
+// Read at start, because Chromium later overwrites an address that it does not like.
+const { DBUS_SESSION_BUS_ADDRESS, DBUS_SYSTEM_BUS_ADDRESS, XDG_RUNTIME_DIR } = process.env;
+let session: Bus | undefined;
+let system: Bus | undefined;
+
+export const sessionBus = (): Bus =>
+  (session ??= new Bus(DBUS_SESSION_BUS_ADDRESS ?? (XDG_RUNTIME_DIR ? `unix:path=${XDG_RUNTIME_DIR}/bus` : '')));
+export const systemBus = (): Bus => (system ??= new Bus(DBUS_SYSTEM_BUS_ADDRESS ?? 'unix:path=/run/dbus/system_bus_socket'));

@@ -1,0 +1,34 @@
+import { postToWindow } from '../inbox';
+import { distFile } from '../pages';
+import { sessionBus } from './bus';
+
+const SERVER = {
+  destination: 'org.freedesktop.Notifications',
+  path: '/org/freedesktop/Notifications',
+  interface: 'org.freedesktop.Notifications',
+};
+const DEFAULT_TIMEOUT = -1;
+const NEVER_EXPIRES = 0;
+
+const escapeMarkup = (text: string): string =>
+  text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
+
+interface Notification {
+  message: string;
+  detail?: string;
+  /** Stays until it is dismissed, and opens the window on a desktop that shows no notifications. */
+  important?: boolean;
+}
+
+/** Not Electron's Notification, which cannot tell whether the server reads the body as markup, or is there at all. */
+export async function notify({ message, detail = '', important }: Notification): Promise<void> {
+  const bus = sessionBus();
+  const capabilities = await bus.call<string[]>(SERVER, 'GetCapabilities');
+  const body = capabilities?.includes('body-markup') ? escapeMarkup(detail) : detail;
+  const icon = distFile('renderer', 'icons', 'coffer-64.png');
+  // Transient: the desktop keeps no history of which volumes were open.
+  const hints = important ? [] : [['transient', ['b', true]]];
+  const timeout = important ? NEVER_EXPIRES : DEFAULT_TIMEOUT;
+  const id = await bus.call(SERVER, 'Notify', 'susssasa{sv}i', 'Coffer', 0, icon, message, body, [], hints, timeout);
+  if (id === undefined && important) postToWindow({ warning: { message, detail } });
+}
