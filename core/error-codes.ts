@@ -55,6 +55,7 @@ export type ErrorCode =
   | 'option-refused'
   | 'no-filesystem'
   | 'filesystem-unsupported'
+  | 'filesystem-damaged'
   | 'mount-failed'
   | 'volume-busy'
   | 'volume-busy-unknown'

@@ -1,7 +1,7 @@
 // Where a hidden volume may go.
 import { resolve } from 'node:path';
 import { CofferError } from '../errors';
-import { freeRunAtEnd } from '../filesystem/free-run';
+import { freeRunAtEnd } from '../filesystem/open';
 import { GROUP_BYTES, maxHiddenSize, MIN_HIDDEN_BYTES, MIN_OUTER_BYTES } from '../format/layout';
 import { normalDataArea, roundUp } from '../format/layout';
 import type { Operation } from '../operation';

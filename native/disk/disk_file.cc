@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <linux/fuse.h>
-#include <sys/uio.h>
 #include <unistd.h>
 
 #include <cstring>
@@ -16,14 +15,6 @@ constexpr fuse_ino_t kFileInode = 2;
 constexpr double kForever = 1e9;
 // FOPEN_PARALLEL_DIRECT_WRITES (Linux 6.2), which libfuse 3.14 cannot ask for. Older kernels ignore it.
 constexpr uint32_t kParallelDirectWrites = 1 << 6;
-
-void reply(int fd, const fuse_in_header& request, int error, const void* body = nullptr, size_t bytes = 0) {
-  if (error != 0) bytes = 0;
-  fuse_out_header header{static_cast<uint32_t>(sizeof header + bytes), -error, request.unique};
-  const iovec parts[] = {{&header, sizeof header}, {const_cast<void*>(body), bytes}};
-  // It fails only when the kernel has given the request up.
-  [[maybe_unused]] const ssize_t sent = writev(fd, parts, 2);
-}
 
 class DiskFile : public Service {
  public:
@@ -93,7 +84,7 @@ class DiskFile : public Service {
     if (header.opcode == FUSE_OPEN) {
       fuse_open_out opened{};
       opened.open_flags = FOPEN_DIRECT_IO | kParallelDirectWrites;
-      reply(fd, header, 0, &opened, sizeof opened);
+      replyDirectly(fd, header.unique, 0, &opened, sizeof opened);
     } else if (header.opcode == FUSE_READ) {
       fuse_read_in read;
       std::memcpy(&read, arguments, sizeof read);
@@ -101,12 +92,12 @@ class DiskFile : public Service {
       const uint64_t offset = std::min(read.offset, size);
       const size_t bytes = std::min({size_t{read.size}, size - offset, kMaxFuseTransfer});
       uint8_t* const data = arguments + sizeof(fuse_write_in);
-      reply(fd, header, disk_->read(data, bytes, offset), data, bytes);
+      replyDirectly(fd, header.unique, disk_->read(data, bytes, offset), data, bytes);
     } else if (header.opcode == FUSE_WRITE) {
       fuse_write_in write;
       std::memcpy(&write, arguments, sizeof write);
       const fuse_write_out written{write.size, 0};
-      reply(fd, header, disk_->write(arguments + sizeof write, write.size, write.offset), &written, sizeof written);
+      replyDirectly(fd, header.unique, disk_->write(arguments + sizeof write, write.size, write.offset), &written, sizeof written);
     } else {
       return false;
     }

@@ -2,6 +2,7 @@
 
 #include <linux/fuse.h>
 #include <pthread.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -27,6 +28,14 @@ int wakeSignal() {
 }
 
 }  // namespace
+
+void replyDirectly(int fd, uint64_t unique, int error, const void* body, size_t bytes) {
+  if (error != 0) bytes = 0;
+  fuse_out_header header{static_cast<uint32_t>(sizeof header + bytes), -error, unique};
+  const iovec parts[] = {{&header, sizeof header}, {const_cast<void*>(body), bytes}};
+  // It fails only when the kernel has given the request up.
+  [[maybe_unused]] const ssize_t sent = writev(fd, parts, 2);
+}
 
 FuseSession::FuseSession(Fd fuse, const fuse_lowlevel_ops& operations, void* userdata, Shortcut shortcut)
     : shortcut_(std::move(shortcut)) {

@@ -19,6 +19,9 @@ namespace coffer {
 
 constexpr size_t kMaxFuseTransfer = 1 << 20;
 
+// Answers a request without libfuse.
+void replyDirectly(int fd, uint64_t unique, int error, const void* body, size_t bytes);
+
 // Serves a /dev/fuse descriptor that is already mounted. Each thread has one buffer, so a request allocates nothing,
 // and a write's data is page-aligned and may be overwritten.
 class FuseSession : public Service {

@@ -3,13 +3,14 @@ import { closeSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { DISK_FILE_NAME, serveDiskFile } from '../../../native/addon/disk';
 import { CofferError } from '../../errors';
+import { hasBuiltInDriver } from '../../filesystem/open';
 import { isMountPoint } from '../../system/kernel';
 import { requireProgram, resultOf, startProgram, type ProgramResult } from '../../system/programs';
 import { waitUntil } from '../../system/wait';
 import { slotFolder } from '../slot-folder';
 import { mountAsUser } from '../user-fuse';
 import type { Attachment } from './attachment';
-import { genericOptionsOf, hasBuiltInDriver, serveBuiltIn } from './drivers';
+import { genericOptionsOf, serveBuiltIn } from './drivers';
 
 /** Long enough to replay a large journal on a slow disk. */
 const DRIVER_START_MILLISECONDS = 300_000;

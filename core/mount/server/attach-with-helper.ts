@@ -3,11 +3,12 @@ import { closeSync, openSync } from 'node:fs';
 import { serveDiskFile, serveNbdDevice } from '../../../native/addon/disk';
 import { socketPair } from '../../../native/addon/system';
 import { hasCode } from '../../errors';
+import { hasBuiltInDriver } from '../../filesystem/open';
 import { kernelHasFilesystem, kernelHasLoop, kernelHasNbd } from '../../system/kernel';
 import type { HelperReply } from '../helper-channel';
 import { slotName } from '../slots';
 import type { Attachment } from './attachment';
-import { blockSizeOf, hasBuiltInDriver, mountOptionsOf, serveBuiltIn } from './drivers';
+import { blockSizeOf, mountOptionsOf, serveBuiltIn } from './drivers';
 
 const NBD_CONNECTIONS = 4;
 

@@ -3,7 +3,7 @@ import { stopService, type DiskHandle, type ServiceHandle } from '../../../nativ
 import { syncFilesystem } from '../../../native/addon/system';
 import { errnoOf, reasonOf } from '../../errors';
 import { probeFilesystem, type FilesystemType } from '../../filesystem/probe';
-import type { ServedFilesystem } from '../../filesystem/serve';
+import type { ServedFilesystem } from '../../filesystem/fuse/serve';
 import { isMountPoint } from '../../system/kernel';
 import type { Notice } from '../../types';
 import { blockDeviceOf } from '../../volume/disk';
@@ -55,7 +55,7 @@ export class Attachment {
 
   async flush(): Promise<void> {
     const { directory } = this.record;
-    if (this.builtIn) await this.builtIn.flush();
+    if (this.builtIn) await this.builtIn.commit();
     else if (directory && isMountPoint(directory)) await syncFilesystem(directory);
   }
 

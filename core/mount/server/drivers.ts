@@ -1,12 +1,13 @@
 // What both ways of attaching share.
-import { checkFilesystemOpens, serveFilesystem } from '../../filesystem/serve';
+import { Store } from '../../filesystem/driver/store';
+import { ServedFilesystem } from '../../filesystem/fuse/serve';
+import { reportingDamage } from '../../filesystem/open';
 import { UNIT_BYTES } from '../../format/layout';
+import { blockDeviceOf } from '../../volume/disk';
 import type { Attachment } from './attachment';
 
 /** Mount flags that the kernel applies to any filesystem, and that fusermount3 takes too. */
 const GENERIC_OPTIONS = ['ro', 'rw', 'noexec', 'exec', 'noatime', 'sync', 'async', 'dirsync', 'nosuid', 'nodev'];
-
-export const hasBuiltInDriver = (filesystem?: string): boolean => filesystem === 'vfat' || filesystem === 'exfat';
 
 /** A header may name any multiple of 512, but a block device takes only powers of two. */
 export const blockSizeOf = (sectorSize: number): number => (sectorSize & (sectorSize - 1) ? UNIT_BYTES : sectorSize);
@@ -30,13 +31,8 @@ export async function serveBuiltIn(
   attachment: Attachment,
   mount: (options: string[]) => Promise<number>,
 ): Promise<void> {
-  const { disk, spec } = attachment;
-  checkFilesystemOpens(disk);
+  const { disk } = attachment;
   const options = genericOptionsOf(attachment);
-  attachment.builtIn = serveFilesystem(disk, await mount(options), {
-    readOnly: options.includes('ro'),
-    removable: spec.facts.removable,
-    uid: process.getuid?.() ?? 0,
-    gid: process.getgid?.() ?? 0,
-  });
+  const store = reportingDamage(() => new Store(blockDeviceOf(disk), options.includes('ro')));
+  attachment.builtIn = new ServedFilesystem(store, disk, await mount(options));
 }

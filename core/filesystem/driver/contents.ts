@@ -1,0 +1,72 @@
+// File data. The driver only says where the bytes go, and its caller moves them.
+import type { Extent } from '../../format/layout';
+import { ARCHIVE, type Node } from './node';
+import { refusal } from './refusal';
+import type { Store } from './store';
+import type { Tree } from './tree';
+
+/** One at a time for each file. */
+export interface Transfer {
+  /** To be filled with zeros first. */
+  zeros: Extent[];
+  data: Extent[];
+  /** How many bytes `data` takes: fewer than were offered when the disk fills up. */
+  length: number;
+  finish(succeeded: boolean): void;
+}
+
+export class Contents {
+  constructor(
+    private readonly store: Store,
+    private readonly tree: Tree,
+  ) {}
+
+  /** The result is `length` bytes long. What the extents do not cover is zeros. */
+  planRead(node: Node, offset: number, wanted: number): { data: Extent[]; length: number } {
+    const length = Math.max(Math.min(wanted, node.size - offset), 0);
+    const stored = Math.min(length, node.validSize - offset);
+    return { data: this.store.checked(() => this.store.heap.extentsOf(node, offset, stored)), length };
+  }
+
+  planWrite(node: Node, offset: number, wanted: number): Transfer {
+    const { heap, dialect, changes } = this.store;
+    this.store.requireWritable();
+    if (offset >= dialect.maxFileBytes) throw refusal('EFBIG');
+    const clusters = this.store.checked(() => heap.chainOf(node)).length + this.store.map.free;
+    const room = clusters * heap.geometry.clusterBytes - offset;
+    if (room <= 0 || (room < wanted && changes.reclaimable > 0)) throw refusal('ENOSPC');
+    const length = Math.min(wanted, room, dialect.maxFileBytes - offset);
+    return this.plan(node, offset, length, Math.max(node.size, offset + length));
+  }
+
+  planResize(node: Node, size: number): Transfer {
+    const { heap, dialect, changes } = this.store;
+    this.store.requireWritable();
+    if (size > dialect.maxFileBytes) throw refusal('EFBIG');
+    const chain = this.store.checked(() => heap.chainOf(node));
+    if (size < node.size) [node.size, node.validSize] = [size, Math.min(node.validSize, size)];
+    // A file that is emptied and written again gets new clusters, so an interruption leaves the old contents.
+    if (size === 0) changes.free(chain.cut(0));
+    return this.plan(node, dialect.extended ? node.validSize : size, 0, size);
+  }
+
+  private plan(node: Node, offset: number, length: number, size: number): Transfer {
+    const { heap, changes } = this.store;
+    this.store.allocate(node, size);
+    node.writing = true;
+    return {
+      zeros: heap.extentsOf(node, node.validSize, offset - node.validSize),
+      data: heap.extentsOf(node, offset, length),
+      length,
+      finish: (succeeded) => {
+        node.writing = false;
+        changes.touch(node);
+        if (!succeeded) return;
+        node.size = size;
+        node.validSize = Math.max(node.validSize, offset + length);
+        node.modified = this.tree.storedTime();
+        node.attributes |= ARCHIVE;
+      },
+    };
+  }
+}

@@ -1,0 +1,37 @@
+import type { Run } from '../geometry';
+import type { FreeMap } from './free-map';
+import type { Naming, Node } from './node';
+
+/** Where a node's data lies, as its entry will say. */
+export interface Allocation {
+  first: number;
+  contiguous: boolean;
+}
+
+/** All that FAT and exFAT do differently. */
+export interface Dialect {
+  maxFileBytes: number;
+  maxDirectoryBytes: number;
+  timeStep: number;
+  /** Whether files may go without a chain and have an unwritten end, and directories record their size. */
+  extended: boolean;
+  /** The first byte of a slot that is not in use. */
+  deletedMark: number;
+  upcase: Uint16Array;
+  isSlotFree(firstByte: number): boolean;
+  /** `bytes` stop short of the end marker. */
+  decode(bytes: Buffer): Node[];
+  /** The last slots of the node's entries: at least those that have changed. */
+  encode(node: Node, allocation: Allocation): Buffer;
+  /** Another name that finds the entry. */
+  aliasOf(naming: Naming): string | undefined;
+  nameFor(name: string, previous: Naming, isTaken: (name: string) => boolean): Naming;
+  /** The entries with which a directory begins. `parentFirst` is 0 for the root. */
+  directoryHead(node: Node, first: number, parentFirst: number): Buffer;
+  loadFreeMap(): FreeMap;
+  storeTaken(runs: Run[], map: FreeMap): void;
+  storeFreed(runs: Run[], map: FreeMap): void;
+  wasDirty: boolean;
+  /** With `map`, the filesystem is at rest and its summary of free space is brought up to date. */
+  storeState(dirty: boolean, map?: FreeMap): void;
+}

@@ -1,0 +1,58 @@
+import type { Chain } from './chain';
+import type { Listing } from './listing';
+
+export const READ_ONLY = 0x01;
+export const DIRECTORY = 0x10;
+export const ARCHIVE = 0x20;
+
+/** How a directory entry is named, and how many slots that takes. */
+export interface Naming {
+  name: string;
+  slots: number;
+  /** FAT: the eleven bytes of the 8.3 name, and the bits that say which part of it is shown in small letters. */
+  shortName?: string;
+  caseBits?: number;
+  /** exFAT: other systems' entries that follow the name. */
+  extra?: Buffer;
+}
+
+/** A file or directory. Times are in milliseconds since 1970. */
+export interface Node {
+  naming: Naming;
+  /** Absent for the root, and once it has been removed. */
+  parent?: Node;
+  slot: number;
+  attributes: number;
+  /** As it was read. Once `chain` is loaded, that is the truth. */
+  first: number;
+  /** exFAT: the clusters follow each other and the table says nothing about them. */
+  contiguous: boolean;
+  size: number;
+  /** Bytes from here to `size` read as zeros. */
+  validSize: number;
+  created: number;
+  modified: number;
+  accessed: number;
+  chain?: Chain;
+  listing?: Listing;
+  /** Its name or place has changed since it was stored. */
+  renamed?: boolean;
+  removed?: boolean;
+  /** Data is on its way into clusters beyond `size`. */
+  writing?: boolean;
+}
+
+export const isDirectory = (node: Node): boolean => (node.attributes & DIRECTORY) !== 0;
+
+export const blankNode = (attributes: number, time: number): Node => ({
+  naming: { name: '', slots: 0 },
+  slot: 0,
+  attributes,
+  first: 0,
+  contiguous: false,
+  size: 0,
+  validSize: 0,
+  created: time,
+  modified: time,
+  accessed: time,
+});

@@ -1,0 +1,77 @@
+import { KIB, MIB, readBytes } from '../bytes';
+import type { Dialect } from '../driver/dialect';
+import { FreeMap } from '../driver/free-map';
+import type { Heap } from '../driver/heap';
+import { blankNode, type Node } from '../driver/node';
+import { Damage } from '../driver/refusal';
+import { FIRST_CLUSTER, type Run, SLOT_BYTES } from '../geometry';
+import { unpackUpcase } from '../upcase';
+import { BOOT_SECTORS, bootChecksum, checksum32, FLAGS_OFFSET, PERCENT_USED_OFFSET } from './boot';
+import { decodeExfatEntries, encodeExfatEntries, exfatNaming } from './entries';
+import { allocationOf, BITMAP, IN_USE, NAME, UPCASE } from './entry-types';
+import { bitmapBytes } from './format';
+
+export const MAX_DIRECTORY_BYTES = 256 * MIB;
+const DIRTY = 2;
+
+/** The root's entry for the bitmap or the up-case table, and the file that it describes. */
+export function findSystemFile(root: Buffer, type: number, copy = 0): { entry: Buffer; node: Node } {
+  for (let at = 0; at < root.length && root[at] !== 0; at += SLOT_BYTES) {
+    const entry = root.subarray(at, at + SLOT_BYTES);
+    if (entry[0] === type && (entry[1] & 1) === copy) return { entry, node: { ...blankNode(0, 0), ...allocationOf(entry) } };
+  }
+  throw new Damage('a system file is missing');
+}
+
+export function exfatDialect(heap: Heap, boot: Buffer, root: Node): Dialect {
+  const { device, geometry } = heap;
+  const region = readBytes(device, 0, BOOT_SECTORS * geometry.sectorSize);
+  if (region.readUInt32LE(region.length - 4) !== bootChecksum(region, geometry.sectorSize)) throw new Damage('boot region');
+
+  const rootBytes = heap.readAll(root, MAX_DIRECTORY_BYTES);
+  const bitmap = findSystemFile(rootBytes, BITMAP, geometry.activeTable).node;
+  const upcaseFile = findSystemFile(rootBytes, UPCASE);
+  const packed = heap.readAll(upcaseFile.node, 128 * KIB);
+  if (checksum32(packed) !== upcaseFile.entry.readUInt32LE(4)) throw new Damage('up-case table');
+  if (bitmap.size < bitmapBytes(geometry.clusterCount)) throw new Damage('bitmap');
+  heap.chainOf(bitmap);
+  const upcase = unpackUpcase(packed);
+
+  const storeBits = (runs: Run[], { bits }: FreeMap): void => {
+    const sectorOf = (cluster: number): number => (cluster - FIRST_CLUSTER) >>> 12;
+    const sectors = new Set<number>();
+    for (const { first, count } of runs) {
+      for (let sector = sectorOf(first); sector <= sectorOf(first + count - 1); sector++) sectors.add(sector);
+    }
+    for (const sector of sectors) {
+      const part = bits.subarray(sector * 512, (sector + 1) * 512);
+      heap.write(heap.extentsOf(bitmap, sector * 512, part.length), part);
+    }
+  };
+
+  return {
+    maxFileBytes: Number.MAX_SAFE_INTEGER,
+    maxDirectoryBytes: MAX_DIRECTORY_BYTES,
+    timeStep: 10,
+    extended: true,
+    deletedMark: NAME & ~IN_USE,
+    upcase,
+    isSlotFree: (firstByte) => (firstByte & IN_USE) === 0,
+    decode: decodeExfatEntries,
+    encode: (node, allocation) => encodeExfatEntries(node, allocation, upcase),
+    aliasOf: () => undefined,
+    nameFor: exfatNaming,
+    directoryHead: () => Buffer.alloc(0),
+    loadFreeMap: () =>
+      new FreeMap(geometry.clusterCount, heap.read(heap.extentsOf(bitmap, 0, bitmapBytes(geometry.clusterCount)))),
+    storeTaken: storeBits,
+    storeFreed: storeBits,
+    wasDirty: (boot[FLAGS_OFFSET] & DIRTY) !== 0,
+    storeState(dirty, map) {
+      const sector = Buffer.from(boot);
+      sector[FLAGS_OFFSET] = (boot[FLAGS_OFFSET] & ~DIRTY) | (dirty ? DIRTY : 0);
+      sector[PERCENT_USED_OFFSET] = map ? Math.floor(100 - (100 * map.free) / geometry.clusterCount) : 0xff;
+      device.write(sector, 0);
+    },
+  };
+}

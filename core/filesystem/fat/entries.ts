@@ -1,0 +1,90 @@
+import { blankNode, DIRECTORY, isDirectory, type Node } from '../driver/node';
+import { packTime, unpackTime } from '../driver/times';
+import { SLOT_BYTES } from '../geometry';
+import { shortNameChecksum, showShortName, UNITS_IN_SLOT } from './names';
+
+export const DELETED = 0xe5;
+const VOLUME_LABEL = 0x08;
+const LONG_NAME = 0x0f;
+const LAST_PART = 0x40;
+const UNIT_OFFSETS = [1, 3, 5, 7, 9, 14, 16, 18, 20, 22, 24, 28, 30];
+
+export const firstClusterOf = (entry: Buffer, wide: boolean): number =>
+  (wide ? entry.readUInt16LE(20) * 0x10000 : 0) + entry.readUInt16LE(26);
+
+export function setFirstCluster(entry: Buffer, first: number): void {
+  entry.writeUInt16LE(first >>> 16, 20);
+  entry.writeUInt16LE(first & 0xffff, 26);
+}
+
+/** The long name in the slots before `slot`, if they are all there and belong to its short name. */
+function longNameBefore(bytes: Buffer, slot: number, shortName: string): { name: string; slots: number } | undefined {
+  const checksum = shortNameChecksum(shortName);
+  const units: number[] = [];
+  for (let part = 1; part <= Math.min(slot, 20); part++) {
+    const at = (slot - part) * SLOT_BYTES;
+    if (bytes[at + 11] !== LONG_NAME || (bytes[at] & ~LAST_PART) !== part || bytes[at + 13] !== checksum) break;
+    units.push(...UNIT_OFFSETS.map((offset) => bytes.readUInt16LE(at + offset)));
+    if (bytes[at] & LAST_PART) return { name: String.fromCharCode(...units).split('\0')[0], slots: part + 1 };
+  }
+  return undefined;
+}
+
+/** `wide`: cluster numbers have a high half, which before FAT32 is a field of OS/2's. */
+export function decodeFatEntries(bytes: Buffer, wide: boolean): Node[] {
+  const nodes: Node[] = [];
+  for (let slot = 0; slot * SLOT_BYTES < bytes.length; slot++) {
+    const entry = bytes.subarray(slot * SLOT_BYTES, (slot + 1) * SLOT_BYTES);
+    const [attributes, caseBits] = [entry[11], entry[12]];
+    const shortName = entry.toString('latin1', 0, 11);
+    if (entry[0] === DELETED || attributes & VOLUME_LABEL || shortName.startsWith('.')) continue;
+    const { name, slots } = longNameBefore(bytes, slot, shortName) ?? { name: '', slots: 1 };
+    const size = attributes & DIRECTORY ? 0 : entry.readUInt32LE(28);
+    nodes.push({
+      ...blankNode(attributes, unpackTime(entry.readUInt32LE(22), 0)),
+      naming: { name: name || showShortName(shortName, caseBits), slots, shortName, caseBits },
+      slot: slot + 1 - slots,
+      first: firstClusterOf(entry, wide),
+      size,
+      validSize: size,
+      created: unpackTime(entry.readUInt32LE(14), entry[13]),
+      accessed: unpackTime(entry.readUInt16LE(18) * 0x10000, 0),
+    });
+  }
+  return nodes;
+}
+
+function shortEntry(node: Node, shortName: string, first: number): Buffer {
+  const entry = Buffer.alloc(SLOT_BYTES);
+  const created = packTime(node.created, true);
+  entry.write(shortName, 'latin1');
+  entry.set([node.attributes, node.naming.caseBits ?? 0, created.hundredths], 11);
+  entry.writeUInt32LE(created.stamp, 14);
+  entry.writeUInt16LE(packTime(node.accessed, true).stamp >>> 16, 18);
+  entry.writeUInt32LE(packTime(node.modified, true).stamp, 22);
+  setFirstCluster(entry, first);
+  entry.writeUInt32LE(isDirectory(node) ? 0 : node.size, 28);
+  return entry;
+}
+
+export function encodeFatEntries(node: Node, first: number): Buffer {
+  const { name, slots, shortName = '' } = node.naming;
+  const parts = node.renamed ? slots - 1 : 0;
+  const bytes = Buffer.alloc((parts + 1) * SLOT_BYTES);
+  for (let part = 1; part <= parts; part++) {
+    const at = (parts - part) * SLOT_BYTES;
+    bytes[at] = part | (part === parts ? LAST_PART : 0);
+    bytes.set([LONG_NAME, 0, shortNameChecksum(shortName)], at + 11);
+    UNIT_OFFSETS.forEach((offset, index) => {
+      const unit = (part - 1) * UNITS_IN_SLOT + index;
+      bytes.writeUInt16LE(unit > name.length ? 0xffff : name.charCodeAt(unit) || 0, at + offset);
+    });
+  }
+  bytes.set(shortEntry(node, shortName, first), parts * SLOT_BYTES);
+  return bytes;
+}
+
+export function dotEntries(node: Node, first: number, parentFirst: number): Buffer {
+  const plain = blankNode(DIRECTORY, node.created);
+  return Buffer.concat([shortEntry(plain, '.'.padEnd(11), first), shortEntry(plain, '..'.padEnd(11), parentFirst)]);
+}

@@ -1,0 +1,44 @@
+// 8.3 names. Each is kept as the eleven bytes of its entry, one character for a byte.
+import { randomInt } from 'node:crypto';
+import type { Naming } from '../driver/node';
+
+export const UNITS_IN_SLOT = 13;
+const SMALL_BASE = 0x08;
+const SMALL_EXTENSION = 0x10;
+const NOT_ALLOWED = /[^A-Z0-9!#$%&'()\-@^_`{}~]/g;
+const CODE_PAGE_437 =
+  'ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐└┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\u00a0';
+
+export function showShortName(shortName: string, caseBits = 0): string {
+  // 0x05 stands for an initial 0xE5, which would mark the entry as deleted.
+  const bytes = shortName.charCodeAt(0) === 5 ? `\xe5${shortName.slice(1)}` : shortName;
+  const text = bytes.replace(/[\x80-\xff]/g, (byte) => CODE_PAGE_437[byte.charCodeAt(0) - 0x80]);
+  const part = (padded: string, bit: number): string => (caseBits & bit ? padded.toLowerCase() : padded).replace(/ +$/, '');
+  const [base, extension] = [part(text.slice(0, 8), SMALL_BASE), part(text.slice(8), SMALL_EXTENSION)];
+  return extension ? `${base}.${extension}` : base;
+}
+
+export function shortNameChecksum(shortName: string): number {
+  let sum = 0;
+  for (let at = 0; at < shortName.length; at++) sum = (((sum & 1) << 7) + (sum >> 1) + shortName.charCodeAt(at)) & 0xff;
+  return sum;
+}
+
+export function fatNaming(name: string, isTaken: (name: string) => boolean): Naming {
+  const capitals = name.replace(/[a-z]+/g, (letters) => letters.toUpperCase());
+  const trimmed = capitals.replaceAll(' ', '').replace(/^\.+/, '');
+  const dot = trimmed.includes('.') ? trimmed.lastIndexOf('.') : trimmed.length;
+  const base = trimmed.slice(0, dot).replaceAll('.', '').replace(NOT_ALLOWED, '_').slice(0, 8) || '_';
+  const extension = trimmed.slice(dot + 1, dot + 4).replace(NOT_ALLOWED, '_');
+  const padded = (stem: string): string => stem.padEnd(8) + extension.padEnd(3);
+
+  let shortName = padded(base);
+  if (showShortName(shortName) === name) return { name, slots: 1, shortName };
+  for (let attempt = 1; showShortName(shortName) !== capitals; attempt++) {
+    // After four tries the stem is random, so that a folder of like names is not searched from ~1 each time.
+    const stem = attempt <= 4 ? base.slice(0, 6) : base.slice(0, 2) + randomInt(36 ** 4).toString(36).toUpperCase();
+    shortName = padded(`${stem}~${attempt <= 4 ? attempt : 1}`);
+    if (!isTaken(showShortName(shortName))) break;
+  }
+  return { name, slots: 1 + Math.ceil(name.length / UNITS_IN_SLOT), shortName };
+}
