@@ -23,7 +23,7 @@ export type Progress =
   /** `kdfs` have been started and are not yet ruled out. */
   | { phase: 'unlocking'; kdfs: KdfName[] }
   | { phase: 'deriving' | 'elevating' | 'mounting' | 'filesystem' | 'flushing' }
-  | { phase: 'writing' | 'headers'; done: number; total: number };
+  | { phase: 'writing' | 'headers' | 'converting'; done: number; total: number };
 
 /** Something that went well enough, but that the user should hear about. */
 export type NoticeCode =
@@ -277,4 +277,31 @@ export interface CheckResult {
 
 export interface SlotFailure extends Failure {
   slot: number;
+}
+
+export interface ExpandRequest {
+  path: string;
+  credentials: Credentials;
+  /** Of the whole container. A device is taken whole. */
+  size?: number | 'max';
+  /** For the new space; 'full' when absent. */
+  fill?: Fill;
+  /** Leave the filesystem at its size. */
+  keepFilesystem?: boolean;
+  entropy?: Uint8Array;
+}
+
+export type Direction = 'encrypt' | 'decrypt';
+
+export const WIPE_PASSES_IN_PLACE = [0, 1, 3, 7, 35] as const;
+
+export interface InPlaceRequest {
+  path: string;
+  cipher: CipherName;
+  credentials: Credentials;
+  /** How often the plain data is overwritten with noise before its ciphertext is written. */
+  wipePasses?: (typeof WIPE_PASSES_IN_PLACE)[number];
+  /** Go on after `shrink-needed`. */
+  shrink?: boolean;
+  entropy?: Uint8Array;
 }

@@ -1,11 +1,11 @@
-import { applyKeyfiles, PasswordCache, withSecret, type Credentials, type Operation } from '../../core';
+import { mixCredentials, PasswordCache, withSecret, type Credentials, type Operation } from '../../core';
 import { state, updateState } from './state';
 
 const cache = new PasswordCache();
 
 export async function cachePassword(credentials: Credentials, operation: Operation): Promise<void> {
   const pim = state.preferences.cachePim ? (credentials.pim ?? 0) : 0;
-  await withSecret(await applyKeyfiles(credentials, operation), (password) => cache.add({ password, pim }));
+  await withSecret(await mixCredentials(credentials, operation), (password) => cache.add({ password, pim }));
   updateState({ cachedPasswords: cache.size });
 }
 

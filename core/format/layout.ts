@@ -9,6 +9,7 @@ export const OVERHEAD_BYTES = 2 * GROUP_BYTES;
 export const MIN_HOST_BYTES = 299_008;
 export const MIN_OUTER_BYTES = 348_160;
 export const MIN_HIDDEN_BYTES = 40_960;
+export const MIN_EXPANSION_BYTES = 65_536;
 export const MAX_HOST_BYTES = 2 ** 50;
 export const SYSTEM_HEADER_OFFSET = 31_744;
 const LEGACY_HIDDEN_FROM_END = 1536;

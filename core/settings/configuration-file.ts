@@ -36,6 +36,7 @@ const FIELDS: { [Name in FieldName]: Field<Preferences[Name]> } = {
   mountReadOnly: flag('MountVolumesReadOnly'),
   mountRemovable: flag('MountVolumesRemovable'),
   filesystemOptions: text('FilesystemOptions'),
+  deferredConversion: text('CofferDeferredConversion'),
   noAdmin: flag('CofferNoAdministrator'),
   backend: choice('CofferBackend', BACKEND_CHOICES),
   allowTrim: flag('CofferAllowTrim'),

@@ -42,6 +42,9 @@ export const DEFAULT_PREFERENCES = {
   /** 0 for none. Kept only while history is. */
   lastSlot: 0,
 
+  /** The partition or image whose encryption or decryption was left unfinished. */
+  deferredConversion: '',
+
   useKeyfiles: false,
   tryEmptyPassword: false,
   defaultKdf: 'auto' as KdfName | 'auto',

@@ -1,5 +1,5 @@
 // The file or device that holds a volume.
-import { closeSync, constants, fdatasync, fstatSync, openSync, readSync, statSync, writeSync } from 'node:fs';
+import { closeSync, constants, fdatasync, fstatSync, openSync, read, readSync, statSync, write, writeSync } from 'node:fs';
 import type { BigIntStats } from 'node:fs';
 import { promisify } from 'node:util';
 import { deviceGeometry, setFileTimes, tryLock } from '../../native/addon/system';
@@ -21,6 +21,9 @@ export interface Host {
   /** Bytes past the end read as zeros. */
   read(length: number, offset: number): Buffer;
   write(bytes: Uint8Array, offset: number): void;
+  /** For bulk data: off this thread, and all of it. */
+  readInto(bytes: Uint8Array, offset: number): Promise<void>;
+  writeFrom(bytes: Uint8Array, offset: number): Promise<void>;
   /** Resolves once every earlier write is on stable storage. */
   flush(): Promise<void>;
 }
@@ -47,6 +50,13 @@ export function hostOn(fd: number, path: string): Host {
       throw fileError(error, path);
     }
   };
+  const transferAll = async (bytes: Uint8Array, transfer: (at: number) => Promise<number>): Promise<void> => {
+    for (let done = 0; done < bytes.length; ) {
+      const moved = await withFileErrors(path, () => transfer(done));
+      if (moved === 0) throw new CofferError('io-error', { path, reason: 'EOF' });
+      done += moved;
+    }
+  };
   return {
     path,
     fd,
@@ -67,6 +77,8 @@ export function hostOn(fd: number, path: string): Host {
       guarded(() => {
         for (let done = 0; done < bytes.length;) done += writeSync(fd, bytes, done, bytes.length - done, offset + done);
       }),
+    readInto: (bytes, offset) => transferAll(bytes, async (at) => (await promisify(read)(fd, bytes, at, bytes.length - at, offset + at)).bytesRead),
+    writeFrom: (bytes, offset) => transferAll(bytes, async (at) => (await promisify(write)(fd, bytes, at, bytes.length - at, offset + at)).bytesWritten),
     flush: () => withFileErrors(path, () => promisify(fdatasync)(fd)),
   };
 }

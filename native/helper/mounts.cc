@@ -1,6 +1,8 @@
 #include "native/helper/mounts.h"
 
 #include <fcntl.h>
+#include <linux/btrfs.h>
+#include <sys/ioctl.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -52,11 +54,21 @@ void mountWithNtfs3g(const std::string& device, const Fd& directory, unsigned lo
   mountOn(directory, staging, "none", MS_BIND, "");
 }
 
+Fd openMountedRoot(const std::string& device, const Fd& directory) {
+  Fd root(open(fs::read_symlink(directory.path()).c_str(), O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC));
+  return root && isMountOf(root, device) ? std::move(root) : Fd();
+}
+
+// Only root may tell Btrfs to fill its device, and only while it is mounted.
+void growBtrfs(const Fd& root) {
+  btrfs_ioctl_vol_args request{0, "max"};
+  check(ioctl(root.get(), BTRFS_IOC_RESIZE, &request), "resize");
+}
+
 // A filesystem straight from mkfs belongs to root and is open to all. Its first user should have it to themselves.
-void claimIfNew(const Caller& caller, const std::string& device, const Fd& directory) {
-  const Fd root(open(fs::read_symlink(directory.path()).c_str(), O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC));
+void claimIfNew(const Caller& caller, const Fd& root) {
   struct stat status {};
-  if (!root || !isMountOf(root, device) || fstat(root.get(), &status) < 0) return;
+  if (!root || fstat(root.get(), &status) < 0) return;
   if (status.st_uid != 0 || (status.st_mode & 07777) != 0755) return;
   std::error_code error;
   for (const auto& entry : fs::directory_iterator(root.path(), error)) {
@@ -92,11 +104,15 @@ Fd mountUserFuse(const Caller& caller, const Fd& directory, const std::string& t
 
 void mountDevice(const Caller& caller, const std::string& device, const Fd& directory, const std::string& driver,
                  const MountOptions& options) {
+  if (driver == "btrfs" && options.data == ",grow") {
+    mountOn(directory, device, "btrfs", options.flags, "");
+    return growBtrfs(openMountedRoot(device, directory));
+  }
   if (listed(kUnixDrivers, driver)) {
     // A volume can ask in its superblock for the kernel to panic on an error.
     const std::string data = (driver.starts_with("ext") ? ",errors=remount-ro" : "") + options.data;
     mountOn(directory, device, driver.c_str(), options.flags, data.empty() ? data : data.substr(1));
-    return claimIfNew(caller, device, directory);
+    return claimIfNew(caller, openMountedRoot(device, directory));
   }
   if (!listed(kForeignDrivers, driver)) throw Refusal("filesystem-unsupported", driver);
   std::string data = "uid=" + std::to_string(caller.uid) + ",gid=" + std::to_string(caller.gid);

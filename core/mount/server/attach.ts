@@ -3,6 +3,8 @@ import { lstatSync } from 'node:fs';
 import { serveNbd } from '../../../native/addon/disk';
 import { listenUnix } from '../../../native/addon/system';
 import { CofferError, errnoOf, fileError } from '../../errors';
+import { finishGrowth, growthIsPending } from '../../filesystem/grow/journal';
+import { blockDeviceOf } from '../../volume/disk';
 import { attachAsUser } from './attach-as-user';
 import { attachWithHelper } from './attach-with-helper';
 import type { Attachment } from './attachment';
@@ -31,10 +33,18 @@ function filesystemOf(attachment: Attachment): string | undefined {
   return type;
 }
 
+async function finishExpansion({ disk }: Attachment): Promise<void> {
+  const device = blockDeviceOf(disk);
+  if (!growthIsPending(device)) return;
+  if (device.readOnly) throw new CofferError('growth-pending');
+  await finishGrowth(device, device.flush);
+}
+
 /** Leaves nothing behind if it fails. */
 export async function attach(attachment: Attachment): Promise<void> {
   const { options, facts } = attachment.spec;
   try {
+    await finishExpansion(attachment);
     if (options.nbdSocket) return exportOverNbd(attachment, options.nbdSocket);
     attachment.filesystem = filesystemOf(attachment);
     await (options.noAdmin ? attachAsUser : attachWithHelper)(attachment);
