@@ -1,5 +1,18 @@
 import type { HotKeyAction } from '../core/portable';
-import type { ActionName } from './launch-request';
+
+/** What a hot key can do, and `--action=<name>` too. */
+export const ACTION_NAMES = [
+  'auto-mount-devices',
+  'close-token-sessions',
+  'dismount-all',
+  'dismount-all-wipe',
+  'force-dismount-all-wipe',
+  'force-dismount-all-wipe-exit',
+  'mount-favorites',
+  'show-hide',
+  'wipe-cache',
+] as const;
+export type ActionName = (typeof ACTION_NAMES)[number];
 
 /** The name that `coffer --action` has for each hot key. */
 export const ACTION_OF_HOT_KEY: Record<HotKeyAction, ActionName> = {

@@ -1,20 +1,9 @@
 // What the command line, the autostart entry and a second launch ask of the window.
 import { z } from 'zod';
+import { ACTION_NAMES } from './hot-key-actions';
+import { REQUEST_FLAG } from './request-flag';
 import { kdfSchema, keyfilesSchema, mountOptionsSchema, pathSchema, slotSchema } from './schemas';
 
-/** What a hot key can do, and `--action=<name>` too. */
-export const ACTION_NAMES = [
-  'auto-mount-devices',
-  'close-token-sessions',
-  'dismount-all',
-  'dismount-all-wipe',
-  'force-dismount-all-wipe',
-  'force-dismount-all-wipe-exit',
-  'mount-favorites',
-  'show-hide',
-  'wipe-cache',
-] as const;
-export type ActionName = (typeof ACTION_NAMES)[number];
 
 /** Travels in argv, so it holds no secret. Paths are absolute. */
 export const launchRequestSchema = z
@@ -28,6 +17,10 @@ export const launchRequestSchema = z
     pim: z.number().int().min(0),
     kdf: kdfSchema,
     trueCrypt: z.boolean(),
+    /** Ask for the hidden volume's credentials too. */
+    protect: z.boolean(),
+    /** Becomes the library in the settings. */
+    tokenLibrary: pathSchema,
     /** A Unix socket in a private folder, which sends the password's bytes to its first client and closes. */
     passwordSocket: pathSchema,
     /** 'logon' mounts what the preferences and the favorites mark for logon. */
@@ -49,5 +42,4 @@ export const launchRequestSchema = z
 
 export type LaunchRequest = z.infer<typeof launchRequestSchema>;
 
-export const REQUEST_FLAG = '--request=';
 export const requestArgument = (request: LaunchRequest): string => REQUEST_FLAG + JSON.stringify(request);

@@ -13,7 +13,7 @@ export { checkFilesystem, dismountAll, dismountVolume, flushVolume } from './mou
 export { Elevation, withElevation, type ElevationMode } from './mount/elevation';
 export { listSlots, listVolumes } from './mount/list';
 export { mountVolume } from './mount/mount';
-export { runtimeFolder } from './mount/runtime-folder';
+export { runtimeFolder, windowSocket } from './mount/runtime-folder';
 export type { Operation } from './operation';
 export { describeDevice, listDevices, stableDevicePath } from './system/devices';
 export { findProgram } from './system/programs';
@@ -27,3 +27,5 @@ export { checkDeviceIsFree, checkNewSize, inspectLocation } from './volume/locat
 export { findVolumeId } from './volume/volume-id';
 export { expandVolume, type Expansion } from './convert/expand';
 export { decryptInPlace, encryptInPlace, examinePlainHost, resumeConversion, type PlainHost } from './convert/in-place';
+export { setUpTravelerDisk, type TravelerRequest } from './traveler';
+export { installedFile } from '../native/addon/load';

@@ -23,7 +23,7 @@ export type Progress =
   /** `kdfs` have been started and are not yet ruled out. */
   | { phase: 'unlocking'; kdfs: KdfName[] }
   | { phase: 'deriving' | 'elevating' | 'mounting' | 'filesystem' | 'flushing' }
-  | { phase: 'writing' | 'headers' | 'converting'; done: number; total: number };
+  | { phase: 'writing' | 'headers' | 'converting' | 'copying'; done: number; total: number };
 
 /** Something that went well enough, but that the user should hear about. */
 export type NoticeCode =

@@ -1,5 +1,5 @@
 // Builds dist/. With arguments, builds only the parts named: native, cli, server, main, renderer and so on.
-import { chmodSync, existsSync } from 'node:fs';
+import { chmodSync, copyFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { build } from 'vite';
@@ -16,7 +16,6 @@ const PROGRAMS = {
 
 /** @param {string} name @param {string} entry @returns {Promise<void>} */
 async function bundleProgram(name, entry) {
-  if (!existsSync(join(ROOT, entry))) return;
   await build({
     root: ROOT,
     configFile: false,
@@ -30,7 +29,9 @@ async function bundleProgram(name, entry) {
       rolldownOptions: { output: { format: 'cjs', entryFileNames: `${name}.cjs`, codeSplitting: false } },
     },
   });
-  if (name === 'cli') chmodSync(join(ROOT, 'dist/cli.cjs'), 0o755);
+  if (name !== 'cli') return;
+  copyFileSync(join(ROOT, 'assets/linux/coffer'), join(ROOT, 'dist/coffer'));
+  for (const command of ['dist/cli.cjs', 'dist/coffer']) chmodSync(join(ROOT, command), 0o755);
 }
 
 /** @returns {Promise<void>} */

@@ -1,6 +1,6 @@
 // What a hot key does, and `coffer --action=<name>` too.
 import { shell } from 'electron';
-import type { ActionName } from '../launch-request';
+import type { ActionName } from '../hot-key-actions';
 import { notify } from './desktop/notifications';
 import { dismountUnattended, reportFailures } from './dismounting';
 import { postToWindow } from './inbox';

@@ -9,6 +9,7 @@ import { isSessionEnding } from './desktop/session-events';
 import { startHotKeys } from './hot-keys';
 import { postToWindow } from './inbox';
 import { wipeCache } from './passwords';
+import { listenForRequests } from './requests';
 import { applyPerformanceSettings } from './settings';
 import { follow, state, type SharedState } from './state';
 import { loadLanguage } from './text';
@@ -37,7 +38,7 @@ async function onTerminated(): Promise<void> {
 export async function startBackgroundTask(): Promise<void> {
   await loadLanguage(state.language);
   for (const signal of ['SIGTERM', 'SIGHUP']) process.once(signal, onTerminated);
-  [applyPerformanceSettings, startTray, startHotKeys, startAutoDismount, startAlarms, watchArrivals].forEach(
+  [listenForRequests, applyPerformanceSettings, startTray, startHotKeys, startAutoDismount, startAlarms, watchArrivals].forEach(
     reportingFailure,
   );
   if (!isPortable()) follow(startsAtLogon, (enabled) => reportingFailure(() => setAutostart(enabled)));

@@ -1,7 +1,11 @@
 // Carries out what a launch asks for, whether it started this process or found it running.
-import { connect } from 'node:net';
-import { MAX_PASSWORD_BYTES, secretBytes, toFailure } from '../../core';
-import { launchRequestSchema, REQUEST_FLAG, type LaunchRequest } from '../launch-request';
+import { app } from 'electron';
+import { rmSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
+import { text as readText } from 'node:stream/consumers';
+import { MAX_PASSWORD_BYTES, secretBytes, toFailure, windowSocket } from '../../core';
+import { launchRequestSchema, type LaunchRequest } from '../launch-request';
+import { REQUEST_FLAG } from '../request-flag';
 import { runAction } from './actions';
 import { postToWindow } from './inbox';
 import { ensureMainWindow, showMainWindow } from './main-window';
@@ -42,6 +46,7 @@ function readPassword(path: string): Promise<Uint8Array> {
 export async function carryOut(request: LaunchRequest): Promise<void> {
   try {
     if (request.history !== undefined) updatePreferences({ saveHistory: request.history });
+    if (request.tokenLibrary) updatePreferences({ tokenLibrary: request.tokenLibrary });
     if (request.wipeCache) wipeCache();
     const password = request.passwordSocket ? await readPassword(request.passwordSocket) : undefined;
     if (request.action) await runAction(request.action);
@@ -57,4 +62,14 @@ export function onSecondLaunch(text: string): void {
   if (wantsWindow(request)) showMainWindow();
   else ensureMainWindow();
   void carryOut(request);
+}
+
+/** Much quicker for the command line than starting a second Electron, and it needs no display. */
+export function listenForRequests(): void {
+  const path = windowSocket();
+  rmSync(path, { force: true });
+  createServer((socket) => void readText(socket).then(onSecondLaunch, () => {}))
+    .on('error', (error) => postToWindow({ failure: toFailure(error) }))
+    .listen(path);
+  app.on('quit', () => rmSync(path, { force: true }));
 }

@@ -29,8 +29,8 @@ export function languageFor(locale: string): string {
   return LANGUAGES.find((language) => base(language) === base(locale)) ?? 'en';
 }
 
-export async function switchLanguage(text: Text, language: string): Promise<void> {
-  const missing = CATALOGUES.filter(
+export async function switchLanguage(text: Text, language: string, only?: string[]): Promise<void> {
+  const missing = CATALOGUES.filter(({ namespace }) => (only ? only.includes(namespace) : namespace !== 'cli')).filter(
     (entry) => [language, 'en'].includes(entry.language) && !text.hasResourceBundle(entry.language, entry.namespace),
   );
   await Promise.all(
@@ -45,8 +45,8 @@ export function formatSize(text: Text, bytes: number): string {
   return text.t(`units:${unit}`, { value: value.toLocaleString(text.language, digits) });
 }
 
-/** Placeholders are named; `{{size, bytes}}` formats a size. */
-export async function createText(language: string): Promise<Text> {
+/** Placeholders are named; `{{size, bytes}}` formats a size. `only` names the namespaces to load. */
+export async function createText(language: string, only?: string[]): Promise<Text> {
   const text = createInstance();
   // Nothing here builds markup, so there is nothing to escape: React and the terminal take text as text.
   await text.init({
@@ -56,7 +56,7 @@ export async function createText(language: string): Promise<Text> {
     showSupportNotice: false,
   });
   text.services.formatter?.add('bytes', (bytes: number) => formatSize(text, bytes));
-  await switchLanguage(text, language);
+  await switchLanguage(text, language, only);
   return text;
 }
 

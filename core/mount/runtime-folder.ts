@@ -21,6 +21,9 @@ export function runtimeFolder(): string {
   return path;
 }
 
+/** Where a running window takes requests from the command line. */
+export const windowSocket = (): string => join(runtimeFolder(), '.window');
+
 /** Leaves a folder that is missing, not empty or mounted on. */
 export function removeEmptyFolder(path: string): void {
   try {

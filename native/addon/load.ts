@@ -14,8 +14,10 @@ function findInstallRoot(): string {
 
 const installRoot = findInstallRoot();
 
+export const installedFile = (...parts: string[]): string => join(installRoot, ...parts);
+
 /** A file that the build made, whether this code runs bundled or from source. */
-export const builtFile = (...parts: string[]): string => join(installRoot, 'dist', ...parts);
+export const builtFile = (...parts: string[]): string => installedFile('dist', ...parts);
 
 let loaded: unknown;
 

@@ -1,0 +1,68 @@
+import { CofferError, decryptInPlace, describeDevice, encryptInPlace, examinePlainHost, expandVolume } from '../../../core';
+import { resumeConversion, toFailure, WIPE_PASSES_IN_PLACE } from '../../../core';
+import { chooseAlgorithms } from '../choosing';
+import { confirming } from '../confirming';
+import { readEntropy, readNewCredentials, withCredentials } from '../credentials';
+import type { Session } from '../session';
+import { UsageError } from '../usage-error';
+import { oneOf } from '../values';
+import { fillOf, readVolumeSize } from './create';
+
+/** A person confirms it; a script has said what it wants. */
+async function caution(session: Session, key: string): Promise<void> {
+  if (!session.interactive || session.has('force')) return;
+  session.say(`common:cautions.${key}`);
+  if (!(await session.confirm('goOn'))) throw new CofferError('cancelled');
+}
+
+/** Ctrl+C pauses a conversion that has begun. */
+async function pausable(session: Session, convert: (operation: Session['operation']) => Promise<unknown>): Promise<void> {
+  let begun = false;
+  const { operation } = session;
+  try {
+    await convert({
+      ...operation,
+      onProgress(progress) {
+        begun ||= progress.phase === 'converting';
+        operation.onProgress?.(progress);
+      },
+    });
+  } catch (error) {
+    throw begun && toFailure(error).code === 'cancelled' ? new UsageError('paused') : error;
+  }
+  session.report('converted');
+}
+
+export async function expand(session: Session): Promise<void> {
+  const path = await session.operand('volume');
+  const size = await readVolumeSize(session, describeDevice(path) !== undefined);
+  await caution(session, 'expandHidden');
+  const request = { path, size, fill: fillOf(session), keepFilesystem: session.has('keep-filesystem'), entropy: await readEntropy(session) };
+  const expansion = await withCredentials(session, path, (credentials) => expandVolume({ ...request, credentials }, session.operation));
+  session.report('expanded', { size: expansion.size });
+}
+
+export async function encrypt(session: Session): Promise<void> {
+  const path = await session.operand('volume');
+  const wipePasses = session.read('wipe-passes', oneOf(WIPE_PASSES_IN_PLACE));
+  await examinePlainHost(path, session.operation);
+  await caution(session, 'inPlace');
+  const { cipher, kdf } = await chooseAlgorithms(session);
+  const credentials = { ...(await readNewCredentials(session, path, '')), kdf };
+  const request = { path, cipher, credentials, wipePasses, entropy: await readEntropy(session) };
+  await pausable(session, (operation) => confirming(session, ['shrink-needed'], (shrink) => encryptInPlace({ ...request, shrink }, operation)));
+}
+
+export async function decrypt(session: Session): Promise<void> {
+  const path = await session.operand('volume');
+  await caution(session, 'decrypt');
+  await pausable(session, (operation) => withCredentials(session, path, (credentials) => decryptInPlace({ path, credentials }, operation)));
+}
+
+export async function resume(session: Session): Promise<void> {
+  const path = await session.operand('volume');
+  const direction = session.read('direction', oneOf(['encrypt', 'decrypt'] as const));
+  await pausable(session, (operation) =>
+    withCredentials(session, path, (credentials) => resumeConversion({ path, credentials, direction }, operation)),
+  );
+}

@@ -1,0 +1,56 @@
+import { createVolume, defaultFilesystem, describeDevice, FILESYSTEMS, generateKeyfile, hasCode, type Fill } from '../../../core';
+import { formatVolume } from '../../../core';
+import { choose, chooseAlgorithms } from '../choosing';
+import { confirming } from '../confirming';
+import { hasCredentials, readCredentials, readEntropy, readNewCredentials } from '../credentials';
+import type { Session } from '../session';
+import { isTerminal } from '../terminal';
+import { UsageError } from '../usage-error';
+import { oneOf, readFilesystem, readSize } from '../values';
+
+export const fillOf = (session: Session): Fill => (session.has('dynamic') ? 'dynamic' : session.has('quick') ? 'quick' : 'full');
+
+/** Undefined for a device that is taken whole. */
+export async function readVolumeSize(session: Session, wholeDevice: boolean): Promise<number | 'max' | undefined> {
+  const given = session.read('size', readSize);
+  if (wholeDevice && typeof given === 'number') throw new UsageError('deviceSize');
+  if (wholeDevice || given !== undefined) return given;
+  if (!session.interactive) throw new UsageError('optionMissing', { option: '--size' });
+  return readSize(await session.ask('size'), '--size');
+}
+
+export async function create(session: Session): Promise<void> {
+  const kinds = { normal: session.t('choices.normal'), hidden: session.t('choices.hidden') };
+  const hidden = (await choose(session, 'volume-type', oneOf(['normal', 'hidden'] as const), kinds, 'normal')) === 'hidden';
+  const path = await session.operand('volume');
+  const device = describeDevice(path);
+  const size = await readVolumeSize(session, device !== undefined && !hidden);
+  const { cipher, kdf } = await chooseAlgorithms(session);
+  const usual = session.interactive ? defaultFilesystem(typeof size === 'number' ? size : (device?.size ?? 2 ** 33)) : 'ext3';
+  const filesystem = await choose(session, 'filesystem', readFilesystem, FILESYSTEMS, usual);
+  const credentials = { ...(await readNewCredentials(session, path, '')), kdf };
+  const measures = hidden && (hasCredentials(session, 'outer-') || (isTerminal() && (await session.confirm('measure', {}, session.interactive))));
+  const request = {
+    ...{ path, size, cipher, filesystem, credentials },
+    fill: fillOf(session),
+    skipSpaceCheck: session.has('no-size-check'),
+    entropy: await readEntropy(session),
+    hidden: hidden ? { outer: measures ? await readCredentials(session, path, 'outer-') : undefined } : undefined,
+  };
+  try {
+    await confirming(session, ['file-exists', 'device-not-confirmed'], (overwrite) => createVolume({ ...request, overwrite }, session.operation));
+  } catch (error) {
+    if (!hasCode(error, 'format-unfinished') || !isTerminal() || !(await session.confirm('retryFormat'))) throw error;
+    session.operation.elevation.close();
+    await formatVolume(request, session.operation);
+  }
+  session.report('created', { path });
+}
+
+export async function createKeyfile(session: Session): Promise<void> {
+  const path = await session.operand('file');
+  const size = session.read('size', readSize);
+  const request = { path, bytes: size === 'max' ? 2 ** 20 : size, entropy: await readEntropy(session) };
+  await confirming(session, ['file-exists'], (overwrite) => generateKeyfile({ ...request, overwrite }));
+  session.report('created', { path });
+}

@@ -1,0 +1,26 @@
+import { version } from '../../../package.json';
+import { COMMANDS, OPTIONS, type CommandForm, type OptionForm } from '../options';
+import type { Session } from '../session';
+import { print } from '../terminal';
+
+const COLUMN = 36;
+
+function describe(session: Session, name: string, { short, value, operands }: CommandForm & OptionForm): string {
+  const spelling = `  ${short ? `-${short}, ` : ''}--${name}${value ? `=${value}` : ''}${operands ? ` ${operands}` : ''}`;
+  // The four options of each further set of credentials share one description.
+  const [, family, part] = /^(protection|outer|new|hidden)-(.*)/.exec(name) ?? [];
+  if (family && part !== 'hash') return spelling;
+  const gap = spelling.length < COLUMN - 1 ? '' : `\n${' '.repeat(COLUMN)}`;
+  return spelling.padEnd(gap ? 0 : COLUMN) + gap + session.t(`help.options.${family ?? name}`);
+}
+
+export async function help(session: Session): Promise<void> {
+  const section = (forms: Record<string, CommandForm & OptionForm>): string =>
+    Object.entries(forms)
+      .map(([name, form]) => describe(session, name, form))
+      .join('\n');
+  const t = (key: string): string => session.t(`help.${key}`);
+  print([t('usage'), `${t('commands')}\n${section(COMMANDS)}`, `${t('optionsTitle')}\n${section(OPTIONS)}`, t('switches'), t('exit')].join('\n\n'));
+}
+
+export const showVersion = async (): Promise<void> => print(`Coffer ${version}`);

@@ -1,0 +1,19 @@
+import { toFailure } from '../../core';
+
+/** For a command that goes on to the next volume when one fails, and reports them all at the end. */
+export class Failures {
+  private readonly errors: unknown[] = [];
+
+  async collect(work: () => Promise<void>): Promise<void> {
+    try {
+      await work();
+    } catch (error) {
+      if (toFailure(error).code === 'cancelled') throw error;
+      this.errors.push(error);
+    }
+  }
+
+  throwIfAny(): void {
+    if (this.errors.length > 0) throw new AggregateError(this.errors);
+  }
+}

@@ -1,0 +1,125 @@
+// Every command and option, for the parser, the help text, the manual page and shell completion.
+
+/** What each command takes besides options, and how many of them at most. */
+export const COMMANDS = {
+  mount: { operands: 'VOLUME [DIRECTORY]', most: 2 },
+  create: { short: 'c', operands: 'VOLUME', most: 1 },
+  dismount: { short: 'd', operands: '[VOLUME]', most: 1 },
+  list: { short: 'l', operands: '[VOLUME]', most: 1 },
+  'volume-properties': { operands: '[VOLUME]', most: 1 },
+  'auto-mount': { value: 'WHAT' },
+  change: { short: 'C', operands: 'VOLUME', most: 1 },
+  'backup-headers': { operands: 'VOLUME', most: 1 },
+  'restore-headers': { operands: 'VOLUME', most: 1 },
+  'check-filesystem': { operands: 'VOLUME', most: 1 },
+  'repair-filesystem': { operands: 'VOLUME', most: 1 },
+  expand: { operands: 'VOLUME', most: 1 },
+  'encrypt-in-place': { operands: 'PARTITION', most: 1 },
+  'decrypt-in-place': { operands: 'VOLUME', most: 1 },
+  resume: { operands: 'VOLUME', most: 1 },
+  'create-keyfile': { operands: 'FILE', most: 1 },
+  'list-token-keyfiles': {},
+  'import-token-keyfiles': {},
+  'export-token-keyfile': { operands: '[FILE]', most: 1 },
+  'delete-token-keyfiles': {},
+  'save-preferences': {},
+  'import-settings': { operands: '[FOLDER]', most: 1 },
+  'traveler-disk': { operands: 'FOLDER [VOLUME]', most: 2 },
+  action: { value: 'NAME' },
+  benchmark: {},
+  test: {},
+  version: {},
+  help: { short: 'h' },
+} satisfies Record<string, CommandForm>;
+
+export interface CommandForm {
+  short?: string;
+  value?: string;
+  operands?: string;
+  most?: number;
+}
+
+export type CommandName = keyof typeof COMMANDS;
+
+export interface OptionForm {
+  short?: string;
+  /** What the help calls its value. A flag has none. */
+  value?: string;
+  /** The commands that it applies to; all when absent. */
+  for?: CommandName[];
+}
+
+const MOUNTING: CommandName[] = ['mount', 'auto-mount'];
+const MOUNT_DEFAULTS: CommandName[] = [...MOUNTING, 'save-preferences'];
+const MAKING: CommandName[] = ['create', 'encrypt-in-place'];
+const OPENING: CommandName[] = [...MOUNTING, 'change', 'backup-headers', 'restore-headers', 'expand', 'decrypt-in-place', 'resume'];
+const KEYED = [...OPENING, ...MAKING];
+const TOKENS: CommandName[] = ['list-token-keyfiles', 'import-token-keyfiles', 'export-token-keyfile', 'delete-token-keyfiles'];
+const MOUNTED: CommandName[] = ['dismount', 'list', 'volume-properties', 'check-filesystem', 'repair-filesystem'];
+
+const credentialsFor = <Prefix extends string>(
+  prefix: Prefix,
+  commands: CommandName[],
+): Record<`${Prefix}-${'password' | 'pim' | 'keyfiles' | 'hash'}`, OptionForm> =>
+  ({
+    [`${prefix}-password`]: { value: 'TEXT', for: commands },
+    [`${prefix}-pim`]: { value: 'N', for: commands },
+    [`${prefix}-keyfiles`]: { value: 'A,B', for: commands },
+    [`${prefix}-hash`]: { value: 'NAME', for: commands },
+  }) as never;
+
+export const OPTIONS = {
+  text: { short: 't' },
+  'non-interactive': {},
+  force: { short: 'f' },
+  verbose: { short: 'v' },
+  'load-preferences': {},
+  'background-task': { for: MOUNTING },
+  password: { short: 'p', value: 'TEXT', for: KEYED },
+  stdin: { for: KEYED },
+  pim: { value: 'N', for: KEYED },
+  keyfiles: { short: 'k', value: 'A,B', for: [...KEYED, ...TOKENS.slice(1), 'save-preferences'] },
+  hash: { value: 'NAME', for: [...KEYED, 'save-preferences'] },
+  truecrypt: { short: 'tc', for: [...OPENING, 'save-preferences'] },
+  'legacy-password-maxlength': { for: [...KEYED, 'save-preferences'] },
+  'display-password': { for: [...KEYED, ...TOKENS] },
+  'token-lib': { value: 'FILE', for: [...KEYED, ...TOKENS, 'save-preferences'] },
+  'token-pin': { value: 'PIN', for: [...KEYED, ...TOKENS] },
+  slot: { value: 'N', for: [...MOUNTING, ...MOUNTED, 'import-token-keyfiles', 'traveler-disk'] },
+  'mount-options': { short: 'm', value: 'A,B', for: [...MOUNT_DEFAULTS, 'traveler-disk'] },
+  'fs-options': { value: 'A,B', for: MOUNT_DEFAULTS },
+  filesystem: { value: 'NAME', for: [...MOUNTING, 'create'] },
+  'no-admin': { for: [...MOUNT_DEFAULTS, 'create', 'expand', 'encrypt-in-place', 'dismount'] },
+  backend: { value: 'loop|nbd', for: MOUNT_DEFAULTS },
+  'serve-nbd': { value: 'SOCKET', for: ['mount'] },
+  explore: { for: [...MOUNT_DEFAULTS, 'traveler-disk'] },
+  'allow-insecure-mount': { for: MOUNTING },
+  'protect-hidden': { value: 'yes|no', for: MOUNTING },
+  ...credentialsFor('protection', MOUNTING),
+  size: { value: 'SIZE', for: ['create', 'expand', 'create-keyfile'] },
+  'volume-type': { value: 'normal|hidden', for: ['create'] },
+  encryption: { value: 'NAME', for: MAKING },
+  quick: { for: ['create', 'expand'] },
+  dynamic: { for: ['create', 'expand'] },
+  'no-size-check': { for: ['create'] },
+  'random-source': { value: 'FILE', for: [...MAKING, 'change', 'backup-headers', 'restore-headers', 'expand', 'create-keyfile'] },
+  ...credentialsFor('outer', ['create']),
+  ...credentialsFor('new', ['change']),
+  ...credentialsFor('hidden', ['backup-headers']),
+  'wipe-passes': { value: 'N', for: ['change', 'encrypt-in-place'] },
+  'backup-file': { value: 'FILE', for: ['backup-headers', 'restore-headers'] },
+  'keep-filesystem': { for: ['expand'] },
+  direction: { value: 'encrypt|decrypt', for: ['resume'] },
+  json: { for: ['list', 'volume-properties', 'benchmark'] },
+  threads: { value: 'N', for: ['benchmark'] },
+} satisfies Record<string, OptionForm>;
+
+export type OptionName = keyof typeof OPTIONS;
+
+export interface Invocation {
+  /** Absent when nothing was asked for but the window. */
+  command?: CommandName;
+  /** A flag that is set has the empty string, and a command's own value is under its name. */
+  values: Partial<Record<OptionName | CommandName, string>>;
+  operands: string[];
+}

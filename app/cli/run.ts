@@ -1,0 +1,93 @@
+// From the words on the command line to the command that does the work, here or in the window.
+import { resolve } from 'node:path';
+import { ACTION_NAMES } from '../hot-key-actions';
+import type { Text } from '../text';
+import { decrypt, encrypt, expand, resume } from './commands/convert';
+import { create, createKeyfile } from './commands/create';
+import { backup, change, restore } from './commands/headers';
+import { help, showVersion } from './commands/help';
+import { autoMount, mount, readAutoMount } from './commands/mount';
+import { check, dismount, list } from './commands/mounted';
+import { deleteKeyfiles, exportKeyfile, importKeyfiles, listKeyfiles } from './commands/tokens';
+import { benchmark, importSettings, savePreferences, test, travelerDisk } from './commands/tools';
+import type { CommandName, Invocation } from './options';
+import { parseOptions } from './parse';
+import { Session, type Manner } from './session';
+import { planSwitches, usesSwitches } from './switches';
+import { UsageError } from './usage-error';
+import { oneOf } from './values';
+import { askWindow, hasDisplay, tellWindow } from './window';
+
+const HANDLERS: Record<CommandName, (session: Session) => Promise<void>> = {
+  mount,
+  create,
+  dismount,
+  list,
+  'volume-properties': list,
+  'auto-mount': autoMount,
+  change,
+  'backup-headers': backup,
+  'restore-headers': restore,
+  'check-filesystem': check,
+  'repair-filesystem': check,
+  expand,
+  'encrypt-in-place': encrypt,
+  'decrypt-in-place': decrypt,
+  resume,
+  'create-keyfile': createKeyfile,
+  'list-token-keyfiles': listKeyfiles,
+  'import-token-keyfiles': importKeyfiles,
+  'export-token-keyfile': exportKeyfile,
+  'delete-token-keyfiles': deleteKeyfiles,
+  'save-preferences': savePreferences,
+  'import-settings': importSettings,
+  'traveler-disk': travelerDisk,
+  action: (session) => askWindow(session, { action: session.read('action', oneOf(ACTION_NAMES)) }),
+  benchmark,
+  test,
+  version: showVersion,
+  help,
+};
+
+type InSession = (invocation: Invocation, use: (session: Session) => Promise<void>, manner?: Manner) => Promise<void>;
+
+async function runOptions(session: Session): Promise<void> {
+  const { command, operands } = session.invocation;
+  const background = session.has('background-task');
+  const forWindow = !session.has('text') && session.interactive && hasDisplay() && [undefined, 'mount', 'auto-mount'].includes(command);
+  if (forWindow || background) {
+    return askWindow(session, { volume: operands[0], mount: operands.length > 0, autoMount: readAutoMount(session), background });
+  }
+  if (!command && !session.has('text')) session.say('noDisplay');
+  return HANDLERS[command ?? 'help'](session);
+}
+
+async function runSwitches(args: string[], inSession: InSession): Promise<void> {
+  const { invocations, request, quit, silent } = planSwitches(args);
+  const manner = { silent, windows: true };
+  const [first] = invocations;
+  const wouldPrompt = (request.mount || request.autoMount?.length) && first.values.password === undefined && !silent;
+  // The password cache lives in the window, so a mount that is to fill it has to happen there.
+  if (!quit || ((wouldPrompt || request.cache) && hasDisplay())) return inSession(first, (session) => askWindow(session, request), manner);
+  if (request.cache) throw new UsageError('noDisplay');
+
+  if (request.wipeCache) await tellWindow({ wipeCache: true, background: true });
+  for (const invocation of invocations) {
+    const work = async (session: Session): Promise<void> => {
+      if (invocation.command) await HANDLERS[invocation.command](session);
+      if (!request.history || invocation.operands.length === 0) return;
+      session.store.updatePreferences({ saveHistory: true });
+      session.store.addToHistory(resolve(invocation.operands[0]));
+    };
+    await inSession(invocation, work, manner);
+  }
+  if (request.beep) process.stderr.write('\x07');
+}
+
+export async function run(args: string[], text: Text, signal: AbortSignal): Promise<void> {
+  const inSession: InSession = async (invocation, use, manner) => {
+    const session = new Session(invocation, text, signal, manner);
+    await use(session).finally(() => session.close());
+  };
+  await (usesSwitches(args) ? runSwitches(args, inSession) : inSession(parseOptions(args), runOptions));
+}

@@ -1,0 +1,126 @@
+import { configureCrypto, copySecret, DEFAULT_PREFERENCES, Elevation, SettingsStore, TokenSession } from '../../core';
+import type { ElevationMode, Notice, Operation, Settings } from '../../core';
+import { describeNotice, type Text } from '../text';
+import type { CommandName, Invocation, OptionName } from './options';
+import { progressReporter } from './progress';
+import { isTerminal, readLine, showStatus, tell } from './terminal';
+import { UsageError } from './usage-error';
+import type { Reader } from './values';
+
+export interface Manner {
+  /** No messages at all. */
+  silent?: boolean;
+  /** The conventions of the Windows edition: letters from C:, and no questions that it would not ask. */
+  windows?: boolean;
+}
+
+/** One command as it runs: what was typed, who can be asked, and the way to core. */
+export class Session {
+  readonly interactive: boolean;
+  readonly operation: Operation & { elevation: Elevation };
+  readonly store = new SettingsStore((notice) => this.notify(notice));
+  /** The saved ones only with --load-preferences. */
+  readonly settings: Settings;
+  private readonly secrets: Uint8Array[] = [];
+  private tokenSession?: TokenSession;
+
+  constructor(
+    readonly invocation: Invocation,
+    readonly text: Text,
+    signal: AbortSignal,
+    readonly manner: Manner = {},
+  ) {
+    this.interactive = !this.has('non-interactive');
+    const defaults = { preferences: DEFAULT_PREFERENCES, favorites: [], history: [], defaultKeyfiles: [] };
+    this.settings = this.has('load-preferences') ? this.store.load() : defaults;
+    const { hardwareCrypto, noAdmin } = this.settings.preferences;
+    if (!hardwareCrypto) configureCrypto({ hardwareAes: false });
+    const mode: ElevationMode = this.has('no-admin') || noAdmin ? 'never' : this.interactive && isTerminal() ? 'terminal' : 'script';
+    this.operation = {
+      signal,
+      elevation: new Elevation(mode),
+      onProgress: manner.silent ? undefined : progressReporter(text),
+      onNotice: (notice) => this.notify(notice),
+      readTokenKeyfile: (path) => this.tokens.read(path),
+    };
+  }
+
+  get tokens(): TokenSession {
+    const library = this.value('token-lib') ?? this.store.load().preferences.tokenLibrary;
+    return (this.tokenSession ??= new TokenSession(library, async ({ label }) =>
+      copySecret(await this.secret('token-pin', 'pin', { token: label })),
+    ));
+  }
+
+  t(key: string, values: Record<string, unknown> = {}): string {
+    return this.text.t(key.includes(':') ? key : `cli:${key}`, { replace: values });
+  }
+
+  has(name: OptionName): boolean {
+    return this.value(name) !== undefined;
+  }
+
+  value(name: OptionName | CommandName): string | undefined {
+    return this.invocation.values[name];
+  }
+
+  read<Value>(name: OptionName | CommandName, reader: Reader<Value>): Value | undefined {
+    const value = this.value(name);
+    return value === undefined ? undefined : reader(value, `--${name}`);
+  }
+
+  say(key: string, values?: Record<string, unknown>): void {
+    if (!this.manner.silent) tell(this.t(key, values));
+  }
+
+  /** Scripts get no news of success unless they ask. */
+  report(key: string, values?: Record<string, unknown>): void {
+    if (this.interactive || this.has('verbose')) this.say(`done.${key}`, values);
+  }
+
+  warn(message: string): void {
+    if (!this.manner.silent) tell(`Warning: ${message}`);
+  }
+
+  async ask(key: string, values?: Record<string, unknown>): Promise<string> {
+    return (await readLine(this.t(`ask.${key}`, values), false)).toString();
+  }
+
+  async confirm(key: string, values?: Record<string, unknown>, fallback = false): Promise<boolean> {
+    const question = this.t(`ask.${fallback ? 'yesByDefault' : 'noByDefault'}`, { question: this.t(`ask.${key}`, values) });
+    while (this.interactive) {
+      const answer = (await readLine(question, false)).toString().trim();
+      if (/^(y|yes|n|no)?$/i.test(answer)) return answer ? /^y/i.test(answer) : fallback;
+    }
+    return fallback;
+  }
+
+  /** The operand at `index`, or the answer to a question. */
+  async operand(key: string, index = 0): Promise<string> {
+    const given = this.invocation.operands[index] ?? (this.interactive ? await this.ask(key) : '');
+    if (!given) throw new UsageError('operandMissing', { command: `--${this.invocation.command}` });
+    return given;
+  }
+
+  /** An option's value as bytes, or what is typed. Wiped when the command ends. */
+  async secret(name: OptionName | undefined, key: string, values?: Record<string, unknown>): Promise<Uint8Array> {
+    const given = name && this.value(name);
+    const fromStdin = name === 'password' && this.has('stdin');
+    if (given === undefined && !fromStdin && !this.interactive) throw new UsageError('optionMissing', { option: `--${name}` });
+    const prompt = fromStdin ? '' : this.t(`ask.${key}`, values);
+    const bytes = given === undefined ? await readLine(prompt, !this.has('display-password')) : Buffer.from(given);
+    this.secrets.push(bytes);
+    return bytes;
+  }
+
+  close(): void {
+    showStatus('');
+    for (const secret of this.secrets) secret.fill(0);
+    this.tokenSession?.close();
+    this.operation.elevation.close();
+  }
+
+  private notify(notice: Notice): void {
+    this.warn(describeNotice(this.text, notice));
+  }
+}

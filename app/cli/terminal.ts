@@ -1,0 +1,82 @@
+// Questions and progress go to stderr, so that stdout holds only results.
+import { CofferError, secretBytes } from '../../core';
+
+const MAX_LINE_BYTES = 4096;
+const [INTERRUPT, END_OF_INPUT, BACKSPACE, LINE_FEED, RETURN, ERASE_LINE, DELETE] = [3, 4, 8, 10, 13, 21, 127];
+
+let pending: Buffer = Buffer.alloc(0);
+let statusShown = false;
+let waiting = false;
+
+export const isWaitingForInput = (): boolean => waiting;
+
+export const isTerminal = (): boolean => process.stdin.isTTY === true;
+
+/** A line that the next output replaces. Only on a terminal. */
+export function showStatus(line: string): void {
+  if (!process.stderr.isTTY || (!line && !statusShown)) return;
+  process.stderr.write(`\r\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}`);
+  statusShown = line !== '';
+}
+
+/** A path or label could otherwise move the cursor or retitle the terminal. */
+const harmless = (text: string): string => text.replace(/[^\P{Cc}\n\t]/gu, '?');
+
+export function print(line: string): void {
+  showStatus('');
+  process.stdout.write(`${process.stdout.isTTY ? harmless(line) : line}\n`);
+}
+
+export function tell(line: string, end = '\n'): void {
+  showStatus('');
+  process.stderr.write(harmless(line) + end);
+}
+
+function nextChunk(): Promise<Buffer | undefined> {
+  const { stdin } = process;
+  if (stdin.readableEnded) return Promise.resolve(undefined);
+  return new Promise((resolve) => {
+    const settle = (chunk?: Buffer): void => {
+      stdin.off('data', settle).off('end', settle).off('close', ended).off('error', ended).pause();
+      resolve(chunk);
+    };
+    const ended = (): void => settle();
+    stdin.on('data', settle).on('end', settle).on('close', ended).on('error', ended).resume();
+  });
+}
+
+async function nextByte(): Promise<number | undefined> {
+  if (pending.length === 0) pending = (await nextChunk()) ?? pending;
+  const byte = pending.at(0);
+  pending = pending.fill(0, 0, Math.min(1, pending.length)).subarray(1);
+  return byte;
+}
+
+/** One line as bytes, without its line end. The caller wipes it. With `masked`, a terminal does not show it. */
+export async function readLine(prompt: string, masked: boolean): Promise<Buffer> {
+  const raw = masked && isTerminal();
+  const line = secretBytes(MAX_LINE_BYTES);
+  let length = 0;
+  waiting = true;
+  if (raw) process.stdin.setRawMode(true);
+  if (prompt) tell(`${prompt} `, '');
+  try {
+    for (let byte = await nextByte(); byte !== LINE_FEED && !(raw && byte === RETURN); byte = await nextByte()) {
+      const ended = byte === undefined || (raw && byte === END_OF_INPUT);
+      if ((ended && length === 0) || (raw && byte === INTERRUPT)) throw new CofferError('cancelled');
+      if (ended || length === MAX_LINE_BYTES) break;
+      if (raw && byte === ERASE_LINE) length = 0;
+      else if (raw && (byte === DELETE || byte === BACKSPACE)) while (length > 0 && line[--length] >> 6 === 0b10);
+      else line[length++] = byte;
+    }
+    if (line[length - 1] === RETURN) length--;
+    return line.fill(0, length).subarray(0, length);
+  } catch (error) {
+    line.fill(0);
+    throw error;
+  } finally {
+    waiting = false;
+    if (raw) process.stdin.setRawMode(false);
+    if (prompt && (raw || !isTerminal())) tell('');
+  }
+}

@@ -1,0 +1,77 @@
+// Handing a request to the window, which is started if it is not running.
+import { spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
+import { join, resolve } from 'node:path';
+import { runtimeFolder, windowSocket } from '../../core';
+import type { LaunchRequest } from '../launch-request';
+import { REQUEST_FLAG } from '../request-flag';
+import { givenMountOptions } from './commands/mount';
+import { findElectron } from './electron';
+import type { Session } from './session';
+import { UsageError } from './usage-error';
+import { readKdf, readKeyfiles, readNumber } from './values';
+
+const PASSWORD_PATIENCE_MS = 60_000;
+
+export const hasDisplay = (): boolean => Boolean(process.env.DISPLAY || process.env.WAYLAND_DISPLAY);
+
+/** False if no window is running. */
+export function tellWindow(request: LaunchRequest): Promise<boolean> {
+  return new Promise((settle) => {
+    connect(windowSocket())
+      .on('error', () => settle(false))
+      .on('close', () => settle(true))
+      .end(JSON.stringify(request))
+      .resume();
+  });
+}
+
+/** A password must not appear in the window's arguments, so it waits behind a socket for its one reader. */
+function offerPassword(password: Uint8Array): { path: string; taken: Promise<unknown> } {
+  const path = join(runtimeFolder(), `.password-${randomBytes(8).toString('hex')}`);
+  const server = createServer((socket) => {
+    socket.on('error', () => {}).end(password);
+    server.close();
+  }).listen(path);
+  setTimeout(() => server.close(), PASSWORD_PATIENCE_MS).unref();
+  return { path, taken: once(server, 'close') };
+}
+
+async function startWindow(request: LaunchRequest, { operation }: Session): Promise<void> {
+  if (!hasDisplay()) throw new UsageError('noDisplay');
+  const { executable, args } = await findElectron();
+  const env = { ...process.env, ELECTRON_RUN_AS_NODE: undefined };
+  const detached = Boolean(request.background || request.action);
+  const child = spawn(executable, [...args, REQUEST_FLAG + JSON.stringify(request)], { env, detached, stdio: detached ? 'ignore' : 'inherit' });
+  if (detached) return child.unref();
+  operation.signal?.addEventListener('abort', () => child.kill());
+  const [status] = await once(child, 'exit');
+  if (status !== 0 && !operation.signal?.aborted) throw new UsageError('windowFailed');
+}
+
+export async function askWindow(session: Session, wanted: LaunchRequest): Promise<void> {
+  const { slot, force, ...options } = givenMountOptions(session);
+  const library = session.value('token-lib');
+  const textOnly = (['token-pin', 'protection-password', 'protection-keyfiles'] as const).find((name) => session.has(name));
+  if (textOnly) throw new UsageError('textOnly', { option: `--${textOnly}` });
+  const password = session.has('password') ? offerPassword(await session.secret('password', 'password')) : undefined;
+  const request: LaunchRequest = {
+    ...wanted,
+    volume: wanted.volume && (/^ID:/i.test(wanted.volume) ? wanted.volume : resolve(wanted.volume)),
+    slot,
+    force,
+    options,
+    keyfiles: session.read('keyfiles', readKeyfiles),
+    pim: session.read('pim', readNumber),
+    kdf: session.read('hash', readKdf),
+    trueCrypt: session.has('truecrypt') || undefined,
+    explore: session.has('explore') || undefined,
+    protect: session.value('protect-hidden') === 'yes' || undefined,
+    tokenLibrary: library && resolve(library),
+    passwordSocket: password?.path,
+  };
+  if (!(await tellWindow(request))) await startWindow(request, session);
+  await password?.taken;
+}

@@ -1,0 +1,34 @@
+import { KDFS, type Progress } from '../../core/portable';
+import { formatSize, type Text } from '.';
+
+export function describePhase(text: Text, progress?: Progress): string {
+  const kdfs = progress?.phase === 'unlocking' ? progress.kdfs.map((kdf) => KDFS[kdf].shortLabel) : undefined;
+  if (!progress || kdfs?.length === 0) return text.t('common:phases.starting');
+  return text.t(`common:phases.${progress.phase}`, { kdfs: new Intl.ListFormat(text.language).format(kdfs ?? []) });
+}
+
+function formatDuration(text: Text, seconds: number): string {
+  const [unit, size] = seconds < 120 ? ['second', 1] : seconds < 7200 ? ['minute', 60] : ['hour', 3600];
+  return Math.ceil(seconds / size).toLocaleString(text.language, { style: 'unit', unit, unitDisplay: 'long' });
+}
+
+export interface ProgressFigures {
+  done: string;
+  speed: string;
+  left: string;
+}
+
+/** Speed and time left, from the reports of one run. */
+export class ProgressMeter {
+  private first?: { done: number; time: number };
+
+  describe(text: Text, { done, total }: { done: number; total: number }): ProgressFigures {
+    this.first ??= { done, time: performance.now() };
+    const speed = ((done - this.first.done) * 1000) / (performance.now() - this.first.time);
+    return {
+      done: (done / total).toLocaleString(text.language, { style: 'percent', minimumFractionDigits: 1 }),
+      speed: speed > 0 ? text.t('units:perSecond', { size: formatSize(text, speed) }) : '…',
+      left: speed > 0 ? formatDuration(text, (total - done) / speed) : '…',
+    };
+  }
+}
