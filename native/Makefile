@@ -3,7 +3,7 @@ OBJ := build/native
 OUT := dist/native
 CXX := $(shell command -v ccache) $(CXX)
 
-INCLUDES := -I. -isystem node_modules/node-addon-api -isystem node_modules/node-api-headers/include \
+INCLUDES := -I. -isystem build/include/node-addon-api -isystem build/include/node-api-headers/include \
   $(patsubst -I%,-isystem %,$(shell pkg-config --cflags fuse3))
 DEFINES := -DNAPI_VERSION=8 -DNAPI_CPP_EXCEPTIONS -DFUSE_USE_VERSION=35 -D_FILE_OFFSET_BITS=64
 LANGUAGE := -std=c++20 $(INCLUDES) $(DEFINES)

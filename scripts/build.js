@@ -1,9 +1,12 @@
 // Builds dist/. With arguments, builds only the parts named: native, cli, server, main, renderer and so on.
 import { chmodSync, copyFileSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import { build } from 'vite';
-import { ROOT, run } from './lib/run.js';
+import { buildNative } from './lib/native.js';
+import { ROOT } from './lib/run.js';
+
+/** Loaded on demand: an installed package has no Vite, and builds only its native part.
+ * @param {import('vite').InlineConfig} config @returns {Promise<unknown>} */
+const build = async (config) => (await import('vite')).build(config);
 
 /** One self-contained CommonJS file each, since one file starts faster than many. */
 const PROGRAMS = {
@@ -70,6 +73,6 @@ const asked = process.argv.slice(2);
 /** @param {string} part @returns {boolean} */
 const wanted = (part) => asked.length === 0 || asked.includes(part);
 
-if (wanted('native')) run('make', ['-s', '-f', 'native/Makefile', `-j${availableParallelism()}`]);
+if (wanted('native')) buildNative();
 for (const [name, entry] of Object.entries(PROGRAMS)) if (wanted(name)) await bundleProgram(name, entry);
 if (wanted('renderer')) await bundleRenderer();

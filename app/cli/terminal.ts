@@ -67,7 +67,7 @@ export async function readLine(prompt: string, masked: boolean): Promise<Buffer>
       if (ended || length === MAX_LINE_BYTES) break;
       if (raw && byte === ERASE_LINE) length = 0;
       else if (raw && (byte === DELETE || byte === BACKSPACE)) while (length > 0 && line[--length] >> 6 === 0b10);
-      else line[length++] = byte;
+      else line[length++] = byte!;
     }
     if (line[length - 1] === RETURN) length--;
     return line.fill(0, length).subarray(0, length);

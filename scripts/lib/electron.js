@@ -1,25 +1,28 @@
 // Finds an Electron that can run this checkout: the official one, else the fallback.
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
 import { FALLBACK_VERSION, fallbackExecutable, prepareFallback } from './electron-fallback.js';
 import { ROOT } from './run.js';
 
-const PACKAGE = join(ROOT, 'node_modules/electron');
 const DOWNLOAD_LIMIT_MS = 10 * 60_000;
+
+/** Looked up late, since this file may be loaded before npm has installed anything. @returns {string} */
+const packageFolder = () => dirname(createRequire(import.meta.url).resolve('electron/package.json'));
 
 /** @typedef {{ executable: string, isFallback: boolean }} Electron */
 
 /** @returns {Electron | undefined} */
 function installedOfficial() {
-  const executable = join(process.env.ELECTRON_OVERRIDE_DIST_PATH ?? join(PACKAGE, 'dist'), 'electron');
+  const executable = join(process.env.ELECTRON_OVERRIDE_DIST_PATH ?? join(packageFolder(), 'dist'), 'electron');
   return existsSync(executable) ? { executable, isFallback: false } : undefined;
 }
 
 /** @returns {Electron | undefined} */
 function downloadOfficial() {
   console.error('Downloading Electron…');
-  spawnSync(process.execPath, [join(PACKAGE, 'install.js')], { stdio: 'ignore', timeout: DOWNLOAD_LIMIT_MS });
+  spawnSync(process.execPath, [join(packageFolder(), 'install.js')], { stdio: 'ignore', timeout: DOWNLOAD_LIMIT_MS });
   return installedOfficial();
 }
 

@@ -1,0 +1,130 @@
+import { randomBytes } from 'node:crypto';
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { runPeer } from '../core/filesystem/testing/peers';
+import { lacks } from './support/requirements';
+import { hashOf, isRunning, MIB, QUICK, sandbox } from './support/sandbox';
+
+describe.skipIf(lacks('root'))('mounting', () => {
+  it.each(['fat', 'exfat', 'ntfs', 'ext2', 'ext3', 'ext4', 'btrfs'])('keeps files on %s, and leaves nothing behind', async (filesystem) => {
+    const box = sandbox();
+    const bytes = randomBytes(3 * MIB + 17);
+    await box.create('a.hc', filesystem, '120M', '--quick');
+    const { directory, device, serverPid } = await box.mount('a.hc', '--slot=M');
+    expect(directory).toBe('/media/root/M');
+    expect(runPeer('findmnt', '-n', '-o', 'OPTIONS', directory)).toContain('nosuid,nodev');
+    fs.writeFileSync(join(directory, 'file'), bytes);
+    expect(await box.ok('--check-filesystem', 'M:')).not.toBe('');
+    await box.ok('--dismount', directory);
+    expect([isRunning(serverPid), fs.existsSync(directory), fs.readdirSync(box.path('run'))]).toEqual([false, false, []]);
+    if (device) expect(runPeer('losetup', '-a')).not.toContain(`${device}:`);
+
+    const before = hashOf(box.path('a.hc'));
+    const again = await box.mount('a.hc', '-m', 'ro');
+    expect(fs.readFileSync(join(again.directory, 'file')).equals(bytes)).toBe(true);
+    expect(() => fs.writeFileSync(join(again.directory, 'other'), '')).toThrow('EROFS');
+    await box.ok('--dismount');
+    expect(hashOf(box.path('a.hc'))).toBe(before);
+  });
+
+  it.each(['with space', 'äöüß', `"it's"`, 'line\nbreak', '-dash'])('takes %j as container and as directory', async (name) => {
+    const box = sandbox();
+    await box.ok('--create', '--size=2M', '--filesystem=ext2', ...QUICK, '--', name);
+    await box.ok(...QUICK, '--', name, `${name}.d`);
+    expect(await box.list()).toMatchObject([{ path: box.path(name), directory: box.path(`${name}.d`) }]);
+    await box.ok('--dismount', '--', name);
+    expect(fs.existsSync(box.path(`${name}.d`))).toBe(false);
+  });
+
+  it.each(['fat', 'ext4'])('names the program that holds a %s volume, and dismounts by force', async (filesystem) => {
+    const box = sandbox();
+    const { directory } = await box.mount(await box.create('a.hc', filesystem));
+    const { child } = box.start('sleep', ['600'], { cwd: directory });
+    fs.writeFileSync(join(directory, 'late'), 'saved');
+    expect(await box.fails('--dismount')).toContain(`sleep (${child.pid})`);
+    await box.ok('--dismount', '--force');
+    expect(fs.readFileSync(join((await box.mount('a.hc')).directory, 'late'), 'utf8')).toBe('saved');
+  });
+
+  it('says where a container is mounted already, also through a link', async () => {
+    const box = sandbox();
+    await box.mount(await box.create('a.hc'), '--slot=M');
+    fs.symlinkSync('a.hc', box.path('link'));
+    expect(await box.fails('link', ...QUICK)).toContain('already mounted as M: (/media/root/M)');
+  });
+
+  it('refuses system directories and those on PATH, and runs nothing from PATH', async () => {
+    const box = sandbox();
+    await box.shell('ln -s /usr/share system; mkdir bin; for name in mount mke2fs fusermount3; do printf "#!/bin/sh\\ntouch $PWD/ran" > bin/$name; done; chmod +x bin/*');
+    box.env.PATH = `${box.path('bin')}:${box.path('own')}:${box.env.PATH}`;
+    await box.create('a.hc', 'ext4');
+    expect(await box.fails('a.hc', 'system', ...QUICK)).toContain('system directory');
+    expect(await box.fails('a.hc', 'own', ...QUICK)).toContain('is on PATH');
+    expect(await box.fails('a.hc', '--fs-options=suid', ...QUICK)).toContain('suid');
+    await box.mount('a.hc', 'own', '--allow-insecure-mount');
+    expect(fs.existsSync(box.path('ran'))).toBe(false);
+  });
+
+  it('keeps the modification time unless told otherwise, and then changes it only by writing', async () => {
+    const box = sandbox();
+    const path = await box.create('a.hc');
+    fs.utimesSync(path, 1e9, 1e9);
+    const timeAfter = async (write, ...options) => {
+      const { directory } = await box.mount(path, ...options);
+      if (write) fs.writeFileSync(join(directory, 'file'), 'x');
+      await box.ok('--dismount');
+      return fs.statSync(path).mtimeMs / 1000;
+    };
+    expect([await timeAfter(true), await timeAfter(false, '-m', 'ts')]).toEqual([1e9, 1e9]);
+    expect(await timeAfter(true, '-m', 'ts')).toBeGreaterThan(1e9);
+  });
+
+  it('is right beyond 2^32 sectors, where only FAT stops', async () => {
+    const box = sandbox();
+    expect(await box.fails('-c', 'a.hc', '--size=3000G', '--dynamic', '--filesystem=fat', ...QUICK)).toContain('at most 2.0 TiB');
+    const { device } = await box.mount(await box.create('a.hc', 'exfat', '3000G', '--dynamic'), '--filesystem=none');
+    const sector = 2 ** 32 + 100_000;
+    await box.shell(`for at in ${sector} 100000; do dd if=/dev/zero of=${device} seek=$at count=1 conv=fsync; done`);
+    const stored = (at) => box.shell(`dd if=a.hc skip=${at + 256} count=1 | sha256sum`);
+    expect(new Set([await stored(sector), await stored(100_000), await stored(sector + 1024)]).size).toBe(3);
+    await box.ok('--dismount');
+    expect(fs.statfsSync((await box.mount('a.hc')).directory).bfree * 128 * 1024).toBeGreaterThan(2999 * 2 ** 30);
+  });
+
+  it.each([
+    ['fat', '300M'],
+    ['exfat', '100M'],
+  ])('carries git, rsync, tar and an editor on %s', async (filesystem, size) => {
+    const box = sandbox();
+    await box.mount(await box.create('a.hc', filesystem, size, '--dynamic'), 'drive');
+    await box.shell(`
+      cp -r ${import.meta.dirname}/../core source; cd source; git init -q; git add .
+      git -c user.name=Test -c user.email=test@example.invalid commit -qm files; cd ../drive
+      git clone -q ../source clone; git -C clone fsck; git -C clone gc -q; test -z "$(git -C clone status -s)"
+      rsync -rt ../source/ synced; tar -C ../source -c . | (mkdir untarred; tar -C untarred -x)
+      echo old > note; sed -i s/old/new/ note; exec 3< note; rm note; grep -q new <&3; exec 3<&-
+      echo text > 'مرحبا őű 日本語.txt'; cat 'مرحبا ŐŰ 日本語.TXT'`);
+    expect(await box.ok('--check-filesystem', 'drive')).not.toMatch(/dirty|corrupt/i);
+    await box.shell('diff -r source drive/synced; diff -r source drive/untarred; git -C drive/clone fsck');
+    expect(await box.shell('rsync -rti --modify-window=2 source/ drive/synced')).toBe('');
+  });
+});
+
+describe('NBD', () => {
+  it('is read and written by libnbd and QEMU', async () => {
+    const box = sandbox();
+    const { size } = await box.mount(await box.create('a.hc', 'none', '8M'), '--serve-nbd=socket');
+    const uri = `'nbd+unix:///?socket=${box.path('socket')}'`;
+    expect(fs.statSync(box.path('socket')).mode & 0o077).toBe(0);
+    expect(JSON.parse(await box.shell(`nbdinfo --json ${uri}`)).exports).toMatchObject([
+      { 'export-size': size, can_flush: true, can_fua: true, can_multi_conn: true, is_read_only: false },
+    ]);
+    for (const name of ['one', 'two']) fs.writeFileSync(box.path(name), randomBytes(size));
+    await box.shell(`nbdcopy --flush one ${uri}; qemu-img compare -f raw -F raw one ${uri}; qemu-img convert -n -f raw -O raw two ${uri}`);
+    await box.ok('--dismount');
+    expect(fs.existsSync(box.path('socket'))).toBe(false);
+    await box.mount('a.hc', '--serve-nbd=socket', '-m', 'ro');
+    await box.shell(`nbdcopy ${uri} - | cmp - two; ! nbdcopy one ${uri}`);
+  });
+});

@@ -1,0 +1,167 @@
+// A folder of its own for each test, with its own settings, drive letters and devices, all removed afterwards.
+import { spawn } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
+import { onTestFinished } from 'vitest';
+import { runPeer } from '../../core/filesystem/testing/peers';
+import { ROOT } from '../../scripts/lib/run.js';
+
+export const PASSWORD = 'a long enough passphrase';
+/** The lowest PIM and a named hash keep unlocking short. */
+export const QUICK = ['-p', PASSWORD, '--pim=1', '--hash=sha512'];
+export const FIXTURES = join(ROOT, 'e2e/fixtures/veracrypt');
+export const MIB = 1024 * 1024;
+
+export const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex');
+export const hashOf = (path) => runPeer('sha256sum', '-b', path).replace(/^\\/, '').slice(0, 64);
+export const manifestIn = (folder) => JSON.parse(fs.readFileSync(join(folder, 'manifest.json'), 'utf8'));
+
+export function credentialsOf({ password, pim, keyfiles }, folder) {
+  return ['-p', password, `--pim=${pim}`, `--keyfiles=${keyfiles.map((name) => join(folder, name)).join(',')}`];
+}
+
+/** Every file under `folder`, as path → SHA-256. */
+export function filesIn(folder) {
+  const names = fs.readdirSync(folder, { recursive: true }).filter((name) => fs.statSync(join(folder, name)).isFile());
+  return Object.fromEntries(names.map((name) => [name, sha256(fs.readFileSync(join(folder, name)))]));
+}
+
+export function execute(program, args, { input, ...options } = {}) {
+  const child = spawn(program, args, options);
+  const result = { status: undefined, stdout: '', stderr: '' };
+  for (const name of ['stdout', 'stderr']) child[name].setEncoding('utf8').on('data', (text) => (result[name] += text));
+  child.stdin.on('error', () => {}).end(input);
+  const done = new Promise((resolve, reject) => child.on('error', reject).on('close', (status) => resolve({ ...result, status })));
+  return Object.assign(done, { child });
+}
+
+export const isRunning = (pid) => {
+  try {
+    return !/\) Z /.test(fs.readFileSync(`/proc/${pid}/stat`, 'utf8'));
+  } catch {
+    return false;
+  }
+};
+
+export class Sandbox {
+  /** Run last to first, after the volumes are dismounted. */
+  cleanups = [];
+  command = [process.execPath, join(ROOT, 'dist/cli.cjs')];
+  identity = {};
+
+  constructor(parent = tmpdir()) {
+    this.folder = fs.realpathSync(fs.mkdtempSync(join(parent, 'coffer-test-')));
+    this.env = {
+      PATH: process.env.PATH,
+      HOME: this.folder,
+      LC_ALL: 'C.UTF-8',
+      COFFER_RUNTIME_DIR: this.path('run'),
+      // No test may look at the machine's own disks.
+      COFFER_DEVICES: '',
+    };
+  }
+
+  path = (...parts) => join(this.folder, ...parts);
+
+  run(program, args, options = {}) {
+    return execute(program, args, { cwd: this.folder, ...this.identity, ...options, env: { ...this.env, ...options.env } });
+  }
+
+  /** The command exactly as given. */
+  raw(args, options) {
+    return this.run(this.command[0], [...this.command.slice(1), ...args], options);
+  }
+
+  coffer(args, options) {
+    return this.raw(['--text', '--non-interactive', ...args], options);
+  }
+
+  async ok(...args) {
+    const { status, stdout, stderr } = await this.coffer(args);
+    if (status !== 0) throw new Error(`coffer ${args.join(' ')}: ${stderr}`);
+    return stdout;
+  }
+
+  /** What a command that must fail says. */
+  async fails(...args) {
+    const { status, stderr } = await this.coffer(args);
+    if (status !== 1 || !/^Error: /m.test(stderr)) throw new Error(`coffer ${args.join(' ')} ended with ${status}: ${stderr}`);
+    return stderr;
+  }
+
+  async shell(script) {
+    const { status, stdout, stderr } = await this.run('/bin/bash', ['-ec', script]);
+    if (status !== 0) throw new Error(`${script}\n${stdout}${stderr}`);
+    return stdout;
+  }
+
+  async create(name, filesystem = 'fat', size = '8M', ...more) {
+    await this.ok('--create', name, `--size=${size}`, `--filesystem=${filesystem}`, ...QUICK, ...more);
+    return this.path(name);
+  }
+
+  list = async () => JSON.parse((await this.coffer(['--list', '--json'])).stdout);
+
+  /** Mounts with the quick credentials unless others follow, and returns the volume as --json lists it. */
+  async mount(name, ...more) {
+    const before = fs.existsSync(this.path('run')) && fs.readdirSync(this.path('run')).length > 0 ? await this.list() : [];
+    await this.ok(name, ...(more.includes('-p') ? [] : QUICK), ...more);
+    return (await this.list()).find(({ slot }) => !before.some((other) => other.slot === slot));
+  }
+
+  copy(path) {
+    fs.copyFileSync(path, this.path(basename(path)));
+    fs.chmodSync(this.path(basename(path)), 0o600);
+    return this.path(basename(path));
+  }
+
+  image(name, bytes) {
+    fs.writeFileSync(this.path(name), '');
+    fs.truncateSync(this.path(name), bytes);
+    return this.path(name);
+  }
+
+  /** A loop device that Coffer may list. Its partitions get their nodes, which no udev makes here. */
+  loop(file, ...flags) {
+    const device = runPeer('losetup', '--find', '--show', ...flags, file).trim();
+    this.env.COFFER_DEVICES += `:${device}`;
+    const nodes = fs.readdirSync(`/sys/block/${basename(device)}`).filter((name) => name.startsWith('loop') && name !== 'loop');
+    for (const name of nodes.filter((each) => !fs.existsSync(`/dev/${each}`))) {
+      runPeer('mknod', `/dev/${name}`, 'b', ...fs.readFileSync(`/sys/class/block/${name}/dev`, 'utf8').trim().split(':'));
+      this.cleanups.push(() => fs.rmSync(`/dev/${name}`, { force: true }));
+    }
+    this.cleanups.push(() => this.loops().includes(device) && runPeer('losetup', '-d', device));
+    return device;
+  }
+
+  loops = () => runPeer('losetup', '-n', '-O', 'NAME,BACK-FILE').split('\n').filter((line) => line.includes(this.folder)).map((line) => line.split(' ')[0]);
+
+  /** Mounts something of the test's own on a new folder. */
+  mountOwn(name, program, ...args) {
+    fs.mkdirSync(this.path(name));
+    runPeer(program, ...args, this.path(name));
+    this.cleanups.push(() => execute('umount', ['-l', this.path(name)]));
+    return this.path(name);
+  }
+
+  /** A program that runs until the test ends. */
+  start(program, args, options) {
+    const running = this.run(program, args, options);
+    this.cleanups.push(() => (running.child.kill('SIGKILL'), running));
+    return running;
+  }
+
+  async remove() {
+    if (fs.existsSync(this.path('run'))) await this.coffer(['--dismount', '--force']);
+    for (const cleanup of this.cleanups.toReversed()) await cleanup();
+    runPeer('rm', '-rf', '--one-file-system', this.folder);
+  }
+}
+
+export function sandbox(parent) {
+  const box = new Sandbox(parent);
+  onTestFinished(() => box.remove(), 120_000);
+  return box;
+}

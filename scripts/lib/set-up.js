@@ -1,0 +1,31 @@
+// Brings a fresh clone to the point where Coffer runs, and does nothing when it is there already.
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { attempt, ROOT, run } from './run.js';
+import { installSystemPackages } from './system-packages.js';
+
+const SOURCES = ['app', 'assets', 'core', 'docs', 'locales', 'native', 'scripts'];
+
+/** @param {string} path @returns {number} */
+const changedAt = (path) => statSync(join(ROOT, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+
+/** @param {import('./system-packages.js').Job} job @returns {void} */
+export function setUp(job) {
+  installSystemPackages(job);
+  // Installing also builds.
+  if (changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json')) {
+    run('npm', ['ci', '--include=dev', '--no-audit', '--no-fund']);
+  }
+  const built = changedAt('dist/renderer/index.html');
+  const files = SOURCES.flatMap((folder) =>
+    readdirSync(join(ROOT, folder), { recursive: true, encoding: 'utf8' }).map((file) => join(folder, file)),
+  );
+  if (files.some((file) => changedAt(file) > built)) run(process.execPath, ['scripts/build.js']);
+}
+
+/** On a display of its own, so that no window or key press lands on the developer's desktop.
+ * @param {string} program @param {string[]} args @returns {number} */
+export function underXvfb(program, args) {
+  const env = { ...process.env, WAYLAND_DISPLAY: undefined, XDG_SESSION_TYPE: 'x11' };
+  return attempt('xvfb-run', ['-a', '-s', '-screen 0 1600x1000x24', program, ...args], { env });
+}
