@@ -17,7 +17,9 @@ objects = $(patsubst native/%.cc,$(OBJ)/%.o,$(call sources,$(1)))
 ADDON := $(call objects,native/crypto native/disk native/addon)
 HELPER := $(call objects,native/helper) $(OBJ)/disk/posix.o $(OBJ)/disk/mount_policy.o
 
-all: $(OUT)/coffer.node $(OUT)/coffer-helper
+SHIM := $(call objects,native/shim)
+
+all: $(OUT)/coffer.node $(OUT)/coffer-helper $(OUT)/premounted.so
 
 -include native/crypto/rules.mk
 
@@ -29,11 +31,15 @@ $(OUT)/coffer-helper: $(HELPER)
 	@mkdir -p $(@D)
 	$(CXX) -pie $(LDFLAGS) -o $@ $^
 
+$(OUT)/premounted.so: $(SHIM)
+	@mkdir -p $(@D)
+	$(CXX) -shared $(LDFLAGS) -o $@ $^
+
 $(OBJ)/%.o: native/%.cc native/Makefile
 	@mkdir -p $(@D)
 	$(CXX) $(CXXFLAGS) $(CPU_FLAGS) -c -o $@ $<
 
-tidy: $(patsubst %.o,%.tidy,$(sort $(ADDON) $(HELPER)))
+tidy: $(patsubst %.o,%.tidy,$(sort $(ADDON) $(HELPER) $(SHIM)))
 
 # The object stands for the source and every header that it includes.
 $(OBJ)/%.tidy: $(OBJ)/%.o .clang-tidy

@@ -6,7 +6,6 @@ import { CofferError } from '../errors';
 
 /** Each with the Debian package that has it. */
 const PACKAGES = {
-  blkid: 'util-linux',
   btrfs: 'btrfs-progs',
   debugfs: 'e2fsprogs',
   e2fsck: 'e2fsprogs',
@@ -23,6 +22,7 @@ const PACKAGES = {
   ntfsresize: 'ntfs-3g',
   pkexec: 'pkexec',
   resize2fs: 'e2fsprogs',
+  setpriv: 'util-linux',
   sudo: 'sudo',
   'xdg-open': 'xdg-utils',
   xfs_repair: 'xfsprogs',

@@ -127,6 +127,8 @@ export class Sandbox {
   loop(file, ...flags) {
     const device = runPeer('losetup', '--find', '--show', ...flags, file).trim();
     this.env.COFFER_DEVICES += `:${device}`;
+    // Some kernels read no partition tables themselves.
+    if (flags.includes('--partscan')) runPeer('partx', '--update', device);
     const nodes = fs.readdirSync(`/sys/block/${basename(device)}`).filter((name) => name.startsWith('loop') && name !== 'loop');
     for (const name of nodes.filter((each) => !fs.existsSync(`/dev/${each}`))) {
       runPeer('mknod', `/dev/${name}`, 'b', ...fs.readFileSync(`/sys/class/block/${name}/dev`, 'utf8').trim().split(':'));

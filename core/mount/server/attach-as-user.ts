@@ -1,11 +1,14 @@
 // Without administrator rights: FUSE all the way.
+import type { ChildProcess } from 'node:child_process';
 import { closeSync, mkdirSync } from 'node:fs';
+import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { DISK_FILE_NAME, serveDiskFile } from '../../../native/addon/disk';
+import { builtFile } from '../../../native/addon/load';
 import { CofferError } from '../../errors';
 import { hasBuiltInDriver } from '../../filesystem/open';
 import { isMountPoint } from '../../system/kernel';
-import { requireProgram, resultOf, startProgram, type ProgramResult } from '../../system/programs';
+import { requireProgram, resultOf, startProgram } from '../../system/programs';
 import { waitUntil } from '../../system/wait';
 import { slotFolder } from '../slot-folder';
 import { mountAsUser } from '../user-fuse';
@@ -34,29 +37,39 @@ async function exposeDisk(attachment: Attachment): Promise<string> {
   return device;
 }
 
-function driverFor(filesystem: string): { program: 'fuse2fs' | 'ntfs-3g'; options: string[]; flags: string[] } {
-  // The files of an ext volume may belong to any user id, and this user has the key to all of them.
-  if (/^ext[234]$/.test(filesystem)) return { program: 'fuse2fs', options: ['fakeroot'], flags: ['-f'] };
-  if (filesystem.startsWith('ntfs')) {
-    const owner = [`uid=${process.getuid?.()}`, `gid=${process.getgid?.()}`, 'umask=077'];
-    return { program: 'ntfs-3g', options: ['no_detach', 'no_def_opts', 'silent', 'big_writes', ...owner], flags: [] };
-  }
-  throw new CofferError('needs-admin', { filesystem });
+async function awaitDriver(program: string, driver: ChildProcess, serves: (hasEnded: () => boolean) => Promise<boolean>): Promise<void> {
+  let ended = false;
+  const result = resultOf(driver).finally(() => (ended = true));
+  if (await serves(() => ended)) return;
+  driver.kill();
+  throw new CofferError('mount-failed', { reason: `${program}: ${(await result).output.split('\n\n')[0]}` });
 }
 
-async function mountWithProgram(attachment: Attachment, filesystem: string, directory: string): Promise<void> {
-  const { program, options, flags } = driverFor(filesystem);
-  requireProgram(program);
+async function mountExt(attachment: Attachment, directory: string): Promise<void> {
+  requireProgram('fuse2fs');
   const device = await exposeDisk(attachment);
-  const all = [...options, 'nosuid', 'nodev', ...genericOptionsOf(attachment)];
+  // The files of an ext volume may belong to any user id, and this user has the key to all of them.
+  const options = ['fakeroot', 'nosuid', 'nodev', ...genericOptionsOf(attachment)];
   addMount(attachment, directory);
-  let ended: ProgramResult | undefined;
-  const driver = startProgram(program, [device, directory, '-o', all.join(','), ...flags]);
-  void resultOf(driver).then((result) => (ended = result));
-  await waitUntil(() => ended !== undefined || isMountPoint(directory), DRIVER_START_MILLISECONDS);
-  if (isMountPoint(directory)) return;
-  driver.kill();
-  throw new CofferError('mount-failed', { reason: `${program}: ${ended?.output ?? ''}` });
+  await awaitDriver('fuse2fs', startProgram('fuse2fs', [device, directory, '-o', options.join(','), '-f']), async (hasEnded) => {
+    await waitUntil(() => hasEnded() || isMountPoint(directory), DRIVER_START_MILLISECONDS);
+    return isMountPoint(directory);
+  });
+}
+
+/** Where ntfs-3g is set-user-ID, the kernel keeps it out of a user's FUSE files. So it runs without, on our mount. */
+async function mountNtfs(attachment: Attachment, directory: string): Promise<void> {
+  const program = requireProgram('ntfs-3g');
+  const device = await exposeDisk(attachment);
+  const generic = genericOptionsOf(attachment);
+  const options = ['no_detach', 'no_def_opts', 'silent', 'big_writes', `uid=${process.getuid?.()}`, `gid=${process.getgid?.()}`, 'umask=077'];
+  const unused = join(slotFolder(attachment.spec.facts.slot), 'ntfs');
+  mkdirSync(unused, { recursive: true, mode: 0o700 });
+  const fd = await mountFuse(attachment, directory, generic);
+  const args = ['--no-new-privs', program, device, unused, '-o', [...options, ...generic].join(',')];
+  const driver = startProgram('setpriv', args, { fd, env: { LD_LIBRARY_PATH: builtFile('native'), LD_PRELOAD: 'premounted.so' } });
+  closeSync(fd);
+  await awaitDriver('ntfs-3g', driver, () => stat(directory).then(Boolean, () => false));
 }
 
 export async function attachAsUser(attachment: Attachment): Promise<void> {
@@ -65,6 +78,8 @@ export async function attachAsUser(attachment: Attachment): Promise<void> {
   if (!filesystem || !directory) return void (await exposeDisk(attachment));
   if (hasBuiltInDriver(filesystem))
     await serveBuiltIn(attachment, (options) => mountFuse(attachment, directory, options));
-  else await mountWithProgram(attachment, filesystem, directory);
+  else if (/^ext[234]$/.test(filesystem)) await mountExt(attachment, directory);
+  else if (filesystem.startsWith('ntfs')) await mountNtfs(attachment, directory);
+  else throw new CofferError('needs-admin', { filesystem });
   attachment.note({ directory });
 }
