@@ -65,14 +65,14 @@ const plainFiles = (host) => new Driver(memoryDevice(host.read(host.size, 0))).s
 const resume = (host) => resumeOn(host, { credentials: OLD }, {}).catch((error) => (hasCode(error, 'nothing-to-resume', ...NO_HEADER) ? undefined : Promise.reject(error)));
 const afterConversion = async (host) => (await resume(host), (await filesWith(host, OLD)) ?? plainFiles(host));
 
-/** How many of the cuts lost something. */
-async function losses({ host, files, path }, work, recover, { cuts = CUTS, skipsFlush } = {}) {
+/** Describes the first cut that loses something. */
+async function losses({ host, files, path }, work, recover, { skipsFlush } = {}) {
   const { host: recorded, recording, observe } = recordedHost(host, skipsFlush);
   await work(recorded);
   observe();
   const random = seededRandom(7);
   const lost = [];
-  for (let trial = 0; trial < cuts; trial++) {
+  for (let trial = 0; trial < CUTS && lost.length === 0; trial++) {
     const cut = trial === 0 ? recording.events.length : recording.randomCut(random);
     fs.writeFileSync(path, recording.replay(cut, random));
     const problem = await recover(host).then((found) => (found ? differences(found, files)[0] : 'no header opens'), String);
@@ -132,5 +132,5 @@ describe(`${CUTS} power cuts lose nothing`, { timeout: 600_000 }, () => {
 
 it('notices one flush that is left out', async () => {
   const decrypt = (host) => decryptOn(host, { credentials: OLD }, {});
-  expect(await losses(await volume(), decrypt, afterConversion, { cuts: 200, skipsFlush: (number) => number === 4 })).not.toEqual([]);
+  expect(await losses(await volume(), decrypt, afterConversion, { skipsFlush: (number) => number === 4 })).not.toEqual([]);
 });

@@ -16,7 +16,7 @@ constexpr int kCurrentDirectory = -100;
 
 extern "C" {
 
-[[gnu::visibility("default")]] int open64(const char* path, int flags, ...) {
+[[gnu::visibility("default")]] int open(const char* path, int flags, ...) {
   if (std::strcmp(path, "/dev/fuse") == 0) return kMountedFuse;
   va_list rest;
   va_start(rest, flags);

@@ -47,7 +47,8 @@ export class Contents {
     if (size < node.size) [node.size, node.validSize] = [size, Math.min(node.validSize, size)];
     // A file that is emptied and written again gets new clusters, so an interruption leaves the old contents.
     if (size === 0) changes.free(chain.cut(0));
-    return this.plan(node, dialect.extended ? node.validSize : size, 0, size);
+    // exFAT could leave the new end unwritten, but exfat-fuse and Linux before 6.8 would show what lies there.
+    return this.plan(node, size > node.size ? size : node.validSize, 0, size);
   }
 
   private plan(node: Node, offset: number, length: number, size: number): Transfer {

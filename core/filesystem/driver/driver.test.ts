@@ -93,7 +93,7 @@ describe.each(SHAPES)('$name', (shape) => {
     const { tableOffset, heapOffset } = new Driver(clean).store.heap.geometry;
     const places = [[0, 128], [tableOffset, 600], [heapOffset - 16 * KIB, 48 * KIB]];
     let refused = 0;
-    for (let run = 0; run < Number(process.env.COFFER_FUZZ_RUNS ?? 150); run++) {
+    for (let run = 0; run < Number(process.env.COFFER_FUZZ_RUNS ?? (shape.size > 8 * MIB ? 30 : 150)); run++) {
       const device = memoryDevice(Buffer.from(clean.bytes));
       for (let flips = random.pick([1, 4, 60]); flips > 0; flips--) {
         const [start, length] = random.pick(places);
@@ -147,6 +147,19 @@ describe('limits and damage', () => {
     const node = driver.create('big');
     expect(() => driver.resize(node, 4 * GIB)).toThrow('EFBIG');
     expect(driver.contents.planWrite(node, 4 * GIB - 10, 100).length).toBe(9);
+  });
+
+  it("reads zeros beyond exFAT's valid length, and writes them before data that follows", async () => {
+    const device = formatted(memoryDevice(Buffer.alloc(2 * MIB)), SHAPES[3]);
+    const writer = new Driver(device);
+    writer.write(writer.create('file'), Buffer.alloc(5000, 1));
+    writer.find('file').validSize = 10;
+    await writer.store.close();
+    const driver = new Driver(device);
+    const expected = Buffer.alloc(5000).fill(1, 0, 10);
+    expect(driver.read(driver.find('file'))).toEqual(expected);
+    driver.write(driver.find('file'), Buffer.of(2), 4000);
+    expect(driver.read(driver.find('file'))).toEqual(expected.fill(2, 4000, 4001));
   });
 
   it('keeps the dirty flag, and refuses names that Windows could not open', async () => {

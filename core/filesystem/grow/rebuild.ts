@@ -81,9 +81,11 @@ export class Rebuild {
   private systemFiles(root: Buffer): void {
     const { geometry } = this.old.heap;
     const upcase = findSystemFile(root, UPCASE);
-    setAllocation(upcase.entry, this.file(upcase.node).first, upcase.node.size);
+    const table = this.allocateUnbroken(upcase.node.size);
+    setAllocation(upcase.entry, table.first, upcase.node.size);
+    this.write(table, this.old.heap.readAll(upcase.node, upcase.node.size));
     const { bits } = this.used;
-    const bitmap = this.allocate(bits.length);
+    const bitmap = this.allocateUnbroken(bits.length);
     setAllocation(findSystemFile(root, BITMAP, geometry.activeTable).entry, bitmap.first, bits.length);
     this.write(bitmap, bits);
   }
@@ -140,6 +142,18 @@ export class Rebuild {
     const chain = new Chain();
     const count = this.heap.clustersFor(bytes);
     while (chain.length < count) chain.append(this.take(count - chain.length));
+    this.link(chain);
+    return chain;
+  }
+
+  /** Other drivers read exFAT's own tables without following their chains. */
+  private allocateUnbroken(bytes: number): Chain {
+    const count = this.heap.clustersFor(bytes);
+    let run = this.take(count);
+    // The holes that are too short stay unused until the growth is over.
+    while (run.count < count) run = this.take(count);
+    const chain = new Chain();
+    chain.append(run);
     this.link(chain);
     return chain;
   }

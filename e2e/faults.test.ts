@@ -1,0 +1,162 @@
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { describe, expect, it } from 'vitest';
+import { runPeer } from '../core/filesystem/testing/peers';
+import { seededRandom } from '../core/filesystem/testing/driver';
+import { dismountVolume, mountVolume } from '../core';
+import { lacks } from './support/requirements';
+import { isRunning, MIB, PASSWORD, QUICK, sandbox } from './support/sandbox';
+
+const credentials = { password: Buffer.from(PASSWORD), pim: 1, kdf: 'sha512' };
+
+/** For the long runs, core is called from this process. */
+function inProcess(box) {
+  process.env.COFFER_RUNTIME_DIR = box.env.COFFER_RUNTIME_DIR;
+  box.cleanups.push(() => delete process.env.COFFER_RUNTIME_DIR);
+}
+
+const processesOf = (box) =>
+  fs.readdirSync('/proc').filter((pid) => {
+    try {
+      const ours = /^coffer-(server|guard)/.test(fs.readFileSync(`/proc/${pid}/comm`, 'utf8'));
+      return ours && isRunning(pid) && fs.readFileSync(`/proc/${pid}/environ`, 'utf8').includes(box.folder);
+    } catch {
+      return false;
+    }
+  });
+
+async function writeRecords(path, first, acknowledge) {
+  const file = await fs.promises.open(path, 'a');
+  try {
+    for (let number = first; ; number++) {
+      await file.write(`${number}`.padStart(699) + '\n');
+      await file.sync();
+      acknowledge(number);
+    }
+  } finally {
+    await file.close().catch(() => {});
+  }
+}
+
+describe.skipIf(lacks('root'))('faults', () => {
+  it.each(['ext4', 'fat'])('loses no synced record on %s when the server is killed 100 times', async (filesystem) => {
+    const box = sandbox();
+    const path = await box.create('a.hc', filesystem, '32M');
+    const random = seededRandom(1);
+    inProcess(box);
+    let acknowledged = -1;
+    for (let kill = 0; kill <= 100; kill++) {
+      const { directory, serverPid, slot } = await mountVolume({ path, credentials, directory: box.path('drive') });
+      const log = join(directory, 'log');
+      const numbers = kill === 0 ? [] : fs.readFileSync(log, 'utf8').split('\n').slice(0, acknowledged + 1).map(Number);
+      expect(numbers).toEqual(Array.from({ length: acknowledged + 1 }, (_, number) => number));
+      if (kill === 100) break;
+      if (kill > 0) fs.truncateSync(log, 700 * numbers.length);
+      const before = acknowledged;
+      const writer = writeRecords(log, acknowledged + 1, (number) => (acknowledged = number)).catch((error) => error);
+      while (acknowledged === before) await sleep(1);
+      await sleep(random.below(15));
+      process.kill(serverPid, 'SIGKILL');
+      expect((await writer).code).toMatch(/^E[A-Z]+$/);
+      await dismountVolume(slot, { force: true });
+    }
+  });
+
+  it('leaks nothing in 200 mounts and dismounts', async () => {
+    const box = sandbox();
+    const paths = [await box.create('a.hc', 'ext4'), await box.create('b.hc', 'fat')];
+    inProcess(box);
+    const cycle = async (count) => {
+      for (let turn = 0; turn < count; turn++) await dismountVolume((await mountVolume({ path: paths[turn % 2], credentials })).slot);
+      await sleep(200);
+      return [fs.readdirSync('/proc/self/fd').length, runPeer('losetup', '-a'), fs.readFileSync('/proc/self/mountinfo', 'utf8'), processesOf(box)];
+    };
+    const before = await cycle(10);
+    const { rss } = process.memoryUsage();
+    expect(await cycle(200)).toEqual(before);
+    expect(process.memoryUsage().rss - rss).toBeLessThan(64 * MIB);
+  });
+
+  it('passes fio --verify on 8 volumes at once', async () => {
+    const box = sandbox();
+    const jobs = [];
+    for (const [index, filesystem] of ['fat', 'exfat', 'ext4', 'ntfs', 'fat', 'exfat', 'ext4', 'ext2'].entries()) {
+      const path = await box.create(`${index}.hc`, filesystem, '24M', `--encryption=${index < 4 ? 'AES' : 'Kuznyechik-Serpent-Camellia'}`);
+      jobs.push(`--name=${index} --directory=${(await box.mount(path)).directory} --ioengine=${index === 5 ? 'mmap' : 'psync'}`);
+    }
+    const report = await box.shell(`fio --size=12M --rw=randwrite --bsrange=512-128k --verify=sha1 --end_fsync=1 --invalidate=1 ${jobs.join(' ')}`);
+    expect(report.match(/err= 0/g)).toHaveLength(8);
+  });
+
+  it.each(['ext4', 'exfat'])('fails visibly when the host fills up under sparse %s, and keeps earlier data', async (filesystem) => {
+    const box = sandbox();
+    const host = box.mountOwn('host', 'mount', '-t', 'tmpfs', '-o', 'size=16m', 'tmpfs');
+    await box.mount(await box.create('host/a.hc', filesystem, '100M', '--dynamic'), 'drive');
+    await box.shell('echo early > drive/early; sync drive/early drive');
+    await expect(box.shell('dd if=/dev/urandom of=drive/big bs=1M count=40 conv=fsync')).rejects.toThrow(/No space|Input\/output|Read-only/);
+    expect(await box.list()).toMatchObject([{ hostError: 'ENOSPC' }]);
+    expect(await box.fails('-d')).toContain('latest changes may be missing');
+    runPeer('mount', '-o', 'remount,size=200m', host);
+    await box.mount('host/a.hc', 'drive');
+    expect(await box.shell('cat drive/early')).toBe('early\n');
+  });
+
+  it('passes errors on when the host disk vanishes, and frees the letter', async () => {
+    const box = sandbox();
+    const device = box.loop(await box.create('a.hc', 'ext4'));
+    await box.mount(device, 'drive');
+    fs.truncateSync(box.path('a.hc'), 0);
+    runPeer('losetup', '--set-capacity', device);
+    await expect(box.shell('dd if=/dev/zero of=drive/file bs=1M count=1 conv=fsync')).rejects.toThrow();
+    await box.coffer(['-d', '-f']);
+    expect([await box.list(), fs.existsSync(box.path('drive'))]).toEqual([[], false]);
+  });
+
+  it.each(['server', 'guard', 'server|guard'])('frees the letter after the %s is killed', async (victims) => {
+    const box = sandbox();
+    const { device } = await box.mount(await box.create('a.hc', 'ext4'), '--slot=M');
+    const pids = processesOf(box).filter((pid) => new RegExp(victims).test(fs.readFileSync(`/proc/${pid}/comm`, 'utf8')));
+    expect(pids).toHaveLength(victims.split('|').length);
+    for (const pid of pids) process.kill(Number(pid), 'SIGKILL');
+    expect(await box.list()).toMatchObject([{ drive: 'M', lost: victims !== 'guard' }]);
+    await box.ok('-d', '--slot=M');
+    expect([fs.existsSync('/media/root/M'), runPeer('losetup', '-a').includes(`${device}:`)]).toEqual([false, false]);
+    await box.mount('a.hc', '--slot=M');
+  });
+
+  it('gives a letter to one of two racing commands', async () => {
+    const box = sandbox();
+    const paths = [await box.create('a.hc'), await box.create('b.hc')];
+    const results = await Promise.all(paths.map((path) => box.coffer([path, '--slot=M', ...QUICK])));
+    expect(results.map(({ stderr }) => stderr.split('\n')[0]).sort()).toEqual(['', 'Error: M: is already in use.']);
+  });
+
+  it('dismounts a container inside a volume first', async () => {
+    const box = sandbox();
+    await box.mount(await box.create('outer.hc', 'exfat', '32M'), 'drive', '--slot=1');
+    await box.mount(await box.create('drive/inner.hc', 'ext4'), '--slot=2');
+    expect(await box.fails('-d', '--slot=1')).toContain('Dismount B: first');
+    await box.ok('-d');
+    expect(await box.list()).toEqual([]);
+  });
+
+  it("releases an automounter's second mount of its device", async () => {
+    const box = sandbox();
+    const { device } = await box.mount(await box.create('a.hc', 'ext4'));
+    const second = box.mountOwn('second', 'mount', device);
+    await box.ok('-d');
+    expect(fs.readFileSync('/proc/self/mountinfo', 'utf8')).not.toContain(second);
+  });
+
+  it('says how much of a cut container is missing, and reads the rest', async () => {
+    const box = sandbox();
+    await box.mount(await box.create('a.hc'), 'drive');
+    await box.shell('echo kept > drive/file');
+    await box.ok('-d');
+    fs.truncateSync(box.path('a.hc'), 5 * MIB);
+    expect(await box.fails('a.hc', ...QUICK)).toMatch(/3\.0 MiB shorter.*\n.*read-only/);
+    await box.mount('a.hc', 'drive', '-m', 'ro');
+    expect(await box.shell('cat drive/file')).toBe('kept\n');
+  });
+});
