@@ -134,11 +134,9 @@ export class Sandbox {
       runPeer('mknod', `/dev/${name}`, 'b', ...fs.readFileSync(`/sys/class/block/${name}/dev`, 'utf8').trim().split(':'));
       this.cleanups.push(() => fs.rmSync(`/dev/${name}`, { force: true }));
     }
-    this.cleanups.push(() => this.loops().includes(device) && runPeer('losetup', '-d', device));
+    this.cleanups.push(() => runPeer('losetup', '-d', device));
     return device;
   }
-
-  loops = () => runPeer('losetup', '-n', '-O', 'NAME,BACK-FILE').split('\n').filter((line) => line.includes(this.folder)).map((line) => line.split(' ')[0]);
 
   /** Mounts something of the test's own on a new folder. */
   mountOwn(name, program, ...args) {

@@ -14,7 +14,14 @@ export type Refusal =
   | 'EROFS'
   | 'ESTALE';
 
-export const refusal = (code: Refusal): Error => Object.assign(new Error(code), { code });
+/** The driver's own answer, as opposed to a failure of the disk. */
+export class Refused extends Error {
+  constructor(readonly code: Refusal) {
+    super(code);
+  }
+}
+
+export const refusal = (code: Refusal): Refused => new Refused(code);
 
 /** The filesystem's own records make no sense. */
 export class Damage extends Error {

@@ -4,6 +4,7 @@ import { flushDisk, stopService, zeroDisk, type DiskHandle, type ServiceHandle }
 import { answerRead, answerRequest, relayEnded, relayFuse, storeWrite } from '../../../native/addon/fuse-relay';
 import { errnoOf } from '../../errors';
 import type { Extent } from '../../format/layout';
+import { Refused } from '../driver/refusal';
 import type { Store } from '../driver/store';
 import { type Answer, type DataMover, Operations } from './operations';
 import { NOTHING, OPCODES, Request } from './protocol';
@@ -98,7 +99,7 @@ export class ServedFilesystem implements DataMover {
     try {
       return await attempt();
     } catch (error) {
-      if (errnoOf(error) !== 'ENOSPC' || this.store.isSettled) throw error;
+      if (!(error instanceof Refused) || error.code !== 'ENOSPC' || this.store.isSettled) throw error;
       await this.commit();
       return attempt();
     }
