@@ -4,7 +4,6 @@ import { ACTION_NAMES } from './hot-key-actions';
 import { REQUEST_FLAG } from './request-flag';
 import { kdfSchema, keyfilesSchema, mountOptionsSchema, pathSchema, slotSchema } from './schemas';
 
-
 /** Travels in argv, so it holds no secret. Paths are absolute. */
 export const launchRequestSchema = z
   .strictObject({

@@ -26,9 +26,13 @@ export const credentialsSchema = z.strictObject({
   legacyLength: z.boolean().optional(),
 }) satisfies z.ZodType<Credentials>;
 
+export const volumeSchema = z.strictObject({ path: pathSchema, credentials: credentialsSchema });
+export const fillSchema = z.enum(['full', 'quick', 'dynamic']);
+
 export const mountOptionsSchema = z
   .strictObject({
     slot: slotSchema,
+    fromLetterC: z.boolean(),
     directory: pathSchema,
     readOnly: z.boolean(),
     deviceOnly: z.boolean(),

@@ -49,9 +49,13 @@ function launcher(root: string, { path, slot, readOnly, explore }: NonNullable<T
 }
 
 /** Returns the folder that it filled. An earlier copy is updated, and keeps its settings. */
-export async function setUpTravelerDisk({ root, electron, volume }: TravelerRequest, operation: Operation = {}): Promise<string> {
+export async function setUpTravelerDisk(
+  { root, electron, volume }: TravelerRequest,
+  operation: Operation = {},
+): Promise<string> {
   const folder = join(root, 'Coffer');
-  if (!(await withFileErrors(root, () => stat(root))).isDirectory()) throw new CofferError('not-a-directory', { path: root });
+  if (!(await withFileErrors(root, () => stat(root))).isDirectory())
+    throw new CofferError('not-a-directory', { path: root });
   if (folder === dirname(electron)) throw new CofferError('host-in-use', { path: folder });
   const copies = await programFiles(electron);
   await withFileErrors(folder, async () => {

@@ -5,7 +5,8 @@ import { describe, expect, it } from 'vitest';
 import { lacks } from './support/requirements';
 import { FIXTURES, hashOf, MIB, PASSWORD, QUICK, sandbox } from './support/sandbox';
 
-const opens = (box, name, ...credentials) => box.ok('--backup-headers', name, '--backup-file=probe', '--force', ...credentials);
+const opens = (box, name, ...credentials) =>
+  box.ok('--backup-headers', name, '--backup-file=probe', '--force', ...credentials);
 
 describe('messages', () => {
   it('gives each mistake its own', async () => {
@@ -18,7 +19,9 @@ describe('messages', () => {
     expect(await attempt('text')).toContain('is not an encrypted volume');
     expect(await attempt('folder')).toContain('is a folder');
     expect(await attempt('missing')).toContain('does not exist');
-    const bare = await box.coffer(['-c', 'b.hc', '--size=8M', '--filesystem=ext4', ...QUICK], { env: { COFFER_PROGRAM_PATH: box.path('folder') } });
+    const bare = await box.coffer(['-c', 'b.hc', '--size=8M', '--filesystem=ext4', ...QUICK], {
+      env: { COFFER_PROGRAM_PATH: box.path('folder') },
+    });
     expect(bare.stderr).toMatch(/mke2fs is not installed.*\n.*e2fsprogs/);
     expect(fs.existsSync(box.path('b.hc'))).toBe(false);
   });
@@ -37,7 +40,11 @@ describe('messages', () => {
 
   it('shows the command line where there is no display, and speaks the language of the locale', async () => {
     const box = sandbox();
-    expect(await box.raw([])).toMatchObject({ status: 0, stderr: expect.stringContaining('no display'), stdout: expect.stringContaining('--create') });
+    expect(await box.raw([])).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining('no display'),
+      stdout: expect.stringContaining('--create'),
+    });
     expect(await box.ok('--version')).toMatch(/^Coffer \d+\.\d+\.\d+\n$/);
     expect(await box.ok('--test')).toContain('passed');
     expect(await box.ok('--dismount')).toBe('');
@@ -51,7 +58,8 @@ describe('passwords and keyfiles', () => {
     const password = '  æé😀 with spaces at both ends ';
     await box.create('a.hc', 'none', '1M', '-p', password);
     const args = ['--backup-headers', 'a.hc', '--backup-file=b', '-f', '--stdin', '--pim=1', '--hash=sha512'];
-    for (const end of ['\nmore', '\r\n', '']) expect((await box.coffer(args, { input: password + end })).stderr).toBe('');
+    for (const end of ['\nmore', '\r\n', ''])
+      expect((await box.coffer(args, { input: password + end })).stderr).toBe('');
     expect((await box.coffer(args, { input: password.trim() })).status).toBe(1);
   });
 
@@ -66,7 +74,9 @@ describe('passwords and keyfiles', () => {
 
   it('reads keyfiles in any order, only their first MiB, and only the visible files of a folder', async () => {
     const box = sandbox();
-    await box.shell('mkdir -p keys/sub none; echo a > keys/a,b; echo x > keys/.hidden; echo y > keys/sub/c; truncate -s 50G keys/huge; touch empty');
+    await box.shell(
+      'mkdir -p keys/sub none; echo a > keys/a,b; echo x > keys/.hidden; echo y > keys/sub/c; truncate -s 50G keys/huge; touch empty',
+    );
     await box.create('a.hc', 'none', '1M', '-k', 'keys');
     fs.truncateSync(box.path('keys/huge'), MIB);
     await opens(box, 'a.hc', ...QUICK, '-k', 'keys/huge,keys/a,,b');
@@ -86,7 +96,9 @@ describe('passwords and keyfiles', () => {
     const box = sandbox();
     const input = Buffer.from('\xef\xe0\xf0\xee\xeb\xfc in an old code page', 'latin1');
     await box.coffer(['-c', 'a.hc', '--size=1M', '--filesystem=none', '--stdin', '--pim=1'], { input });
-    expect((await box.coffer(['a.hc', '--serve-nbd=socket', ...QUICK, '-p', 'пароль in an old code page'])).stderr).toContain('windows-1251');
+    expect(
+      (await box.coffer(['a.hc', '--serve-nbd=socket', ...QUICK, '-p', 'пароль in an old code page'])).stderr,
+    ).toContain('windows-1251');
   });
 
   it('finds a PBKDF2 volume of PIM 500 without waiting for Argon2id, and can be cancelled', async () => {
@@ -115,7 +127,9 @@ describe('creating', () => {
     fs.writeFileSync(box.path('a.hc'), 'precious');
     expect(await box.fails('-c', 'a.hc', '--size=1M', ...QUICK)).toContain('already exists');
     const slow = box.coffer(['-c', 'a.hc', '--size=1M', '--force', '-p', PASSWORD, '--pim=200000']);
-    await expect.poll(() => fs.readdirSync(box.folder).some((name) => name.endsWith('.part')), { timeout: 20_000 }).toBe(true);
+    await expect
+      .poll(() => fs.readdirSync(box.folder).some((name) => name.endsWith('.part')), { timeout: 20_000 })
+      .toBe(true);
     slow.child.kill('SIGINT');
     expect((await slow).status).toBe(1);
     expect(fs.readdirSync(box.folder).filter((name) => name !== 'run')).toEqual(['a.hc']);
@@ -157,10 +171,16 @@ describe.skipIf(lacks('root'))('listing and switches', () => {
     const status = async (line) => (await box.raw(line.split(' '))).status;
     expect(await status('/create c.hc /size 10M /password secret /filesystem FAT /silent')).toBe(0);
     expect(await status('/create c.hc /size 10M /password secret /silent')).toBe(1);
-    expect(await box.raw('/v c.hc /l m /p wrong /hash sha512 /q /s'.split(' '))).toEqual({ status: 1, stdout: '', stderr: '' });
+    expect(await box.raw('/v c.hc /l m /p wrong /hash sha512 /q /s'.split(' '))).toEqual({
+      status: 1,
+      stdout: '',
+      stderr: '',
+    });
     expect(await status(`/V ${box.path('c.hc')} /l m /p secret /m label=Work /c n /h n /q /s`)).toBe(0);
     expect(await status('/v c.hc /l n /p secret /q /s')).toBe(0);
-    expect(await box.list()).toMatchObject([{ drive: 'M', label: 'Work', filesystem: 'vfat', directory: '/media/root/M' }]);
+    expect(await box.list()).toMatchObject([
+      { drive: 'M', label: 'Work', filesystem: 'vfat', directory: '/media/root/M' },
+    ]);
     expect([await status('/q /s /d m'), await status('/q /s /d m'), await status('/q /s /w /d')]).toEqual([0, 1, 0]);
     expect(await status('/create n.hc /size 1M /password secret /filesystem None /silent')).toBe(0);
     expect(await box.fails('n.hc', '-p', 'secret')).toContain('no filesystem');
@@ -176,7 +196,10 @@ describe.skipIf(lacks('root'))('listing and switches', () => {
     await box.ok('-d');
     expect(hashOf(path)).toBe(before);
     fs.mkdirSync(box.path('old'));
-    fs.writeFileSync(box.path('old/Favorite Volumes.xml'), `<VeraCrypt><favorites><volume mountpoint="W:\\" pim="1">${path}</volume></favorites></VeraCrypt>`);
+    fs.writeFileSync(
+      box.path('old/Favorite Volumes.xml'),
+      `<VeraCrypt><favorites><volume mountpoint="W:\\" pim="1">${path}</volume></favorites></VeraCrypt>`,
+    );
     await box.ok('--import-settings', 'old');
     await box.ok('--auto-mount=favorites', '-p', PASSWORD);
     expect(await box.list()).toMatchObject([{ drive: 'W', readOnly: false }]);

@@ -55,7 +55,9 @@ describe.skipIf(lacks('root'))('in place', () => {
     const files = filesIn(drive);
     expect(await box.fails('--encrypt-in-place', device, ...QUICK)).toContain('is mounted');
     runPeer('umount', drive);
-    await expect.poll(() => box.fails('--encrypt-in-place', device, ...QUICK), { timeout: 10_000 }).toContain('power cut during that step');
+    await expect
+      .poll(() => box.fails('--encrypt-in-place', device, ...QUICK), { timeout: 10_000 })
+      .toContain('power cut during that step');
 
     await box.ok('--encrypt-in-place', device, '--force', '--encryption=Serpent-AES', '--wipe-passes=1', ...QUICK);
     expect(fs.readFileSync(box.path('disk')).includes('telltale-plain-text')).toBe(false);

@@ -49,7 +49,14 @@ describe.skipIf(lacks('root'))('faults', () => {
     for (let kill = 0; kill <= 100; kill++) {
       const { directory, serverPid, slot } = await mountVolume({ path, credentials, directory: box.path('drive') });
       const log = join(directory, 'log');
-      const numbers = kill === 0 ? [] : fs.readFileSync(log, 'utf8').split('\n').slice(0, acknowledged + 1).map(Number);
+      const numbers =
+        kill === 0
+          ? []
+          : fs
+              .readFileSync(log, 'utf8')
+              .split('\n')
+              .slice(0, acknowledged + 1)
+              .map(Number);
       expect(numbers).toEqual(Array.from({ length: acknowledged + 1 }, (_, number) => number));
       if (kill === 100) break;
       if (kill > 0) fs.truncateSync(log, 700 * numbers.length);
@@ -68,9 +75,15 @@ describe.skipIf(lacks('root'))('faults', () => {
     const paths = [await box.create('a.hc', 'ext4'), await box.create('b.hc', 'fat')];
     inProcess(box);
     const cycle = async (count) => {
-      for (let turn = 0; turn < count; turn++) await dismountVolume((await mountVolume({ path: paths[turn % 2], credentials })).slot);
+      for (let turn = 0; turn < count; turn++)
+        await dismountVolume((await mountVolume({ path: paths[turn % 2], credentials })).slot);
       await sleep(200);
-      return [fs.readdirSync('/proc/self/fd').length, runPeer('losetup', '-a'), fs.readFileSync('/proc/self/mountinfo', 'utf8'), processesOf(box)];
+      return [
+        fs.readdirSync('/proc/self/fd').length,
+        runPeer('losetup', '-a'),
+        fs.readFileSync('/proc/self/mountinfo', 'utf8'),
+        processesOf(box),
+      ];
     };
     const before = await cycle(10);
     const { rss } = process.memoryUsage();
@@ -82,25 +95,39 @@ describe.skipIf(lacks('root'))('faults', () => {
     const box = sandbox();
     const jobs = [];
     for (const [index, filesystem] of ['fat', 'exfat', 'ext4', 'ntfs', 'fat', 'exfat', 'ext4', 'ext2'].entries()) {
-      const path = await box.create(`${index}.hc`, filesystem, '24M', `--encryption=${index < 4 ? 'AES' : 'Kuznyechik-Serpent-Camellia'}`);
-      jobs.push(`--name=${index} --directory=${(await box.mount(path)).directory} --ioengine=${index === 5 ? 'mmap' : 'psync'}`);
+      const path = await box.create(
+        `${index}.hc`,
+        filesystem,
+        '24M',
+        `--encryption=${index < 4 ? 'AES' : 'Kuznyechik-Serpent-Camellia'}`,
+      );
+      jobs.push(
+        `--name=${index} --directory=${(await box.mount(path)).directory} --ioengine=${index === 5 ? 'mmap' : 'psync'}`,
+      );
     }
-    const report = await box.shell(`fio --size=12M --rw=randwrite --bsrange=512-128k --verify=sha1 --end_fsync=1 --invalidate=1 ${jobs.join(' ')}`);
+    const report = await box.shell(
+      `fio --size=12M --rw=randwrite --bsrange=512-128k --verify=sha1 --end_fsync=1 --invalidate=1 ${jobs.join(' ')}`,
+    );
     expect(report.match(/err= 0/g)).toHaveLength(8);
   });
 
-  it.each(['ext4', 'exfat'])('fails visibly when the host fills up under sparse %s, and keeps earlier data', async (filesystem) => {
-    const box = sandbox();
-    const host = box.mountOwn('host', 'mount', '-t', 'tmpfs', '-o', 'size=16m', 'tmpfs');
-    await box.mount(await box.create('host/a.hc', filesystem, '100M', '--dynamic'), 'drive');
-    await box.shell('echo early > drive/early; sync drive/early drive');
-    await expect(box.shell('dd if=/dev/urandom of=drive/big bs=1M count=40 conv=fsync')).rejects.toThrow(/No space|Input\/output|Read-only/);
-    expect(await box.list()).toMatchObject([{ hostError: 'ENOSPC' }]);
-    expect(await box.fails('-d')).toContain('latest changes may be missing');
-    runPeer('mount', '-o', 'remount,size=200m', host);
-    await box.mount('host/a.hc', 'drive');
-    expect(await box.shell('cat drive/early')).toBe('early\n');
-  });
+  it.each(['ext4', 'exfat'])(
+    'fails visibly when the host fills up under sparse %s, and keeps earlier data',
+    async (filesystem) => {
+      const box = sandbox();
+      const host = box.mountOwn('host', 'mount', '-t', 'tmpfs', '-o', 'size=16m', 'tmpfs');
+      await box.mount(await box.create('host/a.hc', filesystem, '100M', '--dynamic'), 'drive');
+      await box.shell('echo early > drive/early; sync drive/early drive');
+      await expect(box.shell('dd if=/dev/urandom of=drive/big bs=1M count=40 conv=fsync')).rejects.toThrow(
+        /No space|Input\/output|Read-only/,
+      );
+      expect(await box.list()).toMatchObject([{ hostError: 'ENOSPC' }]);
+      expect(await box.fails('-d')).toContain('latest changes may be missing');
+      runPeer('mount', '-o', 'remount,size=200m', host);
+      await box.mount('host/a.hc', 'drive');
+      expect(await box.shell('cat drive/early')).toBe('early\n');
+    },
+  );
 
   it('passes errors on when the host disk vanishes, and frees the letter', async () => {
     const box = sandbox();
@@ -116,7 +143,9 @@ describe.skipIf(lacks('root'))('faults', () => {
   it.each(['server', 'guard', 'server|guard'])('frees the letter after the %s is killed', async (victims) => {
     const box = sandbox();
     const { device } = await box.mount(await box.create('a.hc', 'ext4'), '--slot=M');
-    const pids = processesOf(box).filter((pid) => new RegExp(victims).test(fs.readFileSync(`/proc/${pid}/comm`, 'utf8')));
+    const pids = processesOf(box).filter((pid) =>
+      new RegExp(victims).test(fs.readFileSync(`/proc/${pid}/comm`, 'utf8')),
+    );
     expect(pids).toHaveLength(victims.split('|').length);
     for (const pid of pids) process.kill(Number(pid), 'SIGKILL');
     expect(await box.list()).toMatchObject([{ drive: 'M', lost: victims !== 'guard' }]);

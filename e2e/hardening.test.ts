@@ -25,7 +25,9 @@ function nbdRequest(type, offset, length) {
 
 async function exchange(path, bytes) {
   const chunks = [];
-  const socket = connect(path).on('data', (chunk) => chunks.push(chunk)).on('error', () => {});
+  const socket = connect(path)
+    .on('data', (chunk) => chunks.push(chunk))
+    .on('error', () => {});
   socket.end(bytes);
   await once(socket, 'close').catch(() => {});
   return Buffer.concat(chunks);
@@ -37,7 +39,13 @@ describe('the NBD server', () => {
     const { size, device } = await box.mount(await box.create('a.hc'), '--serve-nbd=socket');
     const before = hashOf(box.path('a.hc'));
     const write = (offset) => Buffer.concat([nbdRequest(1, offset, 1024), Buffer.alloc(1024)]);
-    for (const request of [nbdRequest(0, size, 512), nbdRequest(0, 2n ** 64n - 512n, 1024), write(size - 512), write(2n ** 64n - 512n), nbdRequest(99, 0, 0)]) {
+    for (const request of [
+      nbdRequest(0, size, 512),
+      nbdRequest(0, 2n ** 64n - 512n, 1024),
+      write(size - 512),
+      write(2n ** 64n - 512n),
+      nbdRequest(99, 0, 0),
+    ]) {
       const reply = (await exchange(device, Buffer.concat([HANDSHAKE, request]))).subarray(GREETING_BYTES);
       expect([reply.length, reply.readUInt32BE(4) !== 0]).toEqual([16, true]);
     }
@@ -50,7 +58,13 @@ describe('the NBD server', () => {
     const { below, pick } = seededRandom(1);
     const go = Buffer.concat([hex('00000003'), Buffer.from('IHAVEOPT'), hex('00000007 00000008 00000000 0001 0003')]);
     for (let run = 0; run < RUNS * 4; run++) {
-      const bytes = Buffer.concat([pick([HANDSHAKE, go]), nbdRequest(0, 0, 4096), nbdRequest(1, 512, 512), Buffer.alloc(512), nbdRequest(3, 0, 0)]);
+      const bytes = Buffer.concat([
+        pick([HANDSHAKE, go]),
+        nbdRequest(0, 0, 4096),
+        nbdRequest(1, 512, 512),
+        Buffer.alloc(512),
+        nbdRequest(3, 0, 0),
+      ]);
       for (let flips = 1 + below(3); flips > 0; flips--) bytes[below(90)] = pick([0, 0xff, below(256)]);
       await exchange(device, bytes.subarray(0, pick([bytes.length, below(bytes.length)])));
     }
@@ -68,7 +82,10 @@ describe.skipIf(lacks('root'))('privileged parts', () => {
     await withElevation('script', async (elevation) => {
       const helper = await elevation.channel({});
       for (let run = 0; run < RUNS * 4; run++) {
-        const words = [pick(['guard', 'recover', 'open-device', 'mount', 'release', 'nonsense', '']), ...Array.from({ length: below(6) }, () => pick(junk))];
+        const words = [
+          pick(['guard', 'recover', 'open-device', 'mount', 'release', 'nonsense', '']),
+          ...Array.from({ length: below(6) }, () => pick(junk)),
+        ];
         await expect(helper.call(words), JSON.stringify(words)).rejects.not.toMatchObject({ code: 'helper-gone' });
       }
       await helper.call(['hello']);
@@ -78,7 +95,11 @@ describe.skipIf(lacks('root'))('privileged parts', () => {
   it("a volume server's memory and arguments hold no password", async () => {
     const box = sandbox();
     const { serverPid } = await box.mount(await box.create('a.hc'));
-    const needles = { password: Buffer.from(PASSWORD), wide: Buffer.from(PASSWORD, 'utf16le'), path: Buffer.from(box.path('a.hc')) };
+    const needles = {
+      password: Buffer.from(PASSWORD),
+      wide: Buffer.from(PASSWORD, 'utf16le'),
+      path: Buffer.from(box.path('a.hc')),
+    };
     expect(foundInMemory(serverPid, needles)).toEqual(['path']);
     expect(fs.readFileSync(`/proc/${serverPid}/status`, 'utf8')).toMatch(/VmLck:\s+[1-9]/);
   });

@@ -10,7 +10,8 @@ import { hashOf, MIB, PASSWORD, QUICK, sandbox } from './support/sandbox';
 const HIDDEN = ['-p', 'the other long passphrase', '--pim=1', '--hash=sha512'];
 const OUTER = [`--outer-password=${PASSWORD}`, '--outer-pim=1'];
 const PROTECT = [`--protection-password=${HIDDEN[1]}`, '--protection-pim=1'];
-const createHidden = (box, size, ...more) => box.create('a.hc', 'fat', size, '--volume-type=hidden', ...HIDDEN, ...more);
+const createHidden = (box, size, ...more) =>
+  box.create('a.hc', 'fat', size, '--volume-type=hidden', ...HIDDEN, ...more);
 
 /** Chi-squared of each sector's bytes. Noise averages 255 with a deviation of 22.6. */
 function sectorScores(path) {
@@ -46,7 +47,9 @@ describe('hidden volumes', () => {
   it.skipIf(lacks('root'))('offers the free run at the end of an exFAT outer volume', async () => {
     const box = sandbox();
     await box.mount(await box.create('a.hc', 'exfat', '8M'), 'drive');
-    await box.shell('head -c 4M /dev/urandom > drive/gap; head -c 1M /dev/urandom | tee kept > drive/kept; rm drive/gap');
+    await box.shell(
+      'head -c 4M /dev/urandom > drive/gap; head -c 1M /dev/urandom | tee kept > drive/kept; rm drive/gap',
+    );
     await box.ok('-d');
     await expect(createHidden(box, '3M', ...OUTER)).rejects.toThrow('At most 2.7 MiB');
     await createHidden(box, 'max', ...OUTER);
@@ -74,14 +77,24 @@ describe('hidden volumes', () => {
 });
 
 describe('header tools', () => {
-  const exported = (box, ...credentials) => box.coffer(['a.hc', '--serve-nbd=socket', ...credentials]).finally(() => box.ok('-d'));
+  const exported = (box, ...credentials) =>
+    box.coffer(['a.hc', '--serve-nbd=socket', ...credentials]).finally(() => box.ok('-d'));
 
   it('changes password, keyfile and key derivation, and a backup revives the old ones', async () => {
     const box = sandbox();
     await box.create('a.hc');
     await box.ok('--create-keyfile', 'key');
     await box.ok('--backup-headers', 'a.hc', '--backup-file=backup', ...QUICK);
-    await box.ok('-C', 'a.hc', ...QUICK, '--new-password=', '--new-keyfiles=key', '--new-pim=2', '--new-hash=sha256', '--wipe-passes=7');
+    await box.ok(
+      '-C',
+      'a.hc',
+      ...QUICK,
+      '--new-password=',
+      '--new-keyfiles=key',
+      '--new-pim=2',
+      '--new-hash=sha256',
+      '--wipe-passes=7',
+    );
     expect((await exported(box, ...QUICK)).status).toBe(1);
     expect(await exported(box, '-k', 'key', '--pim=2', '-m', 'headerbak')).toMatchObject({ status: 0 });
     await box.ok('--restore-headers', 'a.hc', '--backup-file=backup', ...QUICK);
@@ -101,8 +114,12 @@ describe('header tools', () => {
     const box = sandbox();
     const before = hashOf(await box.create('a.hc'));
     await box.ok('--backup-headers', await box.create('b.hc'), '--backup-file=backup', ...QUICK);
-    expect(await box.fails('--restore-headers', 'a.hc', '--backup-file=backup', ...QUICK)).toContain('belongs to another volume');
-    expect(await box.fails('--restore-headers', 'a.hc', '--backup-file=b.hc', ...QUICK)).toContain('not a header backup');
+    expect(await box.fails('--restore-headers', 'a.hc', '--backup-file=backup', ...QUICK)).toContain(
+      'belongs to another volume',
+    );
+    expect(await box.fails('--restore-headers', 'a.hc', '--backup-file=b.hc', ...QUICK)).toContain(
+      'not a header backup',
+    );
     expect(hashOf(box.path('a.hc'))).toBe(before);
   });
 });
@@ -148,7 +165,10 @@ describe.skipIf(lacks('root'))('devices', () => {
     const box = sandbox();
     const { device } = await box.mount(await box.create('a.hc', 'ext4'), '--filesystem=none');
     runPeer('debugfs', '-w', '-R', 'sif lost+found links_count 9', device);
-    expect(await box.coffer(['--check-filesystem', 'a.hc'])).toMatchObject({ status: 1, stdout: expect.stringContaining('ref count is 9') });
+    expect(await box.coffer(['--check-filesystem', 'a.hc'])).toMatchObject({
+      status: 1,
+      stdout: expect.stringContaining('ref count is 9'),
+    });
     expect((await box.coffer(['--repair-filesystem', 'a.hc'])).stderr).toContain('were repaired');
   });
 });

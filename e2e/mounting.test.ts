@@ -7,35 +7,45 @@ import { lacks } from './support/requirements';
 import { hashOf, isRunning, MIB, QUICK, sandbox } from './support/sandbox';
 
 describe.skipIf(lacks('root'))('mounting', () => {
-  it.each(['fat', 'exfat', 'ntfs', 'ext2', 'ext3', 'ext4', 'btrfs'])('keeps files on %s, and leaves nothing behind', async (filesystem) => {
-    const box = sandbox();
-    const bytes = randomBytes(3 * MIB + 17);
-    await box.create('a.hc', filesystem, '120M', '--quick');
-    const { directory, device, serverPid } = await box.mount('a.hc', '--slot=M');
-    expect(directory).toBe('/media/root/M');
-    expect(runPeer('findmnt', '-n', '-o', 'OPTIONS', directory)).toContain('nosuid,nodev');
-    fs.writeFileSync(join(directory, 'file'), bytes);
-    expect(await box.ok('--check-filesystem', 'M:')).not.toBe('');
-    await box.ok('--dismount', directory);
-    expect([isRunning(serverPid), fs.existsSync(directory), fs.readdirSync(box.path('run'))]).toEqual([false, false, []]);
-    if (device) expect(runPeer('losetup', '-a')).not.toContain(`${device}:`);
+  it.each(['fat', 'exfat', 'ntfs', 'ext2', 'ext3', 'ext4', 'btrfs'])(
+    'keeps files on %s, and leaves nothing behind',
+    async (filesystem) => {
+      const box = sandbox();
+      const bytes = randomBytes(3 * MIB + 17);
+      await box.create('a.hc', filesystem, '120M', '--quick');
+      const { directory, device, serverPid } = await box.mount('a.hc', '--slot=M');
+      expect(directory).toBe('/media/root/M');
+      expect(runPeer('findmnt', '-n', '-o', 'OPTIONS', directory)).toContain('nosuid,nodev');
+      fs.writeFileSync(join(directory, 'file'), bytes);
+      expect(await box.ok('--check-filesystem', 'M:')).not.toBe('');
+      await box.ok('--dismount', directory);
+      expect([isRunning(serverPid), fs.existsSync(directory), fs.readdirSync(box.path('run'))]).toEqual([
+        false,
+        false,
+        [],
+      ]);
+      if (device) expect(runPeer('losetup', '-a')).not.toContain(`${device}:`);
 
-    const before = hashOf(box.path('a.hc'));
-    const again = await box.mount('a.hc', '-m', 'ro');
-    expect(fs.readFileSync(join(again.directory, 'file')).equals(bytes)).toBe(true);
-    expect(() => fs.writeFileSync(join(again.directory, 'other'), '')).toThrow('EROFS');
-    await box.ok('--dismount');
-    expect(hashOf(box.path('a.hc'))).toBe(before);
-  });
+      const before = hashOf(box.path('a.hc'));
+      const again = await box.mount('a.hc', '-m', 'ro');
+      expect(fs.readFileSync(join(again.directory, 'file')).equals(bytes)).toBe(true);
+      expect(() => fs.writeFileSync(join(again.directory, 'other'), '')).toThrow('EROFS');
+      await box.ok('--dismount');
+      expect(hashOf(box.path('a.hc'))).toBe(before);
+    },
+  );
 
-  it.each(['with space', 'äöüß', `"it's"`, 'line\nbreak', '-dash'])('takes %j as container and as directory', async (name) => {
-    const box = sandbox();
-    await box.ok('--create', '--size=2M', '--filesystem=ext2', ...QUICK, '--', name);
-    await box.ok(...QUICK, '--', name, `${name}.d`);
-    expect(await box.list()).toMatchObject([{ path: box.path(name), directory: box.path(`${name}.d`) }]);
-    await box.ok('--dismount', '--', name);
-    expect(fs.existsSync(box.path(`${name}.d`))).toBe(false);
-  });
+  it.each(['with space', 'äöüß', `"it's"`, 'line\nbreak', '-dash'])(
+    'takes %j as container and as directory',
+    async (name) => {
+      const box = sandbox();
+      await box.ok('--create', '--size=2M', '--filesystem=ext2', ...QUICK, '--', name);
+      await box.ok(...QUICK, '--', name, `${name}.d`);
+      expect(await box.list()).toMatchObject([{ path: box.path(name), directory: box.path(`${name}.d`) }]);
+      await box.ok('--dismount', '--', name);
+      expect(fs.existsSync(box.path(`${name}.d`))).toBe(false);
+    },
+  );
 
   it.each(['fat', 'ext4'])('names the program that holds a %s volume, and dismounts by force', async (filesystem) => {
     const box = sandbox();
@@ -56,7 +66,9 @@ describe.skipIf(lacks('root'))('mounting', () => {
 
   it('refuses system directories and those on PATH, and runs nothing from PATH', async () => {
     const box = sandbox();
-    await box.shell('ln -s /usr/share system; mkdir bin; for name in mount mke2fs fusermount3; do printf "#!/bin/sh\\ntouch $PWD/ran" > bin/$name; done; chmod +x bin/*');
+    await box.shell(
+      'ln -s /usr/share system; mkdir bin; for name in mount mke2fs fusermount3; do printf "#!/bin/sh\\ntouch $PWD/ran" > bin/$name; done; chmod +x bin/*',
+    );
     box.env.PATH = `${box.path('bin')}:${box.path('own')}:${box.env.PATH}`;
     await box.create('a.hc', 'ext4');
     expect(await box.fails('a.hc', 'system', ...QUICK)).toContain('system directory');
@@ -82,7 +94,9 @@ describe.skipIf(lacks('root'))('mounting', () => {
 
   it('is right beyond 2^32 sectors, where only FAT stops', async () => {
     const box = sandbox();
-    expect(await box.fails('-c', 'a.hc', '--size=3000G', '--dynamic', '--filesystem=fat', ...QUICK)).toContain('at most 2.0 TiB');
+    expect(await box.fails('-c', 'a.hc', '--size=3000G', '--dynamic', '--filesystem=fat', ...QUICK)).toContain(
+      'at most 2.0 TiB',
+    );
     const { device } = await box.mount(await box.create('a.hc', 'exfat', '3000G', '--dynamic'), '--filesystem=none');
     const sector = 2 ** 32 + 100_000;
     await box.shell(`for at in ${sector} 100000; do dd if=/dev/zero of=${device} seek=$at count=1 conv=fsync; done`);
@@ -121,7 +135,9 @@ describe('NBD', () => {
       { 'export-size': size, can_flush: true, can_fua: true, can_multi_conn: true, is_read_only: false },
     ]);
     for (const name of ['one', 'two']) fs.writeFileSync(box.path(name), randomBytes(size));
-    await box.shell(`nbdcopy --flush one ${uri}; qemu-img compare -f raw -F raw one ${uri}; qemu-img convert -n -f raw -O raw two ${uri}`);
+    await box.shell(
+      `nbdcopy --flush one ${uri}; qemu-img compare -f raw -F raw one ${uri}; qemu-img convert -n -f raw -O raw two ${uri}`,
+    );
     await box.ok('--dismount');
     expect(fs.existsSync(box.path('socket'))).toBe(false);
     await box.mount('a.hc', '--serve-nbd=socket', '-m', 'ro');

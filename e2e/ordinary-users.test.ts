@@ -6,23 +6,26 @@ import { QUICK } from './support/sandbox';
 import { userSandbox } from './support/users';
 
 describe.skipIf(lacks('root'))('an ordinary user', () => {
-  it.each(['ext4', 'fat', 'exfat', 'ntfs'])('uses %s through sudo, and a second user can neither read nor dismount it', async (filesystem) => {
-    const [owner, other] = [userSandbox({ sudo: true }), userSandbox({ sudo: true })];
-    const { directory, serverPid } = await owner.mount(await owner.create('a.hc', filesystem), '--slot=M');
-    expect(directory).toBe(`/media/${owner.name}/M`);
-    expect(fs.statSync(`/proc/${serverPid}`).uid).toBe(owner.identity.uid);
-    await owner.shell(`echo secret > ${directory}/file`);
+  it.each(['ext4', 'fat', 'exfat', 'ntfs'])(
+    'uses %s through sudo, and a second user can neither read nor dismount it',
+    async (filesystem) => {
+      const [owner, other] = [userSandbox({ sudo: true }), userSandbox({ sudo: true })];
+      const { directory, serverPid } = await owner.mount(await owner.create('a.hc', filesystem), '--slot=M');
+      expect(directory).toBe(`/media/${owner.name}/M`);
+      expect(fs.statSync(`/proc/${serverPid}`).uid).toBe(owner.identity.uid);
+      await owner.shell(`echo secret > ${directory}/file`);
 
-    await expect(other.shell(`cat ${directory}/file`)).rejects.toThrow('Permission denied');
-    await expect(other.shell(`umount ${directory}`)).rejects.toThrow();
-    expect(await other.fails('--dismount', directory)).toContain('No such volume');
-    expect((await other.coffer(['--dismount'], { env: { COFFER_RUNTIME_DIR: owner.path('run') } })).status).toBe(1);
+      await expect(other.shell(`cat ${directory}/file`)).rejects.toThrow('Permission denied');
+      await expect(other.shell(`umount ${directory}`)).rejects.toThrow();
+      expect(await other.fails('--dismount', directory)).toContain('No such volume');
+      expect((await other.coffer(['--dismount'], { env: { COFFER_RUNTIME_DIR: owner.path('run') } })).status).toBe(1);
 
-    owner.forbidSudo();
-    expect(await owner.shell(`cat ${directory}/file`)).toBe('secret\n');
-    await owner.ok('--dismount');
-    expect(fs.existsSync(directory)).toBe(false);
-  });
+      owner.forbidSudo();
+      expect(await owner.shell(`cat ${directory}/file`)).toBe('secret\n');
+      await owner.ok('--dismount');
+      expect(fs.existsSync(directory)).toBe(false);
+    },
+  );
 
   it.each(['fat', 'exfat', 'ext4', 'ntfs'])('creates and uses %s with no administrator', async (filesystem) => {
     const box = userSandbox();

@@ -23,7 +23,13 @@ describe.skipIf(lacks('root'))('made by VeraCrypt', () => {
   it('restores both wiped headers from the backup that VeraCrypt saved', async () => {
     const box = sandbox();
     const path = box.copy(join(FIXTURES, 'with-hidden.hc'));
-    fs.writeFileSync(path, fs.readFileSync(path).fill(0, 0, 131_072).fill(0, fs.statSync(path).size - 131_072));
+    fs.writeFileSync(
+      path,
+      fs
+        .readFileSync(path)
+        .fill(0, 0, 131_072)
+        .fill(0, fs.statSync(path).size - 131_072),
+    );
     for (const entry of manifestIn(FIXTURES).filter(({ file }) => file === 'with-hidden.hc')) {
       const credentials = credentialsOf(entry, FIXTURES);
       await box.fails(path, ...credentials);
@@ -40,7 +46,13 @@ const names = missing ? [] : fs.readdirSync(images).filter((name) => name.includ
 
 function imageCredentials(name, letter = 'a') {
   const long = [...'abcdef'].map((each) => each.repeat(12)).join('');
-  const password = name.includes('nopw') ? '' : name.includes('pw72') ? long : name.startsWith('vcpim') ? 'c'.repeat(20) : letter.repeat(12);
+  const password = name.includes('nopw')
+    ? ''
+    : name.includes('pw72')
+      ? long
+      : name.startsWith('vcpim')
+        ? 'c'.repeat(20)
+        : letter.repeat(12);
   const keyfiles = /^(sys_)?[tv]ck/.test(name) ? ['keyfile1', 'keyfile2'] : [];
   return credentialsOf({ password, pim: /^vcpim_1_(\d+)/.exec(name)?.[1] ?? 0, keyfiles }, images);
 }
@@ -55,30 +67,49 @@ describe.skipIf(missing)("the cryptsetup project's images", () => {
   it.each(names.filter((name) => !name.startsWith('sys_')))('attaches %s', async (name) => {
     const box = sandbox();
     for (const [letter, serial] of [['a', 'DEAD-BABE'], ...(name.endsWith('-hidden') ? [['b', 'CAFE-BABE']] : [])]) {
-      const { device } = await box.mount(join(images, name), ...imageCredentials(name, letter), '-m', 'ro', '--filesystem=none');
+      const { device } = await box.mount(
+        join(images, name),
+        ...imageCredentials(name, letter),
+        '-m',
+        'ro',
+        '--filesystem=none',
+      );
       expect(serialOf(device)).toBe(serial);
       await box.ok('--dismount');
     }
   });
 
-  it.each(names.filter((name) => name.startsWith('sys_')))('attaches %s as an image and by its partition', async (name) => {
-    const box = sandbox();
-    const options = [...imageCredentials(name), '-m', 'system,ro', '--filesystem=none'];
-    const { device } = await box.mount(join(images, name), ...options);
-    const table = JSON.parse(runPeer('sfdisk', '--json', join(images, name)).replace(/^[^{]*/, '').replace(/[^}]*$/, '')).partitiontable.partitions;
-    const disk = box.loop(join(images, name), '--read-only', '--partscan');
-    const found = [];
-    for (let number = 1; number <= table.length; number++) {
-      const partition = await box.mount(`${disk}p${number}`, ...options).catch(() => undefined);
-      if (partition) found.push(runPeer('sh', '-c', `blkid -p -o value -s UUID ${partition.device} || true`).trim());
-    }
-    expect(found).toContain('DEAD-BABE');
-    if (!name.includes('full')) expect(serialOf(device)).toBe('DEAD-BABE');
-  });
+  it.each(names.filter((name) => name.startsWith('sys_')))(
+    'attaches %s as an image and by its partition',
+    async (name) => {
+      const box = sandbox();
+      const options = [...imageCredentials(name), '-m', 'system,ro', '--filesystem=none'];
+      const { device } = await box.mount(join(images, name), ...options);
+      const table = JSON.parse(
+        runPeer('sfdisk', '--json', join(images, name))
+          .replace(/^[^{]*/, '')
+          .replace(/[^}]*$/, ''),
+      ).partitiontable.partitions;
+      const disk = box.loop(join(images, name), '--read-only', '--partscan');
+      const found = [];
+      for (let number = 1; number <= table.length; number++) {
+        const partition = await box.mount(`${disk}p${number}`, ...options).catch(() => undefined);
+        if (partition) found.push(runPeer('sh', '-c', `blkid -p -o value -s UUID ${partition.device} || true`).trim());
+      }
+      expect(found).toContain('DEAD-BABE');
+      if (!name.includes('full')) expect(serialOf(device)).toBe('DEAD-BABE');
+    },
+  );
 
   it('converts a TrueCrypt 7 volume, and refuses one of TrueCrypt 5', async () => {
     const box = sandbox();
-    const change = (name) => ['--change', box.copy(join(images, name)), ...imageCredentials(name), '--truecrypt', '--new-password=b'];
+    const change = (name) => [
+      '--change',
+      box.copy(join(images, name)),
+      ...imageCredentials(name),
+      '--truecrypt',
+      '--new-password=b',
+    ];
     expect((await box.coffer(change('tc_5-sha512-xts-aes'))).stderr).toContain('now in VeraCrypt format');
     const volume = await box.mount('tc_5-sha512-xts-aes', '-p', 'b', '--filesystem=none');
     expect([volume.trueCrypt, serialOf(volume.device)]).toEqual([false, 'DEAD-BABE']);

@@ -26,7 +26,13 @@ describe.skipIf(lacks('root', 'COFFER_KERNEL_GUEST', 'COFFER_TCRYPT_IMAGES'))('a
     await fill(box, await box.create('aes', 'ext4'));
     await fill(box, await box.create('cascade', 'fat', '4M', '--encryption=AES-Twofish-Serpent'));
     await box.create('hidden', 'fat', '4M');
-    await fill(box, await box.create('hidden', 'fat', '2M', '--volume-type=hidden', '-p', other), '-p', other, '--pim=1');
+    await fill(
+      box,
+      await box.create('hidden', 'fat', '2M', '--volume-type=hidden', '-p', other),
+      '-p',
+      other,
+      '--pim=1',
+    );
     await fill(box, await box.create('changed', 'exfat', '4M'));
     await box.ok('-C', 'changed', ...QUICK, `--new-password=${other}`, '--new-pim=1');
     await fill(box, await box.create('expanded', 'fat', '2M'));

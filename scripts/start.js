@@ -4,7 +4,8 @@ import { attempt, ROOT } from './lib/run.js';
 import { setUp } from './lib/set-up.js';
 
 const args = process.argv.slice(2);
-const showsWindow = (process.env.DISPLAY || process.env.WAYLAND_DISPLAY) && !args.includes('--text') && !args.includes('-t');
+const showsWindow =
+  (process.env.DISPLAY || process.env.WAYLAND_DISPLAY) && !args.includes('--text') && !args.includes('-t');
 setUp(showsWindow ? 'window' : 'text');
 // Ctrl+C is for Coffer, which may have a file to remove before it ends.
 process.on('SIGINT', () => {});

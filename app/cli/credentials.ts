@@ -16,7 +16,8 @@ export const hasCredentials = (session: Session, prefix: Prefix): boolean =>
 
 async function askKeyfiles(session: Session): Promise<string[]> {
   const paths: string[] = [];
-  for (let path; (path = await session.ask(paths.length > 0 ? 'nextKeyfile' : 'keyfile')); ) paths.push(keyfilePath(path));
+  for (let path; (path = await session.ask(paths.length > 0 ? 'nextKeyfile' : 'keyfile'));)
+    paths.push(keyfilePath(path));
   return paths;
 }
 
@@ -25,7 +26,8 @@ async function complete(session: Session, prefix: Prefix, password: Uint8Array):
   const trueCrypt = (session.has('truecrypt') && prefix !== 'new-') || defaults.trueCrypt;
   const askPim = async (): Promise<number> => readNumber(String(await session.secret(undefined, 'pim')), 'PIM');
   const pim = session.read(`${prefix}pim`, readNumber) ?? (session.interactive && !trueCrypt ? await askPim() : 0);
-  const known = session.read(`${prefix}keyfiles`, readKeyfiles) ?? (defaults.keyfiles?.length ? defaults.keyfiles : undefined);
+  const known =
+    session.read(`${prefix}keyfiles`, readKeyfiles) ?? (defaults.keyfiles?.length ? defaults.keyfiles : undefined);
   return {
     password,
     pim,
@@ -39,8 +41,10 @@ async function complete(session: Session, prefix: Prefix, password: Uint8Array):
 const isTyped = (session: Session, prefix: Prefix): boolean => session.interactive && !session.has(`${prefix}password`);
 
 export async function readCredentials(session: Session, path: string, prefix: Prefix = ''): Promise<Credentials> {
-  const keyfilesAlone = !session.interactive && prefix !== 'new-' && !session.has(`${prefix}password`) && !session.has('stdin');
-  const hasKeyfiles = Boolean(session.value(`${prefix}keyfiles`)) || (!prefix && session.settings.preferences.useKeyfiles);
+  const keyfilesAlone =
+    !session.interactive && prefix !== 'new-' && !session.has(`${prefix}password`) && !session.has('stdin');
+  const hasKeyfiles =
+    Boolean(session.value(`${prefix}keyfiles`)) || (!prefix && session.settings.preferences.useKeyfiles);
   if (keyfilesAlone && hasKeyfiles) return complete(session, prefix, new Uint8Array());
   return complete(session, prefix, await session.secret(`${prefix}password`, `${prefix}password`, { path }));
 }
@@ -65,12 +69,18 @@ export async function readNewCredentials(session: Session, path: string, prefix:
   let credentials: Credentials;
   if (isTyped(session, prefix)) {
     const password = await session.secret(undefined, 'new-password');
-    if (Buffer.compare(password, await session.secret(undefined, 'repeatPassword')) !== 0) throw new UsageError('passwordsDiffer');
+    if (Buffer.compare(password, await session.secret(undefined, 'repeatPassword')) !== 0)
+      throw new UsageError('passwordsDiffer');
     credentials = await complete(session, prefix, password);
   } else credentials = await readCredentials(session, path, prefix);
 
   const { password, keyfiles = [], pim = 0, kdf = DEFAULT_KDF } = credentials;
-  for (const warning of checkNewPassword({ passwordBytes: password.length, hasKeyfiles: keyfiles.length > 0, pim, kdf })) {
+  for (const warning of checkNewPassword({
+    passwordBytes: password.length,
+    hasKeyfiles: keyfiles.length > 0,
+    pim,
+    kdf,
+  })) {
     if (!isTyped(session, prefix)) continue;
     session.say(`common:passwordWarnings.${warning}`);
     if (warning !== 'high-pim' && !(await session.confirm('useAnyway'))) throw new CofferError('cancelled');

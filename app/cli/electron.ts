@@ -8,8 +8,11 @@ export interface ElectronCommand {
 
 /** In a package this process is Electron already, running as Node. Elsewhere it is fetched on first use. */
 export async function findElectron(): Promise<ElectronCommand> {
-  if (process.versions.electron) return { executable: process.execPath, args: process.getuid?.() === 0 ? ['--no-sandbox'] : [] };
+  if (process.versions.electron)
+    return { executable: process.execPath, args: process.getuid?.() === 0 ? ['--no-sandbox'] : [] };
   const locator = pathToFileURL(installedFile('scripts', 'lib', 'electron.js')).href;
-  const { electronCommand } = (await import(/* @vite-ignore */ locator)) as { electronCommand(): Promise<ElectronCommand> };
+  const { electronCommand } = (await import(/* @vite-ignore */ locator)) as {
+    electronCommand(): Promise<ElectronCommand>;
+  };
   return electronCommand();
 }

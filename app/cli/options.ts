@@ -52,9 +52,22 @@ export interface OptionForm {
 const MOUNTING: CommandName[] = ['mount', 'auto-mount'];
 const MOUNT_DEFAULTS: CommandName[] = [...MOUNTING, 'save-preferences'];
 const MAKING: CommandName[] = ['create', 'encrypt-in-place'];
-const OPENING: CommandName[] = [...MOUNTING, 'change', 'backup-headers', 'restore-headers', 'expand', 'decrypt-in-place', 'resume'];
+const OPENING: CommandName[] = [
+  ...MOUNTING,
+  'change',
+  'backup-headers',
+  'restore-headers',
+  'expand',
+  'decrypt-in-place',
+  'resume',
+];
 const KEYED = [...OPENING, ...MAKING];
-const TOKENS: CommandName[] = ['list-token-keyfiles', 'import-token-keyfiles', 'export-token-keyfile', 'delete-token-keyfiles'];
+const TOKENS: CommandName[] = [
+  'list-token-keyfiles',
+  'import-token-keyfiles',
+  'export-token-keyfile',
+  'delete-token-keyfiles',
+];
 const MOUNTED: CommandName[] = ['dismount', 'list', 'volume-properties', 'check-filesystem', 'repair-filesystem'];
 
 const credentialsFor = <Prefix extends string>(
@@ -102,7 +115,10 @@ export const OPTIONS = {
   quick: { for: ['create', 'expand'] },
   dynamic: { for: ['create', 'expand'] },
   'no-size-check': { for: ['create'] },
-  'random-source': { value: 'FILE', for: [...MAKING, 'change', 'backup-headers', 'restore-headers', 'expand', 'create-keyfile'] },
+  'random-source': {
+    value: 'FILE',
+    for: [...MAKING, 'change', 'backup-headers', 'restore-headers', 'expand', 'create-keyfile'],
+  },
   ...credentialsFor('outer', ['create']),
   ...credentialsFor('new', ['change']),
   ...credentialsFor('hidden', ['backup-headers']),

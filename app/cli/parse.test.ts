@@ -8,13 +8,25 @@ import { joinList, readSize, splitList } from './values';
 
 it('takes a value in each of its spellings, even one that looks like an option', () => {
   for (const args of [['--password=-l'], ['--password', '-l'], ['-p', '-l'], ['-tp-l']]) {
-    expect(parseOptions([...args, 'a'])).toMatchObject({ command: 'mount', values: { password: '-l' }, operands: ['a'] });
+    expect(parseOptions([...args, 'a'])).toMatchObject({
+      command: 'mount',
+      values: { password: '-l' },
+      operands: ['a'],
+    });
   }
 });
 
 it('tells switches from absolute paths', () => {
-  expect(['/q /s /d', 'a.hc /Q', '/v /data/a'].map((line) => usesSwitches(line.split(' ')))).toEqual([true, true, true]);
-  expect(['/data/a.hc /mnt', '-t /v', 'a.hc -p /q'].map((line) => usesSwitches(line.split(' ')))).toEqual([false, false, false]);
+  expect(['/q /s /d', 'a.hc /Q', '/v /data/a'].map((line) => usesSwitches(line.split(' ')))).toEqual([
+    true,
+    true,
+    true,
+  ]);
+  expect(['/data/a.hc /mnt', '-t /v', 'a.hc -p /q'].map((line) => usesSwitches(line.split(' ')))).toEqual([
+    false,
+    false,
+    false,
+  ]);
   expect(planSwitches('/v /data /k /keys /k a,b /p /secret /q'.split(' ')).invocations).toMatchObject([
     { command: 'mount', operands: ['/data'], values: { keyfiles: '/keys,a,,b', password: '/secret' } },
   ]);
@@ -22,13 +34,26 @@ it('tells switches from absolute paths', () => {
 });
 
 it('reads sizes and lists', () => {
-  expect(['7', '2K', '10MiB', '1.5g', '1TB'].map((text) => readSize(text, ''))).toEqual([7, 2048, 10 * 2 ** 20, 1.5 * 2 ** 30, 2 ** 40]);
+  expect(['7', '2K', '10MiB', '1.5g', '1TB'].map((text) => readSize(text, ''))).toEqual([
+    7,
+    2048,
+    10 * 2 ** 20,
+    1.5 * 2 ** 30,
+    2 ** 40,
+  ]);
   expect(splitList(joinList(['a,b', 'c']))).toEqual(['a,b', 'c']);
 });
 
 it('meets any arguments with a result or a usage error', () => {
-  const known = [...Object.keys({ ...COMMANDS, ...OPTIONS }).map((name) => `--${name}`), ...'/v /q /d /a /c /m /create -p -m -- /constructor --__proto__'.split(' ')];
-  const word = fc.oneof(fc.constantFrom(...known), fc.string(), fc.string().map((text) => `-${text}`));
+  const known = [
+    ...Object.keys({ ...COMMANDS, ...OPTIONS }).map((name) => `--${name}`),
+    ...'/v /q /d /a /c /m /create -p -m -- /constructor --__proto__'.split(' '),
+  ];
+  const word = fc.oneof(
+    fc.constantFrom(...known),
+    fc.string(),
+    fc.string().map((text) => `-${text}`),
+  );
   const property = fc.property(fc.array(word, { maxLength: 6 }), (args) => {
     try {
       return Boolean(usesSwitches(args) ? planSwitches(args) : parseOptions(args));

@@ -1,5 +1,13 @@
 // VeraCrypt's Linux command line.
-import { COMMANDS, OPTIONS, type CommandForm, type CommandName, type Invocation, type OptionForm, type OptionName } from './options';
+import {
+  COMMANDS,
+  OPTIONS,
+  type CommandForm,
+  type CommandName,
+  type Invocation,
+  type OptionForm,
+  type OptionName,
+} from './options';
 import { UsageError } from './usage-error';
 
 type Name = OptionName | CommandName;
@@ -16,8 +24,10 @@ const ALREADY_SO = ['protect-hidden=no', 'mount-options=nokernelcrypto', 'keyfil
 
 function nameOf(spelling: string): Name {
   const names = Object.keys(FORMS) as Name[];
-  const name = ALIASES[spelling] ?? names.find((each) => spelling === `--${each}` || spelling === `-${FORMS[each].short}`);
-  if (!name) throw new UsageError(UNSUPPORTED.includes(spelling) ? 'unsupported' : 'unknownOption', { option: spelling });
+  const name =
+    ALIASES[spelling] ?? names.find((each) => spelling === `--${each}` || spelling === `-${FORMS[each].short}`);
+  if (!name)
+    throw new UsageError(UNSUPPORTED.includes(spelling) ? 'unsupported' : 'unknownOption', { option: spelling });
   return name;
 }
 
@@ -33,11 +43,13 @@ function splitWord(word: string): [spelling: string, value?: string][] {
 function checkFit({ command = 'mount', values, operands }: Invocation): void {
   for (const [name, form] of Object.entries<OptionForm>(OPTIONS)) {
     const value = values[name as OptionName];
-    if (value === undefined || !form.for || form.for.includes(command) || ALREADY_SO.includes(`${name}=${value}`)) continue;
+    if (value === undefined || !form.for || form.for.includes(command) || ALREADY_SO.includes(`${name}=${value}`))
+      continue;
     throw new UsageError('inapplicable', { option: `--${name}`, command: `--${command}` });
   }
   // Not named, since a stray word is often a password that lost its option.
-  if (operands.length > (FORMS[command].most ?? 0)) throw new UsageError('tooManyOperands', { command: `--${command}` });
+  if (operands.length > (FORMS[command].most ?? 0))
+    throw new UsageError('tooManyOperands', { command: `--${command}` });
   if (values.stdin !== undefined && (values['non-interactive'] === undefined || values.password !== undefined)) {
     throw new UsageError('stdin');
   }
@@ -57,7 +69,8 @@ export function parseOptions(args: string[]): Invocation {
         const value = FORMS[name].value ? (attached ?? words.shift()) : '';
         if (value === undefined) throw new UsageError('valueMissing', { option });
         if (name in COMMANDS) {
-          if (invocation.command && invocation.command !== name) throw new UsageError('twoCommands', { first: `--${invocation.command}`, second: option });
+          if (invocation.command && invocation.command !== name)
+            throw new UsageError('twoCommands', { first: `--${invocation.command}`, second: option });
           invocation.command = name as CommandName;
         }
         const earlier = name === 'mount-options' ? invocation.values[name] : undefined;

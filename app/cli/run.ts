@@ -54,9 +54,15 @@ type InSession = (invocation: Invocation, use: (session: Session) => Promise<voi
 async function runOptions(session: Session): Promise<void> {
   const { command, operands } = session.invocation;
   const background = session.has('background-task');
-  const forWindow = !session.has('text') && session.interactive && hasDisplay() && [undefined, 'mount', 'auto-mount'].includes(command);
+  const forWindow =
+    !session.has('text') && session.interactive && hasDisplay() && [undefined, 'mount', 'auto-mount'].includes(command);
   if (forWindow || background) {
-    return askWindow(session, { volume: operands[0], mount: operands.length > 0, autoMount: readAutoMount(session), background });
+    return askWindow(session, {
+      volume: operands[0],
+      mount: operands.length > 0,
+      autoMount: readAutoMount(session),
+      background,
+    });
   }
   if (!command && !session.has('text')) session.say('noDisplay');
   return HANDLERS[command ?? 'help'](session);
@@ -68,7 +74,8 @@ async function runSwitches(args: string[], inSession: InSession): Promise<void> 
   const [first] = invocations;
   const wouldPrompt = (request.mount || request.autoMount?.length) && first.values.password === undefined && !silent;
   // The password cache lives in the window, so a mount that is to fill it has to happen there.
-  if (!quit || ((wouldPrompt || request.cache) && hasDisplay())) return inSession(first, (session) => askWindow(session, request), manner);
+  if (!quit || ((wouldPrompt || request.cache) && hasDisplay()))
+    return inSession(first, (session) => askWindow(session, request), manner);
   if (request.cache) throw new UsageError('noDisplay');
 
   if (request.wipeCache) await tellWindow({ wipeCache: true, background: true });

@@ -35,7 +35,8 @@ export class Session {
     this.settings = this.has('load-preferences') ? this.store.load() : defaults;
     const { hardwareCrypto, noAdmin } = this.settings.preferences;
     if (!hardwareCrypto) configureCrypto({ hardwareAes: false });
-    const mode: ElevationMode = this.has('no-admin') || noAdmin ? 'never' : this.interactive && isTerminal() ? 'terminal' : 'script';
+    const mode: ElevationMode =
+      this.has('no-admin') || noAdmin ? 'never' : this.interactive && isTerminal() ? 'terminal' : 'script';
     this.operation = {
       signal,
       elevation: new Elevation(mode),
@@ -87,7 +88,9 @@ export class Session {
   }
 
   async confirm(key: string, values?: Record<string, unknown>, fallback = false): Promise<boolean> {
-    const question = this.t(`ask.${fallback ? 'yesByDefault' : 'noByDefault'}`, { question: this.t(`ask.${key}`, values) });
+    const question = this.t(`ask.${fallback ? 'yesByDefault' : 'noByDefault'}`, {
+      question: this.t(`ask.${key}`, values),
+    });
     while (this.interactive) {
       const answer = (await readLine(question, false)).toString().trim();
       if (/^(y|yes|n|no)?$/i.test(answer)) return answer ? /^y/i.test(answer) : fallback;
@@ -106,7 +109,8 @@ export class Session {
   async secret(name: OptionName | undefined, key: string, values?: Record<string, unknown>): Promise<Uint8Array> {
     const given = name && this.value(name);
     const fromStdin = name === 'password' && this.has('stdin');
-    if (given === undefined && !fromStdin && !this.interactive) throw new UsageError('optionMissing', { option: `--${name}` });
+    if (given === undefined && !fromStdin && !this.interactive)
+      throw new UsageError('optionMissing', { option: `--${name}` });
     const prompt = fromStdin ? '' : this.t(`ask.${key}`, values);
     const bytes = given === undefined ? await readLine(prompt, !this.has('display-password')) : Buffer.from(given);
     this.secrets.push(bytes);

@@ -48,7 +48,19 @@ const SHORT: Record<string, Switch> = {
 };
 const WINDOWS_ONLY = /^\/(nowaitdlg|securedesktop|protectmemory|disabledeviceupdate|signalexit|noisocheck|n)$/i;
 const CREATING: Switch[] = ['size', 'encryption', 'filesystem', 'dynamic', 'quick', 'fastcreatefile', 'nosizecheck'];
-const MOUNTING: Switch[] = ['volume', 'letter', 'tryemptypass', 'truecrypt', 'mountoption', 'auto', 'dismount', 'cache', 'wipecache', 'explore', 'beep'];
+const MOUNTING: Switch[] = [
+  'volume',
+  'letter',
+  'tryemptypass',
+  'truecrypt',
+  'mountoption',
+  'auto',
+  'dismount',
+  'cache',
+  'wipecache',
+  'explore',
+  'beep',
+];
 const MOUNT_WORDS: Record<string, string> = { rm: 'removable', sm: 'system', bk: 'headerbak' };
 
 type Given = Map<Switch, string[]>;
@@ -71,7 +83,8 @@ function switchOf(word = ''): Switch | undefined {
 
 /** A Linux command line has a dash first, or nothing but paths and dashed options. */
 export const usesSwitches = (args: string[]): boolean =>
-  !args[0]?.startsWith('-') && args.some((word, index) => (switchOf(word) || WINDOWS_ONLY.test(word)) && !args[index - 1]?.startsWith('-'));
+  !args[0]?.startsWith('-') &&
+  args.some((word, index) => (switchOf(word) || WINDOWS_ONLY.test(word)) && !args[index - 1]?.startsWith('-'));
 
 function readSwitches(args: string[]): Given {
   const given: Given = new Map();
@@ -79,22 +92,27 @@ function readSwitches(args: string[]): Given {
   for (let word = words.shift(); word !== undefined; word = words.shift()) {
     if (WINDOWS_ONLY.test(word)) throw new UsageError('unsupported', { option: word });
     const name = switchOf(word);
-    if (!name && (word.startsWith('-') || (/^\/\w+$/.test(word) && !existsSync(word)))) throw new UsageError('unknownOption', { option: word });
+    if (!name && (word.startsWith('-') || (/^\/\w+$/.test(word) && !existsSync(word))))
+      throw new UsageError('unknownOption', { option: word });
     const kind = name && SWITCHES[name];
-    const follows = words.length > 0 && (kind === 'needs' ? !switchOf(words[0]) : kind === 'may' && !words[0].startsWith('/'));
+    const follows =
+      words.length > 0 && (kind === 'needs' ? !switchOf(words[0]) : kind === 'may' && !words[0].startsWith('/'));
     if (kind === 'needs' && !follows) throw new UsageError('valueMissing', { option: word });
     const value = name ? (follows ? words.shift()! : '') : word;
     given.set(name ?? 'volume', [...(given.get(name ?? 'volume') ?? []), value]);
   }
   const stray = (given.has('create') ? MOUNTING : CREATING).find((name) => given.has(name));
-  if (stray) throw new UsageError('inapplicable', { option: `/${stray}`, command: given.has('create') ? '/create' : '/volume' });
+  if (stray)
+    throw new UsageError('inapplicable', { option: `/${stray}`, command: given.has('create') ? '/create' : '/volume' });
   if ((given.get('volume')?.length ?? 0) > 1) throw new UsageError('tooManyOperands', { command: '/volume' });
   return given;
 }
 
 function answerOf(given: Given, name: Switch, more: string[] = []): boolean | undefined {
   const value = given.get(name)?.at(-1);
-  return value === undefined ? undefined : !oneOf(['y', 'yes', 'n', 'no', ...more])(value || 'y', `/${name}`).startsWith('n');
+  return value === undefined
+    ? undefined
+    : !oneOf(['y', 'yes', 'n', 'no', ...more])(value || 'y', `/${name}`).startsWith('n');
 }
 
 function sharedValues(given: Given, silent: boolean): Invocation['values'] {
@@ -102,7 +120,8 @@ function sharedValues(given: Given, silent: boolean): Invocation['values'] {
   const mountWords = (given.get('mountoption') ?? []).map((word) => MOUNT_WORDS[word.toLowerCase()] ?? word);
   const attachOnly = mountWords.some((word) => word.toLowerCase() === 'noattach');
   const keyfiles = given.get('keyfile');
-  const password = last('password') ?? (keyfiles && (answerOf(given, 'tryemptypass') || given.has('create')) ? '' : undefined);
+  const password =
+    last('password') ?? (keyfiles && (answerOf(given, 'tryemptypass') || given.has('create')) ? '' : undefined);
   return {
     password,
     pim: last('pim') ?? (password === undefined ? undefined : '0'),
@@ -132,23 +151,34 @@ export function planSwitches(args: string[]): SwitchPlan {
   const silent = given.has('silent');
   const values = sharedValues(given, silent);
   const history = answerOf(given, 'history');
-  if (given.has('help')) return { invocations: [{ command: 'help', values, operands: [] }], request: {}, quit: true, silent };
+  if (given.has('help'))
+    return { invocations: [{ command: 'help', values, operands: [] }], request: {}, quit: true, silent };
   if (given.has('create')) {
     const defaults = { 'volume-type': 'normal', encryption: values.encryption ?? 'AES', hash: values.hash ?? 'sha512' };
     const creating = { ...values, ...defaults, filesystem: values.filesystem ?? 'FAT' };
-    return { invocations: [{ command: 'create', values: creating, operands: given.get('create')! }], request: { history }, quit: true, silent };
+    return {
+      invocations: [{ command: 'create', values: creating, operands: given.get('create')! }],
+      request: { history },
+      quit: true,
+      silent,
+    };
   }
 
   const mode = given.get('quit')?.at(-1);
   const background = Boolean(mode) && oneOf(['background', 'preferences'])(mode!, '/quit') === 'background';
-  const automatic = (given.get('auto') ?? []).filter(Boolean).map((word) => oneOf(['devices', 'favorites', 'logon'] as const)(word, '/auto'));
+  const automatic = (given.get('auto') ?? [])
+    .filter(Boolean)
+    .map((word) => oneOf(['devices', 'favorites', 'logon'] as const)(word, '/auto'));
   const volume = given.get('volume') ?? [];
   const letter = given.get('dismount')?.at(-1);
   const mounts = volume.length > 0 && (given.has('quit') || given.has('auto'));
   const invocations: Invocation[] = [];
-  if (automatic.length > 0) invocations.push({ command: 'auto-mount', values: { ...values, 'auto-mount': automatic.join() }, operands: [] });
-  if (volume.length > 0 || invocations.length === 0) invocations.push({ command: mounts ? 'mount' : undefined, values, operands: volume });
-  if (letter !== undefined) invocations.push({ command: 'dismount', values: { ...values, slot: letter || undefined }, operands: [] });
+  if (automatic.length > 0)
+    invocations.push({ command: 'auto-mount', values: { ...values, 'auto-mount': automatic.join() }, operands: [] });
+  if (volume.length > 0 || invocations.length === 0)
+    invocations.push({ command: mounts ? 'mount' : undefined, values, operands: volume });
+  if (letter !== undefined)
+    invocations.push({ command: 'dismount', values: { ...values, slot: letter || undefined }, operands: [] });
   const request: LaunchRequest = {
     volume: volume[0],
     mount: mounts,

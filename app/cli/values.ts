@@ -1,6 +1,15 @@
 // Reading what follows an option.
 import { resolve } from 'node:path';
-import { CIPHER_NAMES, FILESYSTEM_NAMES, isTokenPath, KDF_NAMES, MAX_SLOT, parseCipher, parseKdf, parseLetter } from '../../core';
+import {
+  CIPHER_NAMES,
+  FILESYSTEM_NAMES,
+  isTokenPath,
+  KDF_NAMES,
+  MAX_SLOT,
+  parseCipher,
+  parseKdf,
+  parseLetter,
+} from '../../core';
 import type { CipherName, FilesystemName, KdfName, MountOptions } from '../../core';
 import { UsageError } from './usage-error';
 
@@ -51,7 +60,8 @@ export const readFilesystem: Reader<FilesystemName> = (text, option) =>
   oneOf(FILESYSTEM_NAMES)(text.replace(/^(fat32|vfat)$/i, 'fat'), option);
 
 /** Two commas stand for one that is part of an item. */
-export const splitList = (text: string): string[] => (text.match(/(?:,,|[^,])+/gs) ?? []).map((item) => item.replaceAll(',,', ','));
+export const splitList = (text: string): string[] =>
+  (text.match(/(?:,,|[^,])+/gs) ?? []).map((item) => item.replaceAll(',,', ','));
 
 export const joinList = (items: string[]): string => items.map((item) => item.replaceAll(',', ',,')).join(',');
 

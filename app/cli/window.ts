@@ -44,7 +44,11 @@ async function startWindow(request: LaunchRequest, { operation }: Session): Prom
   const { executable, args } = await findElectron();
   const env = { ...process.env, ELECTRON_RUN_AS_NODE: undefined };
   const detached = Boolean(request.background || request.action);
-  const child = spawn(executable, [...args, REQUEST_FLAG + JSON.stringify(request)], { env, detached, stdio: detached ? 'ignore' : 'inherit' });
+  const child = spawn(executable, [...args, REQUEST_FLAG + JSON.stringify(request)], {
+    env,
+    detached,
+    stdio: detached ? 'ignore' : 'inherit',
+  });
   if (detached) return child.unref();
   operation.signal?.addEventListener('abort', () => child.kill());
   const [status] = await once(child, 'exit');
@@ -54,7 +58,9 @@ async function startWindow(request: LaunchRequest, { operation }: Session): Prom
 export async function askWindow(session: Session, wanted: LaunchRequest): Promise<void> {
   const { slot, force, ...options } = givenMountOptions(session);
   const library = session.value('token-lib');
-  const textOnly = (['token-pin', 'protection-password', 'protection-keyfiles'] as const).find((name) => session.has(name));
+  const textOnly = (['token-pin', 'protection-password', 'protection-keyfiles'] as const).find((name) =>
+    session.has(name),
+  );
   if (textOnly) throw new UsageError('textOnly', { option: `--${textOnly}` });
   const password = session.has('password') ? offerPassword(await session.secret('password', 'password')) : undefined;
   const request: LaunchRequest = {

@@ -16,7 +16,9 @@ async function hasVolumeId(volumeId: string, devices: Devices): Promise<boolean>
   const among = devices().join();
   const known = searches.get(volumeId);
   if (known?.among === among) return known.found;
-  const path = await withElevation('never', (elevation) => findVolumeId(volumeId, { elevation })).catch(() => undefined);
+  const path = await withElevation('never', (elevation) => findVolumeId(volumeId, { elevation })).catch(
+    () => undefined,
+  );
   searches.set(volumeId, { among, found: path !== undefined });
   return path !== undefined;
 }
@@ -62,7 +64,8 @@ function watchFor(favorites: Favorite[]): () => void {
 export function watchArrivals(): void {
   let stop: (() => void) | undefined;
   follow(
-    ({ favorites, preferences }) => favorites.filter(({ mountOnArrival }) => mountOnArrival && preferences.backgroundTask),
+    ({ favorites, preferences }) =>
+      favorites.filter(({ mountOnArrival }) => mountOnArrival && preferences.backgroundTask),
     (favorites) => {
       stop?.();
       stop = watchFor(favorites);

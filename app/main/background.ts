@@ -38,8 +38,14 @@ async function onTerminated(): Promise<void> {
 export async function startBackgroundTask(): Promise<void> {
   await loadLanguage(state.language);
   for (const signal of ['SIGTERM', 'SIGHUP']) process.once(signal, onTerminated);
-  [listenForRequests, applyPerformanceSettings, startTray, startHotKeys, startAutoDismount, startAlarms, watchArrivals].forEach(
-    reportingFailure,
-  );
+  [
+    listenForRequests,
+    applyPerformanceSettings,
+    startTray,
+    startHotKeys,
+    startAutoDismount,
+    startAlarms,
+    watchArrivals,
+  ].forEach(reportingFailure);
   if (!isPortable()) follow(startsAtLogon, (enabled) => reportingFailure(() => setAutostart(enabled)));
 }

@@ -8,6 +8,7 @@ export type Errand =
   | { failure: Failure }
   | { warning: { message: string; detail?: string } }
   | { request: LaunchRequest; password?: Uint8Array }
+  | { deferred: string }
   | { favorites: Favorite[] }
   | { command: 'preferences' | 'about' | 'exitWithVolumes' };
 

@@ -1,15 +1,17 @@
 import { app, Menu } from 'electron';
-import { mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { runtimeFolder, settingsFolder } from '../../core';
 import { isPortable, startBackgroundTask } from './background';
 import { serveCalls } from './bridge/serve';
 import { CALLS } from './calls';
+import { postToWindow } from './inbox';
 import { manageLifetime, openMainWindow } from './main-window';
 import { confinePages, servePages } from './pages';
 import { carryOut, onSecondLaunch, parseRequest, requestTextIn, wantsWindow } from './requests';
 import { startSettings } from './settings';
 import { watchSlots } from './slots';
+import { state } from './state';
 import { firstPageRendered } from './windows';
 
 /**
@@ -38,6 +40,8 @@ async function start(requestText: string): Promise<void> {
   await firstPageRendered;
   await startBackgroundTask();
   await carryOut(request);
+  const deferred = state.preferences.deferredConversion;
+  if (deferred && existsSync(deferred)) postToWindow({ deferred });
 }
 
 placeBrowserFiles();

@@ -20,7 +20,10 @@ export async function withSharedElevation<Result>(use: (elevation: Elevation) =>
 }
 
 /** Gives core what it needs to work for a window. */
-export function operate<Result>(caller: WindowOperation, run: (operation: Operation) => Promise<Result>): Promise<Result> {
+export function operate<Result>(
+  caller: WindowOperation,
+  run: (operation: Operation) => Promise<Result>,
+): Promise<Result> {
   const { signal, onProgress, onNotice } = caller;
   const readTokenKeyfile = (path: string): Promise<Uint8Array> => withTokens(caller, (session) => session.read(path));
   return withSharedElevation((elevation) => run({ signal, onProgress, onNotice, elevation, readTokenKeyfile }));

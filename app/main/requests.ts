@@ -34,7 +34,9 @@ function readPassword(path: string): Promise<Uint8Array> {
   const password = secretBytes(MAX_PASSWORD_BYTES + 1);
   let length = 0;
   return new Promise((resolve, reject) => {
-    const socket = connect(path).setTimeout(SOCKET_PATIENCE_MS, () => socket.destroy(new Error('No password arrived.')));
+    const socket = connect(path).setTimeout(SOCKET_PATIENCE_MS, () =>
+      socket.destroy(new Error('No password arrived.')),
+    );
     socket.on('data', (chunk: Buffer) => {
       length += chunk.copy(password, length);
       chunk.fill(0);

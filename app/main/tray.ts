@@ -60,7 +60,9 @@ function buildMenu(volumes: TrayVolume[]): Menu {
       item('mountFavorites', () => post({ request: { autoMount: ['favorites'] } })),
       item('dismountAll', () => dismount('all')),
     ],
-    volumes.filter(({ canOpen }) => canOpen).map((volume) => item('open', () => openInFileManager(volume.slot), volume)),
+    volumes
+      .filter(({ canOpen }) => canOpen)
+      .map((volume) => item('open', () => openInFileManager(volume.slot), volume)),
     volumes.map((volume) => item('dismount', () => dismount(volume.slot), volume)),
     [
       item('help', () => openWindow('manual')),

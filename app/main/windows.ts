@@ -65,7 +65,8 @@ export function guardClose(window: BrowserWindow, guarded: boolean): void {
 }
 
 /** A window in the middle of work that ending the program would cut short. */
-export const guardedWindow = (): BrowserWindow | undefined => [...opened.values()].find(({ guarded }) => guarded)?.window;
+export const guardedWindow = (): BrowserWindow | undefined =>
+  [...opened.values()].find(({ guarded }) => guarded)?.window;
 
 export function closeWindow(window: BrowserWindow): void {
   guardClose(window, false);

@@ -9,4 +9,7 @@ export interface WindowProps {
 /** The main window is part of the first bundle, which saves it a round trip at start. */
 export const WINDOWS: Record<WindowName, () => Promise<{ default: ComponentType<WindowProps> }>> = {
   main: async () => ({ default: MainWindow }),
+  wizard: () => import('./wizard/creation/CreationWizard'),
+  expander: () => import('./wizard/expander/Expander'),
+  manual: () => import('./manual/Manual'),
 };

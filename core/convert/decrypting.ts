@@ -1,13 +1,18 @@
 // Decryption runs forwards. A volume has no space to spare, so each step fills just the 128 KiB gap before it.
 import { xtsDecrypt } from '../../native/addon/crypto';
 import { writeZeros } from '../filesystem/bytes';
+import { ntfsBootSector } from '../filesystem/size';
 import { GROUP_BYTES, HEADER_BYTES, UNIT_BYTES } from '../format/layout';
 import type { Operation } from '../operation';
 import { secretBytes, withSecret } from '../secret';
 import { invertHead, revealHead, saveHead } from './head';
-import type { ConversionProgress, ConversionRecord } from './progress';
+import { HEAD_BYTES, type ConversionProgress, type ConversionRecord } from './progress';
 
-export async function decryptAll(progress: ConversionProgress, record: ConversionRecord, operation: Operation): Promise<void> {
+export async function decryptAll(
+  progress: ConversionProgress,
+  record: ConversionRecord,
+  operation: Operation,
+): Promise<void> {
   const { host, tail } = progress;
   const total = progress.shape.dataSize;
   await withSecret(secretBytes(GROUP_BYTES), async (buffer) => {
@@ -32,5 +37,7 @@ export async function decryptAll(progress: ConversionProgress, record: Conversio
   await host.flush();
   writeZeros(host, total, GROUP_BYTES);
   writeZeros(host, tail, GROUP_BYTES);
+  const boot = ntfsBootSector(host.read(HEAD_BYTES, 0));
+  if (boot) host.write(boot, host.size - boot.length);
   await host.flush();
 }

@@ -1,6 +1,7 @@
 // Encryption runs from the end backwards. Nothing is overwritten until the disk holds its contents somewhere else.
-import { xtsEncrypt } from '../../native/addon/crypto';
+import { xtsDecrypt, xtsEncrypt } from '../../native/addon/crypto';
 import { MIB } from '../filesystem/bytes';
+import { ntfsBootSector } from '../filesystem/size';
 import { GROUP_BYTES, roundDown, UNIT_BYTES, type Extent } from '../format/layout';
 import type { Operation } from '../operation';
 import { withSecret } from '../secret';
@@ -43,6 +44,16 @@ async function encryptStep(progress: ConversionProgress, record: ConversionRecor
   await place(progress, record, bytes);
 }
 
+function copyNtfsBoot({ host, xts, shape }: ConversionProgress, unused: number): void {
+  const head = host.read(HEAD_BYTES, GROUP_BYTES);
+  xtsDecrypt(xts, head, GROUP_BYTES / UNIT_BYTES);
+  const boot = ntfsBootSector(head);
+  if (!boot || boot.length > unused) return;
+  const at = GROUP_BYTES + shape.dataSize - boot.length;
+  xtsEncrypt(xts, boot, at / UNIT_BYTES);
+  host.write(boot, at);
+}
+
 export async function encryptAll(
   progress: ConversionProgress,
   record: ConversionRecord,
@@ -77,6 +88,7 @@ export async function encryptAll(
   operation.onProgress?.({ phase: 'flushing' });
   const [primary] = await withSecret(progress.plainHeader(), (plain) => sealPlaintext(plain, 1, sealing, {}));
   await wipe(progress, { ...scratch, size: Math.min(scratch.size, STEP_BYTES) }, 1);
+  copyNtfsBoot(progress, scratch.size);
   await wipe(progress, { start: 0, size: GROUP_BYTES }, record.wipePasses + 1);
   await writeHeader(host, 'normal', 'primary', primary);
   await wipe(progress, progress.recordArea, 1);

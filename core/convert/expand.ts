@@ -37,7 +37,8 @@ function settleSize(host: Host, present: number, request: ExpandRequest): number
   const size = request.size === 'max' ? host.size + maxSize : roundUp(request.size ?? host.size, host.sectorSize);
   if (size !== host.size) checkSizeRange(size, Math.max(present + MIN_EXPANSION_BYTES, host.size));
   if (size >= fileLimit) throw new CofferError('host-file-limit', { size, limit: fileLimit });
-  if (size - host.size > free && request.fill !== 'dynamic') throw new CofferError('not-enough-space', { size: size - host.size, free });
+  if (size - host.size > free && request.fill !== 'dynamic')
+    throw new CofferError('not-enough-space', { size: size - host.size, free });
   return size;
 }
 
@@ -54,7 +55,13 @@ function checkGrowable(host: Host, opened: OpenedHeader, size: number, operation
   });
 }
 
-async function growHost(host: Host, present: number, size: number, request: ExpandRequest, operation: Operation): Promise<void> {
+async function growHost(
+  host: Host,
+  present: number,
+  size: number,
+  request: ExpandRequest,
+  operation: Operation,
+): Promise<void> {
   const { fill = 'full' } = request;
   const before = host.size;
   try {
@@ -70,7 +77,13 @@ async function growHost(host: Host, present: number, size: number, request: Expa
   }
 }
 
-async function enlarge(host: Host, opened: OpenedHeader, size: number, request: ExpandRequest, operation: Operation): Promise<void> {
+async function enlarge(
+  host: Host,
+  opened: OpenedHeader,
+  size: number,
+  request: ExpandRequest,
+  operation: Operation,
+): Promise<void> {
   const present = opened.header.dataSize + OVERHEAD_BYTES;
   const dataSize = size - OVERHEAD_BYTES;
   const sealing = { ...opened, entropy: request.entropy };
@@ -96,7 +109,8 @@ export function expandOn(host: Host, request: ExpandRequest, operation: Operatio
     operation.onProgress?.({ phase: 'filesystem' });
     await withDisk(host, opened, normalDataArea(size), async (disk) => {
       if (hasBuiltInDriver(filesystem)) await planGrowth(blockDeviceOf(disk))(host.flush);
-      else if (filesystem && hasResizer(filesystem)) await resizeFilesystem(disk, filesystem, size - OVERHEAD_BYTES, operation);
+      else if (filesystem && hasResizer(filesystem))
+        await resizeFilesystem(disk, filesystem, size - OVERHEAD_BYTES, operation);
     });
     return { size, filesystem };
   });
@@ -108,7 +122,10 @@ export async function expandVolume(request: ExpandRequest, operation: Operation 
   const expansion = await withHost(path, { mode: 'write' }, operation, (host) => expandOn(host, request, operation));
   if (expansion.filesystem === 'btrfs') {
     // Btrfs grows only while it is mounted.
-    const { slot } = await mountVolume({ path, credentials: request.credentials, filesystemOptions: 'grow' }, operation);
+    const { slot } = await mountVolume(
+      { path, credentials: request.credentials, filesystemOptions: 'grow' },
+      operation,
+    );
     await dismountVolume(slot, { force: true }, operation);
   }
   return expansion;

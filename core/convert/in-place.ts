@@ -8,7 +8,15 @@ import { filesystemBytes } from '../filesystem/size';
 import { keyBytes } from '../format/ciphers';
 import { FLAG_IN_PLACE, isUnfinished } from '../format/header';
 import { DEFAULT_KDF } from '../format/kdf';
-import { GROUP_BYTES, MIN_HOST_BYTES, OVERHEAD_BYTES, roundDown, roundUp, SALT_BYTES, UNIT_BYTES } from '../format/layout';
+import {
+  GROUP_BYTES,
+  MIN_HOST_BYTES,
+  OVERHEAD_BYTES,
+  roundDown,
+  roundUp,
+  SALT_BYTES,
+  UNIT_BYTES,
+} from '../format/layout';
 import type { Operation } from '../operation';
 import { withSecret } from '../secret';
 import { describeDevice } from '../system/devices';
@@ -57,7 +65,8 @@ function examine(host: Host): PlainHost {
   const head = host.read(PROBE_BYTES, 0);
   const filesystem = identifyFilesystem(head);
   const bytes = filesystem && filesystemBytes(filesystem, head);
-  if (!filesystem || !bytes || bytes > host.size || host.size % UNIT_BYTES !== 0) throw new CofferError('nothing-to-encrypt', { path: host.path });
+  if (!filesystem || !bytes || bytes > host.size || host.size % UNIT_BYTES !== 0)
+    throw new CofferError('nothing-to-encrypt', { path: host.path });
   const dataSize = host.size - OVERHEAD_BYTES;
   const used = Math.max(roundUp(bytes, host.sectorSize), HEAD_BYTES);
   if (used <= dataSize) return { filesystem, used };
@@ -105,7 +114,8 @@ function progressOf(host: Host, opened: OpenedHeader, salt: Uint8Array): Convers
   const { start, dataSize, encryptedSize, sectorSize } = opened.header;
   const boundary = start - GROUP_BYTES;
   const consistent = boundary >= 0 && boundary + encryptedSize === dataSize && dataSize + OVERHEAD_BYTES <= host.size;
-  if (!consistent || boundary % UNIT_BYTES !== 0 || dataSize % UNIT_BYTES !== 0) throw new CofferError('header-invalid');
+  if (!consistent || boundary % UNIT_BYTES !== 0 || dataSize % UNIT_BYTES !== 0)
+    throw new CofferError('header-invalid');
   return new ConversionProgress(host, { ...opened, salt }, { dataSize, sectorSize }, boundary);
 }
 
@@ -139,7 +149,11 @@ export function decryptOn(host: Host, request: ConversionRequest, operation: Ope
   });
 }
 
-function withIdleHost<Result>(given: string, operation: Operation, use: (host: Host) => Promise<Result> | Result): Promise<Result> {
+function withIdleHost<Result>(
+  given: string,
+  operation: Operation,
+  use: (host: Host) => Promise<Result> | Result,
+): Promise<Result> {
   const path = resolve(given);
   const device = describeDevice(path);
   if (device) checkDeviceIsFree(device);
@@ -147,7 +161,8 @@ function withIdleHost<Result>(given: string, operation: Operation, use: (host: H
 }
 
 /** Throws unless `encryptInPlace` could take it. */
-export const examinePlainHost = (path: string, operation: Operation = {}): Promise<PlainHost> => withIdleHost(path, operation, examine);
+export const examinePlainHost = (path: string, operation: Operation = {}): Promise<PlainHost> =>
+  withIdleHost(path, operation, examine);
 
 export const encryptInPlace = (request: InPlaceRequest, operation: Operation = {}): Promise<void> =>
   withIdleHost(request.path, operation, (host) => encryptOn(host, request, operation));

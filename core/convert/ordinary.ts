@@ -7,6 +7,7 @@ import type { OpenedHeader } from '../volume/unlock';
 /** The data area of a normal VeraCrypt volume, which is the only kind that can be expanded or decrypted. */
 export function requireOrdinary(opened: OpenedHeader, host: Host): Extent {
   const area = wholeDataArea(opened, host);
-  if (opened.kind === 'hidden' || opened.header.trueCrypt || area.start !== GROUP_BYTES) throw new CofferError('not-convertible');
+  if (opened.kind === 'hidden' || opened.header.trueCrypt || area.start !== GROUP_BYTES)
+    throw new CofferError('not-convertible');
   return area;
 }

@@ -21,7 +21,11 @@ import { decryptOn, encryptOn, resumeOn } from './in-place';
 import { recordedHost } from './testing/power-cut';
 
 const CUTS = Number(process.env.COFFER_POWER_CUTS ?? 1000);
-const credentialsFor = (word) => ({ password: Buffer.from(`${word} and long enough for a low PIM`), pim: 1, kdf: 'sha256' });
+const credentialsFor = (word) => ({
+  password: Buffer.from(`${word} and long enough for a low PIM`),
+  pim: 1,
+  kdf: 'sha256',
+});
 const [OLD, NEW] = [credentialsFor('old'), credentialsFor('new')];
 const TRUECRYPT = { password: Buffer.from('from TrueCrypt'), kdf: 'sha512', trueCrypt: true };
 const NO_HEADER = ['no-header-matched', 'header-damaged', 'not-a-volume'];
@@ -58,11 +62,16 @@ function filesWith(host, credentials) {
       if (growthIsPending(device)) await finishGrowth(device, () => {});
       return new Driver(device).snapshot();
     });
-  return withUnlocked(host, credentials, { kind: 'normal' }, {}, read).catch((error) => (hasCode(error, ...NO_HEADER) ? undefined : Promise.reject(error)));
+  return withUnlocked(host, credentials, { kind: 'normal' }, {}, read).catch((error) =>
+    hasCode(error, ...NO_HEADER) ? undefined : Promise.reject(error),
+  );
 }
 
 const plainFiles = (host) => new Driver(memoryDevice(host.read(host.size, 0))).snapshot();
-const resume = (host) => resumeOn(host, { credentials: OLD }, {}).catch((error) => (hasCode(error, 'nothing-to-resume', ...NO_HEADER) ? undefined : Promise.reject(error)));
+const resume = (host) =>
+  resumeOn(host, { credentials: OLD }, {}).catch((error) =>
+    hasCode(error, 'nothing-to-resume', ...NO_HEADER) ? undefined : Promise.reject(error),
+  );
 const afterConversion = async (host) => (await resume(host), (await filesWith(host, OLD)) ?? plainFiles(host));
 
 /** Describes the first cut that loses something. */
@@ -75,7 +84,10 @@ async function losses({ host, files, path }, work, recover, { skipsFlush } = {})
   for (let trial = 0; trial < CUTS && lost.length === 0; trial++) {
     const cut = trial === 0 ? recording.events.length : recording.randomCut(random);
     fs.writeFileSync(path, recording.replay(cut, random));
-    const problem = await recover(host).then((found) => (found ? differences(found, files)[0] : 'no header opens'), String);
+    const problem = await recover(host).then(
+      (found) => (found ? differences(found, files)[0] : 'no header opens'),
+      String,
+    );
     if (problem !== undefined) lost.push(`cut ${cut}: ${problem}`);
   }
   return lost;
@@ -94,7 +106,9 @@ describe(`${CUTS} power cuts lose nothing`, { timeout: 600_000 }, () => {
     const file = `${image.path}.backup`;
     fs.writeFileSync(file, image.host.read(128 * KIB, 0));
     await changeTo(OLD)(image.host);
-    expect(await losses(image, (host) => restoreHeaderOn(host, { file, credentials: OLD }, {}), withEither(OLD))).toEqual([]);
+    expect(
+      await losses(image, (host) => restoreHeaderOn(host, { file, credentials: OLD }, {}), withEither(OLD)),
+    ).toEqual([]);
   });
 
   it('in a conversion from TrueCrypt', async () => {
@@ -103,7 +117,12 @@ describe(`${CUTS} power cuts lose nothing`, { timeout: 600_000 }, () => {
       plaintext.write('TRUE', 64);
       plaintext.writeUInt16BE(0x0700, 70);
       plaintext.writeUInt32BE(crc32(plaintext.subarray(64, 252)), 252);
-      const sealed = await sealPlaintext(plaintext, 2, { cipher, password: TRUECRYPT.password, derivation: { ...TRUECRYPT, pim: 0 } }, {});
+      const sealed = await sealPlaintext(
+        plaintext,
+        2,
+        { cipher, password: TRUECRYPT.password, derivation: { ...TRUECRYPT, pim: 0 } },
+        {},
+      );
       for (const copy of ['primary', 'backup']) await writeHeader(image.host, 'normal', copy, sealed.pop());
     });
     expect(await losses(image, changeTo(TRUECRYPT), withEither(TRUECRYPT))).toEqual([]);
@@ -126,11 +145,15 @@ describe(`${CUTS} power cuts lose nothing`, { timeout: 600_000 }, () => {
   });
 
   it('in a decryption in place', async () => {
-    expect(await losses(await volume(), (host) => decryptOn(host, { credentials: OLD }, {}), afterConversion)).toEqual([]);
+    expect(await losses(await volume(), (host) => decryptOn(host, { credentials: OLD }, {}), afterConversion)).toEqual(
+      [],
+    );
   });
 });
 
 it('notices one flush that is left out', async () => {
   const decrypt = (host) => decryptOn(host, { credentials: OLD }, {});
-  expect(await losses(await volume(), decrypt, afterConversion, { skipsFlush: (number) => number === 4 })).not.toEqual([]);
+  expect(await losses(await volume(), decrypt, afterConversion, { skipsFlush: (number) => number === 4 })).not.toEqual(
+    [],
+  );
 });

@@ -88,7 +88,8 @@ export class ConversionProgress {
   /** Undefined if there is none: the conversion is over, or was begun by VeraCrypt. */
   readRecord(): ConversionRecord | undefined {
     const bytes = this.read(UNIT_BYTES, RECORD_OFFSET);
-    if (bytes.toString('latin1', 0, 16) !== MAGIC || bytes.readUInt32LE(60) !== crc32(bytes.subarray(0, 60))) return undefined;
+    if (bytes.toString('latin1', 0, 16) !== MAGIC || bytes.readUInt32LE(60) !== crc32(bytes.subarray(0, 60)))
+      return undefined;
     const [used, stagedEnd, stagedBytes] = [24, 32, 40].map((offset) => Number(bytes.readBigUInt64LE(offset)));
     const { dataSize } = this.shape;
     const possible = used + stagedBytes <= dataSize && stagedBytes <= stagedEnd && stagedEnd <= used;
@@ -101,7 +102,9 @@ export class ConversionProgress {
     const bytes = Buffer.alloc(UNIT_BYTES);
     bytes.write(MAGIC, 'latin1');
     bytes.set([Number(record.direction === 'decrypt'), record.wipePasses, Number(record.headSaved)], 16);
-    [record.used, record.stagedEnd, record.stagedBytes].forEach((value, index) => bytes.writeBigUInt64LE(BigInt(value), 24 + 8 * index));
+    [record.used, record.stagedEnd, record.stagedBytes].forEach((value, index) =>
+      bytes.writeBigUInt64LE(BigInt(value), 24 + 8 * index),
+    );
     bytes.writeUInt32LE(crc32(bytes.subarray(0, 60)), 60);
     await this.write(bytes, RECORD_OFFSET);
   }

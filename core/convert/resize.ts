@@ -1,9 +1,8 @@
 // Resizing ext and NTFS with their own programs, which are not safe against a power cut.
 import { flushDisk, type DiskHandle } from '../../native/addon/disk';
 import { CofferError } from '../errors';
-import { readBytes } from '../filesystem/bytes';
 import { readHead, type FilesystemType } from '../filesystem/probe';
-import { filesystemBytes } from '../filesystem/size';
+import { ntfsBootSector } from '../filesystem/size';
 import { withExposedDisk } from '../mount/exposed';
 import type { Operation } from '../operation';
 import { requireProgram, runProgram, tryProgram } from '../system/programs';
@@ -25,19 +24,20 @@ export async function checkResizable(disk: DiskHandle, type: FilesystemType, ope
 }
 
 /** After `checkResizable`. It cannot be cancelled, since stopping a resizer halfway would lose files. */
-export async function resizeFilesystem(disk: DiskHandle, type: FilesystemType, size: number, operation: Operation): Promise<void> {
+export async function resizeFilesystem(
+  disk: DiskHandle,
+  type: FilesystemType,
+  size: number,
+  operation: Operation,
+): Promise<void> {
   operation.onProgress?.({ phase: 'filesystem' });
   await withExposedDisk(disk, operation, (file) =>
     type === 'ntfs'
       ? runProgram('ntfsresize', ['--force', '--no-progress-bar', '--size', String(size), file], { input: 'y\n' })
       : runProgram('resize2fs', [file, `${Math.floor(size / 1024)}K`]),
   );
-  if (type === 'ntfs') {
-    // ntfsresize leaves the copy of the boot sector to Windows, unless the filesystem fills its device.
-    const device = blockDeviceOf(disk);
-    const head = readHead(device);
-    const sector = head.readUInt16LE(11);
-    device.write(readBytes(device, 0, sector), filesystemBytes(type, head)! - sector);
-  }
+  const device = blockDeviceOf(disk);
+  const boot = ntfsBootSector(readHead(device));
+  if (boot) device.write(boot, device.size - boot.length);
   await flushDisk(disk);
 }

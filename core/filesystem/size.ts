@@ -23,4 +23,9 @@ const READERS: Record<FilesystemType, (head: Buffer) => number | undefined> = {
 };
 
 /** How much of its device a filesystem takes. Undefined when its first sector makes no sense. */
-export const filesystemBytes = (type: FilesystemType, head: Buffer): number | undefined => READERS[type](head) || undefined;
+export const filesystemBytes = (type: FilesystemType, head: Buffer): number | undefined =>
+  READERS[type](head) || undefined;
+
+/** NTFS looks for a copy of its boot sector in the last sector of its device, whatever its own size. */
+export const ntfsBootSector = (head: Buffer): Buffer | undefined =>
+  head.toString('latin1', 3, 11) === 'NTFS    ' ? head.subarray(0, head.readUInt16LE(11)) : undefined;

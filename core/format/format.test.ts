@@ -44,6 +44,8 @@ it('mixes a keyfile into a password as VeraCrypt does', () => {
 
 it("has VeraCrypt's costs", () => {
   const cost = (kdf, pim) => keyRequest({ kdf, pim }, Buffer.alloc(64));
-  expect([cost('sha512', 0), cost('sha256', 485), cost('streebog', 1)].map(({ iterations }) => iterations)).toEqual([500_000, 500_000, 16_000]);
+  expect([cost('sha512', 0), cost('sha256', 485), cost('streebog', 1)].map(({ iterations }) => iterations)).toEqual([
+    500_000, 500_000, 16_000,
+  ]);
   expect(cost('argon2id', 0)).toMatchObject({ memoryKiB: 416 * 1024, passes: 6 });
 });

@@ -1,7 +1,7 @@
 // Changing the password, PIM, keyfiles or key derivation, which also turns a TrueCrypt header into a VeraCrypt one.
 import { CofferError } from '../errors';
 import { DEFAULT_KDF, KDFS } from '../format/kdf';
-import type { HeaderCopy } from '../format/layout';
+import type { HeaderCopy, VolumeKind } from '../format/layout';
 import type { Operation } from '../operation';
 import { withSecret } from '../secret';
 import type { ChangeRequest, Credentials, VolumeSummary } from '../types';
@@ -52,11 +52,11 @@ export async function changeCredentials(request: ChangeRequest, operation: Opera
 
 /** What these credentials open, without mounting it. */
 export async function examineVolume(
-  request: { path: string; credentials: Credentials },
+  request: { path: string; credentials: Credentials; kind?: VolumeKind },
   operation: Operation = {},
 ): Promise<VolumeSummary> {
   const path = await resolveVolumePath(request.path, operation);
   return withHost(path, { mode: 'peek' }, operation, (host) =>
-    withUnlocked(host, request.credentials, {}, operation, summaryOf),
+    withUnlocked(host, request.credentials, { kind: request.kind }, operation, summaryOf),
   );
 }

@@ -1,5 +1,16 @@
 // The file or device that holds a volume.
-import { closeSync, constants, fdatasync, fstatSync, openSync, read, readSync, statSync, write, writeSync } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  fdatasync,
+  fstatSync,
+  openSync,
+  read,
+  readSync,
+  statSync,
+  write,
+  writeSync,
+} from 'node:fs';
 import type { BigIntStats } from 'node:fs';
 import { promisify } from 'node:util';
 import { deviceGeometry, setFileTimes, tryLock } from '../../native/addon/system';
@@ -51,7 +62,7 @@ export function hostOn(fd: number, path: string): Host {
     }
   };
   const transferAll = async (bytes: Uint8Array, transfer: (at: number) => Promise<number>): Promise<void> => {
-    for (let done = 0; done < bytes.length; ) {
+    for (let done = 0; done < bytes.length;) {
       const moved = await withFileErrors(path, () => transfer(done));
       if (moved === 0) throw new CofferError('io-error', { path, reason: 'EOF' });
       done += moved;
@@ -77,8 +88,16 @@ export function hostOn(fd: number, path: string): Host {
       guarded(() => {
         for (let done = 0; done < bytes.length;) done += writeSync(fd, bytes, done, bytes.length - done, offset + done);
       }),
-    readInto: (bytes, offset) => transferAll(bytes, async (at) => (await promisify(read)(fd, bytes, at, bytes.length - at, offset + at)).bytesRead),
-    writeFrom: (bytes, offset) => transferAll(bytes, async (at) => (await promisify(write)(fd, bytes, at, bytes.length - at, offset + at)).bytesWritten),
+    readInto: (bytes, offset) =>
+      transferAll(
+        bytes,
+        async (at) => (await promisify(read)(fd, bytes, at, bytes.length - at, offset + at)).bytesRead,
+      ),
+    writeFrom: (bytes, offset) =>
+      transferAll(
+        bytes,
+        async (at) => (await promisify(write)(fd, bytes, at, bytes.length - at, offset + at)).bytesWritten,
+      ),
     flush: () => withFileErrors(path, () => promisify(fdatasync)(fd)),
   };
 }
@@ -100,15 +119,26 @@ async function openDescriptor(
   }
 }
 
+function statHost(path: string): BigIntStats {
+  const status = statSync(path, { bigint: true });
+  if (status.isBlockDevice() || status.isFile()) return status;
+  throw new CofferError(status.isDirectory() ? 'is-directory' : 'not-a-file', { path });
+}
+
+async function statIdleHost(path: string): Promise<BigIntStats> {
+  const status = statHost(path);
+  await refuseIfMounted(identityOf(status), path);
+  return status;
+}
+
+/** Says what can be said before asking for a password: that it is missing, a folder, or mounted already. */
+export const checkIdleHost = async (path: string): Promise<void> =>
+  void (await withFileErrors(path, () => statIdleHost(path)));
+
 /** The caller closes `fd`. The lock goes with the descriptor, to whichever process holds it last. */
 export function openHost(path: string, { mode, force }: HostAccess, operation: Operation): Promise<Host> {
   return withFileErrors(path, async () => {
-    const status = statSync(path, { bigint: true });
-    const isDevice = status.isBlockDevice();
-    if (!isDevice && !status.isFile()) {
-      throw new CofferError(status.isDirectory() ? 'is-directory' : 'not-a-file', { path });
-    }
-    if (mode !== 'peek') await refuseIfMounted(identityOf(status), path);
+    const isDevice = (mode === 'peek' ? statHost(path) : await statIdleHost(path)).isBlockDevice();
     const fd = await openDescriptor(path, isDevice, mode === 'write', operation);
     try {
       if (mode === 'write' && isDevice && deviceGeometry(fd).readOnly) {

@@ -7,7 +7,9 @@ export function foundInMemory(pid, needles) {
   const fd = fs.openSync(`/proc/${pid}/mem`, 'r');
   const [piece, found] = [Buffer.alloc(PIECE + 256), new Set()];
   // A mapping with nothing resident has never been written.
-  for (const [, from, to] of fs.readFileSync(`/proc/${pid}/smaps`, 'utf8').matchAll(/^(\w+)-(\w+) rw(?:.*\n){4}Rss: +[1-9]/gm)) {
+  for (const [, from, to] of fs
+    .readFileSync(`/proc/${pid}/smaps`, 'utf8')
+    .matchAll(/^(\w+)-(\w+) rw(?:.*\n){4}Rss: +[1-9]/gm)) {
     for (let at = BigInt(`0x${from}`), end = BigInt(`0x${to}`); at < end; at += BigInt(PIECE)) {
       let length = 0;
       try {
@@ -15,7 +17,8 @@ export function foundInMemory(pid, needles) {
       } catch {
         // Unmapped since the list was read.
       }
-      for (const [name, bytes] of Object.entries(needles)) if (piece.subarray(0, length).includes(bytes)) found.add(name);
+      for (const [name, bytes] of Object.entries(needles))
+        if (piece.subarray(0, length).includes(bytes)) found.add(name);
     }
   }
   fs.closeSync(fd);

@@ -33,7 +33,9 @@ export function execute(program, args, { input, ...options } = {}) {
   const result = { status: undefined, stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr']) child[name].setEncoding('utf8').on('data', (text) => (result[name] += text));
   child.stdin.on('error', () => {}).end(input);
-  const done = new Promise((resolve, reject) => child.on('error', reject).on('close', (status) => resolve({ ...result, status })));
+  const done = new Promise((resolve, reject) =>
+    child.on('error', reject).on('close', (status) => resolve({ ...result, status })),
+  );
   return Object.assign(done, { child });
 }
 
@@ -66,7 +68,12 @@ export class Sandbox {
   path = (...parts) => join(this.folder, ...parts);
 
   run(program, args, options = {}) {
-    return execute(program, args, { cwd: this.folder, ...this.identity, ...options, env: { ...this.env, ...options.env } });
+    return execute(program, args, {
+      cwd: this.folder,
+      ...this.identity,
+      ...options,
+      env: { ...this.env, ...options.env },
+    });
   }
 
   /** The command exactly as given. */
@@ -87,7 +94,8 @@ export class Sandbox {
   /** What a command that must fail says. */
   async fails(...args) {
     const { status, stderr } = await this.coffer(args);
-    if (status !== 1 || !/^Error: /m.test(stderr)) throw new Error(`coffer ${args.join(' ')} ended with ${status}: ${stderr}`);
+    if (status !== 1 || !/^Error: /m.test(stderr))
+      throw new Error(`coffer ${args.join(' ')} ended with ${status}: ${stderr}`);
     return stderr;
   }
 
@@ -106,7 +114,8 @@ export class Sandbox {
 
   /** Mounts with the quick credentials unless others follow, and returns the volume as --json lists it. */
   async mount(name, ...more) {
-    const before = fs.existsSync(this.path('run')) && fs.readdirSync(this.path('run')).length > 0 ? await this.list() : [];
+    const before =
+      fs.existsSync(this.path('run')) && fs.readdirSync(this.path('run')).length > 0 ? await this.list() : [];
     await this.ok(name, ...(more.includes('-p') ? [] : QUICK), ...more);
     return (await this.list()).find(({ slot }) => !before.some((other) => other.slot === slot));
   }
@@ -129,9 +138,16 @@ export class Sandbox {
     this.env.COFFER_DEVICES += `:${device}`;
     // Some kernels read no partition tables themselves.
     if (flags.includes('--partscan')) runPeer('partx', '--update', device);
-    const nodes = fs.readdirSync(`/sys/block/${basename(device)}`).filter((name) => name.startsWith('loop') && name !== 'loop');
+    const nodes = fs
+      .readdirSync(`/sys/block/${basename(device)}`)
+      .filter((name) => name.startsWith('loop') && name !== 'loop');
     for (const name of nodes.filter((each) => !fs.existsSync(`/dev/${each}`))) {
-      runPeer('mknod', `/dev/${name}`, 'b', ...fs.readFileSync(`/sys/class/block/${name}/dev`, 'utf8').trim().split(':'));
+      runPeer(
+        'mknod',
+        `/dev/${name}`,
+        'b',
+        ...fs.readFileSync(`/sys/class/block/${name}/dev`, 'utf8').trim().split(':'),
+      );
       this.cleanups.push(() => fs.rmSync(`/dev/${name}`, { force: true }));
     }
     this.cleanups.push(() => runPeer('losetup', '-d', device));

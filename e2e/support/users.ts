@@ -36,7 +36,8 @@ export function userSandbox({ sudo = false, fuse = true } = {}) {
   box.helper = join(box.installed, 'dist/native/coffer-helper');
 
   if (fuse) openFuseToAll(box);
-  box.allowSudo = () => fs.writeFileSync(`/etc/sudoers.d/${name}`, `${name} ALL=(root) NOPASSWD: ${box.helper}\n`, { mode: 0o440 });
+  box.allowSudo = () =>
+    fs.writeFileSync(`/etc/sudoers.d/${name}`, `${name} ALL=(root) NOPASSWD: ${box.helper}\n`, { mode: 0o440 });
   box.forbidSudo = () => fs.rmSync(`/etc/sudoers.d/${name}`, { force: true });
   box.cleanups.push(box.forbidSudo);
   if (sudo) box.allowSudo();

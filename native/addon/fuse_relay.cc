@@ -16,7 +16,8 @@ std::shared_ptr<FuseRelay> relayOf(const Napi::Value& handle) {
 std::vector<FuseRelay::Extent> extentsOf(const Napi::Value& value) {
   const auto pairs = value.As<Napi::Array>();
   std::vector<FuseRelay::Extent> extents;
-  for (uint32_t at = 0; at + 1 < pairs.Length(); at += 2) extents.push_back({uint64Of(pairs.Get(at)), uint64Of(pairs.Get(at + 1))});
+  for (uint32_t at = 0; at + 1 < pairs.Length(); at += 2)
+    extents.push_back({uint64Of(pairs.Get(at)), uint64Of(pairs.Get(at + 1))});
   return extents;
 }
 

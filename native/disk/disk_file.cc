@@ -97,7 +97,8 @@ class DiskFile : public Service {
       fuse_write_in write;
       std::memcpy(&write, arguments, sizeof write);
       const fuse_write_out written{write.size, 0};
-      replyDirectly(fd, header.unique, disk_->write(arguments + sizeof write, write.size, write.offset), &written, sizeof written);
+      replyDirectly(fd, header.unique, disk_->write(arguments + sizeof write, write.size, write.offset), &written,
+                    sizeof written);
     } else {
       return false;
     }

@@ -26,7 +26,8 @@ FuseRelay::FuseRelay(std::shared_ptr<Disk> disk, Fd fuse, Listener listener)
     : disk_(std::move(disk)),
       listener_(std::move(listener)),
       fuse_(fuse.get()),
-      session_(std::move(fuse), handshake(), nullptr, [this](int, std::span<uint8_t> request) { return relay(request); }) {}
+      session_(std::move(fuse), handshake(), nullptr,
+               [this](int, std::span<uint8_t> request) { return relay(request); }) {}
 
 void FuseRelay::answer(std::span<const uint8_t> reply) {
   fuse_out_header header{};
@@ -75,7 +76,8 @@ FuseRelay::Order FuseRelay::awaitOrder(uint64_t unique, std::vector<uint8_t> req
 int FuseRelay::move(const Order& order, uint8_t* data, bool writing) {
   size_t done = 0;
   for (const auto [start, size] : order.extents) {
-    if (const int error = writing ? disk_->write(data + done, size, start) : disk_->read(data + done, size, start)) return error;
+    if (const int error = writing ? disk_->write(data + done, size, start) : disk_->read(data + done, size, start))
+      return error;
     done += size;
   }
   if (done < order.length) std::memset(data + done, 0, order.length - done);

@@ -25,5 +25,7 @@ extern "C" {
   return static_cast<int>(syscall(SYS_openat, kCurrentDirectory, path, flags, mode));
 }
 
-[[gnu::visibility("default")]] int mount(const char*, const char*, const char*, unsigned long, const void*) { return 0; }
+[[gnu::visibility("default")]] int mount(const char*, const char*, const char*, unsigned long, const void*) {
+  return 0;
+}
 }

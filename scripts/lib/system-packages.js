@@ -24,7 +24,9 @@ function missingAmong(wanted) {
   const format = '${db:Status-Status} ${Package} ${Provides}\n';
   const { stdout, error } = spawnSync('dpkg-query', ['-W', '-f', format], { encoding: 'utf8', maxBuffer: 1 << 26 });
   if (error) return undefined;
-  const present = new Set(stdout.split('\n').flatMap((line) => (line.startsWith('installed ') ? line.split(/[ ,]+/) : [])));
+  const present = new Set(
+    stdout.split('\n').flatMap((line) => (line.startsWith('installed ') ? line.split(/[ ,]+/) : [])),
+  );
   return wanted.filter((name) => !present.has(name));
 }
 

@@ -1,4 +1,11 @@
-import { CofferError, decryptInPlace, describeDevice, encryptInPlace, examinePlainHost, expandVolume } from '../../../core';
+import {
+  CofferError,
+  decryptInPlace,
+  describeDevice,
+  encryptInPlace,
+  examinePlainHost,
+  expandVolume,
+} from '../../../core';
 import { resumeConversion, toFailure, WIPE_PASSES_IN_PLACE } from '../../../core';
 import { chooseAlgorithms } from '../choosing';
 import { confirming } from '../confirming';
@@ -16,7 +23,10 @@ async function caution(session: Session, key: string): Promise<void> {
 }
 
 /** Ctrl+C pauses a conversion that has begun. */
-async function pausable(session: Session, convert: (operation: Session['operation']) => Promise<unknown>): Promise<void> {
+async function pausable(
+  session: Session,
+  convert: (operation: Session['operation']) => Promise<unknown>,
+): Promise<void> {
   let begun = false;
   const { operation } = session;
   try {
@@ -37,8 +47,16 @@ export async function expand(session: Session): Promise<void> {
   const path = await session.operand('volume');
   const size = await readVolumeSize(session, describeDevice(path) !== undefined);
   await caution(session, 'expandHidden');
-  const request = { path, size, fill: fillOf(session), keepFilesystem: session.has('keep-filesystem'), entropy: await readEntropy(session) };
-  const expansion = await withCredentials(session, path, (credentials) => expandVolume({ ...request, credentials }, session.operation));
+  const request = {
+    path,
+    size,
+    fill: fillOf(session),
+    keepFilesystem: session.has('keep-filesystem'),
+    entropy: await readEntropy(session),
+  };
+  const expansion = await withCredentials(session, path, (credentials) =>
+    expandVolume({ ...request, credentials }, session.operation),
+  );
   session.report('expanded', { size: expansion.size });
 }
 
@@ -50,13 +68,17 @@ export async function encrypt(session: Session): Promise<void> {
   const { cipher, kdf } = await chooseAlgorithms(session);
   const credentials = { ...(await readNewCredentials(session, path, '')), kdf };
   const request = { path, cipher, credentials, wipePasses, entropy: await readEntropy(session) };
-  await pausable(session, (operation) => confirming(session, ['shrink-needed'], (shrink) => encryptInPlace({ ...request, shrink }, operation)));
+  await pausable(session, (operation) =>
+    confirming(session, ['shrink-needed'], (shrink) => encryptInPlace({ ...request, shrink }, operation)),
+  );
 }
 
 export async function decrypt(session: Session): Promise<void> {
   const path = await session.operand('volume');
   await caution(session, 'decrypt');
-  await pausable(session, (operation) => withCredentials(session, path, (credentials) => decryptInPlace({ path, credentials }, operation)));
+  await pausable(session, (operation) =>
+    withCredentials(session, path, (credentials) => decryptInPlace({ path, credentials }, operation)),
+  );
 }
 
 export async function resume(session: Session): Promise<void> {

@@ -1,4 +1,12 @@
-import { createVolume, defaultFilesystem, describeDevice, FILESYSTEMS, generateKeyfile, hasCode, type Fill } from '../../../core';
+import {
+  createVolume,
+  defaultFilesystem,
+  describeDevice,
+  FILESYSTEMS,
+  generateKeyfile,
+  hasCode,
+  type Fill,
+} from '../../../core';
 import { formatVolume } from '../../../core';
 import { choose, chooseAlgorithms } from '../choosing';
 import { confirming } from '../confirming';
@@ -8,7 +16,8 @@ import { isTerminal } from '../terminal';
 import { UsageError } from '../usage-error';
 import { oneOf, readFilesystem, readSize } from '../values';
 
-export const fillOf = (session: Session): Fill => (session.has('dynamic') ? 'dynamic' : session.has('quick') ? 'quick' : 'full');
+export const fillOf = (session: Session): Fill =>
+  session.has('dynamic') ? 'dynamic' : session.has('quick') ? 'quick' : 'full';
 
 /** Undefined for a device that is taken whole. */
 export async function readVolumeSize(session: Session, wholeDevice: boolean): Promise<number | 'max' | undefined> {
@@ -21,15 +30,21 @@ export async function readVolumeSize(session: Session, wholeDevice: boolean): Pr
 
 export async function create(session: Session): Promise<void> {
   const kinds = { normal: session.t('choices.normal'), hidden: session.t('choices.hidden') };
-  const hidden = (await choose(session, 'volume-type', oneOf(['normal', 'hidden'] as const), kinds, 'normal')) === 'hidden';
+  const hidden =
+    (await choose(session, 'volume-type', oneOf(['normal', 'hidden'] as const), kinds, 'normal')) === 'hidden';
   const path = await session.operand('volume');
   const device = describeDevice(path);
   const size = await readVolumeSize(session, device !== undefined && !hidden);
   const { cipher, kdf } = await chooseAlgorithms(session);
-  const usual = session.interactive ? defaultFilesystem(typeof size === 'number' ? size : (device?.size ?? 2 ** 33)) : 'ext3';
+  const usual = session.interactive
+    ? defaultFilesystem(typeof size === 'number' ? size : (device?.size ?? 2 ** 33))
+    : 'ext3';
   const filesystem = await choose(session, 'filesystem', readFilesystem, FILESYSTEMS, usual);
   const credentials = { ...(await readNewCredentials(session, path, '')), kdf };
-  const measures = hidden && (hasCredentials(session, 'outer-') || (isTerminal() && (await session.confirm('measure', {}, session.interactive))));
+  const measures =
+    hidden &&
+    (hasCredentials(session, 'outer-') ||
+      (isTerminal() && (await session.confirm('measure', {}, session.interactive))));
   const request = {
     ...{ path, size, cipher, filesystem, credentials },
     fill: fillOf(session),
@@ -38,7 +53,9 @@ export async function create(session: Session): Promise<void> {
     hidden: hidden ? { outer: measures ? await readCredentials(session, path, 'outer-') : undefined } : undefined,
   };
   try {
-    await confirming(session, ['file-exists', 'device-not-confirmed'], (overwrite) => createVolume({ ...request, overwrite }, session.operation));
+    await confirming(session, ['file-exists', 'device-not-confirmed'], (overwrite) =>
+      createVolume({ ...request, overwrite }, session.operation),
+    );
   } catch (error) {
     if (!hasCode(error, 'format-unfinished') || !isTerminal() || !(await session.confirm('retryFormat'))) throw error;
     session.operation.elevation.close();

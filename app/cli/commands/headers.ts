@@ -1,4 +1,11 @@
-import { backupHeaders, changeCredentials, CofferError, examineVolume, restoreHeader, WIPE_PASSES } from '../../../core';
+import {
+  backupHeaders,
+  changeCredentials,
+  CofferError,
+  examineVolume,
+  restoreHeader,
+  WIPE_PASSES,
+} from '../../../core';
 import { confirming } from '../confirming';
 import { hasCredentials, readCredentials, readEntropy, readNewCredentials, withCredentials } from '../credentials';
 import type { Session } from '../session';
@@ -27,16 +34,21 @@ export async function backup(session: Session): Promise<void> {
   const file = session.value('backup-file') ?? (session.interactive ? await session.ask('file') : '');
   if (!file) throw new UsageError('optionMissing', { option: '--backup-file' });
   const request = { path, file, outer, hidden, entropy: await readEntropy(session) };
-  await confirming(session, ['file-exists'], (overwrite) => backupHeaders({ ...request, overwrite }, session.operation));
+  await confirming(session, ['file-exists'], (overwrite) =>
+    backupHeaders({ ...request, overwrite }, session.operation),
+  );
   session.report('backedUp', { file });
 }
 
 export async function restore(session: Session): Promise<void> {
   const path = await session.operand('volume');
-  const file = (session.value('backup-file') ?? (session.interactive ? await session.ask('backupFile') : '')) || undefined;
+  const file =
+    (session.value('backup-file') ?? (session.interactive ? await session.ask('backupFile') : '')) || undefined;
   const entropy = await readEntropy(session);
   await withCredentials(session, file ?? path, (credentials) =>
-    confirming(session, ['backup-unverified'], (force) => restoreHeader({ path, file, credentials, entropy, force }, session.operation)),
+    confirming(session, ['backup-unverified'], (force) =>
+      restoreHeader({ path, file, credentials, entropy, force }, session.operation),
+    ),
   );
   session.report('restored');
 }

@@ -20,7 +20,15 @@ export async function help(session: Session): Promise<void> {
       .map(([name, form]) => describe(session, name, form))
       .join('\n');
   const t = (key: string): string => session.t(`help.${key}`);
-  print([t('usage'), `${t('commands')}\n${section(COMMANDS)}`, `${t('optionsTitle')}\n${section(OPTIONS)}`, t('switches'), t('exit')].join('\n\n'));
+  print(
+    [
+      t('usage'),
+      `${t('commands')}\n${section(COMMANDS)}`,
+      `${t('optionsTitle')}\n${section(OPTIONS)}`,
+      t('switches'),
+      t('exit'),
+    ].join('\n\n'),
+  );
 }
 
 export const showVersion = async (): Promise<void> => print(`Coffer ${version}`);

@@ -1,7 +1,15 @@
 // Commands on volumes that are mounted.
 import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { checkFilesystem, CofferError, dismountAll, dismountVolume, fromFailure, isLost, listSlots } from '../../../core';
+import {
+  checkFilesystem,
+  CofferError,
+  dismountAll,
+  dismountVolume,
+  fromFailure,
+  isLost,
+  listSlots,
+} from '../../../core';
 import { parseLetter, slotLabel, type SlotState } from '../../../core';
 import { jsonOf, listLine, propertyLines } from '../listing';
 import type { Session } from '../session';
@@ -11,7 +19,9 @@ import { readSlot } from '../values';
 
 function matching(states: SlotState[], operand: string): SlotState[] {
   const namedBy = (path: string): SlotState[] =>
-    states.filter((state) => !isLost(state) && [state.path, state.realPath, state.directory, state.device].includes(path));
+    states.filter(
+      (state) => !isLost(state) && [state.path, state.realPath, state.directory, state.device].includes(path),
+    );
   // The plain path first: following links into a stalled volume could hang.
   const direct = namedBy(resolve(operand));
   if (direct.length > 0) return direct;
@@ -59,7 +69,11 @@ export async function check(session: Session): Promise<void> {
   const { command } = session.invocation;
   if (!isNarrowed(session)) throw new UsageError('operandMissing', { command: `--${command}` });
   const [{ slot }] = await chosenSlots(session);
-  const { outcome, output } = await checkFilesystem(slot, { repair: command === 'repair-filesystem' }, session.operation);
+  const { outcome, output } = await checkFilesystem(
+    slot,
+    { repair: command === 'repair-filesystem' },
+    session.operation,
+  );
   print(output);
   if (outcome === 'damaged') throw new UsageError('damaged');
   session.say(`common:checked.${outcome}`);

@@ -6,7 +6,10 @@ import { UsageError } from '../usage-error';
 import { readKeyfiles, readNumber } from '../values';
 
 async function keyfilesOf(session: Session): Promise<string[]> {
-  const paths = readKeyfiles(session.value('keyfiles') ?? (session.interactive ? await session.ask('keyfile') : ''), '--keyfiles');
+  const paths = readKeyfiles(
+    session.value('keyfiles') ?? (session.interactive ? await session.ask('keyfile') : ''),
+    '--keyfiles',
+  );
   if (paths.length === 0) throw new UsageError('optionMissing', { option: '--keyfiles' });
   return paths;
 }
@@ -19,7 +22,8 @@ export async function importKeyfiles(session: Session): Promise<void> {
   const tokens = await session.tokens.tokens();
   if (tokens.length === 0) throw new CofferError('token-not-found');
   const slot = session.read('slot', readNumber) ?? (tokens.length === 1 ? tokens[0].slot : undefined);
-  if (slot === undefined) throw new UsageError('whichToken', { tokens: tokens.map((token) => `${token.slot} (${token.label})`).join(', ') });
+  if (slot === undefined)
+    throw new UsageError('whichToken', { tokens: tokens.map((token) => `${token.slot} (${token.label})`).join(', ') });
   for (const file of await keyfilesOf(session)) print(await session.tokens.import(slot, file));
 }
 

@@ -59,8 +59,10 @@ export async function savePreferences(session: Session): Promise<void> {
 export async function importSettings(session: Session): Promise<void> {
   const summary = importFromVeraCrypt(session.store, session.invocation.operands[0]);
   print(session.t('common:imported.summary', { ...summary }));
-  if (summary.windowsPaths.length > 0) session.warn(session.t('common:imported.windowsPaths', { paths: summary.windowsPaths.join(', ') }));
-  if (summary.ignoredKeys.length > 0) session.warn(session.t('common:imported.ignored', { keys: summary.ignoredKeys.join(', ') }));
+  if (summary.windowsPaths.length > 0)
+    session.warn(session.t('common:imported.windowsPaths', { paths: summary.windowsPaths.join(', ') }));
+  if (summary.ignoredKeys.length > 0)
+    session.warn(session.t('common:imported.ignored', { keys: summary.ignoredKeys.join(', ') }));
 }
 
 export async function travelerDisk(session: Session): Promise<void> {
@@ -68,6 +70,9 @@ export async function travelerDisk(session: Session): Promise<void> {
   const path = session.invocation.operands[1];
   const { slot, readOnly } = givenMountOptions(session);
   const volume = path ? { path: resolve(path), slot, readOnly, explore: session.has('explore') } : undefined;
-  const folder = await setUpTravelerDisk({ root, electron: (await findElectron()).executable, volume }, session.operation);
+  const folder = await setUpTravelerDisk(
+    { root, electron: (await findElectron()).executable, volume },
+    session.operation,
+  );
   session.report('created', { path: folder });
 }

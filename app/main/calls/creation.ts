@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import {
+  checkDeviceIsFree,
   checkNewSize,
   CIPHER_NAMES,
   createVolume,
@@ -10,14 +11,12 @@ import {
   inspectLocation,
   measureOuter,
 } from '../../../core';
-import { bytesSchema, credentialsSchema, pathSchema } from '../../schemas';
+import { bytesSchema, credentialsSchema, fillSchema, pathSchema, volumeSchema } from '../../schemas';
 import { defineCall } from '../bridge/call';
 import { operate } from '../operations';
 import { saveQuietly, store } from '../settings';
 
 const sizeSchema = z.int().min(0);
-const fillSchema = z.enum(['full', 'quick', 'dynamic']);
-const volumeSchema = z.strictObject({ path: pathSchema, credentials: credentialsSchema });
 const formatSchema = volumeSchema.extend({ filesystem: z.enum(FILESYSTEM_NAMES), clusterBytes: sizeSchema.optional() });
 const createSchema = formatSchema.extend({
   size: sizeSchema.optional(),
@@ -29,9 +28,14 @@ const createSchema = formatSchema.extend({
 });
 
 export const creationCalls = {
-  inspectLocation: defineCall(pathSchema, (path) => inspectLocation(path)),
-  checkNewSize: defineCall(z.strictObject({ path: pathSchema, size: sizeSchema, fill: fillSchema }), ({ path, size, fill }) =>
-    checkNewSize(path, size, { fill }),
+  inspectLocation: defineCall(pathSchema, (path) => {
+    const location = inspectLocation(path);
+    if (location.device) checkDeviceIsFree(location.device);
+    return location;
+  }),
+  checkNewSize: defineCall(
+    z.strictObject({ path: pathSchema, size: sizeSchema, fill: fillSchema }),
+    ({ path, size, fill }) => checkNewSize(path, size, { fill }),
   ),
   offerFilesystems: defineCall(
     z.strictObject({ dataBytes: sizeSchema, sectorSize: sizeSchema.optional(), largeFiles: z.boolean() }),

@@ -1,14 +1,15 @@
 import { z } from 'zod';
 import { backupHeaders, changeCredentials, examineVolume, restoreHeader, WIPE_PASSES } from '../../../core';
-import { bytesSchema, credentialsSchema, pathSchema } from '../../schemas';
+import { bytesSchema, credentialsSchema, pathSchema, volumeSchema } from '../../schemas';
 import { defineCall } from '../bridge/call';
 import { operate } from '../operations';
 
 const rewriteSchema = z.strictObject({ path: pathSchema, entropy: bytesSchema.optional() });
 
 export const headerCalls = {
-  examineVolume: defineCall(z.strictObject({ path: pathSchema, credentials: credentialsSchema }), (request, context) =>
-    operate(context.operation, (operation) => examineVolume(request, operation)),
+  examineVolume: defineCall(
+    volumeSchema.extend({ kind: z.enum(['normal', 'hidden']).optional() }),
+    (request, context) => operate(context.operation, (operation) => examineVolume(request, operation)),
   ),
   changeCredentials: defineCall(
     rewriteSchema.extend({ current: credentialsSchema, next: credentialsSchema, wipePasses: z.literal(WIPE_PASSES) }),

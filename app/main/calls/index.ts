@@ -1,3 +1,4 @@
+import { conversionCalls } from './conversion';
 import { creationCalls } from './creation';
 import { desktopCalls } from './desktop';
 import { fileCalls } from './files';
@@ -16,6 +17,7 @@ export const CALLS = {
   ...settingsCalls,
   ...volumeCalls,
   ...creationCalls,
+  ...conversionCalls,
   ...headerCalls,
   ...tokenCalls,
   ...toolCalls,

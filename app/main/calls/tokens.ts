@@ -8,7 +8,9 @@ export const tokenCalls = {
   detectTokenLibrary: defineCall(z.void(), detectTokenLibrary),
   closeTokenSessions: defineCall(z.void(), closeTokenSessions),
   listTokens: defineCall(z.void(), (_input, { operation }) => withTokens(operation, (session) => session.tokens())),
-  listTokenKeyfiles: defineCall(z.void(), (_input, { operation }) => withTokens(operation, (session) => session.list())),
+  listTokenKeyfiles: defineCall(z.void(), (_input, { operation }) =>
+    withTokens(operation, (session) => session.list()),
+  ),
   importTokenKeyfile: defineCall(
     z.strictObject({ slot: z.int().min(0), file: pathSchema, name: pathSchema }),
     ({ slot, file, name }, { operation }) => withTokens(operation, (session) => session.import(slot, file, name)),

@@ -7,12 +7,13 @@ import {
   cpuInfo,
   generateKeyfile,
   runSelfTests,
+  setUpTravelerDisk,
   testVector,
   type CipherSpeed,
   type HashSpeed,
   type KdfTime,
 } from '../../../core';
-import { bytesSchema, pathSchema } from '../../schemas';
+import { bytesSchema, pathSchema, slotSchema } from '../../schemas';
 import { defineCall } from '../bridge/call';
 import { send } from '../bridge/events';
 
@@ -34,6 +35,15 @@ export const toolCalls = {
         void (signal.aborted || send(window, 'measured', { row, total }));
       await BENCHMARKS[kind]({ ...options, signal, onRow });
     },
+  ),
+  setUpTravelerDisk: defineCall(
+    z.strictObject({
+      root: pathSchema,
+      volume: z
+        .strictObject({ path: pathSchema, slot: slotSchema.optional(), readOnly: z.boolean(), explore: z.boolean() })
+        .optional(),
+    }),
+    (request, { operation }) => setUpTravelerDisk({ ...request, electron: process.execPath }, operation),
   ),
   runSelfTests: defineCall(z.void(), runSelfTests),
   testVector: defineCall(

@@ -1,6 +1,13 @@
 import { once } from 'node:events';
 import { z } from 'zod';
-import { checkFilesystem, dismountAll, dismountVolume, listDevices, stableDevicePath } from '../../../core';
+import {
+  checkFilesystem,
+  checkIdleHost,
+  dismountAll,
+  dismountVolume,
+  listDevices,
+  stableDevicePath,
+} from '../../../core';
 import { credentialsSchema, mountOptionsSchema, pathSchema, slotSchema } from '../../schemas';
 import { defineCall } from '../bridge/call';
 import { mount, mountDevices } from '../mounting';
@@ -20,6 +27,7 @@ export const volumeCalls = {
   mount: defineCall(unlockingSchema.extend({ path: pathSchema, history: z.boolean().optional() }), (input, context) =>
     operate(context.operation, (operation) => mount(input, operation)),
   ),
+  checkMountable: defineCall(pathSchema, (path) => (/^ID:/i.test(path) ? undefined : checkIdleHost(path))),
   mountDevices: defineCall(unlockingSchema, (input, context) =>
     operate(context.operation, (operation) => mountDevices(input, operation)).finally(refreshSlots),
   ),

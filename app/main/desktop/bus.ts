@@ -54,13 +54,20 @@ export class Bus {
   }
 
   /** `rule` holds the keys of a D-Bus match rule. */
-  listen(rule: { interface: string; member: string; path?: string; sender?: string }, listener: (body: unknown[]) => void): void {
+  listen(
+    rule: { interface: string; member: string; path?: string; sender?: string },
+    listener: (body: unknown[]) => void,
+  ): void {
     this.client.connection.on('message', (signal: Signal) => {
       const matches = signal.type === SIGNAL && signal.interface === rule.interface && signal.member === rule.member;
       if (matches && (rule.path ?? signal.path) === signal.path) listener(signal.body ?? []);
     });
     const match = Object.entries({ type: 'signal', ...rule }).map(([key, value]) => `${key}='${value}'`);
-    const daemon = { destination: 'org.freedesktop.DBus', path: '/org/freedesktop/DBus', interface: 'org.freedesktop.DBus' };
+    const daemon = {
+      destination: 'org.freedesktop.DBus',
+      path: '/org/freedesktop/DBus',
+      interface: 'org.freedesktop.DBus',
+    };
     void this.call(daemon, 'AddMatch', 's', match.join(','));
   }
 }
@@ -72,4 +79,5 @@ let system: Bus | undefined;
 
 export const sessionBus = (): Bus =>
   (session ??= new Bus(DBUS_SESSION_BUS_ADDRESS ?? (XDG_RUNTIME_DIR ? `unix:path=${XDG_RUNTIME_DIR}/bus` : '')));
-export const systemBus = (): Bus => (system ??= new Bus(DBUS_SYSTEM_BUS_ADDRESS ?? 'unix:path=/run/dbus/system_bus_socket'));
+export const systemBus = (): Bus =>
+  (system ??= new Bus(DBUS_SYSTEM_BUS_ADDRESS ?? 'unix:path=/run/dbus/system_bus_socket'));

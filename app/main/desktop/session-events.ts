@@ -50,7 +50,10 @@ export async function isSessionEnding(): Promise<boolean> {
   const bus = systemBus();
   if (await bus.property<boolean>(MANAGER, 'PreparingForShutdown')) return true;
   if (!ownSession) return false;
-  const sessionState = await bus.property<string>({ destination: LOGIND, path: ownSession, interface: SESSION }, 'State');
+  const sessionState = await bus.property<string>(
+    { destination: LOGIND, path: ownSession, interface: SESSION },
+    'State',
+  );
   return sessionState === undefined || sessionState === 'closing';
 }
 

@@ -1,5 +1,6 @@
 // Not a zustand store: a dialog's props may hold what the user has typed as a password.
 import { Fragment, useSyncExternalStore, type ComponentType, type ReactNode } from 'react';
+import { call } from './bridge';
 
 export interface DialogProps<Result = void> {
   /** With no result, the dialog was cancelled. */
@@ -43,6 +44,8 @@ export async function openDialog<Props extends DialogProps<never>>(
   props: NoInfer<Omit<Props, 'close'>>,
 ): Promise<ResultOf<Props> | undefined> {
   const { default: Content } = await load();
+  // A hidden window shows itself when it has something to ask.
+  void call('raise');
   return new Promise((resolve) => {
     const close = (result?: ResultOf<Props>): void => {
       remove();

@@ -3,20 +3,24 @@ import type { Notice, Progress } from '../../../core/portable';
 import type { Watch } from './bridge';
 import { pushDialog } from './dialogs';
 import { showNotices } from './messages';
+import { useShared } from './shared-state';
 
-/** Runs long calls behind a wait dialog with progress and Cancel, then shows their notices. */
+/** Runs long calls behind a wait dialog with progress and Cancel, then shows their notices. A preference hides an `optional` one. */
 export async function withWait<Result>(
   title: string,
   run: (watch: Required<Watch>) => Promise<Result>,
-  { cancellable = true } = {},
+  { cancellable = true, optional = false } = {},
 ): Promise<Result> {
   const { WaitDialog } = await import('../parts/WaitDialog');
   const controller = new AbortController();
   const progress = createStore<Progress | undefined>(() => undefined);
   const notices: Notice[] = [];
-  const remove = pushDialog(
-    <WaitDialog title={title} progress={progress} onCancel={cancellable ? () => controller.abort() : undefined} />,
-  );
+  const hidden = optional && useShared.getState().preferences.hideWaitDialog;
+  const remove = hidden
+    ? undefined
+    : pushDialog(
+        <WaitDialog title={title} progress={progress} onCancel={cancellable ? () => controller.abort() : undefined} />,
+      );
   const result = await run({
     signal: controller.signal,
     onProgress: (next) => progress.setState(next, true),

@@ -38,9 +38,11 @@ export default function CommandMenu({
   const { t } = useTranslation();
   const styles = useStyles();
   const entries = layout.map((group) =>
-    group
-      .map((id) => COMMANDS[id])
-      .map(({ label, enabled, run }): MenuEntry => ({ text: t(label), disabled: enabled?.() === false, run })),
+    group.map((id): MenuEntry => ({
+      text: t(`main:commands.${id}`),
+      disabled: COMMANDS[id].enabled?.() === false,
+      run: COMMANDS[id].run,
+    })),
   );
   const target =
     anchor instanceof HTMLElement ? anchor : { getBoundingClientRect: () => new DOMRect(anchor.x, anchor.y) };

@@ -2,6 +2,7 @@ import { makeStyles, tokens } from '@fluentui/react-components';
 import { useEffect, useEffectEvent, useRef, useState, type KeyboardEvent, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import { isDialogOpen } from '../frame/dialogs';
+import { favoriteEntries } from './favorite-entries';
 import { MENU_BAR } from './menus';
 import { useMenu } from './use-menu';
 
@@ -45,6 +46,7 @@ export function MenuBar(): ReactNode {
   const request = (index: number): Parameters<typeof menu.open>[0] => ({
     label: Object.values(titles[index]).join(''),
     layout: MENU_BAR[NAMES[index]],
+    extra: NAMES[index] === 'favorites' ? favoriteEntries() : [],
     anchor: buttons.current[index],
     onKeyDown(event) {
       const next = neighbour(index, event);

@@ -3,6 +3,46 @@ import type { CommandId } from './commands';
 /** Groups of commands, drawn with a line between them. */
 export type MenuLayout = CommandId[][];
 
+export const MORE_SETTINGS: MenuLayout = [
+  ['language', 'hotKeys'],
+  ['performance'],
+  ['defaultKeyfiles', 'defaultParameters', 'tokens'],
+];
+
 export const MENU_BAR = {
-  volumes: [['selectFile']],
+  volumes: [
+    ['selectFile', 'selectDevice'],
+    ['createVolume', 'decrypt', 'resume'],
+    ['mount', 'mountWithOptions', 'autoMount'],
+    ['dismount', 'dismountAll'],
+    ['changePassword', 'changeKeyfiles', 'removeKeyfiles', 'changeKdf'],
+    ['properties'],
+  ],
+  system: [['mountSystem']],
+  favorites: [['addFavorite'], ['organizeFavorites'], ['mountFavorites']],
+  tools: [
+    ['benchmark', 'testVectors'],
+    ['traveler', 'expander', 'creationWizard'],
+    ['keyfileGenerator', 'tokenKeyfiles', 'closeTokenSessions'],
+    ['backupHeader', 'restoreHeader'],
+    ['refresh'],
+    ['clearHistory', 'wipeCache'],
+  ],
+  settings: [...MORE_SETTINGS, ['importSettings'], ['preferences']],
+  help: [['manual', 'tutorial', 'troubleshooting'], ['about']],
 } satisfies Record<string, MenuLayout>;
+
+export const FREE_ROW_MENU: MenuLayout = [['mount'], ['selectFileAndMount', 'selectDeviceAndMount']];
+export const MOUNTED_ROW_MENU: MenuLayout = [
+  ['dismount', 'open'],
+  ['checkFilesystem', 'repairFilesystem'],
+  ['addFavorite'],
+  ['decryptMounted'],
+  ['properties'],
+];
+export const VOLUME_TOOLS: MenuLayout = [
+  ['changePassword', 'changeKdf'],
+  ['changeKeyfiles', 'removeKeyfiles'],
+  ['decrypt'],
+  ['backupHeader', 'restoreHeader'],
+];

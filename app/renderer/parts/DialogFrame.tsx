@@ -34,6 +34,7 @@ interface DialogFrameProps extends Pick<HTMLAttributes<HTMLElement>, 'onDrop' | 
   /** Enter, and the OK button. A failure is shown and the dialog stays. Without it, Cancel reads Close. */
   onSubmit?(): unknown;
   submitLabel?: string;
+  cancelLabel?: string;
   submitDisabled?: boolean;
   /** Buttons at the near end of the footer. */
   extraActions?: ReactNode;
@@ -85,11 +86,13 @@ export function DialogFrame(props: DialogFrameProps): ReactNode {
             {props.actions ?? (
               <>
                 {onSubmit && (
-                  <Button type="submit" appearance="primary" disabled={submitDisabled}>
+                  <Button type="submit" appearance="primary" disabledFocusable={submitDisabled}>
                     {props.submitLabel ?? t('ok')}
                   </Button>
                 )}
-                {onCancel && <Button onClick={() => onCancel()}>{t(onSubmit ? 'cancel' : 'close')}</Button>}
+                {onCancel && (
+                  <Button onClick={() => onCancel()}>{props.cancelLabel ?? t(onSubmit ? 'cancel' : 'close')}</Button>
+                )}
               </>
             )}
           </Row>

@@ -1,6 +1,7 @@
 import { Button, makeStyles } from '@fluentui/react-components';
 import { useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
+import { openDialog } from '../frame/dialogs';
 import { fileDropProps } from '../frame/hooks';
 import { attempt } from '../frame/messages';
 import { KEYFILE_SOURCES } from './keyfile-sources';
@@ -45,6 +46,11 @@ export function KeyfileList({
           </Button>
           <Button disabledFocusable={keyfiles.length === 0} onClick={() => onChange([])}>
             {t('keyfiles.removeAll')}
+          </Button>
+          <Button
+            onClick={async () => add((await openDialog(() => import('../dialogs/KeyfileGeneratorDialog'), {})) ?? [])}
+          >
+            {t('keyfiles.generate')}
           </Button>
         </Stack>
       </div>

@@ -1,10 +1,10 @@
-import { Button, ProgressBar } from '@fluentui/react-components';
+import { Button } from '@fluentui/react-components';
 import { useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import { useStore, type StoreApi } from 'zustand';
 import type { Progress } from '../../../core/portable';
 import { DialogFrame } from './DialogFrame';
-import { describeProgress } from './progress-words';
+import { ProgressView } from './ProgressView';
 
 interface WaitDialogProps {
   title: string;
@@ -27,14 +27,7 @@ export function WaitDialog({ title, progress: store, onCancel }: WaitDialogProps
   );
   return (
     <DialogFrame title={title} width={420} onCancel={cancel} actions={button}>
-      <ProgressBar
-        aria-label={title}
-        thickness="large"
-        value={progress && 'total' in progress && progress.total > 0 ? progress.done / progress.total : undefined}
-      />
-      <p role="status" style={{ minBlockSize: '2lh' }}>
-        {cancelled ? t('cancelling') : describeProgress(progress)}
-      </p>
+      {cancelled ? <p role="status">{t('cancelling')}</p> : <ProgressView progress={progress} />}
     </DialogFrame>
   );
 }

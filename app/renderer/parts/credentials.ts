@@ -1,8 +1,11 @@
 import { checkLimits, type Credentials, type KdfName } from '../../../core/portable';
+import { useShared } from '../frame/shared-state';
 
 /** Credentials as they are being typed. Keep a draft in component state, never in a store. */
 export interface CredentialsDraft {
   password: string;
+  /** A new password, typed again. */
+  repeated: string;
   usePim: boolean;
   pim: string;
   useKeyfiles: boolean;
@@ -13,6 +16,7 @@ export interface CredentialsDraft {
 
 export const EMPTY_DRAFT: CredentialsDraft = {
   password: '',
+  repeated: '',
   usePim: false,
   pim: '',
   useKeyfiles: false,
@@ -44,5 +48,6 @@ export function toCredentials(draft: CredentialsDraft): Credentials {
     keyfiles: draftKeyfiles(draft),
     kdf: draft.kdf,
     trueCrypt: draft.trueCrypt,
+    legacyLength: useShared.getState().preferences.legacyPasswordLength,
   };
 }

@@ -11,4 +11,8 @@ export const KEYFILE_SOURCES: { label: string; pick(): Promise<string[]> }[] = [
       return folder ? [folder] : [];
     },
   },
+  {
+    label: 'common:keyfiles.addToken',
+    pick: async () => (await import('../flows/token-keyfiles')).openTokenKeyfiles(true),
+  },
 ];

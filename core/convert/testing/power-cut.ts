@@ -47,7 +47,9 @@ export class Recording {
   /** As often beside a flush, where little is written and much depends on it, as anywhere else. */
   randomCut({ below, pick }) {
     this.flushes ??= this.events.flatMap(({ flush }, index) => (flush ? [index] : []));
-    return below(2) || this.flushes.length === 0 ? below(this.events.length + 1) : Math.max(pick(this.flushes) + 1 - below(3), 0);
+    return below(2) || this.flushes.length === 0
+      ? below(this.events.length + 1)
+      : Math.max(pick(this.flushes) + 1 - below(3), 0);
   }
 }
 

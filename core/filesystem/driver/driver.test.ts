@@ -39,7 +39,12 @@ async function churn(device, model, random, steps) {
 
 function peerSnapshot(kind, image) {
   const folder = scratchFolder();
-  const read = () => new Map(fs.readdirSync(folder, { recursive: true }).map((path) => [path, fs.statSync(join(folder, path)).isFile() ? fs.readFileSync(join(folder, path)) : null]));
+  const read = () =>
+    new Map(
+      fs
+        .readdirSync(folder, { recursive: true })
+        .map((path) => [path, fs.statSync(join(folder, path)).isFile() ? fs.readFileSync(join(folder, path)) : null]),
+    );
   if (kind === 'fat') return (runPeer('mcopy', '-s', '-i', image, '::/', folder), read());
   const loop = runPeer('losetup', '--find', '--show', '--read-only', image).trim();
   onTestFinished(() => void runPeer('losetup', '-d', loop));
@@ -54,23 +59,28 @@ function peerSnapshot(kind, image) {
 describe.each(SHAPES)('$name', (shape) => {
   const needsRoot = shape.kind === 'exfat' && lacks('root');
 
-  it.skipIf(needsRoot).each([1, 2])('agrees with a model, fsck and another driver after 4,000 operations (seed %d)', async (seed) => {
-    const device = formatted(imageDevice(shape.size, { head: Buffer.alloc(MIB, 0xaa) }), shape);
-    const [model, random] = [new Map(), seededRandom(seed)];
-    for (let mount = 0; mount < 4; mount++) {
-      await churn(device, model, random, 1000);
-      fsck(shape.kind, device.path);
-    }
-    expect(model.size).toBeGreaterThan(20);
-    expect(differences(peerSnapshot(shape.kind, device.path), model)).toEqual([]);
+  it.skipIf(needsRoot).each([1, 2])(
+    'agrees with a model, fsck and another driver after 4,000 operations (seed %d)',
+    async (seed) => {
+      const device = formatted(imageDevice(shape.size, { head: Buffer.alloc(MIB, 0xaa) }), shape);
+      const [model, random] = [new Map(), seededRandom(seed)];
+      for (let mount = 0; mount < 4; mount++) {
+        await churn(device, model, random, 1000);
+        fsck(shape.kind, device.path);
+      }
+      expect(model.size).toBeGreaterThan(20);
+      expect(differences(peerSnapshot(shape.kind, device.path), model)).toEqual([]);
 
-    const driver = new Driver(device);
-    for (const path of [...model.keys()].sort().reverse()) driver.remove(path);
-    await driver.store.close();
-    const empty = new Driver(formatted(imageDevice(shape.size), shape)).store;
-    const rootGrowth = driver.store.heap.clustersFor(driver.store.root.size) - (empty.heap.geometry.rootCluster ? 1 : driver.store.heap.clustersFor(empty.root.size));
-    expect(new Driver(device).store.map.free).toBe(empty.map.free - rootGrowth);
-  });
+      const driver = new Driver(device);
+      for (const path of [...model.keys()].sort().reverse()) driver.remove(path);
+      await driver.store.close();
+      const empty = new Driver(formatted(imageDevice(shape.size), shape)).store;
+      const rootGrowth =
+        driver.store.heap.clustersFor(driver.store.root.size) -
+        (empty.heap.geometry.rootCluster ? 1 : driver.store.heap.clustersFor(empty.root.size));
+      expect(new Driver(device).store.map.free).toBe(empty.map.free - rootGrowth);
+    },
+  );
 
   it.skipIf(needsRoot).each([1.2, 3, 40])('keeps every file when it grows %d times', async (factor) => {
     const device = formatted(imageDevice(shape.size), shape);
@@ -91,7 +101,11 @@ describe.each(SHAPES)('$name', (shape) => {
     const random = seededRandom(5);
     await churn(clean, new Map(), random, 200);
     const { tableOffset, heapOffset } = new Driver(clean).store.heap.geometry;
-    const places = [[0, 128], [tableOffset, 600], [heapOffset - 16 * KIB, 48 * KIB]];
+    const places = [
+      [0, 128],
+      [tableOffset, 600],
+      [heapOffset - 16 * KIB, 48 * KIB],
+    ];
     let refused = 0;
     for (let run = 0; run < Number(process.env.COFFER_FUZZ_RUNS ?? (shape.size > 8 * MIB ? 30 : 150)); run++) {
       const device = memoryDevice(Buffer.from(clean.bytes));
@@ -114,32 +128,48 @@ describe.each(SHAPES)('$name', (shape) => {
 });
 
 // FAT12 is left out: some of its table entries lie across two sectors, which no order of writes can protect.
-it.each([{ ...SHAPES[1], size: 3 * MIB }, SHAPES[3]])('an interruption of $name leaks clusters at worst', async (shape) => {
-  const device = formatted(memoryDevice(Buffer.alloc(shape.size)), shape);
-  const [model, random] = [new Map(), seededRandom(6)];
-  await churn(device, model, random, 150);
-  const recording = new Recording(device.bytes);
-  const driver = new Driver({
-    ...device,
-    write(from, offset) {
-      device.write(from, offset);
-      recording.observe(device.bytes, offset, offset + from.length);
-    },
-    flush: () => recording.flush(),
-  });
-  for (let round = 0; round < 40; round++) {
-    const [untouched, begin] = [new Map(model), recording.events.length];
-    for (let step = 0; step < 8; step++) for (const path of randomStep(driver, model, random)) untouched.delete(path);
-    await driver.store.commit();
-    for (let trial = 0; trial < 25; trial++) {
-      const after = new Driver(memoryDevice(recording.replay(recording.events.length - random.below(Math.min(recording.events.length - begin + 1, random.pick([30, 1000]))), random)));
-      const found = after.snapshot();
-      expect(differences(found, untouched).filter((path) => untouched.has(path))).toEqual([]);
-      const owned = [...after.walk()].flatMap(([, node]) => after.store.heap.chainOf(node).slice(0)).flatMap(({ first, count }) => Array.from({ length: count }, (_, index) => first + index));
-      expect([new Set(owned).size, owned.every((cluster) => after.store.map.isUsed(cluster))]).toEqual([owned.length, true]);
+it.each([{ ...SHAPES[1], size: 3 * MIB }, SHAPES[3]])(
+  'an interruption of $name leaks clusters at worst',
+  async (shape) => {
+    const device = formatted(memoryDevice(Buffer.alloc(shape.size)), shape);
+    const [model, random] = [new Map(), seededRandom(6)];
+    await churn(device, model, random, 150);
+    const recording = new Recording(device.bytes);
+    const driver = new Driver({
+      ...device,
+      write(from, offset) {
+        device.write(from, offset);
+        recording.observe(device.bytes, offset, offset + from.length);
+      },
+      flush: () => recording.flush(),
+    });
+    for (let round = 0; round < 40; round++) {
+      const [untouched, begin] = [new Map(model), recording.events.length];
+      for (let step = 0; step < 8; step++) for (const path of randomStep(driver, model, random)) untouched.delete(path);
+      await driver.store.commit();
+      for (let trial = 0; trial < 25; trial++) {
+        const after = new Driver(
+          memoryDevice(
+            recording.replay(
+              recording.events.length -
+                random.below(Math.min(recording.events.length - begin + 1, random.pick([30, 1000]))),
+              random,
+            ),
+          ),
+        );
+        const found = after.snapshot();
+        expect(differences(found, untouched).filter((path) => untouched.has(path))).toEqual([]);
+        const owned = [...after.walk()]
+          .flatMap(([, node]) => after.store.heap.chainOf(node).slice(0))
+          .flatMap(({ first, count }) => Array.from({ length: count }, (_, index) => first + index));
+        expect([new Set(owned).size, owned.every((cluster) => after.store.map.isUsed(cluster))]).toEqual([
+          owned.length,
+          true,
+        ]);
+      }
     }
-  }
-});
+  },
+);
 
 describe('limits and damage', () => {
   it('stops a FAT file at 4 GiB', () => {

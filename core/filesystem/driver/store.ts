@@ -74,7 +74,10 @@ export class Store {
     const wanted = this.heap.clustersFor(bytes);
     if (wanted - chain.length > this.map.free) throw refusal('ENOSPC');
     while (chain.length < wanted) {
-      const run = this.map.take(wanted - chain.length, chain.length ? chain.clusterAt(chain.length - 1) + 1 : undefined);
+      const run = this.map.take(
+        wanted - chain.length,
+        chain.length ? chain.clusterAt(chain.length - 1) + 1 : undefined,
+      );
       chain.append(run);
       this.changes.take(run);
     }

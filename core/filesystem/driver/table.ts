@@ -56,7 +56,8 @@ export class AllocationTable {
         this.set(piece, cluster, valueOf(cluster));
       }
       for (let copy = 0; copy < tableCount; copy++) {
-        if ((activeTable ?? copy) === copy) this.device.write(piece.bytes, tableOffset + copy * tableBytes + piece.offset);
+        if ((activeTable ?? copy) === copy)
+          this.device.write(piece.bytes, tableOffset + copy * tableBytes + piece.offset);
       }
     }
   }
@@ -84,7 +85,12 @@ export class AllocationTable {
     const { tableOffset, tableBytes, tableBits, activeTable = 0 } = this.geometry;
     const offset = Math.floor(first * tableEntryBytes(tableBits));
     const length = Math.ceil((first + count) * tableEntryBytes(tableBits)) - offset;
-    return { first, count, offset, bytes: readBytes(this.device, tableOffset + activeTable * tableBytes + offset, length) };
+    return {
+      first,
+      count,
+      offset,
+      bytes: readBytes(this.device, tableOffset + activeTable * tableBytes + offset, length),
+    };
   }
 
   private get({ bytes, offset }: Piece, cluster: number): number {

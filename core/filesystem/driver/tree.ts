@@ -167,6 +167,7 @@ export class Tree {
 
   private zero(directory: Node, from: number): void {
     const { heap } = this.store;
-    for (const { start, size } of heap.extentsOf(directory, from, directory.size - from)) writeZeros(heap.device, start, size);
+    for (const { start, size } of heap.extentsOf(directory, from, directory.size - from))
+      writeZeros(heap.device, start, size);
   }
 }

@@ -18,7 +18,8 @@ const DIRTY = 2;
 export function findSystemFile(root: Buffer, type: number, copy = 0): { entry: Buffer; node: Node } {
   for (let at = 0; at < root.length && root[at] !== 0; at += SLOT_BYTES) {
     const entry = root.subarray(at, at + SLOT_BYTES);
-    if (entry[0] === type && (entry[1] & 1) === copy) return { entry, node: { ...blankNode(0, 0), ...allocationOf(entry) } };
+    if (entry[0] === type && (entry[1] & 1) === copy)
+      return { entry, node: { ...blankNode(0, 0), ...allocationOf(entry) } };
   }
   throw new Damage('a system file is missing');
 }
@@ -26,7 +27,8 @@ export function findSystemFile(root: Buffer, type: number, copy = 0): { entry: B
 export function exfatDialect(heap: Heap, boot: Buffer, root: Node): Dialect {
   const { device, geometry } = heap;
   const region = readBytes(device, 0, BOOT_SECTORS * geometry.sectorSize);
-  if (region.readUInt32LE(region.length - 4) !== bootChecksum(region, geometry.sectorSize)) throw new Damage('boot region');
+  if (region.readUInt32LE(region.length - 4) !== bootChecksum(region, geometry.sectorSize))
+    throw new Damage('boot region');
 
   const rootBytes = heap.readAll(root, MAX_DIRECTORY_BYTES);
   const bitmap = findSystemFile(rootBytes, BITMAP, geometry.activeTable).node;

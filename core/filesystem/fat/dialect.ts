@@ -14,7 +14,8 @@ export function fatDialect({ device, geometry, table }: Heap, boot: Buffer): Dia
   const wide = geometry.tableBits === 28;
   const stateOffset = identityOffset(geometry) + 1;
   const infoOffset = wide ? boot.readUInt16LE(48) * geometry.sectorSize : 0;
-  const hasInfo = infoOffset > 0 && infoOffset < geometry.tableOffset && isInfoSector(readBytes(device, infoOffset, 512));
+  const hasInfo =
+    infoOffset > 0 && infoOffset < geometry.tableOffset && isInfoSector(readBytes(device, infoOffset, 512));
   return {
     maxFileBytes: 2 ** 32 - 1,
     maxDirectoryBytes: 65_536 * SLOT_BYTES,

@@ -13,7 +13,8 @@ export function showShortName(shortName: string, caseBits = 0): string {
   // 0x05 stands for an initial 0xE5, which would mark the entry as deleted.
   const bytes = shortName.charCodeAt(0) === 5 ? `\xe5${shortName.slice(1)}` : shortName;
   const text = bytes.replace(/[\x80-\xff]/g, (byte) => CODE_PAGE_437[byte.charCodeAt(0) - 0x80]);
-  const part = (padded: string, bit: number): string => (caseBits & bit ? padded.toLowerCase() : padded).replace(/ +$/, '');
+  const part = (padded: string, bit: number): string =>
+    (caseBits & bit ? padded.toLowerCase() : padded).replace(/ +$/, '');
   const [base, extension] = [part(text.slice(0, 8), SMALL_BASE), part(text.slice(8), SMALL_EXTENSION)];
   return extension ? `${base}.${extension}` : base;
 }
@@ -36,7 +37,13 @@ export function fatNaming(name: string, isTaken: (name: string) => boolean): Nam
   if (showShortName(shortName) === name) return { name, slots: 1, shortName };
   for (let attempt = 1; showShortName(shortName) !== capitals; attempt++) {
     // After four tries the stem is random, so that a folder of like names is not searched from ~1 each time.
-    const stem = attempt <= 4 ? base.slice(0, 6) : base.slice(0, 2) + randomInt(36 ** 4).toString(36).toUpperCase();
+    const stem =
+      attempt <= 4
+        ? base.slice(0, 6)
+        : base.slice(0, 2) +
+          randomInt(36 ** 4)
+            .toString(36)
+            .toUpperCase();
     shortName = padded(`${stem}~${attempt <= 4 ? attempt : 1}`);
     if (!isTaken(showShortName(shortName))) break;
   }

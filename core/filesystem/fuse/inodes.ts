@@ -63,7 +63,9 @@ export class Inodes {
   }
 
   private knowsAnyIn({ listing }: Node): boolean {
-    return [...(listing?.nodes ?? [])].some((node) => this.known.has(this.numbers.get(node) ?? 0) || this.knowsAnyIn(node));
+    return [...(listing?.nodes ?? [])].some(
+      (node) => this.known.has(this.numbers.get(node) ?? 0) || this.knowsAnyIn(node),
+    );
   }
 
   private describe(node: Node): Buffer {

@@ -65,7 +65,9 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     const node = this.node(request);
     const wanted = request.u32(0);
     const time = (now: number, seconds: number, nanoseconds: number): number =>
-      this.tree.storedTime(wanted & now ? undefined : request.i64(seconds) * 1000 + Math.floor(request.u32(nanoseconds) / 1e6));
+      this.tree.storedTime(
+        wanted & now ? undefined : request.i64(seconds) * 1000 + Math.floor(request.u32(nanoseconds) / 1e6),
+      );
     if (wanted & SET.SIZE) await this.transfer(node, request, () => this.contents.planResize(node, request.i64(16)));
     if (wanted & SET.ATIME) this.tree.change(node, { accessed: time(SET.ATIME_NOW, 32, 56) });
     if (wanted & SET.MTIME) this.tree.change(node, { modified: time(SET.MTIME_NOW, 40, 60) });
@@ -149,7 +151,9 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     const [handle, from] = [request.i64(0), request.i64(8)];
     if (from === 0 || !this.openListings.has(handle)) {
       // Another system may have stored a name that no path can hold, and the kernel would refuse the whole list.
-      const nodes = [...this.tree.listingOf(directory).nodes].filter(({ naming }) => !/^\.{0,2}$|[/\0]/.test(naming.name));
+      const nodes = [...this.tree.listingOf(directory).nodes].filter(
+        ({ naming }) => !/^\.{0,2}$|[/\0]/.test(naming.name),
+      );
       this.openListings.set(handle, [directory, directory.parent ?? directory, ...nodes]);
     }
     const nodes = this.openListings.get(handle)!;
@@ -157,7 +161,8 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     for (let index = from, room = request.u32(16); index < nodes.length; index++) {
       const node = nodes[index];
       if (index >= 2 && node.parent !== directory) continue;
-      const [inode, name] = index < 2 ? [UNKNOWN_INODE, '.'.repeat(index + 1)] : [this.inodes.numberOf(node), node.naming.name];
+      const [inode, name] =
+        index < 2 ? [UNKNOWN_INODE, '.'.repeat(index + 1)] : [this.inodes.numberOf(node), node.naming.name];
       const entry = packDirent(inode, index + 1, name, isDirectory(node));
       if ((room -= entry.length) < 0) break;
       entries.push(entry);

@@ -12,7 +12,9 @@ import { NOTHING, OPCODES, Request } from './protocol';
 /** How long a change that nobody has synced may stay in memory. */
 const COMMIT_MILLISECONDS = 2000;
 const ERRNOS: Record<string, number> = constants.errno;
-const NAMES = new Map(Object.entries(OPCODES).map(([name, opcode]) => [opcode as number, name as keyof typeof OPCODES]));
+const NAMES = new Map(
+  Object.entries(OPCODES).map(([name, opcode]) => [opcode as number, name as keyof typeof OPCODES]),
+);
 
 const flatten = (extents: Extent[]): number[] => extents.flatMap(({ start, size }) => [start, size]);
 

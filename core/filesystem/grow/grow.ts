@@ -25,7 +25,12 @@ export function planGrowth(device: BlockDevice): (flush: Flush) => Promise<void>
   const isExfat = old.dialect.extended;
   const filesystem = FILESYSTEMS[isExfat ? 'exfat' : 'fat'];
   const next = (isExfat ? grownExfat : grownFat)(before, device.size);
-  if (!next || next.heapOffset > MAX_HEAD_BYTES || before.tableCount > (isExfat ? 1 : 2) || (!isExfat && device.size > FAT_MAX_BYTES)) {
+  if (
+    !next ||
+    next.heapOffset > MAX_HEAD_BYTES ||
+    before.tableCount > (isExfat ? 1 : 2) ||
+    (!isExfat && device.size > FAT_MAX_BYTES)
+  ) {
     throw new CofferError('growth-too-large', { filesystem });
   }
   if (next.clusterCount <= before.clusterCount) return async () => {};

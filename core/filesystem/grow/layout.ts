@@ -27,9 +27,16 @@ export function grownFat(old: Geometry, size: number): Geometry | undefined {
     const tableOffset = base.tableOffset + heapOffset - base.heapOffset;
     if (tableOffset / old.sectorSize > 0xffff) return undefined;
     const clusterCount = Math.min(base.clusterCount, Math.floor((size - heapOffset) / old.clusterBytes));
-    const next = { ...base, heapOffset, tableOffset, clusterCount, totalBytes: heapOffset + clusterCount * old.clusterBytes };
+    const next = {
+      ...base,
+      heapOffset,
+      tableOffset,
+      clusterCount,
+      totalBytes: heapOffset + clusterCount * old.clusterBytes,
+    };
     const fewest = { 12: 1, 16: 4087, 28: 65_525, 32: 0 }[next.tableBits];
-    if (clusterCount >= fewest && parseFatBoot(reservedSectors(next, identity, 0))?.tableBits === next.tableBits) return next;
+    if (clusterCount >= fewest && parseFatBoot(reservedSectors(next, identity, 0))?.tableBits === next.tableBits)
+      return next;
   }
   return undefined;
 }

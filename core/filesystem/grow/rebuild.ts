@@ -129,7 +129,9 @@ export class Rebuild {
     const { device } = this.heap;
     const run = this.take(1);
     const from = clusterOffset(this.old.heap.geometry, cluster);
-    this.writes.push(() => device.write(readBytes(device, from, this.next.clusterBytes), clusterOffset(this.next, run.first)));
+    this.writes.push(() =>
+      device.write(readBytes(device, from, this.next.clusterBytes), clusterOffset(this.next, run.first)),
+    );
     return run;
   }
 

@@ -12,7 +12,11 @@ export class Driver {
     this.contents = new Contents(this.store, this.tree);
   }
 
-  find = (path) => path.split('/').filter(Boolean).reduce((node, name) => node && this.tree.find(node, name), this.store.root);
+  find = (path) =>
+    path
+      .split('/')
+      .filter(Boolean)
+      .reduce((node, name) => node && this.tree.find(node, name), this.store.root);
 
   parentAndName(path) {
     const cut = path.lastIndexOf('/');
@@ -68,7 +72,17 @@ export function seededRandom(seed) {
   return { below, bytes, pick: (items) => items[below(items.length)] };
 }
 
-const STEMS = ['a', 'README', 'Mixed Case', 'a name that needs several entries of a directory', 'نص', 'őű', '日本語', '.dot', 'x.y.z'];
+const STEMS = [
+  'a',
+  'README',
+  'Mixed Case',
+  'a name that needs several entries of a directory',
+  'نص',
+  'őű',
+  '日本語',
+  '.dot',
+  'x.y.z',
+];
 
 /** One random operation on the driver and on `model`. Returns the paths that it may have changed. */
 export function randomStep(driver, model, { below, bytes, pick }) {

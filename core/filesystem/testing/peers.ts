@@ -3,7 +3,12 @@ import { spawnSync } from 'node:child_process';
 /** Runs another project's program, which must succeed, and returns what it printed. */
 export function runPeer(program, ...args) {
   // mtools' own check of a small FAT takes the last cluster for one too many.
-  const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin:/sbin`, LC_ALL: 'C.UTF-8', MTOOLS_SKIP_CHECK: '1' };
+  const env = {
+    ...process.env,
+    PATH: `${process.env.PATH}:/usr/sbin:/sbin`,
+    LC_ALL: 'C.UTF-8',
+    MTOOLS_SKIP_CHECK: '1',
+  };
   const { status, stdout, stderr, error } = spawnSync(program, args, { env, encoding: 'utf8', timeout: 120_000 });
   if (status !== 0) throw new Error(`${program} ${args.join(' ')}: ${error ?? status}\n${stdout}${stderr}`);
   return stdout + stderr;

@@ -37,7 +37,11 @@ async function exposeDisk(attachment: Attachment): Promise<string> {
   return device;
 }
 
-async function awaitDriver(program: string, driver: ChildProcess, serves: (hasEnded: () => boolean) => Promise<boolean>): Promise<void> {
+async function awaitDriver(
+  program: string,
+  driver: ChildProcess,
+  serves: (hasEnded: () => boolean) => Promise<boolean>,
+): Promise<void> {
   let ended = false;
   const result = resultOf(driver).finally(() => (ended = true));
   if (await serves(() => ended)) return;
@@ -51,10 +55,14 @@ async function mountExt(attachment: Attachment, directory: string): Promise<void
   // The files of an ext volume may belong to any user id, and this user has the key to all of them.
   const options = ['fakeroot', 'nosuid', 'nodev', ...genericOptionsOf(attachment)];
   addMount(attachment, directory);
-  await awaitDriver('fuse2fs', startProgram('fuse2fs', [device, directory, '-o', options.join(','), '-f']), async (hasEnded) => {
-    await waitUntil(() => hasEnded() || isMountPoint(directory), DRIVER_START_MILLISECONDS);
-    return isMountPoint(directory);
-  });
+  await awaitDriver(
+    'fuse2fs',
+    startProgram('fuse2fs', [device, directory, '-o', options.join(','), '-f']),
+    async (hasEnded) => {
+      await waitUntil(() => hasEnded() || isMountPoint(directory), DRIVER_START_MILLISECONDS);
+      return isMountPoint(directory);
+    },
+  );
 }
 
 /** Where ntfs-3g is set-user-ID, the kernel keeps it out of a user's FUSE files. So it runs without, on our mount. */
@@ -62,12 +70,23 @@ async function mountNtfs(attachment: Attachment, directory: string): Promise<voi
   const program = requireProgram('ntfs-3g');
   const device = await exposeDisk(attachment);
   const generic = genericOptionsOf(attachment);
-  const options = ['no_detach', 'no_def_opts', 'silent', 'big_writes', `uid=${process.getuid?.()}`, `gid=${process.getgid?.()}`, 'umask=077'];
+  const options = [
+    'no_detach',
+    'no_def_opts',
+    'silent',
+    'big_writes',
+    `uid=${process.getuid?.()}`,
+    `gid=${process.getgid?.()}`,
+    'umask=077',
+  ];
   const unused = join(slotFolder(attachment.spec.facts.slot), 'ntfs');
   mkdirSync(unused, { recursive: true, mode: 0o700 });
   const fd = await mountFuse(attachment, directory, generic);
   const args = ['--no-new-privs', program, device, unused, '-o', [...options, ...generic].join(',')];
-  const driver = startProgram('setpriv', args, { fd, env: { LD_LIBRARY_PATH: builtFile('native'), LD_PRELOAD: 'premounted.so' } });
+  const driver = startProgram('setpriv', args, {
+    fd,
+    env: { LD_LIBRARY_PATH: builtFile('native'), LD_PRELOAD: 'premounted.so' },
+  });
   closeSync(fd);
   await awaitDriver('ntfs-3g', driver, () => stat(directory).then(Boolean, () => false));
 }

@@ -1,6 +1,5 @@
+/** Its words are under its own name in the main window's catalogue. */
 export interface Command {
-  /** A key of the catalogue, with its namespace. */
-  label: string;
   /** Always enabled when absent. Read when a menu opens. */
   enabled?(): boolean;
   /** A failure is shown to the user. */

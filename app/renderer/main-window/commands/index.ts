@@ -1,9 +1,13 @@
 import { attempt } from '../../frame/messages';
 import type { Command } from './command';
+import { settingCommands } from './setting-commands';
+import { toolCommands } from './tool-commands';
 import { volumeCommands } from './volume-commands';
 
 const TABLE = {
   ...volumeCommands,
+  ...toolCommands,
+  ...settingCommands,
 };
 
 export type CommandId = keyof typeof TABLE;

@@ -1,0 +1,72 @@
+import { z } from 'zod';
+import {
+  CIPHER_NAMES,
+  decryptInPlace,
+  encryptInPlace,
+  examinePlainHost,
+  expandVolume,
+  resumeConversion,
+  WIPE_PASSES_IN_PLACE,
+  type Operation,
+} from '../../../core';
+import { bytesSchema, fillSchema, pathSchema, volumeSchema } from '../../schemas';
+import { defineCall, type CallContext } from '../bridge/call';
+import { operate } from '../operations';
+import { saveQuietly, store } from '../settings';
+
+/** From its first step until its end the path is on record, so that the next start offers to resume it. */
+function converting<Result>(
+  path: string,
+  context: CallContext,
+  convert: (operation: Operation) => Promise<Result>,
+): Promise<Result> {
+  const remember = (deferredConversion: string): void =>
+    saveQuietly(() => store.updatePreferences({ deferredConversion }));
+  let reported = 0;
+  return operate(context.operation, async (operation) => {
+    const result = await convert({
+      ...operation,
+      onProgress(progress) {
+        if (progress.phase !== 'converting') return operation.onProgress?.(progress);
+        if (reported === 0) remember(path);
+        // Decryption takes thousands of steps a second, and a window need not draw each.
+        if (performance.now() - reported < 100) return;
+        reported = performance.now();
+        operation.onProgress?.(progress);
+      },
+    });
+    remember('');
+    return result;
+  });
+}
+
+export const conversionCalls = {
+  examinePlainHost: defineCall(pathSchema, (path, context) =>
+    operate(context.operation, (operation) => examinePlainHost(path, operation)),
+  ),
+  encryptInPlace: defineCall(
+    volumeSchema.extend({
+      cipher: z.enum(CIPHER_NAMES),
+      wipePasses: z.literal(WIPE_PASSES_IN_PLACE),
+      shrink: z.boolean(),
+      entropy: bytesSchema,
+    }),
+    (request, context) => converting(request.path, context, (operation) => encryptInPlace(request, operation)),
+  ),
+  decryptInPlace: defineCall(volumeSchema, (request, context) =>
+    converting(request.path, context, (operation) => decryptInPlace(request, operation)),
+  ),
+  resumeConversion: defineCall(
+    volumeSchema.extend({ direction: z.enum(['encrypt', 'decrypt']).optional() }),
+    (request, context) => converting(request.path, context, (operation) => resumeConversion(request, operation)),
+  ),
+  expandVolume: defineCall(
+    volumeSchema.extend({
+      size: z.int().min(0).optional(),
+      fill: fillSchema,
+      keepFilesystem: z.boolean(),
+      entropy: bytesSchema,
+    }),
+    (request, context) => operate(context.operation, (operation) => expandVolume(request, operation)),
+  ),
+};

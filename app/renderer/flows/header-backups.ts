@@ -1,0 +1,72 @@
+import { call, type Watch } from '../frame/bridge';
+import { openDialog } from '../frame/dialogs';
+import { takeEntropy } from '../frame/entropy';
+import { choose, confirm, tell } from '../frame/messages';
+import { pickFile, pickNewFile } from '../frame/pickers';
+import { t } from '../frame/text';
+import { withWait } from '../frame/wait';
+import { toCredentials, type CredentialsDraft } from '../parts/credentials';
+import { confirming } from './confirming';
+import { startingDraft } from './unlocking';
+
+const askCredentials = (
+  title: string,
+  use: (draft: CredentialsDraft, watch: Watch) => Promise<unknown>,
+): Promise<CredentialsDraft | undefined> =>
+  openDialog(() => import('../dialogs/PasswordDialog'), { title, initial: startingDraft(), use });
+
+export async function backUpHeaders(path: string): Promise<void> {
+  const askFor = (kind: 'normal' | 'hidden'): Promise<CredentialsDraft | undefined> =>
+    askCredentials(t(`main:backup.${kind}`), (draft, watch) =>
+      call('examineVolume', { path, kind, credentials: toCredentials(draft) }, watch),
+    );
+  const outer = await askFor('normal');
+  if (!outer) return;
+  const hasHidden = await confirm({
+    message: t('main:backup.hasHidden'),
+    detail: t('main:backup.hasHiddenDetail'),
+    defaultNo: true,
+  });
+  const hidden = hasHidden ? await askFor('hidden') : undefined;
+  const file = (hidden || !hasHidden) && (await pickNewFile(t('main:commands.backupHeader')));
+  if (!file) return;
+  const saved = await confirming(['file-exists'], 'common:replaceIt', (overwrite) =>
+    withWait(t('main:commands.backupHeader'), (watch) =>
+      call(
+        'backupHeaders',
+        {
+          path,
+          file,
+          overwrite,
+          outer: toCredentials(outer),
+          hidden: hidden && toCredentials(hidden),
+          entropy: takeEntropy(),
+        },
+        watch,
+      ),
+    ),
+  );
+  if (saved) await tell({ kind: 'success', message: t('main:backup.done'), detail: t('main:backup.doneDetail') });
+}
+
+export async function restoreHeader(path: string): Promise<void> {
+  const source = await choose({
+    kind: 'question',
+    message: t('main:restore.question', { path }),
+    detail: t('main:restore.detail'),
+    choices: [
+      { id: 'embedded', label: t('main:restore.embedded') },
+      { id: 'file', label: t('main:restore.file') },
+      { id: 'cancel', label: t('common:cancel') },
+    ],
+  });
+  const file = source === 'file' ? await pickFile(t('main:commands.restoreHeader')) : undefined;
+  if (source !== 'embedded' && !file) return;
+  let restored: unknown;
+  await askCredentials(t('main:restore.password'), async (draft, watch) => {
+    restored = await confirming(['backup-unverified'], 'common:goOn', (force) =>
+      call('restoreHeader', { path, file, force, credentials: toCredentials(draft), entropy: takeEntropy() }, watch),
+    );
+  });
+  if (restored) await tell({ kind: 'success', message: t('main:restore.done') });
+}

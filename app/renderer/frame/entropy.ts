@@ -1,0 +1,15 @@
+// Mouse movement, which core mixes into the system's random bytes. Nothing ever waits for it.
+const SAMPLES = 256;
+const samples = new Float64Array(SAMPLES * 2);
+let moves = 0;
+
+addEventListener('mousemove', ({ screenX, screenY, timeStamp }) => {
+  const at = (moves++ % SAMPLES) * 2;
+  samples[at] += screenX * 65_536 + screenY;
+  samples[at + 1] += timeStamp;
+});
+
+/** From 0 to 1. */
+export const entropyGathered = (): number => Math.min(moves / SAMPLES, 1);
+
+export const takeEntropy = (): Uint8Array => new Uint8Array(samples.slice().buffer);

@@ -1,0 +1,30 @@
+import type { ReactNode } from 'react';
+import { useTranslation } from 'react-i18next';
+import { LETTER_SLOTS, slotLabel } from '../../../core/portable';
+import { Choice } from './controls';
+
+export function LetterChoice({
+  value,
+  disabled,
+  onChange,
+}: {
+  value?: number;
+  disabled?: boolean;
+  onChange(slot?: number): void;
+}): ReactNode {
+  const { t } = useTranslation('common');
+  const slots = new Set([...Array.from({ length: LETTER_SLOTS }, (_, index) => index + 1), value ?? 1]);
+  const options = [
+    { value: undefined, label: t('firstFreeLetter') },
+    ...[...slots].map((slot) => ({ value: slot, label: slotLabel(slot) })),
+  ];
+  return (
+    <Choice<number | undefined>
+      label={t('driveLetter')}
+      value={value}
+      disabled={disabled}
+      options={options}
+      onChange={onChange}
+    />
+  );
+}

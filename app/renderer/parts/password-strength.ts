@@ -1,0 +1,14 @@
+// A module of its own, because the word lists are large.
+import { ZxcvbnFactory } from '@zxcvbn-ts/core';
+import { adjacencyGraphs, dictionary as common } from '@zxcvbn-ts/language-common';
+import { dictionary as english } from '@zxcvbn-ts/language-en';
+
+const estimator = new ZxcvbnFactory({ graphs: adjacencyGraphs, dictionary: { ...common, ...english } });
+/** Powers of ten. Stricter than the library's own scores, since a thief can guess at a volume without limit. */
+const THRESHOLDS = [6, 10, 14, 18];
+
+/** From 0 to 4. */
+export function scoreOf(password: string): number {
+  const { guessesLog10 } = estimator.check(password.slice(0, 64));
+  return THRESHOLDS.filter((threshold) => guessesLog10 >= threshold).length;
+}

@@ -1,0 +1,41 @@
+import { useEffect, useRef, useState } from 'react';
+import type { Notice, Progress } from '../../../core/portable';
+import type { Watch } from '../frame/bridge';
+import { showNotices } from '../frame/messages';
+
+export interface Work {
+  running: boolean;
+  progress?: Progress;
+  /** Shows the notices once it has succeeded. */
+  run<Result>(task: (watch: Required<Watch>) => Promise<Result>): Promise<Result>;
+  /** Resolves when the task has ended. */
+  cancel(): Promise<unknown>;
+}
+
+/** A long call whose progress a dialog or page shows in itself. Removing the component cancels it. */
+export function useWork(): Work {
+  const [state, setState] = useState<Pick<Work, 'running' | 'progress'>>({ running: false });
+  const current = useRef<{ controller: AbortController; ended: Promise<unknown> }>(undefined);
+  useEffect(() => () => current.current?.controller.abort(), []);
+  return {
+    ...state,
+    async run(task) {
+      const controller = new AbortController();
+      const notices: Notice[] = [];
+      setState({ running: true });
+      const result = task({
+        signal: controller.signal,
+        onProgress: (progress) => setState({ running: true, progress }),
+        onNotice: (notice) => notices.push(notice),
+      }).finally(() => setState({ running: false }));
+      current.current = { controller, ended: result.catch(() => {}) };
+      await result;
+      await showNotices(notices);
+      return result;
+    },
+    async cancel() {
+      current.current?.controller.abort();
+      return current.current?.ended;
+    },
+  };
+}
