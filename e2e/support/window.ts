@@ -1,9 +1,11 @@
 // Drives the real Electron app.
 import { expect } from '@playwright/test';
 import axe from 'axe-core';
-import { mkdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { _electron, type ElectronApplication, type Page } from 'playwright';
+import { onTestFinished } from 'vitest';
+import { runPeer } from '../../core/filesystem/testing/peers';
 import { electronCommand } from '../../scripts/lib/electron.js';
 import { ROOT } from '../../scripts/lib/run.js';
 
@@ -13,25 +15,40 @@ const PATIENCE_MS = Number(process.env.COFFER_TEST_PATIENCE ?? 60) * 1000;
 /** Playwright's `expect`, which retries. */
 export const see = expect.configure({ timeout: PATIENCE_MS });
 
+const checkedPages = new Set();
+
 /** A bus address that leads nowhere, so that no test reaches the machine's own desktop or logind. */
 const NO_BUS = 'unix:path=/dev/null';
 
-export function windowEnv(env) {
+function windowEnv(env) {
   const { DISPLAY, XAUTHORITY } = process.env;
-  const buses = { DBUS_SESSION_BUS_ADDRESS: NO_BUS, DBUS_SYSTEM_BUS_ADDRESS: NO_BUS };
-  const own = Object.fromEntries(
-    Object.entries(env).filter(([name, value]) => value !== process.env[name] || !(name in buses)),
-  );
-  return { DISPLAY, XAUTHORITY, ...buses, ...own, LANGUAGE: 'en', ELECTRON_RUN_AS_NODE: undefined };
+  return { DISPLAY, XAUTHORITY, DBUS_SESSION_BUS_ADDRESS: NO_BUS, DBUS_SYSTEM_BUS_ADDRESS: NO_BUS, ...env };
 }
 
-/** Starts Coffer with a sandbox's `env`. `close` also fails the test if any page logged an error. */
-export async function launchWindow(env, { args = [] } = {}) {
-  const command = await electronCommand({ announce: false });
+/** An ordinary user gets copies of Electron and of the display's key, and a script that starts it under their name. */
+function asUser(box, executable) {
+  const script = box.path('electron.sh');
+  if (!existsSync(script)) {
+    const { uid, gid } = box.identity;
+    runPeer('cp', '-r', dirname(executable), box.path('electron'));
+    runPeer('chmod', '-R', 'a+rX', box.path('electron'));
+    runPeer('chmod', '4755', box.path('electron/chrome-sandbox'));
+    runPeer('install', '-o', box.name, process.env.XAUTHORITY, (box.env.XAUTHORITY = box.path('xauthority')));
+    writeFileSync(script, `#!/bin/sh\nexec setpriv --reuid=${uid} --regid=${gid} --clear-groups ${box.path('electron/electron')} "$@"`, { mode: 0o755 });
+  }
+  return { executable: script, args: [box.installed] };
+}
+
+/** Starts Coffer in a sandbox. `close`, which the end of the test calls too, fails it if any page logged an error. */
+export async function launchWindow(box, { args = [] } = {}) {
+  const own = await electronCommand({ announce: false });
+  const command = box.name ? asUser(box, own.executable) : own;
   const app = await _electron.launch({
     executablePath: command.executable,
     args: [...command.args, ...args],
-    env: windowEnv(env),
+    env: windowEnv(box.env),
+    cwd: box.folder,
+    chromiumSandbox: Boolean(box.name),
     colorScheme: null,
     timeout: 120_000,
   });
@@ -43,17 +60,17 @@ export async function launchWindow(env, { args = [] } = {}) {
   await page.getByRole('menubar').waitFor();
   const child = app.process();
   const ended = new Promise((resolve) => child.once('exit', resolve));
-  return {
-    app,
-    page,
-    errors,
-    ended,
-    async close() {
-      await app.evaluate(({ app }) => app.exit()).catch(() => undefined);
-      await ended;
-      expect(errors).toEqual([]);
-    },
-  };
+  async function close() {
+    await app.evaluate(({ app }) => app.exit()).catch(() => undefined);
+    await ended;
+    expect(errors).toEqual([]);
+  }
+  onTestFinished(async ({ task }) => {
+    const pages = task.result?.state === 'fail' ? app.windows() : [];
+    for (const [index, each] of pages.entries()) await screenshot(each, `${task.name.slice(0, 40).replace(/\W+/g, '-')}-${index}`).catch(() => {});
+    await close();
+  });
+  return { app, page, ended, close };
 }
 
 /** The window that `open` opens. */
@@ -83,7 +100,9 @@ export async function chooseMenu(page: Page, menu: string, item: string | RegExp
 export const dialogOf = (page: Page, name?: string | RegExp) =>
   page.getByRole('dialog', { name }).or(page.getByRole('alertdialog', { name })).last();
 
-export const press = (scope, name: string) => scope.getByRole('button', { name, exact: true }).click();
+/** A button that closes its window may do so before Playwright has heard that the click is over. */
+export const press = (scope, name: string) =>
+  scope.getByRole('button', { name, exact: true }).click().catch((error) => (['Exit', 'Defer'].includes(name) && scope.isClosed() ? undefined : Promise.reject(error)));
 
 /** Waits for a message box that says `words`, and presses one of its buttons. */
 export const answer = (page: Page, words: string | RegExp, button = 'OK') =>
@@ -122,5 +141,48 @@ export async function checkAccessible(page: Page, name: string) {
 
 export async function screenshot(page: Page, name: string, folder = join(ROOT, 'test-results')) {
   mkdirSync(folder, { recursive: true });
-  await page.screenshot({ path: join(folder, `${name}.png`), animations: 'disabled' });
+  await page.screenshot({ path: join(folder, `${name}.png`), timeout: 10_000, animations: 'disabled' });
+}
+
+export const field = (scope, label: string) => scope.getByLabel(label, { exact: true });
+export const driveRow = (page: Page, letter: string) => page.getByRole('grid', { name: 'Drive letters', includeHidden: true }).getByRole('row', { name: new RegExp(`^${letter}:`), includeHidden: true });
+
+/** Fills in the password and the lowest PIM. */
+export async function enterCredentials(scope, password: string) {
+  await field(scope, 'Password').fill(password);
+  await field(scope, 'Use PIM').check();
+  await field(scope, 'Volume PIM').fill('1');
+}
+
+export async function openPasswordDialog(page: Page, path: string, letter = 'M') {
+  await driveRow(page, letter).click();
+  await field(page, 'Volume path').fill(path);
+  await press(page, 'Mount');
+  return dialogOf(page, /^Enter password/);
+}
+
+export async function mountInWindow(page: Page, path: string, password: string, letter = 'M') {
+  const dialog = await openPasswordDialog(page, path, letter);
+  await enterCredentials(dialog, password);
+  await press(dialog, 'OK');
+  await see(dialog).toBeHidden();
+}
+
+/** Waits for a wizard's page, does `fill` there, checks it with axe, and goes on. */
+export async function wizardStep(wizard: Page, title: string, fill?: () => Promise<unknown>, button = 'Next') {
+  await see(wizard.getByRole('heading', { level: 1 })).toHaveText(title);
+  await fill?.();
+  if (!checkedPages.has(title)) await checkAccessible(wizard, `wizard-${title.toLowerCase().replaceAll(' ', '-')}`);
+  checkedPages.add(title);
+  await press(wizard, button);
+}
+
+/** The pages that ask for a new password and its PIM. */
+export async function newPasswordSteps(wizard: Page, title: string, password: string) {
+  await wizardStep(wizard, title, async () => {
+    for (const label of ['Password', 'Confirm password']) await field(wizard, label).fill(password);
+    await field(wizard, 'Use PIM').check();
+  });
+  await wizardStep(wizard, 'Volume PIM', () => field(wizard, 'Volume PIM').fill('1'));
+  await answer(wizard, 'below the default', 'Yes');
 }

@@ -13,8 +13,7 @@ export function Frame({ children }: { children: ReactNode }): ReactNode {
   return (
     <I18nextProvider i18n={text}>
       <FluentProvider theme={useSystemTheme()} dir={dir}>
-        {children}
-        <DialogHost />
+        <DialogHost>{children}</DialogHost>
       </FluentProvider>
     </I18nextProvider>
   );

@@ -1,5 +1,5 @@
 // Not a zustand store: a dialog's props may hold what the user has typed as a password.
-import { Fragment, useSyncExternalStore, type ComponentType, type ReactNode } from 'react';
+import { useSyncExternalStore, type ComponentType, type ReactNode } from 'react';
 import { call } from './bridge';
 
 export interface DialogProps<Result = void> {
@@ -55,8 +55,15 @@ export async function openDialog<Props extends DialogProps<never>>(
   });
 }
 
-export function DialogHost(): ReactNode {
-  return useSyncExternalStore(subscribe, () => stack).map(({ key, element }) => (
-    <Fragment key={key}>{element}</Fragment>
-  ));
+/** Only the topmost layer can be reached, by mouse, keyboard or screen reader. */
+export function DialogHost({ children }: { children: ReactNode }): ReactNode {
+  const layers = [{ key: 0, element: children }, ...useSyncExternalStore(subscribe, () => stack)];
+  return layers.map(({ key, element }, index) => {
+    const covered = index < layers.length - 1 || undefined;
+    return (
+      <div key={key} inert={covered} aria-hidden={covered} style={{ position: 'absolute', inset: 0, zIndex: index }}>
+        {element}
+      </div>
+    );
+  });
 }

@@ -1,13 +1,21 @@
-import { Button, Dialog, DialogSurface, DialogTitle, makeStyles, tokens } from '@fluentui/react-components';
-import { useId, useRef, type HTMLAttributes, type ReactNode, type SyntheticEvent } from 'react';
+import { Button, makeStyles, tokens } from '@fluentui/react-components';
+import { useEffect, useEffectEvent, useId, useRef, type HTMLAttributes, type ReactNode, type SyntheticEvent } from 'react';
 import { useTranslation } from 'react-i18next';
 import { attempt } from '../frame/messages';
 import { Grow, Row, Stack } from './layout';
 
 const useStyles = makeStyles({
-  surface: { padding: 0, overflow: 'hidden', maxInlineSize: 'calc(100vw - 24px)' },
+  backdrop: { position: 'fixed', inset: 0, display: 'grid', placeItems: 'center', backgroundColor: tokens.colorBackgroundOverlay },
+  surface: {
+    overflow: 'hidden',
+    maxInlineSize: 'calc(100vw - 24px)',
+    border: `1px solid ${tokens.colorNeutralStroke2}`,
+    borderRadius: tokens.borderRadiusXLarge,
+    backgroundColor: tokens.colorNeutralBackground1,
+    boxShadow: tokens.shadow64,
+  },
   form: { display: 'flex', flexDirection: 'column', maxBlockSize: 'calc(100vh - 24px)' },
-  title: { paddingBlock: '16px 8px', paddingInline: '20px', fontSize: '18px', overflowWrap: 'anywhere' },
+  title: { paddingBlock: '16px 8px', paddingInline: '20px', fontSize: '18px', lineHeight: '26px', fontWeight: tokens.fontWeightSemibold, overflowWrap: 'anywhere' },
   content: {
     paddingBlock: '4px 20px',
     paddingInline: '20px',
@@ -43,12 +51,26 @@ interface DialogFrameProps extends Pick<HTMLAttributes<HTMLElement>, 'onDrop' | 
   children: ReactNode;
 }
 
+/** Not Fluent UI's Dialog, which leaves the window hidden from screen readers when it is removed while open. */
 export function DialogFrame(props: DialogFrameProps): ReactNode {
   const { title, width = 480, alert, onCancel, onSubmit, submitDisabled } = props;
   const { t } = useTranslation('common');
   const styles = useStyles();
   const contentId = useId();
+  const titleId = useId();
+  const surface = useRef<HTMLDivElement>(null);
   const submitting = useRef(false);
+
+  const onKeyDown = useEffectEvent(({ key }: KeyboardEvent) => {
+    const isTopmost = !surface.current?.closest('[inert]') && !document.querySelector('[role=menu]');
+    if (key === 'Escape' && isTopmost) setTimeout(() => onCancel?.());
+  });
+  useEffect(() => {
+    surface.current?.querySelector<HTMLElement>(':is(input, select, textarea, button, [tabindex="0"]):not(:disabled, [data-tabster-dummy])')?.focus();
+    const listening = new AbortController();
+    addEventListener('keydown', (event) => onKeyDown(event), { capture: true, signal: listening.signal });
+    return () => listening.abort();
+  }, []);
 
   async function submit(event: SyntheticEvent): Promise<void> {
     event.preventDefault();
@@ -59,24 +81,20 @@ export function DialogFrame(props: DialogFrameProps): ReactNode {
   }
 
   return (
-    <Dialog
-      open
-      modalType={alert ? 'alert' : 'modal'}
-      surfaceMotion={null}
-      // A stray click beside the dialog must not throw away what was typed.
-      onOpenChange={(_event, { type }) => type === 'escapeKeyDown' && onCancel?.()}
-    >
-      <DialogSurface
+    <div className={styles.backdrop}>
+      <div
+        ref={surface}
+        role={alert ? 'alertdialog' : 'dialog'}
         className={styles.surface}
         style={{ inlineSize: width }}
-        backdropMotion={null}
-        backdrop={{ onMouseDown: (event) => event.preventDefault() }}
+        aria-modal
+        aria-labelledby={titleId}
         aria-describedby={alert ? contentId : undefined}
         onDrop={props.onDrop}
         onDragOver={props.onDragOver}
       >
         <form className={styles.form} onSubmit={submit} noValidate>
-          <DialogTitle className={styles.title}>{title}</DialogTitle>
+          <h2 id={titleId} className={styles.title}>{title}</h2>
           <Stack id={contentId} className={styles.content}>
             {props.children}
           </Stack>
@@ -97,7 +115,7 @@ export function DialogFrame(props: DialogFrameProps): ReactNode {
             )}
           </Row>
         </form>
-      </DialogSurface>
-    </Dialog>
+      </div>
+    </div>
   );
 }

@@ -88,7 +88,7 @@ const PAGES: Record<PageId, Page<Draft, PageId>> = {
       );
       if (found.kind === 'hidden' || found.trueCrypt) throw new CofferError('not-convertible');
       update({ bytes: found.size + OVERHEAD_BYTES, location: await call('inspectLocation', path) });
-      return 'size';
+      return 'size' as const;
     },
   },
   size: {
