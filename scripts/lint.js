@@ -6,7 +6,8 @@ import { attempt, npmProgram, ROOT } from './lib/run.js';
 
 const cppFiles = readdirSync(join(ROOT, 'native'), { recursive: true, encoding: 'utf8' })
   .filter((file) => /\.(cc|h)$/.test(file))
-  .map((file) => join('native', file));
+  .map((file) => join('native', file))
+  .concat('e2e/bench/peers.cc');
 const prettier = ['--cache', '--cache-location=build/prettier.json', '--log-level=warn', '.'];
 
 /** @type {[string, string[]][]} */

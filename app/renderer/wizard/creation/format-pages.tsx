@@ -96,8 +96,7 @@ export function MountButton({ credentials, ...props }: Props & { credentials: Cr
         </p>
       )}
       <Row>
-        <Button
-          size="large"
+        <Button data-first appearance="primary"
           disabledFocusable={mounted && !mounted.directory}
           onClick={() =>
             attempt(() => (mounted ? call('openInFileManager', mounted.slot) : mountFromWizard(props, credentials)))

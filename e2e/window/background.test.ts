@@ -1,0 +1,116 @@
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { mockDesktop } from '../support/desktop';
+import { lacks } from '../support/requirements';
+import { configure, PASSWORD, QUICK, sandbox } from '../support/sandbox';
+import { userSandbox } from '../support/users';
+import { dialogOf, driveRow, enterCredentials, field, launchWindow, mountInWindow, press, see } from '../support/window';
+
+const SOON = { timeout: 30_000 };
+const isShowing = (app) => app.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].isVisible());
+const onDisplay = { env: { DISPLAY: process.env.DISPLAY, XAUTHORITY: process.env.XAUTHORITY } };
+
+async function hide(box, { app, page }) {
+  await expect.poll(() => fs.existsSync(box.path('run/.window')), SOON).toBe(true);
+  await press(page, 'Exit');
+  await expect.poll(() => isShowing(app), SOON).toBe(false);
+}
+
+describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
+  it("dismounts an ordinary user's volume with no prompt: by hot key, tray, session signals and idleness", async () => {
+    const [box, screen] = [userSandbox(), sandbox()];
+    const desktop = await mockDesktop(box);
+    const events = { DismountOnSessionLocked: 1, DismountOnScreenSaver: 1, DismountOnPowerSaving: 1, DismountOnInactivity: 1, MaxVolumeIdleTime: 1 };
+    await configure(box, { ...events, HotkeyModDismountAll: 3, HotkeyCodeDismountAll: 68 });
+    await box.create('a.hc', 'ext4');
+    screen.start('openbox', [], onDisplay);
+    screen.start('trayer', '--edge top --align left --widthtype pixel --width 120 --height 32'.split(' '), onDisplay);
+    const xdotool = (words) => screen.run('xdotool', words.split(' '), onDisplay);
+    const window = await launchWindow(box);
+    await hide(box, window);
+
+    async function throughTray() {
+      await xdotool('mousemove 16 16 click 3 sleep 1');
+      if (process.env.COFFER_SCREENSHOTS) await screen.run('import', ['-window', 'root', '-crop', '420x380+0+0', join(process.env.COFFER_SCREENSHOTS, 'tray.png')], onDisplay);
+      await xdotool('key --delay 100 Down Down Down Down Down Down Return');
+    }
+    // A minute passes for the program, and not for the test.
+    const idle = () => window.app.evaluate(() => new Promise((resolve) => setTimeout(resolve, 6000)).then(() => void (Date.now = ((now) => () => now() + 61_000)(Date.now))));
+    const triggers = { hotKey: () => xdotool('key ctrl+alt+d'), throughTray, ...desktop, idle, notifications: undefined };
+    for (const [name, trigger] of Object.entries(triggers).filter(([, each]) => each)) {
+      box.allowSudo();
+      await box.mount('a.hc', '--slot=M', '-m', 'label=<b>&"');
+      box.forbidSudo();
+      await see(driveRow(window.page, 'M')).toContainText('<b>&"');
+      await trigger();
+      await expect.poll(box.list, { ...SOON, message: name }).toEqual([]);
+      await see(driveRow(window.page, 'M')).toHaveText('M:');
+    }
+    expect(desktop.notifications()).toMatch(/All volumes are dismounted[^]*session was locked[^]*screen saver[^]*went to sleep/);
+    expect(await isShowing(window.app)).toBe(false);
+  });
+
+  it('says why a volume is still open when force is off, as text', async () => {
+    const box = sandbox();
+    const desktop = await mockDesktop(box);
+    await configure(box, { DismountOnSessionLocked: 1, ForceAutoDismount: 0 });
+    const { directory } = await box.mount(await box.create('a.hc'), '--slot=M');
+    fs.copyFileSync('/bin/sleep', box.path('<b>&'));
+    box.start(box.path('<b>&'), ['600'], { cwd: directory });
+    await hide(box, await launchWindow(box));
+    await expect.poll(() => desktop.lock().then(desktop.notifications), SOON).toMatch(/M: is still open.*in use by: &lt;b&gt;&amp;/);
+    await desktop.sleep();
+    expect(await box.list()).toHaveLength(1);
+  });
+
+  it('comes back at a second launch, and takes requests from the command line', async () => {
+    const box = sandbox();
+    await box.create('a.hc');
+    const window = await launchWindow(box);
+    await hide(box, window);
+    expect((await box.raw([], onDisplay)).status).toBe(0);
+    await expect.poll(() => isShowing(window.app), SOON).toBe(true);
+    await box.raw(['/v', 'a.hc', '/l', 'x', '/p', PASSWORD, '/pim', '1', '/a'], onDisplay);
+    await see(driveRow(window.page, 'X')).toContainText(box.path('a.hc'));
+    await box.raw(['--action=dismount-all']);
+    await see(driveRow(window.page, 'X')).toHaveText('X:');
+  });
+
+  it('mounts a favorite when its folder appears, and one by Volume ID under whatever name its device has', async () => {
+    const box = sandbox();
+    await configure(box, { CachePasswords: 1, IncludePimInCache: 1 });
+    await box.shell('mkdir away');
+    await box.create('away/a.hc');
+    const { volumeId } = await box.mount(await box.create('disk'));
+    await box.ok('-d');
+    const device = box.loop(box.image('empty', 0));
+    fs.writeFileSync(
+      box.path('.config/coffer/Favorite Volumes.xml'),
+      `<VeraCrypt><favorites><volume mountpoint="F:\\" mountOnArrival="1">${box.path('here/a.hc')}</volume>
+       <volume mountpoint="G:\\" mountOnArrival="1" useVolumeID="1" ID="${volumeId}">/dev/coffer-no-such-device</volume></favorites></VeraCrypt>`,
+    );
+    const window = await launchWindow(box);
+    await mountInWindow(window.page, await box.create('first.hc'), PASSWORD);
+    await hide(box, window);
+    await box.shell(`sleep 1; mv away here; cat disk > empty; /sbin/losetup --set-capacity ${device}`);
+    await see(driveRow(window.page, 'F')).toContainText('here/a.hc');
+    await see(driveRow(window.page, 'G')).toContainText(device);
+    expect(await isShowing(window.app)).toBe(false);
+  });
+
+  it('mounts the favorites marked for logon with one password', async () => {
+    const box = sandbox();
+    await configure(box, {});
+    const entries = ['1', '1', '0'].map((logon, index) => `<volume mountOnLogOn="${logon}">${box.path(`${index}.hc`)}</volume>`);
+    fs.writeFileSync(box.path('.config/coffer/Favorite Volumes.xml'), `<VeraCrypt><favorites>${entries.join('')}</favorites></VeraCrypt>`);
+    for (const index of entries.keys()) await box.ok('-c', `${index}.hc`, '--size=1M', '--filesystem=fat', ...QUICK);
+    const { page } = await launchWindow(box, { args: ['--request={"background":true,"autoMount":["logon"]}'] });
+    await see(field(page, 'Password')).toBeVisible();
+    await enterCredentials(dialogOf(page), PASSWORD);
+    await press(page, 'OK');
+    await see(driveRow(page, 'D')).toContainText('1.hc');
+    expect(await box.list()).toHaveLength(2);
+    expect(fs.readFileSync(box.path('.config/autostart/coffer.desktop'), 'utf8')).toMatch(/^Exec=.*logon/m);
+  });
+});

@@ -1,0 +1,30 @@
+# `npm run package` stages the app, runs the dir target, and makes the .deb and the .tar.gz from its output.
+appId: coffer
+productName: Coffer
+directories:
+  app: build/package/app
+  output: build/package/out
+# The helper is executed and the native modules are loaded from disk, so nothing can be in an archive.
+asar: false
+npmRebuild: false
+extraResources:
+  - from: node_modules/pkcs11js
+    to: app/node_modules/pkcs11js
+    filter: [package.json, index.js, LICENSE, build/Release/pkcs11.node]
+extraFiles:
+  - from: dist/coffer
+    to: coffer
+  - from: build/package/THIRD-PARTY-NOTICES.txt
+    to: THIRD-PARTY-NOTICES.txt
+electronFuses:
+  # The command line and the volume servers are this executable, running as Node.
+  runAsNode: true
+  enableNodeOptionsEnvironmentVariable: false
+  enableNodeCliInspectArguments: false
+  enableCookieEncryption: false
+  grantFileProtocolExtraPrivileges: false
+linux:
+  executableName: coffer-app
+  icon: assets/icons/coffer-512.png
+  category: Utility
+  target: dir

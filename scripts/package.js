@@ -1,0 +1,53 @@
+// Makes the .deb, the portable .tar.gz and, where its tools can be downloaded, an AppImage, all in release/.
+import fs from 'node:fs';
+import { dirname, join } from 'node:path';
+import { findElectron } from './lib/electron.js';
+import { attempt, npmProgram, ROOT, run } from './lib/run.js';
+import { setUp } from './lib/set-up.js';
+import { makeDeb } from './packaging/deb.js';
+import { thirdPartyNotices } from './packaging/notices.js';
+
+setUp('package');
+const { executable, isFallback } = await findElectron();
+const manifest = JSON.parse(fs.readFileSync(join(ROOT, 'package.json'), 'utf8'));
+// The fallback Electron gets no security fixes, and the name of whatever is built on it says so.
+const version = manifest.version + (isFallback ? '~testbuild' : '');
+const [work, release] = [join(ROOT, 'build/package'), join(ROOT, 'release')];
+
+/** @returns {void} */
+function stageApp() {
+  const { name, description, license, type, main } = manifest;
+  fs.cpSync(join(ROOT, 'dist'), join(work, 'app/dist'), { recursive: true });
+  run('strip', fs.readdirSync(join(work, 'app/dist/native')).map((file) => join(work, 'app/dist/native', file)));
+  fs.writeFileSync(join(work, 'app/package.json'), JSON.stringify({ name, version: manifest.version, description, license, type, main }));
+  fs.writeFileSync(join(work, 'THIRD-PARTY-NOTICES.txt'), thirdPartyNotices());
+}
+
+/** @returns {string} */
+function makeProgramFolder() {
+  const electronVersion = fs.readFileSync(join(dirname(executable), 'version'), 'utf8').trim();
+  run(npmProgram('electron-builder'), ['--linux', 'dir', `-c.electronDist=${dirname(executable)}`, `-c.electronVersion=${electronVersion}`]);
+  const program = join(work, 'coffer');
+  fs.renameSync(join(work, 'out', fs.readdirSync(join(work, 'out')).find((name) => name.endsWith('unpacked')) ?? ''), program);
+  for (const unused of ['app/index.js', 'default_app.asar']) fs.rmSync(join(program, 'resources', unused), { force: true });
+  run('chmod', ['-R', 'a+rX', program]);
+  return program;
+}
+
+for (const folder of [work, release]) {
+  fs.rmSync(folder, { recursive: true, force: true });
+  fs.mkdirSync(folder, { recursive: true });
+}
+stageApp();
+const program = makeProgramFolder();
+console.log(makeDeb({ program, work, version, release }));
+
+const stem = `coffer-${version.replace('~', '-')}-${process.arch}`;
+const appImage = ['--linux', 'AppImage', '--prepackaged', program, `-c.directories.output=${release}`, `-c.artifactName=${stem}.AppImage`];
+if (isFallback || attempt(npmProgram('electron-builder'), [...appImage, '--publish=never']) !== 0) {
+  console.error('No AppImage was made: its tools come from GitHub, which cannot be reached.');
+}
+
+fs.mkdirSync(join(program, 'Settings'));
+run('tar', ['-C', work, '--owner=0', '--group=0', '-czf', join(release, `${stem}.tar.gz`), 'coffer']);
+console.log(join(release, `${stem}.tar.gz`));
