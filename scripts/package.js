@@ -1,4 +1,5 @@
 // Makes the .deb, the portable .tar.gz and, where its tools can be downloaded, an AppImage, all in release/.
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { findElectron } from './lib/electron.js';
@@ -25,7 +26,7 @@ function stageApp() {
 
 /** @returns {string} */
 function makeProgramFolder() {
-  const electronVersion = fs.readFileSync(join(dirname(executable), 'version'), 'utf8').trim();
+  const electronVersion = execFileSync(executable, ['-p', 'process.versions.electron'], { env: { ELECTRON_RUN_AS_NODE: '1' }, encoding: 'utf8' }).trim();
   run(npmProgram('electron-builder'), ['--linux', 'dir', `-c.electronDist=${dirname(executable)}`, `-c.electronVersion=${electronVersion}`]);
   const program = join(work, 'coffer');
   fs.renameSync(join(work, 'out', fs.readdirSync(join(work, 'out')).find((name) => name.endsWith('unpacked')) ?? ''), program);

@@ -45,7 +45,7 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
       await see(driveRow(window.page, 'M')).toContainText('<b>&"');
       await trigger();
       await expect.poll(box.list, { ...SOON, message: name }).toEqual([]);
-      await see(driveRow(window.page, 'M')).toHaveText('M:');
+      await see(driveRow(window.page, 'M'), name).toHaveText('M:');
     }
     expect(desktop.notifications()).toMatch(/All volumes are dismounted[^]*session was locked[^]*screen saver[^]*went to sleep/);
     expect(await isShowing(window.app)).toBe(false);
@@ -84,7 +84,7 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
     await box.create('away/a.hc');
     const { volumeId } = await box.mount(await box.create('disk'));
     await box.ok('-d');
-    const device = box.loop(box.image('empty', 0));
+    const device = box.loop(box.image('empty', 512));
     fs.writeFileSync(
       box.path('.config/coffer/Favorite Volumes.xml'),
       `<VeraCrypt><favorites><volume mountpoint="F:\\" mountOnArrival="1">${box.path('here/a.hc')}</volume>
