@@ -1,6 +1,9 @@
-// Builds dist/. With arguments, builds only the parts named: native, cli, server, main, renderer and so on.
-import { chmodSync, copyFileSync } from 'node:fs';
+// Builds dist/. With arguments, builds only the parts named: native, command, server, main, renderer and so on.
+import { chmodSync, copyFileSync, readFileSync, writeFileSync } from 'node:fs';
+import Module from 'node:module';
 import { join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
+import { Script } from 'node:vm';
 import { buildNative } from './lib/native.js';
 import { ROOT } from './lib/run.js';
 
@@ -8,9 +11,11 @@ import { ROOT } from './lib/run.js';
  * @param {import('vite').InlineConfig} config @returns {Promise<unknown>} */
 const build = async (config) => (await import('vite')).build(config);
 
-/** One self-contained CommonJS file each, since one file starts faster than many. */
+const BY_LANGUAGE = { debugName: 'languages', name: (/** @type {string} */ id) => /\/locales\/([\w-]+)\//.exec(id)?.[1] ?? null };
+
+/** One CommonJS file each besides its languages, since one file starts faster than many. */
 const PROGRAMS = {
-  cli: 'app/cli/main.ts',
+  command: 'app/cli/main.ts',
   server: 'core/mount/server/main.ts',
   token: 'core/token/main.ts',
   main: 'app/main/main.ts',
@@ -29,12 +34,26 @@ async function bundleProgram(name, entry) {
       target: 'node20',
       emptyOutDir: false,
       copyPublicDir: false,
-      rolldownOptions: { output: { format: 'cjs', entryFileNames: `${name}.cjs`, codeSplitting: false } },
+      minify: true,
+      rolldownOptions: {
+        output: { format: 'cjs', entryFileNames: `${name}.cjs`, chunkFileNames: `parts/${name}-[name].cjs`, codeSplitting: { groups: [BY_LANGUAGE] } },
+      },
     },
   });
-  if (name !== 'cli') return;
-  copyFileSync(join(ROOT, 'assets/linux/coffer'), join(ROOT, 'dist/coffer'));
-  for (const command of ['dist/cli.cjs', 'dist/coffer']) chmodSync(join(ROOT, command), 0o755);
+  if (name === 'command') addLaunchers();
+}
+
+/** @returns {void} */
+function addLaunchers() {
+  const filename = join(ROOT, 'dist/command.cjs');
+  setFlagsFromString('--no-lazy');
+  const script = new Script(Module.wrap(readFileSync(filename, 'utf8')), { filename });
+  setFlagsFromString('--lazy');
+  writeFileSync(`${filename}.cache`, script.createCachedData());
+  for (const [source, name] of [['scripts/lib/cached-start.cjs', 'cli.cjs'], ['assets/linux/coffer', 'coffer']]) {
+    copyFileSync(join(ROOT, source), join(ROOT, 'dist', name));
+    chmodSync(join(ROOT, 'dist', name), 0o755);
+  }
 }
 
 /** @returns {Promise<void>} */
@@ -59,7 +78,7 @@ async function bundleRenderer() {
           // One file per language, and one for everything that the first paint needs.
           codeSplitting: {
             groups: [
-              { name: (id) => /\/locales\/([\w-]+)\//.exec(id)?.[1] ?? null },
+              BY_LANGUAGE,
               { name: 'first-paint', tags: ['$initial'], test: (id) => !/\/(start\.tsx|index\.html)$/.test(id) },
             ],
           },

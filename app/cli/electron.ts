@@ -1,4 +1,4 @@
-import { pathToFileURL } from 'node:url';
+import { createRequire } from 'node:module';
 import { installedFile } from '../../core';
 
 export interface ElectronCommand {
@@ -10,9 +10,6 @@ export interface ElectronCommand {
 export async function findElectron(): Promise<ElectronCommand> {
   if (process.versions.electron)
     return { executable: process.execPath, args: process.getuid?.() === 0 ? ['--no-sandbox'] : [] };
-  const locator = pathToFileURL(installedFile('scripts', 'lib', 'electron.js')).href;
-  const { electronCommand } = (await import(/* @vite-ignore */ locator)) as {
-    electronCommand(): Promise<ElectronCommand>;
-  };
-  return electronCommand();
+  const locator = createRequire(installedFile('package.json'))('./scripts/lib/electron.js');
+  return locator.electronCommand();
 }

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { toFailure } from '../../core';
 import { createText, describeError, languageFor, type Text } from '../text';
 import { run } from './run';
@@ -25,7 +24,6 @@ async function main(args: string[]): Promise<void> {
   for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
     process.on(name, () => (isWaitingForInput() ? process.exit(1) : interrupted.abort()));
   }
-  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
   const text = await createText(systemLanguage(), ['cli', 'common', 'errors', 'units']);
   try {

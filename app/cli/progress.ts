@@ -1,3 +1,4 @@
+import { isatty } from 'node:tty';
 import type { Progress } from '../../core';
 import type { Text } from '../text';
 import { describePhase, ProgressMeter } from '../text/progress';
@@ -6,7 +7,7 @@ import { showStatus } from './terminal';
 const REDRAW_MS = 200;
 
 export function progressReporter(text: Text): ((progress: Progress) => void) | undefined {
-  if (!process.stderr.isTTY) return undefined;
+  if (!isatty(2)) return undefined;
   const meter = new ProgressMeter();
   let drawn = 0;
   return (progress) => {

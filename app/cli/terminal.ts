@@ -1,4 +1,5 @@
 // Questions and progress go to stderr, so that stdout holds only results.
+import { isatty } from 'node:tty';
 import { CofferError, secretBytes } from '../../core';
 
 const MAX_LINE_BYTES = 4096;
@@ -10,12 +11,18 @@ let waiting = false;
 
 export const isWaitingForInput = (): boolean => waiting;
 
-export const isTerminal = (): boolean => process.stdin.isTTY === true;
+export const isTerminal = (): boolean => isatty(0);
+
+/** A reader that has gone, as after `| head`, is no failure. */
+function write(name: 'stdout' | 'stderr', text: string): void {
+  if (process[name].listenerCount('error') === 0) process[name].on('error', () => {});
+  process[name].write(text);
+}
 
 /** A line that the next output replaces. Only on a terminal. */
 export function showStatus(line: string): void {
-  if (!process.stderr.isTTY || (!line && !statusShown)) return;
-  process.stderr.write(`\r\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}`);
+  if (!isatty(2) || (!line && !statusShown)) return;
+  write('stderr', `\r\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}`);
   statusShown = line !== '';
 }
 
@@ -24,12 +31,12 @@ const harmless = (text: string): string => text.replace(/[^\P{Cc}\n\t]/gu, '?');
 
 export function print(line: string): void {
   showStatus('');
-  process.stdout.write(`${process.stdout.isTTY ? harmless(line) : line}\n`);
+  write('stdout', `${isatty(1) ? harmless(line) : line}\n`);
 }
 
 export function tell(line: string, end = '\n'): void {
   showStatus('');
-  process.stderr.write(harmless(line) + end);
+  write('stderr', harmless(line) + end);
 }
 
 function nextChunk(): Promise<Buffer | undefined> {

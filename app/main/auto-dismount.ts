@@ -8,7 +8,7 @@ import { follow, state } from './state';
 import { t } from './text';
 import { closeTokenSessions } from './tokens';
 
-const IDLE_CHECK_MS = 5000;
+const IDLE_CHECK_MS = 10_000;
 
 const SWITCHES = {
   logOff: 'dismountOnLogOff',

@@ -7,6 +7,7 @@ import { state, updateState } from './state';
 import { findWindow } from './windows';
 
 const POLL_MS = 3000;
+const HIDDEN_POLL_MS = 10_000;
 /** A slot's folder appears a moment before its server answers, and several events come for one change. */
 const SETTLE_MS = 150;
 
@@ -37,9 +38,10 @@ async function readSlots(): Promise<void> {
   const slots = await listSlots().catch(() => state.slots);
   const stillMounted = Object.entries(state.freeSpace).filter(([slot]) => slots.some((it) => it.slot === Number(slot)));
   updateState({ slots, freeSpace: Object.fromEntries(stillMounted) });
-  if (findWindow('main')?.isVisible()) mountedVolumes().forEach(measureFreeSpace);
+  const visible = findWindow('main')?.isVisible();
+  if (visible) mountedVolumes().forEach(measureFreeSpace);
   if (performance.now() < alertUntil) refreshIn(POLL_MS / 4);
-  else if (slots.length > 0) refreshIn(POLL_MS);
+  else if (slots.length > 0) refreshIn(visible ? POLL_MS : HIDDEN_POLL_MS);
 }
 
 /** In turn, so that an older answer never replaces a newer one. */

@@ -96,3 +96,30 @@ export async function searchHeaders(
   }
   return opened;
 }
+
+/**
+ * `second` begins once `first` has only Argon2id left, which can take minutes and may leave a core idle. By then the
+ * quicker attempts of `first` have failed, so the fallback cannot overtake a header that would have opened.
+ */
+export async function searchInTurn(password: Uint8Array, first: Attempt[], second: Attempt[], operation: Operation): Promise<OpenedHeader | null> {
+  const found = new AbortController();
+  const signal = AbortSignal.any([found.signal, ...(operation.signal ? [operation.signal] : [])]);
+  let opened: OpenedHeader | null = null;
+  const search = async (attempts: Attempt[], onProgress?: Operation['onProgress']): Promise<void> => {
+    const match = await searchHeaders(password, attempts, { signal, onProgress });
+    if (match && opened) wipeOpened(match);
+    opened ??= match;
+    if (match) found.abort();
+  };
+  let fallback: Promise<unknown> | undefined;
+  const startFallback = (): Promise<unknown> => (fallback ??= search(second).catch((error: unknown) => error));
+  const overlaps = second.every(({ derivation }) => derivation.kdf !== 'argon2id');
+
+  const failure = await search(first, (progress) => {
+    if (overlaps && progress.phase === 'unlocking' && progress.kdfs.includes('argon2id')) void startFallback();
+    operation.onProgress?.(progress);
+  }).catch((error: unknown) => error);
+  const fallbackFailure = await (opened || failure ? fallback : startFallback());
+  if (!opened && (failure ?? fallbackFailure)) throw failure ?? fallbackFailure;
+  return opened;
+}

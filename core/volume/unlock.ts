@@ -9,7 +9,7 @@ import { passwordVariants } from '../format/password-variants';
 import type { Operation } from '../operation';
 import { withSecret } from '../secret';
 import type { Credentials, MountOptions, VolumeSummary } from '../types';
-import { searchHeaders, wipeOpened, type Attempt, type OpenedHeader, type StoredHeader } from './header-search';
+import { searchHeaders, searchInTurn, wipeOpened, type Attempt, type OpenedHeader, type StoredHeader } from './header-search';
 import type { Host } from './host';
 import { mixCredentials } from './keyfiles';
 
@@ -95,25 +95,21 @@ function planSearch(host: Host, credentials: Credentials, { kind, backupHeader }
 /** Tries the password as it was typed, then the other ways in which it may have been stored. */
 export async function searchWithCredentials(
   credentials: Credentials,
-  rounds: Attempt[][],
+  [first, second = []]: Attempt[][],
   operation: Operation,
 ): Promise<OpenedHeader | null> {
   const search = async (password: Uint8Array, attempts: Attempt[]): Promise<OpenedHeader | null> =>
     withSecret(await mixCredentials({ ...credentials, password }, operation), (mixed) =>
       searchHeaders(mixed, attempts, operation),
     );
-  const exact = await withSecret(await mixCredentials(credentials, operation), async (mixed) => {
-    let opened: OpenedHeader | null = null;
-    for (const attempts of rounds) opened ??= await searchHeaders(mixed, attempts, operation);
-    return opened;
-  });
+  const exact = await withSecret(await mixCredentials(credentials, operation), (mixed) => searchInTurn(mixed, first, second, operation));
   if (exact) return exact;
 
   const variants = passwordVariants(credentials.password);
   try {
     for (const { bytes, legacy, notice } of variants) {
       if (bytes.length > MAX_PASSWORD_BYTES) continue;
-      const attempts = rounds[0].filter(({ derivation }) => !legacy || EARLY_KDFS.includes(derivation.kdf));
+      const attempts = first.filter(({ derivation }) => !legacy || EARLY_KDFS.includes(derivation.kdf));
       const opened = await search(bytes, attempts);
       if (!opened) continue;
       operation.onNotice?.(notice);

@@ -47,7 +47,8 @@ export default async function* (box) {
   await configure(box, { DismountOnInactivity: 1 });
   await box.mount(await box.create('a.hc'), '--no-admin');
   const { child } = (await launch('coffer', cofferMain, '--request={"background":true}'))();
-  await sleep(15_000);
+  // V8 collects what the start left behind during the first half minute.
+  await sleep(45_000);
   const before = ticksOf(child.pid);
   await sleep(IDLE_SECONDS * 1000);
   yield { what: 'Idle background task, a volume mounted', unit: '% of a core', ours: (100 * (ticksOf(child.pid) - before)) / TICKS_PER_SECOND / IDLE_SECONDS, atMost: 0.5 };

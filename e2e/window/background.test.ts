@@ -36,7 +36,7 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
       await xdotool('key --delay 100 Down Down Down Down Down Down Return');
     }
     // A minute passes for the program, and not for the test.
-    const idle = () => window.app.evaluate(() => new Promise((resolve) => setTimeout(resolve, 6000)).then(() => void (Date.now = ((now) => () => now() + 61_000)(Date.now))));
+    const idle = () => window.app.evaluate(() => new Promise((resolve) => setTimeout(resolve, 11_000)).then(() => void (Date.now = ((now) => () => now() + 61_000)(Date.now))));
     const triggers = { hotKey: () => xdotool('key ctrl+alt+d'), throughTray, ...desktop, idle, notifications: undefined };
     for (const [name, trigger] of Object.entries(triggers).filter(([, each]) => each)) {
       box.allowSudo();

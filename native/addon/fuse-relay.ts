@@ -8,7 +8,7 @@ interface RelayAddon {
    */
   relayFuse(disk: DiskHandle, fuseFd: number, onRequest: (request: Buffer, writeErrno?: number) => void): ServiceHandle;
   answerRequest(relay: ServiceHandle, reply: Uint8Array): void;
-  /** `extents` are pairs of disk offset and size. The answer is padded with zeros to `length`. */
+  /** `extents` are pairs of disk offset and size. The answer is cut, or padded with zeros, to `length`. */
   answerRead(relay: ServiceHandle, unique: bigint, extents: number[], length: number): void;
   storeWrite(relay: ServiceHandle, unique: bigint, extents: number[]): void;
   relayEnded(relay: ServiceHandle): Promise<void>;

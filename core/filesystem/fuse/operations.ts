@@ -21,6 +21,8 @@ export interface DataMover {
 /** Undefined for a request that needs no answer, or has had it. */
 export type Answer = Buffer | undefined | Promise<Buffer>;
 
+/** The mover is told where this many reads like the present one lie, and answers the others by itself. */
+const READ_AHEAD = 64;
 const UNKNOWN_INODE = 0xffffffff;
 
 export class Operations implements Record<keyof typeof OPCODES, (request: Request) => Answer> {
@@ -120,8 +122,9 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
   }
 
   READ(request: Request): Answer {
-    const { data, length } = this.contents.planRead(this.node(request), request.i64(8), request.u32(16));
-    return void this.mover.read(request, data, length);
+    const wanted = request.u32(16);
+    const { data, length } = this.contents.planRead(this.node(request), request.i64(8), wanted * READ_AHEAD);
+    return void this.mover.read(request, data, Math.min(length, wanted));
   }
 
   async WRITE(request: Request): Promise<Buffer> {
