@@ -8,12 +8,18 @@ import { execute, PASSWORD, QUICK, sandbox } from './support/sandbox';
 import { answer, checkAccessible, chooseMenu, field, launchWindow, press } from './support/window';
 
 const { DISPLAY, XAUTHORITY } = process.env;
-const onDisplay = { DISPLAY, XAUTHORITY, DBUS_SESSION_BUS_ADDRESS: 'unix:path=/dev/null', DBUS_SYSTEM_BUS_ADDRESS: 'unix:path=/dev/null' };
+const onDisplay = {
+  DISPLAY,
+  XAUTHORITY,
+  DBUS_SESSION_BUS_ADDRESS: 'unix:path=/dev/null',
+  DBUS_SYSTEM_BUS_ADDRESS: 'unix:path=/dev/null',
+};
 const cache = { XDG_CACHE_HOME: process.env.XDG_CACHE_HOME ?? join(process.env.HOME, '.cache') };
 
 async function opensWindow(box, program, args = []) {
   const running = box.run(program, args, { env: { ...onDisplay, ...cache } });
-  const search = async () => (await box.run('xdotool', ['search', '--onlyvisible', '--name', '^Coffer$'], { env: onDisplay })).status;
+  const search = async () =>
+    (await box.run('xdotool', ['search', '--onlyvisible', '--name', '^Coffer$'], { env: onDisplay })).status;
   try {
     await expect.poll(search, { timeout: 60_000 }).toBe(0);
   } finally {
@@ -56,11 +62,19 @@ it.skipIf(lacks('root'))('sets up a traveler disk that mounts its volume, and le
   expect(await host.list()).toMatchObject([{ drive: 'T', path: join(stick, "it's.hc") }]);
   await host.run(join(stick, 'Coffer/coffer'), ['-t', '--save-preferences', '-m', 'ro']);
   await opensWindow(host, join(stick, 'Coffer/coffer'));
-  expect([fs.readdirSync(join(stick, 'Coffer/Settings')), fs.existsSync(host.path('.config'))]).toEqual([['Configuration.xml'], false]);
+  expect([fs.readdirSync(join(stick, 'Coffer/Settings')), fs.existsSync(host.path('.config'))]).toEqual([
+    ['Configuration.xml'],
+    false,
+  ]);
 });
 
 describe.skipIf(!process.env.COFFER_TEST_PACKAGES || lacks('root'))('packages', { timeout: 1_800_000 }, () => {
-  const released = (ending) => join(ROOT, 'release', fs.readdirSync(join(ROOT, 'release')).find((name) => name.endsWith(ending)));
+  const released = (ending) =>
+    join(
+      ROOT,
+      'release',
+      fs.readdirSync(join(ROOT, 'release')).find((name) => name.endsWith(ending)),
+    );
   async function run(program, args, cwd = ROOT) {
     const { status, stdout, stderr } = await execute(program, args, { cwd });
     expect(status, `${stdout}${stderr}`.slice(-3000)).toBe(0);
@@ -80,7 +94,8 @@ describe.skipIf(!process.env.COFFER_TEST_PACKAGES || lacks('root'))('packages', 
 
   it.each(['tarball', 'git URL'])('npm installs it from a %s into a path with a space', async (kind) => {
     const box = sandbox();
-    const packed = async () => box.path((await run('npm', ['pack', '--silent', `--pack-destination=${box.folder}`])).trim().split('\n').at(-1));
+    const packed = async () =>
+      box.path((await run('npm', ['pack', '--silent', `--pack-destination=${box.folder}`])).trim().split('\n').at(-1));
     await box.shell('mkdir "my project"; echo {} > "my project/package.json"');
     await run('npm', ['install', kind === 'tarball' ? await packed() : `git+file://${ROOT}`], box.path('my project'));
     await doesMainJob(box, box.path('my project/node_modules/.bin/coffer'));
@@ -91,21 +106,43 @@ describe.skipIf(!process.env.COFFER_TEST_PACKAGES || lacks('root'))('packages', 
     await run('desktop-file-validate', ['assets/linux/coffer.desktop']);
     await run('lintian', ['--fail-on=error', released('.deb')]);
     const root = box.path('debian');
-    const mirror = (await run('apt-get', ['indextargets', '--format', '$(REPO_URI)'])).split('\n').find((uri) => !uri.includes('security'));
-    await run('debootstrap', ['--variant=minbase', '--include=sudo,ca-certificates', /VERSION_CODENAME=(\w+)/.exec(fs.readFileSync('/etc/os-release', 'utf8'))[1], root, mirror]);
+    const mirror = (await run('apt-get', ['indextargets', '--format', '$(REPO_URI)']))
+      .split('\n')
+      .find((uri) => !uri.includes('security'));
+    await run('debootstrap', [
+      '--variant=minbase',
+      '--include=sudo,ca-certificates',
+      /VERSION_CODENAME=(\w+)/.exec(fs.readFileSync('/etc/os-release', 'utf8'))[1],
+      root,
+      mirror,
+    ]);
     fs.copyFileSync(released('.deb'), join(root, 'coffer.deb'));
     fs.copyFileSync(XAUTHORITY, join(root, 'xauthority'));
     // In a mount namespace of its own, so that nothing stays mounted. Chromium's sandbox refuses a mere chroot.
     const enter = `mount --bind ${root} ${root}; cd ${root}; mount -t proc proc proc; mount --rbind /dev dev; mount --rbind /sys sys; mkdir -p old; pivot_root . old; umount -l /old`;
     const inside = (script) => ['--mount', 'sh', '-ec', `${enter}; export PATH=/usr/sbin:/usr/bin; eval "$0"`, script];
-    const asUser = (script) => inside(`exec setpriv --reuid=tester --regid=tester --clear-groups env HOME=/home/tester XAUTHORITY=/xauthority COFFER_RUNTIME_DIR= sh -ec '${script}'`);
-    await run('unshare', inside(`apt-get update; DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends /coffer.deb
+    const asUser = (script) =>
+      inside(
+        `exec setpriv --reuid=tester --regid=tester --clear-groups env HOME=/home/tester XAUTHORITY=/xauthority COFFER_RUNTIME_DIR= sh -ec '${script}'`,
+      );
+    await run(
+      'unshare',
+      inside(`apt-get update; DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends /coffer.deb
       ! command -v node && ! command -v cc; useradd -m tester; chmod 644 /xauthority
-      echo "tester ALL=(root) NOPASSWD: /usr/lib/coffer/resources/app/dist/native/coffer-helper" > /etc/sudoers.d/tester`));
-    const output = await run('unshare', asUser(`cd; c="coffer -t --non-interactive"; $c -c a.hc --size=8M --filesystem=ext4 -p "${PASSWORD}"
-      for job in "echo kept > /media/tester/A/file" "cat /media/tester/A/file"; do $c a.hc -p "${PASSWORD}"; eval "$job"; $c -d; done; $c --save-preferences`));
+      echo "tester ALL=(root) NOPASSWD: /usr/lib/coffer/resources/app/dist/native/coffer-helper" > /etc/sudoers.d/tester`),
+    );
+    const output = await run(
+      'unshare',
+      asUser(`cd; c="coffer -t --non-interactive"; $c -c a.hc --size=8M --filesystem=ext4 -p "${PASSWORD}"
+      for job in "echo kept > /media/tester/A/file" "cat /media/tester/A/file"; do $c a.hc -p "${PASSWORD}"; eval "$job"; $c -d; done; $c --save-preferences`),
+    );
     expect(output).toBe('kept\n');
     await opensWindow(box, 'unshare', asUser('exec coffer'));
-    await run('unshare', inside('apt-get purge -y coffer; test ! -e /usr/lib/coffer; test -s /home/tester/a.hc; test -s /home/tester/.config/coffer/Configuration.xml'));
+    await run(
+      'unshare',
+      inside(
+        'apt-get purge -y coffer; test ! -e /usr/lib/coffer; test -s /home/tester/a.hc; test -s /home/tester/.config/coffer/Configuration.xml',
+      ),
+    );
   });
 });

@@ -6,12 +6,21 @@ import { ROOT } from '../scripts/lib/run.js';
 import { lacks } from './support/requirements';
 import { MIB, PASSWORD, sandbox } from './support/sandbox';
 
-const pages = ['README.md', ...fs.readdirSync(join(ROOT, 'docs')).filter((name) => name.endsWith('.md')).map((name) => `docs/${name}`)];
+const pages = [
+  'README.md',
+  ...fs
+    .readdirSync(join(ROOT, 'docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
 const textOf = (page) => fs.readFileSync(join(ROOT, page), 'utf8');
-const examplesOf = (page) => Array.from(textOf(page).matchAll(/^```sh\n([^]*?)^```/gm), ([, script]) => script).join('');
+const examplesOf = (page) =>
+  Array.from(textOf(page).matchAll(/^```sh\n([^]*?)^```/gm), ([, script]) => script).join('');
 
 it('links only to pages and pictures that exist', () => {
-  const targets = pages.flatMap((page) => Array.from(textOf(page).matchAll(/\]\(([^)]+)\)/g), ([, target]) => join(ROOT, dirname(page), target)));
+  const targets = pages.flatMap((page) =>
+    Array.from(textOf(page).matchAll(/\]\(([^)]+)\)/g), ([, target]) => join(ROOT, dirname(page), target)),
+  );
   expect(targets.filter((target) => !fs.existsSync(target))).toEqual([]);
 });
 
@@ -23,7 +32,11 @@ describe.skipIf(lacks('root'))('the examples', () => {
     const words = { PASSWORD, HIDDEN_PASSWORD: `hidden, ${PASSWORD}`, NEW_PASSWORD: `new, ${PASSWORD}` };
     const cache = process.env.XDG_CACHE_HOME ?? join(process.env.HOME, '.cache');
     const token = { TOKEN_LIBRARY: SOFTHSM_LIBRARY, PIN: TOKEN_PIN, ...softToken(box.path('token')).env };
-    Object.assign(box.env, words, token, { PARTITION, XDG_CACHE_HOME: cache, PATH: `${box.path('bin')}:${box.env.PATH}` });
+    Object.assign(box.env, words, token, {
+      PARTITION,
+      XDG_CACHE_HOME: cache,
+      PATH: `${box.path('bin')}:${box.env.PATH}`,
+    });
     await box.shell(`set -o pipefail\n${examplesOf(page)}`);
     expect(await box.list()).toEqual([]);
   });

@@ -8,9 +8,14 @@ import { userSandbox } from './support/users';
 
 it.skipIf(lacks('root'))("mounts through real pkexec under the package's policy, once a rule allows it", async () => {
   const box = userSandbox();
-  const policy = fs.readFileSync(join(ROOT, 'assets/linux/coffer.policy'), 'utf8').replace(/\/usr\/lib\/coffer[^<]*/, box.helper);
+  const policy = fs
+    .readFileSync(join(ROOT, 'assets/linux/coffer.policy'), 'utf8')
+    .replace(/\/usr\/lib\/coffer[^<]*/, box.helper);
   fs.writeFileSync(box.path('coffer.policy'), policy);
-  fs.writeFileSync(box.path('allow.rules'), `polkit.addRule(function (action, subject) { if (action.id == "coffer.helper" && subject.user == "${box.name}") return "yes"; });`);
+  fs.writeFileSync(
+    box.path('allow.rules'),
+    `polkit.addRule(function (action, subject) { if (action.id == "coffer.helper" && subject.user == "${box.name}") return "yes"; });`,
+  );
   await box.create('a.hc', 'ext4');
   const { uid, gid } = box.identity;
   const coffer = `setpriv --reuid=${uid} --regid=${gid} --clear-groups ${box.command.join(' ')} -t --non-interactive`;
@@ -26,6 +31,14 @@ it.skipIf(lacks('root'))("mounts through real pkexec under the package's policy,
     ${coffer} a.hc "$@"
     setpriv --reuid=${uid} --regid=${gid} --clear-groups sh -c 'echo kept > /media/${box.name}/A/file'; cat /media/${box.name}/A/file
     ${coffer} -d`;
-  const result = await execute('unshare', ['--mount', '--pid', '--fork', '--mount-proc', 'bash', '-ec', script, 'bash', ...QUICK], { cwd: box.folder, env: box.env });
-  expect(result).toMatchObject({ status: 0, stdout: expect.stringContaining('kept'), stderr: expect.stringContaining('Administrator rights') });
+  const result = await execute(
+    'unshare',
+    ['--mount', '--pid', '--fork', '--mount-proc', 'bash', '-ec', script, 'bash', ...QUICK],
+    { cwd: box.folder, env: box.env },
+  );
+  expect(result).toMatchObject({
+    status: 0,
+    stdout: expect.stringContaining('kept'),
+    stderr: expect.stringContaining('Administrator rights'),
+  });
 });

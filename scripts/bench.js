@@ -26,7 +26,9 @@ function tableLine({ what, unit, ours, peer, peerName, atLeast, atMost }) {
 async function runBenchmarks(wanted) {
   const { runnerImport } = await import('vite');
   const { inSandbox } = (await runnerImport(join(FOLDER, 'measuring.ts'))).module;
-  console.log(`${cpus()[0].model}, ${cpus().length} cores\n\n| What | Coffer | Peer | Ratio | Target |\n|---|---|---|---|---|`);
+  console.log(
+    `${cpus()[0].model}, ${cpus().length} cores\n\n| What | Coffer | Peer | Ratio | Target |\n|---|---|---|---|---|`,
+  );
   for (const file of readdirSync(FOLDER).filter((name) => name.endsWith('.bench.ts'))) {
     if (wanted.length > 0 && !wanted.includes(file.split('.')[0])) continue;
     const { default: measure } = (await runnerImport(join(FOLDER, file))).module;
@@ -39,7 +41,9 @@ async function runBenchmarks(wanted) {
 const [first, ...rest] = process.argv.slice(2);
 if (first === ON_OWN_DISPLAY) await runBenchmarks(rest);
 else if (process.getuid?.() !== 0) {
-  console.error('The benchmarks compare Coffer with plain loop devices, which only root can set up. Run: sudo npm run bench');
+  console.error(
+    'The benchmarks compare Coffer with plain loop devices, which only root can set up. Run: sudo npm run bench',
+  );
   process.exit(1);
 } else {
   setUp('bench');

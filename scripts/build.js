@@ -1,9 +1,6 @@
-// Builds dist/. With arguments, builds only the parts named: native, command, server, main, renderer and so on.
-import { chmodSync, copyFileSync, readFileSync, writeFileSync } from 'node:fs';
-import Module from 'node:module';
+// Builds dist/. With arguments, builds only the parts named: native, cli, server, main, renderer and so on.
+import { chmodSync, copyFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setFlagsFromString } from 'node:v8';
-import { Script } from 'node:vm';
 import { buildNative } from './lib/native.js';
 import { ROOT } from './lib/run.js';
 
@@ -11,11 +8,14 @@ import { ROOT } from './lib/run.js';
  * @param {import('vite').InlineConfig} config @returns {Promise<unknown>} */
 const build = async (config) => (await import('vite')).build(config);
 
-const BY_LANGUAGE = { debugName: 'languages', name: (/** @type {string} */ id) => /\/locales\/([\w-]+)\//.exec(id)?.[1] ?? null };
+const BY_LANGUAGE = {
+  debugName: 'languages',
+  name: (/** @type {string} */ id) => /\/locales\/([\w-]+)\//.exec(id)?.[1] ?? null,
+};
 
 /** One CommonJS file each besides its languages, since one file starts faster than many. */
 const PROGRAMS = {
-  command: 'app/cli/main.ts',
+  cli: 'app/cli/main.ts',
   server: 'core/mount/server/main.ts',
   token: 'core/token/main.ts',
   main: 'app/main/main.ts',
@@ -28,6 +28,7 @@ async function bundleProgram(name, entry) {
     root: ROOT,
     configFile: false,
     logLevel: 'warn',
+    json: { namedExports: false, stringify: true },
     ssr: { noExternal: true, external: ['electron', 'pkcs11js'] },
     build: {
       ssr: entry,
@@ -36,24 +37,18 @@ async function bundleProgram(name, entry) {
       copyPublicDir: false,
       minify: true,
       rolldownOptions: {
-        output: { format: 'cjs', entryFileNames: `${name}.cjs`, chunkFileNames: `parts/${name}-[name].cjs`, codeSplitting: { groups: [BY_LANGUAGE] } },
+        output: {
+          format: 'cjs',
+          entryFileNames: `${name}.cjs`,
+          chunkFileNames: `parts/${name}-[name].cjs`,
+          codeSplitting: { groups: [BY_LANGUAGE] },
+        },
       },
     },
   });
-  if (name === 'command') addLaunchers();
-}
-
-/** @returns {void} */
-function addLaunchers() {
-  const filename = join(ROOT, 'dist/command.cjs');
-  setFlagsFromString('--no-lazy');
-  const script = new Script(Module.wrap(readFileSync(filename, 'utf8')), { filename });
-  setFlagsFromString('--lazy');
-  writeFileSync(`${filename}.cache`, script.createCachedData());
-  for (const [source, name] of [['scripts/lib/cached-start.cjs', 'cli.cjs'], ['assets/linux/coffer', 'coffer']]) {
-    copyFileSync(join(ROOT, source), join(ROOT, 'dist', name));
-    chmodSync(join(ROOT, 'dist', name), 0o755);
-  }
+  if (name !== 'cli') return;
+  copyFileSync(join(ROOT, 'assets/linux/coffer'), join(ROOT, 'dist/coffer'));
+  for (const command of ['dist/cli.cjs', 'dist/coffer']) chmodSync(join(ROOT, command), 0o755);
 }
 
 /** @returns {Promise<void>} */

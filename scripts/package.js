@@ -19,18 +19,36 @@ const [work, release] = [join(ROOT, 'build/package'), join(ROOT, 'release')];
 function stageApp() {
   const { name, description, license, type, main } = manifest;
   fs.cpSync(join(ROOT, 'dist'), join(work, 'app/dist'), { recursive: true });
-  run('strip', fs.readdirSync(join(work, 'app/dist/native')).map((file) => join(work, 'app/dist/native', file)));
-  fs.writeFileSync(join(work, 'app/package.json'), JSON.stringify({ name, version: manifest.version, description, license, type, main }));
+  run(
+    'strip',
+    fs.readdirSync(join(work, 'app/dist/native')).map((file) => join(work, 'app/dist/native', file)),
+  );
+  fs.writeFileSync(
+    join(work, 'app/package.json'),
+    JSON.stringify({ name, version: manifest.version, description, license, type, main }),
+  );
   fs.writeFileSync(join(work, 'THIRD-PARTY-NOTICES.txt'), thirdPartyNotices());
 }
 
 /** @returns {string} */
 function makeProgramFolder() {
-  const electronVersion = execFileSync(executable, ['-p', 'process.versions.electron'], { env: { ELECTRON_RUN_AS_NODE: '1' }, encoding: 'utf8' }).trim();
-  run(npmProgram('electron-builder'), ['--linux', 'dir', `-c.electronDist=${dirname(executable)}`, `-c.electronVersion=${electronVersion}`]);
+  const electronVersion = execFileSync(executable, ['-p', 'process.versions.electron'], {
+    env: { ELECTRON_RUN_AS_NODE: '1' },
+    encoding: 'utf8',
+  }).trim();
+  run(npmProgram('electron-builder'), [
+    '--linux',
+    'dir',
+    `-c.electronDist=${dirname(executable)}`,
+    `-c.electronVersion=${electronVersion}`,
+  ]);
   const program = join(work, 'coffer');
-  fs.renameSync(join(work, 'out', fs.readdirSync(join(work, 'out')).find((name) => name.endsWith('unpacked')) ?? ''), program);
-  for (const unused of ['app/index.js', 'default_app.asar']) fs.rmSync(join(program, 'resources', unused), { force: true });
+  fs.renameSync(
+    join(work, 'out', fs.readdirSync(join(work, 'out')).find((name) => name.endsWith('unpacked')) ?? ''),
+    program,
+  );
+  for (const unused of ['app/index.js', 'default_app.asar'])
+    fs.rmSync(join(program, 'resources', unused), { force: true });
   run('chmod', ['-R', 'a+rX', program]);
   return program;
 }
@@ -44,7 +62,14 @@ const program = makeProgramFolder();
 console.log(makeDeb({ program, work, version, release }));
 
 const stem = `coffer-${version.replace('~', '-')}-${process.arch}`;
-const appImage = ['--linux', 'AppImage', '--prepackaged', program, `-c.directories.output=${release}`, `-c.artifactName=${stem}.AppImage`];
+const appImage = [
+  '--linux',
+  'AppImage',
+  '--prepackaged',
+  program,
+  `-c.directories.output=${release}`,
+  `-c.artifactName=${stem}.AppImage`,
+];
 if (isFallback || attempt(npmProgram('electron-builder'), [...appImage, '--publish=never']) !== 0) {
   console.error('No AppImage was made: its tools come from GitHub, which cannot be reached.');
 }

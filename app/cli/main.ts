@@ -1,3 +1,4 @@
+#!/usr/bin/env node
 import { toFailure } from '../../core';
 import { createText, describeError, languageFor, type Text } from '../text';
 import { run } from './run';

@@ -1,19 +1,21 @@
 // Mounts the favorites that ask for it when their device or file appears.
 import { realpath, stat } from 'node:fs/promises';
-import { favoritePath, findVolumeId, listDevices, withElevation, type Favorite } from '../../core';
+import { favoritePath, findVolumeId, listDevices, withElevation, type Favorite, type HostDevice } from '../../core';
 import { postToWindow } from './inbox';
 import { follow } from './state';
 
 const POLL_MS = 2000;
 
 /** One round's view of the devices, read only if a favorite needs it. */
-type Devices = () => string[];
+type Devices = () => HostDevice[];
 
 /** Headers are read again only when the set of devices changes, which lets idle disks sleep. */
 const searches = new Map<string, { among: string; found: boolean }>();
 
 async function hasVolumeId(volumeId: string, devices: Devices): Promise<boolean> {
-  const among = devices().join();
+  const among = devices()
+    .map(({ path, size }) => `${path} ${size}`)
+    .join();
   const known = searches.get(volumeId);
   if (known?.among === among) return known.found;
   const path = await withElevation('never', (elevation) => findVolumeId(volumeId, { elevation })).catch(
@@ -31,7 +33,10 @@ async function isPresent({ path, volumeId, useVolumeId }: Favorite, devices: Dev
   }
   try {
     // A loop device or a card reader has its node even while it is empty.
-    return !(await stat(path)).isBlockDevice() || devices().includes(await realpath(path));
+    return (
+      !(await stat(path)).isBlockDevice() ||
+      (await realpath(path).then((real) => devices().some((device) => device.path === real)))
+    );
   } catch {
     return false;
   }
@@ -42,8 +47,8 @@ function watchFor(favorites: Favorite[]): () => void {
   let timer: NodeJS.Timeout | undefined;
   let stopped = false;
   async function look(): Promise<void> {
-    let listed: string[] | undefined;
-    const devices: Devices = () => (listed ??= listDevices().flatMap(({ path, size }) => (size > 0 ? [path] : [])));
+    let listed: HostDevice[] | undefined;
+    const devices: Devices = () => (listed ??= listDevices());
     const arrived: Favorite[] = [];
     for (const favorite of favorites) {
       const here = await isPresent(favorite, devices);

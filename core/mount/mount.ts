@@ -75,11 +75,16 @@ async function serve(
   const options = { ...wanted, directory, nbdSocket: wanted.nbdSocket && resolve(wanted.nbdSocket) };
   const { atimeNs, mtimeNs } = fstatSync(host.fd, { bigint: true });
   const server = new StartingServer();
+  // Root's helper needs no prompt, so it too can start while the key is being derived.
+  const guarded = !options.noAdmin && !options.nbdSocket;
+  const helper =
+    guarded && process.getuid?.() === 0
+      ? setTimeout(() => operation.elevation?.channel(operation).catch(() => {}))
+      : undefined;
   try {
     const volume = await openVolume(host, { ...options, credentials, protection }, operation);
     const outcome = await withOpened(volume.opened, async () => {
       const { slot, record } = claim;
-      const guarded = !options.noAdmin && !options.nbdSocket;
       if (guarded) await startGuard(record.id, guardSocket(slot, record.id), operation);
       operation.onProgress?.({ phase: 'mounting' });
       const spec: ServerSpec = {
@@ -97,6 +102,7 @@ async function serve(
     for (const notice of outcome.notices) operation.onNotice?.(notice);
     return outcome.volume;
   } finally {
+    clearTimeout(helper);
     server.close();
   }
 }

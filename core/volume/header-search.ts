@@ -101,7 +101,12 @@ export async function searchHeaders(
  * `second` begins once `first` has only Argon2id left, which can take minutes and may leave a core idle. By then the
  * quicker attempts of `first` have failed, so the fallback cannot overtake a header that would have opened.
  */
-export async function searchInTurn(password: Uint8Array, first: Attempt[], second: Attempt[], operation: Operation): Promise<OpenedHeader | null> {
+export async function searchInTurn(
+  password: Uint8Array,
+  first: Attempt[],
+  second: Attempt[],
+  operation: Operation,
+): Promise<OpenedHeader | null> {
   const found = new AbortController();
   const signal = AbortSignal.any([found.signal, ...(operation.signal ? [operation.signal] : [])]);
   let opened: OpenedHeader | null = null;

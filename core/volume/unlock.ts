@@ -9,7 +9,14 @@ import { passwordVariants } from '../format/password-variants';
 import type { Operation } from '../operation';
 import { withSecret } from '../secret';
 import type { Credentials, MountOptions, VolumeSummary } from '../types';
-import { searchHeaders, searchInTurn, wipeOpened, type Attempt, type OpenedHeader, type StoredHeader } from './header-search';
+import {
+  searchHeaders,
+  searchInTurn,
+  wipeOpened,
+  type Attempt,
+  type OpenedHeader,
+  type StoredHeader,
+} from './header-search';
 import type { Host } from './host';
 import { mixCredentials } from './keyfiles';
 
@@ -102,7 +109,9 @@ export async function searchWithCredentials(
     withSecret(await mixCredentials({ ...credentials, password }, operation), (mixed) =>
       searchHeaders(mixed, attempts, operation),
     );
-  const exact = await withSecret(await mixCredentials(credentials, operation), (mixed) => searchInTurn(mixed, first, second, operation));
+  const exact = await withSecret(await mixCredentials(credentials, operation), (mixed) =>
+    searchInTurn(mixed, first, second, operation),
+  );
   if (exact) return exact;
 
   const variants = passwordVariants(credentials.password);

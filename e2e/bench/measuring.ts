@@ -12,11 +12,15 @@ export async function secondsFor(work) {
 /** Takes turns, so that a busy moment on the machine hits both sides. Each returns name → figure; so does this. */
 export async function medians(runs, ...measures) {
   const samples = measures.map(() => []);
-  for (let run = 0; run < runs; run++) for (const [index, measure] of measures.entries()) samples[index].push(await measure());
-  return samples.map((taken) => Object.fromEntries(Object.keys(taken[0]).map((name) => [name, median(taken.map((each) => each[name]))])));
+  for (let run = 0; run < runs; run++)
+    for (const [index, measure] of measures.entries()) samples[index].push(await measure());
+  return samples.map((taken) =>
+    Object.fromEntries(Object.keys(taken[0]).map((name) => [name, median(taken.map((each) => each[name]))])),
+  );
 }
 
-export const peakMebibytes = (pid) => Number(/VmHWM:\s+(\d+)/.exec(fs.readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
+export const peakMebibytes = (pid) =>
+  Number(/VmHWM:\s+(\d+)/.exec(fs.readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
 
 /** `memory` in it is a tmpfs, so that the disk's speed does not hide Coffer's. */
 export async function inSandbox(use) {

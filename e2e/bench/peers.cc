@@ -48,7 +48,8 @@ void measureCiphers() {
                                                                {"Camellia", GCRY_CIPHER_CAMELLIA256, "Camellia-256"}};
   for (const auto& [name, algorithm, botanName] : ciphers) {
     gcry_cipher_hd_t handle = nullptr;
-    if (gcry_cipher_open(&handle, algorithm, GCRY_CIPHER_MODE_XTS, 0) || gcry_cipher_setkey(handle, key, sizeof key)) abort();
+    if (gcry_cipher_open(&handle, algorithm, GCRY_CIPHER_MODE_XTS, 0) || gcry_cipher_setkey(handle, key, sizeof key))
+      abort();
     measureXts("libgcrypt", name, [&](uint8_t* tweak, uint8_t* unit) {
       gcry_cipher_setiv(handle, tweak, 16);
       gcry_cipher_encrypt(handle, unit, kUnit, nullptr, 0);
@@ -78,7 +79,8 @@ void measureDerivations() {
   uint8_t salt[64] = {}, key[192];
   for (const auto& hash : hashes) {
     const double seconds = secondsFor([&] {
-      if (gcry_kdf_derive("password", 8, GCRY_KDF_PBKDF2, hash.second, salt, sizeof salt, 500'000, sizeof key, key)) abort();
+      if (gcry_kdf_derive("password", 8, GCRY_KDF_PBKDF2, hash.second, salt, sizeof salt, 500'000, sizeof key, key))
+        abort();
     });
     std::printf("libgcrypt %s %f\n", hash.first, seconds);
   }

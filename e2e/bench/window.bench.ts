@@ -12,17 +12,25 @@ app.whenReady().then(() => {
   window.once('ready-to-show', () => window.show()).loadURL('about:blank');
 });`;
 /** Loaded into both programs, which show their window once its page is drawn. */
-const probe = (main) => `require('electron').app.on('browser-window-created', (_, window) => window.once('show', () => console.log('shown'))); ${main}`;
+const probe = (main) =>
+  `require('electron').app.on('browser-window-created', (_, window) => window.once('show', () => console.log('shown'))); ${main}`;
 
 function ticksOf(pid) {
   const fields = fs.readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ').at(-1).split(' ');
-  const children = fs.readdirSync(`/proc/${pid}/task`).flatMap((task) => fs.readFileSync(`/proc/${pid}/task/${task}/children`, 'utf8').split(' ').filter(Boolean));
+  const children = fs
+    .readdirSync(`/proc/${pid}/task`)
+    .flatMap((task) => fs.readFileSync(`/proc/${pid}/task/${task}/children`, 'utf8').split(' ').filter(Boolean));
   return Number(fields[11]) + Number(fields[12]) + children.reduce((sum, child) => sum + ticksOf(child), 0);
 }
 
 export default async function* (box) {
   const { DISPLAY, XAUTHORITY } = process.env;
-  const env = { DISPLAY, XAUTHORITY, DBUS_SESSION_BUS_ADDRESS: 'unix:path=/dev/null', DBUS_SYSTEM_BUS_ADDRESS: 'unix:path=/dev/null' };
+  const env = {
+    DISPLAY,
+    XAUTHORITY,
+    DBUS_SESSION_BUS_ADDRESS: 'unix:path=/dev/null',
+    DBUS_SYSTEM_BUS_ADDRESS: 'unix:path=/dev/null',
+  };
   const dist = new URL('../../dist', import.meta.url).pathname;
   const launch = async (name, main, ...more) => {
     fs.mkdirSync(box.path(name), { recursive: true });
@@ -34,15 +42,28 @@ export default async function* (box) {
   };
   const timed = (start) => async () => {
     let running;
-    const time = await secondsFor(() => new Promise((resolve) => (running = start()).child.stdout.once('data', resolve)));
+    const time = await secondsFor(
+      () => new Promise((resolve) => (running = start()).child.stdout.once('data', resolve)),
+    );
     await sleep(700);
     running.child.kill();
     await running;
     return { time };
   };
   const cofferMain = "require('./dist/main.cjs')";
-  const [empty, coffer] = await medians(9, timed(await launch('empty', EMPTY_APP)), timed(await launch('coffer', cofferMain)));
-  yield { what: 'Main window shown', unit: 's', ours: coffer.time, peer: empty.time, peerName: 'empty Electron window', atMost: 1.5 };
+  const [empty, coffer] = await medians(
+    9,
+    timed(await launch('empty', EMPTY_APP)),
+    timed(await launch('coffer', cofferMain)),
+  );
+  yield {
+    what: 'Main window shown',
+    unit: 's',
+    ours: coffer.time,
+    peer: empty.time,
+    peerName: 'empty Electron window',
+    atMost: 1.5,
+  };
 
   await configure(box, { DismountOnInactivity: 1 });
   await box.mount(await box.create('a.hc'), '--no-admin');
@@ -51,5 +72,10 @@ export default async function* (box) {
   await sleep(45_000);
   const before = ticksOf(child.pid);
   await sleep(IDLE_SECONDS * 1000);
-  yield { what: 'Idle background task, a volume mounted', unit: '% of a core', ours: (100 * (ticksOf(child.pid) - before)) / TICKS_PER_SECOND / IDLE_SECONDS, atMost: 0.5 };
+  yield {
+    what: 'Idle background task, a volume mounted',
+    unit: '% of a core',
+    ours: (100 * (ticksOf(child.pid) - before)) / TICKS_PER_SECOND / IDLE_SECONDS,
+    atMost: 0.5,
+  };
 }

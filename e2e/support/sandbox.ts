@@ -185,5 +185,7 @@ export function sandbox(parent) {
 /** Writes Configuration.xml, as an earlier run would have. */
 export function configure(box, values) {
   const entries = Object.entries(values).map(([key, value]) => `<config key="${key}">${value}</config>`);
-  return box.shell(`mkdir -p .config/coffer; echo '<VeraCrypt><configuration>${entries.join('')}</configuration></VeraCrypt>' > .config/coffer/Configuration.xml`);
+  return box.shell(
+    `mkdir -p .config/coffer; echo '<VeraCrypt><configuration>${entries.join('')}</configuration></VeraCrypt>' > .config/coffer/Configuration.xml`,
+  );
 }

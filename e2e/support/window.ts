@@ -34,7 +34,11 @@ function asUser(box, executable) {
     runPeer('chmod', '-R', 'a+rX', box.path('electron'));
     runPeer('chmod', '4755', box.path('electron/chrome-sandbox'));
     runPeer('install', '-o', box.name, process.env.XAUTHORITY, (box.env.XAUTHORITY = box.path('xauthority')));
-    writeFileSync(script, `#!/bin/sh\nexec setpriv --reuid=${uid} --regid=${gid} --clear-groups ${box.path('electron/electron')} "$@"`, { mode: 0o755 });
+    writeFileSync(
+      script,
+      `#!/bin/sh\nexec setpriv --reuid=${uid} --regid=${gid} --clear-groups ${box.path('electron/electron')} "$@"`,
+      { mode: 0o755 },
+    );
   }
   return { executable: script, args: [box.installed] };
 }
@@ -59,6 +63,8 @@ export async function launchWindow(box, { args = [] } = {}) {
   const page = await app.firstWindow();
   await page.getByRole('menubar').waitFor();
   const child = app.process();
+  let printed = '';
+  child.stderr.on('data', (text) => (printed += text));
   const ended = new Promise((resolve) => child.once('exit', resolve));
   async function close() {
     await app.evaluate(({ app }) => app.exit()).catch(() => undefined);
@@ -67,7 +73,9 @@ export async function launchWindow(box, { args = [] } = {}) {
   }
   onTestFinished(async ({ task }) => {
     const pages = task.result?.state === 'fail' ? app.windows() : [];
-    for (const [index, each] of pages.entries()) await screenshot(each, `${task.name.slice(0, 40).replace(/\W+/g, '-')}-${index}`).catch(() => {});
+    if (task.result?.state === 'fail') console.error(child.exitCode ?? child.signalCode, printed.slice(-3000));
+    for (const [index, each] of pages.entries())
+      await screenshot(each, `${task.name.slice(0, 40).replace(/\W+/g, '-')}-${index}`).catch(() => {});
     await close();
   });
   return { app, page, ended, close };
@@ -102,7 +110,10 @@ export const dialogOf = (page: Page, name?: string | RegExp) =>
 
 /** A button that closes its window may do so before Playwright has heard that the click is over. */
 export const press = (scope, name: string) =>
-  scope.getByRole('button', { name, exact: true }).click().catch((error) => (['Exit', 'Defer'].includes(name) && scope.isClosed() ? undefined : Promise.reject(error)));
+  scope
+    .getByRole('button', { name, exact: true })
+    .click()
+    .catch((error) => (['Exit', 'Defer'].includes(name) && scope.isClosed() ? undefined : Promise.reject(error)));
 
 /** Waits for a message box that says `words`, and presses one of its buttons. */
 export const answer = (page: Page, words: string | RegExp, button = 'OK') =>
@@ -145,7 +156,10 @@ export async function screenshot(page: Page, name: string, folder = join(ROOT, '
 }
 
 export const field = (scope, label: string) => scope.getByLabel(label, { exact: true });
-export const driveRow = (page: Page, letter: string) => page.getByRole('grid', { name: 'Drive letters', includeHidden: true }).getByRole('row', { name: new RegExp(`^${letter}:`), includeHidden: true });
+export const driveRow = (page: Page, letter: string) =>
+  page
+    .getByRole('grid', { name: 'Drive letters', includeHidden: true })
+    .getByRole('row', { name: new RegExp(`^${letter}:`), includeHidden: true });
 
 /** Fills in the password and the lowest PIM. */
 export async function enterCredentials(scope, password: string) {

@@ -5,7 +5,16 @@ import { mockDesktop } from '../support/desktop';
 import { lacks } from '../support/requirements';
 import { configure, PASSWORD, QUICK, sandbox } from '../support/sandbox';
 import { userSandbox } from '../support/users';
-import { dialogOf, driveRow, enterCredentials, field, launchWindow, mountInWindow, press, see } from '../support/window';
+import {
+  dialogOf,
+  driveRow,
+  enterCredentials,
+  field,
+  launchWindow,
+  mountInWindow,
+  press,
+  see,
+} from '../support/window';
 
 const SOON = { timeout: 30_000 };
 const isShowing = (app) => app.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].isVisible());
@@ -21,7 +30,13 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
   it("dismounts an ordinary user's volume with no prompt: by hot key, tray, session signals and idleness", async () => {
     const [box, screen] = [userSandbox(), sandbox()];
     const desktop = await mockDesktop(box);
-    const events = { DismountOnSessionLocked: 1, DismountOnScreenSaver: 1, DismountOnPowerSaving: 1, DismountOnInactivity: 1, MaxVolumeIdleTime: 1 };
+    const events = {
+      DismountOnSessionLocked: 1,
+      DismountOnScreenSaver: 1,
+      DismountOnPowerSaving: 1,
+      DismountOnInactivity: 1,
+      MaxVolumeIdleTime: 1,
+    };
     await configure(box, { ...events, HotkeyModDismountAll: 3, HotkeyCodeDismountAll: 68 });
     await box.create('a.hc', 'ext4');
     screen.start('openbox', [], onDisplay);
@@ -32,22 +47,40 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
 
     async function throughTray() {
       await xdotool('mousemove 16 16 click 3 sleep 1');
-      if (process.env.COFFER_SCREENSHOTS) await screen.run('import', ['-window', 'root', '-crop', '420x380+0+0', join(process.env.COFFER_SCREENSHOTS, 'tray.png')], onDisplay);
+      if (process.env.COFFER_SCREENSHOTS)
+        await screen.run(
+          'import',
+          ['-window', 'root', '-crop', '420x380+0+0', join(process.env.COFFER_SCREENSHOTS, 'tray.png')],
+          onDisplay,
+        );
       await xdotool('key --delay 100 Down Down Down Down Down Down Return');
     }
     // A minute passes for the program, and not for the test.
-    const idle = () => window.app.evaluate(() => new Promise((resolve) => setTimeout(resolve, 11_000)).then(() => void (Date.now = ((now) => () => now() + 61_000)(Date.now))));
-    const triggers = { hotKey: () => xdotool('key ctrl+alt+d'), throughTray, ...desktop, idle, notifications: undefined };
-    for (const [name, trigger] of Object.entries(triggers).filter(([, each]) => each)) {
+    const idle = () =>
+      window.app.evaluate(() =>
+        new Promise((resolve) => setTimeout(resolve, 11_000)).then(
+          () =>
+            void (Date.now = (
+              (now) => () =>
+                now() + 61_000
+            )(Date.now)),
+        ),
+      );
+    const { lock, screenSaver, shutDown, sleep } = desktop;
+    const triggers = { hotKey: () => xdotool('key ctrl+alt+d'), throughTray, lock, screenSaver, shutDown, idle, sleep };
+    for (const [name, trigger] of Object.entries(triggers)) {
       box.allowSudo();
       await box.mount('a.hc', '--slot=M', '-m', 'label=<b>&"');
       box.forbidSudo();
       await see(driveRow(window.page, 'M')).toContainText('<b>&"');
       await trigger();
       await expect.poll(box.list, { ...SOON, message: name }).toEqual([]);
-      await see(driveRow(window.page, 'M'), name).toHaveText('M:');
+      // On its way to sleep Chromium drops its connections, Playwright's among them.
+      if (trigger !== sleep) await see(driveRow(window.page, 'M'), name).toHaveText('M:');
     }
-    expect(desktop.notifications()).toMatch(/All volumes are dismounted[^]*session was locked[^]*screen saver[^]*went to sleep/);
+    await expect
+      .poll(desktop.notifications, SOON)
+      .toMatch(/All volumes are dismounted[^]*session was locked[^]*screen saver[^]*went to sleep/);
     expect(await isShowing(window.app)).toBe(false);
   });
 
@@ -59,7 +92,9 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
     fs.copyFileSync('/bin/sleep', box.path('<b>&'));
     box.start(box.path('<b>&'), ['600'], { cwd: directory });
     await hide(box, await launchWindow(box));
-    await expect.poll(() => desktop.lock().then(desktop.notifications), SOON).toMatch(/M: is still open.*in use by: &lt;b&gt;&amp;/);
+    await expect
+      .poll(() => desktop.lock().then(desktop.notifications), SOON)
+      .toMatch(/M: is still open.*in use by: &lt;b&gt;&amp;/);
     await desktop.sleep();
     expect(await box.list()).toHaveLength(1);
   });
@@ -102,8 +137,13 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
   it('mounts the favorites marked for logon with one password', async () => {
     const box = sandbox();
     await configure(box, {});
-    const entries = ['1', '1', '0'].map((logon, index) => `<volume mountOnLogOn="${logon}">${box.path(`${index}.hc`)}</volume>`);
-    fs.writeFileSync(box.path('.config/coffer/Favorite Volumes.xml'), `<VeraCrypt><favorites>${entries.join('')}</favorites></VeraCrypt>`);
+    const entries = ['1', '1', '0'].map(
+      (logon, index) => `<volume mountOnLogOn="${logon}">${box.path(`${index}.hc`)}</volume>`,
+    );
+    fs.writeFileSync(
+      box.path('.config/coffer/Favorite Volumes.xml'),
+      `<VeraCrypt><favorites>${entries.join('')}</favorites></VeraCrypt>`,
+    );
     for (const index of entries.keys()) await box.ok('-c', `${index}.hc`, '--size=1M', '--filesystem=fat', ...QUICK);
     const { page } = await launchWindow(box, { args: ['--request={"background":true,"autoMount":["logon"]}'] });
     await see(field(page, 'Password')).toBeVisible();

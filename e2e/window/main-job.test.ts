@@ -7,7 +7,16 @@ import { foundInMemory } from '../support/memory';
 import { lacks } from '../support/requirements';
 import { configure, filesIn, FIXTURES, manifestIn, MIB, PASSWORD, sandbox } from '../support/sandbox';
 import { userSandbox } from '../support/users';
-import { answer, answerPicker, checkAccessible, dialogOf, driveRow, enterCredentials, field, launchWindow } from '../support/window';
+import {
+  answer,
+  answerPicker,
+  checkAccessible,
+  dialogOf,
+  driveRow,
+  enterCredentials,
+  field,
+  launchWindow,
+} from '../support/window';
 import { mountInWindow, nextWindow, openPasswordDialog, press, see, wizardStep } from '../support/window';
 
 /** The tutorial, with every default left alone. */
@@ -123,11 +132,19 @@ describe.skipIf(lacks('root'))('the window', () => {
     const header = fs.readFileSync(path).subarray(0, 512);
     let headerKey;
     const onKey = (_index, key) => Boolean((headerKey = Buffer.from(key)));
-    await deriveKeys(Buffer.from(PASSWORD), [{ kdf: 'sha512', iterations: 16_000, salt: header.subarray(0, 64), bytes: 64 }], { onKey });
+    await deriveKeys(
+      Buffer.from(PASSWORD),
+      [{ kdf: 'sha512', iterations: 16_000, salt: header.subarray(0, 64), bytes: 64 }],
+      { onKey },
+    );
     xtsDecrypt(createXts(['aes'], headerKey), header.subarray(64), 0);
     expect(header.toString('latin1', 64, 68)).toBe('VERA');
     const halves = (name, key) => [0, 16, 32, 48].map((at) => [`${name} ${at}`, key.subarray(at, at + 16)]);
-    const needles = Object.fromEntries([...halves('header key', headerKey), ...halves('master key', header.subarray(256)), ['path', Buffer.from(path)]]);
+    const needles = Object.fromEntries([
+      ...halves('header key', headerKey),
+      ...halves('master key', header.subarray(256)),
+      ['path', Buffer.from(path)],
+    ]);
     await press(page, 'Wipe Cache');
     await answer(page, 'cache is wiped');
     expect(foundInMemory(app.process().pid, needles)).toEqual(['path']);
@@ -141,11 +158,23 @@ describe.skipIf(lacks('root'))('the window', () => {
 it('confines its pages, and checks every call', async () => {
   const { page, app } = await launchWindow(sandbox());
   const ask = (name, input) => page.evaluate((message) => window.coffer.call(message), { id: 1, name, input });
-  for (const reply of [await ask('constructor'), await ask('dismount', { slot: '../1', force: true }), await ask('openInFileManager', '/etc')]) {
+  for (const reply of [
+    await ask('constructor'),
+    await ask('dismount', { slot: '../1', force: true }),
+    await ask('openInFileManager', '/etc'),
+  ]) {
     expect(reply).toMatchObject({ ok: false });
   }
-  expect(await page.evaluate(() => [typeof require, typeof process, window.open('coffer://app/index.html')])).toEqual(['undefined', 'undefined', null]);
-  expect(await app.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].webContents.getLastWebPreferences())).toMatchObject({ sandbox: true, contextIsolation: true });
+  expect(await page.evaluate(() => [typeof require, typeof process, window.open('coffer://app/index.html')])).toEqual([
+    'undefined',
+    'undefined',
+    null,
+  ]);
+  expect(
+    await app.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].webContents.getLastWebPreferences()),
+  ).toMatchObject({ sandbox: true, contextIsolation: true });
   await page.evaluate(() => void (location.href = 'coffer://app/coffer.svg'));
-  expect(await page.evaluate(() => new Promise((resolve) => setTimeout(() => resolve(location.hash), 300)))).toBe('#main');
+  expect(await page.evaluate(() => new Promise((resolve) => setTimeout(() => resolve(location.hash), 300)))).toBe(
+    '#main',
+  );
 });

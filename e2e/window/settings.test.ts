@@ -2,7 +2,17 @@ import fs from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { lacks } from '../support/requirements';
 import { configure, PASSWORD, sandbox } from '../support/sandbox';
-import { answer, answerPicker, checkAccessible, chooseMenu, dialogOf, driveRow, enterCredentials, field, launchWindow } from '../support/window';
+import {
+  answer,
+  answerPicker,
+  checkAccessible,
+  chooseMenu,
+  dialogOf,
+  driveRow,
+  enterCredentials,
+  field,
+  launchWindow,
+} from '../support/window';
 import { mountInWindow, nextWindow, openPasswordDialog, press, see } from '../support/window';
 
 const SOON = { timeout: 20_000 };
@@ -10,7 +20,14 @@ const stored = (box, name = 'Configuration.xml') => fs.readFileSync(box.path('.c
 
 /** Calls `visit` on every page of every dialog that has check boxes for preferences. */
 async function eachPreferencePage(page, visit) {
-  for (const item of ['Preferences', 'Performance', 'Default Keyfiles', 'Default Mount Parameters', 'Security Tokens', 'Hot Keys']) {
+  for (const item of [
+    'Preferences',
+    'Performance',
+    'Default Keyfiles',
+    'Default Mount Parameters',
+    'Security Tokens',
+    'Hot Keys',
+  ]) {
     await chooseMenu(page, 'Settings', item);
     await see(dialogOf(page)).toBeVisible();
     const tabs = await page.getByRole('tab').all();
@@ -25,7 +42,10 @@ async function eachPreferencePage(page, visit) {
 
 it('keeps every preference across a restart', async () => {
   const box = sandbox();
-  const boxesOf = (page) => dialogOf(page).getByRole('checkbox', { name: /^(?!Ctrl|Shift|Alt|Super|Keep running)/ }).all();
+  const boxesOf = (page) =>
+    dialogOf(page)
+      .getByRole('checkbox', { name: /^(?!Ctrl|Shift|Alt|Super|Keep running)/ })
+      .all();
   const expected = {};
   const first = await launchWindow(box);
   await eachPreferencePage(first.page, async (name) => {
@@ -66,7 +86,9 @@ it('assigns a hot key and changes theme and language, by keyboard alone', async 
   await keys('Tab', 'k', 'Tab', 'Enter', 'Shift+Tab', 'Shift+Tab', 'ArrowDown', 'Tab', 'Tab', 'Enter');
   await see(dialogOf(page)).toContainText('assigned to “Auto-Mount Devices” already');
   await page.getByRole('button', { name: 'OK' }).press('Enter');
-  await expect.poll(() => app.evaluate(({ globalShortcut }) => globalShortcut.isRegistered('Ctrl+Alt+K')), SOON).toBe(true);
+  await expect
+    .poll(() => app.evaluate(({ globalShortcut }) => globalShortcut.isRegistered('Ctrl+Alt+K')), SOON)
+    .toBe(true);
   expect(stored(box)).toContain('"HotkeyCodeAutoMountDevices">75<');
 
   await openSetting('End');
@@ -76,7 +98,16 @@ it('assigns a hot key and changes theme and language, by keyboard alone', async 
 
   const manual = await nextWindow(app, () => keys('F1'));
   await manual.getByRole('tab', { name: 'Tutorial' }).click();
-  await expect.poll(() => manual.getByRole('img').first().evaluate((image) => image.naturalWidth), SOON).toBeGreaterThan(0);
+  await expect
+    .poll(
+      () =>
+        manual
+          .getByRole('img')
+          .first()
+          .evaluate((image) => image.naturalWidth),
+      SOON,
+    )
+    .toBeGreaterThan(0);
   await checkAccessible(manual, 'manual');
   await chooseMenu(page, 'Help', 'About');
   await checkAccessible(page, 'about');
@@ -100,7 +131,13 @@ describe.skipIf(lacks('root'))('settings take effect', () => {
     const box = sandbox();
     await box.ok('--create-keyfile', 'key');
     await box.ok('-c', 'a.hc', '--size=1M', '--filesystem=fat', '-k', 'key');
-    await configure(box, { MountVolumesReadOnly: 1, CofferNoAdministrator: 1, OpenExplorerWindowAfterMount: 1, DefaultPRF: 1, FilesystemOptions: 'noexec' });
+    await configure(box, {
+      MountVolumesReadOnly: 1,
+      CofferNoAdministrator: 1,
+      OpenExplorerWindowAfterMount: 1,
+      DefaultPRF: 1,
+      FilesystemOptions: 'noexec',
+    });
     const { page, app } = await launchWindow(box);
     await app.evaluate(({ shell }) => void (shell.openPath = async (path) => (globalThis.opened = path)));
     await chooseMenu(page, 'Settings', 'Default Keyfiles');
@@ -122,7 +159,13 @@ describe.skipIf(lacks('root'))('settings take effect', () => {
     const { page } = await launchWindow(box);
     const devtools = await page.context().newCDPSession(page);
     const drop = async (file) => {
-      for (const type of ['dragEnter', 'dragOver', 'drop']) await devtools.send('Input.dispatchDragEvent', { type, x: 400, y: 300, data: { items: [], files: [file], dragOperationsMask: 1 } });
+      for (const type of ['dragEnter', 'dragOver', 'drop'])
+        await devtools.send('Input.dispatchDragEvent', {
+          type,
+          x: 400,
+          y: 300,
+          data: { items: [], files: [file], dragOperationsMask: 1 },
+        });
     };
     await field(page, 'Never save history').click();
     await drop(path);
@@ -163,7 +206,9 @@ describe.skipIf(lacks('root'))('settings take effect', () => {
     await see(driveRow(page, 'F')).toContainText(label);
     expect(await box.list()).toMatchObject([{ drive: 'F', label, readOnly: true }]);
 
-    await box.shell(`mkdir .config/VeraCrypt; echo '<VeraCrypt><favorites><volume slotnumber="2">/data/b.hc</volume></favorites></VeraCrypt>' > '.config/VeraCrypt/Favorite Volumes.xml'`);
+    await box.shell(
+      `mkdir .config/VeraCrypt; echo '<VeraCrypt><favorites><volume slotnumber="2">/data/b.hc</volume></favorites></VeraCrypt>' > '.config/VeraCrypt/Favorite Volumes.xml'`,
+    );
     await chooseMenu(page, 'Settings', 'Import from VeraCrypt');
     await answer(page, 'Import VeraCrypt', 'Import');
     await answer(page, 'Favorites: 1');
@@ -174,25 +219,31 @@ describe.skipIf(lacks('root'))('settings take effect', () => {
   });
 });
 
-it.each(['de', 'fr', 'ru', 'zh', 'ar'])("follows the system's locale into %s, with nothing clipped", async (language) => {
-  const box = sandbox();
-  box.env.LANGUAGE = language;
-  const { page, app } = await launchWindow(box);
-  const inspect = async (each, name) => {
-    await checkAccessible(each, `${language}-${name}`);
-    const clipped = await each.evaluate(() =>
-      [...document.querySelectorAll('button, label, h1, h2, p, [role=columnheader], form')]
-        .filter((element) => element.scrollWidth > element.clientWidth + 1 && element.clientWidth > 0)
-        .map((element) => element.textContent),
-    );
-    expect(clipped).toEqual([]);
-  };
-  expect(await page.evaluate(() => [document.documentElement.lang, document.dir])).toEqual([language, language === 'ar' ? 'rtl' : 'ltr']);
-  await inspect(page, 'main');
-  const wizard = await nextWindow(app, () => page.getByRole('button').first().click());
-  await inspect(wizard, 'wizard');
-  await page.getByRole('menuitem').nth(4).click();
-  await page.getByRole('menu').getByRole('menuitem').last().click();
-  await see(dialogOf(page)).toBeVisible();
-  await inspect(page, 'preferences');
-});
+it.each(['de', 'fr', 'ru', 'zh', 'ar'])(
+  "follows the system's locale into %s, with nothing clipped",
+  async (language) => {
+    const box = sandbox();
+    box.env.LANGUAGE = language;
+    const { page, app } = await launchWindow(box);
+    const inspect = async (each, name) => {
+      await checkAccessible(each, `${language}-${name}`);
+      const clipped = await each.evaluate(() =>
+        [...document.querySelectorAll('button, label, h1, h2, p, [role=columnheader], form')]
+          .filter((element) => element.scrollWidth > element.clientWidth + 1 && element.clientWidth > 0)
+          .map((element) => element.textContent),
+      );
+      expect(clipped).toEqual([]);
+    };
+    expect(await page.evaluate(() => [document.documentElement.lang, document.dir])).toEqual([
+      language,
+      language === 'ar' ? 'rtl' : 'ltr',
+    ]);
+    await inspect(page, 'main');
+    const wizard = await nextWindow(app, () => page.getByRole('button').first().click());
+    await inspect(wizard, 'wizard');
+    await page.getByRole('menuitem').nth(4).click();
+    await page.getByRole('menu').getByRole('menuitem').last().click();
+    await see(dialogOf(page)).toBeVisible();
+    await inspect(page, 'preferences');
+  },
+);

@@ -3,8 +3,26 @@ import { describe, expect, it } from 'vitest';
 import { SOFTHSM_LIBRARY, softToken, TOKEN_PIN } from '../../core/token/testing/soft-token';
 import { lacks } from '../support/requirements';
 import { filesIn, hashOf, MIB, PASSWORD, sandbox } from '../support/sandbox';
-import { answer, answerPicker, checkAccessible, chooseMenu, dialogOf, driveRow, enterCredentials, field, launchWindow } from '../support/window';
-import { mountInWindow, newPasswordSteps, nextWindow, openPasswordDialog, press, see, wizardStep } from '../support/window';
+import {
+  answer,
+  answerPicker,
+  checkAccessible,
+  chooseMenu,
+  dialogOf,
+  driveRow,
+  enterCredentials,
+  field,
+  launchWindow,
+} from '../support/window';
+import {
+  mountInWindow,
+  newPasswordSteps,
+  nextWindow,
+  openPasswordDialog,
+  press,
+  see,
+  wizardStep,
+} from '../support/window';
 
 const OTHER = 'the other long passphrase';
 const choose = (wizard, name) => () => wizard.getByRole('radio', { name }).check();
@@ -29,11 +47,16 @@ describe.skipIf(lacks('root'))('the window', () => {
     await describeVolume('Outer', '12', PASSWORD);
     await wizardStep(wizard, 'Outer Volume Contents', () => box.shell('head -c 2M /dev/urandom > /media/root/C/decoy'));
     await describeVolume('Hidden', '6', OTHER);
-    await wizardStep(wizard, 'Volume Created', async () => {
-      await press(wizard, 'Mount It Now');
-      await see(driveRow(page, 'C')).toContainText('Hidden');
-      await box.shell('head -c 5M /dev/urandom | tee secret > /media/root/C/secret');
-    }, 'Exit');
+    await wizardStep(
+      wizard,
+      'Volume Created',
+      async () => {
+        await press(wizard, 'Mount It Now');
+        await see(driveRow(page, 'C')).toContainText('Hidden');
+        await box.shell('head -c 5M /dev/urandom | tee secret > /media/root/C/secret');
+      },
+      'Exit',
+    );
     await box.ok('-d');
     const hiddenPart = () => box.shell('tail -c 6272K a.hc | sha256sum');
     const before = await hiddenPart();
@@ -160,7 +183,8 @@ describe.skipIf(lacks('root'))('the window', () => {
 
     await chooseMenu(page, 'Volumes', 'Change Volume Password');
     await enterCredentials(page.getByRole('group', { name: 'Current' }), PASSWORD);
-    for (const label of ['Password', 'Confirm password']) await field(page.getByRole('group', { name: 'New' }), label).fill(OTHER);
+    for (const label of ['Password', 'Confirm password'])
+      await field(page.getByRole('group', { name: 'New' }), label).fill(OTHER);
     await checkAccessible(page, 'change-password');
     await press(page, 'OK');
     await answer(page, 'below the default', 'Yes');
@@ -211,7 +235,9 @@ describe.skipIf(lacks('root'))('the window', () => {
     await checkAccessible(page, 'token-keyfiles');
     await answerPicker(app, box.path('copy'));
     await press(page, 'Export…');
-    await expect.poll(() => fs.existsSync(box.path('copy')) && hashOf(box.path('copy')), { timeout: 20_000 }).toBe(hashOf(box.path('key')));
+    await expect
+      .poll(() => fs.existsSync(box.path('copy')) && hashOf(box.path('copy')), { timeout: 20_000 })
+      .toBe(hashOf(box.path('key')));
     await press(page, 'Close');
 
     const dialog = await openPasswordDialog(page, path);
@@ -238,7 +264,9 @@ it('measures the algorithms and works a published vector', async () => {
   await chooseMenu(page, 'Tools', 'Test Vectors');
   await field(page, 'XTS mode').uncheck();
   // FIPS 197, appendix C.3.
-  await field(page, 'Key (hexadecimal)').fill(Buffer.from(Array.from({ length: 32 }, (_, byte) => byte)).toString('hex'));
+  await field(page, 'Key (hexadecimal)').fill(
+    Buffer.from(Array.from({ length: 32 }, (_, byte) => byte)).toString('hex'),
+  );
   await field(page, 'Plaintext (hexadecimal)').fill('00112233445566778899aabbccddeeff');
   await press(page, 'Encrypt');
   await see(field(page, 'Ciphertext (hexadecimal)')).toHaveValue('8ea2b7ca516745bfeafc49904b496089');

@@ -1,5 +1,8 @@
 #include "native/crypto/derivation.h"
 
+#include <sys/resource.h>
+#include <unistd.h>
+
 #include <algorithm>
 #include <stdexcept>
 #include <utility>
@@ -14,6 +17,7 @@ namespace {
 
 // The key of one XTS layer: the least that is worth trying on a header.
 constexpr size_t kUsefulBytes = 64;
+constexpr int kNiceness = 5;
 
 size_t blockBytes(const KeyRequest& request) { return request.hash ? digestBytes(*request.hash) : request.bytes; }
 
@@ -90,6 +94,8 @@ void Derivation::work() {
   while (!stopped_ && !jobs_.empty()) {
     const Job job = std::move(jobs_.front());
     jobs_.pop_front();
+    // Whatever else needs a core meanwhile, such as the volume server's start, should not take the likeliest key's.
+    if (job[0].request != 0 || job[0].block != 0) setpriority(PRIO_PROCESS, gettid(), kNiceness);
     lock.unlock();
     std::exception_ptr failure;
     try {

@@ -8,7 +8,8 @@ import { describeCpu } from '../addon/diagnostics';
 const sanitized = Boolean(process.env.COFFER_SANITIZE);
 const folder = sanitized ? 'build/sanitized' : 'build/native';
 const checker = `${folder}/crypto/testing/check`;
-const run = (program, args, env = {}) => execFileSync(program, args, { cwd: ROOT, encoding: 'utf8', env: { ...process.env, ...env } }).trim();
+const run = (program, args, env = {}) =>
+  execFileSync(program, args, { cwd: ROOT, encoding: 'utf8', env: { ...process.env, ...env } }).trim();
 
 beforeAll(() => {
   const compiler = sanitized ? ['CXX=g++ -fsanitize=address,undefined -fno-sanitize-recover=all'] : [];
@@ -18,7 +19,9 @@ beforeAll(() => {
 describe.each(describeCpu().supportedPaths)('the %s path', (path) => {
   // The sanitizers move stack frames elsewhere, so the search for keys on the stack is left to the plain build.
   const suites = [['xts', 300], ['pbkdf2', 100], ['argon2', 10], ['faults', 1], ...(sanitized ? [] : [['stack', 5]])];
-  it.each(suites)('passes %s', (suite, cases) => expect(run(checker, ['1', String(cases), suite], { COFFER_CPU: path })).toBe(path));
+  it.each(suites)('passes %s', (suite, cases) =>
+    expect(run(checker, ['1', String(cases), suite], { COFFER_CPU: path })).toBe(path),
+  );
 });
 
 it.skipIf(sanitized || process.arch !== 'x64').each([
@@ -27,9 +30,16 @@ it.skipIf(sanitized || process.arch !== 'x64').each([
   ['Westmere', 'aesni'],
 ])('picks what a %s processor, which has no AVX, can run', (cpu, path) => {
   expect(run('qemu-x86_64', ['-cpu', cpu, checker, '1', '10', 'xts', 'pbkdf2'])).toBe(path);
-  expect(run('qemu-x86_64', ['-cpu', cpu, process.execPath, '--jitless', 'dist/cli.cjs', '--test'], { LC_ALL: 'C', LANGUAGE: '' })).toContain('passed');
+  expect(
+    run('qemu-x86_64', ['-cpu', cpu, process.execPath, '--jitless', 'dist/cli.cjs', '--test'], {
+      LC_ALL: 'C',
+      LANGUAGE: '',
+    }),
+  ).toContain('passed');
 });
 
 it('refuses a path that does not exist', () => {
-  expect(spawnSync(checker, ['1', '1', 'xts'], { cwd: ROOT, env: { COFFER_CPU: 'abacus' }, encoding: 'utf8' }).stderr).toContain('must be one of');
+  expect(
+    spawnSync(checker, ['1', '1', 'xts'], { cwd: ROOT, env: { COFFER_CPU: 'abacus' }, encoding: 'utf8' }).stderr,
+  ).toContain('must be one of');
 });

@@ -75,7 +75,9 @@ int FuseRelay::move(const std::vector<Extent>& extents, uint8_t* data, size_t le
   size_t done = 0;
   for (auto extent = extents.begin(); extent != extents.end() && done < length; ++extent) {
     const size_t size = std::min(extent->size, length - done);
-    if (const int error = writing ? disk_->write(data + done, size, extent->start) : disk_->read(data + done, size, extent->start)) return error;
+    if (const int error =
+            writing ? disk_->write(data + done, size, extent->start) : disk_->read(data + done, size, extent->start))
+      return error;
     done += size;
   }
   if (!writing) std::memset(data + done, 0, length - done);
@@ -114,7 +116,8 @@ void FuseRelay::read(const fuse_in_header& header, std::span<uint8_t> request) {
     if (changes_ == changesBefore) windows_[header.nodeid] = {wanted.offset, order.extents};
     lock.unlock();
   }
-  replyDirectly(fuse_, header.unique, move(order.extents, data, order.length, false) == 0 ? 0 : EIO, data, order.length);
+  replyDirectly(fuse_, header.unique, move(order.extents, data, order.length, false) == 0 ? 0 : EIO, data,
+                order.length);
 }
 
 bool FuseRelay::relay(std::span<uint8_t> request) {
@@ -131,7 +134,8 @@ bool FuseRelay::relay(std::span<uint8_t> request) {
   } else if (header.opcode == FUSE_WRITE) {
     uint8_t* const data = request.data() + kDataOffset;
     const Order order = awaitOrder(header.unique, {request.data(), data});
-    if (!order.refused) listener_({request.data(), data}, move(order.extents, data, request.size() - kDataOffset, true));
+    if (!order.refused)
+      listener_({request.data(), data}, move(order.extents, data, request.size() - kDataOffset, true));
   } else if (header.opcode != FUSE_INTERRUPT) {
     listener_({request.begin(), request.end()}, std::nullopt);
   }

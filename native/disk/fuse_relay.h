@@ -23,8 +23,8 @@ class FuseRelay : public Service {
   };
   struct Order {
     std::vector<Extent> extents;  // Those of a read may go on beyond it, and then serve the reads that follow.
-    size_t length = 0;     // Of a read's answer.
-    bool refused = false;  // The driver has answered by itself.
+    size_t length = 0;            // Of a read's answer.
+    bool refused = false;         // The driver has answered by itself.
   };
   using Listener = std::function<void(std::vector<uint8_t> request, std::optional<int> writeError)>;
 

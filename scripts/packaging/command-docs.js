@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import { ROOT } from '../lib/run.js';
 
 /** @returns {string} */
-const helpText = () => execFileSync(process.execPath, [join(ROOT, 'dist/cli.cjs'), '--help'], { env: {}, encoding: 'utf8' });
+const helpText = () =>
+  execFileSync(process.execPath, [join(ROOT, 'dist/cli.cjs'), '--help'], { env: {}, encoding: 'utf8' });
 
 /** @param {string} version @returns {string} */
 export function manualPage(version) {
@@ -12,7 +13,9 @@ export function manualPage(version) {
   const body = sections.map((section) => {
     const [title, ...lines] = section.replace(/\n {30,}/g, '  ').split('\n');
     if (!lines[0]?.startsWith('  \\-')) return `.PP\n${section.replace(/\n +/g, '\n.br\n')}`;
-    const items = lines.map((line) => line.trim().split(/ {2,}/)).map(([name, text = '']) => `.TP\n.B ${name}\n${text}`.trim());
+    const items = lines
+      .map((line) => line.trim().split(/ {2,}/))
+      .map(([name, text = '']) => `.TP\n.B ${name}\n${text}`.trim());
     return [`.SH ${title.replace(':', '').toUpperCase()}`, ...items].join('\n');
   });
   const [synopsis, description] = usage.replace('Usage: ', '').split('\n');

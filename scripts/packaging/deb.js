@@ -15,7 +15,10 @@ const source = (path) => fs.readFileSync(join(ROOT, path));
 
 /** @param {string} version @returns {Record<string, string | Buffer>} */
 function systemFiles(version) {
-  const icons = [16, 32, 48, 64, 128, 256, 512].map((size) => [`usr/share/icons/hicolor/${size}x${size}/apps/coffer.png`, source(`assets/icons/coffer-${size}.png`)]);
+  const icons = [16, 32, 48, 64, 128, 256, 512].map((size) => [
+    `usr/share/icons/hicolor/${size}x${size}/apps/coffer.png`,
+    source(`assets/icons/coffer-${size}.png`),
+  ]);
   const date = new Date().toUTCString().replace('GMT', '+0000');
   const others = `\nThe licences of bundled software are in /${HOME}/THIRD-PARTY-NOTICES.txt.\n`;
   return {
@@ -29,15 +32,25 @@ function systemFiles(version) {
     'usr/share/man/man1/coffer.1.gz': gzipSync(manualPage(version), { level: 9 }),
     'usr/share/bash-completion/completions/coffer': bashCompletion(),
     'usr/share/doc/coffer/copyright': source('LICENSE') + others,
-    'usr/share/doc/coffer/changelog.gz': gzipSync(`coffer (${version}) unstable; urgency=medium\n\n  * Coffer ${version}.\n\n -- ${MAINTAINER}  ${date}\n`, { level: 9 }),
+    'usr/share/doc/coffer/changelog.gz': gzipSync(
+      `coffer (${version}) unstable; urgency=medium\n\n  * Coffer ${version}.\n\n -- ${MAINTAINER}  ${date}\n`,
+      { level: 9 },
+    ),
   };
 }
 
 /** @param {string} work @param {string} root @returns {string} */
 function libraryDependencies(work, root) {
   fs.mkdirSync(join(work, 'debian'), { recursive: true });
+  fs.mkdirSync(join(root, 'DEBIAN'));
   fs.writeFileSync(join(work, 'debian/control'), 'Source: coffer\n');
-  const args = ['-O', '--ignore-missing-info', '--warnings=0', ...BINARIES.map((file) => join(root, HOME, file))];
+  const args = [
+    '-O',
+    '--ignore-missing-info',
+    '--warnings=0',
+    '-xcoffer',
+    ...BINARIES.map((file) => join(root, HOME, file)),
+  ];
   return execFileSync('dpkg-shlibdeps', args, { cwd: work, encoding: 'utf8' }).trim().replace('shlibs:Depends=', '');
 }
 
@@ -66,11 +79,36 @@ export function makeDeb({ program, work, version, release }) {
     Suggests: 'btrfs-progs, opensc',
     Section: 'utils',
     Priority: 'optional',
-    Description: 'disk encryption that opens and makes VeraCrypt volumes\n Coffer creates encrypted containers and partitions and mounts them on drive\n letters, from a window or the command line. It has had no independent\n security audit and is not affiliated with VeraCrypt.',
+    Description:
+      'disk encryption that opens and makes VeraCrypt volumes\n Coffer creates encrypted containers and partitions and mounts them on drive\n letters, from a window or the command line. It has had no independent\n security audit and is not affiliated with VeraCrypt.',
   };
-  put('DEBIAN/control', Object.entries(control).map(([name, value]) => `${name}: ${value}\n`).join(''));
+  put(
+    'DEBIAN/control',
+    Object.entries(control)
+      .map(([name, value]) => `${name}: ${value}\n`)
+      .join(''),
+  );
   run('chmod', ['-R', 'u+w,go-w,a+rX', root]);
-  run('find', [root, '-type', 'f', '(', '-name', '*.so*', '-o', '-name', '*.node', '-o', '-name', '*.cjs', ')', '-exec', 'chmod', '644', '{}', '+']);
+  run('find', [
+    root,
+    '-type',
+    'f',
+    '(',
+    '-name',
+    '*.so*',
+    '-o',
+    '-name',
+    '*.node',
+    '-o',
+    '-name',
+    '*.cjs',
+    ')',
+    '-exec',
+    'chmod',
+    '644',
+    '{}',
+    '+',
+  ]);
   fs.chmodSync(join(root, HOME, 'chrome-sandbox'), 0o4755);
   const file = join(release, `coffer_${version}_${architecture}.deb`);
   run('dpkg-deb', ['--root-owner-group', '-Zxz', '-z3', '--build', root, file]);

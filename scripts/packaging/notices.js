@@ -12,14 +12,25 @@ export function thirdPartyNotices() {
   const folders = new Set(BUNDLED.map((name) => join(ROOT, 'node_modules', name)));
   const notices = [];
   for (const folder of folders) {
-    const { name, version, license, dependencies = {} } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+    const {
+      name,
+      version,
+      license,
+      dependencies = {},
+    } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
     for (const other of Object.keys(dependencies)) {
       const found = [folder, ROOT].map((parent) => join(parent, 'node_modules', other)).find(existsSync);
       if (found) folders.add(found);
     }
     const texts = readdirSync(folder).filter((file) => /^(licen[cs]e|notice)/i.test(file));
-    notices.push([`== ${name} ${version} (${license})`, ...texts.map((file) => readFileSync(join(folder, file), 'utf8').trim())].join('\n\n'));
+    notices.push(
+      [
+        `== ${name} ${version} (${license})`,
+        ...texts.map((file) => readFileSync(join(folder, file), 'utf8').trim()),
+      ].join('\n\n'),
+    );
   }
-  const intro = 'Coffer contains Electron (see LICENSE.electron.txt and LICENSES.chromium.html) and parts of the packages below.';
+  const intro =
+    'Coffer contains Electron (see LICENSE.electron.txt and LICENSES.chromium.html) and parts of the packages below.';
   return `${[intro, ...notices.sort()].join('\n\n')}\n`;
 }

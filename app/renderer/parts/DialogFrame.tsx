@@ -1,11 +1,25 @@
 import { Button, makeStyles, tokens } from '@fluentui/react-components';
-import { useEffect, useEffectEvent, useId, useRef, type HTMLAttributes, type ReactNode, type SyntheticEvent } from 'react';
+import {
+  useEffect,
+  useEffectEvent,
+  useId,
+  useRef,
+  type HTMLAttributes,
+  type ReactNode,
+  type SyntheticEvent,
+} from 'react';
 import { useTranslation } from 'react-i18next';
 import { attempt } from '../frame/messages';
 import { Grow, Row, Stack } from './layout';
 
 const useStyles = makeStyles({
-  backdrop: { position: 'fixed', inset: 0, display: 'grid', placeItems: 'center', backgroundColor: tokens.colorBackgroundOverlay },
+  backdrop: {
+    position: 'fixed',
+    inset: 0,
+    display: 'grid',
+    placeItems: 'center',
+    backgroundColor: tokens.colorBackgroundOverlay,
+  },
   surface: {
     overflow: 'hidden',
     maxInlineSize: 'calc(100vw - 24px)',
@@ -15,7 +29,14 @@ const useStyles = makeStyles({
     boxShadow: tokens.shadow64,
   },
   form: { display: 'flex', flexDirection: 'column', maxBlockSize: 'calc(100vh - 24px)' },
-  title: { paddingBlock: '16px 8px', paddingInline: '20px', fontSize: '18px', lineHeight: '26px', fontWeight: tokens.fontWeightSemibold, overflowWrap: 'anywhere' },
+  title: {
+    paddingBlock: '16px 8px',
+    paddingInline: '20px',
+    fontSize: '18px',
+    lineHeight: '26px',
+    fontWeight: tokens.fontWeightSemibold,
+    overflowWrap: 'anywhere',
+  },
   content: {
     paddingBlock: '4px 20px',
     paddingInline: '20px',
@@ -66,7 +87,11 @@ export function DialogFrame(props: DialogFrameProps): ReactNode {
     if (key === 'Escape' && isTopmost) setTimeout(() => onCancel?.());
   });
   useEffect(() => {
-    surface.current?.querySelector<HTMLElement>(':is(input, select, textarea, button, [tabindex="0"]):not(:disabled, [data-tabster-dummy])')?.focus();
+    surface.current
+      ?.querySelector<HTMLElement>(
+        ':is(input, select, textarea, button, [tabindex="0"]):not(:disabled, [data-tabster-dummy])',
+      )
+      ?.focus();
     const listening = new AbortController();
     addEventListener('keydown', (event) => onKeyDown(event), { capture: true, signal: listening.signal });
     return () => listening.abort();
@@ -94,7 +119,9 @@ export function DialogFrame(props: DialogFrameProps): ReactNode {
         onDragOver={props.onDragOver}
       >
         <form className={styles.form} onSubmit={submit} noValidate>
-          <h2 id={titleId} className={styles.title}>{title}</h2>
+          <h2 id={titleId} className={styles.title}>
+            {title}
+          </h2>
           <Stack id={contentId} className={styles.content}>
             {props.children}
           </Stack>

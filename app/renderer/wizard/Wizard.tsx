@@ -74,7 +74,9 @@ export function Wizard<Draft, Id extends string>({
   useEffect(() => {
     const find = (selector: string): HTMLElement | null => form.current!.querySelector(selector);
     (
-      find('fieldset :is([type=radio]:checked, input:not([type=radio], [type=checkbox]), select, button[data-first])') ??
+      find(
+        'fieldset :is([type=radio]:checked, input:not([type=radio], [type=checkbox]), select, button[data-first])',
+      ) ??
       find('[type=submit]') ??
       find('button')
     )?.focus();
@@ -116,7 +118,11 @@ export function Wizard<Draft, Id extends string>({
             {t('buttons.back')}
           </Button>
           {page.next && (
-            <Button type="submit" appearance={page.art === 'done' ? 'secondary' : 'primary'} disabledFocusable={blocked}>
+            <Button
+              type="submit"
+              appearance={page.art === 'done' ? 'secondary' : 'primary'}
+              disabledFocusable={blocked}
+            >
               {t(`buttons.${page.nextLabel?.(draft) ?? 'next'}`)}
             </Button>
           )}

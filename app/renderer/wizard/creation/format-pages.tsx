@@ -96,7 +96,9 @@ export function MountButton({ credentials, ...props }: Props & { credentials: Cr
         </p>
       )}
       <Row>
-        <Button data-first appearance="primary"
+        <Button
+          data-first
+          appearance="primary"
           disabledFocusable={mounted && !mounted.directory}
           onClick={() =>
             attempt(() => (mounted ? call('openInFileManager', mounted.slot) : mountFromWizard(props, credentials)))
