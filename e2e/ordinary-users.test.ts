@@ -42,9 +42,6 @@ describe.skipIf(lacks('root'))('an ordinary user', () => {
 
   it('keeps the container when the rights for its last step are refused', async () => {
     const box = userSandbox({ fuse: false });
-    const { mode } = fs.statSync('/dev/fuse');
-    box.cleanups.push(() => fs.chmodSync('/dev/fuse', mode));
-    fs.chmodSync('/dev/fuse', 0o600);
     expect(await box.fails('-c', 'a.hc', '--size=8M', '--filesystem=ext4', ...QUICK)).toContain('has been kept');
     box.allowSudo();
     expect(await box.fails('a.hc', ...QUICK)).toContain('no filesystem');

@@ -69,10 +69,12 @@ describe.skipIf(lacks('root', 'COFFER_KERNEL_GUEST', 'COFFER_TCRYPT_IMAGES'))('a
        coffer() { ${box.command.join(' ')} --text --non-interactive "$@"; }
        for name in ${Object.keys(volumes).join(' ')}; do
          coffer $name /run/media/m --backend=nbd -p '${PASSWORD}' --pim=1 --hash=sha512
-         grep /run/media/m /proc/mounts; diff -r source /run/media/m; cp -r source /run/media/m/again; coffer -d
+         grep /run/media/m /proc/mounts; diff -r source /run/media/m; cp -r source /run/media/m/again
+         [ $name != fat32 ] || coffer -c /run/media/m/big --size=4G -p '${PASSWORD}' 2>&1 || true; coffer -d
        done; test ! -e /sys/block/nbd0/pid`,
     );
     expect(output.match(/^\/dev\/nbd\d+ \S+ (vfat|exfat) /gm)).toHaveLength(4);
+    expect(output).toContain('4.0 GiB is needed, but a file on a FAT32 disk must stay below 4.0 GiB');
     for (const name of Object.keys(volumes)) {
       expect(filesIn(join((await box.mount(name)).directory, 'again'))).toEqual(filesIn(box.path('source')));
     }

@@ -6,10 +6,10 @@ import { runPeer } from '../../core/filesystem/testing/peers';
 import { ROOT } from '../../scripts/lib/run.js';
 import { execute, sandbox } from './sandbox';
 
-/** As on any desktop system. Some containers keep the device to root. */
-function openFuseToAll(box) {
+/** A desktop system has 0666. Some containers keep the device to root. */
+function setFuseMode(box, wanted) {
   const { mode } = fs.statSync('/dev/fuse');
-  fs.chmodSync('/dev/fuse', 0o666);
+  fs.chmodSync('/dev/fuse', wanted);
   box.cleanups.push(() => fs.chmodSync('/dev/fuse', mode));
 }
 
@@ -35,7 +35,7 @@ export function userSandbox({ sudo = false, fuse = true } = {}) {
   box.command = [join(box.installed, 'node'), join(box.installed, 'dist/cli.cjs')];
   box.helper = join(box.installed, 'dist/native/coffer-helper');
 
-  if (fuse) openFuseToAll(box);
+  setFuseMode(box, fuse ? 0o666 : 0o600);
   box.allowSudo = () =>
     fs.writeFileSync(`/etc/sudoers.d/${name}`, `${name} ALL=(root) NOPASSWD: ${box.helper}\n`, { mode: 0o440 });
   box.forbidSudo = () => fs.rmSync(`/etc/sudoers.d/${name}`, { force: true });

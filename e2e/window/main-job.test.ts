@@ -17,7 +17,15 @@ import {
   field,
   launchWindow,
 } from '../support/window';
-import { mountInWindow, nextWindow, openPasswordDialog, press, see, wizardStep } from '../support/window';
+import {
+  mountInWindow,
+  newPasswordSteps,
+  nextWindow,
+  openPasswordDialog,
+  press,
+  see,
+  wizardStep,
+} from '../support/window';
 
 /** The tutorial, with every default left alone. */
 async function createContainer({ app, page }, path, password) {
@@ -101,6 +109,36 @@ describe.skipIf(lacks('root'))('the window', () => {
     await press(page, 'Dismount');
     await answer(page, `sleep (${child.pid})`, 'Force Dismount');
     await see(driveRow(page, 'M')).toHaveText('M:');
+  });
+
+  it('keeps a file through an aborted format, and retries a last step that lacked rights', async () => {
+    const box = userSandbox({ fuse: false });
+    await box.shell('echo precious > a.hc');
+    const { app, page } = await launchWindow(box);
+    const wizard = await nextWindow(app, () => press(page, 'Create Volume'));
+    await wizardStep(wizard, 'Create a Volume');
+    await wizardStep(wizard, 'Volume Type');
+    await wizardStep(wizard, 'Volume Location', () => field(wizard, 'Volume path').fill(box.path('a.hc')));
+    const describeVolume = async (size) => {
+      await wizardStep(wizard, 'Volume Size', () => field(wizard, 'Size').fill(size));
+      await newPasswordSteps(wizard, 'Volume Password', PASSWORD);
+      await wizardStep(wizard, 'Volume Format', () => field(wizard, 'Filesystem').selectOption('Ext4'), 'Format');
+      await answer(wizard, 'already exists', 'Yes');
+    };
+    await wizardStep(wizard, 'Encryption Options');
+    await describeVolume('4000');
+    await wizard.getByText(/^Speed: .*\/s$/).waitFor();
+    await press(wizard, 'Abort');
+    for (let step = 0; step < 3; step++) await press(wizard, 'Back');
+    expect(await box.shell('cat a.hc; ls -A | grep -c part || true')).toBe('precious\n0\n');
+
+    await describeVolume('8');
+    await answer(wizard, 'has been kept');
+    box.allowSudo();
+    await press(wizard, 'Retry');
+    await press(wizard, 'Mount It Now');
+    await see(driveRow(page, 'C')).toContainText('a.hc');
+    await box.shell(`touch /media/${box.name}/C/file`);
   });
 
   it('shows a lost volume and frees its letter, and checks a filesystem', async () => {

@@ -1,4 +1,4 @@
-import { version } from '../../../package.json';
+import manifest from '../../../package.json';
 import { COMMANDS, OPTIONS, type CommandForm, type OptionForm } from '../options';
 import type { Session } from '../session';
 import { print } from '../terminal';
@@ -31,4 +31,4 @@ export async function help(session: Session): Promise<void> {
   );
 }
 
-export const showVersion = async (): Promise<void> => print(`Coffer ${version}`);
+export const showVersion = async (): Promise<void> => print(`Coffer ${manifest.version}`);

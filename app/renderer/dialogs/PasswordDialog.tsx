@@ -20,10 +20,10 @@ interface PasswordDialogProps extends DialogProps<CredentialsDraft> {
   /** Adds the cache box and Mount Options. */
   mounting?: MountChoices;
   /** The dialog stays until this succeeds. */
-  use(draft: CredentialsDraft, watch: Watch, context: { attempt: number; choices?: MountChoices }): Promise<unknown>;
+  open(draft: CredentialsDraft, watch: Watch, context: { attempt: number; choices?: MountChoices }): Promise<unknown>;
 }
 
-export default function PasswordDialog({ title, initial, mounting, use: open, close }: PasswordDialogProps): ReactNode {
+export default function PasswordDialog({ title, initial, mounting, open, close }: PasswordDialogProps): ReactNode {
   const { t } = useTranslation('dialogs');
   const [draft, setDraft] = useState(initial);
   const [choices, setChoices] = useState(mounting);

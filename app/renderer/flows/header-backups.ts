@@ -11,9 +11,9 @@ import { startingDraft } from './unlocking';
 
 const askCredentials = (
   title: string,
-  use: (draft: CredentialsDraft, watch: Watch) => Promise<unknown>,
+  open: (draft: CredentialsDraft, watch: Watch) => Promise<unknown>,
 ): Promise<CredentialsDraft | undefined> =>
-  openDialog(() => import('../dialogs/PasswordDialog'), { title, initial: startingDraft(), use });
+  openDialog(() => import('../dialogs/PasswordDialog'), { title, initial: startingDraft(), open });
 
 export async function backUpHeaders(path: string): Promise<void> {
   const askFor = (kind: 'normal' | 'hidden'): Promise<CredentialsDraft | undefined> =>

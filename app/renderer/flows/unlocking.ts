@@ -124,7 +124,7 @@ export async function unlock(job: UnlockJob): Promise<Unlocked | undefined> {
     title: t('dialogs:password.title', { name: job.name }),
     initial: { ...job.draft, password: '' },
     mounting: job.choices,
-    async use(draft, watch, { attempt, choices = job.choices }) {
+    async open(draft, watch, { attempt, choices = job.choices }) {
       // By the third time it may not be the typing that is wrong, but the header.
       const options = { backupHeader: attempt >= 3 ? ('also' as const) : undefined, ...choices.options };
       unlocked = { volumes: await tryMount({ ...job, draft, choices: { ...choices, options } }, watch), typed: draft };
