@@ -54,6 +54,7 @@ describe.skipIf(lacks('root'))('in place', () => {
     await box.shell(`${FILL}; echo telltale-plain-text > drive/marked`);
     const files = filesIn(drive);
     expect(await box.fails('--encrypt-in-place', device, ...QUICK)).toContain('is mounted');
+    expect(await box.fails('--encrypt-in-place', 'disk', '--force', ...QUICK)).toContain('is in use');
     runPeer('umount', drive);
     await expect
       .poll(() => box.fails('--encrypt-in-place', device, ...QUICK), { timeout: 10_000 })

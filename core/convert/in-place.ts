@@ -2,7 +2,7 @@
 import { resolve } from 'node:path';
 import { openDisk } from '../../native/addon/disk';
 import { release } from '../../native/addon/load';
-import { CofferError } from '../errors';
+import { CofferError, hasCode } from '../errors';
 import { identifyFilesystem, PROBE_BYTES, type FilesystemType } from '../filesystem/probe';
 import { filesystemBytes } from '../filesystem/size';
 import { keyBytes } from '../format/ciphers';
@@ -82,7 +82,11 @@ async function makeRoom(host: Host, request: InPlaceRequest, operation: Operatio
   try {
     await checkResizable(disk, filesystem, operation);
     operation.signal?.throwIfAborted();
-    await resizeFilesystem(disk, filesystem, shrinkTo, operation);
+    // A resizer changes nothing when it finds the files too many for the size. The scratch space can then be done without.
+    await resizeFilesystem(disk, filesystem, shrinkTo, operation).catch((error: unknown) => {
+      if (!hasCode(error, 'program-failed')) throw error;
+      return resizeFilesystem(disk, filesystem, roundDown(host.size - OVERHEAD_BYTES, 4096), operation);
+    });
   } finally {
     release(disk);
   }

@@ -1,11 +1,10 @@
+import { roundUp } from '../format/layout';
 import type { BlockDevice } from './block-device';
 
 export const KIB = 1024;
 export const MIB = 1024 * KIB;
 export const GIB = 1024 * MIB;
 
-export const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
-export const roundDown = (value: number, unit: number): number => Math.floor(value / unit) * unit;
 export const isPowerOfTwo = (value: number): boolean => value >= 1 && 2 ** Math.round(Math.log2(value)) === value;
 
 export function readBytes(device: Pick<BlockDevice, 'read'>, offset: number, length: number): Buffer {

@@ -18,7 +18,6 @@ const AT = {
   keys: 256,
 };
 
-export const FLAG_SYSTEM = 1;
 export const FLAG_IN_PLACE = 2;
 
 const FORMAT_VERSION = 5;

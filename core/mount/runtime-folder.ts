@@ -22,7 +22,8 @@ export function runtimeFolder(): string {
 }
 
 /** Where a running window takes requests from the command line. */
-export const windowSocket = (): string => join(runtimeFolder(), '.window');
+export const windowSocket = (): string =>
+  join(runtimeFolder(), process.env.COFFER_PORTABLE_DIR ? '.portable' : '.window');
 
 /** Leaves a folder that is missing, not empty or mounted on. */
 export function removeEmptyFolder(path: string): void {

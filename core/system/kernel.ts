@@ -61,3 +61,7 @@ export function deviceNumber(rdev: bigint): string {
   const major = ((rdev >> 8n) & 0xfffn) | ((rdev >> 32n) & ~0xfffn);
   return `${major}:${(rdev & 0xffn) | ((rdev >> 12n) & 0xffffff00n)}`;
 }
+
+/** A loop device takes no lock on its file, so this is the only sign that an image is mounted. */
+export const backsLoopDevice = (realPath: string): boolean =>
+  listKernelFolder('/sys/block').some((name) => readKernelFile(`/sys/block/${name}/loop/backing_file`) === realPath);

@@ -90,6 +90,8 @@ export function startProgram(name: ProgramName, args: string[], options: Program
     env: { PATH: SYSTEM_FOLDERS, LC_ALL: 'C.UTF-8', ...options.env },
     stdio: ['pipe', 'pipe', 'pipe', options.fd ?? 'ignore'],
     signal: options.signal,
+    // Out of reach of the terminal's Ctrl+C, which would stop a resizer halfway.
+    detached: true,
   });
   // A program need not read its input.
   child.stdin?.on('error', () => {}).end(options.input);

@@ -7,7 +7,7 @@ import { keyBytes } from '../format/ciphers';
 import { DEFAULT_KDF, type KdfName } from '../format/kdf';
 import { GROUP_BYTES, hiddenDataArea, MIN_HOST_BYTES, normalDataArea, roundUp, UNIT_BYTES } from '../format/layout';
 import type { Extent, VolumeKind } from '../format/layout';
-import { checkNewPassword } from '../format/password-rules';
+import { checkNewPassword, LEGACY_PASSWORD_BYTES } from '../format/password-rules';
 import type { Operation } from '../operation';
 import { withSecret } from '../secret';
 import type { CreateRequest, Credentials, FormatOptions, HostDevice, VolumeSummary } from '../types';
@@ -38,7 +38,12 @@ interface Built {
   unfinished: boolean;
 }
 
-export function checkNewCredentials({ password, keyfiles = [], pim = 0 }: Credentials, kdf: KdfName): void {
+export function checkNewCredentials(
+  { password, keyfiles = [], pim = 0, legacyLength }: Credentials,
+  kdf: KdfName,
+): void {
+  if (legacyLength && password.length > LEGACY_PASSWORD_BYTES)
+    throw new CofferError('password-too-long', { limit: LEGACY_PASSWORD_BYTES });
   checkNewPassword({ passwordBytes: password.length, hasKeyfiles: keyfiles.length > 0, pim, kdf });
 }
 

@@ -7,6 +7,7 @@ import {
   openSync,
   read,
   readSync,
+  realpathSync,
   statSync,
   write,
   writeSync,
@@ -19,7 +20,7 @@ import { UNIT_BYTES } from '../format/layout';
 import { askHelper } from '../mount/elevation';
 import { refuseIfMounted } from '../mount/list';
 import type { Operation } from '../operation';
-import { deviceNumber } from '../system/kernel';
+import { backsLoopDevice, deviceNumber } from '../system/kernel';
 import { waitUntil } from '../system/wait';
 
 /** Header tools do all their I/O through this, so a test can record it and cut the power. */
@@ -139,6 +140,8 @@ export const checkIdleHost = async (path: string): Promise<void> =>
 export function openHost(path: string, { mode, force }: HostAccess, operation: Operation): Promise<Host> {
   return withFileErrors(path, async () => {
     const isDevice = (mode === 'peek' ? statHost(path) : await statIdleHost(path)).isBlockDevice();
+    if (mode === 'write' && !force && backsLoopDevice(realpathSync(path)))
+      throw new CofferError('host-in-use', { path });
     const fd = await openDescriptor(path, isDevice, mode === 'write', operation);
     try {
       if (mode === 'write' && isDevice && deviceGeometry(fd).readOnly) {

@@ -11,7 +11,7 @@ import type { Credentials } from '../types';
 import { writeNewFile } from './new-file';
 import { randomSecret } from './random';
 
-export const MIN_KEYFILE_BYTES = 64;
+const MIN_KEYFILE_BYTES = 64;
 
 async function filesIn(path: string): Promise<string[]> {
   if (!(await stat(path)).isDirectory()) return [path];

@@ -49,7 +49,7 @@ export const attemptsOn = (places: StoredHeader[], derivations: Derivation[]): A
     places.filter(({ stored }) => couldBeHeader(stored)).map((place) => ({ place, derivation })),
   );
 
-export const readHeader = (host: Host, kind: VolumeKind, copy: HeaderCopy): StoredHeader => ({
+const readHeader = (host: Host, kind: VolumeKind, copy: HeaderCopy): StoredHeader => ({
   kind,
   copy,
   stored: host.read(HEADER_BYTES, headerOffset(kind, copy, host.size)),

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { Sandbox } from '../support/sandbox';
 
-export const median = (values) => values.toSorted((one, other) => one - other)[values.length >> 1];
+const median = (values) => values.toSorted((one, other) => one - other)[values.length >> 1];
 
 export async function secondsFor(work) {
   const start = performance.now();

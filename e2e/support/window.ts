@@ -150,7 +150,7 @@ export async function checkAccessible(page: Page, name: string) {
   });
 }
 
-export async function screenshot(page: Page, name: string, folder = join(ROOT, 'test-results')) {
+async function screenshot(page: Page, name: string, folder = join(ROOT, 'test-results')) {
   mkdirSync(folder, { recursive: true });
   await page.screenshot({ path: join(folder, `${name}.png`), timeout: 10_000, animations: 'disabled' });
 }

@@ -25,49 +25,57 @@ export default function MountOptionsDialog({
   return (
     <DialogFrame
       title={t('options.title')}
-      width={540}
+      width={800}
       onCancel={close}
       onSubmit={() => close({ ...initial, options, protection })}
     >
-      <Stack gap={0}>
-        {FLAGS.map((flag) => (
-          <Check
-            key={flag}
-            label={t(`options.${flag}`)}
-            checked={options[flag]}
-            onChange={(on) => change({ [flag]: on })}
+      <div style={{ display: 'grid', gridTemplateColumns: '1fr 1fr', gap: 24 }}>
+        <Stack>
+          <Stack gap={0}>
+            {FLAGS.map((flag) => (
+              <Check
+                key={flag}
+                label={t(`options.${flag}`)}
+                checked={options[flag]}
+                onChange={(on) => change({ [flag]: on })}
+              />
+            ))}
+            <Check
+              label={t('options.backupHeader')}
+              checked={options.backupHeader === 'only'}
+              onChange={(on) => change({ backupHeader: on ? 'only' : undefined })}
+            />
+          </Stack>
+          <TextField
+            label={t('options.label')}
+            maxLength={32}
+            value={options.label ?? ''}
+            onChange={(label) => change({ label })}
           />
-        ))}
-        <Check
-          label={t('options.backupHeader')}
-          checked={options.backupHeader === 'only'}
-          onChange={(on) => change({ backupHeader: on ? 'only' : undefined })}
-        />
-      </Stack>
-      <TextField
-        label={t('options.label')}
-        maxLength={32}
-        value={options.label ?? ''}
-        onChange={(label) => change({ label })}
-      />
-      <PathField
-        label={t('options.directory')}
-        disabled={options.deviceOnly}
-        value={options.directory ?? ''}
-        sources={[{ label: t('common:browse'), pick: () => pickFolder(t('options.directory')) }]}
-        onChange={(directory) => change({ directory: directory || undefined })}
-      />
-      <Group title={t('options.protection')}>
-        <Check
-          label={t('options.protect')}
-          disabled={options.readOnly}
-          checked={protection !== undefined}
-          onChange={(on) => setProtection(on ? EMPTY_DRAFT : undefined)}
-        />
-        {protection && (
-          <CredentialsFields passwordLabel={t('options.hiddenPassword')} value={protection} onChange={setProtection} />
-        )}
-      </Group>
+          <PathField
+            label={t('options.directory')}
+            disabled={options.deviceOnly}
+            value={options.directory ?? ''}
+            sources={[{ label: t('common:browse'), pick: () => pickFolder(t('options.directory')) }]}
+            onChange={(directory) => change({ directory: directory || undefined })}
+          />
+        </Stack>
+        <Group title={t('options.protection')}>
+          <Check
+            label={t('options.protect')}
+            disabled={options.readOnly}
+            checked={protection !== undefined}
+            onChange={(on) => setProtection(on ? EMPTY_DRAFT : undefined)}
+          />
+          {protection && (
+            <CredentialsFields
+              passwordLabel={t('options.hiddenPassword')}
+              value={protection}
+              onChange={setProtection}
+            />
+          )}
+        </Group>
+      </div>
     </DialogFrame>
   );
 }

@@ -3,7 +3,7 @@ import type { Errand } from '../../main/inbox';
 import { dismount, dismountAll } from '../flows/dismounting';
 import { mount, mountFavorites, type MountWish } from '../flows/mounting';
 import { call, onEvent } from '../frame/bridge';
-import { attempt, confirm, showFailure, showNotices, tell } from '../frame/messages';
+import { attempt, choose, showFailure, showNotices, tell } from '../frame/messages';
 import { useShared } from '../frame/shared-state';
 import { t } from '../frame/text';
 import { runCommand } from './commands';
@@ -23,15 +23,24 @@ async function carryOut(wish: MountWish): Promise<void> {
   else if (wish.dismount) await dismount(wish.dismount, wish.force);
 }
 
+/** No forgets it, for a conversion that has been finished elsewhere. */
+async function offerToResume(path: string): Promise<void> {
+  const choices = [
+    { id: 'yes', label: t('common:yes') },
+    { id: 'defer', label: t('wizard:buttons.defer') },
+    { id: 'no', label: t('common:no') },
+  ];
+  const choice = await choose({ kind: 'question', message: t('main:deferred', { path }), choices });
+  if (choice === 'yes') await call('openWindow', { name: 'wizard', parameters: { task: 'resume', path } });
+  if (choice === 'no') await call('updatePreferences', { deferredConversion: '' });
+}
+
 async function run(errand: Errand): Promise<unknown> {
   if ('notice' in errand) return showNotices([errand.notice]);
   if ('failure' in errand) return showFailure(errand.failure);
   if ('warning' in errand) return tell({ kind: 'warning', ...errand.warning });
   if ('favorites' in errand) return mountFavorites(errand.favorites);
-  if ('deferred' in errand) {
-    const resume = await confirm({ message: t('main:deferred', { path: errand.deferred }) });
-    return resume && call('openWindow', { name: 'wizard', parameters: { task: 'resume', path: errand.deferred } });
-  }
+  if ('deferred' in errand) return offerToResume(errand.deferred);
   if ('command' in errand) return runCommand(errand.command);
   const password = errand.password && new TextDecoder().decode(errand.password);
   errand.password?.fill(0);

@@ -27,7 +27,7 @@ export const EMPTY_DRAFT: CredentialsDraft = {
 export const passwordBytes = (password: string): number => new Blob([password]).size;
 
 /** Blank is 0, the default; anything but digits is NaN. */
-export const parsePim = (typed: string): number => (/^\s*\d*\s*$/.test(typed) ? Number(typed) : NaN);
+const parsePim = (typed: string): number => (/^\s*\d*\s*$/.test(typed) ? Number(typed) : NaN);
 
 export const draftPim = (draft: CredentialsDraft): number =>
   draft.usePim && !draft.trueCrypt ? parsePim(draft.pim) : 0;

@@ -5,7 +5,7 @@ import { type Run, SLOT_BYTES } from '../geometry';
 import type { Dialect } from './dialect';
 import type { FreeMap } from './free-map';
 import type { Heap } from './heap';
-import { isDirectory, type Node } from './node';
+import type { Node } from './node';
 
 type Step = () => void;
 
@@ -93,8 +93,8 @@ export class Changes {
     };
     const entries = dialect.encode(node, allocation);
     write(parent, (node.slot + node.naming.slots) * SLOT_BYTES - entries.length, entries);
-    if (node.renamed && isDirectory(node)) {
-      write(node, 0, dialect.directoryHead(node, allocation.first, parent.parent ? heap.chainOf(parent).first : 0));
+    if (node.renamed && node.listing?.hasHead) {
+      write(node, 0, dialect.directoryHead(node, allocation.first, heap.numberInChildren(parent)));
     }
     node.renamed = false;
   }

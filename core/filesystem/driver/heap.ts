@@ -30,6 +30,11 @@ export class Heap {
     return (node.chain ??= this.loadChain(node));
   }
 
+  /** What the `..` entries below a directory hold. */
+  numberInChildren(directory: Node): number {
+    return directory.parent ? this.chainOf(directory).first : 0;
+  }
+
   extentsOf(node: Node, offset: number, length: number): Extent[] {
     if (length <= 0) return [];
     if (this.isFixedRoot(node)) return [{ start: fixedRootOffset(this.geometry) + offset, size: length }];

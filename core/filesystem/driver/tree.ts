@@ -63,7 +63,8 @@ export class Tree {
     this.place(node, parent, slot, naming);
     if (kind === 'directory') {
       this.growDirectory(node, SLOT_BYTES);
-      const head = store.dialect.directoryHead(node, node.chain.first, 0);
+      const head = store.dialect.directoryHead(node, node.chain.first, store.heap.numberInChildren(parent));
+      store.heap.write(store.heap.extentsOf(node, 0, head.length), head);
       node.listing = new Listing(store.dialect, node, head);
     }
     return node;

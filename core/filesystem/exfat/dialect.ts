@@ -11,7 +11,7 @@ import { decodeExfatEntries, encodeExfatEntries, exfatNaming } from './entries';
 import { allocationOf, BITMAP, IN_USE, NAME, UPCASE } from './entry-types';
 import { bitmapBytes } from './format';
 
-export const MAX_DIRECTORY_BYTES = 256 * MIB;
+const MAX_DIRECTORY_BYTES = 256 * MIB;
 const DIRTY = 2;
 
 /** The root's entry for the bitmap or the up-case table, and the file that it describes. */

@@ -1,14 +1,15 @@
 import { randomBytes } from 'node:crypto';
 import { CofferError } from '../../errors';
 import type { BlockDevice } from '../block-device';
-import { GIB, isPowerOfTwo, KIB, MIB, roundDown, roundUp, writePadded } from '../bytes';
+import { roundDown, roundUp } from '../../format/layout';
+import { GIB, isPowerOfTwo, KIB, MIB, writePadded } from '../bytes';
 import { clusterOffset, FIRST_CLUSTER, type Geometry, SLOT_BYTES, tableBytesFor } from '../geometry';
 import { FILESYSTEMS } from '../kinds';
 import { packUpcase, standardUpcase } from '../upcase';
 import { BOOT_SECTORS, bootRegions, checksum32, MAX_CLUSTERS } from './boot';
 import { BITMAP, LABEL, setAllocation, UPCASE } from './entry-types';
 
-export const EXFAT_MIN_BYTES = MIB;
+const EXFAT_MIN_BYTES = MIB;
 const MAX_CLUSTER_BYTES = 32 * MIB;
 const UPCASE_BYTES = 5836;
 /** Larger clusters keep the bitmap of a huge volume at 8 MiB. */
@@ -23,7 +24,7 @@ function defaultClusterBytes(size: number): number {
 export const bitmapBytes = (clusterCount: number): number => Math.ceil(clusterCount / 8);
 
 /** The bitmap, the up-case table and the root follow each other at the start of the heap. */
-export function layOutExfat(size: number, sectorSize: number, clusterBytes: number): Geometry | undefined {
+function layOutExfat(size: number, sectorSize: number, clusterBytes: number): Geometry | undefined {
   const totalBytes = roundDown(size, sectorSize);
   const tableOffset = 2 * BOOT_SECTORS * sectorSize;
   const tableBytes = roundUp(tableBytesFor(32, Math.floor(totalBytes / clusterBytes)), sectorSize);

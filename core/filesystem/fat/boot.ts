@@ -1,4 +1,5 @@
-import { isPowerOfTwo, roundUp } from '../bytes';
+import { roundUp } from '../../format/layout';
+import { isPowerOfTwo } from '../bytes';
 import { type Geometry, isCluster, SLOT_BYTES, tableBytesFor } from '../geometry';
 
 export const MAX_CLUSTERS = { 12: 4084, 16: 65524, 28: 0x0ffffff4 } as const;

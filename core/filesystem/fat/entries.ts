@@ -9,10 +9,10 @@ const LONG_NAME = 0x0f;
 const LAST_PART = 0x40;
 const UNIT_OFFSETS = [1, 3, 5, 7, 9, 14, 16, 18, 20, 22, 24, 28, 30];
 
-export const firstClusterOf = (entry: Buffer, wide: boolean): number =>
+const firstClusterOf = (entry: Buffer, wide: boolean): number =>
   (wide ? entry.readUInt16LE(20) * 0x10000 : 0) + entry.readUInt16LE(26);
 
-export function setFirstCluster(entry: Buffer, first: number): void {
+function setFirstCluster(entry: Buffer, first: number): void {
   entry.writeUInt16LE(first >>> 16, 20);
   entry.writeUInt16LE(first & 0xffff, 26);
 }

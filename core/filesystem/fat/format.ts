@@ -1,12 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import { CofferError } from '../../errors';
 import type { BlockDevice } from '../block-device';
-import { GIB, isPowerOfTwo, KIB, MIB, roundDown, roundUp, writePadded, writeZeros } from '../bytes';
+import { roundDown, roundUp } from '../../format/layout';
+import { GIB, isPowerOfTwo, KIB, MIB, writePadded, writeZeros } from '../bytes';
 import { FIRST_CLUSTER, fixedRootOffset, type Geometry, tableBytesFor } from '../geometry';
 import { FILESYSTEMS } from '../kinds';
 import { FIXED_DISK, MAX_CLUSTERS, reservedSectors } from './boot';
 
-export const FAT_MIN_BYTES = 36 * KIB;
+const FAT_MIN_BYTES = 36 * KIB;
 export const FAT_MAX_BYTES = 2048 * GIB;
 const MAX_CLUSTER_BYTES = 64 * KIB;
 // Systems disagree on whether 4085 and 4086 clusters make a FAT12 or a FAT16.

@@ -1,7 +1,8 @@
 // Growing FAT and exFAT. An interruption leaves the filesystem as it was, or with a growth that `finishGrowth` ends.
 import { CofferError, errnoOf } from '../../errors';
 import type { BlockDevice } from '../block-device';
-import { GIB, readBytes, roundDown } from '../bytes';
+import { roundDown } from '../../format/layout';
+import { GIB, readBytes } from '../bytes';
 import { type Flush, Store } from '../driver/store';
 import { bootRegions, SERIAL_OFFSET } from '../exfat/boot';
 import { identityOffset, reservedSectors } from '../fat/boot';

@@ -1,5 +1,5 @@
 // A larger table pushes the start of the heap up by whole clusters, so that the data stays where it is.
-import { roundDown, roundUp } from '../bytes';
+import { roundDown, roundUp } from '../../format/layout';
 import { MAX_CLUSTERS } from '../exfat/boot';
 import { parseFatBoot, reservedSectors } from '../fat/boot';
 import { layOutFat } from '../fat/format';

@@ -8,12 +8,12 @@ import { t } from '../../frame/text';
 import { requirePath, selectedVolume, useSelection } from '../selection';
 import type { Command } from './command';
 
-const onPath = (use: (path: string) => Promise<unknown>): Command => ({
+const onPath = (work: (path: string) => Promise<unknown>): Command => ({
   async run() {
     const path = await requirePath();
     if (!path) return;
     await call('checkMountable', path);
-    await use(path);
+    await work(path);
   },
 });
 

@@ -15,7 +15,7 @@ async function select(pick: () => Promise<string | undefined>): Promise<boolean>
   return path !== undefined;
 }
 
-export async function mountSelected(wish: MountWish = {}): Promise<void> {
+async function mountSelected(wish: MountWish = {}): Promise<void> {
   const volume = await requirePath();
   if (!volume) return;
   if (selectedState()) return tell({ kind: 'warning', message: t('main:noFreeLetter') });

@@ -73,7 +73,7 @@ function Format({ draft, update, work }: Props): ReactNode {
   );
 }
 
-export async function mountFromWizard({ draft, update, work }: Props, credentials: CredentialsDraft): Promise<void> {
+async function mountFromWizard({ draft, update, work }: Props, credentials: CredentialsDraft): Promise<void> {
   const choices = defaultChoices({
     readOnly: false,
     deviceOnly: draft.task === 'create' && draft.filesystem === 'none',
