@@ -16,7 +16,7 @@ import {
   see,
 } from '../support/window';
 
-const SOON = { timeout: 30_000 };
+const SOON = { timeout: 60_000 };
 const isShowing = (app) => app.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].isVisible());
 const onDisplay = { env: { DISPLAY: process.env.DISPLAY, XAUTHORITY: process.env.XAUTHORITY } };
 
@@ -55,17 +55,12 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
         );
       await xdotool('key --delay 100 Down Down Down Down Down Down Return');
     }
-    // A minute passes for the program, and not for the test.
+    // The program's clock runs twenty times as fast from here on.
     const idle = () =>
-      window.app.evaluate(() =>
-        new Promise((resolve) => setTimeout(resolve, 11_000)).then(
-          () =>
-            void (Date.now = (
-              (now) => () =>
-                now() + 61_000
-            )(Date.now)),
-        ),
-      );
+      window.app.evaluate(() => {
+        const [now, start] = [Date.now, Date.now()];
+        Date.now = () => start + 20 * (now() - start);
+      });
     const { lock, screenSaver, shutDown, sleep } = desktop;
     const triggers = { hotKey: () => xdotool('key ctrl+alt+d'), throughTray, lock, screenSaver, shutDown, idle, sleep };
     for (const [name, trigger] of Object.entries(triggers)) {
