@@ -7,6 +7,8 @@ directories:
 # The helper is executed and the native modules are loaded from disk, so nothing can be in an archive.
 asar: false
 npmRebuild: false
+# Everything else is bundled into dist/.
+files: ['**/*', '!**/node_modules/**']
 extraResources:
   - from: node_modules/pkcs11js
     to: app/node_modules/pkcs11js

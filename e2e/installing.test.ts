@@ -82,7 +82,8 @@ describe.skipIf(!process.env.COFFER_TEST_PACKAGES || lacks('root'))('packages', 
   }
   beforeAll(async () => {
     await run('apt-get', ['install', '-y', '--no-install-recommends', 'debootstrap', 'lintian', 'desktop-file-utils']);
-    await run('npm', ['run', 'package']);
+    // Under VITEST electron-builder makes hard links, and would set the fuses in the cached Electron itself.
+    await run('env', ['-u', 'VITEST', 'npm', 'run', 'package']);
   }, 1_800_000);
 
   it('the .tar.gz runs from a path with a space', async () => {

@@ -1,5 +1,5 @@
 // Builds dist/. With arguments, builds only the parts named: native, cli, server, main, renderer and so on.
-import { chmodSync, copyFileSync } from 'node:fs';
+import { chmodSync, copyFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildNative } from './lib/native.js';
 import { ROOT } from './lib/run.js';
@@ -81,6 +81,8 @@ async function bundleRenderer() {
       },
     },
   });
+  // Of the assets, the window needs only its pictures.
+  rmSync(join(ROOT, 'dist/renderer/linux'), { recursive: true });
 }
 
 const asked = process.argv.slice(2);

@@ -1,0 +1,62 @@
+// Conversions that VeraCrypt paused. No such disk was at hand, so they are built here the way it is known to leave them.
+import { randomBytes } from 'node:crypto';
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { expect, it, onTestFinished } from 'vitest';
+import { createXts, xtsEncrypt } from '../../native/addon/crypto';
+import { KIB } from '../filesystem/bytes';
+import { CIPHERS } from '../format/ciphers';
+import { blockDeviceOf, withDisk } from '../volume/disk';
+import { sealHeaders } from '../volume/header-writing';
+import { withHost } from '../volume/host';
+import { wholeDataArea } from '../volume/open';
+import { withUnlocked } from '../volume/unlock';
+import { resumeConversion } from './in-place';
+
+const [GROUP, DATA, BOUNDARY] = [128 * KIB, 900 * KIB, 333 * KIB];
+const credentials = { password: Buffer.from('long enough for a low PIM'), pim: 1, kdf: 'sha256' };
+
+async function pausedDisk() {
+  const [data, masterKeys] = [randomBytes(DATA), randomBytes(64)];
+  const plain = data.subarray(0, BOUNDARY).map((byte, at) => (at < 8192 ? ~byte : byte));
+  const encrypted = Buffer.from(data.subarray(BOUNDARY));
+  xtsEncrypt(createXts(CIPHERS.AES, masterKeys), encrypted, (GROUP + BOUNDARY) / 512);
+  const progress = { start: GROUP + BOUNDARY, encryptedSize: DATA - BOUNDARY, flags: 2 };
+  const fields = { ...progress, dataSize: DATA, hiddenSize: 0, sectorSize: 512 };
+  const sealing = { cipher: 'AES', password: credentials.password, derivation: credentials };
+  const [header] = await sealHeaders(fields, masterKeys, 1, sealing, {});
+
+  const folder = fs.mkdtempSync('/dev/shm/coffer-paused-');
+  onTestFinished(() => fs.rmSync(folder, { recursive: true }));
+  const path = join(folder, 'disk');
+  fs.writeFileSync(path, Buffer.concat([plain, randomBytes(GROUP), encrypted, header, randomBytes(GROUP - 512)]));
+  return { path, data };
+}
+
+it('asks which way to go, and changes nothing until it is told', async () => {
+  const { path } = await pausedDisk();
+  const before = fs.readFileSync(path);
+  await expect(resumeConversion({ path, credentials })).rejects.toMatchObject({ code: 'direction-unknown' });
+  expect(fs.readFileSync(path).equals(before)).toBe(true);
+});
+
+it('finishes encrypting', async () => {
+  const { path, data } = await pausedDisk();
+  await resumeConversion({ path, credentials, direction: 'encrypt' });
+  const found = await withHost(path, { mode: 'read' }, {}, (host) =>
+    withUnlocked(host, credentials, {}, {}, (opened) =>
+      withDisk(host, opened, wholeDataArea(opened, host), async (disk) => {
+        const bytes = Buffer.alloc(DATA);
+        blockDeviceOf(disk).read(bytes, 0);
+        return { copy: opened.copy, isIntact: bytes.equals(data) };
+      }),
+    ),
+  );
+  expect(found).toEqual({ copy: 'primary', isIntact: true });
+});
+
+it('finishes decrypting', async () => {
+  const { path, data } = await pausedDisk();
+  await resumeConversion({ path, credentials, direction: 'decrypt' });
+  expect(fs.readFileSync(path).equals(Buffer.concat([data], DATA + 2 * GROUP))).toBe(true);
+});
