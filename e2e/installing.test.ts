@@ -22,6 +22,9 @@ async function opensWindow(box, program, args = []) {
     (await box.run('xdotool', ['search', '--onlyvisible', '--name', '^Coffer$'], { env: onDisplay })).status;
   try {
     await expect.poll(search, { timeout: 60_000 }).toBe(0);
+  } catch (error) {
+    running.child.kill();
+    throw new Error(`No window opened: ${(await running).stderr}`, { cause: error });
   } finally {
     running.child.kill();
     await running;

@@ -74,7 +74,8 @@ export function makeDeb({ program, work, version, release }) {
     Architecture: architecture,
     Maintainer: MAINTAINER,
     'Installed-Size': parseInt(execFileSync('du', ['-sk', root], { encoding: 'utf8' })),
-    Depends: `${libraryDependencies(work, root)}, fuse3, e2fsprogs`,
+    // Electron loads the first two by name, so dpkg-shlibdeps does not see them.
+    Depends: `${libraryDependencies(work, root)}, libx11-xcb1, libgl1, fuse3, e2fsprogs`,
     Recommends: 'pkexec | sudo, fuse2fs, ntfs-3g, dosfstools, exfatprogs, xdg-utils, fonts-noto-core',
     Suggests: 'btrfs-progs, opensc',
     Section: 'utils',
@@ -89,26 +90,7 @@ export function makeDeb({ program, work, version, release }) {
       .join(''),
   );
   run('chmod', ['-R', 'u+w,go-w,a+rX', root]);
-  run('find', [
-    root,
-    '-type',
-    'f',
-    '(',
-    '-name',
-    '*.so*',
-    '-o',
-    '-name',
-    '*.node',
-    '-o',
-    '-name',
-    '*.cjs',
-    ')',
-    '-exec',
-    'chmod',
-    '644',
-    '{}',
-    '+',
-  ]);
+  run('find', [root, ...'-type f ( -name *.so* -o -name *.node ) -exec chmod 644 {} +'.split(' ')]);
   fs.chmodSync(join(root, HOME, 'chrome-sandbox'), 0o4755);
   const file = join(release, `coffer_${version}_${architecture}.deb`);
   run('dpkg-deb', ['--root-owner-group', '-Zxz', '-z3', '--build', root, file]);
