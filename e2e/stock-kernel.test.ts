@@ -76,7 +76,9 @@ describe.skipIf(lacks('root', 'COFFER_KERNEL_GUEST', 'COFFER_TCRYPT_IMAGES'))('a
     expect(output.match(/^\/dev\/nbd\d+ \S+ (vfat|exfat) /gm)).toHaveLength(4);
     expect(output).toContain('4.0 GiB is needed, but a file on a FAT32 disk must stay below 4.0 GiB');
     for (const name of Object.keys(volumes)) {
-      expect(filesIn(join((await box.mount(name)).directory, 'again'))).toEqual(filesIn(box.path('source')));
+      expect(filesIn(join((await box.mount(name, `${name}-drive`)).directory, 'again'))).toEqual(
+        filesIn(box.path('source')),
+      );
     }
   });
 });

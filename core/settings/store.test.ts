@@ -37,7 +37,7 @@ test('files that Coffer 0.1 wrote keep opening', () => {
     preferences: {
       ...DEFAULT_PREFERENCES,
       ...{ saveHistory: true, lastSlot: 13, theme: 'dark', dismountOnIdle: true, idleMinutes: 5 },
-      ...{ defaultKdf: 'argon2id', hotKeys: { dismountAll: 'Ctrl+Alt+D' } },
+      ...{ cacheDuringFavorites: false, defaultKdf: 'argon2id', hotKeys: { dismountAll: 'Ctrl+Alt+D' } },
     },
     favorites: [
       { path: '/home/zoë/work.hc', slot: 13, label: '<b>&"', pim: 500, kdf: 'sha256', readOnly: true },
@@ -62,7 +62,7 @@ test('every preference survives a restart, in a private file', () => {
     ...Object.fromEntries(flipped.map(([name, value]) => [name, !value])),
     ...{ filesystemOptions: 'noatime', backend: 'nbd', idleMinutes: 7, lastSlot: 40, defaultKdf: 'ripemd160' },
     ...{ freeProcessors: 2, tokenLibrary: '/a&b.so', hotKeys: { wipeCache: 'Ctrl+Shift+Super+F5' } },
-    ...{ language: 'ar', theme: 'light', windowWidth: 800, windowHeight: 600 },
+    ...{ language: 'ar', theme: 'light', windowWidth: 800, windowHeight: 600, deferredConversion: '/dev/sdb1' },
   });
   store.updatePreferences(changed);
   expect(new SettingsStore(undefined, folder).load().preferences).toEqual(changed);
