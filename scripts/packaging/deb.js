@@ -90,7 +90,7 @@ export function makeDeb({ program, work, version, release }) {
       .join(''),
   );
   run('chmod', ['-R', 'u+w,go-w,a+rX', root]);
-  run('find', [root, ...'-type f ( -name *.so* -o -name *.node ) -exec chmod 644 {} +'.split(' ')]);
+  run('find', [root, ...'-type f ( -name *.so* -o -name *.node -o -name *.cjs ) -exec chmod 644 {} +'.split(' ')]);
   fs.chmodSync(join(root, HOME, 'chrome-sandbox'), 0o4755);
   const file = join(release, `coffer_${version}_${architecture}.deb`);
   run('dpkg-deb', ['--root-owner-group', '-Zxz', '-z3', '--build', root, file]);
