@@ -25,6 +25,7 @@ export type ErrorCode =
   | 'truecrypt-options'
   | 'keyfile-empty'
   | 'keyfile-folder-empty'
+  | 'keyfile-unstable'
   | 'out-of-memory'
   | 'file-exists'
   | 'size-too-small'

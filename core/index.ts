@@ -22,7 +22,7 @@ export { createVolume, formatVolume } from './volume/create';
 export { defaultFilesystem, filesystemChoices } from './volume/filesystems';
 export { backupHeaders, restoreHeader } from './volume/header-backup';
 export { measureOuter } from './volume/hidden';
-export { generateKeyfile, mixCredentials, type KeyfileRequest } from './volume/keyfiles';
+export { generateKeyfile, mixCredentials, readStart, type KeyfileRequest } from './volume/keyfiles';
 export { checkDeviceIsFree, checkNewSize, inspectLocation } from './volume/location';
 export { findVolumeId } from './volume/volume-id';
 export { expandVolume, type Expansion } from './convert/expand';

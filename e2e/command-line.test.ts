@@ -84,6 +84,30 @@ describe('passwords and keyfiles', () => {
     await expect(opens(box, 'a.hc', ...QUICK, '-k', 'none')).rejects.toThrow('/none holds no files');
   });
 
+  it('refuses a new keyfile that would change, and leaves a volume out of its own keyfile folder', async () => {
+    const box = sandbox();
+    await box.shell('mkdir keys; echo a > keys/a');
+    const before = hashOf(await box.create('a.hc', 'none', '1M', '-k', 'keys'));
+    await expect(box.create('keys/b.hc', 'none', '1M', '-k', 'keys')).rejects.toThrow('lock you out');
+    for (const keyfile of ['a.hc', '.', '/dev/urandom']) {
+      const next = [`--new-password=${PASSWORD}`, `--new-keyfiles=${keyfile}`];
+      expect(await box.fails('-C', 'a.hc', ...QUICK, '-k', 'keys', ...next)).toContain('lock you out');
+    }
+    expect(hashOf(box.path('a.hc'))).toBe(before);
+    await box.shell('mv a.hc keys');
+    await opens(box, 'keys/a.hc', ...QUICK, '-k', 'keys');
+  });
+
+  it('takes a keyfile from a slow pipe, and can be stopped while one stays silent', async () => {
+    const box = sandbox();
+    await box.shell('echo secret > key');
+    await box.create('a.hc', 'none', '1M', '-k', 'key');
+    const mount = `'${box.command.join("' '")}' -t --non-interactive a.hc --serve-nbd=socket -p '${PASSWORD}' --pim=1 -k`;
+    expect(await box.shell(`mkfifo pipe; timeout -k 20 2 ${mount} pipe 3<>pipe 2>&1 || true`)).toContain('cancelled');
+    await box.shell(`${mount} <(printf sec; sleep 0.5; echo ret)`);
+    expect(await box.list()).toHaveLength(1);
+  });
+
   it('tries the other Unicode form after a miss, and says so', async () => {
     const box = sandbox();
     const password = 'crème brûlée, typed on a Mac';

@@ -1,6 +1,13 @@
 // Credentials from the options, with questions for what they leave out, in the order in which VeraCrypt asks.
-import { open } from 'node:fs/promises';
-import { checkNewPassword, CofferError, credentialDefaults, DEFAULT_KDF, hasCode, withFileErrors } from '../../core';
+import {
+  checkNewPassword,
+  CofferError,
+  credentialDefaults,
+  DEFAULT_KDF,
+  hasCode,
+  readStart,
+  withFileErrors,
+} from '../../core';
 import type { Credentials } from '../../core';
 import type { Session } from './session';
 import { isTerminal } from './terminal';
@@ -92,8 +99,7 @@ export async function readNewCredentials(session: Session, path: string, prefix:
 export async function readEntropy(session: Session): Promise<Uint8Array | undefined> {
   const path = session.value('random-source');
   if (!path) return undefined;
-  return withFileErrors(path, async () => {
-    const file = await open(path);
-    return (await file.read(Buffer.alloc(ENTROPY_BYTES), 0, ENTROPY_BYTES, null).finally(() => file.close())).buffer;
-  });
+  const entropy = Buffer.alloc(ENTROPY_BYTES);
+  await withFileErrors(path, () => readStart(path, entropy, session.operation));
+  return entropy;
 }

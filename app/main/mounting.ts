@@ -57,10 +57,14 @@ function withProtection<Result>(
   return withCandidates(protection, isBlank(protection), (all) => tryEach(all, 'protection-no-match', use));
 }
 
-async function afterMounting({ cache, fromCache, credentials }: Unlocking, operation: Operation): Promise<void> {
+async function afterMounting(
+  { cache, fromCache, credentials }: Unlocking,
+  { path }: MountedVolume,
+  operation: Operation,
+): Promise<void> {
   await refreshSlots();
   // The volume is mounted by now, and a keyfile that has just been unplugged must not report otherwise.
-  if (cache && !fromCache) await cachePassword(credentials, operation).catch(() => undefined);
+  if (cache && !fromCache) await cachePassword(credentials, path, operation).catch(() => undefined);
   if (state.preferences.closeTokenSessionsAfterMount) closeTokenSessions();
 }
 
@@ -75,7 +79,7 @@ export async function mount(
       ),
     ),
   );
-  await afterMounting(unlocking, operation);
+  await afterMounting(unlocking, volume, operation);
   if (history && state.preferences.saveHistory) {
     saveQuietly(() => store.addToHistory(path));
     saveQuietly(() => store.updatePreferences({ lastSlot: volume.slot }));
@@ -89,6 +93,6 @@ export async function mountDevices(unlocking: Unlocking, operation: Operation): 
       autoMountDevices({ ...unlocking.options, credentials, protection }, operation),
     ),
   );
-  if (volumes.length > 0) await afterMounting(unlocking, operation);
+  if (volumes.length > 0) await afterMounting(unlocking, volumes[0], operation);
   return volumes;
 }

@@ -3,9 +3,9 @@ import { state, updateState } from './state';
 
 const cache = new PasswordCache();
 
-export async function cachePassword(credentials: Credentials, operation: Operation): Promise<void> {
+export async function cachePassword(credentials: Credentials, volume: string, operation: Operation): Promise<void> {
   const pim = state.preferences.cachePim ? (credentials.pim ?? 0) : 0;
-  await withSecret(await mixCredentials(credentials, operation), (password) => cache.add({ password, pim }));
+  await withSecret(await mixCredentials(credentials, volume, operation), (password) => cache.add({ password, pim }));
   updateState({ cachedPasswords: cache.size });
 }
 

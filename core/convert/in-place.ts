@@ -96,8 +96,8 @@ async function makeRoom(host: Host, request: InPlaceRequest, operation: Operatio
 export async function encryptOn(host: Host, request: InPlaceRequest, operation: Operation): Promise<void> {
   const { cipher, credentials, entropy, wipePasses = 0 } = request;
   const derivation = { kdf: credentials.kdf ?? DEFAULT_KDF, pim: credentials.pim ?? 0 };
-  checkNewCredentials(credentials, derivation.kdf);
-  await withSecret(await mixCredentials(credentials, operation), (password) =>
+  await checkNewCredentials(credentials, derivation.kdf, host.path);
+  await withSecret(await mixCredentials(credentials, host.path, operation), (password) =>
     withSecret(randomSecret(keyBytes(cipher), entropy), async (masterKeys) => {
       const record = { ...newRecord('encrypt', await makeRoom(host, request, operation)), wipePasses, headSaved: true };
       const keys = { cipher, masterKeys, password, derivation, entropy, salt: randomSecret(SALT_BYTES, entropy) };

@@ -4,6 +4,7 @@ import { basename } from 'node:path';
 import { CofferError, withFileErrors, type ErrorCode } from '../errors';
 import { secretBytes, withSecret } from '../secret';
 import type { TokenInfo, TokenKeyfile } from '../types';
+import { writeNewFile } from '../volume/new-file';
 import { TokenConnection } from './connection';
 import { parseTokenPath, tokenPath } from './paths';
 import { KEYFILE_EXISTS, MAX_TOKEN_KEYFILE_BYTES, NO_SUCH_KEYFILE } from './protocol';
@@ -97,17 +98,7 @@ export class TokenSession {
   }
 
   async export(path: string, file: string, { overwrite = false } = {}): Promise<void> {
-    await withSecret(await this.read(path), (contents) =>
-      withFileErrors(file, async () => {
-        const output = await open(file, overwrite ? 'w' : 'wx', 0o600);
-        try {
-          await output.writeFile(contents);
-          await output.sync();
-        } finally {
-          await output.close();
-        }
-      }),
-    );
+    await withSecret(await this.read(path), (contents) => writeNewFile(file, overwrite, contents));
   }
 
   async delete(path: string): Promise<void> {

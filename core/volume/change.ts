@@ -22,13 +22,13 @@ export function changeCredentialsOn(host: Host, request: ChangeRequest, operatio
     if (header.legacy) throw new CofferError('legacy-unsupported');
     wholeDataArea(opened, host);
     const kdf = next.kdf ?? (KDFS[opened.kdf].openOnly ? DEFAULT_KDF : opened.kdf);
-    checkNewCredentials(next, kdf);
+    await checkNewCredentials(next, kdf, host.path);
 
     operation.onProgress?.({ phase: 'deriving' });
     const anyKdf = { ...next, kdf: undefined, trueCrypt: false };
     await refuseSharedCredentials(host, kind === 'hidden' ? 'normal' : 'hidden', anyKdf, operation);
     const total = 2 * wipePasses;
-    const sealed = await withSecret(await mixCredentials(next, operation), (password) => {
+    const sealed = await withSecret(await mixCredentials(next, host.path, operation), (password) => {
       const sealing = { cipher, password, derivation: { kdf, pim: next.pim ?? 0 }, entropy };
       return sealHeaders(header, masterKeys, total, sealing, operation);
     });

@@ -17,7 +17,7 @@ import { fillWithNoise } from './fill';
 import { sealHeaders, writeHeader } from './header-writing';
 import { settleHiddenSize } from './hidden';
 import { hostOn, openHost, withHost, type Host } from './host';
-import { mixCredentials } from './keyfiles';
+import { mixCredentials, refuseUnstableKeyfiles } from './keyfiles';
 import { checkDeviceIsFree, checkNewSize, checkSizeRange, inspectLocation } from './location';
 import { checkReplaceable, withNewFile } from './new-file';
 import { wholeDataArea } from './open';
@@ -38,13 +38,15 @@ interface Built {
   unfinished: boolean;
 }
 
-export function checkNewCredentials(
+export async function checkNewCredentials(
   { password, keyfiles = [], pim = 0, legacyLength }: Credentials,
   kdf: KdfName,
-): void {
+  volume: string,
+): Promise<void> {
   if (legacyLength && password.length > LEGACY_PASSWORD_BYTES)
     throw new CofferError('password-too-long', { limit: LEGACY_PASSWORD_BYTES });
   checkNewPassword({ passwordBytes: password.length, hasKeyfiles: keyfiles.length > 0, pim, kdf });
+  await refuseUnstableKeyfiles(keyfiles, volume);
 }
 
 async function fillHost(host: Host, { request, operation }: Job): Promise<void> {
@@ -132,8 +134,9 @@ function createHidden(path: string, job: Job): Promise<Built> {
 export async function createVolume(request: CreateRequest, operation: Operation = {}): Promise<VolumeSummary> {
   const path = resolve(request.path);
   const kdf = request.credentials.kdf ?? DEFAULT_KDF;
-  checkNewCredentials(request.credentials, kdf);
-  const { size, unfinished } = await withSecret(await mixCredentials(request.credentials, operation), (password) => {
+  await checkNewCredentials(request.credentials, kdf, path);
+  const password = await mixCredentials(request.credentials, path, operation);
+  const { size, unfinished } = await withSecret(password, () => {
     const job = { request, password, kdf, operation };
     if (request.hidden) return createHidden(path, job);
     const { device, maxSize } = inspectLocation(path);

@@ -104,7 +104,7 @@ async function restoreFromFile(
 ): Promise<VolumeSummary> {
   const { credentials, entropy } = request;
   const attempts = attemptsOn(await readBackupFile(file, operation), derivationsFor(credentials));
-  const found = await searchWithCredentials(credentials, [attempts], operation);
+  const found = await searchWithCredentials(host, credentials, [attempts], operation);
   if (!found) throw new CofferError('no-header-matched');
   return withOpened(found, async (opened) => {
     const { kind, header } = opened;

@@ -1,67 +1,94 @@
 import { constants } from 'node:fs';
-import { open, readdir, stat } from 'node:fs/promises';
-import { join } from 'node:path';
-import { CofferError, withFileErrors } from '../errors';
+import { open, readdir, realpath, stat } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { CofferError, errnoOf, withFileErrors } from '../errors';
 import { addToPool, KEYFILE_BYTES, startPool } from '../format/keyfile-pool';
 import { checkLimits, LEGACY_PASSWORD_BYTES } from '../format/password-rules';
 import type { Operation } from '../operation';
 import { copySecret, secretBytes, withSecret } from '../secret';
 import { isTokenPath } from '../token/paths';
 import type { Credentials } from '../types';
+import { identityOf } from './host';
 import { writeNewFile } from './new-file';
 import { randomSecret } from './random';
 
 const MIN_KEYFILE_BYTES = 64;
+const PIPE_POLL_MS = 20;
 
-async function filesIn(path: string): Promise<string[]> {
+/** Undefined for a path that leads nowhere. */
+const identityAt = (path: string): Promise<string | undefined> =>
+  stat(path, { bigint: true }).then(identityOf, () => undefined);
+
+/** Like VeraCrypt for Windows, it leaves out the volume, which may lie among its own keyfiles. */
+async function filesIn(path: string, volume: string): Promise<string[]> {
   if (!(await stat(path)).isDirectory()) return [path];
+  const own = await identityAt(volume);
   const files: string[] = [];
-  for (const name of await readdir(path)) {
+  for (const name of (await readdir(path)).filter((each) => !each.startsWith('.'))) {
     const file = join(path, name);
-    if (!name.startsWith('.') && (await withFileErrors(file, () => stat(file))).isFile()) files.push(file);
+    const status = await withFileErrors(file, () => stat(file, { bigint: true }));
+    if (status.isFile() && identityOf(status) !== own) files.push(file);
   }
   if (files.length === 0) throw new CofferError('keyfile-folder-empty', { path });
   return files;
 }
 
-async function addFile(pool: Buffer, path: string): Promise<void> {
-  const file = await open(path, constants.O_RDONLY);
+/** Fills `buffer` from a file, device or pipe, and returns how far. It never blocks, so a silent pipe can be cancelled. */
+export async function readStart(path: string, buffer: Buffer, { signal }: Operation): Promise<number> {
+  const file = await open(path, constants.O_RDONLY | constants.O_NONBLOCK);
   try {
-    await withSecret(secretBytes(KEYFILE_BYTES), async (contents) => {
-      let length = 0;
-      for (let last = -1; last !== 0 && length < KEYFILE_BYTES; length += last) {
-        last = (await file.read(contents, length, KEYFILE_BYTES - length, null)).bytesRead;
-      }
-      if (length === 0) throw new CofferError('keyfile-empty', { path });
-      addToPool(pool, contents.subarray(0, length));
-    });
+    let length = 0;
+    while (length < buffer.length) {
+      const read = await file.read(buffer, length, buffer.length - length, null).catch((error: unknown) => {
+        if (errnoOf(error) !== 'EAGAIN') throw error;
+        return sleep(PIPE_POLL_MS, undefined, { signal });
+      });
+      if (read?.bytesRead === 0) break;
+      length += read?.bytesRead ?? 0;
+    }
+    return length;
   } finally {
     await file.close();
   }
 }
 
-async function addKeyfile(pool: Buffer, path: string, { readTokenKeyfile }: Operation): Promise<void> {
+async function addKeyfile(pool: Buffer, path: string, volume: string, operation: Operation): Promise<void> {
+  const add = (name: string, contents: Uint8Array): void => {
+    if (contents.length === 0) throw new CofferError('keyfile-empty', { path: name });
+    addToPool(pool, contents);
+  };
   if (isTokenPath(path)) {
-    if (!readTokenKeyfile) throw new CofferError('token-library-missing');
-    return withSecret(await readTokenKeyfile(path), (contents) => {
-      if (contents.length === 0) throw new CofferError('keyfile-empty', { path });
-      addToPool(pool, contents);
-    });
+    if (!operation.readTokenKeyfile) throw new CofferError('token-library-missing');
+    return withSecret(await operation.readTokenKeyfile(path), (contents) => add(path, contents));
   }
-  for (const file of await withFileErrors(path, () => filesIn(path))) {
-    await withFileErrors(file, () => addFile(pool, file));
+  for (const file of await withFileErrors(path, () => filesIn(path, volume))) {
+    await withSecret(secretBytes(KEYFILE_BYTES), async (contents) =>
+      add(file, contents.subarray(0, await withFileErrors(file, () => readStart(file, contents, operation)))),
+    );
   }
 }
 
-/** What the key derivation takes for its password. The caller wipes it. */
-export async function mixCredentials(credentials: Credentials, operation: Operation): Promise<Buffer> {
+/** Throws if a new header under these keyfiles could not be opened again. The volume need not exist yet. */
+export async function refuseUnstableKeyfiles(keyfiles: string[], volume: string): Promise<void> {
+  const folder = dirname(await realpath(volume).catch(() => volume));
+  const changing = [await identityAt(volume), await identityAt(folder)];
+  for (const path of keyfiles.filter((each) => !isTokenPath(each))) {
+    const status = await withFileErrors(path, () => stat(path, { bigint: true }));
+    if (status.isCharacterDevice() || changing.includes(identityOf(status)))
+      throw new CofferError('keyfile-unstable', { path });
+  }
+}
+
+/** What the key derivation of the volume at that path takes for its password. The caller wipes it. */
+export async function mixCredentials(credentials: Credentials, volume: string, operation: Operation): Promise<Buffer> {
   const { keyfiles = [], legacyLength, pim = 0 } = credentials;
   const password = credentials.password.subarray(0, legacyLength ? LEGACY_PASSWORD_BYTES : undefined);
   checkLimits(password.length, pim);
   if (keyfiles.length === 0) return copySecret(password);
   const pool = startPool(password);
   try {
-    for (const path of keyfiles) await addKeyfile(pool, path, operation);
+    for (const path of keyfiles) await addKeyfile(pool, path, volume, operation);
     return pool;
   } catch (error) {
     pool.fill(0);

@@ -101,15 +101,16 @@ function planSearch(host: Host, credentials: Credentials, { kind, backupHeader }
 
 /** Tries the password as it was typed, then the other ways in which it may have been stored. */
 export async function searchWithCredentials(
+  host: Host,
   credentials: Credentials,
   [first, second = []]: Attempt[][],
   operation: Operation,
 ): Promise<OpenedHeader | null> {
   const search = async (password: Uint8Array, attempts: Attempt[]): Promise<OpenedHeader | null> =>
-    withSecret(await mixCredentials({ ...credentials, password }, operation), (mixed) =>
+    withSecret(await mixCredentials({ ...credentials, password }, host.path, operation), (mixed) =>
       searchHeaders(mixed, attempts, operation),
     );
-  const exact = await withSecret(await mixCredentials(credentials, operation), (mixed) =>
+  const exact = await withSecret(await mixCredentials(credentials, host.path, operation), (mixed) =>
     searchInTurn(mixed, first, second, operation),
   );
   if (exact) return exact;
@@ -140,7 +141,7 @@ export async function unlock(
   const { first, second, miss } = options.system
     ? planSystem(host, credentials)
     : planSearch(host, credentials, options);
-  const opened = await searchWithCredentials(credentials, [first, second], operation);
+  const opened = await searchWithCredentials(host, credentials, [first, second], operation);
   if (!opened) throw miss;
   if (opened.copy === 'backup' && options.backupHeader !== 'only') operation.onNotice?.({ code: 'backup-header-used' });
   return opened;
@@ -176,7 +177,7 @@ export async function refuseSharedCredentials(
   operation: Operation,
 ): Promise<void> {
   const attempts = attemptsOn([readHeader(host, kind, 'primary')], derivationsFor(credentials));
-  const opened = await withSecret(await mixCredentials(credentials, operation), (mixed) =>
+  const opened = await withSecret(await mixCredentials(credentials, host.path, operation), (mixed) =>
     searchHeaders(mixed, attempts, { signal: operation.signal }),
   );
   if (!opened) return;
