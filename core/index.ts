@@ -29,4 +29,4 @@ export { expandVolume, type Expansion } from './convert/expand';
 export { decryptInPlace, encryptInPlace, examinePlainHost, resumeConversion, type PlainHost } from './convert/in-place';
 export { setUpTravelerDisk, type TravelerRequest } from './traveler';
 export { installedFile } from '../native/addon/load';
-export { checkIdleHost } from './volume/host';
+export { checkIdleHost, identityOf } from './volume/host';

@@ -14,7 +14,8 @@ describe.skipIf(lacks('root'))('expanding', () => {
     await box.shell(FILL);
     const files = filesIn(directory);
     await box.ok('-d');
-    await box.ok('--expand', 'a.hc', '--size=400M', ...QUICK);
+    const { status, stderr } = await box.coffer(['--expand', 'a.hc', '--size=400M', ...QUICK]);
+    expect([status, stderr]).toEqual([0, expect.stringMatching(/^Warning: .*hidden volume/)]);
     await box.mount('a.hc', 'drive', '-m', 'headerbak');
     const { blocks, bsize } = fs.statfsSync(directory);
     expect([filesIn(directory), blocks * bsize > 360 * MIB]).toEqual([files, true]);

@@ -57,11 +57,14 @@ describe.skipIf(lacks('root'))('mounting', () => {
     expect(fs.readFileSync(join((await box.mount('a.hc')).directory, 'late'), 'utf8')).toBe('saved');
   });
 
-  it('says where a container is mounted already, also through a link', async () => {
+  it('says where a container is mounted already, also through a link, and knows it under a new name', async () => {
     const box = sandbox();
     await box.mount(await box.create('a.hc'), '--slot=M');
     fs.symlinkSync('a.hc', box.path('link'));
     expect(await box.fails('link', ...QUICK)).toContain('already mounted as M: (/media/root/M)');
+    fs.renameSync(box.path('a.hc'), box.path('renamed'));
+    await box.ok('--dismount', 'renamed');
+    expect(await box.list()).toEqual([]);
   });
 
   it('refuses system directories and those on PATH, and runs nothing from PATH', async () => {

@@ -15,7 +15,13 @@ export const isTerminal = (): boolean => isatty(0);
 
 /** A reader that has gone, as after `| head`, is no failure. */
 function write(name: 'stdout' | 'stderr', text: string): void {
-  if (process[name].listenerCount('error') === 0) process[name].on('error', () => {});
+  if (process[name].listenerCount('error') === 0) {
+    process[name].on('error', (error: NodeJS.ErrnoException) => {
+      if (name === 'stderr' || error.code === 'EPIPE') return;
+      process.exitCode = 1;
+      tell(`Error: ${error.message}`);
+    });
+  }
   process[name].write(text);
 }
 

@@ -15,11 +15,11 @@ import { UsageError } from '../usage-error';
 import { oneOf } from '../values';
 import { fillOf, readVolumeSize } from './create';
 
-/** A person confirms it; a script has said what it wants. */
+/** A person confirms it. A script has said what it wants, and is only warned. */
 async function caution(session: Session, key: string): Promise<void> {
-  if (!session.interactive || session.has('force')) return;
-  session.say(`common:cautions.${key}`);
-  if (!(await session.confirm('goOn'))) throw new CofferError('cancelled');
+  if (session.has('force')) return;
+  session.warn(session.t(`common:cautions.${key}`));
+  if (session.interactive && !(await session.confirm('goOn'))) throw new CofferError('cancelled');
 }
 
 /** Ctrl+C pauses a conversion that has begun. */

@@ -1,5 +1,5 @@
 // Commands on volumes that are mounted.
-import { realpathSync } from 'node:fs';
+import { realpathSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import {
   checkFilesystem,
@@ -7,6 +7,7 @@ import {
   dismountAll,
   dismountVolume,
   fromFailure,
+  identityOf,
   isLost,
   listSlots,
 } from '../../../core';
@@ -26,7 +27,9 @@ function matching(states: SlotState[], operand: string): SlotState[] {
   const direct = namedBy(resolve(operand));
   if (direct.length > 0) return direct;
   try {
-    return namedBy(realpathSync(operand));
+    const identity = identityOf(statSync(operand, { bigint: true }));
+    const renamed = states.filter((state) => !isLost(state) && state.hostIdentity === identity);
+    return renamed.length > 0 ? renamed : namedBy(realpathSync(operand));
   } catch {
     return states.filter(({ slot }) => slot === parseLetter(operand));
   }

@@ -80,7 +80,8 @@ function Size({ draft, update }: Props): ReactNode {
     <>
       <SizeField label={t('main:columns.size')} value={draft.size} onChange={(size) => update({ size })} />
       <p>{room ? t('size.maximum', { size: room.maximum }) : t('size.free', { size: location?.free })}</p>
-      {room?.measured === false ? <Note warning>{t('size.unmeasured')}</Note> : !room && <Hint>{t('size.hint')}</Hint>}
+      {room?.measured === false && <Note warning>{t('size.unmeasured')}</Note>}
+      {roleOf(draft) === 'normal' && <Hint>{t('size.hint')}</Hint>}
     </>
   );
 }
