@@ -39,6 +39,7 @@ export type NoticeCode =
   | 'system-partly-encrypted'
   | 'hidden-protected'
   | 'option-ignored'
+  | 'journal-skipped'
   | 'converted-from-truecrypt'
   | 'hidden-size-estimated';
 

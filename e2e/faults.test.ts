@@ -6,7 +6,7 @@ import { runPeer } from '../core/filesystem/testing/peers';
 import { seededRandom } from '../core/filesystem/testing/driver';
 import { dismountVolume, mountVolume } from '../core';
 import { lacks } from './support/requirements';
-import { isRunning, MIB, PASSWORD, QUICK, sandbox } from './support/sandbox';
+import { hashOf, isRunning, MIB, PASSWORD, QUICK, sandbox } from './support/sandbox';
 
 const credentials = { password: Buffer.from(PASSWORD), pim: 1, kdf: 'sha512' };
 
@@ -152,6 +152,31 @@ describe.skipIf(lacks('root'))('faults', () => {
     await box.ok('-d', '--slot=M');
     expect([fs.existsSync('/media/root/M'), runPeer('losetup', '-a').includes(`${device}:`)]).toEqual([false, false]);
     await box.mount('a.hc', '--slot=M');
+  });
+
+  it.each([
+    ['the kernel', []],
+    ['fuse2fs', ['--no-admin']],
+  ])('replays the journal of a crashed ext4 for %s, and says so where it cannot', async (_, options) => {
+    const box = sandbox();
+    await box.mount(await box.create('a.hc', 'ext4', '16M'), 'drive');
+    await box.shell('echo kept > drive/file; sync drive/file drive; cp a.hc crashed.hc');
+    await box.ok('-d');
+    const before = hashOf(box.path('crashed.hc'));
+    const { stderr } = await box.coffer(['crashed.hc', 'drive', '-m', 'ro', ...QUICK, ...options]);
+    expect(stderr).toMatch(/^Warning: .*not dismounted cleanly/);
+    await box.ok('-d');
+    expect(hashOf(box.path('crashed.hc'))).toBe(before);
+    await box.mount('crashed.hc', 'drive', ...options);
+    expect(await box.shell('cat drive/file')).toBe('kept\n');
+  });
+
+  it('lists no directory for a filesystem that was unmounted by hand', async () => {
+    const box = sandbox();
+    await box.mount(await box.create('a.hc', 'ext4'), 'drive');
+    await box.shell('umount drive');
+    expect(await box.list()).toMatchObject([{ drive: 'A', directory: null }]);
+    await box.ok('-d');
   });
 
   it('gives a letter to one of two racing commands', async () => {

@@ -12,7 +12,8 @@ export const BTRFS_SUPERBLOCK = 64 * KIB;
 export const PROBE_BYTES = BTRFS_SUPERBLOCK + 4 * KIB;
 
 const HAS_JOURNAL = 0x4;
-const EXT3_INCOMPATIBLE = 0x2 | 0x4 | 0x10;
+const NEEDS_RECOVERY = 0x4;
+const EXT3_INCOMPATIBLE = 0x2 | NEEDS_RECOVERY | 0x10;
 const EXT3_READ_ONLY = 0x1 | 0x2 | 0x4;
 
 function extVersion(superblock: Buffer): FilesystemType | undefined {
@@ -44,3 +45,6 @@ export function readHead(device: BlockDevice): Buffer {
 
 export const probeFilesystem = (device: BlockDevice): FilesystemType | undefined =>
   identifyFilesystem(readHead(device));
+
+export const extJournalIsPending = (device: BlockDevice): boolean =>
+  (readHead(device).readUInt32LE(EXT_SUPERBLOCK + 96) & NEEDS_RECOVERY) !== 0;

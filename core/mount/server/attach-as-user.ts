@@ -7,13 +7,15 @@ import { DISK_FILE_NAME, serveDiskFile } from '../../../native/addon/disk';
 import { builtFile } from '../../../native/addon/load';
 import { CofferError } from '../../errors';
 import { hasBuiltInDriver } from '../../filesystem/open';
+import { extJournalIsPending } from '../../filesystem/probe';
 import { isMountPoint } from '../../system/kernel';
-import { requireProgram, resultOf, startProgram } from '../../system/programs';
+import { requireProgram, resultOf, startProgram, tryProgram } from '../../system/programs';
 import { waitUntil } from '../../system/wait';
+import { blockDeviceOf } from '../../volume/disk';
 import { slotFolder } from '../slot-folder';
 import { mountAsUser } from '../user-fuse';
 import type { Attachment } from './attachment';
-import { genericOptionsOf, serveBuiltIn } from './drivers';
+import { genericOptionsOf, mountOptionsOf, serveBuiltIn } from './drivers';
 
 /** Long enough to replay a large journal on a slow disk. */
 const DRIVER_START_MILLISECONDS = 300_000;
@@ -37,6 +39,8 @@ async function exposeDisk(attachment: Attachment): Promise<string> {
   return device;
 }
 
+const answers = (directory: string): Promise<boolean> => stat(directory).then(Boolean, () => false);
+
 async function awaitDriver(
   program: string,
   driver: ChildProcess,
@@ -49,18 +53,31 @@ async function awaitDriver(
   throw new CofferError('mount-failed', { reason: `${program}: ${(await result).output.split('\n\n')[0]}` });
 }
 
+/** fuse2fs 1.47.0 crashes after replaying a journal, so e2fsck does that. Returns the options that fuse2fs then needs. */
+async function settleJournal(attachment: Attachment, device: string): Promise<string[]> {
+  if (!extJournalIsPending(blockDeviceOf(attachment.disk))) return [];
+  if (mountOptionsOf(attachment).includes('ro')) {
+    attachment.notices.push({ code: 'journal-skipped' });
+    return ['norecovery'];
+  }
+  const { output } = await tryProgram('e2fsck', ['-p', '-E', 'journal_only', device]);
+  if (extJournalIsPending(blockDeviceOf(attachment.disk))) throw new CofferError('mount-failed', { reason: output });
+  return [];
+}
+
 async function mountExt(attachment: Attachment, directory: string): Promise<void> {
   requireProgram('fuse2fs');
   const device = await exposeDisk(attachment);
   // The files of an ext volume may belong to any user id, and this user has the key to all of them.
   const options = ['fakeroot', 'nosuid', 'nodev', ...genericOptionsOf(attachment)];
+  options.push(...(await settleJournal(attachment, device)));
   addMount(attachment, directory);
   await awaitDriver(
     'fuse2fs',
     startProgram('fuse2fs', [device, directory, '-o', options.join(','), '-f']),
     async (hasEnded) => {
       await waitUntil(() => hasEnded() || isMountPoint(directory), DRIVER_START_MILLISECONDS);
-      return isMountPoint(directory);
+      return isMountPoint(directory) && answers(directory);
     },
   );
 }
@@ -88,7 +105,7 @@ async function mountNtfs(attachment: Attachment, directory: string): Promise<voi
     env: { LD_LIBRARY_PATH: builtFile('native'), LD_PRELOAD: 'premounted.so' },
   });
   closeSync(fd);
-  await awaitDriver('ntfs-3g', driver, () => stat(directory).then(Boolean, () => false));
+  await awaitDriver('ntfs-3g', driver, () => answers(directory));
 }
 
 export async function attachAsUser(attachment: Attachment): Promise<void> {

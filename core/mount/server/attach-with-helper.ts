@@ -58,6 +58,7 @@ async function mountWithKernel(attachment: Attachment, filesystem: string): Prom
     if (filesystem === 'ntfs' && driver === 'ntfs3') await mount(attachment, 'ntfs-3g', options);
     else if (/^ext[34]$/.test(driver) && attachment.spec.facts.readOnly) {
       await mount(attachment, driver, [...options, 'noload']);
+      attachment.notices.push({ code: 'journal-skipped' });
     } else throw error;
   }
 }

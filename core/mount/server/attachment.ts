@@ -31,6 +31,12 @@ export class Attachment {
     this.record = { ...structuredClone(spec.record), id, serverPid: process.pid };
   }
 
+  /** Undefined once someone has unmounted it by hand, since files saved there would no longer be encrypted. */
+  get directory(): string | undefined {
+    const { directory } = this.record;
+    return directory && isMountPoint(directory) ? directory : undefined;
+  }
+
   probe(): FilesystemType | undefined {
     return probeFilesystem(blockDeviceOf(this.disk));
   }
@@ -54,9 +60,9 @@ export class Attachment {
   }
 
   async flush(): Promise<void> {
-    const { directory } = this.record;
+    const { directory } = this;
     if (this.builtIn) await this.builtIn.commit();
-    else if (directory && isMountPoint(directory)) await syncFilesystem(directory);
+    else if (directory) await syncFilesystem(directory);
   }
 
   /** Throws 'volume-busy-unknown', with nothing changed, if a program has it open and `force` is off. */

@@ -62,12 +62,12 @@ export class ServedVolume {
 
   private status(): MountedVolume {
     const { facts } = this.spec;
-    const { record, filesystem, builtIn } = this.attachment;
+    const { record, directory, filesystem, builtIn } = this.attachment;
     const { bytesRead, bytesWritten, hostError, damagePrevented } = diskState(this.disk);
     return {
       ...facts,
       device: record.device ?? record.nbdSocket,
-      directory: record.directory,
+      directory,
       filesystem,
       protection: damagePrevented ? 'triggered' : facts.protection,
       bytesRead,
