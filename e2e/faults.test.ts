@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -155,11 +156,12 @@ describe.skipIf(lacks('root'))('faults', () => {
   });
 
   it.each([
-    ['the kernel', []],
-    ['fuse2fs', ['--no-admin']],
-  ])('replays the journal of a crashed ext4 for %s, and says so where it cannot', async (_, options) => {
+    ['ext4', []],
+    ['ext4', ['--no-admin']],
+    ['btrfs', []],
+  ])('replays the journal of a crashed %s with %j, and says so where it cannot', async (filesystem, options) => {
     const box = sandbox();
-    await box.mount(await box.create('a.hc', 'ext4', '16M'), 'drive');
+    await box.mount(await box.create('a.hc', filesystem, '120M', '--dynamic'), 'drive');
     await box.shell('echo kept > drive/file; sync drive/file drive; cp a.hc crashed.hc');
     await box.ok('-d');
     const before = hashOf(box.path('crashed.hc'));
@@ -169,6 +171,17 @@ describe.skipIf(lacks('root'))('faults', () => {
     expect(hashOf(box.path('crashed.hc'))).toBe(before);
     await box.mount('crashed.hc', 'drive', ...options);
     expect(await box.shell('cat drive/file')).toBe('kept\n');
+  });
+
+  it.each(['ext4', 'ntfs'])('saves an open file of %s when --no-admin is dismounted by force', async (filesystem) => {
+    const box = sandbox();
+    await box.mount(await box.create('a.hc', filesystem), 'drive', '--no-admin');
+    const holder = box.start('/bin/sh', ['-c', 'exec 3> drive/held; echo late >&3; echo ready; exec sleep 600']);
+    await once(holder.child.stdout, 'data');
+    await box.ok('-d', '--force');
+    await box.mount('a.hc', 'drive', '--no-admin');
+    expect(await box.shell('cat drive/held')).toBe('late\n');
+    await box.ok('--check-filesystem', 'drive');
   });
 
   it('lists no directory for a filesystem that was unmounted by hand', async () => {

@@ -72,14 +72,11 @@ async function mountExt(attachment: Attachment, directory: string): Promise<void
   const options = ['fakeroot', 'nosuid', 'nodev', ...genericOptionsOf(attachment)];
   options.push(...(await settleJournal(attachment, device)));
   addMount(attachment, directory);
-  await awaitDriver(
-    'fuse2fs',
-    startProgram('fuse2fs', [device, directory, '-o', options.join(','), '-f']),
-    async (hasEnded) => {
-      await waitUntil(() => hasEnded() || isMountPoint(directory), DRIVER_START_MILLISECONDS);
-      return isMountPoint(directory) && answers(directory);
-    },
-  );
+  attachment.driver = startProgram('fuse2fs', [device, directory, '-o', options.join(','), '-f']);
+  await awaitDriver('fuse2fs', attachment.driver, async (hasEnded) => {
+    await waitUntil(() => hasEnded() || isMountPoint(directory), DRIVER_START_MILLISECONDS);
+    return isMountPoint(directory) && answers(directory);
+  });
 }
 
 /** Where ntfs-3g is set-user-ID, the kernel keeps it out of a user's FUSE files. So it runs without, on our mount. */
@@ -100,12 +97,12 @@ async function mountNtfs(attachment: Attachment, directory: string): Promise<voi
   mkdirSync(unused, { recursive: true, mode: 0o700 });
   const fd = await mountFuse(attachment, directory, generic);
   const args = ['--no-new-privs', program, device, unused, '-o', [...options, ...generic].join(',')];
-  const driver = startProgram('setpriv', args, {
+  attachment.driver = startProgram('setpriv', args, {
     fd,
     env: { LD_LIBRARY_PATH: builtFile('native'), LD_PRELOAD: 'premounted.so' },
   });
   closeSync(fd);
-  await awaitDriver('ntfs-3g', driver, () => answers(directory));
+  await awaitDriver('ntfs-3g', attachment.driver, () => answers(directory));
 }
 
 export async function attachAsUser(attachment: Attachment): Promise<void> {

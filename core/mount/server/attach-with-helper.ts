@@ -56,8 +56,8 @@ async function mountWithKernel(attachment: Attachment, filesystem: string): Prom
     if (!hasCode(error, 'mount-failed')) throw error;
     // ntfs3 refuses a volume that Windows did not close, and a read-only device cannot have its journal replayed.
     if (filesystem === 'ntfs' && driver === 'ntfs3') await mount(attachment, 'ntfs-3g', options);
-    else if (/^ext[34]$/.test(driver) && attachment.spec.facts.readOnly) {
-      await mount(attachment, driver, [...options, 'noload']);
+    else if (/^(ext[34]|btrfs|xfs)$/.test(driver) && attachment.spec.facts.readOnly) {
+      await mount(attachment, driver, [...options, 'norecovery']);
       attachment.notices.push({ code: 'journal-skipped' });
     } else throw error;
   }

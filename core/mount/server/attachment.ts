@@ -1,10 +1,12 @@
 // Everything that stands between a decrypted disk and the user: services, devices and mounts.
+import type { ChildProcess } from 'node:child_process';
 import { stopService, type DiskHandle, type ServiceHandle } from '../../../native/addon/disk';
 import { syncFilesystem } from '../../../native/addon/system';
 import { errnoOf, reasonOf } from '../../errors';
 import { probeFilesystem, type FilesystemType } from '../../filesystem/probe';
 import type { ServedFilesystem } from '../../filesystem/fuse/serve';
 import { isMountPoint } from '../../system/kernel';
+import { waitUntil } from '../../system/wait';
 import type { Notice } from '../../types';
 import { blockDeviceOf } from '../../volume/disk';
 import { HelperChannel } from '../helper-channel';
@@ -12,11 +14,15 @@ import { guardSocket, writeRecord, type SlotRecord } from '../slot-folder';
 import { releaseGuarded, releaseUserMounts } from '../teardown';
 import type { ServerSpec } from './spec';
 
+const DRIVER_END_MILLISECONDS = 20_000;
+
 export class Attachment {
   readonly record: SlotRecord;
   readonly services: ServiceHandle[] = [];
   readonly notices: Notice[] = [];
   builtIn?: ServedFilesystem;
+  /** fuse2fs or ntfs-3g, when it runs as the user. */
+  driver?: ChildProcess;
   filesystem?: string;
   released = false;
   /** Why the built-in driver could not write its last changes. */
@@ -69,6 +75,7 @@ export class Attachment {
   async release(force: boolean, guardReleased: boolean): Promise<void> {
     // A forced unmount leaves the filesystem running for those who hold it, with its changes still in memory.
     if (force && !this.spec.facts.readOnly) await this.flush().catch(() => {});
+    if (force) await this.endDriver();
     await releaseUserMounts(this.record, force);
     if (!guardReleased) await releaseGuarded(this.spec.facts.slot, this.record, force);
     await this.stop();
@@ -84,6 +91,12 @@ export class Attachment {
     this.hangUp();
     await this.stop();
     this.note({ userMounts: [] });
+  }
+
+  /** Told to end, it writes out what it has cached. Left to its last holder, it would find the disk gone. */
+  private async endDriver(): Promise<void> {
+    const { driver } = this;
+    if (driver?.kill()) await waitUntil(() => (driver.exitCode ?? driver.signalCode) !== null, DRIVER_END_MILLISECONDS);
   }
 
   private async stop(): Promise<void> {
