@@ -1,4 +1,4 @@
-// Conversions that VeraCrypt paused. No such disk was at hand, so they are built here the way it is known to leave them.
+// Paused conversions. No disk that VeraCrypt paused was at hand, so one is built the way it is known to leave them.
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import { join } from 'node:path';
@@ -6,12 +6,15 @@ import { expect, it, onTestFinished } from 'vitest';
 import { createXts, xtsEncrypt } from '../../native/addon/crypto';
 import { KIB } from '../filesystem/bytes';
 import { CIPHERS } from '../format/ciphers';
+import { changeCredentials } from '../volume/change';
+import { createVolume } from '../volume/create';
 import { blockDeviceOf, withDisk } from '../volume/disk';
+import { backupHeaders, restoreHeader } from '../volume/header-backup';
 import { sealHeaders } from '../volume/header-writing';
 import { withHost } from '../volume/host';
 import { wholeDataArea } from '../volume/open';
 import { withUnlocked } from '../volume/unlock';
-import { resumeConversion } from './in-place';
+import { decryptInPlace, resumeConversion } from './in-place';
 
 const [GROUP, DATA, BOUNDARY] = [128 * KIB, 900 * KIB, 333 * KIB];
 const credentials = { password: Buffer.from('long enough for a low PIM'), pim: 1, kdf: 'sha256' };
@@ -59,4 +62,31 @@ it('finishes decrypting', async () => {
   const { path, data } = await pausedDisk();
   await resumeConversion({ path, credentials, direction: 'decrypt' });
   expect(fs.readFileSync(path).equals(Buffer.concat([data], DATA + 2 * GROUP))).toBe(true);
+});
+
+it('keeps every other tool from a paused conversion', async () => {
+  const { path, data } = await pausedDisk();
+  const [file, next] = [`${path}.backup`, { ...credentials, password: Buffer.from('another password, as long') }];
+  const refused = (work) => expect(work).rejects.toMatchObject({ code: 'volume-unfinished' });
+  await refused(restoreHeader({ path, credentials }));
+  await refused(backupHeaders({ path, file, outer: credentials }));
+  await refused(changeCredentials({ path, current: credentials, next }));
+  await resumeConversion({ path, credentials, direction: 'encrypt' });
+
+  await backupHeaders({ path, file, outer: credentials });
+  await changeCredentials({ path, current: credentials, next });
+  const pause = new AbortController();
+  const onProgress = ({ phase, done }) => phase === 'converting' && done > 3 * GROUP && pause.abort();
+  await expect(decryptInPlace({ path, credentials: next }, { signal: pause.signal, onProgress })).rejects.toThrow();
+  await refused(restoreHeader({ path, file, credentials, force: true }));
+  await resumeConversion({ path, credentials: next });
+  expect(fs.readFileSync(path).subarray(0, DATA).equals(data)).toBe(true);
+});
+
+it('puts no hidden volume into a file that is plainly no volume', async () => {
+  const { path } = await pausedDisk();
+  fs.writeFileSync(path, Buffer.alloc(DATA));
+  const request = { path, credentials, cipher: 'AES', size: 100 * KIB, filesystem: 'none', hidden: {} };
+  await expect(createVolume(request)).rejects.toMatchObject({ code: 'not-a-volume' });
+  expect(fs.readFileSync(path).equals(Buffer.alloc(DATA))).toBe(true);
 });

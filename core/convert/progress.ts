@@ -1,6 +1,7 @@
 // What a conversion in place keeps in the host's last 128 KiB. docs/format.md has the layout.
 import { createXts, deriveKeys, xtsDecrypt, xtsEncrypt, type XtsHandle } from '../../native/addon/crypto';
 import { release } from '../../native/addon/load';
+import { readHead } from '../filesystem/probe';
 import { CIPHERS, keyBytes, type CipherName } from '../format/ciphers';
 import { crc32 } from '../format/crc32';
 import { encodeHeader, FLAG_IN_PLACE } from '../format/header';
@@ -9,6 +10,7 @@ import { GROUP_BYTES, SALT_BYTES, UNIT_BYTES } from '../format/layout';
 import type { Operation } from '../operation';
 import { copySecret, secretBytes } from '../secret';
 import { WIPE_PASSES_IN_PLACE, type Direction } from '../types';
+import { blockDeviceOf, withDisk } from '../volume/disk';
 import { encryptHeader } from '../volume/header-writing';
 import type { Host } from '../volume/host';
 
@@ -136,3 +138,17 @@ export class ConversionProgress {
 }
 
 export const saltOf = (stored: Buffer): Buffer => stored.subarray(0, SALT_BYTES);
+
+/** Whether Coffer is converting the volume of these master keys, whatever its password is by now. */
+export function isBeingConverted(
+  host: Host,
+  { cipher, masterKeys }: Pick<ConversionKeys, 'cipher' | 'masterKeys'>,
+): Promise<boolean> {
+  const area = { start: host.size - GROUP_BYTES + RECORD_OFFSET, size: UNIT_BYTES, readOnly: true };
+  return withDisk(
+    host,
+    { cipher, masterKeys },
+    area,
+    (disk) => readHead(blockDeviceOf(disk)).toString('latin1', 0, MAGIC.length) === MAGIC,
+  );
+}

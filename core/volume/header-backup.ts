@@ -2,9 +2,10 @@
 import { randomBytes } from 'node:crypto';
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { isBeingConverted } from '../convert/progress';
 import { CofferError, hasCode, withFileErrors } from '../errors';
 import { probeFilesystem } from '../filesystem/probe';
-import { dataAreaOf } from '../format/header';
+import { dataAreaOf, isUnfinished } from '../format/header';
 import { GROUP_BYTES, HEADER_BYTES, legacyHeaderOffset } from '../format/layout';
 import type { VolumeKind } from '../format/layout';
 import type { Operation } from '../operation';
@@ -21,6 +22,11 @@ import { resolveVolumePath } from './volume-id';
 
 const LEGACY_BACKUP_BYTES = 2 * HEADER_BYTES;
 
+/** The one header of a paused conversion says how far it has come, and where the other belongs lie plain files. */
+function refuseUnfinished({ header }: OpenedHeader): void {
+  if (isUnfinished(header)) throw new CofferError('volume-unfinished');
+}
+
 /** The same header under new salts, so that the copies cannot be matched to each other. */
 function reseal(
   opened: OpenedHeader,
@@ -28,6 +34,7 @@ function reseal(
   entropy: Uint8Array | undefined,
   operation: Operation,
 ): Promise<Buffer[]> {
+  refuseUnfinished(opened);
   const { plaintext, cipher, password, derivation } = opened;
   operation.onProgress?.({ phase: 'deriving' });
   return sealPlaintext(plaintext, count, { cipher, password, derivation, entropy }, operation);
@@ -81,13 +88,17 @@ async function checkBelongsTo(
   if (missingBytes(opened, host) > 0) throw new CofferError('backup-of-other-volume');
   const area = { ...dataAreaOf(opened.header, host.size), readOnly: true };
   if (await withDisk(host, opened, area, (disk) => probeFilesystem(blockDeviceOf(disk)))) return;
+  if (!opened.header.legacy && (await isBeingConverted(host, opened))) throw new CofferError('volume-unfinished');
   const credentials = { ...request.credentials, kdf: opened.kdf };
   const sameKeys = await withUnlocked(
     host,
     credentials,
     { kind: opened.kind },
     { ...operation, onNotice: undefined },
-    (present) => present.masterKeys.equals(opened.masterKeys),
+    (present) => {
+      refuseUnfinished(present);
+      return present.masterKeys.equals(opened.masterKeys);
+    },
   ).catch((error: unknown) => {
     if (!hasCode(error, 'no-header-matched', 'header-damaged', 'not-a-volume')) throw error;
     return undefined;

@@ -2,7 +2,8 @@
 import { resolve } from 'node:path';
 import { CofferError } from '../errors';
 import { freeRunAtEnd } from '../filesystem/open';
-import { GROUP_BYTES, maxHiddenSize, MIN_HIDDEN_BYTES, MIN_OUTER_BYTES } from '../format/layout';
+import { couldBeHeader } from '../format/header';
+import { GROUP_BYTES, HEADER_BYTES, maxHiddenSize, MIN_HIDDEN_BYTES, MIN_OUTER_BYTES } from '../format/layout';
 import { normalDataArea, roundUp } from '../format/layout';
 import type { Operation } from '../operation';
 import type { CreateRequest, Credentials } from '../types';
@@ -46,6 +47,7 @@ export async function settleHiddenSize(host: Host, request: CreateRequest, opera
   if (host.size < MIN_OUTER_BYTES)
     throw new CofferError('size-too-small', { size: host.size, minimum: MIN_OUTER_BYTES });
   const outer = request.hidden?.outer;
+  if (!outer && !couldBeHeader(host.read(HEADER_BYTES, 0))) throw new CofferError('not-a-volume', { path: host.path });
   const room = outer && (await roomInOuter(host, outer, operation));
   if (room === undefined && typeof request.size !== 'number') throw new CofferError('outer-unmeasurable');
   const { size: outerSize } = normalDataArea(host.size);

@@ -1,6 +1,6 @@
 // Which headers to try, with which key derivations and spellings of the password, and in what order.
 import { CofferError } from '../errors';
-import { couldBeHeader } from '../format/header';
+import { couldBeHeader, isUnfinished } from '../format/header';
 import { DEFAULT_KDF, KDF_NAMES, KDFS, TRUECRYPT_KDFS, type Derivation, type KdfName } from '../format/kdf';
 import { HEADER_BYTES, headerOffset, legacyHeaderOffset, OVERHEAD_BYTES } from '../format/layout';
 import { SYSTEM_HEADER_OFFSET, type HeaderCopy, type VolumeKind } from '../format/layout';
@@ -143,7 +143,9 @@ export async function unlock(
     : planSearch(host, credentials, options);
   const opened = await searchWithCredentials(host, credentials, [first, second], operation);
   if (!opened) throw miss;
-  if (opened.copy === 'backup' && options.backupHeader !== 'only') operation.onNotice?.({ code: 'backup-header-used' });
+  const fellBack = opened.copy === 'backup' && options.backupHeader !== 'only';
+  // A paused conversion has no other header, and must not be given one.
+  if (fellBack && !isUnfinished(opened.header)) operation.onNotice?.({ code: 'backup-header-used' });
   return opened;
 }
 
