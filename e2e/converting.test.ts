@@ -22,6 +22,15 @@ describe.skipIf(lacks('root'))('expanding', () => {
     await box.ok('--check-filesystem', 'drive');
   });
 
+  it('keeps its new size when an older header backup is restored', async () => {
+    const box = sandbox();
+    await box.ok('--backup-headers', await box.create('a.hc', 'ext4'), '--backup-file=header', ...QUICK);
+    await box.ok('--expand', 'a.hc', '--size=32M', ...QUICK);
+    await box.ok('--restore-headers', 'a.hc', '--backup-file=header', ...QUICK);
+    expect(await box.mount('a.hc', 'drive')).toMatchObject({ size: 32 * MIB - 262_144 });
+    await box.ok('--check-filesystem', 'drive');
+  });
+
   it('takes the whole of a partition that has grown', async () => {
     const box = sandbox();
     const device = box.loop(box.image('disk', 16 * MIB));

@@ -5,8 +5,8 @@ import { resolve } from 'node:path';
 import { isBeingConverted } from '../convert/progress';
 import { CofferError, hasCode, withFileErrors } from '../errors';
 import { probeFilesystem } from '../filesystem/probe';
-import { dataAreaOf, isUnfinished } from '../format/header';
-import { GROUP_BYTES, HEADER_BYTES, legacyHeaderOffset } from '../format/layout';
+import { dataAreaOf, encodeHeader, isUnfinished } from '../format/header';
+import { GROUP_BYTES, HEADER_BYTES, legacyHeaderOffset, OVERHEAD_BYTES, roundDown } from '../format/layout';
 import type { VolumeKind } from '../format/layout';
 import type { Operation } from '../operation';
 import type { BackupRequest, Credentials, RestoreRequest, VolumeSummary } from '../types';
@@ -107,6 +107,22 @@ async function checkBelongsTo(
   if (!sameKeys && !request.force) throw new CofferError('backup-unverified');
 }
 
+/** A backup from before an expansion would otherwise cut the volume off at its old size. */
+function growToHost({ kind, header, plaintext, masterKeys }: OpenedHeader, host: Host): void {
+  const dataSize = roundDown(host.size, header.sectorSize) - OVERHEAD_BYTES;
+  if (
+    kind === 'hidden' ||
+    header.trueCrypt ||
+    header.legacy ||
+    header.start !== GROUP_BYTES ||
+    dataSize <= header.dataSize
+  )
+    return;
+  const grown = encodeHeader(Object.assign(header, { dataSize, encryptedSize: dataSize }), masterKeys);
+  plaintext.set(grown);
+  grown.fill(0);
+}
+
 async function restoreFromFile(
   host: Host,
   file: string,
@@ -120,6 +136,7 @@ async function restoreFromFile(
   return withOpened(found, async (opened) => {
     const { kind, header } = opened;
     await checkBelongsTo(host, opened, request, operation);
+    growToHost(opened, host);
     const [first, second] = await reseal(opened, 2, entropy, operation);
     if (header.legacy) {
       host.write(first, legacyHeaderOffset(kind, host.size));
