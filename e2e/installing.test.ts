@@ -3,23 +3,17 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { ROOT } from '../scripts/lib/run.js';
+import { ON_DISPLAY } from './support/display';
 import { lacks } from './support/requirements';
 import { execute, PASSWORD, QUICK, sandbox } from './support/sandbox';
 import { answer, checkAccessible, chooseMenu, field, launchWindow, press } from './support/window';
 
-const { DISPLAY, XAUTHORITY } = process.env;
-const onDisplay = {
-  DISPLAY,
-  XAUTHORITY,
-  DBUS_SESSION_BUS_ADDRESS: 'unix:path=/dev/null',
-  DBUS_SYSTEM_BUS_ADDRESS: 'unix:path=/dev/null',
-};
 const cache = { XDG_CACHE_HOME: process.env.XDG_CACHE_HOME ?? join(process.env.HOME, '.cache') };
 
 async function opensWindow(box, program, args = []) {
-  const running = box.run(program, args, { env: { ...onDisplay, ...cache } });
+  const running = box.run(program, args, { env: { ...ON_DISPLAY, ...cache } });
   const search = async () =>
-    (await box.run('xdotool', ['search', '--onlyvisible', '--name', '^Coffer$'], { env: onDisplay })).status;
+    (await box.run('xdotool', ['search', '--onlyvisible', '--name', '^Coffer$'], { env: ON_DISPLAY })).status;
   try {
     await expect.poll(search, { timeout: 60_000 }).toBe(0);
   } catch (error) {
@@ -121,7 +115,7 @@ describe.skipIf(!process.env.COFFER_TEST_PACKAGES || lacks('root'))('packages', 
       mirror,
     ]);
     fs.copyFileSync(released('.deb'), join(root, 'coffer.deb'));
-    fs.copyFileSync(XAUTHORITY, join(root, 'xauthority'));
+    fs.copyFileSync(ON_DISPLAY.XAUTHORITY, join(root, 'xauthority'));
     // In a mount namespace of its own, so that nothing stays mounted. Chromium's sandbox refuses a mere chroot.
     const enter = `mount --bind ${root} ${root}; cd ${root}; mount -t proc proc proc; mount --rbind /dev dev; mount --rbind /sys sys; mkdir -p old; pivot_root . old; umount -l /old`;
     const inside = (script) => ['--mount', 'sh', '-ec', `${enter}; export PATH=/usr/sbin:/usr/bin; eval "$0"`, script];

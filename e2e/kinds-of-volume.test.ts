@@ -145,6 +145,15 @@ describe.skipIf(lacks('root'))('devices', () => {
     expect(await box.mount(`ID:${volumeId}`)).toMatchObject({ path });
   });
 
+  it('goes on auto-mounting after a volume that cannot be mounted', async () => {
+    const box = sandbox();
+    const devices = [];
+    for (const filesystem of ['none', 'fat', 'none'])
+      devices.push(box.loop(await box.create(`${devices.length}`, filesystem)));
+    expect(await box.fails('--auto-mount=devices', ...QUICK)).toContain('no filesystem');
+    expect(await box.list()).toMatchObject([{ path: devices[1] }]);
+  });
+
   it("uses the header's sector size when a disk has moved to another enclosure", async () => {
     const box = sandbox();
     const image = box.image('disk', 16 * MIB);

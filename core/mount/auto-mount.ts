@@ -1,4 +1,4 @@
-import { hasCode, type ErrorCode } from '../errors';
+import { hasCode, type CofferError, type ErrorCode } from '../errors';
 import type { Operation } from '../operation';
 import { listDevices } from '../system/devices';
 import type { Credentials, MountedVolume, MountOptions } from '../types';
@@ -22,9 +22,19 @@ const NOT_THIS_ONE: ErrorCode[] = [
   'io-error',
 ];
 
+/** These say that it is one, but that something is wrong with it alone. The first is thrown once the rest are mounted. */
+const ONLY_THIS_ONE: ErrorCode[] = [
+  'no-filesystem',
+  'filesystem-damaged',
+  'mount-failed',
+  'volume-truncated',
+  'volume-unfinished',
+];
+
 /** Mounts every idle partition or unpartitioned drive that opens. The first takes `slot`, if one is given. */
 export async function autoMountDevices(request: AutoMountRequest, operation: Operation = {}): Promise<MountedVolume[]> {
   const mounted: MountedVolume[] = [];
+  let failure: CofferError | undefined;
   for (const { path } of listDevices().filter(({ use, hasPartitions }) => !use && !hasPartitions)) {
     const slot = mounted.length === 0 ? request.slot : undefined;
     for (const credentials of request.credentials) {
@@ -32,9 +42,11 @@ export async function autoMountDevices(request: AutoMountRequest, operation: Ope
         mounted.push(await mountVolume({ ...request, path, credentials, slot, directory: undefined }, operation));
         break;
       } catch (error) {
-        if (!hasCode(error, ...NOT_THIS_ONE)) throw error;
+        if (hasCode(error, ...ONLY_THIS_ONE)) failure ??= error;
+        else if (!hasCode(error, ...NOT_THIS_ONE)) throw error;
       }
     }
   }
+  if (failure) throw failure;
   return mounted;
 }

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { electronCommand } from '../../scripts/lib/electron.js';
+import { ON_DISPLAY } from '../support/display';
 import { configure } from '../support/sandbox';
 import { medians, secondsFor } from './measuring';
 
@@ -24,13 +25,6 @@ function ticksOf(pid) {
 }
 
 export default async function* (box) {
-  const { DISPLAY, XAUTHORITY } = process.env;
-  const env = {
-    DISPLAY,
-    XAUTHORITY,
-    DBUS_SESSION_BUS_ADDRESS: 'unix:path=/dev/null',
-    DBUS_SYSTEM_BUS_ADDRESS: 'unix:path=/dev/null',
-  };
   const dist = new URL('../../dist', import.meta.url).pathname;
   const launch = async (name, main, ...more) => {
     fs.mkdirSync(box.path(name), { recursive: true });
@@ -38,7 +32,7 @@ export default async function* (box) {
     fs.writeFileSync(box.path(name, 'index.cjs'), probe(main));
     await box.shell(`ln -sfn '${dist}' ${name}/dist`);
     const { executable, args } = await electronCommand({ folder: box.path(name), announce: false });
-    return () => box.start(executable, [...args, ...more], { env });
+    return () => box.start(executable, [...args, ...more], { env: ON_DISPLAY });
   };
   const timed = (start) => async () => {
     let running;

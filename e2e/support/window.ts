@@ -8,6 +8,7 @@ import { onTestFinished } from 'vitest';
 import { runPeer } from '../../core/filesystem/testing/peers';
 import { electronCommand } from '../../scripts/lib/electron.js';
 import { ROOT } from '../../scripts/lib/run.js';
+import { ON_DISPLAY } from './display';
 
 /** Long enough for a loaded machine. COFFER_TEST_PATIENCE, in seconds, makes a failing test end sooner. */
 const PATIENCE_MS = Number(process.env.COFFER_TEST_PATIENCE ?? 60) * 1000;
@@ -16,14 +17,6 @@ const PATIENCE_MS = Number(process.env.COFFER_TEST_PATIENCE ?? 60) * 1000;
 export const see = expect.configure({ timeout: PATIENCE_MS });
 
 const checkedPages = new Set();
-
-/** A bus address that leads nowhere, so that no test reaches the machine's own desktop or logind. */
-const NO_BUS = 'unix:path=/dev/null';
-
-function windowEnv(env) {
-  const { DISPLAY, XAUTHORITY } = process.env;
-  return { DISPLAY, XAUTHORITY, DBUS_SESSION_BUS_ADDRESS: NO_BUS, DBUS_SYSTEM_BUS_ADDRESS: NO_BUS, ...env };
-}
 
 /** An ordinary user gets copies of Electron and of the display's key, and a script that starts it under their name. */
 function asUser(box, executable) {
@@ -50,7 +43,7 @@ export async function launchWindow(box, { args = [] } = {}) {
   const app = await _electron.launch({
     executablePath: command.executable,
     args: [...command.args, ...args],
-    env: windowEnv(box.env),
+    env: { ...ON_DISPLAY, ...box.env },
     cwd: box.folder,
     chromiumSandbox: Boolean(box.name),
     colorScheme: null,
