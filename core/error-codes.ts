@@ -67,6 +67,7 @@ export type ErrorCode =
   | 'runtime-folder-unsafe'
   | 'socket-path-too-long'
   | 'protection-no-match'
+  | 'protection-triggered'
   | 'protection-not-outer'
   | 'same-credentials'
   | 'outer-unsuitable'

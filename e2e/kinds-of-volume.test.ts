@@ -71,6 +71,8 @@ describe('hidden volumes', () => {
     expect(type).toBe('outer');
     await expect(box.shell(fill.replace('DIRECTORY', directory).replace('DEVICE', device))).rejects.toThrow();
     expect(await box.ok('--volume-properties')).toContain('Yes (damage prevented!)');
+    expect(await box.fails('--repair-filesystem', 'a.hc')).toContain('mount it again with protection');
+    expect(await box.list()).toHaveLength(1);
     await box.coffer(['-d']);
     expect([await box.list(), await hiddenPart()]).toEqual([[], before]);
   });

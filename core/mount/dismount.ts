@@ -137,6 +137,8 @@ export async function checkFilesystem(
   if (!state) throw new CofferError('not-mounted');
   if (isLost(state)) throw new CofferError('volume-lost', { drive: slotLabel(slot) });
   if (repair && state.readOnly) throw new CofferError('write-protected', { path: slotLabel(slot) });
+  // A volume that takes no writes would not go back on its drive.
+  if (state.protection === 'triggered') throw new CofferError('protection-triggered', { drive: slotLabel(slot) });
   requireUserFuse();
   return explainingBusy(slot, async (record) => {
     const id = newAttachmentId();
