@@ -1,4 +1,4 @@
-import type { HotKeyAction } from '../core/portable';
+import type { HotKeyAction } from '../core/pure';
 
 /** What a hot key can do, and `--action=<name>` too. */
 export const ACTION_NAMES = [

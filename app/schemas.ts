@@ -1,6 +1,6 @@
 // Shapes that are checked wherever they enter main: on the bridge and in a launch request.
 import { z } from 'zod';
-import { KDF_NAMES, MAX_SLOT, type Credentials, type MountOptions } from '../core/portable';
+import { KDF_NAMES, MAX_SLOT, type Credentials, type MountOptions } from '../core/pure';
 
 const MAX_PATH = 4096;
 const MAX_KEYFILES = 1000;

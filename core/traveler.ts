@@ -4,8 +4,8 @@ import { chmod, copyFile, mkdir, readdir, rm, stat, writeFile } from 'node:fs/pr
 import { createRequire } from 'node:module';
 import { dirname, isAbsolute, join, relative } from 'node:path';
 import { installedFile } from '../native/addon/load';
-import { CofferError, withFileErrors } from './errors';
-import type { Operation } from './operation';
+import { CofferError, withFileErrors } from './base/errors';
+import type { Operation } from './base/operation';
 
 export interface TravelerRequest {
   root: string;

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import { connect } from 'node:net';
 import { describe, expect, it } from 'vitest';
 import { seededRandom } from '../core/filesystem/testing/driver';
-import { withElevation } from '../core/mount/elevation';
+import { withElevation } from '../core/os/elevation';
 import { foundInMemory } from './support/memory';
 import { lacks } from './support/requirements';
 import { hashOf, isRunning, PASSWORD, sandbox } from './support/sandbox';

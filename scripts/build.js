@@ -16,7 +16,7 @@ const BY_LANGUAGE = {
 /** One CommonJS file each besides its languages, since one file starts faster than many. */
 const PROGRAMS = {
   cli: 'app/cli/main.ts',
-  server: 'core/mount/server/main.ts',
+  server: 'core/server/main.ts',
   token: 'core/token/main.ts',
   main: 'app/main/main.ts',
   preload: 'app/preload/preload.ts',

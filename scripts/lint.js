@@ -20,6 +20,7 @@ const steps = process.argv.includes('--fix')
       [npmProgram('prettier'), ['--check', ...prettier]],
       [npmProgram('eslint'), ['--cache', '--cache-location=build/eslint.json', '--max-warnings=0', '.']],
       [npmProgram('tsc'), []],
+      [npmProgram('depcruise'), ['--output-type=err-long', 'app', 'core', 'native']],
       ['clang-format', ['--dry-run', '--Werror', ...cppFiles]],
       ['make', ['-s', '-k', '-f', 'native/Makefile', `-j${availableParallelism()}`, 'tidy']],
     ];

@@ -1,4 +1,4 @@
-import type { Failure } from '../../core/portable';
+import type { Failure } from '../../core/pure';
 
 export const CALL_CHANNEL = 'coffer:call';
 export const EVENT_CHANNEL = 'coffer:event';

@@ -1,7 +1,6 @@
 // The catalogue, shared by the command line, main and the renderer. Each locales/<language>/<name>.json is a namespace.
 import { createInstance, type i18n, type ResourceLanguage } from 'i18next';
-import type { ErrorCode } from '../../core/errors';
-import type { Failure, Notice, NoticeCode } from '../../core/types';
+import type { ErrorCode, Failure, Notice, NoticeCode } from '../../core/pure';
 import englishErrors from '../../locales/en/errors.json';
 import { scaleSize } from './size';
 

@@ -1,4 +1,4 @@
-import { KDFS, type Progress } from '../../core/portable';
+import { KDFS, type Progress } from '../../core/pure';
 import { formatSize, type Text } from '.';
 
 export function describePhase(text: Text, progress?: Progress): string {

@@ -2,21 +2,14 @@ import { randomBytes } from 'node:crypto';
 import { createXts, deriveKeys } from '../../native/addon/crypto';
 import { measureHash, measureXts } from '../../native/addon/diagnostics';
 import { release } from '../../native/addon/load';
-import { cryptoError } from '../crypto-errors';
-import { CofferError } from '../errors';
+import { cryptoError } from '../base/crypto-errors';
+import { CofferError } from '../base/errors';
 import { CIPHER_NAMES, CIPHERS, keyBytes } from '../format/ciphers';
 import { CREATABLE_KDFS, keyRequest, MAX_PIM, MAX_SYSTEM_PIM } from '../format/kdf';
 import { SALT_BYTES, UNIT_BYTES } from '../format/layout';
-import { cpuInfo, cryptoConfiguration } from './cpu';
-import {
-  MAX_BENCHMARK_BYTES,
-  MAX_BENCHMARK_THREADS,
-  MIN_BENCHMARK_BYTES,
-  type BenchmarkOptions,
-  type CipherSpeed,
-  type HashSpeed,
-  type KdfTime,
-} from './types';
+import { cpuInfo, cryptoConfiguration } from '../os/cpu';
+import { MAX_BENCHMARK_BYTES, MAX_BENCHMARK_THREADS, MIN_BENCHMARK_BYTES } from './types';
+import type { BenchmarkOptions, CipherSpeed, HashSpeed, KdfTime } from './types';
 
 const MIB = 1024 * 1024;
 

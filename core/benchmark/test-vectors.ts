@@ -1,8 +1,8 @@
 import { createXts, xtsDecrypt, xtsEncrypt, type CipherId } from '../../native/addon/crypto';
 import { runEcb, testEverything } from '../../native/addon/diagnostics';
 import { release } from '../../native/addon/load';
-import { cryptoError } from '../crypto-errors';
-import { CofferError } from '../errors';
+import { cryptoError } from '../base/crypto-errors';
+import { CofferError } from '../base/errors';
 import { CIPHERS } from '../format/ciphers';
 import { UNIT_BYTES } from '../format/layout';
 import type { TestVectorRequest } from './types';

@@ -34,21 +34,6 @@ export interface BenchmarkOptions<Row> {
   onRow?(row: Row, total: number): void;
 }
 
-export interface CpuInfo {
-  model: string;
-  cores: number;
-  /** The set of kernels in use, as COFFER_CPU names it. */
-  path: string;
-  /** Whether that set has AES instructions, be they switched on or off. */
-  hardwareAes: boolean;
-}
-
-export interface CryptoConfiguration {
-  hardwareAes: boolean;
-  /** The most threads that encryption and key derivation use. Absent for one on each processor. */
-  threads?: number;
-}
-
 export interface TestVectorRequest {
   /** A single cipher. */
   cipher: CipherName;

@@ -1,10 +1,10 @@
 // Decryption runs forwards. A volume has no space to spare, so each step fills just the 128 KiB gap before it.
 import { xtsDecrypt } from '../../native/addon/crypto';
+import type { Operation } from '../base/operation';
+import { secretBytes, withSecret } from '../base/secret';
 import { writeZeros } from '../filesystem/bytes';
 import { ntfsBootSector } from '../filesystem/size';
 import { GROUP_BYTES, HEADER_BYTES, UNIT_BYTES } from '../format/layout';
-import type { Operation } from '../operation';
-import { secretBytes, withSecret } from '../secret';
 import { invertHead, revealHead, saveHead } from './head';
 import { HEAD_BYTES, type ConversionProgress, type ConversionRecord } from './progress';
 

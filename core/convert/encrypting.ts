@@ -1,10 +1,10 @@
 // Encryption runs from the end backwards. Nothing is overwritten until the disk holds its contents somewhere else.
 import { xtsDecrypt, xtsEncrypt } from '../../native/addon/crypto';
+import type { Operation } from '../base/operation';
+import { withSecret } from '../base/secret';
 import { MIB } from '../filesystem/bytes';
 import { ntfsBootSector } from '../filesystem/size';
 import { GROUP_BYTES, roundDown, UNIT_BYTES, type Extent } from '../format/layout';
-import type { Operation } from '../operation';
-import { withSecret } from '../secret';
 import { fillWithNoise } from '../volume/fill';
 import { sealPlaintext, writeHeader, type Sealing } from '../volume/header-writing';
 import { hideHead, invertHead } from './head';

@@ -1,19 +1,19 @@
 // Making a volume larger. The primary header changes last, in one sector, so the volume opens at every moment.
 import { ftruncateSync } from 'node:fs';
 import { reserveSpace } from '../../native/addon/system';
-import { CofferError, withFileErrors } from '../errors';
-import { finishGrowth, growthIsPending } from '../filesystem/grow/journal';
+import { CofferError, withFileErrors } from '../base/errors';
+import type { Operation } from '../base/operation';
 import { planGrowth } from '../filesystem/grow/grow';
+import { finishGrowth, growthIsPending } from '../filesystem/grow/journal';
 import { hasBuiltInDriver } from '../filesystem/open';
 import { probeFilesystem, type FilesystemType } from '../filesystem/probe';
+import type { Credentials } from '../format/credentials';
 import { GROUP_BYTES, MIN_EXPANSION_BYTES, normalDataArea, OVERHEAD_BYTES, roundDown, roundUp } from '../format/layout';
 import { dismountVolume } from '../mount/dismount';
-import { askHelper } from '../mount/elevation';
 import { mountVolume } from '../mount/mount';
-import type { Operation } from '../operation';
-import type { ExpandRequest } from '../types';
+import { askHelper } from '../os/elevation';
 import { blockDeviceOf, withDisk } from '../volume/disk';
-import { fillWithNoise } from '../volume/fill';
+import { fillWithNoise, type Fill } from '../volume/fill';
 import { sealHeaders, writeHeader } from '../volume/header-writing';
 import { withHost, type Host } from '../volume/host';
 import { checkSizeRange, inspectLocation } from '../volume/location';
@@ -22,6 +22,18 @@ import { withUnlocked, type OpenedHeader } from '../volume/unlock';
 import { resolveVolumePath } from '../volume/volume-id';
 import { requireOrdinary } from './ordinary';
 import { checkResizable, hasResizer, resizeFilesystem } from './resize';
+
+export interface ExpandRequest {
+  path: string;
+  credentials: Credentials;
+  /** Of the whole container. A device is taken whole. */
+  size?: number | 'max';
+  /** For the new space; 'full' when absent. */
+  fill?: Fill;
+  /** Leave the filesystem at its size. */
+  keepFilesystem?: boolean;
+  entropy?: Uint8Array;
+}
 
 export interface Expansion {
   /** Of the host. */

@@ -2,10 +2,13 @@
 import { resolve } from 'node:path';
 import { openDisk } from '../../native/addon/disk';
 import { release } from '../../native/addon/load';
-import { CofferError, hasCode } from '../errors';
+import { CofferError, hasCode } from '../base/errors';
+import type { Operation } from '../base/operation';
+import { withSecret } from '../base/secret';
 import { identifyFilesystem, PROBE_BYTES, type FilesystemType } from '../filesystem/probe';
 import { filesystemBytes } from '../filesystem/size';
-import { keyBytes } from '../format/ciphers';
+import { keyBytes, type CipherName } from '../format/ciphers';
+import type { Credentials } from '../format/credentials';
 import { FLAG_IN_PLACE, isUnfinished } from '../format/header';
 import { DEFAULT_KDF } from '../format/kdf';
 import {
@@ -17,10 +20,8 @@ import {
   SALT_BYTES,
   UNIT_BYTES,
 } from '../format/layout';
-import type { Operation } from '../operation';
-import { withSecret } from '../secret';
-import { describeDevice } from '../system/devices';
-import type { Credentials, Direction, InPlaceRequest } from '../types';
+import { WIPE_PASSES_IN_PLACE } from '../format/wiping';
+import { describeDevice } from '../os/devices';
 import { checkNewCredentials } from '../volume/create';
 import { fillWithNoise } from '../volume/fill';
 import { withHost, type Host } from '../volume/host';
@@ -31,8 +32,19 @@ import { withUnlocked, type OpenedHeader } from '../volume/unlock';
 import { decryptAll } from './decrypting';
 import { encryptAll, STEP_BYTES } from './encrypting';
 import { requireOrdinary } from './ordinary';
-import { ConversionProgress, HEAD_BYTES, saltOf, type ConversionRecord } from './progress';
+import { ConversionProgress, HEAD_BYTES, saltOf, type ConversionRecord, type Direction } from './progress';
 import { checkResizable, hasResizer, resizeFilesystem } from './resize';
+
+export interface InPlaceRequest {
+  path: string;
+  cipher: CipherName;
+  credentials: Credentials;
+  /** How often the plain data is overwritten with noise before its ciphertext is written. */
+  wipePasses?: (typeof WIPE_PASSES_IN_PLACE)[number];
+  /** Go on after `shrink-needed`. */
+  shrink?: boolean;
+  entropy?: Uint8Array;
+}
 
 export interface ConversionRequest {
   path: string;

@@ -1,4 +1,4 @@
-import { CofferError } from '../errors';
+import { CofferError } from '../base/errors';
 import { GROUP_BYTES, type Extent } from '../format/layout';
 import type { Host } from '../volume/host';
 import { wholeDataArea } from '../volume/open';

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { hasCode } from '../errors';
+import { hasCode } from '../base/errors';
 import { KIB, MIB } from '../filesystem/bytes';
 import { formatExfat } from '../filesystem/exfat/format';
 import { formatFat } from '../filesystem/fat/format';

@@ -1,21 +1,20 @@
 // What a conversion in place keeps in the host's last 128 KiB. docs/format.md has the layout.
 import { createXts, deriveKeys, xtsDecrypt, xtsEncrypt, type XtsHandle } from '../../native/addon/crypto';
 import { release } from '../../native/addon/load';
-import { readHead } from '../filesystem/probe';
+import type { Operation } from '../base/operation';
+import { copySecret, secretBytes } from '../base/secret';
 import { CIPHERS, keyBytes, type CipherName } from '../format/ciphers';
 import { crc32 } from '../format/crc32';
 import { encodeHeader, FLAG_IN_PLACE } from '../format/header';
 import { keyRequest, type Derivation } from '../format/kdf';
 import { GROUP_BYTES, SALT_BYTES, UNIT_BYTES } from '../format/layout';
-import type { Operation } from '../operation';
-import { copySecret, secretBytes } from '../secret';
-import { WIPE_PASSES_IN_PLACE, type Direction } from '../types';
-import { blockDeviceOf, withDisk } from '../volume/disk';
+import { WIPE_PASSES_IN_PLACE } from '../format/wiping';
+import { CONVERSION_MAGIC, RECORD_OFFSET } from '../volume/conversion-mark';
 import { encryptHeader } from '../volume/header-writing';
 import type { Host } from '../volume/host';
 
-const MAGIC = 'COFFER IN-PLACE1';
-const RECORD_OFFSET = 4096;
+export type Direction = 'encrypt' | 'decrypt';
+
 const HEAD_OFFSET = 8192;
 /** So much of the filesystem's start is inverted meanwhile, so that nothing mounts half of it. */
 export const HEAD_BYTES = 8192;
@@ -90,7 +89,7 @@ export class ConversionProgress {
   /** Undefined if there is none: the conversion is over, or was begun by VeraCrypt. */
   readRecord(): ConversionRecord | undefined {
     const bytes = this.read(UNIT_BYTES, RECORD_OFFSET);
-    if (bytes.toString('latin1', 0, 16) !== MAGIC || bytes.readUInt32LE(60) !== crc32(bytes.subarray(0, 60)))
+    if (bytes.toString('latin1', 0, 16) !== CONVERSION_MAGIC || bytes.readUInt32LE(60) !== crc32(bytes.subarray(0, 60)))
       return undefined;
     const [used, stagedEnd, stagedBytes] = [24, 32, 40].map((offset) => Number(bytes.readBigUInt64LE(offset)));
     const { dataSize } = this.shape;
@@ -102,7 +101,7 @@ export class ConversionProgress {
 
   async saveRecord(record: ConversionRecord): Promise<void> {
     const bytes = Buffer.alloc(UNIT_BYTES);
-    bytes.write(MAGIC, 'latin1');
+    bytes.write(CONVERSION_MAGIC, 'latin1');
     bytes.set([Number(record.direction === 'decrypt'), record.wipePasses, Number(record.headSaved)], 16);
     [record.used, record.stagedEnd, record.stagedBytes].forEach((value, index) =>
       bytes.writeBigUInt64LE(BigInt(value), 24 + 8 * index),
@@ -138,17 +137,3 @@ export class ConversionProgress {
 }
 
 export const saltOf = (stored: Buffer): Buffer => stored.subarray(0, SALT_BYTES);
-
-/** Whether Coffer is converting the volume of these master keys, whatever its password is by now. */
-export function isBeingConverted(
-  host: Host,
-  { cipher, masterKeys }: Pick<ConversionKeys, 'cipher' | 'masterKeys'>,
-): Promise<boolean> {
-  const area = { start: host.size - GROUP_BYTES + RECORD_OFFSET, size: UNIT_BYTES, readOnly: true };
-  return withDisk(
-    host,
-    { cipher, masterKeys },
-    area,
-    (disk) => readHead(blockDeviceOf(disk)).toString('latin1', 0, MAGIC.length) === MAGIC,
-  );
-}

@@ -1,11 +1,11 @@
 // Resizing ext and NTFS with their own programs, which are not safe against a power cut.
 import { flushDisk, type DiskHandle } from '../../native/addon/disk';
-import { CofferError } from '../errors';
+import { CofferError } from '../base/errors';
+import type { Operation } from '../base/operation';
 import { readHead, type FilesystemType } from '../filesystem/probe';
 import { ntfsBootSector } from '../filesystem/size';
-import { withExposedDisk } from '../mount/exposed';
-import type { Operation } from '../operation';
-import { requireProgram, runProgram, tryProgram } from '../system/programs';
+import { withExposedDisk } from '../os/exposed';
+import { requireProgram, runProgram, tryProgram } from '../os/programs';
 import { blockDeviceOf } from '../volume/disk';
 
 /** e2fsck's lower exit codes mean that all is well, or has been put right. */

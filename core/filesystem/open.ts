@@ -1,4 +1,4 @@
-import { CofferError } from '../errors';
+import { CofferError } from '../base/errors';
 import type { BlockDevice } from './block-device';
 import { Damage } from './driver/refusal';
 import { Store } from './driver/store';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { CofferError } from '../errors';
+import { CofferError } from '../base/errors';
 import { crc32 } from './crc32';
 import { dataAreaOf, decodeHeader, encodeHeader } from './header';
 import { keyRequest } from './kdf';

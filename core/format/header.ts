@@ -1,5 +1,5 @@
-import { CofferError } from '../errors';
-import { secretBytes } from '../secret';
+import { CofferError } from '../base/errors';
+import { secretBytes } from '../base/secret';
 import { crc32 } from './crc32';
 import { HEADER_BYTES, legacyDataArea, UNIT_BYTES, type Extent } from './layout';
 

@@ -1,4 +1,4 @@
-import { secretBytes } from '../secret';
+import { secretBytes } from '../base/secret';
 import { CRC_START, crcStep } from './crc32';
 
 /** Only this much of a keyfile counts. */

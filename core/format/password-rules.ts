@@ -1,4 +1,4 @@
-import { CofferError } from '../errors';
+import { CofferError } from '../base/errors';
 import { defaultPim, KDFS, MAX_PIM, type KdfName } from './kdf';
 
 export const MAX_PASSWORD_BYTES = 128;

@@ -1,5 +1,5 @@
-import { secretBytes } from '../secret';
-import type { Notice } from '../types';
+import type { Notice } from '../base/operation';
+import { secretBytes } from '../base/secret';
 
 /** Other bytes that the same typed password may have been stored as. The caller wipes `bytes`. */
 export interface PasswordVariant {

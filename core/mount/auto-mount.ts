@@ -1,7 +1,9 @@
-import { hasCode, type CofferError, type ErrorCode } from '../errors';
-import type { Operation } from '../operation';
-import { listDevices } from '../system/devices';
-import type { Credentials, MountedVolume, MountOptions } from '../types';
+import { hasCode, type CofferError, type ErrorCode } from '../base/errors';
+import type { Operation } from '../base/operation';
+import type { Credentials } from '../format/credentials';
+import { listDevices } from '../os/devices';
+import type { MountOptions } from '../slots/request';
+import type { MountedVolume } from '../slots/state';
 import { mountVolume } from './mount';
 
 export interface AutoMountRequest extends MountOptions {

@@ -1,19 +1,18 @@
 import { closeSync } from 'node:fs';
-import { CofferError, hasCode, toFailure } from '../errors';
-import type { Operation } from '../operation';
-import { findHolders } from '../system/holders';
-import { isWithin, readKernelFile } from '../system/kernel';
-import { waitUntil } from '../system/wait';
-import { isLost, type CheckResult, type MountedVolume, type SlotFailure, type SlotState } from '../types';
-import { callServer } from './control';
-import { startGuard } from './elevation';
-import { listSlots, slotState } from './list';
-import { SERVER_TITLE } from './server/spec';
-import { guardSocket, newAttachmentId, readRecord, removeSlotFolder, seizeAbandoned } from './slot-folder';
-import type { SlotRecord } from './slot-folder';
-import { slotLabel } from './slots';
-import { recoverGuarded, releaseGuarded, releaseUserMounts, removeLeftovers } from './teardown';
-import { requireUserFuse } from './user-fuse';
+import { CofferError, hasCode, toFailure } from '../base/errors';
+import type { Operation } from '../base/operation';
+import { waitUntil } from '../base/wait';
+import { newAttachmentId, startGuard } from '../os/elevation';
+import { findHolders } from '../os/holders';
+import { isWithin, readKernelFile } from '../os/kernel';
+import { requireUserFuse } from '../os/user-fuse';
+import { callServer } from '../slots/control';
+import { listSlots, slotState } from '../slots/list';
+import { slotLabel } from '../slots/names';
+import { SERVER_TITLE } from '../slots/server-spec';
+import { guardSocket, readRecord, removeSlotFolder, seizeAbandoned, type SlotRecord } from '../slots/slot-folder';
+import { isLost, type CheckResult, type MountedVolume, type SlotFailure, type SlotState } from '../slots/state';
+import { recoverGuarded, releaseGuarded, releaseUserMounts, removeLeftovers } from '../slots/teardown';
 
 const EXIT_MILLISECONDS = 5000;
 

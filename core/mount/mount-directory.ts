@@ -2,11 +2,11 @@ import { closeSync, constants, existsSync, mkdirSync, openSync, realpathSync } f
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { mountRefusal } from '../../native/addon/system';
-import { CofferError, errnoOf, fileError } from '../errors';
-import type { MountOptions } from '../types';
-import { refusalError } from './helper-channel';
-import type { SlotClaim } from './slot-folder';
-import { slotName } from './slots';
+import { CofferError, errnoOf, fileError } from '../base/errors';
+import { refusalError } from '../os/helper-channel';
+import { slotName } from '../slots/names';
+import type { MountOptions } from '../slots/request';
+import type { SlotClaim } from '../slots/slot-folder';
 
 export const searchPathFor = (options: MountOptions): string =>
   options.allowInsecureDirectory ? '' : (process.env.PATH ?? '');

@@ -1,22 +1,31 @@
 import { closeSync, fstatSync, realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { cryptoConfiguration } from '../benchmark/cpu';
-import { CofferError, fromFailure, hasCode } from '../errors';
-import type { Operation } from '../operation';
-import { kernelHasLoop, kernelHasNbd } from '../system/kernel';
-import type { MountedVolume, MountOptions, MountRequest } from '../types';
+import { CofferError, fromFailure, hasCode } from '../base/errors';
+import type { Operation } from '../base/operation';
+import { cryptoConfiguration } from '../os/cpu';
+import { Elevation, startGuard } from '../os/elevation';
+import { kernelHasLoop, kernelHasNbd } from '../os/kernel';
+import { requireUserFuse } from '../os/user-fuse';
+import type { MountOptions, MountRequest } from '../slots/request';
+import type { ServerSpec, VolumeFacts } from '../slots/server-spec';
+import {
+  ALL_SLOTS,
+  claimSlot,
+  guardSocket,
+  holdsSomething,
+  LETTERS_FROM_C,
+  readRecord,
+  removeSlotFolder,
+} from '../slots/slot-folder';
+import type { SlotClaim } from '../slots/slot-folder';
+import type { MountedVolume } from '../slots/state';
+import { removeLeftovers } from '../slots/teardown';
 import { identityOf, openHost, type Host } from '../volume/host';
 import { openVolume, volumeIdOf, volumeKeyOf, type OpenVolume } from '../volume/open';
 import { withOpened } from '../volume/unlock';
 import { resolveVolumePath } from '../volume/volume-id';
-import { Elevation, startGuard } from './elevation';
 import { prepareDirectory, searchPathFor } from './mount-directory';
-import type { ServerSpec, VolumeFacts } from './server/spec';
-import { StartingServer } from './server/start';
-import { ALL_SLOTS, claimSlot, guardSocket, holdsSomething, LETTERS_FROM_C } from './slot-folder';
-import { readRecord, removeSlotFolder, type SlotClaim } from './slot-folder';
-import { removeLeftovers } from './teardown';
-import { requireUserFuse } from './user-fuse';
+import { StartingServer } from './start-server';
 
 function checkAttachable({ nbdSocket, noAdmin, backend }: MountOptions): void {
   if (nbdSocket) return;

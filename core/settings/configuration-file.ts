@@ -1,4 +1,4 @@
-import { LETTER_SLOTS, parseLetter, slotLabel } from '../mount/slots';
+import { LETTER_SLOTS, parseLetter, slotLabel } from '../slots/names';
 import { HOT_KEY_ACTIONS, HOT_KEY_NAMES, hotKeyText, parseHotKey, type HotKeys } from './hot-keys';
 import { BACKEND_CHOICES, DEFAULT_PREFERENCES, PREFERENCE_RANGES, THEMES, type Preferences } from './preferences';
 import { readFlag, readInteger, readKdf, writeKdf, type OnIgnored } from './values';

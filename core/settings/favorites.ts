@@ -1,5 +1,7 @@
+import type { Credentials } from '../format/credentials';
 import type { KdfName } from '../format/kdf';
-import type { Credentials, MountedVolume, MountOptions, MountRequest } from '../types';
+import type { MountOptions, MountRequest } from '../slots/request';
+import type { MountedVolume } from '../slots/state';
 import type { Preferences } from './preferences';
 
 export const FAVORITE_FLAGS = [

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import { dirname } from 'node:path';
-import { CofferError, errnoOf, fileError } from '../errors';
+import { CofferError, errnoOf, fileError } from '../base/errors';
 import { MAX_SETTINGS_BYTES } from './xml';
 
 /** Undefined when there is no such file. Reads one byte past the limit at most, and never waits on a pipe. */

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { CofferError, fileError } from '../errors';
+import { CofferError, fileError } from '../base/errors';
 import { CONFIGURATION, isSet, readPreferences } from './configuration-file';
 import type { Favorite, ImportSummary } from './favorites';
 import { readSettingsFile } from './files';

@@ -1,5 +1,5 @@
 import { MAX_PIM } from '../format/kdf';
-import { LETTER_SLOTS, MAX_SLOT, parseLetter, slotLabel } from '../mount/slots';
+import { LETTER_SLOTS, MAX_SLOT, parseLetter, slotLabel } from '../slots/names';
 import { FAVORITE_FLAGS, type Favorite, type FavoriteFlag } from './favorites';
 import { readFlag, readInteger, readKdf, writeKdf, type OnIgnored } from './values';
 import type { Entry, Form } from './xml';

@@ -1,5 +1,5 @@
 import type { KdfName } from '../format/kdf';
-import { MAX_SLOT } from '../mount/slots';
+import { MAX_SLOT } from '../slots/names';
 import type { HotKeys } from './hot-keys';
 
 export const THEMES = ['system', 'light', 'dark'] as const;

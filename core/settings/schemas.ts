@@ -1,7 +1,7 @@
 // For settings that arrive from another process. Marked pure, so that programs with no use for them leave zod out.
 import { z } from 'zod';
 import { KDF_NAMES, MAX_PIM } from '../format/kdf';
-import { MAX_SLOT } from '../mount/slots';
+import { MAX_SLOT } from '../slots/names';
 import { FAVORITE_FLAGS, type Favorite } from './favorites';
 import { HOT_KEY_ACTIONS, parseHotKey } from './hot-keys';
 import { BACKEND_CHOICES, DEFAULT_PREFERENCES, PREFERENCE_RANGES, THEMES, type Preferences } from './preferences';

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
-import { CofferError } from '../errors';
+import { CofferError } from '../base/errors';
 import { KDF_NAMES } from '../format/kdf';
 import { credentialDefaults, favoriteRequest, mountOptionsFor } from './favorites';
 import { importFromVeraCrypt } from './import';

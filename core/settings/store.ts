@@ -1,7 +1,7 @@
 import { homedir } from 'node:os';
 import { isAbsolute, join, resolve } from 'node:path';
-import { CofferError } from '../errors';
-import type { Notice } from '../types';
+import { CofferError } from '../base/errors';
+import type { Notice } from '../base/operation';
 import { CONFIGURATION, readPreferences, writePreferences } from './configuration-file';
 import type { Favorite, Settings } from './favorites';
 import { readSettingsFile, replaceSettingsFile, setAside } from './files';

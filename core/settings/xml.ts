@@ -1,6 +1,6 @@
 // Every settings file has one shape: <VeraCrypt><section><entry attribute="…">text</entry>…</section></VeraCrypt>.
 import { XMLParser, XMLValidator } from 'fast-xml-parser';
-import { CofferError } from '../errors';
+import { CofferError } from '../base/errors';
 
 export const MAX_SETTINGS_BYTES = 1024 * 1024;
 const MAX_DEPTH = 8;

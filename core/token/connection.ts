@@ -1,7 +1,7 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { builtFile } from '../../native/addon/load';
-import { CofferError } from '../errors';
+import { CofferError } from '../base/errors';
 import { CHANNEL, encodeFrame, FrameReader, type Frame, type Reply, type Request } from './protocol';
 
 const LOGOUT_MILLISECONDS = 2000;

@@ -1,6 +1,6 @@
 // The token process: hosts one PKCS #11 library, so that a library that hangs or crashes takes nothing else with it.
 import { Socket } from 'node:net';
-import { reasonOf } from '../errors';
+import { reasonOf } from '../base/errors';
 import { TokenLibrary } from './library';
 import { CHANNEL, encodeFrame, FrameReader, type Frame, type Request } from './protocol';
 

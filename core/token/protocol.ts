@@ -1,5 +1,5 @@
 // What Coffer and the process that hosts a token library say to each other, over descriptor 3.
-import { secretBytes } from '../secret';
+import { secretBytes } from '../base/secret';
 
 export const CHANNEL = 3;
 /** Only this much of any keyfile is used. */

@@ -1,14 +1,26 @@
 import { constants } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { basename } from 'node:path';
-import { CofferError, withFileErrors, type ErrorCode } from '../errors';
-import { secretBytes, withSecret } from '../secret';
-import type { TokenInfo, TokenKeyfile } from '../types';
-import { writeNewFile } from '../volume/new-file';
+import { CofferError, withFileErrors, type ErrorCode } from '../base/errors';
+import { secretBytes, withSecret } from '../base/secret';
+import { parseTokenPath, tokenPath } from '../format/token-paths';
+import { writeNewFile } from '../os/new-file';
 import { TokenConnection } from './connection';
-import { parseTokenPath, tokenPath } from './paths';
 import { KEYFILE_EXISTS, MAX_TOKEN_KEYFILE_BYTES, NO_SUCH_KEYFILE } from './protocol';
 import type { Frame, Reply, Request, SlotStatus } from './protocol';
+
+export interface TokenKeyfile {
+  /** token://slot/N/file/NAME */
+  path: string;
+  slot: number;
+  token: string;
+  name: string;
+}
+
+export interface TokenInfo {
+  slot: number;
+  label: string;
+}
 
 /** Gives the PIN as UTF-8, which the session wipes, or undefined to cancel. */
 export type AskPin = (token: TokenInfo) => Promise<Uint8Array | undefined>;

@@ -1,17 +1,27 @@
 // Changing the password, PIM, keyfiles or key derivation, which also turns a TrueCrypt header into a VeraCrypt one.
-import { CofferError } from '../errors';
+import { CofferError } from '../base/errors';
+import type { Operation } from '../base/operation';
+import { withSecret } from '../base/secret';
+import type { Credentials } from '../format/credentials';
 import { DEFAULT_KDF, KDFS } from '../format/kdf';
 import type { HeaderCopy, VolumeKind } from '../format/layout';
-import type { Operation } from '../operation';
-import { withSecret } from '../secret';
-import type { ChangeRequest, Credentials, VolumeSummary } from '../types';
+import type { WipePasses } from '../format/wiping';
 import { checkNewCredentials } from './create';
 import { sealHeaders, writeHeader } from './header-writing';
 import { withHost, type Host } from './host';
 import { mixCredentials } from './keyfiles';
 import { wholeDataArea } from './open';
-import { refuseSharedCredentials, summaryOf, withUnlocked } from './unlock';
+import { refuseSharedCredentials, summaryOf, withUnlocked, type VolumeSummary } from './unlock';
 import { resolveVolumePath } from './volume-id';
+
+export interface ChangeRequest {
+  path: string;
+  current: Credentials;
+  next: Credentials;
+  /** 3 when absent. */
+  wipePasses?: WipePasses;
+  entropy?: Uint8Array;
+}
 
 const DEFAULT_WIPE_PASSES = 3;
 

@@ -1,28 +1,46 @@
 import { closeSync, ftruncateSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { reserveSpace } from '../../native/addon/system';
-import { CofferError, hasCode } from '../errors';
+import { CofferError, hasCode } from '../base/errors';
+import type { Operation } from '../base/operation';
+import { withSecret } from '../base/secret';
 import { identifyFilesystem, PROBE_BYTES } from '../filesystem/probe';
-import { keyBytes } from '../format/ciphers';
+import { keyBytes, type CipherName } from '../format/ciphers';
+import type { Credentials } from '../format/credentials';
 import { DEFAULT_KDF, type KdfName } from '../format/kdf';
 import { GROUP_BYTES, hiddenDataArea, MIN_HOST_BYTES, normalDataArea, roundUp, UNIT_BYTES } from '../format/layout';
 import type { Extent, VolumeKind } from '../format/layout';
 import { checkNewPassword, LEGACY_PASSWORD_BYTES } from '../format/password-rules';
-import type { Operation } from '../operation';
-import { withSecret } from '../secret';
-import type { CreateRequest, Credentials, FormatOptions, HostDevice, VolumeSummary } from '../types';
+import type { HostDevice } from '../os/devices';
+import { checkReplaceable, withNewFile } from '../os/new-file';
 import { withDisk } from './disk';
-import { checkFormat, formatDisk } from './filesystems';
-import { fillWithNoise } from './fill';
+import { checkFormat, formatDisk, type FormatOptions } from './filesystems';
+import { fillWithNoise, type Fill } from './fill';
 import { sealHeaders, writeHeader } from './header-writing';
 import { settleHiddenSize } from './hidden';
 import { hostOn, openHost, withHost, type Host } from './host';
 import { mixCredentials, refuseUnstableKeyfiles } from './keyfiles';
 import { checkDeviceIsFree, checkNewSize, checkSizeRange, inspectLocation } from './location';
-import { checkReplaceable, withNewFile } from './new-file';
 import { wholeDataArea } from './open';
 import { randomSecret } from './random';
-import { refuseSharedCredentials, withUnlocked } from './unlock';
+import { refuseSharedCredentials, withUnlocked, type VolumeSummary } from './unlock';
+
+export interface CreateRequest extends FormatOptions {
+  path: string;
+  /** Of the whole container, or of the hidden volume. A normal volume on a device takes all of it. */
+  size?: number | 'max';
+  cipher: CipherName;
+  credentials: Credentials;
+  /** 'full' when absent. A hidden volume is never filled. */
+  fill?: Fill;
+  /** Replace an existing file, or erase a device. */
+  overwrite?: boolean;
+  skipSpaceCheck?: boolean;
+  /** Mixed into the keys on top of the system's generator: mouse movement, or a file's bytes. */
+  entropy?: Uint8Array;
+  /** Makes a hidden volume inside the volume at `path`. Without `outer`, nothing checks that its files survive. */
+  hidden?: { outer?: Credentials };
+}
 
 interface Job {
   request: CreateRequest;

@@ -1,15 +1,27 @@
 // Which filesystems a new volume can have, and putting one on it.
 import { flushDisk, type DiskHandle } from '../../native/addon/disk';
-import { CofferError, toFailure } from '../errors';
+import { CofferError, toFailure, type Failure } from '../base/errors';
+import type { Operation } from '../base/operation';
 import { formatExfat, planExfat } from '../filesystem/exfat/format';
 import { formatFat, planFat } from '../filesystem/fat/format';
 import { FILESYSTEM_NAMES, FILESYSTEMS, type FilesystemName } from '../filesystem/kinds';
 import { OVERHEAD_BYTES, UNIT_BYTES } from '../format/layout';
-import { withExposedDisk } from '../mount/exposed';
-import type { Operation } from '../operation';
-import { requireProgram, runProgram, type ProgramName } from '../system/programs';
-import type { FilesystemChoice, FormatOptions } from '../types';
+import { withExposedDisk } from '../os/exposed';
+import { requireProgram, runProgram, type ProgramName } from '../os/programs';
 import { blockDeviceOf } from './disk';
+
+export interface FormatOptions {
+  filesystem: FilesystemName;
+  clusterBytes?: number;
+}
+
+export interface FilesystemChoice {
+  name: FilesystemName;
+  /** Why it cannot be used at this size or on this machine. */
+  obstacle?: Failure;
+  /** The cluster sizes on offer besides the default, in bytes. */
+  clusterSizes: number[];
+}
 
 const KIB = 1024;
 const MIB = 1024 * KIB;

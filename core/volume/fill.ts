@@ -1,12 +1,15 @@
 import { availableParallelism } from 'node:os';
 import { flushDisk, zeroDisk } from '../../native/addon/disk';
+import type { Operation } from '../base/operation';
+import { withSecret } from '../base/secret';
 import { keyBytes } from '../format/ciphers';
 import type { Extent } from '../format/layout';
-import type { Operation } from '../operation';
-import { withSecret } from '../secret';
 import { withDisk } from './disk';
 import type { Host } from './host';
 import { randomSecret } from './random';
+
+/** 'quick' reserves the space without filling it; 'dynamic' leaves a sparse file. */
+export type Fill = 'full' | 'quick' | 'dynamic';
 
 const PIECE_BYTES = 8 * 1024 * 1024;
 /** Keeps the progress honest, and Abort prompt, on a disk that is slower than the cache in front of it. */

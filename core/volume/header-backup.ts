@@ -2,23 +2,43 @@
 import { randomBytes } from 'node:crypto';
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { isBeingConverted } from '../convert/progress';
-import { CofferError, hasCode, withFileErrors } from '../errors';
+import { CofferError, hasCode, withFileErrors } from '../base/errors';
+import type { Operation } from '../base/operation';
 import { probeFilesystem } from '../filesystem/probe';
+import type { Credentials } from '../format/credentials';
 import { dataAreaOf, encodeHeader, isUnfinished } from '../format/header';
 import { GROUP_BYTES, HEADER_BYTES, legacyHeaderOffset, OVERHEAD_BYTES, roundDown } from '../format/layout';
 import type { VolumeKind } from '../format/layout';
-import type { Operation } from '../operation';
-import type { BackupRequest, Credentials, RestoreRequest, VolumeSummary } from '../types';
+import { checkReplaceable, writeNewFile } from '../os/new-file';
+import { isBeingConverted } from './conversion-mark';
 import { blockDeviceOf, withDisk } from './disk';
 import type { StoredHeader } from './header-search';
 import { sealPlaintext, writeHeader } from './header-writing';
 import { identityOf, withHost, type Host } from './host';
-import { checkReplaceable, writeNewFile } from './new-file';
 import { missingBytes } from './open';
 import { attemptsOn, derivationsFor, searchWithCredentials, summaryOf, withOpened, withUnlocked } from './unlock';
-import type { OpenedHeader } from './unlock';
+import type { OpenedHeader, VolumeSummary } from './unlock';
 import { resolveVolumePath } from './volume-id';
+
+export interface BackupRequest {
+  path: string;
+  /** Where the backup goes. */
+  file: string;
+  outer: Credentials;
+  hidden?: Credentials;
+  overwrite?: boolean;
+  entropy?: Uint8Array;
+}
+
+export interface RestoreRequest {
+  path: string;
+  /** The embedded backup header when absent. */
+  file?: string;
+  credentials: Credentials;
+  /** Go on after `backup-unverified`. */
+  force?: boolean;
+  entropy?: Uint8Array;
+}
 
 const LEGACY_BACKUP_BYTES = 2 * HEADER_BYTES;
 

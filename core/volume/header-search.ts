@@ -1,13 +1,13 @@
 // Nothing on a volume says how it is encrypted, so opening it means trying every key derivation with every cipher.
 import { createXts, deriveKeys, xtsDecrypt, type KeyRequest } from '../../native/addon/crypto';
 import { release } from '../../native/addon/load';
-import { cryptoError } from '../crypto-errors';
+import { cryptoError } from '../base/crypto-errors';
+import type { Operation } from '../base/operation';
+import { copySecret } from '../base/secret';
 import { CIPHER_NAMES, CIPHERS, keyBytes, type CipherName } from '../format/ciphers';
 import { decodeHeader, masterKeysOf, type Header } from '../format/header';
 import { keyRequest, type Derivation, type KdfName } from '../format/kdf';
 import { SALT_BYTES, type HeaderCopy, type VolumeKind } from '../format/layout';
-import type { Operation } from '../operation';
-import { copySecret } from '../secret';
 
 export interface StoredHeader {
   kind: VolumeKind;

@@ -1,12 +1,12 @@
 import { createXts, deriveKeys, xtsEncrypt } from '../../native/addon/crypto';
 import { release } from '../../native/addon/load';
-import { cryptoError } from '../crypto-errors';
+import { cryptoError } from '../base/crypto-errors';
+import type { Operation } from '../base/operation';
+import { copySecret, withSecret } from '../base/secret';
 import { CIPHERS, keyBytes, type CipherName } from '../format/ciphers';
 import { encodeHeader, type HeaderFields } from '../format/header';
 import { keyRequest, type Derivation } from '../format/kdf';
 import { headerOffset, SALT_BYTES, type HeaderCopy, type VolumeKind } from '../format/layout';
-import type { Operation } from '../operation';
-import { copySecret, withSecret } from '../secret';
 import type { Host } from './host';
 import { randomSecret } from './random';
 

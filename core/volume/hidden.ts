@@ -1,17 +1,29 @@
 // Where a hidden volume may go.
 import { resolve } from 'node:path';
-import { CofferError } from '../errors';
+import { CofferError } from '../base/errors';
+import type { Operation } from '../base/operation';
 import { freeRunAtEnd } from '../filesystem/open';
+import type { Credentials } from '../format/credentials';
 import { couldBeHeader } from '../format/header';
-import { GROUP_BYTES, HEADER_BYTES, maxHiddenSize, MIN_HIDDEN_BYTES, MIN_OUTER_BYTES } from '../format/layout';
-import { normalDataArea, roundUp } from '../format/layout';
-import type { Operation } from '../operation';
-import type { CreateRequest, Credentials } from '../types';
+import {
+  GROUP_BYTES,
+  HEADER_BYTES,
+  maxHiddenSize,
+  MIN_HIDDEN_BYTES,
+  MIN_OUTER_BYTES,
+  normalDataArea,
+  roundUp,
+} from '../format/layout';
 import { blockDeviceOf, withDisk } from './disk';
 import { withHost, type Host } from './host';
 import { checkSizeRange } from './location';
 import { wholeDataArea } from './open';
 import { withUnlocked } from './unlock';
+
+interface HiddenRequest {
+  size?: number | 'max';
+  hidden?: { outer?: Credentials };
+}
 
 /** Undefined where the outer filesystem is one whose allocation Coffer cannot read. */
 function roomInOuter(host: Host, credentials: Credentials, operation: Operation): Promise<number | undefined> {
@@ -43,7 +55,7 @@ export function measureOuter(
 }
 
 /** The size that the hidden volume gets, checked against the outer volume where that can be done. */
-export async function settleHiddenSize(host: Host, request: CreateRequest, operation: Operation): Promise<number> {
+export async function settleHiddenSize(host: Host, request: HiddenRequest, operation: Operation): Promise<number> {
   if (host.size < MIN_OUTER_BYTES)
     throw new CofferError('size-too-small', { size: host.size, minimum: MIN_OUTER_BYTES });
   const outer = request.hidden?.outer;

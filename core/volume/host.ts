@@ -15,13 +15,13 @@ import {
 import type { BigIntStats } from 'node:fs';
 import { promisify } from 'node:util';
 import { deviceGeometry, setFileTimes, tryLock } from '../../native/addon/system';
-import { CofferError, errnoOf, fileError, withFileErrors } from '../errors';
+import { CofferError, errnoOf, fileError, withFileErrors } from '../base/errors';
+import type { Operation } from '../base/operation';
+import { waitUntil } from '../base/wait';
 import { UNIT_BYTES } from '../format/layout';
-import { askHelper } from '../mount/elevation';
-import { refuseIfMounted } from '../mount/list';
-import type { Operation } from '../operation';
-import { backsLoopDevice, deviceNumber } from '../system/kernel';
-import { waitUntil } from '../system/wait';
+import { askHelper } from '../os/elevation';
+import { backsLoopDevice, deviceNumber } from '../os/kernel';
+import { refuseIfMounted } from '../slots/list';
 
 /** Header tools do all their I/O through this, so a test can record it and cut the power. */
 export interface Host {

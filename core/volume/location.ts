@@ -1,11 +1,23 @@
 // Whether a new volume fits where it is wanted.
 import { existsSync, statfsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { CofferError, fileError } from '../errors';
+import { CofferError, fileError } from '../base/errors';
 import { MAX_HOST_BYTES, MIN_HOST_BYTES, roundDown, UNIT_BYTES } from '../format/layout';
-import { describeDevice } from '../system/devices';
-import type { CreateRequest, HostDevice, Location } from '../types';
-import { checkReplaceable } from './new-file';
+import { describeDevice, type HostDevice } from '../os/devices';
+import { checkReplaceable } from '../os/new-file';
+import type { Fill } from './fill';
+
+/** What the wizard needs to know about the place chosen for a new volume. */
+export interface Location {
+  exists: boolean;
+  device?: HostDevice;
+  /** Free bytes on the disk that would hold the container; a device's own size. */
+  free: number;
+  /** What `size: 'max'` would give. */
+  maxSize: number;
+  /** Set on a FAT32 host: a container must stay below it. */
+  fileLimit?: number;
+}
 
 const MIB = 1024 * 1024;
 const MSDOS_SUPER_MAGIC = 0x4d44;
@@ -40,7 +52,7 @@ export function checkSizeRange(size: number, minimum: number): void {
 export function checkNewSize(
   path: string,
   size: number,
-  { fill, skipSpaceCheck }: Pick<CreateRequest, 'fill' | 'skipSpaceCheck'> = {},
+  { fill, skipSpaceCheck }: { fill?: Fill; skipSpaceCheck?: boolean } = {},
 ): void {
   checkSizeRange(size, MIN_HOST_BYTES);
   const { free, fileLimit } = inspectLocation(path);

@@ -1,13 +1,14 @@
 // From a host and credentials to everything that serving the volume takes.
 import { createHash } from 'node:crypto';
 import type { DiskLayout } from '../../native/addon/disk';
-import { CofferError, hasCode } from '../errors';
+import { CofferError, hasCode } from '../base/errors';
+import type { Operation } from '../base/operation';
 import { keyBytes } from '../format/ciphers';
+import type { Credentials } from '../format/credentials';
 import { dataAreaOf, hasWeakKeys, isUnfinished } from '../format/header';
 import { GROUP_BYTES, HEADER_BYTES, roundDown, UNIT_BYTES, type Extent } from '../format/layout';
-import type { Operation } from '../operation';
-import { partitionPlace } from '../system/devices';
-import type { Credentials, MountRequest } from '../types';
+import { partitionPlace } from '../os/devices';
+import type { MountRequest } from '../slots/request';
 import { wipeOpened } from './header-search';
 import { withHost, type Host } from './host';
 import { unlock, withUnlocked, type OpenedHeader, type UnlockOptions } from './unlock';

@@ -1,5 +1,5 @@
 import { createHmac, randomBytes, randomFillSync } from 'node:crypto';
-import { secretBytes } from '../secret';
+import { secretBytes } from '../base/secret';
 
 /** The system's random bytes, with `entropy` folded in so that it can only add to them. The caller wipes the result. */
 export function randomSecret(length: number, entropy?: Uint8Array): Buffer {

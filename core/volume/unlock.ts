@@ -1,24 +1,29 @@
 // Which headers to try, with which key derivations and spellings of the password, and in what order.
-import { CofferError } from '../errors';
+import { CofferError } from '../base/errors';
+import type { Operation } from '../base/operation';
+import { withSecret } from '../base/secret';
+import type { CipherName } from '../format/ciphers';
+import type { Credentials } from '../format/credentials';
 import { couldBeHeader, isUnfinished } from '../format/header';
 import { DEFAULT_KDF, KDF_NAMES, KDFS, TRUECRYPT_KDFS, type Derivation, type KdfName } from '../format/kdf';
-import { HEADER_BYTES, headerOffset, legacyHeaderOffset, OVERHEAD_BYTES } from '../format/layout';
-import { SYSTEM_HEADER_OFFSET, type HeaderCopy, type VolumeKind } from '../format/layout';
+import { HEADER_BYTES, headerOffset, legacyHeaderOffset, OVERHEAD_BYTES, SYSTEM_HEADER_OFFSET } from '../format/layout';
+import type { HeaderCopy, VolumeKind } from '../format/layout';
 import { LEGACY_PASSWORD_BYTES, MAX_PASSWORD_BYTES } from '../format/password-rules';
 import { passwordVariants } from '../format/password-variants';
-import type { Operation } from '../operation';
-import { withSecret } from '../secret';
-import type { Credentials, MountOptions, VolumeSummary } from '../types';
-import {
-  searchHeaders,
-  searchInTurn,
-  wipeOpened,
-  type Attempt,
-  type OpenedHeader,
-  type StoredHeader,
-} from './header-search';
+import type { MountOptions } from '../slots/request';
+import { searchHeaders, searchInTurn, wipeOpened } from './header-search';
+import type { Attempt, OpenedHeader, StoredHeader } from './header-search';
 import type { Host } from './host';
 import { mixCredentials } from './keyfiles';
+
+/** What a header says about its volume, with no secret in it. */
+export interface VolumeSummary {
+  kind: VolumeKind;
+  cipher: CipherName;
+  kdf: KdfName;
+  trueCrypt: boolean;
+  size: number;
+}
 
 export type { OpenedHeader };
 

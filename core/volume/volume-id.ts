@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
-import { CofferError, hasCode } from '../errors';
-import type { Operation } from '../operation';
-import { listDevices } from '../system/devices';
+import { CofferError, hasCode } from '../base/errors';
+import type { Operation } from '../base/operation';
+import { listDevices } from '../os/devices';
 import { withHost } from './host';
 import { volumeIdOf } from './open';
 

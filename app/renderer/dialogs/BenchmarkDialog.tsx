@@ -1,7 +1,7 @@
 import { tokens } from '@fluentui/react-components';
 import { useEffect, useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { cipherLabel, KDFS, type CipherSpeed, type HashSpeed, type KdfTime } from '../../../core/portable';
+import { cipherLabel, KDFS, type CipherSpeed, type HashSpeed, type KdfTime } from '../../../core/pure';
 import { formatSize } from '../../text';
 import { call, onEvent } from '../frame/bridge';
 import type { DialogProps } from '../frame/dialogs';

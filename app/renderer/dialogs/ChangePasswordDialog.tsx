@@ -1,6 +1,6 @@
 import { useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { CREATABLE_KDFS, KDFS, WIPE_PASSES, type KdfName, type WipePasses } from '../../../core/portable';
+import { CREATABLE_KDFS, KDFS, WIPE_PASSES, type KdfName, type WipePasses } from '../../../core/pure';
 import { startingDraft } from '../flows/unlocking';
 import { call } from '../frame/bridge';
 import type { DialogProps } from '../frame/dialogs';

@@ -1,7 +1,7 @@
 import { Textarea, tokens } from '@fluentui/react-components';
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import type { CheckResult } from '../../../core/portable';
+import type { CheckResult } from '../../../core/pure';
 import type { DialogProps } from '../frame/dialogs';
 import { DialogFrame } from '../parts/DialogFrame';
 import { Note } from '../parts/Note';

@@ -1,6 +1,6 @@
 import { useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import type { HostDevice } from '../../../core/portable';
+import type { HostDevice } from '../../../core/pure';
 import { formatSize } from '../../text';
 import type { DialogProps } from '../frame/dialogs';
 import { DialogFrame } from '../parts/DialogFrame';

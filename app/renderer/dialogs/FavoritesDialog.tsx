@@ -1,7 +1,7 @@
 import { Button } from '@fluentui/react-components';
 import { useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { MAX_PIM, slotLabel, type Favorite } from '../../../core/portable';
+import { MAX_PIM, slotLabel, type Favorite } from '../../../core/pure';
 import { call } from '../frame/bridge';
 import type { DialogProps } from '../frame/dialogs';
 import { Check } from '../parts/controls';

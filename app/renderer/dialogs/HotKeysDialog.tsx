@@ -1,7 +1,7 @@
 import { Button, Field, Input } from '@fluentui/react-components';
 import { useState, type KeyboardEvent, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { HOT_KEY_ACTIONS, HOT_KEY_MODIFIERS, hotKeyText, type HotKeyAction } from '../../../core/portable';
+import { HOT_KEY_ACTIONS, HOT_KEY_MODIFIERS, hotKeyText, type HotKeyAction } from '../../../core/pure';
 import { ACTION_OF_HOT_KEY } from '../../hot-key-actions';
 import { call } from '../frame/bridge';
 import type { DialogProps } from '../frame/dialogs';

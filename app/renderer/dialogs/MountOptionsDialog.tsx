@@ -1,6 +1,6 @@
 import { useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import type { MountOptions } from '../../../core/portable';
+import type { MountOptions } from '../../../core/pure';
 import type { MountChoices } from '../flows/unlocking';
 import type { DialogProps } from '../frame/dialogs';
 import { pickFolder } from '../frame/pickers';

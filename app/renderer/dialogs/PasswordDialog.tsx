@@ -1,7 +1,7 @@
 import { Button } from '@fluentui/react-components';
 import { useRef, useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { hasCode } from '../../../core/portable';
+import { hasCode } from '../../../core/pure';
 import type { MountChoices } from '../flows/unlocking';
 import type { Watch } from '../frame/bridge';
 import { openDialog, type DialogProps } from '../frame/dialogs';

@@ -1,7 +1,7 @@
 import { Button } from '@fluentui/react-components';
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { BACKEND_CHOICES } from '../../../core/portable';
+import { BACKEND_CHOICES } from '../../../core/pure';
 import { openDialog, type DialogProps } from '../frame/dialogs';
 import { Choice } from '../parts/controls';
 import { DialogFrame } from '../parts/DialogFrame';

@@ -1,7 +1,7 @@
 import { Button, Tab, TabList } from '@fluentui/react-components';
 import { useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { PREFERENCE_RANGES, THEMES } from '../../../core/portable';
+import { PREFERENCE_RANGES, THEMES } from '../../../core/pure';
 import type { DialogProps } from '../frame/dialogs';
 import { MORE_SETTINGS } from '../main-window/menus';
 import { useMenu } from '../main-window/use-menu';

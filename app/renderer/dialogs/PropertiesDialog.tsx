@@ -1,7 +1,7 @@
 import { Button } from '@fluentui/react-components';
 import { useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { cipherLabel, isLost, KDFS, primaryKeyBits, type MountedVolume } from '../../../core/portable';
+import { cipherLabel, isLost, KDFS, primaryKeyBits, type MountedVolume } from '../../../core/pure';
 import { formatSize } from '../../text';
 import { call } from '../frame/bridge';
 import type { DialogProps } from '../frame/dialogs';

@@ -1,7 +1,7 @@
 import { Button } from '@fluentui/react-components';
 import { useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { CIPHER_NAMES, CIPHERS, CofferError, type CipherName } from '../../../core/portable';
+import { CIPHER_NAMES, CIPHERS, CofferError, type CipherName } from '../../../core/pure';
 import { call } from '../frame/bridge';
 import type { DialogProps } from '../frame/dialogs';
 import { attempt, tell } from '../frame/messages';

@@ -1,6 +1,6 @@
 import { useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import type { TokenInfo } from '../../../core/portable';
+import type { TokenInfo } from '../../../core/pure';
 import type { DialogProps } from '../frame/dialogs';
 import { Choice } from '../parts/controls';
 import { DialogFrame } from '../parts/DialogFrame';

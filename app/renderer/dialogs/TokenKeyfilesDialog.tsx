@@ -1,7 +1,7 @@
 import { Button } from '@fluentui/react-components';
 import { useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import type { TokenKeyfile } from '../../../core/portable';
+import type { TokenKeyfile } from '../../../core/pure';
 import { confirming } from '../flows/confirming';
 import { call, type Watch } from '../frame/bridge';
 import { openDialog, type DialogProps } from '../frame/dialogs';

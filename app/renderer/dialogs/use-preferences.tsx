@@ -1,6 +1,6 @@
 import { useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import type { Preferences } from '../../../core/portable';
+import type { Preferences } from '../../../core/pure';
 import { call } from '../frame/bridge';
 import { useShared } from '../frame/shared-state';
 import { Check } from '../parts/controls';

@@ -1,4 +1,4 @@
-import { hasCode, type ErrorCode } from '../../../core/portable';
+import { hasCode, type ErrorCode } from '../../../core/pure';
 import { confirm, failureWords } from '../frame/messages';
 import { t } from '../frame/text';
 

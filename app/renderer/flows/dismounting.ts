@@ -1,4 +1,4 @@
-import { slotLabel, toFailure, type Failure } from '../../../core/portable';
+import { slotLabel, toFailure, type Failure } from '../../../core/pure';
 import { call } from '../frame/bridge';
 import { choose, failureWords, showFailure } from '../frame/messages';
 import { t } from '../frame/text';

@@ -1,4 +1,4 @@
-import { favoritePath, isLost, mountOptionsFor, type Favorite, type MountOptions } from '../../../core/portable';
+import { favoritePath, isLost, mountOptionsFor, type Favorite, type MountOptions } from '../../../core/pure';
 import type { LaunchRequest } from '../../launch-request';
 import { call } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';

@@ -7,7 +7,7 @@ import {
   type Favorite,
   type MountedVolume,
   type MountOptions,
-} from '../../../core/portable';
+} from '../../../core/pure';
 import { call, type InputOf, type Watch } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';
 import { confirm, failureWords } from '../frame/messages';

@@ -1,4 +1,4 @@
-import { CofferError, fromFailure, type Notice, type Progress } from '../../../core/portable';
+import { CofferError, fromFailure, type Notice, type Progress } from '../../../core/pure';
 import type { Call } from '../../main/bridge/call';
 import type { Events } from '../../main/bridge/events';
 import type { Calls } from '../../main/calls';

@@ -1,4 +1,4 @@
-import { toFailure, type Failure, type Notice } from '../../../core/portable';
+import { toFailure, type Failure, type Notice } from '../../../core/pure';
 import { describeError, describeNotice } from '../../text';
 import type { Message } from '../parts/MessageBox';
 import { openDialog } from './dialogs';

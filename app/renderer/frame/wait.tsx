@@ -1,5 +1,5 @@
 import { createStore } from 'zustand';
-import type { Notice, Progress } from '../../../core/portable';
+import type { Notice, Progress } from '../../../core/pure';
 import type { Watch } from './bridge';
 import { pushDialog } from './dialogs';
 import { showNotices } from './messages';

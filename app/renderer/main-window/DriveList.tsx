@@ -2,7 +2,7 @@ import { tokens } from '@fluentui/react-components';
 import { HardDrive20Filled, HardDrive20Regular, Warning20Filled } from '@fluentui/react-icons';
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { cipherLabel, isLost, LETTER_SLOTS, parseLetter, slotLabel, type MountedVolume } from '../../../core/portable';
+import { cipherLabel, isLost, LETTER_SLOTS, parseLetter, slotLabel, type MountedVolume } from '../../../core/pure';
 import { formatSize } from '../../text';
 import { useShared } from '../frame/shared-state';
 import { ListView, type Column } from '../parts/ListView';

@@ -1,4 +1,4 @@
-import { slotLabel } from '../../../core/portable';
+import { slotLabel } from '../../../core/pure';
 import { mountFavorites, slotOfFavorite } from '../flows/mounting';
 import { call } from '../frame/bridge';
 import { useShared } from '../frame/shared-state';

@@ -1,5 +1,5 @@
 import { create } from 'zustand';
-import { isLost, type MountedVolume, type SlotState } from '../../../core/portable';
+import { isLost, type MountedVolume, type SlotState } from '../../../core/pure';
 import { tell } from '../frame/messages';
 import { useShared } from '../frame/shared-state';
 import { t } from '../frame/text';

@@ -11,7 +11,7 @@ import {
 } from '@fluentui/react-components';
 import { useState, type ReactNode, type Ref } from 'react';
 import { useTranslation } from 'react-i18next';
-import { KDF_NAMES, KDFS, MAX_PASSWORD_BYTES, TRUECRYPT_KDFS, type KdfName } from '../../../core/portable';
+import { KDF_NAMES, KDFS, MAX_PASSWORD_BYTES, TRUECRYPT_KDFS, type KdfName } from '../../../core/pure';
 import { openDialog } from '../frame/dialogs';
 import { fileDropProps } from '../frame/hooks';
 import { attempt } from '../frame/messages';

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { LETTER_SLOTS, slotLabel } from '../../../core/portable';
+import { LETTER_SLOTS, slotLabel } from '../../../core/pure';
 import { Choice } from './controls';
 
 export function LetterChoice({

@@ -1,7 +1,7 @@
 import { Field, ProgressBar } from '@fluentui/react-components';
 import { useEffect, useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { checkNewPassword, DEFAULT_KDF, MAX_PASSWORD_BYTES, type PasswordWarning } from '../../../core/portable';
+import { checkNewPassword, DEFAULT_KDF, MAX_PASSWORD_BYTES, type PasswordWarning } from '../../../core/pure';
 import { fileDropProps } from '../frame/hooks';
 import { confirm, tell } from '../frame/messages';
 import { t } from '../frame/text';

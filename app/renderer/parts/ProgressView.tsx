@@ -1,7 +1,7 @@
 import { ProgressBar } from '@fluentui/react-components';
 import { useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import type { Progress } from '../../../core/portable';
+import type { Progress } from '../../../core/pure';
 import { describePhase, ProgressMeter } from '../../text/progress';
 import { Hint, Row, Stack } from './layout';
 

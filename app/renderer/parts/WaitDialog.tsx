@@ -2,7 +2,7 @@ import { Button } from '@fluentui/react-components';
 import { useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import { useStore, type StoreApi } from 'zustand';
-import type { Progress } from '../../../core/portable';
+import type { Progress } from '../../../core/pure';
 import { DialogFrame } from './DialogFrame';
 import { ProgressView } from './ProgressView';
 

@@ -1,4 +1,4 @@
-import { checkLimits, type Credentials, type KdfName } from '../../../core/portable';
+import { checkLimits, type Credentials, type KdfName } from '../../../core/pure';
 import { useShared } from '../frame/shared-state';
 
 /** Credentials as they are being typed. Keep a draft in component state, never in a store. */

@@ -1,5 +1,5 @@
 import { useEffect, useRef, useState } from 'react';
-import type { Notice, Progress } from '../../../core/portable';
+import type { Notice, Progress } from '../../../core/pure';
 import type { Watch } from '../frame/bridge';
 import { showNotices } from '../frame/messages';
 

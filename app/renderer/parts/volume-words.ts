@@ -1,4 +1,4 @@
-import type { MountedVolume } from '../../../core/portable';
+import type { MountedVolume } from '../../../core/pure';
 import { t } from '../frame/text';
 
 export function typeOf({ type, protection, trueCrypt }: MountedVolume): string {

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { roundUp } from '../../../core/portable';
+import { roundUp } from '../../../core/pure';
 import { Choice } from '../parts/controls';
 import { TextField } from '../parts/fields';
 import { Row } from '../parts/layout';

@@ -1,7 +1,7 @@
 // Changes gather in memory and are stored in stages, with a flush after each. Whichever writes of a stage are lost,
 // no cluster has two owners and no file that was left alone is touched: at worst, clusters are leaked.
 import type { Extent } from '../../format/layout';
-import { type Run, SLOT_BYTES } from '../geometry';
+import { SLOT_BYTES, type Run } from '../geometry';
 import type { Dialect } from './dialect';
 import type { FreeMap } from './free-map';
 import type { Heap } from './heap';
@@ -93,7 +93,7 @@ export class Changes {
     };
     const entries = dialect.encode(node, allocation);
     write(parent, (node.slot + node.naming.slots) * SLOT_BYTES - entries.length, entries);
-    if (node.renamed && node.listing?.hasHead) {
+    if (node.renamed && node.hasHead) {
       write(node, 0, dialect.directoryHead(node, allocation.first, heap.numberInChildren(parent)));
     }
     node.renamed = false;

@@ -12,8 +12,6 @@ export class Listing {
   end: number;
   /** Bytes beyond the end marker are not all zero, and would come to life if the directory grew into them. */
   hasStaleTail: boolean;
-  /** It begins with FAT's `.` and `..`, which a damaged directory may not. */
-  readonly hasHead: boolean;
   private readonly byName = new Map<string, Node>();
   private taken: Uint8Array;
   /** For each length of a run of free slots, the slot before which there is none. */
@@ -28,7 +26,7 @@ export class Listing {
     for (this.end = 0; this.end < this.taken.length && bytes[this.end * SLOT_BYTES] !== 0; this.end++) {
       this.taken[this.end] = Number(!dialect.isSlotFree(bytes[this.end * SLOT_BYTES]));
     }
-    this.hasHead = !dialect.extended && bytes.toString('latin1', SLOT_BYTES, SLOT_BYTES + 3) === '.. ';
+    directory.hasHead = !dialect.extended && bytes.toString('latin1', SLOT_BYTES, SLOT_BYTES + 3) === '.. ';
     this.hasStaleTail = this.taken.some((_, slot) => slot > this.end && bytes[slot * SLOT_BYTES] !== 0);
     for (const node of dialect.decode(bytes.subarray(0, this.end * SLOT_BYTES))) {
       node.parent = directory;

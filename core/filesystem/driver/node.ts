@@ -1,5 +1,4 @@
 import type { Chain } from './chain';
-import type { Listing } from './listing';
 
 export const READ_ONLY = 0x01;
 export const DIRECTORY = 0x10;
@@ -34,7 +33,8 @@ export interface Node {
   modified: number;
   accessed: number;
   chain?: Chain;
-  listing?: Listing;
+  /** It begins with FAT's `.` and `..`, which a damaged directory may not. Known once it has been listed. */
+  hasHead?: boolean;
   /** Its name or place has changed since it was stored. */
   renamed?: boolean;
   removed?: boolean;

@@ -1,4 +1,4 @@
-import { errnoOf } from '../../errors';
+import { errnoOf } from '../../base/errors';
 import type { BlockDevice } from '../block-device';
 import { readBytes } from '../bytes';
 import { looksLikeExfat, parseExfatBoot } from '../exfat/boot';

@@ -21,19 +21,26 @@ function checkName(given: string): string {
 
 /** Names and directories. A call that is refused changes nothing. */
 export class Tree {
+  /** Of the directories that have been read. */
+  readonly listings = new WeakMap<Node, Listing>();
+
   constructor(private readonly store: Store) {}
 
   listingOf(directory: Node): Listing {
     if (!isDirectory(directory)) throw refusal('ENOTDIR');
     const { heap, dialect } = this.store;
-    return (directory.listing ??= this.store.checked(() => {
-      const bytes = heap.readAll(directory, dialect.maxDirectoryBytes);
-      for (let above = directory.parent; above; above = above.parent) {
-        if (above.chain?.first === directory.first) throw new Damage('a directory inside itself');
-      }
-      if (bytes.length % SLOT_BYTES !== 0) throw new Damage('directory size');
-      return new Listing(dialect, directory, bytes);
-    }));
+    const listing =
+      this.listings.get(directory) ??
+      this.store.checked(() => {
+        const bytes = heap.readAll(directory, dialect.maxDirectoryBytes);
+        for (let above = directory.parent; above; above = above.parent) {
+          if (above.chain?.first === directory.first) throw new Damage('a directory inside itself');
+        }
+        if (bytes.length % SLOT_BYTES !== 0) throw new Damage('directory size');
+        return new Listing(dialect, directory, bytes);
+      });
+    this.listings.set(directory, listing);
+    return listing;
   }
 
   find(directory: Node, name: string): Node | undefined {
@@ -65,7 +72,7 @@ export class Tree {
       this.growDirectory(node, SLOT_BYTES);
       const head = store.dialect.directoryHead(node, node.chain.first, store.heap.numberInChildren(parent));
       store.heap.write(store.heap.extentsOf(node, 0, head.length), head);
-      node.listing = new Listing(store.dialect, node, head);
+      this.listings.set(node, new Listing(store.dialect, node, head));
     }
     return node;
   }

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { CofferError } from '../../errors';
-import type { BlockDevice } from '../block-device';
+import { CofferError } from '../../base/errors';
 import { roundDown, roundUp } from '../../format/layout';
+import type { BlockDevice } from '../block-device';
 import { GIB, isPowerOfTwo, KIB, MIB, writePadded } from '../bytes';
-import { clusterOffset, FIRST_CLUSTER, type Geometry, SLOT_BYTES, tableBytesFor } from '../geometry';
+import { clusterOffset, FIRST_CLUSTER, SLOT_BYTES, tableBytesFor, type Geometry } from '../geometry';
 import { FILESYSTEMS } from '../kinds';
 import { packUpcase, standardUpcase } from '../upcase';
 import { BOOT_SECTORS, bootRegions, checksum32, MAX_CLUSTERS } from './boot';

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { CofferError } from '../../errors';
-import type { BlockDevice } from '../block-device';
+import { CofferError } from '../../base/errors';
 import { roundDown, roundUp } from '../../format/layout';
+import type { BlockDevice } from '../block-device';
 import { GIB, isPowerOfTwo, KIB, MIB, writePadded, writeZeros } from '../bytes';
-import { FIRST_CLUSTER, fixedRootOffset, type Geometry, tableBytesFor } from '../geometry';
+import { FIRST_CLUSTER, fixedRootOffset, tableBytesFor, type Geometry } from '../geometry';
 import { FILESYSTEMS } from '../kinds';
 import { FIXED_DISK, MAX_CLUSTERS, reservedSectors } from './boot';
 

@@ -1,5 +1,5 @@
 import { constants } from 'node:fs';
-import { isDirectory, type Node, READ_ONLY } from '../driver/node';
+import { isDirectory, READ_ONLY, type Node } from '../driver/node';
 import { refusal } from '../driver/refusal';
 import type { Store } from '../driver/store';
 import type { Tree } from '../driver/tree';
@@ -54,7 +54,7 @@ export class Inodes {
     this.known.delete(inode);
     const { node } = record;
     if (node.removed) this.tree.discard(node);
-    else if (node.listing && this.store.isSettled && !this.knowsAnyIn(node)) node.listing = undefined;
+    else if (this.store.isSettled && !this.knowsAnyIn(node)) this.tree.listings.delete(node);
   }
 
   /** At the end, when nobody can use a removed file any more. */
@@ -62,8 +62,8 @@ export class Inodes {
     for (const { node } of this.known.values()) if (node.removed) this.tree.discard(node);
   }
 
-  private knowsAnyIn({ listing }: Node): boolean {
-    return [...(listing?.nodes ?? [])].some(
+  private knowsAnyIn(directory: Node): boolean {
+    return [...(this.tree.listings.get(directory)?.nodes ?? [])].some(
       (node) => this.known.has(this.numbers.get(node) ?? 0) || this.knowsAnyIn(node),
     );
   }

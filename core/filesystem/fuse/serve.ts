@@ -2,11 +2,11 @@
 import { constants } from 'node:os';
 import { flushDisk, stopService, zeroDisk, type DiskHandle, type ServiceHandle } from '../../../native/addon/disk';
 import { answerRead, answerRequest, relayEnded, relayFuse, storeWrite } from '../../../native/addon/fuse-relay';
-import { errnoOf } from '../../errors';
+import { errnoOf } from '../../base/errors';
 import type { Extent } from '../../format/layout';
 import { Refused } from '../driver/refusal';
 import type { Store } from '../driver/store';
-import { type Answer, type DataMover, Operations } from './operations';
+import { Operations, type Answer, type DataMover } from './operations';
 import { NOTHING, OPCODES, Request } from './protocol';
 
 /** How long a change that nobody has synced may stay in memory. */

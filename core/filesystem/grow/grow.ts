@@ -1,9 +1,9 @@
 // Growing FAT and exFAT. An interruption leaves the filesystem as it was, or with a growth that `finishGrowth` ends.
-import { CofferError, errnoOf } from '../../errors';
-import type { BlockDevice } from '../block-device';
+import { CofferError, errnoOf } from '../../base/errors';
 import { roundDown } from '../../format/layout';
+import type { BlockDevice } from '../block-device';
 import { GIB, readBytes } from '../bytes';
-import { type Flush, Store } from '../driver/store';
+import { Store, type Flush } from '../driver/store';
 import { bootRegions, SERIAL_OFFSET } from '../exfat/boot';
 import { identityOffset, reservedSectors } from '../fat/boot';
 import { FAT_MAX_BYTES } from '../fat/format';

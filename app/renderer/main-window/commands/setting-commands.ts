@@ -1,4 +1,4 @@
-import { favoriteOf, type Favorite } from '../../../../core/portable';
+import { favoriteOf, type Favorite } from '../../../../core/pure';
 import { mountFavorites } from '../../flows/mounting';
 import { call } from '../../frame/bridge';
 import { openDialog } from '../../frame/dialogs';

@@ -1,7 +1,7 @@
 // Encrypting and decrypting in place.
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { CofferError, hasCode, WIPE_PASSES_IN_PLACE, type Direction } from '../../../../core/portable';
+import { CofferError, hasCode, WIPE_PASSES_IN_PLACE, type Direction } from '../../../../core/pure';
 import { confirming } from '../../flows/confirming';
 import { call, type Watch } from '../../frame/bridge';
 import { takeEntropy } from '../../frame/entropy';

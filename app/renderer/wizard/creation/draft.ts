@@ -1,4 +1,4 @@
-import { DEFAULT_KDF, hiddenDataArea, OVERHEAD_BYTES, roundUp } from '../../../../core/portable';
+import { DEFAULT_KDF, hiddenDataArea, OVERHEAD_BYTES, roundUp } from '../../../../core/pure';
 import type {
   CipherName,
   Fill,
@@ -7,7 +7,7 @@ import type {
   InPlaceRequest,
   Location,
   MountedVolume,
-} from '../../../../core/portable';
+} from '../../../../core/pure';
 import { EMPTY_DRAFT, type CredentialsDraft } from '../../parts/credentials';
 import type { Page, PageProps } from '../page';
 import { BLANK_SIZE, bytesOf } from '../SizeField';

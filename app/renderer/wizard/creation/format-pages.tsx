@@ -2,7 +2,7 @@
 import { Button } from '@fluentui/react-components';
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { FILESYSTEMS, hasCode, slotLabel, type Fill } from '../../../../core/portable';
+import { FILESYSTEMS, hasCode, slotLabel, type Fill } from '../../../../core/pure';
 import { formatSize } from '../../../text';
 import { confirming } from '../../flows/confirming';
 import { defaultChoices } from '../../flows/mounting';

@@ -1,7 +1,7 @@
 // From the outer volume to the hidden one.
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { hasCode, maxHiddenSize } from '../../../../core/portable';
+import { hasCode, maxHiddenSize } from '../../../../core/pure';
 import { dismount } from '../../flows/dismounting';
 import { call } from '../../frame/bridge';
 import { useShared } from '../../frame/shared-state';

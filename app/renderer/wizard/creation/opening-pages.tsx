@@ -1,7 +1,7 @@
 // What is to be made, and where.
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { CofferError } from '../../../../core/portable';
+import { CofferError } from '../../../../core/pure';
 import { formatSize } from '../../../text';
 import { call } from '../../frame/bridge';
 import { attempt, confirm } from '../../frame/messages';

@@ -12,7 +12,7 @@ import {
   KDFS,
   MIN_HIDDEN_BYTES,
   MIN_OUTER_BYTES,
-} from '../../../../core/portable';
+} from '../../../../core/pure';
 import { call } from '../../frame/bridge';
 import { openDialog } from '../../frame/dialogs';
 import { confirm } from '../../frame/messages';

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { CofferError, OVERHEAD_BYTES, type Fill, type Location } from '../../../../core/portable';
+import { CofferError, OVERHEAD_BYTES, type Fill, type Location } from '../../../../core/pure';
 import { confirming } from '../../flows/confirming';
 import { startingDraft } from '../../flows/unlocking';
 import { call } from '../../frame/bridge';

@@ -1,0 +1,68 @@
+import type { ErrorCode } from './error-codes';
+
+export type Details = Record<string, string | number>;
+
+/** An error as a value, to cross a process boundary. */
+export interface Failure {
+  code: ErrorCode;
+  details: Details;
+}
+
+export type { ErrorCode };
+
+/** Facts only: app/text words the problem and the next step. */
+export class CofferError extends Error implements Failure {
+  constructor(
+    readonly code: ErrorCode,
+    readonly details: Details = {},
+    options?: ErrorOptions,
+  ) {
+    super(Object.keys(details).length > 0 ? `${code} ${JSON.stringify(details)}` : code, options);
+  }
+}
+
+export const hasCode = (error: unknown, ...codes: ErrorCode[]): error is CofferError =>
+  error instanceof CofferError && codes.includes(error.code);
+
+/** ENOENT and the like, from node:fs or the native module. */
+export function errnoOf(error: unknown): string | undefined {
+  const code = error instanceof Error && 'code' in error ? error.code : undefined;
+  return typeof code === 'string' && /^E[A-Z0-9]+$/.test(code) ? code : undefined;
+}
+
+export const reasonOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+export function toFailure(error: unknown): Failure {
+  if (error instanceof CofferError) return { code: error.code, details: error.details };
+  if (error instanceof Error && error.name === 'AbortError') return { code: 'cancelled', details: {} };
+  return { code: 'unexpected', details: { reason: reasonOf(error) } };
+}
+
+export const fromFailure = ({ code, details }: Failure): CofferError => new CofferError(code, details);
+
+const FILE_ERRORS: Record<string, ErrorCode> = {
+  ENOENT: 'not-found',
+  ENOTDIR: 'not-found',
+  EISDIR: 'is-directory',
+  EACCES: 'access-denied',
+  EPERM: 'access-denied',
+  EROFS: 'write-protected',
+  EEXIST: 'file-exists',
+  ENOSPC: 'host-full',
+  EDQUOT: 'host-full',
+  EBUSY: 'host-in-use',
+};
+
+/** Turns the system's complaint about a file into one of ours, and lets other errors through. */
+export function fileError(error: unknown, path: string): unknown {
+  const errno = errnoOf(error);
+  return errno ? new CofferError(FILE_ERRORS[errno] ?? 'io-error', { path, reason: errno }, { cause: error }) : error;
+}
+
+export async function withFileErrors<Result>(path: string, use: () => Promise<Result> | Result): Promise<Result> {
+  try {
+    return await use();
+  } catch (error) {
+    throw fileError(error, path);
+  }
+}

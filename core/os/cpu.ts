@@ -1,0 +1,37 @@
+import { cpus } from 'node:os';
+import { describeCpu, setCryptoLimits } from '../../native/addon/diagnostics';
+import { cryptoError } from '../base/crypto-errors';
+
+export interface CpuInfo {
+  model: string;
+  cores: number;
+  /** The set of kernels in use, as COFFER_CPU names it. */
+  path: string;
+  /** Whether that set has AES instructions, be they switched on or off. */
+  hardwareAes: boolean;
+}
+
+export interface CryptoConfiguration {
+  hardwareAes: boolean;
+  /** The most threads that encryption and key derivation use. Absent for one on each processor. */
+  threads?: number;
+}
+
+let configuration: CryptoConfiguration = { hardwareAes: true };
+
+export function cpuInfo(): CpuInfo {
+  try {
+    const { cores, path, hardwareAes } = describeCpu();
+    return { model: cpus()[0]?.model.trim() ?? '', cores, path, hardwareAes };
+  } catch (error) {
+    throw cryptoError(error);
+  }
+}
+
+/** Applies to whatever this process unlocks, mounts or measures from now on. */
+export function configureCrypto({ hardwareAes, threads }: CryptoConfiguration): void {
+  configuration = threads === undefined ? { hardwareAes } : { hardwareAes, threads: Math.max(1, Math.floor(threads)) };
+  setCryptoLimits(hardwareAes, configuration.threads ?? 0);
+}
+
+export const cryptoConfiguration = (): CryptoConfiguration => ({ ...configuration });

@@ -1,0 +1,121 @@
+// Starting the privileged helper: directly as root, otherwise through pkexec or sudo.
+import { spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { closeSync, rmSync } from 'node:fs';
+import { builtFile } from '../../native/addon/load';
+import { keepDescriptorsFromChildren, listenUnix, socketPair } from '../../native/addon/system';
+import { CofferError, hasCode } from '../base/errors';
+import type { HelperReply, Operation, Rights, Words } from '../base/operation';
+import { HelperChannel } from './helper-channel';
+import { findProgram, resultOf, type ProgramResult } from './programs';
+
+/** Who is there to answer a prompt. With 'never' the helper runs for nobody, not even for root. */
+export type ElevationMode = 'desktop' | 'terminal' | 'script' | 'never';
+
+type Launcher = readonly ['sudo' | 'pkexec', ...string[]];
+
+const QUIET_SUDO: Launcher = ['sudo', '-n', '--'];
+const QUIET_PKEXEC: Launcher = ['pkexec', '--disable-internal-agent'];
+const LAUNCHERS: Record<ElevationMode, Launcher[]> = {
+  desktop: [QUIET_PKEXEC, QUIET_SUDO],
+  terminal: [['sudo', '--'], ['pkexec']],
+  script: [QUIET_SUDO, QUIET_PKEXEC],
+  never: [],
+};
+
+const PKEXEC_DISMISSED = 126;
+
+/** A person was asked and said no, so asking again in another way would be rude. */
+const wasRefused = ({ status, output }: ProgramResult): boolean =>
+  status === PKEXEC_DISMISSED || /incorrect password|no password was provided/.test(output);
+
+async function launch([program, ...args]: string[], signal?: AbortSignal): Promise<HelperChannel | undefined> {
+  const [ours, theirs] = socketPair(true);
+  keepDescriptorsFromChildren();
+  const env = { ...process.env, LC_ALL: 'C.UTF-8' };
+  const child = spawn(program, args, { cwd: '/', env, stdio: [theirs, 'ignore', 'pipe'], signal });
+  closeSync(theirs);
+  const result = resultOf(child);
+  const channel = new HelperChannel(ours);
+  const stop = (): void => channel.close();
+  signal?.addEventListener('abort', stop);
+  try {
+    await channel.call(['hello']);
+    return channel;
+  } catch (error) {
+    channel.close();
+    signal?.throwIfAborted();
+    if (!hasCode(error, 'helper-gone')) throw error;
+    if (wasRefused(await result)) throw new CofferError('elevation-refused');
+    return undefined;
+  } finally {
+    signal?.removeEventListener('abort', stop);
+  }
+}
+
+async function startHelper(mode: ElevationMode, { signal, onProgress }: Operation): Promise<HelperChannel> {
+  const helper = builtFile('native', 'coffer-helper');
+  if (mode !== 'never' && process.getuid?.() === 0) {
+    const channel = await launch([helper]);
+    if (!channel) throw new CofferError('helper-gone');
+    return channel;
+  }
+  for (const [name, ...args] of LAUNCHERS[mode]) {
+    const program = findProgram(name);
+    if (!program) continue;
+    onProgress?.({ phase: 'elevating' });
+    const channel = await launch([program, ...args, helper], signal);
+    if (channel) return channel;
+  }
+  throw new CofferError('elevation-unavailable');
+}
+
+/** One helper, started when it is first needed. A refusal holds until `close`, so nobody is asked twice. */
+export class Elevation implements Rights {
+  private helper?: Promise<HelperChannel>;
+
+  constructor(readonly mode: ElevationMode) {}
+
+  channel(operation: Operation): Promise<HelperChannel> {
+    return (this.helper ??= startHelper(this.mode, operation));
+  }
+
+  close(): void {
+    this.helper?.then((channel) => channel.close()).catch(() => {});
+    this.helper = undefined;
+  }
+}
+
+export async function withElevation<Result>(
+  mode: ElevationMode,
+  use: (elevation: Elevation) => Promise<Result>,
+): Promise<Result> {
+  const elevation = new Elevation(mode);
+  try {
+    return await use(elevation);
+  } finally {
+    elevation.close();
+  }
+}
+
+export async function askHelper(operation: Operation, words: Words, fds: number[] = []): Promise<HelperReply> {
+  const ask = async (elevation: Rights): Promise<HelperReply> => (await elevation.channel(operation)).call(words, fds);
+  if (operation.elevation) return ask(operation.elevation);
+  return withElevation(process.getuid?.() === 0 ? 'script' : 'never', ask);
+}
+
+/**
+ * Leaves a root process listening at `socketPath`. It attaches one volume for its first client, and from then on can
+ * only release that volume, which is why dismounting needs no prompt.
+ */
+export async function startGuard(id: string, socketPath: string, operation: Operation): Promise<void> {
+  rmSync(socketPath, { force: true });
+  const listener = listenUnix(socketPath, true);
+  try {
+    await askHelper(operation, ['guard', id], [listener]);
+  } finally {
+    closeSync(listener);
+  }
+}
+
+export const newAttachmentId = (): string => randomBytes(8).toString('hex');

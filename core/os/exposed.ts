@@ -1,0 +1,64 @@
+// A decrypted disk as an ordinary file, for the system's mkfs, fsck and resize programs. They run as the user.
+import { closeSync, mkdirSync, mkdtempSync, openSync } from 'node:fs';
+import { join } from 'node:path';
+import { DISK_FILE_NAME, serveDiskFile, stopService, type DiskHandle } from '../../native/addon/disk';
+import type { Operation } from '../base/operation';
+import { newAttachmentId, startGuard } from './elevation';
+import { HelperChannel } from './helper-channel';
+import { removeWorkFolder, runtimeFolder } from './runtime-folder';
+import { canMountAsUser, mountAsUser, unmountAsUser } from './user-fuse';
+
+interface ScratchMount {
+  fd: number;
+  unmount(): Promise<void>;
+}
+
+async function mountUnaided(directory: string): Promise<ScratchMount> {
+  const { fd, lifeline } = await mountAsUser(directory, ['auto_unmount']);
+  const unmount = async (): Promise<void> => {
+    await unmountAsUser(directory, true);
+    closeSync(lifeline);
+  };
+  return { fd, unmount };
+}
+
+/** The guard is never sealed, so it takes the mount away if this process dies. */
+async function mountWithHelper(directory: string, socket: string, operation: Operation): Promise<ScratchMount> {
+  await startGuard(newAttachmentId(), socket, operation);
+  const guard = HelperChannel.connect(socket);
+  const place = openSync(directory, 'r');
+  try {
+    const { fds } = await guard.call(['mount', 'fuse', '', '', ''], [place]);
+    const unmount = async (): Promise<void> => void (await guard.call(['release', 1]).finally(() => guard.close()));
+    return { fd: fds[0], unmount };
+  } catch (error) {
+    guard.close();
+    throw error;
+  } finally {
+    closeSync(place);
+  }
+}
+
+/** Needs the helper only where this user may not use FUSE. The caller flushes the disk. */
+export async function withExposedDisk<Result>(
+  disk: DiskHandle,
+  operation: Operation,
+  use: (file: string) => Promise<Result>,
+): Promise<Result> {
+  const folder = mkdtempSync(join(runtimeFolder(), '.work-'));
+  const directory = join(folder, 'disk');
+  try {
+    mkdirSync(directory, 0o700);
+    const mount = canMountAsUser()
+      ? await mountUnaided(directory)
+      : await mountWithHelper(directory, join(folder, 'guard'), operation);
+    const service = serveDiskFile(disk, mount.fd);
+    try {
+      return await use(join(directory, DISK_FILE_NAME));
+    } finally {
+      await mount.unmount().finally(() => stopService(service));
+    }
+  } finally {
+    removeWorkFolder(folder);
+  }
+}

@@ -1,0 +1,112 @@
+// The system's programs, run by absolute path and never through a shell or PATH.
+import { spawn, type ChildProcess } from 'node:child_process';
+import { accessSync, constants } from 'node:fs';
+import { isAbsolute, join } from 'node:path';
+import { CofferError } from '../base/errors';
+
+/** Each with the Debian package that has it. */
+const PACKAGES = {
+  btrfs: 'btrfs-progs',
+  debugfs: 'e2fsprogs',
+  e2fsck: 'e2fsprogs',
+  'fsck.exfat': 'exfatprogs',
+  'fsck.fat': 'dosfstools',
+  fuse2fs: 'fuse2fs',
+  fusermount3: 'fuse3',
+  mke2fs: 'e2fsprogs',
+  'mkfs.btrfs': 'btrfs-progs',
+  mkntfs: 'ntfs-3g',
+  modprobe: 'kmod',
+  'ntfs-3g': 'ntfs-3g',
+  ntfsfix: 'ntfs-3g',
+  ntfsresize: 'ntfs-3g',
+  pkexec: 'pkexec',
+  resize2fs: 'e2fsprogs',
+  setpriv: 'util-linux',
+  sudo: 'sudo',
+  'xdg-open': 'xdg-utils',
+  xfs_repair: 'xfsprogs',
+} as const;
+
+export type ProgramName = keyof typeof PACKAGES;
+
+const SYSTEM_FOLDERS = '/usr/sbin:/usr/bin:/sbin:/bin:/usr/local/sbin:/usr/local/bin';
+const MAX_OUTPUT = 256 * 1024;
+
+export function canAccess(path: string, mode: number): boolean {
+  try {
+    accessSync(path, mode);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export function findProgram(name: ProgramName): string | undefined {
+  return (process.env.COFFER_PROGRAM_PATH ?? SYSTEM_FOLDERS)
+    .split(':')
+    .filter((folder) => isAbsolute(folder))
+    .map((folder) => join(folder, name))
+    .find((path) => canAccess(path, constants.X_OK));
+}
+
+export const programMissing = (name: ProgramName): CofferError =>
+  new CofferError('program-missing', { program: name, package: PACKAGES[name] });
+
+export function requireProgram(name: ProgramName): string {
+  const path = findProgram(name);
+  if (!path) throw programMissing(name);
+  return path;
+}
+
+export interface ProgramResult {
+  /** -1 when a signal ended it. */
+  status: number;
+  /** The end of what it printed, on both streams. */
+  output: string;
+}
+
+export interface ProgramOptions {
+  signal?: AbortSignal;
+  input?: string;
+  env?: Record<string, string>;
+  /** Becomes the program's descriptor 3. */
+  fd?: number;
+}
+
+/** Settles only once the program has ended, so that nothing still has its files open. */
+export function resultOf(child: ChildProcess): Promise<ProgramResult> {
+  let output = '';
+  for (const stream of [child.stdout, child.stderr]) {
+    stream?.setEncoding('utf8').on('data', (text: string) => (output = (output + text).slice(-MAX_OUTPUT)));
+  }
+  child.on('error', (error) => (output += error.message));
+  return new Promise((resolve) => child.on('close', (code) => resolve({ status: code ?? -1, output: output.trim() })));
+}
+
+export function startProgram(name: ProgramName, args: string[], options: ProgramOptions = {}): ChildProcess {
+  const child = spawn(requireProgram(name), args, {
+    cwd: '/',
+    env: { PATH: SYSTEM_FOLDERS, LC_ALL: 'C.UTF-8', ...options.env },
+    stdio: ['pipe', 'pipe', 'pipe', options.fd ?? 'ignore'],
+    signal: options.signal,
+    // Out of reach of the terminal's Ctrl+C, which would stop a resizer halfway.
+    detached: true,
+  });
+  // A program need not read its input.
+  child.stdin?.on('error', () => {}).end(options.input);
+  return child;
+}
+
+export async function tryProgram(name: ProgramName, args: string[], options?: ProgramOptions): Promise<ProgramResult> {
+  const result = await resultOf(startProgram(name, args, options));
+  options?.signal?.throwIfAborted();
+  return result;
+}
+
+/** Throws unless it succeeds, and returns what it printed. */
+export async function runProgram(name: ProgramName, args: string[], options?: ProgramOptions): Promise<string> {
+  const { status, output } = await tryProgram(name, args, options);
+  if (status !== 0) throw new CofferError('program-failed', { program: name, output: output.slice(-2000) });
+  return output;
+}

@@ -1,0 +1,50 @@
+// FUSE mounts that need no administrator, through the system's fusermount3.
+import { closeSync, constants } from 'node:fs';
+import type { Socket } from 'node:net';
+import { receiveMessage, socketPair } from '../../native/addon/system';
+import { CofferError } from '../base/errors';
+import { isMountPoint } from './kernel';
+import { canAccess, findProgram, requireProgram, resultOf, startProgram, tryProgram } from './programs';
+
+const mayOpenFuse = (): boolean => canAccess('/dev/fuse', constants.R_OK | constants.W_OK);
+
+export const canMountAsUser = (): boolean => mayOpenFuse() && findProgram('fusermount3') !== undefined;
+
+export function requireUserFuse(): void {
+  requireProgram('fusermount3');
+  if (!mayOpenFuse()) throw new CofferError('fuse-unavailable', { reason: '/dev/fuse' });
+}
+
+export interface UserMount {
+  /** The /dev/fuse descriptor to serve. */
+  fd: number;
+  /** With `auto_unmount`, closing this, or dying, takes the mount away. */
+  lifeline: number;
+}
+
+export async function mountAsUser(directory: string, options: string[]): Promise<UserMount> {
+  requireUserFuse();
+  const [lifeline, theirs] = socketPair(false);
+  const all = ['fsname=coffer', 'subtype=coffer', 'nosuid', 'nodev', 'default_permissions', ...options];
+  const child = startProgram('fusermount3', ['-o', all.join(','), '--', directory], {
+    env: { _FUSE_COMMFD: '3' },
+    fd: theirs,
+  });
+  closeSync(theirs);
+  const result = resultOf(child);
+  const { fds } = await receiveMessage(lifeline, Buffer.alloc(1));
+  if (fds.length === 0) {
+    closeSync(lifeline);
+    throw new CofferError('fuse-unavailable', { reason: (await result).output });
+  }
+  for (const stream of [child.stdout, child.stderr]) (stream as Socket).unref();
+  child.unref();
+  return { fd: fds[0], lifeline };
+}
+
+/** False if it is busy. With `force` it is detached even so. */
+export async function unmountAsUser(directory: string, force: boolean): Promise<boolean> {
+  if (isMountPoint(directory)) await tryProgram('fusermount3', ['-u', '--', directory]);
+  if (force && isMountPoint(directory)) await tryProgram('fusermount3', ['-u', '-z', '--', directory]);
+  return !isMountPoint(directory);
+}

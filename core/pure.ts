@@ -1,0 +1,33 @@
+// The part of core that needs neither Node nor the native module, so that the renderer can import it.
+
+export * from './base/errors';
+export type { Notice, NoticeCode, Progress } from './base/operation';
+export * from './benchmark/types';
+export type { ExpandRequest } from './convert/expand';
+export type { InPlaceRequest } from './convert/in-place';
+export type { Direction } from './convert/progress';
+export * from './filesystem/kinds';
+export * from './format/ciphers';
+export type { Credentials } from './format/credentials';
+export * from './format/kdf';
+export * from './format/layout';
+export * from './format/password-rules';
+export * from './format/token-paths';
+export * from './format/wiping';
+export type { CpuInfo, CryptoConfiguration } from './os/cpu';
+export type { HostDevice } from './os/devices';
+export * from './settings/favorites';
+export * from './settings/hot-keys';
+export * from './settings/preferences';
+export * from './settings/schemas';
+export * from './slots/names';
+export * from './slots/request';
+export * from './slots/state';
+export type { TokenInfo, TokenKeyfile } from './token/session';
+export type { ChangeRequest } from './volume/change';
+export type { CreateRequest } from './volume/create';
+export type { FilesystemChoice, FormatOptions } from './volume/filesystems';
+export type { Fill } from './volume/fill';
+export type { BackupRequest, RestoreRequest } from './volume/header-backup';
+export type { Location } from './volume/location';
+export type { VolumeSummary } from './volume/unlock';

@@ -1,0 +1,107 @@
+// Everything that stands between a decrypted disk and the user: services, devices and mounts.
+import type { ChildProcess } from 'node:child_process';
+import { stopService, type DiskHandle, type ServiceHandle } from '../../native/addon/disk';
+import { syncFilesystem } from '../../native/addon/system';
+import { errnoOf, reasonOf } from '../base/errors';
+import type { Notice } from '../base/operation';
+import { waitUntil } from '../base/wait';
+import type { ServedFilesystem } from '../filesystem/fuse/serve';
+import { probeFilesystem, type FilesystemType } from '../filesystem/probe';
+import { HelperChannel } from '../os/helper-channel';
+import { isMountPoint } from '../os/kernel';
+import type { ServerSpec } from '../slots/server-spec';
+import { guardSocket, writeRecord, type SlotRecord } from '../slots/slot-folder';
+import { releaseGuarded, releaseUserMounts } from '../slots/teardown';
+import { blockDeviceOf } from '../volume/disk';
+
+const DRIVER_END_MILLISECONDS = 20_000;
+
+export class Attachment {
+  readonly record: SlotRecord;
+  readonly services: ServiceHandle[] = [];
+  readonly notices: Notice[] = [];
+  builtIn?: ServedFilesystem;
+  /** fuse2fs or ntfs-3g, when it runs as the user. */
+  driver?: ChildProcess;
+  filesystem?: string;
+  released = false;
+  /** Why the built-in driver could not write its last changes. */
+  unsaved?: string;
+  private channel?: HelperChannel;
+
+  constructor(
+    readonly spec: ServerSpec,
+    readonly disk: DiskHandle,
+    id: string,
+  ) {
+    this.record = { ...structuredClone(spec.record), id, serverPid: process.pid };
+  }
+
+  /** Undefined once someone has unmounted it by hand, since files saved there would no longer be encrypted. */
+  get directory(): string | undefined {
+    const { directory } = this.record;
+    return directory && isMountPoint(directory) ? directory : undefined;
+  }
+
+  probe(): FilesystemType | undefined {
+    return probeFilesystem(blockDeviceOf(this.disk));
+  }
+
+  /** Until it is sealed, the guard undoes all that it did as soon as this connection ends. */
+  guard(): HelperChannel {
+    return (this.channel ??= HelperChannel.connect(guardSocket(this.spec.facts.slot, this.record.id)));
+  }
+
+  hangUp(): void {
+    this.channel?.close();
+    this.channel = undefined;
+  }
+
+  note(change: Partial<SlotRecord>): void {
+    writeRecord(this.spec.facts.slot, Object.assign(this.record, change));
+  }
+
+  markAttached(): void {
+    this.note({ attached: true });
+  }
+
+  async flush(): Promise<void> {
+    const { directory } = this;
+    if (this.builtIn) await this.builtIn.commit();
+    else if (directory) await syncFilesystem(directory);
+  }
+
+  /** Throws 'volume-busy-unknown', with nothing changed, if a program has it open and `force` is off. */
+  async release(force: boolean, guardReleased: boolean): Promise<void> {
+    // A forced unmount leaves the filesystem running for those who hold it, with its changes still in memory.
+    if (force && !this.spec.facts.readOnly) await this.flush().catch(() => {});
+    if (force) await this.endDriver();
+    await releaseUserMounts(this.record, force);
+    if (!guardReleased) await releaseGuarded(this.spec.facts.slot, this.record, force);
+    await this.stop();
+  }
+
+  /** After a failure part of the way. */
+  async abandon(): Promise<void> {
+    await releaseUserMounts(this.record, true).catch(() => {});
+    if (this.record.guarded)
+      await this.guard()
+        .call(['release', 1])
+        .catch(() => {});
+    this.hangUp();
+    await this.stop();
+    this.note({ userMounts: [] });
+  }
+
+  /** Told to end, it writes out what it has cached. Left to its last holder, it would find the disk gone. */
+  private async endDriver(): Promise<void> {
+    const { driver } = this;
+    if (driver?.kill()) await waitUntil(() => (driver.exitCode ?? driver.signalCode) !== null, DRIVER_END_MILLISECONDS);
+  }
+
+  private async stop(): Promise<void> {
+    this.released = true;
+    await this.builtIn?.stop().catch((error: unknown) => (this.unsaved = errnoOf(error) ?? reasonOf(error)));
+    await Promise.all(this.services.splice(0).map(stopService));
+  }
+}

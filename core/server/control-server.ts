@@ -1,0 +1,32 @@
+import { createServer, type Socket } from 'node:net';
+import { listenUnix } from '../../native/addon/system';
+import { toFailure } from '../base/errors';
+import { readLine, type ControlCalls, type ControlReply, type Verb } from '../slots/control';
+
+export type ControlHandlers = {
+  [Name in Verb]: (request: Parameters<ControlCalls[Name]>[0]) => Promise<ReturnType<ControlCalls[Name]>>;
+};
+
+async function replyTo(line: string, handlers: ControlHandlers): Promise<ControlReply> {
+  try {
+    const { verb, request } = JSON.parse(line) as { verb: Verb; request: never };
+    if (!Object.hasOwn(handlers, verb)) throw new Error(`unknown request ${verb}`);
+    return { value: await handlers[verb](request) };
+  } catch (error) {
+    return { failure: toFailure(error) };
+  }
+}
+
+/** Only this user can reach `path`. `onIdle` runs each time that every request has had its answer. */
+export function serveControl(path: string, handlers: ControlHandlers, onIdle: () => void): void {
+  let answering = 0;
+  const serve = async (socket: Socket): Promise<void> => {
+    const line = await readLine(socket);
+    answering++;
+    const reply = await replyTo(line, handlers);
+    await new Promise((resolve) => socket.write(`${JSON.stringify(reply)}\n`, resolve));
+    socket.end();
+    if (--answering === 0) onIdle();
+  };
+  createServer((socket) => void serve(socket).catch(() => socket.destroy())).listen({ fd: listenUnix(path, false) });
+}

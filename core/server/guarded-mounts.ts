@@ -1,0 +1,51 @@
+// Mounts that the guard makes.
+import { closeSync, openSync } from 'node:fs';
+import { hasCode } from '../base/errors';
+import type { HelperReply, Words } from '../base/operation';
+import { kernelHasFilesystem } from '../os/kernel';
+import { slotName } from '../slots/names';
+import { Attachment } from './attachment';
+import { blockSizeOf, mountOptionsOf } from './mount-options';
+
+export async function mountThroughGuard(
+  attachment: Attachment,
+  driver: string,
+  options: string[],
+): Promise<HelperReply> {
+  const { options: wanted, facts, searchPath } = attachment.spec;
+  const drive = wanted.directory ? '' : slotName(facts.slot);
+  const fds = wanted.directory ? [openSync(wanted.directory, 'r')] : [];
+  try {
+    const reply = await attachment.guard().call(['mount', driver, options.join(','), drive, searchPath], fds);
+    attachment.note({ drive, directory: reply.words[0] });
+    return reply;
+  } finally {
+    fds.forEach((fd) => closeSync(fd));
+  }
+}
+
+/** Mounts the attached device, unless it is wanted alone. */
+export async function mountWithKernel(attachment: Attachment): Promise<void> {
+  const { filesystem } = attachment;
+  if (!filesystem) return;
+  const options = mountOptionsOf(attachment);
+  const driver = filesystem === 'ntfs' ? (kernelHasFilesystem('ntfs3') ? 'ntfs3' : 'ntfs-3g') : filesystem;
+  try {
+    await mountThroughGuard(attachment, driver, options);
+  } catch (error) {
+    if (!hasCode(error, 'mount-failed')) throw error;
+    // ntfs3 refuses a volume that Windows did not close, and a read-only device cannot have its journal replayed.
+    if (filesystem === 'ntfs' && driver === 'ntfs3') await mountThroughGuard(attachment, 'ntfs-3g', options);
+    else if (/^(ext[34]|btrfs|xfs)$/.test(driver) && attachment.spec.facts.readOnly) {
+      await mountThroughGuard(attachment, driver, [...options, 'norecovery']);
+      attachment.notices.push({ code: 'journal-skipped' });
+    } else throw error;
+  }
+}
+
+/** Sector size, read-only and TRIM, as the guard takes them. */
+export const deviceShape = ({ spec: { facts, layout } }: Attachment): Words => [
+  blockSizeOf(facts.sectorSize),
+  Number(facts.readOnly),
+  Number(layout.allowDiscard === true),
+];

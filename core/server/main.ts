@@ -1,0 +1,58 @@
+// The volume server: one process for each mounted volume, with the user's own rights.
+import { closeSync } from 'node:fs';
+import { createXts } from '../../native/addon/crypto';
+import { setCryptoLimits } from '../../native/addon/diagnostics';
+import { openDisk, type DiskHandle } from '../../native/addon/disk';
+import { release } from '../../native/addon/load';
+import { markAsDiskServer, receiveMessage, sendMessage, shieldProcess } from '../../native/addon/system';
+import { cryptoError } from '../base/crypto-errors';
+import { toFailure } from '../base/errors';
+import { secretBytes, withSecret } from '../base/secret';
+import { CIPHERS, MAX_KEY_BYTES } from '../format/ciphers';
+import { MAX_START_BYTES, SERVER_TITLE, START_CHANNEL, type ServerSpec, type StartOutcome } from '../slots/server-spec';
+import { ServedVolume } from './served-volume';
+
+function receiveDisk({ facts, layout, crypto }: ServerSpec, hostFd: number): Promise<DiskHandle> {
+  return withSecret(secretBytes(MAX_KEY_BYTES), async (key) => {
+    const { length } = await receiveMessage(START_CHANNEL, key);
+    setCryptoLimits(crypto.hardwareAes, crypto.threads ?? 0);
+    const xts = createXts(CIPHERS[facts.cipher], key.subarray(0, length));
+    try {
+      return openDisk(hostFd, xts, layout);
+    } finally {
+      release(xts);
+    }
+  });
+}
+
+function answer(outcome: StartOutcome): void {
+  try {
+    sendMessage(START_CHANNEL, Buffer.from(JSON.stringify(outcome)), []);
+  } catch {
+    // The command has gone. A volume that was mounted stays so.
+  }
+  closeSync(START_CHANNEL);
+}
+
+async function main(): Promise<void> {
+  process.title = SERVER_TITLE;
+  // Node would open a debugger port on this one, which any program of the user could read the keys through.
+  process.on('SIGUSR1', () => {});
+  process.on('SIGHUP', () => {});
+  shieldProcess();
+  markAsDiskServer();
+
+  const message = Buffer.alloc(MAX_START_BYTES);
+  const { length, fds } = await receiveMessage(START_CHANNEL, message);
+  if (length === 0) return;
+  const spec = JSON.parse(message.toString('utf8', 0, length)) as ServerSpec;
+  try {
+    const volume = new ServedVolume(spec, await receiveDisk(spec, fds[0]), fds[0]);
+    answer(await volume.start());
+  } catch (error) {
+    answer({ failure: toFailure(cryptoError(error)) });
+    process.exit(1);
+  }
+}
+
+void main();

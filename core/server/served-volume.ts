@@ -1,0 +1,153 @@
+// One mounted volume, from its start to the end of the process.
+import { closeSync } from 'node:fs';
+import { diskState, flushDisk, type DiskHandle } from '../../native/addon/disk';
+import { release } from '../../native/addon/load';
+import { setFileTimes } from '../../native/addon/system';
+import { CofferError, errnoOf, reasonOf } from '../base/errors';
+import { deviceIsGone } from '../os/devices';
+import { withExposedDisk } from '../os/exposed';
+import { slotLabel } from '../slots/names';
+import type { ServerSpec, StartOutcome } from '../slots/server-spec';
+import { controlSocket, removeSlotFolder, writeRecord } from '../slots/slot-folder';
+import type { CheckResult, MountedVolume } from '../slots/state';
+import { removeLeftovers } from '../slots/teardown';
+import { attach } from './attach';
+import { Attachment } from './attachment';
+import { findChecker, runChecker } from './checker';
+import { serveControl } from './control-server';
+
+const REMOVABLE_FLUSH_MILLISECONDS = 1000;
+
+export class ServedVolume {
+  private attachment: Attachment;
+  private queue: Promise<unknown> = Promise.resolve();
+  private ended = false;
+
+  constructor(
+    private readonly spec: ServerSpec,
+    private readonly disk: DiskHandle,
+    private readonly hostFd: number,
+  ) {
+    this.attachment = new Attachment(spec, disk, spec.record.id);
+  }
+
+  async start(): Promise<StartOutcome> {
+    await this.attachWith(this.attachment);
+    const { slot, removable, readOnly } = this.spec.facts;
+    serveControl(
+      controlSocket(slot),
+      {
+        status: async () => this.status(),
+        flush: () => this.inTurn(() => this.flush()).then(() => null),
+        dismount: ({ force, recovered }) => this.inTurn(() => this.dismount(force, recovered)).then(() => null),
+        check: ({ repair, id }) => this.inTurn(() => this.check(repair, id)),
+      },
+      () => this.exitIfEnded(),
+    );
+    this.attachment.markAttached();
+    for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => this.dismountUnasked());
+    if (removable && !readOnly) this.flushSoon();
+    return { volume: this.status(), notices: this.attachment.notices };
+  }
+
+  private async attachWith(attachment: Attachment): Promise<void> {
+    await attach(attachment);
+    // Someone unmounted it by hand, or from a file manager, and expects the volume to be locked.
+    void attachment.builtIn?.unmounted.then(() =>
+      this.inTurn(async () => {
+        if (attachment === this.attachment && !attachment.released) this.dismountUnasked();
+      }).catch(() => {}),
+    );
+  }
+
+  private status(): MountedVolume {
+    const { facts } = this.spec;
+    const { record, directory, filesystem, builtIn } = this.attachment;
+    const { bytesRead, bytesWritten, hostError, damagePrevented } = diskState(this.disk);
+    return {
+      ...facts,
+      device: record.device ?? record.nbdSocket,
+      directory,
+      filesystem,
+      protection: damagePrevented ? 'triggered' : facts.protection,
+      bytesRead,
+      bytesWritten,
+      hostError,
+      hostGone: facts.hostIsDevice && deviceIsGone(facts.hostIdentity),
+      filesystemDamaged: builtIn?.damaged ?? false,
+      serverPid: process.pid,
+    };
+  }
+
+  private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const result = this.queue.then(() => {
+      if (this.ended) throw new CofferError('not-mounted');
+      return work();
+    });
+    this.queue = result.catch(() => {});
+    return result;
+  }
+
+  private async flush(): Promise<void> {
+    await this.attachment.flush();
+    await flushDisk(this.disk);
+  }
+
+  private flushSoon(): void {
+    const next = (): void => this.flushSoon();
+    setTimeout(() => void this.inTurn(() => this.flush()).then(next, next), REMOVABLE_FLUSH_MILLISECONDS);
+  }
+
+  private async dismount(force: boolean, recovered = false): Promise<void> {
+    await this.attachment.release(force, recovered);
+    await this.end();
+  }
+
+  private dismountUnasked(): void {
+    void this.inTurn(() => this.dismount(true))
+      .catch(() => {})
+      .then(() => this.exitIfEnded());
+  }
+
+  /** The slot is freed last, so whoever sees it free can open the container at once. */
+  private async end(): Promise<void> {
+    const { facts, times } = this.spec;
+    let failure = facts.readOnly ? undefined : (this.attachment.unsaved ?? diskState(this.disk).hostError);
+    await flushDisk(this.disk).catch((error: unknown) => (failure ??= errnoOf(error) ?? reasonOf(error)));
+    this.ended = true;
+    release(this.disk);
+    if (times) setFileTimes(this.hostFd, BigInt(times[0]), BigInt(times[1]));
+    closeSync(this.hostFd);
+    removeLeftovers(this.attachment.record);
+    removeSlotFolder(facts.slot);
+    if (failure) throw new CofferError('dismounted-unsaved', { drive: slotLabel(facts.slot), reason: failure });
+  }
+
+  private exitIfEnded(): void {
+    if (this.ended) process.exit(0);
+  }
+
+  private async check(repair: boolean, id: string): Promise<CheckResult> {
+    const next = new Attachment(this.spec, this.disk, id);
+    let checker;
+    try {
+      // At once: a guard that nobody calls gives up after a minute.
+      if (next.record.guarded) next.guard();
+      checker = findChecker(next.probe(), repair);
+      await this.attachment.release(false, false);
+    } catch (error) {
+      next.hangUp();
+      throw error;
+    }
+    this.attachment = next;
+    writeRecord(this.spec.facts.slot, next.record);
+    try {
+      return await withExposedDisk(this.disk, {}, (file) => runChecker(checker, file, repair));
+    } finally {
+      await this.attachWith(next).then(
+        () => next.markAttached(),
+        () => this.end(),
+      );
+    }
+  }
+}

@@ -1,0 +1,25 @@
+import { lstatSync } from 'node:fs';
+import { serveNbd } from '../../../native/addon/disk';
+import { listenUnix } from '../../../native/addon/system';
+import { CofferError, errnoOf, fileError } from '../../base/errors';
+import { Attachment } from '../attachment';
+import { blockSizeOf } from '../mount-options';
+import type { Way } from './way';
+
+async function exportOverNbd(attachment: Attachment): Promise<void> {
+  const path = attachment.spec.options.nbdSocket!;
+  if (lstatSync(path, { throwIfNoEntry: false })) throw new CofferError('file-exists', { path });
+  let listener: number;
+  try {
+    listener = listenUnix(path, false);
+  } catch (error) {
+    throw errnoOf(error) === 'ENAMETOOLONG'
+      ? new CofferError('socket-path-too-long', { path })
+      : fileError(error, path);
+  }
+  attachment.note({ nbdSocket: path });
+  attachment.services.push(serveNbd(attachment.disk, listener, blockSizeOf(attachment.spec.facts.sectorSize)));
+}
+
+/** A Unix socket for NBD clients, with nothing attached. */
+export const nbdExport: Way = { suits: ({ spec }) => spec.options.nbdSocket !== undefined, attach: exportOverNbd };

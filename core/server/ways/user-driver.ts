@@ -1,0 +1,99 @@
+// Without administrator rights: the disk as a file, and fuse2fs or ntfs-3g on that.
+import type { ChildProcess } from 'node:child_process';
+import { closeSync, mkdirSync } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { builtFile } from '../../../native/addon/load';
+import { CofferError } from '../../base/errors';
+import { waitUntil } from '../../base/wait';
+import { extJournalIsPending } from '../../filesystem/probe';
+import { isMountPoint } from '../../os/kernel';
+import { requireProgram, resultOf, startProgram, tryProgram } from '../../os/programs';
+import { slotFolder } from '../../slots/slot-folder';
+import { blockDeviceOf } from '../../volume/disk';
+import { Attachment } from '../attachment';
+import { genericOptionsOf, mountOptionsOf } from '../mount-options';
+import { addMount, exposeDisk, mountFuse } from '../user-mounts';
+import type { Way } from './way';
+
+/** Long enough to replay a large journal on a slow disk. */
+const DRIVER_START_MILLISECONDS = 300_000;
+
+const answers = (directory: string): Promise<boolean> => stat(directory).then(Boolean, () => false);
+
+async function awaitDriver(
+  program: string,
+  driver: ChildProcess,
+  serves: (hasEnded: () => boolean) => Promise<boolean>,
+): Promise<void> {
+  let ended = false;
+  const result = resultOf(driver).finally(() => (ended = true));
+  if (await serves(() => ended)) return;
+  driver.kill();
+  throw new CofferError('mount-failed', { reason: `${program}: ${(await result).output.split('\n\n')[0]}` });
+}
+
+/** fuse2fs 1.47.0 crashes after replaying a journal, so e2fsck does that. Returns the options that fuse2fs then needs. */
+async function settleJournal(attachment: Attachment, device: string): Promise<string[]> {
+  if (!extJournalIsPending(blockDeviceOf(attachment.disk))) return [];
+  if (mountOptionsOf(attachment).includes('ro')) {
+    attachment.notices.push({ code: 'journal-skipped' });
+    return ['norecovery'];
+  }
+  const { output } = await tryProgram('e2fsck', ['-p', '-E', 'journal_only', device]);
+  if (extJournalIsPending(blockDeviceOf(attachment.disk))) throw new CofferError('mount-failed', { reason: output });
+  return [];
+}
+
+async function mountExt(attachment: Attachment, directory: string): Promise<void> {
+  requireProgram('fuse2fs');
+  const device = await exposeDisk(attachment);
+  // The files of an ext volume may belong to any user id, and this user has the key to all of them.
+  const options = ['fakeroot', 'nosuid', 'nodev', ...genericOptionsOf(attachment)];
+  options.push(...(await settleJournal(attachment, device)));
+  addMount(attachment, directory);
+  attachment.driver = startProgram('fuse2fs', [device, directory, '-o', options.join(','), '-f']);
+  await awaitDriver('fuse2fs', attachment.driver, async (hasEnded) => {
+    await waitUntil(() => hasEnded() || isMountPoint(directory), DRIVER_START_MILLISECONDS);
+    return isMountPoint(directory) && answers(directory);
+  });
+}
+
+/** Where ntfs-3g is set-user-ID, the kernel keeps it out of a user's FUSE files. So it runs without, on our mount. */
+async function mountNtfs(attachment: Attachment, directory: string): Promise<void> {
+  const program = requireProgram('ntfs-3g');
+  const device = await exposeDisk(attachment);
+  const generic = genericOptionsOf(attachment);
+  const options = [
+    'no_detach',
+    'no_def_opts',
+    'silent',
+    'big_writes',
+    `uid=${process.getuid?.()}`,
+    `gid=${process.getgid?.()}`,
+    'umask=077',
+  ];
+  const unused = join(slotFolder(attachment.spec.facts.slot), 'ntfs');
+  mkdirSync(unused, { recursive: true, mode: 0o700 });
+  const fd = await mountFuse(attachment, directory, generic);
+  const args = ['--no-new-privs', program, device, unused, '-o', [...options, ...generic].join(',')];
+  attachment.driver = startProgram('setpriv', args, {
+    fd,
+    env: { LD_LIBRARY_PATH: builtFile('native'), LD_PRELOAD: 'premounted.so' },
+  });
+  closeSync(fd);
+  await awaitDriver('ntfs-3g', attachment.driver, () => answers(directory));
+}
+
+export const userDriver: Way = {
+  suits: ({ spec }) => spec.options.noAdmin === true,
+  async attach(attachment) {
+    const { filesystem } = attachment;
+    const { directory } = attachment.spec.options;
+    if (!filesystem || !directory) return void (await exposeDisk(attachment));
+    if (/^ext[234]$/.test(filesystem)) await mountExt(attachment, directory);
+    else if (filesystem.startsWith('ntfs')) await mountNtfs(attachment, directory);
+    else throw new CofferError('needs-admin', { filesystem });
+    attachment.note({ directory });
+  },
+};

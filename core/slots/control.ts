@@ -1,0 +1,54 @@
+// The volume server's control socket: one JSON line in, one JSON line out.
+import { connect, type Socket } from 'node:net';
+import { CofferError, fromFailure, type Failure } from '../base/errors';
+import { slotLabel } from './names';
+import { controlSocket } from './slot-folder';
+import type { CheckResult, MountedVolume } from './state';
+
+export interface ControlCalls {
+  status(request: object): MountedVolume;
+  flush(request: object): null;
+  /** With `recovered`, the caller has had a new helper release what a dead guard held. */
+  dismount(request: { force: boolean; recovered?: boolean }): null;
+  /** `id` is that of a new guard, to attach the volume again afterwards. */
+  check(request: { repair: boolean; id: string }): CheckResult;
+}
+
+export type Verb = keyof ControlCalls;
+export type ControlReply = { value: unknown } | { failure: Failure };
+
+const MAX_LINE_BYTES = 4 * 1024 * 1024;
+
+export function readLine(socket: Socket): Promise<string> {
+  return new Promise((resolve, reject) => {
+    let text = '';
+    socket.setEncoding('utf8').on('data', (more: string) => {
+      text += more;
+      if (more.includes('\n')) resolve(text.slice(0, text.indexOf('\n')));
+      else if (text.length > MAX_LINE_BYTES) socket.destroy();
+    });
+    socket.on('error', reject).on('close', () => reject(new Error('closed')));
+  });
+}
+
+/** Throws 'volume-lost' if the server is not there, or says nothing for `milliseconds`. */
+export async function callServer<Name extends Verb>(
+  slot: number,
+  verb: Name,
+  request: Parameters<ControlCalls[Name]>[0],
+  milliseconds = 0,
+): Promise<ReturnType<ControlCalls[Name]>> {
+  const socket = connect(controlSocket(slot));
+  socket.setTimeout(milliseconds, () => socket.destroy());
+  socket.write(`${JSON.stringify({ verb, request })}\n`);
+  let reply: ControlReply;
+  try {
+    reply = JSON.parse(await readLine(socket)) as ControlReply;
+  } catch (cause) {
+    throw new CofferError('volume-lost', { drive: slotLabel(slot) }, { cause });
+  } finally {
+    socket.destroy();
+  }
+  if ('failure' in reply) throw fromFailure(reply.failure);
+  return reply.value as ReturnType<ControlCalls[Name]>;
+}

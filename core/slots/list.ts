@@ -1,0 +1,45 @@
+// Live servers are the only record of what is mounted.
+import { closeSync, readdirSync } from 'node:fs';
+import { CofferError, hasCode } from '../base/errors';
+import { runtimeFolder } from '../os/runtime-folder';
+import { callServer } from './control';
+import { slotLabel, slotName } from './names';
+import { ALL_SLOTS, holdsSomething, lockAbandoned, readRecord, removeIfStale } from './slot-folder';
+import { isLost, type MountedVolume, type SlotState } from './state';
+
+const STATUS_MILLISECONDS = 5000;
+
+/** Undefined for a slot that is free, or that a command has only just claimed. */
+export async function slotState(slot: number): Promise<SlotState | undefined> {
+  const before = readRecord(slot);
+  try {
+    return await callServer(slot, 'status', {}, STATUS_MILLISECONDS);
+  } catch (error) {
+    if (!hasCode(error, 'volume-lost')) throw error;
+  }
+  removeIfStale(slot);
+  const record = readRecord(slot);
+  if (!holdsSomething(record)) return undefined;
+  if (before?.attached && before.id === record.id) return { slot, lost: true };
+  const abandoned = lockAbandoned(slot, false);
+  if (abandoned === undefined) return undefined;
+  closeSync(abandoned);
+  return { slot, lost: true };
+}
+
+export async function listSlots(): Promise<SlotState[]> {
+  const taken = readdirSync(runtimeFolder());
+  const states = await Promise.all(ALL_SLOTS.filter((slot) => taken.includes(slotName(slot))).map(slotState));
+  return states.filter((state) => state !== undefined);
+}
+
+export async function listVolumes(): Promise<MountedVolume[]> {
+  return (await listSlots()).filter((state): state is MountedVolume => !isLost(state));
+}
+
+export async function refuseIfMounted(hostIdentity: string, path: string): Promise<void> {
+  const volume = (await listVolumes()).find((other) => other.hostIdentity === hostIdentity);
+  if (!volume) return;
+  const location = volume.directory ?? volume.device ?? '';
+  throw new CofferError('already-mounted', { path, drive: slotLabel(volume.slot), location, slot: volume.slot });
+}

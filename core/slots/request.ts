@@ -1,0 +1,50 @@
+import type { Credentials } from '../format/credentials';
+
+export type Backend = 'loop' | 'nbd';
+
+export interface MountOptions {
+  /** 1 to 64; the first free one when absent. */
+  slot?: number;
+  /** With no `slot`, take the first free letter from C:, as the Windows edition does. */
+  fromLetterC?: boolean;
+  /** The slot's own directory when absent. */
+  directory?: string;
+  /** Also gives access to what is left of a container that was cut short. */
+  readOnly?: boolean;
+  /** Attach the decrypted device and mount nothing. */
+  deviceOnly?: boolean;
+  /** Write changes out promptly, for a host that may be pulled. */
+  removable?: boolean;
+  /** The filesystem's type as mount(8) names it; detected when absent. */
+  filesystem?: string;
+  /** Comma-separated, as for mount -o. */
+  filesystemOptions?: string;
+  /** Shown in place of the path. */
+  label?: string;
+  /** Let writes update the container's modification time. */
+  updateTimestamps?: boolean;
+  /** 'only': use the embedded backup headers. 'also': try them in full after the primary ones. */
+  backupHeader?: 'only' | 'also';
+  /** A Windows system partition, or an image of the whole system disk. */
+  system?: boolean;
+  /** Never run the helper. */
+  noAdmin?: boolean;
+  /** Whichever works when absent. */
+  backend?: Backend;
+  /** Export the volume over NBD on this Unix socket and attach nothing. */
+  nbdSocket?: string;
+  /** Pass TRIM on to the host, which shows which sectors are unused. Never with hidden-volume protection. */
+  allowTrim?: boolean;
+  /** Permit a directory that is on PATH. */
+  allowInsecureDirectory?: boolean;
+  /** Mount a host that another program has locked. */
+  force?: boolean;
+}
+
+export interface MountRequest extends MountOptions {
+  /** A file, a device, or ID: and 64 hex digits. */
+  path: string;
+  credentials: Credentials;
+  /** The hidden volume's credentials, to protect it from writes to the outer one. */
+  protection?: Credentials;
+}

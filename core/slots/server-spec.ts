@@ -1,0 +1,41 @@
+// What a command sends to a new volume server, and what it hears back.
+import type { DiskLayout } from '../../native/addon/disk';
+import type { Failure } from '../base/errors';
+import type { Notice } from '../base/operation';
+import type { CryptoConfiguration } from '../os/cpu';
+import type { MountOptions } from './request';
+import type { SlotRecord } from './slot-folder';
+import type { MountedVolume } from './state';
+
+export const SERVER_TITLE = 'coffer-server';
+/** A packet socket. It carries the spec with the host and the slot's lock, then the key, then the outcome back. */
+export const START_CHANNEL = 3;
+export const MAX_START_BYTES = 128 * 1024;
+
+type Changing =
+  | 'device'
+  | 'directory'
+  | 'filesystem'
+  | 'bytesRead'
+  | 'bytesWritten'
+  | 'hostError'
+  | 'hostGone'
+  | 'filesystemDamaged'
+  | 'serverPid';
+
+export type VolumeFacts = Omit<MountedVolume, Changing>;
+
+export interface ServerSpec {
+  facts: VolumeFacts;
+  layout: DiskLayout;
+  /** `directory` is absolute and exists. Without one, the helper makes the drive's folder. */
+  options: MountOptions;
+  record: SlotRecord;
+  /** The caller's PATH, on which nothing may be mounted. */
+  searchPath: string;
+  crypto: CryptoConfiguration;
+  /** Access and modification time in nanoseconds, to put back on the container at the end. */
+  times?: [string, string];
+}
+
+export type StartOutcome = { volume: MountedVolume; notices: Notice[] } | { failure: Failure };

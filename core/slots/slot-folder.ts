@@ -1,0 +1,140 @@
+// A slot is taken while its folder exists, and alive while some process holds the lock on that folder.
+import {
+  closeSync,
+  fstatSync,
+  mkdtempSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { join } from 'node:path';
+import { tryLock } from '../../native/addon/system';
+import { CofferError, errnoOf } from '../base/errors';
+import { waitUntil } from '../base/wait';
+import { newAttachmentId } from '../os/elevation';
+import { bootId } from '../os/kernel';
+import { removeWorkFolder, runtimeFolder } from '../os/runtime-folder';
+import { LETTER_SLOTS, MAX_SLOT, slotLabel, slotName } from './names';
+
+/** What it takes to free a slot whose server has died. It does not say which container was mounted. */
+export interface SlotRecord {
+  /** Tags the helper's devices and mounts. */
+  id: string;
+  boot: string;
+  serverPid?: number;
+  attached?: boolean;
+  /** A guard process holds what needed root. */
+  guarded?: boolean;
+  device?: string;
+  /** The folder under /media/<user> that the helper made. */
+  drive?: string;
+  directory?: string;
+  /** FUSE mounts made without root, oldest first. */
+  userMounts: string[];
+  /** Folders to remove afterwards, outermost first. */
+  madeFolders: string[];
+  nbdSocket?: string;
+}
+
+export interface SlotClaim {
+  slot: number;
+  /** Holds the lock. */
+  fd: number;
+  record: SlotRecord;
+}
+export const slotFolder = (slot: number): string => join(runtimeFolder(), slotName(slot));
+export const controlSocket = (slot: number): string => join(slotFolder(slot), 'control');
+export const guardSocket = (slot: number, id: string): string => join(slotFolder(slot), `guard-${id.slice(0, 4)}`);
+
+export function readRecord(slot: number): SlotRecord | undefined {
+  try {
+    return JSON.parse(readFileSync(join(slotFolder(slot), 'record.json'), 'utf8')) as SlotRecord;
+  } catch {
+    return undefined;
+  }
+}
+
+function writeRecordIn(folder: string, record: SlotRecord): void {
+  writeFileSync(join(folder, 'record.new'), JSON.stringify(record), { mode: 0o600 });
+  renameSync(join(folder, 'record.new'), join(folder, 'record.json'));
+}
+
+export const writeRecord = (slot: number, record: SlotRecord): void => writeRecordIn(slotFolder(slot), record);
+
+/** Only for the holder of its exclusive lock. Moved aside first, so that a new claim cannot land in the middle. */
+export function removeSlotFolder(slot: number): void {
+  const aside = join(runtimeFolder(), `.gone-${newAttachmentId()}`);
+  renameSync(slotFolder(slot), aside);
+  removeWorkFolder(aside);
+}
+
+/** The slot's folder, locked, if it exists and nobody else holds it. The caller closes the descriptor. */
+export function lockAbandoned(slot: number, exclusive: boolean): number | undefined {
+  let fd: number;
+  try {
+    fd = openSync(slotFolder(slot), 'r');
+  } catch {
+    return undefined;
+  }
+  if (tryLock(fd, exclusive) && statSync(slotFolder(slot), { throwIfNoEntry: false })?.ino === fstatSync(fd).ino) {
+    return fd;
+  }
+  closeSync(fd);
+  return undefined;
+}
+
+/** Others lock an abandoned slot for a moment to look at it, so one try proves nothing. */
+export async function seizeAbandoned(slot: number, milliseconds: number): Promise<number | undefined> {
+  let fd: number | undefined;
+  await waitUntil(() => (fd = lockAbandoned(slot, true)) !== undefined, milliseconds);
+  return fd;
+}
+
+export const holdsSomething = (record?: SlotRecord): record is SlotRecord =>
+  record?.boot === bootId() && (record.attached === true || record.userMounts.length > 0);
+
+/** Clears what a restart, or a command that was killed while it unlocked, has left. */
+export function removeIfStale(slot: number): void {
+  if (holdsSomething(readRecord(slot))) return;
+  const fd = lockAbandoned(slot, true);
+  if (fd === undefined) return;
+  try {
+    if (!holdsSomething(readRecord(slot))) removeSlotFolder(slot);
+  } finally {
+    closeSync(fd);
+  }
+}
+
+function moveTo(slot: number, draft: string): boolean {
+  removeIfStale(slot);
+  try {
+    // Fails if the target has anything in it, which makes this the one atomic step of a claim.
+    renameSync(draft, slotFolder(slot));
+    return true;
+  } catch (error) {
+    if (errnoOf(error) === 'ENOTEMPTY' || errnoOf(error) === 'EEXIST') return false;
+    throw error;
+  }
+}
+
+export const ALL_SLOTS = Array.from({ length: MAX_SLOT }, (_, index) => index + 1);
+/** The Windows edition's order, in which A: and B: come last. */
+export const LETTERS_FROM_C = [...ALL_SLOTS.slice(2, LETTER_SLOTS), 1, 2];
+
+/** Takes the first of `candidates` that is free. */
+export function claimSlot(candidates: number[]): SlotClaim {
+  const record: SlotRecord = { id: newAttachmentId(), boot: bootId(), userMounts: [], madeFolders: [] };
+  const draft = mkdtempSync(join(runtimeFolder(), '.claim-'));
+  const fd = openSync(draft, 'r');
+  tryLock(fd, true);
+  writeRecordIn(draft, record);
+  const slot = candidates.find((candidate) => moveTo(candidate, draft));
+  if (slot !== undefined) return { slot, fd, record };
+  closeSync(fd);
+  removeWorkFolder(draft);
+  throw candidates.length > 1
+    ? new CofferError('no-free-slot')
+    : new CofferError('slot-in-use', { drive: slotLabel(candidates[0]) });
+}

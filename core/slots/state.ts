@@ -1,0 +1,63 @@
+import type { Failure } from '../base/errors';
+import type { CipherName } from '../format/ciphers';
+import type { KdfName } from '../format/kdf';
+import type { VolumeKind } from '../format/layout';
+
+export interface MountedVolume {
+  slot: number;
+  path: string;
+  /** `path` with its links followed. */
+  realPath: string;
+  label?: string;
+  /** The host's device and inode numbers, which stay the same through links and renames. */
+  hostIdentity: string;
+  hostIsDevice: boolean;
+  /** SHA-256 of the stored primary header, in hex. */
+  volumeId: string;
+  /** A loop or nbd device, a file that stands for one, or an NBD socket. Absent with the built-in FAT driver. */
+  device?: string;
+  directory?: string;
+  filesystem?: string;
+  size: number;
+  sectorSize: number;
+  type: VolumeKind | 'outer' | 'system';
+  trueCrypt: boolean;
+  legacyLayout: boolean;
+  readOnly: boolean;
+  removable: boolean;
+  noAdmin: boolean;
+  /** 'triggered': a write was refused, and all later ones are too. */
+  protection: 'off' | 'on' | 'triggered';
+  cipher: CipherName;
+  kdf: KdfName;
+  usesPim: boolean;
+  bytesRead: number;
+  bytesWritten: number;
+  /** The host's latest I/O failure, such as ENOSPC. */
+  hostError?: string;
+  /** The host device was unplugged. */
+  hostGone: boolean;
+  /** The built-in driver found damage and stopped writing. */
+  filesystemDamaged: boolean;
+  serverPid: number;
+}
+
+/** A slot whose volume server died or does not answer. Dismounting it frees the slot. */
+export interface LostVolume {
+  slot: number;
+  lost: true;
+}
+
+export type SlotState = MountedVolume | LostVolume;
+
+export const isLost = (state: SlotState): state is LostVolume => 'lost' in state;
+
+export interface CheckResult {
+  outcome: 'clean' | 'repaired' | 'damaged';
+  program: string;
+  output: string;
+}
+
+export interface SlotFailure extends Failure {
+  slot: number;
+}

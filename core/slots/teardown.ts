@@ -1,0 +1,40 @@
+// Undoing a mount from its record alone, so that a live server and the rescue of a dead one take the same steps.
+import { lstatSync, rmSync } from 'node:fs';
+import { CofferError } from '../base/errors';
+import type { Operation } from '../base/operation';
+import { waitUntil } from '../base/wait';
+import { askHelper } from '../os/elevation';
+import { HelperChannel } from '../os/helper-channel';
+import { removeEmptyFolder } from '../os/runtime-folder';
+import { unmountAsUser } from '../os/user-fuse';
+import { guardSocket, type SlotRecord } from './slot-folder';
+
+/** fuse2fs and ntfs-3g go on writing for a while after their mount has gone. */
+const DRIVER_EXIT_MILLISECONDS = 60_000;
+const FORCED_DRIVER_EXIT_MILLISECONDS = 3000;
+
+export async function releaseUserMounts({ userMounts }: SlotRecord, force: boolean): Promise<void> {
+  const [top, ...beneath] = userMounts.toReversed();
+  if (top !== undefined && !(await unmountAsUser(top, force))) throw new CofferError('volume-busy-unknown');
+  for (const directory of beneath) {
+    const patience = force ? FORCED_DRIVER_EXIT_MILLISECONDS : DRIVER_EXIT_MILLISECONDS;
+    await waitUntil(() => unmountAsUser(directory, false), patience);
+    if (!(await unmountAsUser(directory, force))) throw new CofferError('volume-busy-unknown');
+  }
+}
+
+/** Throws 'helper-gone' if the guard was killed: then `recoverGuarded` has to do its work. */
+export async function releaseGuarded(slot: number, record: SlotRecord, force: boolean): Promise<void> {
+  if (!record.guarded) return;
+  const guard = HelperChannel.connect(guardSocket(slot, record.id));
+  await guard.call(['release', Number(force)]).finally(() => guard.close());
+}
+
+export async function recoverGuarded(record: SlotRecord, force: boolean, operation: Operation): Promise<void> {
+  await askHelper(operation, ['recover', record.id, Number(force), record.device ?? '', record.drive ?? '']);
+}
+
+export function removeLeftovers({ nbdSocket, madeFolders }: SlotRecord): void {
+  if (nbdSocket && lstatSync(nbdSocket, { throwIfNoEntry: false })?.isSocket()) rmSync(nbdSocket);
+  madeFolders.toReversed().forEach(removeEmptyFolder);
+}
