@@ -1,6 +1,6 @@
 // From the words on the command line to the command that does the work, here or in the window.
 import { resolve } from 'node:path';
-import { ACTION_NAMES } from '../hot-key-actions';
+import { ACTION_NAMES } from '../shared/hot-key-actions';
 import type { Text } from '../text';
 import { decrypt, encrypt, expand, resume } from './commands/convert';
 import { create, createKeyfile } from './commands/create';

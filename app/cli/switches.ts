@@ -1,6 +1,6 @@
 // The switches of VeraCrypt.exe and VeraCrypt Format.exe, turned into the commands that they stand for.
 import { existsSync } from 'node:fs';
-import type { LaunchRequest } from '../launch-request';
+import type { LaunchRequest } from '../shared/launch-request';
 import type { Invocation } from './options';
 import { UsageError } from './usage-error';
 import { joinList, oneOf, readSlot } from './values';

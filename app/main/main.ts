@@ -2,17 +2,17 @@ import { app, Menu } from 'electron';
 import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { runtimeFolder, settingsFolder } from '../../core';
-import { isPortable, startBackgroundTask } from './background';
+import { manageLifetime, openMainWindow } from './background/main-window';
+import { carryOut, onSecondLaunch, parseRequest, requestTextIn, wantsWindow } from './background/requests';
+import { isPortable, startBackgroundTask } from './background/start';
+import { confinePages, servePages } from './bridge/pages';
 import { serveCalls } from './bridge/serve';
+import { firstPageRendered } from './bridge/windows';
 import { CALLS } from './calls';
-import { postToWindow } from './inbox';
-import { manageLifetime, openMainWindow } from './main-window';
-import { confinePages, servePages } from './pages';
-import { carryOut, onSecondLaunch, parseRequest, requestTextIn, wantsWindow } from './requests';
-import { startSettings } from './settings';
-import { watchSlots } from './slots';
-import { state } from './state';
-import { firstPageRendered } from './windows';
+import { postToWindow } from './state/inbox';
+import { startSettings } from './state/settings';
+import { state } from './state/state';
+import { watchSlots } from './volumes/slots';
 
 /**
  * A portable Coffer keeps Chromium's files in the runtime folder: none may stay in the host's configuration, and the

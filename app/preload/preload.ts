@@ -1,5 +1,5 @@
 import { contextBridge, ipcRenderer, webUtils } from 'electron';
-import { wipeSecrets } from '../wipe';
+import { wipeSecrets } from '../shared/wipe';
 import { CALL_CHANNEL, EVENT_CHANNEL, type Bridge } from './contract';
 
 const bridge: Bridge = {

@@ -1,6 +1,6 @@
 import { flushSync } from 'react-dom';
 import { createRoot } from 'react-dom/client';
-import type { WindowName } from '../main/windows';
+import type { WindowName } from '../main/bridge/windows';
 import { call, onEvent } from './frame/bridge';
 import { openDialog } from './frame/dialogs';
 import { Frame } from './frame/Frame';
@@ -10,7 +10,7 @@ import { WINDOWS } from './windows';
 
 onEvent('state', (change) => useShared.setState(change));
 onEvent('pinWanted', async ({ id, token }) => {
-  await call('answerPin', { id, pin: await openDialog(() => import('./parts/PinDialog'), { token }) });
+  await call('answerPin', { id, pin: await openDialog(() => import('./dialogs/keyfiles/PinDialog'), { token }) });
 });
 
 const loading = WINDOWS[location.hash.slice(1) as WindowName]();

@@ -1,7 +1,7 @@
 // Drives the real Electron app.
 import { expect } from '@playwright/test';
 import axe from 'axe-core';
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { _electron, type ElectronApplication, type Page } from 'playwright';
 import { onTestFinished } from 'vitest';
@@ -9,12 +9,16 @@ import { runPeer } from '../../core/filesystem/testing/peers';
 import { electronCommand } from '../../scripts/lib/electron.js';
 import { ROOT } from '../../scripts/lib/run.js';
 import { ON_DISPLAY } from './display';
+import { configure, sandbox } from './sandbox';
 
 /** Long enough for a loaded machine. COFFER_TEST_PATIENCE, in seconds, makes a failing test end sooner. */
 const PATIENCE_MS = Number(process.env.COFFER_TEST_PATIENCE ?? 60) * 1000;
 
 /** Playwright's `expect`, which retries. */
 export const see = expect.configure({ timeout: PATIENCE_MS });
+
+/** For `expect.poll`. */
+export const SOON = { timeout: PATIENCE_MS };
 
 const checkedPages = new Set();
 
@@ -36,8 +40,28 @@ function asUser(box, executable) {
   return { executable: script, args: [box.installed] };
 }
 
-/** Starts Coffer in a sandbox. `close`, which the end of the test calls too, fails it if any page logged an error. */
-export async function launchWindow(box, { args = [] } = {}) {
+export const stored = (box, name = 'Configuration.xml') => readFileSync(box.path('.config/coffer', name), 'utf8');
+
+/** Each favorite is its path and the attributes that it has in the file. */
+export async function writeSettings(box, { preferences = {}, favorites = [] }) {
+  await configure(box, preferences);
+  const entries = favorites.map(({ path, ...attributes }) => {
+    const spelled = Object.entries(attributes).map(([name, value]) => ` ${name}="${value}"`);
+    return `<volume${spelled.join('')}>${path}</volume>`;
+  });
+  if (entries.length > 0)
+    writeFileSync(
+      box.path('.config/coffer/Favorite Volumes.xml'),
+      `<VeraCrypt><favorites>${entries.join('')}</favorites></VeraCrypt>`,
+    );
+}
+
+/**
+ * The set-up of every window test: Coffer in a sandbox, with the `preferences` and `favorites` given. `close`, which the
+ * end of the test calls too, fails it if any page logged an error.
+ */
+export async function launchWindow(box = sandbox(), { args = [], ...settings } = {}) {
+  if (settings.preferences || settings.favorites) await writeSettings(box, settings);
   const own = await electronCommand({ announce: false });
   const command = box.name ? asUser(box, own.executable) : own;
   const app = await _electron.launch({
@@ -71,7 +95,7 @@ export async function launchWindow(box, { args = [] } = {}) {
       await screenshot(each, `${task.name.slice(0, 40).replace(/\W+/g, '-')}-${index}`).catch(() => {});
     await close();
   });
-  return { app, page, ended, close };
+  return { box, app, page, ended, close };
 }
 
 /** The window that `open` opens. */

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { mockDesktop } from '../support/desktop';
 import { lacks } from '../support/requirements';
-import { configure, PASSWORD, QUICK, sandbox } from '../support/sandbox';
+import { PASSWORD, QUICK, sandbox } from '../support/sandbox';
 import { userSandbox } from '../support/users';
 import {
   dialogOf,
@@ -14,9 +14,9 @@ import {
   mountInWindow,
   press,
   see,
+  SOON,
 } from '../support/window';
 
-const SOON = { timeout: 60_000 };
 const isShowing = (app) => app.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].isVisible());
 const onDisplay = { env: { DISPLAY: process.env.DISPLAY, XAUTHORITY: process.env.XAUTHORITY } };
 
@@ -37,12 +37,12 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
       DismountOnInactivity: 1,
       MaxVolumeIdleTime: 1,
     };
-    await configure(box, { ...events, HotkeyModDismountAll: 3, HotkeyCodeDismountAll: 68 });
+    const preferences = { ...events, HotkeyModDismountAll: 3, HotkeyCodeDismountAll: 68 };
     await box.create('a.hc', 'ext4');
     screen.start('openbox', [], onDisplay);
     screen.start('trayer', '--edge top --align left --widthtype pixel --width 120 --height 32'.split(' '), onDisplay);
     const xdotool = (words) => screen.run('xdotool', words.split(' '), onDisplay);
-    const window = await launchWindow(box);
+    const window = await launchWindow(box, { preferences });
     await hide(box, window);
 
     async function throughTray() {
@@ -82,11 +82,11 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
   it('says why a volume is still open when force is off, as text', async () => {
     const box = sandbox();
     const desktop = await mockDesktop(box);
-    await configure(box, { DismountOnSessionLocked: 1, ForceAutoDismount: 0 });
+    const preferences = { DismountOnSessionLocked: 1, ForceAutoDismount: 0 };
     const { directory } = await box.mount(await box.create('a.hc'), '--slot=M');
     fs.copyFileSync('/bin/sleep', box.path('<b>&'));
     box.start(box.path('<b>&'), ['600'], { cwd: directory });
-    await hide(box, await launchWindow(box));
+    await hide(box, await launchWindow(box, { preferences }));
     await expect
       .poll(() => desktop.lock().then(desktop.notifications), SOON)
       .toMatch(/M: is still open.*in use by: &lt;b&gt;&amp;/);
@@ -109,18 +109,17 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
 
   it('mounts a favorite when its folder appears, and one by Volume ID under whatever name its device has', async () => {
     const box = sandbox();
-    await configure(box, { CachePasswords: 1, IncludePimInCache: 1 });
+    const preferences = { CachePasswords: 1, IncludePimInCache: 1 };
     await box.shell('mkdir away');
     await box.create('away/a.hc');
     const { volumeId } = await box.mount(await box.create('disk'));
     await box.ok('-d');
     const device = box.loop(box.image('empty', 512));
-    fs.writeFileSync(
-      box.path('.config/coffer/Favorite Volumes.xml'),
-      `<VeraCrypt><favorites><volume mountpoint="F:\\" mountOnArrival="1">${box.path('here/a.hc')}</volume>
-       <volume mountpoint="G:\\" mountOnArrival="1" useVolumeID="1" ID="${volumeId}">/dev/coffer-no-such-device</volume></favorites></VeraCrypt>`,
-    );
-    const window = await launchWindow(box);
+    const favorites = [
+      { path: box.path('here/a.hc'), mountpoint: 'F:\\', mountOnArrival: 1 },
+      { path: '/dev/coffer-no-such-device', mountpoint: 'G:\\', mountOnArrival: 1, useVolumeID: 1, ID: volumeId },
+    ];
+    const window = await launchWindow(box, { favorites, preferences });
     await mountInWindow(window.page, await box.create('first.hc'), PASSWORD);
     await hide(box, window);
     await box.shell(`sleep 1; mv away here; cat disk > empty; /sbin/losetup --set-capacity ${device}`);
@@ -131,16 +130,13 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
 
   it('mounts the favorites marked for logon with one password', async () => {
     const box = sandbox();
-    await configure(box, {});
-    const entries = ['1', '1', '0'].map(
-      (logon, index) => `<volume mountOnLogOn="${logon}">${box.path(`${index}.hc`)}</volume>`,
-    );
-    fs.writeFileSync(
-      box.path('.config/coffer/Favorite Volumes.xml'),
-      `<VeraCrypt><favorites>${entries.join('')}</favorites></VeraCrypt>`,
-    );
-    for (const index of entries.keys()) await box.ok('-c', `${index}.hc`, '--size=1M', '--filesystem=fat', ...QUICK);
-    const { page } = await launchWindow(box, { args: ['--request={"background":true,"autoMount":["logon"]}'] });
+    const favorites = [1, 1, 0].map((mountOnLogOn, index) => ({ path: box.path(`${index}.hc`), mountOnLogOn }));
+    for (const index of favorites.keys()) await box.ok('-c', `${index}.hc`, '--size=1M', '--filesystem=fat', ...QUICK);
+    const { page } = await launchWindow({
+      box,
+      favorites,
+      args: ['--request={"background":true,"autoMount":["logon"]}'],
+    });
     await see(field(page, 'Password')).toBeVisible();
     await enterCredentials(dialogOf(page), PASSWORD);
     await press(page, 'OK');

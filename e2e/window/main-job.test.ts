@@ -5,7 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { createXts, deriveKeys, xtsDecrypt } from '../../native/addon/crypto';
 import { foundInMemory } from '../support/memory';
 import { lacks } from '../support/requirements';
-import { configure, filesIn, FIXTURES, manifestIn, MIB, PASSWORD, sandbox } from '../support/sandbox';
+import { filesIn, FIXTURES, manifestIn, MIB, PASSWORD, sandbox } from '../support/sandbox';
 import { userSandbox } from '../support/users';
 import {
   answer,
@@ -16,8 +16,6 @@ import {
   enterCredentials,
   field,
   launchWindow,
-} from '../support/window';
-import {
   mountInWindow,
   newPasswordSteps,
   nextWindow,
@@ -158,9 +156,9 @@ describe.skipIf(lacks('root'))('the window', () => {
 
   it('mounts from the cache, and after Wipe Cache holds no key in its main process', async () => {
     const box = sandbox();
-    await configure(box, { CachePasswords: 1, IncludePimInCache: 1 });
+    const preferences = { CachePasswords: 1, IncludePimInCache: 1 };
     const path = await box.create('a.hc');
-    const { page, app } = await launchWindow(box);
+    const { page, app } = await launchWindow(box, { preferences });
     await mountInWindow(page, path, PASSWORD);
     await press(page, 'Dismount');
     await press(page, 'Mount');
@@ -194,7 +192,7 @@ describe.skipIf(lacks('root'))('the window', () => {
 });
 
 it('confines its pages, and checks every call', async () => {
-  const { page, app } = await launchWindow(sandbox());
+  const { page, app } = await launchWindow();
   const ask = (name, input) => page.evaluate((message) => window.coffer.call(message), { id: 1, name, input });
   for (const reply of [
     await ask('constructor'),

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { lacks } from '../support/requirements';
-import { configure, PASSWORD, sandbox } from '../support/sandbox';
+import { PASSWORD, sandbox } from '../support/sandbox';
 import {
   answer,
   answerPicker,
@@ -12,11 +12,14 @@ import {
   enterCredentials,
   field,
   launchWindow,
+  mountInWindow,
+  nextWindow,
+  openPasswordDialog,
+  press,
+  see,
+  SOON,
+  stored,
 } from '../support/window';
-import { mountInWindow, nextWindow, openPasswordDialog, press, see } from '../support/window';
-
-const SOON = { timeout: 20_000 };
-const stored = (box, name = 'Configuration.xml') => fs.readFileSync(box.path('.config/coffer', name), 'utf8');
 
 /** Calls `visit` on every page of every dialog that has check boxes for preferences. */
 async function eachPreferencePage(page, visit) {
@@ -71,8 +74,7 @@ it('keeps every preference across a restart', async () => {
 });
 
 it('assigns a hot key and changes theme and language, by keyboard alone', async () => {
-  const box = sandbox();
-  const { page, app } = await launchWindow(box);
+  const { box, page, app } = await launchWindow();
   const keys = async (...names) => {
     for (const name of names) await page.keyboard.press(name, { delay: 60 });
   };
@@ -131,14 +133,14 @@ describe.skipIf(lacks('root'))('settings take effect', () => {
     const box = sandbox();
     await box.ok('--create-keyfile', 'key');
     await box.ok('-c', 'a.hc', '--size=1M', '--filesystem=fat', '-k', 'key');
-    await configure(box, {
+    const preferences = {
       MountVolumesReadOnly: 1,
       CofferNoAdministrator: 1,
       OpenExplorerWindowAfterMount: 1,
       DefaultPRF: 1,
       FilesystemOptions: 'noexec',
-    });
-    const { page, app } = await launchWindow(box);
+    };
+    const { page, app } = await launchWindow(box, { preferences });
     await app.evaluate(({ shell }) => void (shell.openPath = async (path) => (globalThis.opened = path)));
     await chooseMenu(page, 'Settings', 'Default Keyfiles');
     await answerPicker(app, box.path('key'));

@@ -13,8 +13,6 @@ import {
   enterCredentials,
   field,
   launchWindow,
-} from '../support/window';
-import {
   mountInWindow,
   newPasswordSteps,
   nextWindow,
@@ -29,9 +27,8 @@ const choose = (wizard, name) => () => wizard.getByRole('radio', { name }).check
 
 describe.skipIf(lacks('root'))('the window', () => {
   it('makes a hidden volume, which survives an outer volume filled to the brim', async () => {
-    const box = sandbox();
+    const { box, app, page } = await launchWindow();
     const path = box.path('a.hc');
-    const { app, page } = await launchWindow(box);
     const wizard = await nextWindow(app, () => press(page, 'Create Volume'));
     const describeVolume = async (role, size, password) => {
       await wizardStep(wizard, `${role} Volume`);
@@ -203,9 +200,8 @@ describe.skipIf(lacks('root'))('the window', () => {
   });
 
   it('generates a keyfile, puts it on a token, and mounts with it', async () => {
-    const box = sandbox();
+    const { box, app, page } = await launchWindow();
     Object.assign(box.env, softToken(box.path('token')).env);
-    const { app, page } = await launchWindow(box);
     await chooseMenu(page, 'Tools', 'Keyfile Generator');
     await field(page, 'File name').fill('key');
     await checkAccessible(page, 'keyfile-generator');
@@ -254,7 +250,7 @@ describe.skipIf(lacks('root'))('the window', () => {
 });
 
 it('measures the algorithms and works a published vector', async () => {
-  const { page } = await launchWindow(sandbox());
+  const { page } = await launchWindow();
   await chooseMenu(page, 'Tools', 'Benchmark');
   await press(page, 'Benchmark');
   await see(dialogOf(page).getByRole('row', { name: /iB\/s/ })).toHaveCount(15);

@@ -1,8 +1,9 @@
 import { BrowserWindow } from 'electron';
 import type { CipherSpeed, HashSpeed, KdfTime, Notice, Progress } from '../../../core';
 import { EVENT_CHANNEL } from '../../preload/contract';
-import type { SharedState } from '../state';
-import type { WindowParameters } from '../windows';
+import type { SharedState } from '../../shared/state';
+
+export type WindowParameters = Record<string, string | number | boolean | undefined>;
 
 /** What main tells a window unasked. */
 export interface Events {

@@ -2,10 +2,10 @@ import { BrowserWindow, ipcMain, type IpcMainInvokeEvent } from 'electron';
 import { z } from 'zod';
 import { toFailure } from '../../../core';
 import { CALL_CHANNEL, type Reply } from '../../preload/contract';
-import { wipeSecrets } from '../../wipe';
-import { PAGE_URL } from '../pages';
+import { wipeSecrets } from '../../shared/wipe';
 import type { Call } from './call';
 import { withOperation } from './operation';
+import { PAGE_URL } from './pages';
 
 const messageSchema = z.strictObject({ id: z.number().int(), name: z.string(), input: z.unknown().optional() });
 

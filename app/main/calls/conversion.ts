@@ -9,10 +9,10 @@ import {
   WIPE_PASSES_IN_PLACE,
   type Operation,
 } from '../../../core';
-import { bytesSchema, fillSchema, pathSchema, volumeSchema } from '../../schemas';
+import { bytesSchema, fillSchema, pathSchema, volumeSchema } from '../../shared/schemas';
 import { defineCall, type CallContext } from '../bridge/call';
-import { operate } from '../operations';
-import { saveQuietly, store } from '../settings';
+import { saveQuietly, store } from '../state/settings';
+import { operate } from '../volumes/operations';
 
 /** From its first step until its end the path is on record, so that the next start offers to resume it. */
 function converting<Result>(

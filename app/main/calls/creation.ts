@@ -11,10 +11,10 @@ import {
   inspectLocation,
   measureOuter,
 } from '../../../core';
-import { bytesSchema, credentialsSchema, fillSchema, pathSchema, volumeSchema } from '../../schemas';
+import { bytesSchema, credentialsSchema, fillSchema, pathSchema, volumeSchema } from '../../shared/schemas';
 import { defineCall } from '../bridge/call';
-import { operate } from '../operations';
-import { saveQuietly, store } from '../settings';
+import { saveQuietly, store } from '../state/settings';
+import { operate } from '../volumes/operations';
 
 const sizeSchema = z.int().min(0);
 const formatSchema = volumeSchema.extend({ filesystem: z.enum(FILESYSTEM_NAMES), clusterBytes: sizeSchema.optional() });

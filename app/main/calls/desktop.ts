@@ -1,14 +1,14 @@
 import { app, shell } from 'electron';
 import { z } from 'zod';
 import { parseHotKey } from '../../../core';
-import { slotSchema } from '../../schemas';
-import { wipeSecrets } from '../../wipe';
-import { isPortable } from '../background';
+import { slotSchema } from '../../shared/schemas';
+import { wipeSecrets } from '../../shared/wipe';
+import { desktopAllowsHotKeys, isShortcutFree } from '../background/hot-keys';
+import { quit, setErrandsRunning } from '../background/main-window';
+import { isPortable } from '../background/start';
 import { defineCall } from '../bridge/call';
-import { openInFileManager } from '../desktop/file-manager';
-import { desktopAllowsHotKeys, isShortcutFree } from '../hot-keys';
-import { takeErrands } from '../inbox';
-import { quit, setErrandsRunning } from '../main-window';
+import { takeErrands } from '../state/inbox';
+import { openInFileManager } from '../volumes/file-manager';
 
 /** The oldest Electron that still gets security fixes alongside the one that Coffer depends on. */
 const SUPPORTED_ELECTRON = 43;

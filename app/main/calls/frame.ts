@@ -1,11 +1,19 @@
 import { clipboard } from 'electron';
 import { z } from 'zod';
 import { copySecret } from '../../../core';
-import { bytesSchema } from '../../schemas';
+import { bytesSchema } from '../../shared/schemas';
 import { defineCall } from '../bridge/call';
 import { answerPin, cancelOperation } from '../bridge/operation';
-import { state } from '../state';
-import { closeWindow, guardClose, openWindow, parametersOf, raiseWindow, revealWindow, WINDOW_NAMES } from '../windows';
+import {
+  closeWindow,
+  guardClose,
+  openWindow,
+  parametersOf,
+  raiseWindow,
+  revealWindow,
+  WINDOW_NAMES,
+} from '../bridge/windows';
+import { state } from '../state/state';
 
 const parametersSchema = z.record(z.string(), z.union([z.string(), z.number(), z.boolean(), z.undefined()]));
 

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { backupHeaders, changeCredentials, examineVolume, restoreHeader, WIPE_PASSES } from '../../../core';
-import { bytesSchema, credentialsSchema, pathSchema, volumeSchema } from '../../schemas';
+import { bytesSchema, credentialsSchema, pathSchema, volumeSchema } from '../../shared/schemas';
 import { defineCall } from '../bridge/call';
-import { operate } from '../operations';
+import { operate } from '../volumes/operations';
 
 const rewriteSchema = z.strictObject({ path: pathSchema, entropy: bytesSchema.optional() });
 

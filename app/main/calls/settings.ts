@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { favoriteSchema, importFromVeraCrypt, preferenceChangesSchema, veraCryptFolder } from '../../../core';
-import { keyfilesSchema, pathSchema } from '../../schemas';
+import { keyfilesSchema, pathSchema } from '../../shared/schemas';
 import { defineCall } from '../bridge/call';
-import { publishSettings, reloadSettings, store, updatePreferences } from '../settings';
+import { publishSettings, reloadSettings, store, updatePreferences } from '../state/settings';
 
 const MAX_FAVORITES = 1000;
 

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { detectTokenLibrary } from '../../../core';
-import { pathSchema } from '../../schemas';
+import { pathSchema } from '../../shared/schemas';
 import { defineCall } from '../bridge/call';
-import { closeTokenSessions, withTokens } from '../tokens';
+import { closeTokenSessions, withTokens } from '../volumes/tokens';
 
 export const tokenCalls = {
   detectTokenLibrary: defineCall(z.void(), detectTokenLibrary),

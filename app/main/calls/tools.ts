@@ -13,7 +13,7 @@ import {
   type HashSpeed,
   type KdfTime,
 } from '../../../core';
-import { bytesSchema, pathSchema, slotSchema } from '../../schemas';
+import { bytesSchema, pathSchema, slotSchema } from '../../shared/schemas';
 import { defineCall } from '../bridge/call';
 import { send } from '../bridge/events';
 

@@ -8,12 +8,12 @@ import {
   listDevices,
   stableDevicePath,
 } from '../../../core';
-import { credentialsSchema, mountOptionsSchema, pathSchema, slotSchema } from '../../schemas';
+import { credentialsSchema, mountOptionsSchema, pathSchema, slotSchema } from '../../shared/schemas';
 import { defineCall } from '../bridge/call';
-import { mount, mountDevices } from '../mounting';
-import { operate, withSharedElevation } from '../operations';
-import { wipeCache } from '../passwords';
-import { refreshSlots } from '../slots';
+import { mount, mountDevices } from '../volumes/mounting';
+import { operate, withSharedElevation } from '../volumes/operations';
+import { wipeCache } from '../volumes/passwords';
+import { refreshSlots } from '../volumes/slots';
 
 const unlockingSchema = z.strictObject({
   options: mountOptionsSchema,

@@ -2,7 +2,7 @@ import { app } from 'electron';
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { configHome, fileError } from '../../../core';
-import { requestArgument } from '../../launch-request';
+import { requestArgument } from '../../shared/launch-request';
 
 /** The Desktop Entry specification quotes an argument, then escapes the whole value again. */
 const quote = (argument: string): string =>

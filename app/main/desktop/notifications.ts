@@ -1,5 +1,5 @@
-import { postToWindow } from '../inbox';
-import { distFile } from '../pages';
+import { distFile } from '../bridge/pages';
+import { postToWindow } from '../state/inbox';
 import { sessionBus } from './bus';
 
 const SERVER = {

@@ -1,8 +1,8 @@
 import { slotLabel, toFailure, type Failure } from '../../../core/pure';
 import { call } from '../frame/bridge';
-import { choose, failureWords, showFailure } from '../frame/messages';
 import { t } from '../frame/text';
-import { withWait } from '../frame/wait';
+import { choose, failureWords, showFailure } from '../parts/messages';
+import { withWait } from '../parts/wait';
 
 const FORCEABLE = ['volume-busy', 'volume-busy-unknown', 'volume-holds-volume', 'volume-lost'];
 const MANNER = { cancellable: false, optional: true };

@@ -1,19 +1,18 @@
 import { call, type Watch } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';
 import { takeEntropy } from '../frame/entropy';
-import { choose, confirm, tell } from '../frame/messages';
 import { pickFile, pickNewFile } from '../frame/pickers';
 import { t } from '../frame/text';
-import { withWait } from '../frame/wait';
-import { toCredentials, type CredentialsDraft } from '../parts/credentials';
-import { confirming } from './confirming';
-import { startingDraft } from './unlocking';
+import { confirming } from '../parts/confirming';
+import { startingDraft, toCredentials, type CredentialsDraft } from '../parts/credentials';
+import { choose, confirm, tell } from '../parts/messages';
+import { withWait } from '../parts/wait';
 
 const askCredentials = (
   title: string,
   open: (draft: CredentialsDraft, watch: Watch) => Promise<unknown>,
 ): Promise<CredentialsDraft | undefined> =>
-  openDialog(() => import('../dialogs/PasswordDialog'), { title, initial: startingDraft(), open });
+  openDialog(() => import('../dialogs/credentials/PasswordDialog'), { title, initial: startingDraft(), open });
 
 export async function backUpHeaders(path: string): Promise<void> {
   const askFor = (kind: 'normal' | 'hidden'): Promise<CredentialsDraft | undefined> =>

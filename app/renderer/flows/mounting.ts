@@ -1,12 +1,12 @@
 import { favoritePath, isLost, mountOptionsFor, type Favorite, type MountOptions } from '../../../core/pure';
-import type { LaunchRequest } from '../../launch-request';
+import type { LaunchRequest } from '../../shared/launch-request';
 import { call } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';
-import { attempt } from '../frame/messages';
 import { useShared } from '../frame/shared-state';
 import { t } from '../frame/text';
-import { EMPTY_DRAFT, type CredentialsDraft } from '../parts/credentials';
-import { startingDraft, unlock, type MountChoices, type Unlocked } from './unlocking';
+import { EMPTY_DRAFT, startingDraft, type CredentialsDraft, type MountChoices } from '../parts/credentials';
+import { attempt } from '../parts/messages';
+import { unlock, type Unlocked } from './unlocking';
 
 export interface MountWish extends LaunchRequest {
   password?: string;
@@ -34,7 +34,7 @@ export async function mount(wish: MountWish): Promise<void> {
   let choices: MountChoices | undefined = defaultChoices({ ...wish.options, slot: wish.slot, force: wish.force });
   choices = { ...choices, cache: wish.cache ?? choices.cache, protection: wish.protect ? EMPTY_DRAFT : undefined };
   if (wish.askOptions || wish.protect)
-    choices = await openDialog(() => import('../dialogs/MountOptionsDialog'), { initial: choices });
+    choices = await openDialog(() => import('../dialogs/credentials/MountOptionsDialog'), { initial: choices });
   if (!choices) return;
   const draft = { ...startingDraft(undefined, wish), password: password ?? '' };
   const name = path ?? t('main:allDevices');

@@ -1,27 +1,12 @@
 // Getting from "mount this" to a mounted volume: the cache first, then a prompt.
-import {
-  CofferError,
-  credentialDefaults,
-  hasCode,
-  type Credentials,
-  type Favorite,
-  type MountedVolume,
-  type MountOptions,
-} from '../../../core/pure';
+import { CofferError, hasCode, type MountedVolume, type MountOptions } from '../../../core/pure';
 import { call, type InputOf, type Watch } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';
-import { confirm, failureWords } from '../frame/messages';
 import { useShared } from '../frame/shared-state';
 import { t } from '../frame/text';
-import { withWait } from '../frame/wait';
-import { EMPTY_DRAFT, toCredentials, type CredentialsDraft } from '../parts/credentials';
-
-export interface MountChoices {
-  options: MountOptions;
-  /** The hidden volume's credentials, when it is to be protected. */
-  protection?: CredentialsDraft;
-  cache: boolean;
-}
+import { toCredentials, type CredentialsDraft, type MountChoices } from '../parts/credentials';
+import { confirm, failureWords } from '../parts/messages';
+import { withWait } from '../parts/wait';
 
 export interface UnlockJob {
   /** Absent: every device that opens. */
@@ -40,23 +25,6 @@ export interface Unlocked {
   volumes: MountedVolume[];
   /** What was typed, if anything. */
   typed?: CredentialsDraft;
-}
-
-export function startingDraft(
-  favorite?: Favorite,
-  given: Partial<Omit<Credentials, 'password'>> = {},
-): CredentialsDraft {
-  const defaults = credentialDefaults(useShared.getState(), favorite);
-  const [keyfiles, pim] = [given.keyfiles ?? defaults.keyfiles ?? [], given.pim ?? defaults.pim];
-  const derivation = { kdf: given.kdf ?? defaults.kdf, trueCrypt: Boolean(given.trueCrypt ?? defaults.trueCrypt) };
-  return {
-    ...EMPTY_DRAFT,
-    ...derivation,
-    keyfiles,
-    useKeyfiles: keyfiles.length > 0,
-    usePim: Boolean(pim),
-    pim: pim ? String(pim) : '',
-  };
 }
 
 /** For a mount that fails in a way that an option gets around. */
@@ -120,7 +88,7 @@ export async function unlock(job: UnlockJob): Promise<Unlocked | undefined> {
   if (volumes) return { volumes };
 
   let unlocked: Unlocked | undefined;
-  await openDialog(() => import('../dialogs/PasswordDialog'), {
+  await openDialog(() => import('../dialogs/credentials/PasswordDialog'), {
     title: t('dialogs:password.title', { name: job.name }),
     initial: { ...job.draft, password: '' },
     mounting: job.choices,

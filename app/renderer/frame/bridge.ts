@@ -3,7 +3,7 @@ import type { Call } from '../../main/bridge/call';
 import type { Events } from '../../main/bridge/events';
 import type { Calls } from '../../main/calls';
 import type { Bridge } from '../../preload/contract';
-import { wipeSecrets } from '../../wipe';
+import { wipeSecrets } from '../../shared/wipe';
 
 const bridge = (window as unknown as { coffer: Bridge }).coffer;
 

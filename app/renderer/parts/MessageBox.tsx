@@ -9,7 +9,7 @@ import {
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import type { DialogProps } from '../frame/dialogs';
-import { DialogFrame } from './DialogFrame';
+import { DialogSurface } from './DialogSurface';
 import { Stack } from './layout';
 import { useInitialFocus } from './use-initial-focus';
 
@@ -55,7 +55,7 @@ export default function MessageBox(props: Message & DialogProps<string>): ReactN
     </Button>
   ));
   return (
-    <DialogFrame
+    <DialogSurface
       alert
       title={title ?? t(`kinds.${kind}`)}
       width={choices.length > 2 ? 540 : 460}
@@ -69,6 +69,6 @@ export default function MessageBox(props: Message & DialogProps<string>): ReactN
           {detail && <p className={styles.detail}>{detail}</p>}
         </Stack>
       </div>
-    </DialogFrame>
+    </DialogSurface>
   );
 }

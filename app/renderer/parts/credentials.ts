@@ -1,4 +1,11 @@
-import { checkLimits, type Credentials, type KdfName } from '../../../core/pure';
+import {
+  checkLimits,
+  credentialDefaults,
+  type Credentials,
+  type Favorite,
+  type KdfName,
+  type MountOptions,
+} from '../../../core/pure';
 import { useShared } from '../frame/shared-state';
 
 /** Credentials as they are being typed. Keep a draft in component state, never in a store. */
@@ -49,5 +56,29 @@ export function toCredentials(draft: CredentialsDraft): Credentials {
     kdf: draft.kdf,
     trueCrypt: draft.trueCrypt,
     legacyLength: useShared.getState().preferences.legacyPasswordLength,
+  };
+}
+
+export interface MountChoices {
+  options: MountOptions;
+  /** The hidden volume's credentials, when it is to be protected. */
+  protection?: CredentialsDraft;
+  cache: boolean;
+}
+
+export function startingDraft(
+  favorite?: Favorite,
+  given: Partial<Omit<Credentials, 'password'>> = {},
+): CredentialsDraft {
+  const defaults = credentialDefaults(useShared.getState(), favorite);
+  const [keyfiles, pim] = [given.keyfiles ?? defaults.keyfiles ?? [], given.pim ?? defaults.pim];
+  const derivation = { kdf: given.kdf ?? defaults.kdf, trueCrypt: Boolean(given.trueCrypt ?? defaults.trueCrypt) };
+  return {
+    ...EMPTY_DRAFT,
+    ...derivation,
+    keyfiles,
+    useKeyfiles: keyfiles.length > 0,
+    usePim: Boolean(pim),
+    pim: pim ? String(pim) : '',
   };
 }

@@ -1,7 +1,7 @@
 import { Button, Field, Input, Radio, RadioGroup } from '@fluentui/react-components';
 import type { ReactNode } from 'react';
-import { attempt } from '../frame/messages';
 import { Grow, Hint, Row } from './layout';
+import { attempt } from './messages';
 
 interface TextFieldProps {
   label: string;

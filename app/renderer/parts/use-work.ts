@@ -1,7 +1,7 @@
 import { useEffect, useRef, useState } from 'react';
 import type { Notice, Progress } from '../../../core/pure';
 import type { Watch } from '../frame/bridge';
-import { showNotices } from '../frame/messages';
+import { showNotices } from './messages';
 
 export interface Work {
   running: boolean;

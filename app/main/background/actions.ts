@@ -1,0 +1,48 @@
+// What a hot key does, and `coffer --action=<name>` too.
+import { shell } from 'electron';
+import type { ActionName } from '../../shared/hot-key-actions';
+import { notify } from '../desktop/notifications';
+import { postToWindow } from '../state/inbox';
+import { state } from '../state/state';
+import { t } from '../state/text';
+import { dismountUnattended, reportFailures } from '../volumes/dismounting';
+import { wipeCache } from '../volumes/passwords';
+import { closeTokenSessions } from '../volumes/tokens';
+import { ensureMainWindow, quit, toggleMainWindow } from './main-window';
+
+async function announce(key: string): Promise<void> {
+  if (state.preferences.hotKeySound) shell.beep();
+  if (state.preferences.hotKeyNotification) await notify({ message: t(`desktop:notify.${key}`) });
+}
+
+/** Resolves with whether everything is closed. */
+async function dismountEverything({ wipe = false, force = false }): Promise<boolean> {
+  if (wipe) wipeCache();
+  const failures = await dismountUnattended('all', force);
+  reportFailures(failures);
+  if (failures.length === 0) await announce(wipe ? 'dismountedAndWiped' : 'dismounted');
+  return state.slots.length === 0;
+}
+
+const ACTIONS: Record<ActionName, () => unknown> = {
+  'auto-mount-devices': () => postToWindow({ request: { autoMount: ['devices'] } }),
+  'close-token-sessions'() {
+    closeTokenSessions();
+    return announce('tokenSessionsClosed');
+  },
+  'dismount-all': () => dismountEverything({}),
+  'dismount-all-wipe': () => dismountEverything({ wipe: true }),
+  'force-dismount-all-wipe': () => dismountEverything({ wipe: true, force: true }),
+  'force-dismount-all-wipe-exit': async () => (await dismountEverything({ wipe: true, force: true })) && quit(),
+  'mount-favorites': () => postToWindow({ favorites: state.favorites.filter(({ skipHotKey }) => !skipHotKey) }),
+  'show-hide': toggleMainWindow,
+  'wipe-cache'() {
+    wipeCache();
+    return announce('cacheWiped');
+  },
+};
+
+export async function runAction(name: ActionName): Promise<void> {
+  ensureMainWindow();
+  await ACTIONS[name]();
+}

@@ -1,0 +1,79 @@
+// Mounts the favorites that ask for it when their device or file appears.
+import { realpath, stat } from 'node:fs/promises';
+import { favoritePath, findVolumeId, listDevices, withElevation, type Favorite, type HostDevice } from '../../../core';
+import { postToWindow } from '../state/inbox';
+import { follow } from '../state/state';
+
+const POLL_MS = 2000;
+
+/** One round's view of the devices, read only if a favorite needs it. */
+type Devices = () => HostDevice[];
+
+/** Headers are read again only when the set of devices changes, which lets idle disks sleep. */
+const searches = new Map<string, { among: string; found: boolean }>();
+
+async function hasVolumeId(volumeId: string, devices: Devices): Promise<boolean> {
+  const among = devices()
+    .map(({ path, size }) => `${path} ${size}`)
+    .join();
+  const known = searches.get(volumeId);
+  if (known?.among === among) return known.found;
+  const path = await withElevation('never', (elevation) => findVolumeId(volumeId, { elevation })).catch(
+    () => undefined,
+  );
+  searches.set(volumeId, { among, found: path !== undefined });
+  return path !== undefined;
+}
+
+async function isPresent({ path, volumeId, useVolumeId }: Favorite, devices: Devices): Promise<boolean> {
+  if (useVolumeId && volumeId) {
+    if (await hasVolumeId(volumeId, devices)) return true;
+    // Most users may not read a device's header without a prompt. A link by serial number then has to do.
+    if (!path.startsWith('/dev/disk/')) return false;
+  }
+  try {
+    // A loop device or a card reader has its node even while it is empty.
+    return (
+      !(await stat(path)).isBlockDevice() ||
+      (await realpath(path).then((real) => devices().some((device) => device.path === real)))
+    );
+  } catch {
+    return false;
+  }
+}
+
+function watchFor(favorites: Favorite[]): () => void {
+  const present = new Map<string, boolean>();
+  let timer: NodeJS.Timeout | undefined;
+  let stopped = false;
+  async function look(): Promise<void> {
+    let listed: HostDevice[] | undefined;
+    const devices: Devices = () => (listed ??= listDevices());
+    const arrived: Favorite[] = [];
+    for (const favorite of favorites) {
+      const here = await isPresent(favorite, devices);
+      if (here && present.get(favoritePath(favorite)) === false) arrived.push(favorite);
+      present.set(favoritePath(favorite), here);
+    }
+    if (stopped) return;
+    if (arrived.length > 0) postToWindow({ favorites: arrived });
+    timer = setTimeout(look, POLL_MS);
+  }
+  if (favorites.length > 0) void look();
+  return () => {
+    stopped = true;
+    clearTimeout(timer);
+  };
+}
+
+export function watchArrivals(): void {
+  let stop: (() => void) | undefined;
+  follow(
+    ({ favorites, preferences }) =>
+      favorites.filter(({ mountOnArrival }) => mountOnArrival && preferences.backgroundTask),
+    (favorites) => {
+      stop?.();
+      stop = watchFor(favorites);
+    },
+  );
+}

@@ -1,0 +1,77 @@
+// Carries out what a launch asks for, whether it started this process or found it running.
+import { app } from 'electron';
+import { rmSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
+import { text as readText } from 'node:stream/consumers';
+import { MAX_PASSWORD_BYTES, secretBytes, toFailure, windowSocket } from '../../../core';
+import { launchRequestSchema, type LaunchRequest } from '../../shared/launch-request';
+import { REQUEST_FLAG } from '../../shared/request-flag';
+import { postToWindow } from '../state/inbox';
+import { reloadSettings, updatePreferences } from '../state/settings';
+import { wipeCache } from '../volumes/passwords';
+import { runAction } from './actions';
+import { ensureMainWindow, showMainWindow } from './main-window';
+
+const SOCKET_PATIENCE_MS = 10_000;
+
+export const requestTextIn = (argv: string[]): string =>
+  argv.find((argument) => argument.startsWith(REQUEST_FLAG))?.slice(REQUEST_FLAG.length) ?? '{}';
+
+/** A request that makes no sense opens the window with a complaint. */
+export function parseRequest(text: string): LaunchRequest {
+  try {
+    return launchRequestSchema.parse(JSON.parse(text));
+  } catch {
+    postToWindow({ failure: toFailure('The request from the command line is malformed.') });
+    return {};
+  }
+}
+
+export const wantsWindow = ({ background, action }: LaunchRequest): boolean => !background && !action;
+
+/** Reads one byte past the limit, so that core can refuse a password that is too long. */
+function readPassword(path: string): Promise<Uint8Array> {
+  const password = secretBytes(MAX_PASSWORD_BYTES + 1);
+  let length = 0;
+  return new Promise((resolve, reject) => {
+    const socket = connect(path).setTimeout(SOCKET_PATIENCE_MS, () =>
+      socket.destroy(new Error('No password arrived.')),
+    );
+    socket.on('data', (chunk: Buffer) => {
+      length += chunk.copy(password, length);
+      chunk.fill(0);
+    });
+    socket.on('end', () => resolve(password.subarray(0, length))).on('error', reject);
+  });
+}
+
+export async function carryOut(request: LaunchRequest): Promise<void> {
+  try {
+    if (request.history !== undefined) updatePreferences({ saveHistory: request.history });
+    if (request.tokenLibrary) updatePreferences({ tokenLibrary: request.tokenLibrary });
+    if (request.wipeCache) wipeCache();
+    const password = request.passwordSocket ? await readPassword(request.passwordSocket) : undefined;
+    if (request.action) await runAction(request.action);
+    postToWindow({ request, password });
+  } catch (error) {
+    postToWindow({ failure: toFailure(error) });
+  }
+}
+
+export function onSecondLaunch(text: string): void {
+  const request = parseRequest(text);
+  reloadSettings();
+  if (wantsWindow(request)) showMainWindow();
+  else ensureMainWindow();
+  void carryOut(request);
+}
+
+/** Much quicker for the command line than starting a second Electron, and it needs no display. */
+export function listenForRequests(): void {
+  const path = windowSocket();
+  rmSync(path, { force: true });
+  createServer((socket) => void readText(socket).then(onSecondLaunch, () => {}))
+    .on('error', (error) => postToWindow({ failure: toFailure(error) }))
+    .listen(path);
+  app.on('quit', () => rmSync(path, { force: true }));
+}

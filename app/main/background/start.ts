@@ -1,0 +1,52 @@
+// Everything that runs whether or not a window is showing.
+import { app } from 'electron';
+import { toFailure } from '../../../core';
+import type { SharedState } from '../../shared/state';
+import { setAutostart } from '../desktop/autostart';
+import { isSessionEnding } from '../desktop/session-events';
+import { postToWindow } from '../state/inbox';
+import { applyPerformanceSettings } from '../state/settings';
+import { follow, state } from '../state/state';
+import { loadLanguage } from '../state/text';
+import { wipeCache } from '../volumes/passwords';
+import { startAlarms } from './alarms';
+import { watchArrivals } from './arrivals';
+import { onSessionEvent, startAutoDismount } from './auto-dismount';
+import { startHotKeys } from './hot-keys';
+import { listenForRequests } from './requests';
+import { startTray } from './tray';
+
+/** A portable Coffer leaves nothing on the machine that it visits. */
+export const isPortable = (): boolean => Boolean(process.env.COFFER_PORTABLE_DIR);
+
+const startsAtLogon = ({ preferences, favorites }: SharedState): boolean =>
+  preferences.startOnLogon || preferences.mountDevicesOnLogon || favorites.some(({ mountOnLogon }) => mountOnLogon);
+
+function reportingFailure(run: () => void): void {
+  try {
+    run();
+  } catch (error) {
+    postToWindow({ failure: toFailure(error) });
+  }
+}
+
+async function onTerminated(): Promise<void> {
+  if (await isSessionEnding()) await onSessionEvent('logOff');
+  wipeCache();
+  app.exit();
+}
+
+export async function startBackgroundTask(): Promise<void> {
+  await loadLanguage(state.language);
+  for (const signal of ['SIGTERM', 'SIGHUP']) process.once(signal, onTerminated);
+  [
+    listenForRequests,
+    applyPerformanceSettings,
+    startTray,
+    startHotKeys,
+    startAutoDismount,
+    startAlarms,
+    watchArrivals,
+  ].forEach(reportingFailure);
+  if (!isPortable()) follow(startsAtLogon, (enabled) => reportingFailure(() => setAutostart(enabled)));
+}

@@ -1,0 +1,110 @@
+import { BrowserWindow, nativeTheme } from 'electron';
+import { send, type WindowParameters } from './events';
+import { distFile, PAGE_URL } from './pages';
+
+interface WindowSize {
+  width: number;
+  height: number;
+  minWidth: number;
+  minHeight: number;
+}
+
+/** There is at most one of each. app/renderer/windows/index.ts says what it shows. */
+const WINDOWS = {
+  main: { width: 820, height: 660, minWidth: 680, minHeight: 500 },
+  wizard: { width: 840, height: 580, minWidth: 700, minHeight: 500 },
+  expander: { width: 840, height: 580, minWidth: 700, minHeight: 500 },
+  manual: { width: 1000, height: 720, minWidth: 640, minHeight: 400 },
+} satisfies Record<string, WindowSize>;
+
+export type WindowName = keyof typeof WINDOWS;
+export const WINDOW_NAMES = Object.keys(WINDOWS) as WindowName[];
+
+interface Opening {
+  parameters?: WindowParameters;
+  hidden?: boolean;
+  size?: { width: number; height: number };
+  maximized?: boolean;
+}
+
+interface OpenWindow extends Opening {
+  window: BrowserWindow;
+  guarded?: boolean;
+}
+
+const opened = new Map<WindowName, OpenWindow>();
+const entryOf = (window: BrowserWindow): OpenWindow | undefined =>
+  [...opened.values()].find((entry) => entry.window === window);
+
+export const findWindow = (name: WindowName): BrowserWindow | undefined => opened.get(name)?.window;
+export const parametersOf = (window: BrowserWindow): WindowParameters => entryOf(window)?.parameters ?? {};
+
+export function raiseWindow(window: BrowserWindow): void {
+  const entry = entryOf(window);
+  if (entry?.maximized) window.maximize();
+  if (entry) entry.maximized = false;
+  if (window.isMinimized()) window.restore();
+  window.show();
+  window.focus();
+}
+
+let onFirstPage: () => void;
+export const firstPageRendered = new Promise<void>((resolve) => (onFirstPage = resolve));
+
+/** Shows a new window once its page has something to show. */
+export function revealWindow(window: BrowserWindow): void {
+  if (!entryOf(window)?.hidden) raiseWindow(window);
+  onFirstPage();
+}
+
+/** While guarded, the close button only tells the page, which may then call `closeWindow`. */
+export function guardClose(window: BrowserWindow, guarded: boolean): void {
+  const entry = entryOf(window);
+  if (entry) entry.guarded = guarded;
+}
+
+/** A window in the middle of work that ending the program would cut short. */
+export const guardedWindow = (): BrowserWindow | undefined =>
+  [...opened.values()].find(({ guarded }) => guarded)?.window;
+
+export function closeWindow(window: BrowserWindow): void {
+  guardClose(window, false);
+  window.close();
+}
+
+/** Opens the window, or raises it if it is open. */
+export function openWindow(name: WindowName, opening: Opening = {}): BrowserWindow {
+  const existing = findWindow(name);
+  if (existing) {
+    raiseWindow(existing);
+    send(existing, 'reopened', opening.parameters ?? {});
+    return existing;
+  }
+  const window = new BrowserWindow({
+    ...WINDOWS[name],
+    ...opening.size,
+    show: false,
+    title: 'Coffer',
+    icon: distFile('renderer', 'icons', 'coffer-256.png'),
+    backgroundColor: nativeTheme.shouldUseDarkColors ? '#1f1f1f' : '#f5f5f5',
+    webPreferences: {
+      preload: distFile('preload.cjs'),
+      sandbox: true,
+      contextIsolation: true,
+      nodeIntegration: false,
+      spellcheck: false,
+      webgl: false,
+    },
+  });
+  const entry: OpenWindow = { ...opening, window };
+  opened.set(name, entry);
+  window.on('close', (event) => {
+    if (!entry.guarded) return;
+    event.preventDefault();
+    send(window, 'closeWanted', undefined);
+  });
+  window.on('closed', () => opened.delete(name));
+  window.webContents.on('render-process-gone', () => window.destroy());
+  void window.loadURL(`${PAGE_URL}#${name}`);
+  return window;
+}

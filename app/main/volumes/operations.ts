@@ -1,0 +1,30 @@
+import { Elevation, type Operation } from '../../../core';
+import type { WindowOperation } from '../bridge/operation';
+import { withTokens } from './tokens';
+
+let shared: Elevation | undefined;
+let users = 0;
+
+/** Work that overlaps shares one administrator prompt. The rights end with the last of it. */
+export async function withSharedElevation<Result>(use: (elevation: Elevation) => Promise<Result>): Promise<Result> {
+  const elevation = (shared ??= new Elevation('desktop'));
+  users++;
+  try {
+    return await use(elevation);
+  } finally {
+    if (--users === 0) {
+      shared = undefined;
+      await elevation.close();
+    }
+  }
+}
+
+/** Gives core what it needs to work for a window. */
+export function operate<Result>(
+  caller: WindowOperation,
+  run: (operation: Operation) => Promise<Result>,
+): Promise<Result> {
+  const { signal, onProgress, onNotice } = caller;
+  const readTokenKeyfile = (path: string): Promise<Uint8Array> => withTokens(caller, (session) => session.read(path));
+  return withSharedElevation((elevation) => run({ signal, onProgress, onNotice, elevation, readTokenKeyfile }));
+}

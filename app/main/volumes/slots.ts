@@ -1,0 +1,60 @@
+// Keeps the list of mounted volumes current, whoever mounts or dismounts them.
+import { watch } from 'node:fs';
+import { statfs } from 'node:fs/promises';
+import { isLost, listSlots, runtimeFolder, toFailure, type MountedVolume } from '../../../core';
+import { findWindow } from '../bridge/windows';
+import { postToWindow } from '../state/inbox';
+import { state, updateState } from '../state/state';
+
+const POLL_MS = 3000;
+const HIDDEN_POLL_MS = 10_000;
+/** A slot's folder appears a moment before its server answers, and several events come for one change. */
+const SETTLE_MS = 150;
+
+export const mountedVolumes = (): MountedVolume[] => state.slots.flatMap((slot) => (isLost(slot) ? [] : [slot]));
+
+const measuring = new Set<number>();
+
+/** One call a slot at a time: a stalled filesystem must not use up Node's few I/O threads. */
+async function measureFreeSpace({ slot, directory }: MountedVolume): Promise<void> {
+  if (!directory || measuring.has(slot)) return;
+  measuring.add(slot);
+  const space = await statfs(directory).catch(() => undefined);
+  measuring.delete(slot);
+  if (space) updateState({ freeSpace: { ...state.freeSpace, [slot]: space.bavail * space.bsize } });
+}
+
+let latest = Promise.resolve();
+let timer: NodeJS.Timeout | undefined;
+/** Until then the list is polled even when empty: another program's mount takes a while to finish. */
+let alertUntil = 0;
+
+function refreshIn(milliseconds: number): void {
+  clearTimeout(timer);
+  timer = setTimeout(refreshSlots, milliseconds);
+}
+
+async function readSlots(): Promise<void> {
+  const slots = await listSlots().catch(() => state.slots);
+  const stillMounted = Object.entries(state.freeSpace).filter(([slot]) => slots.some((it) => it.slot === Number(slot)));
+  updateState({ slots, freeSpace: Object.fromEntries(stillMounted) });
+  const visible = findWindow('main')?.isVisible();
+  if (visible) mountedVolumes().forEach(measureFreeSpace);
+  if (performance.now() < alertUntil) refreshIn(POLL_MS / 4);
+  else if (slots.length > 0) refreshIn(visible ? POLL_MS : HIDDEN_POLL_MS);
+}
+
+/** In turn, so that an older answer never replaces a newer one. */
+export const refreshSlots = (): Promise<void> => (latest = latest.then(readSlots));
+
+export async function watchSlots(): Promise<void> {
+  try {
+    watch(runtimeFolder(), () => {
+      alertUntil = performance.now() + POLL_MS;
+      refreshIn(SETTLE_MS);
+    }).on('error', () => refreshIn(SETTLE_MS));
+  } catch (error) {
+    postToWindow({ failure: toFailure(error) });
+  }
+  await refreshSlots();
+}

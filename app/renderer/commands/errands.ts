@@ -1,0 +1,64 @@
+// What main hands over: requests from the command line, the tray and hot keys, and things to tell the user.
+import { runCommand } from '.';
+import type { Errand } from '../../main/state/inbox';
+import { dismount, dismountAll } from '../flows/dismounting';
+import { mount, mountFavorites, type MountWish } from '../flows/mounting';
+import { call, onEvent } from '../frame/bridge';
+import { useShared } from '../frame/shared-state';
+import { t } from '../frame/text';
+import { attempt, choose, showFailure, showNotices, tell } from '../parts/messages';
+import { useSelection } from './selection';
+
+async function carryOut(wish: MountWish): Promise<void> {
+  const { volume, slot, autoMount = [] } = wish;
+  const { favorites, preferences } = useShared.getState();
+  const atLogon = autoMount.includes('logon');
+  useSelection.setState({ ...(volume && { path: volume }), ...(slot && { slot }) });
+  if (autoMount.includes('devices') || (atLogon && preferences.mountDevicesOnLogon))
+    await attempt(() => mount({ ...wish, volume: undefined }));
+  const chosen = favorites.filter(({ mountOnLogon }) => autoMount.includes('favorites') || (atLogon && mountOnLogon));
+  if (chosen.length > 0) await mountFavorites(chosen, wish);
+  if (volume && wish.mount) await mount(wish);
+  if (wish.dismount === 'all') await dismountAll(wish.force);
+  else if (wish.dismount) await dismount(wish.dismount, wish.force);
+}
+
+/** No forgets it, for a conversion that has been finished elsewhere. */
+async function offerToResume(path: string): Promise<void> {
+  const choices = [
+    { id: 'yes', label: t('common:yes') },
+    { id: 'defer', label: t('wizard:buttons.defer') },
+    { id: 'no', label: t('common:no') },
+  ];
+  const choice = await choose({ kind: 'question', message: t('main:deferred', { path }), choices });
+  if (choice === 'yes') await call('openWindow', { name: 'wizard', parameters: { task: 'resume', path } });
+  if (choice === 'no') await call('updatePreferences', { deferredConversion: '' });
+}
+
+async function run(errand: Errand): Promise<unknown> {
+  if ('notice' in errand) return showNotices([errand.notice]);
+  if ('failure' in errand) return showFailure(errand.failure);
+  if ('warning' in errand) return tell({ kind: 'warning', ...errand.warning });
+  if ('favorites' in errand) return mountFavorites(errand.favorites);
+  if ('deferred' in errand) return offerToResume(errand.deferred);
+  if ('command' in errand) return runCommand(errand.command);
+  const password = errand.password && new TextDecoder().decode(errand.password);
+  errand.password?.fill(0);
+  return carryOut({ ...errand.request, password });
+}
+
+/** One after another. Returns the function that stops listening. */
+export function serveErrands(): () => void {
+  let queue = Promise.resolve();
+  const fetch = (): void => {
+    queue = queue.then(async () => {
+      const errands = await call('takeErrands');
+      if (errands.length === 0) return;
+      await call('setErrandsRunning', true);
+      for (const errand of errands) await attempt(() => run(errand));
+      await call('setErrandsRunning', false);
+    });
+  };
+  fetch();
+  return onEvent('errandsWaiting', fetch);
+}

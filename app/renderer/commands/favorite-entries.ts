@@ -1,0 +1,15 @@
+import { slotLabel } from '../../../core/pure';
+import { mountFavorites, slotOfFavorite } from '../flows/mounting';
+import { call } from '../frame/bridge';
+import { useShared } from '../frame/shared-state';
+import type { MenuEntry } from '../parts/PopupMenu';
+
+/** Each mounts its favorite, or opens it if it is mounted. */
+export const favoriteEntries = (): MenuEntry[] =>
+  useShared.getState().favorites.map((favorite) => ({
+    text: [favorite.slot && slotLabel(favorite.slot), favorite.label || favorite.path].filter(Boolean).join('  '),
+    run() {
+      const slot = slotOfFavorite(favorite);
+      return slot ? call('openInFileManager', slot) : mountFavorites([favorite]);
+    },
+  }));

@@ -1,0 +1,16 @@
+import { attempt } from '../parts/messages';
+import type { Command } from './command';
+import { settingCommands } from './setting-commands';
+import { toolCommands } from './tool-commands';
+import { volumeCommands } from './volume-commands';
+
+const TABLE = {
+  ...volumeCommands,
+  ...toolCommands,
+  ...settingCommands,
+};
+
+export type CommandId = keyof typeof TABLE;
+export const COMMANDS: Record<CommandId, Command> = TABLE;
+
+export const runCommand = (id: CommandId): Promise<unknown> => attempt(COMMANDS[id].run);

@@ -1,0 +1,48 @@
+import { COMMANDS, type CommandId } from '.';
+import type { MenuEntry } from '../parts/PopupMenu';
+import { entryOf } from './command';
+import { MORE_SETTINGS } from './setting-commands';
+
+/** Groups of commands, drawn with a line between them. */
+export type MenuLayout = CommandId[][];
+
+export const groupsOf = (layout: MenuLayout): MenuEntry[][] =>
+  layout.map((group) => group.map((id) => entryOf(id, COMMANDS[id])));
+
+export const MENU_BAR = {
+  volumes: [
+    ['selectFile', 'selectDevice'],
+    ['createVolume', 'decrypt', 'resume'],
+    ['mount', 'mountWithOptions', 'autoMount'],
+    ['dismount', 'dismountAll'],
+    ['changePassword', 'changeKeyfiles', 'removeKeyfiles', 'changeKdf'],
+    ['properties'],
+  ],
+  system: [['mountSystem']],
+  favorites: [['addFavorite'], ['organizeFavorites'], ['mountFavorites']],
+  tools: [
+    ['benchmark', 'testVectors'],
+    ['traveler', 'expander', 'creationWizard'],
+    ['keyfileGenerator', 'tokenKeyfiles', 'closeTokenSessions'],
+    ['backupHeader', 'restoreHeader'],
+    ['refresh'],
+    ['clearHistory', 'wipeCache'],
+  ],
+  settings: [...MORE_SETTINGS, ['importSettings'], ['preferences']],
+  help: [['manual', 'tutorial', 'troubleshooting'], ['about']],
+} satisfies Record<string, MenuLayout>;
+
+export const FREE_ROW_MENU: MenuLayout = [['mount'], ['selectFileAndMount', 'selectDeviceAndMount']];
+export const MOUNTED_ROW_MENU: MenuLayout = [
+  ['dismount', 'open'],
+  ['checkFilesystem', 'repairFilesystem'],
+  ['addFavorite'],
+  ['decryptMounted'],
+  ['properties'],
+];
+export const VOLUME_TOOLS: MenuLayout = [
+  ['changePassword', 'changeKdf'],
+  ['changeKeyfiles', 'removeKeyfiles'],
+  ['decrypt'],
+  ['backupHeader', 'restoreHeader'],
+];

@@ -1,0 +1,64 @@
+import type { ChangeKind } from '../dialogs/credentials/ChangePasswordDialog';
+import { dismount } from '../flows/dismounting';
+import { call } from '../frame/bridge';
+import { openDialog } from '../frame/dialogs';
+import { useShared } from '../frame/shared-state';
+import { t } from '../frame/text';
+import { confirm, tell } from '../parts/messages';
+import type { Command } from './command';
+import { requirePath, selectedVolume, useSelection } from './selection';
+
+const onPath = (work: (path: string) => Promise<unknown>): Command => ({
+  async run() {
+    const path = await requirePath();
+    if (!path) return;
+    await call('checkMountable', path);
+    await work(path);
+  },
+});
+
+const change = (kind: ChangeKind): Command =>
+  onPath((path) => openDialog(() => import('../dialogs/credentials/ChangePasswordDialog'), { path, kind }));
+
+const openWizard = (task: string, path?: string): Promise<void> =>
+  call('openWindow', { name: 'wizard', parameters: { task, path } });
+
+async function decryptMounted(): Promise<void> {
+  const { slot, path } = selectedVolume()!;
+  if ((await confirm({ message: t('main:dismountFirst') })) && (await dismount(slot)))
+    await openWizard('decrypt', path);
+}
+
+const tellingDone = (name: 'wipeCache' | 'closeTokenSessions', message: string) => async (): Promise<void> => {
+  await call(name);
+  await tell({ kind: 'success', message: t(message) });
+};
+
+export const toolCommands = {
+  createVolume: { run: () => openWizard('create') },
+  creationWizard: { run: () => openWizard('create') },
+  decrypt: { run: () => openWizard('decrypt', useSelection.getState().path) },
+  decryptMounted: { enabled: () => selectedVolume()?.type === 'normal', run: decryptMounted },
+  resume: {
+    run: () =>
+      openWizard('resume', useShared.getState().preferences.deferredConversion || useSelection.getState().path),
+  },
+  expander: { run: () => call('openWindow', { name: 'expander', parameters: { path: useSelection.getState().path } }) },
+  changePassword: change('password'),
+  changeKeyfiles: change('keyfiles'),
+  removeKeyfiles: change('noKeyfiles'),
+  changeKdf: change('kdf'),
+  backupHeader: onPath(async (path) => (await import('../flows/header-backups')).backUpHeaders(path)),
+  restoreHeader: onPath(async (path) => (await import('../flows/header-backups')).restoreHeader(path)),
+  benchmark: { run: () => openDialog(() => import('../dialogs/tools/BenchmarkDialog'), {}) },
+  testVectors: { run: () => openDialog(() => import('../dialogs/tools/TestVectorsDialog'), {}) },
+  traveler: { run: () => openDialog(() => import('../dialogs/tools/TravelerDialog'), {}) },
+  keyfileGenerator: { run: () => openDialog(() => import('../dialogs/keyfiles/KeyfileGeneratorDialog'), {}) },
+  tokenKeyfiles: { run: async () => (await import('../dialogs/keyfiles/token-keyfiles')).openTokenKeyfiles(false) },
+  closeTokenSessions: { run: tellingDone('closeTokenSessions', 'desktop:notify.tokenSessionsClosed') },
+  clearHistory: { enabled: () => useShared.getState().history.length > 0, run: () => call('clearHistory') },
+  wipeCache: {
+    enabled: () => useShared.getState().cachedPasswords > 0,
+    run: tellingDone('wipeCache', 'desktop:notify.cacheWiped'),
+  },
+} satisfies Record<string, Command>;

@@ -1,0 +1,62 @@
+import { pickDevice, pickVolumeFile } from '../dialogs/volumes/volume-sources';
+import { dismount, dismountAll } from '../flows/dismounting';
+import { mount, type MountWish } from '../flows/mounting';
+import { call } from '../frame/bridge';
+import { openDialog } from '../frame/dialogs';
+import { t } from '../frame/text';
+import { tell } from '../parts/messages';
+import { withWait } from '../parts/wait';
+import type { Command } from './command';
+import { requirePath, selectedState, selectedVolume, useSelection } from './selection';
+
+async function select(pick: () => Promise<string | undefined>): Promise<boolean> {
+  const path = await pick();
+  if (path) useSelection.setState({ path });
+  return path !== undefined;
+}
+
+async function mountSelected(wish: MountWish = {}): Promise<void> {
+  const volume = await requirePath();
+  if (!volume) return;
+  if (selectedState()) return tell({ kind: 'warning', message: t('main:noFreeLetter') });
+  await mount({ ...wish, volume, slot: useSelection.getState().slot });
+}
+
+export const mountDevices = (wish: MountWish = {}): Promise<void> =>
+  mount({ ...wish, slot: selectedState() ? undefined : useSelection.getState().slot });
+
+async function checkFilesystem(repair: boolean): Promise<void> {
+  const { slot } = useSelection.getState();
+  const title = t(repair ? 'main:commands.repairFilesystem' : 'main:commands.checkFilesystem');
+  const result = await withWait(title, (watch) => call('checkFilesystem', { slot, repair }, watch), {
+    cancellable: false,
+  });
+  await openDialog(() => import('../dialogs/volumes/CheckResultDialog'), { title, result });
+}
+
+const isMounted = (): boolean => selectedVolume() !== undefined;
+
+export const volumeCommands = {
+  selectFile: { run: () => select(pickVolumeFile) },
+  selectDevice: { run: () => select(pickDevice) },
+  selectFileAndMount: { run: async () => (await select(pickVolumeFile)) && mountSelected() },
+  selectDeviceAndMount: { run: async () => (await select(pickDevice)) && mountSelected() },
+  mount: { run: () => mountSelected() },
+  mountWithOptions: { run: () => mountSelected({ askOptions: true }) },
+  mountWithoutCache: { run: () => mountSelected({ useCache: false }) },
+  mountSystem: { run: () => mountSelected({ options: { system: true } }) },
+  autoMount: { run: () => mountDevices() },
+  dismount: { enabled: () => selectedState() !== undefined, run: () => dismount(useSelection.getState().slot) },
+  dismountAll: { run: () => dismountAll() },
+  open: {
+    enabled: () => selectedVolume()?.directory !== undefined,
+    run: () => call('openInFileManager', useSelection.getState().slot),
+  },
+  checkFilesystem: { enabled: isMounted, run: () => checkFilesystem(false) },
+  repairFilesystem: { enabled: isMounted, run: () => checkFilesystem(true) },
+  properties: {
+    enabled: isMounted,
+    run: () => openDialog(() => import('../dialogs/volumes/PropertiesDialog'), { slot: useSelection.getState().slot }),
+  },
+  refresh: { run: () => call('refreshSlots') },
+} satisfies Record<string, Command>;

@@ -1,0 +1,125 @@
+import { useState, type ReactNode } from 'react';
+import { useTranslation } from 'react-i18next';
+import { CREATABLE_KDFS, KDFS, WIPE_PASSES, type KdfName, type WipePasses } from '../../../../core/pure';
+import { call } from '../../frame/bridge';
+import type { DialogProps } from '../../frame/dialogs';
+import { takeEntropy } from '../../frame/entropy';
+import { Choice } from '../../parts/controls';
+import { draftPim, EMPTY_DRAFT, startingDraft, toCredentials, type CredentialsDraft } from '../../parts/credentials';
+import { DialogFrame } from '../../parts/DialogFrame';
+import { Group, Stack } from '../../parts/layout';
+import { confirm, tell } from '../../parts/messages';
+import { Note } from '../../parts/Note';
+import { ProgressView } from '../../parts/ProgressView';
+import { Randomness } from '../../parts/Randomness';
+import { useWork } from '../../parts/use-work';
+import { CredentialsFields, KeyfilesRow, PimField } from './CredentialsFields';
+import { acceptNewCredentials, NewPasswordFields, passwordsAgree } from './NewPasswordFields';
+
+export type ChangeKind = 'password' | 'keyfiles' | 'noKeyfiles' | 'kdf';
+
+/** What the chosen kind of change leaves alone is taken over from `current`. */
+function nextCredentials(kind: ChangeKind, current: CredentialsDraft, typed: CredentialsDraft): CredentialsDraft {
+  const kept = { ...current, repeated: current.password, kdf: undefined, trueCrypt: false };
+  const { kdf, keyfiles, useKeyfiles } = typed;
+  return {
+    password: typed,
+    keyfiles: { ...kept, keyfiles, useKeyfiles },
+    noKeyfiles: { ...kept, useKeyfiles: false },
+    kdf: { ...kept, kdf },
+  }[kind];
+}
+
+export default function ChangePasswordDialog({
+  path,
+  kind,
+  close,
+}: { path: string; kind: ChangeKind } & DialogProps): ReactNode {
+  const { t } = useTranslation('dialogs');
+  const [current, setCurrent] = useState(startingDraft);
+  const [typed, setTyped] = useState(EMPTY_DRAFT);
+  const [wipePasses, setWipePasses] = useState<WipePasses>(3);
+  const work = useWork();
+  const next = nextCredentials(kind, current, typed);
+
+  function changeCurrent(draft: CredentialsDraft): void {
+    // The new PIM follows the old one until it is edited.
+    if (typed.pim === current.pim && typed.usePim === current.usePim)
+      setTyped({ ...typed, pim: draft.pim, usePim: draft.usePim });
+    setCurrent(draft);
+  }
+
+  async function submit(): Promise<void> {
+    const found = await work.run((watch) =>
+      call('examineVolume', { path, credentials: toCredentials(current) }, watch),
+    );
+    const kdf = next.kdf ?? (KDFS[found.kdf].openOnly ? undefined : found.kdf);
+    if (
+      !(await acceptNewCredentials(
+        { ...next, kdf },
+        kind === 'password' ? ['short-password', 'low-pim', 'high-pim'] : [],
+      ))
+    )
+      return;
+    if (found.trueCrypt && !(await confirm({ kind: 'warning', message: t('change.convert'), defaultNo: true }))) return;
+    const request = {
+      path,
+      wipePasses,
+      current: toCredentials({ ...current, kdf: found.kdf }),
+      next: toCredentials(next),
+      entropy: takeEntropy(),
+    };
+    await work.run((watch) => call('changeCredentials', request, watch));
+    await tell({ kind: 'success', message: t('change.done'), detail: t('change.doneDetail') });
+    close();
+  }
+
+  return (
+    <DialogFrame
+      title={t(`change.${kind}`)}
+      width={800}
+      onCancel={work.running ? work.cancel : close}
+      onSubmit={submit}
+      submitDisabled={work.running || !passwordsAgree(next)}
+    >
+      <div style={{ display: 'grid', gridTemplateColumns: '1fr 1fr', gap: 16 }}>
+        <Stack>
+          <Group title={t('change.current')}>
+            <CredentialsFields value={current} onChange={changeCurrent} />
+          </Group>
+          {work.running ? <ProgressView progress={work.progress} /> : <Randomness />}
+          {draftPim(next) !== draftPim(current) && <Note warning>{t('change.pimDiffers')}</Note>}
+        </Stack>
+        <Group title={t('change.new')}>
+          {kind === 'password' && (
+            <NewPasswordFields value={typed} onChange={setTyped}>
+              {(shown) =>
+                typed.usePim && (
+                  <PimField value={typed.pim} shown={shown} onChange={(pim) => setTyped({ ...typed, pim })} />
+                )
+              }
+            </NewPasswordFields>
+          )}
+          {kind === 'keyfiles' && <KeyfilesRow value={typed} onChange={setTyped} />}
+          {(kind === 'password' || kind === 'kdf') && (
+            <Choice<KdfName | undefined>
+              label={t('common:credentials.kdf')}
+              value={typed.kdf}
+              options={[
+                { value: undefined, label: t('change.unchanged') },
+                ...CREATABLE_KDFS.map((value) => ({ value, label: KDFS[value].label })),
+              ]}
+              onChange={(kdf) => setTyped({ ...typed, kdf })}
+            />
+          )}
+          <Choice
+            label={t('common:wipeMode')}
+            value={wipePasses}
+            options={WIPE_PASSES.map((value) => ({ value, label: t('common:passes', { number: value }) }))}
+            onChange={setWipePasses}
+          />
+        </Group>
+      </div>
+    </DialogFrame>
+  );
+}

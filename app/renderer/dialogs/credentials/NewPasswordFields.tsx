@@ -1,0 +1,93 @@
+import { Field, ProgressBar } from '@fluentui/react-components';
+import { useEffect, useState, type ReactNode } from 'react';
+import { useTranslation } from 'react-i18next';
+import { checkNewPassword, DEFAULT_KDF, MAX_PASSWORD_BYTES, type PasswordWarning } from '../../../../core/pure';
+import { fileDropProps } from '../../frame/hooks';
+import { t } from '../../frame/text';
+import { Check } from '../../parts/controls';
+import { draftKeyfiles, draftPim, passwordBytes, withKeyfiles, type CredentialsDraft } from '../../parts/credentials';
+import { Row, Stack } from '../../parts/layout';
+import { confirm, tell } from '../../parts/messages';
+import { PasswordField } from '../../parts/PasswordField';
+import { KeyfilesRow } from './CredentialsFields';
+
+const COLORS = ['error', 'error', 'warning', 'success', 'success'] as const;
+
+function StrengthMeter({ password }: { password: string }): ReactNode {
+  const { t } = useTranslation('common');
+  const [score, setScore] = useState(0);
+  useEffect(() => {
+    const timer = setTimeout(async () => setScore((await import('./password-strength')).scoreOf(password)), 120);
+    return () => clearTimeout(timer);
+  }, [password]);
+  return (
+    <Field hint={password ? t(`strength.${score}`) : t('strength.advice')}>
+      <ProgressBar
+        aria-label={t('strength.label')}
+        thickness="large"
+        color={COLORS[score]}
+        value={password ? (score + 1) / 5 : 0}
+      />
+    </Field>
+  );
+}
+
+export const passwordsAgree = ({ password, repeated }: CredentialsDraft): boolean => password === repeated;
+
+/** Throws for credentials that may not be set. False if the user thinks better of those that may. */
+export async function acceptNewCredentials(draft: CredentialsDraft, about: PasswordWarning[]): Promise<boolean> {
+  const facts = {
+    passwordBytes: passwordBytes(draft.password),
+    hasKeyfiles: draftKeyfiles(draft).length > 0,
+    pim: draftPim(draft),
+  };
+  for (const warning of checkNewPassword({ ...facts, kdf: draft.kdf ?? DEFAULT_KDF }).filter((each) =>
+    about.includes(each),
+  )) {
+    const message = t(`common:passwordWarnings.${warning}`);
+    if (warning === 'high-pim') await tell({ message });
+    else if (!(await confirm({ kind: 'warning', message, detail: t('common:useAnyway'), defaultNo: true })))
+      return false;
+  }
+  return true;
+}
+
+export function NewPasswordFields({
+  value,
+  onChange,
+  children,
+}: {
+  value: CredentialsDraft;
+  onChange(value: CredentialsDraft): void;
+  children?: (shown: boolean) => ReactNode;
+}): ReactNode {
+  const { t } = useTranslation('common');
+  const [shown, setShown] = useState(false);
+  const change = (part: Partial<CredentialsDraft>): void => onChange({ ...value, ...part });
+  const tooLong = passwordBytes(value.password) > MAX_PASSWORD_BYTES;
+  return (
+    <Stack gap={8} {...fileDropProps((paths) => onChange(withKeyfiles(value, paths)))}>
+      <PasswordField
+        label={t('credentials.password')}
+        value={value.password}
+        shown={shown}
+        error={tooLong ? t('errors:errors.password-too-long.problem', { limit: MAX_PASSWORD_BYTES }) : undefined}
+        onChange={(password) => change({ password })}
+      />
+      <PasswordField
+        label={t('credentials.confirm')}
+        value={value.repeated}
+        shown={shown}
+        error={value.password.startsWith(value.repeated) ? undefined : t('credentials.differ')}
+        onChange={(repeated) => change({ repeated })}
+      />
+      <StrengthMeter password={value.password} />
+      <Row gap={0} style={{ columnGap: 16 }}>
+        <Check label={t('credentials.display')} checked={shown} onChange={setShown} />
+        <Check label={t('credentials.usePim')} checked={value.usePim} onChange={(usePim) => change({ usePim })} />
+      </Row>
+      {children?.(shown)}
+      <KeyfilesRow value={value} onChange={onChange} />
+    </Stack>
+  );
+}

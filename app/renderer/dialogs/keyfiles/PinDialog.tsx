@@ -1,0 +1,21 @@
+import { useState, type ReactNode } from 'react';
+import { useTranslation } from 'react-i18next';
+import type { DialogProps } from '../../frame/dialogs';
+import { DialogFrame } from '../../parts/DialogFrame';
+import { PasswordField } from '../../parts/PasswordField';
+
+export default function PinDialog({ token, close }: { token: string } & DialogProps<Uint8Array>): ReactNode {
+  const { t } = useTranslation('common');
+  const [pin, setPin] = useState('');
+  return (
+    <DialogFrame
+      title={t('pin.title')}
+      width={420}
+      onCancel={close}
+      onSubmit={() => close(new TextEncoder().encode(pin))}
+      submitDisabled={pin === ''}
+    >
+      <PasswordField label={t('pin.label', { token })} value={pin} onChange={setPin} />
+    </DialogFrame>
+  );
+}

@@ -1,0 +1,34 @@
+import { useState, type ReactNode } from 'react';
+import { useTranslation } from 'react-i18next';
+import type { TokenInfo } from '../../../../core/pure';
+import type { DialogProps } from '../../frame/dialogs';
+import { Choice } from '../../parts/controls';
+import { DialogFrame } from '../../parts/DialogFrame';
+import { TextField } from '../../parts/fields';
+
+export default function TokenImportDialog({
+  tokens,
+  file,
+  close,
+}: { tokens: TokenInfo[]; file: string } & DialogProps<{ slot: number; name: string }>): ReactNode {
+  const { t } = useTranslation('dialogs');
+  const [slot, setSlot] = useState(tokens[0]?.slot ?? 0);
+  const [name, setName] = useState(file.slice(file.lastIndexOf('/') + 1));
+  return (
+    <DialogFrame
+      title={t('tokenKeyfiles.import')}
+      width={420}
+      onCancel={close}
+      onSubmit={() => close({ slot, name })}
+      submitDisabled={!name}
+    >
+      <Choice
+        label={t('tokenKeyfiles.token')}
+        value={slot}
+        options={tokens.map((token) => ({ value: token.slot, label: token.label }))}
+        onChange={setSlot}
+      />
+      <TextField label={t('tokenKeyfiles.name')} value={name} onChange={setName} />
+    </DialogFrame>
+  );
+}

@@ -1,0 +1,144 @@
+import { Button } from '@fluentui/react-components';
+import { useState, type ReactNode } from 'react';
+import { useTranslation } from 'react-i18next';
+import { MAX_PIM, slotLabel, type Favorite } from '../../../../core/pure';
+import { call } from '../../frame/bridge';
+import type { DialogProps } from '../../frame/dialogs';
+import { Check } from '../../parts/controls';
+import { DialogFrame } from '../../parts/DialogFrame';
+import { TextField } from '../../parts/fields';
+import { Grow, Row, Stack } from '../../parts/layout';
+import { LetterChoice } from '../../parts/LetterChoice';
+import { ListView } from '../../parts/ListView';
+import { DerivationFields, PimField } from '../credentials/CredentialsFields';
+
+const FLAGS = [
+  'readOnly',
+  'removable',
+  'openAfterMount',
+  'mountOnLogon',
+  'mountOnArrival',
+  'skipHotKey',
+  'useVolumeId',
+] as const;
+
+function FavoriteFields({
+  favorite,
+  change,
+}: {
+  favorite: Favorite;
+  change(part: Partial<Favorite>): void;
+}): ReactNode {
+  const { t } = useTranslation('dialogs');
+  const [shown, setShown] = useState(false);
+  return (
+    <div style={{ display: 'grid', gridTemplateColumns: '1.15fr 1fr', gap: 24 }}>
+      <Stack gap={6}>
+        <Row>
+          <Grow>
+            <TextField
+              label={t('favorites.label')}
+              maxLength={256}
+              value={favorite.label ?? ''}
+              onChange={(label) => change({ label })}
+            />
+          </Grow>
+          <LetterChoice value={favorite.slot} onChange={(slot) => change({ slot })} />
+        </Row>
+        <TextField
+          technical
+          label={t('main:columns.volume')}
+          value={favorite.path}
+          onChange={(path) => change({ path })}
+        />
+        <DerivationFields value={{ kdf: favorite.kdf, trueCrypt: favorite.trueCrypt === true }} onChange={change} />
+        <Row style={{ alignItems: 'end', columnGap: 16 }}>
+          <Grow>
+            <PimField
+              value={String(favorite.pim || '')}
+              shown={shown}
+              onChange={(pim) => /^\d*$/.test(pim) && Number(pim) <= MAX_PIM && change({ pim: Number(pim) })}
+            />
+          </Grow>
+          <Check label={t('common:displayPim')} checked={shown} onChange={setShown} />
+        </Row>
+      </Stack>
+      <Stack gap={0}>
+        {FLAGS.map((flag) => (
+          <Check
+            key={flag}
+            label={t(`favorites.${flag}`)}
+            checked={favorite[flag]}
+            disabled={flag === 'useVolumeId' && !favorite.volumeId}
+            onChange={(on) => change({ [flag]: on })}
+          />
+        ))}
+      </Stack>
+    </div>
+  );
+}
+
+export default function FavoritesDialog({
+  initial,
+  selected,
+  close,
+}: { initial: Favorite[]; selected: number } & DialogProps): ReactNode {
+  const { t } = useTranslation('dialogs');
+  const [favorites, setFavorites] = useState(initial);
+  const [index, setIndex] = useState(selected);
+  const favorite: Favorite | undefined = favorites[index];
+
+  function move(step: number): void {
+    setFavorites(favorites.toSpliced(index, 1).toSpliced(index + step, 0, favorites[index]));
+    setIndex(index + step);
+  }
+
+  function remove(): void {
+    setFavorites(favorites.toSpliced(index, 1));
+    setIndex(Math.max(Math.min(index, favorites.length - 2), 0));
+  }
+
+  return (
+    <DialogFrame
+      title={t('favorites.title')}
+      width={780}
+      onCancel={close}
+      onSubmit={() => call('saveFavorites', favorites).then(() => close())}
+      submitDisabled={favorites.some(({ path }) => !path)}
+    >
+      <div style={{ display: 'grid', gridTemplateColumns: '1fr auto', gap: 12 }}>
+        <ListView
+          label={t('favorites.title')}
+          height={184}
+          columns={[
+            { title: t('main:columns.drive'), width: 'auto', cell: ([, { slot }]) => slot && slotLabel(slot) },
+            { title: t('favorites.label'), width: 'minmax(0, 0.5fr)', cell: ([, { label }]) => label },
+            { title: t('main:columns.volume'), cell: ([, { path }]) => path },
+          ]}
+          rows={[...favorites.entries()]}
+          keyOf={([position]) => position}
+          selected={[index]}
+          onSelect={([position]) => setIndex(position)}
+          empty={t('favorites.none')}
+        />
+        <Stack gap={8}>
+          <Button disabledFocusable={index === 0} onClick={() => move(-1)}>
+            {t('favorites.up')}
+          </Button>
+          <Button disabledFocusable={index >= favorites.length - 1} onClick={() => move(1)}>
+            {t('favorites.down')}
+          </Button>
+          <Button disabledFocusable={!favorite} onClick={remove}>
+            {t('common:remove')}
+          </Button>
+        </Stack>
+      </div>
+      {favorite && (
+        <FavoriteFields
+          favorite={favorite}
+          change={(part) => setFavorites(favorites.with(index, { ...favorite, ...part }))}
+        />
+      )}
+    </DialogFrame>
+  );
+}

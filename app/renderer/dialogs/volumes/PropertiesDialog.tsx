@@ -1,0 +1,72 @@
+import { Button } from '@fluentui/react-components';
+import { useState, type ReactNode } from 'react';
+import { useTranslation } from 'react-i18next';
+import { cipherLabel, isLost, KDFS, primaryKeyBits, type MountedVolume } from '../../../../core/pure';
+import { formatSize } from '../../../text';
+import { call } from '../../frame/bridge';
+import type { DialogProps } from '../../frame/dialogs';
+import { useShared } from '../../frame/shared-state';
+import { t, text } from '../../frame/text';
+import { DialogFrame } from '../../parts/DialogFrame';
+import { ListView } from '../../parts/ListView';
+import { typeOf } from '../../parts/volume-words';
+
+function propertiesOf(volume: MountedVolume): [string, string][] {
+  const yesNo = (answer: boolean): string => t(answer ? 'common:yes' : 'common:no');
+  const bits = (number: number): string => t('dialogs:properties.bits', { number });
+  const values = {
+    location: volume.path,
+    directory: volume.directory,
+    device: volume.device,
+    volumeId: volume.hostIsDevice && volume.volumeId,
+    size: t('dialogs:properties.bytes', { number: volume.size.toLocaleString(text.language) }),
+    type: typeOf(volume),
+    readOnly: yesNo(volume.readOnly),
+    protected:
+      volume.protection === 'triggered'
+        ? t('dialogs:properties.prevented')
+        : volume.type !== 'hidden' && yesNo(volume.protection === 'on'),
+    algorithm: cipherLabel(volume.cipher),
+    primaryKey: bits(primaryKeyBits(volume.cipher)),
+    secondaryKey: bits(primaryKeyBits(volume.cipher)),
+    blockSize: bits(128),
+    mode: 'XTS',
+    kdf: volume.usesPim ? t('dialogs:properties.withPim', { kdf: KDFS[volume.kdf].label }) : KDFS[volume.kdf].label,
+    version: volume.legacyLayout ? '1' : '2',
+    backupHeader: yesNo(!volume.legacyLayout && volume.type !== 'system'),
+    read: formatSize(text, volume.bytesRead),
+    written: formatSize(text, volume.bytesWritten),
+  };
+  return Object.entries(values).flatMap(([name, value]) => (value ? [[t(`dialogs:properties.${name}`), value]] : []));
+}
+
+export default function PropertiesDialog({ slot, close }: { slot: number } & DialogProps): ReactNode {
+  const { t } = useTranslation('dialogs');
+  const state = useShared(({ slots }) => slots.find((each) => each.slot === slot));
+  const [selected, setSelected] = useState<string[]>([]);
+  const rows = state && !isLost(state) ? propertiesOf(state) : [];
+  const copy = (): Promise<void> =>
+    call('copyText', rows.find(([name]) => name === selected[0])?.[1] ?? rows.map((row) => row.join(': ')).join('\n'));
+  return (
+    <DialogFrame
+      title={t('properties.title')}
+      width={600}
+      onCancel={close}
+      extraActions={<Button onClick={copy}>{t('properties.copy')}</Button>}
+    >
+      <ListView
+        label={t('properties.title')}
+        height={Math.min(44 + 28 * rows.length, innerHeight - 170)}
+        columns={[
+          { title: t('properties.property'), width: 'auto', cell: ([name]) => name },
+          { title: t('properties.value'), cell: ([, value]) => value },
+        ]}
+        rows={rows}
+        keyOf={([name]) => name}
+        selected={selected}
+        onSelect={setSelected}
+        onMenu={copy}
+      />
+    </DialogFrame>
+  );
+}

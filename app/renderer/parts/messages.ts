@@ -1,0 +1,58 @@
+import { toFailure, type Failure, type Notice } from '../../../core/pure';
+import { describeError, describeNotice } from '../../text';
+import { openDialog } from '../frame/dialogs';
+import { t, text } from '../frame/text';
+import type { Message } from './MessageBox';
+
+type Words = Omit<Message, 'choices' | 'defaultChoice'>;
+
+/** Resolves with the id of the button pressed, or undefined after Escape. */
+export async function choose<const Id extends string>(message: Message<Id>): Promise<Id | undefined> {
+  return (await openDialog(() => import('./MessageBox'), message)) as Id | undefined;
+}
+
+export async function tell(words: Words): Promise<void> {
+  await choose({ ...words, choices: [{ id: 'ok', label: t('common:ok') }] });
+}
+
+export async function confirm({
+  yes,
+  no,
+  defaultNo,
+  ...words
+}: Words & { yes?: string; no?: string; defaultNo?: boolean }): Promise<boolean> {
+  const choices = [
+    { id: 'yes', label: yes ?? t('common:yes') },
+    { id: 'no', label: no ?? t('common:no') },
+  ];
+  return (await choose({ kind: 'question', ...words, choices, defaultChoice: defaultNo ? 'no' : 'yes' })) === 'yes';
+}
+
+export function failureWords(failure: Failure): Words {
+  const { problem, advice } = describeError(text, failure);
+  return { kind: 'error', message: problem, detail: advice };
+}
+
+/** Says nothing about an operation that the user cancelled. */
+export async function showFailure(failure: Failure): Promise<void> {
+  if (failure.code !== 'cancelled') await tell(failureWords(failure));
+}
+
+export async function showNotices(notices: Notice[]): Promise<void> {
+  for (const notice of notices) {
+    await tell({
+      kind: notice.code === 'hidden-protected' ? 'info' : 'warning',
+      message: describeNotice(text, notice),
+    });
+  }
+}
+
+/** Runs what the user asked for. If it fails, shows why and resolves with undefined. */
+export async function attempt<Result>(run: () => Promise<Result> | Result): Promise<Result | undefined> {
+  try {
+    return await run();
+  } catch (error) {
+    await showFailure(toFailure(error));
+    return undefined;
+  }
+}

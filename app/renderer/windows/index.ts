@@ -1,0 +1,12 @@
+import type { ComponentType } from 'react';
+import type { WindowName } from '../../main/bridge/windows';
+import MainWindow from './main/MainWindow';
+import type { WindowProps } from './window-props';
+
+/** The main window is part of the first bundle, which saves it a round trip at start. */
+export const WINDOWS: Record<WindowName, () => Promise<{ default: ComponentType<WindowProps> }>> = {
+  main: async () => ({ default: MainWindow }),
+  wizard: () => import('./wizard/creation/CreationWizard'),
+  expander: () => import('./wizard/expander/Expander'),
+  manual: () => import('./manual/Manual'),
+};

@@ -1,0 +1,106 @@
+import { Button, makeStyles, SplitButton, tokens } from '@fluentui/react-components';
+import { useEffect, type MouseEvent, type ReactNode } from 'react';
+import { useTranslation } from 'react-i18next';
+import { runCommand } from '../../commands';
+import { serveErrands } from '../../commands/errands';
+import { groupsOf } from '../../commands/menus';
+import { selectedState, selectedVolume, useSelection } from '../../commands/selection';
+import { mountDevices } from '../../commands/volume-commands';
+import { call } from '../../frame/bridge';
+import { isDialogOpen } from '../../frame/dialogs';
+import { fileDropProps } from '../../frame/hooks';
+import { useShared } from '../../frame/shared-state';
+import { Grow, Row, Stack } from '../../parts/layout';
+import { attempt } from '../../parts/messages';
+import { useMenu } from '../../parts/use-menu';
+import { DriveList } from './DriveList';
+import { MenuBar } from './MenuBar';
+import { VolumeBox } from './VolumeBox';
+
+const useStyles = makeStyles({
+  window: {
+    display: 'flex',
+    flexDirection: 'column',
+    blockSize: '100%',
+    backgroundColor: tokens.colorNeutralBackground3,
+  },
+  body: { flex: '1 1 0', minBlockSize: 0, paddingBlock: '2px 16px', paddingInline: '16px' },
+  bottom: { display: 'grid', gridTemplateColumns: 'repeat(4, minmax(0, 1fr))', gap: '12px', minBlockSize: '38px' },
+  mount: { flexGrow: 1 },
+});
+
+function onKeyDown(event: KeyboardEvent): void {
+  if (event.key === 'F1') void runCommand('manual');
+  const isBusy = isDialogOpen() || document.querySelector('[role=menu]') !== null;
+  if (event.key === 'Escape' && !isBusy) void call('closeWindow');
+}
+
+function start(): () => void {
+  const { preferences, history } = useShared.getState();
+  useSelection.setState({ slot: preferences.lastSlot || 1, path: history[0] ?? '' });
+  // In the capturing phase, to see a dialog before Escape has closed it.
+  addEventListener('keydown', onKeyDown, true);
+  const stop = serveErrands();
+  return () => {
+    removeEventListener('keydown', onKeyDown, true);
+    stop();
+  };
+}
+
+export default function MainWindow(): ReactNode {
+  const { t } = useTranslation('main');
+  const styles = useStyles();
+  const menu = useMenu();
+  const { cachedPasswords } = useShared();
+  useSelection(({ slot }) => slot);
+  useEffect(start, []);
+  const occupied = selectedState() !== undefined;
+
+  return (
+    <main className={styles.window} {...fileDropProps(([path]) => isDialogOpen() || useSelection.setState({ path }))}>
+      <MenuBar />
+      <Stack className={styles.body}>
+        <DriveList />
+        <Row>
+          <Button onClick={() => runCommand('createVolume')}>{t('buttons.create')}</Button>
+          <Grow />
+          <Button disabledFocusable={!selectedVolume()} onClick={() => runCommand('properties')}>
+            {t('commands.properties')}
+          </Button>
+          <Button disabledFocusable={cachedPasswords === 0} onClick={() => runCommand('wipeCache')}>
+            {t('buttons.wipeCache')}
+          </Button>
+        </Row>
+        <VolumeBox />
+        <div className={styles.bottom}>
+          <SplitButton
+            appearance="primary"
+            primaryActionButton={{
+              className: styles.mount,
+              onClick: ({ ctrlKey }: MouseEvent) =>
+                runCommand(occupied ? 'dismount' : ctrlKey ? 'mountWithOptions' : 'mount'),
+            }}
+            menuButton={{
+              'aria-label': t('buttons.moreWays'),
+              'aria-haspopup': 'menu',
+              onClick: ({ currentTarget }: MouseEvent<HTMLElement>) =>
+                menu.toggle({
+                  label: t('buttons.moreWays'),
+                  groups: groupsOf([['mountWithOptions', 'mountWithoutCache']]),
+                  anchor: currentTarget,
+                }),
+            }}
+          >
+            {t(occupied ? 'buttons.dismount' : 'buttons.mount')}
+          </SplitButton>
+          <Button onClick={({ shiftKey }) => attempt(() => mountDevices({ noPrompt: shiftKey }))}>
+            {t('buttons.autoMount')}
+          </Button>
+          <Button onClick={() => runCommand('dismountAll')}>{t('buttons.dismountAll')}</Button>
+          <Button onClick={() => call('closeWindow')}>{t('buttons.exit')}</Button>
+        </div>
+      </Stack>
+      {menu.element}
+    </main>
+  );
+}

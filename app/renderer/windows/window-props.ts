@@ -1,0 +1,5 @@
+import type { WindowParameters } from '../../main/bridge/events';
+
+export interface WindowProps {
+  parameters: WindowParameters;
+}

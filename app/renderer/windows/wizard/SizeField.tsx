@@ -1,0 +1,49 @@
+import type { ReactNode } from 'react';
+import { useTranslation } from 'react-i18next';
+import { roundUp } from '../../../../core/pure';
+import { Choice } from '../../parts/controls';
+import { TextField } from '../../parts/fields';
+import { Row } from '../../parts/layout';
+
+export interface TypedSize {
+  number: string;
+  /** Of 1024. */
+  power: number;
+}
+
+export const BLANK_SIZE: TypedSize = { number: '', power: 2 };
+const UNITS = ['KiB', 'MiB', 'GiB', 'TiB'];
+
+/** NaN unless it is a number, with a point or a comma for decimals. Three decimals could be a thousand, and are refused. */
+export function bytesOf({ number, power }: TypedSize): number {
+  const digits = number.trim().replace(/[٠-٩]/g, (digit) => String(digit.charCodeAt(0) - 0x660));
+  return /^\d{1,15}([.,٫]\d{1,2})?$/.test(digits)
+    ? roundUp(Math.ceil(Number(digits.replace(/[,٫]/, '.')) * 1024 ** power), 512)
+    : NaN;
+}
+
+export const isSize = (size: TypedSize): boolean => Number.isSafeInteger(bytesOf(size));
+
+export function SizeField({
+  label,
+  value,
+  onChange,
+}: {
+  label: string;
+  value: TypedSize;
+  onChange(value: TypedSize): void;
+}): ReactNode {
+  const { t } = useTranslation('wizard');
+  const units = UNITS.map((unit, index) => ({ value: index + 1, label: t(`units:${unit}`, { value: '' }).trim() }));
+  return (
+    <Row gap={12}>
+      <TextField technical label={label} value={value.number} onChange={(number) => onChange({ ...value, number })} />
+      <Choice
+        label={t('size.unit')}
+        value={value.power}
+        options={units}
+        onChange={(power) => onChange({ ...value, power })}
+      />
+    </Row>
+  );
+}

@@ -1,0 +1,61 @@
+// From the outer volume to the hidden one.
+import type { ReactNode } from 'react';
+import { useTranslation } from 'react-i18next';
+import { hasCode, maxHiddenSize } from '../../../../../core/pure';
+import { dismount } from '../../../flows/dismounting';
+import { call } from '../../../frame/bridge';
+import { useShared } from '../../../frame/shared-state';
+import { toCredentials } from '../../../parts/credentials';
+import { Note } from '../../../parts/Note';
+import { VOLUME_DEFAULTS, type CreationPage, type PageId, type Props } from './draft';
+import { MountButton } from './format-pages';
+
+export async function measure({ draft, update, work }: Props): Promise<PageId> {
+  const volume = (): Parameters<typeof call<'measureOuter'>>[1] => ({
+    path: draft.path,
+    credentials: toCredentials(draft.existing),
+  });
+  const room = await work.run(async (watch) => {
+    try {
+      return { maximum: (await call('measureOuter', volume(), watch)).maxHiddenSize, measured: true };
+    } catch (error) {
+      if (!hasCode(error, 'outer-unmeasurable')) throw error;
+      const { size } = await call('examineVolume', volume(), watch);
+      return { maximum: maxHiddenSize(size, size, 4096), measured: false };
+    }
+  });
+  update({ ...VOLUME_DEFAULTS, room });
+  return 'hiddenNotice';
+}
+
+function OuterContents(props: Props): ReactNode {
+  const { t } = useTranslation('wizard');
+  return (
+    <>
+      <p>{t('outerContents.text')}</p>
+      <Note>{t('outerContents.note')}</Note>
+      <MountButton {...props} credentials={props.draft.existing} />
+    </>
+  );
+}
+
+async function afterOuterContents(props: Props): Promise<PageId | undefined> {
+  const { mounted } = props.draft;
+  const isStillMounted = useShared
+    .getState()
+    .slots.some((state) => 'serverPid' in state && state.serverPid === mounted?.serverPid);
+  if (mounted && isStillMounted && !(await dismount(mounted.slot))) return undefined;
+  props.update({ mounted: undefined });
+  return measure(props);
+}
+
+function noticePage(name: 'outerNotice' | 'hiddenNotice'): CreationPage {
+  const Body = (): ReactNode => <p>{useTranslation('wizard').t(name)}</p>;
+  return { title: () => name, Body, art: 'hidden', next: () => 'encryption', isFresh: () => name === 'hiddenNotice' };
+}
+
+export const HIDDEN_PAGES = {
+  outerNotice: noticePage('outerNotice'),
+  outerContents: { title: () => 'outerContents', Body: OuterContents, isFresh: () => true, next: afterOuterContents },
+  hiddenNotice: noticePage('hiddenNotice'),
+} satisfies Partial<Record<PageId, CreationPage>>;

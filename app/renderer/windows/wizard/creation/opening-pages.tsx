@@ -1,0 +1,128 @@
+// What is to be made, and where.
+import type { ReactNode } from 'react';
+import { useTranslation } from 'react-i18next';
+import { CofferError } from '../../../../../core/pure';
+import { formatSize } from '../../../../text';
+import { pickDevice, volumeSources } from '../../../dialogs/volumes/volume-sources';
+import { call } from '../../../frame/bridge';
+import { pickNewFile } from '../../../frame/pickers';
+import { useShared } from '../../../frame/shared-state';
+import { t, text } from '../../../frame/text';
+import { Check } from '../../../parts/controls';
+import { Options, PathField } from '../../../parts/fields';
+import { attempt, confirm } from '../../../parts/messages';
+import { Note } from '../../../parts/Note';
+import type { CreationPage, Draft, PageId, Props } from './draft';
+
+/** A page with two choices, worded by `<name>.no` and `<name>.yes`. */
+export function choicePage(
+  name: string,
+  read: (draft: Draft) => boolean,
+  write: (yes: boolean) => Partial<Draft>,
+  next: CreationPage['next'],
+): CreationPage {
+  function Body({ draft, update }: Props): ReactNode {
+    const { t } = useTranslation('wizard');
+    const options = ['no', 'yes'].map((answer) => ({
+      value: answer === 'yes',
+      label: t(`${name}.${answer}`),
+      hint: t(`${name}.${answer}Hint`),
+    }));
+    return (
+      <Options
+        label={t(`titles.${name}`)}
+        value={read(draft)}
+        options={options}
+        onChange={(yes) => update(write(yes))}
+      />
+    );
+  }
+  return { title: () => name, Body, next };
+}
+
+const needsExisting = ({ task, withHidden, direct }: Draft): boolean =>
+  task === 'decrypt' || task === 'resume' || (withHidden && direct);
+
+function Location({ draft, update }: Props): ReactNode {
+  const { t } = useTranslation('wizard');
+  const { saveHistory } = useShared(({ preferences }) => preferences);
+  const kind = needsExisting(draft) ? 'existing' : draft.onDevice ? 'device' : 'file';
+  const sources = {
+    existing: volumeSources(),
+    device: draft.withHidden
+      ? [{ label: t('main:commands.selectDevice'), pick: pickDevice }]
+      : volumeSources().reverse(),
+    file: [{ label: t('main:commands.selectFile'), pick: () => pickNewFile(t('titles.location')) }],
+  };
+  return (
+    <>
+      <PathField
+        label={t('main:path')}
+        value={draft.path}
+        sources={sources[kind]}
+        onChange={(path) => update({ path })}
+      />
+      <Check
+        label={t('common:neverSaveHistory')}
+        checked={!saveHistory}
+        onChange={(never) => attempt(() => call('updatePreferences', { saveHistory: !never }))}
+      />
+      <p>{t(`location.${kind}`)}</p>
+      {kind === 'file' && <Note>{t('location.notInPlace')}</Note>}
+    </>
+  );
+}
+
+const warn = (key: string, values?: Record<string, unknown>): Promise<boolean> =>
+  confirm({ kind: 'warning', message: t(`wizard:location.${key}`, values), detail: t('common:goOn'), defaultNo: true });
+
+async function afterLocation({ draft, update }: Props): Promise<PageId | undefined> {
+  const { path, onDevice, withHidden } = draft;
+  const location = await call('inspectLocation', path);
+  const { device, exists } = location;
+  update({ location, ...(draft.task === 'encrypt' && { task: 'create' }) });
+  if (needsExisting(draft)) return call('checkMountable', path).then(() => 'unlock');
+  if (!device && onDevice && (withHidden || !exists)) throw new CofferError('not-found', { path });
+  if (device && !device.parent && !(await warn('wholeDisk', { path, size: formatSize(text, device.size) })))
+    return undefined;
+  if (!device && !onDevice && /\.(exe|dll|sys)$/i.test(path) && !(await warn('extension'))) return undefined;
+  if (withHidden) return 'outerNotice';
+  if (device) return 'deviceMode';
+  return onDevice ? beginInPlace({ draft, update }) : 'encryption';
+}
+
+async function beginInPlace({ draft, update }: Pick<Props, 'draft' | 'update'>): Promise<PageId | undefined> {
+  await call('examinePlainHost', draft.path);
+  update({ task: 'encrypt' });
+  return (await confirm({ kind: 'warning', message: t('common:cautions.inPlace'), detail: t('common:goOn') }))
+    ? 'encryption'
+    : undefined;
+}
+
+export const OPENING_PAGES = {
+  start: choicePage(
+    'start',
+    ({ onDevice }) => onDevice,
+    (onDevice) => ({ onDevice }),
+    () => 'type',
+  ),
+  type: choicePage(
+    'type',
+    ({ withHidden }) => withHidden,
+    (withHidden) => ({ withHidden }),
+    ({ draft }) => (draft.withHidden ? 'hiddenMode' : 'location'),
+  ),
+  hiddenMode: choicePage(
+    'hiddenMode',
+    ({ direct }) => direct,
+    (direct) => ({ direct }),
+    () => 'location',
+  ),
+  location: { title: () => 'location', Body: Location, isReady: ({ path }) => path !== '', next: afterLocation },
+  deviceMode: choicePage(
+    'deviceMode',
+    ({ task }) => task === 'encrypt',
+    (inPlace) => ({ task: inPlace ? 'encrypt' : 'create' }),
+    (props) => (props.draft.task === 'encrypt' ? beginInPlace(props) : 'encryption'),
+  ),
+} satisfies Partial<Record<PageId, CreationPage>>;

@@ -1,0 +1,212 @@
+// How the volume is encrypted, how large it is, and what opens it.
+import { Button } from '@fluentui/react-components';
+import { useState, type ReactNode } from 'react';
+import { useTranslation } from 'react-i18next';
+import {
+  CIPHER_NAMES,
+  cipherLabel,
+  CIPHERS,
+  CofferError,
+  CREATABLE_KDFS,
+  defaultPim,
+  KDFS,
+  MIN_HIDDEN_BYTES,
+  MIN_OUTER_BYTES,
+} from '../../../../../core/pure';
+import { PimField } from '../../../dialogs/credentials/CredentialsFields';
+import {
+  acceptNewCredentials,
+  NewPasswordFields,
+  passwordsAgree,
+} from '../../../dialogs/credentials/NewPasswordFields';
+import { call } from '../../../frame/bridge';
+import { openDialog } from '../../../frame/dialogs';
+import { t } from '../../../frame/text';
+import { Check, Choice } from '../../../parts/controls';
+import { Grow, Hint, Row } from '../../../parts/layout';
+import { confirm } from '../../../parts/messages';
+import { Note } from '../../../parts/Note';
+import { isSize, SizeField } from '../SizeField';
+import {
+  dataBytesOf,
+  roleOf,
+  sizeOf,
+  takesWholeDevice,
+  type CreationPage,
+  type Draft,
+  type PageId,
+  type Props,
+} from './draft';
+import { choicePage } from './opening-pages';
+
+const GIB = 1024 ** 3;
+/** Above this share of the free space, the outer volume's later files would soon reach the hidden one. */
+const ROOMY_SHARE = 0.85;
+
+function Encryption({ draft: { cipher, credentials }, update }: Props): ReactNode {
+  const { t } = useTranslation('wizard');
+  const layers = CIPHERS[cipher];
+  return (
+    <>
+      <Row style={{ alignItems: 'end' }}>
+        <Grow>
+          <Choice
+            label={t('main:columns.algorithm')}
+            value={cipher}
+            options={CIPHER_NAMES.map((value) => ({ value, label: cipherLabel(value) }))}
+            onChange={(value) => update({ cipher: value })}
+          />
+        </Grow>
+        <Button onClick={() => openDialog(() => import('../../../dialogs/tools/TestVectorsDialog'), {})}>
+          {t('encryption.test')}
+        </Button>
+        <Button onClick={() => openDialog(() => import('../../../dialogs/tools/BenchmarkDialog'), {})}>
+          {t('main:commands.benchmark')}
+        </Button>
+      </Row>
+      <p style={{ minBlockSize: '3lh' }}>{t(`encryption.${layers.length > 1 ? 'cascade' : layers[0]}`)}</p>
+      <Choice
+        label={t('common:credentials.kdf')}
+        value={credentials.kdf}
+        options={CREATABLE_KDFS.map((value) => ({ value, label: KDFS[value].shortLabel }))}
+        onChange={(kdf) => update({ credentials: { ...credentials, kdf } })}
+      />
+      <p>{t(credentials.kdf === 'argon2id' ? 'encryption.argon2id' : 'encryption.pbkdf2')}</p>
+    </>
+  );
+}
+
+function Size({ draft, update }: Props): ReactNode {
+  const { t } = useTranslation('wizard');
+  const { room, location } = draft;
+  if (takesWholeDevice(draft)) return <p>{t('size.device', { size: sizeOf(draft) })}</p>;
+  return (
+    <>
+      <SizeField label={t('main:columns.size')} value={draft.size} onChange={(size) => update({ size })} />
+      <p>{room ? t('size.maximum', { size: room.maximum }) : t('size.free', { size: location?.free })}</p>
+      {room?.measured === false && <Note warning>{t('size.unmeasured')}</Note>}
+      {roleOf(draft) === 'normal' && <Hint>{t('size.hint')}</Hint>}
+    </>
+  );
+}
+
+async function afterSize({ draft, update }: Props): Promise<PageId | undefined> {
+  const { room, path, location } = draft;
+  const size = sizeOf(draft);
+  const minimum = { normal: 0, outer: MIN_OUTER_BYTES, hidden: MIN_HIDDEN_BYTES }[roleOf(draft)];
+  if (size < minimum) throw new CofferError('size-too-small', { size, minimum });
+  if (room && size > room.maximum) throw new CofferError('hidden-too-large', { size, maximum: room.maximum });
+  if (
+    room &&
+    size > room.maximum * ROOMY_SHARE &&
+    !(await confirm({ kind: 'warning', message: t('wizard:size.crowded'), detail: t('common:goOn') }))
+  )
+    return undefined;
+  if (room || takesWholeDevice(draft)) return 'password';
+  const offersDynamic = size > location!.free && !draft.withHidden;
+  await call('checkNewSize', { path, size, fill: offersDynamic ? 'dynamic' : 'full' });
+  if (offersDynamic) {
+    const message = t('errors:errors.not-enough-space.problem', { size, free: location!.free });
+    if (!(await confirm({ kind: 'warning', message, detail: t('wizard:size.offerDynamic'), defaultNo: true })))
+      return undefined;
+    update({ fill: 'dynamic' });
+  }
+  return 'password';
+}
+
+function Password({ draft, update }: Props): ReactNode {
+  const { t } = useTranslation('wizard');
+  return (
+    <>
+      <NewPasswordFields value={draft.credentials} onChange={(credentials) => update({ credentials })} />
+      <Note>{t(`password.${roleOf(draft)}`)}</Note>
+    </>
+  );
+}
+
+function Pim({ draft: { credentials }, update }: Props): ReactNode {
+  const { t } = useTranslation('wizard');
+  const [shown, setShown] = useState(false);
+  return (
+    <>
+      <PimField
+        value={credentials.pim}
+        shown={shown}
+        onChange={(pim) => update({ credentials: { ...credentials, pim } })}
+      />
+      <Check label={t('common:displayPim')} checked={shown} onChange={setShown} />
+      <p>{t('pim', { number: defaultPim(credentials.kdf!) })}</p>
+    </>
+  );
+}
+
+async function toFormat({ draft, update }: Props): Promise<PageId> {
+  const dataBytes = dataBytesOf(draft);
+  const { choices, preferred } = await call('offerFilesystems', {
+    dataBytes,
+    sectorSize: draft.location?.device?.sectorSize,
+    largeFiles: draft.largeFiles,
+  });
+  update({ choices, filesystem: preferred, clusterBytes: undefined });
+  return 'format';
+}
+
+function afterCredentials(props: Props): Promise<PageId> | PageId {
+  if (props.draft.task === 'encrypt') return 'wipe';
+  const size = sizeOf(props.draft);
+  return size >= 4 * GIB && size <= 2048 * GIB ? 'largeFiles' : toFormat(props);
+}
+
+export const titledByRole =
+  (name: string) =>
+  (draft: Draft): string =>
+    `${name}.${roleOf(draft)}`;
+
+export const VOLUME_PAGES = {
+  encryption: {
+    title: titledByRole('encryption'),
+    Body: Encryption,
+    next: ({ draft }) => (draft.task === 'encrypt' ? 'password' : 'size'),
+  },
+  size: {
+    title: titledByRole('size'),
+    Body: Size,
+    isReady: (draft) => takesWholeDevice(draft) || isSize(draft.size),
+    next: afterSize,
+  },
+  password: {
+    title: titledByRole('password'),
+    Body: Password,
+    isReady: ({ credentials }) =>
+      passwordsAgree(credentials) && (credentials.password !== '' || credentials.useKeyfiles),
+    async next(props) {
+      const { credentials, existing, room } = props.draft;
+      if (
+        room &&
+        credentials.password === existing.password &&
+        !credentials.usePim &&
+        !existing.usePim &&
+        !credentials.useKeyfiles &&
+        !existing.useKeyfiles
+      ) {
+        throw new CofferError('same-credentials');
+      }
+      if (!(await acceptNewCredentials({ ...credentials, usePim: false }, ['short-password']))) return undefined;
+      return credentials.usePim ? 'pim' : afterCredentials(props);
+    },
+  },
+  pim: {
+    title: () => 'pim',
+    Body: Pim,
+    next: async (props) =>
+      (await acceptNewCredentials(props.draft.credentials, ['low-pim', 'high-pim']))
+        ? afterCredentials(props)
+        : undefined,
+  },
+  largeFiles: choicePage(
+    'largeFiles',
+    ({ largeFiles }) => largeFiles,
+    (largeFiles) => ({ largeFiles }),
+    toFormat,
+  ),
+} satisfies Partial<Record<PageId, CreationPage>>;

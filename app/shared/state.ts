@@ -1,0 +1,12 @@
+import type { HotKeyAction, Settings, SlotState } from '../../core/pure';
+
+/** What every window mirrors. It never holds a secret. */
+export interface SharedState extends Settings {
+  language: string;
+  slots: SlotState[];
+  /** In bytes, by slot. */
+  freeSpace: Record<number, number>;
+  cachedPasswords: number;
+  /** The desktop, or another program, did not let Coffer have these. */
+  refusedHotKeys: HotKeyAction[];
+}
