@@ -132,8 +132,7 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
     const box = sandbox();
     const favorites = [1, 1, 0].map((mountOnLogOn, index) => ({ path: box.path(`${index}.hc`), mountOnLogOn }));
     for (const index of favorites.keys()) await box.ok('-c', `${index}.hc`, '--size=1M', '--filesystem=fat', ...QUICK);
-    const { page } = await launchWindow({
-      box,
+    const { page } = await launchWindow(box, {
       favorites,
       args: ['--request={"background":true,"autoMount":["logon"]}'],
     });
