@@ -1,6 +1,8 @@
 import { MIB, PASSWORD } from '../support/sandbox';
 import { largeFile, medians, peakMebibytes, secondsFor } from './measuring';
 
+const peerName = 'plain loop device';
+
 async function randomIo(box, device) {
   const result = {};
   for (const kind of ['read', 'write']) {
@@ -13,8 +15,13 @@ async function randomIo(box, device) {
   return result;
 }
 
-export default async function* (box) {
-  const [zeros, format] = await medians(
+async function plainLoop(box) {
+  await box.shell('dd if=/dev/zero of=memory/plain bs=1M count=2048');
+  return box.loop(box.path('memory/plain'));
+}
+
+export async function* format(box) {
+  const [zeros, ours] = await medians(
     3,
     async () => ({
       time: await secondsFor(() => box.shell('dd if=/dev/zero of=memory/plain bs=1M count=2048 conv=fsync')).finally(
@@ -30,14 +37,15 @@ export default async function* (box) {
   yield {
     what: 'Full format of 2 GiB',
     unit: 's',
-    ours: format.time,
+    ours: ours.time,
     peer: zeros.time,
     peerName: 'writing zeros',
     atMost: 2,
   };
+}
 
-  await box.shell('dd if=/dev/zero of=memory/plain bs=1M count=2048');
-  const loop = box.loop(box.path('memory/plain'));
+export async function* ext4(box) {
+  const loop = await plainLoop(box);
   await box.shell(`/sbin/mkfs.ext4 -q -E nodiscard ${loop}`);
   box.mountOwn('plain', 'mount', loop);
   const { serverPid } = await box.mount(await box.create('memory/a.hc', 'ext4', '2G'), 'drive');
@@ -46,21 +54,21 @@ export default async function* (box) {
     () => largeFile(box, 'plain'),
     () => largeFile(box, 'drive'),
   );
-  const peerName = 'plain loop device';
   yield {
     what: 'ext4, write 1 GiB with fsync',
     unit: 'MiB/s',
     ours: ours.write,
     peer: plain.write,
     peerName,
-    atLeast: 0.6,
+    atLeast: 0.75,
   };
-  yield { what: 'ext4, cold read', unit: 'MiB/s', ours: ours.read, peer: plain.read, peerName, atLeast: 0.45 };
+  yield { what: 'ext4, cold read', unit: 'MiB/s', ours: ours.read, peer: plain.read, peerName, atLeast: 0.7 };
   yield { what: 'Server at 2 GiB, peak resident', unit: 'MiB', ours: peakMebibytes(serverPid), atMost: 100 };
-  await box.ok('-d');
-  await box.shell('umount plain');
+}
 
-  const { device } = await box.mount('memory/a.hc', '--filesystem=none');
+export async function* random(box) {
+  const loop = await plainLoop(box);
+  const { device } = await box.mount(await box.create('memory/a.hc', 'none', '2G'), '--filesystem=none');
   const [plainRandom, ourRandom] = await medians(
     3,
     () => randomIo(box, loop),
@@ -75,9 +83,9 @@ export default async function* (box) {
       peerName,
       atLeast: 0.5,
     };
-  await box.ok('-d');
+}
 
-  await box.shell('rm memory/a.hc');
+export async function* memory(box) {
   const large = await box.mount(await box.create('memory/b.hc', 'ext4', String(20 * 1024 * MIB), '--dynamic'), 'drive');
   await largeFile(box, 'drive');
   yield { what: 'Server at 20 GiB, peak resident', unit: 'MiB', ours: peakMebibytes(large.serverPid), atMost: 100 };

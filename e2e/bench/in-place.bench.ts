@@ -22,41 +22,45 @@ async function encrypt(box, path, mebibytes) {
   return { speed: mebibytes / time, copy: mebibytes / copy, memory };
 }
 
-export default async function* (box) {
-  const [inMemory, onDisk] = await medians(
-    3,
-    () => encrypt(box, 'memory/image', 1024),
-    () => encrypt(box, 'image', 1024),
-  );
-  const decrypt = await secondsFor(() => box.ok('--decrypt-in-place', 'image', ...QUICK));
-  const large = await encrypt(box, 'image', 10_240);
-  for (const [where, { speed, copy }] of Object.entries({
-    '1 GiB on tmpfs': inMemory,
-    '1 GiB on disk': onDisk,
-    '10 GiB on disk': large,
-  })) {
+const encryptionRow = (where, { speed, copy }) => ({
+  what: `Encrypt in place, ${where}`,
+  unit: 'MiB/s',
+  ours: speed,
+  peer: copy,
+  peerName: 'a copy with fsync',
+  atLeast: 0.3,
+});
+
+const bothWays = (path, where) =>
+  async function* (box) {
+    const [figures] = await medians(3, async () => ({
+      ...(await encrypt(box, path, 1024)),
+      back: 1024 / (await secondsFor(() => box.ok('--decrypt-in-place', path, ...QUICK))),
+    }));
+    yield encryptionRow(where, figures);
     yield {
-      what: `Encrypt in place, ${where}`,
+      what: `Decrypt in place, ${where}`,
       unit: 'MiB/s',
-      ours: speed,
-      peer: copy,
-      peerName: 'a copy with fsync',
-      atLeast: 0.3,
+      ours: figures.back,
+      peer: figures.speed,
+      peerName: 'encrypting in place',
+      atLeast: 0.7,
     };
-  }
+  };
+
+export const tmpfs = bothWays('memory/image', '1 GiB on tmpfs');
+export const disk = bothWays('image', '1 GiB on disk');
+
+export async function* large(box) {
+  const small = await encrypt(box, 'image', 1024);
+  const figures = await encrypt(box, 'image', 10_240);
+  yield encryptionRow('10 GiB on disk', figures);
   yield {
     what: 'Encrypt in place, peak resident at 10 GiB',
     unit: 'MiB',
-    ours: large.memory,
-    peer: onDisk.memory,
+    ours: figures.memory,
+    peer: small.memory,
     peerName: 'at 1 GiB',
     atMost: 1.2,
-  };
-  yield {
-    what: 'Decrypt in place, 1 GiB on disk',
-    unit: 'MiB/s',
-    ours: 1024 / decrypt,
-    peer: onDisk.copy,
-    peerName: 'a copy with fsync',
   };
 }

@@ -25,6 +25,7 @@ export const peakMebibytes = (pid) =>
 /** `memory` in it is a tmpfs, so that the disk's speed does not hide Coffer's. */
 export async function inSandbox(use) {
   const box = new Sandbox();
+  box.env.COFFER_CPU = process.env.COFFER_CPU;
   try {
     box.mountOwn('memory', 'mount', '-t', 'tmpfs', '-o', 'size=7g', 'tmpfs');
     return await use(box);

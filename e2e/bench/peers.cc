@@ -1,12 +1,17 @@
-// peers xts|pbkdf2: prints what libgcrypt, OpenSSL and Botan manage on one thread, a line for each.
+// What other libraries manage on one thread, a line for each.
+//   peers xts CIPHER            MiB/s
+//   peers pbkdf2 ROUNDS HASH... seconds for 192 bytes from each hash in turn
 #include <botan/cipher_mode.h>
 #include <gcrypt.h>
 #include <openssl/evp.h>
 
 #include <chrono>
 #include <cstdio>
+#include <cstdlib>
 #include <cstring>
+#include <map>
 #include <numeric>
+#include <sstream>
 #include <string>
 #include <vector>
 
@@ -23,7 +28,7 @@ double secondsFor(Work work) {
 }
 
 template <typename Encrypt>
-void measureXts(const char* library, const std::string& cipher, Encrypt encrypt) {
+void measureXts(const char* library, Encrypt encrypt) {
   std::vector<uint8_t> buffer(kBuffer);
   double seconds = 0;
   int passes = 0;
@@ -36,59 +41,68 @@ void measureXts(const char* library, const std::string& cipher, Encrypt encrypt)
       }
     });
   }
-  std::printf("%s %s %f\n", library, cipher.c_str(), passes / seconds);
+  std::printf("%s %f\n", library, passes / seconds);
 }
 
-void measureCiphers() {
+void measureCipher(const std::string& name) {
   uint8_t key[64];
   std::iota(key, key + sizeof key, 1);
-  const std::tuple<std::string, int, std::string> ciphers[] = {{"AES", GCRY_CIPHER_AES256, "AES-256"},
-                                                               {"Serpent", GCRY_CIPHER_SERPENT256, "Serpent"},
-                                                               {"Twofish", GCRY_CIPHER_TWOFISH, "Twofish"},
-                                                               {"Camellia", GCRY_CIPHER_CAMELLIA256, "Camellia-256"}};
-  for (const auto& [name, algorithm, botanName] : ciphers) {
-    gcry_cipher_hd_t handle = nullptr;
-    if (gcry_cipher_open(&handle, algorithm, GCRY_CIPHER_MODE_XTS, 0) || gcry_cipher_setkey(handle, key, sizeof key))
-      abort();
-    measureXts("libgcrypt", name, [&](uint8_t* tweak, uint8_t* unit) {
-      gcry_cipher_setiv(handle, tweak, 16);
-      gcry_cipher_encrypt(handle, unit, kUnit, nullptr, 0);
-    });
-    const auto mode = Botan::Cipher_Mode::create_or_throw(botanName + "/XTS", Botan::ENCRYPTION);
-    mode->set_key(key, sizeof key);
-    measureXts("Botan", name, [&](uint8_t* tweak, uint8_t* unit) {
-      mode->start(tweak, 16);
-      mode->process(unit, kUnit);
-    });
-  }
+  const std::map<std::string, std::pair<int, std::string>> ciphers = {
+      {"AES", {GCRY_CIPHER_AES256, "AES-256"}},
+      {"Serpent", {GCRY_CIPHER_SERPENT256, "Serpent"}},
+      {"Twofish", {GCRY_CIPHER_TWOFISH, "Twofish"}},
+      {"Camellia", {GCRY_CIPHER_CAMELLIA256, "Camellia-256"}}};
+  const auto& [algorithm, botanName] = ciphers.at(name);
+  gcry_cipher_hd_t handle = nullptr;
+  if (gcry_cipher_open(&handle, algorithm, GCRY_CIPHER_MODE_XTS, 0) || gcry_cipher_setkey(handle, key, sizeof key))
+    abort();
+  measureXts("libgcrypt", [&](uint8_t* tweak, uint8_t* unit) {
+    gcry_cipher_setiv(handle, tweak, 16);
+    gcry_cipher_encrypt(handle, unit, kUnit, nullptr, 0);
+  });
+  const auto mode = Botan::Cipher_Mode::create_or_throw(botanName + "/XTS", Botan::ENCRYPTION);
+  mode->set_key(key, sizeof key);
+  measureXts("Botan", [&](uint8_t* tweak, uint8_t* unit) {
+    mode->start(tweak, 16);
+    mode->process(unit, kUnit);
+  });
+  if (name != "AES") return;
   EVP_CIPHER_CTX* context = EVP_CIPHER_CTX_new();
   if (EVP_EncryptInit_ex(context, EVP_aes_256_xts(), nullptr, key, nullptr) != 1) abort();
-  measureXts("OpenSSL", "AES", [&](uint8_t* tweak, uint8_t* unit) {
+  measureXts("OpenSSL", [&](uint8_t* tweak, uint8_t* unit) {
     int length = 0;
     EVP_EncryptInit_ex(context, nullptr, nullptr, nullptr, tweak);
     EVP_EncryptUpdate(context, unit, &length, unit, kUnit);
   });
 }
 
-void measureDerivations() {
-  const std::pair<const char*, int> hashes[] = {{"sha512", GCRY_MD_SHA512},
-                                                {"sha256", GCRY_MD_SHA256},
-                                                {"blake2s", GCRY_MD_BLAKE2S_256},
-                                                {"whirlpool", GCRY_MD_WHIRLPOOL},
-                                                {"streebog", GCRY_MD_STRIBOG512}};
+void measureDerivations(unsigned long rounds, const std::vector<std::string>& names) {
+  const std::map<std::string, int> hashes = {{"sha512", GCRY_MD_SHA512},
+                                             {"sha256", GCRY_MD_SHA256},
+                                             {"blake2s", GCRY_MD_BLAKE2S_256},
+                                             {"whirlpool", GCRY_MD_WHIRLPOOL},
+                                             {"streebog", GCRY_MD_STRIBOG512}};
   uint8_t salt[64] = {}, key[192];
-  for (const auto& hash : hashes) {
-    const double seconds = secondsFor([&] {
-      if (gcry_kdf_derive("password", 8, GCRY_KDF_PBKDF2, hash.second, salt, sizeof salt, 500'000, sizeof key, key))
+  const double seconds = secondsFor([&] {
+    for (const std::string& name : names) {
+      if (gcry_kdf_derive("password", 8, GCRY_KDF_PBKDF2, hashes.at(name), salt, sizeof salt, rounds, sizeof key, key))
         abort();
-    });
-    std::printf("libgcrypt %s %f\n", hash.first, seconds);
-  }
+    }
+  });
+  std::printf("libgcrypt %f\n", seconds);
 }
 
 }  // namespace
 
 int main(int count, char** arguments) {
+  // libgcrypt has no variable of its own for this. A version that does not know a feature has no code for it either.
+  std::istringstream withheld(std::getenv("GCRYPT_WITHHELD") ? std::getenv("GCRYPT_WITHHELD") : "");
+  for (std::string feature; withheld >> feature;) gcry_control(GCRYCTL_DISABLE_HWF, feature.c_str(), nullptr);
   gcry_check_version(nullptr);
-  count > 1 && std::string(arguments[1]) == "xts" ? measureCiphers() : measureDerivations();
+  const std::vector<std::string> words(arguments + 1, arguments + count);
+  if (words.at(0) == "xts") {
+    measureCipher(words.at(1));
+  } else {
+    measureDerivations(std::stoul(words.at(1)), {words.begin() + 2, words.end()});
+  }
 }
