@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { runPeer } from '../core/filesystem/testing/peers';
 import { SOFTHSM_LIBRARY, softToken, TOKEN_PIN } from '../core/token/testing/soft-token';
+import { examineVolume } from '../core/volume/change';
 import { lacks } from './support/requirements';
 import { hashOf, MIB, PASSWORD, QUICK, sandbox } from './support/sandbox';
 
@@ -42,6 +43,28 @@ describe('hidden volumes', () => {
     const before = hashOf(await box.create('a.hc'));
     await expect(createHidden(box, '1M', ...QUICK)).rejects.toThrow('same password');
     expect(hashOf(box.path('a.hc'))).toBe(before);
+  });
+
+  it("refuses a change to the other volume's credentials, unless the hash tells the two apart", async () => {
+    const box = sandbox();
+    await box.create('a.hc', 'fat', '4M');
+    await createHidden(box, '1M', '--hash=whirlpool', ...OUTER);
+    const before = hashOf(box.path('a.hc'));
+    const change = (from, to, ...more) =>
+      box.ok('--change', 'a.hc', '-p', from, '--pim=1', `--new-password=${to}`, '--new-pim=1', ...more);
+    await expect(change(HIDDEN[1], PASSWORD, '--new-hash=sha512')).rejects.toThrow('same password');
+    await expect(change(HIDDEN[1], PASSWORD)).rejects.toThrow('same password');
+    await expect(change(PASSWORD, HIDDEN[1], '--new-hash=whirlpool')).rejects.toThrow('same password');
+    expect(hashOf(box.path('a.hc'))).toBe(before);
+
+    await change(PASSWORD, HIDDEN[1]);
+    for (const [kdf, kind] of [
+      ['sha512', 'normal'],
+      ['whirlpool', 'hidden'],
+    ]) {
+      const credentials = { password: Buffer.from(HIDDEN[1]), pim: 1, kdf };
+      expect(await examineVolume({ path: box.path('a.hc'), credentials })).toMatchObject({ kind });
+    }
   });
 
   it.skipIf(lacks('root'))('offers the free run at the end of an exFAT outer volume', async () => {

@@ -35,8 +35,10 @@ export function changeCredentialsOn(host: Host, request: ChangeRequest, operatio
     await checkNewCredentials(next, kdf, host.path);
 
     operation.onProgress?.({ phase: 'deriving' });
+    // Only a header with the same derivation is shadowed for good: any other opens when its hash is named. The default
+    // is tried as well, since autodetection would always reach it first.
     const anyKdf = { ...next, kdf: undefined, trueCrypt: false };
-    await refuseSharedCredentials(host, kind === 'hidden' ? 'normal' : 'hidden', anyKdf, operation);
+    await refuseSharedCredentials(host, kind === 'hidden' ? 'normal' : 'hidden', anyKdf, operation, [kdf, DEFAULT_KDF]);
     const total = 2 * wipePasses;
     const sealed = await withSecret(await mixCredentials(next, host.path, operation), (password) => {
       const sealing = { cipher, password, derivation: { kdf, pim: next.pim ?? 0 }, entropy };

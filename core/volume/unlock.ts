@@ -176,14 +176,19 @@ export async function withUnlocked<Result>(
   return withOpened(await unlock(host, credentials, options, operation), use);
 }
 
-/** Throws if `credentials` open the header of this kind, which would then shadow or be shadowed by a new one. */
+/**
+ * Throws if `credentials` open the header of this kind, which would then shadow or be shadowed by a new one. `among`
+ * narrows the search, except for TrueCrypt's derivations, which cost nothing.
+ */
 export async function refuseSharedCredentials(
   host: Host,
   kind: VolumeKind,
   credentials: Credentials,
   operation: Operation,
+  among: KdfName[] = KDF_NAMES,
 ): Promise<void> {
-  const attempts = attemptsOn([readHeader(host, kind, 'primary')], derivationsFor(credentials));
+  const derivations = derivationsFor(credentials).filter(({ kdf, trueCrypt }) => trueCrypt || among.includes(kdf));
+  const attempts = attemptsOn([readHeader(host, kind, 'primary')], derivations);
   const opened = await withSecret(await mixCredentials(credentials, host.path, operation), (mixed) =>
     searchHeaders(mixed, attempts, { signal: operation.signal }),
   );
