@@ -21,6 +21,11 @@ constexpr int kNiceness = 5;
 
 size_t blockBytes(const KeyRequest& request) { return request.hash ? digestBytes(*request.hash) : request.bytes; }
 
+// Roughly what a round takes in a job of each hash, in the order of enum Hash. Only the order of jobs depends on it.
+constexpr uint64_t kRoundCosts[] = {8, 1, 16, 4, 48, 4};
+// How much likelier a volume is to use the first request's hash than another, and one cipher than a cascade.
+constexpr uint64_t kFirstHashOdds = 20, kOneCipherOdds = 2;
+
 size_t checkedTotalBytes(const std::vector<KeyRequest>& requests) {
   size_t total = 0;
   for (const KeyRequest& request : requests) {
@@ -61,8 +66,9 @@ void Derivation::stopAndJoin() {
   for (std::thread& thread : threads_) thread.join();
 }
 
-// Most volumes use one cipher, so the first 64 bytes of every request come before the rest of any. A block rides in a
-// spare lane of an earlier job where there is one. Argon2id comes last because it can hold a core for minutes.
+// Most volumes use one cipher, so the first 64 bytes of every request get their lanes before the rest of any. The
+// likeliest block starts at once, and the other jobs follow by their cost for their chance. Argon2id comes last because
+// it can hold a core for minutes.
 void Derivation::planJobs() {
   for (const bool leading : {true, false}) {
     for (size_t index = 0; index < requests_.size(); ++index) {
@@ -72,9 +78,18 @@ void Derivation::planJobs() {
       }
     }
   }
+  const auto cheaper = [this](const Job& one, const Job& other) { return costForChance(one) < costForChance(other); };
+  if (!jobs_.empty()) std::stable_sort(jobs_.begin() + 1, jobs_.end(), cheaper);
   for (size_t index = 0; index < requests_.size(); ++index) {
     if (!requests_[index].hash) jobs_.push_back({{index, 0}});
   }
+}
+
+uint64_t Derivation::costForChance(const Job& job) const {
+  const KeyRequest& request = requests_[job[0].request];
+  const bool leading = job[0].block * blockBytes(request) < kUsefulBytes;
+  return request.rounds * kRoundCosts[static_cast<size_t>(request.hash.value_or(Hash::Sha512))] *
+         (request.hash == requests_[0].hash ? 1 : kFirstHashOdds) * (leading ? 1 : kOneCipherOdds);
 }
 
 void Derivation::planBlock(Hash hash, const Part& part) {

@@ -59,6 +59,7 @@ class Derivation {
 
   void planJobs();
   void planBlock(Hash hash, const Part& part);
+  uint64_t costForChance(const Job& job) const;
   void work();
   bool runPbkdf2(Hash hash, const Job& job);
   bool runArgon2(const Job& job);
