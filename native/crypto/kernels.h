@@ -63,7 +63,11 @@ struct Kernels {
   const Argon2Kernel* argon2 = nullptr;
 };
 
-extern const Kernels kPortableKernels, kSsse3Kernels, kAesniKernels, kShaniKernels, kAvx2Kernels, kVaesKernels,
+extern const Kernels kPortableKernels;
+// x86-64
+extern const Kernels kSsse3Kernels, kAesniKernels, kShaniKernels, kAvx2Kernels, kAvx2AesKernels, kVaesKernels,
     kAvx512Kernels, kGfniKernels;
+// arm64
+extern const Kernels kNeonKernels, kArmv8Kernels, kArmSha512Kernels;
 
 }  // namespace coffer

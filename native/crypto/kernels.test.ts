@@ -18,7 +18,7 @@ beforeAll(() => {
 
 describe.each(describeCpu().supportedPaths)('the %s path', (path) => {
   // The sanitizers move stack frames elsewhere, so the search for keys on the stack is left to the plain build.
-  const suites = [['xts', 300], ['pbkdf2', 100], ['argon2', 10], ['faults', 1], ...(sanitized ? [] : [['stack', 5]])];
+  const suites = [['xts', 300], ['pbkdf2', 100], ['argon2', 10], ['faults', 1], ...(sanitized ? [] : [['stack', 12]])];
   it.each(suites)('passes %s', (suite, cases) =>
     expect(run(checker, ['1', String(cases), suite], { COFFER_CPU: path })).toBe(path),
   );
@@ -37,6 +37,10 @@ it.skipIf(sanitized || process.arch !== 'x64').each([
     }),
   ).toContain('passed');
 });
+
+it.skipIf(sanitized || process.arch !== 'x64')('uses nothing newer than AVX2 on a Haswell processor', () =>
+  expect(run('qemu-x86_64', ['-cpu', 'Haswell-v4,check=off', checker, '1', '6', 'xts', 'pbkdf2'])).toBe('avx2'),
+);
 
 it('refuses a path that does not exist', () => {
   expect(

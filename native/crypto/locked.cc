@@ -16,6 +16,11 @@ size_t mappedBytes(size_t size) { return std::max<size_t>(size, 1); }
 
 // The compiler keeps nothing in vector registers across a call, so these need not list what they clobber.
 [[gnu::noinline]] void wipeVectorRegisters() {
+#if defined(__aarch64__)
+  asm volatile(".irp n,0,1,2,3,4,5,6,7,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31\n movi v\\n\\().2d, 0\n .endr");
+  // Here the low halves are the caller's, and each kernel has put them back.
+  asm volatile(".irp n,8,9,10,11,12,13,14,15\n fmov d\\n, d\\n\n .endr");
+#else
   if (__builtin_cpu_supports("avx512vl")) {
     asm volatile(".irp n,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31\n vpxord %xmm\\n, %xmm\\n, %xmm\\n\n .endr");
   }
@@ -24,6 +29,7 @@ size_t mappedBytes(size_t size) { return std::max<size_t>(size, 1); }
   } else {
     asm volatile(".irp n,0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15\n pxor %xmm\\n, %xmm\\n\n .endr");
   }
+#endif
 }
 
 }  // namespace

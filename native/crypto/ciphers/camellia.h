@@ -1,5 +1,6 @@
 #pragma once
 
+#include "native/crypto/ciphers/aes_rounds.h"
 #include "native/crypto/kernels.h"
 #include "native/crypto/simd/bytes.h"
 
@@ -21,13 +22,43 @@ constexpr uint8_t kCamelliaSbox[256] = {
     136, 162, 141, 250, 114, 7,   185, 85,  248, 238, 172, 10,  54,  73,  42,  104, 60,  56,  241, 164, 64,  40,
     211, 123, 187, 201, 67,  193, 21,  227, 173, 244, 119, 199, 128, 158};
 
-constexpr ByteTable camelliaSbox(unsigned inputRotation, unsigned outputRotation) {
-  const auto rotate = [](unsigned x, unsigned bits) { return (x << bits | x >> (8 - bits)) % 256; };
-  return tabulate([&](unsigned x) { return rotate(kCamelliaSbox[rotate(x, inputRotation)], outputRotation); });
+constexpr unsigned rotateByte(unsigned x, unsigned bits) { return (x << bits | x >> (8 - bits)) % 256; }
+
+// The four S-boxes differ only in how they rotate their input and output.
+constexpr unsigned camelliaInput(size_t box, unsigned x) { return rotateByte(x, box == 3 ? 1 : 0); }
+constexpr unsigned camelliaOutput(size_t box, unsigned x) {
+  return rotateByte(kCamelliaSbox[x], box == 1 ? 1 : box == 2 ? 7 : 0);
 }
 
-constexpr ByteTable kCamelliaSboxes[] = {camelliaSbox(0, 0), camelliaSbox(0, 1), camelliaSbox(0, 7),
-                                         camelliaSbox(1, 0)};
+#if defined(__AES__) && !defined(__AVX512BW__)
+// Like AES's S-box, Camellia's is an inversion in GF(2^8) between affine maps. This is the map into AES's field.
+constexpr unsigned camelliaToAes(unsigned x) {
+  constexpr uint8_t kBitImages[] = {0x01, 0x19, 0xb1, 0xab, 0xa7, 0x93, 0x61, 0xd9};
+  unsigned image = 0;
+  for (unsigned bit = 0; bit < 8; ++bit) image ^= ((x ^ 0xc5) >> bit & 1) * kBitImages[bit];
+  return image;
+}
+
+template <size_t Box>
+Bytes camelliaSubstitute(Bytes x) {
+  static constexpr AffineMap kBefore([](unsigned byte) { return camelliaToAes(camelliaInput(Box, byte)); });
+  static constexpr AffineMap kAfter([aes = AesSbox()](unsigned byte) {
+    unsigned input = 0;
+    while (aes(camelliaToAes(input)) != byte) ++input;
+    return camelliaOutput(Box, input);
+  });
+  constexpr auto kUndoShiftRows = [](size_t i) { return i - i % 16 + i * 13 % 16; };
+  x = AesRounds::round<true, true>(kBefore(x), Bytes{});
+  return kAfter(shuffle<kUndoShiftRows>(x, x));
+}
+#else
+template <size_t Box>
+Bytes camelliaSubstitute(Bytes x) {
+  static constexpr ByteTable kTable =
+      tabulate([](unsigned byte) { return camelliaOutput(Box, camelliaInput(Box, byte)); });
+  return lookUp(kTable, x);
+}
+#endif
 
 class Camellia {
  public:
@@ -78,9 +109,8 @@ class Camellia {
 
   // to ^= F(from, key)
   static void feistel(Half& to, const Half& from, const Subkey& key) {
-    constexpr size_t kWhichSbox[] = {0, 1, 2, 3, 1, 2, 3, 0};
     Half t;
-    repeat<8>([&](auto i) { t[i] = lookUp(kCamelliaSboxes[kWhichSbox[i]], from[i] ^ key[i]); });
+    repeat<8>([&](auto i) { t[i] = camelliaSubstitute<(i + i / 4) % 4>(from[i] ^ key[i]); });
     repeat<4>([&](auto i) { t[i] ^= t[4 + (i + 1) % 4]; });
     repeat<4>([&](auto i) { t[4 + i] ^= t[(i + 2) % 4]; });
     repeat<4>([&](auto i) { t[i] ^= t[4 + (i + 3) % 4]; });

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "native/crypto/ciphers/serpent_circuits.h"
 #include "native/crypto/kernels.h"
 #include "native/crypto/simd/vector.h"
 
@@ -21,6 +22,16 @@ constexpr unsigned serpentTruthTable(size_t box, bool inverse, size_t outputBit)
     table |= inverse ? (x >> outputBit & 1) << y : (y >> outputBit & 1) << x;
   }
   return table;
+}
+
+template <size_t Box, bool Inverse>
+constexpr bool circuitMatchesTable() {
+  uint32_t bits[] = {0xaaaa, 0xcccc, 0xf0f0, 0xff00};
+  runSerpentCircuit<Box, Inverse>(bits);
+  for (size_t bit = 0; bit < 4; ++bit) {
+    if (bits[bit] % 0x10000 != serpentTruthTable(Box, Inverse, bit)) return false;
+  }
+  return true;
 }
 
 class Serpent {
@@ -88,15 +99,20 @@ class Serpent {
     repeat<4 * kGroups>([&](auto i) { blocks[i] = as<Bytes>(groups[i / 4][i % 4]); });
   }
 
-  // Each output bit is a function of the three low inputs, corrected by another where the top input is set.
   template <size_t Box, bool Inverse, typename V>
   static void substitute(V (&x)[4]) {
+    static_assert(circuitMatchesTable<Box, Inverse>());
+#if defined(__AVX512BW__)
+    // Each output bit is a function of the three low inputs, corrected by another where the top input is set.
     const V a = x[0], b = x[1], c = x[2], d = x[3];
     repeat<4>([&](auto bit) {
       constexpr unsigned kTable = serpentTruthTable(Box, Inverse, bit);
       constexpr unsigned kXorWhereSet = 0x6c;
       x[bit] = logic<kXorWhereSet>(d, logic<kTable % 256>(c, b, a), logic<(kTable ^ kTable / 256) % 256>(c, b, a));
     });
+#else
+    runSerpentCircuit<Box, Inverse>(x);
+#endif
   }
 
   void addKey(Words32 (&x)[4], size_t round) const {

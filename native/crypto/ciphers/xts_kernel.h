@@ -67,9 +67,19 @@ template <typename Cipher, auto Direction>
       const bool startsUnit =
           i * kVectorBytes % kUnitBytes == 0 && (sizeof(Batch) >= kUnitBytes || at % kUnitBytes == 0);
       if (startsUnit) next = firstTweaks(unitTweaks + offset / kUnitBlocks);
-      tweaks[i] = as<Bytes>(next);
+      if constexpr (kLanes == 2) {
+        // Each straight from the first, since a chain of them would take as long as AES does.
+        constexpr size_t kPower = i * kLanes % kUnitBlocks;
+        if constexpr (kPower == 0)
+          tweaks[i] = as<Bytes>(next);
+        else
+          tweaks[i] = as<Bytes>(shiftTweaks(next, kPower));
+        if (i == kVectors - 1) next = shiftTweaks(next, kPower + kLanes);
+      } else {
+        tweaks[i] = as<Bytes>(next);
+        next = nextTweaks(next);
+      }
       blocks[i] = load<Bytes>(from + i * kVectorBytes) ^ tweaks[i];
-      next = nextTweaks(next);
     });
     (static_cast<const Cipher*>(schedule)->*Direction)(blocks);
     repeat<kVectors>([&](auto i) { store(to + i * kVectorBytes, blocks[i] ^ tweaks[i]); });

@@ -12,6 +12,8 @@ template <size_t Rotation>
 void argon2Step(Words64& sum, Words64 addend, Words64& rotated) {
 #if defined(__AVX512BW__)
   const auto product = as<Words64>(_mm512_maskz_mul_epu32(UINT8_MAX, as<Register>(sum), as<Register>(addend)));
+#elif defined(__aarch64__)
+  const auto product = as<Words64>(vmull_u32(vmovn_u64(as<uint64x2_t>(sum)), vmovn_u64(as<uint64x2_t>(addend))));
 #else
   const auto product = as<Words64>(COFFER_INTRINSIC(mul_epu32)(as<Register>(sum), as<Register>(addend)));
 #endif

@@ -9,6 +9,7 @@ namespace {
 // BLAKE2s-256 (RFC 7693), for HmacLanes.
 struct Blake2s {
   using Word = Words32;
+  using State = Word[8];
   static constexpr size_t kDigestWords = 8;
   static constexpr bool kBigEndian = false;
 
@@ -47,6 +48,9 @@ struct Blake2s {
     repeat<8>([&](auto i) { v[i] = state[i], v[8 + i] = startWord(i); });
     v[12] ^= bytesSoFar;
     if (last) v[14] = ~v[14];
+#if !defined(__AVX512BW__)
+#pragma GCC unroll 10
+#endif
     for (const uint64_t order : kOrders) {
       repeat<8>([&](auto i) {
         // Four columns, then four diagonals.

@@ -4,7 +4,7 @@
 #include "native/crypto/simd/vector.h"
 
 // PBKDF2's inner loop for hashes that work on words, with one chain in each element of a vector. The hash gives
-// `start`, its state after one block, and `finish`, the digest of that block followed by one digest.
+// `start`, its State after one block, and `finish`, the digest of that block followed by one digest.
 namespace coffer {
 namespace {
 
@@ -38,7 +38,8 @@ struct HmacLanes {
   }
 
   static void iterate(const uint8_t* key, Pbkdf2Chain* chains, uint32_t rounds) {
-    Word padded[2][kWords], link[kWords], sum[kWords];
+    typename Hash::State padded[2];
+    Word link[kWords], sum[kWords];
     for (size_t pad = 0; pad < 2; ++pad) {
       const auto padWord = static_cast<Element>(kHmacPads[pad] * 0x0101010101010101);
       Word block[16];

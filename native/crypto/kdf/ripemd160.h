@@ -8,6 +8,7 @@ namespace {
 // RIPEMD-160, for HmacLanes.
 struct Ripemd160 {
   using Word = Words32;
+  using State = Word[5];
   static constexpr size_t kDigestWords = 5;
   static constexpr bool kBigEndian = false;
 

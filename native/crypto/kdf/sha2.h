@@ -10,6 +10,7 @@ namespace {
 template <typename W>
 struct Sha2 {
   using Word = W;
+  using State = Word[8];
   static constexpr size_t kDigestWords = 8;
   static constexpr bool kBigEndian = true;
 
@@ -46,7 +47,11 @@ struct Sha2 {
     if constexpr (std::is_integral_v<Word>) {
       asm("" : "+r"(x));
     } else {
+#if defined(__x86_64__)
       asm("" : "+v"(x));
+#else
+      asm("" : "+w"(x));
+#endif
     }
     return x;
   }

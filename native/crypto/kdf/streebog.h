@@ -14,8 +14,6 @@ constexpr SquareRound kStreebogRound(
       return static_cast<uint8_t>(kStreebogMatrix[63 - 8 * from - __builtin_ctz(byte)] >> 8 * to);
     });
 
-constexpr size_t kStreebogRoundCount = 12;
-
 // One more than there are rounds: the last round key has nothing added for a successor.
 constexpr struct StreebogConstants {
   Square rounds[kStreebogRoundCount + 1];

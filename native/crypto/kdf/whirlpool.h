@@ -1,26 +1,17 @@
 #pragma once
 
 #include "native/crypto/kdf/byte_square.h"
+#include "native/crypto/kdf/whirlpool_constants.h"
 
 namespace coffer {
 namespace {
-
-constexpr uint8_t whirlpoolSbox(unsigned x) {
-  constexpr uint8_t kE[] = {1, 11, 9, 12, 13, 6, 15, 3, 14, 8, 7, 4, 10, 2, 5, 0};
-  constexpr uint8_t kInverseE[] = {15, 0, 13, 7, 11, 14, 5, 10, 9, 2, 12, 1, 3, 4, 8, 6};
-  constexpr uint8_t kR[] = {7, 12, 11, 13, 14, 4, 9, 15, 6, 3, 8, 10, 2, 5, 1, 0};
-  const unsigned high = kE[x / 16], low = kInverseE[x % 16], middle = kR[high ^ low];
-  return kE[high ^ middle] * 16 + kInverseE[low ^ middle];
-}
 
 constexpr SquareRound kWhirlpoolRound(
     tabulate(whirlpoolSbox), [](size_t row, size_t column) { return (row + 8 - column) % 8 * 8 + column; },
     [](unsigned byte, size_t from, size_t to) {
       constexpr uint8_t kCirculant[] = {1, 1, 4, 1, 8, 5, 2, 9};
-      return fieldProduct(byte, kCirculant[(to + 8 - from) % 8], 0x11d);
+      return fieldProduct(byte, kCirculant[(to + 8 - from) % 8], kWhirlpoolPolynomial);
     });
-
-constexpr size_t kWhirlpoolRounds = 10;
 
 constexpr struct WhirlpoolConstants {
   Square rounds[kWhirlpoolRounds];

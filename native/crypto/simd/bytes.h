@@ -2,7 +2,7 @@
 
 #include "native/crypto/simd/vector.h"
 
-// S-boxes and field multiplication on every byte of a vector. From SSSE3 on, no address depends on the data.
+// S-boxes and field multiplication on every byte of a vector. With SSSE3 or NEON, no address depends on the data.
 namespace coffer {
 namespace {
 
@@ -11,13 +11,20 @@ struct alignas(64) ByteTable {
   uint8_t entries[256];
 };
 
+// How many entries lookUp() reaches with one index before it has to choose by the top bits.
+#if defined(__AVX2__) && !defined(__AVX512BW__)
+constexpr unsigned kTablePartBytes = 64;
+#else
+constexpr unsigned kTablePartBytes = 128;
+#endif
+
 template <typename Function>
 constexpr ByteTable tabulate(Function function) {
   ByteTable table{};
   for (unsigned x = 0; x < 256; ++x) table.entries[x] = function(x);
 #if defined(__SSSE3__) && !defined(__AVX512VBMI__)
   for (unsigned x = 255; x > 0; --x) {
-    if (x % 128 >= kLaneBytes) table.entries[x] ^= table.entries[x - kLaneBytes];
+    if (x % kTablePartBytes >= kLaneBytes) table.entries[x] ^= table.entries[x - kLaneBytes];
   }
 #endif
   return table;
@@ -32,9 +39,39 @@ constexpr ByteTable tabulateInverse(Function function) {
 
 #if defined(__SSSE3__)
 // Gives 0 for an index with its top bit set.
-inline Bytes lookUpNibble(const uint8_t* row, Bytes index) {
-  return as<Bytes>(COFFER_INTRINSIC(shuffle_epi8)(as<Register>(loadLanes(row)), as<Register>(index)));
+inline Bytes lookUpNibble(Bytes rows, Bytes index) {
+  return as<Bytes>(COFFER_INTRINSIC(shuffle_epi8)(as<Register>(rows), as<Register>(index)));
 }
+#elif defined(COFFER_NEON)
+inline Bytes lookUpNibble(Bytes rows, Bytes index) {
+  return as<Bytes>(vqtbl1q_u8(as<Register>(rows), as<Register>(index)));
+}
+#endif
+
+// A function of four bits, for lookUpNibble().
+struct NibbleTable {
+  uint8_t entries[16];
+  template <typename Function>
+  explicit constexpr NibbleTable(Function function) : entries() {
+    for (unsigned x = 0; x < 16; ++x) entries[x] = function(x);
+  }
+};
+
+#if defined(__SSSE3__) || defined(COFFER_NEON)
+inline Bytes lookUpNibble(const uint8_t* row, Bytes index) { return lookUpNibble(loadLanes(row), index); }
+inline Bytes lookUp(const NibbleTable& table, Bytes index) { return lookUpNibble(table.entries, index); }
+
+// A function of a byte that is linear but for a constant, and so the sum of a function of each nibble.
+class AffineMap {
+ public:
+  template <typename Function>
+  explicit constexpr AffineMap(Function function)
+      : low_(function), high_([&](unsigned x) { return function(x << 4) ^ function(0); }) {}
+  Bytes operator()(Bytes x) const { return lookUp(low_, x & 15) ^ lookUp(high_, x >> 4); }
+
+ private:
+  NibbleTable low_, high_;
+};
 #endif
 
 inline Bytes lookUp(const ByteTable& table, Bytes x) {
@@ -44,6 +81,23 @@ inline Bytes lookUp(const ByteTable& table, Bytes x) {
   };
   const auto inUpperHalf = _mm512_movepi8_mask(as<Register>(x));
   return as<Bytes>(_mm512_mask_blend_epi8(inUpperHalf, half(table.entries), half(table.entries + 128)));
+#elif defined(__AVX2__) && !defined(__AVX512BW__)
+  // As for SSSE3 below, but by quarters that share one index, since choosing between two vectors is one instruction.
+  const Bytes index = x & 63;
+  Bytes found[4] = {};
+  repeat<16>([&](auto i) {
+    constexpr uint8_t kRowStart = i / 4 * kLaneBytes;
+    const auto* row = reinterpret_cast<const __m128i*>(table.entries + kTablePartBytes * (i % 4) + kRowStart);
+    // Left alone, the compiler copies the rows to the stack, does every shuffle first, and runs out of registers.
+    Bytes rows;
+    asm volatile("vbroadcasti128 %1, %0" : "=x"(rows) : "m"(*row));
+    found[i % 4] ^= lookUpNibble(rows, index - kRowStart);
+    asm volatile("" : "+x"(found[i % 4]));
+  });
+  const auto choose = [](Bytes topBit, Bytes clear, Bytes set) {
+    return as<Bytes>(_mm256_blendv_epi8(as<Register>(clear), as<Register>(set), as<Register>(topBit)));
+  };
+  return choose(x, choose(x + x, found[0], found[1]), choose(x + x, found[2], found[3]));
 #elif defined(__SSSE3__)
   // A byte collects every row of its half up to its own, where its index turns negative. Each row is stored as its
   // difference from the one before, so all but the last cancel.
@@ -56,6 +110,14 @@ inline Bytes lookUp(const ByteTable& table, Bytes x) {
     });
   }
   return found[0] ^ found[1];
+#elif defined(COFFER_NEON)
+  // An index beyond its quarter of the table leaves what was found before.
+  Register found = vqtbl4q_u8(vld1q_u8_x4(table.entries), as<Register>(x));
+  repeat<3>([&](auto i) {
+    constexpr uint8_t kStart = 64 * (i + 1);
+    found = vqtbx4q_u8(found, vld1q_u8_x4(table.entries + kStart), as<Register>(x - kStart));
+  });
+  return as<Bytes>(found);
 #else
   Words64 found{};
   repeat<kVectorBytes>(
@@ -89,15 +151,21 @@ inline Bytes applyMatrices(Bytes x, Words64 matrices) {
 }
 #endif
 
-struct NibbleProducts {
-  uint8_t low[16], high[16];
-  constexpr NibbleProducts(unsigned factor, unsigned polynomial) : low(), high() {
-    for (unsigned x = 0; x < 16; ++x) {
-      low[x] = fieldProduct(x, factor, polynomial);
-      high[x] = fieldProduct(x << 4, factor, polynomial);
-    }
-  }
-};
+template <unsigned Polynomial>
+Bytes doubled(Bytes x) {
+  return (x + x) ^ (as<Bytes>(as<SignedBytes>(x) < 0) & uint8_t{Polynomial % 256});
+}
+
+// Twice x plus the polynomial's low byte, which a shuffle makes cheaper than twice x. Callers cancel the constants.
+template <unsigned Polynomial>
+Bytes doubledWithOffset(Bytes x) {
+  const auto offset = splat<Bytes>(Polynomial % 256);
+#if defined(__SSSE3__)
+  return (x + x) ^ lookUpNibble(offset, x);
+#else
+  return doubled<Polynomial>(x) ^ offset;
+#endif
+}
 
 template <unsigned Factor, unsigned Polynomial>
 Bytes multiply(Bytes x) {
@@ -107,12 +175,11 @@ Bytes multiply(Bytes x) {
 #if defined(__GFNI__)
     constexpr uint64_t kMatrix = bitMatrix([](unsigned bit) { return fieldProduct(bit, Factor, Polynomial); });
     return applyMatrices(x, splat<Words64>(kMatrix));
-#elif defined(__SSSE3__)
-    static constexpr NibbleProducts kProducts(Factor, Polynomial);
-    return lookUpNibble(kProducts.low, x & 15) ^ lookUpNibble(kProducts.high, x >> 4);
+#elif defined(__SSSE3__) || defined(COFFER_NEON)
+    static constexpr AffineMap kProduct([](unsigned byte) { return fieldProduct(byte, Factor, Polynomial); });
+    return kProduct(x);
 #else
-    const Bytes doubled = (x + x) ^ (as<Bytes>(x > 127) & uint8_t{Polynomial % 256});
-    return multiply<Factor % 2, Polynomial>(x) ^ multiply<Factor / 2, Polynomial>(doubled);
+    return multiply<Factor % 2, Polynomial>(x) ^ multiply<Factor / 2, Polynomial>(doubled<Polynomial>(x));
 #endif
   }
 }

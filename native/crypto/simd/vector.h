@@ -1,6 +1,10 @@
 #pragma once
 
+#if defined(__x86_64__)
 #include <immintrin.h>
+#else
+#include <arm_neon.h>
+#endif
 
 #include <cstddef>
 #include <cstdint>
@@ -18,9 +22,11 @@ using Register = __m512i;
 #elif defined(__AVX2__)
 #define COFFER_INTRINSIC(name) _mm256_##name
 using Register = __m256i;
-#else
+#elif defined(__x86_64__)
 #define COFFER_INTRINSIC(name) _mm_##name
 using Register = __m128i;
+#else
+using Register = uint8x16_t;
 #endif
 
 constexpr size_t kVectorBytes = sizeof(Register);
@@ -29,6 +35,7 @@ constexpr size_t kLaneBytes = 16;
 constexpr size_t kLanes = kVectorBytes / kLaneBytes;
 
 using Bytes [[gnu::vector_size(kVectorBytes)]] = uint8_t;
+using SignedBytes [[gnu::vector_size(kVectorBytes)]] = int8_t;
 using Words32 [[gnu::vector_size(kVectorBytes)]] = uint32_t;
 using Words64 [[gnu::vector_size(kVectorBytes)]] = uint64_t;
 
@@ -106,8 +113,8 @@ V rotateLeft(V value, size_t bits) {
 
 template <size_t Bits, typename V>
 V rotateLeft(V value) {
-#if defined(__SSSE3__) && !defined(__AVX512BW__)
-  // Before AVX-512 there is no vector rotation, but one shuffle can move whole bytes.
+#if (defined(__SSSE3__) && !defined(__AVX512BW__)) || defined(COFFER_NEON)
+  // Short of AVX-512 there is no vector rotation, but one shuffle can move whole bytes.
   if constexpr (Bits % 8 == 0 && sizeof(V) == kVectorBytes) {
     constexpr size_t kSize = sizeof(ElementOf<V>);
     constexpr auto kSource = [](size_t i) { return i - i % kSize + (i + kSize - Bits / 8) % kSize; };

@@ -1,4 +1,4 @@
-// Any x86-64 processor. PBKDF2 is left to libgcrypt.
+// Any processor. PBKDF2 is left to libgcrypt.
 #include "native/crypto/ciphers/aes.h"
 #include "native/crypto/ciphers/camellia.h"
 #include "native/crypto/ciphers/kuznyechik.h"

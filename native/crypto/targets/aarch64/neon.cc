@@ -1,8 +1,7 @@
-// Haswell, Zen and later.
+// Every arm64 processor, such as the Raspberry Pi 4, which has no AES instructions.
 #include "native/crypto/ciphers/aes.h"
 #include "native/crypto/ciphers/camellia.h"
 #include "native/crypto/ciphers/kuznyechik.h"
-#include "native/crypto/ciphers/serpent.h"
 #include "native/crypto/ciphers/twofish.h"
 #include "native/crypto/ciphers/xts_kernel.h"
 #include "native/crypto/kdf/argon2_mix.h"
@@ -10,19 +9,21 @@
 #include "native/crypto/kdf/hmac_lanes.h"
 #include "native/crypto/kdf/ripemd160.h"
 #include "native/crypto/kdf/sha2.h"
-#include "native/crypto/kdf/sha512_solo.h"
+#include "native/crypto/kdf/streebog_lanes.h"
+#include "native/crypto/kdf/whirlpool_lanes.h"
 
 namespace coffer {
 
-constinit const Kernels kAvx2Kernels = {
+constinit const Kernels kNeonKernels = {
     .aes = &kXtsKernel<Aes>,
-    .serpent = &kXtsKernel<Serpent>,
     .twofish = &kXtsKernel<Twofish>,
     .camellia = &kXtsKernel<Camellia>,
     .kuznyechik = &kXtsKernel<Kuznyechik>,
-    .sha512 = &kLanesKernel<Sha2<Words64>, &kLanesKernel<Sha512Solo>>,
+    .sha512 = &kLanesKernel<Sha2<Words64>, &kLanesKernel<Sha2<uint64_t>>>,
     .sha256 = &kLanesKernel<Sha2<Words32>>,
+    .whirlpool = &kLanesKernel<WhirlpoolLanes>,
     .blake2s = &kLanesKernel<Blake2s>,
+    .streebog = &kStreebogLanesKernel,
     .ripemd160 = &kLanesKernel<Ripemd160>,
     .argon2 = &kArgon2Kernel,
 };

@@ -1,11 +1,13 @@
-// Zen 3 and Alder Lake, which have wide AES but no AVX-512.
+// Westmere and later.
 #include "native/crypto/ciphers/aes.h"
+#include "native/crypto/ciphers/camellia.h"
 #include "native/crypto/ciphers/xts_kernel.h"
 
 namespace coffer {
 
-constinit const Kernels kVaesKernels = {
+constinit const Kernels kAesniKernels = {
     .aes = &kXtsKernel<Aes>,
+    .camellia = &kXtsKernel<Camellia>,
 };
 
 }  // namespace coffer

@@ -1,10 +1,10 @@
 // Zen, Ice Lake and later.
-#include "native/crypto/kdf/sha256_ni.h"
+#include "native/crypto/kdf/sha256_instructions.h"
 
 namespace coffer {
 
 constinit const Kernels kShaniKernels = {
-    .sha256 = &kSha256NiKernel,
+    .sha256 = &kSha256InstructionsKernel,
 };
 
 }  // namespace coffer
