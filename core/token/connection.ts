@@ -2,6 +2,7 @@ import { spawn, type ChildProcess } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { builtFile } from '../../native/addon/load';
 import { CofferError } from '../base/errors';
+import { ownNode } from '../os/own-node';
 import { CHANNEL, encodeFrame, FrameReader, type Frame, type Reply, type Request } from './protocol';
 
 const LOGOUT_MILLISECONDS = 2000;
@@ -14,8 +15,9 @@ export class TokenConnection {
   private failure?: CofferError;
 
   constructor(private readonly library: string) {
-    this.child = spawn(process.execPath, [builtFile('token.cjs'), library], {
-      env: { ...process.env, ELECTRON_RUN_AS_NODE: '1' },
+    const { program, env } = ownNode();
+    this.child = spawn(program, [builtFile('token.cjs'), library], {
+      env: { ...process.env, ...env },
       stdio: ['ignore', 'ignore', 'ignore', 'pipe'],
     });
     this.channel = this.child.stdio[CHANNEL] as Socket;

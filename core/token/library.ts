@@ -1,4 +1,5 @@
 import pkcs11js from 'pkcs11js';
+import { loginAtKeypad } from '../../native/addon/token';
 import { KEYFILE_EXISTS, NO_SUCH_KEYFILE, type SlotStatus } from './protocol';
 
 type Handle = Buffer;
@@ -13,12 +14,15 @@ const LOGGED_IN_STATES = [1, 3]; // CKS_RO_USER_FUNCTIONS and CKS_RW_USER_FUNCTI
 
 const numberOf = (slot: Handle): number => Number(slot.readBigUInt64LE());
 
+const nameOf = (result: number): string =>
+  Object.entries(pkcs11js).find(([name, value]) => name.startsWith('CKR_') && value === result)?.[0] ?? `CKR_${result}`;
+
 /** A loaded PKCS #11 library. Its calls block, and may never return, so only the token process makes one. */
 export class TokenLibrary {
   private readonly api = new pkcs11js.PKCS11();
   private readonly sessions = new Map<number, Handle>();
 
-  constructor(path: string) {
+  constructor(private readonly path: string) {
     this.api.load(path);
     this.api.C_Initialize();
   }
@@ -36,6 +40,11 @@ export class TokenLibrary {
 
   login(slot: number, pin: Buffer): void {
     this.api.C_Login(this.session(slot), pkcs11js.CKU_USER, pin.toString());
+  }
+
+  loginAtKeypad(slot: number): void {
+    const result = loginAtKeypad(this.path, this.session(slot).readBigUInt64LE());
+    if (result !== pkcs11js.CKR_OK) throw new Error(nameOf(result));
   }
 
   names(slot: number): string[] {

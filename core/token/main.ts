@@ -22,6 +22,9 @@ function answer({ message, secret }: Frame<Request>): Buffer {
     case 'login':
       library.login(message.slot, secret);
       break;
+    case 'keypad':
+      library.loginAtKeypad(message.slot);
+      break;
     case 'create':
       library.create(message.slot, message.name, secret);
       break;

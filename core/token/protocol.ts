@@ -17,7 +17,7 @@ export interface SlotStatus {
 /** The PIN of `login` and the contents of `create` and `read` travel as the frame's secret. */
 export type Request =
   | { verb: 'slots' }
-  | { verb: 'login' | 'names'; slot: number }
+  | { verb: 'login' | 'keypad' | 'names'; slot: number }
   | { verb: 'read' | 'create' | 'destroy'; slot: number; name: string };
 
 /** `refusal` is the library's CKR_ code, or one of the two below. */

@@ -96,6 +96,42 @@ test('bad requests are refused before any PIN prompt', async () => {
   expect(askPin).not.toHaveBeenCalled();
 });
 
+/** SoftHSM behind a reader with a keypad, on which `typed` is entered. Like OpenSC, it passes on any PIN but null. */
+function keypadLibrary(name, typed) {
+  const source = `#include <dlfcn.h>
+    #include <string.h>
+    #include "pkcs11.h"
+    static CK_FUNCTION_LIST own, *real;
+    static CK_RV describe(CK_SLOT_ID slot, CK_TOKEN_INFO *info) {
+      CK_RV result = real->C_GetTokenInfo(slot, info);
+      info->flags |= CKF_PROTECTED_AUTHENTICATION_PATH;
+      return result;
+    }
+    static CK_RV login(CK_SESSION_HANDLE session, CK_USER_TYPE user, CK_UTF8CHAR *pin, CK_ULONG length) {
+      if (pin) return real->C_Login(session, user, pin, length);
+      return real->C_Login(session, user, (CK_UTF8CHAR *)"${typed}", strlen("${typed}"));
+    }
+    CK_RV C_GetFunctionList(CK_FUNCTION_LIST **list) {
+      CK_RV result = ((CK_C_GetFunctionList)dlsym(dlopen("${SOFTHSM_LIBRARY}", RTLD_NOW), "C_GetFunctionList"))(&real);
+      own = *real, own.C_GetTokenInfo = describe, own.C_Login = login, *list = &own;
+      return result;
+    }`;
+  const headers = join(import.meta.dirname, '../../node_modules/pkcs11js/includes/pkcs11');
+  execFileSync('cc', ['-shared', '-fPIC', `-I${headers}`, '-o', join(folder, name), file('keypad.c', source)]);
+  return join(folder, name);
+}
+
+test("a reader's keypad takes the PIN, and nobody is asked for one", async () => {
+  const right = new TokenSession(keypadLibrary('right.so', TOKEN_PIN), askPin);
+  const path = await right.import(slot, file('a.key', 'secret'));
+  expect(Buffer.from(await right.read(path)).toString()).toBe('secret');
+  right.close();
+  const wrong = new TokenSession(keypadLibrary('wrong.so', 'mistyped'), askPin);
+  await expect(wrong.read(path)).rejects.toThrow('token-pin-wrong');
+  wrong.close();
+  expect(askPin).not.toHaveBeenCalled();
+});
+
 test('a library that crashes gives an error', async () => {
   const crashing = new TokenSession(brokenLibrary('raise(SIGKILL); return 0;'), askPin);
   await expect(crashing.list()).rejects.toMatchObject({ code: 'token-library-failed', details: { reason: 'SIGKILL' } });

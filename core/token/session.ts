@@ -145,7 +145,8 @@ export class TokenSession {
   private async login(token: SlotStatus): Promise<boolean> {
     if (!token.needsLogin) return true;
     const { slot, label } = token;
-    const pin = token.hasKeypad ? new Uint8Array() : await this.askPin({ slot, label });
+    if (token.hasKeypad) return this.call({ verb: 'keypad', slot }, token).then(() => true);
+    const pin = await this.askPin({ slot, label });
     if (pin) await withSecret(pin, () => this.call({ verb: 'login', slot }, token, pin));
     return pin !== undefined;
   }
@@ -153,7 +154,7 @@ export class TokenSession {
   private async call(request: Request, token?: SlotStatus, secret?: Uint8Array): Promise<Frame<Reply>> {
     if (!this.library) throw new CofferError('token-library-missing');
     if (!this.connection || this.connection.ended) this.connection = new TokenConnection(this.library);
-    const patience = request.verb === 'login' && token?.hasKeypad ? KEYPAD_MILLISECONDS : this.patience;
+    const patience = request.verb === 'keypad' ? KEYPAD_MILLISECONDS : this.patience;
     const reply = await this.connection.request(request, patience, secret);
     const reason = reply.message.refusal;
     if (reason === undefined) return reply;
