@@ -1,8 +1,9 @@
 import fs from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { runPeer } from '../core/filesystem/testing/peers';
+import { findProgram } from '../core/os/programs';
 import { lacks } from './support/requirements';
-import { QUICK } from './support/sandbox';
+import { hashOf, QUICK } from './support/sandbox';
 import { userSandbox } from './support/users';
 
 describe.skipIf(lacks('root'))('an ordinary user', () => {
@@ -38,6 +39,22 @@ describe.skipIf(lacks('root'))('an ordinary user', () => {
       await box.ok('--dismount');
     }
     expect(fs.existsSync(box.path('Coffer'))).toBe(false);
+  });
+
+  it('reads ext4 through a fuse2fs that opens even a read-only disk for writing, as 1.47.3 does', async () => {
+    const box = userSandbox();
+    await box.mount(await box.create('a.hc', 'ext4'), 'drive', '--no-admin');
+    await box.shell('echo kept > drive/file');
+    await box.ok('--dismount');
+    const before = hashOf(box.path('a.hc'));
+    const eager = `#!/bin/sh\nexec 9<>"$1"\necho scribble >&9 && exit 1\nexec ${findProgram('fuse2fs')} "$@"\n`;
+    fs.mkdirSync(box.path('programs'));
+    fs.writeFileSync(box.path('programs/fuse2fs'), eager, { mode: 0o755 });
+    box.env.COFFER_PROGRAM_PATH = `${box.path('programs')}:/usr/bin`;
+    await box.mount('a.hc', 'drive', '--no-admin', '--mount-options=ro');
+    expect(await box.shell('cat drive/file')).toBe('kept\n');
+    await box.ok('--dismount');
+    expect(hashOf(box.path('a.hc'))).toBe(before);
   });
 
   it('keeps the container when the rights for its last step are refused', async () => {

@@ -19,19 +19,27 @@ HELPER := $(call objects,native/helper) $(OBJ)/disk/posix.o $(OBJ)/disk/mount_po
 
 SHIM := $(call objects,native/shim)
 
-all: $(OUT)/coffer.node $(OUT)/coffer-helper $(OUT)/premounted.so
+# libfuse's name differs from one release of Debian to the next, so the module brings the one that it was built with.
+LIBFUSE := $(shell pkg-config --variable=libdir fuse3)/libfuse3.so
+LIBFUSE_NAME := $(shell LC_ALL=C objdump -p $(LIBFUSE) | sed -n 's/^ *SONAME *//p')
+
+all: $(OUT)/coffer.node $(OUT)/$(LIBFUSE_NAME) $(OUT)/coffer-helper $(OUT)/preload/premounted.so
 
 -include native/crypto/rules.mk
 
 $(OUT)/coffer.node: $(ADDON)
 	@mkdir -p $(@D)
-	$(CXX) -shared $(LDFLAGS) -o $@ $^ -lgcrypt $(shell pkg-config --libs fuse3)
+	$(CXX) -shared $(LDFLAGS) -o $@ $^ -lgcrypt $(LIBFUSE) -Wl,-rpath,'$$ORIGIN'
+
+$(OUT)/$(LIBFUSE_NAME): $(LIBFUSE)
+	@mkdir -p $(@D)
+	install -m 644 $< $@
 
 $(OUT)/coffer-helper: $(HELPER)
 	@mkdir -p $(@D)
 	$(CXX) -pie $(LDFLAGS) -o $@ $^
 
-$(OUT)/premounted.so: $(SHIM)
+$(OUT)/preload/premounted.so: $(SHIM)
 	@mkdir -p $(@D)
 	$(CXX) -shared $(LDFLAGS) -o $@ $^
 

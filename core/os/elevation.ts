@@ -24,10 +24,12 @@ const LAUNCHERS: Record<ElevationMode, Launcher[]> = {
 };
 
 const PKEXEC_DISMISSED = 126;
+/** In the words of sudo and of sudo-rs. */
+const SUDO_REFUSED = /incorrect (password|authentication)|no password was provided|required but not attempted/i;
 
 /** A person was asked and said no, so asking again in another way would be rude. */
 const wasRefused = ({ status, output }: ProgramResult): boolean =>
-  status === PKEXEC_DISMISSED || /incorrect password|no password was provided/.test(output);
+  status === PKEXEC_DISMISSED || SUDO_REFUSED.test(output);
 
 async function launch([program, ...args]: string[], signal?: AbortSignal): Promise<HelperChannel | undefined> {
   const [ours, theirs] = socketPair(true);

@@ -2,11 +2,12 @@
 import { closeSync, mkdirSync, mkdtempSync, openSync } from 'node:fs';
 import { join } from 'node:path';
 import { DISK_FILE_NAME, serveDiskFile, stopService, type DiskHandle } from '../../native/addon/disk';
+import { hasCode } from '../base/errors';
 import type { Operation } from '../base/operation';
 import { newAttachmentId, startGuard } from './elevation';
 import { HelperChannel } from './helper-channel';
 import { removeWorkFolder, runtimeFolder } from './runtime-folder';
-import { canMountAsUser, mountAsUser, unmountAsUser } from './user-fuse';
+import { mountAsUser, unmountAsUser } from './user-fuse';
 
 interface ScratchMount {
   fd: number;
@@ -39,7 +40,10 @@ async function mountWithHelper(directory: string, socket: string, operation: Ope
   }
 }
 
-/** Needs the helper only where this user may not use FUSE. The caller flushes the disk. */
+/**
+ * Needs the helper only where this user may not use FUSE, or not in this folder: Ubuntu's AppArmor profile keeps
+ * fusermount3 out of root's. The caller flushes the disk.
+ */
 export async function withExposedDisk<Result>(
   disk: DiskHandle,
   operation: Operation,
@@ -49,9 +53,10 @@ export async function withExposedDisk<Result>(
   const directory = join(folder, 'disk');
   try {
     mkdirSync(directory, 0o700);
-    const mount = canMountAsUser()
-      ? await mountUnaided(directory)
-      : await mountWithHelper(directory, join(folder, 'guard'), operation);
+    const mount = await mountUnaided(directory).catch((error: unknown) => {
+      if (!hasCode(error, 'fuse-unavailable', 'program-missing')) throw error;
+      return mountWithHelper(directory, join(folder, 'guard'), operation);
+    });
     const service = serveDiskFile(disk, mount.fd);
     try {
       return await use(join(directory, DISK_FILE_NAME));

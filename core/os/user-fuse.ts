@@ -4,11 +4,9 @@ import type { Socket } from 'node:net';
 import { receiveMessage, socketPair } from '../../native/addon/system';
 import { CofferError } from '../base/errors';
 import { isMountPoint } from './kernel';
-import { canAccess, findProgram, requireProgram, resultOf, startProgram, tryProgram } from './programs';
+import { canAccess, requireProgram, resultOf, startProgram, tryProgram } from './programs';
 
 const mayOpenFuse = (): boolean => canAccess('/dev/fuse', constants.R_OK | constants.W_OK);
-
-export const canMountAsUser = (): boolean => mayOpenFuse() && findProgram('fusermount3') !== undefined;
 
 export function requireUserFuse(): void {
   requireProgram('fusermount3');
@@ -22,10 +20,12 @@ export interface UserMount {
   lifeline: number;
 }
 
-export async function mountAsUser(directory: string, options: string[]): Promise<UserMount> {
+/** Only this user can enter the mount. Without `checksModes`, the kernel lets them open any file in it. */
+export async function mountAsUser(directory: string, options: string[], checksModes = true): Promise<UserMount> {
   requireUserFuse();
   const [lifeline, theirs] = socketPair(false);
-  const all = ['fsname=coffer', 'subtype=coffer', 'nosuid', 'nodev', 'default_permissions', ...options];
+  const all = ['fsname=coffer', 'subtype=coffer', 'nosuid', 'nodev', ...options];
+  if (checksModes) all.push('default_permissions');
   const child = startProgram('fusermount3', ['-o', all.join(','), '--', directory], {
     env: { _FUSE_COMMFD: '3' },
     fd: theirs,

@@ -25,6 +25,9 @@ extern "C" {
   return static_cast<int>(syscall(SYS_openat, kCurrentDirectory, path, flags, mode));
 }
 
+// What an ntfs-3g that is built on the system's libfuse calls.
+[[gnu::visibility("default"), gnu::alias("open")]] int open64(const char* path, int flags, ...);
+
 [[gnu::visibility("default")]] int mount(const char*, const char*, const char*, unsigned long, const void*) {
   return 0;
 }

@@ -47,7 +47,8 @@ async function settleJournal(attachment: Attachment, device: string): Promise<st
 
 async function mountExt(attachment: Attachment, directory: string): Promise<void> {
   requireProgram('fuse2fs');
-  const device = await exposeDisk(attachment);
+  // fuse2fs 1.47.3 opens even a read-only disk for writing. That disk still takes no write.
+  const device = await exposeDisk(attachment, false);
   // The files of an ext volume may belong to any user id, and this user has the key to all of them.
   const options = ['fakeroot', 'nosuid', 'nodev', ...genericOptionsOf(attachment)];
   options.push(...(await settleJournal(attachment, device)));
@@ -79,7 +80,7 @@ async function mountNtfs(attachment: Attachment, directory: string): Promise<voi
   const args = ['--no-new-privs', program, device, unused, '-o', [...options, ...generic].join(',')];
   attachment.driver = startProgram('setpriv', args, {
     fd,
-    env: { LD_LIBRARY_PATH: builtFile('native'), LD_PRELOAD: 'premounted.so' },
+    env: { LD_LIBRARY_PATH: builtFile('native', 'preload'), LD_PRELOAD: 'premounted.so' },
   });
   closeSync(fd);
   await awaitDriver('ntfs-3g', attachment.driver, () => answers(directory));
