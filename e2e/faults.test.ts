@@ -141,6 +141,20 @@ describe.skipIf(lacks('root'))('faults', () => {
     expect([await box.list(), fs.existsSync(box.path('drive'))]).toEqual([[], false]);
   });
 
+  it('saves a volume inside another when every server and guard is told to end at once', async () => {
+    const box = sandbox();
+    await box.mount(await box.create('outer.hc', 'ext4', '40M'), 'outer');
+    await box.mount(await box.create('outer/inner.hc', 'ext4', '30M'), 'inner');
+    await box.shell('head -c 16M /dev/urandom > data; cp data inner');
+    const processes = processesOf(box).map(Number);
+    expect(processes).toHaveLength(4);
+    for (const pid of processes) process.kill(pid, 'SIGURG');
+    await expect.poll(() => processes.some(isRunning), { timeout: 120_000 }).toBe(false);
+    await box.mount('outer.hc', 'outer');
+    await box.mount('outer/inner.hc', 'inner');
+    await box.shell('cmp data inner/data');
+  });
+
   it.each(['server', 'guard', 'server|guard'])('frees the letter after the %s is killed', async (victims) => {
     const box = sandbox();
     const { device } = await box.mount(await box.create('a.hc', 'ext4'), '--slot=M');

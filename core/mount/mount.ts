@@ -83,9 +83,9 @@ async function serve(
   const directory = prepareDirectory(wanted, claim);
   const options = { ...wanted, directory, nbdSocket: wanted.nbdSocket && resolve(wanted.nbdSocket) };
   const { atimeNs, mtimeNs } = fstatSync(host.fd, { bigint: true });
-  const server = new StartingServer();
-  // Root's helper needs no prompt, so it too can start while the key is being derived.
   const guarded = !options.noAdmin && !options.nbdSocket;
+  const server = new StartingServer({ guarded });
+  // Root's helper needs no prompt, so it too can start while the key is being derived.
   const helper =
     guarded && process.getuid?.() === 0
       ? setTimeout(() => operation.elevation?.channel(operation).catch(() => {}))

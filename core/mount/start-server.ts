@@ -1,50 +1,94 @@
 // The command's side of starting a volume server.
-import { spawn, type ChildProcess } from 'node:child_process';
-import { closeSync } from 'node:fs';
+import { spawn } from 'node:child_process';
+import { closeSync, realpathSync } from 'node:fs';
+import { userInfo } from 'node:os';
+import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { builtFile } from '../../native/addon/load';
 import { keepDescriptorsFromChildren, receiveMessage, sendMessage, socketPair } from '../../native/addon/system';
+import { waitUntil } from '../base/wait';
+import { HelperChannel } from '../os/helper-channel';
+import { processHasEnded } from '../os/kernel';
+import { ownNode } from '../os/own-node';
 import { runtimeFolder } from '../os/runtime-folder';
+import { moveToOwnScope, stopOrderFor, type StopOrder } from '../os/scopes';
+import { slotName } from '../slots/names';
 import { MAX_START_BYTES, type ServerSpec, type StartOutcome } from '../slots/server-spec';
+import { guardSocket } from '../slots/slot-folder';
 
 const PASSED_VARIABLES = /^(COFFER_(CPU|PROGRAM_PATH)|TZ|LD_LIBRARY_PATH)$/;
 
-function spawnServer(channel: number): { child: ChildProcess; exited: Promise<void> } {
+function serverCommand(): { program: string; args: string[]; env: NodeJS.ProcessEnv } {
   const inherited = Object.entries(process.env).filter(([name]) => PASSED_VARIABLES.test(name));
-  const env = { ...Object.fromEntries(inherited), COFFER_RUNTIME_DIR: runtimeFolder(), ELECTRON_RUN_AS_NODE: '1' };
+  const { program, env } = ownNode();
+  return {
+    program,
+    args: ['--max-semi-space-size=4', builtFile('server.cjs')],
+    env: { ...Object.fromEntries(inherited), ...env, COFFER_RUNTIME_DIR: runtimeFolder() },
+  };
+}
+
+/** Returns its process ID. */
+function spawnServer(channel: number): number | undefined {
+  const { program, args, env } = serverCommand();
   keepDescriptorsFromChildren();
-  const child = spawn(process.execPath, ['--max-semi-space-size=4', builtFile('server.cjs')], {
-    cwd: '/',
-    env,
-    detached: true,
-    stdio: ['ignore', 'ignore', 'ignore', channel],
+  const child = spawn(program, args, { cwd: '/', env, detached: true, stdio: ['ignore', 'ignore', 'ignore', channel] });
+  child.on('error', () => {}).unref();
+  return child.pid;
+}
+
+async function spawnThrough(guard: HelperChannel, channel: number): Promise<number> {
+  const { program, args, env } = serverCommand();
+  const variables = Object.entries(env).map(([name, value]) => `${name}=${value}`);
+  const { words } = await guard.call(['start-server', variables.length, ...variables, program, ...args], [channel]);
+  return Number(words[0]);
+}
+
+/** Where the helper will make the drive's folder. Undefined for a user without a name, or a system without /media. */
+function driveFolder(slot: number): string | undefined {
+  try {
+    return join(realpathSync('/media'), userInfo().username, slotName(slot));
+  } catch {
+    return undefined;
+  }
+}
+
+const stopOrderOf = ({ facts, options }: ServerSpec): StopOrder =>
+  stopOrderFor({
+    container: facts.realPath,
+    directory: options.directory ?? driveFolder(facts.slot),
+    folders: [runtimeFolder(), builtFile()].map((folder) => realpathSync(folder)),
   });
-  closeSync(channel);
-  child.unref();
-  return { child, exited: new Promise((resolve) => child.on('exit', () => resolve()).on('error', () => resolve())) };
+
+/** Only root can mark a process as an I/O flusher, so an ordinary user's server has to come from the guard. */
+const comesFromGuard = (guarded: boolean | undefined): boolean => guarded === true && process.getuid?.() !== 0;
+
+interface Server {
+  channel: number;
+  pid?: number;
 }
 
 /** Starts as soon as key derivation is under way, so that Node is ready with the key. It ends if it gets no volume. */
 export class StartingServer {
-  private readonly channel: number;
-  private readonly started: Promise<ReturnType<typeof spawnServer>>;
+  private readonly channels: number[] = [];
+  private readonly early?: Promise<Server>;
 
-  constructor() {
-    const [ours, theirs] = socketPair(true);
-    this.channel = ours;
-    this.started = setImmediate().then(() => spawnServer(theirs));
-    this.started.catch(() => {});
+  constructor({ guarded = false } = {}) {
+    if (comesFromGuard(guarded)) return;
+    this.early = this.start((channel) => setImmediate().then(() => spawnServer(channel)));
+    this.early.catch(() => {});
   }
 
   /** The server takes its own share of `hostFd` and `slotFd`. After a failure it has ended. */
   async hand(spec: ServerSpec, hostFd: number, slotFd: number, key: Uint8Array): Promise<StartOutcome> {
-    const { child, exited } = await this.started;
+    const order = stopOrderOf(spec);
+    const { channel, pid } = await (spec.record.guarded ? this.besideGuard(spec, order) : this.alone(spec, order));
     const reply = Buffer.alloc(MAX_START_BYTES);
     let length = 0;
     try {
-      sendMessage(this.channel, Buffer.from(JSON.stringify(spec)), [hostFd, slotFd]);
-      sendMessage(this.channel, key, []);
-      ({ length } = await receiveMessage(this.channel, reply));
+      sendMessage(channel, Buffer.from(JSON.stringify(spec)), [hostFd, slotFd]);
+      sendMessage(channel, key, []);
+      ({ length } = await receiveMessage(channel, reply));
     } catch {
       // Reported below, like any other end without a word.
     }
@@ -52,14 +96,37 @@ export class StartingServer {
       length > 0
         ? (JSON.parse(reply.toString('utf8', 0, length)) as StartOutcome)
         : { failure: { code: 'server-failed', details: {} } };
-    if ('failure' in outcome) {
-      child.ref();
-      await exited;
-    }
+    if ('failure' in outcome) await waitUntil(() => processHasEnded(pid), Infinity);
     return outcome;
   }
 
   close(): void {
-    closeSync(this.channel);
+    for (const channel of this.channels.splice(0)) closeSync(channel);
+  }
+
+  private async start(spawnOn: (channel: number) => Promise<number | undefined>): Promise<Server> {
+    const [ours, theirs] = socketPair(true);
+    this.channels.push(ours);
+    return { channel: ours, pid: await spawnOn(theirs).finally(() => closeSync(theirs)) };
+  }
+
+  private own(): Promise<Server> {
+    return this.early ?? this.start(async (channel) => spawnServer(channel));
+  }
+
+  private async besideGuard({ facts, record }: ServerSpec, { late, follows, needs }: StopOrder): Promise<Server> {
+    const guard = HelperChannel.connect(guardSocket(facts.slot, record.id));
+    try {
+      await guard.call(['shelter', Number(late), follows, ...needs]);
+      return await (comesFromGuard(true) ? this.start((channel) => spawnThrough(guard, channel)) : this.own());
+    } finally {
+      guard.close();
+    }
+  }
+
+  private async alone({ record }: ServerSpec, order: StopOrder): Promise<Server> {
+    const server = await this.own();
+    if (server.pid) await moveToOwnScope(server.pid, record.id, order);
+    return server;
   }
 }

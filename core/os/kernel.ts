@@ -31,12 +31,19 @@ export const kernelHasLoop = (): boolean => existsSync('/dev/loop-control');
 export const kernelHasNbd = (): boolean => existsSync('/sys/module/nbd') || hasModule('nbd');
 export const bootId = (): string => readKernelFile('/proc/sys/kernel/random/boot_id');
 
+/** A process whose first thread has ended keeps its files open until the last one has. */
+export function processHasEnded(pid: number | undefined): boolean {
+  const status = readKernelFile(`/proc/${pid}/status`);
+  return status === '' || (/^State:\tZ/m.test(status) && /^Threads:\t1$/m.test(status));
+}
+
 export interface MountEntry {
   /** major:minor */
   number: string;
   point: string;
   type: string;
   source: string;
+  options: string[];
 }
 
 export const unescapeKernelPath = (field: string): string =>
@@ -48,7 +55,13 @@ export function mountTable(): MountEntry[] {
     .map((line) => {
       const fields = line.split(' ').map(unescapeKernelPath);
       const dash = fields.indexOf('-');
-      return { number: fields[2], point: fields[4], type: fields[dash + 1], source: fields[dash + 2] };
+      return {
+        number: fields[2],
+        point: fields[4],
+        type: fields[dash + 1],
+        source: fields[dash + 2],
+        options: fields[5]?.split(',') ?? [],
+      };
     });
 }
 

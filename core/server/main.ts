@@ -39,6 +39,8 @@ async function main(): Promise<void> {
   // Node would open a debugger port on this one, which any program of the user could read the keys through.
   process.on('SIGUSR1', () => {});
   process.on('SIGHUP', () => {});
+  // How systemd stops a volume's scope: the drivers there would not outlast a SIGTERM.
+  process.on('SIGURG', () => process.kill(process.pid, 'SIGTERM'));
   shieldProcess();
   markAsDiskServer();
 

@@ -15,6 +15,7 @@ import { attach } from './attach';
 import { Attachment } from './attachment';
 import { findChecker, runChecker } from './checker';
 import { serveControl } from './control-server';
+import { endVolumesInside } from './inner-volumes';
 
 const REMOVABLE_FLUSH_MILLISECONDS = 1000;
 
@@ -45,7 +46,7 @@ export class ServedVolume {
       () => this.exitIfEnded(),
     );
     this.attachment.markAttached();
-    for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => this.dismountUnasked());
+    for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => void this.terminate());
     if (removable && !readOnly) this.flushSoon();
     return { volume: this.status(), notices: this.attachment.notices };
   }
@@ -107,6 +108,15 @@ export class ServedVolume {
     void this.inTurn(() => this.dismount(true))
       .catch(() => {})
       .then(() => this.exitIfEnded());
+  }
+
+  /** Ends even if its guard has gone, since a shutdown is waiting. The slot then shows as lost, with its data saved. */
+  private async terminate(): Promise<void> {
+    await endVolumesInside(this.attachment.record);
+    await this.inTurn(() => this.dismount(true))
+      .catch(() => this.inTurn(() => this.flush()))
+      .catch(() => {});
+    process.exit(this.ended ? 0 : 1);
   }
 
   /** The slot is freed last, so whoever sees it free can open the container at once. */

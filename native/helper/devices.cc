@@ -1,6 +1,7 @@
 #include "native/helper/devices.h"
 
 #include <fcntl.h>
+#include <linux/fs.h>
 #include <linux/loop.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
@@ -81,6 +82,8 @@ Device findDevice(const std::string& path, const std::string& tag) {
 
 bool detach(Device& device, bool force) {
   const std::string path = device.path;
+  // Saves a filesystem that is still alive on it, and waits for an unmount under way, such as systemd's at shutdown.
+  if (force) ioctl(device.hold.get(), BLKFLSBUF);
   fsync(device.hold.get());
   // Fails while it is mounted in another namespace, or is part of another device.
   const auto unclaimed = [&] { return Fd(open(path.c_str(), O_RDONLY | O_EXCL | O_CLOEXEC)) || errno != EBUSY; };

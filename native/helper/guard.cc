@@ -2,56 +2,115 @@
 
 #include <fcntl.h>
 #include <poll.h>
+#include <sys/eventfd.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include <csignal>
 
+#include "native/helper/scope.h"
+#include "native/helper/server_process.h"
+
 namespace coffer::helper {
 namespace {
 
 constexpr int kBuildMilliseconds = 60'000;
-// At shutdown the volume server is signalled too, and should get to dismount in good order first.
-constexpr int kShutdownMilliseconds = 20'000;
+constexpr int kRetryMicroseconds = 100'000;
 constexpr timeval kSealedPatience{5, 0};
 
-volatile sig_atomic_t terminated = 0;
+// Readable once the guard has been told to end.
+int endRequest = -1;
 
-Fd nextClient(int listener, uid_t user, bool sealed) {
-  for (;;) {
-    pollfd waiting{listener, POLLIN, 0};
-    const int ready = poll(&waiting, 1, terminated != 0 ? kShutdownMilliseconds : sealed ? -1 : kBuildMilliseconds);
-    if (ready < 0) continue;
-    Fd client(ready > 0 ? accept4(listener, nullptr, nullptr, SOCK_CLOEXEC) : -1);
-    if (!client || peerIsUserOrRoot(client.get(), user)) return client;
-  }
-}
+class Guard {
+ public:
+  Guard(Attachment attachment, int listener) : attachment_(std::move(attachment)), listener_(listener) {}
 
-void guard(Attachment& attachment, int listener) {
-  bool sealed = false, released = false;
-  const auto handle = [&](const Message& request) {
-    if (request.word(0) == "release") {
-      attachment.release(request.flag(1));
-      released = true;
-    } else if (sealed) {
-      refuseMalformed("sealed");
-    } else if (request.word(0) == "seal") {
-      sealed = true;
-    } else {
-      return attachment.build(request);
+  void run() {
+    while (const Fd client = nextClient()) {
+      if (stage_ == Stage::kSealed) {
+        setsockopt(client.get(), SOL_SOCKET, SO_RCVTIMEO, &kSealedPatience, sizeof kSealedPatience);
+      }
+      const Peer peer(client.get());
+      const bool wasSheltered = sheltered_;
+      const auto handle = [&](const Message& request) { return answer(peer, request); };
+      while (stage_ != Stage::kReleased && answerNext(client.get(), handle)) continue;
+      if (stage_ == Stage::kReleased) return;
+      const bool awaitsServer = stage_ == Stage::kNew && sheltered_ && !wasSheltered;
+      if (stage_ != Stage::kSealed && !awaitsServer) break;
     }
-    return Message{};
-  };
-  do {
-    const Fd client = nextClient(listener, attachment.caller.uid, sealed);
-    if (!client) break;
-    if (sealed) setsockopt(client.get(), SOL_SOCKET, SO_RCVTIMEO, &kSealedPatience, sizeof kSealedPatience);
-    while (!released && answerNext(client.get(), handle)) continue;
-  } while (sealed && !released);
-  if (!released) attachment.release(true);
-}
+    attachment_.release(true);
+  }
+
+ private:
+  enum class Stage { kNew, kBuilding, kSealed, kReleased };
+
+  // None once the wait is over. Told to end, the guard passes that on, and stays for as long as its server is saving.
+  Fd nextClient() {
+    for (;;) {
+      pollfd events[] = {{listener_, POLLIN, 0}, {ending_ ? server_.get() : endRequest, POLLIN, 0}};
+      const int ready = poll(events, 2, stage_ == Stage::kSealed ? -1 : kBuildMilliseconds);
+      if (ready < 0) continue;
+      if (events[0].revents != 0) {
+        Fd client(accept4(listener_, nullptr, nullptr, SOCK_CLOEXEC));
+        if (client && peerIsUserOrRoot(client.get(), attachment_.caller.uid)) return client;
+        if (!client) usleep(kRetryMicroseconds);
+      } else if (ready == 0 || ending_ || !server_) {
+        return {};
+      } else {
+        ending_ = true;
+        syscall(SYS_pidfd_send_signal, server_.get(), SIGTERM, nullptr, 0);
+      }
+    }
+  }
+
+  Message answer(const Peer& peer, const Message& request) {
+    const std::string& verb = request.word(0);
+    if (verb == "release") {
+      attachment_.release(request.flag(1));
+      stage_ = Stage::kReleased;
+      return {};
+    }
+    if (stage_ == Stage::kSealed) refuseMalformed("sealed");
+    if (verb == "shelter") return shelter(request);
+    if (verb == "start-server") {
+      if (stage_ != Stage::kNew || std::exchange(startedServer_, true)) refuseMalformed("out of order");
+      return {{std::to_string(startServer(peer, request))}, {}};
+    }
+    if (stage_ == Stage::kNew) meetServer(peer);
+    if (verb != "seal") return attachment_.build(request);
+    stage_ = Stage::kSealed;
+    return {};
+  }
+
+  // Words: whether it stops late, the mount that it outlasts, then the units that it needs.
+  Message shelter(const Message& request) {
+    const bool late = request.flag(1);
+    const std::string& follows = request.word(2);
+    if (stage_ != Stage::kNew || std::exchange(sheltered_, true)) refuseMalformed("out of order");
+    enterNewScope(attachment_.tag, {late, follows, {request.words.begin() + 3, request.words.end()}});
+    return {};
+  }
+
+  // Root starts its servers itself. A server that has checked its filesystem gets a new guard, and has a scope.
+  void meetServer(const Peer& server) {
+    stage_ = Stage::kBuilding;
+    server_.reset(static_cast<int>(syscall(SYS_pidfd_open, server.pid, 0)));
+    if (!sheltered_) {
+      joinScopeOf(server.pid);
+    } else if (server.uid == 0) {
+      bringIntoScope(server.pid);
+    }
+  }
+
+  Attachment attachment_;
+  int listener_;
+  Stage stage_ = Stage::kNew;
+  Fd server_;
+  bool sheltered_ = false, startedServer_ = false, ending_ = false;
+};
 
 }  // namespace
 
@@ -71,9 +130,11 @@ void startGuard(Attachment attachment, int listener) {
   for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) dup2(nothing, stream);
   close(nothing);
   signal(SIGHUP, SIG_IGN);
-  signal(SIGTERM, [](int) { terminated = 1; });
+  endRequest = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+  // systemd stops a volume's scope with SIGURG.
+  for (const int number : {SIGTERM, SIGURG}) signal(number, [](int) { eventfd_write(endRequest, 1); });
   try {
-    guard(attachment, listener);
+    Guard(std::move(attachment), listener).run();
   } catch (const std::exception&) {
     _exit(1);
   }

@@ -20,26 +20,36 @@ std::string find(const std::string& name) {
 
 }  // namespace
 
-Outcome runSystemProgram(const std::string& name, std::vector<std::string> arguments) {
+std::vector<char*> pointersTo(std::span<const std::string> words) {
+  std::vector<char*> pointers;
+  pointers.reserve(words.size() + 1);
+  for (const std::string& word : words) pointers.push_back(const_cast<char*>(word.c_str()));
+  pointers.push_back(nullptr);
+  return pointers;
+}
+
+pid_t startSystemProgram(const std::string& name, std::vector<std::string> arguments, int input, int output) {
   arguments.insert(arguments.begin(), find(name));
-  std::vector<char*> words;
-  words.reserve(arguments.size() + 1);
-  for (std::string& argument : arguments) words.push_back(argument.data());
-  words.push_back(nullptr);
+  const std::vector<char*> words = pointersTo(arguments);
   char locale[] = "LC_ALL=C.UTF-8";
   char* environment[] = {locale, nullptr};
 
-  // Not a pipe, which a program that turns into a daemon could hold open.
-  const Fd output(check(memfd_create("output", MFD_CLOEXEC), "memfd_create"));
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
-  posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-  for (const int stream : {STDOUT_FILENO, STDERR_FILENO})
-    posix_spawn_file_actions_adddup2(&actions, output.get(), stream);
+  posix_spawn_file_actions_adddup2(&actions, input, STDIN_FILENO);
+  for (const int stream : {STDOUT_FILENO, STDERR_FILENO}) posix_spawn_file_actions_adddup2(&actions, output, stream);
   pid_t child = 0;
   const int error = posix_spawn(&child, words[0], &actions, nullptr, words.data(), environment);
   posix_spawn_file_actions_destroy(&actions);
   if (error != 0) throwErrno(name, error);
+  return child;
+}
+
+Outcome runSystemProgram(const std::string& name, std::vector<std::string> arguments) {
+  const Fd nothing(check(open("/dev/null", O_RDONLY | O_CLOEXEC), "open"));
+  // Not a pipe, which a program that turns into a daemon could hold open.
+  const Fd output(check(memfd_create("output", MFD_CLOEXEC), "memfd_create"));
+  const pid_t child = startSystemProgram(name, std::move(arguments), nothing.get(), output.get());
 
   int status = 0;
   check(TEMP_FAILURE_RETRY(waitpid(child, &status, 0)), "waitpid");

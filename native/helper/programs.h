@@ -1,5 +1,8 @@
 #pragma once
 
+#include <sys/types.h>
+
+#include <span>
 #include <string>
 #include <vector>
 
@@ -10,7 +13,11 @@ struct Outcome {
   std::string output;
 };
 
-// Runs a program from the system's own folders with an empty environment. Refuses when it is not installed.
+// The list that exec takes.
+std::vector<char*> pointersTo(std::span<const std::string> words);
+
+// Starts a program from the system's own folders with an empty environment. Refuses when it is not installed.
+pid_t startSystemProgram(const std::string& name, std::vector<std::string> arguments, int input, int output);
 Outcome runSystemProgram(const std::string& name, std::vector<std::string> arguments);
 
 }  // namespace coffer::helper
