@@ -1,4 +1,4 @@
-# `npm run package` stages the app, runs the dir target, and makes the .deb and the .tar.gz from its output.
+# `npm run package` stages the app, runs the dir target, and makes the .deb files and the .tar.gz from its output.
 appId: coffer
 productName: Coffer
 directories:
@@ -19,8 +19,7 @@ extraFiles:
   - from: build/package/THIRD-PARTY-NOTICES.txt
     to: THIRD-PARTY-NOTICES.txt
 electronFuses:
-  # The command line and the volume servers are this executable, running as Node.
-  runAsNode: true
+  runAsNode: false
   enableNodeOptionsEnvironmentVariable: false
   enableNodeCliInspectArguments: false
   enableCookieEncryption: false

@@ -16,6 +16,7 @@ export { mountVolume } from './mount/mount';
 export { runtimeFolder, windowSocket } from './os/runtime-folder';
 export type { Operation } from './base/operation';
 export { describeDevice, listDevices, stableDevicePath } from './os/devices';
+export { isWithin, mountTable } from './os/kernel';
 export { findProgram } from './os/programs';
 export { changeCredentials, examineVolume } from './volume/change';
 export { createVolume, formatVolume } from './volume/create';

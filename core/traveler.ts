@@ -1,5 +1,5 @@
 // A copy of Coffer that runs from a removable disk and keeps its settings there.
-import { constants } from 'node:fs';
+import { constants, existsSync } from 'node:fs';
 import { chmod, copyFile, mkdir, readdir, rm, stat, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { dirname, isAbsolute, join, relative } from 'node:path';
@@ -32,6 +32,7 @@ async function programFiles(electron: string): Promise<Copy[]> {
     [electron, 'coffer-app'],
     [installedFile('dist', 'coffer'), 'coffer'],
     [installedFile('package.json'), join(app, 'package.json')],
+    ...(existsSync(installedFile('node')) ? [[installedFile('node'), join(app, 'node')] satisfies Copy] : []),
     ...(await filesUnder(installedFile('dist'), join(app, 'dist'))),
     ...(await filesUnder(pkcs11, join(app, 'node_modules', 'pkcs11js'))).filter(([, to]) =>
       /pkcs11js\/(package\.json|index\.js|LICENSE|build\/Release\/pkcs11\.node)$/.test(to),

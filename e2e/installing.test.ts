@@ -101,7 +101,7 @@ describe.skipIf(!process.env.COFFER_TEST_PACKAGES || lacks('root'))('packages', 
 
   it('the .deb is clean, and serves an ordinary user in a bare Debian', async () => {
     const box = sandbox();
-    await run('desktop-file-validate', ['assets/linux/coffer.desktop']);
+    await run('desktop-file-validate', ['assets/linux/org.coffer.Coffer.desktop']);
     await run('lintian', ['--fail-on=error', released('.deb')]);
     const root = box.path('debian');
     const mirror = (await run('apt-get', ['indextargets', '--format', '$(REPO_URI)']))

@@ -1,5 +1,5 @@
-// Builds dist/. With arguments, builds only the parts named: native, cli, server, main, renderer and so on.
-import { chmodSync, copyFileSync, rmSync } from 'node:fs';
+// Builds dist/. With arguments, builds only the parts named: native, bundles (all the rest), cli, renderer and so on.
+import { chmodSync, copyFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildNative } from './lib/native.js';
 import { ROOT } from './lib/run.js';
@@ -21,6 +21,11 @@ const PROGRAMS = {
   main: 'app/main/main.ts',
   preload: 'app/preload/preload.ts',
 };
+
+const NPM_COMMAND = `#!/usr/bin/env node
+// Written by the build, and kept in git too: npm links only a command that exists before anything is built.
+require('../scripts/npm-command.cjs');
+`;
 
 /** @param {string} name @param {string} entry @returns {Promise<void>} */
 async function bundleProgram(name, entry) {
@@ -48,7 +53,8 @@ async function bundleProgram(name, entry) {
   });
   if (name !== 'cli') return;
   copyFileSync(join(ROOT, 'assets/linux/coffer'), join(ROOT, 'dist/coffer'));
-  for (const command of ['dist/cli.cjs', 'dist/coffer']) chmodSync(join(ROOT, command), 0o755);
+  writeFileSync(join(ROOT, 'dist/npm-command.cjs'), NPM_COMMAND);
+  for (const command of ['dist/cli.cjs', 'dist/coffer', 'dist/npm-command.cjs']) chmodSync(join(ROOT, command), 0o755);
 }
 
 /** @returns {Promise<void>} */
@@ -87,7 +93,7 @@ async function bundleRenderer() {
 
 const asked = process.argv.slice(2);
 /** @param {string} part @returns {boolean} */
-const wanted = (part) => asked.length === 0 || asked.includes(part);
+const wanted = (part) => asked.length === 0 || asked.includes(part) || (part !== 'native' && asked.includes('bundles'));
 
 if (wanted('native')) buildNative();
 for (const [name, entry] of Object.entries(PROGRAMS)) if (wanted(name)) await bundleProgram(name, entry);

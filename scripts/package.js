@@ -1,28 +1,31 @@
-// Makes the .deb, the portable .tar.gz and, where its tools can be downloaded, an AppImage, all in release/.
+// Makes the .deb files, the portable .tar.gz and, where its tools can be downloaded, an AppImage, all in release/.
+// With --for-tests, only the .deb files of the present build, uncompressed, in build/test-packages/.
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { findElectron } from './lib/electron.js';
 import { attempt, npmProgram, ROOT, run } from './lib/run.js';
 import { setUp } from './lib/set-up.js';
-import { makeDeb } from './packaging/deb.js';
+import { makeDebs } from './packaging/deb.js';
+import { carryNode } from './packaging/node.js';
 import { thirdPartyNotices } from './packaging/notices.js';
 
-setUp('package');
+const forTests = process.argv.includes('--for-tests');
+if (!forTests) setUp('package');
+// With this set, electron-builder makes hard links, and would set the fuses in the cached Electron itself.
+delete process.env.VITEST;
 const { executable, isFallback } = await findElectron();
 const manifest = JSON.parse(fs.readFileSync(join(ROOT, 'package.json'), 'utf8'));
 // The fallback Electron gets no security fixes, and the name of whatever is built on it says so.
 const version = manifest.version + (isFallback ? '~testbuild' : '');
-const [work, release] = [join(ROOT, 'build/package'), join(ROOT, 'release')];
+const [work, release] = [join(ROOT, 'build/package'), join(ROOT, forTests ? 'build/test-packages' : 'release')];
 
 /** @returns {void} */
 function stageApp() {
   const { name, description, license, type, main } = manifest;
   fs.cpSync(join(ROOT, 'dist'), join(work, 'app/dist'), { recursive: true });
-  run(
-    'strip',
-    fs.readdirSync(join(work, 'app/dist/native')).map((file) => join(work, 'app/dist/native', file)),
-  );
+  fs.rmSync(join(work, 'app/dist/npm-command.cjs'));
+  run('find', [join(work, 'app/dist/native'), ...'-type f -exec strip {} +'.split(' ')]);
   fs.writeFileSync(
     join(work, 'app/package.json'),
     JSON.stringify({ name, version: manifest.version, description, license, type, main }),
@@ -49,6 +52,7 @@ function makeProgramFolder() {
   );
   for (const unused of ['app/index.js', 'default_app.asar'])
     fs.rmSync(join(program, 'resources', unused), { force: true });
+  carryNode(join(program, 'resources/app/node'));
   run('chmod', ['-R', 'a+rX', program]);
   return program;
 }
@@ -59,7 +63,8 @@ for (const folder of [work, release]) {
 }
 stageApp();
 const program = makeProgramFolder();
-console.log(makeDeb({ program, work, version, release }));
+console.log(makeDebs({ program, work, version, release, quick: forTests }).join('\n'));
+if (forTests) process.exit(0);
 
 const stem = `coffer-${version.replace('~', '-')}-${process.arch}`;
 const appImage = [

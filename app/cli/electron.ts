@@ -1,15 +1,19 @@
+import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { installedFile } from '../../core';
+import { UsageError } from './usage-error';
 
 export interface ElectronCommand {
   executable: string;
   args: string[];
 }
 
-/** In a package this process is Electron already, running as Node. Elsewhere it is fetched on first use. */
+/** A package or a Traveler disk has Electron beside the command. A checkout or an npm install fetches it on first use. */
 export async function findElectron(): Promise<ElectronCommand> {
-  if (process.versions.electron)
-    return { executable: process.execPath, args: process.getuid?.() === 0 ? ['--no-sandbox'] : [] };
-  const locator = createRequire(installedFile('package.json'))('./scripts/lib/electron.js');
-  return locator.electronCommand();
+  const locator = installedFile('scripts/lib/electron.js');
+  if (existsSync(locator)) return createRequire(locator)(locator).electronCommand();
+  const executable = installedFile('../../coffer-app');
+  if (!existsSync(executable)) throw new UsageError('windowNotInstalled');
+  // Chromium refuses to start its sandbox as root.
+  return { executable, args: process.getuid?.() === 0 ? ['--no-sandbox'] : [] };
 }

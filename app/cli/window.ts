@@ -7,6 +7,7 @@ import { join, resolve } from 'node:path';
 import { runtimeFolder, windowSocket } from '../../core';
 import type { LaunchRequest } from '../shared/launch-request';
 import { REQUEST_FLAG } from '../shared/request-flag';
+import { prepareSandbox } from './browser-sandbox';
 import { givenMountOptions } from './commands/mount';
 import { findElectron } from './electron';
 import type { Session } from './session';
@@ -39,9 +40,11 @@ function offerPassword(password: Uint8Array): { path: string; taken: Promise<unk
   return { path, taken: once(server, 'close') };
 }
 
-async function startWindow(request: LaunchRequest, { operation }: Session): Promise<void> {
+async function startWindow(request: LaunchRequest, session: Session): Promise<void> {
+  const { operation } = session;
   if (!hasDisplay()) throw new UsageError('noDisplay');
   const { executable, args } = await findElectron();
+  prepareSandbox(executable, session);
   const env = { ...process.env, ELECTRON_RUN_AS_NODE: undefined };
   const detached = Boolean(request.background || request.action);
   const child = spawn(executable, [...args, REQUEST_FLAG + JSON.stringify(request)], {

@@ -8,14 +8,16 @@ const WINDOW = 'unzip libgtk-3-0 libnss3 libasound2 libgbm1 libgl1 libx11-xcb1 l
 const TESTS = `clang-format clang-tidy xvfb xauth xdotool x11-utils openbox trayer imagemagick dbus python3-dbusmock sudo
   pkexec polkitd exfat-fuse mtools softhsm2 opensc libnbd-bin qemu-utils qemu-user fio rsync git fdisk gdb bindfs cryptsetup-bin fonts-noto-cjk
   strace g++-aarch64-linux-gnu`;
+const PACKAGING = 'dpkg-dev binutils';
+const MACHINES = 'debootstrap debian-archive-keyring qemu-system-x86';
 
 const NEEDS = {
   build: BUILD,
   text: `${BUILD} ${FILESYSTEM_TOOLS}`,
   window: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW}`,
-  test: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} ${TESTS}`,
+  test: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} ${TESTS} ${PACKAGING} ${MACHINES}`,
   bench: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} xvfb xauth exfat-fuse fio libssl-dev libbotan-2-dev`,
-  package: `${BUILD} ${WINDOW} dpkg-dev binutils`,
+  package: `${BUILD} ${WINDOW} ${PACKAGING}`,
 };
 
 /** @typedef {keyof typeof NEEDS} Job */

@@ -1,16 +1,27 @@
-// The licences of the npm packages that the build bundles.
+// The licences of Node, libfuse and the npm packages that the build bundles.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from '../lib/run.js';
+import { nodeLicence } from './node.js';
 
 const BUNDLED = `@fluentui/react-components @fluentui/react-icons @homebridge/dbus-native @zxcvbn-ts/core
   @zxcvbn-ts/language-common @zxcvbn-ts/language-en fast-xml-parser i18next node-addon-api pkcs11js react react-dom
   react-i18next react-markdown remark-gfm zod zustand`.split(/\s+/);
 
 /** @returns {string} */
+function libfuseNotice() {
+  const texts = ['/usr/share/doc/libfuse3-dev/copyright', '/usr/share/common-licenses/LGPL-2.1'];
+  return [
+    '== libfuse (LGPL-2.1)',
+    'resources/app/dist/native holds the library as Debian built it, and you may replace it. `apt-get source fuse3` gets its source.',
+    ...texts.filter(existsSync).map((file) => readFileSync(file, 'utf8').trim()),
+  ].join('\n\n');
+}
+
+/** @returns {string} */
 export function thirdPartyNotices() {
   const folders = new Set(BUNDLED.map((name) => join(ROOT, 'node_modules', name)));
-  const notices = [];
+  const notices = [`== Node.js ${process.version}\n\n${nodeLicence()}`, libfuseNotice()];
   for (const folder of folders) {
     const {
       name,
@@ -31,6 +42,6 @@ export function thirdPartyNotices() {
     );
   }
   const intro =
-    'Coffer contains Electron (see LICENSE.electron.txt and LICENSES.chromium.html) and parts of the packages below.';
+    'Coffer contains the software below, and its window Electron (see LICENSE.electron.txt and LICENSES.chromium.html).';
   return `${[intro, ...notices.sort()].join('\n\n')}\n`;
 }
