@@ -38,7 +38,7 @@ export function propertyLines(volume: MountedVolume): string[] {
 // prettier-ignore
 const JSON_FIELDS = [
   'path', 'label', 'device', 'directory', 'filesystem', 'size', 'sectorSize', 'type', 'trueCrypt', 'readOnly', 'noAdmin',
-  'protection', 'cipher', 'kdf', 'volumeId', 'bytesRead', 'bytesWritten', 'hostError', 'serverPid',
+  'protection', 'cipher', 'kdf', 'volumeId', 'bytesRead', 'bytesWritten', 'hostError', 'serverPid', 'hostLow', 'waiting',
 ] as const;
 
 export const jsonOf = (state: SlotState): Record<string, unknown> => ({

@@ -103,6 +103,7 @@ export const OPTIONS = {
   'fs-options': { value: 'A,B', for: MOUNT_DEFAULTS },
   filesystem: { value: 'NAME', for: [...MOUNTING, 'create'] },
   'no-admin': { for: [...MOUNT_DEFAULTS, 'create', 'expand', 'encrypt-in-place', 'dismount'] },
+  partition: { value: 'N', for: ['mount'] },
   backend: { value: 'loop|nbd', for: MOUNT_DEFAULTS },
   'serve-nbd': { value: 'SOCKET', for: ['mount'] },
   explore: { for: [...MOUNT_DEFAULTS, 'traveler-disk'] },
@@ -114,6 +115,7 @@ export const OPTIONS = {
   encryption: { value: 'NAME', for: MAKING },
   quick: { for: ['create', 'expand'] },
   dynamic: { for: ['create', 'expand'] },
+  label: { value: 'TEXT', for: ['create'] },
   'no-size-check': { for: ['create'] },
   'random-source': {
     value: 'FILE',

@@ -124,7 +124,7 @@ export class Session {
     this.operation.elevation.close();
   }
 
-  private notify(notice: Notice): void {
+  notify(notice: Notice): void {
     this.warn(describeNotice(this.text, notice));
   }
 }

@@ -23,7 +23,14 @@ export type NoticeCode =
   | 'option-ignored'
   | 'journal-skipped'
   | 'converted-from-truecrypt'
-  | 'hidden-size-estimated';
+  | 'hidden-size-estimated'
+  | 'hidden-replaces'
+  | 'writes-refused'
+  | 'sparse-fragile'
+  | 'host-low'
+  | 'host-slow'
+  | 'repair-advised'
+  | 'others-kept-out';
 
 export interface Notice {
   code: NoticeCode;

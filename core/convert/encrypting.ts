@@ -9,6 +9,7 @@ import { fillWithNoise } from '../volume/fill';
 import { sealPlaintext, writeHeader, type Sealing } from '../volume/header-writing';
 import { hideHead, invertHead } from './head';
 import { HEAD_BYTES, type ConversionProgress, type ConversionRecord } from './progress';
+import { markSignatures, storeSignatures } from './signatures';
 
 /** With this much scratch space, the flushes of a step cost little beside its data. */
 export const STEP_BYTES = 16 * MIB;
@@ -34,6 +35,7 @@ async function encryptStep(progress: ConversionProgress, record: ConversionRecor
   const bytes = buffer.subarray(0, boundary);
   const from = boundary - bytes.length;
   await host.readInto(bytes, from);
+  markSignatures(bytes, from, record.signatures, true);
   xtsEncrypt(progress.xts, invertHead(bytes, from), (GROUP_BYTES + from) / UNIT_BYTES);
   // Up to 128 KiB lands in the gap that the last step left. More would overwrite its own source.
   if (bytes.length > GROUP_BYTES) {
@@ -68,6 +70,7 @@ export async function encryptAll(
     await place(progress, record, host.read(record.stagedBytes, scratch.start));
   }
   if (record.headSaved && progress.boundary >= Math.max(record.used, HEAD_BYTES)) await hideHead(progress);
+  await storeSignatures(host, progress.boundary, record.signatures, false);
   if (progress.boundary > record.used) {
     const onProgress: Operation['onProgress'] = (step) => 'done' in step && report(step.done);
     await wipe(progress, scratch, record.wipePasses + 1, { signal: operation.signal, onProgress });

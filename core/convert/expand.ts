@@ -1,17 +1,19 @@
 // Making a volume larger. The primary header changes last, in one sector, so the volume opens at every moment.
 import { ftruncateSync } from 'node:fs';
-import { reserveSpace } from '../../native/addon/system';
+import { reserveSpace } from '../../native/addon/files';
 import { CofferError, withFileErrors } from '../base/errors';
 import type { Operation } from '../base/operation';
 import { planGrowth } from '../filesystem/grow/grow';
 import { finishGrowth, growthIsPending } from '../filesystem/grow/journal';
 import { hasBuiltInDriver } from '../filesystem/open';
 import { probeFilesystem, type FilesystemType } from '../filesystem/probe';
+import { recover, wasLeftOpen } from '../filesystem/recovery';
 import type { Credentials } from '../format/credentials';
 import { GROUP_BYTES, MIN_EXPANSION_BYTES, normalDataArea, OVERHEAD_BYTES, roundDown, roundUp } from '../format/layout';
 import { dismountVolume } from '../mount/dismount';
 import { mountVolume } from '../mount/mount';
 import { askHelper } from '../os/elevation';
+import { isSparse } from '../os/sparse';
 import { blockDeviceOf, withDisk } from '../volume/disk';
 import { fillWithNoise, type Fill } from '../volume/fill';
 import { sealHeaders, writeHeader } from '../volume/header-writing';
@@ -28,7 +30,7 @@ export interface ExpandRequest {
   credentials: Credentials;
   /** Of the whole container. A device is taken whole. */
   size?: number | 'max';
-  /** For the new space; 'full' when absent. */
+  /** For the new space; 'full' when absent. A sparse container stays so. */
   fill?: Fill;
   /** Leave the filesystem at its size. */
   keepFilesystem?: boolean;
@@ -59,6 +61,7 @@ function checkGrowable(host: Host, opened: OpenedHeader, size: number, operation
     const device = blockDeviceOf(disk);
     if (growthIsPending(device)) await finishGrowth(device, host.flush);
     const type = probeFilesystem(device);
+    if (hasBuiltInDriver(type) && wasLeftOpen(device)) recover(device);
     if (hasBuiltInDriver(type)) planGrowth({ ...device, size: size - OVERHEAD_BYTES });
     else if (type && hasResizer(type)) await checkResizable(disk, type, operation);
     else if (type === 'btrfs') await askHelper(operation, ['hello']);
@@ -78,7 +81,7 @@ async function growHost(
   const before = host.size;
   try {
     await withFileErrors(host.path, () => {
-      if (size > before) return fill === 'quick' ? reserveSpace(host.fd, size) : ftruncateSync(host.fd, size);
+      if (size > before) return fill === 'quick' ? reserveSpace(host.fd, before, size) : ftruncateSync(host.fd, size);
     });
     const start = fill === 'full' ? present : Math.max(present, size - GROUP_BYTES);
     await fillWithNoise(host, { start, size: size - start }, operation);
@@ -112,7 +115,8 @@ async function enlarge(
   await host.flush();
 }
 
-export function expandOn(host: Host, request: ExpandRequest, operation: Operation): Promise<Expansion> {
+export function expandOn(host: Host, asked: ExpandRequest, operation: Operation): Promise<Expansion> {
+  const request: ExpandRequest = isSparse(host.fd) ? { ...asked, fill: 'dynamic' } : asked;
   return withUnlocked(host, request.credentials, {}, operation, async (opened) => {
     const present = requireOrdinary(opened, host).size + OVERHEAD_BYTES;
     const size = settleSize(host, present, request);
@@ -131,7 +135,9 @@ export function expandOn(host: Host, request: ExpandRequest, operation: Operatio
 /** A hidden volume inside loses its backup header, and the grown filesystem may overwrite it. */
 export async function expandVolume(request: ExpandRequest, operation: Operation = {}): Promise<Expansion> {
   const path = await resolveVolumePath(request.path, operation);
-  const expansion = await withHost(path, { mode: 'write' }, operation, (host) => expandOn(host, request, operation));
+  const expansion = await withHost(path, { mode: 'write', alone: true }, operation, (host) =>
+    expandOn(host, request, operation),
+  );
   if (expansion.filesystem === 'btrfs') {
     // Btrfs grows only while it is mounted.
     const { slot } = await mountVolume(

@@ -22,18 +22,22 @@ import {
 } from '../format/layout';
 import { WIPE_PASSES_IN_PLACE } from '../format/wiping';
 import { describeDevice } from '../os/devices';
+import { isSparse, spaceOwed } from '../os/sparse';
 import { checkNewCredentials } from '../volume/create';
+import { blockDeviceOf, plainDeviceOf, withDisk } from '../volume/disk';
 import { fillWithNoise } from '../volume/fill';
 import { withHost, type Host } from '../volume/host';
 import { mixCredentials } from '../volume/keyfiles';
 import { checkDeviceIsFree, checkSizeRange } from '../volume/location';
 import { randomSecret } from '../volume/random';
 import { withUnlocked, type OpenedHeader } from '../volume/unlock';
-import { decryptAll } from './decrypting';
+import { decryptAll, scratchStart } from './decrypting';
 import { encryptAll, STEP_BYTES } from './encrypting';
 import { requireOrdinary } from './ordinary';
-import { ConversionProgress, HEAD_BYTES, saltOf, type ConversionRecord, type Direction } from './progress';
+import { ConversionProgress, HEAD_BYTES, saltOf } from './progress';
+import type { ConversionRecord, Direction, Signature } from './progress';
 import { checkResizable, hasResizer, resizeFilesystem } from './resize';
+import { findSignatures } from './signatures';
 
 export interface InPlaceRequest {
   path: string;
@@ -63,9 +67,10 @@ export interface PlainHost {
 /** A filesystem gives up at most this share of its size for scratch space. */
 const SCRATCH_SHARE = 1 / 64;
 
-const newRecord = (direction: Direction, used: number): ConversionRecord => ({
+const newRecord = (direction: Direction, used: number, signatures: Signature[] = []): ConversionRecord => ({
   direction,
   used,
+  signatures,
   wipePasses: 0,
   stagedEnd: 0,
   stagedBytes: 0,
@@ -105,13 +110,23 @@ async function makeRoom(host: Host, request: InPlaceRequest, operation: Operatio
   return makeRoom(host, { ...request, shrink: false }, operation);
 }
 
+/** The holes of a plain image are zeros that its filesystem may rely on, so they are encrypted like the rest. */
+async function checkSpaceForHoles({ fd }: Host): Promise<void> {
+  if (!isSparse(fd)) return;
+  const { owed, free } = await spaceOwed(fd);
+  if (owed > free) throw new CofferError('not-enough-space', { size: owed, free });
+}
+
 export async function encryptOn(host: Host, request: InPlaceRequest, operation: Operation): Promise<void> {
   const { cipher, credentials, entropy, wipePasses = 0 } = request;
   const derivation = { kdf: credentials.kdf ?? DEFAULT_KDF, pim: credentials.pim ?? 0 };
   await checkNewCredentials(credentials, derivation.kdf, host.path);
   await withSecret(await mixCredentials(credentials, host.path, operation), (password) =>
     withSecret(randomSecret(keyBytes(cipher), entropy), async (masterKeys) => {
-      const record = { ...newRecord('encrypt', await makeRoom(host, request, operation)), wipePasses, headSaved: true };
+      await checkSpaceForHoles(host);
+      const used = await makeRoom(host, request, operation);
+      const signatures = await findSignatures({ ...plainDeviceOf(host), size: used });
+      const record = { ...newRecord('encrypt', used, signatures), wipePasses, headSaved: true };
       const keys = { cipher, masterKeys, password, derivation, entropy, salt: randomSecret(SALT_BYTES, entropy) };
       const shape = { dataSize: host.size - OVERHEAD_BYTES, sectorSize: host.sectorSize };
       const progress = new ConversionProgress(host, keys, shape, shape.dataSize);
@@ -154,11 +169,16 @@ export function resumeOn(host: Host, request: ConversionRequest, operation: Oper
 }
 
 export function decryptOn(host: Host, request: ConversionRequest, operation: Operation): Promise<void> {
-  return withUnlocked(host, request.credentials, {}, operation, (opened) => {
-    const record = newRecord('decrypt', requireOrdinary(opened, host).size);
+  return withUnlocked(host, request.credentials, {}, operation, async (opened) => {
+    const area = requireOrdinary(opened, host);
+    const record = await withDisk(host, opened, { ...area, readOnly: true }, async (disk) => {
+      const device = blockDeviceOf(disk, opened.header.sectorSize);
+      return newRecord('decrypt', scratchStart(device), await findSignatures(device));
+    });
     const progress = progressOf(host, opened, randomSecret(SALT_BYTES));
     return progress.during(operation, async () => {
-      await progress.saveRecord(record);
+      // Until the first step the volume can still be mounted and filled, so no scratch space is on record yet.
+      await progress.saveRecord({ ...record, used: area.size });
       await progress.saveBoundary(0);
       await decryptAll(progress, record, operation);
     });
@@ -173,7 +193,7 @@ function withIdleHost<Result>(
   const path = resolve(given);
   const device = describeDevice(path);
   if (device) checkDeviceIsFree(device);
-  return withHost(path, { mode: 'write', updateTimestamps: true }, operation, use);
+  return withHost(path, { mode: 'write', updateTimestamps: true, alone: true }, operation, use);
 }
 
 /** Throws unless `encryptInPlace` could take it. */

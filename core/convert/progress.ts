@@ -9,7 +9,7 @@ import { encodeHeader, FLAG_IN_PLACE } from '../format/header';
 import { keyRequest, type Derivation } from '../format/kdf';
 import { GROUP_BYTES, SALT_BYTES, UNIT_BYTES } from '../format/layout';
 import { WIPE_PASSES_IN_PLACE } from '../format/wiping';
-import { CONVERSION_MAGIC, RECORD_OFFSET } from '../volume/conversion-mark';
+import { CONVERSION_MAGIC, isConversionRecord, RECORD_OFFSET } from '../volume/conversion-mark';
 import { encryptHeader } from '../volume/header-writing';
 import type { Host } from '../volume/host';
 
@@ -19,15 +19,27 @@ const HEAD_OFFSET = 8192;
 /** So much of the filesystem's start is inverted meanwhile, so that nothing mounts half of it. */
 export const HEAD_BYTES = 8192;
 
+export const MAX_SIGNATURES = 48;
+const SIGNATURES_AT = 64;
+const SIGNATURE_BYTES = 9;
+
+/** Where one begins, and its first byte. */
+export interface Signature {
+  offset: number;
+  byte: number;
+}
+
 export interface ConversionRecord {
   direction: Direction;
   wipePasses: number;
-  /** Where the filesystem ends. The data area beyond it is scratch space. */
+  /** Where the scratch space begins. The filesystem keeps nothing there. */
   used: number;
   /** The scratch space holds the ciphertext of the `stagedBytes` before `stagedEnd`. */
   stagedEnd: number;
   stagedBytes: number;
   headSaved: boolean;
+  /** Those beyond the head. */
+  signatures: Signature[];
 }
 
 export interface ConversionKeys {
@@ -89,20 +101,32 @@ export class ConversionProgress {
   /** Undefined if there is none: the conversion is over, or was begun by VeraCrypt. */
   readRecord(): ConversionRecord | undefined {
     const bytes = this.read(UNIT_BYTES, RECORD_OFFSET);
-    if (bytes.toString('latin1', 0, 16) !== CONVERSION_MAGIC || bytes.readUInt32LE(60) !== crc32(bytes.subarray(0, 60)))
-      return undefined;
+    if (!isConversionRecord(bytes) || bytes.readUInt32LE(60) !== crc32(bytes.subarray(0, 60))) return undefined;
     const [used, stagedEnd, stagedBytes] = [24, 32, 40].map((offset) => Number(bytes.readBigUInt64LE(offset)));
     const { dataSize } = this.shape;
     const possible = used + stagedBytes <= dataSize && stagedBytes <= stagedEnd && stagedEnd <= used;
     if (!possible || !WIPE_PASSES_IN_PLACE.some((passes) => passes === bytes[17])) return undefined;
     const direction = bytes[16] === 0 ? 'encrypt' : 'decrypt';
-    return { direction, wipePasses: bytes[17], headSaved: bytes[18] === 1, used, stagedEnd, stagedBytes };
+    const signatures = Array.from({ length: Math.min(bytes[19], MAX_SIGNATURES) }, (_, index) => {
+      const at = SIGNATURES_AT + index * SIGNATURE_BYTES;
+      return { offset: Number(bytes.readBigUInt64LE(at)), byte: bytes[at + 8] };
+    });
+    return { direction, wipePasses: bytes[17], headSaved: bytes[18] === 1, used, stagedEnd, stagedBytes, signatures };
   }
 
   async saveRecord(record: ConversionRecord): Promise<void> {
     const bytes = Buffer.alloc(UNIT_BYTES);
-    bytes.write(CONVERSION_MAGIC, 'latin1');
-    bytes.set([Number(record.direction === 'decrypt'), record.wipePasses, Number(record.headSaved)], 16);
+    const { signatures } = record;
+    // Version 1 wherever it says enough, so that release 0.1 can still go on.
+    const isPlain = signatures.length === 0 && (record.direction === 'encrypt' || record.used === this.shape.dataSize);
+    bytes.write(`${CONVERSION_MAGIC}${isPlain ? 1 : 2}`, 'latin1');
+    signatures.forEach(({ offset, byte }, index) => {
+      bytes[bytes.writeBigUInt64LE(BigInt(offset), SIGNATURES_AT + index * SIGNATURE_BYTES)] = byte;
+    });
+    bytes.set(
+      [Number(record.direction === 'decrypt'), record.wipePasses, Number(record.headSaved), signatures.length],
+      16,
+    );
     [record.used, record.stagedEnd, record.stagedBytes].forEach((value, index) =>
       bytes.writeBigUInt64LE(BigInt(value), 24 + 8 * index),
     );

@@ -41,3 +41,14 @@ export const tableEntryBytes = (bits: Geometry['tableBits']): number => (bits ==
 
 export const tableBytesFor = (bits: Geometry['tableBits'], clusterCount: number): number =>
   Math.ceil((clusterCount + FIRST_CLUSTER) * tableEntryBytes(bits));
+
+/** The same clusters in order, in as few runs as hold them. */
+export function joinRuns(runs: Run[]): Run[] {
+  const joined: Run[] = [];
+  for (const { first, count } of runs.toSorted((one, other) => one.first - other.first)) {
+    const last = joined.at(-1);
+    if (last && last.first + last.count === first) last.count += count;
+    else joined.push({ first, count });
+  }
+  return joined;
+}

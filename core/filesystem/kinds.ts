@@ -12,3 +12,18 @@ export const FILESYSTEMS = {
 
 export type FilesystemName = keyof typeof FILESYSTEMS;
 export const FILESYSTEM_NAMES = Object.keys(FILESYSTEMS) as FilesystemName[];
+
+/** In characters for exFAT and NTFS, and in bytes for the others. */
+export const LABEL_LIMITS: Record<FilesystemName, number> = {
+  fat: 11,
+  exfat: 11,
+  ntfs: 32,
+  ext2: 16,
+  ext3: 16,
+  ext4: 16,
+  btrfs: 255,
+  none: 0,
+};
+
+/** Whether files that were stored can be lost when the host of a dynamic volume fills up. Takes a kernel's name too. */
+export const breaksOnFullHost = (filesystem: string): boolean => /^(ntfs|ext2)/.test(filesystem);

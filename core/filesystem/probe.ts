@@ -37,13 +37,13 @@ export function identifyFilesystem(head: Buffer): FilesystemType | undefined {
 }
 
 /** The start of a device, padded with zeros when it is short. */
-export function readHead(device: BlockDevice): Buffer {
+export function readHead(device: Pick<BlockDevice, 'read' | 'size'>): Buffer {
   const head = Buffer.alloc(PROBE_BYTES);
   device.read(head.subarray(0, device.size), 0);
   return head;
 }
 
-export const probeFilesystem = (device: BlockDevice): FilesystemType | undefined =>
+export const probeFilesystem = (device: Pick<BlockDevice, 'read' | 'size'>): FilesystemType | undefined =>
   identifyFilesystem(readHead(device));
 
 export const extJournalIsPending = (device: BlockDevice): boolean =>

@@ -27,6 +27,7 @@ const NOT_THIS_ONE: ErrorCode[] = [
 /** These say that it is one, but that something is wrong with it alone. The first is thrown once the rest are mounted. */
 const ONLY_THIS_ONE: ErrorCode[] = [
   'no-filesystem',
+  'partition-table',
   'filesystem-damaged',
   'mount-failed',
   'volume-truncated',

@@ -4,17 +4,19 @@ import type { Operation } from '../base/operation';
 import { waitUntil } from '../base/wait';
 import { newAttachmentId, startGuard } from '../os/elevation';
 import { findHolders } from '../os/holders';
-import { isWithin, readKernelFile } from '../os/kernel';
+import { readKernelFile } from '../os/kernel';
 import { requireUserFuse } from '../os/user-fuse';
 import { callServer } from '../slots/control';
 import { listSlots, slotState } from '../slots/list';
 import { slotLabel } from '../slots/names';
+import { volumesInside } from '../slots/nesting';
 import { SERVER_TITLE } from '../slots/server-spec';
 import { guardSocket, readRecord, removeSlotFolder, seizeAbandoned, type SlotRecord } from '../slots/slot-folder';
-import { isLost, type CheckResult, type MountedVolume, type SlotFailure, type SlotState } from '../slots/state';
+import { isLost, type CheckResult, type SlotFailure, type SlotState } from '../slots/state';
 import { recoverGuarded, releaseGuarded, releaseUserMounts, removeLeftovers } from '../slots/teardown';
 
 const EXIT_MILLISECONDS = 5000;
+const SLOW_MILLISECONDS = 10_000;
 
 /** A process that has ended, but that nobody has collected yet, no longer counts. */
 const serverRuns = (pid?: number): pid is number =>
@@ -39,23 +41,38 @@ async function explainingBusy<Result>(slot: number, release: (record: SlotRecord
   }
 }
 
+/** It may hold the only copy of the latest changes, so it is waited for, however long its host takes. */
 async function stopServer(slot: number, record: SlotRecord, force: boolean, operation: Operation): Promise<void> {
+  const { signal, onNotice } = operation;
+  const slow = setTimeout(
+    () => onNotice?.({ code: 'host-slow', details: { drive: slotLabel(slot) } }),
+    SLOW_MILLISECONDS,
+  );
   try {
-    await callServer(slot, 'dismount', { force });
-  } catch (error) {
-    if (!hasCode(error, 'helper-gone')) throw error;
-    await recoverGuarded(record, force, operation);
-    await callServer(slot, 'dismount', { force, recovered: true });
+    const notices = await callServer(slot, 'dismount', { force }, { signal }).catch(async (error: unknown) => {
+      if (!hasCode(error, 'helper-gone')) throw error;
+      await recoverGuarded(record, force, operation);
+      return callServer(slot, 'dismount', { force, recovered: true }, { signal });
+    });
+    for (const notice of notices ?? []) onNotice?.(notice);
+  } finally {
+    clearTimeout(slow);
   }
   await waitUntil(() => !serverRuns(record.serverPid), EXIT_MILLISECONDS);
 }
 
 async function freeLostSlot(slot: number, record: SlotRecord, force: boolean, operation: Operation): Promise<void> {
   let lock = await seizeAbandoned(slot, 200);
-  if (lock === undefined && force && serverRuns(record.serverPid)) {
-    process.kill(record.serverPid, 'SIGKILL');
-    lock = await seizeAbandoned(slot, EXIT_MILLISECONDS);
+  if (lock === undefined && serverRuns(record.serverPid)) {
+    // One that says nothing has been stopped by a signal, or is of release 0.1 and waits for its host.
+    process.kill(record.serverPid, 'SIGCONT');
+    try {
+      return await stopServer(slot, record, force, operation);
+    } catch (error) {
+      if (!hasCode(error, 'volume-lost')) throw error;
+    }
   }
+  lock ??= await seizeAbandoned(slot, EXIT_MILLISECONDS);
   if (lock === undefined) throw new CofferError('volume-lost', { drive: slotLabel(slot) });
   try {
     await releaseUserMounts(record, force);
@@ -68,17 +85,6 @@ async function freeLostSlot(slot: number, record: SlotRecord, force: boolean, op
   } finally {
     closeSync(lock);
   }
-}
-
-/** The mounted volumes whose containers lie inside this one. */
-function volumesInside(outer: SlotState, all: SlotState[]): MountedVolume[] {
-  const { directory, device } = (isLost(outer) ? readRecord(outer.slot) : outer) ?? {};
-  return all.filter(
-    (inner): inner is MountedVolume =>
-      !isLost(inner) &&
-      inner.slot !== outer.slot &&
-      (inner.realPath === device || (directory !== undefined && isWithin(inner.realPath, directory))),
-  );
 }
 
 /** With `force`, volumes stored inside it are dismounted first, and programs lose the files they have open. */

@@ -2,9 +2,11 @@ import { closeSync, fstatSync, realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { CofferError, fromFailure, hasCode } from '../base/errors';
 import type { Operation } from '../base/operation';
+import { actingUser } from '../os/accounts';
 import { cryptoConfiguration } from '../os/cpu';
 import { Elevation, startGuard } from '../os/elevation';
 import { kernelHasLoop, kernelHasNbd } from '../os/kernel';
+import { isSparse } from '../os/sparse';
 import { requireUserFuse } from '../os/user-fuse';
 import type { MountOptions, MountRequest } from '../slots/request';
 import type { ServerSpec, VolumeFacts } from '../slots/server-spec';
@@ -22,6 +24,7 @@ import type { MountedVolume } from '../slots/state';
 import { removeLeftovers } from '../slots/teardown';
 import { identityOf, openHost, type Host } from '../volume/host';
 import { openVolume, volumeIdOf, volumeKeyOf, type OpenVolume } from '../volume/open';
+import { layoutToServe } from '../volume/partitions';
 import { withOpened } from '../volume/unlock';
 import { resolveVolumePath } from '../volume/volume-id';
 import { prepareDirectory, searchPathFor } from './mount-directory';
@@ -93,6 +96,7 @@ async function serve(
   try {
     const volume = await openVolume(host, { ...options, credentials, protection }, operation);
     const outcome = await withOpened(volume.opened, async () => {
+      volume.layout = await layoutToServe(host, volume, options);
       const { slot, record } = claim;
       if (guarded) await startGuard(record.id, guardSocket(slot, record.id), operation);
       operation.onProgress?.({ phase: 'mounting' });
@@ -101,6 +105,8 @@ async function serve(
         layout: volume.layout,
         options,
         record: { ...record, guarded },
+        sparse: isSparse(host.fd),
+        owner: actingUser(),
         searchPath: searchPathFor(options),
         crypto: cryptoConfiguration(),
         times: host.isDevice || options.updateTimestamps ? undefined : [String(atimeNs), String(mtimeNs)],

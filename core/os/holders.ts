@@ -17,14 +17,29 @@ function pathsHeldBy(pid: string): string[] {
   return [...links.map((link) => linkTarget(`/proc/${pid}/${link}`)), ...mapped];
 }
 
-/** The programs, as "name (pid)", that have something open in `places`. It never touches the places themselves. */
-export function findHolders(places: string[]): string[] {
-  return listKernelFolder('/proc')
-    .filter((pid) => /^\d+$/.test(pid))
-    .flatMap((pid) => {
-      const name = readKernelFile(`/proc/${pid}/comm`);
-      if (OUR_OWN.includes(name)) return [];
-      const holds = pathsHeldBy(pid).some((path) => places.some((place) => isWithin(path, place)));
-      return holds ? [`${name} (${pid})`] : [];
-    });
+const processes = (): string[] => listKernelFolder('/proc').filter((pid) => /^\d+$/.test(pid));
+
+/** Of the programs that `counts` by their name and process ID. It never touches the places themselves. */
+function holdersOf(places: string[], counts: (name: string, pid: number) => boolean): string[] {
+  return processes().flatMap((pid) => {
+    const name = readKernelFile(`/proc/${pid}/comm`);
+    const holds =
+      counts(name, Number(pid)) && pathsHeldBy(pid).some((path) => places.some((place) => isWithin(path, place)));
+    return holds ? [`${name} (${pid})`] : [];
+  });
+}
+
+/** The programs, as "name (pid)", that have something open in `places`, apart from those that serve a volume. */
+export const findHolders = (places: string[]): string[] => holdersOf(places, (name) => !OUR_OWN.includes(name));
+
+export const findOtherOpeners = (realPath: string): string[] => holdersOf([realPath], (_, pid) => pid !== process.pid);
+
+/** The files under `directory` that some program can change through memory. */
+export function findMappedFiles(directory: string): string[] {
+  const paths = processes().flatMap((pid) =>
+    [...readKernelFile(`/proc/${pid}/maps`).matchAll(/^\S+ ...s [^/\n]*(\/.*)$/gm)].map(([, path]) =>
+      path.replaceAll('\\012', '\n'),
+    ),
+  );
+  return [...new Set(paths)].filter((path) => isWithin(path, directory));
 }

@@ -78,3 +78,7 @@ export function deviceNumber(rdev: bigint): string {
 /** A loop device takes no lock on its file, so this is the only sign that an image is mounted. */
 export const backsLoopDevice = (realPath: string): boolean =>
   listKernelFolder('/sys/block').some((name) => readKernelFile(`/sys/block/${name}/loop/backing_file`) === realPath);
+
+/** The device itself, or one of its partitions. */
+export const isPartOfDevice = (path: string, device: string): boolean =>
+  path.startsWith(device) && /^(p\d+)?$/.test(path.slice(device.length));

@@ -24,6 +24,8 @@ const PACKAGES = {
   resize2fs: 'e2fsprogs',
   setpriv: 'util-linux',
   sudo: 'sudo',
+  sync: 'coreutils',
+  wipefs: 'util-linux',
   'xdg-open': 'xdg-utils',
   xfs_repair: 'xfsprogs',
 } as const;

@@ -1,6 +1,8 @@
 // Choosing how a volume reaches the user.
 import { CofferError, fileError } from '../base/errors';
 import { finishGrowth, growthIsPending } from '../filesystem/grow/journal';
+import { hasBuiltInDriver } from '../filesystem/open';
+import { recover, wasLeftOpen } from '../filesystem/recovery';
 import { blockDeviceOf } from '../volume/disk';
 import type { Attachment } from './attachment';
 import { builtIn } from './ways/built-in';
@@ -28,11 +30,20 @@ async function finishExpansion({ disk }: Attachment): Promise<void> {
   await finishGrowth(device, device.flush);
 }
 
+/** Before any driver sees a file under two names. */
+function settleInterruption({ disk, filesystem, notices }: Attachment): void {
+  const device = blockDeviceOf(disk);
+  if (!hasBuiltInDriver(filesystem) || device.readOnly || !wasLeftOpen(device)) return;
+  const { damaged, leakedBytes } = recover(device);
+  if (damaged || leakedBytes > 0) notices.push({ code: 'repair-advised' });
+}
+
 /** Leaves nothing behind if it fails. */
 export async function attach(attachment: Attachment): Promise<void> {
   try {
     await finishExpansion(attachment);
     attachment.filesystem = filesystemOf(attachment);
+    settleInterruption(attachment);
     await WAYS.find((way) => way.suits(attachment))!.attach(attachment);
     if (attachment.record.guarded) await attachment.guard().call(['seal']);
     attachment.hangUp();

@@ -8,13 +8,12 @@ import { waitUntil } from '../base/wait';
 import type { ServedFilesystem } from '../filesystem/fuse/serve';
 import { probeFilesystem, type FilesystemType } from '../filesystem/probe';
 import { HelperChannel } from '../os/helper-channel';
-import { isMountPoint } from '../os/kernel';
+import { isPartOfDevice, mountTable } from '../os/kernel';
 import type { ServerSpec } from '../slots/server-spec';
 import { guardSocket, writeRecord, type SlotRecord } from '../slots/slot-folder';
 import { releaseGuarded, releaseUserMounts } from '../slots/teardown';
 import { blockDeviceOf } from '../volume/disk';
-
-const DRIVER_END_MILLISECONDS = 20_000;
+import { writeBack } from './write-back';
 
 export class Attachment {
   readonly record: SlotRecord;
@@ -39,8 +38,19 @@ export class Attachment {
 
   /** Undefined once someone has unmounted it by hand, since files saved there would no longer be encrypted. */
   get directory(): string | undefined {
-    const { directory } = this.record;
-    return directory && isMountPoint(directory) ? directory : undefined;
+    return this.mountPoints()[0];
+  }
+
+  /** Coffer's own first, then wherever someone has mounted its device. */
+  mountPoints(): string[] {
+    const { directory, device } = this.record;
+    const mounts = mountTable();
+    const own = mounts.filter(({ point }) => point === directory);
+    // Any user can make a FUSE mount that gives a device as its source.
+    const others = mounts.filter(
+      ({ source, type }) => device && isPartOfDevice(source, device) && !/^fuse(\.|$)/.test(type),
+    );
+    return [...new Set([...own, ...others].map(({ point }) => point))];
   }
 
   probe(): FilesystemType | undefined {
@@ -74,9 +84,11 @@ export class Attachment {
   /** Throws 'volume-busy-unknown', with nothing changed, if a program has it open and `force` is off. */
   async release(force: boolean, guardReleased: boolean): Promise<void> {
     // A forced unmount leaves the filesystem running for those who hold it, with its changes still in memory.
-    if (force && !this.spec.facts.readOnly) await this.flush().catch(() => {});
-    if (force) await this.endDriver();
-    await releaseUserMounts(this.record, force);
+    if (force && !this.spec.facts.readOnly)
+      for (const directory of this.mountPoints()) await writeBack(directory).catch(() => {});
+    // Told to end, a driver writes out what it has cached. Left to its last holder, it would find the disk gone.
+    if (force && this.driver?.kill()) await this.driverEnded();
+    await releaseUserMounts(this.record, force, () => this.driverEnded());
     if (!guardReleased) await releaseGuarded(this.spec.facts.slot, this.record, force);
     await this.stop();
   }
@@ -93,10 +105,9 @@ export class Attachment {
     this.note({ userMounts: [] });
   }
 
-  /** Told to end, it writes out what it has cached. Left to its last holder, it would find the disk gone. */
-  private async endDriver(): Promise<void> {
+  private async driverEnded(): Promise<void> {
     const { driver } = this;
-    if (driver?.kill()) await waitUntil(() => (driver.exitCode ?? driver.signalCode) !== null, DRIVER_END_MILLISECONDS);
+    if (driver) await waitUntil(() => (driver.exitCode ?? driver.signalCode) !== null, Infinity);
   }
 
   private async stop(): Promise<void> {

@@ -2,10 +2,11 @@
 import { closeSync, openSync } from 'node:fs';
 import { hasCode } from '../base/errors';
 import type { HelperReply, Words } from '../base/operation';
+import { hasBuiltInDriver } from '../filesystem/open';
 import { kernelHasFilesystem } from '../os/kernel';
 import { slotName } from '../slots/names';
 import { Attachment } from './attachment';
-import { blockSizeOf, mountOptionsOf } from './mount-options';
+import { blockSizeOf, nameOfOption, optionsThatSuit, OWNER_OPTIONS } from './mount-options';
 
 export async function mountThroughGuard(
   attachment: Attachment,
@@ -28,14 +29,24 @@ export async function mountThroughGuard(
 export async function mountWithKernel(attachment: Attachment): Promise<void> {
   const { filesystem } = attachment;
   if (!filesystem) return;
-  const options = mountOptionsOf(attachment);
+  if (attachment.spec.sparse && !attachment.spec.facts.readOnly && hasBuiltInDriver(filesystem))
+    attachment.notices.push({ code: 'sparse-fragile', details: { filesystem } });
+  const keepsOwners = /^(ext[234]|btrfs|xfs|f2fs)$/.test(filesystem);
+  const options = optionsThatSuit(
+    attachment,
+    (option) => !keepsOwners || !OWNER_OPTIONS.includes(nameOfOption(option)),
+  );
+  // Left to itself ext4 zeroes its unused tables, which fills a sparse container and overwrites a hidden volume.
+  if (filesystem === 'ext4') options.unshift('noinit_itable');
   const driver = filesystem === 'ntfs' ? (kernelHasFilesystem('ntfs3') ? 'ntfs3' : 'ntfs-3g') : filesystem;
   try {
-    await mountThroughGuard(attachment, driver, options);
+    // Without it, exFAT takes `notes.` for `notes`.
+    await mountThroughGuard(attachment, driver, driver === 'exfat' ? ['keep_last_dots', ...options] : options);
   } catch (error) {
     if (!hasCode(error, 'mount-failed')) throw error;
     // ntfs3 refuses a volume that Windows did not close, and a read-only device cannot have its journal replayed.
     if (filesystem === 'ntfs' && driver === 'ntfs3') await mountThroughGuard(attachment, 'ntfs-3g', options);
+    else if (driver === 'exfat') await mountThroughGuard(attachment, driver, options);
     else if (/^(ext[34]|btrfs|xfs)$/.test(driver) && attachment.spec.facts.readOnly) {
       await mountThroughGuard(attachment, driver, [...options, 'norecovery']);
       attachment.notices.push({ code: 'journal-skipped' });

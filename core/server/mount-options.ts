@@ -1,5 +1,7 @@
 // The user's filesystem options, as each driver takes them.
+import type { Ownership } from '../filesystem/fuse/inodes';
 import { UNIT_BYTES } from '../format/layout';
+import { readKernelFile } from '../os/kernel';
 import type { Attachment } from './attachment';
 
 /** Mount flags that the kernel applies to any filesystem, and that fusermount3 takes too. */
@@ -13,11 +15,50 @@ export function mountOptionsOf({ spec }: Attachment): string[] {
   return spec.facts.readOnly ? [...given.filter((option) => option !== 'rw'), 'ro'] : given;
 }
 
-/** For a driver that has no options of its own. The user hears of each that is left out. */
-export function genericOptionsOf(attachment: Attachment): string[] {
+export const OWNER_OPTIONS = ['uid', 'gid', 'umask', 'fmask', 'dmask'];
+
+export const nameOfOption = (option: string): string => option.split('=')[0];
+
+export const valueOfOption = (attachment: Attachment, ...names: string[]): string | undefined =>
+  mountOptionsOf(attachment)
+    .findLast((option) => names.includes(nameOfOption(option)))
+    ?.split('=')[1];
+
+/** Those that `suits`. The user hears of each that is left out. */
+export function optionsThatSuit(attachment: Attachment, suits: (option: string) => boolean): string[] {
   return mountOptionsOf(attachment).filter((option) => {
-    const known = GENERIC_OPTIONS.includes(option);
-    if (!known) attachment.notices.push({ code: 'option-ignored', details: { option } });
-    return known;
+    if (!suits(option)) attachment.notices.push({ code: 'option-ignored', details: { option } });
+    return suits(option);
   });
+}
+
+/** For a FUSE driver, whose caller sees to the options named in `handled`. */
+export function genericOptionsOf(attachment: Attachment, handled: string[] = []): string[] {
+  const isGeneric = (option: string): boolean => GENERIC_OPTIONS.includes(option);
+  return optionsThatSuit(attachment, (option) => isGeneric(option) || handled.includes(nameOfOption(option))).filter(
+    isGeneric,
+  );
+}
+
+/** For a filesystem that keeps no owners. Names have been turned into numbers by now. */
+export function ownershipOf(attachment: Attachment): Ownership {
+  const { uid, gid } = attachment.spec.owner;
+  const mask = (name: string): number => parseInt(valueOfOption(attachment, 'umask', name) ?? '077', 8);
+  return {
+    uid: Number(valueOfOption(attachment, 'uid') ?? uid),
+    gid: Number(valueOfOption(attachment, 'gid') ?? gid),
+    fileMask: mask('fmask'),
+    directoryMask: mask('dmask'),
+  };
+}
+
+/** FUSE lets in only the user who mounted, whatever the modes say, unless it is told otherwise. */
+export function accessOptionsOf({ spec, notices }: Attachment, { uid, directoryMask }: Ownership): string[] {
+  if (uid === process.getuid?.() && (directoryMask & 0o011) === 0o011) return [];
+  const mayShare =
+    !spec.options.noAdmin ||
+    process.getuid?.() === 0 ||
+    /^\s*user_allow_other\s*$/m.test(readKernelFile('/etc/fuse.conf'));
+  if (!mayShare) notices.push({ code: 'others-kept-out' });
+  return mayShare ? ['allow_other'] : [];
 }

@@ -1,28 +1,35 @@
 // One mounted volume, from its start to the end of the process.
 import { closeSync } from 'node:fs';
+import { postBulletin, serveBulletin, type BulletinHandle } from '../../native/addon/bulletin';
 import { diskState, flushDisk, type DiskHandle } from '../../native/addon/disk';
 import { release } from '../../native/addon/load';
-import { setFileTimes } from '../../native/addon/system';
+import { listenUnix, setFileTimes } from '../../native/addon/system';
 import { CofferError, errnoOf, reasonOf } from '../base/errors';
+import type { Notice } from '../base/operation';
 import { deviceIsGone } from '../os/devices';
-import { withExposedDisk } from '../os/exposed';
+import { hostRunsLow } from '../os/sparse';
+import { callServer } from '../slots/control';
+import { listSlots } from '../slots/list';
 import { slotLabel } from '../slots/names';
+import { volumesInside } from '../slots/nesting';
 import type { ServerSpec, StartOutcome } from '../slots/server-spec';
-import { controlSocket, removeSlotFolder, writeRecord } from '../slots/slot-folder';
+import { bulletinSocket, controlSocket, removeSlotFolder, writeRecord } from '../slots/slot-folder';
 import type { CheckResult, MountedVolume } from '../slots/state';
 import { removeLeftovers } from '../slots/teardown';
 import { attach } from './attach';
 import { Attachment } from './attachment';
-import { findChecker, runChecker } from './checker';
+import { checkDisk, findChecker } from './checker';
 import { serveControl } from './control-server';
-import { endVolumesInside } from './inner-volumes';
 
 const REMOVABLE_FLUSH_MILLISECONDS = 1000;
+const SPACE_CHECK_MILLISECONDS = 2000;
 
 export class ServedVolume {
   private attachment: Attachment;
   private queue: Promise<unknown> = Promise.resolve();
   private ended = false;
+  private hostLow = false;
+  private bulletin?: BulletinHandle;
 
   constructor(
     private readonly spec: ServerSpec,
@@ -35,12 +42,15 @@ export class ServedVolume {
   async start(): Promise<StartOutcome> {
     await this.attachWith(this.attachment);
     const { slot, removable, readOnly } = this.spec.facts;
+    if (this.spec.sparse && !readOnly) await this.watchSpace();
+    if (this.hostLow) this.attachment.notices.push({ code: 'host-low', details: { drive: slotLabel(slot) } });
+    this.bulletin = serveBulletin(listenUnix(bulletinSocket(slot), false));
     serveControl(
       controlSocket(slot),
       {
         status: async () => this.status(),
         flush: () => this.inTurn(() => this.flush()).then(() => null),
-        dismount: ({ force, recovered }) => this.inTurn(() => this.dismount(force, recovered)).then(() => null),
+        dismount: ({ force, recovered }) => this.inTurn(() => this.dismount(force, recovered)),
         check: ({ repair, id }) => this.inTurn(() => this.check(repair, id)),
       },
       () => this.exitIfEnded(),
@@ -65,7 +75,7 @@ export class ServedVolume {
     const { facts } = this.spec;
     const { record, directory, filesystem, builtIn } = this.attachment;
     const { bytesRead, bytesWritten, hostError, damagePrevented } = diskState(this.disk);
-    return {
+    const status: MountedVolume = {
       ...facts,
       device: record.device ?? record.nbdSocket,
       directory,
@@ -77,7 +87,16 @@ export class ServedVolume {
       hostGone: facts.hostIsDevice && deviceIsGone(facts.hostIdentity),
       filesystemDamaged: builtIn?.damaged ?? false,
       serverPid: process.pid,
+      hostLow: this.hostLow,
     };
+    postBulletin(this.bulletin!, `${JSON.stringify(status)}\n`);
+    return status;
+  }
+
+  private async watchSpace(): Promise<void> {
+    if (this.ended) return;
+    this.hostLow = await hostRunsLow(this.hostFd).catch(() => false);
+    setTimeout(() => void this.watchSpace(), SPACE_CHECK_MILLISECONDS);
   }
 
   private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
@@ -99,9 +118,16 @@ export class ServedVolume {
     setTimeout(() => void this.inTurn(() => this.flush()).then(next, next), REMOVABLE_FLUSH_MILLISECONDS);
   }
 
-  private async dismount(force: boolean, recovered = false): Promise<void> {
+  private async dismount(force: boolean, recovered = false): Promise<Notice[]> {
+    if (force) await this.dismountInner();
     await this.attachment.release(force, recovered);
-    await this.end();
+    return this.end();
+  }
+
+  /** At shutdown every server is signalled at once, and those whose containers lie here need this one until they end. */
+  private async dismountInner(): Promise<void> {
+    const inner = volumesInside(this.status(), await listSlots());
+    await Promise.allSettled(inner.map(({ slot }) => callServer(slot, 'dismount', { force: true })));
   }
 
   private dismountUnasked(): void {
@@ -112,7 +138,6 @@ export class ServedVolume {
 
   /** Ends even if its guard has gone, since a shutdown is waiting. The slot then shows as lost, with its data saved. */
   private async terminate(): Promise<void> {
-    await endVolumesInside(this.attachment.record);
     await this.inTurn(() => this.dismount(true))
       .catch(() => this.inTurn(() => this.flush()))
       .catch(() => {});
@@ -120,9 +145,11 @@ export class ServedVolume {
   }
 
   /** The slot is freed last, so whoever sees it free can open the container at once. */
-  private async end(): Promise<void> {
+  private async end(): Promise<Notice[]> {
     const { facts, times } = this.spec;
-    let failure = facts.readOnly ? undefined : (this.attachment.unsaved ?? diskState(this.disk).hostError);
+    const { hostError, damagePrevented } = diskState(this.disk);
+    const { unsaved } = this.attachment;
+    let failure = facts.readOnly ? undefined : (hostError ?? (damagePrevented ? undefined : unsaved));
     await flushDisk(this.disk).catch((error: unknown) => (failure ??= errnoOf(error) ?? reasonOf(error)));
     this.ended = true;
     release(this.disk);
@@ -130,7 +157,10 @@ export class ServedVolume {
     closeSync(this.hostFd);
     removeLeftovers(this.attachment.record);
     removeSlotFolder(facts.slot);
-    if (failure) throw new CofferError('dismounted-unsaved', { drive: slotLabel(facts.slot), reason: failure });
+    const drive = slotLabel(facts.slot);
+    if (failure) throw new CofferError('dismounted-unsaved', { drive, reason: failure });
+    if (damagePrevented && unsaved) throw new CofferError('dismounted-protected', { drive });
+    return damagePrevented ? [{ code: 'writes-refused', details: { drive } }] : [];
   }
 
   private exitIfEnded(): void {
@@ -152,7 +182,7 @@ export class ServedVolume {
     this.attachment = next;
     writeRecord(this.spec.facts.slot, next.record);
     try {
-      return await withExposedDisk(this.disk, {}, (file) => runChecker(checker, file, repair));
+      return await checkDisk(this.disk, checker, repair);
     } finally {
       await this.attachWith(next).then(
         () => next.markAttached(),

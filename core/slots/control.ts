@@ -1,15 +1,16 @@
 // The volume server's control socket: one JSON line in, one JSON line out.
 import { connect, type Socket } from 'node:net';
 import { CofferError, fromFailure, type Failure } from '../base/errors';
+import type { Notice } from '../base/operation';
 import { slotLabel } from './names';
-import { controlSocket } from './slot-folder';
+import { bulletinSocket, controlSocket } from './slot-folder';
 import type { CheckResult, MountedVolume } from './state';
 
 export interface ControlCalls {
   status(request: object): MountedVolume;
   flush(request: object): null;
   /** With `recovered`, the caller has had a new helper release what a dead guard held. */
-  dismount(request: { force: boolean; recovered?: boolean }): null;
+  dismount(request: { force: boolean; recovered?: boolean }): Notice[] | null;
   /** `id` is that of a new guard, to attach the volume again afterwards. */
   check(request: { repair: boolean; id: string }): CheckResult;
 }
@@ -36,19 +37,31 @@ export async function callServer<Name extends Verb>(
   slot: number,
   verb: Name,
   request: Parameters<ControlCalls[Name]>[0],
-  milliseconds = 0,
+  { milliseconds = 0, signal }: { milliseconds?: number; signal?: AbortSignal } = {},
 ): Promise<ReturnType<ControlCalls[Name]>> {
-  const socket = connect(controlSocket(slot));
+  const socket = connect({ path: controlSocket(slot), signal });
   socket.setTimeout(milliseconds, () => socket.destroy());
   socket.write(`${JSON.stringify({ verb, request })}\n`);
   let reply: ControlReply;
   try {
     reply = JSON.parse(await readLine(socket)) as ControlReply;
   } catch (cause) {
+    signal?.throwIfAborted();
     throw new CofferError('volume-lost', { drive: slotLabel(slot) }, { cause });
   } finally {
     socket.destroy();
   }
   if ('failure' in reply) throw fromFailure(reply.failure);
   return reply.value as ReturnType<ControlCalls[Name]>;
+}
+
+/** What the server last said of its volume. It answers this even while it waits for a slow host. */
+export async function readBulletin(slot: number, milliseconds: number): Promise<MountedVolume | undefined> {
+  const socket = connect(bulletinSocket(slot)).setTimeout(milliseconds, () => socket.destroy());
+  return readLine(socket)
+    .then(
+      (line) => JSON.parse(line) as MountedVolume,
+      () => undefined,
+    )
+    .finally(() => socket.destroy());
 }

@@ -2,21 +2,23 @@
 import { closeSync, readdirSync } from 'node:fs';
 import { CofferError, hasCode } from '../base/errors';
 import { runtimeFolder } from '../os/runtime-folder';
-import { callServer } from './control';
+import { callServer, readBulletin } from './control';
 import { slotLabel, slotName } from './names';
 import { ALL_SLOTS, holdsSomething, lockAbandoned, readRecord, removeIfStale } from './slot-folder';
 import { isLost, type MountedVolume, type SlotState } from './state';
 
-const STATUS_MILLISECONDS = 5000;
+const STATUS_MILLISECONDS = 2500;
 
 /** Undefined for a slot that is free, or that a command has only just claimed. */
 export async function slotState(slot: number): Promise<SlotState | undefined> {
   const before = readRecord(slot);
   try {
-    return await callServer(slot, 'status', {}, STATUS_MILLISECONDS);
+    return await callServer(slot, 'status', {}, { milliseconds: STATUS_MILLISECONDS });
   } catch (error) {
     if (!hasCode(error, 'volume-lost')) throw error;
   }
+  const last = await readBulletin(slot, STATUS_MILLISECONDS);
+  if (last) return { ...last, waiting: true };
   removeIfStale(slot);
   const record = readRecord(slot);
   if (!holdsSomething(record)) return undefined;

@@ -19,6 +19,8 @@ export interface MountOptions {
   filesystem?: string;
   /** Comma-separated, as for mount -o. */
   filesystemOptions?: string;
+  /** Which partition to serve, of a volume that holds a table of them. The only one with a filesystem when absent. */
+  partition?: number;
   /** Shown in place of the path. */
   label?: string;
   /** Let writes update the container's modification time. */

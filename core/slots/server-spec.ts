@@ -2,6 +2,7 @@
 import type { DiskLayout } from '../../native/addon/disk';
 import type { Failure } from '../base/errors';
 import type { Notice } from '../base/operation';
+import type { Account } from '../os/accounts';
 import type { CryptoConfiguration } from '../os/cpu';
 import type { MountOptions } from './request';
 import type { SlotRecord } from './slot-folder';
@@ -31,6 +32,10 @@ export interface ServerSpec {
   /** `directory` is absolute and exists. Without one, the helper makes the drive's folder. */
   options: MountOptions;
   record: SlotRecord;
+  /** The container takes its space only as it is written. */
+  sparse: boolean;
+  /** Whose the mount is. */
+  owner: Account;
   /** The caller's PATH, on which nothing may be mounted. */
   searchPath: string;
   crypto: CryptoConfiguration;

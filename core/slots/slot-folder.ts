@@ -46,6 +46,7 @@ export interface SlotClaim {
 }
 export const slotFolder = (slot: number): string => join(runtimeFolder(), slotName(slot));
 export const controlSocket = (slot: number): string => join(slotFolder(slot), 'control');
+export const bulletinSocket = (slot: number): string => join(slotFolder(slot), 'status');
 export const guardSocket = (slot: number, id: string): string => join(slotFolder(slot), `guard-${id.slice(0, 4)}`);
 
 export function readRecord(slot: number): SlotRecord | undefined {

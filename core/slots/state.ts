@@ -35,6 +35,10 @@ export interface MountedVolume {
   bytesWritten: number;
   /** The host's latest I/O failure, such as ENOSPC. */
   hostError?: string;
+  /** The container is sparse, and its disk is running out of space. */
+  hostLow?: boolean;
+  /** Its server is waiting for the host, so the rest is as it last said. */
+  waiting?: boolean;
   /** The host device was unplugged. */
   hostGone: boolean;
   /** The built-in driver found damage and stopped writing. */
@@ -42,7 +46,7 @@ export interface MountedVolume {
   serverPid: number;
 }
 
-/** A slot whose volume server died or does not answer. Dismounting it frees the slot. */
+/** A slot whose volume server died, or does not answer at all. Dismounting it frees the slot. */
 export interface LostVolume {
   slot: number;
   lost: true;

@@ -9,16 +9,20 @@ import { removeEmptyFolder } from '../os/runtime-folder';
 import { unmountAsUser } from '../os/user-fuse';
 import { guardSocket, type SlotRecord } from './slot-folder';
 
-/** fuse2fs and ntfs-3g go on writing for a while after their mount has gone. */
-const DRIVER_EXIT_MILLISECONDS = 60_000;
-const FORCED_DRIVER_EXIT_MILLISECONDS = 3000;
+/** For a program that has the disk's file open and is about to end. */
+const LAST_HOLDER_MILLISECONDS = 3000;
 
-export async function releaseUserMounts({ userMounts }: SlotRecord, force: boolean): Promise<void> {
+/** `driverEnded`: fuse2fs and ntfs-3g go on writing after their mount has gone, for as long as the host takes. */
+export async function releaseUserMounts(
+  { userMounts }: SlotRecord,
+  force: boolean,
+  driverEnded?: () => Promise<unknown>,
+): Promise<void> {
   const [top, ...beneath] = userMounts.toReversed();
   if (top !== undefined && !(await unmountAsUser(top, force))) throw new CofferError('volume-busy-unknown');
+  await driverEnded?.();
   for (const directory of beneath) {
-    const patience = force ? FORCED_DRIVER_EXIT_MILLISECONDS : DRIVER_EXIT_MILLISECONDS;
-    await waitUntil(() => unmountAsUser(directory, false), patience);
+    await waitUntil(() => unmountAsUser(directory, false), LAST_HOLDER_MILLISECONDS);
     if (!(await unmountAsUser(directory, force))) throw new CofferError('volume-busy-unknown');
   }
 }

@@ -4,9 +4,13 @@ import { GROUP_BYTES, UNIT_BYTES } from '../format/layout';
 import { blockDeviceOf, withDisk } from './disk';
 import type { Host } from './host';
 
-export const CONVERSION_MAGIC = 'COFFER IN-PLACE1';
+/** The record's version follows. */
+export const CONVERSION_MAGIC = 'COFFER IN-PLACE';
 /** From the backup header. */
 export const RECORD_OFFSET = 4096;
+
+export const isConversionRecord = (bytes: Buffer): boolean =>
+  [1, 2].some((version) => bytes.toString('latin1', 0, 16) === CONVERSION_MAGIC + version);
 
 /** Whether Coffer is converting the volume of these master keys, whatever its password is by now. */
 export function isBeingConverted(
@@ -14,10 +18,5 @@ export function isBeingConverted(
   { cipher, masterKeys }: { cipher: CipherName; masterKeys: Uint8Array },
 ): Promise<boolean> {
   const area = { start: host.size - GROUP_BYTES + RECORD_OFFSET, size: UNIT_BYTES, readOnly: true };
-  return withDisk(
-    host,
-    { cipher, masterKeys },
-    area,
-    (disk) => readHead(blockDeviceOf(disk)).toString('latin1', 0, CONVERSION_MAGIC.length) === CONVERSION_MAGIC,
-  );
+  return withDisk(host, { cipher, masterKeys }, area, (disk) => isConversionRecord(readHead(blockDeviceOf(disk))));
 }

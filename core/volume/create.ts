@@ -1,10 +1,12 @@
 import { closeSync, ftruncateSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { reserveSpace } from '../../native/addon/system';
-import { CofferError, hasCode } from '../base/errors';
+import { basename, resolve } from 'node:path';
+import { reserveSpace } from '../../native/addon/files';
+import { CofferError, hasCode, type Details } from '../base/errors';
 import type { Operation } from '../base/operation';
 import { withSecret } from '../base/secret';
-import { identifyFilesystem, PROBE_BYTES } from '../filesystem/probe';
+import { breaksOnFullHost, FILESYSTEMS, type FilesystemName } from '../filesystem/kinds';
+import { readLabel } from '../filesystem/label';
+import { probeFilesystem } from '../filesystem/probe';
 import { keyBytes, type CipherName } from '../format/ciphers';
 import type { Credentials } from '../format/credentials';
 import { DEFAULT_KDF, type KdfName } from '../format/kdf';
@@ -13,9 +15,10 @@ import type { Extent, VolumeKind } from '../format/layout';
 import { checkNewPassword, LEGACY_PASSWORD_BYTES } from '../format/password-rules';
 import type { HostDevice } from '../os/devices';
 import { checkReplaceable, withNewFile } from '../os/new-file';
-import { withDisk } from './disk';
+import { isSparse } from '../os/sparse';
+import { plainDeviceOf, withDisk } from './disk';
 import { checkFormat, formatDisk, type FormatOptions } from './filesystems';
-import { fillWithNoise, type Fill } from './fill';
+import { fillWithNoise } from './fill';
 import { sealHeaders, writeHeader } from './header-writing';
 import { settleHiddenSize } from './hidden';
 import { hostOn, openHost, withHost, type Host } from './host';
@@ -31,10 +34,9 @@ export interface CreateRequest extends FormatOptions {
   size?: number | 'max';
   cipher: CipherName;
   credentials: Credentials;
-  /** 'full' when absent. A hidden volume is never filled. */
-  fill?: Fill;
   /** Replace an existing file, or erase a device. */
   overwrite?: boolean;
+  /** With a quick fill, the container is then sparse. */
   skipSpaceCheck?: boolean;
   /** Mixed into the keys on top of the system's generator: mouse movement, or a file's bytes. */
   entropy?: Uint8Array;
@@ -116,10 +118,21 @@ async function createContainer(path: string, maxSize: number, job: Job): Promise
   checkNewSize(path, size, request);
   checkFormat(request, normalDataArea(size).size, UNIT_BYTES);
   return withNewFile(path, request.overwrite, async (fd) => {
-    if (request.fill === 'quick') await reserveSpace(fd, size);
+    if (request.fill === 'quick' && !request.skipSpaceCheck) await reserveSpace(fd, 0, size);
     else ftruncateSync(fd, size);
+    if ((request.fill ?? 'full') !== 'full' && isSparse(fd) && breaksOnFullHost(request.filesystem))
+      operation.onNotice?.({ code: 'sparse-fragile', details: { filesystem: FILESYSTEMS[request.filesystem] } });
     return build(hostOn(fd, path), 'normal', normalDataArea(size), job);
   });
+}
+
+/** What people know a device by. */
+function describeContents(host: Host, { model, label, contents, size }: HostDevice): Details {
+  const device = plainDeviceOf(host);
+  const type = contents || probeFilesystem(device) || '';
+  const name = label || readLabel(device);
+  const kind = FILESYSTEMS[type.replace('vfat', 'fat') as FilesystemName] ?? type;
+  return { description: [name && `“${name}”`, model, kind].filter(Boolean).join(', ') || basename(host.path), size };
 }
 
 function createOnDevice(path: string, device: HostDevice, job: Job): Promise<Built> {
@@ -127,11 +140,8 @@ function createOnDevice(path: string, device: HostDevice, job: Job): Promise<Bui
   checkSizeRange(device.size, MIN_HOST_BYTES);
   checkFormat(job.request, normalDataArea(device.size).size, device.sectorSize);
   return withHost(path, { mode: 'write' }, job.operation, (host) => {
-    if (!job.request.overwrite) {
-      const contents = device.contents || identifyFilesystem(host.read(PROBE_BYTES, 0));
-      const description = [device.model, device.label, contents, `${device.size} B`].filter(Boolean).join(', ');
-      throw new CofferError('device-not-confirmed', { path, description });
-    }
+    if (!job.request.overwrite)
+      throw new CofferError('device-not-confirmed', { path, ...describeContents(host, device) });
     return build(host, 'normal', normalDataArea(host.size), job);
   });
 }

@@ -42,3 +42,13 @@ export async function withDisk<Result>(
     if (disk) release(disk);
   }
 }
+
+/** The host's own bytes. */
+export const plainDeviceOf = (host: Host): BlockDevice => ({
+  size: host.size,
+  sectorSize: host.sectorSize,
+  readOnly: true,
+  read: (into, offset) => into.set(host.read(into.length, offset)),
+  write: host.write,
+  flush() {},
+});

@@ -5,14 +5,20 @@ import type { Operation } from '../base/operation';
 import { formatExfat, planExfat } from '../filesystem/exfat/format';
 import { formatFat, planFat } from '../filesystem/fat/format';
 import { FILESYSTEM_NAMES, FILESYSTEMS, type FilesystemName } from '../filesystem/kinds';
+import { checkLabel } from '../filesystem/label';
 import { OVERHEAD_BYTES, UNIT_BYTES } from '../format/layout';
 import { withExposedDisk } from '../os/exposed';
 import { requireProgram, runProgram, type ProgramName } from '../os/programs';
 import { blockDeviceOf } from './disk';
+import type { Fill } from './fill';
 
 export interface FormatOptions {
   filesystem: FilesystemName;
   clusterBytes?: number;
+  /** The filesystem's own name, which other systems show. */
+  label?: string;
+  /** How the volume was filled. 'full' when absent. */
+  fill?: Fill;
 }
 
 export interface FilesystemChoice {
@@ -29,10 +35,8 @@ const CLUSTER_SIZES = Array.from({ length: 10 }, (_, power) => 512 << power);
 /** Up to here a volume cannot hold a file that FAT would refuse. */
 const FAT_DEFAULT_BELOW = 4096 * MIB;
 
-interface Target {
-  file: string;
+interface Target extends FormatOptions {
   sectorSize: number;
-  clusterBytes?: number;
 }
 
 interface Mkfs {
@@ -42,15 +46,33 @@ interface Mkfs {
   args(target: Target): string[];
 }
 
+/**
+ * A fully formatted volume may come to hold a hidden one. Its tables are kept to the start, and are written now: the
+ * kernel would otherwise do so when the volume is next mounted, with nobody writing to it.
+ */
+const OUTER_EXT4 = ',packed_meta_blocks=1,lazy_itable_init=0';
+
+const extendedOptions = ({ filesystem, fill = 'full' }: Target): string =>
+  `nodiscard,root_owner=${process.getuid?.()}:${process.getgid?.()}${filesystem === 'ext4' && fill === 'full' ? OUTER_EXT4 : ''}`;
+
 const ext = (type: string, minimum: number): Mkfs => ({
   program: 'mke2fs',
   minimum,
   clusterSizes: [KIB, 2 * KIB, 4 * KIB],
-  args: ({ file, sectorSize, clusterBytes = sectorSize > KIB ? sectorSize : undefined }) => [
-    ...['-q', '-F', '-t', type, '-m', '0', '-E', `nodiscard,root_owner=${process.getuid?.()}:${process.getgid?.()}`],
-    ...(clusterBytes ? ['-b', String(clusterBytes)] : []),
-    file,
-  ],
+  args(target) {
+    const { sectorSize, clusterBytes = sectorSize > KIB ? sectorSize : undefined } = target;
+    return [
+      '-q',
+      '-F',
+      '-t',
+      type,
+      '-m',
+      '0',
+      '-E',
+      extendedOptions(target),
+      ...(clusterBytes ? ['-b', String(clusterBytes)] : []),
+    ];
+  },
 });
 
 const MKFS: Partial<Record<FilesystemName, Mkfs>> = {
@@ -61,17 +83,21 @@ const MKFS: Partial<Record<FilesystemName, Mkfs>> = {
     program: 'mkntfs',
     minimum: 2 * MIB,
     clusterSizes: CLUSTER_SIZES.filter((size) => size <= 64 * KIB),
-    args: ({ file, sectorSize, clusterBytes }) => [
+    args: ({ sectorSize, clusterBytes }) => [
       ...['-q', '-F', '-Q', '-s', String(sectorSize), '-p', '0', '-H', '255', '-S', '63'],
       ...(clusterBytes ? ['-c', String(clusterBytes)] : []),
-      file,
     ],
   },
-  btrfs: { program: 'mkfs.btrfs', minimum: 110 * MIB, clusterSizes: [], args: ({ file }) => ['-q', '-f', '-K', file] },
+  btrfs: { program: 'mkfs.btrfs', minimum: 110 * MIB, clusterSizes: [], args: () => ['-q', '-f', '-K'] },
 };
 
 /** Throws unless this machine can put this filesystem on `dataBytes`. */
-export function checkFormat({ filesystem, clusterBytes }: FormatOptions, dataBytes: number, sectorSize: number): void {
+export function checkFormat(
+  { filesystem, clusterBytes, label }: FormatOptions,
+  dataBytes: number,
+  sectorSize: number,
+): void {
+  if (label) checkLabel(filesystem, label);
   if (filesystem === 'fat') planFat(dataBytes, sectorSize, clusterBytes);
   if (filesystem === 'exfat') planExfat(dataBytes, sectorSize, clusterBytes);
   const mkfs = MKFS[filesystem];
@@ -113,19 +139,24 @@ export function defaultFilesystem(dataBytes: number, { largeFiles }: { largeFile
 
 export async function formatDisk(
   disk: DiskHandle,
-  { filesystem, clusterBytes }: FormatOptions,
+  options: FormatOptions,
   sectorSize: number,
   operation: Operation,
 ): Promise<void> {
+  const { filesystem, label } = options;
   if (filesystem === 'none') return;
   operation.onProgress?.({ phase: 'filesystem' });
-  if (filesystem === 'fat') formatFat(blockDeviceOf(disk, sectorSize), { clusterBytes });
-  if (filesystem === 'exfat') formatExfat(blockDeviceOf(disk, sectorSize), { clusterBytes });
+  if (filesystem === 'fat') formatFat(blockDeviceOf(disk, sectorSize), options);
+  if (filesystem === 'exfat') formatExfat(blockDeviceOf(disk, sectorSize), options);
   const mkfs = MKFS[filesystem];
   const { signal } = operation;
   if (mkfs) {
     await withExposedDisk(disk, operation, async (file) => {
-      await runProgram(mkfs.program, mkfs.args({ file, sectorSize, clusterBytes }), { signal });
+      await runProgram(
+        mkfs.program,
+        [...mkfs.args({ ...options, sectorSize }), ...(label ? ['-L', label] : []), file],
+        { signal },
+      );
       // mke2fs leaves the top folder open to everyone, and has no option against that before version 1.47.1.
       if (mkfs.program === 'mke2fs') await runProgram('debugfs', ['-w', '-R', 'sif / mode 040700', file], { signal });
     });

@@ -4,6 +4,8 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { CofferError, hasCode, withFileErrors } from '../base/errors';
 import type { Operation } from '../base/operation';
+import type { BlockDevice } from '../filesystem/block-device';
+import { readPartitions } from '../filesystem/partition-table';
 import { probeFilesystem } from '../filesystem/probe';
 import type { Credentials } from '../format/credentials';
 import { dataAreaOf, encodeHeader, isUnfinished } from '../format/header';
@@ -107,7 +109,9 @@ async function checkBelongsTo(
 ): Promise<void> {
   if (missingBytes(opened, host) > 0) throw new CofferError('backup-of-other-volume');
   const area = { ...dataAreaOf(opened.header, host.size), readOnly: true };
-  if (await withDisk(host, opened, area, (disk) => probeFilesystem(blockDeviceOf(disk)))) return;
+  const makesSense = (device: BlockDevice): boolean =>
+    Boolean(probeFilesystem(device)) || readPartitions(device).length > 0;
+  if (await withDisk(host, opened, area, (disk) => makesSense(blockDeviceOf(disk)))) return;
   if (!opened.header.legacy && (await isBeingConverted(host, opened))) throw new CofferError('volume-unfinished');
   const credentials = { ...request.credentials, kdf: opened.kdf };
   const sameKeys = await withUnlocked(

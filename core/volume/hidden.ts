@@ -2,7 +2,7 @@
 import { resolve } from 'node:path';
 import { CofferError } from '../base/errors';
 import type { Operation } from '../base/operation';
-import { freeRunAtEnd } from '../filesystem/open';
+import { freeRunAtEnd } from '../filesystem/allocation/free-run';
 import type { Credentials } from '../format/credentials';
 import { couldBeHeader } from '../format/header';
 import {

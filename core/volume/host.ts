@@ -14,12 +14,14 @@ import {
 } from 'node:fs';
 import type { BigIntStats } from 'node:fs';
 import { promisify } from 'node:util';
+import { isOpenElsewhere } from '../../native/addon/files';
 import { deviceGeometry, setFileTimes, tryLock } from '../../native/addon/system';
 import { CofferError, errnoOf, fileError, withFileErrors } from '../base/errors';
 import type { Operation } from '../base/operation';
 import { waitUntil } from '../base/wait';
 import { UNIT_BYTES } from '../format/layout';
 import { askHelper } from '../os/elevation';
+import { findOtherOpeners } from '../os/holders';
 import { backsLoopDevice, deviceNumber } from '../os/kernel';
 import { refuseIfMounted } from '../slots/list';
 
@@ -47,6 +49,8 @@ export interface HostAccess {
   force?: boolean;
   /** Let writes show in the file's modification time. */
   updateTimestamps?: boolean;
+  /** Refuse a host that any other program has open, with a lock or without. */
+  alone?: boolean;
 }
 
 /** The same through links and renames. */
@@ -137,7 +141,7 @@ export const checkIdleHost = async (path: string): Promise<void> =>
   void (await withFileErrors(path, () => statIdleHost(path)));
 
 /** The caller closes `fd`. The lock goes with the descriptor, to whichever process holds it last. */
-export function openHost(path: string, { mode, force }: HostAccess, operation: Operation): Promise<Host> {
+export function openHost(path: string, { mode, force, alone }: HostAccess, operation: Operation): Promise<Host> {
   return withFileErrors(path, async () => {
     const isDevice = (mode === 'peek' ? statHost(path) : await statIdleHost(path)).isBlockDevice();
     if (mode === 'write' && !force && backsLoopDevice(realpathSync(path)))
@@ -150,12 +154,23 @@ export function openHost(path: string, { mode, force }: HostAccess, operation: O
       if (mode !== 'peek' && !(await lockHost(fd, isDevice, mode === 'write')) && !force) {
         throw new CofferError('host-in-use', { path });
       }
+      if (alone) await refuseOtherOpeners(fd, path);
       return hostOn(fd, path);
     } catch (error) {
       closeSync(fd);
       throw error;
     }
   });
+}
+
+/** udev and file indexers open a host for a moment after it has changed. */
+async function refuseOtherOpeners(fd: number, path: string): Promise<void> {
+  let programs: string[] = [];
+  const isAlone = (): boolean => (programs = findOtherOpeners(realpathSync(path))).length === 0 && !isOpenElsewhere(fd);
+  if (await waitUntil(isAlone, 1000)) return;
+  throw programs.length > 0
+    ? new CofferError('host-open', { path, programs: programs.join(', ') })
+    : new CofferError('host-in-use', { path });
 }
 
 // udev locks a device for a moment whenever someone has written to it.

@@ -1,10 +1,12 @@
 // Whether a new volume fits where it is wanted.
-import { existsSync, statfsSync } from 'node:fs';
+import { accessSync, closeSync, constants, existsSync, openSync, statfsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { CofferError, fileError } from '../base/errors';
 import { MAX_HOST_BYTES, MIN_HOST_BYTES, roundDown, UNIT_BYTES } from '../format/layout';
 import { describeDevice, type HostDevice } from '../os/devices';
 import { checkReplaceable } from '../os/new-file';
+import { canAccess } from '../os/programs';
+import { isSparse } from '../os/sparse';
 import type { Fill } from './fill';
 
 /** What the wizard needs to know about the place chosen for a new volume. */
@@ -17,6 +19,8 @@ export interface Location {
   maxSize: number;
   /** Set on a FAT32 host: a container must stay below it. */
   fileLimit?: number;
+  /** A container that is there takes its space only as it is written. */
+  sparse?: boolean;
 }
 
 const MIB = 1024 * 1024;
@@ -34,13 +38,25 @@ export function inspectLocation(given: string): Location {
   try {
     checkReplaceable(path, true);
     status = statfsSync(dirname(path));
+    if (!existsSync(path)) accessSync(dirname(path), constants.W_OK);
   } catch (error) {
     throw fileError(error, dirname(path));
   }
   const free = status.bavail * status.bsize;
   const fileLimit = status.type === MSDOS_SUPER_MAGIC ? FAT_FILE_LIMIT : undefined;
   const largest = Math.min(free - slackFor(free), (fileLimit ?? Infinity) - 1, MAX_HOST_BYTES);
-  return { exists: existsSync(path), free, maxSize: roundDown(Math.max(largest, 0), UNIT_BYTES), fileLimit };
+  const maxSize = roundDown(Math.max(largest, 0), UNIT_BYTES);
+  return { exists: existsSync(path), free, maxSize, fileLimit, sparse: isSparseFile(path) };
+}
+
+function isSparseFile(path: string): boolean | undefined {
+  if (!canAccess(path, constants.R_OK)) return undefined;
+  const fd = openSync(path, 'r');
+  try {
+    return isSparse(fd);
+  } finally {
+    closeSync(fd);
+  }
 }
 
 export function checkSizeRange(size: number, minimum: number): void {

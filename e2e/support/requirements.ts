@@ -10,6 +10,8 @@ const REQUIREMENTS = {
   COFFER_KERNEL_GUEST: named('COFFER_KERNEL_GUEST'),
   /** The full set of VeraCrypt-made volumes, of which e2e/fixtures/veracrypt is a part. */
   COFFER_VERACRYPT_VOLUMES: named('COFFER_VERACRYPT_VOLUMES'),
+  /** A folder for each earlier release, with what it stored. */
+  COFFER_RELEASES: named('COFFER_RELEASES'),
   /** The cryptsetup project's tcrypt-images folder. */
   COFFER_TCRYPT_IMAGES: named('COFFER_TCRYPT_IMAGES'),
 };

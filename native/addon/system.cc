@@ -98,11 +98,6 @@ void exportFiles(Napi::Env, Napi::Object exports) {
         flock(fdOf(call[0]), LOCK_NB | (call[1].ToBoolean() ? LOCK_EX : LOCK_SH)) < 0 && errno == EWOULDBLOCK;
     return Napi::Boolean::New(call.Env(), !held);
   });
-  exportFunction(exports, "reserveSpace", [](Call call) {
-    return runOnThread(call.Env(), [fd = fdOf(call[0]), bytes = static_cast<off_t>(uint64Of(call[1]))] {
-      if (fallocate(fd, 0, 0, bytes) < 0) check(errno == EOPNOTSUPP ? ftruncate(fd, bytes) : -1, "fallocate");
-    });
-  });
   exportFunction(exports, "syncFilesystem", [](Call call) {
     return runOnThread(call.Env(), [path = textOf(call[0])] {
       check(syncfs(Fd(check(open(path.c_str(), O_RDONLY | O_CLOEXEC), "open")).get()), "syncfs");

@@ -13,8 +13,6 @@ interface SystemAddon {
   receiveMessage(socket: number, into: Uint8Array): Promise<{ length: number; fds: number[] }>;
   /** flock. False if someone else holds it. */
   tryLock(fd: number, exclusive: boolean): boolean;
-  /** Grows a file, with its blocks set aside where the filesystem can. */
-  reserveSpace(fd: number, bytes: number): Promise<void>;
   syncFilesystem(path: string): Promise<void>;
   /** In nanoseconds, which node:fs would round. False if the file is not this user's. */
   setFileTimes(fd: number, accessed: bigint, modified: bigint): boolean;
@@ -36,7 +34,6 @@ export const {
   sendMessage,
   receiveMessage,
   tryLock,
-  reserveSpace,
   syncFilesystem,
   setFileTimes,
   deviceGeometry,

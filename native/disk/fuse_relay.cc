@@ -16,6 +16,7 @@ fuse_lowlevel_ops handshake() {
     connection->max_write = kMaxFuseTransfer;
     // The kernel then holds a file's lock across each write and truncation, and truncates with a request of its own.
     connection->want &= FUSE_CAP_ASYNC_READ | FUSE_CAP_PARALLEL_DIROPS;
+    connection->want |= connection->capable & FUSE_CAP_READDIRPLUS;
   };
   return table;
 }

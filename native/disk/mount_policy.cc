@@ -24,7 +24,8 @@ constexpr std::string_view kDriverOptions =
     "acl noacl user_xattr discard nodiscard errors commit data barrier nobarrier noload norecovery nouuid uid gid "
     "umask "
     "fmask dmask iocharset codepage utf8 shortname flush tz time_offset showexec windows_names hide_dot_files "
-    "remove_hiberfile big_writes prealloc compress compress-force subvol subvolid autodefrag ssd nossd grow";
+    "remove_hiberfile big_writes prealloc compress compress-force subvol subvolid autodefrag ssd nossd grow "
+    "init_itable noinit_itable keep_last_dots allow_other allow_utime quiet";
 
 bool isWithin(const std::string& path, const std::string& folder) {
   return path == folder || path.starts_with(folder + "/");

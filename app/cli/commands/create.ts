@@ -33,6 +33,7 @@ export async function create(session: Session): Promise<void> {
   const hidden =
     (await choose(session, 'volume-type', oneOf(['normal', 'hidden'] as const), kinds, 'normal')) === 'hidden';
   const path = await session.operand('volume');
+  if (hidden) session.notify({ code: 'hidden-replaces' });
   const device = describeDevice(path);
   const size = await readVolumeSize(session, device !== undefined && !hidden);
   const { cipher, kdf } = await chooseAlgorithms(session);
@@ -47,6 +48,7 @@ export async function create(session: Session): Promise<void> {
       (isTerminal() && (await session.confirm('measure', {}, session.interactive))));
   const request = {
     ...{ path, size, cipher, filesystem, credentials },
+    label: session.value('label'),
     fill: fillOf(session),
     skipSpaceCheck: session.has('no-size-check'),
     entropy: await readEntropy(session),

@@ -23,7 +23,7 @@ import { Failures } from '../failures';
 import type { Session } from '../session';
 import { isTerminal } from '../terminal';
 import { UsageError } from '../usage-error';
-import { oneOf, readMountOptions, readSlot, splitList } from '../values';
+import { oneOf, readMountOptions, readNumber, readSlot, splitList } from '../values';
 
 const KERNEL_NAMES: Record<string, string> = { fat: 'vfat', fat32: 'vfat' };
 
@@ -42,6 +42,7 @@ export function givenMountOptions(session: Session): MountOptions {
     slot: session.read('slot', readSlot),
     directory: directory && resolve(directory),
     filesystemOptions: session.value('fs-options'),
+    partition: session.read('partition', readNumber),
     backend: session.read('backend', oneOf(['loop', 'nbd'] as const)),
     nbdSocket: socket && resolve(socket),
     noAdmin: flag('no-admin'),

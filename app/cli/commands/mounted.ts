@@ -53,6 +53,7 @@ export async function list(session: Session): Promise<void> {
   const full = session.has('verbose') || session.invocation.command === 'volume-properties';
   for (const state of states) {
     if (isLost(state)) session.warn(session.t('errors:errors.volume-lost.problem', { drive: slotLabel(state.slot) }));
+    else if (state.hostLow) session.notify({ code: 'host-low', details: { drive: slotLabel(state.slot) } });
     if (!session.has('json')) print(full && !isLost(state) ? `${propertyLines(state).join('\n')}\n` : listLine(state));
   }
 }

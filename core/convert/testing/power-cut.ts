@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 
 const SECTOR = 512;
+const RUN = 64 * SECTOR;
 
 export class Recording {
   /** Sector writes, changes of size, and flushes, in order. */
@@ -19,6 +20,12 @@ export class Recording {
       this.events.push({ size: bytes.length });
     }
     for (let at = from - (from % SECTOR); at < to; at += SECTOR) {
+      const isRunUnchanged =
+        at % RUN === 0 && at + RUN <= to && bytes.compare(this.current, at, at + RUN, at, at + RUN) === 0;
+      if (isRunUnchanged) {
+        at += RUN - SECTOR;
+        continue;
+      }
       if (bytes.compare(this.current, at, at + SECTOR, at, at + SECTOR) === 0) continue;
       const sector = Buffer.from(bytes.subarray(at, at + SECTOR));
       this.events.push({ at, sector });

@@ -7,6 +7,8 @@ export class Chain {
   length = 0;
   /** How many of them the stored allocation table links up. */
   linked = 0;
+  /** How many of them are stored as taken. */
+  claimed = 0;
 
   get first(): number {
     return this.runs[0]?.first ?? 0;
@@ -34,6 +36,11 @@ export class Chain {
     return parts;
   }
 
+  repeatsLast(): boolean {
+    const last = this.clusterAt(this.length - 1);
+    return this.runs.slice(0, -1).some(({ first, count }) => last >= first && last < first + count);
+  }
+
   /** Shortens it, and returns the clusters that fall off. */
   cut(length: number): Run[] {
     const rest = this.slice(length);
@@ -42,7 +49,15 @@ export class Chain {
     if (last) last.count = Math.min(last.count, length - last.index);
     this.length = Math.min(this.length, length);
     this.linked = Math.min(this.linked, length);
+    this.claimed = Math.min(this.claimed, length);
     return rest;
+  }
+
+  /** Returns the clusters that are stored as taken, which from now on count as not. */
+  disown(): Run[] {
+    const runs = this.slice(0, this.claimed);
+    this.claimed = this.linked = 0;
+    return runs;
   }
 
   private runHolding(index: number): number {

@@ -1,29 +1,45 @@
 // Changes gather in memory and are stored in stages, with a flush after each. Whichever writes of a stage are lost,
-// no cluster has two owners and no file that was left alone is touched: at worst, clusters are leaked.
-import type { Extent } from '../../format/layout';
+// every stored file keeps a name and its contents. At worst a moved file has two names, and clusters are leaked.
 import { SLOT_BYTES, type Run } from '../geometry';
-import type { Dialect } from './dialect';
+import type { Allocation, Dialect } from './dialect';
 import type { FreeMap } from './free-map';
 import type { Heap } from './heap';
+import { SLOTS_IN_SECTOR } from './listing';
 import type { Node } from './node';
+import { Places } from './places';
 
-type Step = () => void;
+/** Can be run again after it has failed. */
+export type Step = () => void;
+
+/** A moved file's new entry says that it was created this much later, which tells it from the old one after a crash. */
+export const MOVE_STAMP = 10;
 
 /** In the order in which they are stored. */
 class Stages {
   /** Clusters are claimed, and file data is flushed, before anything points to them. */
   readonly claims: Step[] = [];
-  /** A moved file loses its old entry before it gets its new one. */
-  readonly linksAndRemovals: Step[] = [];
+  /** Chains and directories grow, and names that are wanted again are freed. */
+  readonly links: Step[] = [];
+  /** Of an entry that spans sectors, all but the last, which is what makes it count. */
+  readonly entryStarts: Step[] = [];
   readonly entries: Step[] = [];
+  /** A moved file loses its old entry only once it has its new one. */
+  readonly removals: Step[] = [];
   readonly cuts: Step[] = [];
   readonly frees: Step[] = [];
 }
 
+export interface Batch {
+  stages: Step[][];
+  /** Lets the freed clusters be used again. */
+  finish(): void;
+}
+
 export class Changes {
+  readonly places = new Places();
   private readonly nodes = new Set<Node>();
-  private removals: Extent[] = [];
-  private taken: Run[] = [];
+  /** The slots by which each directory's end has moved. */
+  private readonly opened = new Map<Node, { from: number; to: number }>();
   private freed: Run[] = [];
   /** Clusters that nothing uses any more, but that a stored entry may still point to. */
   reclaimable = 0;
@@ -35,19 +51,16 @@ export class Changes {
   ) {}
 
   get isEmpty(): boolean {
-    return this.nodes.size + this.removals.length + this.freed.length + this.taken.length === 0;
+    return this.nodes.size + this.freed.length === 0 && this.places.isEmpty;
   }
 
   touch(node: Node): void {
     this.nodes.add(node);
   }
 
-  clearSlots(directory: Node, slot: number, count: number): void {
-    this.removals.push(...this.heap.extentsOf(directory, slot * SLOT_BYTES, count * SLOT_BYTES));
-  }
-
-  take(run: Run): void {
-    this.taken.push(run);
+  /** These slots stop reading as the directory's end before any entry is stored among them. */
+  openSlots(directory: Node, from: number, to: number): void {
+    this.opened.set(directory, { from: this.opened.get(directory)?.from ?? from, to });
   }
 
   free(runs: Run[]): void {
@@ -58,48 +71,68 @@ export class Changes {
   }
 
   /** Everything so far, as it stands now. The filesystem may go on changing while the steps are run. */
-  drain(): Step[][] {
+  drain(): Batch {
     const stages = new Stages();
-    for (const node of this.nodes) if (!node.removed) this.planNode(node, stages);
-    const { taken, freed, removals, dialect, heap } = this;
+    const [claimed, abandoned]: Run[][] = [[], []];
+    for (const [directory, { from, to }] of this.opened) {
+      if (!directory.removed) stages.links.push(this.clearing(directory, from, to - from));
+    }
+    for (const [node, { listing, slot, naming, goes }] of this.places.drain()) {
+      if (goes === 'overwritten' && node.parent === listing.directory && node.slot === slot) continue;
+      node.created += MOVE_STAMP;
+      if (goes === 'overwritten' || listing.directory.removed) continue;
+      stages[goes === 'first' ? 'links' : 'removals'].push(this.clearing(listing.directory, slot, naming.slots));
+    }
+    for (const node of this.nodes) {
+      if (!node.removed) this.planNode(node, stages, claimed);
+      // Whoever has it open keeps its clusters, but only in memory, so that a crash leaks none.
+      else for (const run of node.chain?.disown() ?? []) abandoned.push(run);
+    }
+    const { freed, dialect } = this;
     this.nodes.clear();
-    [this.taken, this.freed, this.removals] = [[], [], []];
+    this.opened.clear();
+    this.freed = [];
 
-    stages.claims.push(() => taken.length > 0 && dialect.storeTaken(taken, this.map()));
-    for (const { start, size } of removals) {
-      const slots = Buffer.alloc(size, Buffer.alloc(SLOT_BYTES).fill(dialect.deletedMark, 0, 1));
-      stages.linksAndRemovals.push(() => heap.device.write(slots, start));
-    }
-    if (freed.length > 0) stages.frees.push(() => this.storeFreed(freed));
-    return Object.values(stages).filter((steps: Step[]) => steps.length > 0);
+    stages.claims.push(() => dialect.storeTaken(claimed));
+    if (freed.length + abandoned.length > 0) stages.frees.push(() => dialect.storeFreed([...freed, ...abandoned]));
+    const finish = (): void => {
+      for (const run of freed) {
+        this.map().mark(run, false);
+        this.reclaimable -= run.count;
+      }
+    };
+    return { stages: Object.values(stages).filter((steps: Step[]) => steps.length > 0), finish };
   }
 
-  private storeFreed(runs: Run[]): void {
-    for (const run of runs) {
-      this.map().mark(run, false);
-      this.reclaimable -= run.count;
-    }
-    this.dialect.storeFreed(runs, this.map());
+  private writing(directory: Node, slot: number, bytes: Buffer): Step {
+    const extents = this.heap.extentsOf(directory, slot * SLOT_BYTES, bytes.length);
+    return () => this.heap.write(extents, bytes);
   }
 
-  private planNode(node: Node, stages: Stages): void {
+  private clearing(directory: Node, slot: number, count: number): Step {
+    return this.writing(directory, slot, clearedSlots(this.dialect, count));
+  }
+
+  private planNode(node: Node, stages: Stages, claimed: Run[]): void {
     const { heap, dialect } = this;
-    const allocation = node.chain ? this.planChain(node, stages) : node;
+    const allocation = node.chain ? this.planChain(node, stages, claimed) : node;
     const { parent } = node;
     if (!parent) return;
-    const write = (owner: Node, offset: number, bytes: Buffer): void => {
-      const extents = heap.extentsOf(owner, offset, bytes.length);
-      stages.entries.push(() => heap.write(extents, bytes));
-    };
-    const entries = dialect.encode(node, allocation);
-    write(parent, (node.slot + node.naming.slots) * SLOT_BYTES - entries.length, entries);
+    const bytes = dialect.encode(node, allocation);
+    const end = node.slot + node.naming.slots;
+    const start = end - bytes.length / SLOT_BYTES;
+    const lastSector = Math.max(end - 1 - ((end - 1) % SLOTS_IN_SECTOR), start);
+    const cut = (lastSector - start) * SLOT_BYTES;
+    if (cut > 0) stages.entryStarts.push(this.writing(parent, start, bytes.subarray(0, cut)));
+    stages.entries.push(this.writing(parent, lastSector, bytes.subarray(cut)));
     if (node.renamed && node.hasHead) {
-      write(node, 0, dialect.directoryHead(node, allocation.first, heap.numberInChildren(parent)));
+      const head = dialect.directoryHead(node, allocation.first, heap.numberInChildren(parent));
+      stages.entries.push(this.writing(node, 0, head));
     }
     node.renamed = false;
   }
 
-  private planChain(node: Node, stages: Stages): Pick<Node, 'first' | 'contiguous'> {
+  private planChain(node: Node, stages: Stages, claimed: Run[]): Allocation {
     const { table } = this.heap;
     const chain = this.heap.chainOf(node);
     const count = this.heap.clustersFor(node.size);
@@ -114,13 +147,18 @@ export class Changes {
     }
     if (count === 0) return { first: 0, contiguous: false };
 
+    for (const run of chain.slice(Math.min(chain.claimed, count), count)) claimed.push(run);
+    chain.claimed = Math.max(chain.claimed, count);
     const fresh = chain.slice(Math.min(linked, count), count);
     const contiguous = this.dialect.extended && linked === 0 && fresh.length === 1;
     if (!contiguous && fresh.length > 0) {
       stages.claims.push(() => table.writeChain(fresh));
-      if (linked > 0) stages.linksAndRemovals.push(link(linked - 1, fresh[0].first));
+      if (linked > 0) stages.links.push(link(linked - 1, fresh[0].first));
       chain.linked = count;
     }
     return { first: chain.first, contiguous };
   }
 }
+
+export const clearedSlots = ({ deletedMark }: Dialect, count: number): Buffer =>
+  Buffer.alloc(count * SLOT_BYTES, Buffer.alloc(SLOT_BYTES).fill(deletedMark, 0, 1));

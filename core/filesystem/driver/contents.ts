@@ -55,6 +55,7 @@ export class Contents {
     const { heap, changes } = this.store;
     this.store.allocate(node, size);
     node.writing = true;
+    changes.touch(node);
     return {
       zeros: heap.extentsOf(node, node.validSize, offset - node.validSize),
       data: heap.extentsOf(node, offset, length),

@@ -28,9 +28,15 @@ export interface Dialect {
   nameFor(name: string, previous: Naming, isTaken: (name: string) => boolean): Naming;
   /** The entries with which a directory begins. `parentFirst` is 0 for the root. */
   directoryHead(node: Node, first: number, parentFirst: number): Buffer;
+  /** Whether this slot is in use and makes sense only together with others. */
+  isPartOfEntry(slot: Buffer): boolean;
+  /** Corrects what a directory repeats from elsewhere: FAT's `..`, exFAT's checksums. The root has no `parentFirst`. */
+  mendDirectory(bytes: Buffer, nodes: Node[], parentFirst?: number): void;
+  /** They own clusters, but are in no listing. */
+  systemFiles: Node[];
   loadFreeMap(): FreeMap;
-  storeTaken(runs: Run[], map: FreeMap): void;
-  storeFreed(runs: Run[], map: FreeMap): void;
+  storeTaken(runs: Run[]): void;
+  storeFreed(runs: Run[]): void;
   wasDirty: boolean;
   /** With `map`, the filesystem is at rest and its summary of free space is brought up to date. */
   storeState(dirty: boolean, map?: FreeMap): void;

@@ -7,6 +7,7 @@ import { GIB, KIB, MIB } from '../bytes';
 import { formatExfat } from '../exfat/format';
 import { formatFat } from '../fat/format';
 import { planGrowth } from '../grow/grow';
+import { recover } from '../recovery';
 import { fileDevice, imageDevice, memoryDevice, scratchFolder } from '../testing/devices';
 import { differences, Driver, randomStep, seededRandom } from '../testing/driver';
 import { fsck, runPeer } from '../testing/peers';
@@ -127,8 +128,7 @@ describe.each(SHAPES)('$name', (shape) => {
   });
 });
 
-// FAT12 is left out: some of its table entries lie across two sectors, which no order of writes can protect.
-it.each([{ ...SHAPES[1], size: 3 * MIB }, SHAPES[3]])(
+it.each([SHAPES[0], { ...SHAPES[1], size: 3 * MIB }, SHAPES[3]])(
   'an interruption of $name leaks clusters at worst',
   async (shape) => {
     const device = formatted(memoryDevice(Buffer.alloc(shape.size)), shape);
@@ -148,15 +148,10 @@ it.each([{ ...SHAPES[1], size: 3 * MIB }, SHAPES[3]])(
       for (let step = 0; step < 8; step++) for (const path of randomStep(driver, model, random)) untouched.delete(path);
       await driver.store.commit();
       for (let trial = 0; trial < 25; trial++) {
-        const after = new Driver(
-          memoryDevice(
-            recording.replay(
-              recording.events.length -
-                random.below(Math.min(recording.events.length - begin + 1, random.pick([30, 1000]))),
-              random,
-            ),
-          ),
-        );
+        const reach = Math.min(recording.events.length - begin + 1, random.pick([30, 1000]));
+        const left = memoryDevice(recording.replay(recording.events.length - random.below(reach), random));
+        recover(left);
+        const after = new Driver(left);
         const found = after.snapshot();
         expect(differences(found, untouched).filter((path) => untouched.has(path))).toEqual([]);
         const owned = [...after.walk()]

@@ -1,6 +1,6 @@
 import type { Extent } from '../../format/layout';
 import type { BlockDevice } from '../block-device';
-import { clusterOffset, fixedRootOffset, type Geometry, isCluster, type Run } from '../geometry';
+import { clusterOffset, fixedRootOffset, isCluster, type Geometry, type Run } from '../geometry';
 import { Chain } from './chain';
 import { isDirectory, type Node } from './node';
 import { Damage } from './refusal';
@@ -73,11 +73,9 @@ export class Heap {
     const count = this.clustersFor(node.size);
     if (count === 0 && !unsized) return new Chain();
     if (node.contiguous) return this.contiguousChain({ first: node.first, count });
-    const chain = this.table.readChain(node.first);
+    const chain = this.table.readChain(node.first, unsized ? Infinity : count);
     if (chain.length < Math.max(count, 1)) throw new Damage(`short chain from cluster ${node.first}`);
     if (unsized) node.size = node.validSize = chain.length * this.geometry.clusterBytes;
-    // An interruption can leave a chain longer than its file. The rest is left for a checker to collect.
-    else chain.cut(count);
     return chain;
   }
 
@@ -87,6 +85,7 @@ export class Heap {
     }
     const chain = new Chain();
     chain.append(run);
+    chain.claimed = run.count;
     return chain;
   }
 }

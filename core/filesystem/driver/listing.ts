@@ -1,9 +1,37 @@
 import { SLOT_BYTES } from '../geometry';
 import { toUpcase } from '../upcase';
 import type { Dialect } from './dialect';
-import type { Node } from './node';
+import type { Naming, Node } from './node';
 
-const SLOTS_IN_SECTOR = 16;
+export const SLOTS_IN_SECTOR = 16;
+
+export const liesInOneSector = (slot: number, count: number): boolean =>
+  (slot % SLOTS_IN_SECTOR) + count <= SLOTS_IN_SECTOR;
+
+/** As programs see it. */
+export const nameOf = (node: Node): string => node.standIn ?? node.naming.name;
+
+/** Another system may have stored a name that no path can hold. */
+const pathSafe = (name: string): string => name.replace(/[/\0]|\p{Surrogate}|^\.{0,2}$/gu, '\ufffd');
+
+/** Several values under one key, of which the oldest counts. */
+class Index<Value> {
+  private readonly values = new Map<string, Value[]>();
+
+  get(key: string): Value[] {
+    return this.values.get(key) ?? [];
+  }
+
+  add(key: string, value: Value): void {
+    this.values.set(key, [...this.get(key), value]);
+  }
+
+  delete(key: string, value: Value): void {
+    const rest = this.get(key).filter((other) => other !== value);
+    if (rest.length > 0) this.values.set(key, rest);
+    else this.values.delete(key);
+  }
+}
 
 /** A directory's entries by name, and which of its slots are taken. */
 export class Listing {
@@ -12,14 +40,17 @@ export class Listing {
   end: number;
   /** Bytes beyond the end marker are not all zero, and would come to life if the directory grew into them. */
   hasStaleTail: boolean;
-  private readonly byName = new Map<string, Node>();
+  private readonly byName = new Index<Node>();
+  private readonly byAlias = new Index<Node>();
+  /** Names that are given up, but that the disk still has. */
+  private readonly leaving = new Index<Node>();
   private taken: Uint8Array;
   /** For each length of a run of free slots, the slot before which there is none. */
   private searched: number[] = [];
 
   constructor(
     private readonly dialect: Dialect,
-    directory: Node,
+    readonly directory: Node,
     bytes: Buffer,
   ) {
     this.taken = new Uint8Array(bytes.length / SLOT_BYTES);
@@ -28,37 +59,68 @@ export class Listing {
     }
     directory.hasHead = !dialect.extended && bytes.toString('latin1', SLOT_BYTES, SLOT_BYTES + 3) === '.. ';
     this.hasStaleTail = this.taken.some((_, slot) => slot > this.end && bytes[slot * SLOT_BYTES] !== 0);
+    const unreachable: Node[] = [];
     for (const node of dialect.decode(bytes.subarray(0, this.end * SLOT_BYTES))) {
+      const { name } = node.naming;
       node.parent = directory;
-      if (!this.find(node.naming.name)) this.add(node);
+      if (pathSafe(name) === name && !this.findExactly(name)) this.add(node);
+      else unreachable.push(node);
+    }
+    let copy = 1;
+    for (const node of unreachable) {
+      const name = pathSafe(node.naming.name);
+      for (node.standIn = name; this.find(node.standIn);) node.standIn = `${name} (${++copy})`;
+      this.add(node);
     }
   }
 
+  findExactly(name: string): Node | undefined {
+    return this.byName.get(this.keyOf(name)).find((node) => nameOf(node) === name);
+  }
+
+  /** By its own spelling first, then in any case, then by its 8.3 name. */
   find(name: string): Node | undefined {
-    return this.byName.get(this.keyOf(name));
+    const key = this.keyOf(name);
+    const named = this.byName.get(key);
+    return named.find((node) => nameOf(node) === name) ?? named[0] ?? this.byAlias.get(key)[0];
   }
 
   add(node: Node): void {
     this.nodes.add(node);
-    for (const key of this.keysOf(node)) if (!this.byName.has(key)) this.byName.set(key, node);
+    this.index('add', node);
   }
 
   /** Its slots stay taken. */
   delete(node: Node): void {
     this.nodes.delete(node);
-    for (const key of this.keysOf(node)) if (this.byName.get(key) === node) this.byName.delete(key);
+    this.index('delete', node);
   }
 
-  /** Where `count` slots are free. They may reach beyond the directory's present size. */
-  findSlots(count: number): number {
-    let slot = this.searched[count] ?? 0;
+  /** The nodes whose stored entries still go by this name. */
+  findLeaving(name: string): Node[] {
+    return this.leaving.get(this.keyOf(name));
+  }
+
+  noteLeaving(change: 'add' | 'delete', naming: Naming, node: Node): void {
+    const keys = [naming.name, this.dialect.aliasOf(naming) ?? naming.name].map((name) => this.keyOf(name));
+    for (const key of new Set(keys)) this.leaving[change](key, node);
+  }
+
+  /**
+   * Where `count` slots are free. They may reach beyond the directory's present size. Unless `packed`, they lie in one
+   * sector where they can, since a sector is written whole or not at all.
+   */
+  findSlots(count: number, packed = false): number {
+    // exFAT's first two entries share a checksum, and are never parted.
+    const together = !packed && count <= SLOTS_IN_SECTOR ? count : this.dialect.extended ? 2 : 1;
+    let slot = packed ? 0 : (this.searched[count] ?? 0);
     for (let free = 0; free < count;) {
-      // exFAT's first two entries share a checksum, so they are kept in one sector, which is written whole or not at all.
-      const straddles = this.dialect.extended && slot % SLOTS_IN_SECTOR === SLOTS_IN_SECTOR - 1;
-      if (straddles || this.taken[slot + free] === 1) [slot, free] = [slot + (straddles ? 1 : free + 1), 0];
+      if (!liesInOneSector(slot, together)) slot++;
+      else if (this.taken[slot + free] === 1) [slot, free] = [slot + free + 1, 0];
       else free++;
     }
-    return (this.searched[count] = slot);
+    if (!packed) this.searched[count] = slot;
+    return slot;
   }
 
   takeSlots(slot: number, count: number): void {
@@ -76,12 +138,13 @@ export class Listing {
     this.searched = this.searched.map((from, length) => Math.min(from, Math.max(slot - length, 0)));
   }
 
-  private keysOf({ naming }: Node): string[] {
-    return [naming.name, this.dialect.aliasOf(naming) ?? naming.name].map((name) => this.keyOf(name));
+  private index(change: 'add' | 'delete', node: Node): void {
+    const alias = this.dialect.aliasOf(node.naming);
+    this.byName[change](this.keyOf(nameOf(node)), node);
+    if (alias) this.byAlias[change](this.keyOf(alias), node);
   }
 
-  /** Half a surrogate pair reaches programs as U+FFFD, and has to be found by that. */
   private keyOf(name: string): string {
-    return toUpcase(name.replace(/\p{Surrogate}/gu, '\ufffd'), this.dialect.upcase);
+    return toUpcase(name, this.dialect.upcase);
   }
 }

@@ -18,6 +18,8 @@ export interface Naming {
 /** A file or directory. Times are in milliseconds since 1970. */
 export interface Node {
   naming: Naming;
+  /** The name that programs see, where the stored one cannot be in a path or is another entry's too. */
+  standIn?: string;
   /** Absent for the root, and once it has been removed. */
   parent?: Node;
   slot: number;
@@ -42,7 +44,7 @@ export interface Node {
   writing?: boolean;
 }
 
-export const isDirectory = (node: Node): boolean => (node.attributes & DIRECTORY) !== 0;
+export const isDirectory = (node: Pick<Node, 'attributes'>): boolean => (node.attributes & DIRECTORY) !== 0;
 
 export const blankNode = (attributes: number, time: number): Node => ({
   naming: { name: '', slots: 0 },

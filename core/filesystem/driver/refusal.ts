@@ -1,6 +1,8 @@
 export type Refusal =
+  | 'EAGAIN'
   | 'EEXIST'
   | 'EFBIG'
+  | 'EINTR'
   | 'EINVAL'
   | 'EIO'
   | 'EISDIR'

@@ -5,15 +5,25 @@ import { looksLikeExfat, parseExfatBoot } from '../exfat/boot';
 import { exfatDialect } from '../exfat/dialect';
 import { parseFatBoot } from '../fat/boot';
 import { fatDialect } from '../fat/dialect';
-import { Changes } from './changes';
+import type { CodePage } from '../fat/names';
+import type { Run } from '../geometry';
+import { Changes, type Batch } from './changes';
 import type { Dialect } from './dialect';
 import type { FreeMap } from './free-map';
 import { Heap } from './heap';
-import { blankNode, DIRECTORY, type Node } from './node';
-import { Damage, refusal } from './refusal';
+import { blankNode, DIRECTORY, isDirectory, type Node } from './node';
+import { Damage, refusal, Refused } from './refusal';
 import { EARLIEST } from './times';
 
 export type Flush = () => Promise<void> | void;
+
+export interface StoreOptions {
+  readOnly?: boolean;
+  /** Reads the 8.3 names of FAT. Code page 437 when absent. */
+  codePage?: CodePage;
+}
+
+const diskFailure = (code: string): Error => Object.assign(new Error(code), { code });
 
 /** An open FAT or exFAT filesystem below the level of names: its space, its health and its way to the disk. */
 export class Store {
@@ -27,13 +37,16 @@ export class Store {
   private markedDirty = false;
   private commits: Promise<void> = Promise.resolve();
   private unfinishedCommits = 0;
-  /** A failed commit leaves the disk behind what is in memory, for good. */
+  private readonly readOnly: boolean;
+  /** What a commit has still to store. */
+  private batch?: Batch;
+  /** Why the last commit failed. Nothing more is changed until one has succeeded. */
   private failure?: string;
+  /** After a failed flush nobody knows what the disk holds, so there is no trying again. */
+  private flushFailed = false;
 
-  constructor(
-    device: BlockDevice,
-    private readonly readOnly = device.readOnly,
-  ) {
+  constructor(device: BlockDevice, { readOnly = device.readOnly, codePage }: StoreOptions = {}) {
+    this.readOnly = readOnly;
     const boot = readBytes(device, 0, 512);
     const geometry = (looksLikeExfat(boot) ? parseExfatBoot : parseFatBoot)(boot);
     if (!geometry || geometry.heapOffset + geometry.clusterCount * geometry.clusterBytes > device.size) {
@@ -41,7 +54,9 @@ export class Store {
     }
     this.heap = new Heap(device, geometry);
     this.root = { ...blankNode(DIRECTORY, EARLIEST), first: geometry.rootCluster, size: geometry.rootBytes };
-    this.dialect = looksLikeExfat(boot) ? exfatDialect(this.heap, boot, this.root) : fatDialect(this.heap, boot);
+    this.dialect = looksLikeExfat(boot)
+      ? exfatDialect(this.heap, boot, this.root)
+      : fatDialect(this.heap, boot, codePage);
     this.changes = new Changes(this.heap, this.dialect, () => this.map);
   }
 
@@ -54,8 +69,27 @@ export class Store {
     return this.changes.isEmpty && this.unfinishedCommits === 0 && !this.failure;
   }
 
+  /** A commit has something to store, and may succeed. */
+  get wantsCommit(): boolean {
+    return !this.flushFailed && (!this.changes.isEmpty || this.failure !== undefined);
+  }
+
   requireWritable(): void {
-    if (this.readOnly || this.damaged || this.failure) throw refusal('EROFS');
+    if (this.readOnly || this.damaged || this.flushFailed) throw refusal('EROFS');
+    if (this.failure) throw refusal('EAGAIN');
+  }
+
+  /** Runs a change, once more after a commit if it had to wait for one or for the space that one frees. */
+  async patiently<Result>(change: () => Promise<Result> | Result, flush?: Flush): Promise<Result> {
+    for (let attempt = 0; ; attempt++) {
+      try {
+        return await change();
+      } catch (error) {
+        const code = error instanceof Refused ? error.code : undefined;
+        if (code !== 'EAGAIN' && (code !== 'ENOSPC' || attempt > 0 || this.isSettled)) throw error;
+        await this.commit(flush);
+      }
+    }
   }
 
   /** Runs `read`, and stops all further changes if it finds damage. */
@@ -68,27 +102,34 @@ export class Store {
     }
   }
 
-  /** Lengthens a chain to hold `bytes`, or changes nothing. */
+  /** Lengthens a chain to hold `bytes`. */
   allocate(node: Node, bytes: number): void {
-    const chain = this.checked(() => this.heap.chainOf(node));
-    const wanted = this.heap.clustersFor(bytes);
-    if (wanted - chain.length > this.map.free) throw refusal('ENOSPC');
-    while (chain.length < wanted) {
-      const run = this.map.take(
-        wanted - chain.length,
-        chain.length ? chain.clusterAt(chain.length - 1) + 1 : undefined,
-      );
-      chain.append(run);
-      this.changes.take(run);
+    const { map, heap } = this;
+    const chain = this.checked(() => heap.chainOf(node));
+    const wanted = heap.clustersFor(bytes);
+    if (wanted - chain.length > map.free) throw refusal('ENOSPC');
+    const passedOver: Run[] = [];
+    while (chain.length < wanted && map.free > 0) {
+      const after = chain.length ? chain.clusterAt(chain.length - 1) + 1 : undefined;
+      const run = map.take(isDirectory(node) ? 1 : wanted - chain.length, after);
+      // A directory has no size that would say where its chain ends.
+      if (isDirectory(node) && heap.table.canTear(run.first)) passedOver.push(run);
+      else chain.append(run);
     }
-    this.changes.touch(node);
+    for (const run of passedOver) map.mark(run, false);
+    if (chain.length < wanted) throw refusal('ENOSPC');
+  }
+
+  /** Undoes `allocate`, before anything has been stored of it. */
+  giveBack(node: Node, bytes: number): void {
+    for (const run of node.chain?.cut(this.heap.clustersFor(bytes)) ?? []) this.map.mark(run, false);
   }
 
   /** Resolves once every change so far is on stable storage. */
   commit(flush: Flush = () => this.heap.device.flush()): Promise<void> {
     this.unfinishedCommits++;
     const done = this.commits.then(() => this.storeChanges(flush)).finally(() => this.unfinishedCommits--);
-    this.commits = done.catch((error: unknown) => void (this.failure ??= errnoOf(error) ?? 'EIO'));
+    this.commits = done.catch(() => {});
     return done;
   }
 
@@ -102,16 +143,38 @@ export class Store {
   }
 
   private async storeChanges(flush: Flush): Promise<void> {
-    if (this.failure) throw Object.assign(new Error(this.failure), { code: this.failure });
-    if (this.changes.isEmpty) return;
-    if (!this.markedDirty) {
-      this.dialect.storeState(true);
-      this.markedDirty = true;
+    if (this.flushFailed) throw diskFailure(this.failure!);
+    const flushOrGiveUp = async (): Promise<void> => {
+      try {
+        await flush();
+      } catch (error) {
+        this.flushFailed = true;
+        throw error;
+      }
+    };
+    try {
+      if (this.batch) await this.storeBatch(this.batch, flushOrGiveUp);
+      if (!this.changes.isEmpty) {
+        if (!this.markedDirty) {
+          this.dialect.storeState(true);
+          await flushOrGiveUp();
+          this.markedDirty = true;
+        }
+        await this.storeBatch((this.batch = this.changes.drain()), flushOrGiveUp);
+      }
+      this.failure = undefined;
+    } catch (error) {
+      this.failure = errnoOf(error) ?? 'EIO';
+      throw error;
+    }
+  }
+
+  private async storeBatch({ stages, finish }: Batch, flush: Flush): Promise<void> {
+    for (; stages.length > 0; stages.shift()) {
+      for (const step of stages[0]) step();
       await flush();
     }
-    for (const steps of this.changes.drain()) {
-      for (const step of steps) step();
-      await flush();
-    }
+    finish();
+    this.batch = undefined;
   }
 }

@@ -1,6 +1,6 @@
 import type { BlockDevice } from '../block-device';
 import { readBytes } from '../bytes';
-import { FIRST_CLUSTER, type Geometry, isCluster, type Run, tableEntryBytes } from '../geometry';
+import { FIRST_CLUSTER, isCluster, tableEntryBytes, type Geometry, type Run } from '../geometry';
 import { Chain } from './chain';
 import { Damage } from './refusal';
 
@@ -18,6 +18,7 @@ interface Piece {
 /** The allocation table, which names each cluster's successor. Writes go straight to every copy. */
 export class AllocationTable {
   readonly endMark: number;
+  readonly badMark: number;
   private recent?: Piece;
 
   constructor(
@@ -25,18 +26,34 @@ export class AllocationTable {
     private readonly geometry: Geometry,
   ) {
     this.endMark = 2 ** geometry.tableBits - 1;
+    this.badMark = this.endMark - 8;
   }
 
-  /** Throws for a chain that loops, leaves the heap or runs into a free cluster. */
-  readChain(first: number): Chain {
+  isEnd(value: number): boolean {
+    return value > this.badMark;
+  }
+
+  /** Some of FAT12's entries lie across two sectors, and a power cut can leave half of one written. */
+  canTear(cluster: number): boolean {
+    return this.geometry.tableBits === 12 && Math.floor(cluster * 1.5) % 512 === 511;
+  }
+
+  /**
+   * Throws for a chain that loops, leaves the heap or runs into a free cluster. It is read no further than `most`,
+   * since an interruption can leave anything after a file's last cluster.
+   */
+  readChain(first: number, most = Infinity): Chain {
     const chain = new Chain();
     // Brent's method: a loop comes back to a milestone that moves on at each power of two.
-    for (let cluster = first, milestone = 0, stride = 1; cluster < this.endMark - 7; cluster = this.next(cluster)) {
+    for (let cluster = first, milestone = 0, stride = 1; !this.isEnd(cluster); cluster = this.next(cluster)) {
       if (!isCluster(this.geometry, cluster) || cluster === milestone) throw new Damage(`chain from cluster ${first}`);
       chain.append({ first: cluster, count: 1 });
+      if (chain.length === most) break;
       if (chain.length === stride) [milestone, stride] = [cluster, stride * 2];
     }
-    chain.linked = chain.length;
+    // A loop that is cut off before the milestone sees it still has its last cluster twice.
+    if (chain.length === most && chain.repeatsLast()) throw new Damage(`chain from cluster ${first}`);
+    chain.linked = chain.claimed = chain.length;
     return chain;
   }
 
@@ -73,7 +90,7 @@ export class AllocationTable {
     }
   }
 
-  private next(cluster: number): number {
+  next(cluster: number): number {
     const first = cluster - (cluster % READ_ENTRIES);
     if (this.recent?.first !== first) {
       this.recent = this.load(first, Math.min(READ_ENTRIES, FIRST_CLUSTER + this.geometry.clusterCount - first));

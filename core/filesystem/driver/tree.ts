@@ -1,7 +1,7 @@
 import { writeZeros } from '../bytes';
 import { SLOT_BYTES } from '../geometry';
 import { Chain } from './chain';
-import { Listing } from './listing';
+import { liesInOneSector, Listing, nameOf } from './listing';
 import { ARCHIVE, blankNode, DIRECTORY, isDirectory, type Naming, type Node } from './node';
 import { Damage, refusal } from './refusal';
 import type { Store } from './store';
@@ -19,7 +19,14 @@ function checkName(given: string): string {
   return name;
 }
 
-/** Names and directories. A call that is refused changes nothing. */
+function* lineOf(node?: Node): Generator<Node> {
+  for (; node; node = node.parent) yield node;
+}
+
+/**
+ * Names and directories. A call that is refused, or that the disk fails, changes nothing. EAGAIN asks for a commit
+ * first: the change could not be stored safely together with those that are waiting.
+ */
 export class Tree {
   /** Of the directories that have been read. */
   readonly listings = new WeakMap<Node, Listing>();
@@ -28,23 +35,14 @@ export class Tree {
 
   listingOf(directory: Node): Listing {
     if (!isDirectory(directory)) throw refusal('ENOTDIR');
-    const { heap, dialect } = this.store;
-    const listing =
-      this.listings.get(directory) ??
-      this.store.checked(() => {
-        const bytes = heap.readAll(directory, dialect.maxDirectoryBytes);
-        for (let above = directory.parent; above; above = above.parent) {
-          if (above.chain?.first === directory.first) throw new Damage('a directory inside itself');
-        }
-        if (bytes.length % SLOT_BYTES !== 0) throw new Damage('directory size');
-        return new Listing(dialect, directory, bytes);
-      });
+    const listing = this.listings.get(directory) ?? this.store.checked(() => this.readListing(directory));
     this.listings.set(directory, listing);
     return listing;
   }
 
   find(directory: Node, name: string): Node | undefined {
-    return this.listingOf(directory).find(withoutFinalDots(name));
+    const listing = this.listingOf(directory);
+    return listing.find(name) ?? (name.endsWith('.') ? listing.find(withoutFinalDots(name)) : undefined);
   }
 
   /** To the step that the filesystem can store, so that a time reads the same after the next mount. */
@@ -61,18 +59,17 @@ export class Tree {
   create(parent: Node, given: string, kind: 'file' | 'directory'): Node {
     const { store } = this;
     store.requireWritable();
-    const name = checkName(given);
-    if (this.find(parent, name)) throw refusal('EEXIST');
+    if (this.find(parent, given)) throw refusal('EEXIST');
     const node = blankNode(kind === 'file' ? ARCHIVE : DIRECTORY, this.storedTime());
     node.chain = new Chain();
-    const naming = this.namingIn(parent, name, node);
-    const slot = this.reserveSlots(parent, naming.slots, kind === 'file' ? 0 : 1);
-    this.place(node, parent, slot, naming);
-    if (kind === 'directory') {
-      this.growDirectory(node, SLOT_BYTES);
-      const head = store.dialect.directoryHead(node, node.chain.first, store.heap.numberInChildren(parent));
-      store.heap.write(store.heap.extentsOf(node, 0, head.length), head);
-      this.listings.set(node, new Listing(store.dialect, node, head));
+    // Named before it gets clusters: only the root has no name.
+    const naming = (node.naming = this.namingIn(parent, checkName(given), node));
+    try {
+      if (kind === 'directory') this.startDirectory(node, parent);
+      this.place(node, parent, this.reserveSlots(parent, naming.slots), naming);
+    } catch (error) {
+      store.giveBack(node, 0);
+      throw error;
     }
     return node;
   }
@@ -81,43 +78,69 @@ export class Tree {
   remove(node: Node): void {
     this.store.requireWritable();
     this.checkRemovable(node);
-    this.vacate(node);
-    Object.assign(node, { removed: true, parent: undefined });
+    this.vacate(node, 'last');
+    this.orphan(node);
   }
 
   discard(node: Node): void {
-    if (node.chain && !this.store.damaged) this.store.changes.free(node.chain.cut(0));
+    if (!node.chain || this.store.damaged) return;
+    this.store.changes.free(node.chain.cut(0));
+    node.size = node.validSize = 0;
   }
 
   /** Returns the node that it replaced, which is then removed. */
   rename(node: Node, parent: Node, given: string): Node | undefined {
+    const { places } = this.store.changes;
     this.store.requireWritable();
-    const name = checkName(given);
-    for (let above: Node | undefined = parent; above; above = above.parent) if (above === node) throw refusal('EINVAL');
-    if (isDirectory(node)) this.listingOf(node);
-    const target = this.find(parent, name);
+    if (isDirectory(node)) {
+      const line = [...lineOf(parent)];
+      if (line.includes(node)) throw refusal('EINVAL');
+      // With only some of the moves stored, two directories could each lie inside the other.
+      if (line.some((above) => places.isMoving(above))) throw refusal('EAGAIN');
+      this.listingOf(node);
+    }
+    const target = this.find(parent, given);
     if (target && target !== node) return this.replace(node, target, parent);
+    if (target && nameOf(node) === given) return undefined;
 
-    const naming = this.namingIn(parent, name, node);
-    if (parent === node.parent && naming.slots === node.naming.slots) {
-      this.listingOf(parent).delete(node);
-      this.place(node, parent, node.slot, naming);
+    const naming = this.namingIn(parent, checkName(given), node);
+    const { slots } = node.naming;
+    if (parent === node.parent && naming.slots === slots && liesInOneSector(node.slot, slots)) {
+      this.vacate(node, 'overwritten');
+      this.place(node, parent, node.slot, naming, node);
     } else {
-      const slot = this.reserveSlots(parent, naming.slots, 0);
-      this.vacate(node);
+      const slot = this.reserveSlots(parent, naming.slots);
+      this.vacate(node, 'last');
       this.place(node, parent, slot, naming);
     }
     return undefined;
+  }
+
+  private readListing(directory: Node): Listing {
+    const { heap, dialect } = this.store;
+    const bytes = heap.readAll(directory, dialect.maxDirectoryBytes);
+    for (const above of lineOf(directory.parent)) {
+      if (above.chain?.first === directory.first) throw new Damage('a directory inside itself');
+    }
+    if (bytes.length % SLOT_BYTES !== 0) throw new Damage('directory size');
+    return new Listing(dialect, directory, bytes);
   }
 
   /** The target's entry is rewritten where it stands, so its name leads to the old file or the new at every moment. */
   private replace(node: Node, target: Node, parent: Node): Node {
     if (isDirectory(node) !== isDirectory(target)) throw refusal(isDirectory(node) ? 'ENOTDIR' : 'EISDIR');
     this.checkRemovable(target);
-    this.vacate(node);
+    // What has left a directory is still stored in it.
+    if (isDirectory(target) && this.store.changes.places.hasDepartures) throw refusal('EAGAIN');
+    this.vacate(node, 'last');
     this.listingOf(parent).delete(target);
-    this.place(node, parent, target.slot, target.naming);
-    return Object.assign(target, { removed: true, parent: undefined });
+    this.place(node, parent, target.slot, target.naming, target);
+    return this.orphan(target);
+  }
+
+  private orphan(node: Node): Node {
+    this.store.changes.touch(node);
+    return Object.assign(node, { removed: true, parent: undefined });
   }
 
   private checkRemovable(node: Node): void {
@@ -128,54 +151,74 @@ export class Tree {
   private namingIn(parent: Node, name: string, node: Node): Naming {
     if (parent.removed) throw refusal('ENOENT');
     const listing = this.listingOf(parent);
-    return this.store.dialect.nameFor(name, node.naming, (other) => (listing.find(other) ?? node) !== node);
+    for (const other of listing.findLeaving(name)) {
+      if (other !== node && (isDirectory(other) || !this.store.changes.places.hasten(other))) throw refusal('EAGAIN');
+    }
+    const isTaken = (alias: string): boolean =>
+      (listing.find(alias) ?? node) !== node || listing.findLeaving(alias).length > 0;
+    return this.store.dialect.nameFor(name, node.naming, isTaken);
   }
 
-  private place(node: Node, parent: Node, slot: number, naming: Naming): void {
-    Object.assign(node, { parent, slot, naming, renamed: true });
+  private place(node: Node, parent: Node, slot: number, naming: Naming, over?: Node): void {
+    const standIn = over === node ? undefined : over?.standIn;
+    Object.assign(node, { parent, slot, naming, standIn, renamed: true });
     this.listingOf(parent).add(node);
+    this.store.changes.places.arrive(node, over);
     this.store.changes.touch(node);
     this.change(parent, { modified: this.storedTime() });
   }
 
-  private vacate(node: Node): void {
-    const parent = node.parent!;
-    const listing = this.listingOf(parent);
+  private vacate(node: Node, goes: 'last' | 'overwritten'): void {
+    const listing = this.listingOf(node.parent!);
     listing.delete(node);
-    listing.freeSlots(node.slot, node.naming.slots);
-    this.store.changes.clearSlots(parent, node.slot, node.naming.slots);
-    this.change(parent, { modified: this.storedTime() });
+    this.store.changes.places.leave(node, listing, goes);
+    this.change(listing.directory, { modified: this.storedTime() });
   }
 
-  private reserveSlots(directory: Node, count: number, moreClusters: number): number {
+  private reserveSlots(directory: Node, count: number): number {
     const { heap, dialect, changes, map } = this.store;
     const listing = this.listingOf(directory);
-    const slot = listing.findSlots(count);
-    const bytes = Math.max((slot + count) * SLOT_BYTES, directory.size);
-    const limit = heap.isFixedRoot(directory) ? directory.size : dialect.maxDirectoryBytes;
-    const clusters = heap.clustersFor(bytes) - heap.clustersFor(directory.size) + moreClusters;
-    if (bytes > limit || clusters > map.free) throw refusal('ENOSPC');
+    const most = heap.isFixedRoot(directory)
+      ? directory.size
+      : Math.min(directory.size + map.free * heap.geometry.clusterBytes, dialect.maxDirectoryBytes);
+    const fits = (slot: number): boolean => (slot + count) * SLOT_BYTES <= most;
+    let slot = listing.findSlots(count);
+    if (!fits(slot)) slot = listing.findSlots(count, true);
+    if (!fits(slot)) throw refusal('ENOSPC');
 
-    if (listing.hasStaleTail) this.zero(directory, listing.end * SLOT_BYTES);
+    if (listing.hasStaleTail) this.zero(directory, listing.end * SLOT_BYTES, directory.size);
     listing.hasStaleTail = false;
-    if (bytes > directory.size) this.growDirectory(directory, bytes);
-    // A slot that is passed over must not go on reading as the directory's end.
-    if (slot > listing.end) changes.clearSlots(directory, listing.end, slot - listing.end);
+    this.growDirectory(directory, (slot + count) * SLOT_BYTES);
+    if (slot + count > listing.end) changes.openSlots(directory, listing.end, slot + count);
     listing.takeSlots(slot, count);
     return slot;
   }
 
-  private growDirectory(directory: Node, bytes: number): void {
-    const { heap } = this.store;
-    const before = directory.size;
-    this.store.allocate(directory, bytes);
-    directory.size = directory.validSize = heap.clustersFor(bytes) * heap.geometry.clusterBytes;
-    this.zero(directory, before);
+  private startDirectory(node: Node, parent: Node): void {
+    const { heap, dialect } = this.store;
+    this.growDirectory(node, SLOT_BYTES);
+    const head = dialect.directoryHead(node, heap.chainOf(node).first, heap.numberInChildren(parent));
+    heap.write(heap.extentsOf(node, 0, head.length), head);
+    this.listings.set(node, new Listing(dialect, node, head));
   }
 
-  private zero(directory: Node, from: number): void {
+  /** It counts as longer only once the new clusters are zeros. */
+  private growDirectory(directory: Node, bytes: number): void {
+    if (bytes <= directory.size) return;
+    const { store } = this;
+    const size = store.heap.clustersFor(bytes) * store.heap.geometry.clusterBytes;
+    try {
+      store.allocate(directory, size);
+      this.zero(directory, directory.size, size);
+    } catch (error) {
+      store.giveBack(directory, directory.size);
+      throw error;
+    }
+    directory.size = directory.validSize = size;
+  }
+
+  private zero(directory: Node, from: number, to: number): void {
     const { heap } = this.store;
-    for (const { start, size } of heap.extentsOf(directory, from, directory.size - from))
-      writeZeros(heap.device, start, size);
+    for (const { start, size } of heap.extentsOf(directory, from, to - from)) writeZeros(heap.device, start, size);
   }
 }

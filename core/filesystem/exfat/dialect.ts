@@ -1,14 +1,15 @@
+import type { Extent } from '../../format/layout';
 import { KIB, MIB, readBytes } from '../bytes';
 import type { Dialect } from '../driver/dialect';
 import { FreeMap } from '../driver/free-map';
 import type { Heap } from '../driver/heap';
 import { blankNode, type Node } from '../driver/node';
 import { Damage } from '../driver/refusal';
-import { FIRST_CLUSTER, type Run, SLOT_BYTES } from '../geometry';
+import { FIRST_CLUSTER, SLOT_BYTES, type Run } from '../geometry';
 import { unpackUpcase } from '../upcase';
 import { BOOT_SECTORS, bootChecksum, checksum32, FLAGS_OFFSET, PERCENT_USED_OFFSET } from './boot';
-import { decodeExfatEntries, encodeExfatEntries, exfatNaming } from './entries';
-import { allocationOf, BITMAP, IN_USE, NAME, UPCASE } from './entry-types';
+import { decodeExfatEntries, encodeExfatEntries, exfatNaming, sealSet } from './entries';
+import { allocationOf, BITMAP, FILE, IN_USE, NAME, STREAM, UPCASE } from './entry-types';
 import { bitmapBytes } from './format';
 
 const MAX_DIRECTORY_BYTES = 256 * MIB;
@@ -39,16 +40,19 @@ export function exfatDialect(heap: Heap, boot: Buffer, root: Node): Dialect {
   heap.chainOf(bitmap);
   const upcase = unpackUpcase(packed);
 
-  const storeBits = (runs: Run[], { bits }: FreeMap): void => {
-    const sectorOf = (cluster: number): number => (cluster - FIRST_CLUSTER) >>> 12;
-    const sectors = new Set<number>();
+  const storeBits = (runs: Run[], used: boolean): void => {
+    const sectors = new Map<number, Buffer>();
+    const placeOf = (sector: number): Extent[] =>
+      heap.extentsOf(bitmap, sector * 512, Math.min(512, bitmap.size - sector * 512));
     for (const { first, count } of runs) {
-      for (let sector = sectorOf(first); sector <= sectorOf(first + count - 1); sector++) sectors.add(sector);
+      for (let index = first - FIRST_CLUSTER; index < first - FIRST_CLUSTER + count; index++) {
+        const [sector, at, bit] = [index >>> 12, (index >>> 3) & 511, 1 << (index & 7)];
+        if (!sectors.has(sector)) sectors.set(sector, heap.read(placeOf(sector)));
+        const bytes = sectors.get(sector)!;
+        bytes[at] = used ? bytes[at] | bit : bytes[at] & ~bit;
+      }
     }
-    for (const sector of sectors) {
-      const part = bits.subarray(sector * 512, (sector + 1) * 512);
-      heap.write(heap.extentsOf(bitmap, sector * 512, part.length), part);
-    }
+    for (const [sector, bytes] of sectors) heap.write(placeOf(sector), bytes);
   };
 
   return {
@@ -64,10 +68,16 @@ export function exfatDialect(heap: Heap, boot: Buffer, root: Node): Dialect {
     aliasOf: () => undefined,
     nameFor: exfatNaming,
     directoryHead: () => Buffer.alloc(0),
+    isPartOfEntry: ([type]) => type === FILE || type === STREAM || type === NAME,
+    mendDirectory(bytes, nodes) {
+      for (const { slot, naming } of nodes)
+        sealSet(bytes.subarray(slot * SLOT_BYTES, (slot + naming.slots) * SLOT_BYTES));
+    },
+    systemFiles: [bitmap, upcaseFile.node],
     loadFreeMap: () =>
       new FreeMap(geometry.clusterCount, heap.read(heap.extentsOf(bitmap, 0, bitmapBytes(geometry.clusterCount)))),
-    storeTaken: storeBits,
-    storeFreed: storeBits,
+    storeTaken: (runs) => storeBits(runs, true),
+    storeFreed: (runs) => storeBits(runs, false),
     wasDirty: (boot[FLAGS_OFFSET] & DIRTY) !== 0,
     storeState(dirty, map) {
       const sector = Buffer.from(boot);

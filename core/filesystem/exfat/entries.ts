@@ -19,6 +19,8 @@ function checksum16(bytes: Uint8Array, skipsField: boolean): number {
   return sum;
 }
 
+export const sealSet = (set: Buffer): void => void set.writeUInt16LE(checksum16(set, true), 2);
+
 const nameSlots = (length: number): number => Math.ceil(length / UNITS_IN_SLOT);
 
 export const exfatNaming = (name: string, { extra }: Pick<Naming, 'extra'>): Naming => ({
@@ -46,7 +48,7 @@ function decodeSet(set: Buffer, slot: number): Node | undefined {
     if (index < named ? typeAt(index) !== NAME : typeAt(index) < SECONDARY_IN_USE) return undefined;
     if (index < named) name += set.toString('utf16le', index * SLOT_BYTES + 2, (index + 1) * SLOT_BYTES);
   }
-  if (named > slots || name === '') return undefined;
+  if (named > slots) return undefined;
   const extra = named < slots ? Buffer.from(set.subarray(named * SLOT_BYTES, slots * SLOT_BYTES)) : undefined;
   const { first, size } = allocationOf(stream);
   return {
@@ -93,6 +95,6 @@ export function encodeExfatEntries(node: Node, { first, contiguous }: Allocation
     set.write(name.slice(part * UNITS_IN_SLOT, (part + 1) * UNITS_IN_SLOT), (2 + part) * SLOT_BYTES + 2, 'utf16le');
   }
   if (extra) set.set(extra, set.length - extra.length);
-  set.writeUInt16LE(checksum16(set, true), 2);
+  sealSet(set);
   return set;
 }

@@ -56,7 +56,7 @@ export function planExfat(size: number, sectorSize: number, clusterBytes = defau
   return geometry;
 }
 
-export function formatExfat(device: BlockDevice, options: { clusterBytes?: number } = {}): void {
+export function formatExfat(device: BlockDevice, options: { clusterBytes?: number; label?: string } = {}): void {
   const geometry = planExfat(device.size, device.sectorSize, options.clusterBytes);
   const { clusterBytes, clusterCount, rootCluster } = geometry;
   const upcase = packUpcase(standardUpcase());
@@ -76,6 +76,7 @@ export function formatExfat(device: BlockDevice, options: { clusterBytes?: numbe
   fillClusters(upcase, upcaseCluster, rootCluster);
 
   const entries = [LABEL, BITMAP, UPCASE].map((type) => Buffer.alloc(SLOT_BYTES).fill(type, 0, 1));
+  entries[0][1] = entries[0].write(options.label ?? '', 2, 'utf16le') / 2;
   setAllocation(entries[1], FIRST_CLUSTER, bitmapBytes(clusterCount));
   setAllocation(entries[2], upcaseCluster, upcase.length);
   entries[2].writeUInt32LE(checksum32(upcase), 4);

@@ -2,15 +2,15 @@ import { readBytes } from '../bytes';
 import type { Dialect } from '../driver/dialect';
 import { FreeMap } from '../driver/free-map';
 import type { Heap } from '../driver/heap';
-import { SLOT_BYTES } from '../geometry';
+import { joinRuns, SLOT_BYTES } from '../geometry';
 import { standardUpcase } from '../upcase';
 import { identityOffset, infoSector, isInfoSector, UNKNOWN_COUNT } from './boot';
-import { decodeFatEntries, DELETED, dotEntries, encodeFatEntries } from './entries';
-import { fatNaming, showShortName } from './names';
+import { decodeFatEntries, DELETED, dotEntries, encodeFatEntries, isLongNamePart, setFirstCluster } from './entries';
+import { fatNaming, showShortName, type CodePage } from './names';
 
 const DIRTY = 1;
 
-export function fatDialect({ device, geometry, table }: Heap, boot: Buffer): Dialect {
+export function fatDialect({ device, geometry, table }: Heap, boot: Buffer, codePage?: CodePage): Dialect {
   const wide = geometry.tableBits === 28;
   const stateOffset = identityOffset(geometry) + 1;
   const infoOffset = wide ? boot.readUInt16LE(48) * geometry.sectorSize : 0;
@@ -24,11 +24,17 @@ export function fatDialect({ device, geometry, table }: Heap, boot: Buffer): Dia
     deletedMark: DELETED,
     upcase: standardUpcase(),
     isSlotFree: (firstByte) => firstByte === DELETED,
-    decode: (bytes) => decodeFatEntries(bytes, wide),
+    decode: (bytes) => decodeFatEntries(bytes, wide, codePage),
     encode: (node, { first }) => encodeFatEntries(node, first),
-    aliasOf: ({ shortName }) => shortName && showShortName(shortName),
+    aliasOf: ({ shortName }) => shortName && showShortName(shortName, 0, codePage),
     nameFor: (name, _previous, isTaken) => fatNaming(name, isTaken),
     directoryHead: dotEntries,
+    isPartOfEntry: isLongNamePart,
+    mendDirectory(bytes, _nodes, parentFirst) {
+      const up = bytes.subarray(SLOT_BYTES, 2 * SLOT_BYTES);
+      if (parentFirst !== undefined && up.toString('latin1', 0, 3) === '.. ') setFirstCluster(up, parentFirst);
+    },
+    systemFiles: [],
     loadFreeMap() {
       const map = new FreeMap(geometry.clusterCount);
       table.forEachUsed((first) => map.mark({ first, count: 1 }, true));
@@ -36,7 +42,7 @@ export function fatDialect({ device, geometry, table }: Heap, boot: Buffer): Dia
     },
     // Writing its chain is what takes a cluster.
     storeTaken() {},
-    storeFreed: (runs) => runs.forEach((run) => table.write(run, () => 0)),
+    storeFreed: (runs) => joinRuns(runs).forEach((run) => table.write(run, () => 0)),
     wasDirty: (boot[stateOffset] & DIRTY) !== 0,
     storeState(dirty, map) {
       if (hasInfo) device.write(infoSector(map?.free ?? UNKNOWN_COUNT), infoOffset);

@@ -1,10 +1,10 @@
 import { blankNode, DIRECTORY, isDirectory, type Node } from '../driver/node';
 import { packTime, unpackTime } from '../driver/times';
 import { SLOT_BYTES } from '../geometry';
-import { shortNameChecksum, showShortName, UNITS_IN_SLOT } from './names';
+import { shortNameChecksum, showShortName, UNITS_IN_SLOT, type CodePage } from './names';
 
 export const DELETED = 0xe5;
-const VOLUME_LABEL = 0x08;
+export const VOLUME_LABEL = 0x08;
 const LONG_NAME = 0x0f;
 const LAST_PART = 0x40;
 const UNIT_OFFSETS = [1, 3, 5, 7, 9, 14, 16, 18, 20, 22, 24, 28, 30];
@@ -12,7 +12,9 @@ const UNIT_OFFSETS = [1, 3, 5, 7, 9, 14, 16, 18, 20, 22, 24, 28, 30];
 const firstClusterOf = (entry: Buffer, wide: boolean): number =>
   (wide ? entry.readUInt16LE(20) * 0x10000 : 0) + entry.readUInt16LE(26);
 
-function setFirstCluster(entry: Buffer, first: number): void {
+export const isLongNamePart = (slot: Buffer): boolean => slot[0] !== DELETED && slot[11] === LONG_NAME;
+
+export function setFirstCluster(entry: Buffer, first: number): void {
   entry.writeUInt16LE(first >>> 16, 20);
   entry.writeUInt16LE(first & 0xffff, 26);
 }
@@ -31,7 +33,7 @@ function longNameBefore(bytes: Buffer, slot: number, shortName: string): { name:
 }
 
 /** `wide`: cluster numbers have a high half, which before FAT32 is a field of OS/2's. */
-export function decodeFatEntries(bytes: Buffer, wide: boolean): Node[] {
+export function decodeFatEntries(bytes: Buffer, wide: boolean, codePage?: CodePage): Node[] {
   const nodes: Node[] = [];
   for (let slot = 0; slot * SLOT_BYTES < bytes.length; slot++) {
     const entry = bytes.subarray(slot * SLOT_BYTES, (slot + 1) * SLOT_BYTES);
@@ -42,7 +44,7 @@ export function decodeFatEntries(bytes: Buffer, wide: boolean): Node[] {
     const size = attributes & DIRECTORY ? 0 : entry.readUInt32LE(28);
     nodes.push({
       ...blankNode(attributes, unpackTime(entry.readUInt32LE(22), 0)),
-      naming: { name: name || showShortName(shortName, caseBits), slots, shortName, caseBits },
+      naming: { name: name || showShortName(shortName, caseBits, codePage), slots, shortName, caseBits },
       slot: slot + 1 - slots,
       first: firstClusterOf(entry, wide),
       size,

@@ -6,6 +6,7 @@ import { GIB, isPowerOfTwo, KIB, MIB, writePadded, writeZeros } from '../bytes';
 import { FIRST_CLUSTER, fixedRootOffset, tableBytesFor, type Geometry } from '../geometry';
 import { FILESYSTEMS } from '../kinds';
 import { FIXED_DISK, MAX_CLUSTERS, reservedSectors } from './boot';
+import { VOLUME_LABEL } from './entries';
 
 const FAT_MIN_BYTES = 36 * KIB;
 export const FAT_MAX_BYTES = 2048 * GIB;
@@ -18,12 +19,19 @@ const TABLE_COUNT = 2;
 const DEFAULT_CLUSTERS = [
   [MIB, 512],
   [8 * MIB, KIB],
-  [64 * MIB, 2 * KIB],
+  [65 * MIB, 2 * KIB],
+  // The largest that still make a FAT32, whose top level can grow.
+  [130 * MIB, KIB],
+  [258 * MIB, 2 * KIB],
   [8 * GIB, 4 * KIB],
   [16 * GIB, 8 * KIB],
   [32 * GIB, 16 * KIB],
   [Infinity, 32 * KIB],
 ];
+
+/** The top level of FAT12 and FAT16 cannot grow, and each long name takes several of its slots. */
+export const rootBytesFor = (size: number): number =>
+  size < 256 * KIB ? 4 * KIB : Math.min(Math.max(roundDown(size / 64, 4 * KIB), 16 * KIB), 512 * KIB);
 
 /** The layout with the most clusters that `size` and the width of the table allow. */
 export function layOutFat(
@@ -68,8 +76,7 @@ export function planFat(size: number, sectorSize: number, clusterBytes?: number)
   if (size > FAT_MAX_BYTES) throw new CofferError('filesystem-too-large', { filesystem, maximum: FAT_MAX_BYTES });
   clusterBytes ??= Math.max(sectorSize, DEFAULT_CLUSTERS.find(([below]) => size < below)![1]);
   const allowed = isPowerOfTwo(clusterBytes) && clusterBytes >= sectorSize && clusterBytes <= MAX_CLUSTER_BYTES;
-  const rootBytes = size < 256 * KIB ? 4 * KIB : 16 * KIB;
-  const geometry = allowed && layOutFat(size, { sectorSize, clusterBytes, rootBytes });
+  const geometry = allowed && layOutFat(size, { sectorSize, clusterBytes, rootBytes: rootBytesFor(size) });
   if (!geometry) throw new CofferError('cluster-size-invalid', { filesystem, size: clusterBytes });
   return geometry;
 }
@@ -80,13 +87,20 @@ function tableHead({ tableBits }: Geometry): Buffer {
   return Buffer.alloc(12, Buffer.from([0xff, 0xff, 0xff, 0x0f])).fill(FIXED_DISK, 0, 1);
 }
 
-export function formatFat(device: BlockDevice, { clusterBytes }: { clusterBytes?: number } = {}): void {
+export function formatFat(
+  device: BlockDevice,
+  { clusterBytes, label }: { clusterBytes?: number; label?: string } = {},
+): void {
   const geometry = planFat(device.size, device.sectorSize, clusterBytes);
   for (let copy = 0; copy < geometry.tableCount; copy++) {
     writePadded(device, tableHead(geometry), geometry.tableOffset + copy * geometry.tableBytes, geometry.tableBytes);
   }
   writeZeros(device, fixedRootOffset(geometry), geometry.rootBytes || geometry.clusterBytes);
-  const identity = { serial: randomBytes(4), label: Buffer.from('NO NAME    ', 'latin1') };
+  const identity = {
+    serial: randomBytes(4),
+    label: Buffer.from((label || 'NO NAME').toUpperCase().padEnd(11), 'latin1'),
+  };
+  if (label) device.write(Buffer.concat([identity.label, Buffer.of(VOLUME_LABEL)]), fixedRootOffset(geometry));
   device.write(reservedSectors(geometry, identity, geometry.clusterCount - 1), 0);
   device.flush();
 }

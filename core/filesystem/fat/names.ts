@@ -9,12 +9,19 @@ const NOT_ALLOWED = /[^A-Z0-9!#$%&'()\-@^_`{}~]/g;
 const CODE_PAGE_437 =
   'ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐└┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\u00a0';
 
-export function showShortName(shortName: string, caseBits = 0): string {
+/** Turns bytes, given as one character each, into text. */
+export type CodePage = (bytes: string) => string;
+
+const codePage437: CodePage = (bytes) =>
+  bytes.replace(/[\x80-\xff]/g, (byte) => CODE_PAGE_437[byte.charCodeAt(0) - 0x80]);
+
+export function showShortName(shortName: string, caseBits = 0, codePage = codePage437): string {
   // 0x05 stands for an initial 0xE5, which would mark the entry as deleted.
-  const bytes = shortName.charCodeAt(0) === 5 ? `\xe5${shortName.slice(1)}` : shortName;
-  const text = bytes.replace(/[\x80-\xff]/g, (byte) => CODE_PAGE_437[byte.charCodeAt(0) - 0x80]);
-  const part = (padded: string, bit: number): string =>
-    (caseBits & bit ? padded.toLowerCase() : padded).replace(/ +$/, '');
+  const text = shortName.charCodeAt(0) === 5 ? `\xe5${shortName.slice(1)}` : shortName;
+  const part = (padded: string, bit: number): string => {
+    const decoded = (/[\x80-\xff]/.test(padded) ? codePage(padded) : padded).replace(/ +$/, '');
+    return caseBits & bit ? decoded.toLowerCase() : decoded;
+  };
   const [base, extension] = [part(text.slice(0, 8), SMALL_BASE), part(text.slice(8), SMALL_EXTENSION)];
   return extension ? `${base}.${extension}` : base;
 }

@@ -1,13 +1,16 @@
 // What each FUSE request does to the filesystem.
 import { constants } from 'node:fs';
 import type { Extent } from '../../format/layout';
+import { MIB } from '../bytes';
 import { Contents, type Transfer } from '../driver/contents';
-import { isDirectory, type Node, READ_ONLY } from '../driver/node';
+import { nameOf } from '../driver/listing';
+import { isDirectory, READ_ONLY, type Node } from '../driver/node';
 import { refusal } from '../driver/refusal';
 import type { Store } from '../driver/store';
 import { Tree } from '../driver/tree';
-import { Inodes } from './inodes';
-import { KEEP_CACHE, NOTHING, type OPCODES, pack, packDirent, RENAME_NOREPLACE, type Request, SET } from './protocol';
+import { isBeingStopped, renameInProgress } from './caller';
+import { Inodes, type Ownership } from './inodes';
+import { KEEP_CACHE, NOTHING, pack, packDirent, RENAME_NOREPLACE, SET, type OPCODES, type Request } from './protocol';
 
 /** Moves file data without bringing it into JavaScript. */
 export interface DataMover {
@@ -16,6 +19,8 @@ export interface DataMover {
   write(request: Request, data: Extent[]): Promise<void>;
   zero(extent: Extent): Promise<void>;
   commit(): Promise<void>;
+  /** The volume is being dismounted. */
+  readonly stopping: boolean;
 }
 
 /** Undefined for a request that needs no answer, or has had it. */
@@ -24,6 +29,9 @@ export type Answer = Buffer | undefined | Promise<Buffer>;
 /** The mover is told where this many reads like the present one lie, and answers the others by itself. */
 const READ_AHEAD = 64;
 const UNKNOWN_INODE = 0xffffffff;
+const NO_ENTRY = Buffer.alloc(128);
+/** A long run of zeros can be interrupted after each such piece. */
+const ZEROS_AT_ONCE = 16 * MIB;
 
 export class Operations implements Record<keyof typeof OPCODES, (request: Request) => Answer> {
   readonly inodes: Inodes;
@@ -37,7 +45,7 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
   constructor(
     private readonly store: Store,
     private readonly mover: DataMover,
-    owner: { uid: number; gid: number },
+    owner: Ownership,
   ) {
     this.tree = new Tree(store);
     this.contents = new Contents(store, this.tree);
@@ -46,7 +54,8 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
 
   LOOKUP(request: Request): Answer {
     const [name] = request.names(0);
-    return this.inodes.entry(this.child(request, name), name);
+    const node = this.child(request, name);
+    return nameOf(node) === name ? this.inodes.entry(node, name) : this.lookUpOtherSpelling(request, name);
   }
 
   FORGET(request: Request): Answer {
@@ -78,7 +87,9 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
   }
 
   CREATE(request: Request): Answer {
-    return Buffer.concat([this.create(request, 16, request.u32(4)), pack([0], [KEEP_CACHE, 0])]);
+    const entry = this.create(request, 16, request.u32(4));
+    this.inodes.open(this.child(request, request.names(16)[0]));
+    return Buffer.concat([entry, pack([0], [KEEP_CACHE, 0])]);
   }
 
   MKNOD(request: Request): Answer {
@@ -98,8 +109,12 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     throw refusal('EPERM');
   }
 
-  UNLINK(request: Request): Answer {
-    this.tree.remove(this.child(request, request.names(0)[0]));
+  async UNLINK(request: Request): Promise<Buffer> {
+    const [name] = request.names(0);
+    const node = this.child(request, name);
+    if (nameOf(node) !== name) await this.inodes.outlastCachedName(node);
+    this.tree.remove(node);
+    this.inodes.discardIfUnused(node);
     return NOTHING;
   }
 
@@ -116,8 +131,7 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
   }
 
   OPEN(request: Request): Answer {
-    // Makes the kernel look the name up again.
-    if (this.node(request).removed) throw refusal('ESTALE');
+    this.inodes.open(this.node(request));
     return pack([0], [KEEP_CACHE, 0]);
   }
 
@@ -133,7 +147,8 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     return pack([], [await this.transfer(node, request, plan), 0]);
   }
 
-  RELEASE(): Answer {
+  RELEASE(request: Request): Answer {
+    this.inodes.close(this.node(request));
     return NOTHING;
   }
 
@@ -150,27 +165,11 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
   }
 
   READDIR(request: Request): Answer {
-    const directory = this.node(request);
-    const [handle, from] = [request.i64(0), request.i64(8)];
-    if (from === 0 || !this.openListings.has(handle)) {
-      // Another system may have stored a name that no path can hold, and the kernel would refuse the whole list.
-      const nodes = [...this.tree.listingOf(directory).nodes].filter(
-        ({ naming }) => !/^\.{0,2}$|[/\0]/.test(naming.name),
-      );
-      this.openListings.set(handle, [directory, directory.parent ?? directory, ...nodes]);
-    }
-    const nodes = this.openListings.get(handle)!;
-    const entries: Buffer[] = [];
-    for (let index = from, room = request.u32(16); index < nodes.length; index++) {
-      const node = nodes[index];
-      if (index >= 2 && node.parent !== directory) continue;
-      const [inode, name] =
-        index < 2 ? [UNKNOWN_INODE, '.'.repeat(index + 1)] : [this.inodes.numberOf(node), node.naming.name];
-      const entry = packDirent(inode, index + 1, name, isDirectory(node));
-      if ((room -= entry.length) < 0) break;
-      entries.push(entry);
-    }
-    return Buffer.concat(entries);
+    return this.list(request, false);
+  }
+
+  READDIRPLUS(request: Request): Answer {
+    return this.list(request, true);
   }
 
   RELEASEDIR(request: Request): Answer {
@@ -194,6 +193,40 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     return node;
   }
 
+  /** The kernel would take a rename that changes only the spelling for one of a file onto itself, and do nothing. */
+  private async lookUpOtherSpelling(request: Request, name: string): Promise<Buffer> {
+    const [from, to] = (await renameInProgress(request.thread)) ?? [];
+    const node = this.child(request, name);
+    if (to === name && from !== name && this.tree.find(this.node(request), from) === node) throw refusal('ENOENT');
+    return this.inodes.entry(node, name);
+  }
+
+  /** `withEntries` saves the kernel a lookup of each name. */
+  private list(request: Request, withEntries: boolean): Buffer {
+    const directory = this.node(request);
+    const [handle, from] = [request.i64(0), request.i64(8)];
+    if (from === 0 || !this.openListings.has(handle)) {
+      this.openListings.set(handle, [directory, directory, ...this.tree.listingOf(directory).nodes]);
+    }
+    const nodes = this.openListings.get(handle)!;
+    const parts: Buffer[] = [];
+    for (let index = from, room = request.u32(16); index < nodes.length; index++) {
+      const [node, isDots] = [nodes[index], index < 2];
+      if (!isDots && node.parent !== directory) continue;
+      const name = isDots ? '.'.repeat(index + 1) : nameOf(node);
+      const dirent = packDirent(
+        isDots ? UNKNOWN_INODE : this.inodes.numberOf(node),
+        index + 1,
+        name,
+        isDirectory(node),
+      );
+      if ((room -= dirent.length + (withEntries ? NO_ENTRY.length : 0)) < 0) break;
+      if (withEntries) parts.push(isDots ? NO_ENTRY : this.inodes.entry(node, name));
+      parts.push(dirent);
+    }
+    return Buffer.concat(parts);
+  }
+
   private create(request: Request, nameOffset: number, mode: number): Buffer {
     const [name] = request.names(nameOffset);
     const node = this.tree.create(this.node(request), name, mode === constants.S_IFDIR ? 'directory' : 'file');
@@ -206,12 +239,33 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     this.tree.change(node, { attributes: (node.attributes & ~READ_ONLY) | (mode & 0o222 ? 0 : READ_ONLY) });
   }
 
-  private rename(request: Request, [from, to]: string[], flags: number): Buffer {
+  private async rename(request: Request, [from, to]: string[], flags: number): Promise<Buffer> {
     const [node, parent] = [this.child(request, from), this.inodes.get(request.i64(0))];
+    const target = this.tree.find(parent, to);
     if (flags & ~RENAME_NOREPLACE) throw refusal('EINVAL');
-    if (flags && this.tree.find(parent, to)) throw refusal('EEXIST');
-    this.tree.rename(node, parent, to);
+    if (flags && target && target !== node) throw refusal('EEXIST');
+    // The cached name goes with the file, also where it is stored in another spelling than was asked for.
+    const respelt = target && target !== node ? nameOf(target) !== to : to.endsWith('.');
+    if (respelt || nameOf(node) !== from) await this.inodes.outlastCachedName(node);
+    if (respelt && target) await this.inodes.outlastCachedName(target);
+    const replaced = this.tree.rename(node, parent, to);
+    if (replaced) this.inodes.discardIfUnused(replaced);
     return NOTHING;
+  }
+
+  private async zero(request: Request, extents: Extent[]): Promise<void> {
+    let sinceLook = 0;
+    for (const { start, size } of extents) {
+      for (let done = 0; done < size; done += ZEROS_AT_ONCE) {
+        if (sinceLook >= ZEROS_AT_ONCE) {
+          if (this.mover.stopping || (await isBeingStopped(request.thread))) throw refusal('EINTR');
+          sinceLook = 0;
+        }
+        const piece = Math.min(ZEROS_AT_ONCE, size - done);
+        await this.mover.zero({ start: start + done, size: piece });
+        sinceLook += piece;
+      }
+    }
   }
 
   /** In turn for each file: pages of a mapped file are written back beside ordinary writes. */
@@ -220,7 +274,7 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
       const { zeros, data, length, finish } = plan();
       let succeeded = false;
       try {
-        for (const extent of zeros) await this.mover.zero(extent);
+        if (zeros.length > 0) await this.zero(request, zeros);
         if (length > 0) await this.mover.write(request, data);
         succeeded = true;
         return length;

@@ -26,6 +26,7 @@ export const OPCODES = {
   FSYNCDIR: 30,
   CREATE: 35,
   BATCH_FORGET: 42,
+  READDIRPLUS: 44,
   RENAME2: 45,
 } as const;
 
@@ -49,6 +50,11 @@ export class Request {
 
   get inode(): number {
     return Number(this.bytes.readBigUInt64LE(16));
+  }
+
+  /** The thread that asks, or 0 for the kernel itself. */
+  get thread(): number {
+    return this.bytes.readUInt32LE(32);
   }
 
   u32(offset: number): number {

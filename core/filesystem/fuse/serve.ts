@@ -4,13 +4,13 @@ import { flushDisk, stopService, zeroDisk, type DiskHandle, type ServiceHandle }
 import { answerRead, answerRequest, relayEnded, relayFuse, storeWrite } from '../../../native/addon/fuse-relay';
 import { errnoOf } from '../../base/errors';
 import type { Extent } from '../../format/layout';
-import { Refused } from '../driver/refusal';
 import type { Store } from '../driver/store';
-import { Operations, type Answer, type DataMover } from './operations';
+import type { Ownership } from './inodes';
+import { Operations, type DataMover } from './operations';
 import { NOTHING, OPCODES, Request } from './protocol';
 
-/** How long a change that nobody has synced may stay in memory. */
-const COMMIT_MILLISECONDS = 2000;
+/** How long a change may stay in memory. Short, because the kernel does not pass a bare `sync` on to FUSE. */
+const COMMIT_MILLISECONDS = 250;
 const ERRNOS: Record<string, number> = constants.errno;
 const NAMES = new Map(
   Object.entries(OPCODES).map(([name, opcode]) => [opcode as number, name as keyof typeof OPCODES]),
@@ -25,16 +25,18 @@ export class ServedFilesystem implements DataMover {
   private readonly operations: Operations;
   private readonly writes = new Map<bigint, (errno: number) => void>();
   private readonly answering = new Set<Promise<void>>();
+  private readonly flush = (): Promise<void> => flushDisk(this.disk);
   private timer?: NodeJS.Timeout;
-  private stopping = false;
+  stopping = false;
 
   /** Owns `fuseFd`. */
   constructor(
     private readonly store: Store,
     private readonly disk: DiskHandle,
     fuseFd: number,
+    owner: Ownership,
   ) {
-    this.operations = new Operations(store, this, { uid: process.getuid?.() ?? 0, gid: process.getgid?.() ?? 0 });
+    this.operations = new Operations(store, this, owner);
     this.relay = relayFuse(disk, fuseFd, (bytes, writeErrno) => {
       const request = new Request(bytes);
       if (writeErrno !== undefined) this.writes.get(request.unique)?.(writeErrno);
@@ -67,7 +69,7 @@ export class ServedFilesystem implements DataMover {
   }
 
   commit(): Promise<void> {
-    return this.store.commit(() => flushDisk(this.disk));
+    return this.store.commit(this.flush);
   }
 
   /** Programs that still have files open get errors from here on. */
@@ -77,7 +79,7 @@ export class ServedFilesystem implements DataMover {
     clearTimeout(this.timer);
     await stopService(this.relay);
     this.operations.inodes.forgetAll();
-    await this.store.close(() => flushDisk(this.disk));
+    await this.store.close(this.flush);
   }
 
   private serve(request: Request): void {
@@ -87,7 +89,8 @@ export class ServedFilesystem implements DataMover {
       if (body) answerRequest(this.relay, request.reply(errno, body));
       this.commitSoon();
     };
-    const answered = this.withRoom(() => this.operations[name](request))
+    const answered = this.store
+      .patiently(() => this.operations[name](request), this.flush)
       .then(
         (body) => reply(0, body),
         (error: unknown) => reply(ERRNOS[errnoOf(error) ?? ''] ?? ERRNOS.EIO, NOTHING),
@@ -96,23 +99,13 @@ export class ServedFilesystem implements DataMover {
     this.answering.add(answered);
   }
 
-  /** Freed clusters can be used again only once their release is on the disk. */
-  private async withRoom(attempt: () => Answer): Promise<Buffer | undefined> {
-    try {
-      return await attempt();
-    } catch (error) {
-      if (!(error instanceof Refused) || error.code !== 'ENOSPC' || this.store.isSettled) throw error;
-      await this.commit();
-      return attempt();
-    }
-  }
-
   private commitSoon(): void {
-    if (this.timer || this.store.changes.isEmpty) return;
-    this.timer = setTimeout(() => {
+    if (this.timer || this.stopping || !this.store.wantsCommit) return;
+    const again = (): void => {
       this.timer = undefined;
-      // The failure is kept, and reaches the next write, fsync or dismount.
-      this.commit().catch(() => {});
-    }, COMMIT_MILLISECONDS);
+      this.commitSoon();
+    };
+    // A failure reaches the next write, fsync or dismount, unless the host has room again by then.
+    this.timer = setTimeout(() => void this.commit().then(again, again), COMMIT_MILLISECONDS);
   }
 }

@@ -21,7 +21,7 @@ const MAX_HEAD_BYTES = GIB;
  * the filesystem cannot take that size. The result does the writing.
  */
 export function planGrowth(device: BlockDevice): (flush: Flush) => Promise<void> {
-  const old = reportingDamage(() => new Store(device, true));
+  const old = reportingDamage(() => new Store(device, { readOnly: true }));
   const before = old.heap.geometry;
   const isExfat = old.dialect.extended;
   const filesystem = FILESYSTEMS[isExfat ? 'exfat' : 'fat'];

@@ -2,8 +2,8 @@
 import { roundDown, roundUp } from '../../format/layout';
 import { MAX_CLUSTERS } from '../exfat/boot';
 import { parseFatBoot, reservedSectors } from '../fat/boot';
-import { layOutFat } from '../fat/format';
-import { type Geometry, tableBytesFor } from '../geometry';
+import { layOutFat, rootBytesFor } from '../fat/format';
+import { tableBytesFor, type Geometry } from '../geometry';
 
 const alignedHeap = (old: Geometry, least: number): number =>
   old.heapOffset + roundUp(Math.max(least - old.heapOffset, 0), old.clusterBytes);
@@ -21,7 +21,10 @@ export function grownFat(old: Geometry, size: number): Geometry | undefined {
   const identity = { serial: Buffer.alloc(4), label: Buffer.alloc(11) };
   // Moving the heap can leave a few clusters too few for the table's width. A slightly smaller size then fits.
   for (let less = 0; less < 4; less++) {
-    const base = layOutFat(size - less * old.clusterBytes, old);
+    const base = layOutFat(size - less * old.clusterBytes, {
+      ...old,
+      rootBytes: Math.max(old.rootBytes, rootBytesFor(size)),
+    });
     if (!base || (old.tableBits === 28 && base.tableBits !== 28)) return undefined;
     const heapOffset = alignedHeap(old, base.heapOffset);
     const tableOffset = base.tableOffset + heapOffset - base.heapOffset;

@@ -26,8 +26,13 @@ export class Driver {
   create = (path, kind = 'file') => this.tree.create(...this.parentAndName(path), kind);
 
   carryOut({ zeros, data, length, finish }, bytes = Buffer.alloc(0)) {
-    for (const { start, size } of zeros) writeZeros(this.store.heap.device, start, size);
-    this.store.heap.write(data, bytes);
+    try {
+      for (const { start, size } of zeros) writeZeros(this.store.heap.device, start, size);
+      this.store.heap.write(data, bytes);
+    } catch (error) {
+      finish(false);
+      throw error;
+    }
     finish(true);
     return length;
   }
@@ -85,7 +90,17 @@ const STEMS = [
 ];
 
 /** One random operation on the driver and on `model`. Returns the paths that it may have changed. */
-export function randomStep(driver, model, { below, bytes, pick }) {
+export function randomStep(driver, model, random) {
+  try {
+    return takeStep(driver, model, random);
+  } catch (error) {
+    // It would have to wait for a commit, and has changed nothing.
+    if (error.code === 'EAGAIN') return [];
+    throw error;
+  }
+}
+
+function takeStep(driver, model, { below, bytes, pick }) {
   const paths = [...model.keys()];
   const files = paths.filter((path) => model.get(path));
   const folder = pick(['', ...paths.filter((path) => !model.get(path) && path.length < 120).map((path) => `${path}/`)]);

@@ -1,11 +1,14 @@
+import { decodeCodePage } from '../../../native/addon/files';
+import { CofferError } from '../../base/errors';
 import { Store } from '../../filesystem/driver/store';
+import type { CodePage } from '../../filesystem/fat/names';
 import { ServedFilesystem } from '../../filesystem/fuse/serve';
 import { hasBuiltInDriver, reportingDamage } from '../../filesystem/open';
 import { kernelHasFilesystem } from '../../os/kernel';
 import { blockDeviceOf } from '../../volume/disk';
 import { Attachment } from '../attachment';
 import { mountThroughGuard } from '../guarded-mounts';
-import { genericOptionsOf } from '../mount-options';
+import { accessOptionsOf, genericOptionsOf, OWNER_OPTIONS, ownershipOf, valueOfOption } from '../mount-options';
 import { mountFuse } from '../user-mounts';
 import type { Way } from './way';
 
@@ -17,14 +20,30 @@ async function mountForDriver(attachment: Attachment, options: string[]): Promis
   return fd;
 }
 
-/** Coffer's own FAT and exFAT driver, where the kernel's cannot be had. */
+function codePageOf(attachment: Attachment): CodePage | undefined {
+  const number = valueOfOption(attachment, 'codepage');
+  if (number === undefined) return undefined;
+  const decode = (bytes: string): string | undefined => decodeCodePage(Number(number), Buffer.from(bytes, 'latin1'));
+  if (!/^\d{1,5}$/.test(number) || decode('') === undefined)
+    throw new CofferError('option-refused', { option: `codepage=${number}` });
+  return (bytes) => decode(bytes)!;
+}
+
+/**
+ * Coffer's own FAT and exFAT driver. It also serves a sparse container, unless a back end is named: the kernel's
+ * drivers learn of a full host too late, and lose files that were being moved.
+ */
 export const builtIn: Way = {
-  suits: ({ filesystem, spec }) =>
-    hasBuiltInDriver(filesystem) && (spec.options.noAdmin === true || !kernelHasFilesystem(filesystem!)),
+  suits: ({ filesystem, spec: { options, sparse, facts } }) =>
+    hasBuiltInDriver(filesystem) &&
+    (options.noAdmin === true || (sparse && !facts.readOnly && !options.backend) || !kernelHasFilesystem(filesystem!)),
   async attach(attachment) {
     const { disk } = attachment;
-    const options = genericOptionsOf(attachment);
-    const store = reportingDamage(() => new Store(blockDeviceOf(disk), options.includes('ro')));
-    attachment.builtIn = new ServedFilesystem(store, disk, await mountForDriver(attachment, options));
+    const owner = ownershipOf(attachment);
+    const options = genericOptionsOf(attachment, ['codepage', ...OWNER_OPTIONS]);
+    const storeOptions = { readOnly: options.includes('ro'), codePage: codePageOf(attachment) };
+    const store = reportingDamage(() => new Store(blockDeviceOf(disk), storeOptions));
+    const fd = await mountForDriver(attachment, [...options, ...accessOptionsOf(attachment, owner)]);
+    attachment.builtIn = new ServedFilesystem(store, disk, fd, owner);
   },
 };

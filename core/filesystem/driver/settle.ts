@@ -1,0 +1,151 @@
+// Putting straight what an interruption leaves: a moved file's second name, pieces of entries, and chains that are
+// longer than their files. Anything else is damage, which is left as it is for a checker.
+import { MIB, readBytes } from '../bytes';
+import { FIRST_CLUSTER, isCluster, SLOT_BYTES } from '../geometry';
+import { toUpcase } from '../upcase';
+import { clearedSlots, MOVE_STAMP } from './changes';
+import { FreeMap } from './free-map';
+import { isDirectory, type Node } from './node';
+import { Damage } from './refusal';
+import type { Store } from './store';
+
+/** Less than the whole node, since a volume may hold millions. */
+type Entry = Pick<Node, 'first' | 'contiguous' | 'size' | 'attributes' | 'created' | 'slot' | 'parent'> & {
+  slots: number;
+};
+
+const areTwins = (one: Pick<Entry, 'created' | 'attributes'>, other: typeof one): boolean =>
+  Math.abs(one.created - other.created) === MOVE_STAMP && isDirectory(one) === isDirectory(other);
+
+class Survey {
+  /** The clusters that something owns. */
+  readonly owned: FreeMap;
+  /** Nothing is written until all has been read and found to make sense. */
+  readonly mends: (() => void)[] = [];
+  /** By first cluster. */
+  private readonly entries = new Map<number, Entry>();
+
+  constructor(private readonly store: Store) {
+    this.owned = new FreeMap(store.heap.geometry.clusterCount);
+  }
+
+  /** Returns the older names of files that have two. If there are any, the rest of the survey is void. */
+  run(): Entry[] {
+    const { heap, dialect, root } = this.store;
+    const stale: Entry[] = [];
+    const owners: Node[] = [...dialect.systemFiles];
+    for (const waiting = [root]; waiting.length > 0;) {
+      const directory = waiting.pop()!;
+      if (!heap.isFixedRoot(directory)) owners.push(directory);
+      const names = new Map<string, Entry>();
+      for (const node of this.read(directory)) {
+        const { first, contiguous, size, attributes, created, slot, naming } = node;
+        const entry = { first, contiguous, size, attributes, created, slot, parent: directory, slots: naming.slots };
+        const key = toUpcase(naming.name, dialect.upcase);
+        const twin = [this.entries.get(first), names.get(key)].find((other) => other && areTwins(other, entry));
+        if (twin) stale.push(twin.created < created ? twin : entry);
+        names.set(key, entry);
+        if (this.entries.has(first)) {
+          if (!twin) throw new Damage(`two owners of cluster ${first}`);
+        } else if (first !== 0 || isDirectory(node)) {
+          this.entries.set(first, entry);
+          if (isDirectory(node)) waiting.push(Object.assign(node, { parent: directory }));
+        }
+      }
+    }
+    if (stale.length > 0) return stale;
+    for (const node of owners) this.own(node);
+    for (const entry of this.entries.values()) {
+      if (!isDirectory(entry)) this.own({ ...root, ...entry, naming: { name: '', slots: 1 }, chain: undefined });
+    }
+    return [];
+  }
+
+  private read(directory: Node): Node[] {
+    const { heap, dialect } = this.store;
+    const bytes = heap.readAll(directory, dialect.maxDirectoryBytes);
+    let end = 0;
+    while (end < bytes.length && bytes[end] !== 0) end += SLOT_BYTES;
+    const nodes = dialect.decode(bytes.subarray(0, end));
+    const mended = Buffer.from(bytes);
+    const used = new Uint8Array(bytes.length / SLOT_BYTES);
+    for (const { slot, naming } of nodes) used.fill(1, slot, slot + naming.slots);
+    for (let at = 0; at < end; at += SLOT_BYTES) {
+      const isPiece = !used[at / SLOT_BYTES] && dialect.isPartOfEntry(bytes.subarray(at, at + SLOT_BYTES));
+      if (isPiece) mended.set(clearedSlots(dialect, 1), at);
+    }
+    dialect.mendDirectory(mended, nodes, directory.parent && heap.numberInChildren(directory.parent));
+    for (let at = 0; at < end; at += SLOT_BYTES) {
+      if (mended.compare(bytes, at, at + SLOT_BYTES, at, at + SLOT_BYTES) === 0) continue;
+      const slot = Buffer.from(mended.subarray(at, at + SLOT_BYTES));
+      const extents = heap.extentsOf(directory, at, SLOT_BYTES);
+      this.mends.push(() => heap.write(extents, slot));
+    }
+    return nodes;
+  }
+
+  private own(node: Node): void {
+    const { heap, map } = this.store;
+    const chain = heap.chainOf(node);
+    for (const run of chain.slice(0)) {
+      for (let cluster = run.first; cluster < run.first + run.count; cluster++) {
+        if (this.owned.isUsed(cluster) || !map.isUsed(cluster)) throw new Damage(`the owner of cluster ${cluster}`);
+      }
+      this.owned.mark(run, true);
+    }
+    if (chain.linked > 0) this.endChain(chain.clusterAt(chain.length - 1));
+  }
+
+  private endChain(first: number): void {
+    const { table } = this.store.heap;
+    if (!table.isEnd(table.next(first))) this.mends.push(() => table.write({ first, count: 1 }, () => table.endMark));
+  }
+
+  /** Bad clusters count as owned. On FAT, a leaked chain that was cut off in the writing gets an end. */
+  checkLeaks(): void {
+    const { heap, dialect, map } = this.store;
+    const { table, geometry } = heap;
+    const isLeaked = (cluster: number): boolean =>
+      isCluster(geometry, cluster) && map.isUsed(cluster) && !this.owned.isUsed(cluster);
+    const followed = new Set<number>();
+    for (let cluster = FIRST_CLUSTER, left = this.owned.free - map.free; left > 0; cluster++) {
+      if (!isLeaked(cluster)) continue;
+      left--;
+      const next = table.next(cluster);
+      if (next === table.badMark) this.owned.mark({ first: cluster, count: 1 }, true);
+      else if (dialect.extended) continue;
+      else if (isLeaked(next) && !followed.has(next)) followed.add(next);
+      else this.endChain(cluster);
+    }
+  }
+}
+
+function mirrorTables({ heap: { device, geometry } }: Store): void {
+  const { tableOffset, tableBytes, tableCount, activeTable } = geometry;
+  for (let copy = 1; activeTable === undefined && copy < tableCount; copy++) {
+    for (let done = 0; done < tableBytes; done += MIB) {
+      const bytes = readBytes(device, tableOffset + done, Math.min(MIB, tableBytes - done));
+      const at = tableOffset + copy * tableBytes + done;
+      if (!bytes.equals(readBytes(device, at, bytes.length))) device.write(bytes, at);
+    }
+  }
+}
+
+/** Returns the clusters that have an owner. Throws `Damage` for what no interruption explains. */
+export function settle(store: Store): FreeMap {
+  const { heap, dialect } = store;
+  for (;;) {
+    const survey = new Survey(store);
+    const stale = survey.run();
+    for (const { parent, slot, slots } of stale) {
+      heap.write(heap.extentsOf(parent!, slot * SLOT_BYTES, slots * SLOT_BYTES), clearedSlots(dialect, slots));
+    }
+    if (stale.length === 0) {
+      survey.checkLeaks();
+      for (const mend of survey.mends) mend();
+      mirrorTables(store);
+    }
+    heap.device.flush();
+    if (stale.length === 0) return survey.owned;
+  }
+}

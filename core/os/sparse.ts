@@ -1,0 +1,29 @@
+// Containers that take their space from the host only as they are written.
+import { fstat, fstatSync } from 'node:fs';
+import { statfs } from 'node:fs/promises';
+import { promisify } from 'node:util';
+import { firstHole } from '../../native/addon/files';
+
+const LOW_BYTES = 256 * 1024 * 1024;
+
+/** Both signs are needed: some filesystems count no blocks at all, and reserved blocks read as holes. */
+export function isSparse(fd: number): boolean {
+  const status = fstatSync(fd);
+  if (!status.isFile() || status.blocks * 512 >= status.size) return false;
+  const hole = firstHole(fd);
+  return hole >= 0 && hole < status.size;
+}
+
+/** How much the file has yet to take, and how much its disk has left. */
+export async function spaceOwed(fd: number): Promise<{ owed: number; free: number }> {
+  const [{ size, blocks }, { bavail, bsize }] = await Promise.all([
+    promisify(fstat)(fd),
+    statfs(`/proc/self/fd/${fd}`),
+  ]);
+  return { owed: Math.max(size - blocks * 512, 0), free: bavail * bsize };
+}
+
+export async function hostRunsLow(fd: number): Promise<boolean> {
+  const { owed, free } = await spaceOwed(fd);
+  return free < Math.min(owed, LOW_BYTES);
+}
