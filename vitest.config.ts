@@ -1,31 +1,20 @@
 import { defineConfig } from 'vitest/config';
 
-/** Slow, and at most one of them takes drive letters, so they run beside the unit tests. */
-const INDEPENDENT = ['e2e/real-volumes.test.ts', 'e2e/stock-kernel.test.ts'];
-const timeouts = { testTimeout: 300_000, hookTimeout: 300_000 };
+const MACHINES = ['e2e/machines/**/*.test.ts'];
+const SAMPLE_MACHINES = ['e2e/machines/{sleep,installation}.test.ts'];
 
+const timeouts = (minutes: number) => ({ testTimeout: minutes * 60_000, hookTimeout: minutes * 60_000 });
+/** These share drive letters, the display, the mode of /dev/fuse and the packages. */
+const inTurn = (groupOrder: number) => ({ fileParallelism: false, sequence: { groupOrder } });
+
+// scripts/test.js and scripts/test-machines.js choose among these by name.
 export default defineConfig({
   test: {
     projects: [
-      {
-        test: {
-          name: 'parallel',
-          include: ['{app,core,native,scripts}/**/*.test.{ts,tsx}', ...INDEPENDENT],
-          maxWorkers: '100%',
-          ...timeouts,
-        },
-      },
-      {
-        test: {
-          name: 'serial',
-          include: ['e2e/**/*.test.ts'],
-          exclude: INDEPENDENT,
-          // These share drive letters, the display and the mode of /dev/fuse.
-          fileParallelism: false,
-          sequence: { groupOrder: 1 },
-          ...timeouts,
-        },
-      },
-    ],
+      { name: 'unit', include: ['{app,core,native,scripts}/**/*.test.{ts,tsx}'], maxWorkers: '100%', ...timeouts(5) },
+      { name: 'e2e', include: ['e2e/**/*.test.ts'], exclude: MACHINES, ...inTurn(1), ...timeouts(5) },
+      { name: 'sample-machines', include: SAMPLE_MACHINES, ...inTurn(2), ...timeouts(60) },
+      { name: 'machines', include: MACHINES, exclude: SAMPLE_MACHINES, ...inTurn(3), ...timeouts(60) },
+    ].map((test) => ({ test })),
   },
 });

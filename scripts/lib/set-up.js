@@ -1,6 +1,7 @@
 // Brings a fresh clone to the point where Coffer runs, and does nothing when it is there already.
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { findElectron } from './electron.js';
 import { attempt, ROOT, run } from './run.js';
 import { installSystemPackages } from './system-packages.js';
 
@@ -21,6 +22,13 @@ export function setUp(job) {
     readdirSync(join(ROOT, folder), { recursive: true, encoding: 'utf8' }).map((file) => join(folder, file)),
   );
   if (files.some((file) => changedAt(file) > built)) run(process.execPath, ['scripts/build.js']);
+}
+
+/** @param {'test' | 'machines'} job @returns {Promise<{ succeeded: true }>} */
+export async function setUpTests(job) {
+  setUp(job);
+  await findElectron();
+  return { succeeded: true };
 }
 
 /** On a display of its own, so that no window or key press lands on the developer's desktop.

@@ -2,8 +2,8 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { inGuest, lacks } from './support/requirements';
-import { filesIn, MIB, PASSWORD, QUICK, sandbox } from './support/sandbox';
+import { inGuest, lacks } from '../support/requirements';
+import { filesIn, MIB, PASSWORD, QUICK, sandbox } from '../support/sandbox';
 
 const NAMES = ['plain.txt', 'folder/مرحبا őű 日本語.bin', 'folder/A rather long name that takes three entries.data'];
 

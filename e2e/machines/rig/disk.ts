@@ -1,0 +1,44 @@
+// From a system in a folder to something that QEMU boots.
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { AGENT } from './shell';
+import { onHost, type SystemTree } from './system-tree';
+
+/** QEMU's options for the drives, and for what starts the system: a kernel, or firmware. */
+export type Hardware = string[];
+
+const KERNEL_OPTIONS = 'root=/dev/vda rw console=ttyS0 loglevel=4 systemd.show_status=1 panic=-1 mitigations=off';
+const AGENT_UNIT = `[Unit]
+After=multi-user.target
+[Service]
+ExecStart=/usr/local/bin/test-agent
+TTYPath=/dev/ttyS1
+StandardInput=tty
+Environment=HOME=/root
+KillMode=process
+`;
+
+/** What `Machine` needs in any system that it is to run scripts in. */
+export function addAgent(tree: SystemTree): void {
+  tree.put('usr/local/bin/test-agent', AGENT, 0o755);
+  tree.put('etc/systemd/system/test-agent.service', AGENT_UNIT);
+  tree.put('etc/systemd/system/graphical.target.d/agent.conf', '[Unit]\nWants=test-agent.service\n');
+}
+
+/** One ext4 filesystem, whose kernel QEMU loads itself. The tree is not needed afterwards. */
+export async function packWithKernel(tree: SystemTree, folder: string, options = ''): Promise<Hardware> {
+  const [disk, kernel, initrd] = ['disk', 'kernel', 'initrd'].map((name) => join(folder, name));
+  await onHost('mke2fs', '-qF', '-t', 'ext4', '-d', tree.folder, disk, '6G');
+  const boot = join(tree.folder, 'boot');
+  const bootFile = (prefix: string) =>
+    join(
+      boot,
+      fs.readdirSync(boot).find((name) => name.startsWith(prefix))!,
+    );
+  fs.copyFileSync(bootFile('vmlinuz-'), kernel);
+  fs.copyFileSync(bootFile('initrd.img-'), initrd);
+  return [
+    ...['-drive', `if=virtio,format=raw,cache=unsafe,file=${disk}`, '-kernel', kernel, '-initrd', initrd],
+    ...['-append', `${KERNEL_OPTIONS} ${options}`],
+  ];
+}

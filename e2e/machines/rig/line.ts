@@ -1,0 +1,48 @@
+// The host's end of one of QEMU's character devices.
+import { EventEmitter, once } from 'node:events';
+import { appendFileSync } from 'node:fs';
+import { createServer, type Socket } from 'node:net';
+
+/** Lets a person follow a slow test. */
+export function transcribe(text: string): void {
+  if (process.env.COFFER_MACHINE_LOG) appendFileSync(process.env.COFFER_MACHINE_LOG, text);
+}
+
+export class Line {
+  /** All that has arrived. */
+  text = '';
+  private socket?: Socket;
+  private closed = false;
+  private readonly changes = new EventEmitter().setMaxListeners(0);
+
+  /** QEMU connects to `path` as it starts. */
+  constructor(
+    readonly path: string,
+    onText?: (text: string) => void,
+  ) {
+    const server = createServer((socket) => {
+      server.close();
+      this.socket = socket.setEncoding('latin1').on('error', () => {});
+      socket.on('data', (text) => ((this.text += text), onText?.(text), this.changes.emit('change')));
+      socket.on('close', () => ((this.closed = true), this.changes.emit('change')));
+      this.changes.emit('change');
+    });
+    server.listen(path).unref();
+  }
+
+  send(text: string): void {
+    this.socket?.write(text);
+  }
+
+  /** The first match at or after `from`. */
+  async waitFor(pattern: RegExp, from: number, seconds: number): Promise<RegExpExecArray> {
+    const signal = AbortSignal.timeout(seconds * 1000);
+    for (;;) {
+      const match = pattern.exec(this.text.slice(from));
+      if (match) return match;
+      if (this.closed) throw new Error(`The machine stopped before it said ${pattern}.`);
+      if (signal.aborted) throw new Error(`The machine did not say ${pattern} within ${seconds} s.`);
+      await once(this.changes, 'change', { signal }).catch(() => {});
+    }
+  }
+}
