@@ -94,39 +94,63 @@ uint32_t referenceOf(uint64_t random, uint32_t pass, uint32_t index, uint32_t bl
   return static_cast<uint32_t>(position < blocks ? position : position - blocks);
 }
 
+// Steps through the blocks of every pass, and asks for each one's reference while the block before is being finished.
+class Walk {
+ public:
+  Walk(const Arena& arena, uint32_t blocks, uint32_t passes) : arena_(arena), blocks_(blocks), passes_(passes) {
+    advance(0);
+  }
+
+  uint32_t pass() const { return pass_; }
+  uint32_t index() const { return index_; }
+  const Argon2Block& reference() const { return *reference_; }
+
+  // `firstWord` is that of the block at index().
+  void advance(uint64_t firstWord) {
+    if (++index_ == blocks_) index_ = 0, ++pass_;
+    // For the first half pass, the pattern of reads must say nothing about the password.
+    const uint64_t random = pass_ == 0 && index_ < blocks_ / 2 ? publicRandom() : firstWord;
+    reference_ = &arena_[referenceOf(random, pass_, index_, blocks_)];
+    prefetch(*reference_);
+  }
+
+ private:
+  uint64_t publicRandom() {
+    const uint32_t sliceBlocks = blocks_ / kSlices, inSlice = index_ % sliceBlocks;
+    if (inSlice % kBlockWords == 0 || index_ == 2) {
+      const auto mix = argon2Kernel().mix;
+      const Argon2Block zero{};
+      const Argon2Block counter{{0, 0, index_ / sliceBlocks, blocks_, passes_, kTypeId, inSlice / kBlockWords + 1}};
+      mix(addresses_, zero, counter, false, nullptr);
+      mix(addresses_, zero, addresses_, false, nullptr);
+    }
+    return addresses_.words[inSlice % kBlockWords];
+  }
+
+  Argon2Block addresses_{};
+  const Arena& arena_;
+  const Argon2Block* reference_ = nullptr;
+  const uint32_t blocks_, passes_;
+  uint32_t pass_ = 0, index_ = 1;
+};
+
 }  // namespace
 
 bool argon2id(std::span<const uint8_t> password, std::span<const uint8_t> salt, uint32_t memoryKiB, uint32_t passes,
               std::span<uint8_t> out, const std::atomic<bool>& stop) {
-  const uint32_t sliceBlocks = memoryKiB / kSlices;
-  const uint32_t blocks = sliceBlocks * kSlices;
+  const uint32_t blocks = memoryKiB / kSlices * kSlices;
   const auto mix = argon2Kernel().mix;
   Arena arena(blocks);
   fillFirstBlocks(arena, password, salt, memoryKiB, passes, static_cast<uint32_t>(out.size()));
 
-  Argon2Block addresses{};
-  const auto publicRandom = [&](uint32_t index) {
-    const uint32_t inSlice = index % sliceBlocks;
-    if (inSlice % kBlockWords == 0 || index == 2) {
-      const Argon2Block zero{};
-      const Argon2Block counter{{0, 0, index / sliceBlocks, blocks, passes, kTypeId, inSlice / kBlockWords + 1}};
-      mix(addresses, zero, counter, false);
-      mix(addresses, zero, addresses, false);
-    }
-    return addresses.words[inSlice % kBlockWords];
-  };
-
-  for (uint32_t pass = 0; pass < passes; ++pass) {
-    for (uint32_t index = pass == 0 ? 2 : 0; index < blocks; ++index) {
-      if (stop.load(std::memory_order_relaxed)) return false;
-      const Argon2Block& previous = arena[(index == 0 ? blocks : index) - 1];
-      // For the first half pass, the pattern of reads must say nothing about the password.
-      const uint64_t random = pass == 0 && index < blocks / 2 ? publicRandom(index) : previous.words[0];
-      const Argon2Block& reference = arena[referenceOf(random, pass, index, blocks)];
-      prefetch(reference);
-      prefetch(arena[std::min(index + 2, blocks - 1)]);
-      mix(arena.forWriting(index), previous, reference, pass > 0);
-    }
+  Walk walk(arena, blocks, passes);
+  const Argon2Lookahead lookahead{[](void* at, uint64_t word) { static_cast<Walk*>(at)->advance(word); }, &walk};
+  while (walk.pass() < passes) {
+    if (stop.load(std::memory_order_relaxed)) return false;
+    const uint32_t index = walk.index();
+    const Argon2Block& previous = arena[(index == 0 ? blocks : index) - 1];
+    prefetch(arena[std::min(index + 2, blocks - 1)]);
+    mix(arena.forWriting(index), previous, walk.reference(), walk.pass() > 0, &lookahead);
   }
   longHash(out, rawBytes(arena.forWriting(blocks - 1)));
   return true;

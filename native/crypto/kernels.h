@@ -42,9 +42,17 @@ struct alignas(64) Argon2Block {
   uint64_t words[128];
 };
 
+// The first word of a new block says which block the next step reads. It is known well before the others, in time to
+// hide much of the wait for memory.
+struct Argon2Lookahead {
+  void (*onFirstWord)(void* context, uint64_t word);
+  void* context;
+};
+
 struct Argon2Kernel {
   // Argon2's compression function. It replaces `out`, or with `accumulate` is XORed into it.
-  void (*mix)(Argon2Block& out, const Argon2Block& x, const Argon2Block& y, bool accumulate);
+  void (*mix)(Argon2Block& out, const Argon2Block& x, const Argon2Block& y, bool accumulate,
+              const Argon2Lookahead* lookahead);
 };
 
 // What one file of targets/ offers. Where it has nothing to add, the next best target serves.

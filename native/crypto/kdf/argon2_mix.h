@@ -68,7 +68,7 @@ inline void transposeLanes(Words64 (&vectors)[8]) {
   });
 }
 
-[[gnu::flatten]] inline void argon2Mix(Argon2Block& out, const Argon2Block& x, const Argon2Block& y, bool accumulate) {
+[[gnu::flatten]] inline void argon2Mix(Argon2Block& out, const Argon2Block& x, const Argon2Block& y, bool accumulate, const Argon2Lookahead* lookahead) {
   constexpr size_t kRowVectors = 8 / kLanes;
   const auto wordOf = [](size_t row, size_t vector) { return 16 * row + vector * kElements<Words64>; };
   Words64 input[8][kRowVectors], permuted[8][kRowVectors];
@@ -93,6 +93,7 @@ inline void transposeLanes(Words64 (&vectors)[8]) {
       uint64_t* to = out.words + wordOf(row, vector);
       store(to, xor3(cells[row], input[row][vector], accumulate ? load<Words64>(to) : Words64{}));
     });
+    if (vector == 0 && lookahead != nullptr) lookahead->onFirstWord(lookahead->context, out.words[0]);
   }
 }
 
