@@ -35,20 +35,25 @@ inline void swapCells(Words64& first, Words64& second) {
   second = held;
 }
 
-inline void argon2Permute(Words64 (&cells)[8]) {
+// The steps of one permutation mostly wait for each other, so several permutations take turns.
+template <size_t Count>
+void argon2Permute(Words64 (&groups)[Count][8]) {
   repeat<2>([&](auto diagonal) {
-    repeat<2>([&](auto i) {
-      Words64 &a = cells[i], &b = cells[2 + i], &c = cells[4 + i], &d = cells[6 + i];
-      argon2Step<32>(a, b, d);
-      argon2Step<24>(c, d, b);
-      argon2Step<16>(a, b, d);
-      argon2Step<63>(c, d, b);
+    repeat<8 * Count>([&](auto turn) {
+      constexpr size_t kRotations[] = {32, 24, 16, 63}, kStep = turn / (2 * Count);
+      const auto row = [&](size_t i) -> Words64& {
+        return groups[turn / 2 % Count][(i + 2 * kStep) % 4 * 2 + turn % 2];
+      };
+      argon2Step<kRotations[kStep]>(row(0), row(1), row(3));
     });
     // Rows b, c and d turn by 1, 2 and 3 words to line the diagonals up, then by 3, 2 and 1. A swap is a turn by 2.
-    turnCells(cells[2], cells[3]);
-    turnCells(cells[6], cells[7]);
-    swapCells(cells[4], cells[5]);
-    swapCells(cells[diagonal ? 2 : 6], cells[diagonal ? 3 : 7]);
+    repeat<Count>([&](auto group) {
+      Words64(&cells)[8] = groups[group];
+      turnCells(cells[2], cells[3]);
+      turnCells(cells[6], cells[7]);
+      swapCells(cells[4], cells[5]);
+      swapCells(cells[diagonal ? 2 : 6], cells[diagonal ? 3 : 7]);
+    });
   });
 }
 
@@ -68,30 +73,32 @@ inline void transposeLanes(Words64 (&vectors)[8]) {
   });
 }
 
-[[gnu::flatten]] inline void argon2Mix(Argon2Block& out, const Argon2Block& x, const Argon2Block& y, bool accumulate, const Argon2Lookahead* lookahead) {
+[[gnu::flatten]] inline void argon2Mix(Argon2Block& out, const Argon2Block& x, const Argon2Block& y, bool accumulate,
+                                       const Argon2Lookahead* lookahead) {
   constexpr size_t kRowVectors = 8 / kLanes;
   const auto wordOf = [](size_t row, size_t vector) { return 16 * row + vector * kElements<Words64>; };
   Words64 input[8][kRowVectors], permuted[8][kRowVectors];
-#pragma GCC unroll 2
-  for (size_t firstRow = 0; firstRow < 8; firstRow += kLanes) {
-    Words64 cells[8];
-    repeat<8>([&](auto i) {
-      const size_t row = firstRow + i % kLanes, word = wordOf(row, i / kLanes);
-      cells[i] = input[row][i / kLanes] = load<Words64>(x.words + word) ^ load<Words64>(y.words + word);
+  for (size_t firstRow = 0; firstRow < 8; firstRow += 2 * kLanes) {
+    Words64 groups[2][8];
+    const auto rowOf = [&](size_t i) { return firstRow + i / 8 * kLanes + i % kLanes; };
+    repeat<16>([&](auto i) {
+      const size_t vector = i % 8 / kLanes, word = wordOf(rowOf(i), vector);
+      groups[i / 8][i % 8] = input[rowOf(i)][vector] = load<Words64>(x.words + word) ^ load<Words64>(y.words + word);
     });
-    transposeLanes(cells);
-    argon2Permute(cells);
-    transposeLanes(cells);
-    repeat<8>([&](auto i) { permuted[firstRow + i % kLanes][i / kLanes] = cells[i]; });
+    repeat<2>([&](auto group) { transposeLanes(groups[group]); });
+    argon2Permute(groups);
+    repeat<2>([&](auto group) { transposeLanes(groups[group]); });
+    repeat<16>([&](auto i) { permuted[rowOf(i)][i % 8 / kLanes] = groups[i / 8][i % 8]; });
   }
+  // One group at a time, to have the first word soonest.
 #pragma GCC unroll 2
   for (size_t vector = 0; vector < kRowVectors; ++vector) {
-    Words64 cells[8];
-    repeat<8>([&](auto row) { cells[row] = permuted[row][vector]; });
-    argon2Permute(cells);
+    Words64 group[1][8];
+    repeat<8>([&](auto row) { group[0][row] = permuted[row][vector]; });
+    argon2Permute(group);
     repeat<8>([&](auto row) {
       uint64_t* to = out.words + wordOf(row, vector);
-      store(to, xor3(cells[row], input[row][vector], accumulate ? load<Words64>(to) : Words64{}));
+      store(to, xor3(group[0][row], input[row][vector], accumulate ? load<Words64>(to) : Words64{}));
     });
     if (vector == 0 && lookahead != nullptr) lookahead->onFirstWord(lookahead->context, out.words[0]);
   }
