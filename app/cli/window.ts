@@ -47,14 +47,17 @@ async function startWindow(request: LaunchRequest, session: Session): Promise<vo
   prepareSandbox(executable, session);
   const env = { ...process.env, ELECTRON_RUN_AS_NODE: undefined };
   const detached = Boolean(request.background || request.action);
-  const child = spawn(executable, [...args, REQUEST_FLAG + JSON.stringify(request)], {
+  const launcher = detached ? undefined : process.pid;
+  const child = spawn(executable, [...args, REQUEST_FLAG + JSON.stringify({ ...request, launcher })], {
     env,
     detached,
     stdio: detached ? 'ignore' : 'inherit',
   });
   if (detached) return child.unref();
   operation.signal?.addEventListener('abort', () => child.kill());
-  const [status] = await once(child, 'exit');
+  // Sent when the window is closed to the tray, where a waiting launcher would only take up memory.
+  const released = once(process, 'SIGUSR2').then(() => (child.unref(), [0]));
+  const [status] = await Promise.race([once(child, 'exit'), released]);
   if (status !== 0 && !operation.signal?.aborted) throw new UsageError('windowFailed');
 }
 

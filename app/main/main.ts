@@ -2,13 +2,15 @@ import { app, Menu } from 'electron';
 import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { runtimeFolder, settingsFolder } from '../../core';
-import { manageLifetime, openMainWindow } from './background/main-window';
+import { manageWindows, quitWhenDone, showMainWindow } from './background/main-window';
 import { carryOut, onSecondLaunch, parseRequest, requestTextIn, wantsWindow } from './background/requests';
 import { isPortable, startBackgroundTask } from './background/start';
+import { startZoom } from './background/zoom';
 import { confinePages, servePages } from './bridge/pages';
 import { serveCalls } from './bridge/serve';
 import { firstPageRendered } from './bridge/windows';
 import { CALLS } from './calls';
+import { rememberLauncher } from './desktop/launcher';
 import { postToWindow } from './state/inbox';
 import { startSettings } from './state/settings';
 import { state } from './state/state';
@@ -33,21 +35,28 @@ async function start(requestText: string): Promise<void> {
   await app.whenReady();
   servePages();
   startSettings();
-  manageLifetime();
+  startZoom();
   const request = parseRequest(requestText);
-  openMainWindow(!wantsWindow(request));
+  rememberLauncher(request.launcher);
+  if (wantsWindow(request)) showMainWindow();
+  manageWindows();
   await watchSlots();
-  await firstPageRendered;
+  if (wantsWindow(request)) await firstPageRendered;
   await startBackgroundTask();
   await carryOut(request);
   const deferred = state.preferences.deferredConversion;
   if (deferred && existsSync(deferred)) postToWindow({ deferred });
+  quitWhenDone();
 }
 
 placeBrowserFiles();
+// The portal grants hot keys only to a reverse-DNS name that has a desktop file.
+app.setDesktopName('org.coffer.Coffer.desktop');
 const requestText = requestTextIn(process.argv);
 if (app.requestSingleInstanceLock({ requestText })) {
   Menu.setApplicationMenu(null);
+  // Current versions of Electron have this on already.
+  app.commandLine.appendSwitch('enable-features', 'GlobalShortcutsPortal');
   confinePages();
   serveCalls(CALLS);
   const started = start(requestText);

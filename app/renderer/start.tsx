@@ -2,12 +2,14 @@ import { flushSync } from 'react-dom';
 import { createRoot } from 'react-dom/client';
 import type { WindowName } from '../main/bridge/windows';
 import { call, onEvent } from './frame/bridge';
+import { followCapsLock } from './frame/caps-lock';
 import { openDialog } from './frame/dialogs';
 import { Frame } from './frame/Frame';
 import { useShared } from './frame/shared-state';
 import { startText } from './frame/text';
 import { WINDOWS } from './windows';
 
+followCapsLock();
 onEvent('state', (change) => useShared.setState(change));
 onEvent('pinWanted', async ({ id, token }) => {
   await call('answerPin', { id, pin: await openDialog(() => import('./dialogs/keyfiles/PinDialog'), { token }) });

@@ -35,6 +35,8 @@ export const launchRequestSchema = z
     beep: z.boolean(),
     /** Leave the main window hidden. */
     background: z.boolean(),
+    /** The parent process, which waits for the window and ends at SIGUSR2. */
+    launcher: z.int().min(2),
     action: z.enum(ACTION_NAMES),
   })
   .partial();

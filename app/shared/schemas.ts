@@ -1,6 +1,7 @@
 // Shapes that are checked wherever they enter main: on the bridge and in a launch request.
 import { z } from 'zod';
 import { KDF_NAMES, MAX_SLOT, type Credentials, type MountOptions } from '../../core/pure';
+import { expandHome } from './home-path';
 
 const MAX_PATH = 4096;
 const MAX_KEYFILES = 1000;
@@ -10,7 +11,8 @@ export const pathSchema = z
   .string()
   .min(1)
   .max(MAX_PATH)
-  .refine((path) => !path.includes('\0'));
+  .refine((path) => !path.includes('\0'))
+  .transform(expandHome);
 export const slotSchema = z.number().int().min(1).max(MAX_SLOT);
 export const kdfSchema = z.enum(KDF_NAMES);
 export const keyfilesSchema = z.array(pathSchema).max(MAX_KEYFILES);

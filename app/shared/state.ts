@@ -7,6 +7,8 @@ export interface SharedState extends Settings {
   /** In bytes, by slot. */
   freeSpace: Record<number, number>;
   cachedPasswords: number;
+  /** A wizard may hold a password, which Wipe Cache drops too. */
+  wizardOpen: boolean;
   /** The desktop, or another program, did not let Coffer have these. */
   refusedHotKeys: HotKeyAction[];
 }

@@ -38,23 +38,37 @@ export async function switchLanguage(text: Text, language: string, only?: string
   await text.changeLanguage(language);
 }
 
-export function formatSize(text: Text, bytes: number): string {
-  const { value, decimals, unit } = scaleSize(bytes);
-  const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
-  return text.t(`units:${unit}`, { value: value.toLocaleString(text.language, digits) });
+/** A limit is rounded towards the sizes that it allows, and written so that it can be typed as it stands. */
+const LIMITS: Record<string, (value: number) => number> = { maximum: Math.floor, free: Math.floor, minimum: Math.ceil };
+
+export function formatSize(text: Text, bytes: number, role = ''): string {
+  const { value, decimals, unit, exact } = scaleSize(bytes);
+  const round = LIMITS[role];
+  const shown = round ? round(exact * 10 ** decimals) / 10 ** decimals : value;
+  const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals, useGrouping: !round };
+  return text.t(`units:${unit}`, {
+    value: shown.toLocaleString(text.language, digits),
+    interpolation: { escapeValue: false },
+  });
 }
+
+/** Keeps a path, a name or a drive letter in its own direction inside a right-to-left sentence. */
+const isolate = (value: string): string => `${/^[/~]/.test(value) ? '\u2066' : '\u2068'}${value}\u2069`;
 
 /** Placeholders are named; `{{size, bytes}}` formats a size. `only` names the namespaces to load. */
 export async function createText(language: string, only?: string[]): Promise<Text> {
   const text = createInstance();
-  // Nothing here builds markup, so there is nothing to escape: React and the terminal take text as text.
+  // Nothing here builds markup, so there is nothing to escape. A terminal would print the isolating marks.
+  const isolates = (): boolean => !only?.includes('cli') && text.dir() === 'rtl';
   await text.init({
     resources: {},
     fallbackLng: 'en',
-    interpolation: { escapeValue: false },
+    interpolation: { escape: (value) => (isolates() && value ? isolate(value) : value) },
     showSupportNotice: false,
   });
-  text.services.formatter?.add('bytes', (bytes: number) => formatSize(text, bytes));
+  text.services.formatter?.add('bytes', (bytes: number, _language, options: { interpolationkey?: string }) =>
+    formatSize(text, bytes, options.interpolationkey),
+  );
   await switchLanguage(text, language, only);
   return text;
 }

@@ -1,5 +1,5 @@
-import { KDFS, type Progress } from '../../core/pure';
 import { formatSize, type Text } from '.';
+import { KDFS, type Progress } from '../../core/pure';
 
 export function describePhase(text: Text, progress?: Progress): string {
   const kdfs = progress?.phase === 'unlocking' ? progress.kdfs.map((kdf) => KDFS[kdf].shortLabel) : undefined;
@@ -7,7 +7,7 @@ export function describePhase(text: Text, progress?: Progress): string {
   return text.t(`common:phases.${progress.phase}`, { kdfs: new Intl.ListFormat(text.language).format(kdfs ?? []) });
 }
 
-function formatDuration(text: Text, seconds: number): string {
+export function formatDuration(text: Text, seconds: number): string {
   const [unit, size] = seconds < 120 ? ['second', 1] : seconds < 7200 ? ['minute', 60] : ['hour', 3600];
   return Math.ceil(seconds / size).toLocaleString(text.language, { style: 'unit', unit, unitDisplay: 'long' });
 }

@@ -2,12 +2,12 @@ const UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB'] as const;
 export type SizeUnit = (typeof UNITS)[number];
 
 /** VeraCrypt's rounding: whole B or KiB; from MiB up one decimal, cut to a whole number above 99. */
-export function scaleSize(bytes: number): { value: number; decimals: number; unit: SizeUnit } {
+export function scaleSize(bytes: number): { exact: number; value: number; decimals: number; unit: SizeUnit } {
   let power = 0;
   while (power < UNITS.length - 1 && bytes >= 1024 ** (power + 1)) power++;
   const exact = bytes / 1024 ** power;
   const decimals = power >= 2 && exact <= 99 ? 1 : 0;
-  return { value: decimals > 0 ? exact : Math.floor(exact), decimals, unit: UNITS[power] };
+  return { exact, value: decimals > 0 ? exact : Math.floor(exact), decimals, unit: UNITS[power] };
 }
 
 /** The same in every language, for output that scripts read. */

@@ -14,6 +14,7 @@ export const FAVORITE_FLAGS = [
   'mountOnArrival',
   'openAfterMount',
   'skipHotKey',
+  'noAdmin',
 ] as const;
 export type FavoriteFlag = (typeof FAVORITE_FLAGS)[number];
 
@@ -43,8 +44,9 @@ export interface Settings {
 }
 
 /** A favorite that mounts `volume` as it is now. It records nothing that tells a hidden volume from its outer one. */
-export function favoriteOf(volume: MountedVolume): Favorite {
+export function favoriteOf(volume: MountedVolume, pim?: number): Favorite {
   return {
+    ...(volume.type !== 'hidden' && { pim: pim || undefined, kdf: volume.kdf, trueCrypt: volume.trueCrypt }),
     path: volume.path,
     slot: volume.slot,
     deviceOnly: volume.directory === undefined,
@@ -52,6 +54,7 @@ export function favoriteOf(volume: MountedVolume): Favorite {
     volumeId: volume.hostIsDevice ? volume.volumeId : undefined,
     readOnly: volume.readOnly,
     removable: volume.removable,
+    noAdmin: volume.noAdmin,
     system: volume.type === 'system',
   };
 }
@@ -63,7 +66,7 @@ export function mountOptionsFor(preferences: Preferences, favorite?: Favorite): 
     removable: preferences.mountRemovable,
     filesystemOptions: preferences.filesystemOptions || undefined,
     updateTimestamps: !preferences.preserveTimestamps,
-    noAdmin: preferences.noAdmin,
+    noAdmin: preferences.noAdmin || favorite?.noAdmin === true,
     backend: preferences.backend === 'auto' ? undefined : preferences.backend,
     allowTrim: preferences.allowTrim,
   };

@@ -21,6 +21,7 @@ const FLAG_ATTRIBUTES: Record<FavoriteFlag, string> = {
   mountOnArrival: 'mountOnArrival',
   openAfterMount: 'openExplorerWindow',
   skipHotKey: 'noHotKeyMount',
+  noAdmin: 'cofferNoAdministrator',
 };
 
 const withoutBlanks = <Fields extends object>(fields: Fields): Fields =>

@@ -64,6 +64,10 @@ export const DEFAULT_PREFERENCES = {
   /** A language tag, or 'system'. */
   language: 'system',
   theme: 'system' as (typeof THEMES)[number],
+  hideEmptyLetters: false,
+  zoomPercent: 100,
+  /** A volume has been mounted, so the main window need not say how to begin. */
+  welcomed: false,
   /** 0 until the user resizes the window. */
   windowWidth: 0,
   windowHeight: 0,
@@ -76,6 +80,7 @@ export const PREFERENCE_RANGES = {
   idleMinutes: { min: 1, max: 525_600 },
   lastSlot: { min: 0, max: MAX_SLOT },
   freeProcessors: { min: 0, max: 1023 },
+  zoomPercent: { min: 75, max: 200 },
   windowWidth: { min: 0, max: 32_767 },
   windowHeight: { min: 0, max: 32_767 },
 } as const;

@@ -21,6 +21,10 @@ export const see = expect.configure({ timeout: PATIENCE_MS });
 export const SOON = { timeout: PATIENCE_MS };
 
 const checkedPages = new Set();
+let checksPages = true;
+
+/** For a file whose wizard pages another file has put through axe, which is slow. */
+export const skipPageChecks = () => void (checksPages = false);
 
 /** An ordinary user gets copies of Electron and of the display's key, and a script that starts it under their name. */
 function asUser(box, executable) {
@@ -56,12 +60,25 @@ export async function writeSettings(box, { preferences = {}, favorites = [] }) {
     );
 }
 
+/** Stands in for the desktop's file manager, and like a real one goes on running. */
+function installFileManager(box) {
+  if (existsSync(box.path('bin/xdg-open'))) return;
+  mkdirSync(box.path('bin'), { recursive: true, mode: 0o755 });
+  const script = `#!/bin/sh\necho "$1" >> '${box.path('opened')}'\nwhile [ -e "$0" ]; do sleep 1; done\n`;
+  writeFileSync(box.path('bin/xdg-open'), script, { mode: 0o755 });
+  box.env.PATH = `${box.path('bin')}:${box.env.PATH}`;
+}
+
+export const openedFolders = (box) =>
+  existsSync(box.path('opened')) ? readFileSync(box.path('opened'), 'utf8').trim().split('\n') : [];
+
 /**
  * The set-up of every window test: Coffer in a sandbox, with the `preferences` and `favorites` given. `close`, which the
  * end of the test calls too, fails it if any page logged an error.
  */
 export async function launchWindow(box = sandbox(), { args = [], ...settings } = {}) {
   if (settings.preferences || settings.favorites) await writeSettings(box, settings);
+  installFileManager(box);
   const own = await electronCommand({ announce: false });
   const command = box.name ? asUser(box, own.executable) : own;
   const app = await _electron.launch({
@@ -95,6 +112,7 @@ export async function launchWindow(box = sandbox(), { args = [], ...settings } =
       await screenshot(each, `${task.name.slice(0, 40).replace(/\W+/g, '-')}-${index}`).catch(() => {});
     await close();
   });
+  await expect.poll(() => existsSync(box.path('run/.window')), SOON).toBe(true);
   return { box, app, page, ended, close };
 }
 
@@ -104,6 +122,51 @@ export async function nextWindow(app: ElectronApplication, open: () => Promise<u
   await page.locator('.fui-FluentProvider').first().waitFor();
   return page;
 }
+
+export const windowCount = (app: ElectronApplication) =>
+  app.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows().length);
+
+/** As the close button of the title bar does. It leaves no page behind. */
+export async function closeToTray({ app, page }) {
+  await (await app.browserWindow(page)).evaluate((window) => window.close());
+  await expect.poll(() => page.isClosed(), SOON).toBe(true);
+}
+
+/** Starts Coffer a second time, as a user would from the desktop, and returns the main window. */
+export const reopen = ({ app, box }, ...args: string[]) => nextWindow(app, () => box.raw(args, { env: ON_DISPLAY }));
+
+/** From now on, the tray's menu can be read and clicked each time it has been redrawn. */
+export async function watchTray(app: ElectronApplication) {
+  await app.evaluate(({ Tray }) => {
+    const { setContextMenu } = Tray.prototype;
+    Tray.prototype.setContextMenu = function (menu) {
+      setContextMenu.call(this, (globalThis.trayMenu = menu));
+    };
+  });
+  return {
+    labels: () => app.evaluate(() => globalThis.trayMenu?.items.map(({ label }) => label) ?? []),
+    click: (label: string) =>
+      app.evaluate((_, wanted) => globalThis.trayMenu.items.find((item) => item.label === wanted).click(), label),
+  };
+}
+
+/** The text of the live regions in Chromium's accessibility tree, which is what a screen reader is told. */
+export async function announced(page: Page) {
+  const session = await page.context().newCDPSession(page);
+  const { nodes } = await session.send('Accessibility.getFullAXTree');
+  await session.detach();
+  const textOf = ({ role, name, childIds = [] }) =>
+    role?.value === 'StaticText'
+      ? [name.value]
+      : childIds.flatMap((id) => textOf(nodes.find(({ nodeId }) => nodeId === id) ?? {}));
+  const isLive = ({ name, value }) => name === 'live' && value.value !== 'off';
+  return nodes
+    .filter(({ ignored, properties }) => !ignored && properties?.some(isLive))
+    .flatMap(textOf)
+    .join('\n');
+}
+
+export const hear = (page: Page, words: string | RegExp) => expect.poll(() => announced(page), SOON).toMatch(words);
 
 /** The next file picker, of any kind, returns `paths`. With none it is cancelled. */
 export function answerPicker(app: ElectronApplication, ...paths: string[]) {
@@ -199,11 +262,14 @@ export async function mountInWindow(page: Page, path: string, password: string, 
   await see(dialog).toBeHidden();
 }
 
+export const onPage = (wizard: Page, title: string) => see(wizard.getByRole('heading', { level: 1 })).toHaveText(title);
+
 /** Waits for a wizard's page, does `fill` there, checks it with axe, and goes on. */
 export async function wizardStep(wizard: Page, title: string, fill?: () => Promise<unknown>, button = 'Next') {
-  await see(wizard.getByRole('heading', { level: 1 })).toHaveText(title);
+  await onPage(wizard, title);
   await fill?.();
-  if (!checkedPages.has(title)) await checkAccessible(wizard, `wizard-${title.toLowerCase().replaceAll(' ', '-')}`);
+  if (checksPages && !checkedPages.has(title))
+    await checkAccessible(wizard, `wizard-${title.toLowerCase().replaceAll(' ', '-')}`);
   checkedPages.add(title);
   await press(wizard, button);
 }

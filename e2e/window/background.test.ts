@@ -6,6 +6,7 @@ import { lacks } from '../support/requirements';
 import { PASSWORD, QUICK, sandbox } from '../support/sandbox';
 import { userSandbox } from '../support/users';
 import {
+  closeToTray,
   dialogOf,
   driveRow,
   enterCredentials,
@@ -13,18 +14,16 @@ import {
   launchWindow,
   mountInWindow,
   press,
+  reopen,
   see,
   SOON,
+  watchTray,
+  windowCount,
 } from '../support/window';
 
-const isShowing = (app) => app.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].isVisible());
+const isShowing = (app) =>
+  app.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows().some((each) => each.isVisible()));
 const onDisplay = { env: { DISPLAY: process.env.DISPLAY, XAUTHORITY: process.env.XAUTHORITY } };
-
-async function hide(box, { app, page }) {
-  await expect.poll(() => fs.existsSync(box.path('run/.window')), SOON).toBe(true);
-  await press(page, 'Exit');
-  await expect.poll(() => isShowing(app), SOON).toBe(false);
-}
 
 describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
   it("dismounts an ordinary user's volume with no prompt: by hot key, tray, session signals and idleness", async () => {
@@ -43,7 +42,8 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
     screen.start('trayer', '--edge top --align left --widthtype pixel --width 120 --height 32'.split(' '), onDisplay);
     const xdotool = (words) => screen.run('xdotool', words.split(' '), onDisplay);
     const window = await launchWindow(box, { preferences });
-    await hide(box, window);
+    const tray = await watchTray(window.app);
+    await closeToTray(window);
 
     async function throughTray() {
       await xdotool('mousemove 16 16 click 3 sleep 1');
@@ -67,16 +67,15 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
       box.allowSudo();
       await box.mount('a.hc', '--slot=M', '-m', 'label=<b>&"');
       box.forbidSudo();
-      await see(driveRow(window.page, 'M')).toContainText('<b>&"');
+      await expect.poll(tray.labels, SOON).toContain('Dismount M: (<b>&&")');
       await trigger();
       await expect.poll(box.list, { ...SOON, message: name }).toEqual([]);
-      // On its way to sleep Chromium drops its connections, Playwright's among them.
-      if (trigger !== sleep) await see(driveRow(window.page, 'M'), name).toHaveText('M:');
+      await expect.poll(async () => String(await tray.labels()), SOON).not.toContain('M:');
     }
     await expect
       .poll(desktop.notifications, SOON)
       .toMatch(/All volumes are dismounted[^]*session was locked[^]*screen saver[^]*went to sleep/);
-    expect(await isShowing(window.app)).toBe(false);
+    expect(await windowCount(window.app)).toBe(0);
   });
 
   it('says why a volume is still open when force is off, as text', async () => {
@@ -86,7 +85,7 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
     const { directory } = await box.mount(await box.create('a.hc'), '--slot=M');
     fs.copyFileSync('/bin/sleep', box.path('<b>&'));
     box.start(box.path('<b>&'), ['600'], { cwd: directory });
-    await hide(box, await launchWindow(box, { preferences }));
+    await closeToTray(await launchWindow(box, { preferences }));
     await expect
       .poll(() => desktop.lock().then(desktop.notifications), SOON)
       .toMatch(/M: is still open.*in use by: &lt;b&gt;&amp;/);
@@ -98,13 +97,14 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
     const box = sandbox();
     await box.create('a.hc');
     const window = await launchWindow(box);
-    await hide(box, window);
-    expect((await box.raw([], onDisplay)).status).toBe(0);
+    await press(window.page, 'Exit');
+    await expect.poll(() => windowCount(window.app), SOON).toBe(0);
+    const page = await reopen(window);
     await expect.poll(() => isShowing(window.app), SOON).toBe(true);
     await box.raw(['/v', 'a.hc', '/l', 'x', '/p', PASSWORD, '/pim', '1', '/a'], onDisplay);
-    await see(driveRow(window.page, 'X')).toContainText(box.path('a.hc'));
+    await see(driveRow(page, 'X')).toContainText(box.path('a.hc'));
     await box.raw(['--action=dismount-all']);
-    await see(driveRow(window.page, 'X')).toHaveText('X:');
+    await see(driveRow(page, 'X')).toHaveText('X:');
   });
 
   it('mounts a favorite when its folder appears, and one by Volume ID under whatever name its device has', async () => {
@@ -121,11 +121,14 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
     ];
     const window = await launchWindow(box, { favorites, preferences });
     await mountInWindow(window.page, await box.create('first.hc'), PASSWORD);
-    await hide(box, window);
+    await closeToTray(window);
     await box.shell(`sleep 1; mv away here; cat disk > empty; /sbin/losetup --set-capacity ${device}`);
-    await see(driveRow(window.page, 'F')).toContainText('here/a.hc');
-    await see(driveRow(window.page, 'G')).toContainText(device);
+    await expect.poll(box.list, SOON).toMatchObject([
+      { drive: 'F', path: box.path('here/a.hc') },
+      { drive: 'G', path: device },
+    ]);
     expect(await isShowing(window.app)).toBe(false);
+    await expect.poll(() => windowCount(window.app), SOON).toBe(0);
   });
 
   it('mounts the favorites marked for logon with one password', async () => {
@@ -139,7 +142,7 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
     await see(field(page, 'Password')).toBeVisible();
     await enterCredentials(dialogOf(page), PASSWORD);
     await press(page, 'OK');
-    await see(driveRow(page, 'D')).toContainText('1.hc');
+    await see(driveRow(page, 'D')).toContainText('1.hc/media/root/D');
     expect(await box.list()).toHaveLength(2);
     expect(fs.readFileSync(box.path('.config/autostart/coffer.desktop'), 'utf8')).toMatch(/^Exec=.*logon/m);
   });

@@ -42,7 +42,7 @@ async function createContainer({ app, page }, path, password) {
     for (const label of ['Password', 'Confirm password']) await field(wizard, label).fill(password);
     await see(wizard.getByText('Strong', { exact: true })).toBeVisible();
   });
-  await wizardStep(wizard, 'Volume Format', undefined, 'Format');
+  await wizardStep(wizard, 'Volume Format', undefined, 'Create');
   await wizardStep(wizard, 'Volume Created', undefined, 'Exit');
 }
 
@@ -64,7 +64,7 @@ describe.skipIf(lacks('root'))('the window', () => {
       await field(dialog, 'Password').fill(password);
       await page.keyboard.press('Enter');
       if (box.name) await answer(page, 'without administrator rights?', 'Yes');
-      await see(driveRow(page, 'M')).toContainText(/my volume249 MiB\d+ MiBAESNormal/);
+      await see(driveRow(page, 'M')).toContainText(/my volume\/.*\/M249 MiB\d+ MiBAESNormal/);
       await box.shell(`drive=${(await box.list())[0].directory}; ${script}`);
       await press(page, 'Dismount');
       await see(driveRow(page, 'M')).toHaveText('M:');
@@ -120,7 +120,7 @@ describe.skipIf(lacks('root'))('the window', () => {
     const describeVolume = async (size) => {
       await wizardStep(wizard, 'Volume Size', () => field(wizard, 'Size').fill(size));
       await newPasswordSteps(wizard, 'Volume Password', PASSWORD);
-      await wizardStep(wizard, 'Volume Format', () => field(wizard, 'Filesystem').selectOption('Ext4'), 'Format');
+      await wizardStep(wizard, 'Volume Format', () => field(wizard, 'Filesystem').selectOption('Ext4'), 'Create');
       await answer(wizard, 'already exists', 'Yes');
     };
     await wizardStep(wizard, 'Encryption Options');

@@ -14,6 +14,7 @@ import {
   launchWindow,
   mountInWindow,
   nextWindow,
+  openedFolders,
   openPasswordDialog,
   press,
   see,
@@ -93,6 +94,14 @@ it('assigns a hot key and changes theme and language, by keyboard alone', async 
     .toBe(true);
   expect(stored(box)).toContain('"HotkeyCodeAutoMountDevices">75<');
 
+  await openSetting('ArrowDown');
+  await page.getByRole('row', { name: 'Show/Hide' }).click();
+  await field(page, 'Key to assign').press('j');
+  await press(page, 'OK');
+  await expect
+    .poll(() => stored(box), { ...SOON, message: 'typed, but not assigned' })
+    .toContain('"HotkeyCodeShowHideMainWindow">74<');
+
   await openSetting('End');
   await keys('End', 'Tab', 'End');
   await page.getByRole('button', { name: 'OK' }).press('Enter');
@@ -141,7 +150,6 @@ describe.skipIf(lacks('root'))('settings take effect', () => {
       FilesystemOptions: 'noexec',
     };
     const { page, app } = await launchWindow(box, { preferences });
-    await app.evaluate(({ shell }) => void (shell.openPath = async (path) => (globalThis.opened = path)));
     await chooseMenu(page, 'Settings', 'Default Keyfiles');
     await answerPicker(app, box.path('key'));
     await press(page, 'Add Files…');
@@ -149,7 +157,7 @@ describe.skipIf(lacks('root'))('settings take effect', () => {
     await press(page, 'OK');
     await answer(page, 'stored unencrypted', 'Yes');
     await openPasswordDialog(page, box.path('a.hc'));
-    await expect.poll(() => app.evaluate(() => globalThis.opened), SOON).toBe(box.path('Coffer/M'));
+    await expect.poll(() => openedFolders(box), SOON).toEqual([box.path('Coffer/M')]);
     expect(await box.list()).toMatchObject([{ readOnly: true, noAdmin: true }]);
     expect(await box.shell('findmnt -no OPTIONS Coffer/M')).toContain('noexec');
   });
@@ -205,7 +213,7 @@ describe.skipIf(lacks('root'))('settings take effect', () => {
     await chooseMenu(page, 'Favorites', label);
     await field(dialogOf(page, label), 'Password').fill(PASSWORD);
     await press(page, 'OK');
-    await see(driveRow(page, 'F')).toContainText(label);
+    await see(driveRow(page, 'F')).toContainText(`${label}/media/root/F`);
     expect(await box.list()).toMatchObject([{ drive: 'F', label, readOnly: true }]);
 
     await box.shell(

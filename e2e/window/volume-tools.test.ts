@@ -35,7 +35,7 @@ describe.skipIf(lacks('root'))('the window', () => {
       await wizardStep(wizard, `${role} Volume Encryption Options`);
       await wizardStep(wizard, `${role} Volume Size`, () => field(wizard, 'Size').fill(size));
       await newPasswordSteps(wizard, `${role} Volume Password`, password);
-      await wizardStep(wizard, `${role} Volume Format`, undefined, 'Format');
+      await wizardStep(wizard, `${role} Volume Format`, undefined, 'Create');
     };
     await wizardStep(wizard, 'Create a Volume');
     await wizardStep(wizard, 'Volume Type', choose(wizard, 'Hidden volume'));
@@ -126,12 +126,20 @@ describe.skipIf(lacks('root'))('the window', () => {
     };
     const first = await launchWindow(box);
     let wizard = await startOnDevice(first, device, /in place/);
-    await answer(wizard, 'Make a backup', 'Yes');
+    await answer(wizard, /must be shrunk first, and a power cut[^]*Make a backup/, 'Yes');
     await wizardStep(wizard, 'Encryption Options');
     await newPasswordSteps(wizard, 'Volume Password', PASSWORD);
     await wizardStep(wizard, 'Wipe Mode', () => field(wizard, 'Wipe mode').selectOption('Passes: 7'));
-    await wizardStep(wizard, 'Encryption', undefined, 'Encrypt');
-    await answer(wizard, 'must be shrunk first', 'Yes');
+    await wizardStep(
+      wizard,
+      'Encryption',
+      () =>
+        see(wizard.getByRole('note')).toHaveText(
+          /^The ext4 filesystem is shrunk first, and a power cut during that step can destroy it\. After that you can pause at any time\./,
+        ),
+      'Encrypt',
+    );
+    await see(wizard.getByRole('status')).toContainText(`Encrypting ${device}`);
     await pause(wizard);
     await press(wizard, 'Defer');
     await first.close();
@@ -185,7 +193,7 @@ describe.skipIf(lacks('root'))('the window', () => {
     await checkAccessible(page, 'change-password');
     await press(page, 'OK');
     await answer(page, 'below the default', 'Yes');
-    await answer(page, 'credentials are changed');
+    await answer(page, `credentials of ${path} are changed`);
     await mountInWindow(page, path, OTHER);
     await press(page, 'Dismount');
     await see(driveRow(page, 'M')).toHaveText('M:');

@@ -6,9 +6,9 @@ import { postToWindow } from '../state/inbox';
 import { state } from '../state/state';
 import { t } from '../state/text';
 import { dismountUnattended, reportFailures } from '../volumes/dismounting';
-import { wipeCache } from '../volumes/passwords';
+import { wipeAllPasswords } from '../volumes/passwords';
 import { closeTokenSessions } from '../volumes/tokens';
-import { ensureMainWindow, quit, toggleMainWindow } from './main-window';
+import { quit, toggleMainWindow } from './main-window';
 
 async function announce(key: string): Promise<void> {
   if (state.preferences.hotKeySound) shell.beep();
@@ -17,7 +17,7 @@ async function announce(key: string): Promise<void> {
 
 /** Resolves with whether everything is closed. */
 async function dismountEverything({ wipe = false, force = false }): Promise<boolean> {
-  if (wipe) wipeCache();
+  if (wipe) wipeAllPasswords();
   const failures = await dismountUnattended('all', force);
   reportFailures(failures);
   if (failures.length === 0) await announce(wipe ? 'dismountedAndWiped' : 'dismounted');
@@ -37,12 +37,11 @@ const ACTIONS: Record<ActionName, () => unknown> = {
   'mount-favorites': () => postToWindow({ favorites: state.favorites.filter(({ skipHotKey }) => !skipHotKey) }),
   'show-hide': toggleMainWindow,
   'wipe-cache'() {
-    wipeCache();
+    wipeAllPasswords();
     return announce('cacheWiped');
   },
 };
 
 export async function runAction(name: ActionName): Promise<void> {
-  ensureMainWindow();
   await ACTIONS[name]();
 }

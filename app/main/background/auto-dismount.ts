@@ -4,7 +4,7 @@ import { delaySleep, listenToSession, type SessionEvent } from '../desktop/sessi
 import { follow, state } from '../state/state';
 import { t } from '../state/text';
 import { dismountUnattended, reportFailures } from '../volumes/dismounting';
-import { wipeCache } from '../volumes/passwords';
+import { forgetPasswords, wipeCache } from '../volumes/passwords';
 import { mountedVolumes, refreshSlots } from '../volumes/slots';
 import { closeTokenSessions } from '../volumes/tokens';
 
@@ -46,6 +46,8 @@ function inTurn(work: () => Promise<void>): Promise<void> {
 }
 
 export function onSessionEvent(event: SessionEvent): Promise<void> {
+  forgetPasswords();
+  if (event === 'lock' && state.preferences.wipeCacheOnAutoDismount) wipeCache();
   return inTurn(async () => {
     if (isEnabled(event)) await autoDismount(event, 'all');
     // The kernel syncs on its way down, and would wait for ever on a volume server that is already frozen.

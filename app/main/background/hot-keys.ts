@@ -1,35 +1,51 @@
 import { globalShortcut } from 'electron';
 import { HOT_KEY_ACTIONS, type HotKeys } from '../../../core';
 import { ACTION_OF_HOT_KEY } from '../../shared/hot-key-actions';
-import { follow, updateState } from '../state/state';
+import { follow, state, updateState } from '../state/state';
 import { runAction } from './actions';
 
-/** A Wayland desktop keeps global shortcuts to itself, even where registering one seems to succeed. */
-export const desktopAllowsHotKeys = (): boolean => process.env.XDG_SESSION_TYPE !== 'wayland';
+/**
+ * On Wayland a shortcut is only a request to the desktop's portal. Registering succeeds whatever the answer, and there
+ * is no taking it back: a key that is pressed after `unregisterAll` can crash Electron.
+ */
+export const desktopDecidesHotKeys = (): boolean =>
+  process.env.XDG_SESSION_TYPE === 'wayland' || Boolean(process.env.WAYLAND_DISPLAY);
 
-function register(shortcut: string, run: () => void): boolean {
-  try {
-    return globalShortcut.register(shortcut, run);
-  } catch {
-    return false;
-  }
+const registered = new Set<string>();
+
+/** Looked up at each press, so that a shortcut which cannot be taken back can still be removed or reassigned. */
+function onPressed(shortcut: string): void {
+  const action = HOT_KEY_ACTIONS.find((each) => state.preferences.hotKeys[each] === shortcut);
+  if (action) void runAction(ACTION_OF_HOT_KEY[action]);
 }
 
-/** False if another program has it. */
+function register(shortcut: string): boolean {
+  try {
+    if (!registered.has(shortcut) && globalShortcut.register(shortcut, () => onPressed(shortcut)))
+      registered.add(shortcut);
+  } catch {
+    // Electron has no name for this key.
+  }
+  return registered.has(shortcut);
+}
+
+function release(shortcut: string): void {
+  if (desktopDecidesHotKeys()) return;
+  globalShortcut.unregister(shortcut);
+  registered.delete(shortcut);
+}
+
+/** False if another program is known to have it. */
 export function isShortcutFree(shortcut: string): boolean {
-  if (globalShortcut.isRegistered(shortcut)) return true;
-  const free = register(shortcut, () => undefined);
-  if (free) globalShortcut.unregister(shortcut);
+  if (registered.has(shortcut) || desktopDecidesHotKeys()) return true;
+  const free = register(shortcut);
+  if (free) release(shortcut);
   return free;
 }
 
 function registerAll(hotKeys: HotKeys): void {
-  globalShortcut.unregisterAll();
-  const refusedHotKeys = HOT_KEY_ACTIONS.filter((action) => {
-    const shortcut = hotKeys[action];
-    return shortcut && !register(shortcut, () => void runAction(ACTION_OF_HOT_KEY[action]));
-  });
-  updateState({ refusedHotKeys });
+  [...registered].filter((shortcut) => !Object.values(hotKeys).includes(shortcut)).forEach(release);
+  updateState({ refusedHotKeys: HOT_KEY_ACTIONS.filter((action) => hotKeys[action] && !register(hotKeys[action])) });
 }
 
 export const startHotKeys = (): void => follow(({ preferences }) => preferences.hotKeys, registerAll);

@@ -1,45 +1,66 @@
-// The main window lives as long as the program: hidden, it still runs the errands that may need a prompt.
+// The main window exists only while it shows or has an errand: in the tray, Coffer keeps no page in memory.
 import { app, BrowserWindow } from 'electron';
 import { send } from '../bridge/events';
-import { findWindow, guardedWindow, openWindow, raiseWindow } from '../bridge/windows';
+import { hasOperations } from '../bridge/operation';
+import { findWindow, guardClose, guardedWindows, isPutAway, openWindow, putAway, raiseWindow } from '../bridge/windows';
+import { releaseLauncher } from '../desktop/launcher';
+import { hasErrands, onErrand } from '../state/inbox';
 import { reloadSettings, saveQuietly, store } from '../state/settings';
-import { follow, state } from '../state/state';
-import { wipeCache } from '../volumes/passwords';
+import { follow, state, updateState } from '../state/state';
+import { forgetPasswords, wipeCache } from '../volumes/passwords';
 import { refreshSlots } from '../volumes/slots';
 import { closeTokenSessions } from '../volumes/tokens';
 
 const RESIZE_SETTLE_MS = 500;
+const IDLE_CHECK_MS = 250;
 
 let quitting = false;
-let errandsRunning = false;
+let errandRunning = false;
 /** The user has closed it, as opposed to hiding it or starting without it. */
 let dismissed = false;
+/** Hidden by hot key with no tray to live in, so that only its window keeps the program running. */
+let kept = false;
 
 /** Volumes stay mounted: each has a process of its own. */
 export function quit(): void {
-  const busy = guardedWindow();
+  const busy = guardedWindows().find(hasOperations);
   if (busy) {
     raiseWindow(busy);
     return send(busy, 'closeWanted', undefined);
   }
+  for (const window of guardedWindows()) guardClose(window, false);
   quitting = true;
   wipeCache();
   closeTokenSessions();
   app.quit();
 }
 
-function quitIfDone(): void {
+function afterLastWindow(): void {
+  if (quitting || BrowserWindow.getAllWindows().length > 0) return;
   const { backgroundTask, exitWhenNoVolumes } = state.preferences;
-  const needed = backgroundTask && !(exitWhenNoVolumes && dismissed && state.slots.length === 0);
-  const main = findWindow('main');
-  const inUse = BrowserWindow.getAllWindows().some((window) => window !== main || window.isVisible());
-  if (!needed && !inUse && !errandsRunning && !quitting && !main?.isMinimized()) quit();
+  if (backgroundTask && !(exitWhenNoVolumes && dismissed && state.slots.length === 0)) releaseLauncher();
+  else quit();
 }
 
-/** A hidden window that is at work keeps the program alive. */
-export function setErrandsRunning(running: boolean): void {
-  errandsRunning = running;
-  quitIfDone();
+export const setErrandRunning = (running: boolean): void => void (errandRunning = running);
+
+/** A window that is out of sight first finishes its work, and may come back to say how that went. */
+function releaseWhenIdle(window: BrowserWindow): void {
+  let wasIdle = false;
+  const timer = setInterval(() => {
+    if (window.isDestroyed() || !isPutAway(window) || kept) return clearInterval(timer);
+    // With no tray to bring it back, a message that nobody sees would keep the program running for ever.
+    const hasMore = (errandRunning || hasErrands()) && (state.preferences.backgroundTask || !dismissed);
+    const isIdle = !hasMore && !hasOperations(window);
+    if (isIdle && wasIdle) window.destroy();
+    wasIdle = isIdle;
+  }, IDLE_CHECK_MS);
+}
+
+function hide(window: BrowserWindow): void {
+  forgetPasswords();
+  putAway(window);
+  releaseWhenIdle(window);
 }
 
 function rememberSize(window: BrowserWindow): void {
@@ -49,7 +70,7 @@ function rememberSize(window: BrowserWindow): void {
   saveQuietly(() => store.updatePreferences(size));
 }
 
-export function openMainWindow(hidden: boolean): BrowserWindow {
+function openMainWindow(hidden: boolean): void {
   const { windowWidth: width, windowHeight: height, windowMaximized: maximized } = state.preferences;
   const window = openWindow('main', { hidden, maximized, size: width && height ? { width, height } : undefined });
   let resizing: NodeJS.Timeout | undefined;
@@ -58,7 +79,7 @@ export function openMainWindow(hidden: boolean): BrowserWindow {
     resizing = setTimeout(rememberSize, RESIZE_SETTLE_MS, window);
   });
   window.on('show', () => {
-    dismissed = false;
+    dismissed = kept = false;
     void refreshSlots();
   });
   window.on('focus', reloadSettings);
@@ -67,35 +88,42 @@ export function openMainWindow(hidden: boolean): BrowserWindow {
     event.preventDefault();
     if (state.preferences.wipeCacheOnExit) wipeCache();
     dismissed = true;
-    window.hide();
-    quitIfDone();
+    hide(window);
   });
-  return window;
+  window.on('closed', () => (errandRunning = false));
+  if (hidden) releaseWhenIdle(window);
 }
 
-/** Also brings back a window whose page has crashed. */
 export function showMainWindow(): void {
   const window = findWindow('main');
   if (window) raiseWindow(window);
   else openMainWindow(false);
 }
 
-/** For an errand: the window shows itself if it has something to ask. */
-export const ensureMainWindow = (): void => void (findWindow('main') ?? openMainWindow(true));
-
 export function toggleMainWindow(): void {
   const window = findWindow('main');
-  if (window?.isVisible() && !window.isMinimized()) window.hide();
-  else showMainWindow();
+  if (!window?.isVisible() || window.isMinimized()) return showMainWindow();
+  kept = !state.preferences.backgroundTask;
+  hide(window);
 }
 
-export function manageLifetime(): void {
+export function manageWindows(): void {
   app.on('before-quit', () => (quitting = true));
-  // Without a listener, Electron would end the background task along with a crashed page.
-  app.on('window-all-closed', quitIfDone);
-  app.on('browser-window-created', (_event, window) => window.on('closed', () => setImmediate(quitIfDone)));
-  follow(
-    ({ slots }) => slots.length === 0,
-    () => dismissed && quitIfDone(),
-  );
+  // Without a listener, Electron would end the background task along with its last window.
+  app.on('window-all-closed', () => undefined);
+  const countWizards = (): void => updateState({ wizardOpen: Boolean(findWindow('wizard') ?? findWindow('expander')) });
+  app.on('browser-window-created', (_event, window) => {
+    setImmediate(countWizards);
+    window.on('closed', () => setImmediate(countWizards));
+  });
+  // The window shows itself if the errand has something to ask.
+  const summon = (): void => void (quitting || findWindow('main') || openMainWindow(true));
+  onErrand(summon);
+  if (hasErrands()) summon();
+}
+
+/** From now on, the program ends when nothing needs it. */
+export function quitWhenDone(): void {
+  app.on('window-all-closed', () => setImmediate(afterLastWindow));
+  follow(({ slots }) => slots.length === 0, afterLastWindow);
 }

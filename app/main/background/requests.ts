@@ -8,9 +8,9 @@ import { launchRequestSchema, type LaunchRequest } from '../../shared/launch-req
 import { REQUEST_FLAG } from '../../shared/request-flag';
 import { postToWindow } from '../state/inbox';
 import { reloadSettings, updatePreferences } from '../state/settings';
-import { wipeCache } from '../volumes/passwords';
+import { wipeAllPasswords } from '../volumes/passwords';
 import { runAction } from './actions';
-import { ensureMainWindow, showMainWindow } from './main-window';
+import { showMainWindow } from './main-window';
 
 const SOCKET_PATIENCE_MS = 10_000;
 
@@ -28,6 +28,9 @@ export function parseRequest(text: string): LaunchRequest {
 }
 
 export const wantsWindow = ({ background, action }: LaunchRequest): boolean => !background && !action;
+
+const needsPage = ({ volume, slot, autoMount, dismount }: LaunchRequest): boolean =>
+  Boolean(volume || slot || autoMount?.length || dismount);
 
 /** Reads one byte past the limit, so that core can refuse a password that is too long. */
 function readPassword(path: string): Promise<Uint8Array> {
@@ -49,10 +52,11 @@ export async function carryOut(request: LaunchRequest): Promise<void> {
   try {
     if (request.history !== undefined) updatePreferences({ saveHistory: request.history });
     if (request.tokenLibrary) updatePreferences({ tokenLibrary: request.tokenLibrary });
-    if (request.wipeCache) wipeCache();
+    if (request.wipeCache) wipeAllPasswords();
     const password = request.passwordSocket ? await readPassword(request.passwordSocket) : undefined;
     if (request.action) await runAction(request.action);
-    postToWindow({ request, password });
+    if (needsPage(request)) postToWindow({ request, password });
+    else password?.fill(0);
   } catch (error) {
     postToWindow({ failure: toFailure(error) });
   }
@@ -62,7 +66,6 @@ export function onSecondLaunch(text: string): void {
   const request = parseRequest(text);
   reloadSettings();
   if (wantsWindow(request)) showMainWindow();
-  else ensureMainWindow();
   void carryOut(request);
 }
 

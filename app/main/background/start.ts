@@ -8,6 +8,7 @@ import { postToWindow } from '../state/inbox';
 import { applyPerformanceSettings } from '../state/settings';
 import { follow, state } from '../state/state';
 import { loadLanguage } from '../state/text';
+import { forgetPimsOfDismounted } from '../volumes/favorites';
 import { wipeCache } from '../volumes/passwords';
 import { startAlarms } from './alarms';
 import { watchArrivals } from './arrivals';
@@ -48,5 +49,6 @@ export async function startBackgroundTask(): Promise<void> {
     startAlarms,
     watchArrivals,
   ].forEach(reportingFailure);
+  follow(({ slots }) => slots.length, forgetPimsOfDismounted);
   if (!isPortable()) follow(startsAtLogon, (enabled) => reportingFailure(() => setAutostart(enabled)));
 }

@@ -1,14 +1,15 @@
 import { Menu, Tray, type MenuItemConstructorOptions } from 'electron';
-import { isLost, slotLabel } from '../../../core';
+import { isLost, slotLabel, type Favorite } from '../../../core';
+import { favoriteName, placeFavorites } from '../../shared/favorite-places';
 import type { SharedState } from '../../shared/state';
 import { distFile } from '../bridge/pages';
 import { openWindow } from '../bridge/windows';
-import { postToWindow, type Errand } from '../state/inbox';
+import { postToWindow } from '../state/inbox';
 import { follow, state } from '../state/state';
 import { loadLanguage, t } from '../state/text';
 import { dismountUnattended } from '../volumes/dismounting';
 import { openInFileManager } from '../volumes/file-manager';
-import { ensureMainWindow, quit, showMainWindow, toggleMainWindow } from './main-window';
+import { quit, showMainWindow, toggleMainWindow } from './main-window';
 
 interface TrayVolume {
   slot: number;
@@ -16,16 +17,18 @@ interface TrayVolume {
   canOpen: boolean;
 }
 
-function describe({ slots, language, preferences }: SharedState): {
+function describe({ slots, favorites, language, preferences }: SharedState): {
   shown: boolean;
   language: string;
   icon: string;
   volumes: TrayVolume[];
+  dismounted: Favorite[];
 } {
   return {
     shown: preferences.backgroundTask,
     language,
     icon: slots.length > 0 && preferences.differentTrayIcon ? 'coffer-mounted-64.png' : 'coffer-64.png',
+    dismounted: [...placeFavorites({ slots, favorites }).values()],
     volumes: slots.map((volume) =>
       isLost(volume)
         ? { slot: volume.slot, name: '?', canOpen: false }
@@ -34,16 +37,11 @@ function describe({ slots, language, preferences }: SharedState): {
   };
 }
 
-function post(errand: Errand): void {
-  ensureMainWindow();
-  postToWindow(errand);
-}
-
 /** The window takes over only what needs a question, such as whether to force. */
 async function dismount(which: number | 'all'): Promise<void> {
   const failures = await dismountUnattended(which, false);
   for (const failure of failures) {
-    post(failure.code === 'dismounted-unsaved' ? { failure } : { request: { dismount: failure.slot } });
+    postToWindow(failure.code === 'dismounted-unsaved' ? { failure } : { request: { dismount: failure.slot } });
   }
 }
 
@@ -53,24 +51,30 @@ function item(key: string, click: () => unknown, { slot, name }: Partial<TrayVol
   return { label: label.replaceAll('&', '&&').replace(/\p{Cc}/gu, ' '), click };
 }
 
-function buildMenu(volumes: TrayVolume[]): Menu {
+function buildMenu(volumes: TrayVolume[], dismounted: Favorite[]): Menu {
   const groups = [
     [item('toggle', toggleMainWindow)],
     [
-      item('autoMount', () => post({ request: { autoMount: ['devices'] } })),
-      item('mountFavorites', () => post({ request: { autoMount: ['favorites'] } })),
+      item('autoMount', () => postToWindow({ request: { autoMount: ['devices'] } })),
+      item('mountFavorites', () => postToWindow({ request: { autoMount: ['favorites'] } })),
       item('dismountAll', () => dismount('all')),
     ],
     volumes
       .filter(({ canOpen }) => canOpen)
       .map((volume) => item('open', () => openInFileManager(volume.slot), volume)),
     volumes.map((volume) => item('dismount', () => dismount(volume.slot), volume)),
+    dismounted.map((favorite) =>
+      item('mount', () => postToWindow({ favorites: [favorite] }), {
+        slot: favorite.slot,
+        name: favoriteName(favorite),
+      }),
+    ),
     [
       item('help', () => openWindow('manual')),
-      item('preferences', () => post({ command: 'preferences' })),
-      item('about', () => post({ command: 'about' })),
+      item('preferences', () => postToWindow({ command: 'preferences' })),
+      item('about', () => postToWindow({ command: 'about' })),
     ],
-    [item('exit', () => (state.slots.length > 0 ? post({ command: 'exitWithVolumes' }) : quit()))],
+    [item('exit', () => (state.slots.length > 0 ? postToWindow({ command: 'exitWithVolumes' }) : quit()))],
   ];
   const separator: MenuItemConstructorOptions = { type: 'separator' };
   return Menu.buildFromTemplate(groups.flatMap((group) => (group.length > 0 ? [separator, ...group] : [])).slice(1));
@@ -80,7 +84,7 @@ let tray: Tray | undefined;
 
 async function redraw(): Promise<void> {
   await loadLanguage(state.language);
-  const { shown, icon, volumes } = describe(state);
+  const { shown, icon, volumes, dismounted } = describe(state);
   if (!shown) {
     tray?.destroy();
     tray = undefined;
@@ -90,7 +94,7 @@ async function redraw(): Promise<void> {
   if (tray) tray.setImage(image);
   else tray = new Tray(image).on('click', showMainWindow);
   tray.setToolTip('Coffer');
-  tray.setContextMenu(buildMenu(volumes));
+  tray.setContextMenu(buildMenu(volumes, dismounted));
 }
 
 export const startTray = (): void => follow(describe, redraw);

@@ -12,7 +12,11 @@ export interface Events {
   notice: { id: number; notice: Notice };
   /** The user tried to close a window that has asked to be consulted. */
   closeWanted: undefined;
-  /** Answered by the call `takeErrands`. */
+  /** Cancel every prompt and drop every password. */
+  forget: undefined;
+  /** A wizard has finished with this volume. */
+  volumeReady: string;
+  /** Answered by the call `takeErrand`. */
   errandsWaiting: undefined;
   /** An open window was asked for again. */
   reopened: WindowParameters;

@@ -28,6 +28,8 @@ function operationsOf(window: BrowserWindow): Map<number, Running> {
   return operations;
 }
 
+export const hasOperations = (window: BrowserWindow): boolean => operationsOf(window).size > 0;
+
 export const cancelOperation = (window: BrowserWindow, id: number): void =>
   operationsOf(window).get(id)?.controller.abort();
 

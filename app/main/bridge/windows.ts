@@ -1,4 +1,4 @@
-import { BrowserWindow, nativeTheme } from 'electron';
+import { BrowserWindow, nativeTheme, screen } from 'electron';
 import { send, type WindowParameters } from './events';
 import { distFile, PAGE_URL } from './pages';
 
@@ -12,7 +12,7 @@ interface WindowSize {
 /** There is at most one of each. app/renderer/windows/index.ts says what it shows. */
 const WINDOWS = {
   main: { width: 820, height: 660, minWidth: 680, minHeight: 500 },
-  wizard: { width: 840, height: 580, minWidth: 700, minHeight: 500 },
+  wizard: { width: 840, height: 640, minWidth: 700, minHeight: 500 },
   expander: { width: 840, height: 580, minWidth: 700, minHeight: 500 },
   manual: { width: 1000, height: 720, minWidth: 640, minHeight: 400 },
 } satisfies Record<string, WindowSize>;
@@ -41,11 +41,43 @@ export const parametersOf = (window: BrowserWindow): WindowParameters => entryOf
 
 export function raiseWindow(window: BrowserWindow): void {
   const entry = entryOf(window);
+  if (entry) entry.hidden = false;
   if (entry?.maximized) window.maximize();
   if (entry) entry.maximized = false;
   if (window.isMinimized()) window.restore();
   window.show();
   window.focus();
+}
+
+/** It was opened for an errand and has had nothing to ask, or it has been put away. */
+export const isPutAway = (window: BrowserWindow): boolean => entryOf(window)?.hidden === true;
+
+export function putAway(window: BrowserWindow): void {
+  Object.assign(entryOf(window) ?? {}, { hidden: true, maximized: window.isMaximized() });
+  window.hide();
+}
+
+let zoom = 1;
+
+/** As far as the screen allows. */
+function zoomed(width: number, height: number): [number, number] {
+  if (zoom === 1) return [width, height];
+  const room = screen.getPrimaryDisplay().workAreaSize;
+  return [Math.min(Math.round(width * zoom), room.width), Math.min(Math.round(height * zoom), room.height)];
+}
+
+/** A window grows where its page would otherwise have less room than it was laid out for. */
+function applyZoom(name: WindowName, window: BrowserWindow): void {
+  const [minWidth, minHeight] = zoomed(WINDOWS[name].minWidth, WINDOWS[name].minHeight);
+  const [width, height] = window.getSize();
+  window.webContents.setZoomFactor(zoom);
+  window.setMinimumSize(minWidth, minHeight);
+  if (width < minWidth || height < minHeight) window.setSize(Math.max(width, minWidth), Math.max(height, minHeight));
+}
+
+export function setZoom(factor: number): void {
+  zoom = factor;
+  for (const [name, { window }] of opened) applyZoom(name, window);
 }
 
 let onFirstPage: () => void;
@@ -63,9 +95,8 @@ export function guardClose(window: BrowserWindow, guarded: boolean): void {
   if (entry) entry.guarded = guarded;
 }
 
-/** A window in the middle of work that ending the program would cut short. */
-export const guardedWindow = (): BrowserWindow | undefined =>
-  [...opened.values()].find(({ guarded }) => guarded)?.window;
+export const guardedWindows = (): BrowserWindow[] =>
+  [...opened.values()].filter(({ guarded }) => guarded).map(({ window }) => window);
 
 export function closeWindow(window: BrowserWindow): void {
   guardClose(window, false);
@@ -80,8 +111,10 @@ export function openWindow(name: WindowName, opening: Opening = {}): BrowserWind
     send(existing, 'reopened', opening.parameters ?? {});
     return existing;
   }
+  const [width, height] = zoomed(WINDOWS[name].width, WINDOWS[name].height);
   const window = new BrowserWindow({
-    ...WINDOWS[name],
+    width,
+    height,
     ...opening.size,
     show: false,
     title: 'Coffer',
@@ -105,6 +138,7 @@ export function openWindow(name: WindowName, opening: Opening = {}): BrowserWind
   });
   window.on('closed', () => opened.delete(name));
   window.webContents.on('render-process-gone', () => window.destroy());
+  window.webContents.on('did-navigate', () => applyZoom(name, window));
   void window.loadURL(`${PAGE_URL}#${name}`);
   return window;
 }

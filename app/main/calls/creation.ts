@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { z } from 'zod';
 import {
   checkDeviceIsFree,
@@ -13,6 +15,7 @@ import {
 } from '../../../core';
 import { bytesSchema, credentialsSchema, fillSchema, pathSchema, volumeSchema } from '../../shared/schemas';
 import { defineCall } from '../bridge/call';
+import { documentsFolder } from '../desktop/choosers';
 import { saveQuietly, store } from '../state/settings';
 import { operate } from '../volumes/operations';
 
@@ -27,18 +30,26 @@ const createSchema = formatSchema.extend({
   hidden: z.strictObject({ outer: credentialsSchema }).optional(),
 });
 
+function suggestLocation(name: string): string {
+  for (let number = 1; ; number++) {
+    const path = join(documentsFolder(), number === 1 ? `${name}.hc` : `${name} ${number}.hc`);
+    if (!existsSync(path)) return path;
+  }
+}
+
 export const creationCalls = {
   inspectLocation: defineCall(pathSchema, (path) => {
     const location = inspectLocation(path);
     if (location.device) checkDeviceIsFree(location.device);
-    return location;
+    return { ...location, path: resolve(path) };
   }),
+  suggestLocation: defineCall(z.string().regex(/^[^/\0]{1,64}$/), suggestLocation),
   checkNewSize: defineCall(
     z.strictObject({ path: pathSchema, size: sizeSchema, fill: fillSchema }),
     ({ path, size, fill }) => checkNewSize(path, size, { fill }),
   ),
   offerFilesystems: defineCall(
-    z.strictObject({ dataBytes: sizeSchema, sectorSize: sizeSchema.optional(), largeFiles: z.boolean() }),
+    z.strictObject({ dataBytes: sizeSchema, sectorSize: sizeSchema.optional(), largeFiles: z.boolean().optional() }),
     ({ dataBytes, sectorSize, largeFiles }) => ({
       choices: filesystemChoices(dataBytes, sectorSize),
       preferred: defaultFilesystem(dataBytes, { largeFiles }),

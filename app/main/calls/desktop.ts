@@ -3,24 +3,25 @@ import { z } from 'zod';
 import { parseHotKey } from '../../../core';
 import { slotSchema } from '../../shared/schemas';
 import { wipeSecrets } from '../../shared/wipe';
-import { desktopAllowsHotKeys, isShortcutFree } from '../background/hot-keys';
-import { quit, setErrandsRunning } from '../background/main-window';
+import { desktopDecidesHotKeys, isShortcutFree } from '../background/hot-keys';
+import { quit, setErrandRunning } from '../background/main-window';
 import { isPortable } from '../background/start';
 import { defineCall } from '../bridge/call';
-import { takeErrands } from '../state/inbox';
+import { takeErrand } from '../state/inbox';
 import { openInFileManager } from '../volumes/file-manager';
 
 /** The oldest Electron that still gets security fixes alongside the one that Coffer depends on. */
 const SUPPORTED_ELECTRON = 43;
 
 export const desktopCalls = {
-  takeErrands: defineCall(z.void(), () => {
-    const errands = takeErrands();
+  /** Also says that the one before is done. */
+  takeErrand: defineCall(z.void(), () => {
+    const errand = takeErrand();
+    setErrandRunning(errand !== undefined);
     // The reply is on its way by then.
-    setImmediate(wipeSecrets, errands);
-    return errands;
+    setImmediate(wipeSecrets, errand);
+    return errand;
   }),
-  setErrandsRunning: defineCall(z.boolean(), setErrandsRunning),
   quit: defineCall(z.void(), quit),
   beep: defineCall(z.void(), () => shell.beep()),
   openInFileManager: defineCall(slotSchema, openInFileManager),
@@ -30,6 +31,6 @@ export const desktopCalls = {
     electron: process.versions.electron,
     outOfSupport: parseInt(process.versions.electron) < SUPPORTED_ELECTRON,
     portable: isPortable(),
-    hotKeysWork: desktopAllowsHotKeys(),
+    desktopDecidesHotKeys: desktopDecidesHotKeys(),
   })),
 };

@@ -1,8 +1,9 @@
 import { clipboard } from 'electron';
 import { z } from 'zod';
 import { copySecret } from '../../../core';
-import { bytesSchema } from '../../shared/schemas';
+import { bytesSchema, pathSchema } from '../../shared/schemas';
 import { defineCall } from '../bridge/call';
+import { broadcast } from '../bridge/events';
 import { answerPin, cancelOperation } from '../bridge/operation';
 import {
   closeWindow,
@@ -29,6 +30,7 @@ export const frameCalls = {
     z.strictObject({ name: z.enum(WINDOW_NAMES), parameters: parametersSchema.optional() }),
     ({ name, parameters }) => void openWindow(name, { parameters }),
   ),
+  volumeReady: defineCall(pathSchema, (path) => broadcast('volumeReady', path)),
   guardClose: defineCall(z.boolean(), (guarded, { window }) => guardClose(window, guarded)),
   closeWindow: defineCall(z.void(), (_input, { window }) => closeWindow(window)),
   copyText: defineCall(z.string().max(1 << 20), (text) => clipboard.writeText(text)),

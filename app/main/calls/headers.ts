@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { backupHeaders, changeCredentials, examineVolume, restoreHeader, WIPE_PASSES } from '../../../core';
 import { bytesSchema, credentialsSchema, pathSchema, volumeSchema } from '../../shared/schemas';
 import { defineCall } from '../bridge/call';
+import { updateFavorite } from '../volumes/favorites';
 import { operate } from '../volumes/operations';
 
 const rewriteSchema = z.strictObject({ path: pathSchema, entropy: bytesSchema.optional() });
@@ -13,7 +14,11 @@ export const headerCalls = {
   ),
   changeCredentials: defineCall(
     rewriteSchema.extend({ current: credentialsSchema, next: credentialsSchema, wipePasses: z.literal(WIPE_PASSES) }),
-    (request, context) => operate(context.operation, (operation) => changeCredentials(request, operation)),
+    async (request, context) => {
+      const summary = await operate(context.operation, (operation) => changeCredentials(request, operation));
+      await updateFavorite(request.path, summary, request.next.pim);
+      return summary;
+    },
   ),
   backupHeaders: defineCall(
     rewriteSchema.extend({
@@ -26,6 +31,10 @@ export const headerCalls = {
   ),
   restoreHeader: defineCall(
     rewriteSchema.extend({ file: pathSchema.optional(), credentials: credentialsSchema, force: z.boolean() }),
-    (request, context) => operate(context.operation, (operation) => restoreHeader(request, operation)),
+    async (request, context) => {
+      const summary = await operate(context.operation, (operation) => restoreHeader(request, operation));
+      await updateFavorite(request.path, summary, request.credentials.pim);
+      return summary;
+    },
   ),
 };

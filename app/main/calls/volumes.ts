@@ -1,18 +1,12 @@
 import { once } from 'node:events';
 import { z } from 'zod';
-import {
-  checkFilesystem,
-  checkIdleHost,
-  dismountAll,
-  dismountVolume,
-  listDevices,
-  stableDevicePath,
-} from '../../../core';
+import { checkFilesystem, checkIdleHost, dismountAll, dismountVolume, listDevices } from '../../../core';
 import { credentialsSchema, mountOptionsSchema, pathSchema, slotSchema } from '../../shared/schemas';
 import { defineCall } from '../bridge/call';
+import { newFavorite, recognize } from '../volumes/favorites';
 import { mount, mountDevices } from '../volumes/mounting';
 import { operate, withSharedElevation } from '../volumes/operations';
-import { wipeCache } from '../volumes/passwords';
+import { wipeAllPasswords } from '../volumes/passwords';
 import { refreshSlots } from '../volumes/slots';
 
 const unlockingSchema = z.strictObject({
@@ -45,7 +39,8 @@ export const volumeCalls = {
     withSharedElevation(async () => void (await once(operation.signal, 'abort'))),
   ),
   refreshSlots: defineCall(z.void(), refreshSlots),
-  wipeCache: defineCall(z.void(), wipeCache),
+  wipeCache: defineCall(z.void(), wipeAllPasswords),
   listDevices: defineCall(z.void(), () => listDevices()),
-  stableDevicePath: defineCall(pathSchema, (path) => stableDevicePath(path)),
+  recognize: defineCall(pathSchema, recognize),
+  newFavorite: defineCall(slotSchema, newFavorite),
 };

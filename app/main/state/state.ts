@@ -12,6 +12,7 @@ export const state: SharedState = {
   slots: [],
   freeSpace: {},
   cachedPasswords: 0,
+  wizardOpen: false,
   refusedHotKeys: [],
 };
 

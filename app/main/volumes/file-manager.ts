@@ -1,11 +1,33 @@
-import { shell } from 'electron';
+import { spawn } from 'node:child_process';
 import { CofferError } from '../../../core';
+import { postToWindow } from '../state/inbox';
+import { t } from '../state/text';
 import { mountedVolumes } from './slots';
+
+/** xdg-open's statuses for a missing tool and a failed action. Others may be the file manager's own, much later. */
+const NOT_OPENED = [3, 4];
 
 /** Takes a slot and not a path, so that a window cannot have any other file opened. */
 export function openInFileManager(slot: number): void {
   const directory = mountedVolumes().find((volume) => volume.slot === slot)?.directory;
   if (!directory) throw new CofferError('not-mounted');
-  // Not awaited: with some file managers it settles only when their window is closed.
-  void shell.openPath(directory);
+  const complain = (): void =>
+    postToWindow({
+      warning: {
+        message: t('desktop:noFileManager.message'),
+        detail: t('desktop:noFileManager.detail', { directory }),
+      },
+    });
+  const { ORIGINAL_XDG_CURRENT_DESKTOP, XDG_CURRENT_DESKTOP } = process.env;
+  // Without what Electron has set for itself.
+  const env = {
+    ...process.env,
+    CHROME_DESKTOP: undefined,
+    XDG_CURRENT_DESKTOP: ORIGINAL_XDG_CURRENT_DESKTOP ?? XDG_CURRENT_DESKTOP,
+  };
+  // Not shell.openPath, which can hold up this whole process for as long as the file manager runs.
+  spawn('xdg-open', [directory], { cwd: '/', env, detached: true, stdio: 'ignore' })
+    .on('error', complain)
+    .on('exit', (status) => NOT_OPENED.includes(status ?? 0) && complain())
+    .unref();
 }

@@ -10,7 +10,8 @@ import {
 } from '../../../core';
 import { saveQuietly, store } from '../state/settings';
 import { state } from '../state/state';
-import { cachePassword, withCachedCredentials } from './passwords';
+import { rememberPim } from './favorites';
+import { cachePassword, untilForgotten, withCachedCredentials } from './passwords';
 import { refreshSlots } from './slots';
 import { closeTokenSessions } from './tokens';
 
@@ -57,6 +58,12 @@ function withProtection<Result>(
   return withCandidates(protection, isBlank(protection), (all) => tryEach(all, 'protection-no-match', use));
 }
 
+/** A volume must not open behind a screen that was locked in the meantime. */
+const unlessForgotten = (operation: Operation): Operation => ({
+  ...operation,
+  signal: AbortSignal.any([untilForgotten(), ...(operation.signal ? [operation.signal] : [])]),
+});
+
 async function afterMounting(
   { cache, fromCache, credentials }: Unlocking,
   { path }: MountedVolume,
@@ -64,22 +71,28 @@ async function afterMounting(
 ): Promise<void> {
   await refreshSlots();
   // The volume is mounted by now, and a keyfile that has just been unplugged must not report otherwise.
-  if (cache && !fromCache) await cachePassword(credentials, path, operation).catch(() => undefined);
+  if (cache && !fromCache && !operation.signal?.aborted)
+    await cachePassword(credentials, path, operation).catch(() => undefined);
   if (state.preferences.closeTokenSessionsAfterMount) closeTokenSessions();
+  if (!state.preferences.welcomed) saveQuietly(() => store.updatePreferences({ welcomed: true }));
 }
 
 export async function mount(
   { path, history, ...unlocking }: Unlocking & { path: string; history?: boolean },
-  operation: Operation,
+  given: Operation,
 ): Promise<MountedVolume> {
+  const operation = unlessForgotten(given);
+  let pim: number | undefined;
   const volume = await withCandidates(unlocking.credentials, unlocking.fromCache, (candidates) =>
-    tryEach(candidates, 'no-header-matched', (credentials) =>
-      withProtection(unlocking.protection, (protection) =>
+    tryEach(candidates, 'no-header-matched', (credentials) => {
+      pim = credentials.pim;
+      return withProtection(unlocking.protection, (protection) =>
         mountVolume({ ...unlocking.options, path, credentials, protection }, operation),
-      ),
-    ),
+      );
+    }),
   );
   await afterMounting(unlocking, volume, operation);
+  rememberPim(volume, pim);
   if (history && state.preferences.saveHistory) {
     saveQuietly(() => store.addToHistory(path));
     saveQuietly(() => store.updatePreferences({ lastSlot: volume.slot }));
@@ -87,12 +100,14 @@ export async function mount(
   return volume;
 }
 
-export async function mountDevices(unlocking: Unlocking, operation: Operation): Promise<MountedVolume[]> {
+export async function mountDevices(unlocking: Unlocking, given: Operation): Promise<MountedVolume[]> {
+  const operation = unlessForgotten(given);
   const volumes = await withCandidates(unlocking.credentials, unlocking.fromCache, (credentials) =>
     withProtection(unlocking.protection, (protection) =>
       autoMountDevices({ ...unlocking.options, credentials, protection }, operation),
     ),
   );
   if (volumes.length > 0) await afterMounting(unlocking, volumes[0], operation);
+  for (const volume of volumes) rememberPim(volume, unlocking.credentials.pim);
   return volumes;
 }

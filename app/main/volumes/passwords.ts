@@ -1,4 +1,6 @@
 import { mixCredentials, PasswordCache, withSecret, type Credentials, type Operation } from '../../../core';
+import { broadcast } from '../bridge/events';
+import { dropMountErrands } from '../state/inbox';
 import { state, updateState } from '../state/state';
 
 const cache = new PasswordCache();
@@ -12,6 +14,25 @@ export async function cachePassword(credentials: Credentials, volume: string, op
 export function wipeCache(): void {
   cache.wipe();
   updateState({ cachedPasswords: 0 });
+}
+
+let held = new AbortController();
+
+/** Aborts when the passwords that are held now are to be forgotten. */
+export const untilForgotten = (): AbortSignal => held.signal;
+
+/** Cancels every prompt and every mount under way, and makes the windows drop what was typed. The cache is apart. */
+export function forgetPasswords(): void {
+  held.abort();
+  held = new AbortController();
+  dropMountErrands();
+  broadcast('forget', undefined);
+}
+
+/** What Wipe Cache does. */
+export function wipeAllPasswords(): void {
+  forgetPasswords();
+  wipeCache();
 }
 
 /** Lends the cached passwords as credentials. `known` is what a favorite or a prompt says about the volume. */

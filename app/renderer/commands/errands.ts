@@ -2,23 +2,25 @@
 import { runCommand } from '.';
 import type { Errand } from '../../main/state/inbox';
 import { dismount, dismountAll } from '../flows/dismounting';
-import { mount, mountFavorites, type MountWish } from '../flows/mounting';
+import { mount, mountFavorites, openContainer, type MountWish } from '../flows/mounting';
 import { call, onEvent } from '../frame/bridge';
+import { holdingPasswords } from '../frame/forgetting';
 import { useShared } from '../frame/shared-state';
 import { t } from '../frame/text';
 import { attempt, choose, showFailure, showNotices, tell } from '../parts/messages';
-import { useSelection } from './selection';
+import { selectPath, useSelection } from './selection';
 
-async function carryOut(wish: MountWish): Promise<void> {
+async function carryOut(wish: MountWish, forgotten: AbortSignal): Promise<void> {
   const { volume, slot, autoMount = [] } = wish;
   const { favorites, preferences } = useShared.getState();
   const atLogon = autoMount.includes('logon');
-  useSelection.setState({ ...(volume && { path: volume }), ...(slot && { slot }) });
+  if (volume) selectPath(volume);
+  if (slot) useSelection.setState({ slot });
   if (autoMount.includes('devices') || (atLogon && preferences.mountDevicesOnLogon))
     await attempt(() => mount({ ...wish, volume: undefined }));
   const chosen = favorites.filter(({ mountOnLogon }) => autoMount.includes('favorites') || (atLogon && mountOnLogon));
-  if (chosen.length > 0) await mountFavorites(chosen, wish);
-  if (volume && wish.mount) await mount(wish);
+  if (chosen.length > 0 && !forgotten.aborted) await mountFavorites(chosen, wish);
+  if (volume && wish.mount && !forgotten.aborted) await (slot ? mount(wish) : openContainer({ ...wish, volume }));
   if (wish.dismount === 'all') await dismountAll(wish.force);
   else if (wish.dismount) await dismount(wish.dismount, wish.force);
 }
@@ -44,7 +46,7 @@ async function run(errand: Errand): Promise<unknown> {
   if ('command' in errand) return runCommand(errand.command);
   const password = errand.password && new TextDecoder().decode(errand.password);
   errand.password?.fill(0);
-  return carryOut({ ...errand.request, password });
+  return holdingPasswords((forgotten) => carryOut({ ...errand.request, password }, forgotten));
 }
 
 /** One after another. Returns the function that stops listening. */
@@ -52,11 +54,7 @@ export function serveErrands(): () => void {
   let queue = Promise.resolve();
   const fetch = (): void => {
     queue = queue.then(async () => {
-      const errands = await call('takeErrands');
-      if (errands.length === 0) return;
-      await call('setErrandsRunning', true);
-      for (const errand of errands) await attempt(() => run(errand));
-      await call('setErrandsRunning', false);
+      for (let errand: Errand | undefined; (errand = await call('takeErrand'));) await attempt(() => run(errand!));
     });
   };
   fetch();

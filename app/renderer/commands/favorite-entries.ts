@@ -1,5 +1,6 @@
 import { slotLabel } from '../../../core/pure';
-import { mountFavorites, slotOfFavorite } from '../flows/mounting';
+import { favoriteName, volumeOfFavorite } from '../../shared/favorite-places';
+import { mountFavorites } from '../flows/mounting';
 import { call } from '../frame/bridge';
 import { useShared } from '../frame/shared-state';
 import type { MenuEntry } from '../parts/PopupMenu';
@@ -7,9 +8,9 @@ import type { MenuEntry } from '../parts/PopupMenu';
 /** Each mounts its favorite, or opens it if it is mounted. */
 export const favoriteEntries = (): MenuEntry[] =>
   useShared.getState().favorites.map((favorite) => ({
-    text: [favorite.slot && slotLabel(favorite.slot), favorite.label || favorite.path].filter(Boolean).join('  '),
+    text: [favorite.slot && slotLabel(favorite.slot), favoriteName(favorite)].filter(Boolean).join('  '),
     run() {
-      const slot = slotOfFavorite(favorite);
+      const slot = volumeOfFavorite(favorite, useShared.getState().slots)?.slot;
       return slot ? call('openInFileManager', slot) : mountFavorites([favorite]);
     },
   }));

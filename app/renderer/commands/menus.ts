@@ -33,6 +33,7 @@ export const MENU_BAR = {
 } satisfies Record<string, MenuLayout>;
 
 export const FREE_ROW_MENU: MenuLayout = [['mount'], ['selectFileAndMount', 'selectDeviceAndMount']];
+export const FAVORITE_ROW_MENU: MenuLayout = [['mount', 'mountWithOptions'], ['organizeFavorites']];
 export const MOUNTED_ROW_MENU: MenuLayout = [
   ['dismount', 'open'],
   ['checkFilesystem', 'repairFilesystem'],

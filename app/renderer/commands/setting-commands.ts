@@ -1,4 +1,4 @@
-import { favoriteOf, type Favorite } from '../../../core/pure';
+import { type Favorite } from '../../../core/pure';
 import { mountFavorites } from '../flows/mounting';
 import { call } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';
@@ -10,18 +10,23 @@ import type { MenuEntry } from '../parts/PopupMenu';
 import { entryOf, type Command } from './command';
 import { selectedVolume } from './selection';
 
-const organize = (initial: Favorite[], selected = 0): Promise<unknown> =>
-  openDialog(() => import('../dialogs/settings/FavoritesDialog'), { initial, selected });
+const organize = (initial: Favorite[], selected = 0, lacksPim = false): Promise<unknown> =>
+  openDialog(() => import('../dialogs/settings/FavoritesDialog'), { initial, selected, lacksPim });
 
 async function addFavorite(): Promise<unknown> {
-  const volume = selectedVolume()!;
-  // /dev/sdb1 may be /dev/sdc1 tomorrow.
-  const path = volume.hostIsDevice ? await call('stableDevicePath', volume.path) : volume.path;
+  const { slot, path, usesPim, type } = selectedVolume()!;
+  const [added, { favoriteIndex }] = await Promise.all([call('newFavorite', slot), call('recognize', path)]);
   const { favorites } = useShared.getState();
-  const known = favorites.findIndex((favorite) => favorite.path === path);
-  const added = { ...favoriteOf(volume), path, useVolumeId: volume.hostIsDevice && path === volume.path };
-  return known >= 0 ? organize(favorites, known) : organize([...favorites, added], favorites.length);
+  // The window knows the PIM only of a volume that it has mounted itself.
+  const lacksPim = usesPim && type !== 'hidden';
+  return favoriteIndex >= 0
+    ? organize(favorites, favoriteIndex, lacksPim)
+    : organize([...favorites, added], favorites.length, lacksPim);
 }
+
+const showingEmptyLetters = (shown: boolean): Command => ({
+  run: () => call('updatePreferences', { hideEmptyLetters: !shown }),
+});
 
 async function importSettings(): Promise<void> {
   const usual = await call('veraCryptFolder');
@@ -80,6 +85,8 @@ export const settingCommands = {
     run: () => mountFavorites(useShared.getState().favorites),
   },
   ...SETTINGS_DIALOGS,
+  hideEmptyLetters: showingEmptyLetters(false),
+  showEmptyLetters: showingEmptyLetters(true),
   importSettings: { run: importSettings },
   preferences: { run: openPreferences },
   manual: manualAt('README'),

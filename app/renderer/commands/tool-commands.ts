@@ -6,7 +6,7 @@ import { useShared } from '../frame/shared-state';
 import { t } from '../frame/text';
 import { confirm, tell } from '../parts/messages';
 import type { Command } from './command';
-import { requirePath, selectedVolume, useSelection } from './selection';
+import { requirePath, selectedPath, selectedVolume } from './selection';
 
 const onPath = (work: (path: string) => Promise<unknown>): Command => ({
   async run() {
@@ -37,13 +37,12 @@ const tellingDone = (name: 'wipeCache' | 'closeTokenSessions', message: string) 
 export const toolCommands = {
   createVolume: { run: () => openWizard('create') },
   creationWizard: { run: () => openWizard('create') },
-  decrypt: { run: () => openWizard('decrypt', useSelection.getState().path) },
+  decrypt: { run: () => openWizard('decrypt', selectedPath()) },
   decryptMounted: { enabled: () => selectedVolume()?.type === 'normal', run: decryptMounted },
   resume: {
-    run: () =>
-      openWizard('resume', useShared.getState().preferences.deferredConversion || useSelection.getState().path),
+    run: () => openWizard('resume', useShared.getState().preferences.deferredConversion || selectedPath()),
   },
-  expander: { run: () => call('openWindow', { name: 'expander', parameters: { path: useSelection.getState().path } }) },
+  expander: { run: () => call('openWindow', { name: 'expander', parameters: { path: selectedPath() } }) },
   changePassword: change('password'),
   changeKeyfiles: change('keyfiles'),
   removeKeyfiles: change('noKeyfiles'),
@@ -58,7 +57,7 @@ export const toolCommands = {
   closeTokenSessions: { run: tellingDone('closeTokenSessions', 'desktop:notify.tokenSessionsClosed') },
   clearHistory: { enabled: () => useShared.getState().history.length > 0, run: () => call('clearHistory') },
   wipeCache: {
-    enabled: () => useShared.getState().cachedPasswords > 0,
+    enabled: () => useShared.getState().cachedPasswords > 0 || useShared.getState().wizardOpen,
     run: tellingDone('wipeCache', 'desktop:notify.cacheWiped'),
   },
 } satisfies Record<string, Command>;

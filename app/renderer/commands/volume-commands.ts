@@ -5,13 +5,22 @@ import { call } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';
 import { t } from '../frame/text';
 import { tell } from '../parts/messages';
+import { nameOfSlot } from '../parts/volume-words';
 import { withWait } from '../parts/wait';
 import type { Command } from './command';
-import { requirePath, selectedState, selectedVolume, useSelection } from './selection';
+import {
+  requirePath,
+  selectedFavorite,
+  selectedPath,
+  selectedState,
+  selectedVolume,
+  selectPath,
+  useSelection,
+} from './selection';
 
-async function select(pick: () => Promise<string | undefined>): Promise<boolean> {
-  const path = await pick();
-  if (path) useSelection.setState({ path });
+async function select(pick: (near: string) => Promise<string | undefined>): Promise<boolean> {
+  const path = await pick(selectedPath());
+  if (path) selectPath(path);
   return path !== undefined;
 }
 
@@ -19,7 +28,7 @@ async function mountSelected(wish: MountWish = {}): Promise<void> {
   const volume = await requirePath();
   if (!volume) return;
   if (selectedState()) return tell({ kind: 'warning', message: t('main:noFreeLetter') });
-  await mount({ ...wish, volume, slot: useSelection.getState().slot });
+  await mount({ ...wish, volume, slot: useSelection.getState().slot }, selectedFavorite());
 }
 
 export const mountDevices = (wish: MountWish = {}): Promise<void> =>
@@ -30,6 +39,7 @@ async function checkFilesystem(repair: boolean): Promise<void> {
   const title = t(repair ? 'main:commands.repairFilesystem' : 'main:commands.checkFilesystem');
   const result = await withWait(title, (watch) => call('checkFilesystem', { slot, repair }, watch), {
     cancellable: false,
+    subject: nameOfSlot(slot),
   });
   await openDialog(() => import('../dialogs/volumes/CheckResultDialog'), { title, result });
 }

@@ -2,6 +2,7 @@ import { slotLabel, toFailure, type Failure } from '../../../core/pure';
 import { call } from '../frame/bridge';
 import { t } from '../frame/text';
 import { choose, failureWords, showFailure } from '../parts/messages';
+import { nameOfSlot } from '../parts/volume-words';
 import { withWait } from '../parts/wait';
 
 const FORCEABLE = ['volume-busy', 'volume-busy-unknown', 'volume-holds-volume', 'volume-lost'];
@@ -28,7 +29,7 @@ export async function dismount(slot: number, force = false): Promise<boolean> {
     await withWait(
       t('main:dismounting', { drive: slotLabel(slot) }),
       (watch) => call('dismount', { slot, force }, watch),
-      MANNER,
+      { ...MANNER, subject: nameOfSlot(slot) },
     );
     return true;
   } catch (error) {

@@ -1,6 +1,7 @@
 import { call, type Watch } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';
 import { takeEntropy } from '../frame/entropy';
+import { holdingPasswords } from '../frame/forgetting';
 import { pickFile, pickNewFile } from '../frame/pickers';
 import { t } from '../frame/text';
 import { confirming } from '../parts/confirming';
@@ -10,13 +11,14 @@ import { withWait } from '../parts/wait';
 
 const askCredentials = (
   title: string,
+  subject: string,
   open: (draft: CredentialsDraft, watch: Watch) => Promise<unknown>,
 ): Promise<CredentialsDraft | undefined> =>
-  openDialog(() => import('../dialogs/credentials/PasswordDialog'), { title, initial: startingDraft(), open });
+  openDialog(() => import('../dialogs/credentials/PasswordDialog'), { title, subject, initial: startingDraft(), open });
 
-export async function backUpHeaders(path: string): Promise<void> {
+async function backUpUntil(path: string, forgotten: AbortSignal): Promise<void> {
   const askFor = (kind: 'normal' | 'hidden'): Promise<CredentialsDraft | undefined> =>
-    askCredentials(t(`main:backup.${kind}`), (draft, watch) =>
+    askCredentials(t(`main:backup.${kind}`), path, (draft, watch) =>
       call('examineVolume', { path, kind, credentials: toCredentials(draft) }, watch),
     );
   const outer = await askFor('normal');
@@ -26,27 +28,34 @@ export async function backUpHeaders(path: string): Promise<void> {
     detail: t('main:backup.hasHiddenDetail'),
     defaultNo: true,
   });
+  if (forgotten.aborted) return;
   const hidden = hasHidden ? await askFor('hidden') : undefined;
   const file = (hidden || !hasHidden) && (await pickNewFile(t('main:commands.backupHeader')));
-  if (!file) return;
+  if (!file || forgotten.aborted) return;
   const saved = await confirming(['file-exists'], 'common:replaceIt', (overwrite) =>
-    withWait(t('main:commands.backupHeader'), (watch) =>
-      call(
-        'backupHeaders',
-        {
-          path,
-          file,
-          overwrite,
-          outer: toCredentials(outer),
-          hidden: hidden && toCredentials(hidden),
-          entropy: takeEntropy(),
-        },
-        watch,
-      ),
+    withWait(
+      t('main:backup.saving'),
+      (watch) =>
+        call(
+          'backupHeaders',
+          {
+            path,
+            file,
+            overwrite,
+            outer: toCredentials(outer),
+            hidden: hidden && toCredentials(hidden),
+            entropy: takeEntropy(),
+          },
+          watch,
+        ),
+      { subject: path },
     ),
   );
   if (saved) await tell({ kind: 'success', message: t('main:backup.done'), detail: t('main:backup.doneDetail') });
 }
+
+export const backUpHeaders = (path: string): Promise<void> =>
+  holdingPasswords((forgotten) => backUpUntil(path, forgotten));
 
 export async function restoreHeader(path: string): Promise<void> {
   const source = await choose({
@@ -62,7 +71,7 @@ export async function restoreHeader(path: string): Promise<void> {
   const file = source === 'file' ? await pickFile(t('main:commands.restoreHeader')) : undefined;
   if (source !== 'embedded' && !file) return;
   let restored: unknown;
-  await askCredentials(t('main:restore.password'), async (draft, watch) => {
+  await askCredentials(t('main:restore.password'), path, async (draft, watch) => {
     restored = await confirming(['backup-unverified'], 'common:goOn', (force) =>
       call('restoreHeader', { path, file, force, credentials: toCredentials(draft), entropy: takeEntropy() }, watch),
     );

@@ -1,6 +1,7 @@
 import { FluentProvider } from '@fluentui/react-components';
 import { useLayoutEffect, type ReactNode } from 'react';
 import { I18nextProvider, useTranslation } from 'react-i18next';
+import { Announcements } from './announcements';
 import { DialogHost } from './dialogs';
 import { text } from './text';
 import { useSystemTheme } from './theme';
@@ -14,6 +15,7 @@ export function Frame({ children }: { children: ReactNode }): ReactNode {
     <I18nextProvider i18n={text}>
       <FluentProvider theme={useSystemTheme()} dir={dir}>
         <DialogHost>{children}</DialogHost>
+        <Announcements />
       </FluentProvider>
     </I18nextProvider>
   );

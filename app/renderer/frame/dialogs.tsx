@@ -9,7 +9,7 @@ export interface DialogProps<Result = void> {
 
 type ResultOf<Props> = Props extends DialogProps<infer Result> ? Result : never;
 
-let stack: { key: number; element: ReactNode }[] = [];
+let stack: { key: number; element: ReactNode; cancel?(): void }[] = [];
 let lastKey = 0;
 const listeners = new Set<() => void>();
 
@@ -25,11 +25,23 @@ function subscribe(listener: () => void): () => void {
 
 export const isDialogOpen = (): boolean => stack.length > 0;
 
+export const useDialogOpen = (): boolean => useSyncExternalStore(subscribe, isDialogOpen);
+
+/** Returns the function that cancels every prompt opened from now on. */
+export function markDialogs(): () => void {
+  const mark = lastKey;
+  return () =>
+    stack
+      .filter(({ key }) => key > mark)
+      .toReversed()
+      .forEach(({ cancel }) => cancel?.());
+}
+
 /** Shows a dialog above all others, and returns the function that removes it. */
-export function pushDialog(element: ReactNode): () => void {
+export function pushDialog(element: ReactNode, cancel?: () => void): () => void {
   const key = ++lastKey;
   const opener = document.activeElement;
-  setStack([...stack, { key, element }]);
+  setStack([...stack, { key, element, cancel }]);
   return () => {
     setStack(stack.filter((entry) => entry.key !== key));
     setTimeout(() => {
@@ -38,20 +50,21 @@ export function pushDialog(element: ReactNode): () => void {
   };
 }
 
-/** Loads a dialog's module, shows its default export, and resolves with what it passes to `close`. */
+/** Loads a dialog's module, shows its default export, and resolves with what it passes to `close`. One that only `tells` is no prompt. */
 export async function openDialog<Props extends DialogProps<never>>(
   load: () => Promise<{ default: ComponentType<Props> }>,
   props: NoInfer<Omit<Props, 'close'>>,
+  { tells = false } = {},
 ): Promise<ResultOf<Props> | undefined> {
-  const { default: Content } = await load();
   // A hidden window shows itself when it has something to ask.
   void call('raise');
+  const { default: Content } = await load();
   return new Promise((resolve) => {
     const close = (result?: ResultOf<Props>): void => {
       remove();
       resolve(result);
     };
-    const remove = pushDialog(<Content {...({ ...props, close } as unknown as Props)} />);
+    const remove = pushDialog(<Content {...({ ...props, close } as unknown as Props)} />, tells ? undefined : close);
   });
 }
 

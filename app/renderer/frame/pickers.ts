@@ -1,13 +1,13 @@
+// Each opens in the Documents folder, or `near` a path, and never where it was last.
 import { call } from './bridge';
 
-export const pickFiles = (title: string): Promise<string[]> => call('pickExisting', { kind: 'files', title });
+const pickingOne =
+  (kind: 'file' | 'folder' | 'new') =>
+  async (title: string, near?: string): Promise<string | undefined> =>
+    (await call('pick', { kind, title, near: near || undefined }))[0];
 
-export const pickFile = async (title: string, defaultPath?: string): Promise<string | undefined> =>
-  (await call('pickExisting', { kind: 'file', title, defaultPath }))[0];
-
-export const pickFolder = async (title: string, defaultPath?: string): Promise<string | undefined> =>
-  (await call('pickExisting', { kind: 'folder', title, defaultPath }))[0];
-
+export const pickFiles = (title: string): Promise<string[]> => call('pick', { kind: 'files', title });
+export const pickFile = pickingOne('file');
+export const pickFolder = pickingOne('folder');
 /** Where to save. The file may exist: the caller asks before replacing it. */
-export const pickNewFile = (title: string, defaultPath?: string): Promise<string | undefined> =>
-  call('pickNew', { title, defaultPath });
+export const pickNewFile = pickingOne('new');

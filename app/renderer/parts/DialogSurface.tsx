@@ -36,6 +36,13 @@ const useStyles = makeStyles({
     fontWeight: tokens.fontWeightSemibold,
     overflowWrap: 'anywhere',
   },
+  subject: {
+    marginBlock: '-6px 8px',
+    paddingInline: '20px',
+    overflowWrap: 'anywhere',
+    color: tokens.colorNeutralForeground3,
+  },
+  status: { paddingBlock: '12px 8px', paddingInline: '20px', borderTop: `1px solid ${tokens.colorNeutralStroke2}` },
   content: {
     paddingBlock: '4px 20px',
     paddingInline: '20px',
@@ -54,6 +61,10 @@ const useStyles = makeStyles({
 
 export interface DialogSurfaceProps extends Pick<HTMLAttributes<HTMLElement>, 'onDrop' | 'onDragOver'> {
   title: string;
+  /** The volume that it is about. */
+  subject?: string;
+  /** Stays in view below the content, however that is scrolled. */
+  status?: ReactNode;
   width?: number;
   /** For a message that interrupts. */
   alert?: boolean;
@@ -77,6 +88,7 @@ export function DialogSurface(props: DialogSurfaceProps): ReactNode {
   const { t } = useTranslation('common');
   const styles = useStyles();
   const contentId = useId();
+  const subjectId = useId();
   const titleId = useId();
   const surface = useRef<HTMLDivElement>(null);
   const submitting = useRef(false);
@@ -113,7 +125,7 @@ export function DialogSurface(props: DialogSurfaceProps): ReactNode {
         style={{ inlineSize: width }}
         aria-modal
         aria-labelledby={titleId}
-        aria-describedby={alert ? contentId : undefined}
+        aria-describedby={alert ? contentId : props.subject && subjectId}
         onDrop={props.onDrop}
         onDragOver={props.onDragOver}
       >
@@ -121,9 +133,19 @@ export function DialogSurface(props: DialogSurfaceProps): ReactNode {
           <h2 id={titleId} className={styles.title}>
             {title}
           </h2>
+          {props.subject && (
+            <p id={subjectId} className={styles.subject}>
+              <bdi>{props.subject}</bdi>
+            </p>
+          )}
           <Stack id={contentId} className={styles.content}>
             {props.children}
           </Stack>
+          {props.status && (
+            <Stack gap={8} className={styles.status}>
+              {props.status}
+            </Stack>
+          )}
           <Row className={styles.actions}>
             {props.extraActions}
             <Grow />

@@ -28,6 +28,8 @@ interface ListViewProps<Item, Key> {
   height?: number;
   empty?: string;
   autoFocus?: boolean;
+  /** The selected row is scrolled into view again whenever this changes. */
+  revealKey?: unknown;
 }
 
 const ROW_HEIGHT = 28;
@@ -37,6 +39,7 @@ const useStyles = makeStyles({
   list: {
     display: 'grid',
     alignContent: 'start',
+    gridAutoRows: 'max-content',
     boxSizing: 'border-box',
     minBlockSize: 0,
     minInlineSize: 0,
@@ -67,7 +70,7 @@ const useStyles = makeStyles({
   },
   item: {
     position: 'relative',
-    blockSize: `${ROW_HEIGHT}px`,
+    minBlockSize: `${ROW_HEIGHT}px`,
     borderRadius: tokens.borderRadiusMedium,
     ':hover': { backgroundColor: tokens.colorSubtleBackgroundHover },
   },
@@ -98,7 +101,7 @@ export function ListView<Item, Key extends string | number>(props: ListViewProps
   const keys = rows.map(keyOf);
   const current = keys.indexOf(selected[selected.length - 1]);
   const currentRow = (): Element | null | undefined => list.current?.querySelector('[data-current]');
-  useEffect(() => void currentRow()?.scrollIntoView({ block: 'nearest' }), [current]);
+  useEffect(() => void currentRow()?.scrollIntoView({ block: 'nearest' }), [current, props.revealKey]);
   useEffect(() => void (autoFocus && list.current?.focus()), [autoFocus]);
 
   function select(index: number, { shiftKey = false, ctrlKey = false }): void {

@@ -38,7 +38,7 @@ const useStyles = makeStyles({
   detail: { color: tokens.colorNeutralForeground2 },
 });
 
-export default function MessageBox(props: Message & DialogProps<string>): ReactNode {
+export default function MessageBox(props: Message & DialogProps<string> & { children?: ReactNode }): ReactNode {
   const { kind = 'info', title, message, detail, choices, defaultChoice = choices[0].id, close } = props;
   const { t } = useTranslation('common');
   const styles = useStyles();
@@ -67,6 +67,7 @@ export default function MessageBox(props: Message & DialogProps<string>): ReactN
         <Stack gap={8} className={styles.words}>
           <p>{message}</p>
           {detail && <p className={styles.detail}>{detail}</p>}
+          {props.children}
         </Stack>
       </div>
     </DialogSurface>

@@ -1,6 +1,7 @@
 import { makeStyles, tokens } from '@fluentui/react-components';
 import { Info20Filled, Warning20Filled } from '@fluentui/react-icons';
-import type { ReactNode } from 'react';
+import { useEffect, type ReactNode } from 'react';
+import { announce } from '../frame/announcements';
 
 const useStyles = makeStyles({
   note: {
@@ -13,7 +14,9 @@ const useStyles = makeStyles({
   },
 });
 
-export function Note({ warning, children }: { warning?: boolean; children: ReactNode }): ReactNode {
+/** A warning is read out when it appears. */
+export function Note({ warning, children }: { warning?: boolean; children: string }): ReactNode {
+  useEffect(() => void (warning && announce(children)), [warning, children]);
   const Icon = warning ? Warning20Filled : Info20Filled;
   const backgroundColor = warning ? tokens.colorStatusWarningBackground1 : tokens.colorBrandBackground2;
   return (

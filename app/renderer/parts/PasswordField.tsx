@@ -1,6 +1,7 @@
 import { Field, Input } from '@fluentui/react-components';
-import { useState, type KeyboardEvent, type MouseEvent, type ReactNode, type Ref } from 'react';
+import { useState, type ReactNode, type Ref } from 'react';
 import { useTranslation } from 'react-i18next';
+import { useCapsLock } from '../frame/caps-lock';
 
 interface PasswordFieldProps {
   label: string;
@@ -23,16 +24,13 @@ export function PasswordField({
   onChange,
 }: PasswordFieldProps): ReactNode {
   const { t } = useTranslation('common');
-  const [capsLock, setCapsLock] = useState(false);
-  const readCapsLock = (event: KeyboardEvent | MouseEvent): void => setCapsLock(event.getModifierState('CapsLock'));
-  // On Linux the events of the Caps Lock key itself report the state from before it was pressed.
-  const onKeyDown = (event: KeyboardEvent): void =>
-    setCapsLock(event.getModifierState('CapsLock') !== (event.key === 'CapsLock'));
+  const [focused, setFocused] = useState(false);
+  const capsLock = useCapsLock() && focused ? t('credentials.capsLock') : undefined;
   return (
     <Field
       label={label}
       validationState={error ? 'error' : capsLock ? 'warning' : 'none'}
-      validationMessage={error ?? (capsLock ? t('credentials.capsLock') : undefined)}
+      validationMessage={[error, capsLock].filter(Boolean).join(' ') || undefined}
     >
       <Input
         ref={inputRef}
@@ -42,8 +40,8 @@ export function PasswordField({
         value={value}
         disabled={disabled}
         onChange={(_event, data) => onChange(data.value)}
-        onKeyDown={onKeyDown}
-        onMouseDown={readCapsLock}
+        onFocus={() => setFocused(true)}
+        onBlur={() => setFocused(false)}
       />
     </Field>
   );

@@ -51,7 +51,7 @@ export default function PopupMenu({ label, groups, anchor, onClose, onKeyDown }:
                     disabled={disabled}
                     onClick={() => setTimeout(() => attempt(run))}
                   >
-                    {text}
+                    <bdi>{text}</bdi>
                   </MenuItem>
                 ))}
               </Fragment>

@@ -8,11 +8,12 @@ import { ProgressView } from './ProgressView';
 
 interface WaitDialogProps {
   title: string;
+  subject?: string;
   progress: StoreApi<Progress | undefined>;
   onCancel?(): void;
 }
 
-export function WaitDialog({ title, progress: store, onCancel }: WaitDialogProps): ReactNode {
+export function WaitDialog({ title, subject, progress: store, onCancel }: WaitDialogProps): ReactNode {
   const { t } = useTranslation('common');
   const progress = useStore(store);
   const [cancelled, setCancelled] = useState(false);
@@ -26,7 +27,7 @@ export function WaitDialog({ title, progress: store, onCancel }: WaitDialogProps
     </Button>
   );
   return (
-    <DialogFrame title={title} width={420} onCancel={cancel} actions={button}>
+    <DialogFrame title={title} subject={subject} width={420} onCancel={cancel} actions={button}>
       {cancelled ? <p role="status">{t('cancelling')}</p> : <ProgressView progress={progress} />}
     </DialogFrame>
   );

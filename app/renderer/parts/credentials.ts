@@ -82,3 +82,14 @@ export function startingDraft(
     pim: pim ? String(pim) : '',
   };
 }
+
+/** Nothing has been typed, or it has been forgotten. */
+export const isBlank = (draft: CredentialsDraft): boolean => draft.password === '' && draftKeyfiles(draft).length === 0;
+
+/** Without its secrets. */
+export const blanked = ({ kdf, trueCrypt, usePim }: CredentialsDraft): CredentialsDraft => ({
+  ...EMPTY_DRAFT,
+  kdf,
+  trueCrypt,
+  usePim,
+});

@@ -6,6 +6,7 @@ import { attempt } from './messages';
 interface TextFieldProps {
   label: string;
   hint?: string;
+  error?: string;
   value: string;
   disabled?: boolean;
   maxLength?: number;
@@ -14,9 +15,9 @@ interface TextFieldProps {
   onChange(value: string): void;
 }
 
-export function TextField({ label, hint, technical, onChange, ...input }: TextFieldProps): ReactNode {
+export function TextField({ label, hint, error, technical, onChange, ...input }: TextFieldProps): ReactNode {
   return (
-    <Field label={label} hint={hint}>
+    <Field label={label} hint={hint} validationMessage={error}>
       <Input
         {...input}
         input={{ dir: technical ? 'ltr' : 'auto' }}
@@ -45,7 +46,8 @@ export function NumberField({
 
 export interface PathSource {
   label: string;
-  pick(): Promise<string | undefined>;
+  /** Is given what the box holds now. */
+  pick(near: string): Promise<string | undefined>;
 }
 
 /** A path that can be typed, or chosen with one of the buttons beside it. */
@@ -59,7 +61,7 @@ export function PathField({ sources, ...field }: Omit<TextFieldProps, 'hint'> & 
         <Button
           key={label}
           disabled={field.disabled}
-          onClick={() => attempt(async () => field.onChange((await pick()) ?? field.value))}
+          onClick={() => attempt(async () => field.onChange((await pick(field.value)) ?? field.value))}
         >
           {label}
         </Button>

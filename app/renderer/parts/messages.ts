@@ -8,7 +8,8 @@ type Words = Omit<Message, 'choices' | 'defaultChoice'>;
 
 /** Resolves with the id of the button pressed, or undefined after Escape. */
 export async function choose<const Id extends string>(message: Message<Id>): Promise<Id | undefined> {
-  return (await openDialog(() => import('./MessageBox'), message)) as Id | undefined;
+  return (await openDialog(() => import('./MessageBox'), message, { tells: message.choices.length === 1 })) as
+    Id | undefined;
 }
 
 export async function tell(words: Words): Promise<void> {

@@ -5,11 +5,19 @@ import { pushDialog } from '../frame/dialogs';
 import { useShared } from '../frame/shared-state';
 import { showNotices } from './messages';
 
-/** Runs long calls behind a wait dialog with progress and Cancel, then shows their notices. A preference hides an `optional` one. */
+interface Manner {
+  cancellable?: boolean;
+  /** A preference hides it. */
+  optional?: boolean;
+  /** The volume that the work is done to. */
+  subject?: string;
+}
+
+/** Runs long calls behind a wait dialog with progress and Cancel, then shows their notices. */
 export async function withWait<Result>(
   title: string,
   run: (watch: Required<Watch>) => Promise<Result>,
-  { cancellable = true, optional = false } = {},
+  { cancellable = true, optional = false, subject }: Manner = {},
 ): Promise<Result> {
   const { WaitDialog } = await import('./WaitDialog');
   const controller = new AbortController();
@@ -19,7 +27,12 @@ export async function withWait<Result>(
   const remove = hidden
     ? undefined
     : pushDialog(
-        <WaitDialog title={title} progress={progress} onCancel={cancellable ? () => controller.abort() : undefined} />,
+        <WaitDialog
+          title={title}
+          subject={subject}
+          progress={progress}
+          onCancel={cancellable ? () => controller.abort() : undefined}
+        />,
       );
   const result = await run({
     signal: controller.signal,

@@ -4,6 +4,7 @@ import { CREATABLE_KDFS, KDFS, WIPE_PASSES, type KdfName, type WipePasses } from
 import { call } from '../../frame/bridge';
 import type { DialogProps } from '../../frame/dialogs';
 import { takeEntropy } from '../../frame/entropy';
+import { useForgetting } from '../../frame/forgetting';
 import { Choice } from '../../parts/controls';
 import { draftPim, EMPTY_DRAFT, startingDraft, toCredentials, type CredentialsDraft } from '../../parts/credentials';
 import { DialogFrame } from '../../parts/DialogFrame';
@@ -40,6 +41,8 @@ export default function ChangePasswordDialog({
   const [typed, setTyped] = useState(EMPTY_DRAFT);
   const [wipePasses, setWipePasses] = useState<WipePasses>(3);
   const work = useWork();
+  const [verified, setVerified] = useState(false);
+  useForgetting(close);
   const next = nextCredentials(kind, current, typed);
 
   function changeCurrent(draft: CredentialsDraft): void {
@@ -50,6 +53,7 @@ export default function ChangePasswordDialog({
   }
 
   async function submit(): Promise<void> {
+    setVerified(false);
     const found = await work.run((watch) =>
       call('examineVolume', { path, credentials: toCredentials(current) }, watch),
     );
@@ -69,25 +73,29 @@ export default function ChangePasswordDialog({
       next: toCredentials(next),
       entropy: takeEntropy(),
     };
+    setVerified(true);
     await work.run((watch) => call('changeCredentials', request, watch));
-    await tell({ kind: 'success', message: t('change.done'), detail: t('change.doneDetail') });
+    await tell({ kind: 'success', message: t('change.done', { path }), detail: t('change.doneDetail') });
     close();
   }
 
+  const step = !verified ? 'check' : work.progress?.phase === 'headers' ? 'write' : 'derive';
   return (
     <DialogFrame
+      subject={path}
+      status={work.running && <ProgressView step={t(`change.steps.${step}`, { path })} progress={work.progress} />}
       title={t(`change.${kind}`)}
       width={800}
       onCancel={work.running ? work.cancel : close}
       onSubmit={submit}
       submitDisabled={work.running || !passwordsAgree(next)}
     >
-      <div style={{ display: 'grid', gridTemplateColumns: '1fr 1fr', gap: 16 }}>
+      <div style={{ display: 'grid', gridTemplateColumns: 'repeat(2, minmax(0, 1fr))', gap: 16 }}>
         <Stack>
           <Group title={t('change.current')}>
             <CredentialsFields value={current} onChange={changeCurrent} />
           </Group>
-          {work.running ? <ProgressView progress={work.progress} /> : <Randomness />}
+          <Randomness />
           {draftPim(next) !== draftPim(current) && <Note warning>{t('change.pimDiffers')}</Note>}
         </Stack>
         <Group title={t('change.new')}>

@@ -67,7 +67,7 @@ export function DerivationFields({
 }
 
 /** Use keyfiles, and the button whose context menu adds some directly. */
-export function KeyfilesRow({ value, onChange, disabled }: DraftProps): ReactNode {
+export function KeyfilesRow({ value, onChange, disabled, hint }: DraftProps & { hint?: string }): ReactNode {
   const { t } = useTranslation('common');
   const count = draftKeyfiles(value).length;
   async function edit(): Promise<void> {
@@ -79,6 +79,7 @@ export function KeyfilesRow({ value, onChange, disabled }: DraftProps): ReactNod
       <Grow>
         <Check
           label={t('credentials.useKeyfiles')}
+          hint={hint}
           checked={value.useKeyfiles}
           disabled={disabled}
           onChange={(useKeyfiles) => onChange({ ...value, useKeyfiles })}

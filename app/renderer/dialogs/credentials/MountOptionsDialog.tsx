@@ -2,6 +2,7 @@ import { useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import type { MountOptions } from '../../../../core/pure';
 import type { DialogProps } from '../../frame/dialogs';
+import { useForgetting } from '../../frame/forgetting';
 import { pickFolder } from '../../frame/pickers';
 import { Check } from '../../parts/controls';
 import { EMPTY_DRAFT, type MountChoices } from '../../parts/credentials';
@@ -20,6 +21,7 @@ export default function MountOptionsDialog({
   const [options, setOptions] = useState(initial.options);
   const [wanted, setProtection] = useState(initial.protection);
   const protection = options.readOnly ? undefined : wanted;
+  useForgetting(close);
   const change = (part: MountOptions): void => setOptions({ ...options, ...part });
   return (
     <DialogFrame

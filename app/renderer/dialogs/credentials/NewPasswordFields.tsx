@@ -1,4 +1,4 @@
-import { Field, ProgressBar } from '@fluentui/react-components';
+import { ProgressBar } from '@fluentui/react-components';
 import { useEffect, useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import { checkNewPassword, DEFAULT_KDF, MAX_PASSWORD_BYTES, type PasswordWarning } from '../../../../core/pure';
@@ -6,7 +6,7 @@ import { fileDropProps } from '../../frame/hooks';
 import { t } from '../../frame/text';
 import { Check } from '../../parts/controls';
 import { draftKeyfiles, draftPim, passwordBytes, withKeyfiles, type CredentialsDraft } from '../../parts/credentials';
-import { Row, Stack } from '../../parts/layout';
+import { Grow, Hint, Row, Stack } from '../../parts/layout';
 import { confirm, tell } from '../../parts/messages';
 import { PasswordField } from '../../parts/PasswordField';
 import { KeyfilesRow } from './CredentialsFields';
@@ -21,14 +21,22 @@ function StrengthMeter({ password }: { password: string }): ReactNode {
     return () => clearTimeout(timer);
   }, [password]);
   return (
-    <Field hint={password ? t(`strength.${score}`) : t('strength.advice')}>
+    <Stack gap={4}>
       <ProgressBar
         aria-label={t('strength.label')}
         thickness="large"
         color={COLORS[score]}
         value={password ? (score + 1) / 5 : 0}
       />
-    </Field>
+      <Row style={{ alignItems: 'start' }}>
+        <Grow>
+          <Hint>{t('strength.advice')}</Hint>
+        </Grow>
+        <Hint role="status" style={{ fontWeight: 600 }}>
+          {password && t(`strength.${score}`)}
+        </Hint>
+      </Row>
+    </Stack>
   );
 }
 
@@ -41,9 +49,15 @@ export async function acceptNewCredentials(draft: CredentialsDraft, about: Passw
     hasKeyfiles: draftKeyfiles(draft).length > 0,
     pim: draftPim(draft),
   };
-  for (const warning of checkNewPassword({ ...facts, kdf: draft.kdf ?? DEFAULT_KDF }).filter((each) =>
-    about.includes(each),
-  )) {
+  const warnings: (PasswordWarning | 'very-weak')[] = checkNewPassword({
+    ...facts,
+    kdf: draft.kdf ?? DEFAULT_KDF,
+  }).filter((each) => about.includes(each));
+  const standsAlone = about.includes('short-password') && !facts.hasKeyfiles;
+  // One question about the password is enough.
+  if (standsAlone && (await import('./password-strength')).scoreOf(draft.password) === 0)
+    warnings.splice(0, warnings[0] === 'short-password' ? 1 : 0, 'very-weak');
+  for (const warning of warnings) {
     const message = t(`common:passwordWarnings.${warning}`);
     if (warning === 'high-pim') await tell({ message });
     else if (!(await confirm({ kind: 'warning', message, detail: t('common:useAnyway'), defaultNo: true })))
@@ -82,12 +96,17 @@ export function NewPasswordFields({
         onChange={(repeated) => change({ repeated })}
       />
       <StrengthMeter password={value.password} />
-      <Row gap={0} style={{ columnGap: 16 }}>
+      <Stack gap={0}>
         <Check label={t('credentials.display')} checked={shown} onChange={setShown} />
-        <Check label={t('credentials.usePim')} checked={value.usePim} onChange={(usePim) => change({ usePim })} />
-      </Row>
-      {children?.(shown)}
-      <KeyfilesRow value={value} onChange={onChange} />
+        <Check
+          label={t('credentials.usePim')}
+          hint={t('credentials.pimHint')}
+          checked={value.usePim}
+          onChange={(usePim) => change({ usePim })}
+        />
+        {children?.(shown)}
+        <KeyfilesRow value={value} hint={t('credentials.keyfilesHint')} onChange={onChange} />
+      </Stack>
     </Stack>
   );
 }

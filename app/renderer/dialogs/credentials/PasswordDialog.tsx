@@ -1,20 +1,22 @@
 import { Button } from '@fluentui/react-components';
-import { useRef, useState, type ReactNode } from 'react';
+import { useEffect, useRef, useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { hasCode } from '../../../../core/pure';
 import type { Watch } from '../../frame/bridge';
 import { openDialog, type DialogProps } from '../../frame/dialogs';
+import { useForgetting } from '../../frame/forgetting';
 import { fileDropProps } from '../../frame/hooks';
 import { Check } from '../../parts/controls';
 import { withKeyfiles, type CredentialsDraft, type MountChoices } from '../../parts/credentials';
 import { DialogFrame } from '../../parts/DialogFrame';
 import { failureWords } from '../../parts/messages';
+import { Note } from '../../parts/Note';
 import { ProgressView } from '../../parts/ProgressView';
-import { useWork } from '../../parts/use-work';
 import { CredentialsFields } from './CredentialsFields';
+import { useAttempts } from './use-attempts';
 
 interface PasswordDialogProps extends DialogProps<CredentialsDraft> {
   title: string;
+  subject?: string;
   initial: CredentialsDraft;
   /** Adds the cache box and Mount Options. */
   mounting?: MountChoices;
@@ -22,38 +24,53 @@ interface PasswordDialogProps extends DialogProps<CredentialsDraft> {
   open(draft: CredentialsDraft, watch: Watch, context: { attempt: number; choices?: MountChoices }): Promise<unknown>;
 }
 
-export default function PasswordDialog({ title, initial, mounting, open, close }: PasswordDialogProps): ReactNode {
+export default function PasswordDialog({
+  title,
+  subject,
+  initial,
+  mounting,
+  open,
+  close,
+}: PasswordDialogProps): ReactNode {
   const { t } = useTranslation('dialogs');
   const [draft, setDraft] = useState(initial);
   const [choices, setChoices] = useState(mounting);
-  const [miss, setMiss] = useState<string>();
-  const attempts = useRef(0);
   const password = useRef<HTMLInputElement>(null);
-  const work = useWork();
+  const { work, doubtful, miss, misses = 0, ...attempts } = useAttempts();
+  const words = miss && failureWords(miss);
+  useForgetting(close);
+  // Typing then replaces it.
+  useEffect(() => void ((doubtful || miss) && password.current?.select()), [doubtful, miss]);
 
-  async function submit(): Promise<void> {
-    setMiss(undefined);
-    try {
-      await work.run((watch) => open(draft, watch, { attempt: ++attempts.current, choices }));
-      close(draft);
-    } catch (error) {
-      if (!hasCode(error, 'no-header-matched')) throw error;
-      const { message, detail } = failureWords(error);
-      setMiss(attempts.current > 1 ? `${message} ${detail}` : message);
-      password.current?.select();
-    }
+  function edit(next: CredentialsDraft): void {
+    attempts.outdate();
+    setDraft(next);
+  }
+
+  function submit(): void {
+    void attempts.start(
+      (watch, earlier) => open(draft, watch, { attempt: earlier + 1, choices }),
+      () => close(draft),
+    );
   }
 
   async function editOptions(current: MountChoices): Promise<void> {
     setChoices((await openDialog(() => import('./MountOptionsDialog'), { initial: current })) ?? current);
   }
 
+  const status = work.running && (
+    <>
+      {doubtful && <Note warning>{t('password.doubtful')}</Note>}
+      <ProgressView progress={work.progress} />
+    </>
+  );
   return (
     <DialogFrame
       title={title}
+      subject={subject}
+      status={status}
       width={520}
       onSubmit={submit}
-      submitDisabled={work.running}
       onCancel={work.running ? work.cancel : close}
       extraActions={
         choices && (
@@ -62,9 +79,14 @@ export default function PasswordDialog({ title, initial, mounting, open, close }
           </Button>
         )
       }
-      {...fileDropProps((paths) => setDraft(withKeyfiles(draft, paths)))}
+      {...fileDropProps((paths) => edit(withKeyfiles(draft, paths)))}
     >
-      <CredentialsFields value={draft} onChange={setDraft} passwordRef={password} error={miss}>
+      <CredentialsFields
+        value={draft}
+        onChange={edit}
+        passwordRef={password}
+        error={words && (misses > 1 ? `${words.message} ${words.detail}` : words.message)}
+      >
         {choices && (
           <Check
             label={t('password.cache')}
@@ -73,7 +95,6 @@ export default function PasswordDialog({ title, initial, mounting, open, close }
           />
         )}
       </CredentialsFields>
-      {work.running && <ProgressView progress={work.progress} />}
     </DialogFrame>
   );
 }

@@ -11,6 +11,7 @@ import { NumberField, TextField } from '../../parts/fields';
 import { Grow, Row } from '../../parts/layout';
 import { tell } from '../../parts/messages';
 import { Randomness } from '../../parts/Randomness';
+import { withWait } from '../../parts/wait';
 
 const [FEWEST_BYTES, MOST_BYTES, MOST_FILES] = [64, 1_048_576, 1000];
 
@@ -26,16 +27,23 @@ export default function KeyfileGeneratorDialog({ close }: DialogProps<string[]>)
     const folder = await pickFolder(t('generator.folder'));
     if (!folder) return;
     const made: string[] = [];
-    for (let index = 0; index < form.number; index++) {
-      const path = `${folder}/${index === 0 ? form.name : form.name.replace(/(\.[^.]*)?$/, `_${index}$1`)}`;
-      const bytes = form.random ? randomSize() : form.bytes;
-      if (
-        await confirming(['file-exists'], 'common:replaceIt', (overwrite) =>
-          call('generateKeyfile', { path, bytes, overwrite, entropy: takeEntropy() }),
-        )
-      )
-        made.push(path);
-    }
+    await withWait(
+      t('generator.title'),
+      async ({ signal, onProgress }) => {
+        for (let index = 0; index < form.number && !signal.aborted; index++) {
+          onProgress({ phase: 'copying', done: index, total: form.number });
+          const path = `${folder}/${index === 0 ? form.name : form.name.replace(/(\.[^.]*)?$/, `_${index}$1`)}`;
+          const bytes = form.random ? randomSize() : form.bytes;
+          if (
+            await confirming(['file-exists'], 'common:replaceIt', (overwrite) =>
+              call('generateKeyfile', { path, bytes, overwrite, entropy: takeEntropy() }),
+            )
+          )
+            made.push(path);
+        }
+      },
+      { subject: folder },
+    );
     await tell({
       kind: 'success',
       message: t('generator.done', { number: made.length, folder }),

@@ -52,6 +52,7 @@ export function KeyfileList({
           </Button>
         </Stack>
       </div>
+      <Hint>{t('credentials.keyfilesHint')}</Hint>
       <Hint>{t('keyfiles.caution')}</Hint>
     </>
   );

@@ -1,12 +1,14 @@
 import { useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import type { DialogProps } from '../../frame/dialogs';
+import { useForgetting } from '../../frame/forgetting';
 import { DialogFrame } from '../../parts/DialogFrame';
 import { PasswordField } from '../../parts/PasswordField';
 
 export default function PinDialog({ token, close }: { token: string } & DialogProps<Uint8Array>): ReactNode {
   const { t } = useTranslation('common');
   const [pin, setPin] = useState('');
+  useForgetting(close);
   return (
     <DialogFrame
       title={t('pin.title')}

@@ -7,14 +7,16 @@ import type { DialogProps } from '../../frame/dialogs';
 import { Check } from '../../parts/controls';
 import { DialogFrame } from '../../parts/DialogFrame';
 import { TextField } from '../../parts/fields';
-import { Grow, Row, Stack } from '../../parts/layout';
+import { Grow, Hint, Row, Stack } from '../../parts/layout';
 import { LetterChoice } from '../../parts/LetterChoice';
 import { ListView } from '../../parts/ListView';
+import { Note } from '../../parts/Note';
 import { DerivationFields, PimField } from '../credentials/CredentialsFields';
 
 const FLAGS = [
   'readOnly',
   'removable',
+  'noAdmin',
   'openAfterMount',
   'mountOnLogon',
   'mountOnArrival',
@@ -32,7 +34,7 @@ function FavoriteFields({
   const { t } = useTranslation('dialogs');
   const [shown, setShown] = useState(false);
   return (
-    <div style={{ display: 'grid', gridTemplateColumns: '1.15fr 1fr', gap: 24 }}>
+    <div style={{ display: 'grid', gridTemplateColumns: 'minmax(0, 1.15fr) minmax(0, 1fr)', gap: 24 }}>
       <Stack gap={6}>
         <Row>
           <Grow>
@@ -43,7 +45,9 @@ function FavoriteFields({
               onChange={(label) => change({ label })}
             />
           </Grow>
-          <LetterChoice value={favorite.slot} onChange={(slot) => change({ slot })} />
+          <Grow>
+            <LetterChoice value={favorite.slot} onChange={(slot) => change({ slot })} />
+          </Grow>
         </Row>
         <TextField
           technical
@@ -62,6 +66,7 @@ function FavoriteFields({
           </Grow>
           <Check label={t('common:displayPim')} checked={shown} onChange={setShown} />
         </Row>
+        <Hint>{t('favorites.pimStored')}</Hint>
       </Stack>
       <Stack gap={0}>
         {FLAGS.map((flag) => (
@@ -81,8 +86,9 @@ function FavoriteFields({
 export default function FavoritesDialog({
   initial,
   selected,
+  lacksPim,
   close,
-}: { initial: Favorite[]; selected: number } & DialogProps): ReactNode {
+}: { initial: Favorite[]; selected: number; lacksPim?: boolean } & DialogProps): ReactNode {
   const { t } = useTranslation('dialogs');
   const [favorites, setFavorites] = useState(initial);
   const [index, setIndex] = useState(selected);
@@ -109,7 +115,7 @@ export default function FavoritesDialog({
       <div style={{ display: 'grid', gridTemplateColumns: '1fr auto', gap: 12 }}>
         <ListView
           label={t('favorites.title')}
-          height={184}
+          height={168}
           columns={[
             { title: t('main:columns.drive'), width: 'auto', cell: ([, { slot }]) => slot && slotLabel(slot) },
             { title: t('favorites.label'), width: 'minmax(0, 0.5fr)', cell: ([, { label }]) => label },
@@ -133,8 +139,12 @@ export default function FavoritesDialog({
           </Button>
         </Stack>
       </div>
+      {lacksPim && favorite?.path === initial[selected].path && !favorite.pim && (
+        <Note warning>{t('favorites.lacksPim')}</Note>
+      )}
       {favorite && (
         <FavoriteFields
+          key={index}
           favorite={favorite}
           change={(part) => setFavorites(favorites.with(index, { ...favorite, ...part }))}
         />

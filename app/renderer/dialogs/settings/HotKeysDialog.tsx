@@ -1,7 +1,7 @@
 import { Button, Field, Input } from '@fluentui/react-components';
 import { useState, type KeyboardEvent, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { HOT_KEY_ACTIONS, HOT_KEY_MODIFIERS, hotKeyText, type HotKeyAction } from '../../../../core/pure';
+import { HOT_KEY_ACTIONS, HOT_KEY_MODIFIERS, hotKeyText, type HotKeyAction, type HotKeys } from '../../../../core/pure';
 import { ACTION_OF_HOT_KEY } from '../../../shared/hot-key-actions';
 import { call } from '../../frame/bridge';
 import type { DialogProps } from '../../frame/dialogs';
@@ -22,7 +22,10 @@ export default function HotKeysDialog({ close }: DialogProps): ReactNode {
   const { value, change, check, save } = usePreferences(close);
   const { refusedHotKeys } = useShared();
   const installation = useCall('describeInstallation');
-  const [action, setAction] = useState<HotKeyAction>(HOT_KEY_ACTIONS[0]);
+  const [chosen, setChosen] = useState<HotKeyAction>();
+  const action = chosen ?? HOT_KEY_ACTIONS[0];
+  /** The shortcut in the boxes is newer than the last click on Assign. */
+  const [unassigned, setUnassigned] = useState(false);
   const [modifiers, setModifiers] = useState(Ctrl | Alt);
   const [keyCode, setKeyCode] = useState(0);
   const [problem, setProblem] = useState<string>();
@@ -33,17 +36,44 @@ export default function HotKeysDialog({ close }: DialogProps): ReactNode {
     if (event.key === 'Tab' || event.key === 'Escape' || !hotKeyText(0, event.keyCode)) return;
     event.preventDefault();
     setKeyCode(event.keyCode);
+    setUnassigned(true);
     setProblem(undefined);
   }
 
-  async function assign(wanted: string): Promise<void> {
+  async function objectionTo(wanted: string): Promise<string | undefined> {
     const holder = HOT_KEY_ACTIONS.find((other) => other !== action && hotKeys[other] === wanted);
-    if (holder) return setProblem(t('hotKeys.duplicate', { action: t(`hotKeys.actions.${holder}`) }));
+    if (holder) return t('hotKeys.duplicate', { action: t(`hotKeys.actions.${holder}`) });
     // Alone or with Shift, a key would be taken away from every program that types it.
     if ((modifiers & ~Shift) === 0 && (!/F\d+$/.test(wanted) || /^F(1|12)$/.test(wanted)))
-      return setProblem(t('hotKeys.needsModifier'));
-    if (!(await call('isShortcutFree', wanted))) return setProblem(t('hotKeys.taken'));
-    change({ hotKeys: { ...hotKeys, [action]: wanted } });
+      return t('hotKeys.needsModifier');
+    return (await call('isShortcutFree', wanted)) ? undefined : t('hotKeys.taken');
+  }
+
+  /** Resolves with the hot keys as they then are, or with undefined if the shortcut is refused. */
+  async function assign(): Promise<HotKeys | undefined> {
+    setUnassigned(false);
+    const objection = await objectionTo(shortcut!);
+    setProblem(objection);
+    if (objection) return undefined;
+    const assigned = { ...hotKeys, [action]: shortcut };
+    change({ hotKeys: assigned });
+    return assigned;
+  }
+
+  async function select(next: HotKeyAction): Promise<void> {
+    // A key that is typed before any action is chosen is meant for the one that is chosen next.
+    if (unassigned && chosen && !(await assign())) return;
+    setChosen(next);
+  }
+
+  async function submit(): Promise<void> {
+    const all = unassigned ? await assign() : hotKeys;
+    if (all) await save({ hotKeys: all });
+  }
+
+  function replaceAll(all: HotKeys): void {
+    setUnassigned(false);
+    change({ hotKeys: all });
   }
 
   const shortcutOf = (each: HotKeyAction): string | undefined =>
@@ -54,10 +84,10 @@ export default function HotKeysDialog({ close }: DialogProps): ReactNode {
       title={t('hotKeys.title')}
       width={680}
       onCancel={close}
-      onSubmit={save}
-      extraActions={<Button onClick={() => change({ hotKeys: {} })}>{t('common:reset')}</Button>}
+      onSubmit={submit}
+      extraActions={<Button onClick={() => replaceAll({})}>{t('common:reset')}</Button>}
     >
-      {installation?.hotKeysWork === false && <Note warning>{t('hotKeys.unavailable')}</Note>}
+      {installation?.desktopDecidesHotKeys && <Note>{t('hotKeys.desktopDecides')}</Note>}
       <ListView
         label={t('hotKeys.title')}
         height={296}
@@ -68,19 +98,16 @@ export default function HotKeysDialog({ close }: DialogProps): ReactNode {
         rows={HOT_KEY_ACTIONS}
         keyOf={(each) => each}
         selected={[action]}
-        onSelect={([each]) => setAction(each)}
+        onSelect={([each]) => attempt(() => select(each))}
       />
       <Field label={t('hotKeys.key')} validationMessage={problem}>
         <Row>
           <Input style={{ inlineSize: 90 }} value={hotKeyText(0, keyCode) ?? ''} onKeyDown={readKey} />
           <Grow />
-          <Button disabledFocusable={!shortcut} onClick={() => attempt(() => assign(shortcut!))}>
+          <Button disabledFocusable={!shortcut} onClick={() => attempt(assign)}>
             {t('hotKeys.assign')}
           </Button>
-          <Button
-            disabledFocusable={!hotKeys[action]}
-            onClick={() => change({ hotKeys: { ...hotKeys, [action]: undefined } })}
-          >
+          <Button disabledFocusable={!hotKeys[action]} onClick={() => replaceAll({ ...hotKeys, [action]: undefined })}>
             {t('common:remove')}
           </Button>
         </Row>
@@ -91,7 +118,7 @@ export default function HotKeysDialog({ close }: DialogProps): ReactNode {
             key={name}
             label={name}
             checked={(modifiers & bit) !== 0}
-            onChange={() => setModifiers(modifiers ^ bit)}
+            onChange={() => (setModifiers(modifiers ^ bit), setUnassigned(shortcut !== undefined))}
           />
         ))}
         <Grow />

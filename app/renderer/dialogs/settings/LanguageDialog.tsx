@@ -28,7 +28,7 @@ export default function LanguageDialog({ close }: DialogProps): ReactNode {
         keyOf={(language) => language}
         selected={[value.language === 'system' ? 'system' : languageFor(value.language)]}
         onSelect={([language]) => change({ language })}
-        onActivate={save}
+        onActivate={() => save()}
       />
       <Hint>{t('language.credit')}</Hint>
     </DialogFrame>

@@ -6,7 +6,7 @@ import type { DialogProps } from '../../frame/dialogs';
 import { Choice } from '../../parts/controls';
 import { DialogFrame } from '../../parts/DialogFrame';
 import { NumberField, TextField } from '../../parts/fields';
-import { Stack } from '../../parts/layout';
+import { Hint, Stack } from '../../parts/layout';
 import { Note } from '../../parts/Note';
 import type { MenuEntry } from '../../parts/PopupMenu';
 import { useCall } from '../../parts/use-call';
@@ -86,7 +86,9 @@ export default function PreferencesDialog({
           options={THEMES.map((theme) => ({ value: theme, label: t(`preferences.themes.${theme}`) }))}
           onChange={(theme) => change({ theme })}
         />
+        {check('hideEmptyLetters')}
         {check('hideWaitDialog')}
+        <Hint>{t('preferences.zoom', { number: value.zoomPercent })}</Hint>
       </>
     ),
   };

@@ -12,7 +12,7 @@ interface PreferencesDraft {
   change(part: Partial<Preferences>): void;
   /** A check box that is labelled by the preference's name. */
   check(name: Flag, options?: { disabled?: boolean; hinted?: boolean }): ReactNode;
-  save(): Promise<void>;
+  save(last?: Partial<Preferences>): Promise<void>;
 }
 
 /** Only what was changed is saved, so a dialog opened on top of this one keeps its own changes. */
@@ -33,6 +33,6 @@ export function usePreferences(close: () => void): PreferencesDraft {
         onChange={(on) => change({ [name]: on })}
       />
     ),
-    save: () => call('updatePreferences', changes).then(() => close()),
+    save: (last) => call('updatePreferences', { ...changes, ...last }).then(() => close()),
   };
 }

@@ -3,7 +3,7 @@ import { pickFile } from '../../frame/pickers';
 import { t } from '../../frame/text';
 import type { PathSource } from '../../parts/fields';
 
-export const pickVolumeFile = (): Promise<string | undefined> => pickFile(t('main:pickVolume'));
+export const pickVolumeFile = (near?: string): Promise<string | undefined> => pickFile(t('main:pickVolume'), near);
 export const pickDevice = (): Promise<string | undefined> => openDialog(() => import('./DeviceDialog'), {});
 
 export const volumeSources = (): PathSource[] => [

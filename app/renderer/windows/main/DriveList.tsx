@@ -1,69 +1,67 @@
-import { tokens } from '@fluentui/react-components';
-import { HardDrive20Filled, HardDrive20Regular, Warning20Filled } from '@fluentui/react-icons';
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { cipherLabel, isLost, LETTER_SLOTS, parseLetter, slotLabel, type MountedVolume } from '../../../../core/pure';
+import { cipherLabel, isLost, LETTER_SLOTS, parseLetter } from '../../../../core/pure';
+import { placeFavorites } from '../../../shared/favorite-places';
+import type { SharedState } from '../../../shared/state';
 import { formatSize } from '../../../text';
 import { runCommand } from '../../commands';
-import { FREE_ROW_MENU, groupsOf, MOUNTED_ROW_MENU } from '../../commands/menus';
-import { selectedState, selectedVolume, useSelection } from '../../commands/selection';
+import { FAVORITE_ROW_MENU, FREE_ROW_MENU, groupsOf, MOUNTED_ROW_MENU, type MenuLayout } from '../../commands/menus';
+import { selectedFavorite, selectedState, selectedVolume, selectSlot, useSelection } from '../../commands/selection';
 import { useShared } from '../../frame/shared-state';
 import { ListView, type Column } from '../../parts/ListView';
 import { useMenu } from '../../parts/use-menu';
 import { typeOf } from '../../parts/volume-words';
-
-interface Drive {
-  slot: number;
-  lost: boolean;
-  volume?: MountedVolume;
-}
+import { LetterCell, VolumeCell, type Drive } from './DriveCells';
+import { useNewMounts } from './use-new-mounts';
 
 const LETTERS = Array.from({ length: LETTER_SLOTS }, (_, index) => index + 1);
 
-function DriveName({ slot, lost, volume }: Drive): ReactNode {
-  const troubled = lost || volume?.hostError || volume?.filesystemDamaged || volume?.protection === 'triggered';
-  const Icon = troubled ? Warning20Filled : volume ? HardDrive20Filled : HardDrive20Regular;
-  const color = troubled
-    ? tokens.colorStatusWarningForeground1
-    : volume
-      ? tokens.colorBrandForeground1
-      : tokens.colorNeutralForeground4;
-  return (
-    <span style={{ display: 'flex', alignItems: 'center', gap: 8, fontWeight: volume && 600 }}>
-      <Icon style={{ color }} />
-      <bdi dir="ltr">{slotLabel(slot)}</bdi>
-    </span>
-  );
+function drivesOf(shared: SharedState, selected: number): Drive[] {
+  const places = placeFavorites(shared);
+  const always = shared.preferences.hideEmptyLetters ? [] : LETTERS;
+  const shown = new Set([...always, ...shared.slots.map(({ slot }) => slot), ...places.keys(), selected]);
+  return [...shown]
+    .sort((one, other) => one - other)
+    .map((slot) => {
+      const state = shared.slots.find((each) => each.slot === slot);
+      const volume = state && !isLost(state) ? state : undefined;
+      return { slot, lost: state !== undefined && !volume, volume, favorite: places.get(slot) };
+    });
+}
+
+function rowMenu(hidesEmpty: boolean): MenuLayout {
+  const own = selectedState() ? MOUNTED_ROW_MENU : selectedFavorite() ? FAVORITE_ROW_MENU : FREE_ROW_MENU;
+  return [...own, [hidesEmpty ? 'showEmptyLetters' : 'hideEmptyLetters']];
 }
 
 export function DriveList(): ReactNode {
   const { t, i18n } = useTranslation('main');
-  const { slots, freeSpace } = useShared();
+  const shared = useShared();
+  const { freeSpace, preferences } = shared;
   const selected = useSelection(({ slot }) => slot);
   const menu = useMenu();
-  const drives = [...new Set([...LETTERS, ...slots.map(({ slot }) => slot)])].map((slot): Drive => {
-    const state = slots.find((each) => each.slot === slot);
-    return { slot, lost: state !== undefined && isLost(state), volume: state && !isLost(state) ? state : undefined };
-  });
+  const drives = drivesOf(shared, selected);
+  const mounts = useNewMounts();
   const size = (bytes?: number): string => (bytes === undefined ? '' : formatSize(i18n, bytes));
   const columns: Column<Drive>[] = [
-    { title: t('columns.drive'), width: 'minmax(76px, auto)', cell: (drive) => <DriveName {...drive} /> },
-    { title: t('columns.volume'), cell: ({ lost, volume }) => (lost ? t('lost') : volume?.label || volume?.path) },
-    { title: t('columns.size'), width: 'minmax(84px, auto)', numeric: true, cell: ({ volume }) => size(volume?.size) },
-    { title: t('columns.free'), width: 'minmax(84px, auto)', numeric: true, cell: ({ slot }) => size(freeSpace[slot]) },
+    { title: t('columns.drive'), width: 'auto', cell: (drive) => <LetterCell {...drive} /> },
+    { title: t('columns.volume'), cell: (drive) => <VolumeCell {...drive} /> },
+    { title: t('columns.size'), width: 'minmax(64px, auto)', numeric: true, cell: ({ volume }) => size(volume?.size) },
+    { title: t('columns.free'), width: 'minmax(64px, auto)', numeric: true, cell: ({ slot }) => size(freeSpace[slot]) },
     { title: t('columns.algorithm'), width: 'auto', cell: ({ volume }) => volume && cipherLabel(volume.cipher) },
-    { title: t('columns.type'), width: 'minmax(84px, auto)', cell: ({ volume }) => volume && typeOf(volume) },
+    { title: t('columns.type'), width: 'minmax(64px, auto)', cell: ({ volume }) => volume && typeOf(volume) },
   ];
   return (
     <>
       <ListView
         label={t('drives')}
         autoFocus
+        revealKey={mounts}
         columns={columns}
         rows={drives}
         keyOf={({ slot }) => slot}
         selected={[selected]}
-        onSelect={([slot]) => useSelection.setState({ slot })}
+        onSelect={([slot]) => selectSlot(slot)}
         findByCharacter={(letter) => drives.find(({ slot }) => slot === parseLetter(letter))}
         onEnter={() => runCommand(selectedState() ? 'dismount' : 'mount')}
         onActivate={() =>
@@ -81,7 +79,7 @@ export function DriveList(): ReactNode {
           menu.open({
             label: t('drives'),
             anchor,
-            groups: groupsOf(selectedState() ? MOUNTED_ROW_MENU : FREE_ROW_MENU),
+            groups: groupsOf(rowMenu(preferences.hideEmptyLetters)),
           })
         }
       />

@@ -1,17 +1,19 @@
 import { Button, makeStyles, SplitButton, tokens } from '@fluentui/react-components';
 import { useEffect, type MouseEvent, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
+import { placeFavorites } from '../../../shared/favorite-places';
 import { runCommand } from '../../commands';
 import { serveErrands } from '../../commands/errands';
 import { groupsOf } from '../../commands/menus';
-import { selectedState, selectedVolume, useSelection } from '../../commands/selection';
+import { selectedState, selectedVolume, selectPath, useSelection } from '../../commands/selection';
 import { mountDevices } from '../../commands/volume-commands';
-import { call } from '../../frame/bridge';
+import { call, onEvent } from '../../frame/bridge';
 import { isDialogOpen } from '../../frame/dialogs';
 import { fileDropProps } from '../../frame/hooks';
 import { useShared } from '../../frame/shared-state';
 import { Grow, Row, Stack } from '../../parts/layout';
 import { attempt } from '../../parts/messages';
+import { Note } from '../../parts/Note';
 import { useMenu } from '../../parts/use-menu';
 import { DriveList } from './DriveList';
 import { MenuBar } from './MenuBar';
@@ -25,7 +27,12 @@ const useStyles = makeStyles({
     backgroundColor: tokens.colorNeutralBackground3,
   },
   body: { flex: '1 1 0', minBlockSize: 0, paddingBlock: '2px 16px', paddingInline: '16px' },
-  bottom: { display: 'grid', gridTemplateColumns: 'repeat(4, minmax(0, 1fr))', gap: '12px', minBlockSize: '38px' },
+  bottom: {
+    display: 'grid',
+    gridTemplateColumns: 'repeat(4, minmax(max-content, 1fr))',
+    gap: '12px',
+    minBlockSize: '38px',
+  },
   mount: { flexGrow: 1 },
 });
 
@@ -36,14 +43,18 @@ function onKeyDown(event: KeyboardEvent): void {
 }
 
 function start(): () => void {
-  const { preferences, history } = useShared.getState();
-  useSelection.setState({ slot: preferences.lastSlot || 1, path: history[0] ?? '' });
+  const shared = useShared.getState();
+  const [first] = [...shared.slots.map(({ slot }) => slot), ...placeFavorites(shared).keys()];
+  const path = shared.history[0] ?? '';
+  useSelection.setState({ slot: shared.preferences.lastSlot || first || 1, path, slotIsNewer: path === '' });
+  const stopReady = onEvent('volumeReady', selectPath);
   // In the capturing phase, to see a dialog before Escape has closed it.
   addEventListener('keydown', onKeyDown, true);
   const stop = serveErrands();
   return () => {
     removeEventListener('keydown', onKeyDown, true);
     stop();
+    stopReady();
   };
 }
 
@@ -51,15 +62,17 @@ export default function MainWindow(): ReactNode {
   const { t } = useTranslation('main');
   const styles = useStyles();
   const menu = useMenu();
-  const { cachedPasswords } = useShared();
+  const { cachedPasswords, wizardOpen, preferences, favorites, history, slots } = useShared();
   useSelection(({ slot }) => slot);
   useEffect(start, []);
+  const isNew = !preferences.welcomed && favorites.length + history.length + slots.length === 0;
   const occupied = selectedState() !== undefined;
 
   return (
-    <main className={styles.window} {...fileDropProps(([path]) => isDialogOpen() || useSelection.setState({ path }))}>
+    <main className={styles.window} {...fileDropProps(([path]) => isDialogOpen() || selectPath(path))}>
       <MenuBar />
       <Stack className={styles.body}>
+        {isNew && <Note>{t('welcome')}</Note>}
         <DriveList />
         <Row>
           <Button onClick={() => runCommand('createVolume')}>{t('buttons.create')}</Button>
@@ -67,7 +80,7 @@ export default function MainWindow(): ReactNode {
           <Button disabledFocusable={!selectedVolume()} onClick={() => runCommand('properties')}>
             {t('commands.properties')}
           </Button>
-          <Button disabledFocusable={cachedPasswords === 0} onClick={() => runCommand('wipeCache')}>
+          <Button disabledFocusable={cachedPasswords === 0 && !wizardOpen} onClick={() => runCommand('wipeCache')}>
             {t('buttons.wipeCache')}
           </Button>
         </Row>

@@ -4,11 +4,11 @@ import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import { runCommand } from '../../commands';
 import { groupsOf, VOLUME_TOOLS } from '../../commands/menus';
-import { useSelection } from '../../commands/selection';
+import { selectedPath, selectPath, useSelection } from '../../commands/selection';
 import { call } from '../../frame/bridge';
 import { useShared } from '../../frame/shared-state';
 import { Check } from '../../parts/controls';
-import { Group, Grow, Row } from '../../parts/layout';
+import { Group, Row } from '../../parts/layout';
 import { attempt } from '../../parts/messages';
 import { useMenu } from '../../parts/use-menu';
 
@@ -21,9 +21,10 @@ export function VolumeBox(): ReactNode {
   const { t } = useTranslation('main');
   const styles = useStyles();
   const menu = useMenu();
-  const path = useSelection((selection) => selection.path);
+  useSelection();
+  const path = selectedPath();
   const { history, preferences } = useShared();
-  const recent = history.map((text) => ({ text, run: () => useSelection.setState({ path: text }) }));
+  const recent = history.map((text) => ({ text, run: () => selectPath(text) }));
   const historyButton = (
     <Button
       size="small"
@@ -51,18 +52,16 @@ export function VolumeBox(): ReactNode {
           autoComplete="off"
           value={path}
           contentAfter={recent.length > 0 ? historyButton : undefined}
-          onChange={(_event, { value }) => useSelection.setState({ path: value })}
+          onChange={(_event, { value }) => selectPath(value)}
           onKeyDown={({ key }) => key === 'Enter' && runCommand('mount')}
         />
         <Button onClick={() => runCommand('selectFile')}>{t('commands.selectFile')}</Button>
-        <Row>
-          <Grow>
-            <Check
-              label={t('common:neverSaveHistory')}
-              checked={!preferences.saveHistory}
-              onChange={(never) => attempt(() => call('updatePreferences', { saveHistory: !never }))}
-            />
-          </Grow>
+        <Row style={{ justifyContent: 'space-between', rowGap: 0 }}>
+          <Check
+            label={t('common:neverSaveHistory')}
+            checked={!preferences.saveHistory}
+            onChange={(never) => attempt(() => call('updatePreferences', { saveHistory: !never }))}
+          />
           <Button
             aria-haspopup="menu"
             onClick={({ currentTarget }) =>

@@ -1,11 +1,14 @@
-import { Link, makeStyles, Tab, TabList, tokens } from '@fluentui/react-components';
-import { useEffect, useState, type ReactNode } from 'react';
+import { FluentProvider, Input, Link, makeStyles, Tab, TabList, tokens } from '@fluentui/react-components';
+import { Search20Regular } from '@fluentui/react-icons';
+import { memo, useCallback, useEffect, useRef, useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import Markdown, { type Components } from 'react-markdown';
 import remarkGfm from 'remark-gfm';
 import { onEvent } from '../../frame/bridge';
 import { useWindowTitle } from '../../frame/hooks';
+import { Hint, Stack } from '../../parts/layout';
 import type { WindowProps } from '../window-props';
+import { countMatches, useHighlights } from './searching';
 
 const nameOf = (path: string): string => path.replace(/^.*\/|\.md(#.*)?$/g, '');
 const byName = (files: Record<string, string>): Record<string, string> =>
@@ -19,7 +22,7 @@ const IMAGES = byName(
 const ORDER = ['README', ...Array.from(PAGES.README.matchAll(/\]\(([\w-]+)\.md\)/g), ([, name]) => name)];
 
 const useStyles = makeStyles({
-  window: { display: 'grid', gridTemplateColumns: 'auto minmax(0, 1fr)', blockSize: '100%' },
+  window: { display: 'grid', gridTemplateColumns: '250px minmax(0, 1fr)', blockSize: '100%' },
   contents: { padding: '12px 8px', overflowY: 'auto', backgroundColor: tokens.colorNeutralBackground3 },
   page: {
     padding: '24px 36px',
@@ -49,17 +52,12 @@ const useStyles = makeStyles({
   },
 });
 
-export default function Manual({ parameters }: WindowProps): ReactNode {
-  const { t } = useTranslation('main');
-  const styles = useStyles();
-  const [page, setPage] = useState(String(parameters.page ?? 'README'));
-  useWindowTitle(t('commands.manual'));
-  useEffect(() => onEvent('reopened', (wanted) => setPage(String(wanted.page ?? 'README'))), []);
+const PageText = memo(function PageText({ page, onLink }: { page: string; onLink(page: string): void }): ReactNode {
   const components: Components = {
     // Only pages of the manual are links: the window reaches nothing else.
     a: ({ href = '', children }) =>
       PAGES[nameOf(href)] ? (
-        <Link inline onClick={() => setPage(nameOf(href))}>
+        <Link inline onClick={() => onLink(nameOf(href))}>
           {children}
         </Link>
       ) : (
@@ -68,23 +66,77 @@ export default function Manual({ parameters }: WindowProps): ReactNode {
     img: ({ src = '', alt }) => <img src={IMAGES[nameOf(src)]} alt={alt} />,
   };
   return (
-    <main className={styles.window} lang="en" dir="ltr">
-      <TabList
-        vertical
-        className={styles.contents}
-        selectedValue={page}
-        onTabSelect={(_event, { value }) => setPage(String(value))}
-      >
-        {ORDER.map((name) => (
-          <Tab key={name} value={name}>
-            {/^# (.*)/.exec(PAGES[name])?.[1]}
-          </Tab>
-        ))}
-      </TabList>
-      <article key={page} className={styles.page} tabIndex={0}>
-        <Markdown remarkPlugins={[remarkGfm]} components={components}>
-          {PAGES[page]}
-        </Markdown>
+    <Markdown remarkPlugins={[remarkGfm]} components={components}>
+      {PAGES[page]}
+    </Markdown>
+  );
+});
+
+export default function Manual({ parameters }: WindowProps): ReactNode {
+  const { t, i18n } = useTranslation('main');
+  const styles = useStyles();
+  const [{ page, match }, setPlace] = useState({ page: String(parameters.page ?? 'README'), match: 0 });
+  const [query, setQuery] = useState('');
+  const [article, search] = [useRef<HTMLElement>(null), useRef<HTMLInputElement>(null)];
+  const pagesWith = (words: string): string[] =>
+    ORDER.filter((name) => !words.trim() || countMatches(PAGES[name], words) > 0);
+  const listed = pagesWith(query);
+  const searching = query.trim() !== '';
+  const total = searching ? listed.reduce((sum, name) => sum + countMatches(PAGES[name], query), 0) : 0;
+  const show = useCallback((name: string) => setPlace({ page: name, match: 0 }), []);
+  useWindowTitle(t('commands.manual'));
+  useHighlights(article, page, query, match);
+  useEffect(() => onEvent('reopened', (wanted) => (setQuery(''), show(String(wanted.page ?? 'README')))), [show]);
+  useEffect(() => {
+    const listening = new AbortController();
+    addEventListener(
+      'keydown',
+      ({ ctrlKey, code }) => ctrlKey && code === 'KeyF' && search.current?.select(),
+      listening,
+    );
+    return () => listening.abort();
+  }, [search]);
+
+  function find(words: string): void {
+    const found = pagesWith(words);
+    setQuery(words);
+    show(found.includes(page) ? page : (found[0] ?? page));
+  }
+
+  function findNext(): void {
+    if (total === 0) return;
+    if (match + 1 < countMatches(PAGES[page], query)) setPlace({ page, match: match + 1 });
+    else show(listed[(listed.indexOf(page) + 1) % listed.length]);
+  }
+
+  return (
+    <main className={styles.window} dir="ltr">
+      <Stack gap={8} className={styles.contents}>
+        <Stack role="search" gap={4} dir={i18n.dir()}>
+          <Input
+            ref={search}
+            type="search"
+            aria-label={t('search.label')}
+            placeholder={t('search.label')}
+            contentBefore={<Search20Regular />}
+            value={query}
+            onChange={(_event, { value }) => find(value)}
+            onKeyDown={({ key }) => key === 'Enter' && findNext()}
+          />
+          <Hint role="status">{searching && t(total > 0 ? 'search.found' : 'search.none', { number: total })}</Hint>
+        </Stack>
+        <FluentProvider dir="ltr" lang="en" style={{ background: 'none' }}>
+          <TabList vertical selectedValue={page} onTabSelect={(_event, { value }) => show(String(value))}>
+            {listed.map((name) => (
+              <Tab key={name} value={name}>
+                {/^# (.*)/.exec(PAGES[name])?.[1]}
+              </Tab>
+            ))}
+          </TabList>
+        </FluentProvider>
+      </Stack>
+      <article key={page} ref={article} lang="en" className={styles.page} tabIndex={0}>
+        <PageText page={page} onLink={show} />
       </article>
     </main>
   );

@@ -1,15 +1,19 @@
 import { Button, makeStyles, tokens } from '@fluentui/react-components';
-import { useEffect, useRef, useState, type ReactNode, type SyntheticEvent } from 'react';
+import { useLayoutEffect, useRef, useState, type ReactNode, type SyntheticEvent } from 'react';
 import { useTranslation } from 'react-i18next';
+import { announce } from '../../frame/announcements';
 import { call } from '../../frame/bridge';
 import { isDialogOpen } from '../../frame/dialogs';
+import { holdingPasswords, useForgetting } from '../../frame/forgetting';
 import { useCloseGuard, useWindowTitle } from '../../frame/hooks';
 import { Grow, Row, Stack } from '../../parts/layout';
 import { attempt, confirm } from '../../parts/messages';
+import { Note } from '../../parts/Note';
 import { ProgressView } from '../../parts/ProgressView';
 import { useWork } from '../../parts/use-work';
 import { Artwork } from './Artwork';
 import type { Page } from './page';
+import { focusEmptyBox, useWizardFocus, useWizardKeys } from './use-wizard-keys';
 
 const useStyles = makeStyles({
   window: {
@@ -17,7 +21,8 @@ const useStyles = makeStyles({
     gridTemplate: 'minmax(0, 1fr) auto / minmax(150px, 26%) minmax(0, 1fr)',
     blockSize: '100%',
   },
-  page: { padding: '24px 28px', overflowY: 'auto', '> *': { flexShrink: 0 } },
+  page: { flex: '1 1 0', padding: '22px 28px 16px', overflowY: 'auto', '> *': { flexShrink: 0 } },
+  progress: { padding: '12px 28px 8px', borderTop: `1px solid ${tokens.colorNeutralStroke2}` },
   title: { fontSize: '22px', lineHeight: '30px', fontWeight: tokens.fontWeightSemibold },
   body: {
     display: 'flex',
@@ -41,84 +46,120 @@ interface WizardProps<Draft, Id extends string> {
   pages: Record<Id, Page<Draft, Id>>;
   first: Id;
   initial: Draft;
+  /** The part of the draft that is left of its passwords once they are forgotten. */
+  withoutPasswords(draft: Draft): Partial<Draft>;
   /** The manual's page for Help and F1. */
   help(draft: Draft): string;
 }
 
-export function Wizard<Draft, Id extends string>({
+/** The trail up to a page whose password has to be typed again, unless that page's work has been carried out. */
+function rewound<Draft, Id extends string>(trail: Id[], pages: Record<Id, Page<Draft, Id>>, draft: Draft): Id[] {
+  const lastFresh = trail.findLastIndex((id) => pages[id].isFresh?.(draft));
+  const lacking = trail.findIndex((id, at) => at > lastFresh && pages[id].asksPassword && !pages[id].isReady?.(draft));
+  return lacking < 0 ? trail : trail.slice(0, lacking + 1);
+}
+
+export function Wizard<Draft extends { path: string }, Id extends string>({
   title,
   pages,
   first,
   initial,
+  withoutPasswords,
   help,
 }: WizardProps<Draft, Id>): ReactNode {
   const { t } = useTranslation('wizard');
   const styles = useStyles();
   const [draft, setDraft] = useState(initial);
   const [trail, setTrail] = useState([first]);
+  const [advancing, setAdvancing] = useState(false);
+  const [sentBack, setSentBack] = useState(false);
   const work = useWork();
   const form = useRef<HTMLFormElement>(null);
-  const advancing = useRef(false);
   const id = trail.at(-1)!;
   const page = pages[id];
+  const heading = t(`titles.${page.title(draft)}`);
   const props = { draft, work, update: (part: Partial<Draft>) => setDraft((earlier) => ({ ...earlier, ...part })) };
   const blocked = work.running || page.isReady?.(draft) === false;
   const showHelp = (): Promise<void> => call('openWindow', { name: 'manual', parameters: { page: help(draft) } });
+  const forget = (): void => setDraft((earlier) => ({ ...earlier, ...withoutPasswords(earlier) }));
+
+  const reachable = rewound(trail, pages, draft);
+  if (!advancing && reachable.length < trail.length) {
+    setTrail(reachable);
+    setSentBack(true);
+  }
+
+  async function mayClose(): Promise<boolean> {
+    if (work.running && !(await confirm({ message: t('stopAndClose'), defaultNo: true }))) return false;
+    await work.cancel();
+    return page.beforeClose?.(props) ?? true;
+  }
 
   useWindowTitle(title);
-  useCloseGuard(work.running, async () => {
-    const sure = await confirm({ message: t('stopAndClose'), defaultNo: true });
-    if (sure) await work.cancel();
-    return sure;
-  });
-  useEffect(() => {
-    const find = (selector: string): HTMLElement | null => form.current!.querySelector(selector);
-    (
-      find(
-        'fieldset :is([type=radio]:checked, input:not([type=radio], [type=checkbox]), select, button[data-first])',
-      ) ??
-      find('[type=submit]') ??
-      find('button')
-    )?.focus();
-  }, [id]);
+  useForgetting(forget);
+  useCloseGuard(work.running || page.beforeClose !== undefined, mayClose);
+  useWizardKeys(form, showHelp);
+  useWizardFocus(form, id, work.running);
+  // Ahead of the page's warnings.
+  useLayoutEffect(() => announce(heading), [id, heading]);
+
+  function show(next: Id[]): void {
+    setTrail(next);
+    setSentBack(false);
+  }
 
   async function advance(event: SyntheticEvent): Promise<void> {
     event.preventDefault();
-    if (blocked || advancing.current || isDialogOpen()) return;
-    advancing.current = true;
-    const next = await attempt(() => page.next?.(props));
-    advancing.current = false;
-    if (next) setTrail(next === first ? [first] : [...trail, next]);
+    if (advancing || isDialogOpen()) return;
+    if (blocked) return focusEmptyBox(form.current!);
+    setAdvancing(true);
+    await holdingPasswords(async (forgotten) => {
+      const next = await attempt(() => page.next?.(props, forgotten));
+      // The page's work may have put a password back.
+      if (forgotten.aborted) forget();
+      if (next) show(next === first ? [first] : [...trail, next]);
+      setAdvancing(false);
+    });
   }
 
+  const accessKey = (name: string): { accessKey: string; title: string } => {
+    const key = t(`accessKeys.${name}`);
+    return { accessKey: key, title: `Alt+${key}` };
+  };
   return (
     <main style={{ blockSize: '100%' }}>
-      <form
-        ref={form}
-        className={styles.window}
-        noValidate
-        onSubmit={advance}
-        onKeyDown={({ key }) => key === 'F1' && showHelp()}
-      >
+      <form ref={form} className={styles.window} noValidate onSubmit={advance}>
         <Artwork kind={page.art} />
-        <Stack gap={16} className={styles.page}>
-          <h1 className={styles.title}>{t(`titles.${page.title(draft)}`)}</h1>
-          <fieldset className={styles.body} disabled={work.running}>
-            <page.Body key={id} {...props} />
-          </fieldset>
-          {work.running && <ProgressView progress={work.progress} />}
+        <Stack gap={0}>
+          <Stack gap={14} className={styles.page}>
+            <h1 className={styles.title}>{heading}</h1>
+            {sentBack && <Note warning>{t('forgotten')}</Note>}
+            <fieldset className={styles.body} disabled={work.running}>
+              <page.Body key={id} {...props} />
+            </fieldset>
+          </Stack>
+          {work.running && (
+            <div className={styles.progress}>
+              <ProgressView
+                step={t(`steps.${page.step?.(draft) ?? 'open'}`, { path: draft.path })}
+                progress={work.progress}
+              />
+            </div>
+          )}
         </Stack>
         <Row className={styles.actions}>
           <Button onClick={showHelp}>{t('buttons.help')}</Button>
           <Grow />
           <Button
+            {...accessKey('back')}
             disabled={work.running || trail.length === 1 || page.isFresh?.(draft)}
-            onClick={() => setTrail(trail.slice(0, -1))}
+            onClick={() => show(trail.slice(0, -1))}
           >
             {t('buttons.back')}
           </Button>
           {page.next && (
             <Button
+              {...accessKey('next')}
               type="submit"
               appearance={page.art === 'done' ? 'secondary' : 'primary'}
               disabledFocusable={blocked}
@@ -126,7 +167,10 @@ export function Wizard<Draft, Id extends string>({
               {t(`buttons.${page.nextLabel?.(draft) ?? 'next'}`)}
             </Button>
           )}
-          <Button onClick={() => (work.running ? work.cancel() : call('closeWindow'))}>
+          <Button
+            data-close
+            onClick={async () => (work.running ? work.cancel() : (await mayClose()) && call('closeWindow'))}
+          >
             {t(`buttons.${(work.running ? page.stopLabel : page.closeLabel?.(draft)) ?? 'cancel'}`)}
           </Button>
         </Row>

@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
+import { blanked } from '../../../parts/credentials';
 import type { WindowProps } from '../../window-props';
 import { useOpening } from '../use-opening';
 import { Wizard } from '../Wizard';
@@ -33,6 +34,10 @@ export default function CreationWizard(props: WindowProps): ReactNode {
       pages={PAGES}
       first={task === 'create' ? 'start' : 'location'}
       initial={initial}
+      withoutPasswords={({ credentials, existing }) => ({
+        credentials: blanked(credentials),
+        existing: blanked(existing),
+      })}
       help={helpFor}
     />
   );

@@ -1,23 +1,31 @@
 // Encrypting and decrypting in place.
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { CofferError, hasCode, WIPE_PASSES_IN_PLACE, type Direction } from '../../../../../core/pure';
+import {
+  cipherLabel,
+  CofferError,
+  hasCode,
+  KDFS,
+  WIPE_PASSES_IN_PLACE,
+  type Direction,
+} from '../../../../../core/pure';
 import { CredentialsFields } from '../../../dialogs/credentials/CredentialsFields';
 import { call, type Watch } from '../../../frame/bridge';
 import { takeEntropy } from '../../../frame/entropy';
 import { t } from '../../../frame/text';
 import { confirming } from '../../../parts/confirming';
 import { Choice } from '../../../parts/controls';
-import { toCredentials } from '../../../parts/credentials';
+import { isBlank, toCredentials, type CredentialsDraft } from '../../../parts/credentials';
 import { choose, confirm, failureWords } from '../../../parts/messages';
 import { Note } from '../../../parts/Note';
 import { Randomness } from '../../../parts/Randomness';
 import type { CreationPage, Draft, PageId, Props } from './draft';
-import { MountButton } from './format-pages';
+import { heldOrAsked } from './held-credentials';
 import { measure } from './hidden-pages';
+import { MountButton } from './MountButton';
+import { Summary } from './Summary';
 
-const keyOf = (draft: Draft): Draft['existing'] =>
-  draft.existing.password || draft.existing.useKeyfiles ? draft.existing : draft.credentials;
+const keyOf = ({ existing, credentials }: Draft): CredentialsDraft => (isBlank(existing) ? credentials : existing);
 
 async function afterUnlock(props: Props): Promise<PageId> {
   const { draft, work } = props;
@@ -53,27 +61,37 @@ function Wipe({ draft, update }: Props): ReactNode {
 
 function Convert({ draft, work }: Props): ReactNode {
   const { t } = useTranslation('wizard');
+  const { task, path, begun, shrinks, cipher, credentials } = draft;
+  const isRisky = shrinks !== undefined && !begun;
   return (
     <>
-      <p style={{ overflowWrap: 'anywhere' }}>{t(`convert.${draft.task}`, { path: draft.path })}</p>
-      <Note>{t(draft.begun && !work.running ? 'convert.paused' : 'convert.safe')}</Note>
+      <p style={{ overflowWrap: 'anywhere' }}>{t(`convert.${task}`, { path })}</p>
+      {task === 'encrypt' && (
+        <Summary
+          rows={[
+            [t('dialogs:properties.location'), path],
+            [t('main:columns.algorithm'), `${cipherLabel(cipher)}, ${KDFS[credentials.kdf!].shortLabel}`],
+          ]}
+        />
+      )}
+      <Note warning={isRisky}>
+        {isRisky
+          ? t('convert.shrinks', { filesystem: shrinks })
+          : t(begun && !work.running ? 'convert.paused' : 'convert.safe')}
+      </Note>
     </>
   );
 }
 
-async function resume(draft: Draft, watch: Watch, direction?: Direction): Promise<Direction> {
+async function resume(path: string, key: CredentialsDraft, watch: Watch, direction?: Direction): Promise<Direction> {
   try {
-    return await call(
-      'resumeConversion',
-      { path: draft.path, credentials: toCredentials(keyOf(draft)), direction },
-      watch,
-    );
+    return await call('resumeConversion', { path, credentials: toCredentials(key), direction }, watch);
   } catch (error) {
     if (!hasCode(error, 'direction-unknown')) throw error;
     const choices = (['cancel', 'encrypt', 'decrypt'] as const).map((id) => ({ id, label: t(`wizard:buttons.${id}`) }));
     const chosen = await choose({ kind: 'question', message: failureWords(error).message, choices });
     if (!chosen || chosen === 'cancel') throw new CofferError('cancelled');
-    return resume(draft, watch, chosen);
+    return resume(path, key, watch, chosen);
   }
 }
 
@@ -89,8 +107,10 @@ async function convert({ draft, update, work }: Props): Promise<PageId | undefin
         },
       }),
     );
-  if (draft.begun || task === 'resume') update({ task: await run((watch) => resume(draft, watch)) });
-  else if (task === 'decrypt') {
+  if (draft.begun || task === 'resume') {
+    const key = await heldOrAsked(keyOf(draft), path);
+    update({ task: await run((watch) => resume(path, key, watch)) });
+  } else if (task === 'decrypt') {
     if (
       !(await confirm({
         kind: 'warning',
@@ -102,16 +122,24 @@ async function convert({ draft, update, work }: Props): Promise<PageId | undefin
       return undefined;
     await run((watch) => call('decryptInPlace', { path, credentials: toCredentials(draft.existing) }, watch));
   } else {
-    const encrypt = (shrink: boolean): Promise<void> =>
+    const encrypt = (confirmed: boolean): Promise<void> =>
       run((watch) =>
         call(
           'encryptInPlace',
-          { path, cipher, wipePasses, shrink, credentials: toCredentials(draft.credentials), entropy: takeEntropy() },
+          {
+            path,
+            cipher,
+            wipePasses,
+            shrink: confirmed || draft.shrinks !== undefined,
+            credentials: toCredentials(draft.credentials),
+            entropy: takeEntropy(),
+          },
           watch,
         ),
       );
     if (!(await confirming(['shrink-needed'], 'common:goOn', encrypt))) return undefined;
   }
+  await call('volumeReady', path);
   return 'converted';
 }
 
@@ -121,7 +149,13 @@ function Converted(props: Props): ReactNode {
   return (
     <>
       <p style={{ overflowWrap: 'anywhere' }}>{t(`converted.${task}`, { path })}</p>
-      {task === 'encrypt' && <MountButton {...props} credentials={keyOf(props.draft)} />}
+      {task === 'encrypt' && (
+        <>
+          <MountButton {...props} credentials={keyOf(props.draft)} />
+          <p>{t('created.lock')}</p>
+          <p>{t('created.reopen')}</p>
+        </>
+      )}
     </>
   );
 }
@@ -132,6 +166,8 @@ export const CONVERSION_PAGES = {
     Body: ({ draft, update }: Props) => (
       <CredentialsFields value={draft.existing} onChange={(existing) => update({ existing })} />
     ),
+    asksPassword: true,
+    isReady: ({ existing }) => !isBlank(existing),
     next: afterUnlock,
   },
   wipe: { title: () => 'wipe', Body: Wipe, next: () => 'convert' },
@@ -139,10 +175,18 @@ export const CONVERSION_PAGES = {
     title: ({ task }) => `convert.${task}`,
     Body: Convert,
     next: convert,
+    step: ({ task }) => task,
     nextLabel: ({ task, begun }) => (begun ? 'resume' : task),
     stopLabel: 'pause',
     closeLabel: ({ begun }) => (begun ? 'defer' : 'cancel'),
     isFresh: ({ begun }) => begun,
   },
-  converted: { title: () => 'converted', Body: Converted, art: 'done', isFresh: () => true, closeLabel: () => 'exit' },
+  converted: {
+    title: () => 'converted',
+    Body: Converted,
+    step: () => 'mount',
+    art: 'done',
+    isFresh: () => true,
+    closeLabel: () => 'exit',
+  },
 } satisfies Partial<Record<PageId, CreationPage>>;

@@ -9,7 +9,6 @@ import {
   type Fill,
   type InPlaceRequest,
   type Location,
-  type MountedVolume,
 } from '../../../../../core/pure';
 import { EMPTY_DRAFT, type CredentialsDraft } from '../../../parts/credentials';
 import type { Page, PageProps } from '../page';
@@ -25,8 +24,10 @@ export const VOLUME_DEFAULTS = {
   cipher: 'AES' as CipherName,
   size: BLANK_SIZE,
   credentials: { ...EMPTY_DRAFT, kdf: DEFAULT_KDF } as CredentialsDraft,
-  largeFiles: false,
+  largeFiles: true,
   filesystem: 'fat' as FilesystemName,
+  /** By the user, so that it stays while it is possible. */
+  filesystemChosen: false,
   choices: [] as FilesystemChoice[],
   clusterBytes: undefined as number | undefined,
   fill: 'full' as Fill,
@@ -42,13 +43,18 @@ export const NEW_DRAFT = {
   /** The hidden volume goes into an outer one that exists. */
   direct: false,
   path: '',
+  /** The path that the wizard proposed for a container. */
+  suggested: '',
   location: undefined as Location | undefined,
   /** Those of the volume that exists: the outer one, or the one to convert. */
   existing: EMPTY_DRAFT,
   /** Set once the outer volume is done, and the hidden one is being described. */
   room: undefined as { maximum: number; measured: boolean } | undefined,
-  mounted: undefined as MountedVolume | undefined,
+  /** The path without links, once the wizard has mounted the volume. */
+  mountedAs: undefined as string | undefined,
   wipePasses: 0 as NonNullable<InPlaceRequest['wipePasses']>,
+  /** The filesystem has to be shrunk before it is encrypted, and the user has accepted that. */
+  shrinks: undefined as string | undefined,
   /** A conversion has begun, and can only be resumed. */
   begun: false,
 };

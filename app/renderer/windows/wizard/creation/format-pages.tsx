@@ -1,32 +1,45 @@
 // Making the volume, and what follows.
-import { Button } from '@fluentui/react-components';
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { FILESYSTEMS, hasCode, slotLabel, type Fill } from '../../../../../core/pure';
+import { cipherLabel, FILESYSTEMS, hasCode, KDFS, type FilesystemName, type Fill } from '../../../../../core/pure';
 import { formatSize } from '../../../../text';
-import { defaultChoices } from '../../../flows/mounting';
-import { tryMount } from '../../../flows/unlocking';
 import { call } from '../../../frame/bridge';
 import { takeEntropy } from '../../../frame/entropy';
 import { confirming } from '../../../parts/confirming';
 import { Choice } from '../../../parts/controls';
-import { toCredentials, type CredentialsDraft } from '../../../parts/credentials';
-import { Grow, Row } from '../../../parts/layout';
+import { toCredentials } from '../../../parts/credentials';
+import { Grow, Hint, Row, Stack } from '../../../parts/layout';
 import { attempt } from '../../../parts/messages';
 import { Note } from '../../../parts/Note';
 import { Randomness } from '../../../parts/Randomness';
 import { NEW_DRAFT, roleOf, sizeOf, takesWholeDevice, type CreationPage, type PageId, type Props } from './draft';
+import { heldOrAsked } from './held-credentials';
+import { MountButton, mountFromWizard } from './MountButton';
+import { Summary } from './Summary';
 import { titledByRole } from './volume-pages';
+
+/** The key of the advice on each. */
+const SUITS: Record<FilesystemName, string> = {
+  fat: 'fat',
+  exfat: 'exfat',
+  ntfs: 'ntfs',
+  ext2: 'ext',
+  ext3: 'ext',
+  ext4: 'ext',
+  btrfs: 'btrfs',
+  none: 'none',
+};
 
 function Format({ draft, update, work }: Props): ReactNode {
   const { t, i18n } = useTranslation('wizard');
   const { filesystem, fill } = draft;
   const role = roleOf(draft);
+  const spelled = (name: FilesystemName): string => (name === 'none' ? t('format.none') : FILESYSTEMS[name]);
   const filesystems = draft.choices
     .filter(({ name }) => role !== 'outer' || name !== 'none')
     .map(({ name, obstacle }) => ({
       value: name,
-      label: name === 'none' ? t('format.none') : FILESYSTEMS[name],
+      label: spelled(name),
       disabled: obstacle !== undefined,
     }));
   const clusters = draft.choices.find(({ name }) => name === filesystem)?.clusterSizes ?? [];
@@ -34,37 +47,49 @@ function Format({ draft, update, work }: Props): ReactNode {
     role === 'normal' && !takesWholeDevice(draft) ? ['full', 'quick', 'dynamic'] : ['full', 'quick'];
   return (
     <>
-      <Row gap={12}>
-        <Grow>
-          <Choice
-            label={t('format.filesystem')}
-            value={filesystem}
-            options={filesystems}
-            onChange={(name) => update({ filesystem: name, clusterBytes: undefined })}
-          />
-        </Grow>
-        <Grow>
-          <Choice<number | undefined>
-            label={t('format.cluster')}
-            value={draft.clusterBytes}
-            options={[
-              { value: undefined, label: t('format.default') },
-              ...clusters.map((value) => ({ value, label: formatSize(i18n, value) })),
-            ]}
-            onChange={(clusterBytes) => update({ clusterBytes })}
-          />
-        </Grow>
-      </Row>
+      <Summary
+        rows={[
+          [t('dialogs:properties.location'), draft.path],
+          [t('main:columns.size'), formatSize(i18n, sizeOf(draft))],
+          [t('main:columns.algorithm'), `${cipherLabel(draft.cipher)}, ${KDFS[draft.credentials.kdf!].shortLabel}`],
+          [t('format.filesystem'), spelled(filesystem)],
+        ]}
+      />
+      <Stack gap={4}>
+        <Row gap={12} style={{ alignItems: 'start' }}>
+          <Grow>
+            <Choice
+              label={t('format.filesystem')}
+              value={filesystem}
+              options={filesystems}
+              onChange={(name) => update({ filesystem: name, filesystemChosen: true, clusterBytes: undefined })}
+            />
+          </Grow>
+          <Grow>
+            <Choice<number | undefined>
+              label={t('format.cluster')}
+              value={draft.clusterBytes}
+              options={[
+                { value: undefined, label: t('format.default') },
+                ...clusters.map((value) => ({ value, label: formatSize(i18n, value) })),
+              ]}
+              onChange={(clusterBytes) => update({ clusterBytes })}
+            />
+          </Grow>
+        </Row>
+        <Hint role="status">{t(`format.suits.${SUITS[filesystem]}`)}</Hint>
+      </Stack>
       {role !== 'hidden' && (
         <>
           <Choice
             label={t('format.method')}
             disabled={draft.unfinished}
+            hint={fill === 'full' ? t('fills.fullHint') : undefined}
             value={fill}
             options={fills.map((value) => ({ value, label: t(`fills.${value}`) }))}
             onChange={(value) => update({ fill: value })}
           />
-          <Note warning={fill !== 'full'}>{t(`fills.${fill}Hint`)}</Note>
+          {fill !== 'full' && <Note warning>{t(`fills.${fill}Hint`)}</Note>}
         </>
       )}
       {role === 'outer' && !['fat', 'exfat'].includes(filesystem) && <Note warning>{t('format.outerFilesystem')}</Note>}
@@ -73,52 +98,16 @@ function Format({ draft, update, work }: Props): ReactNode {
   );
 }
 
-async function mountFromWizard({ draft, update, work }: Props, credentials: CredentialsDraft): Promise<void> {
-  const choices = defaultChoices({
-    readOnly: false,
-    deviceOnly: draft.task === 'create' && draft.filesystem === 'none',
-  });
-  const [mounted] = await work.run((watch) =>
-    tryMount({ path: draft.path, name: draft.path, draft: credentials, choices }, watch),
-  );
-  update({ mounted });
-}
-
-/** A button that mounts the volume, and then one that opens it. */
-export function MountButton({ credentials, ...props }: Props & { credentials: CredentialsDraft }): ReactNode {
-  const { t } = useTranslation('wizard');
-  const { mounted } = props.draft;
-  return (
-    <>
-      {mounted && (
-        <p role="status">
-          {t('mounted', { drive: slotLabel(mounted.slot), location: mounted.directory ?? mounted.device })}
-        </p>
-      )}
-      <Row>
-        <Button
-          data-first
-          appearance="primary"
-          disabledFocusable={mounted && !mounted.directory}
-          onClick={() =>
-            attempt(() => (mounted ? call('openInFileManager', mounted.slot) : mountFromWizard(props, credentials)))
-          }
-        >
-          {t(mounted ? 'buttons.open' : 'buttons.mount')}
-        </Button>
-      </Row>
-    </>
-  );
-}
-
-async function format(props: Props): Promise<PageId | undefined> {
+async function format(props: Props, forgotten: AbortSignal): Promise<PageId | undefined> {
   const { draft, update, work } = props;
   const { path, cipher, filesystem, clusterBytes, fill, room } = draft;
+  const credentials = await heldOrAsked(draft.credentials, path, roleOf(draft));
+  const outer = room && !draft.unfinished ? await heldOrAsked(draft.existing, path, 'outer') : undefined;
   const create = (overwrite: boolean): Promise<unknown> =>
     work.run<unknown>((watch) => {
-      const volume = { path, filesystem, clusterBytes, credentials: toCredentials(draft.credentials) };
+      const volume = { path, filesystem, clusterBytes, credentials: toCredentials(credentials) };
       if (draft.unfinished) return call('formatVolume', volume, watch);
-      const hidden = room && { outer: toCredentials(draft.existing) };
+      const hidden = outer && { outer: toCredentials(outer) };
       const size = takesWholeDevice(draft) ? undefined : sizeOf(draft);
       return call('createVolume', { ...volume, cipher, fill, size, hidden, overwrite, entropy: takeEntropy() }, watch);
     });
@@ -128,9 +117,10 @@ async function format(props: Props): Promise<PageId | undefined> {
     if (hasCode(error, 'format-unfinished')) update({ unfinished: true });
     throw error;
   }
+  await call('volumeReady', path);
   if (roleOf(draft) !== 'outer') return 'created';
-  update({ existing: draft.credentials });
-  await attempt(() => mountFromWizard(props, draft.credentials));
+  update({ existing: credentials });
+  if (!forgotten.aborted) await attempt(() => mountFromWizard(props, credentials));
   return 'outerContents';
 }
 
@@ -140,8 +130,10 @@ function Created(props: Props): ReactNode {
   return (
     <>
       <p style={{ overflowWrap: 'anywhere' }}>{t('created.ready', { path })}</p>
-      <Note warning={room !== undefined}>{t(room ? 'created.protect' : 'created.backUp')}</Note>
       <MountButton {...props} credentials={credentials} />
+      <p>{t('created.lock')}</p>
+      <p>{t('created.reopen')}</p>
+      <Note warning={room !== undefined}>{t(room ? 'created.protect' : 'created.backUp')}</Note>
     </>
   );
 }
@@ -151,7 +143,8 @@ export const FORMAT_PAGES = {
     title: titledByRole('format'),
     Body: Format,
     next: format,
-    nextLabel: ({ unfinished }) => (unfinished ? 'retry' : 'format'),
+    nextLabel: ({ unfinished, location }) => (unfinished ? 'retry' : location?.device ? 'format' : 'create'),
+    step: () => 'create',
     stopLabel: 'abort',
     isFresh: ({ unfinished }) => unfinished,
   },
@@ -159,6 +152,7 @@ export const FORMAT_PAGES = {
     title: () => 'created',
     Body: Created,
     art: 'done',
+    step: () => 'mount',
     isFresh: () => true,
     nextLabel: () => 'another',
     closeLabel: () => 'exit',

@@ -8,12 +8,14 @@ import { useShared } from '../../../frame/shared-state';
 import { toCredentials } from '../../../parts/credentials';
 import { Note } from '../../../parts/Note';
 import { VOLUME_DEFAULTS, type CreationPage, type PageId, type Props } from './draft';
-import { MountButton } from './format-pages';
+import { heldOrAsked } from './held-credentials';
+import { MountButton, mountedNow } from './MountButton';
 
 export async function measure({ draft, update, work }: Props): Promise<PageId> {
+  const outer = await heldOrAsked(draft.existing, draft.path, 'outer');
   const volume = (): Parameters<typeof call<'measureOuter'>>[1] => ({
     path: draft.path,
-    credentials: toCredentials(draft.existing),
+    credentials: toCredentials(outer),
   });
   const room = await work.run(async (watch) => {
     try {
@@ -24,7 +26,7 @@ export async function measure({ draft, update, work }: Props): Promise<PageId> {
       return { maximum: maxHiddenSize(size, size, 4096), measured: false };
     }
   });
-  update({ ...VOLUME_DEFAULTS, room });
+  update({ ...VOLUME_DEFAULTS, room, existing: outer });
   return 'hiddenNotice';
 }
 
@@ -39,14 +41,14 @@ function OuterContents(props: Props): ReactNode {
   );
 }
 
-async function afterOuterContents(props: Props): Promise<PageId | undefined> {
-  const { mounted } = props.draft;
-  const isStillMounted = useShared
-    .getState()
-    .slots.some((state) => 'serverPid' in state && state.serverPid === mounted?.serverPid);
-  if (mounted && isStillMounted && !(await dismount(mounted.slot))) return undefined;
-  props.update({ mounted: undefined });
-  return measure(props);
+/** False if it stays mounted. */
+async function dismountOuter({ draft }: Props): Promise<boolean> {
+  const mounted = mountedNow(draft, useShared.getState().slots);
+  return !mounted || dismount(mounted.slot);
+}
+
+async function afterOuterContents(props: Props, forgotten: AbortSignal): Promise<PageId | undefined> {
+  return (await dismountOuter(props)) && !forgotten.aborted ? measure(props) : undefined;
 }
 
 function noticePage(name: 'outerNotice' | 'hiddenNotice'): CreationPage {
@@ -56,6 +58,12 @@ function noticePage(name: 'outerNotice' | 'hiddenNotice'): CreationPage {
 
 export const HIDDEN_PAGES = {
   outerNotice: noticePage('outerNotice'),
-  outerContents: { title: () => 'outerContents', Body: OuterContents, isFresh: () => true, next: afterOuterContents },
+  outerContents: {
+    title: () => 'outerContents',
+    Body: OuterContents,
+    isFresh: () => true,
+    next: afterOuterContents,
+    beforeClose: dismountOuter,
+  },
   hiddenNotice: noticePage('hiddenNotice'),
 } satisfies Partial<Record<PageId, CreationPage>>;

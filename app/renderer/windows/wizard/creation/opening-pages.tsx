@@ -52,7 +52,7 @@ function Location({ draft, update }: Props): ReactNode {
     device: draft.withHidden
       ? [{ label: t('main:commands.selectDevice'), pick: pickDevice }]
       : volumeSources().reverse(),
-    file: [{ label: t('main:commands.selectFile'), pick: () => pickNewFile(t('titles.location')) }],
+    file: [{ label: t('main:commands.selectFile'), pick: (near: string) => pickNewFile(t('titles.location'), near) }],
   };
   return (
     <>
@@ -77,10 +77,10 @@ const warn = (key: string, values?: Record<string, unknown>): Promise<boolean> =
   confirm({ kind: 'warning', message: t(`wizard:location.${key}`, values), detail: t('common:goOn'), defaultNo: true });
 
 async function afterLocation({ draft, update }: Props): Promise<PageId | undefined> {
-  const { path, onDevice, withHidden } = draft;
-  const location = await call('inspectLocation', path);
+  const { onDevice, withHidden } = draft;
+  const { path, ...location } = await call('inspectLocation', draft.path);
   const { device, exists } = location;
-  update({ location, ...(draft.task === 'encrypt' && { task: 'create' }) });
+  update({ path, location, ...(draft.task === 'encrypt' && { task: 'create' }) });
   if (needsExisting(draft)) return call('checkMountable', path).then(() => 'unlock');
   if (!device && onDevice && (withHidden || !exists)) throw new CofferError('not-found', { path });
   if (device && !device.parent && !(await warn('wholeDisk', { path, size: formatSize(text, device.size) })))
@@ -92,11 +92,21 @@ async function afterLocation({ draft, update }: Props): Promise<PageId | undefin
 }
 
 async function beginInPlace({ draft, update }: Pick<Props, 'draft' | 'update'>): Promise<PageId | undefined> {
-  await call('examinePlainHost', draft.path);
-  update({ task: 'encrypt' });
-  return (await confirm({ kind: 'warning', message: t('common:cautions.inPlace'), detail: t('common:goOn') }))
-    ? 'encryption'
-    : undefined;
+  const { filesystem, shrinkTo } = await call('examinePlainHost', draft.path);
+  const shrinks = shrinkTo === undefined ? undefined : filesystem;
+  update({ task: 'encrypt', shrinks });
+  const risks = [shrinks && t('errors:errors.shrink-needed.problem', { filesystem }), t('common:cautions.inPlace')];
+  const message = risks.filter(Boolean).join('\n\n');
+  return (await confirm({ kind: 'warning', message, detail: t('common:goOn') })) ? 'encryption' : undefined;
+}
+
+/** Proposes a place and a name for a new container, and takes the proposal back for any other kind of volume. */
+async function toLocation({ draft, update }: Props): Promise<PageId> {
+  if (draft.path !== draft.suggested) return 'location';
+  const isNewFile = !draft.onDevice && !needsExisting(draft);
+  const suggested = isNewFile ? await call('suggestLocation', t('wizard:location.name')) : '';
+  update({ path: suggested, suggested });
+  return 'location';
 }
 
 export const OPENING_PAGES = {
@@ -110,13 +120,13 @@ export const OPENING_PAGES = {
     'type',
     ({ withHidden }) => withHidden,
     (withHidden) => ({ withHidden }),
-    ({ draft }) => (draft.withHidden ? 'hiddenMode' : 'location'),
+    (props) => (props.draft.withHidden ? 'hiddenMode' : toLocation(props)),
   ),
   hiddenMode: choicePage(
     'hiddenMode',
     ({ direct }) => direct,
     (direct) => ({ direct }),
-    () => 'location',
+    toLocation,
   ),
   location: { title: () => 'location', Body: Location, isReady: ({ path }) => path !== '', next: afterLocation },
   deviceMode: choicePage(

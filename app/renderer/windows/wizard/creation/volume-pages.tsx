@@ -23,6 +23,7 @@ import { call } from '../../../frame/bridge';
 import { openDialog } from '../../../frame/dialogs';
 import { t } from '../../../frame/text';
 import { Check, Choice } from '../../../parts/controls';
+import { isBlank } from '../../../parts/credentials';
 import { Grow, Hint, Row } from '../../../parts/layout';
 import { confirm } from '../../../parts/messages';
 import { Note } from '../../../parts/Note';
@@ -83,7 +84,7 @@ function Size({ draft, update }: Props): ReactNode {
   return (
     <>
       <SizeField label={t('main:columns.size')} value={draft.size} onChange={(size) => update({ size })} />
-      <p>{room ? t('size.maximum', { size: room.maximum }) : t('size.free', { size: location?.free })}</p>
+      <p>{room ? t('size.maximum', { maximum: room.maximum }) : t('size.free', { free: location?.free })}</p>
       {room?.measured === false && <Note warning>{t('size.unmeasured')}</Note>}
       {roleOf(draft) === 'normal' && <Hint>{t('size.hint')}</Hint>}
     </>
@@ -140,21 +141,29 @@ function Pim({ draft: { credentials }, update }: Props): ReactNode {
   );
 }
 
+/** Below, no file can be too large for FAT. Above, FAT cannot be used. */
+const asksAboutLargeFiles = (draft: Draft): boolean => sizeOf(draft) >= 4 * GIB && sizeOf(draft) <= 2048 * GIB;
+
+/** What the user has chosen there on an earlier visit stays, as far as it is still possible. */
 async function toFormat({ draft, update }: Props): Promise<PageId> {
-  const dataBytes = dataBytesOf(draft);
   const { choices, preferred } = await call('offerFilesystems', {
-    dataBytes,
+    dataBytes: dataBytesOf(draft),
     sectorSize: draft.location?.device?.sectorSize,
-    largeFiles: draft.largeFiles,
+    largeFiles: asksAboutLargeFiles(draft) ? draft.largeFiles : undefined,
   });
-  update({ choices, filesystem: preferred, clusterBytes: undefined });
+  const isOuter = roleOf(draft) === 'outer';
+  const usable = choices.filter(({ name, obstacle }) => !obstacle && !(isOuter && name === 'none'));
+  const keeps = draft.filesystemChosen && usable.some(({ name }) => name === draft.filesystem);
+  const filesystem = keeps ? draft.filesystem : preferred;
+  const clusterSizes = choices.find(({ name }) => name === filesystem)!.clusterSizes;
+  const fill = draft.fill === 'dynamic' && (isOuter || takesWholeDevice(draft)) ? 'full' : draft.fill;
+  update({ choices, filesystem, fill, clusterBytes: clusterSizes.find((size) => size === draft.clusterBytes) });
   return 'format';
 }
 
 function afterCredentials(props: Props): Promise<PageId> | PageId {
   if (props.draft.task === 'encrypt') return 'wipe';
-  const size = sizeOf(props.draft);
-  return size >= 4 * GIB && size <= 2048 * GIB ? 'largeFiles' : toFormat(props);
+  return asksAboutLargeFiles(props.draft) ? 'largeFiles' : toFormat(props);
 }
 
 export const titledByRole =
@@ -177,8 +186,8 @@ export const VOLUME_PAGES = {
   password: {
     title: titledByRole('password'),
     Body: Password,
-    isReady: ({ credentials }) =>
-      passwordsAgree(credentials) && (credentials.password !== '' || credentials.useKeyfiles),
+    asksPassword: true,
+    isReady: ({ credentials }) => passwordsAgree(credentials) && !isBlank(credentials),
     async next(props) {
       const { credentials, existing, room } = props.draft;
       if (
@@ -206,7 +215,7 @@ export const VOLUME_PAGES = {
   largeFiles: choicePage(
     'largeFiles',
     ({ largeFiles }) => largeFiles,
-    (largeFiles) => ({ largeFiles }),
+    (largeFiles) => ({ largeFiles, filesystemChosen: false }),
     toFormat,
   ),
 } satisfies Partial<Record<PageId, CreationPage>>;

@@ -7,7 +7,7 @@ import { call } from '../../../frame/bridge';
 import { takeEntropy } from '../../../frame/entropy';
 import { confirming } from '../../../parts/confirming';
 import { Choice } from '../../../parts/controls';
-import { startingDraft, toCredentials, type CredentialsDraft } from '../../../parts/credentials';
+import { blanked, isBlank, startingDraft, toCredentials, type CredentialsDraft } from '../../../parts/credentials';
 import { PathField } from '../../../parts/fields';
 import { Note } from '../../../parts/Note';
 import type { WindowProps } from '../../window-props';
@@ -53,7 +53,7 @@ function NewSize({ draft, update }: PageProps<Draft>): ReactNode {
       {!location?.device && (
         <SizeField label={t('expander.newSize')} value={draft.size} onChange={(size) => update({ size })} />
       )}
-      <p>{t(location?.device ? 'size.device' : 'size.free', { size: location?.free })}</p>
+      <p>{t(location?.device ? 'size.device' : 'size.free', { size: location?.free, free: location?.free })}</p>
       <Choice
         label={t('format.method')}
         value={fill}
@@ -81,6 +81,8 @@ const PAGES: Record<PageId, Page<Draft, PageId>> = {
     Body: ({ draft, update }) => (
       <CredentialsFields value={draft.credentials} onChange={(credentials) => update({ credentials })} />
     ),
+    asksPassword: true,
+    isReady: ({ credentials }) => !isBlank(credentials),
     async next({ draft: { path, credentials }, update, work }) {
       const found = await work.run((watch) =>
         call('examineVolume', { path, credentials: toCredentials(credentials) }, watch),
@@ -95,6 +97,7 @@ const PAGES: Record<PageId, Page<Draft, PageId>> = {
     Body: NewSize,
     isReady: ({ location, size }) => location?.device !== undefined || isSize(size),
     nextLabel: () => 'expand',
+    step: () => 'expand',
     stopLabel: 'abort',
     async next({ draft, update, work }) {
       const request = {
@@ -133,6 +136,7 @@ export default function Expander({ parameters }: WindowProps): ReactNode {
       pages={PAGES}
       first="location"
       initial={initial}
+      withoutPasswords={({ credentials }) => ({ credentials: blanked(credentials) })}
       help={() => 'partitions'}
     />
   );

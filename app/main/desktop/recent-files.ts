@@ -1,0 +1,60 @@
+// GTK's chooser and the desktop's portal record what is chosen, and cannot be asked not to. So Coffer takes it out again.
+import { app } from 'electron';
+import { mkdirSync, readFileSync, realpathSync, renameSync, watch, writeFileSync, type FSWatcher } from 'node:fs';
+import { homedir } from 'node:os';
+import { isAbsolute, join } from 'node:path';
+import { withoutBookmarks } from './bookmarks';
+
+const NAME = 'recently-used.xbel';
+/** The entry is written some time after the chooser has answered, and perhaps by another process. */
+const WATCH_MS = 60_000;
+
+function dataHome(): string {
+  const named = process.env.XDG_DATA_HOME;
+  return named && isAbsolute(named) ? named : join(homedir(), '.local/share');
+}
+
+let chosen: string[] = [];
+let watcher: FSWatcher | undefined;
+let timer: NodeJS.Timeout | undefined;
+
+function removeEntries(): void {
+  try {
+    const file = realpathSync(join(dataHome(), NAME));
+    const before = readFileSync(file, 'utf8');
+    const after = withoutBookmarks(before, chosen);
+    if (after === before) return;
+    writeFileSync(`${file}.coffer`, after, { mode: 0o600 });
+    renameSync(`${file}.coffer`, file);
+  } catch {
+    // There is no list, or none that this user's chooser could have written.
+  }
+}
+
+function stopWatching(): void {
+  removeEntries();
+  app.off('quit', stopWatching);
+  watcher?.close();
+  watcher = undefined;
+  chosen = [];
+}
+
+function startWatching(): void {
+  try {
+    mkdirSync(dataHome(), { recursive: true, mode: 0o700 });
+    watcher = watch(dataHome(), (_event, name) => name === NAME && removeEntries()).on('error', stopWatching);
+  } catch {
+    // The end of the watch still removes them.
+  }
+}
+
+export function keepOutOfRecentFiles(paths: string[]): void {
+  if (chosen.length === 0) {
+    startWatching();
+    app.on('quit', stopWatching);
+  }
+  chosen.push(...paths);
+  removeEntries();
+  clearTimeout(timer);
+  timer = setTimeout(stopWatching, WATCH_MS);
+}

@@ -1,0 +1,49 @@
+// How favorites and volumes find each other.
+import { realpath } from 'node:fs/promises';
+import {
+  CofferError,
+  favoriteOf,
+  stableDevicePath,
+  type Favorite,
+  type MountedVolume,
+  type VolumeSummary,
+} from '../../../core';
+import { saveQuietly, store } from '../state/settings';
+import { state } from '../state/state';
+import { mountedVolumes } from './slots';
+
+/** By server process. Kept out of the shared state, and only while the volume is mounted. */
+const pims = new Map<number, number>();
+
+export function rememberPim({ serverPid }: MountedVolume, pim: number | undefined): void {
+  if (pim) pims.set(serverPid, pim);
+}
+
+export function forgetPimsOfDismounted(): void {
+  for (const pid of pims.keys()) if (!mountedVolumes().some(({ serverPid }) => serverPid === pid)) pims.delete(pid);
+}
+
+export function newFavorite(slot: number): Favorite {
+  const volume = mountedVolumes().find((each) => each.slot === slot);
+  if (!volume) throw new CofferError('not-mounted');
+  // /dev/sdb1 may be /dev/sdc1 tomorrow.
+  const path = volume.hostIsDevice ? stableDevicePath(volume.path) : volume.path;
+  const useVolumeId = volume.hostIsDevice && path === volume.path;
+  return { ...favoriteOf(volume, pims.get(volume.serverPid)), path, useVolumeId };
+}
+
+/** What Coffer knows of the volume at `path`, under whichever name: its place among the favorites, and where it is mounted. */
+export async function recognize(path: string): Promise<{ favoriteIndex: number; mounted?: MountedVolume }> {
+  const follow = (name: string): Promise<string> => realpath(name).catch(() => name);
+  const [real, ...others] = await Promise.all([path, ...state.favorites.map((favorite) => favorite.path)].map(follow));
+  return { favoriteIndex: others.indexOf(real), mounted: mountedVolumes().find(({ realPath }) => realPath === real) };
+}
+
+/** After a header is rewritten, a favorite's old PIM and key derivation would have the right password refused. */
+export async function updateFavorite(path: string, { kind, kdf, trueCrypt }: VolumeSummary, pim = 0): Promise<void> {
+  const { favoriteIndex } = await recognize(path);
+  const favorite = state.favorites[favoriteIndex];
+  if (!favorite || kind === 'hidden') return;
+  const changed = { ...favorite, trueCrypt, kdf: favorite.kdf && kdf, pim: favorite.pim && pim };
+  saveQuietly(() => store.saveFavorites(state.favorites.with(favoriteIndex, changed)));
+}

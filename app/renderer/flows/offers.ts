@@ -1,0 +1,53 @@
+// For a mount that fails in a way that an option gets around.
+import { CofferError, hasCode, type MountedVolume, type MountOptions } from '../../../core/pure';
+import { call } from '../frame/bridge';
+import { openDialog } from '../frame/dialogs';
+import { useShared } from '../frame/shared-state';
+import { t } from '../frame/text';
+import { confirm, failureWords } from '../parts/messages';
+
+export interface Offer {
+  change: MountOptions;
+  /** Called once the mount has worked. */
+  remember?(volume: MountedVolume): Promise<unknown>;
+}
+
+async function rememberForVolume({ slot, path }: MountedVolume): Promise<void> {
+  const { favoriteIndex } = await call('recognize', path);
+  const { favorites } = useShared.getState();
+  if (favoriteIndex >= 0)
+    return call('saveFavorites', favorites.with(favoriteIndex, { ...favorites[favoriteIndex], noAdmin: true }));
+  // Nobody has asked for the PIM to be written down.
+  const { path: lasting, volumeId, useVolumeId } = await call('newFavorite', slot);
+  return call('saveFavorites', [...favorites, { path: lasting, volumeId, useVolumeId, slot, noAdmin: true }]);
+}
+
+async function offerNoAdmin(problem: string, oneVolume: boolean): Promise<Offer> {
+  const scope = await openDialog(() => import('../dialogs/volumes/NoAdminDialog'), {
+    problem,
+    scopes: oneVolume ? ['once', 'volume', 'all'] : ['once', 'all'],
+  });
+  if (!scope) throw new CofferError('cancelled');
+  const remember = {
+    once: undefined,
+    volume: rememberForVolume,
+    all: () => call('updatePreferences', { noAdmin: true }),
+  };
+  return { change: { noAdmin: true }, remember: remember[scope] };
+}
+
+/** Undefined if there is nothing to offer. Throws if the offer is turned down. */
+export async function offerFor(error: unknown, options: MountOptions, oneVolume: boolean): Promise<Offer | undefined> {
+  const offer = async (question: string, defaultNo: boolean, change: MountOptions): Promise<Offer> => {
+    const { message } = failureWords(error as CofferError);
+    if (!(await confirm({ message, detail: t(`main:offers.${question}`), defaultNo })))
+      throw new CofferError('cancelled');
+    return { change };
+  };
+  if (hasCode(error, 'elevation-refused', 'elevation-unavailable') && !options.noAdmin)
+    return offerNoAdmin(failureWords(error).message, oneVolume);
+  if (hasCode(error, 'volume-truncated') && !options.readOnly) return offer('readOnly', false, { readOnly: true });
+  if (hasCode(error, 'no-filesystem', 'filesystem-damaged', 'mount-failed'))
+    return offer('deviceOnly', true, { deviceOnly: true });
+  return undefined;
+}

@@ -1,0 +1,25 @@
+// What a screen reader says of a change that the focus does not lead to.
+import type { ReactNode } from 'react';
+import { create } from 'zustand';
+
+/** Long enough to be read out, and short enough not to be found later and taken for true. */
+const KEPT_MS = 20_000;
+
+const useAnnouncements = create<{ key: number; words: string }[]>(() => []);
+let lastKey = 0;
+
+export function announce(words: string): void {
+  const key = ++lastKey;
+  useAnnouncements.setState((earlier) => [...earlier, { key, words }], true);
+  setTimeout(() => useAnnouncements.setState((all) => all.filter((each) => each.key !== key), true), KEPT_MS);
+}
+
+export function Announcements(): ReactNode {
+  return (
+    <div role="log" aria-live="polite" className="unseen">
+      {useAnnouncements().map(({ key, words }) => (
+        <div key={key}>{words}</div>
+      ))}
+    </div>
+  );
+}

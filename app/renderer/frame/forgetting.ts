@@ -1,0 +1,30 @@
+// Whatever holds a password lets go of it when the window is closed, the session is locked or the cache is wiped.
+import { useEffect, useEffectEvent } from 'react';
+import { onEvent } from './bridge';
+import { markDialogs } from './dialogs';
+
+/** The prompts that were opened in the meantime are cancelled too. Returns the function that stops listening. */
+function onForget(drop: () => void): () => void {
+  const cancelPrompts = markDialogs();
+  return onEvent('forget', () => {
+    drop();
+    cancelPrompts();
+  });
+}
+
+/** For a component that holds a password. */
+export function useForgetting(drop: () => void): void {
+  const onForgotten = useEffectEvent(drop);
+  useEffect(() => onForget(() => onForgotten()), []);
+}
+
+/** For a flow that carries a password from step to step, and must not go on with it once `forgotten` has aborted. */
+export async function holdingPasswords<Result>(run: (forgotten: AbortSignal) => Promise<Result>): Promise<Result> {
+  const controller = new AbortController();
+  const stop = onForget(() => controller.abort());
+  try {
+    return await run(controller.signal);
+  } finally {
+    stop();
+  }
+}

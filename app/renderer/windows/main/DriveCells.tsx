@@ -1,0 +1,59 @@
+import { makeStyles, tokens } from '@fluentui/react-components';
+import { HardDrive20Filled, HardDrive20Regular, LockClosed20Regular, Warning20Filled } from '@fluentui/react-icons';
+import type { ReactNode } from 'react';
+import { useTranslation } from 'react-i18next';
+import { slotLabel, type Favorite, type MountedVolume } from '../../../../core/pure';
+import { favoriteName } from '../../../shared/favorite-places';
+import { nameOf } from '../../parts/volume-words';
+
+export interface Drive {
+  slot: number;
+  lost: boolean;
+  volume?: MountedVolume;
+  /** A dismounted one that stands on this letter. */
+  favorite?: Favorite;
+}
+
+const useStyles = makeStyles({
+  letter: { display: 'flex', alignItems: 'center', gap: '8px' },
+  lines: { paddingBlock: '3px', '> *': { overflow: 'hidden', textOverflow: 'ellipsis' } },
+  dimmed: { color: tokens.colorNeutralForeground3 },
+  second: { color: tokens.colorNeutralForeground3, fontSize: tokens.fontSizeBase200, lineHeight: '16px' },
+});
+
+function iconOf({ lost, volume, favorite }: Drive): ReactNode {
+  if (lost || volume?.hostError || volume?.filesystemDamaged || volume?.protection === 'triggered')
+    return <Warning20Filled color={tokens.colorStatusWarningForeground1} />;
+  if (volume) return <HardDrive20Filled color={tokens.colorBrandForeground1} />;
+  const Icon = favorite ? LockClosed20Regular : HardDrive20Regular;
+  return <Icon color={tokens.colorNeutralForeground4} />;
+}
+
+export function LetterCell(drive: Drive): ReactNode {
+  return (
+    <span className={useStyles().letter} style={{ fontWeight: drive.volume && 600 }}>
+      {iconOf(drive)}
+      <bdi dir="ltr">{slotLabel(drive.slot)}</bdi>
+    </span>
+  );
+}
+
+/** Its name, and under that where its files are. */
+export function VolumeCell({ lost, volume, favorite }: Drive): ReactNode {
+  const { t } = useTranslation('main');
+  const styles = useStyles();
+  if (lost) return t('lost');
+  if (!volume && !favorite) return null;
+  const name = volume ? nameOf(volume) : favoriteName(favorite!);
+  const place = volume ? (volume.directory ?? volume.device) : t('notMounted');
+  return (
+    <div className={styles.lines} title={`${(volume ?? favorite)!.path}\n${place ?? ''}`}>
+      <div className={favorite && styles.dimmed}>
+        <bdi>{name}</bdi>
+      </div>
+      <div className={styles.second}>
+        <bdi>{place}</bdi>
+      </div>
+    </div>
+  );
+}

@@ -1,0 +1,52 @@
+import { useEffect, useEffectEvent, type RefObject } from 'react';
+import { isDialogOpen, useDialogOpen } from '../../frame/dialogs';
+
+const FIRST_CONTROL =
+  'fieldset :is([type=radio]:checked, input:not([type=radio], [type=checkbox]), select, button[data-first])';
+
+/** Enter means Next wherever the focus is, except on another button. F1 opens the manual. */
+export function useWizardKeys(form: RefObject<HTMLFormElement | null>, showHelp: () => unknown): void {
+  const onKeyDown = useEffectEvent((event: KeyboardEvent) => {
+    const { key, code, altKey, target } = event;
+    if (key === 'F1') showHelp();
+    if (isDialogOpen() || event.isComposing || document.querySelector('[role=menu]')) return;
+    if (key === 'Enter' && !(target instanceof HTMLButtonElement)) {
+      event.preventDefault();
+      // A key that is held down must not run through the pages and start writing.
+      if (!event.repeat) form.current!.requestSubmit();
+    } else if (key === 'Enter' && event.repeat) event.preventDefault();
+    // A keyboard layout without Latin letters reaches an access key by its place.
+    if (altKey && /^\p{Script=Arabic}+$/u.test(key))
+      form.current!.querySelector<HTMLElement>(`[accesskey="${code.replace('Key', '')}"]`)?.click();
+  });
+  useEffect(() => {
+    const listening = new AbortController();
+    addEventListener('keydown', (event) => onKeyDown(event), { capture: true, signal: listening.signal });
+    return () => listening.abort();
+  }, []);
+}
+
+function focusFirst(form: HTMLFormElement): void {
+  const [first] = [FIRST_CONTROL, '[type=submit]', '[data-close]'].flatMap(
+    (selector) => form.querySelector<HTMLElement>(selector) ?? [],
+  );
+  first.focus();
+}
+
+/** Focuses each new page's first control, and again after work, which disables the controls and so drops the focus. */
+export function useWizardFocus(form: RefObject<HTMLFormElement | null>, page: string, working: boolean): void {
+  const covered = useDialogOpen();
+  useEffect(() => focusFirst(form.current!), [form, page]);
+  useEffect(() => {
+    if (working || covered) return;
+    // After a dialog has had its turn to put the focus back.
+    const timer = setTimeout(() => document.activeElement === document.body && focusFirst(form.current!), 1);
+    return () => clearTimeout(timer);
+  }, [form, working, covered]);
+}
+
+/** Leads on to what a page still lacks, such as the second password. */
+export function focusEmptyBox(form: HTMLFormElement): void {
+  const boxes = form.querySelectorAll<HTMLInputElement>('fieldset input:is([type=text], [type=password])');
+  [...boxes].find(({ value }) => value === '')?.focus();
+}
