@@ -1,8 +1,10 @@
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { vi } from 'vitest';
 import { electronCommand } from '../../scripts/lib/electron.js';
+import { mockDesktop } from '../support/desktop';
 import { ON_DISPLAY } from '../support/display';
-import { configure } from '../support/sandbox';
+import { configure, isRunning } from '../support/sandbox';
 import { medians, secondsFor } from './measuring';
 
 const IDLE_SECONDS = 30;
@@ -16,24 +18,41 @@ app.whenReady().then(() => {
 const probe = (main) =>
   `require('electron').app.on('browser-window-created', (_, window) => window.once('show', () => console.log('shown'))); ${main}`;
 
-function ticksOf(pid) {
-  const fields = fs.readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ').at(-1).split(' ');
-  const children = fs
+const EMPTY_TRAY = `const { app, Menu, Tray } = require('electron');
+app.whenReady().then(() => {
+  globalThis.tray = new Tray(__dirname + '/dist/renderer/icons/coffer-64.png');
+  tray.setContextMenu(Menu.buildFromTemplate([{ role: 'quit' }]));
+});`;
+/** V8 collects what the start left behind during the first half minute. */
+const SETTLE_MS = 45_000;
+
+const childrenOf = (pid) =>
+  fs
     .readdirSync(`/proc/${pid}/task`)
     .flatMap((task) => fs.readFileSync(`/proc/${pid}/task/${task}/children`, 'utf8').split(' ').filter(Boolean));
-  return Number(fields[11]) + Number(fields[12]) + children.reduce((sum, child) => sum + ticksOf(child), 0);
+
+const sumOverTree = (pid, figureOf) =>
+  childrenOf(pid).reduce((sum, child) => sum + sumOverTree(child, figureOf), figureOf(pid));
+
+function ticksOf(pid) {
+  const fields = fs.readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ').at(-1).split(' ');
+  return Number(fields[11]) + Number(fields[12]);
 }
 
-export default async function* (box) {
-  const dist = new URL('../../dist', import.meta.url).pathname;
-  const launch = async (name, main, ...more) => {
-    fs.mkdirSync(box.path(name), { recursive: true });
-    fs.writeFileSync(box.path(name, 'package.json'), JSON.stringify({ name, main: 'index.cjs' }));
-    fs.writeFileSync(box.path(name, 'index.cjs'), probe(main));
-    await box.shell(`ln -sfn '${dist}' ${name}/dist`);
-    const { executable, args } = await electronCommand({ folder: box.path(name), announce: false });
-    return () => box.start(executable, [...args, ...more], { env: ON_DISPLAY });
-  };
+const pssOf = (pid) => Number(/^Pss:\s+(\d+)/m.exec(fs.readFileSync(`/proc/${pid}/smaps_rollup`, 'utf8'))[1]) / 1024;
+
+/** Returns the function that starts an Electron program whose source is `main`. */
+async function program(box, name, main, ...more) {
+  fs.mkdirSync(box.path(name), { recursive: true });
+  fs.writeFileSync(box.path(name, 'package.json'), JSON.stringify({ name, main: 'index.cjs' }));
+  fs.writeFileSync(box.path(name, 'index.cjs'), probe(main));
+  await box.shell(`ln -sfn '${new URL('../../dist', import.meta.url).pathname}' ${name}/dist`);
+  const { executable, args } = await electronCommand({ folder: box.path(name), announce: false });
+  return () => box.start(executable, [...args, ...more], { env: { ...ON_DISPLAY, ...box.env } });
+}
+
+export async function* start(box) {
+  const launch = (...args) => program(box, ...args);
   const timed = (start) => async () => {
     let running;
     const time = await secondsFor(
@@ -62,14 +81,49 @@ export default async function* (box) {
   await configure(box, { DismountOnInactivity: 1 });
   await box.mount(await box.create('a.hc'), '--no-admin');
   const { child } = (await launch('coffer', cofferMain, '--request={"background":true}'))();
-  // V8 collects what the start left behind during the first half minute.
-  await sleep(45_000);
-  const before = ticksOf(child.pid);
+  await sleep(SETTLE_MS);
+  const before = sumOverTree(child.pid, ticksOf);
   await sleep(IDLE_SECONDS * 1000);
   yield {
     what: 'Idle background task, a volume mounted',
     unit: '% of a core',
-    ours: (100 * (ticksOf(child.pid) - before)) / TICKS_PER_SECOND / IDLE_SECONDS,
+    ours: (100 * (sumOverTree(child.pid, ticksOf) - before)) / TICKS_PER_SECOND / IDLE_SECONDS,
     atMost: 0.5,
   };
+}
+
+/** One program at a time, since two would share Electron's pages and so each count only half of them. */
+export async function* tray(box) {
+  const desktop = await mockDesktop(box);
+  const env = { ...ON_DISPLAY, ...box.env };
+  const soon = (condition) => vi.waitUntil(condition, { timeout: 60_000, interval: 200 });
+  await configure(box, { DismountOnSessionLocked: 1, HotkeyModDismountAll: 3, HotkeyCodeDismountAll: 68 });
+  await box.create('a.hc');
+
+  const empty = (await program(box, 'empty', EMPTY_TRAY))();
+  await sleep(SETTLE_MS);
+  const peer = sumOverTree(empty.child.pid, pssOf);
+  empty.child.kill();
+  await empty;
+
+  const ways = { 'started at logon': ['--background-task'], 'after its window was closed': [] };
+  for (const [way, args] of Object.entries(ways)) {
+    const launcher = box.start(box.command[0], [...box.command.slice(1), ...args], { env }).child;
+    await soon(() => fs.existsSync(box.path('run/.window')));
+    const pid = Number(/\d+$/.exec(fs.readlinkSync(box.path('.config/coffer/Chromium/SingletonLock')))[0]);
+    box.cleanups.push(() => isRunning(pid) && process.kill(pid, 'SIGKILL'));
+    if (args.length === 0) await sleep(3000).then(() => box.raw(['--action=show-hide']));
+    await sleep(SETTLE_MS);
+    const ours = sumOverTree(launcher.exitCode === null ? launcher.pid : pid, pssOf);
+
+    // The figure counts only if the tray still does its work.
+    for (const trigger of [() => box.run('xdotool', ['key', 'ctrl+alt+d'], { env }), desktop.lock]) {
+      await box.mount('a.hc', '--no-admin');
+      await trigger();
+      await soon(async () => (await box.list()).length === 0);
+    }
+    await box.raw(['--action=force-dismount-all-wipe-exit']);
+    await soon(() => !isRunning(pid));
+    yield { what: `Tray, ${way}`, unit: 'MiB PSS', ours, peer, peerName: 'empty Electron tray', atMost: 1.25 };
+  }
 }

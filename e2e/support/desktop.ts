@@ -1,6 +1,6 @@
 // A desktop for one test: private buses with a mock logind, screen saver and notification server.
 import fs from 'node:fs';
-import { expect } from 'vitest';
+import { vi } from 'vitest';
 
 const PYTHON = '/usr/bin/python3';
 const SESSION = '/org/freedesktop/login1/session/c1';
@@ -14,7 +14,7 @@ export async function mockDesktop(box) {
       '<policy context="default"><allow send_destination="*"/><allow receive_sender="*"/><allow own="*"/></policy>';
     fs.writeFileSync(box.path(`${name}.conf`), `<busconfig><listen>${address}</listen>${policy}</busconfig>`);
     box.start('dbus-daemon', ['--nofork', `--config-file=${box.path(`${name}.conf`)}`]);
-    await expect.poll(() => fs.existsSync(box.path(name)), { timeout: 20_000 }).toBe(true);
+    await vi.waitFor(() => fs.statSync(box.path(name)), 20_000);
   }
   box.env.XDG_SESSION_ID = 'c1';
   box.start(PYTHON, ['-m', 'dbusmock', '--system', '--template', 'logind']);
@@ -28,7 +28,7 @@ export async function mockDesktop(box) {
   const logind = (path, invocation) => call('System', 'org.freedesktop.login1', path, invocation);
   const addSession = () =>
     logind('/org/freedesktop/login1', `AddSession('c1', 'seat0', dbus.UInt32(${box.identity.uid ?? 0}), 'user', True)`);
-  await expect.poll(() => addSession().then(() => 'added', String), { timeout: 30_000 }).toBe('added');
+  await vi.waitFor(addSession, 60_000);
   const manager = (signal) =>
     logind('/org/freedesktop/login1', `EmitSignal('org.freedesktop.login1.Manager', '${signal}', 'b', [True])`);
 
