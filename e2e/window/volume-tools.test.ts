@@ -208,8 +208,9 @@ describe.skipIf(lacks('root'))('the window', () => {
   });
 
   it('generates a keyfile, puts it on a token, and mounts with it', async () => {
-    const { box, app, page } = await launchWindow();
+    const box = sandbox();
     Object.assign(box.env, softToken(box.path('token')).env);
+    const { app, page } = await launchWindow(box);
     await chooseMenu(page, 'Tools', 'Keyfile Generator');
     await field(page, 'File name').fill('key');
     await checkAccessible(page, 'keyfile-generator');
