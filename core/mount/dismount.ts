@@ -1,4 +1,5 @@
 import { closeSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { CofferError, hasCode, toFailure } from '../base/errors';
 import type { Operation } from '../base/operation';
 import { waitUntil } from '../base/wait';
@@ -15,6 +16,7 @@ import { guardSocket, readRecord, removeSlotFolder, seizeAbandoned, type SlotRec
 import { isLost, type CheckResult, type SlotFailure, type SlotState } from '../slots/state';
 import { recoverGuarded, releaseGuarded, releaseUserMounts, removeLeftovers } from '../slots/teardown';
 
+const TURN_MILLISECONDS = 2000;
 const EXIT_MILLISECONDS = 5000;
 const SLOW_MILLISECONDS = 10_000;
 
@@ -103,27 +105,32 @@ export async function dismountVolume(
   await explainingBusy(slot, (record) => (isLost(state) ? freeLostSlot : stopServer)(slot, record, force, operation));
 }
 
-/** Inner volumes first. One that fails does not stop the rest. */
+/** Inner volumes first. One that fails, or waits for its host, does not hold up the rest. */
 export async function dismountAll(
   options: { force?: boolean } = {},
   operation: Operation = {},
 ): Promise<SlotFailure[]> {
   const all = await listSlots();
-  const order = new Set<number>();
+  const order = new Set<SlotState>();
   const visited = new Set<number>();
   const visit = (state: SlotState): void => {
     if (visited.has(state.slot)) return;
     visited.add(state.slot);
     volumesInside(state, all).forEach(visit);
-    order.add(state.slot);
+    order.add(state);
   };
   all.forEach(visit);
   const failures: SlotFailure[] = [];
-  for (const slot of order) {
-    await dismountVolume(slot, options, operation).catch((error: unknown) => {
-      if (!hasCode(error, 'not-mounted')) failures.push({ ...toFailure(error), slot });
-    });
+  const ending = new Map<number, Promise<unknown>>();
+  for (const state of order) {
+    const { slot } = state;
+    const ended = Promise.all(volumesInside(state, all).map((inner) => ending.get(inner.slot)))
+      .then(() => dismountVolume(slot, options, operation))
+      .catch((error: unknown) => hasCode(error, 'not-mounted') || failures.push({ ...toFailure(error), slot }));
+    ending.set(slot, ended);
+    await Promise.race([ended, sleep(TURN_MILLISECONDS, undefined, { ref: false })]);
   }
+  await Promise.all(ending.values());
   return failures;
 }
 
