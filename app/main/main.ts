@@ -1,5 +1,5 @@
 import { app, Menu } from 'electron';
-import { existsSync, mkdirSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { runtimeFolder, settingsFolder } from '../../core';
 import { manageWindows, quitWhenDone, showMainWindow } from './background/main-window';
@@ -11,6 +11,7 @@ import { serveCalls } from './bridge/serve';
 import { firstPageRendered } from './bridge/windows';
 import { CALLS } from './calls';
 import { rememberLauncher } from './desktop/launcher';
+import { glanceAt } from './desktop/stalled-paths';
 import { postToWindow } from './state/inbox';
 import { startSettings } from './state/settings';
 import { state } from './state/state';
@@ -45,7 +46,7 @@ async function start(requestText: string): Promise<void> {
   await startBackgroundTask();
   await carryOut(request);
   const deferred = state.preferences.deferredConversion;
-  if (deferred && existsSync(deferred)) postToWindow({ deferred });
+  if (deferred && (await glanceAt(deferred))) postToWindow({ deferred });
   quitWhenDone();
 }
 

@@ -41,6 +41,7 @@ export const mountOptionsSchema = z
     removable: z.boolean(),
     filesystem: z.string().max(64),
     filesystemOptions: z.string().max(MAX_PATH),
+    partition: z.int().min(1),
     label: z.string().max(256),
     updateTimestamps: z.boolean(),
     backupHeader: z.enum(['only', 'also']),

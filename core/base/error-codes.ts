@@ -8,6 +8,7 @@ export type ErrorCode =
   | 'access-denied'
   | 'write-protected'
   | 'host-full'
+  | 'host-silent'
   | 'io-error'
   | 'host-in-use'
   | 'host-open'

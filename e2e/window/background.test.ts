@@ -123,10 +123,9 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
     await mountInWindow(window.page, await box.create('first.hc'), PASSWORD);
     await closeToTray(window);
     await box.shell(`sleep 1; mv away here; cat disk > empty; /sbin/losetup --set-capacity ${device}`);
-    await expect.poll(box.list, SOON).toMatchObject([
-      { drive: 'F', path: box.path('here/a.hc') },
-      { drive: 'G', path: device },
-    ]);
+    await expect
+      .poll(box.list, SOON)
+      .toMatchObject([{ drive: 'F', path: box.path('here/a.hc') }, { drive: 'G', path: device }, { drive: 'M' }]);
     expect(await isShowing(window.app)).toBe(false);
     await expect.poll(() => windowCount(window.app), SOON).toBe(0);
   });

@@ -24,6 +24,17 @@ import {
 
 skipPageChecks();
 
+/** GTK drops an entry that is old, or names no application. */
+const anotherProgramsList = (now = new Date().toISOString()) => `
+<xbel version="1.0" xmlns:bookmark="http://www.freedesktop.org/standards/desktop-bookmarks"
+      xmlns:mime="http://www.freedesktop.org/standards/shared-mime-info">
+  <bookmark href="file:///letter.odt" added="${now}" modified="${now}" visited="${now}">
+    <info><metadata owner="http://freedesktop.org"><mime:mime-type type="text/plain"/><bookmark:applications>
+      <bookmark:application name="writer" exec="writer" modified="${now}" count="1"/>
+    </bookmark:applications></metadata></info>
+  </bookmark>
+</xbel>`;
+
 /** The desktop's own chooser, worked by keyboard under a window manager. */
 function realChooser(box) {
   const xdotool = (...words) => box.run('xdotool', words, { env: ON_DISPLAY });
@@ -48,11 +59,7 @@ describe.skipIf(lacks('root'))('on the desktop, Coffer', () => {
     await elsewhere.shell(`mkdir zq-keys; head -c 64 /dev/urandom > ${keyfile}`);
     const recent = box.path('.local/share/recently-used.xbel');
     fs.mkdirSync(box.path('.local/share'), { recursive: true });
-    const now = new Date().toISOString();
-    fs.writeFileSync(
-      recent,
-      `<xbel version="1.0"><bookmark href="file:///letter.odt" added="${now}" modified="${now}" visited="${now}"/></xbel>`,
-    );
+    fs.writeFileSync(recent, anotherProgramsList());
     const choose = realChooser(box);
     const window = await launchWindow(box);
     const { app, page } = window;

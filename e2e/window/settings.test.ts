@@ -183,6 +183,7 @@ describe.skipIf(lacks('root'))('settings take effect', () => {
     await driveRow(page, 'C').dblclick();
     await enterCredentials(dialogOf(page), PASSWORD);
     await drop(box.path('key'));
+    await field(page, 'Password').focus();
     await field(page, 'Password').dispatchEvent('keydown', { key: 'A', modifierCapsLock: true });
     await see(dialogOf(page)).toContainText(/Caps Lock is on.*Keyfiles \(1\)/);
     await press(page, 'OK');

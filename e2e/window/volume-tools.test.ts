@@ -101,13 +101,14 @@ describe.skipIf(lacks('root'))('the window', () => {
   it('formats a partition and auto-mounts it', async () => {
     const box = sandbox();
     const device = await partition(box, 20);
+    await box.shell(`/sbin/mkfs.fat -n HOLIDAY ${device}`);
     const window = await launchWindow(box);
     const wizard = await startOnDevice(window, device, /format it/);
     await wizardStep(wizard, 'Encryption Options');
     await wizardStep(wizard, 'Volume Size');
     await newPasswordSteps(wizard, 'Volume Password', PASSWORD);
     await wizardStep(wizard, 'Volume Format', () => field(wizard, 'Filesystem').selectOption('Ext4'), 'Format');
-    await answer(wizard, `Everything on ${device}`, 'Yes');
+    await answer(wizard, new RegExp(`Everything on ${device} .“HOLIDAY”.*FAT, 19\\.0 MiB`), 'Yes');
     await wizardStep(wizard, 'Volume Created', undefined, 'Exit');
     await press(window.page, 'Auto-Mount Devices');
     await enterCredentials(dialogOf(window.page), PASSWORD);

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { runPeer } from '../../core/filesystem/testing/peers';
 import { lacks } from '../support/requirements';
 import { PASSWORD, sandbox } from '../support/sandbox';
 import {
@@ -27,7 +28,8 @@ const STRONG = 'walnut quarry fjord lantern ember';
 describe.skipIf(lacks('root'))('the wizard', () => {
   it('goes from Create Volume to an open folder with a size, a password and Enter, and says where it is', async () => {
     const box = sandbox();
-    await box.shell('mkdir Documents; touch "Documents/My Volume.hc"');
+    await box.shell(`mkdir Documents .config; touch "Documents/My Volume.hc"
+      echo 'XDG_DOCUMENTS_DIR="$HOME/Documents"' > .config/user-dirs.dirs`);
     const path = box.path('Documents/My Volume 2.hc');
     const { app, page } = await launchWindow(box);
     await see(page.getByRole('note')).toContainText('New here? Click Create Volume');
@@ -77,6 +79,9 @@ describe.skipIf(lacks('root'))('the wizard', () => {
     await byKey('Alt+n', 'Volume Location');
     await field(wizard, 'Volume path').fill('~/x.hc');
     await byKey('Enter', 'Encryption Options');
+    await field(wizard, 'Key derivation (PKCS-5 PRF)').selectOption('Argon2id');
+    await hear(wizard, 'VeraCrypt before version 1.26.29 cannot open');
+    await field(wizard, 'Key derivation (PKCS-5 PRF)').selectOption('SHA-512');
     await byKey('Enter', 'Volume Size');
     await field(wizard, 'Unit').selectOption('GiB');
     await wizardStep(wizard, 'Volume Size', () => field(wizard, 'Size').fill('4.5'));
@@ -86,6 +91,10 @@ describe.skipIf(lacks('root'))('the wizard', () => {
     await answer(wizard, 'very weak', 'Yes');
     await wizardStep(wizard, 'Large Files');
     await see(wizard.getByRole('definition')).toHaveText([box.path('x.hc'), '4.5 GiB', 'AES, SHA-512', 'exFAT']);
+    await field(wizard, 'Filesystem').selectOption('Ext2');
+    await field(wizard, 'Method').selectOption('Dynamic');
+    await hear(wizard, 'If its disk fills up, Ext2 can lose files');
+    await checkAccessible(wizard, 'format-warnings');
     await field(wizard, 'Filesystem').selectOption('Ext4');
     await field(wizard, 'Method').selectOption('Quick');
     await hear(wizard, 'others can tell how much is used');
@@ -107,13 +116,23 @@ describe.skipIf(lacks('root'))('the wizard', () => {
     // This leaves a maximum that would be rounded up.
     await wizardStep(wizard, 'Outer Volume Size', () => field(wizard, 'Size').fill('3.05'));
     await newPasswordSteps(wizard, 'Outer Volume Password', PASSWORD);
-    await wizardStep(wizard, 'Outer Volume Format', undefined, 'Create');
+    const label = (text) => () => field(wizard, 'Label (optional)').fill(text);
+    await wizardStep(wizard, 'Outer Volume Format', label('TWELVE CHARS'), 'Create');
+    await answer(wizard, 'at most 11');
+    await wizardStep(wizard, 'Outer Volume Format', label('HOLIDAY'), 'Create');
+    await see(wizard.getByText('It is mounted as C:')).toBeVisible();
+    await box.ok('-d');
+    const { device } = await box.mount('outer.hc', '--filesystem=none');
+    expect(runPeer('blkid', '-p', '-o', 'value', '-s', 'LABEL', device)).toBe('HOLIDAY\n');
+    await box.ok('-d');
+    await press(wizard, 'Mount It Now');
     await see(wizard.getByText('It is mounted as C:')).toBeVisible();
     await press(wizard, 'Cancel');
     await expect.poll(() => windowCount(app), SOON).toBe(1);
     expect(await box.list()).toEqual([]);
 
     await startHidden('Direct mode');
+    await hear(wizard, 'making a new one destroys it');
     await wizardStep(wizard, 'Outer Volume Password', () => enterCredentials(wizard, PASSWORD));
     for (const title of ['Hidden Volume', 'Hidden Volume Encryption Options']) await wizardStep(wizard, title);
     const [maximum] = /[\d.]+(?= MiB)/.exec(await wizard.getByText('can be at most').textContent());

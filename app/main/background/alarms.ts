@@ -7,7 +7,7 @@ import { follow } from '../state/state';
 import { t } from '../state/text';
 
 interface Alarm {
-  kind: 'protection' | 'hostError' | 'damaged';
+  kind: 'protection' | 'hostError' | 'damaged' | 'hostLow';
   slot: number;
   serverPid: number;
   reason?: string;
@@ -20,6 +20,7 @@ function alarmsOf(volume: SlotState): Alarm[] {
   if (volume.protection === 'triggered') alarms.push({ kind: 'protection', slot, serverPid });
   if (hostError) alarms.push({ kind: 'hostError', slot, serverPid, reason: hostError });
   if (volume.filesystemDamaged) alarms.push({ kind: 'damaged', slot, serverPid });
+  if (volume.hostLow) alarms.push({ kind: 'hostLow', slot, serverPid });
   return alarms;
 }
 

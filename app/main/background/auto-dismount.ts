@@ -1,4 +1,6 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { flushVolume, slotLabel, type MountedVolume, type Preferences } from '../../../core';
+import { isDismountedAnyway } from '../../shared/dismount-failures';
 import { notify } from '../desktop/notifications';
 import { delaySleep, listenToSession, type SessionEvent } from '../desktop/session-events';
 import { follow, state } from '../state/state';
@@ -9,6 +11,7 @@ import { mountedVolumes, refreshSlots } from '../volumes/slots';
 import { closeTokenSessions } from '../volumes/tokens';
 
 const IDLE_CHECK_MS = 10_000;
+const TURN_MS = 3000;
 
 const SWITCHES = {
   logOff: 'dismountOnLogOff',
@@ -40,9 +43,11 @@ async function autoDismount(cause: Cause, which: number | 'all'): Promise<void> 
 
 let queue = Promise.resolve();
 
-/** In turn, because locking the screen raises several events at once. */
+/** In turn, because locking the screen raises several events at once. A volume that is slow to save loses its turn. */
 function inTurn(work: () => Promise<void>): Promise<void> {
-  return (queue = queue.then(work).catch((error: unknown) => console.error('Auto-dismount failed:', error)));
+  const done = queue.then(work).catch((error: unknown) => console.error('Auto-dismount failed:', error));
+  queue = queue.then(() => Promise.race([done, sleep(TURN_MS)]));
+  return done;
 }
 
 export function onSessionEvent(event: SessionEvent): Promise<void> {
@@ -80,7 +85,7 @@ function dismountIdleVolumes(): void {
 
 async function releaseUnplugged({ slot, path }: Pick<MountedVolume, 'slot' | 'path'>): Promise<void> {
   const failures = await dismountUnattended(slot, true);
-  if (failures.some(({ code }) => code !== 'dismounted-unsaved')) return reportFailures(failures);
+  if (!failures.every(isDismountedAnyway)) return reportFailures(failures);
   const message = t('desktop:notify.unplugged', { drive: slotLabel(slot) });
   await notify({ message, detail: t('desktop:notify.unpluggedDetail', { path }), important: true });
 }

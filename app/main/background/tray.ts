@@ -1,5 +1,6 @@
 import { Menu, Tray, type MenuItemConstructorOptions } from 'electron';
 import { isLost, slotLabel, type Favorite } from '../../../core';
+import { isDismountedAnyway } from '../../shared/dismount-failures';
 import { favoriteName, placeFavorites } from '../../shared/favorite-places';
 import type { SharedState } from '../../shared/state';
 import { distFile } from '../bridge/pages';
@@ -41,7 +42,7 @@ function describe({ slots, favorites, language, preferences }: SharedState): {
 async function dismount(which: number | 'all'): Promise<void> {
   const failures = await dismountUnattended(which, false);
   for (const failure of failures) {
-    postToWindow(failure.code === 'dismounted-unsaved' ? { failure } : { request: { dismount: failure.slot } });
+    postToWindow(isDismountedAnyway(failure) ? { failure } : { request: { dismount: failure.slot } });
   }
 }
 

@@ -10,9 +10,10 @@ import {
   type Operation,
 } from '../../../core';
 import { bytesSchema, fillSchema, pathSchema, volumeSchema } from '../../shared/schemas';
-import { defineCall, type CallContext } from '../bridge/call';
+import type { CallContext } from '../bridge/call';
 import { saveQuietly, store } from '../state/settings';
 import { operate } from '../volumes/operations';
+import { defineFileCall } from './file-call';
 
 /** From its first step until its end the path is on record, so that the next start offers to resume it. */
 function converting<Result>(
@@ -41,10 +42,10 @@ function converting<Result>(
 }
 
 export const conversionCalls = {
-  examinePlainHost: defineCall(pathSchema, (path, context) =>
+  examinePlainHost: defineFileCall(pathSchema, (path, context) =>
     operate(context.operation, (operation) => examinePlainHost(path, operation)),
   ),
-  encryptInPlace: defineCall(
+  encryptInPlace: defineFileCall(
     volumeSchema.extend({
       cipher: z.enum(CIPHER_NAMES),
       wipePasses: z.literal(WIPE_PASSES_IN_PLACE),
@@ -53,14 +54,14 @@ export const conversionCalls = {
     }),
     (request, context) => converting(request.path, context, (operation) => encryptInPlace(request, operation)),
   ),
-  decryptInPlace: defineCall(volumeSchema, (request, context) =>
+  decryptInPlace: defineFileCall(volumeSchema, (request, context) =>
     converting(request.path, context, (operation) => decryptInPlace(request, operation)),
   ),
-  resumeConversion: defineCall(
+  resumeConversion: defineFileCall(
     volumeSchema.extend({ direction: z.enum(['encrypt', 'decrypt']).optional() }),
     (request, context) => converting(request.path, context, (operation) => resumeConversion(request, operation)),
   ),
-  expandVolume: defineCall(
+  expandVolume: defineFileCall(
     volumeSchema.extend({
       size: z.int().min(0).optional(),
       fill: fillSchema,

@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
 import {
@@ -16,35 +15,42 @@ import {
 import { bytesSchema, credentialsSchema, fillSchema, pathSchema, volumeSchema } from '../../shared/schemas';
 import { defineCall } from '../bridge/call';
 import { documentsFolder } from '../desktop/choosers';
+import { glanceAt } from '../desktop/stalled-paths';
 import { saveQuietly, store } from '../state/settings';
 import { operate } from '../volumes/operations';
+import { defineFileCall } from './file-call';
 
 const sizeSchema = z.int().min(0);
-const formatSchema = volumeSchema.extend({ filesystem: z.enum(FILESYSTEM_NAMES), clusterBytes: sizeSchema.optional() });
+const formatSchema = volumeSchema.extend({
+  filesystem: z.enum(FILESYSTEM_NAMES),
+  clusterBytes: sizeSchema.optional(),
+  label: z.string().max(256).optional(),
+  fill: fillSchema.optional(),
+});
 const createSchema = formatSchema.extend({
   size: sizeSchema.optional(),
   cipher: z.enum(CIPHER_NAMES),
-  fill: fillSchema.optional(),
   overwrite: z.boolean().optional(),
   entropy: bytesSchema.optional(),
   hidden: z.strictObject({ outer: credentialsSchema }).optional(),
 });
 
-function suggestLocation(name: string): string {
+async function suggestLocation(name: string): Promise<string> {
+  const folder = await documentsFolder();
   for (let number = 1; ; number++) {
-    const path = join(documentsFolder(), number === 1 ? `${name}.hc` : `${name} ${number}.hc`);
-    if (!existsSync(path)) return path;
+    const path = join(folder, number === 1 ? `${name}.hc` : `${name} ${number}.hc`);
+    if (!(await glanceAt(path))) return path;
   }
 }
 
 export const creationCalls = {
-  inspectLocation: defineCall(pathSchema, (path) => {
+  inspectLocation: defineFileCall(pathSchema, (path) => {
     const location = inspectLocation(path);
     if (location.device) checkDeviceIsFree(location.device);
     return { ...location, path: resolve(path) };
   }),
   suggestLocation: defineCall(z.string().regex(/^[^/\0]{1,64}$/), suggestLocation),
-  checkNewSize: defineCall(
+  checkNewSize: defineFileCall(
     z.strictObject({ path: pathSchema, size: sizeSchema, fill: fillSchema }),
     ({ path, size, fill }) => checkNewSize(path, size, { fill }),
   ),
@@ -55,15 +61,15 @@ export const creationCalls = {
       preferred: defaultFilesystem(dataBytes, { largeFiles }),
     }),
   ),
-  createVolume: defineCall(createSchema, async (request, context) => {
+  createVolume: defineFileCall(createSchema, async (request, context) => {
     const summary = await operate(context.operation, (operation) => createVolume(request, operation));
     if (!request.hidden) saveQuietly(() => store.addToHistory(request.path));
     return summary;
   }),
-  formatVolume: defineCall(formatSchema, (request, context) =>
+  formatVolume: defineFileCall(formatSchema, (request, context) =>
     operate(context.operation, (operation) => formatVolume(request, operation)),
   ),
-  measureOuter: defineCall(volumeSchema, (request, context) =>
+  measureOuter: defineFileCall(volumeSchema, (request, context) =>
     operate(context.operation, (operation) => measureOuter(request, operation)),
   ),
 };

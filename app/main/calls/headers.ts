@@ -1,18 +1,18 @@
 import { z } from 'zod';
 import { backupHeaders, changeCredentials, examineVolume, restoreHeader, WIPE_PASSES } from '../../../core';
 import { bytesSchema, credentialsSchema, pathSchema, volumeSchema } from '../../shared/schemas';
-import { defineCall } from '../bridge/call';
 import { updateFavorite } from '../volumes/favorites';
 import { operate } from '../volumes/operations';
+import { defineFileCall } from './file-call';
 
 const rewriteSchema = z.strictObject({ path: pathSchema, entropy: bytesSchema.optional() });
 
 export const headerCalls = {
-  examineVolume: defineCall(
+  examineVolume: defineFileCall(
     volumeSchema.extend({ kind: z.enum(['normal', 'hidden']).optional() }),
     (request, context) => operate(context.operation, (operation) => examineVolume(request, operation)),
   ),
-  changeCredentials: defineCall(
+  changeCredentials: defineFileCall(
     rewriteSchema.extend({ current: credentialsSchema, next: credentialsSchema, wipePasses: z.literal(WIPE_PASSES) }),
     async (request, context) => {
       const summary = await operate(context.operation, (operation) => changeCredentials(request, operation));
@@ -20,7 +20,7 @@ export const headerCalls = {
       return summary;
     },
   ),
-  backupHeaders: defineCall(
+  backupHeaders: defineFileCall(
     rewriteSchema.extend({
       file: pathSchema,
       outer: credentialsSchema,
@@ -29,7 +29,7 @@ export const headerCalls = {
     }),
     (request, context) => operate(context.operation, (operation) => backupHeaders(request, operation)),
   ),
-  restoreHeader: defineCall(
+  restoreHeader: defineFileCall(
     rewriteSchema.extend({ file: pathSchema.optional(), credentials: credentialsSchema, force: z.boolean() }),
     async (request, context) => {
       const summary = await operate(context.operation, (operation) => restoreHeader(request, operation));

@@ -4,6 +4,7 @@ import { expandHome } from '../../shared/home-path';
 import { keyfilesSchema, pathSchema } from '../../shared/schemas';
 import { defineCall } from '../bridge/call';
 import { publishSettings, reloadSettings, store, updatePreferences } from '../state/settings';
+import { defineFileCall } from './file-call';
 
 const MAX_FAVORITES = 1000;
 
@@ -19,7 +20,7 @@ export const settingsCalls = {
   saveDefaultKeyfiles: defineCall(keyfilesSchema, (paths) => publishSettings(store.saveDefaultKeyfiles(paths))),
   clearHistory: defineCall(z.void(), () => publishSettings(store.clearHistory())),
   veraCryptFolder: defineCall(z.void(), veraCryptFolder),
-  importSettings: defineCall(pathSchema, (source) => {
+  importSettings: defineFileCall(pathSchema, (source) => {
     const summary = importFromVeraCrypt(store, source);
     reloadSettings();
     return summary;

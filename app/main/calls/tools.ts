@@ -16,6 +16,7 @@ import {
 import { bytesSchema, pathSchema, slotSchema } from '../../shared/schemas';
 import { defineCall } from '../bridge/call';
 import { send } from '../bridge/events';
+import { defineFileCall } from './file-call';
 
 const BENCHMARKS = { ciphers: benchmarkCiphers, hashes: benchmarkHashes, kdfs: benchmarkKdfs };
 
@@ -36,7 +37,7 @@ export const toolCalls = {
       await BENCHMARKS[kind]({ ...options, signal, onRow });
     },
   ),
-  setUpTravelerDisk: defineCall(
+  setUpTravelerDisk: defineFileCall(
     z.strictObject({
       root: pathSchema,
       volume: z
@@ -58,7 +59,7 @@ export const toolCalls = {
     }),
     testVector,
   ),
-  generateKeyfile: defineCall(
+  generateKeyfile: defineFileCall(
     z.strictObject({ path: pathSchema, bytes: z.int().min(1), entropy: bytesSchema, overwrite: z.boolean() }),
     (request) => generateKeyfile(request),
   ),

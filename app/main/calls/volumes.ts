@@ -8,6 +8,7 @@ import { mount, mountDevices } from '../volumes/mounting';
 import { operate, withSharedElevation } from '../volumes/operations';
 import { wipeAllPasswords } from '../volumes/passwords';
 import { refreshSlots } from '../volumes/slots';
+import { defineFileCall } from './file-call';
 
 const unlockingSchema = z.strictObject({
   options: mountOptionsSchema,
@@ -18,10 +19,11 @@ const unlockingSchema = z.strictObject({
 });
 
 export const volumeCalls = {
-  mount: defineCall(unlockingSchema.extend({ path: pathSchema, history: z.boolean().optional() }), (input, context) =>
-    operate(context.operation, (operation) => mount(input, operation)),
+  mount: defineFileCall(
+    unlockingSchema.extend({ path: pathSchema, history: z.boolean().optional() }),
+    (input, context) => operate(context.operation, (operation) => mount(input, operation)),
   ),
-  checkMountable: defineCall(pathSchema, (path) => (/^ID:/i.test(path) ? undefined : checkIdleHost(path))),
+  checkMountable: defineFileCall(pathSchema, (path) => (/^ID:/i.test(path) ? undefined : checkIdleHost(path))),
   mountDevices: defineCall(unlockingSchema, (input, context) =>
     operate(context.operation, (operation) => mountDevices(input, operation)).finally(refreshSlots),
   ),

@@ -1,14 +1,14 @@
 import { app, dialog, type BrowserWindow } from 'electron';
-import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute } from 'node:path';
 import { keepOutOfRecentFiles } from './recent-files';
+import { answersAtOnce, glanceAt } from './stalled-paths';
 
 const PICKS = { file: ['openFile'], files: ['openFile', 'multiSelections'], folder: ['openDirectory'] } as const;
 
-export function documentsFolder(): string {
+export async function documentsFolder(): Promise<string> {
   const documents = app.getPath('documents');
-  return existsSync(documents) ? documents : homedir();
+  return (await glanceAt(documents)) ? documents : homedir();
 }
 
 interface Choosing {
@@ -21,8 +21,8 @@ interface Choosing {
 /** Empty if it is cancelled. There is no filter by extension: most people give their files a harmless-looking name. */
 export async function choosePaths(window: BrowserWindow, { kind, title, near }: Choosing): Promise<string[]> {
   // Left to itself, a chooser opens in Downloads or where it was last, which may be a keyfile's folder.
-  const defaultPath = near && isAbsolute(near) && !near.startsWith('/dev/') ? near : documentsFolder();
-  const options = { title, defaultPath };
+  const startsNear = near && isAbsolute(near) && !near.startsWith('/dev/') && (await answersAtOnce(near));
+  const options = { title, defaultPath: startsNear ? near : await documentsFolder() };
   const result = await (kind === 'new'
     ? dialog.showSaveDialog(window, options)
     : dialog.showOpenDialog(window, { ...options, properties: [...PICKS[kind]] }));

@@ -1,5 +1,5 @@
-import type { Failure } from '../../../core';
-import { createText, describeError, switchLanguage, type Text } from '../../text';
+import type { Failure, Notice } from '../../../core';
+import { createText, describeError, describeNotice, switchLanguage, type Text } from '../../text';
 
 /** For the tray and the notifications. */
 let text: Text | undefined;
@@ -11,3 +11,4 @@ export async function loadLanguage(language: string): Promise<void> {
 
 export const t = (key: string, values?: Record<string, unknown>): string => text!.t(key, { replace: values ?? {} });
 export const problemOf = (failure: Failure): string => describeError(text!, failure).problem;
+export const noticeText = (notice: Notice): string => describeNotice(text!, notice);

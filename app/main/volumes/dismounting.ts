@@ -1,14 +1,29 @@
 // Dismounting with nobody at the screen, or with the window hidden: it never prompts, and reports by notification.
-import { dismountAll, dismountVolume, slotLabel, toFailure, withElevation, type SlotFailure } from '../../../core';
+import {
+  dismountAll,
+  dismountVolume,
+  slotLabel,
+  toFailure,
+  withElevation,
+  type Notice,
+  type SlotFailure,
+} from '../../../core';
 import { notify } from '../desktop/notifications';
-import { problemOf, t } from '../state/text';
+import { postToWindow } from '../state/inbox';
+import { noticeText, problemOf, t } from '../state/text';
 import { refreshSlots } from './slots';
+
+// The desktop may keep notifications, and none must record that a hidden volume exists. What would is left to the window.
+function onNotice(notice: Notice): void {
+  if (notice.code === 'host-slow') void notify({ message: noticeText(notice), important: true });
+  else postToWindow({ notice });
+}
 
 export async function dismountUnattended(which: number | 'all', force: boolean): Promise<SlotFailure[]> {
   const failures = await withElevation('never', (elevation) =>
     which === 'all'
-      ? dismountAll({ force }, { elevation })
-      : dismountVolume(which, { force }, { elevation }).then(
+      ? dismountAll({ force }, { elevation, onNotice })
+      : dismountVolume(which, { force }, { elevation, onNotice }).then(
           () => [],
           (error: unknown) => [{ ...toFailure(error), slot: which }],
         ),
@@ -21,6 +36,7 @@ export function reportFailures(failures: SlotFailure[]): void {
   for (const failure of failures) {
     const outcome = failure.code === 'dismounted-unsaved' ? 'unsaved' : 'stillOpen';
     const message = t(`desktop:notify.${outcome}`, { drive: slotLabel(failure.slot) });
-    void notify({ message, detail: problemOf(failure), important: true });
+    if (failure.code === 'dismounted-protected') postToWindow({ failure });
+    else void notify({ message, detail: problemOf(failure), important: true });
   }
 }

@@ -1,5 +1,4 @@
 // How favorites and volumes find each other.
-import { realpath } from 'node:fs/promises';
 import {
   CofferError,
   favoriteOf,
@@ -8,6 +7,7 @@ import {
   type MountedVolume,
   type VolumeSummary,
 } from '../../../core';
+import { glanceAt } from '../desktop/stalled-paths';
 import { saveQuietly, store } from '../state/settings';
 import { state } from '../state/state';
 import { mountedVolumes } from './slots';
@@ -34,7 +34,7 @@ export function newFavorite(slot: number): Favorite {
 
 /** What Coffer knows of the volume at `path`, under whichever name: its place among the favorites, and where it is mounted. */
 export async function recognize(path: string): Promise<{ favoriteIndex: number; mounted?: MountedVolume }> {
-  const follow = (name: string): Promise<string> => realpath(name).catch(() => name);
+  const follow = async (name: string): Promise<string> => (await glanceAt(name)) ?? name;
   const [real, ...others] = await Promise.all([path, ...state.favorites.map((favorite) => favorite.path)].map(follow));
   return { favoriteIndex: others.indexOf(real), mounted: mountedVolumes().find(({ realPath }) => realPath === real) };
 }

@@ -11,7 +11,7 @@ import {
 import { saveQuietly, store } from '../state/settings';
 import { state } from '../state/state';
 import { rememberPim } from './favorites';
-import { cachePassword, untilForgotten, withCachedCredentials } from './passwords';
+import { cachePassword, unlessForgotten, withCachedCredentials } from './passwords';
 import { refreshSlots } from './slots';
 import { closeTokenSessions } from './tokens';
 
@@ -57,12 +57,6 @@ function withProtection<Result>(
   if (!protection) return use();
   return withCandidates(protection, isBlank(protection), (all) => tryEach(all, 'protection-no-match', use));
 }
-
-/** A volume must not open behind a screen that was locked in the meantime. */
-const unlessForgotten = (operation: Operation): Operation => ({
-  ...operation,
-  signal: AbortSignal.any([untilForgotten(), ...(operation.signal ? [operation.signal] : [])]),
-});
 
 async function afterMounting(
   { cache, fromCache, credentials }: Unlocking,

@@ -1,4 +1,4 @@
-import { Elevation, type Operation } from '../../../core';
+import { Elevation, type Notice, type Operation } from '../../../core';
 import type { WindowOperation } from '../bridge/operation';
 import { withTokens } from './tokens';
 
@@ -24,7 +24,9 @@ export function operate<Result>(
   caller: WindowOperation,
   run: (operation: Operation) => Promise<Result>,
 ): Promise<Result> {
-  const { signal, onProgress, onNotice } = caller;
+  const { signal, onProgress } = caller;
+  // An alarm says that one, whoever has mounted the volume.
+  const onNotice = (notice: Notice): void => void (notice.code === 'host-low' || caller.onNotice(notice));
   const readTokenKeyfile = (path: string): Promise<Uint8Array> => withTokens(caller, (session) => session.read(path));
   return withSharedElevation((elevation) => run({ signal, onProgress, onNotice, elevation, readTokenKeyfile }));
 }

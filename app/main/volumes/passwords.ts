@@ -18,8 +18,11 @@ export function wipeCache(): void {
 
 let held = new AbortController();
 
-/** Aborts when the passwords that are held now are to be forgotten. */
-export const untilForgotten = (): AbortSignal => held.signal;
+/** A volume must not open behind a screen that was locked in the meantime. */
+export const unlessForgotten = (operation: Operation): Operation => ({
+  ...operation,
+  signal: AbortSignal.any([held.signal, ...(operation.signal ? [operation.signal] : [])]),
+});
 
 /** Cancels every prompt and every mount under way, and makes the windows drop what was typed. The cache is apart. */
 export function forgetPasswords(): void {

@@ -1,5 +1,6 @@
 import type { ChangeKind } from '../dialogs/credentials/ChangePasswordDialog';
 import { dismount } from '../flows/dismounting';
+import { checkMountable } from '../flows/reaching';
 import { call } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';
 import { useShared } from '../frame/shared-state';
@@ -12,7 +13,7 @@ const onPath = (work: (path: string) => Promise<unknown>): Command => ({
   async run() {
     const path = await requirePath();
     if (!path) return;
-    await call('checkMountable', path);
+    await checkMountable(path);
     await work(path);
   },
 });

@@ -1,4 +1,5 @@
 import { slotLabel, toFailure, type Failure } from '../../../core/pure';
+import { isDismountedAnyway } from '../../shared/dismount-failures';
 import { call } from '../frame/bridge';
 import { t } from '../frame/text';
 import { choose, failureWords, showFailure } from '../parts/messages';
@@ -10,7 +11,7 @@ const MANNER = { cancellable: false, optional: true };
 
 /** False if the volume stays. */
 async function afterRefusal(slot: number, failure: Failure): Promise<boolean> {
-  if (!FORCEABLE.includes(failure.code)) return (await showFailure(failure), failure.code === 'dismounted-unsaved');
+  if (!FORCEABLE.includes(failure.code)) return (await showFailure(failure), isDismountedAnyway(failure));
   const choice = await choose({
     kind: 'warning',
     message: failureWords(failure).message,

@@ -36,6 +36,13 @@ async function offerNoAdmin(problem: string, oneVolume: boolean): Promise<Offer>
   return { change: { noAdmin: true }, remember: remember[scope] };
 }
 
+async function offerPartitions({ details }: CofferError): Promise<Offer> {
+  const partitions = String(details.partitions);
+  const partition = await openDialog(() => import('../dialogs/volumes/PartitionDialog'), { partitions });
+  if (!partition) throw new CofferError('cancelled');
+  return { change: { partition } };
+}
+
 /** Undefined if there is nothing to offer. Throws if the offer is turned down. */
 export async function offerFor(error: unknown, options: MountOptions, oneVolume: boolean): Promise<Offer | undefined> {
   const offer = async (question: string, defaultNo: boolean, change: MountOptions): Promise<Offer> => {
@@ -46,6 +53,7 @@ export async function offerFor(error: unknown, options: MountOptions, oneVolume:
   };
   if (hasCode(error, 'elevation-refused', 'elevation-unavailable') && !options.noAdmin)
     return offerNoAdmin(failureWords(error).message, oneVolume);
+  if (hasCode(error, 'partition-table') && oneVolume) return offerPartitions(error);
   if (hasCode(error, 'volume-truncated') && !options.readOnly) return offer('readOnly', false, { readOnly: true });
   if (hasCode(error, 'no-filesystem', 'filesystem-damaged', 'mount-failed'))
     return offer('deviceOnly', true, { deviceOnly: true });

@@ -9,6 +9,7 @@ import { toCredentials, type CredentialsDraft, type MountChoices } from '../part
 import { attempt } from '../parts/messages';
 import { withWait } from '../parts/wait';
 import { offerFor } from './offers';
+import { checkMountable } from './reaching';
 
 export interface UnlockJob {
   /** Absent: every device that opens. */
@@ -72,7 +73,7 @@ async function tryQuietly(job: UnlockJob, fromCache: boolean): Promise<MountedVo
 
 async function unlockUntil(job: UnlockJob, forgotten: AbortSignal): Promise<Unlocked | undefined> {
   const { cachedPasswords, preferences } = useShared.getState();
-  if (job.path) await call('checkMountable', job.path);
+  if (job.path) await checkMountable(job.path);
   const guess = job.guess ?? (preferences.tryEmptyPassword && job.draft.useKeyfiles ? job.draft : undefined);
   let volumes = guess && !forgotten.aborted ? await tryQuietly({ ...job, draft: guess }, false) : undefined;
   if (!volumes && !forgotten.aborted && job.useCache !== false && (cachedPasswords > 0 || job.noPrompt))

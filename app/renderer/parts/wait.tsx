@@ -5,10 +5,14 @@ import { pushDialog } from '../frame/dialogs';
 import { useShared } from '../frame/shared-state';
 import { showNotices } from './messages';
 
+const SLOW_MS = 1000;
+
 interface Manner {
   cancellable?: boolean;
   /** A preference hides it. */
   optional?: boolean;
+  /** It is usually over at once, and shows only when it is not. */
+  ifSlow?: boolean;
   /** The volume that the work is done to. */
   subject?: string;
 }
@@ -17,28 +21,35 @@ interface Manner {
 export async function withWait<Result>(
   title: string,
   run: (watch: Required<Watch>) => Promise<Result>,
-  { cancellable = true, optional = false, subject }: Manner = {},
+  { cancellable = true, optional = false, ifSlow = false, subject }: Manner = {},
 ): Promise<Result> {
   const { WaitDialog } = await import('./WaitDialog');
   const controller = new AbortController();
   const progress = createStore<Progress | undefined>(() => undefined);
   const notices: Notice[] = [];
   const hidden = optional && useShared.getState().preferences.hideWaitDialog;
-  const remove = hidden
-    ? undefined
-    : pushDialog(
-        <WaitDialog
-          title={title}
-          subject={subject}
-          progress={progress}
-          onCancel={cancellable ? () => controller.abort() : undefined}
-        />,
-      );
+  const onCancel = cancellable ? () => controller.abort() : undefined;
+  let remove: (() => void) | undefined;
+  function show(): void {
+    if (!hidden) remove = pushDialog(<WaitDialog {...{ title, subject, progress, onCancel }} />);
+  }
+  const timer = ifSlow ? setTimeout(show, SLOW_MS) : void show();
+  function hide(): void {
+    clearTimeout(timer);
+    remove?.();
+    remove = undefined;
+  }
+  function onNotice(notice: Notice): void {
+    if (notice.code !== 'host-slow') return void notices.push(notice);
+    // It may take minutes and cannot be cancelled, so the window is given back meanwhile.
+    hide();
+    void showNotices([notice]);
+  }
   const result = await run({
     signal: controller.signal,
     onProgress: (next) => progress.setState(next, true),
-    onNotice: (notice) => notices.push(notice),
-  }).finally(remove);
+    onNotice,
+  }).finally(hide);
   await showNotices(notices);
   return result;
 }

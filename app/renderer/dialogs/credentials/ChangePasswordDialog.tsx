@@ -97,6 +97,7 @@ export default function ChangePasswordDialog({
           </Group>
           <Randomness />
           {draftPim(next) !== draftPim(current) && <Note warning>{t('change.pimDiffers')}</Note>}
+          {next.kdf === 'argon2id' && <Note warning>{t('common:cautions.argon2id')}</Note>}
         </Stack>
         <Group title={t('change.new')}>
           {kind === 'password' && (

@@ -19,10 +19,20 @@ const useStyles = makeStyles({
   lines: { paddingBlock: '3px', '> *': { overflow: 'hidden', textOverflow: 'ellipsis' } },
   dimmed: { color: tokens.colorNeutralForeground3 },
   second: { color: tokens.colorNeutralForeground3, fontSize: tokens.fontSizeBase200, lineHeight: '16px' },
+  trouble: { fontSize: tokens.fontSizeBase200, fontWeight: tokens.fontWeightSemibold, whiteSpace: 'normal' },
 });
 
+const hostTroubleOf = (volume?: MountedVolume): 'waiting' | 'low' | undefined =>
+  volume?.waiting ? 'waiting' : volume?.hostLow ? 'low' : undefined;
+
 function iconOf({ lost, volume, favorite }: Drive): ReactNode {
-  if (lost || volume?.hostError || volume?.filesystemDamaged || volume?.protection === 'triggered')
+  if (
+    lost ||
+    hostTroubleOf(volume) ||
+    volume?.hostError ||
+    volume?.filesystemDamaged ||
+    volume?.protection === 'triggered'
+  )
     return <Warning20Filled color={tokens.colorStatusWarningForeground1} />;
   if (volume) return <HardDrive20Filled color={tokens.colorBrandForeground1} />;
   const Icon = favorite ? LockClosed20Regular : HardDrive20Regular;
@@ -46,6 +56,7 @@ export function VolumeCell({ lost, volume, favorite }: Drive): ReactNode {
   if (!volume && !favorite) return null;
   const name = volume ? nameOf(volume) : favoriteName(favorite!);
   const place = volume ? (volume.directory ?? volume.device) : t('notMounted');
+  const trouble = hostTroubleOf(volume);
   return (
     <div className={styles.lines} title={`${(volume ?? favorite)!.path}\n${place ?? ''}`}>
       <div className={favorite && styles.dimmed}>
@@ -54,6 +65,7 @@ export function VolumeCell({ lost, volume, favorite }: Drive): ReactNode {
       <div className={styles.second}>
         <bdi>{place}</bdi>
       </div>
+      {trouble && <div className={styles.trouble}>{t(`host.${trouble}`)}</div>}
     </div>
   );
 }

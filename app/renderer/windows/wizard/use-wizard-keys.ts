@@ -4,7 +4,7 @@ import { isDialogOpen, useDialogOpen } from '../../frame/dialogs';
 const FIRST_CONTROL =
   'fieldset :is([type=radio]:checked, input:not([type=radio], [type=checkbox]), select, button[data-first])';
 
-/** Enter means Next wherever the focus is, except on another button. F1 opens the manual. */
+/** Enter means Next wherever the focus is, except on another button. F1 opens the manual. Access keys are pressed here, since Chromium's own would repeat while held. */
 export function useWizardKeys(form: RefObject<HTMLFormElement | null>, showHelp: () => unknown): void {
   const onKeyDown = useEffectEvent((event: KeyboardEvent) => {
     const { key, code, altKey, target } = event;
@@ -15,9 +15,13 @@ export function useWizardKeys(form: RefObject<HTMLFormElement | null>, showHelp:
       // A key that is held down must not run through the pages and start writing.
       if (!event.repeat) form.current!.requestSubmit();
     } else if (key === 'Enter' && event.repeat) event.preventDefault();
-    // A keyboard layout without Latin letters reaches an access key by its place.
-    if (altKey && /^\p{Script=Arabic}+$/u.test(key))
-      form.current!.querySelector<HTMLElement>(`[accesskey="${code.replace('Key', '')}"]`)?.click();
+    if (!altKey || event.ctrlKey) return;
+    // By its letter, or by its place where the keyboard's layout has other letters.
+    const letter = /^\p{Script=Arabic}+$/u.test(key) ? code.replace('Key', '') : key.toUpperCase();
+    const button = [...form.current!.querySelectorAll('button')].find(({ accessKey }) => accessKey === letter);
+    if (!button) return;
+    event.preventDefault();
+    if (!event.repeat) button.click();
   });
   useEffect(() => {
     const listening = new AbortController();

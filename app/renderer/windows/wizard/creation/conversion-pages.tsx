@@ -39,6 +39,16 @@ async function afterUnlock(props: Props): Promise<PageId> {
   return 'convert';
 }
 
+function Unlock({ draft, update }: Props): ReactNode {
+  const { t } = useTranslation('wizard');
+  return (
+    <>
+      <CredentialsFields value={draft.existing} onChange={(existing) => update({ existing })} />
+      {draft.task === 'create' && <Note warning>{t('errors:notices.hidden-replaces')}</Note>}
+    </>
+  );
+}
+
 function Wipe({ draft, update }: Props): ReactNode {
   const { t } = useTranslation('wizard');
   const options = WIPE_PASSES_IN_PLACE.map((value) => ({
@@ -163,9 +173,7 @@ function Converted(props: Props): ReactNode {
 export const CONVERSION_PAGES = {
   unlock: {
     title: ({ task }) => (task === 'create' ? 'password.outer' : 'password.normal'),
-    Body: ({ draft, update }: Props) => (
-      <CredentialsFields value={draft.existing} onChange={(existing) => update({ existing })} />
-    ),
+    Body: Unlock,
     asksPassword: true,
     isReady: ({ existing }) => !isBlank(existing),
     next: afterUnlock,

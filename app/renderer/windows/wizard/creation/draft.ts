@@ -30,6 +30,7 @@ export const VOLUME_DEFAULTS = {
   filesystemChosen: false,
   choices: [] as FilesystemChoice[],
   clusterBytes: undefined as number | undefined,
+  label: '',
   fill: 'full' as Fill,
   /** The volume exists and lacks only its filesystem. */
   unfinished: false,

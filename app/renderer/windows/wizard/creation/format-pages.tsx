@@ -1,13 +1,22 @@
 // Making the volume, and what follows.
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { cipherLabel, FILESYSTEMS, hasCode, KDFS, type FilesystemName, type Fill } from '../../../../../core/pure';
+import {
+  breaksOnFullHost,
+  cipherLabel,
+  FILESYSTEMS,
+  hasCode,
+  KDFS,
+  type FilesystemName,
+  type Fill,
+} from '../../../../../core/pure';
 import { formatSize } from '../../../../text';
 import { call } from '../../../frame/bridge';
 import { takeEntropy } from '../../../frame/entropy';
 import { confirming } from '../../../parts/confirming';
 import { Choice } from '../../../parts/controls';
 import { toCredentials } from '../../../parts/credentials';
+import { TextField } from '../../../parts/fields';
 import { Grow, Hint, Row, Stack } from '../../../parts/layout';
 import { attempt } from '../../../parts/messages';
 import { Note } from '../../../parts/Note';
@@ -66,6 +75,15 @@ function Format({ draft, update, work }: Props): ReactNode {
             />
           </Grow>
           <Grow>
+            <TextField
+              label={t('format.label')}
+              disabled={filesystem === 'none'}
+              maxLength={255}
+              value={draft.label}
+              onChange={(label) => update({ label })}
+            />
+          </Grow>
+          <Grow>
             <Choice<number | undefined>
               label={t('format.cluster')}
               value={draft.clusterBytes}
@@ -90,8 +108,12 @@ function Format({ draft, update, work }: Props): ReactNode {
             onChange={(value) => update({ fill: value })}
           />
           {fill !== 'full' && <Note warning>{t(`fills.${fill}Hint`)}</Note>}
+          {fill === 'dynamic' && breaksOnFullHost(filesystem) && (
+            <Note warning>{t('errors:notices.sparse-fragile', { filesystem: spelled(filesystem) })}</Note>
+          )}
         </>
       )}
+      {role === 'hidden' && draft.direct && <Note warning>{t('errors:notices.hidden-replaces')}</Note>}
       {role === 'outer' && !['fat', 'exfat'].includes(filesystem) && <Note warning>{t('format.outerFilesystem')}</Note>}
       {!work.running && <Randomness />}
     </>
@@ -101,15 +123,16 @@ function Format({ draft, update, work }: Props): ReactNode {
 async function format(props: Props, forgotten: AbortSignal): Promise<PageId | undefined> {
   const { draft, update, work } = props;
   const { path, cipher, filesystem, clusterBytes, fill, room } = draft;
+  const label = filesystem === 'none' ? undefined : draft.label.trim();
   const credentials = await heldOrAsked(draft.credentials, path, roleOf(draft));
   const outer = room && !draft.unfinished ? await heldOrAsked(draft.existing, path, 'outer') : undefined;
   const create = (overwrite: boolean): Promise<unknown> =>
     work.run<unknown>((watch) => {
-      const volume = { path, filesystem, clusterBytes, credentials: toCredentials(credentials) };
+      const volume = { path, filesystem, clusterBytes, label, fill, credentials: toCredentials(credentials) };
       if (draft.unfinished) return call('formatVolume', volume, watch);
       const hidden = outer && { outer: toCredentials(outer) };
       const size = takesWholeDevice(draft) ? undefined : sizeOf(draft);
-      return call('createVolume', { ...volume, cipher, fill, size, hidden, overwrite, entropy: takeEntropy() }, watch);
+      return call('createVolume', { ...volume, cipher, size, hidden, overwrite, entropy: takeEntropy() }, watch);
     });
   try {
     if (!(await confirming(['file-exists', 'device-not-confirmed'], 'wizard:format.destroy', create))) return undefined;

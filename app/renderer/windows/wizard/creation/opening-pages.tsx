@@ -4,6 +4,7 @@ import { useTranslation } from 'react-i18next';
 import { CofferError } from '../../../../../core/pure';
 import { formatSize } from '../../../../text';
 import { pickDevice, volumeSources } from '../../../dialogs/volumes/volume-sources';
+import { checkMountable, inspectLocation } from '../../../flows/reaching';
 import { call } from '../../../frame/bridge';
 import { pickNewFile } from '../../../frame/pickers';
 import { useShared } from '../../../frame/shared-state';
@@ -78,10 +79,10 @@ const warn = (key: string, values?: Record<string, unknown>): Promise<boolean> =
 
 async function afterLocation({ draft, update }: Props): Promise<PageId | undefined> {
   const { onDevice, withHidden } = draft;
-  const { path, ...location } = await call('inspectLocation', draft.path);
+  const { path, ...location } = await inspectLocation(draft.path);
   const { device, exists } = location;
   update({ path, location, ...(draft.task === 'encrypt' && { task: 'create' }) });
-  if (needsExisting(draft)) return call('checkMountable', path).then(() => 'unlock');
+  if (needsExisting(draft)) return checkMountable(path).then(() => 'unlock');
   if (!device && onDevice && (withHidden || !exists)) throw new CofferError('not-found', { path });
   if (device && !device.parent && !(await warn('wholeDisk', { path, size: formatSize(text, device.size) })))
     return undefined;

@@ -73,6 +73,7 @@ function Encryption({ draft: { cipher, credentials }, update }: Props): ReactNod
         onChange={(kdf) => update({ credentials: { ...credentials, kdf } })}
       />
       <p>{t(credentials.kdf === 'argon2id' ? 'encryption.argon2id' : 'encryption.pbkdf2')}</p>
+      {credentials.kdf === 'argon2id' && <Note warning>{t('common:cautions.argon2id')}</Note>}
     </>
   );
 }

@@ -3,6 +3,7 @@ import { useTranslation } from 'react-i18next';
 import { CofferError, OVERHEAD_BYTES, type Fill, type Location } from '../../../../../core/pure';
 import { CredentialsFields } from '../../../dialogs/credentials/CredentialsFields';
 import { volumeSources } from '../../../dialogs/volumes/volume-sources';
+import { checkMountable, inspectLocation } from '../../../flows/reaching';
 import { call } from '../../../frame/bridge';
 import { takeEntropy } from '../../../frame/entropy';
 import { confirming } from '../../../parts/confirming';
@@ -74,7 +75,7 @@ const PAGES: Record<PageId, Page<Draft, PageId>> = {
     title: () => 'location',
     Body: Choose,
     isReady: ({ path }) => path !== '',
-    next: ({ draft }) => call('checkMountable', draft.path).then(() => 'unlock'),
+    next: ({ draft }) => checkMountable(draft.path).then(() => 'unlock'),
   },
   unlock: {
     title: () => 'password.normal',
@@ -88,7 +89,8 @@ const PAGES: Record<PageId, Page<Draft, PageId>> = {
         call('examineVolume', { path, credentials: toCredentials(credentials) }, watch),
       );
       if (found.kind === 'hidden' || found.trueCrypt) throw new CofferError('not-convertible');
-      update({ bytes: found.size + OVERHEAD_BYTES, location: await call('inspectLocation', path) });
+      const location = await inspectLocation(path);
+      update({ bytes: found.size + OVERHEAD_BYTES, location, ...(location.sparse && { fill: 'dynamic' }) });
       return 'size' as const;
     },
   },

@@ -1,0 +1,20 @@
+import type { z } from 'zod';
+import { defineCall, type Call, type CallContext } from '../bridge/call';
+import { requireAnswer } from '../desktop/stalled-paths';
+import { unlessForgotten } from '../volumes/passwords';
+
+function pathsIn(input: unknown): string[] {
+  const { path, file, root, options } = input as Record<string, unknown> & { options?: { directory?: string } };
+  return [input, path, file, root, options?.directory].filter((each) => typeof each === 'string');
+}
+
+/** A call that has core open the files it names. It begins once their disks have answered. */
+export const defineFileCall = <Schema extends z.ZodType, Output>(
+  schema: Schema,
+  handle: (input: z.output<Schema>, context: CallContext) => Output | Promise<Output>,
+): Call<z.input<Schema>, Output> =>
+  defineCall(schema, async (input, context) => {
+    const { signal } = unlessForgotten(context.operation);
+    for (const path of pathsIn(input)) await requireAnswer(path, signal);
+    return handle(input, context);
+  });

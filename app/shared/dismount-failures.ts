@@ -1,0 +1,5 @@
+import type { Failure } from '../../core/pure';
+
+/** The volume is closed, and the failure says what was lost with it. */
+export const isDismountedAnyway = ({ code }: Failure): boolean =>
+  code === 'dismounted-unsaved' || code === 'dismounted-protected';

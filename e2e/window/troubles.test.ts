@@ -1,0 +1,91 @@
+import { describe, expect, it } from 'vitest';
+import { runPeer } from '../../core/filesystem/testing/peers';
+import { mockDesktop } from '../support/desktop';
+import { lacks } from '../support/requirements';
+import { MIB, PASSWORD, QUICK, sandbox } from '../support/sandbox';
+import {
+  answer,
+  checkAccessible,
+  dialogOf,
+  driveRow,
+  enterCredentials,
+  launchWindow,
+  openPasswordDialog,
+  press,
+  see,
+  SOON,
+} from '../support/window';
+
+function smallDisk(box) {
+  runPeer('mkfs.ext4', '-q', box.image('host.img', 32 * MIB));
+  return box.mountOwn('host', 'mount', '-o', 'loop', box.path('host.img'));
+}
+
+describe.skipIf(lacks('root'))('the window', () => {
+  it('waits for no stalled volume: it says so, and a lock still dismounts the others', async () => {
+    const box = sandbox();
+    const desktop = await mockDesktop(box);
+    const host = smallDisk(box);
+    await box.mount(await box.create('host/slow.hc', 'exfat'), 'slow', '--slot=C', '--no-admin');
+    const inner = await box.create('slow/inner.hc', 'fat', '1M');
+    await box.mount(await box.create('well.hc'), '--slot=D');
+    const { page } = await launchWindow(box, {
+      preferences: { DismountOnSessionLocked: 1 },
+      favorites: [{ path: inner, mountpoint: 'E:\\' }],
+    });
+    runPeer('fsfreeze', '--freeze', host);
+    try {
+      await box.shell('touch slow/precious');
+      await see(driveRow(page, 'C')).toContainText('Waiting for its disk');
+      await checkAccessible(page, 'waiting');
+      await driveRow(page, 'E').dblclick();
+      await answer(page, `${inner} does not answer`);
+
+      await driveRow(page, 'E').dblclick();
+      await see(dialogOf(page, 'Waiting for the disk')).toContainText(inner);
+      await desktop.lock();
+      await see(dialogOf(page)).toBeHidden();
+      await see(driveRow(page, 'D')).toHaveText('D:');
+      await expect.poll(desktop.notifications, SOON).toContain('C: is still being saved');
+    } finally {
+      runPeer('fsfreeze', '--unfreeze', host);
+    }
+    await see(driveRow(page, 'C')).toHaveText('C:');
+  });
+
+  it('offers the partitions of a volume, warns of a full disk, and tells the desktop of no hidden volume', async () => {
+    const box = sandbox();
+    const desktop = await mockDesktop(box);
+    const path = await box.create('a.hc', 'none', '8M');
+    const { device } = await box.mount(path, '--filesystem=none', '--no-admin');
+    await box.shell(`printf '2048,2M,c\\n6144,2M,c' | /sbin/sfdisk --no-reread --no-tell-kernel ${device}`);
+    await box.shell(`truncate -s 2M part; /sbin/mkfs.fat part
+      for at in 1 3; do dd if=part of=${device} bs=1M seek=$at conv=notrunc,fsync; mcopy -oi part /etc/passwd ::second; done`);
+    await box.ok('-d');
+    const { page } = await launchWindow(box);
+    await enterCredentials(await openPasswordDialog(page, path), PASSWORD);
+    await press(page, 'OK');
+    await page.getByRole('radio', { name: 'Partition 2 (FAT)' }).check();
+    await checkAccessible(page, 'partitions');
+    await press(dialogOf(page, 'Choose a Partition'), 'OK');
+    await see(driveRow(page, 'M')).toContainText('/media/root/M');
+    expect(await box.shell('ls /media/root/M')).toBe('second\n');
+
+    await box.create('outer.hc', 'fat', '4M');
+    const hidden = 'the other long passphrase';
+    await box.ok('-c', 'outer.hc', '--volume-type=hidden', '--size=2M', '--filesystem=fat', ...QUICK, '-p', hidden);
+    await box.mount('outer.hc', 'outer', `--protection-password=${hidden}`, '--protection-pim=1');
+    await box.shell('cat /dev/zero > outer/brim || true');
+    await answer(page, 'would have damaged the hidden volume');
+    await box.raw(['--action=dismount-all']);
+    await answer(page, 'refused to protect the hidden volume');
+    expect(await box.list()).toEqual([]);
+    expect(desktop.notifications()).not.toMatch(/hidden|refused|still open|latest changes/);
+
+    smallDisk(box);
+    await box.mount(await box.create('host/large.hc', 'exfat', '100M', '--dynamic'), '--slot=L');
+    await see(driveRow(page, 'L')).toContainText('Its disk is nearly full');
+    const warnings = async () => desktop.notifications() + (await page.getByRole('alertdialog').allTextContents());
+    await expect.poll(warnings, SOON).toContain('The disk under L: is nearly full');
+  });
+});
