@@ -17,6 +17,7 @@ export { runtimeFolder, windowSocket } from './os/runtime-folder';
 export type { Operation } from './base/operation';
 export { describeDevice, listDevices, stableDevicePath } from './os/devices';
 export { isWithin, mountTable } from './os/kernel';
+export { askSystemPassword } from './os/system-password';
 export { findProgram } from './os/programs';
 export { changeCredentials, examineVolume } from './volume/change';
 export { createVolume, formatVolume } from './volume/create';

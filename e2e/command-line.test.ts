@@ -28,7 +28,8 @@ describe('messages', () => {
 
   it.each([
     [['--frobnicate'], 'Unknown option --frobnicate'],
-    [['--list', '--size=1M'], '--size does not apply to --list'],
+    [['--list', '--label=A'], '--label does not apply to --list'],
+    [['--expand', 'a', '--encryption=AES'], '--encryption does not apply to --expand'],
     [['--list', '--dismount'], 'both commands'],
     [['--list-emvtoken-keyfiles'], 'does not support'],
     [['-c', 'a', '--size=lots', ...QUICK], '--size cannot be “lots”'],

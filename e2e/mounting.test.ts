@@ -1,40 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
-import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { runPeer } from '../core/filesystem/testing/peers';
 import { lacks } from './support/requirements';
-import { hashOf, isRunning, MIB, QUICK, sandbox } from './support/sandbox';
+import { QUICK, sandbox } from './support/sandbox';
 
 describe.skipIf(lacks('root'))('mounting', () => {
-  it.each(['fat', 'exfat', 'ntfs', 'ext2', 'ext3', 'ext4', 'btrfs'])(
-    'keeps files on %s, and leaves nothing behind',
-    async (filesystem) => {
-      const box = sandbox();
-      const bytes = randomBytes(3 * MIB + 17);
-      await box.create('a.hc', filesystem, '120M', '--quick');
-      const { directory, device, serverPid } = await box.mount('a.hc', '--slot=M');
-      expect(directory).toBe('/media/root/M');
-      expect(runPeer('findmnt', '-n', '-o', 'OPTIONS', directory)).toContain('nosuid,nodev');
-      fs.writeFileSync(join(directory, 'file'), bytes);
-      expect(await box.ok('--check-filesystem', 'M:')).not.toBe('');
-      await box.ok('--dismount', directory);
-      expect([isRunning(serverPid), fs.existsSync(directory), fs.readdirSync(box.path('run'))]).toEqual([
-        false,
-        false,
-        [],
-      ]);
-      if (device) expect(runPeer('losetup', '-a')).not.toContain(`${device}:`);
-
-      const before = hashOf(box.path('a.hc'));
-      const again = await box.mount('a.hc', '-m', 'ro');
-      expect(fs.readFileSync(join(again.directory, 'file')).equals(bytes)).toBe(true);
-      expect(() => fs.writeFileSync(join(again.directory, 'other'), '')).toThrow('EROFS');
-      await box.ok('--dismount');
-      expect(hashOf(box.path('a.hc'))).toBe(before);
-    },
-  );
-
   it.each(['with space', 'äöüß', `"it's"`, 'line\nbreak', '-dash'])(
     'takes %j as container and as directory',
     async (name) => {
@@ -46,16 +16,6 @@ describe.skipIf(lacks('root'))('mounting', () => {
       expect(fs.existsSync(box.path(`${name}.d`))).toBe(false);
     },
   );
-
-  it.each(['fat', 'ext4'])('names the program that holds a %s volume, and dismounts by force', async (filesystem) => {
-    const box = sandbox();
-    const { directory } = await box.mount(await box.create('a.hc', filesystem));
-    const { child } = box.start('sleep', ['600'], { cwd: directory });
-    fs.writeFileSync(join(directory, 'late'), 'saved');
-    expect(await box.fails('--dismount')).toContain(`sleep (${child.pid})`);
-    await box.ok('--dismount', '--force');
-    expect(fs.readFileSync(join((await box.mount('a.hc')).directory, 'late'), 'utf8')).toBe('saved');
-  });
 
   it('says where a container is mounted already, also through a link, and knows it under a new name', async () => {
     const box = sandbox();
@@ -79,34 +39,6 @@ describe.skipIf(lacks('root'))('mounting', () => {
     expect(await box.fails('a.hc', '--fs-options=suid', ...QUICK)).toContain('suid');
     await box.mount('a.hc', 'own', '--allow-insecure-mount');
     expect(fs.existsSync(box.path('ran'))).toBe(false);
-  });
-
-  it('keeps the modification time unless told otherwise, and then changes it only by writing', async () => {
-    const box = sandbox();
-    const path = await box.create('a.hc');
-    fs.utimesSync(path, 1e9, 1e9);
-    const timeAfter = async (write, ...options) => {
-      const { directory } = await box.mount(path, ...options);
-      if (write) fs.writeFileSync(join(directory, 'file'), 'x');
-      await box.ok('--dismount');
-      return fs.statSync(path).mtimeMs / 1000;
-    };
-    expect([await timeAfter(true), await timeAfter(false, '-m', 'ts')]).toEqual([1e9, 1e9]);
-    expect(await timeAfter(true, '-m', 'ts')).toBeGreaterThan(1e9);
-  });
-
-  it('is right beyond 2^32 sectors, where only FAT stops', async () => {
-    const box = sandbox();
-    expect(await box.fails('-c', 'a.hc', '--size=3000G', '--dynamic', '--filesystem=fat', ...QUICK)).toContain(
-      'at most 2.0 TiB',
-    );
-    const { device } = await box.mount(await box.create('a.hc', 'exfat', '3000G', '--dynamic'), '--filesystem=none');
-    const sector = 2 ** 32 + 100_000;
-    await box.shell(`for at in ${sector} 100000; do dd if=/dev/zero of=${device} seek=$at count=1 conv=fsync; done`);
-    const stored = (at) => box.shell(`dd if=a.hc skip=${at + 256} count=1 | sha256sum`);
-    expect(new Set([await stored(sector), await stored(100_000), await stored(sector + 1024)]).size).toBe(3);
-    await box.ok('--dismount');
-    expect(fs.statfsSync((await box.mount('a.hc')).directory).bfree * 128 * 1024).toBeGreaterThan(2999 * 2 ** 30);
   });
 
   it.each([

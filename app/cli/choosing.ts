@@ -1,34 +1,43 @@
-import { CIPHER_NAMES, CREATABLE_KDFS, KDFS, type CipherName, type KdfName } from '../../core';
+import type { CipherName, KdfName } from '../../core';
 import type { OptionName } from './options';
 import type { Session } from './session';
-import { tell } from './terminal';
+import { converse } from './terminal';
 import { readCipher, readKdf, type Reader } from './values';
 
-/** An option's value, or a pick from a numbered list. With nobody to ask, `fallback`. */
-export async function choose<Choice extends string>(
+type Labels<Choice extends string> = Partial<Record<Choice, string>>;
+
+/** From a numbered list. An empty answer takes `fallback`, if there is one. */
+export async function pick<Choice extends string>(
   session: Session,
-  option: OptionName,
-  reader: Reader<Choice>,
-  labels: Partial<Record<Choice, string>>,
-  fallback: Choice,
+  title: string,
+  labels: Labels<Choice>,
+  fallback?: Choice,
 ): Promise<Choice> {
-  const given = session.read(option, reader);
-  if (given || !session.interactive) return given ?? fallback;
   const choices = Object.keys(labels) as Choice[];
-  session.say(`choices.${option}`);
-  choices.forEach((choice, index) => tell(` ${index + 1}) ${labels[choice]}`));
+  session.say(`choices.${title}`);
+  choices.forEach((choice, index) => converse(` ${index + 1}) ${labels[choice]}`));
   for (;;) {
-    const answer = await session.ask('select', { number: choices.indexOf(fallback) + 1 });
+    const answer = await session.ask(fallback ? 'select' : title, { number: choices.indexOf(fallback!) + 1 });
     const choice = answer ? choices[Number(answer) - 1] : fallback;
     if (choice) return choice;
   }
 }
 
+/** An option's value, or a pick. With nobody to ask, `fallback`. */
+export async function choose<Choice extends string>(
+  session: Session,
+  option: OptionName,
+  reader: Reader<Choice>,
+  labels: Labels<Choice>,
+  fallback: Choice,
+): Promise<Choice> {
+  return session.read(option, reader) ?? (session.interactive ? pick(session, option, labels, fallback) : fallback);
+}
+
 export async function chooseAlgorithms(session: Session): Promise<{ cipher: CipherName; kdf: KdfName }> {
-  const ciphers = Object.fromEntries(CIPHER_NAMES.map((name) => [name, name]));
-  const kdfs = Object.fromEntries(CREATABLE_KDFS.map((name) => [name, KDFS[name].shortLabel]));
-  return {
-    cipher: await choose(session, 'encryption', readCipher, ciphers, 'AES'),
-    kdf: await choose(session, 'hash', readKdf, kdfs, 'sha512'),
-  };
+  const { ciphers, kdfs } = session.dialect;
+  const cipher = await choose(session, 'encryption', readCipher, ciphers, 'AES');
+  const kdf = await choose(session, 'hash', readKdf, kdfs, 'sha512');
+  if (kdf === 'argon2id') session.notify({ code: 'argon2-is-recent' });
+  return { cipher, kdf };
 }

@@ -30,8 +30,11 @@ export function propertyLines(volume: MountedVolume): string[] {
     'PKCS-5 PRF': KDFS[volume.kdf].label,
     'Volume Format Version': volume.legacyLayout ? 1 : 2,
     'Embedded Backup Header': yesNo(!volume.legacyLayout && volume.type !== 'system'),
-    'Data Read since Mount': plainSize(volume.bytesRead),
-    'Data Written since Mount': plainSize(volume.bytesWritten),
+    // VeraCrypt has no figures for a volume that the kernel decrypts.
+    ...(!volume.device?.startsWith('/dev/mapper/veracrypt') && {
+      'Data Read since Mount': plainSize(volume.bytesRead),
+      'Data Written since Mount': plainSize(volume.bytesWritten),
+    }),
   }).map(([name, value]) => `${name}: ${value}`);
 }
 

@@ -1,16 +1,21 @@
 #!/usr/bin/env node
-import { toFailure } from '../../core';
-import { createText, describeError, languageFor, type Text } from '../text';
+import { basename } from 'node:path';
+import { createText, languageFor, type Text } from '../text';
+import { explain } from './complaints';
+import { COFFER } from './dialects/coffer';
+import type { Dialect } from './dialects/dialect';
+import { VERACRYPT } from './dialects/veracrypt';
+import { MOUNT_FAILURE, mountFromFstab } from './fstab';
 import { run } from './run';
+import { cancelOnSignals } from './signals';
 import { usesSwitches } from './switches';
-import { isWaitingForInput, tell } from './terminal';
+import { converseOn, tell } from './terminal';
 import { UsageError } from './usage-error';
 
-function complain(text: Text, error: unknown): void {
-  if (error instanceof AggregateError) return error.errors.forEach((each) => complain(text, each));
-  if (error instanceof UsageError) return tell(`Error: ${text.t(`cli:usage.${error.key}`, { replace: error.values })}`);
-  const { problem, advice } = describeError(text, toFailure(error));
-  tell(`Error: ${problem}\n${advice}`);
+function complain(text: Text, dialect: Dialect, error: unknown): void {
+  if (error instanceof AggregateError) return error.errors.forEach((each) => complain(text, dialect, each));
+  const { problem, advice } = explain(text, dialect, error);
+  tell(`Error: ${problem}${advice ? `\n${advice}` : ''}`);
 }
 
 function systemLanguage(): string {
@@ -18,21 +23,29 @@ function systemLanguage(): string {
   return languageFor(LANGUAGE?.split(':')[0] || LC_ALL || LC_MESSAGES || LANG || 'en');
 }
 
+/** The name of the link that was run. A package's launcher passes it on. */
+function invokedAs(): string {
+  const name = process.env.COFFER_INVOKED_AS ?? process.argv[1];
+  delete process.env.COFFER_INVOKED_AS;
+  return basename(name);
+}
+
 async function main(args: string[]): Promise<void> {
+  const name = invokedAs();
+  const [dialect, forFstab] = [name === 'veracrypt' ? VERACRYPT : COFFER, name === 'mount.coffer'];
   // Overwrites the arguments as other programs see them, since they may hold a password.
   process.title = 'coffer';
-  const interrupted = new AbortController();
-  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
-    process.on(name, () => (isWaitingForInput() ? process.exit(1) : interrupted.abort()));
-  }
+  const signal = cancelOnSignals();
+  converseOn(dialect.stream);
 
   const text = await createText(systemLanguage(), ['cli', 'common', 'errors', 'units']);
+  text.addResourceBundle(text.language, 'cli', dialect.words, true, true);
   try {
-    await run(args, text, interrupted.signal);
+    await (forFstab ? mountFromFstab(args, text, signal) : run(args, text, signal, dialect));
   } catch (error) {
     const silent = usesSwitches(args) && args.some((word) => /^\/s(ilent)?$/i.test(word));
-    if (!silent || error instanceof UsageError) complain(text, error);
-    process.exitCode = 1;
+    if (!silent || error instanceof UsageError) complain(text, dialect, error);
+    process.exitCode = forFstab ? MOUNT_FAILURE : 1;
   }
 }
 

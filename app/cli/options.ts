@@ -104,7 +104,7 @@ export const OPTIONS = {
   filesystem: { value: 'NAME', for: [...MOUNTING, 'create'] },
   'no-admin': { for: [...MOUNT_DEFAULTS, 'create', 'expand', 'encrypt-in-place', 'dismount'] },
   partition: { value: 'N', for: ['mount'] },
-  backend: { value: 'loop|nbd', for: MOUNT_DEFAULTS },
+  backend: { value: 'loop|nbd|dm', for: MOUNT_DEFAULTS },
   'serve-nbd': { value: 'SOCKET', for: ['mount'] },
   explore: { for: [...MOUNT_DEFAULTS, 'traveler-disk'] },
   'allow-insecure-mount': { for: MOUNTING },
@@ -140,4 +140,8 @@ export interface Invocation {
   /** A flag that is set has the empty string, and a command's own value is under its name. */
   values: Partial<Record<OptionName | CommandName, string>>;
   operands: string[];
+  /** Options that were given, but mean nothing to this command. */
+  passedOver?: OptionName[];
+  /** Operands that may be the rest of a password with a space in it. */
+  doubtful?: string[];
 }

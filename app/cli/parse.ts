@@ -19,8 +19,22 @@ const ALIASES: Record<string, Name> = {
   '--list-securitytoken-keyfiles': 'list-token-keyfiles',
 };
 const UNSUPPORTED = ['--list-emvtoken-keyfiles'];
-/** These ask for what Coffer does anyway, and scripts pass them with every command. */
+/** Scripts pass these with every command, and mean nothing by them. */
 const ALREADY_SO = ['protect-hidden=no', 'mount-options=nokernelcrypto', 'keyfiles=', 'pim=0'];
+
+/** VeraCrypt's own. It lets any of these options go with any of these commands, so scripts do. */
+// prettier-ignore
+const LENIENT: Name[] = [
+  'mount', 'create', 'dismount', 'list', 'volume-properties', 'auto-mount', 'change', 'backup-headers', 'restore-headers',
+  'create-keyfile', 'list-token-keyfiles', 'import-token-keyfiles', 'export-token-keyfile', 'delete-token-keyfiles',
+  'save-preferences', 'test', 'version', 'help',
+
+  'allow-insecure-mount', 'background-task', 'display-password', 'encryption', 'explore', 'filesystem', 'fs-options',
+  'hash', 'keyfiles', 'legacy-password-maxlength', 'mount-options', 'new-hash', 'new-keyfiles', 'new-password', 'new-pim',
+  'no-size-check', 'password', 'pim', 'protect-hidden', 'protection-hash', 'protection-keyfiles', 'protection-password',
+  'protection-pim', 'quick', 'random-source', 'size', 'slot', 'stdin', 'token-lib', 'token-pin', 'truecrypt', 'volume-type',
+];
+const MOST_OPERANDS = 2;
 
 function nameOf(spelling: string): Name {
   const names = Object.keys(FORMS) as Name[];
@@ -40,22 +54,34 @@ function splitWord(word: string): [spelling: string, value?: string][] {
   return FORMS[nameOf(first)].value ? [[first, rest.replace(/^=/, '')]] : [[first], ...splitWord(`-${rest}`)];
 }
 
-function checkFit({ command = 'mount', values, operands }: Invocation): void {
-  for (const [name, form] of Object.entries<OptionForm>(OPTIONS)) {
-    const value = values[name as OptionName];
-    if (value === undefined || !form.for || form.for.includes(command) || ALREADY_SO.includes(`${name}=${value}`))
-      continue;
-    throw new UsageError('inapplicable', { option: `--${name}`, command: `--${command}` });
-  }
-  // Not named, since a stray word is often a password that lost its option.
-  if (operands.length > (FORMS[command].most ?? 0))
-    throw new UsageError('tooManyOperands', { command: `--${command}` });
+function fit(invocation: Invocation, takesSpareOperands: boolean): void {
+  const { command = 'mount', values, operands } = invocation;
   if (values.stdin !== undefined && (values['non-interactive'] === undefined || values.password !== undefined)) {
     throw new UsageError('stdin');
   }
+  for (const [name, form] of Object.entries(OPTIONS) as [OptionName, OptionForm][]) {
+    const value = values[name];
+    if (value === undefined || !form.for || form.for.includes(command) || ALREADY_SO.includes(`${name}=${value}`))
+      continue;
+    if (!LENIENT.includes(name) || !LENIENT.includes(command))
+      throw new UsageError('inapplicable', { option: `--${name}`, command: `--${command}` });
+    (invocation.passedOver ??= []).push(name);
+    delete values[name];
+  }
+  const most = FORMS[command].most ?? 0;
+  if (takesSpareOperands && operands.length <= MOST_OPERANDS) operands.splice(most);
+  // Not named, since a stray word is often a password that lost its option.
+  if (operands.length > most) throw new UsageError('tooManyOperands', { command: `--${command}` });
 }
 
-export function parseOptions(args: string[]): Invocation {
+/** The operands that come straight after a password. */
+function wordsAfterPassword(args: string[], { values, operands }: Invocation): string[] {
+  const secrets = Object.entries(values).flatMap(([name, value]) => (/(password|pin)$/.test(name) && value) || []);
+  const followsSecret = (index: number): boolean => secrets.some((secret) => args[index - 1]?.endsWith(secret));
+  return args.filter((word, index) => operands.includes(word) && followsSecret(index));
+}
+
+export function parseOptions(args: string[], { takesSpareOperands = false } = {}): Invocation {
   const invocation: Invocation = { values: {}, operands: [] };
   const words = [...args];
   for (let word = words.shift(); word !== undefined; word = words.shift()) {
@@ -79,6 +105,7 @@ export function parseOptions(args: string[]): Invocation {
     }
   }
   if (invocation.operands.length > 0) invocation.command ??= 'mount';
-  checkFit(invocation);
+  if (invocation.operands.length > 1) invocation.doubtful = wordsAfterPassword(args, invocation);
+  fit(invocation, takesSpareOperands);
   return invocation;
 }

@@ -10,6 +10,7 @@ import { autoMount, mount, readAutoMount } from './commands/mount';
 import { check, dismount, list } from './commands/mounted';
 import { deleteKeyfiles, exportKeyfile, importKeyfiles, listKeyfiles } from './commands/tokens';
 import { benchmark, importSettings, savePreferences, test, travelerDisk } from './commands/tools';
+import type { Dialect } from './dialects/dialect';
 import type { CommandName, Invocation } from './options';
 import { parseOptions } from './parse';
 import { Session, type Manner } from './session';
@@ -53,7 +54,7 @@ type InSession = (invocation: Invocation, use: (session: Session) => Promise<voi
 
 async function runOptions(session: Session): Promise<void> {
   const { command, operands } = session.invocation;
-  const background = session.has('background-task');
+  const background = session.has('background-task') && !session.has('text');
   const forWindow =
     !session.has('text') && session.interactive && hasDisplay() && [undefined, 'mount', 'auto-mount'].includes(command);
   if (forWindow || background) {
@@ -91,10 +92,12 @@ async function runSwitches(args: string[], inSession: InSession): Promise<void> 
   if (request.beep) process.stderr.write('\x07');
 }
 
-export async function run(args: string[], text: Text, signal: AbortSignal): Promise<void> {
+export async function run(args: string[], text: Text, signal: AbortSignal, dialect: Dialect): Promise<void> {
   const inSession: InSession = async (invocation, use, manner) => {
-    const session = new Session(invocation, text, signal, manner);
+    const session = new Session(invocation, text, signal, { ...manner, dialect });
     await use(session).finally(() => session.close());
   };
-  await (usesSwitches(args) ? runSwitches(args, inSession) : inSession(parseOptions(args), runOptions));
+  if (dialect.habits.includes('takes-windows-switches') && usesSwitches(args)) return runSwitches(args, inSession);
+  const takesSpareOperands = dialect.habits.includes('takes-spare-operands');
+  await inSession(parseOptions(args, { takesSpareOperands }), runOptions);
 }

@@ -1,9 +1,14 @@
 import { configureCrypto, copySecret, DEFAULT_PREFERENCES, Elevation, SettingsStore, TokenSession } from '../../core';
 import type { ElevationMode, Notice, Operation, Settings } from '../../core';
 import { describeNotice, type Text } from '../text';
+import { explain } from './complaints';
+import { COFFER } from './dialects/coffer';
+import type { Dialect, Habit } from './dialects/dialect';
+import { discreet, doubt } from './discretion';
 import type { CommandName, Invocation, OptionName } from './options';
 import { progressReporter } from './progress';
-import { isTerminal, readLine, showStatus, tell } from './terminal';
+import { noteProgress } from './signals';
+import { converse, isTerminal, readLine, showStatus, tell } from './terminal';
 import { UsageError } from './usage-error';
 import type { Reader } from './values';
 
@@ -12,11 +17,13 @@ export interface Manner {
   silent?: boolean;
   /** The conventions of the Windows edition: letters from C:, and no questions that it would not ask. */
   windows?: boolean;
+  dialect?: Dialect;
 }
 
 /** One command as it runs: what was typed, who can be asked, and the way to core. */
 export class Session {
   readonly interactive: boolean;
+  readonly dialect: Dialect;
   readonly operation: Operation & { elevation: Elevation };
   readonly store = new SettingsStore((notice) => this.notify(notice));
   /** The saved ones only with --load-preferences. */
@@ -30,6 +37,7 @@ export class Session {
     signal: AbortSignal,
     readonly manner: Manner = {},
   ) {
+    this.dialect = manner.dialect ?? COFFER;
     this.interactive = !this.has('non-interactive');
     const defaults = { preferences: DEFAULT_PREFERENCES, favorites: [], history: [], defaultKeyfiles: [] };
     this.settings = this.has('load-preferences') ? this.store.load() : defaults;
@@ -37,13 +45,20 @@ export class Session {
     if (!hardwareCrypto) configureCrypto({ hardwareAes: false });
     const mode: ElevationMode =
       this.has('no-admin') || noAdmin ? 'never' : this.interactive && isTerminal() ? 'terminal' : 'script';
+    const showProgress = manner.silent ? undefined : progressReporter(text);
     this.operation = {
       signal,
       elevation: new Elevation(mode),
-      onProgress: manner.silent ? undefined : progressReporter(text),
+      onProgress(progress) {
+        noteProgress(progress);
+        showProgress?.(progress);
+      },
       onNotice: (notice) => this.notify(notice),
       readTokenKeyfile: (path) => this.tokens.read(path),
     };
+    invocation.doubtful?.forEach(doubt);
+    for (const name of invocation.passedOver ?? [])
+      this.warn(this.t('passedOver', { option: `--${name}`, command: `--${invocation.command ?? 'mount'}` }));
   }
 
   get tokens(): TokenSession {
@@ -53,8 +68,14 @@ export class Session {
     ));
   }
 
+  /** `values.context` picks a wording for the occasion, if the dialect has one. */
   t(key: string, values: Record<string, unknown> = {}): string {
-    return this.text.t(key.includes(':') ? key : `cli:${key}`, { replace: values });
+    const context = values.context as string | undefined;
+    return this.text.t(key.includes(':') ? key : `cli:${key}`, { replace: discreet(values), context });
+  }
+
+  does(habit: Habit): boolean {
+    return this.dialect.habits.includes(habit);
   }
 
   has(name: OptionName): boolean {
@@ -71,12 +92,17 @@ export class Session {
   }
 
   say(key: string, values?: Record<string, unknown>): void {
-    if (!this.manner.silent) tell(this.t(key, values));
+    if (!this.manner.silent) converse(this.t(key, values));
+  }
+
+  /** Before the question is asked again, or another is. */
+  sayProblem(error: unknown): void {
+    if (!this.manner.silent) converse(explain(this.text, this.dialect, error).problem);
   }
 
   /** Scripts get no news of success unless they ask. */
   report(key: string, values?: Record<string, unknown>): void {
-    if (this.interactive || this.has('verbose')) this.say(`done.${key}`, values);
+    if (this.interactive || this.has('verbose') || this.does('reports-every-result')) this.say(`done.${key}`, values);
   }
 
   warn(message: string): void {
@@ -84,7 +110,9 @@ export class Session {
   }
 
   async ask(key: string, values?: Record<string, unknown>): Promise<string> {
-    return (await readLine(this.t(`ask.${key}`, values), false)).toString();
+    const answer = (await readLine(this.t(`ask.${key}`, values), false)).toString();
+    doubt(answer);
+    return answer;
   }
 
   async confirm(key: string, values?: Record<string, unknown>, fallback = false): Promise<boolean> {

@@ -1,4 +1,4 @@
-// Questions and progress go to stderr, so that stdout holds only results.
+// Questions and progress go to stderr, so that stdout holds only results, unless a dialect wants otherwise.
 import { isatty } from 'node:tty';
 import { CofferError, secretBytes } from '../../core';
 
@@ -8,6 +8,11 @@ const [INTERRUPT, END_OF_INPUT, BACKSPACE, LINE_FEED, RETURN, ERASE_LINE, DELETE
 let pending: Buffer = Buffer.alloc(0);
 let statusShown = false;
 let waiting = false;
+let conversation: 'stdout' | 'stderr' = 'stderr';
+
+export function converseOn(stream: typeof conversation): void {
+  conversation = stream;
+}
 
 export const isWaitingForInput = (): boolean => waiting;
 
@@ -40,9 +45,16 @@ export function print(line: string): void {
   write('stdout', `${isatty(1) ? harmless(line) : line}\n`);
 }
 
-export function tell(line: string, end = '\n'): void {
+/** An error or a warning. */
+export function tell(line: string): void {
   showStatus('');
-  write('stderr', harmless(line) + end);
+  write('stderr', `${harmless(line)}\n`);
+}
+
+/** A question or a piece of news. */
+export function converse(line: string, end = '\n'): void {
+  showStatus('');
+  write(conversation, harmless(line) + end);
 }
 
 function nextChunk(): Promise<Buffer | undefined> {
@@ -72,7 +84,7 @@ export async function readLine(prompt: string, masked: boolean): Promise<Buffer>
   let length = 0;
   waiting = true;
   if (raw) process.stdin.setRawMode(true);
-  if (prompt) tell(`${prompt} `, '');
+  if (prompt) converse(`${prompt} `, '');
   try {
     for (let byte = await nextByte(); byte !== LINE_FEED && !(raw && byte === RETURN); byte = await nextByte()) {
       const ended = byte === undefined || (raw && byte === END_OF_INPUT);
@@ -90,6 +102,6 @@ export async function readLine(prompt: string, masked: boolean): Promise<Buffer>
   } finally {
     waiting = false;
     if (raw) process.stdin.setRawMode(false);
-    if (prompt && (raw || !isTerminal())) tell('');
+    if (prompt && (raw || !isTerminal())) converse('');
   }
 }

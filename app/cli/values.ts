@@ -37,9 +37,13 @@ export const readSlot: Reader<number> = (text, option) => {
   return slot;
 };
 
+const SIZE = /^(\d+(?:\.\d+)?) ?(?:([KMGT])(?:i?B)?|B)?$/i;
+
+export const isSize = (text: string): boolean => text.toLowerCase() === 'max' || SIZE.test(text);
+
 export const readSize: Reader<number | 'max'> = (text, option) => {
   if (text.toLowerCase() === 'max') return 'max';
-  const [, number, unit = ''] = /^(\d+(?:\.\d+)?) ?(?:([KMGT])(?:i?B)?|B)?$/i.exec(text) ?? [];
+  const [, number, unit = ''] = SIZE.exec(text) ?? [];
   if (!number) throw invalid(option, text, ['1048576', '500K', '250M', '4G', '2T', 'max']);
   return Math.ceil(Number(number) * 1024 ** (unit ? 'KMGT'.indexOf(unit.toUpperCase()) + 1 : 0));
 };
@@ -74,7 +78,8 @@ export const readKeyfiles: Reader<string[]> = (text) => splitList(text).map(keyf
 
 const MOUNT_OPTIONS: Record<string, MountOptions> = {
   headerbak: { backupHeader: 'only' },
-  nokernelcrypto: {},
+  kernelntfs: { kernelNtfs: true },
+  nokernelcrypto: { noKernelCrypto: true },
   readonly: { readOnly: true },
   ro: { readOnly: true },
   removable: { removable: true },

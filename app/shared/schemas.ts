@@ -1,5 +1,6 @@
 // Shapes that are checked wherever they enter main: on the bridge and in a launch request.
 import { z } from 'zod';
+import { BACKENDS } from '../../core/pure';
 import { KDF_NAMES, MAX_SLOT, type Credentials, type MountOptions } from '../../core/pure';
 import { expandHome } from './home-path';
 
@@ -47,7 +48,9 @@ export const mountOptionsSchema = z
     backupHeader: z.enum(['only', 'also']),
     system: z.boolean(),
     noAdmin: z.boolean(),
-    backend: z.enum(['loop', 'nbd']),
+    backend: z.enum(BACKENDS),
+    noKernelCrypto: z.boolean(),
+    kernelNtfs: z.boolean(),
     nbdSocket: pathSchema,
     allowTrim: z.boolean(),
     allowInsecureDirectory: z.boolean(),

@@ -56,6 +56,8 @@ export type ErrorCode =
   | 'directory-in-use'
   | 'not-a-directory'
   | 'option-refused'
+  | 'owner-unknown'
+  | 'mounted-by-other'
   | 'no-filesystem'
   | 'partition-table'
   | 'no-partition-table'

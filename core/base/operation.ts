@@ -30,7 +30,10 @@ export type NoticeCode =
   | 'host-low'
   | 'host-slow'
   | 'repair-advised'
-  | 'others-kept-out';
+  | 'others-kept-out'
+  | 'argon2-is-recent'
+  | 'dm-unavailable'
+  | 'dm-unsuitable';
 
 export interface Notice {
   code: NoticeCode;

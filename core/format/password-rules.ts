@@ -3,7 +3,7 @@ import { defaultPim, KDFS, MAX_PIM, type KdfName } from './kdf';
 
 export const MAX_PASSWORD_BYTES = 128;
 export const LEGACY_PASSWORD_BYTES = 64;
-const SHORT_PASSWORD_BYTES = 20;
+export const SHORT_PASSWORD_BYTES = 20;
 
 export function checkLimits(passwordBytes: number, pim: number): void {
   if (passwordBytes > MAX_PASSWORD_BYTES) throw new CofferError('password-too-long', { limit: MAX_PASSWORD_BYTES });

@@ -12,7 +12,14 @@ import { listSlots, slotState } from '../slots/list';
 import { slotLabel } from '../slots/names';
 import { volumesInside } from '../slots/nesting';
 import { SERVER_TITLE } from '../slots/server-spec';
-import { guardSocket, readRecord, removeSlotFolder, seizeAbandoned, type SlotRecord } from '../slots/slot-folder';
+import {
+  guardSocket,
+  partnerSlotFolder,
+  readRecord,
+  removeSlotFolder,
+  seizeAbandoned,
+  type SlotRecord,
+} from '../slots/slot-folder';
 import { isLost, type CheckResult, type SlotFailure, type SlotState } from '../slots/state';
 import { recoverGuarded, releaseGuarded, releaseUserMounts, removeLeftovers } from '../slots/teardown';
 
@@ -26,25 +33,27 @@ const serverRuns = (pid?: number): pid is number =>
 
 function requireRecord(slot: number): SlotRecord {
   const record = readRecord(slot);
-  if (!record) throw new CofferError('not-mounted');
-  return record;
+  if (record) return record;
+  throw partnerSlotFolder(slot)
+    ? new CofferError('mounted-by-other', { drive: slotLabel(slot) })
+    : new CofferError('not-mounted');
 }
 
 /** Puts names to a refusal to let go. */
-async function explainingBusy<Result>(slot: number, release: (record: SlotRecord) => Promise<Result>): Promise<Result> {
-  const record = requireRecord(slot);
+async function explainingBusy<Result>(state: SlotState, release: () => Promise<Result>): Promise<Result> {
+  const { directory, device } = (isLost(state) ? readRecord(state.slot) : state) ?? {};
   try {
-    return await release(record);
+    return await release();
   } catch (error) {
     if (!hasCode(error, 'volume-busy-unknown')) throw error;
-    const drive = slotLabel(slot);
-    const programs = findHolders([record.directory ?? record.device ?? []].flat()).join(', ');
+    const drive = slotLabel(state.slot);
+    const programs = findHolders([directory ?? device ?? []].flat()).join(', ');
     throw programs ? new CofferError('volume-busy', { drive, programs }) : new CofferError(error.code, { drive });
   }
 }
 
 /** It may hold the only copy of the latest changes, so it is waited for, however long its host takes. */
-async function stopServer(slot: number, record: SlotRecord, force: boolean, operation: Operation): Promise<void> {
+async function stopServer(slot: number, pid: number, force: boolean, operation: Operation): Promise<void> {
   const { signal, onNotice } = operation;
   const slow = setTimeout(
     () => onNotice?.({ code: 'host-slow', details: { drive: slotLabel(slot) } }),
@@ -53,23 +62,24 @@ async function stopServer(slot: number, record: SlotRecord, force: boolean, oper
   try {
     const notices = await callServer(slot, 'dismount', { force }, { signal }).catch(async (error: unknown) => {
       if (!hasCode(error, 'helper-gone')) throw error;
-      await recoverGuarded(record, force, operation);
+      await recoverGuarded(requireRecord(slot), force, operation);
       return callServer(slot, 'dismount', { force, recovered: true }, { signal });
     });
     for (const notice of notices ?? []) onNotice?.(notice);
   } finally {
     clearTimeout(slow);
   }
-  await waitUntil(() => !serverRuns(record.serverPid), EXIT_MILLISECONDS);
+  await waitUntil(() => !serverRuns(pid), EXIT_MILLISECONDS);
 }
 
-async function freeLostSlot(slot: number, record: SlotRecord, force: boolean, operation: Operation): Promise<void> {
+async function freeLostSlot(slot: number, force: boolean, operation: Operation): Promise<void> {
+  const record = requireRecord(slot);
   let lock = await seizeAbandoned(slot, 200);
   if (lock === undefined && serverRuns(record.serverPid)) {
     // One that says nothing has been stopped by a signal, or is of release 0.1 and waits for its host.
     process.kill(record.serverPid, 'SIGCONT');
     try {
-      return await stopServer(slot, record, force, operation);
+      return await stopServer(slot, record.serverPid, force, operation);
     } catch (error) {
       if (!hasCode(error, 'volume-lost')) throw error;
     }
@@ -82,7 +92,7 @@ async function freeLostSlot(slot: number, record: SlotRecord, force: boolean, op
       if (!hasCode(error, 'helper-gone')) throw error;
       return recoverGuarded(record, force, operation);
     });
-    removeLeftovers(record);
+    removeLeftovers(slot, record);
     removeSlotFolder(slot);
   } finally {
     closeSync(lock);
@@ -102,7 +112,9 @@ export async function dismountVolume(
     if (!force) throw new CofferError('volume-holds-volume', { drive: slotLabel(slot), inner: slotLabel(inner.slot) });
     await dismountVolume(inner.slot, { force }, operation);
   }
-  await explainingBusy(slot, (record) => (isLost(state) ? freeLostSlot : stopServer)(slot, record, force, operation));
+  await explainingBusy(state, () =>
+    isLost(state) ? freeLostSlot(slot, force, operation) : stopServer(slot, state.serverPid, force, operation),
+  );
 }
 
 /** Inner volumes first. One that fails, or waits for its host, does not hold up the rest. */
@@ -152,10 +164,11 @@ export async function checkFilesystem(
   // A volume that takes no writes would not go back on its drive.
   if (state.protection === 'triggered') throw new CofferError('protection-triggered', { drive: slotLabel(slot) });
   requireUserFuse();
-  return explainingBusy(slot, async (record) => {
+  const record = requireRecord(slot);
+  return explainingBusy(state, async () => {
     const id = newAttachmentId();
     if (record.guarded) await startGuard(id, guardSocket(slot, id), operation);
     operation.onProgress?.({ phase: 'filesystem' });
-    return callServer(slot, 'check', { repair, id });
+    return callServer(slot, 'check', { repair, id }, { signal: operation.signal });
   });
 }

@@ -2,7 +2,7 @@ import { closeSync, fstatSync, realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { CofferError, fromFailure, hasCode } from '../base/errors';
 import type { Operation } from '../base/operation';
-import { actingUser } from '../os/accounts';
+import { actingUser, sudoUser } from '../os/accounts';
 import { cryptoConfiguration } from '../os/cpu';
 import { Elevation, startGuard } from '../os/elevation';
 import { kernelHasLoop, kernelHasNbd } from '../os/kernel';
@@ -10,15 +10,7 @@ import { isSparse } from '../os/sparse';
 import { requireUserFuse } from '../os/user-fuse';
 import type { MountOptions, MountRequest } from '../slots/request';
 import type { ServerSpec, VolumeFacts } from '../slots/server-spec';
-import {
-  ALL_SLOTS,
-  claimSlot,
-  guardSocket,
-  holdsSomething,
-  LETTERS_FROM_C,
-  readRecord,
-  removeSlotFolder,
-} from '../slots/slot-folder';
+import { claimSlot, guardSocket, holdsSomething, readRecord, removeSlotFolder } from '../slots/slot-folder';
 import type { SlotClaim } from '../slots/slot-folder';
 import type { MountedVolume } from '../slots/state';
 import { removeLeftovers } from '../slots/teardown';
@@ -27,13 +19,15 @@ import { openVolume, volumeIdOf, volumeKeyOf, type OpenVolume } from '../volume/
 import { layoutToServe } from '../volume/partitions';
 import { withOpened } from '../volume/unlock';
 import { resolveVolumePath } from '../volume/volume-id';
+import { driverOptions } from './filesystem-options';
 import { prepareDirectory, searchPathFor } from './mount-directory';
+import { driveOf, slotsToTry, withNamedSlot } from './placing';
 import { StartingServer } from './start-server';
 
 function checkAttachable({ nbdSocket, noAdmin, backend }: MountOptions): void {
   if (nbdSocket) return;
   if (noAdmin) return requireUserFuse();
-  if (backend && !(backend === 'nbd' ? kernelHasNbd() : kernelHasLoop())) {
+  if ((backend === 'nbd' && !kernelHasNbd()) || (backend === 'loop' && !kernelHasLoop())) {
     throw new CofferError('backend-unavailable', { backend });
   }
 }
@@ -104,7 +98,8 @@ async function serve(
         facts: factsOf(host, volume, slot, options),
         layout: volume.layout,
         options,
-        record: { ...record, guarded },
+        record: { ...record, guarded, lentTo: sudoUser()?.uid },
+        drive: driveOf(slot, options),
         sparse: isSparse(host.fd),
         owner: actingUser(),
         searchPath: searchPathFor(options),
@@ -123,20 +118,25 @@ async function serve(
 }
 
 /** Resolves once the volume can be used. It stays mounted when this process ends. */
-export async function mountVolume(request: MountRequest, caller: Operation = {}): Promise<MountedVolume> {
+export async function mountVolume(wanted: MountRequest, caller: Operation = {}): Promise<MountedVolume> {
+  const request = withNamedSlot({
+    ...wanted,
+    filesystemOptions: await driverOptions(wanted.filesystemOptions),
+    backend: wanted.noKernelCrypto && wanted.backend === 'dm' ? undefined : wanted.backend,
+  });
   const operation = request.noAdmin ? { ...caller, elevation: new Elevation('never') } : caller;
   checkAttachable(request);
   const [host, readOnly] = await openForMount(await resolveVolumePath(request.path, operation), request, operation);
   let claim: SlotClaim | undefined;
   try {
-    claim = claimSlot(request.slot ? [request.slot] : request.fromLetterC ? LETTERS_FROM_C : ALL_SLOTS);
+    claim = claimSlot(slotsToTry(request));
     const volume = await serve(host, claim, { ...request, readOnly }, operation);
     if (readOnly && !request.readOnly) operation.onNotice?.({ code: 'host-read-only' });
     return volume;
   } catch (error) {
     // What a crashed server left attached stays on record, so the slot shows as lost and can be freed.
     if (claim && !holdsSomething(readRecord(claim.slot))) {
-      removeLeftovers(claim.record);
+      removeLeftovers(claim.slot, claim.record);
       removeSlotFolder(claim.slot);
     }
     throw error;

@@ -1,18 +1,17 @@
 // The command's side of starting a volume server.
 import { spawn } from 'node:child_process';
 import { closeSync, realpathSync } from 'node:fs';
-import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { builtFile } from '../../native/addon/load';
 import { keepDescriptorsFromChildren, receiveMessage, sendMessage, socketPair } from '../../native/addon/system';
 import { waitUntil } from '../base/wait';
+import { actingUserName } from '../os/accounts';
 import { HelperChannel } from '../os/helper-channel';
 import { processHasEnded } from '../os/kernel';
 import { ownNode } from '../os/own-node';
 import { runtimeFolder } from '../os/runtime-folder';
 import { moveToOwnScope, stopOrderFor, type StopOrder } from '../os/scopes';
-import { slotName } from '../slots/names';
 import { MAX_START_BYTES, type ServerSpec, type StartOutcome } from '../slots/server-spec';
 import { guardSocket } from '../slots/slot-folder';
 
@@ -45,18 +44,18 @@ async function spawnThrough(guard: HelperChannel, channel: number): Promise<numb
 }
 
 /** Where the helper will make the drive's folder. Undefined for a user without a name, or a system without /media. */
-function driveFolder(slot: number): string | undefined {
+function driveFolder({ drive, options }: ServerSpec): string | undefined {
   try {
-    return join(realpathSync('/media'), userInfo().username, slotName(slot));
+    return join(realpathSync('/media'), options.asVeraCrypt ? '' : actingUserName(), drive);
   } catch {
     return undefined;
   }
 }
 
-const stopOrderOf = ({ facts, options }: ServerSpec): StopOrder =>
+const stopOrderOf = (spec: ServerSpec): StopOrder =>
   stopOrderFor({
-    container: facts.realPath,
-    directory: options.directory ?? driveFolder(facts.slot),
+    container: spec.facts.realPath,
+    directory: spec.options.directory ?? driveFolder(spec),
     folders: [runtimeFolder(), builtFile()].map((folder) => realpathSync(folder)),
   });
 

@@ -1,3 +1,5 @@
+import { userInfo } from 'node:os';
+
 export interface Account {
   uid: number;
   gid: number;
@@ -5,4 +7,16 @@ export interface Account {
 
 const ownAccount = (): Account => ({ uid: process.getuid?.() ?? 0, gid: process.getgid?.() ?? 0 });
 
-export const actingUser = ownAccount;
+/** Who ran sudo, if that is how this process came to be root. */
+export function sudoUser(): Account | undefined {
+  const [uid, gid] = [process.env.SUDO_UID, process.env.SUDO_GID].map((text) =>
+    /^\d{1,9}$/.test(text ?? '') ? Number(text) : 0,
+  );
+  return ownAccount().uid === 0 && uid > 0 ? { uid, gid } : undefined;
+}
+
+/** Whose a new mount or filesystem is. */
+export const actingUser = (): Account => sudoUser() ?? ownAccount();
+
+/** Throws for a user without a name. */
+export const actingUserName = (): string => (sudoUser() && process.env.SUDO_USER) || userInfo().username;

@@ -123,6 +123,12 @@ export function stableDevicePath(path: string): string {
   return (name && links.find((link) => kernelName(link) === name)) || path;
 }
 
+/** What has passed through a device such as /dev/dm-0. */
+export function deviceTraffic(node: string): { bytesRead: number; bytesWritten: number } {
+  const counts = attribute(basename(node), 'stat').split(/\s+/);
+  return { bytesRead: Number(counts[2] ?? 0) * SYSFS_SECTOR, bytesWritten: Number(counts[6] ?? 0) * SYSFS_SECTOR };
+}
+
 /** Whether the block device with this major:minor has been unplugged or emptied. */
 export function deviceIsGone(number: string): boolean {
   const folder = `/sys/dev/block/${number}`;

@@ -13,6 +13,7 @@ const PACKAGES = {
   'fsck.fat': 'dosfstools',
   fuse2fs: 'fuse2fs',
   fusermount3: 'fuse3',
+  getent: 'libc-bin',
   mke2fs: 'e2fsprogs',
   'mkfs.btrfs': 'btrfs-progs',
   mkntfs: 'ntfs-3g',
@@ -25,6 +26,7 @@ const PACKAGES = {
   setpriv: 'util-linux',
   sudo: 'sudo',
   sync: 'coreutils',
+  'systemd-ask-password': 'systemd',
   wipefs: 'util-linux',
   'xdg-open': 'xdg-utils',
   xfs_repair: 'xfsprogs',
@@ -74,6 +76,8 @@ export interface ProgramOptions {
   env?: Record<string, string>;
   /** Becomes the program's descriptor 3. */
   fd?: number;
+  /** It gets this process's standard input, to ask a question there. */
+  sharesTerminal?: boolean;
 }
 
 /** Settles only once the program has ended, so that nothing still has its files open. */
@@ -90,10 +94,10 @@ export function startProgram(name: ProgramName, args: string[], options: Program
   const child = spawn(requireProgram(name), args, {
     cwd: '/',
     env: { PATH: SYSTEM_FOLDERS, LC_ALL: 'C.UTF-8', ...options.env },
-    stdio: ['pipe', 'pipe', 'pipe', options.fd ?? 'ignore'],
+    stdio: [options.sharesTerminal ? 'inherit' : 'pipe', 'pipe', 'pipe', options.fd ?? 'ignore'],
     signal: options.signal,
     // Out of reach of the terminal's Ctrl+C, which would stop a resizer halfway.
-    detached: true,
+    detached: !options.sharesTerminal,
   });
   // A program need not read its input.
   child.stdin?.on('error', () => {}).end(options.input);

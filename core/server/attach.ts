@@ -5,14 +5,15 @@ import { hasBuiltInDriver } from '../filesystem/open';
 import { recover, wasLeftOpen } from '../filesystem/recovery';
 import { blockDeviceOf } from '../volume/disk';
 import type { Attachment } from './attachment';
-import { builtIn } from './ways/built-in';
+import { builtIn, builtInFirst } from './ways/built-in';
+import { dmCrypt } from './ways/dm-crypt';
 import { loop } from './ways/loop';
 import { nbd } from './ways/nbd';
 import { nbdExport } from './ways/nbd-export';
 import { userDriver } from './ways/user-driver';
 import type { Way } from './ways/way';
 
-const WAYS: Way[] = [nbdExport, builtIn, userDriver, nbd, loop];
+const WAYS: Way[] = [nbdExport, builtInFirst, dmCrypt, builtIn, userDriver, nbd, loop];
 
 /** The type to mount, as the kernel names it, or undefined for a device alone. */
 function filesystemOf(attachment: Attachment): string | undefined {
@@ -44,7 +45,7 @@ export async function attach(attachment: Attachment): Promise<void> {
     await finishExpansion(attachment);
     attachment.filesystem = filesystemOf(attachment);
     settleInterruption(attachment);
-    await WAYS.find((way) => way.suits(attachment))!.attach(attachment);
+    for (const way of WAYS) if (way.suits(attachment) && (await way.attach(attachment)) !== 'declined') break;
     if (attachment.record.guarded) await attachment.guard().call(['seal']);
     attachment.hangUp();
   } catch (error) {

@@ -1,6 +1,7 @@
 // Everything that stands between a decrypted disk and the user: services, devices and mounts.
 import type { ChildProcess } from 'node:child_process';
 import { stopService, type DiskHandle, type ServiceHandle } from '../../native/addon/disk';
+import type { KeysHandle } from '../../native/addon/keyring';
 import { syncFilesystem } from '../../native/addon/system';
 import { errnoOf, reasonOf } from '../base/errors';
 import type { Notice } from '../base/operation';
@@ -15,7 +16,15 @@ import { releaseGuarded, releaseUserMounts } from '../slots/teardown';
 import { blockDeviceOf } from '../volume/disk';
 import { writeBack } from './write-back';
 
+export interface Source {
+  disk: DiskHandle;
+  hostFd: number;
+  /** Only if dm-crypt is wanted, which needs them again after a check of the filesystem. */
+  keys?: KeysHandle;
+}
+
 export class Attachment {
+  readonly disk: DiskHandle;
   readonly record: SlotRecord;
   readonly services: ServiceHandle[] = [];
   readonly notices: Notice[] = [];
@@ -23,6 +32,8 @@ export class Attachment {
   /** fuse2fs or ntfs-3g, when it runs as the user. */
   driver?: ChildProcess;
   filesystem?: string;
+  /** The kernel's name for a dm-crypt device, such as /dev/dm-0. */
+  mappedNode?: string;
   released = false;
   /** Why the built-in driver could not write its last changes. */
   unsaved?: string;
@@ -30,9 +41,10 @@ export class Attachment {
 
   constructor(
     readonly spec: ServerSpec,
-    readonly disk: DiskHandle,
+    readonly source: Source,
     id: string,
   ) {
+    this.disk = source.disk;
     this.record = { ...structuredClone(spec.record), id, serverPid: process.pid };
   }
 
@@ -48,7 +60,8 @@ export class Attachment {
     const own = mounts.filter(({ point }) => point === directory);
     // Any user can make a FUSE mount that gives a device as its source.
     const others = mounts.filter(
-      ({ source, type }) => device && isPartOfDevice(source, device) && !/^fuse(\.|$)/.test(type),
+      ({ source, type }) =>
+        device && (isPartOfDevice(source, device) || source === this.mappedNode) && !/^fuse(\.|$)/.test(type),
     );
     return [...new Set([...own, ...others].map(({ point }) => point))];
   }

@@ -1,5 +1,4 @@
 import { createServer, type Socket } from 'node:net';
-import { listenUnix } from '../../native/addon/system';
 import { toFailure } from '../base/errors';
 import { readLine, type ControlCalls, type ControlReply, type Verb } from '../slots/control';
 
@@ -7,20 +6,20 @@ export type ControlHandlers = {
   [Name in Verb]: (request: Parameters<ControlCalls[Name]>[0]) => Promise<ReturnType<ControlCalls[Name]>>;
 };
 
-async function replyTo(line: string, handlers: ControlHandlers): Promise<ControlReply> {
+async function replyTo(line: string, handlers: Partial<ControlHandlers>): Promise<ControlReply> {
   try {
     const { verb, request } = JSON.parse(line) as { verb: Verb; request: never };
     if (!Object.hasOwn(handlers, verb)) throw new Error(`unknown request ${verb}`);
-    return { value: await handlers[verb](request) };
+    return { value: await handlers[verb]!(request) };
   } catch (error) {
     return { failure: toFailure(error) };
   }
 }
 
-/** Only this user can reach `path`. `onIdle` runs each time that every request has had its answer. */
-export function serveControl(path: string, handlers: ControlHandlers, onIdle: () => void): void {
+/** Each listener has its own handlers. `onIdle` runs each time that every request has had its answer. */
+export function serveControl(listeners: [number, Partial<ControlHandlers>][], onIdle: () => void): void {
   let answering = 0;
-  const serve = async (socket: Socket): Promise<void> => {
+  const serve = async (socket: Socket, handlers: Partial<ControlHandlers>): Promise<void> => {
     const line = await readLine(socket);
     answering++;
     const reply = await replyTo(line, handlers);
@@ -28,5 +27,6 @@ export function serveControl(path: string, handlers: ControlHandlers, onIdle: ()
     socket.end();
     if (--answering === 0) onIdle();
   };
-  createServer((socket) => void serve(socket).catch(() => socket.destroy())).listen({ fd: listenUnix(path, false) });
+  for (const [fd, handlers] of listeners)
+    createServer((socket) => void serve(socket, handlers).catch(() => socket.destroy())).listen({ fd });
 }

@@ -4,7 +4,6 @@ import { hasCode } from '../base/errors';
 import type { HelperReply, Words } from '../base/operation';
 import { hasBuiltInDriver } from '../filesystem/open';
 import { kernelHasFilesystem } from '../os/kernel';
-import { slotName } from '../slots/names';
 import { Attachment } from './attachment';
 import { blockSizeOf, nameOfOption, optionsThatSuit, OWNER_OPTIONS } from './mount-options';
 
@@ -13,11 +12,13 @@ export async function mountThroughGuard(
   driver: string,
   options: string[],
 ): Promise<HelperReply> {
-  const { options: wanted, facts, searchPath } = attachment.spec;
-  const drive = wanted.directory ? '' : slotName(facts.slot);
+  const { options: wanted, searchPath, owner } = attachment.spec;
+  const drive = wanted.directory ? '' : attachment.spec.drive;
   const fds = wanted.directory ? [openSync(wanted.directory, 'r')] : [];
   try {
-    const reply = await attachment.guard().call(['mount', driver, options.join(','), drive, searchPath], fds);
+    const reply = await attachment
+      .guard()
+      .call(['mount', driver, options.join(','), drive, searchPath, owner.uid, owner.gid], fds);
     attachment.note({ drive, directory: reply.words[0] });
     return reply;
   } finally {
@@ -32,20 +33,24 @@ export async function mountWithKernel(attachment: Attachment): Promise<void> {
   if (attachment.spec.sparse && !attachment.spec.facts.readOnly && hasBuiltInDriver(filesystem))
     attachment.notices.push({ code: 'sparse-fragile', details: { filesystem } });
   const keepsOwners = /^(ext[234]|btrfs|xfs|f2fs)$/.test(filesystem);
-  const options = optionsThatSuit(
-    attachment,
-    (option) => !keepsOwners || !OWNER_OPTIONS.includes(nameOfOption(option)),
-  );
+  const hasModes = /^(udf|iso9660)$/.test(filesystem);
+  const options = optionsThatSuit(attachment, (option) => {
+    const name = nameOfOption(option);
+    return /^d?mode$/.test(name) ? hasModes : !keepsOwners || !OWNER_OPTIONS.includes(name);
+  }).filter((option) => option !== 'allow_other');
   // Left to itself ext4 zeroes its unused tables, which fills a sparse container and overwrites a hidden volume.
   if (filesystem === 'ext4') options.unshift('noinit_itable');
-  const driver = filesystem === 'ntfs' ? (kernelHasFilesystem('ntfs3') ? 'ntfs3' : 'ntfs-3g') : filesystem;
+  const { kernelNtfs } = attachment.spec.options;
+  const driver =
+    filesystem === 'ntfs' ? (kernelNtfs || kernelHasFilesystem('ntfs3') ? 'ntfs3' : 'ntfs-3g') : filesystem;
   try {
     // Without it, exFAT takes `notes.` for `notes`.
     await mountThroughGuard(attachment, driver, driver === 'exfat' ? ['keep_last_dots', ...options] : options);
   } catch (error) {
     if (!hasCode(error, 'mount-failed')) throw error;
     // ntfs3 refuses a volume that Windows did not close, and a read-only device cannot have its journal replayed.
-    if (filesystem === 'ntfs' && driver === 'ntfs3') await mountThroughGuard(attachment, 'ntfs-3g', options);
+    if (filesystem === 'ntfs' && driver === 'ntfs3' && !kernelNtfs)
+      await mountThroughGuard(attachment, 'ntfs-3g', options);
     else if (driver === 'exfat') await mountThroughGuard(attachment, driver, options);
     else if (/^(ext[34]|btrfs|xfs)$/.test(driver) && attachment.spec.facts.readOnly) {
       await mountThroughGuard(attachment, driver, [...options, 'norecovery']);

@@ -2,7 +2,8 @@
 import { closeSync } from 'node:fs';
 import { createXts } from '../../native/addon/crypto';
 import { setCryptoLimits } from '../../native/addon/diagnostics';
-import { openDisk, type DiskHandle } from '../../native/addon/disk';
+import { openDisk } from '../../native/addon/disk';
+import { holdKeys } from '../../native/addon/keyring';
 import { release } from '../../native/addon/load';
 import { markAsDiskServer, receiveMessage, sendMessage, shieldProcess } from '../../native/addon/system';
 import { cryptoError } from '../base/crypto-errors';
@@ -10,15 +11,19 @@ import { toFailure } from '../base/errors';
 import { secretBytes, withSecret } from '../base/secret';
 import { CIPHERS, MAX_KEY_BYTES } from '../format/ciphers';
 import { MAX_START_BYTES, SERVER_TITLE, START_CHANNEL, type ServerSpec, type StartOutcome } from '../slots/server-spec';
+import type { Source } from './attachment';
 import { ServedVolume } from './served-volume';
+import { wantsDmCrypt } from './ways/dm-crypt';
 
-function receiveDisk({ facts, layout, crypto }: ServerSpec, hostFd: number): Promise<DiskHandle> {
+function receiveSource(spec: ServerSpec, hostFd: number): Promise<Source> {
+  const { facts, layout, crypto } = spec;
   return withSecret(secretBytes(MAX_KEY_BYTES), async (key) => {
     const { length } = await receiveMessage(START_CHANNEL, key);
     setCryptoLimits(crypto.hardwareAes, crypto.threads ?? 0);
     const xts = createXts(CIPHERS[facts.cipher], key.subarray(0, length));
     try {
-      return openDisk(hostFd, xts, layout);
+      const keys = wantsDmCrypt(spec) ? holdKeys(key.subarray(0, length)) : undefined;
+      return { disk: openDisk(hostFd, xts, layout), hostFd, keys };
     } finally {
       release(xts);
     }
@@ -49,7 +54,7 @@ async function main(): Promise<void> {
   if (length === 0) return;
   const spec = JSON.parse(message.toString('utf8', 0, length)) as ServerSpec;
   try {
-    const volume = new ServedVolume(spec, await receiveDisk(spec, fds[0]), fds[0]);
+    const volume = new ServedVolume(spec, await receiveSource(spec, fds[0]));
     answer(await volume.start());
   } catch (error) {
     answer({ failure: toFailure(cryptoError(error)) });

@@ -53,8 +53,10 @@ export function ownershipOf(attachment: Attachment): Ownership {
 }
 
 /** FUSE lets in only the user who mounted, whatever the modes say, unless it is told otherwise. */
-export function accessOptionsOf({ spec, notices }: Attachment, { uid, directoryMask }: Ownership): string[] {
-  if (uid === process.getuid?.() && (directoryMask & 0o011) === 0o011) return [];
+export function accessOptionsOf(attachment: Attachment, { uid, directoryMask }: Ownership): string[] {
+  const { spec, notices } = attachment;
+  const isPrivate = uid === process.getuid?.() && (directoryMask & 0o011) === 0o011;
+  if (isPrivate && !mountOptionsOf(attachment).includes('allow_other')) return [];
   const mayShare =
     !spec.options.noAdmin ||
     process.getuid?.() === 0 ||

@@ -6,7 +6,7 @@ import { release } from '../../native/addon/load';
 import { listenUnix, setFileTimes } from '../../native/addon/system';
 import { CofferError, errnoOf, reasonOf } from '../base/errors';
 import type { Notice } from '../base/operation';
-import { deviceIsGone } from '../os/devices';
+import { deviceIsGone, deviceTraffic } from '../os/devices';
 import { hostRunsLow } from '../os/sparse';
 import { callServer } from '../slots/control';
 import { listSlots } from '../slots/list';
@@ -17,11 +17,13 @@ import { bulletinSocket, controlSocket, removeSlotFolder, writeRecord } from '..
 import type { CheckResult, MountedVolume } from '../slots/state';
 import { removeLeftovers } from '../slots/teardown';
 import { attach } from './attach';
-import { Attachment } from './attachment';
+import { Attachment, type Source } from './attachment';
 import { checkDisk, findChecker } from './checker';
-import { serveControl } from './control-server';
+import { serveControl, type ControlHandlers } from './control-server';
+import { lentListeners } from './lending';
 
 const REMOVABLE_FLUSH_MILLISECONDS = 1000;
+const MOUNT_CHECK_MILLISECONDS = 1000;
 const SPACE_CHECK_MILLISECONDS = 2000;
 
 export class ServedVolume {
@@ -29,14 +31,16 @@ export class ServedVolume {
   private queue: Promise<unknown> = Promise.resolve();
   private ended = false;
   private hostLow = false;
-  private bulletin?: BulletinHandle;
+  private looking = false;
+  private bulletins: BulletinHandle[] = [];
+  private readonly disk: DiskHandle;
 
   constructor(
     private readonly spec: ServerSpec,
-    private readonly disk: DiskHandle,
-    private readonly hostFd: number,
+    private readonly source: Source,
   ) {
-    this.attachment = new Attachment(spec, disk, spec.record.id);
+    this.disk = source.disk;
+    this.attachment = new Attachment(spec, source, spec.record.id);
   }
 
   async start(): Promise<StartOutcome> {
@@ -44,21 +48,40 @@ export class ServedVolume {
     const { slot, removable, readOnly } = this.spec.facts;
     if (this.spec.sparse && !readOnly) await this.watchSpace();
     if (this.hostLow) this.attachment.notices.push({ code: 'host-low', details: { drive: slotLabel(slot) } });
-    this.bulletin = serveBulletin(listenUnix(bulletinSocket(slot), false));
-    serveControl(
-      controlSocket(slot),
-      {
-        status: async () => this.status(),
-        flush: () => this.inTurn(() => this.flush()).then(() => null),
-        dismount: ({ force, recovered }) => this.inTurn(() => this.dismount(force, recovered)),
-        check: ({ repair, id }) => this.inTurn(() => this.check(repair, id)),
-      },
-      () => this.exitIfEnded(),
-    );
+    this.listen();
     this.attachment.markAttached();
     for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => void this.terminate());
     if (removable && !readOnly) this.flushSoon();
+    if (this.spec.options.endsWithMount) setInterval(() => this.endIfUnmounted(), MOUNT_CHECK_MILLISECONDS);
     return { volume: this.status(), notices: this.attachment.notices };
+  }
+
+  private listen(): void {
+    const { facts, record } = this.spec;
+    const handlers: ControlHandlers = {
+      status: async () => this.status(),
+      flush: () => this.inTurn(() => this.flush()).then(() => null),
+      dismount: ({ force, recovered }) => this.inTurn(() => this.dismount(force, recovered)),
+      check: ({ repair, id }) => this.inTurn(() => this.check(repair, id)),
+    };
+    const listeners: Parameters<typeof serveControl>[0] = [[listenUnix(controlSocket(facts.slot), false), handlers]];
+    this.bulletins = [serveBulletin(listenUnix(bulletinSocket(facts.slot), false))];
+    if (record.lentTo) {
+      const { control, bulletin } = lentListeners(record.lentTo, facts.slot);
+      const { status, flush, dismount } = handlers;
+      listeners.push([control, { status, flush, dismount: ({ force }) => dismount({ force: force === true }) }]);
+      this.bulletins.push(serveBulletin(bulletin));
+    }
+    serveControl(listeners, () => this.exitIfEnded());
+  }
+
+  /** Without force: a bind mount or a service's own namespace may still be using it. */
+  private endIfUnmounted(): void {
+    if (this.attachment.directory || this.looking) return;
+    this.looking = true;
+    void this.inTurn(async () => this.attachment.directory ?? this.dismount(false))
+      .catch(() => {})
+      .then(() => ((this.looking = false), this.exitIfEnded()));
   }
 
   private async attachWith(attachment: Attachment): Promise<void> {
@@ -73,7 +96,7 @@ export class ServedVolume {
 
   private status(): MountedVolume {
     const { facts } = this.spec;
-    const { record, directory, filesystem, builtIn } = this.attachment;
+    const { record, directory, filesystem, builtIn, mappedNode } = this.attachment;
     const { bytesRead, bytesWritten, hostError, damagePrevented } = diskState(this.disk);
     const status: MountedVolume = {
       ...facts,
@@ -81,21 +104,20 @@ export class ServedVolume {
       directory,
       filesystem,
       protection: damagePrevented ? 'triggered' : facts.protection,
-      bytesRead,
-      bytesWritten,
+      ...(mappedNode ? deviceTraffic(mappedNode) : { bytesRead, bytesWritten }),
       hostError,
       hostGone: facts.hostIsDevice && deviceIsGone(facts.hostIdentity),
       filesystemDamaged: builtIn?.damaged ?? false,
       serverPid: process.pid,
       hostLow: this.hostLow,
     };
-    postBulletin(this.bulletin!, `${JSON.stringify(status)}\n`);
+    for (const bulletin of this.bulletins) postBulletin(bulletin, `${JSON.stringify(status)}\n`);
     return status;
   }
 
   private async watchSpace(): Promise<void> {
     if (this.ended) return;
-    this.hostLow = await hostRunsLow(this.hostFd).catch(() => false);
+    this.hostLow = await hostRunsLow(this.source.hostFd).catch(() => false);
     setTimeout(() => void this.watchSpace(), SPACE_CHECK_MILLISECONDS);
   }
 
@@ -153,9 +175,10 @@ export class ServedVolume {
     await flushDisk(this.disk).catch((error: unknown) => (failure ??= errnoOf(error) ?? reasonOf(error)));
     this.ended = true;
     release(this.disk);
-    if (times) setFileTimes(this.hostFd, BigInt(times[0]), BigInt(times[1]));
-    closeSync(this.hostFd);
-    removeLeftovers(this.attachment.record);
+    if (this.source.keys) release(this.source.keys);
+    if (times) setFileTimes(this.source.hostFd, BigInt(times[0]), BigInt(times[1]));
+    closeSync(this.source.hostFd);
+    removeLeftovers(facts.slot, this.attachment.record);
     removeSlotFolder(facts.slot);
     const drive = slotLabel(facts.slot);
     if (failure) throw new CofferError('dismounted-unsaved', { drive, reason: failure });
@@ -168,7 +191,7 @@ export class ServedVolume {
   }
 
   private async check(repair: boolean, id: string): Promise<CheckResult> {
-    const next = new Attachment(this.spec, this.disk, id);
+    const next = new Attachment(this.spec, this.source, id);
     let checker;
     try {
       // At once: a guard that nobody calls gives up after a minute.

@@ -1,9 +1,10 @@
 import type { KdfName } from '../format/kdf';
 import { MAX_SLOT } from '../slots/names';
 import type { HotKeys } from './hot-keys';
+import { BACKENDS } from '../slots/request';
 
 export const THEMES = ['system', 'light', 'dark'] as const;
-export const BACKEND_CHOICES = ['auto', 'loop', 'nbd'] as const;
+export const BACKEND_CHOICES = ['auto', ...BACKENDS] as const;
 
 export const DEFAULT_PREFERENCES = {
   mountReadOnly: false,

@@ -1,7 +1,8 @@
 // Live servers are the only record of what is mounted.
 import { closeSync, readdirSync } from 'node:fs';
 import { CofferError, hasCode } from '../base/errors';
-import { runtimeFolder } from '../os/runtime-folder';
+import { listKernelFolder } from '../os/kernel';
+import { partnerFolder, runtimeFolder } from '../os/runtime-folder';
 import { callServer, readBulletin } from './control';
 import { slotLabel, slotName } from './names';
 import { ALL_SLOTS, holdsSomething, lockAbandoned, readRecord, removeIfStale } from './slot-folder';
@@ -30,7 +31,7 @@ export async function slotState(slot: number): Promise<SlotState | undefined> {
 }
 
 export async function listSlots(): Promise<SlotState[]> {
-  const taken = readdirSync(runtimeFolder());
+  const taken = [...readdirSync(runtimeFolder()), ...listKernelFolder(partnerFolder() ?? '')];
   const states = await Promise.all(ALL_SLOTS.filter((slot) => taken.includes(slotName(slot))).map(slotState));
   return states.filter((state) => state !== undefined);
 }

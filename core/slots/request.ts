@@ -1,12 +1,15 @@
 import type { Credentials } from '../format/credentials';
 
-export type Backend = 'loop' | 'nbd';
+export const BACKENDS = ['loop', 'nbd', 'dm'] as const;
+export type Backend = (typeof BACKENDS)[number];
 
 export interface MountOptions {
   /** 1 to 64; the first free one when absent. */
   slot?: number;
   /** With no `slot`, take the first free letter from C:, as the Windows edition does. */
   fromLetterC?: boolean;
+  /** With no `slot`, leave the letters to people. */
+  beyondLetters?: boolean;
   /** The slot's own directory when absent. */
   directory?: string;
   /** Also gives access to what is left of a container that was cut short. */
@@ -33,6 +36,14 @@ export interface MountOptions {
   noAdmin?: boolean;
   /** Whichever works when absent. */
   backend?: Backend;
+  /** Never dm-crypt, whatever `backend` says. */
+  noKernelCrypto?: boolean;
+  /** Mount NTFS with the kernel's driver or not at all. */
+  kernelNtfs?: boolean;
+  /** Use /media/veracryptN, and /dev/mapper/veracryptN where dm-crypt can serve. */
+  asVeraCrypt?: boolean;
+  /** Dismount once someone has unmounted its filesystem. */
+  endsWithMount?: boolean;
   /** Export the volume over NBD on this Unix socket and attach nothing. */
   nbdSocket?: string;
   /** Pass TRIM on to the host, which shows which sectors are unused. Never with hidden-volume protection. */

@@ -32,6 +32,8 @@ export interface ServerSpec {
   /** `directory` is absolute and exists. Without one, the helper makes the drive's folder. */
   options: MountOptions;
   record: SlotRecord;
+  /** The name of the drive's folder. */
+  drive: string;
   /** The container takes its space only as it is written. */
   sparse: boolean;
   /** Whose the mount is. */

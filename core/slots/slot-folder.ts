@@ -1,6 +1,7 @@
 // A slot is taken while its folder exists, and alive while some process holds the lock on that folder.
 import {
   closeSync,
+  existsSync,
   fstatSync,
   mkdtempSync,
   openSync,
@@ -15,7 +16,7 @@ import { CofferError, errnoOf } from '../base/errors';
 import { waitUntil } from '../base/wait';
 import { newAttachmentId } from '../os/elevation';
 import { bootId } from '../os/kernel';
-import { removeWorkFolder, runtimeFolder } from '../os/runtime-folder';
+import { partnerFolder, removeWorkFolder, runtimeFolder } from '../os/runtime-folder';
 import { LETTER_SLOTS, MAX_SLOT, slotLabel, slotName } from './names';
 
 /** What it takes to free a slot whose server has died. It does not say which container was mounted. */
@@ -28,8 +29,10 @@ export interface SlotRecord {
   /** A guard process holds what needed root. */
   guarded?: boolean;
   device?: string;
-  /** The folder under /media/<user> that the helper made. */
+  /** The folder under /media that the helper made. */
   drive?: string;
+  /** Who ran sudo. */
+  lentTo?: number;
   directory?: string;
   /** FUSE mounts made without root, oldest first. */
   userMounts: string[];
@@ -45,8 +48,19 @@ export interface SlotClaim {
   record: SlotRecord;
 }
 export const slotFolder = (slot: number): string => join(runtimeFolder(), slotName(slot));
-export const controlSocket = (slot: number): string => join(slotFolder(slot), 'control');
-export const bulletinSocket = (slot: number): string => join(slotFolder(slot), 'status');
+
+/** The slot's folder of the same person with other rights, if that one alone exists. */
+export function partnerSlotFolder(slot: number): string | undefined {
+  const partner = partnerFolder();
+  const folder = partner && join(partner, slotName(slot));
+  return folder && !existsSync(slotFolder(slot)) && existsSync(folder) ? folder : undefined;
+}
+
+export const [CONTROL_SOCKET, BULLETIN_SOCKET] = ['control', 'status'];
+export const controlSocket = (slot: number): string =>
+  join(partnerSlotFolder(slot) ?? slotFolder(slot), CONTROL_SOCKET);
+export const bulletinSocket = (slot: number): string =>
+  join(partnerSlotFolder(slot) ?? slotFolder(slot), BULLETIN_SOCKET);
 export const guardSocket = (slot: number, id: string): string => join(slotFolder(slot), `guard-${id.slice(0, 4)}`);
 
 export function readRecord(slot: number): SlotRecord | undefined {
@@ -124,6 +138,8 @@ export const ALL_SLOTS = Array.from({ length: MAX_SLOT }, (_, index) => index + 
 /** The Windows edition's order, in which A: and B: come last. */
 export const LETTERS_FROM_C = [...ALL_SLOTS.slice(2, LETTER_SLOTS), 1, 2];
 
+export const BEYOND_LETTERS = ALL_SLOTS.slice(LETTER_SLOTS).reverse();
+
 /** Takes the first of `candidates` that is free. */
 export function claimSlot(candidates: number[]): SlotClaim {
   const record: SlotRecord = { id: newAttachmentId(), boot: bootId(), userMounts: [], madeFolders: [] };
@@ -131,11 +147,11 @@ export function claimSlot(candidates: number[]): SlotClaim {
   const fd = openSync(draft, 'r');
   tryLock(fd, true);
   writeRecordIn(draft, record);
-  const slot = candidates.find((candidate) => moveTo(candidate, draft));
+  const slot = candidates.find((candidate) => !partnerSlotFolder(candidate) && moveTo(candidate, draft));
   if (slot !== undefined) return { slot, fd, record };
   closeSync(fd);
   removeWorkFolder(draft);
-  throw candidates.length > 1
+  throw candidates.length !== 1
     ? new CofferError('no-free-slot')
     : new CofferError('slot-in-use', { drive: slotLabel(candidates[0]) });
 }

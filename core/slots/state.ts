@@ -14,7 +14,7 @@ export interface MountedVolume {
   hostIsDevice: boolean;
   /** SHA-256 of the stored primary header, in hex. */
   volumeId: string;
-  /** A loop or nbd device, a file that stands for one, or an NBD socket. Absent with the built-in FAT driver. */
+  /** A loop, nbd or dm-crypt device, a file that stands for one, or an NBD socket. Absent with the built-in FAT driver. */
   device?: string;
   directory?: string;
   filesystem?: string;

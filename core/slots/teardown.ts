@@ -1,12 +1,14 @@
 // Undoing a mount from its record alone, so that a live server and the rescue of a dead one take the same steps.
 import { lstatSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { CofferError } from '../base/errors';
 import type { Operation } from '../base/operation';
 import { waitUntil } from '../base/wait';
 import { askHelper } from '../os/elevation';
 import { HelperChannel } from '../os/helper-channel';
-import { removeEmptyFolder } from '../os/runtime-folder';
+import { lentFolder, removeEmptyFolder } from '../os/runtime-folder';
 import { unmountAsUser } from '../os/user-fuse';
+import { slotName } from './names';
 import { guardSocket, type SlotRecord } from './slot-folder';
 
 /** For a program that has the disk's file open and is about to end. */
@@ -35,10 +37,14 @@ export async function releaseGuarded(slot: number, record: SlotRecord, force: bo
 }
 
 export async function recoverGuarded(record: SlotRecord, force: boolean, operation: Operation): Promise<void> {
-  await askHelper(operation, ['recover', record.id, Number(force), record.device ?? '', record.drive ?? '']);
+  const { id, device = '', drive = '', lentTo = 0 } = record;
+  await askHelper(operation, ['recover', id, Number(force), device, drive, lentTo]);
 }
 
-export function removeLeftovers({ nbdSocket, madeFolders }: SlotRecord): void {
+export const lentSlotFolder = (uid: number, slot: number): string => join(lentFolder(uid), slotName(slot));
+
+export function removeLeftovers(slot: number, { nbdSocket, madeFolders, lentTo }: SlotRecord): void {
+  if (lentTo) rmSync(lentSlotFolder(lentTo, slot), { recursive: true, force: true });
   if (nbdSocket && lstatSync(nbdSocket, { throwIfNoEntry: false })?.isSocket()) rmSync(nbdSocket);
   madeFolders.toReversed().forEach(removeEmptyFolder);
 }

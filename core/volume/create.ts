@@ -4,7 +4,7 @@ import { reserveSpace } from '../../native/addon/files';
 import { CofferError, hasCode, type Details } from '../base/errors';
 import type { Operation } from '../base/operation';
 import { withSecret } from '../base/secret';
-import { breaksOnFullHost, FILESYSTEMS, type FilesystemName } from '../filesystem/kinds';
+import { breaksOnFullHost, FILESYSTEMS } from '../filesystem/kinds';
 import { readLabel } from '../filesystem/label';
 import { probeFilesystem } from '../filesystem/probe';
 import { keyBytes, type CipherName } from '../format/ciphers';
@@ -131,8 +131,7 @@ function describeContents(host: Host, { model, label, contents, size }: HostDevi
   const device = plainDeviceOf(host);
   const type = contents || probeFilesystem(device) || '';
   const name = label || readLabel(device);
-  const kind = FILESYSTEMS[type.replace('vfat', 'fat') as FilesystemName] ?? type;
-  return { description: [name && `“${name}”`, model, kind].filter(Boolean).join(', ') || basename(host.path), size };
+  return { description: [name && `“${name}”`, model, type].filter(Boolean).join(', ') || basename(host.path), size };
 }
 
 function createOnDevice(path: string, device: HostDevice, job: Job): Promise<Built> {

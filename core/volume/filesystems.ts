@@ -7,6 +7,7 @@ import { formatFat, planFat } from '../filesystem/fat/format';
 import { FILESYSTEM_NAMES, FILESYSTEMS, type FilesystemName } from '../filesystem/kinds';
 import { checkLabel } from '../filesystem/label';
 import { OVERHEAD_BYTES, UNIT_BYTES } from '../format/layout';
+import { actingUser } from '../os/accounts';
 import { withExposedDisk } from '../os/exposed';
 import { requireProgram, runProgram, type ProgramName } from '../os/programs';
 import { blockDeviceOf } from './disk';
@@ -53,7 +54,7 @@ interface Mkfs {
 const OUTER_EXT4 = ',packed_meta_blocks=1,lazy_itable_init=0';
 
 const extendedOptions = ({ filesystem, fill = 'full' }: Target): string =>
-  `nodiscard,root_owner=${process.getuid?.()}:${process.getgid?.()}${filesystem === 'ext4' && fill === 'full' ? OUTER_EXT4 : ''}`;
+  `nodiscard,root_owner=${actingUser().uid}:${actingUser().gid}${filesystem === 'ext4' && fill === 'full' ? OUTER_EXT4 : ''}`;
 
 const ext = (type: string, minimum: number): Mkfs => ({
   program: 'mke2fs',

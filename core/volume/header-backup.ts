@@ -39,7 +39,8 @@ export interface RestoreRequest {
   credentials: Credentials;
   /** Go on after `backup-unverified`. */
   force?: boolean;
-  entropy?: Uint8Array;
+  /** A function is called once the backup has opened. */
+  entropy?: Uint8Array | (() => Promise<Uint8Array | undefined>);
 }
 
 const LEGACY_BACKUP_BYTES = 2 * HEADER_BYTES;
@@ -50,14 +51,15 @@ function refuseUnfinished({ header }: OpenedHeader): void {
 }
 
 /** The same header under new salts, so that the copies cannot be matched to each other. */
-function reseal(
+async function reseal(
   opened: OpenedHeader,
   count: number,
-  entropy: Uint8Array | undefined,
+  source: RestoreRequest['entropy'],
   operation: Operation,
 ): Promise<Buffer[]> {
   refuseUnfinished(opened);
   const { plaintext, cipher, password, derivation } = opened;
+  const entropy = typeof source === 'function' ? await source() : source;
   operation.onProgress?.({ phase: 'deriving' });
   return sealPlaintext(plaintext, count, { cipher, password, derivation, entropy }, operation);
 }

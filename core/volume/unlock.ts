@@ -37,10 +37,13 @@ const EARLY_KDFS: KdfName[] = ['sha512', 'sha256', 'whirlpool', 'ripemd160'];
 const KINDS: VolumeKind[] = ['normal', 'hidden'];
 
 /** Likeliest first. TrueCrypt's take milliseconds, so they come right after the default. */
-export function derivationsFor({ kdf, pim = 0, trueCrypt, password }: Credentials, system = false): Derivation[] {
+export function derivationsFor(
+  { kdf, pim = 0, trueCrypt, password, legacyLength }: Credentials,
+  system = false,
+): Derivation[] {
   if (trueCrypt && (pim > 0 || (kdf && !TRUECRYPT_KDFS.includes(kdf)))) throw new CofferError('truecrypt-options');
   const names = kdf ? [kdf] : KDF_NAMES;
-  const couldBeTrueCrypt = trueCrypt || (pim === 0 && password.length <= LEGACY_PASSWORD_BYTES);
+  const couldBeTrueCrypt = trueCrypt || (pim === 0 && (legacyLength || password.length <= LEGACY_PASSWORD_BYTES));
   const old = couldBeTrueCrypt ? names.map((name) => ({ kdf: name, pim, system, trueCrypt: true })) : [];
   const [first, ...rest] = names.map((name) => ({ kdf: name, pim, system }));
   // VeraCrypt's Unix edition gives Streebog the ordinary round count on system partitions too.

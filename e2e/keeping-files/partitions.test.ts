@@ -58,6 +58,6 @@ describe.skipIf(lacks('root'))('a label', () => {
     );
     const device = box.loop(box.image('disk', 64 * MIB));
     runPeer('mkfs.fat', '-n', 'HOLIDAY', device);
-    expect(await box.fails('-c', device, '--filesystem=fat', ...QUICK)).toMatch(/“HOLIDAY”.*FAT, 64\.0 MiB/);
+    expect(await box.fails('-c', device, '--filesystem=fat', ...QUICK)).toMatch(/“HOLIDAY”.*vfat, 64\.0 MiB/);
   });
 });

@@ -26,9 +26,9 @@ export function lacks(...needs: (keyof typeof REQUIREMENTS)[]) {
 }
 
 /** Runs a shell script as root in the guest, in `folder`, and returns what it printed. */
-export async function inGuest(folder, script) {
+export async function inGuest(folder, script, seconds = 280) {
   try {
-    const env = { ...process.env, GUEST_SECONDS: process.env.GUEST_SECONDS ?? '280' };
+    const env = { ...process.env, GUEST_SECONDS: process.env.GUEST_SECONDS ?? String(seconds) };
     return (await promisify(execFile)(process.env.COFFER_KERNEL_GUEST, [folder, `set -e\n${script}`], { env })).stdout;
   } catch (error) {
     throw new Error(`The guest failed:\n${error.stdout}\n${error.stderr}`, { cause: error });

@@ -52,6 +52,8 @@ export class Sandbox {
   cleanups = [];
   command = [process.execPath, join(ROOT, 'dist/cli.cjs')];
   identity = {};
+  /** For every `mount`. */
+  mountOptions = [];
 
   constructor(parent = tmpdir()) {
     this.folder = fs.realpathSync(fs.mkdtempSync(join(parent, 'coffer-test-')));
@@ -116,7 +118,7 @@ export class Sandbox {
   async mount(name, ...more) {
     const before =
       fs.existsSync(this.path('run')) && fs.readdirSync(this.path('run')).length > 0 ? await this.list() : [];
-    await this.ok(name, ...(more.includes('-p') ? [] : QUICK), ...more);
+    await this.ok(name, ...(more.includes('-p') ? [] : QUICK), ...this.mountOptions, ...more);
     return (await this.list()).find(({ slot }) => !before.some((other) => other.slot === slot));
   }
 

@@ -25,7 +25,7 @@ constexpr std::string_view kDriverOptions =
     "umask "
     "fmask dmask iocharset codepage utf8 shortname flush tz time_offset showexec windows_names hide_dot_files "
     "remove_hiberfile big_writes prealloc compress compress-force subvol subvolid autodefrag ssd nossd grow "
-    "init_itable noinit_itable keep_last_dots allow_other allow_utime quiet";
+    "init_itable noinit_itable keep_last_dots allow_other allow_utime quiet mode dmode";
 
 bool isWithin(const std::string& path, const std::string& folder) {
   return path == folder || path.starts_with(folder + "/");
@@ -36,6 +36,13 @@ bool isSystemDirectory(const std::string& path) {
   if (std::ranges::any_of(split(kOpenTrees, ' '), inside)) return false;
   return listed(kSystemFolders, path) ||
          std::ranges::any_of(split(kSystemTrees, ' '), [&](const std::string& tree) { return isWithin(path, tree); });
+}
+
+// Where a service keeps its data.
+bool isEmptyDataFolder(const std::string& path) {
+  std::error_code error;
+  const bool placed = path.starts_with("/opt/") || path.starts_with("/var/") || path.starts_with("/run/");
+  return placed && fs::is_empty(path, error);
 }
 
 // Administrators make empty folders such as /mnt/work for people to mount on.
@@ -61,7 +68,8 @@ bool listed(std::string_view list, const std::string& word) { return std::ranges
 
 std::string checkMountDirectory(int directory, uid_t user, const std::string& searchPath) {
   std::string path = fs::read_symlink("/proc/self/fd/" + std::to_string(directory));
-  if (!path.starts_with('/') || isSystemDirectory(path)) throw Refusal("directory-protected", path);
+  const bool isProtected = isSystemDirectory(path) && (user != 0 || !isEmptyDataFolder(path));
+  if (!path.starts_with('/') || isProtected) throw Refusal("directory-protected", path);
   struct statx extended {};
   check(statx(directory, "", AT_EMPTY_PATH, 0, &extended), "statx");
   if ((extended.stx_attributes & STATX_ATTR_MOUNT_ROOT) != 0) throw Refusal("directory-in-use", path);

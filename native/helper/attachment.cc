@@ -5,11 +5,14 @@
 #include <bit>
 
 #include "native/helper/drive_folder.h"
+#include "native/helper/mapping.h"
 #include "native/helper/mount_table.h"
 #include "native/helper/mounts.h"
 
 namespace coffer::helper {
 namespace {
+
+constexpr uint64_t kMaxBytes = uint64_t{1} << 53;
 
 // Words 1 to 3: sector size, read-only, TRIM.
 DeviceShape shapeOf(const Message& request) {
@@ -23,7 +26,7 @@ Message attach(Attachment& attachment, const Message& request) {
   if (attachment.device.hold) refuseMalformed("already attached");
   if (request.word(0) == "attach-nbd") {
     request.fd(0);
-    attachment.device = attachNbd(request.fds, request.number(4, 512, uint64_t{1} << 53), shape, attachment.tag);
+    attachment.device = attachNbd(request.fds, request.number(4, 512, kMaxBytes), shape, attachment.tag);
   } else {
     const Fd root = std::move(attachment.privateFuse);
     const int access = shape.readOnly ? O_RDONLY : O_RDWR;
@@ -33,7 +36,24 @@ Message attach(Attachment& attachment, const Message& request) {
   return {{attachment.device.path}, {}};
 }
 
-// Words: driver, options, drive, PATH. With no drive, the directory comes as a descriptor.
+// Words 4 on: start and size in the host, the first unit's number, a name, then each layer's cipher and key.
+Message attachMapped(Attachment& attachment, const Message& request) {
+  const DeviceShape shape = shapeOf(request);
+  if (attachment.device.hold) refuseMalformed("already attached");
+  const Extent part{request.number(4, 0, kMaxBytes), request.number(5, 512, kMaxBytes)};
+  Mapping mapping{request.word(7), part.size, request.number(6, 0, kMaxBytes), {}};
+  if (!mapping.name.empty() && !isVeraCryptName(mapping.name)) refuseMalformed("bad name");
+  for (size_t at = 8; at < request.words.size(); at += 2) {
+    mapping.layers.push_back({request.word(at), request.number(at + 1, 1, INT32_MAX)});
+  }
+  // A loop device even over a disk: it gives the header's sector size, and keeps the caller's claim on the host.
+  Device below = attachLoop(request.fd(0), shape, attachment.tag, part);
+  attachment.mapped = mapVolume(attachment.caller, attachment.tag, below.path, mapping, shape);
+  attachment.device = std::move(below);
+  return {{attachment.mapped, mappedPaths(attachment.tag).back()}, {}};
+}
+
+// Words: driver, options, drive, PATH, and the owner's IDs. With no drive, the directory comes as a descriptor.
 Message mount(Attachment& attachment, const Message& request) {
   const std::string &driver = request.word(1), &drive = request.word(3), &searchPath = request.word(4);
   const MountOptions options = parseMountOptions(request.word(2));
@@ -41,13 +61,15 @@ Message mount(Attachment& attachment, const Message& request) {
   const bool otherDrive = !attachment.drive.empty() && attachment.drive != drive;
   if (otherDrive || (!fuse && !attachment.device.hold)) refuseMalformed("out of order");
 
-  const Fd directory = drive.empty() ? Fd::duplicate(request.fd(0)) : makeDriveFolder(attachment.caller, drive);
+  if (attachment.caller.uid == 0 && request.words.size() > 5) attachment.owner = {request.id(5), request.id(6)};
+  const Fd directory = drive.empty() ? Fd::duplicate(request.fd(0)) : makeDriveFolder(attachment.owner, drive);
   attachment.drive = drive;
   Message reply{{checkMountDirectory(directory.get(), attachment.caller.uid, searchPath)}, {}};
   if (fuse) {
     reply.fds.push_back(mountUserFuse(attachment.caller, directory, attachment.tag, options));
   } else {
-    mountDevice(attachment.caller, attachment.device.path, directory, driver, options);
+    const std::string& device = attachment.mapped.empty() ? attachment.device.path : attachment.mapped;
+    mountDevice(attachment.owner, device, directory, driver, options);
   }
   return reply;
 }
@@ -57,6 +79,7 @@ Message mount(Attachment& attachment, const Message& request) {
 Message Attachment::build(const Message& request) {
   const std::string& verb = request.word(0);
   if (verb == "attach-loop" || verb == "attach-nbd") return attach(*this, request);
+  if (verb == "attach-dm") return attachMapped(*this, request);
   if (verb == "mount") return mount(*this, request);
   if (verb != "open-fuse") refuseMalformed("unknown verb");
   PrivateFuse fuse = mountPrivateFuse();
@@ -66,9 +89,14 @@ Message Attachment::build(const Message& request) {
 
 void Attachment::release(bool force) {
   const bool attached = static_cast<bool>(device.hold);
-  if (!unmountAll(tag, force) || (attached && !unmountAll(device.path, force)))
-    throw Refusal("volume-busy-unknown", "");
-  if (!drive.empty()) removeDriveFolder(caller, drive);
+  std::vector<std::string> sources = mapped.empty() ? std::vector<std::string>{} : mappedPaths(tag);
+  sources.push_back(tag);
+  if (attached) sources.push_back(device.path);
+  for (const std::string& source : sources) {
+    if (!unmountAll(source, force)) throw Refusal("volume-busy-unknown", "");
+  }
+  if (!drive.empty()) removeDriveFolder(owner, drive);
+  if (!mapped.empty() && !unmapVolume(tag, force)) throw Refusal("volume-busy-unknown", "");
   if (attached && !detach(device, force)) throw Refusal("volume-busy-unknown", "");
 }
 

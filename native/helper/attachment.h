@@ -11,9 +11,12 @@ namespace coffer::helper {
 struct Attachment {
   Caller caller;
   std::string tag;
-  Device device;
-  std::string drive;  // The folder under /media/<user>, if one was made.
-  Fd privateFuse;
+  // Whose its mounts are. Only root may name another than itself, for whoever ran sudo.
+  Caller owner = caller;
+  Device device{};
+  std::string mapped{};  // The dm-crypt device over `device`, if there is one.
+  std::string drive{};   // The folder under /media, if one was made.
+  Fd privateFuse{};
 
   // Answers the verbs that build it up.
   Message build(const Message& request);

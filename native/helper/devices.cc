@@ -12,6 +12,7 @@
 #include <fstream>
 #include <thread>
 
+#include "native/helper/patience.h"
 #include "native/helper/protocol.h"
 
 namespace coffer::helper {
@@ -28,34 +29,25 @@ std::string attributePath(const std::string& device, const char* name) {
   return "/sys/block/" + device.substr(sizeof "/dev") + "/" + name;
 }
 
-std::string attribute(const std::string& device, const char* name) {
+Fd openToHold(const std::string& path) { return Fd(open(path.c_str(), O_RDONLY | O_CLOEXEC)); }
+
+}  // namespace
+
+std::string blockAttribute(const std::string& device, const char* name) {
   std::string line;
   std::getline(std::ifstream(attributePath(device, name)), line);
   return line;
 }
 
-// udev opens a device for a moment after each change, and a FUSE driver closes it a little after its unmount.
-template <typename Condition>
-bool soon(Condition condition) {
-  const auto deadline = std::chrono::steady_clock::now() + 3s;
-  for (auto pause = 200us; !condition(); pause = std::min<std::chrono::microseconds>(pause * 2, 50ms)) {
-    if (std::chrono::steady_clock::now() > deadline) return false;
-    std::this_thread::sleep_for(pause);
-  }
-  return true;
-}
-
-Fd openToHold(const std::string& path) { return Fd(open(path.c_str(), O_RDONLY | O_CLOEXEC)); }
-
-}  // namespace
-
-Device attachLoop(int file, const DeviceShape& shape, const std::string& tag) {
+Device attachLoop(int file, const DeviceShape& shape, const std::string& tag, const Extent& part) {
   const Fd control(open("/dev/loop-control", O_RDWR | O_CLOEXEC));
   if (!control) throw Refusal("backend-unavailable", "loop");
   loop_config config{};
   config.fd = file;
   config.block_size = shape.sectorSize;
   config.info.lo_flags = LO_FLAGS_AUTOCLEAR | LO_FLAGS_DIRECT_IO | (shape.readOnly ? LO_FLAGS_READ_ONLY : 0);
+  config.info.lo_offset = part.start;
+  config.info.lo_sizelimit = part.size;
   std::memcpy(config.info.lo_file_name, tag.c_str(), tag.size() + 1);
 
   // Another program may take the free device first.
@@ -70,7 +62,7 @@ Device attachLoop(int file, const DeviceShape& shape, const std::string& tag) {
 }
 
 Device findDevice(const std::string& path, const std::string& tag) {
-  if (isNumbered(path, "/dev/nbd") && attribute(path, "backend") == tag) return {path, openToHold(path)};
+  if (isNumbered(path, "/dev/nbd") && blockAttribute(path, "backend") == tag) return {path, openToHold(path)};
   if (!isNumbered(path, "/dev/loop")) return {};
   Fd hold = openToHold(path);
   loop_info64 status{};
@@ -89,14 +81,14 @@ bool detach(Device& device, bool force) {
   const auto unclaimed = [&] { return Fd(open(path.c_str(), O_RDONLY | O_EXCL | O_CLOEXEC)) || errno != EBUSY; };
   if (!force && !soon(unclaimed)) return false;
 
-  const std::string generation = attribute(path, "diskseq");
+  const std::string generation = blockAttribute(path, "diskseq");
   const bool inUse = force && !unclaimed();
   device.hold.reset();
   if (isNumbered(path, "/dev/nbd")) {
     disconnectNbd(path);
   } else {
     const auto gone = [&] {
-      return access(attributePath(path, "loop").c_str(), F_OK) != 0 || attribute(path, "diskseq") != generation;
+      return access(attributePath(path, "loop").c_str(), F_OK) != 0 || blockAttribute(path, "diskseq") != generation;
     };
     if (!inUse && !soon(gone) && !force) {
       device.hold = openToHold(path);

@@ -20,7 +20,16 @@ struct Device {
   Fd hold;
 };
 
-Device attachLoop(int file, const DeviceShape& shape, const std::string& tag);
+// All of a file, when both are 0.
+struct Extent {
+  uint64_t start = 0;
+  uint64_t size = 0;
+};
+
+// From /sys/block, for a path such as /dev/loop0.
+std::string blockAttribute(const std::string& device, const char* name);
+
+Device attachLoop(int file, const DeviceShape& shape, const std::string& tag, const Extent& part = {});
 Device attachNbd(const std::vector<Fd>& sockets, uint64_t size, const DeviceShape& shape, const std::string& tag);
 void disconnectNbd(const std::string& path);
 

@@ -14,7 +14,7 @@ namespace {
 void checkDrive(const std::string& drive) {
   const bool letter = drive.size() == 1 && drive[0] >= 'A' && drive[0] <= 'Z';
   const bool number = drive.size() == 2 && drive.find_first_not_of("0123456789") == std::string::npos;
-  if (!letter && !number) refuseMalformed("bad drive");
+  if (!letter && !number && !isVeraCryptName(drive)) refuseMalformed("bad drive");
 }
 
 std::string userName(const Caller& caller) {
@@ -49,16 +49,23 @@ Fd makePrivateFolder(const Caller& caller, int parent, const std::string& name) 
 
 }  // namespace
 
+bool isVeraCryptName(const std::string& name) {
+  constexpr size_t kStem = sizeof "veracrypt" - 1;
+  return name.starts_with("veracrypt") && name.size() > kStem && name.size() <= kStem + 2 &&
+         name.find_first_not_of("0123456789", kStem) == std::string::npos;
+}
+
 Fd makeDriveFolder(const Caller& caller, const std::string& drive) {
   checkDrive(drive);
   mkdir("/media", 0755);
+  if (isVeraCryptName(drive)) return makePrivateFolder(caller, openMedia().get(), drive);
   const Fd home = makePrivateFolder(caller, openMedia().get(), userName(caller));
   return makePrivateFolder(caller, home.get(), drive);
 }
 
 void removeDriveFolder(const Caller& caller, const std::string& drive) {
   checkDrive(drive);
-  const Fd home = openFolder(openMedia().get(), userName(caller));
+  const Fd home = isVeraCryptName(drive) ? openMedia() : openFolder(openMedia().get(), userName(caller));
   if (home) unlinkat(home.get(), drive.c_str(), AT_REMOVEDIR);
 }
 

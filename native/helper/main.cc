@@ -17,13 +17,15 @@ Message handle(const Caller& caller, const Message& request) {
   if (verb == "open-device") return replyWith(openHostDevice(request.word(1), request.flag(2)));
   if (verb != "guard" && verb != "recover") refuseMalformed("unknown verb");
 
-  Attachment attachment{caller, ownerTag(caller, request.word(1)), {}, {}, {}};
+  Attachment attachment{caller, ownerTag(caller, request.word(1))};
   if (verb == "guard") {
     startGuard(std::move(attachment), request.fd(0));
   } else {
-    // Its guard was killed. Words: id, force, device, drive.
+    // Its guard was killed. Words: id, force, device, drive, and who ran sudo.
     attachment.device = findDevice(request.word(3), attachment.tag);
+    if (request.word(3).starts_with("/dev/mapper/")) attachment.mapped = request.word(3);
     attachment.drive = request.word(4);
+    if (caller.uid == 0 && request.words.size() > 5) attachment.owner.uid = request.id(5);
     attachment.release(request.flag(2));
   }
   return {};

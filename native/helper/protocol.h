@@ -27,6 +27,7 @@ struct Message {
   const std::string& word(size_t index) const;
   uint64_t number(size_t index, uint64_t minimum, uint64_t maximum) const;
   bool flag(size_t index) const { return number(index, 0, 1) == 1; }
+  uint32_t id(size_t index) const { return static_cast<uint32_t>(number(index, 0, UINT32_MAX - 1)); }
   int fd(size_t index) const;
 };
 

@@ -9,7 +9,8 @@ import {
 import { resumeConversion, toFailure, WIPE_PASSES_IN_PLACE } from '../../../core';
 import { chooseAlgorithms } from '../choosing';
 import { confirming } from '../confirming';
-import { readEntropy, readNewCredentials, withCredentials } from '../credentials';
+import { withCredentials } from '../credentials';
+import { readEntropy, readNewCredentials } from '../new-credentials';
 import type { Session } from '../session';
 import { UsageError } from '../usage-error';
 import { oneOf } from '../values';
@@ -66,7 +67,7 @@ export async function encrypt(session: Session): Promise<void> {
   await examinePlainHost(path, session.operation);
   await caution(session, 'inPlace');
   const { cipher, kdf } = await chooseAlgorithms(session);
-  const credentials = { ...(await readNewCredentials(session, path, '')), kdf };
+  const credentials = { ...(await readNewCredentials(session, path)), kdf };
   const request = { path, cipher, credentials, wipePasses, entropy: await readEntropy(session) };
   await pausable(session, (operation) =>
     confirming(session, ['shrink-needed'], (shrink) => encryptInPlace({ ...request, shrink }, operation)),

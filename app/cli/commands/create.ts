@@ -1,31 +1,36 @@
-import {
-  createVolume,
-  defaultFilesystem,
-  describeDevice,
-  FILESYSTEMS,
-  generateKeyfile,
-  hasCode,
-  type Fill,
-} from '../../../core';
+import { createVolume, defaultFilesystem, describeDevice, generateKeyfile, hasCode, type Fill } from '../../../core';
 import { formatVolume } from '../../../core';
 import { choose, chooseAlgorithms } from '../choosing';
 import { confirming } from '../confirming';
-import { hasCredentials, readCredentials, readEntropy, readNewCredentials } from '../credentials';
+import { hasCredentials, readCredentials } from '../credentials';
+import { readEntropy, readNewCredentials } from '../new-credentials';
 import type { Session } from '../session';
 import { isTerminal } from '../terminal';
 import { UsageError } from '../usage-error';
-import { oneOf, readFilesystem, readSize } from '../values';
+import { isSize, oneOf, readFilesystem, readSize } from '../values';
 
 export const fillOf = (session: Session): Fill =>
   session.has('dynamic') ? 'dynamic' : session.has('quick') ? 'quick' : 'full';
 
+async function askSize(session: Session, context?: string): Promise<number | 'max'> {
+  if (!session.does('types-sizes-in-mib')) return readSize(await session.ask('size'), '--size');
+  for (;;) {
+    const answer = await session.ask('size', { context });
+    if (isSize(answer)) return readSize(answer.replace(/\d$/, '$&M'), '--size');
+  }
+}
+
 /** Undefined for a device that is taken whole. */
-export async function readVolumeSize(session: Session, wholeDevice: boolean): Promise<number | 'max' | undefined> {
+export async function readVolumeSize(
+  session: Session,
+  wholeDevice: boolean,
+  context?: string,
+): Promise<number | 'max' | undefined> {
   const given = session.read('size', readSize);
   if (wholeDevice && typeof given === 'number') throw new UsageError('deviceSize');
   if (wholeDevice || given !== undefined) return given;
   if (!session.interactive) throw new UsageError('optionMissing', { option: '--size' });
-  return readSize(await session.ask('size'), '--size');
+  return askSize(session, context);
 }
 
 export async function create(session: Session): Promise<void> {
@@ -35,24 +40,30 @@ export async function create(session: Session): Promise<void> {
   const path = await session.operand('volume');
   if (hidden) session.notify({ code: 'hidden-replaces' });
   const device = describeDevice(path);
-  const size = await readVolumeSize(session, device !== undefined && !hidden);
+  const size = await readVolumeSize(session, device !== undefined && !hidden, hidden ? 'hidden' : undefined);
   const { cipher, kdf } = await chooseAlgorithms(session);
   const usual = session.interactive
-    ? defaultFilesystem(typeof size === 'number' ? size : (device?.size ?? 2 ** 33))
+    ? (session.dialect.usualFilesystem ??
+      defaultFilesystem(typeof size === 'number' ? size : (device?.size ?? 2 ** 33)))
     : 'ext3';
-  const filesystem = await choose(session, 'filesystem', readFilesystem, FILESYSTEMS, usual);
-  const credentials = { ...(await readNewCredentials(session, path, '')), kdf };
+  const filesystem = await choose(session, 'filesystem', readFilesystem, session.dialect.filesystems, usual);
+  const credentials = { ...(await readNewCredentials(session, path)), kdf };
   const measures =
     hidden &&
     (hasCredentials(session, 'outer-') ||
-      (isTerminal() && (await session.confirm('measure', {}, session.interactive))));
+      (isTerminal() &&
+        session.does('offers-to-measure') &&
+        (await session.confirm('measure', {}, session.interactive))));
+  const fillsAnyway = !device && session.does('fills-every-container') && !session.has('no-size-check');
   const request = {
     ...{ path, size, cipher, filesystem, credentials },
     label: session.value('label'),
-    fill: fillOf(session),
+    fill: fillsAnyway && fillOf(session) === 'quick' ? ('full' as const) : fillOf(session),
     skipSpaceCheck: session.has('no-size-check'),
     entropy: await readEntropy(session),
-    hidden: hidden ? { outer: measures ? await readCredentials(session, path, 'outer-') : undefined } : undefined,
+    hidden: hidden
+      ? { outer: measures ? await readCredentials(session, { path, prefix: 'outer-' }) : undefined }
+      : undefined,
   };
   try {
     await confirming(session, ['file-exists', 'device-not-confirmed'], (overwrite) =>
@@ -63,13 +74,14 @@ export async function create(session: Session): Promise<void> {
     session.operation.elevation.close();
     await formatVolume(request, session.operation);
   }
-  session.report('created', { path });
+  session.report('created', { path, context: 'volume' });
 }
 
 export async function createKeyfile(session: Session): Promise<void> {
-  const path = await session.operand('file');
   const size = session.read('size', readSize);
-  const request = { path, bytes: size === 'max' ? 2 ** 20 : size, entropy: await readEntropy(session) };
+  const entropy = await readEntropy(session);
+  const path = await session.operand('file');
+  const request = { path, bytes: size === 'max' ? 2 ** 20 : size, entropy };
   await confirming(session, ['file-exists'], (overwrite) => generateKeyfile({ ...request, overwrite }));
   session.report('created', { path });
 }

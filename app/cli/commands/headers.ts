@@ -6,31 +6,55 @@ import {
   restoreHeader,
   WIPE_PASSES,
 } from '../../../core';
+import type { Credentials, VolumeKind } from '../../../core';
+import { pick } from '../choosing';
 import { confirming } from '../confirming';
-import { hasCredentials, readCredentials, readEntropy, readNewCredentials, withCredentials } from '../credentials';
+import { hasCredentials, withCredentials } from '../credentials';
+import { readEntropy, readNewCredentials } from '../new-credentials';
 import type { Session } from '../session';
 import { UsageError } from '../usage-error';
 import { oneOf } from '../values';
 
+const isGuided = (session: Session): boolean =>
+  session.interactive && session.does('guides-header-backups') && !session.has('backup-file');
+
+/** Throws unless they open the volume, and narrows them to what did. */
+async function tried(
+  session: Session,
+  path: string,
+  credentials: Credentials,
+  kind?: VolumeKind,
+): Promise<Credentials> {
+  const { kdf, trueCrypt } = await examineVolume({ path, credentials, kind }, session.operation);
+  return { ...credentials, kdf, trueCrypt };
+}
+
 export async function change(session: Session): Promise<void> {
   const path = await session.operand('volume');
   const wipePasses = session.read('wipe-passes', oneOf(WIPE_PASSES));
-  const current = await withCredentials(session, path, async (credentials) => {
-    if (!session.interactive) return credentials;
-    const { kdf, trueCrypt } = await examineVolume({ path, credentials }, session.operation);
-    if (trueCrypt && !(await session.confirm('convert'))) throw new CofferError('cancelled');
-    return { ...credentials, kdf, trueCrypt };
-  });
-  const next = await readNewCredentials(session, path, 'new-');
+  const check = async (given: Credentials): Promise<Credentials> =>
+    session.interactive ? tried(session, path, given) : given;
+  const current = await withCredentials(session, path, check, 'change');
+  const converts = current.trueCrypt && session.interactive && session.does('confirms-conversion');
+  if (converts && !(await session.confirm('convert'))) throw new CofferError('cancelled');
+  const next = await readNewCredentials(session, path, current);
   await changeCredentials({ path, current, next, wipePasses, entropy: await readEntropy(session) }, session.operation);
   session.report('changed');
 }
 
 export async function backup(session: Session): Promise<void> {
   const path = await session.operand('volume');
-  const outer = await readCredentials(session, path);
+  const credentialsOf = (kind: VolumeKind): Promise<Credentials> =>
+    withCredentials(
+      session,
+      path,
+      async (given) => (isGuided(session) ? tried(session, path, given, kind) : given),
+      kind === 'hidden' ? 'backupHidden' : 'backup',
+    );
+  const outer = await credentialsOf('normal');
   const hasHidden = hasCredentials(session, 'hidden-') || (await session.confirm('hasHidden'));
-  const hidden = hasHidden ? await readCredentials(session, path, 'hidden-') : undefined;
+  const hidden = hasHidden ? await credentialsOf('hidden') : undefined;
+  if (isGuided(session) && !(await session.confirm('backUp', {}, true))) return;
   const file = session.value('backup-file') ?? (session.interactive ? await session.ask('file') : '');
   if (!file) throw new UsageError('optionMissing', { option: '--backup-file' });
   const request = { path, file, outer, hidden, entropy: await readEntropy(session) };
@@ -40,15 +64,24 @@ export async function backup(session: Session): Promise<void> {
   session.report('backedUp', { file });
 }
 
+/** Empty for the embedded backup, and undefined if the user has thought better of it. */
+async function readBackupFile(session: Session): Promise<string | undefined> {
+  if (!isGuided(session)) return session.value('backup-file') ?? (session.interactive ? session.ask('backupFile') : '');
+  const sources = Object.fromEntries(['embedded', 'external'].map((name) => [name, session.t(`choices.${name}`)]));
+  if ((await pick(session, 'source', sources)) === 'embedded') return '';
+  if (!(await session.confirm('restore', {}, true))) return undefined;
+  return (await session.ask('file')) || Promise.reject(new CofferError('cancelled'));
+}
+
 export async function restore(session: Session): Promise<void> {
   const path = await session.operand('volume');
-  const file =
-    (session.value('backup-file') ?? (session.interactive ? await session.ask('backupFile') : '')) || undefined;
-  const entropy = await readEntropy(session);
-  await withCredentials(session, file ?? path, (credentials) =>
+  const file = await readBackupFile(session);
+  if (file === undefined) return;
+  const request = { path, file: file || undefined, entropy: () => readEntropy(session) };
+  const restoreWith = (credentials: Credentials): Promise<unknown> =>
     confirming(session, ['backup-unverified'], (force) =>
-      restoreHeader({ path, file, credentials, entropy, force }, session.operation),
-    ),
-  );
+      restoreHeader({ ...request, credentials, force }, session.operation),
+    );
+  await withCredentials(session, file || path, restoreWith, file ? 'external' : 'embedded');
   session.report('restored');
 }

@@ -1,4 +1,3 @@
-import manifest from '../../../package.json';
 import { COMMANDS, OPTIONS, type CommandForm, type OptionForm } from '../options';
 import type { Session } from '../session';
 import { print } from '../terminal';
@@ -31,4 +30,4 @@ export async function help(session: Session): Promise<void> {
   );
 }
 
-export const showVersion = async (): Promise<void> => print(`Coffer ${manifest.version}`);
+export const showVersion = async (session: Session): Promise<void> => print(session.dialect.version);

@@ -2,6 +2,8 @@ import { spawn } from 'node:child_process';
 import { resolve } from 'node:path';
 import {
   autoMountDevices,
+  BACKENDS,
+  CofferError,
   favoritePath,
   favoriteRequest,
   findProgram,
@@ -16,16 +18,25 @@ import {
   type Favorite,
   type MountedVolume,
   type MountOptions,
+  type MountRequest,
 } from '../../../core';
 import { describeError } from '../../text';
+import { offeringForce } from '../confirming';
 import { hasCredentials, readCredentials, withCredentials } from '../credentials';
 import { Failures } from '../failures';
 import type { Session } from '../session';
 import { isTerminal } from '../terminal';
 import { UsageError } from '../usage-error';
 import { oneOf, readMountOptions, readNumber, readSlot, splitList } from '../values';
+import { matching } from './mounted';
 
-const KERNEL_NAMES: Record<string, string> = { fat: 'vfat', fat32: 'vfat' };
+const FILESYSTEM_WORDS: Record<string, MountOptions> = {
+  none: { deviceOnly: true },
+  fat: { filesystem: 'vfat' },
+  fat32: { filesystem: 'vfat' },
+  'kernel-ntfs': { filesystem: 'ntfs3' },
+  'ntfs-kernel': { filesystem: 'ntfs3' },
+};
 
 /** Only what was typed. */
 export function givenMountOptions(session: Session): MountOptions {
@@ -36,14 +47,13 @@ export function givenMountOptions(session: Session): MountOptions {
     session.has(name) || undefined;
   const options: MountOptions = {
     ...session.read('mount-options', readMountOptions),
-    ...(filesystem === 'none'
-      ? { deviceOnly: true }
-      : { filesystem: filesystem && (KERNEL_NAMES[filesystem] ?? filesystem) }),
+    ...(filesystem && Object.hasOwn(FILESYSTEM_WORDS, filesystem) ? FILESYSTEM_WORDS[filesystem] : { filesystem }),
+    ...(directory === '' && session.does('mounts-nothing-on-empty-directory') && { deviceOnly: true }),
     slot: session.read('slot', readSlot),
     directory: directory && resolve(directory),
     filesystemOptions: session.value('fs-options'),
     partition: session.read('partition', readNumber),
-    backend: session.read('backend', oneOf(['loop', 'nbd'] as const)),
+    backend: session.read('backend', oneOf(BACKENDS)),
     nbdSocket: socket && resolve(socket),
     noAdmin: flag('no-admin'),
     allowInsecureDirectory: flag('allow-insecure-mount'),
@@ -54,22 +64,18 @@ export function givenMountOptions(session: Session): MountOptions {
 
 const mountOptions = (session: Session): MountOptions => ({
   ...mountOptionsFor(session.settings.preferences),
+  ...session.dialect.mountOptions,
   fromLetterC: session.manner.windows,
   ...givenMountOptions(session),
 });
 
-async function readProtection(
-  session: Session,
-  path: string,
-  { readOnly }: MountOptions,
-): Promise<Credentials | undefined> {
+async function wantsProtection(session: Session, { readOnly }: MountOptions, mayAsk = true): Promise<boolean> {
   const wanted = hasCredentials(session, 'protection-') ? 'yes' : session.read('protect-hidden', oneOf(['yes', 'no']));
-  const protect = wanted ? wanted === 'yes' : !readOnly && (await session.confirm('protect'));
-  return protect ? readCredentials(session, path, 'protection-') : undefined;
+  return wanted ? wanted === 'yes' : mayAsk && !readOnly && session.confirm('protect');
 }
 
 function announce(session: Session, { path, slot, directory, device }: MountedVolume, open = false): void {
-  if (session.has('verbose') || isTerminal())
+  if (session.has('verbose') || (isTerminal() && !session.does('reports-every-result')))
     session.report('mounted', { path, drive: slotLabel(slot), location: directory ?? device });
   if (!directory || !(open || session.has('explore') || session.settings.preferences.openAfterMount)) return;
   const opener = findProgram('xdg-open');
@@ -77,33 +83,40 @@ function announce(session: Session, { path, slot, directory, device }: MountedVo
   else session.warn(session.t('errors:errors.program-missing.problem', { program: 'xdg-open' }));
 }
 
+async function refuseIfListed(session: Session, path: string): Promise<void> {
+  const [volume] = matching(await listVolumes(), path);
+  if (!volume) return;
+  session.say('mountedAlready', { path: volume.path });
+  const location = volume.directory ?? volume.device ?? '';
+  throw new CofferError('already-mounted', { path, drive: slotLabel(volume.slot), location });
+}
+
+function mountAsAllowed(session: Session, request: MountRequest): Promise<MountedVolume> {
+  const attempt = (force: boolean): Promise<MountedVolume> => mountVolume({ ...request, force }, session.operation);
+  return offeringForce(session, ['host-in-use'], attempt).catch(async (error: unknown) => {
+    const offer = hasCode(error, 'elevation-refused', 'elevation-unavailable') && !request.noAdmin && isTerminal();
+    if (!offer || !(await session.confirm('withoutAdmin', {}, true))) throw error;
+    return mountVolume({ ...request, noAdmin: true }, session.operation);
+  });
+}
+
 export async function mount(session: Session): Promise<void> {
   const path = await session.operand('volume');
   const options = mountOptions(session);
-  if (
-    session.interactive &&
-    !session.manner.windows &&
-    !options.directory &&
-    !options.deviceOnly &&
-    !options.nbdSocket
-  ) {
+  if (session.does('checks-if-mounted-first')) await refuseIfListed(session, path);
+  const hasPlace = options.directory || options.deviceOnly || options.nbdSocket;
+  if (session.interactive && !session.manner.windows && !hasPlace)
     options.directory = (await session.ask('directory')) || undefined;
-  }
+  let kept: Credentials | undefined;
   try {
     const volume = await withCredentials(session, path, async (credentials, attempt) => {
-      const protection = await readProtection(session, path, options);
-      const request = {
-        backupHeader: attempt >= 3 ? ('also' as const) : undefined,
-        ...options,
-        path,
-        credentials,
-        protection,
+      const request = { backupHeader: attempt >= 3 ? ('also' as const) : undefined, ...options, path, credentials };
+      const mountWith = (protection?: Credentials): Promise<MountedVolume> => {
+        if (session.does('keeps-protection')) kept = protection;
+        return mountAsAllowed(session, { ...request, protection });
       };
-      return mountVolume(request, session.operation).catch(async (error: unknown) => {
-        const offer = hasCode(error, 'elevation-refused', 'elevation-unavailable') && !options.noAdmin && isTerminal();
-        if (!offer || !(await session.confirm('withoutAdmin', {}, true))) throw error;
-        return mountVolume({ ...request, noAdmin: true }, session.operation);
-      });
+      const protects = kept !== undefined || (await wantsProtection(session, options));
+      return protects ? withCredentials(session, path, mountWith, 'protection', kept) : mountWith();
     });
     announce(session, volume);
   } catch (error) {
@@ -123,6 +136,7 @@ async function mountFavorites(
     const attempt = async (credentials: Credentials): Promise<void> => {
       const request = {
         ...favoriteRequest(session.settings.preferences, favorite, credentials),
+        ...session.dialect.mountOptions,
         ...givenMountOptions(session),
       };
       announce(session, await mountVolume(request, session.operation), favorite.openAfterMount);
@@ -149,12 +163,13 @@ export async function autoMount(session: Session): Promise<void> {
   const { favorites, preferences } = session.store.load();
   const failures = new Failures();
   // Standard input has only one password to give.
-  const known = session.interactive ? [] : [await readCredentials(session, '')];
+  const known = session.interactive ? [] : [await readCredentials(session, { path: '' })];
   if (wanted.includes('devices') || (wanted.includes('logon') && preferences.mountDevicesOnLogon)) {
     await failures.collect(async () => {
       const options = mountOptions(session);
-      known[0] ??= await readCredentials(session, session.t('ask.devices'));
-      const protection = await readProtection(session, '', options);
+      known[0] ??= await readCredentials(session, { path: session.t('ask.devices'), context: 'devices' });
+      const protects = await wantsProtection(session, options, session.does('protects-auto-mounts'));
+      const protection = protects ? await readCredentials(session, { path: '', prefix: 'protection-' }) : undefined;
       const volumes = await autoMountDevices({ ...options, credentials: known, protection }, session.operation);
       if (volumes.length === 0) throw new UsageError('noDevices');
       volumes.forEach((volume) => announce(session, volume));

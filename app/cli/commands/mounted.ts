@@ -11,24 +11,29 @@ import {
   isLost,
   listSlots,
 } from '../../../core';
-import { parseLetter, slotLabel, type SlotState } from '../../../core';
+import { parseLetter, slotLabel, type ErrorCode, type SlotState } from '../../../core';
+import { offeringForce } from '../confirming';
+import { Failures } from '../failures';
 import { jsonOf, listLine, propertyLines } from '../listing';
 import type { Session } from '../session';
 import { print } from '../terminal';
 import { UsageError } from '../usage-error';
 import { readSlot } from '../values';
 
-function matching(states: SlotState[], operand: string): SlotState[] {
-  const namedBy = (path: string): SlotState[] =>
+const BUSY: ErrorCode[] = ['volume-busy', 'volume-busy-unknown'];
+
+export function matching<State extends SlotState>(states: State[], operand: string): State[] {
+  const namedBy = (path: string): State[] =>
     states.filter(
-      (state) => !isLost(state) && [state.path, state.realPath, state.directory, state.device].includes(path),
+      (state: SlotState) =>
+        !isLost(state) && [state.path, state.realPath, state.directory, state.device].includes(path),
     );
   // The plain path first: following links into a stalled volume could hang.
   const direct = namedBy(resolve(operand));
   if (direct.length > 0) return direct;
   try {
     const identity = identityOf(statSync(operand, { bigint: true }));
-    const renamed = states.filter((state) => !isLost(state) && state.hostIdentity === identity);
+    const renamed = states.filter((state: SlotState) => !isLost(state) && state.hostIdentity === identity);
     return renamed.length > 0 ? renamed : namedBy(realpathSync(operand));
   } catch {
     return states.filter(({ slot }) => slot === parseLetter(operand));
@@ -59,14 +64,20 @@ export async function list(session: Session): Promise<void> {
 }
 
 export async function dismount(session: Session): Promise<void> {
-  const options = { force: session.has('force') };
   const chosen = await chosenSlots(session);
-  if (isNarrowed(session)) await dismountVolume(chosen[0].slot, options, session.operation);
+  const dismountOne = (slot: number): Promise<void> =>
+    offeringForce(session, BUSY, (force) => dismountVolume(slot, { force }, session.operation), true);
+  if (isNarrowed(session)) await dismountOne(chosen[0].slot);
   else {
-    const failures = await dismountAll(options, session.operation);
-    if (failures.length > 0) throw new AggregateError(failures.map(fromFailure));
+    const failures = new Failures();
+    for (const failure of await dismountAll({ force: session.has('force') }, session.operation)) {
+      const mayForce = session.interactive && session.does('offers-force') && BUSY.includes(failure.code);
+      await failures.collect(() => (mayForce ? dismountOne(failure.slot) : Promise.reject(fromFailure(failure))));
+    }
+    failures.throwIfAny();
   }
-  if (session.has('verbose')) for (const { slot } of chosen) session.report('dismounted', { drive: slotLabel(slot) });
+  for (const state of session.has('verbose') ? chosen : [])
+    session.report('dismounted', { drive: slotLabel(state.slot), path: isLost(state) ? '' : state.path });
 }
 
 export async function check(session: Session): Promise<void> {

@@ -1,15 +1,17 @@
 import { CofferError } from '../../../core';
 import { confirming } from '../confirming';
+import { askKeyfiles } from '../credentials';
 import type { Session } from '../session';
 import { print } from '../terminal';
 import { UsageError } from '../usage-error';
 import { readKeyfiles, readNumber } from '../values';
 
-async function keyfilesOf(session: Session): Promise<string[]> {
-  const paths = readKeyfiles(
-    session.value('keyfiles') ?? (session.interactive ? await session.ask('keyfile') : ''),
-    '--keyfiles',
-  );
+async function keyfilesOf(session: Session, context?: 'export'): Promise<string[]> {
+  const ask = async (): Promise<string[]> =>
+    session.does('lists-token-keyfiles') && !context
+      ? askKeyfiles(session)
+      : readKeyfiles(await session.ask('keyfile', { context }), '--keyfiles');
+  const paths = session.read('keyfiles', readKeyfiles) ?? (session.interactive ? await ask() : []);
   if (paths.length === 0) throw new UsageError('optionMissing', { option: '--keyfiles' });
   return paths;
 }
@@ -28,7 +30,7 @@ export async function importKeyfiles(session: Session): Promise<void> {
 }
 
 export async function exportKeyfile(session: Session): Promise<void> {
-  const [path, ...others] = await keyfilesOf(session);
+  const [path, ...others] = await keyfilesOf(session, 'export');
   if (others.length > 0) throw new UsageError('tooManyOperands', { command: '--export-token-keyfile' });
   const file = await session.operand('file');
   await confirming(session, ['file-exists'], (overwrite) => session.tokens.export(path, file, { overwrite }));
@@ -36,8 +38,8 @@ export async function exportKeyfile(session: Session): Promise<void> {
 
 export async function deleteKeyfiles(session: Session): Promise<void> {
   for (const path of await keyfilesOf(session)) {
-    const sure = !session.interactive || session.has('force') || (await session.confirm('deleteKeyfile', { path }));
-    if (!sure) throw new CofferError('cancelled');
+    const asks = session.interactive && session.does('confirms-token-deletion') && !session.has('force');
+    if (asks && !(await session.confirm('deleteKeyfile', { path }))) throw new CofferError('cancelled');
     await session.tokens.delete(path);
   }
 }

@@ -29,21 +29,27 @@ function codePageOf(attachment: Attachment): CodePage | undefined {
   return (bytes) => decode(bytes)!;
 }
 
-/**
- * Coffer's own FAT and exFAT driver. It also serves a sparse container, unless a back end is named: the kernel's
- * drivers learn of a full host too late, and lose files that were being moved.
- */
+/** Coffer's own FAT and exFAT driver. */
 export const builtIn: Way = {
-  suits: ({ filesystem, spec: { options, sparse, facts } }) =>
-    hasBuiltInDriver(filesystem) &&
-    (options.noAdmin === true || (sparse && !facts.readOnly && !options.backend) || !kernelHasFilesystem(filesystem!)),
+  suits: ({ filesystem, spec }) =>
+    hasBuiltInDriver(filesystem) && (spec.options.noAdmin === true || !kernelHasFilesystem(filesystem!)),
   async attach(attachment) {
     const { disk } = attachment;
     const owner = ownershipOf(attachment);
-    const options = genericOptionsOf(attachment, ['codepage', ...OWNER_OPTIONS]);
+    const options = genericOptionsOf(attachment, ['codepage', 'allow_other', ...OWNER_OPTIONS]);
     const storeOptions = { readOnly: options.includes('ro'), codePage: codePageOf(attachment) };
     const store = reportingDamage(() => new Store(blockDeviceOf(disk), storeOptions));
     const fd = await mountForDriver(attachment, [...options, ...accessOptionsOf(attachment, owner)]);
     attachment.builtIn = new ServedFilesystem(store, disk, fd, owner);
   },
+};
+
+/**
+ * It is preferred for a sparse container, unless a back end is named: the kernel's drivers learn of a full host too
+ * late, and lose files that were being moved.
+ */
+export const builtInFirst: Way = {
+  ...builtIn,
+  suits: ({ filesystem, spec: { options, sparse, facts } }) =>
+    hasBuiltInDriver(filesystem) && sparse && !facts.readOnly && !options.backend,
 };

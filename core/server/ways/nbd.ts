@@ -10,7 +10,8 @@ const CONNECTIONS = 4;
 /** An nbd device over socket pairs. Unlike a loop device, it passes TRIM on. */
 export const nbd: Way = {
   suits: ({ spec: { options, layout } }) =>
-    options.backend ? options.backend === 'nbd' : (layout.allowDiscard || !kernelHasLoop()) && kernelHasNbd(),
+    options.backend === 'nbd' ||
+    (options.backend !== 'loop' && (layout.allowDiscard === true || !kernelHasLoop()) && kernelHasNbd()),
   async attach(attachment) {
     const { disk, services, spec } = attachment;
     const pairs = Array.from({ length: CONNECTIONS }, () => socketPair(false));

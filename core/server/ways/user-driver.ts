@@ -12,7 +12,7 @@ import { requireProgram, resultOf, startProgram, tryProgram } from '../../os/pro
 import { slotFolder } from '../../slots/slot-folder';
 import { blockDeviceOf } from '../../volume/disk';
 import { Attachment } from '../attachment';
-import { genericOptionsOf, mountOptionsOf } from '../mount-options';
+import { accessOptionsOf, genericOptionsOf, mountOptionsOf, OWNER_OPTIONS, ownershipOf } from '../mount-options';
 import { addMount, exposeDisk, mountFuse } from '../user-mounts';
 import type { Way } from './way';
 
@@ -51,6 +51,8 @@ async function mountExt(attachment: Attachment, directory: string): Promise<void
   const device = await exposeDisk(attachment, false);
   // The files of an ext volume may belong to any user id, and this user has the key to all of them.
   const options = ['fakeroot', 'nosuid', 'nodev', ...genericOptionsOf(attachment)];
+  // fuse2fs lets everyone do everything, unless the kernel is told to check.
+  if (attachment.record.lentTo) options.push('allow_other', 'default_permissions');
   options.push(...(await settleJournal(attachment, device)));
   addMount(attachment, directory);
   attachment.driver = startProgram('fuse2fs', [device, directory, '-o', options.join(','), '-f']);
@@ -64,19 +66,21 @@ async function mountExt(attachment: Attachment, directory: string): Promise<void
 async function mountNtfs(attachment: Attachment, directory: string): Promise<void> {
   const program = requireProgram('ntfs-3g');
   const device = await exposeDisk(attachment);
-  const generic = genericOptionsOf(attachment);
+  const generic = genericOptionsOf(attachment, ['allow_other', ...OWNER_OPTIONS]);
+  const owner = ownershipOf(attachment);
   const options = [
     'no_detach',
     'no_def_opts',
     'silent',
     'big_writes',
-    `uid=${process.getuid?.()}`,
-    `gid=${process.getgid?.()}`,
-    'umask=077',
+    `uid=${owner.uid}`,
+    `gid=${owner.gid}`,
+    `fmask=0${owner.fileMask.toString(8)}`,
+    `dmask=0${owner.directoryMask.toString(8)}`,
   ];
   const unused = join(slotFolder(attachment.spec.facts.slot), 'ntfs');
   mkdirSync(unused, { recursive: true, mode: 0o700 });
-  const fd = await mountFuse(attachment, directory, generic);
+  const fd = await mountFuse(attachment, directory, [...generic, ...accessOptionsOf(attachment, owner)]);
   const args = ['--no-new-privs', program, device, unused, '-o', [...options, ...generic].join(',')];
   attachment.driver = startProgram('setpriv', args, {
     fd,
@@ -90,10 +94,10 @@ export const userDriver: Way = {
   suits: ({ spec }) => spec.options.noAdmin === true,
   async attach(attachment) {
     const { filesystem } = attachment;
-    const { directory } = attachment.spec.options;
+    const { directory, kernelNtfs } = attachment.spec.options;
     if (!filesystem || !directory) return void (await exposeDisk(attachment));
     if (/^ext[234]$/.test(filesystem)) await mountExt(attachment, directory);
-    else if (filesystem.startsWith('ntfs')) await mountNtfs(attachment, directory);
+    else if (filesystem.startsWith('ntfs') && !kernelNtfs) await mountNtfs(attachment, directory);
     else throw new CofferError('needs-admin', { filesystem });
     attachment.note({ directory });
   },

@@ -36,7 +36,7 @@ export default function PerformanceDialog({ close }: DialogProps): ReactNode {
           value={value.backend}
           options={BACKEND_CHOICES.map((name) => ({
             value: name,
-            label: name === 'auto' ? t('performance.auto') : name,
+            label: name === 'auto' ? t('performance.auto') : name === 'dm' ? 'dm-crypt' : name,
           }))}
           onChange={(backend) => change({ backend })}
         />

@@ -1,0 +1,14 @@
+import { toFailure } from '../../core';
+import { describeError, type Text } from '../text';
+import type { Dialect } from './dialects/dialect';
+import { discreet } from './discretion';
+import { UsageError } from './usage-error';
+
+/** What went wrong, and the next step where there is one to add. */
+export function explain(text: Text, dialect: Dialect, error: unknown): { problem: string; advice?: string } {
+  if (error instanceof UsageError)
+    return { problem: text.t(`cli:usage.${error.key}`, { replace: discreet(error.values) }) };
+  const { code, details } = toFailure(error);
+  const { problem, advice } = describeError(text, { code, details: discreet(details) });
+  return { problem: [dialect.phrases[code] ?? [], problem].flat().join('\n'), advice };
+}

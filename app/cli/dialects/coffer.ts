@@ -1,0 +1,32 @@
+import { CIPHER_NAMES, CREATABLE_KDFS, FILESYSTEMS, KDFS } from '../../../core';
+import manifest from '../../../package.json';
+import type { Asking, Dialect } from './dialect';
+
+const [ONCE, AT_TERMINAL]: Asking[] = [{ retries: 'never' }, { retries: 'at-terminal' }];
+
+export const COFFER: Dialect = {
+  stream: 'stderr',
+  version: `Coffer ${manifest.version}`,
+  habits: [
+    'takes-windows-switches',
+    'offers-to-measure',
+    'confirms-conversion',
+    'confirms-token-deletion',
+    'protects-auto-mounts',
+  ],
+  asking: {
+    open: AT_TERMINAL,
+    protection: ONCE,
+    change: AT_TERMINAL,
+    backup: ONCE,
+    backupHidden: ONCE,
+    embedded: AT_TERMINAL,
+    external: AT_TERMINAL,
+  },
+  ciphers: Object.fromEntries(CIPHER_NAMES.map((name) => [name, name])),
+  kdfs: Object.fromEntries(CREATABLE_KDFS.map((name) => [name, KDFS[name].shortLabel])),
+  filesystems: FILESYSTEMS,
+  mountOptions: {},
+  words: {},
+  phrases: {},
+};

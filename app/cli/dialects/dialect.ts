@@ -1,0 +1,65 @@
+// What may differ between the names that the command answers to. The commands themselves are written once.
+import type { CipherName, ErrorCode, FilesystemName, KdfName, MountOptions } from '../../../core';
+
+export type Part = 'password' | 'pim' | 'keyfiles';
+
+/** When credentials that exist are asked for. It also picks the wording of the questions. */
+export type Occasion = 'open' | 'protection' | 'change' | 'backup' | 'backupHidden' | 'embedded' | 'external';
+
+export interface Asking {
+  /** When a miss leads to a new try. 'typed' is when no option gave the password or keyfiles. */
+  retries: 'never' | 'at-terminal' | 'typed' | 'always';
+  /** Asked for on a new try, whatever the options say, while the rest is kept. When absent, a new try starts over. */
+  again?: Part[];
+  /** Asked for even where an option gives them. */
+  ignoresOptions?: true;
+  /** Keyfiles are asked for only once the password alone has failed. */
+  keyfilesLast?: true;
+}
+
+export type Habit =
+  | 'takes-windows-switches'
+  | 'takes-spare-operands'
+  | 'reports-every-result'
+  /** A bare number typed for a size is in MiB, and a bad one is asked for again. */
+  | 'types-sizes-in-mib'
+  /** Without --no-size-check, --quick is for devices alone. */
+  | 'fills-every-container'
+  | 'replaces-files-unasked'
+  | 'asks-for-typed-entropy'
+  /** Each new password is confirmed as it is typed, and typed again after a mistake. */
+  | 'insists-on-new-password'
+  | 'offers-current-keyfiles'
+  | 'offers-to-measure'
+  | 'offers-force'
+  | 'confirms-conversion'
+  | 'confirms-token-deletion'
+  | 'lists-token-keyfiles'
+  | 'asks-again-for-empty-password'
+  | 'asks-again-for-pim'
+  | 'shows-whole-paths'
+  | 'protects-auto-mounts'
+  | 'keeps-protection'
+  | 'checks-if-mounted-first'
+  /** A backup checks each password at once and asks to go on; a restore begins with a menu. */
+  | 'guides-header-backups'
+  | 'mounts-nothing-on-empty-directory';
+
+export interface Dialect {
+  /** Where questions and news go. Errors and warnings always go to stderr. */
+  stream: 'stdout' | 'stderr';
+  version: string;
+  habits: Habit[];
+  asking: Record<Occasion, Asking>;
+  /** The menus, in order. */
+  ciphers: Partial<Record<CipherName, string>>;
+  kdfs: Partial<Record<KdfName, string>>;
+  filesystems: Partial<Record<FilesystemName, string>>;
+  /** The menu's default. It goes by the volume's size when absent. */
+  usualFilesystem?: FilesystemName;
+  mountOptions: MountOptions;
+  /** Laid over the command line's catalogue, in every language. */
+  words: object;
+  /** Said before an error's own words. */
+  phrases: Partial<Record<ErrorCode, string>>;
+}

@@ -1,0 +1,134 @@
+// What scripts written for VeraCrypt 1.26.20 rely on.
+import { cipherLabel, type CipherName } from '../../../core';
+import type { Asking, Dialect } from './dialect';
+
+// prettier-ignore
+const CIPHER_MENU: CipherName[] = [
+  'AES', 'Serpent', 'Twofish', 'Camellia', 'Kuznyechik', 'AES-Twofish', 'AES-Twofish-Serpent', 'Camellia-Kuznyechik',
+  'Camellia-Serpent', 'Kuznyechik-AES', 'Kuznyechik-Serpent-Camellia', 'Kuznyechik-Twofish', 'Serpent-AES',
+  'Serpent-Twofish-AES', 'Twofish-Serpent',
+];
+
+const MOUNTING: Asking = { retries: 'always', again: ['password', 'pim'] };
+const HEADERS: Asking = { retries: 'always', again: ['password', 'pim', 'keyfiles'], ignoresOptions: true };
+
+/** `key_occasion` is the wording for that occasion. */
+const WORDS = {
+  ask: {
+    file: 'Enter filename:',
+    size: 'Enter volume size (sizeK/size[M]/sizeG.sizeT/max):',
+    size_hidden: 'Enter hidden volume size (sizeK/size[M]/sizeG/sizeT):',
+    password_change: 'Enter password:',
+    password_backup: 'Enter password for the normal/outer volume:',
+    password_embedded: 'Enter password:',
+    password_external: 'Enter password:',
+    password_devices: 'Enter password:',
+    'protection-password': 'Enter password for hidden volume:',
+    'new-password_create': 'Enter password:',
+    pim: 'Enter PIM:',
+    pim_open: 'Enter PIM for {{path}}:',
+    pim_protection: 'Enter PIM for hidden volume:',
+    pim_change: 'Enter current PIM:',
+    pim_new: 'Enter new PIM:',
+    pim_backup: 'Enter PIM for the normal/outer volume:',
+    pim_backupHidden: 'Enter PIM for the hidden volume:',
+    pim_embedded: 'Enter new PIM:',
+    keyfile_create: 'Enter keyfile path [none]:',
+    nextKeyfile_create: 'Enter keyfile path [finish]:',
+    keyfile_new: 'Enter new keyfile [none]:',
+    nextKeyfile_new: 'Enter new keyfile [finish]:',
+    keyfile_protection: 'Enter keyfile for hidden volume [none]:',
+    nextKeyfile_protection: 'Enter keyfile for hidden volume [finish]:',
+    keyfile_export: 'Enter token keyfile path:',
+    hasHidden: 'Does the volume contain a hidden volume?',
+    keepKeyfiles: 'Keep current keyfiles?',
+    entropy: 'Please type at least {{needed}} randomly chosen characters and then press Enter:',
+    entropyLeft: 'Characters remaining: {{needed}}',
+    source: 'Select:',
+    backUp: 'Save the headers to a file?',
+    restore: 'Replace the header with that of a backup file?',
+    force: 'Use force?',
+  },
+  choices: {
+    encryption: 'Encryption Algorithm:',
+    hash: 'Hash algorithm:',
+    source: 'Restore the header from:',
+    embedded: 'The backup embedded in the volume',
+    external: 'An external backup file',
+  },
+  usage: { passwordsDiffer: 'Passwords do not match.' },
+  mountedAlready: 'The volume "{{path}}" is already mounted.',
+  done: {
+    mounted: 'Volume "{{path}}" has been mounted.',
+    dismounted: 'Volume "{{path}}" has been unmounted.',
+    created_volume: 'The VeraCrypt volume has been successfully created.',
+    changed: 'Password, PIM and/or keyfile(s) successfully changed.',
+    backedUp: 'Volume header backup has been successfully created.',
+    restored: 'The volume header has been successfully restored.',
+  },
+};
+
+const INCORRECT = 'Operation failed due to one or more of the following:\n - Incorrect password.';
+const BUSY = 'target is busy.';
+const NO_RIGHTS = 'Failed to obtain administrator privileges.';
+
+export const VERACRYPT: Dialect = {
+  stream: 'stdout',
+  version: 'VeraCrypt 1.26.20',
+  habits: [
+    'takes-spare-operands',
+    'reports-every-result',
+    'types-sizes-in-mib',
+    'fills-every-container',
+    'replaces-files-unasked',
+    'asks-for-typed-entropy',
+    'insists-on-new-password',
+    'offers-current-keyfiles',
+    'offers-force',
+    'lists-token-keyfiles',
+    'asks-again-for-empty-password',
+    'asks-again-for-pim',
+    'shows-whole-paths',
+    'keeps-protection',
+    'checks-if-mounted-first',
+    'guides-header-backups',
+    'mounts-nothing-on-empty-directory',
+  ],
+  asking: {
+    open: MOUNTING,
+    protection: MOUNTING,
+    change: { retries: 'typed', again: ['password', 'keyfiles'], keyfilesLast: true },
+    backup: HEADERS,
+    backupHidden: HEADERS,
+    embedded: HEADERS,
+    external: HEADERS,
+  },
+  ciphers: Object.fromEntries(CIPHER_MENU.map((name) => [name, cipherLabel(name)])),
+  kdfs: { sha512: 'SHA-512', whirlpool: 'Whirlpool', blake2s: 'BLAKE2s-256', sha256: 'SHA-256', streebog: 'Streebog' },
+  filesystems: {
+    none: 'None',
+    fat: 'FAT',
+    ext2: 'Linux Ext2',
+    ext3: 'Linux Ext3',
+    ext4: 'Linux Ext4',
+    ntfs: 'NTFS',
+    exfat: 'exFAT',
+    btrfs: 'Btrfs',
+  },
+  usualFilesystem: 'fat',
+  mountOptions: { asVeraCrypt: true },
+  words: WORDS,
+  phrases: {
+    'no-header-matched': INCORRECT,
+    'protection-no-match': INCORRECT,
+    'password-empty': 'No password or keyfile specified.',
+    'already-mounted': 'The volume you are trying to mount is already mounted.',
+    'not-mounted': 'No such volume is mounted.',
+    'slot-in-use': 'Volume slot unavailable.',
+    'directory-in-use': 'Mount point is already in use.',
+    'volume-busy': BUSY,
+    'volume-busy-unknown': BUSY,
+    'elevation-refused': NO_RIGHTS,
+    'elevation-unavailable': NO_RIGHTS,
+  },
+};

@@ -1,0 +1,86 @@
+// Under the name mount.coffer, which mount(8) runs for a line of type "coffer" in /etc/fstab.
+import { resolve } from 'node:path';
+import { askSystemPassword, BACKENDS, dismountVolume, hasCode, listVolumes, mountVolume, withSecret } from '../../core';
+import type { Credentials, MountOptions } from '../../core';
+import type { Text } from '../text';
+import { matching } from './commands/mounted';
+import { Session } from './session';
+import { UsageError } from './usage-error';
+import { keyfilePath, oneOf, readKdf, readMountOptions, readNumber, readSlot, type Reader } from './values';
+
+/** As mount(8) has it. */
+export const MOUNT_FAILURE = 32;
+const TRIES = 3;
+
+export interface FstabLine {
+  path: string;
+  options: MountOptions;
+  credentials: Omit<Credentials, 'password'>;
+  /** Check the line and mount nothing. */
+  fake: boolean;
+}
+
+const MOUNT_WORDS = /^(ro|headerbak|kernelntfs|nokernelcrypto|removable|system|timestamp|trim|label=.*)$/;
+const MOUNT_VALUES: Record<string, Reader<MountOptions>> = {
+  slot: (text, option) => ({ slot: readSlot(text, option) }),
+  backend: (text, option) => ({ backend: oneOf(BACKENDS)(text, option) }),
+  partition: (text, option) => ({ partition: readNumber(text, option) }),
+  filesystem: (filesystem) => ({ filesystem }),
+};
+
+function takeWord({ options, credentials }: FstabLine, word: string): void {
+  const [, name, value = ''] = /^([^=]*)(?:=(.*))?$/s.exec(word)!;
+  if (name === 'keyfile') credentials.keyfiles!.push(keyfilePath(value));
+  else if (name === 'pim') credentials.pim = readNumber(value, name);
+  else if (name === 'hash') credentials.kdf = readKdf(value, name);
+  else if (word === 'truecrypt') credentials.trueCrypt = true;
+  else if (name === 'password') throw new UsageError('passwordInFstab');
+  else if (Object.hasOwn(MOUNT_VALUES, name)) Object.assign(options, MOUNT_VALUES[name](value, name));
+  else if (MOUNT_WORDS.test(word)) Object.assign(options, readMountOptions(word, name));
+  else options.filesystemOptions = [options.filesystemOptions ?? [], word].flat().join(',');
+}
+
+/** VOLUME DIRECTORY [-sfnv] [-o OPTIONS] [-t TYPE] */
+export function parseFstabLine([path, directory, ...flags]: string[]): FstabLine {
+  if (!directory) throw new UsageError('fstab');
+  const options = { directory: resolve(directory), beyondLetters: true, endsWithMount: true };
+  const line: FstabLine = { path, options, credentials: { keyfiles: [] }, fake: false };
+  for (let flag; (flag = flags.shift()) !== undefined;) {
+    if (/^-[sfnv]+$/.test(flag)) line.fake ||= flag.includes('f');
+    else if (flag === '-o') for (const word of (flags.shift() ?? '').split(',')) takeWord(line, word);
+    else if (flag === '-t') flags.shift();
+    else throw new UsageError('fstab');
+  }
+  return line;
+}
+
+async function mountLine(session: Session, { path, options, credentials }: FstabLine): Promise<void> {
+  const [earlier] = matching(await listVolumes(), path);
+  if (earlier && earlier.directory === options.directory) return;
+  // It has only just been unmounted, and its server has yet to notice.
+  if (earlier?.filesystem && !earlier.directory)
+    await dismountVolume(earlier.slot).catch(
+      (error: unknown) => hasCode(error, 'not-mounted', 'volume-lost') || Promise.reject(error),
+    );
+
+  const mountWith = (password: Uint8Array): Promise<unknown> =>
+    mountVolume({ ...options, path, credentials: { ...credentials, password } }, session.operation);
+  for (let attempt = credentials.keyfiles?.length ? 0 : 1; ; attempt++) {
+    const question = session.t('ask.password', { path });
+    try {
+      const password = attempt === 0 ? new Uint8Array() : await askSystemPassword(question, session.operation);
+      return void (await withSecret(password, mountWith));
+    } catch (error) {
+      if (!hasCode(error, 'no-header-matched') || attempt === TRIES) throw error;
+    }
+  }
+}
+
+export async function mountFromFstab(args: string[], text: Text, signal: AbortSignal): Promise<void> {
+  const line = parseFstabLine(args);
+  if (line.fake) return;
+  // What the line says does not depend on who ran mount.
+  delete process.env.SUDO_UID;
+  const session = new Session({ values: { 'non-interactive': '' }, operands: [] }, text, signal);
+  await mountLine(session, line).finally(() => session.close());
+}

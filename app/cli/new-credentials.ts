@@ -1,0 +1,75 @@
+// Credentials that are being set, and the randomness that goes with them.
+import { createHash } from 'node:crypto';
+import {
+  checkNewPassword,
+  CofferError,
+  DEFAULT_KDF,
+  readStart,
+  SHORT_PASSWORD_BYTES,
+  withFileErrors,
+} from '../../core';
+import type { Credentials } from '../../core';
+import { askKeyfiles, isTyped, readCredentials } from './credentials';
+import type { Session } from './session';
+import { UsageError } from './usage-error';
+
+const ENTROPY_BYTES = 4096;
+const TYPED_CHARACTERS = 320;
+
+async function confirmsShort(session: Session, password: Uint8Array): Promise<boolean> {
+  if (password.length >= SHORT_PASSWORD_BYTES) return true;
+  session.say('common:passwordWarnings.short-password');
+  return session.confirm('useAnyway');
+}
+
+async function askNewPassword(session: Session, context: string): Promise<Uint8Array> {
+  const insists = session.does('insists-on-new-password');
+  for (;;) {
+    const password = await session.secret(undefined, 'new-password', { context });
+    if (insists && password.length === 0) return password;
+    if (insists && !(await confirmsShort(session, password))) continue;
+    if (Buffer.compare(password, await session.secret(undefined, 'repeatPassword')) === 0) return password;
+    if (!insists) throw new UsageError('passwordsDiffer');
+    session.say('usage.passwordsDiffer');
+  }
+}
+
+/** With `current`, these are to replace them. */
+export async function readNewCredentials(session: Session, path: string, current?: Credentials): Promise<Credentials> {
+  const [prefix, context] = current ? (['new-', 'new'] as const) : (['', 'create'] as const);
+  const offered = session.interactive && session.does('offers-current-keyfiles') && !session.has('new-keyfiles');
+  const kept = offered && current?.keyfiles?.length ? current.keyfiles : undefined;
+  const password = isTyped(session, prefix) ? await askNewPassword(session, context) : undefined;
+  const credentials = await readCredentials(session, { path, prefix, context, known: { password, keyfiles: kept } });
+  if (kept && !(await session.confirm('keepKeyfiles', {}, true)))
+    credentials.keyfiles = await askKeyfiles(session, context);
+
+  const { keyfiles = [], pim = 0, kdf = DEFAULT_KDF } = credentials;
+  if (current && kdf === 'argon2id') session.notify({ code: 'argon2-is-recent' });
+  const hasKeyfiles = keyfiles.length > 0;
+  for (const warning of checkNewPassword({ passwordBytes: credentials.password.length, hasKeyfiles, pim, kdf })) {
+    if (!password || session.does('insists-on-new-password')) continue;
+    session.say(`common:passwordWarnings.${warning}`);
+    if (warning !== 'high-pim' && !(await session.confirm('useAnyway'))) throw new CofferError('cancelled');
+  }
+  return credentials;
+}
+
+async function askForEntropy(session: Session): Promise<Uint8Array> {
+  const hash = createHash('sha512');
+  for (let needed = TYPED_CHARACTERS, question = 'entropy'; needed > 0; question = 'entropyLeft') {
+    const typed = await session.secret(undefined, question, { needed });
+    hash.update(typed);
+    needed -= [...String(typed)].length;
+  }
+  return hash.digest();
+}
+
+/** Adds to the system's generator, and can never stand in for it. */
+export async function readEntropy(session: Session): Promise<Uint8Array | undefined> {
+  const path = session.value('random-source');
+  if (!path) return session.interactive && session.does('asks-for-typed-entropy') ? askForEntropy(session) : undefined;
+  const entropy = Buffer.alloc(ENTROPY_BYTES);
+  await withFileErrors(path, () => readStart(path, entropy, session.operation));
+  return entropy;
+}

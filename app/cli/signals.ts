@@ -1,0 +1,27 @@
+// A signal cancels the command. A wait that takes no notice of that is then cut short.
+import type { Progress } from '../../core';
+import { isWaitingForInput } from './terminal';
+
+const GRACE_MILLISECONDS = 3000;
+/** These stop by themselves at the next point that is safe for the volume. */
+const WRITING: Progress['phase'][] = ['writing', 'headers', 'converting', 'copying', 'filesystem', 'flushing'];
+
+let writing = false;
+
+export function noteProgress({ phase }: Progress): void {
+  writing = WRITING.includes(phase);
+}
+
+export function cancelOnSignals(): AbortSignal {
+  const interrupted = new AbortController();
+  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+    // By the signal itself, since an exit would wait for a thread that is stuck in a read.
+    const end = (): unknown => writing || process.removeAllListeners(name).kill(process.pid, name);
+    process.on(name, () => {
+      if (isWaitingForInput()) process.exit(1);
+      interrupted.abort();
+      setInterval(end, GRACE_MILLISECONDS).unref();
+    });
+  }
+  return interrupted.signal;
+}
