@@ -13,7 +13,8 @@ namespace {
 
 constexpr struct StreebogTables {
   // By word, by byte of the result, and by what the S-box yields: the part of its output that i gives, or j.
-  uint8_t shares[8][8][2][16] = {};
+  // Each is repeated for every lane, since a plain load is a little cheaper than a broadcast.
+  alignas(kVectorBytes) uint8_t shares[8][8][2][kVectorBytes] = {};
   uint8_t iPartOfRatio[16] = {}, iPartOfSubfield[16] = {};
   uint16_t rounds[kStreebogRoundCount][8][8] = {};
 
@@ -28,8 +29,10 @@ constexpr struct StreebogTables {
         const uint64_t fromI = linear(word, kGostPi[gost.intoSubfield[n ^ iPartOfA]]);
         const uint64_t fromJ = linear(word, gost.ofJ[n] ^ kGostPi[offset]);
         for (size_t byte = 0; byte < 8; ++byte) {
-          shares[word][byte][0][n] = paired(fromI, byte);
-          shares[word][byte][1][n] = paired(fromJ, byte);
+          for (size_t at = n; at < kVectorBytes; at += kLaneBytes) {
+            shares[word][byte][0][at] = paired(fromI, byte);
+            shares[word][byte][1][at] = paired(fromJ, byte);
+          }
         }
       }
     }
@@ -136,8 +139,8 @@ class StreebogLanes {
 #pragma GCC unroll 1
     for (size_t word = 0; word < 8; ++word) {
       repeat<8>([&](auto byte) {
-        const auto& shares = t.shares[word][byte];
-        sums[byte] ^= as<Word>(lookUpNibble(shares[0], iParts[word]) ^ lookUpNibble(shares[1], js[word]));
+        const auto share = [&](size_t part) { return load<Bytes>(t.shares[word][byte][part]); };
+        sums[byte] ^= as<Word>(lookUpNibble(share(0), iParts[word]) ^ lookUpNibble(share(1), js[word]));
       });
     }
     zip<3>(sums);
