@@ -5,7 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { ON_DISPLAY } from '../support/display';
 import { lacks } from '../support/requirements';
 import { sandbox } from '../support/sandbox';
-import { COFFER, DISMOUNT } from './rig';
+import { COFFER, DISMOUNT, IN_WINDOW } from './rig';
 import { packagesOf, releasedPackage } from './rig/packages';
 import { cachedSystem, type Suite } from './rig/system-tree';
 import { THOROUGH } from './volumes';
@@ -46,7 +46,7 @@ describe.skipIf(lacks('root'))('the packages', () => {
         shows() { timeout 300 xdotool search --sync --onlyvisible --name "$1" >/dev/null; }
         ELECTRON_RUN_AS_NODE=1 /usr/lib/coffer/coffer-app >&2 &
         shows '^Coffer$'
-        ${COFFER.replace('--text --non-interactive', '')} a.hc
+        ${IN_WINDOW} --slot=1 a.hc
         timeout 300 sh -c 'until test -e /media/tester/A/file; do sleep 0.2; done'
         cat /media/tester/A/file; ${DISMOUNT}`),
       );

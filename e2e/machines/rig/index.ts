@@ -16,7 +16,8 @@ export type { Shell } from './shell';
 
 export const PASSWORD = 'correct-horse-battery-staple';
 /** Opens and makes volumes with the quickest credentials. */
-export const COFFER = `coffer --text --non-interactive --pim=1 --hash=sha512 --password=${PASSWORD}`;
+export const IN_WINDOW = `coffer --pim=1 --hash=sha512 --password=${PASSWORD}`;
+export const COFFER = `${IN_WINDOW} --text --non-interactive`;
 export const DISMOUNT = 'coffer --text --non-interactive --dismount';
 
 export interface Plan {
