@@ -1,8 +1,7 @@
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { vi } from 'vitest';
 import { electronCommand } from '../../scripts/lib/electron.js';
-import { mockDesktop } from '../support/desktop';
+import { mockDesktop, soon } from '../support/desktop';
 import { ON_DISPLAY } from '../support/display';
 import { configure, isRunning } from '../support/sandbox';
 import { medians, secondsFor } from './measuring';
@@ -96,7 +95,6 @@ export async function* start(box) {
 export async function* tray(box) {
   const desktop = await mockDesktop(box);
   const env = { ...ON_DISPLAY, ...box.env };
-  const soon = (condition) => vi.waitUntil(condition, { timeout: 60_000, interval: 200 });
   await configure(box, { DismountOnSessionLocked: 1, HotkeyModDismountAll: 3, HotkeyCodeDismountAll: 68 });
   await box.create('a.hc');
 

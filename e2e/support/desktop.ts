@@ -1,10 +1,15 @@
 // A desktop for one test: private buses with a mock logind, screen saver and notification server.
 import fs from 'node:fs';
-import { vi } from 'vitest';
+import { waitUntil } from '../../core/base/wait';
 
 const PYTHON = '/usr/bin/python3';
 const SESSION = '/org/freedesktop/login1/session/c1';
 const MOCK = 'org.freedesktop.DBus.Mock';
+
+/** For the benchmark too, which has no `expect.poll`. */
+export async function soon(condition) {
+  if (!(await waitUntil(condition, 60_000))) throw new Error(`This never came true: ${condition}`);
+}
 
 export async function mockDesktop(box) {
   for (const name of ['SESSION', 'SYSTEM']) {
@@ -14,7 +19,7 @@ export async function mockDesktop(box) {
       '<policy context="default"><allow send_destination="*"/><allow receive_sender="*"/><allow own="*"/></policy>';
     fs.writeFileSync(box.path(`${name}.conf`), `<busconfig><listen>${address}</listen>${policy}</busconfig>`);
     box.start('dbus-daemon', ['--nofork', `--config-file=${box.path(`${name}.conf`)}`]);
-    await vi.waitFor(() => fs.statSync(box.path(name)), 20_000);
+    await soon(() => fs.existsSync(box.path(name)));
   }
   box.env.XDG_SESSION_ID = 'c1';
   box.start(PYTHON, ['-m', 'dbusmock', '--system', '--template', 'logind']);
@@ -28,7 +33,12 @@ export async function mockDesktop(box) {
   const logind = (path, invocation) => call('System', 'org.freedesktop.login1', path, invocation);
   const addSession = () =>
     logind('/org/freedesktop/login1', `AddSession('c1', 'seat0', dbus.UInt32(${box.identity.uid ?? 0}), 'user', True)`);
-  await vi.waitFor(addSession, 60_000);
+  await soon(() =>
+    addSession().then(
+      () => true,
+      () => false,
+    ),
+  );
   const manager = (signal) =>
     logind('/org/freedesktop/login1', `EmitSignal('org.freedesktop.login1.Manager', '${signal}', 'b', [True])`);
 

@@ -212,14 +212,16 @@ async function inEachTheme(page: Page, use: (theme: string) => Promise<void>) {
   }
 }
 
-/**
- * Fails on a serious or critical axe violation, in light or dark. With COFFER_SCREENSHOTS set to a folder, also saves
- * <name>-light.png and <name>-dark.png there.
- */
+/** With COFFER_SCREENSHOTS set to a folder, saves <name>.png there. */
+export async function keepPicture(page: Page, name: string) {
+  if (process.env.COFFER_SCREENSHOTS) await screenshot(page, name, process.env.COFFER_SCREENSHOTS);
+}
+
+/** Fails on a serious or critical axe violation, in light or dark, and keeps a picture of each. */
 export async function checkAccessible(page: Page, name: string) {
   if (!(await page.evaluate(() => 'axe' in window))) await page.evaluate(axe.source);
   await inEachTheme(page, async (theme) => {
-    if (process.env.COFFER_SCREENSHOTS) await screenshot(page, `${name}-${theme}`, process.env.COFFER_SCREENSHOTS);
+    await keepPicture(page, `${name}-${theme}`);
     const { violations } = await page.evaluate(() =>
       // Fluent's focus sentinels are hidden and focusable on purpose: they hand the focus on at once.
       window.axe.run({ exclude: ['[data-tabster-dummy]'] }, { resultTypes: ['violations'], preload: false }),

@@ -1,33 +1,36 @@
-import { expect, it } from 'vitest';
-import { sandbox } from '../support/sandbox';
+import { describe, expect, it } from 'vitest';
+import { createText } from '../../app/text';
+import { checkLayout } from '../support/layout';
+import { lacks } from '../support/requirements';
+import { PASSWORD, sandbox } from '../support/sandbox';
 import {
   checkAccessible,
   chooseMenu,
   dialogOf,
   hear,
+  keepPicture,
   launchWindow,
   nextWindow,
+  onPage,
+  press,
   see,
   SOON,
   stored,
 } from '../support/window';
 
-/** Pairs of controls that are drawn over one another. */
-const collisions = (page) =>
-  page.evaluate(() => {
-    const controls = [...document.querySelectorAll('.fui-Input, .fui-Select, .fui-Button, label')].filter(
-      (each) => !each.closest('[inert]'),
-    );
-    const overlap = (one, other) =>
-      Math.min(one.right, other.right) - Math.max(one.left, other.left) > 1 &&
-      Math.min(one.bottom, other.bottom) - Math.max(one.top, other.top) > 1;
-    return controls.flatMap((one, index) =>
-      controls
-        .slice(index + 1)
-        .filter((other) => !one.contains(other) && overlap(one.getBoundingClientRect(), other.getBoundingClientRect()))
-        .map((other) => [one, other].map(({ textContent, className }) => textContent || className)),
-    );
-  });
+/** Each of its characters is drawn to the right of the one before. */
+async function expectPathInOrder(sentence, path) {
+  const places = await sentence.evaluate(({ firstChild: text }, wanted) => {
+    const start = text.data.indexOf(wanted);
+    return Array.from(wanted, (_, at) => {
+      const range = new Range();
+      range.setStart(text, start + at);
+      range.setEnd(text, start + at + 1);
+      return range.getBoundingClientRect().left;
+    });
+  }, path);
+  expect(places).toEqual(places.toSorted((one, other) => one - other));
+}
 
 it('zooms every window and remembers it, and searches the manual', async () => {
   const { box, app, page } = await launchWindow();
@@ -59,34 +62,56 @@ it('zooms every window and remembers it, and searches the manual', async () => {
   await hear(manual, 'Nothing found');
 });
 
-it('keeps fields apart in German at the smallest size, and a path in order in an Arabic sentence', async () => {
-  const { app, page } = await launchWindow(sandbox(), { preferences: { Language: 'de' } });
-  await (await app.browserWindow(page)).evaluate((window) => window.setSize(...window.getMinimumSize()));
-  await expect.poll(() => page.evaluate(() => innerWidth), SOON).toBe(680);
-  expect(await collisions(page)).toEqual([]);
-  await checkAccessible(page, 'de-smallest');
-  await chooseMenu(page, 'Extras', /Schlüsseldatei-?generator|Generator/i);
-  await see(dialogOf(page)).toBeVisible();
-  expect(await collisions(page)).toEqual([]);
-  await page.keyboard.press('Escape');
-
-  await chooseMenu(page, 'Einstellungen', 'Sprache');
-  await page.getByRole('row', { name: 'العربية' }).dblclick();
-  await page.getByRole('textbox').fill('/absent/2024/');
-  await page.keyboard.press('Enter');
-  const places = await page
-    .getByRole('alertdialog')
-    .getByText('/absent')
-    .first()
-    .evaluate(({ firstChild: text }) => {
-      const start = text.data.indexOf('/absent');
-      return Array.from('/absent/2024', (_, at) => {
-        const range = new Range();
-        range.setStart(text, start + at);
-        range.setEnd(text, start + at + 1);
-        return range.getBoundingClientRect().left;
-      });
+describe.skipIf(lacks('root'))('at their smallest, the windows', () => {
+  it.each(['de', 'ar'])('have no field cut off or drawn over another, in %s', async (language) => {
+    const { t } = await createText(language);
+    const box = sandbox();
+    const path = await box.create('a.hc');
+    await box.mount(await box.create('b.hc'), '--slot=A');
+    const { app, page } = await launchWindow(box, {
+      preferences: { Language: language },
+      favorites: [{ path, mountpoint: 'B:\\' }],
     });
-  expect(places).toEqual(places.toSorted((one, other) => one - other));
-  await checkAccessible(page, 'ar-path');
+    async function shrink(each) {
+      const window = await app.browserWindow(each);
+      const [width] = await window.evaluate((own) => (own.setSize(...own.getMinimumSize()), own.getMinimumSize()));
+      await expect.poll(() => each.evaluate(() => innerWidth), SOON).toBe(width);
+    }
+    async function inspect(each, name) {
+      await keepPicture(each, `${language}-smallest-${name}`);
+      await checkLayout(each, name);
+    }
+    await shrink(page);
+    await page.keyboard.press('b');
+    await inspect(page, 'main');
+    const dialogs = {
+      volumes: ['mount', 'mountWithOptions', 'changePassword'],
+      favorites: ['organizeFavorites'],
+      tools: ['keyfileGenerator'],
+      settings: ['hotKeys'],
+    };
+    for (const [menu, commands] of Object.entries(dialogs)) {
+      for (const command of commands) {
+        await chooseMenu(page, t(`main:menus.${menu}`).replace('&', ''), t(`main:commands.${command}`));
+        await see(dialogOf(page).getByRole('button').first()).toBeVisible();
+        await inspect(page, command);
+        await page.keyboard.press('Escape');
+        await see(dialogOf(page)).toBeHidden();
+      }
+    }
+
+    const wizard = await nextWindow(app, () => press(page, t('main:buttons.create')));
+    await shrink(wizard);
+    const typed = { 'size.normal': ['2'], 'password.normal': [PASSWORD, PASSWORD] };
+    for (const title of ['start', 'type', 'location', 'encryption.normal', ...Object.keys(typed), 'format.normal']) {
+      await onPage(wizard, t(`wizard:titles.${title}`));
+      for (const [index, text] of (typed[title] ?? []).entries())
+        await wizard.locator('fieldset input').nth(index).fill(text);
+      await inspect(wizard, `wizard-${title}`);
+      await wizard.keyboard.press(`Alt+${t('wizard:accessKeys.next').toLowerCase()}`);
+    }
+    await onPage(wizard, t('wizard:titles.created'));
+    await inspect(wizard, 'wizard-created');
+    if (language === 'ar') await expectPathInOrder(wizard.getByText(box.folder).first(), box.folder);
+  });
 });

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { describe, expect, it } from 'vitest';
+import { checkLayout } from '../support/layout';
 import { lacks } from '../support/requirements';
 import { PASSWORD, sandbox } from '../support/sandbox';
 import {
@@ -238,12 +239,7 @@ it.each(['de', 'fr', 'ru', 'zh', 'ar'])(
     const { page, app } = await launchWindow(box);
     const inspect = async (each, name) => {
       await checkAccessible(each, `${language}-${name}`);
-      const clipped = await each.evaluate(() =>
-        [...document.querySelectorAll('button, label, h1, h2, p, [role=columnheader], form')]
-          .filter((element) => element.scrollWidth > element.clientWidth + 1 && element.clientWidth > 0)
-          .map((element) => element.textContent),
-      );
-      expect(clipped).toEqual([]);
+      await checkLayout(each, name);
     };
     expect(await page.evaluate(() => [document.documentElement.lang, document.dir])).toEqual([
       language,

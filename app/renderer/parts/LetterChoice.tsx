@@ -12,11 +12,13 @@ export function LetterChoice({
   disabled?: boolean;
   onChange(slot?: number): void;
 }): ReactNode {
-  const { t } = useTranslation('common');
+  const { t, i18n } = useTranslation('common');
   const slots = new Set([...Array.from({ length: LETTER_SLOTS }, (_, index) => index + 1), value ?? 1]);
+  // Keeps the colon after its letter.
+  const mark = i18n.dir() === 'rtl' ? '\u200e' : '';
   const options = [
     { value: undefined, label: t('firstFreeLetter') },
-    ...[...slots].map((slot) => ({ value: slot, label: slotLabel(slot) })),
+    ...[...slots].map((slot) => ({ value: slot, label: slotLabel(slot) + mark })),
   ];
   return (
     <Choice<number | undefined>

@@ -26,9 +26,9 @@ export function Row({ gap = 8, className, style, ...rest }: BoxProps): ReactNode
   return <div className={mergeClasses(useStyles().row, className)} style={{ gap, ...style }} {...rest} />;
 }
 
-/** Takes the rest of a Row. Empty, it pushes what follows to the far end. */
-export function Grow({ children }: { children?: ReactNode }): ReactNode {
-  return <Stack className={useStyles().grow}>{children}</Stack>;
+/** Takes the rest of a Row, which wraps before this gets narrower than `least`. Empty, it pushes what follows to the far end. */
+export function Grow({ least, children }: { least?: number; children?: ReactNode }): ReactNode {
+  return <Stack className={useStyles().grow} style={{ flexBasis: least }}>{children}</Stack>;
 }
 
 /** A titled card: Windows 11's form of the group box. */

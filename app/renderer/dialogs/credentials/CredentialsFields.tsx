@@ -45,7 +45,7 @@ export function DerivationFields({
   const offered = (trueCrypt ? TRUECRYPT_KDFS : KDF_NAMES).map((name) => ({ value: name, label: KDFS[name].label }));
   return (
     <Row className={useStyles().bottom}>
-      <Grow>
+      <Grow least={190}>
         <Choice<KdfName | undefined>
           label={t('credentials.kdf')}
           value={kdf}
@@ -76,7 +76,7 @@ export function KeyfilesRow({ value, onChange, disabled, hint }: DraftProps & { 
   }
   return (
     <Row>
-      <Grow>
+      <Grow least={hint ? 240 : 160}>
         <Check
           label={t('credentials.useKeyfiles')}
           hint={hint}

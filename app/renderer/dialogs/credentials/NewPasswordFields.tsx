@@ -15,9 +15,14 @@ const COLORS = ['error', 'error', 'warning', 'success', 'success'] as const;
 
 function StrengthMeter({ password }: { password: string }): ReactNode {
   const { t } = useTranslation('common');
-  const [score, setScore] = useState(0);
+  // Undefined until the word lists have loaded.
+  const [measured, setScore] = useState<number>();
+  const score = password ? measured : undefined;
   useEffect(() => {
-    const timer = setTimeout(async () => setScore((await import('./password-strength')).scoreOf(password)), 120);
+    const timer = setTimeout(async () => {
+      const { scoreOf } = await import('./password-strength');
+      setScore(password ? scoreOf(password) : undefined);
+    }, 120);
     return () => clearTimeout(timer);
   }, [password]);
   return (
@@ -25,15 +30,15 @@ function StrengthMeter({ password }: { password: string }): ReactNode {
       <ProgressBar
         aria-label={t('strength.label')}
         thickness="large"
-        color={COLORS[score]}
-        value={password ? (score + 1) / 5 : 0}
+        color={COLORS[score ?? 0]}
+        value={score === undefined ? 0 : (score + 1) / 5}
       />
       <Row style={{ alignItems: 'start' }}>
         <Grow>
           <Hint>{t('strength.advice')}</Hint>
         </Grow>
         <Hint role="status" style={{ fontWeight: 600 }}>
-          {password && t(`strength.${score}`)}
+          {score !== undefined && t(`strength.${score}`)}
         </Hint>
       </Row>
     </Stack>

@@ -90,7 +90,7 @@ export default function HotKeysDialog({ close }: DialogProps): ReactNode {
       {installation?.desktopDecidesHotKeys && <Note>{t('hotKeys.desktopDecides')}</Note>}
       <ListView
         label={t('hotKeys.title')}
-        height={296}
+        height={Math.min(296, innerHeight - 320)}
         columns={[
           { title: t('hotKeys.action'), cell: (each) => t(`hotKeys.actions.${each}`) },
           { title: t('hotKeys.shortcut'), width: 'minmax(160px, auto)', cell: shortcutOf },

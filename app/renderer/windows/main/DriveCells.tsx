@@ -62,7 +62,7 @@ export function VolumeCell({ lost, volume, favorite }: Drive): ReactNode {
       <div className={favorite && styles.dimmed}>
         <bdi>{name}</bdi>
       </div>
-      <div className={styles.second}>
+      <div className={styles.second} style={favorite && { whiteSpace: 'normal' }}>
         <bdi>{place}</bdi>
       </div>
       {trouble && <div className={styles.trouble}>{t(`host.${trouble}`)}</div>}
