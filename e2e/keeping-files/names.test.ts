@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { lacks } from '../support/requirements';
 import { MIB, QUICK, sandbox } from '../support/sandbox';
+import { userSandbox } from '../support/users';
 
 const mountBuiltIn = (box, ...more) => box.mount('a.hc', 'drive', '--no-admin', ...more);
 
@@ -92,5 +93,21 @@ describe.skipIf(lacks('root'))('names', () => {
       'kept\n',
       true,
     ]);
+  });
+});
+
+describe.skipIf(lacks('root'))('the read-only attribute', () => {
+  it('keeps its owner from changing a file', async () => {
+    const box = userSandbox();
+    await box.mount(await box.create('a.hc', 'exfat'), 'drive', '--no-admin');
+    await box.shell('echo kept > drive/file; test -w drive/file; chmod a-w drive/file');
+    const attempts = [
+      'test -w drive/file',
+      'echo >> drive/file',
+      'echo > drive/file',
+      `perl -e 'truncate "drive/file", 0 or die'`,
+    ];
+    for (const attempt of attempts) await expect(box.shell(attempt), attempt).rejects.toThrow();
+    expect(await box.shell('cat drive/file; chmod u+w drive/file; echo > drive/file')).toBe('kept\n');
   });
 });

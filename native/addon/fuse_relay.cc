@@ -28,10 +28,10 @@ FuseRelay::Listener listenerFor(const Napi::Function& callback) {
         function->Release();
         delete function;
       });
-  return [queue](std::vector<uint8_t> request, std::optional<int> writeError) {
-    queue->BlockingCall([request = std::move(request), writeError](Napi::Env env, Napi::Function onRequest) {
-      onRequest.Call({Napi::Buffer<uint8_t>::Copy(env, request.data(), request.size()),
-                      writeError ? Napi::Number::New(env, *writeError) : env.Undefined()});
+  return [queue](FuseRelay::Event event, std::vector<uint8_t> request, int error) {
+    queue->BlockingCall([event, request = std::move(request), error](Napi::Env env, Napi::Function onEvent) {
+      onEvent.Call({Napi::Number::New(env, static_cast<int>(event)),
+                    Napi::Buffer<uint8_t>::Copy(env, request.data(), request.size()), Napi::Number::New(env, error)});
     });
   };
 }
@@ -47,11 +47,23 @@ void exportRelay(Napi::Env, Napi::Object exports) {
     return call.Env().Undefined();
   });
   exportFunction(exports, "answerRead", [](Call call) {
-    relayOf(call[0])->order(uint64Of(call[1]), {extentsOf(call[2]), uint64Of(call[3])});
+    relayOf(call[0])->answerRead(uint64Of(call[1]), uint64Of(call[2]),
+                                 {uint64Of(call[3]), extentsOf(call[4]), uint64Of(call[5])});
     return call.Env().Undefined();
   });
   exportFunction(exports, "storeWrite", [](Call call) {
-    relayOf(call[0])->order(uint64Of(call[1]), {extentsOf(call[2])});
+    relayOf(call[0])->storeWrite(uint64Of(call[1]), extentsOf(call[2]));
+    return call.Env().Undefined();
+  });
+  exportFunction(exports, "nextRequest", [](Call call) {
+    return Napi::Number::New(call.Env(), static_cast<double>(relayOf(call[0])->next(bytesOf(call[1]))));
+  });
+  exportFunction(exports, "endTurn", [](Call call) {
+    relayOf(call[0])->endTurn();
+    return call.Env().Undefined();
+  });
+  exportFunction(exports, "forgetExtents", [](Call call) {
+    relayOf(call[0])->forgetExtents(uint64Of(call[1]));
     return call.Env().Undefined();
   });
   exportFunction(exports, "relayEnded",

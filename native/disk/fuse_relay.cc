@@ -7,72 +7,169 @@
 namespace coffer {
 namespace {
 
-constexpr size_t kMaxWindows = 64;
-constexpr size_t kDataOffset = sizeof(fuse_in_header) + sizeof(fuse_write_in);
+using namespace std::chrono_literals;
 
-fuse_lowlevel_ops handshake() {
-  fuse_lowlevel_ops table{};
-  table.init = [](void*, fuse_conn_info* connection) {
-    connection->max_write = kMaxFuseTransfer;
-    // The kernel then holds a file's lock across each write and truncation, and truncates with a request of its own.
-    connection->want &= FUSE_CAP_ASYNC_READ | FUSE_CAP_PARALLEL_DIROPS;
-    connection->want |= connection->capable & FUSE_CAP_READDIRPLUS;
-  };
-  return table;
-}
+constexpr size_t kMaxWindows = 64;
+constexpr size_t kPageBytes = 4096;
+constexpr size_t kDataOffset = sizeof(fuse_in_header) + sizeof(fuse_write_in);
+constexpr size_t kLargeWrite = 64 << 10;
+// How long the driver waits for the next request before it leaves that to a thread.
+constexpr auto kLinger = 500us;
 
 }  // namespace
 
 FuseRelay::FuseRelay(std::shared_ptr<Disk> disk, Fd fuse, Listener listener)
-    : disk_(std::move(disk)),
-      listener_(std::move(listener)),
-      fuse_(fuse.get()),
-      session_(std::move(fuse), handshake(), nullptr,
-               [this](int, std::span<uint8_t> request) { return relay(request); }) {}
+    : disk_(std::move(disk)), listener_(std::move(listener)), channel_(std::move(fuse)) {
+  for (size_t left = servingThreads(); left > 0; left--) threads_.emplace_back([this] { work(); });
+}
+
+size_t FuseRelay::next(std::span<uint8_t> room) {
+  if (room.size() < kFuseRequestRoom) throwErrno("next", EINVAL);
+  for (bool lingered = false; !ending_; lingered = true) {
+    const auto size = channel_.take(room);
+    if (size > 0) return *size;
+    if (!size || lingered) break;
+    channel_.await(kLinger);
+  }
+  endTurn();
+  return 0;
+}
+
+void FuseRelay::endTurn() {
+  {
+    const std::lock_guard lock(mutex_);
+    hasReader_ = false;
+  }
+  wanted_.notify_one();
+}
 
 void FuseRelay::answer(std::span<const uint8_t> reply) {
   fuse_out_header header{};
   if (reply.size() < sizeof header) throwErrno("answer", EINVAL);
   std::memcpy(&header, reply.data(), sizeof header);
-  order(header.unique, {{}, 0, true});
+  storeWrite(header.unique, {});
   // It fails only when the kernel has given the request up.
-  [[maybe_unused]] const ssize_t sent = write(fuse_, reply.data(), reply.size());
+  [[maybe_unused]] const ssize_t sent = ::write(channel_.fd(), reply.data(), reply.size());
 }
 
-void FuseRelay::order(uint64_t unique, Order order) {
-  if (order.length > kMaxFuseTransfer) throwErrno("order", EINVAL);
+void FuseRelay::answerRead(uint64_t inode, uint64_t offset, Read read) {
+  if (read.length > kMaxFuseTransfer) throwErrno("read", EINVAL);
   {
     const std::lock_guard lock(mutex_);
-    const auto place = waiting_.find(unique);
-    if (place == waiting_.end()) return;
-    place->second = std::move(order);
+    if (windows_.size() >= kMaxWindows) windows_.clear();
+    windows_[inode] = {offset, read.extents};
+    reads_.push_back(std::move(read));
+  }
+  wanted_.notify_one();
+}
+
+void FuseRelay::storeWrite(uint64_t unique, Extents extents) {
+  {
+    const std::lock_guard lock(mutex_);
+    const auto place = writes_.find(unique);
+    if (place == writes_.end()) return;
+    place->second = std::move(extents);
   }
   ordered_.notify_all();
+}
+
+void FuseRelay::forgetExtents(uint64_t inode) {
+  const std::lock_guard lock(mutex_);
+  windows_.erase(inode);
+}
+
+void FuseRelay::wait() {
+  std::unique_lock lock(mutex_);
+  ended_.wait(lock, [this] { return ending_.load(); });
 }
 
 void FuseRelay::stop() {
-  {
-    const std::lock_guard lock(mutex_);
-    stopping_ = true;
-  }
-  ordered_.notify_all();
-  session_.stop();
+  const std::lock_guard once(stopMutex_);
+  end();
+  for (auto& thread : threads_) thread.join();
+  threads_.clear();
+  channel_.close();
   listener_ = nullptr;
 }
 
-FuseRelay::Order FuseRelay::awaitOrder(uint64_t unique, std::vector<uint8_t> request) {
-  std::unique_lock lock(mutex_);
-  const auto place = waiting_.emplace(unique, std::nullopt).first;
-  lock.unlock();
-  listener_(std::move(request), std::nullopt);
-  lock.lock();
-  ordered_.wait(lock, [&] { return stopping_ || place->second.has_value(); });
-  Order order = std::move(place->second).value_or(Order{{}, 0, true});
-  waiting_.erase(place);
-  return order;
+void FuseRelay::end() {
+  {
+    const std::lock_guard lock(mutex_);
+    ending_ = true;
+  }
+  channel_.interrupt();
+  for (auto* condition : {&wanted_, &ordered_, &ended_}) condition->notify_all();
 }
 
-int FuseRelay::move(const std::vector<Extent>& extents, uint8_t* data, size_t length, bool writing) {
+void FuseRelay::work() {
+  // A write's data is then page-aligned.
+  const auto storage = std::make_unique_for_overwrite<uint8_t[]>(kFuseRequestRoom + 2 * kPageBytes);
+  uint8_t* const data = storage.get() + 2 * kPageBytes - reinterpret_cast<uintptr_t>(storage.get()) % kPageBytes;
+  for (;;) {
+    std::unique_lock lock(mutex_);
+    wanted_.wait(lock, [this] { return ending_ || !reads_.empty() || !hasReader_; });
+    if (ending_) return;
+    if (reads_.empty()) {
+      hasReader_ = true;
+      lock.unlock();
+      if (const auto request = awaitRequest({data - kDataOffset, kFuseRequestRoom}); !request.empty())
+        relay(request, data);
+    } else {
+      const Read wanted = std::move(reads_.front());
+      reads_.pop_front();
+      if (!reads_.empty() || !hasReader_) wanted_.notify_one();
+      lock.unlock();
+      read(wanted, data);
+    }
+  }
+}
+
+// Empty at the end.
+std::span<uint8_t> FuseRelay::awaitRequest(std::span<uint8_t> room) {
+  while (!ending_) {
+    const auto size = channel_.take(room);
+    if (size > 0) return room.first(*size);
+    if (size) {
+      channel_.await(std::nullopt);
+    } else {
+      end();
+    }
+  }
+  return {};
+}
+
+void FuseRelay::relay(std::span<uint8_t> request, uint8_t* data) {
+  const uint32_t opcode = headerOf(request).opcode;
+  const bool isLargeWrite = opcode == FUSE_WRITE && request.size() > kDataOffset + kLargeWrite;
+  if (opcode != FUSE_READ && !isLargeWrite) return listener_(Event::kTurnToRead, {request.begin(), request.end()}, 0);
+  endTurn();
+  if (isLargeWrite) return write(request);
+  if (const auto known = knownRead(request)) return read(*known, data);
+  listener_(Event::kRequest, {request.begin(), request.end()}, 0);
+}
+
+void FuseRelay::write(std::span<uint8_t> request) {
+  uint8_t* const data = request.data() + kDataOffset;
+  std::unique_lock lock(mutex_);
+  const auto place = writes_.emplace(headerOf(request).unique, std::nullopt).first;
+  lock.unlock();
+  listener_(Event::kRequest, {request.data(), data}, 0);
+  lock.lock();
+  ordered_.wait(lock, [&] { return ending_ || place->second.has_value(); });
+  const auto extents = std::move(place->second);
+  writes_.erase(place);
+  lock.unlock();
+  if (extents && extents->empty()) return;
+  const int error = extents ? move(*extents, data, request.size() - kDataOffset, true) : EIO;
+  listener_(Event::kWritten, {request.data(), data}, error);
+}
+
+void FuseRelay::read(const Read& read, uint8_t* data) {
+  const int error = move(read.extents, data, read.length, false);
+  replyDirectly(channel_.fd(), read.unique, error == 0 ? 0 : EIO, data, read.length);
+}
+
+int FuseRelay::move(const Extents& extents, uint8_t* data, size_t length, bool writing) {
   size_t done = 0;
   for (auto extent = extents.begin(); extent != extents.end() && done < length; ++extent) {
     const size_t size = std::min(extent->size, length - done);
@@ -85,62 +182,23 @@ int FuseRelay::move(const std::vector<Extent>& extents, uint8_t* data, size_t le
   return 0;
 }
 
-// Empty unless the file's window holds all of the range.
-std::vector<FuseRelay::Extent> FuseRelay::knownExtents(uint64_t inode, uint64_t offset, size_t length) {
-  const auto window = windows_.find(inode);
-  if (window == windows_.end() || offset < window->second.offset) return {};
-  std::vector<Extent> extents;
-  uint64_t skip = offset - window->second.offset;
+// The kernel reads ahead in small pieces, and asking the driver about each would take as long as decrypting it.
+std::optional<FuseRelay::Read> FuseRelay::knownRead(std::span<const uint8_t> request) {
+  const fuse_in_header header = headerOf(request);
+  fuse_read_in wanted{};
+  std::memcpy(&wanted, request.data() + sizeof header, sizeof wanted);
+  const std::lock_guard lock(mutex_);
+  const auto window = windows_.find(header.nodeid);
+  if (window == windows_.end() || wanted.offset < window->second.offset) return {};
+  Read read{header.unique, {}, std::min<size_t>(wanted.size, kMaxFuseTransfer)};
+  uint64_t skip = wanted.offset - window->second.offset, length = read.length;
   for (const auto [start, size] : window->second.extents) {
-    if (skip < size) extents.push_back({start + skip, size - skip});
-    if (skip + length <= size) return extents;
+    if (skip < size) read.extents.push_back({start + skip, size - skip});
+    if (skip + length <= size) return read;
     length -= size - std::min(skip, size);
     skip -= std::min(skip, size);
   }
   return {};
-}
-
-// The kernel reads ahead in small pieces, and asking the driver about each would take as long as decrypting it.
-void FuseRelay::read(const fuse_in_header& header, std::span<uint8_t> request) {
-  fuse_read_in wanted{};
-  std::memcpy(&wanted, request.data() + sizeof header, sizeof wanted);
-  uint8_t* const data = request.data() + kDataOffset;
-  std::unique_lock lock(mutex_);
-  Order order{knownExtents(header.nodeid, wanted.offset, wanted.size), std::min<size_t>(wanted.size, kMaxFuseTransfer)};
-  const uint64_t changesBefore = changes_;
-  lock.unlock();
-  if (order.extents.empty()) {
-    order = awaitOrder(header.unique, {request.data(), data});
-    if (order.refused) return;
-    lock.lock();
-    if (windows_.size() >= kMaxWindows) windows_.clear();
-    if (changes_ == changesBefore) windows_[header.nodeid] = {wanted.offset, order.extents};
-    lock.unlock();
-  }
-  replyDirectly(fuse_, header.unique, move(order.extents, data, order.length, false) == 0 ? 0 : EIO, data,
-                order.length);
-}
-
-bool FuseRelay::relay(std::span<uint8_t> request) {
-  fuse_in_header header{};
-  std::memcpy(&header, request.data(), sizeof header);
-  if (header.opcode == FUSE_INIT || header.opcode == FUSE_DESTROY) return false;
-  if (header.opcode == FUSE_WRITE || header.opcode == FUSE_SETATTR) {
-    const std::lock_guard lock(mutex_);
-    windows_.erase(header.nodeid);
-    changes_++;
-  }
-  if (header.opcode == FUSE_READ) {
-    read(header, request);
-  } else if (header.opcode == FUSE_WRITE) {
-    uint8_t* const data = request.data() + kDataOffset;
-    const Order order = awaitOrder(header.unique, {request.data(), data});
-    if (!order.refused)
-      listener_({request.data(), data}, move(order.extents, data, request.size() - kDataOffset, true));
-  } else if (header.opcode != FUSE_INTERRUPT) {
-    listener_({request.begin(), request.end()}, std::nullopt);
-  }
-  return true;
 }
 
 }  // namespace coffer

@@ -1,64 +1,83 @@
 #pragma once
 
-#include <linux/fuse.h>
-
 #include <condition_variable>
+#include <deque>
 #include <map>
 #include <memory>
 #include <optional>
 #include <vector>
 
 #include "native/disk/disk.h"
-#include "native/disk/fuse_session.h"
+#include "native/disk/fuse_channel.h"
 
 namespace coffer {
 
-// Passes FUSE requests to a filesystem driver elsewhere. File data never goes there: the driver names the places on
-// the disk, and the thread that holds the request moves the bytes.
+// Passes FUSE requests to a filesystem driver on another thread. For reads and large writes the driver names the places
+// on the disk, and the relay's threads move the bytes. After any other request the driver takes the next ones itself,
+// since passing one between threads costs more than answering it.
 class FuseRelay : public Service {
  public:
   struct Extent {
     uint64_t start;
     size_t size;
   };
-  struct Order {
-    std::vector<Extent> extents;  // Those of a read may go on beyond it, and then serve the reads that follow.
-    size_t length = 0;            // Of a read's answer.
-    bool refused = false;         // The driver has answered by itself.
+  using Extents = std::vector<Extent>;
+  struct Read {
+    uint64_t unique;
+    Extents extents;  // May go on beyond the answer, and then serve the reads that follow.
+    size_t length;
   };
-  using Listener = std::function<void(std::vector<uint8_t> request, std::optional<int> writeError)>;
+  enum class Event {
+    kRequest,     // A read, or a large write without its data.
+    kWritten,     // That write again, once it has been stored or has failed.
+    kTurnToRead,  // Any other request. The driver calls `next` until that gives none, or else `endTurn`.
+  };
+  using Listener = std::function<void(Event, std::vector<uint8_t> request, int error)>;
 
   FuseRelay(std::shared_ptr<Disk> disk, Fd fuse, Listener listener);
   ~FuseRelay() override { FuseRelay::stop(); }
 
+  // The size of the next request, or 0 if none comes soon.
+  size_t next(std::span<uint8_t> room);
+  void endTurn();
   void answer(std::span<const uint8_t> reply);
-  void order(uint64_t unique, Order order);
-  void wait() { session_.wait(); }
+  void answerRead(uint64_t inode, uint64_t offset, Read read);
+  // With no extents, the driver has answered by itself.
+  void storeWrite(uint64_t unique, Extents extents);
+  // The file has been cut, so its data may no longer lie where a read found it.
+  void forgetExtents(uint64_t inode);
+  // Blocks until the kernel has unmounted it or stop() was called.
+  void wait();
   void stop() override;
 
  private:
   // Where a stretch of a file lies.
   struct Window {
     uint64_t offset;
-    std::vector<Extent> extents;
+    Extents extents;
   };
 
-  bool relay(std::span<uint8_t> request);
-  Order awaitOrder(uint64_t unique, std::vector<uint8_t> request);
-  int move(const std::vector<Extent>& extents, uint8_t* data, size_t length, bool writing);
-  void read(const fuse_in_header& header, std::span<uint8_t> request);
-  std::vector<Extent> knownExtents(uint64_t inode, uint64_t offset, size_t length);
+  void end();
+  void work();
+  std::span<uint8_t> awaitRequest(std::span<uint8_t> room);
+  void relay(std::span<uint8_t> request, uint8_t* data);
+  void write(std::span<uint8_t> request);
+  void read(const Read& read, uint8_t* data);
+  int move(const Extents& extents, uint8_t* data, size_t length, bool writing);
+  std::optional<Read> knownRead(std::span<const uint8_t> request);
 
   std::shared_ptr<Disk> disk_;
   Listener listener_;
+  FuseChannel channel_;
   std::mutex mutex_;
-  std::condition_variable ordered_;
-  std::map<uint64_t, std::optional<Order>> waiting_;
+  std::condition_variable wanted_, ordered_, ended_;
+  std::deque<Read> reads_;
+  std::map<uint64_t, std::optional<Extents>> writes_;
   std::map<uint64_t, Window> windows_;
-  uint64_t changes_ = 0;  // Counts the requests that can move a file's data.
-  bool stopping_ = false;
-  int fuse_;
-  FuseSession session_;
+  bool hasReader_ = false;
+  std::atomic<bool> ending_{false};
+  std::mutex stopMutex_;
+  std::vector<std::thread> threads_;
 };
 
 }  // namespace coffer

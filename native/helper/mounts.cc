@@ -96,10 +96,10 @@ PrivateFuse mountPrivateFuse() {
 
 Fd mountUserFuse(const Caller& caller, const Fd& directory, const std::string& tag, const MountOptions& options) {
   Fd server = openFuseDevice();
-  const std::string access = options.data == ",allow_other" ? options.data : "";
+  const std::string access = options.data == ",allow_other" ? ",allow_other,default_permissions" : "";
   mountOn(directory, tag, "fuse.coffer", options.flags,
-          "fd=" + std::to_string(server.get()) + ",rootmode=40000,default_permissions,user_id=" +
-              std::to_string(caller.uid) + ",group_id=" + std::to_string(caller.gid) + access);
+          "fd=" + std::to_string(server.get()) + ",rootmode=40000,user_id=" + std::to_string(caller.uid) +
+              ",group_id=" + std::to_string(caller.gid) + access);
   return server;
 }
 

@@ -23,7 +23,8 @@ class Index<Value> {
   }
 
   add(key: string, value: Value): void {
-    this.values.set(key, [...this.get(key), value]);
+    const others = this.values.get(key);
+    this.values.set(key, others ? [...others, value] : [value]);
   }
 
   delete(key: string, value: Value): void {

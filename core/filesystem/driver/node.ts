@@ -42,6 +42,8 @@ export interface Node {
   removed?: boolean;
   /** Data is on its way into clusters beyond `size`. */
   writing?: boolean;
+  /** The number that the kernel knows it by. */
+  inode?: number;
 }
 
 export const isDirectory = (node: Pick<Node, 'attributes'>): boolean => (node.attributes & DIRECTORY) !== 0;
@@ -57,4 +59,13 @@ export const blankNode = (attributes: number, time: number): Node => ({
   created: time,
   modified: time,
   accessed: time,
+  // With every field from the start, all nodes have one shape, which V8 is several times faster with.
+  standIn: undefined,
+  parent: undefined,
+  chain: undefined,
+  hasHead: undefined,
+  renamed: undefined,
+  removed: undefined,
+  writing: undefined,
+  inode: undefined,
 });

@@ -1,4 +1,5 @@
 export type Refusal =
+  | 'EACCES'
   | 'EAGAIN'
   | 'EEXIST'
   | 'EFBIG'

@@ -81,14 +81,25 @@ export class Store {
 
   /** Runs a change, once more after a commit if it had to wait for one or for the space that one frees. */
   async patiently<Result>(change: () => Promise<Result> | Result, flush?: Flush): Promise<Result> {
-    for (let attempt = 0; ; attempt++) {
-      try {
-        return await change();
-      } catch (error) {
-        const code = error instanceof Refused ? error.code : undefined;
-        if (code !== 'EAGAIN' && (code !== 'ENOSPC' || attempt > 0 || this.isSettled)) throw error;
-        await this.commit(flush);
-      }
+    return this.atOnceOrPatiently(change, flush);
+  }
+
+  /** The same, without a promise where nothing has to wait. */
+  atOnceOrPatiently<Result>(
+    change: () => Promise<Result> | Result,
+    flush?: Flush,
+    attempt = 0,
+  ): Promise<Result> | Result {
+    const again = (error: unknown): Promise<Result> => {
+      const code = error instanceof Refused ? error.code : undefined;
+      if (code !== 'EAGAIN' && (code !== 'ENOSPC' || attempt > 0 || this.isSettled)) throw error;
+      return this.commit(flush).then(() => this.atOnceOrPatiently(change, flush, attempt + 1));
+    };
+    try {
+      const result = change();
+      return result instanceof Promise ? result.catch(again) : result;
+    } catch (error) {
+      return again(error);
     }
   }
 

@@ -5,7 +5,7 @@ import { isDirectory, READ_ONLY, type Node } from '../driver/node';
 import { refusal } from '../driver/refusal';
 import type { Store } from '../driver/store';
 import type { Tree } from '../driver/tree';
-import { pack } from './protocol';
+import { packer, type Packer } from './protocol';
 
 const ROOT = 1;
 /** Short, because a change under another spelling has to wait until the kernel has forgotten the name. */
@@ -14,12 +14,17 @@ const CACHE_SECONDS = 1;
 const CACHE_MILLISECONDS = CACHE_SECONDS * 1000 + 100;
 const PREFERRED_TRANSFER = 128 * 1024;
 
+const seconds = (time: number): number => Math.floor(time / 1000);
+const nanoseconds = (time: number): number => (time - seconds(time) * 1000) * 1e6;
+
 export interface Ownership {
   uid: number;
   gid: number;
   /** The permissions that files and directories lack. */
   fileMask: number;
   directoryMask: number;
+  /** Only the owner can enter the mount, so the kernel leaves the modes to the driver. That saves a request for each change. */
+  isPrivate?: boolean;
 }
 
 interface Known {
@@ -34,16 +39,15 @@ interface Known {
 
 /** The nodes that the kernel knows, by number. */
 export class Inodes {
-  private readonly numbers = new WeakMap<Node, number>();
   private readonly known = new Map<number, Known>();
   private last = ROOT;
 
   constructor(
     private readonly store: Store,
     private readonly tree: Tree,
-    private readonly owner: Ownership,
+    readonly owner: Ownership,
   ) {
-    this.numbers.set(store.root, ROOT);
+    store.root.inode = ROOT;
     this.known.set(ROOT, { node: store.root, lookups: Infinity, opens: 0, cachedUntil: 0 });
   }
 
@@ -54,19 +58,19 @@ export class Inodes {
   }
 
   numberOf(node: Node): number {
-    if (!this.numbers.has(node)) this.numbers.set(node, ++this.last);
-    return this.numbers.get(node)!;
+    return (node.inode ??= ++this.last);
   }
 
   /** The answer to a lookup, which the kernel later takes back with `forget`. */
-  entry(node: Node, spelling: string): Buffer {
+  entry(node: Node, spelling: string): Packer {
     const inode = this.numberOf(node);
     const known = this.known.get(inode) ?? { node, lookups: 0, opens: 0, cachedUntil: 0 };
     this.known.set(inode, known);
     known.lookups++;
     const nameSeconds = spelling === nameOf(node) && !known.uncached ? CACHE_SECONDS : 0;
     if (nameSeconds > 0) known.cachedUntil = performance.now() + CACHE_MILLISECONDS;
-    return Buffer.concat([pack([inode, 0, nameSeconds, CACHE_SECONDS], [0, 0]), this.describe(node)]);
+    packer.u64(inode).u64(0).u64(nameSeconds).u64(CACHE_SECONDS).u64(0);
+    return this.describe(node, inode);
   }
 
   /**
@@ -98,7 +102,8 @@ export class Inodes {
   }
 
   attributes(node: Node): Buffer {
-    return Buffer.concat([pack([CACHE_SECONDS], [0, 0]), this.describe(node)]);
+    packer.u64(CACHE_SECONDS).u64(0);
+    return this.describe(node, this.numberOf(node)).take();
   }
 
   forget(inode: number, lookups: number): void {
@@ -116,7 +121,7 @@ export class Inodes {
   }
 
   private knownOf(node: Node): Known | undefined {
-    return this.known.get(this.numbers.get(node) ?? 0);
+    return this.known.get(node.inode ?? 0);
   }
 
   private knowsAnyIn(directory: Node): boolean {
@@ -125,16 +130,24 @@ export class Inodes {
     );
   }
 
-  private describe(node: Node): Buffer {
+  permissionsOf(node: Node): number {
+    const { fileMask, directoryMask } = this.owner;
+    return isDirectory(node) ? 0o777 & ~directoryMask : (node.attributes & READ_ONLY ? 0o555 : 0o777) & ~fileMask;
+  }
+
+  private describe(node: Node, inode: number): Packer {
     const { heap } = this.store;
-    const sectors = (heap.clustersFor(node.size) * heap.geometry.clusterBytes) / 512;
-    const times = [node.accessed, node.modified, node.modified];
-    const { uid, gid, fileMask, directoryMask } = this.owner;
-    const fileMode = constants.S_IFREG | ((node.attributes & READ_ONLY ? 0o555 : 0o777) & ~fileMask);
-    const mode = isDirectory(node) ? constants.S_IFDIR | (0o777 & ~directoryMask) : fileMode;
-    return pack(
-      [this.numberOf(node), node.size, sectors, ...times.map((time) => Math.floor(time / 1000))],
-      [...times.map((time) => (time % 1000) * 1e6), mode, node.removed ? 0 : 1, uid, gid, 0, PREFERRED_TRANSFER, 0],
-    );
+    const { size, accessed, modified } = node;
+    const sectors = (heap.clustersFor(size) * heap.geometry.clusterBytes) / 512;
+    const mode = (isDirectory(node) ? constants.S_IFDIR : constants.S_IFREG) | this.permissionsOf(node);
+    packer.u64(inode).u64(size).u64(sectors);
+    packer.u64(seconds(accessed)).u64(seconds(modified)).u64(seconds(modified));
+    packer.u32(nanoseconds(accessed)).u32(nanoseconds(modified)).u32(nanoseconds(modified));
+    packer
+      .u32(mode)
+      .u32(node.removed ? 0 : 1)
+      .u32(this.owner.uid)
+      .u32(this.owner.gid);
+    return packer.u32(0).u32(PREFERRED_TRANSFER).u32(0);
   }
 }

@@ -10,13 +10,25 @@ import type { Store } from '../driver/store';
 import { Tree } from '../driver/tree';
 import { isBeingStopped, renameInProgress } from './caller';
 import { Inodes, type Ownership } from './inodes';
-import { KEEP_CACHE, NOTHING, pack, packDirent, RENAME_NOREPLACE, SET, type OPCODES, type Request } from './protocol';
+import {
+  direntBytes,
+  KEEP_CACHE,
+  NOTHING,
+  pack,
+  packer,
+  RENAME_NOREPLACE,
+  SET,
+  type OPCODES,
+  type Request,
+} from './protocol';
 
-/** Moves file data without bringing it into JavaScript. */
+/** Moves file data. Only that of small writes passes through JavaScript. */
 export interface DataMover {
   /** Also answers the request. */
   read(request: Request, data: Extent[], length: number): void;
-  write(request: Request, data: Extent[]): Promise<void>;
+  write(request: Request, data: Extent[]): Promise<void> | void;
+  /** The file may have been cut. */
+  forgetPlaces(request: Request): void;
   zero(extent: Extent): Promise<void>;
   commit(): Promise<void>;
   /** The volume is being dismounted. */
@@ -24,11 +36,18 @@ export interface DataMover {
 }
 
 /** Undefined for a request that needs no answer, or has had it. */
-export type Answer = Buffer | undefined | Promise<Buffer>;
+export type Answer = Buffer | undefined | Promise<Buffer | undefined>;
+
+/** Most requests wait for nothing, and a promise would cost each as much as its work. */
+const after = <Value, Result>(
+  value: Promise<Value> | Value,
+  next: (value: Value) => Result,
+): Promise<Result> | Result => (value instanceof Promise ? value.then(next) : next(value));
 
 /** The mover is told where this many reads like the present one lie, and answers the others by itself. */
 const READ_AHEAD = 64;
 const UNKNOWN_INODE = 0xffffffff;
+/** Every new file is first looked up, and a throw is slow. With no number and no lifetime, this means ENOENT. */
 const NO_ENTRY = Buffer.alloc(128);
 /** A long run of zeros can be interrupted after each such piece. */
 const ZEROS_AT_ONCE = 16 * MIB;
@@ -54,8 +73,9 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
 
   LOOKUP(request: Request): Answer {
     const [name] = request.names(0);
-    const node = this.child(request, name);
-    return nameOf(node) === name ? this.inodes.entry(node, name) : this.lookUpOtherSpelling(request, name);
+    const node = this.tree.find(this.node(request), name);
+    if (!node) return NO_ENTRY;
+    return nameOf(node) === name ? this.inodes.entry(node, name).take() : this.lookUpOtherSpelling(request, name);
   }
 
   FORGET(request: Request): Answer {
@@ -71,34 +91,32 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     return this.inodes.attributes(this.node(request));
   }
 
-  /** There are no owners or modes to keep. Asking for them succeeds, so that tar and cp -p do not fail. */
-  async SETATTR(request: Request): Promise<Buffer> {
+  SETATTR(request: Request): Answer {
     const node = this.node(request);
-    const wanted = request.u32(0);
-    const time = (now: number, seconds: number, nanoseconds: number): number =>
-      this.tree.storedTime(
-        wanted & now ? undefined : request.i64(seconds) * 1000 + Math.floor(request.u32(nanoseconds) / 1e6),
-      );
-    if (wanted & SET.SIZE) await this.transfer(node, request, () => this.contents.planResize(node, request.i64(16)));
-    if (wanted & SET.ATIME) this.tree.change(node, { accessed: time(SET.ATIME_NOW, 32, 56) });
-    if (wanted & SET.MTIME) this.tree.change(node, { modified: time(SET.MTIME_NOW, 40, 60) });
-    if (wanted & SET.MODE) this.applyMode(node, request.u32(68));
-    return this.inodes.attributes(node);
+    if ((request.u32(0) & (SET.SIZE | SET.THROUGH_HANDLE)) === SET.SIZE) this.requireAccess(request, constants.W_OK);
+    const resize = (): Transfer => {
+      this.mover.forgetPlaces(request);
+      return this.contents.planResize(node, request.i64(16));
+    };
+    const resized = request.u32(0) & SET.SIZE ? this.transfer(node, request, resize) : 0;
+    return after(resized, () => this.setAttributes(node, request));
   }
 
   CREATE(request: Request): Answer {
-    const entry = this.create(request, 16, request.u32(4));
-    this.inodes.open(this.child(request, request.names(16)[0]));
-    return Buffer.concat([entry, pack([0], [KEEP_CACHE, 0])]);
+    const node = this.create(request, 16, request.u32(4));
+    this.inodes.open(node);
+    return packer.u64(0).u32(KEEP_CACHE).u32(0).take();
   }
 
   MKNOD(request: Request): Answer {
     if ((request.u32(0) & constants.S_IFMT) !== constants.S_IFREG) throw refusal('EPERM');
-    return this.create(request, 16, request.u32(0));
+    this.create(request, 16, request.u32(0));
+    return packer.take();
   }
 
   MKDIR(request: Request): Answer {
-    return this.create(request, 8, constants.S_IFDIR);
+    this.create(request, 8, constants.S_IFDIR);
+    return packer.take();
   }
 
   SYMLINK(): Answer {
@@ -109,13 +127,14 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     throw refusal('EPERM');
   }
 
-  async UNLINK(request: Request): Promise<Buffer> {
+  UNLINK(request: Request): Answer {
     const [name] = request.names(0);
     const node = this.child(request, name);
-    if (nameOf(node) !== name) await this.inodes.outlastCachedName(node);
-    this.tree.remove(node);
-    this.inodes.discardIfUnused(node);
-    return NOTHING;
+    return after(nameOf(node) === name ? undefined : this.inodes.outlastCachedName(node), () => {
+      this.tree.remove(node);
+      this.inodes.discardIfUnused(node);
+      return NOTHING;
+    });
   }
 
   RMDIR(request: Request): Answer {
@@ -130,7 +149,13 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     return this.rename(request, request.names(16), request.u32(8));
   }
 
+  ACCESS(request: Request): Answer {
+    this.requireAccess(request, request.u32(0));
+    return NOTHING;
+  }
+
   OPEN(request: Request): Answer {
+    if (request.u32(0) & (constants.O_WRONLY | constants.O_RDWR)) this.requireAccess(request, constants.W_OK);
     this.inodes.open(this.node(request));
     return pack([0], [KEEP_CACHE, 0]);
   }
@@ -141,10 +166,10 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     return void this.mover.read(request, data, Math.min(length, wanted));
   }
 
-  async WRITE(request: Request): Promise<Buffer> {
+  WRITE(request: Request): Answer {
     const node = this.node(request);
     const plan = (): Transfer => this.contents.planWrite(node, request.i64(8), request.u32(16));
-    return pack([], [await this.transfer(node, request, plan), 0]);
+    return after(this.transfer(node, request, plan), (length) => pack([], [length, 0]));
   }
 
   RELEASE(request: Request): Answer {
@@ -198,7 +223,7 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     const [from, to] = (await renameInProgress(request.thread)) ?? [];
     const node = this.child(request, name);
     if (to === name && from !== name && this.tree.find(this.node(request), from) === node) throw refusal('ENOENT');
-    return this.inodes.entry(node, name);
+    return this.inodes.entry(node, name).take();
   }
 
   /** `withEntries` saves the kernel a lookup of each name. */
@@ -209,29 +234,45 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
       this.openListings.set(handle, [directory, directory, ...this.tree.listingOf(directory).nodes]);
     }
     const nodes = this.openListings.get(handle)!;
-    const parts: Buffer[] = [];
-    for (let index = from, room = request.u32(16); index < nodes.length; index++) {
+    const room = request.u32(16) - (withEntries ? NO_ENTRY.length : 0);
+    for (let index = from; index < nodes.length; index++) {
       const [node, isDots] = [nodes[index], index < 2];
       if (!isDots && node.parent !== directory) continue;
       const name = isDots ? '.'.repeat(index + 1) : nameOf(node);
-      const dirent = packDirent(
-        isDots ? UNKNOWN_INODE : this.inodes.numberOf(node),
-        index + 1,
-        name,
-        isDirectory(node),
-      );
-      if ((room -= dirent.length + (withEntries ? NO_ENTRY.length : 0)) < 0) break;
-      if (withEntries) parts.push(isDots ? NO_ENTRY : this.inodes.entry(node, name));
-      parts.push(dirent);
+      if (packer.length + direntBytes(name) > room) break;
+      if (withEntries && isDots) packer.zeros(NO_ENTRY.length);
+      else if (withEntries) this.inodes.entry(node, name);
+      packer.dirent(isDots ? UNKNOWN_INODE : this.inodes.numberOf(node), index + 1, name, isDirectory(node));
     }
-    return Buffer.concat(parts);
+    return packer.take();
   }
 
-  private create(request: Request, nameOffset: number, mode: number): Buffer {
+  /** `wanted` is as for access(2). */
+  private requireAccess(request: Request, wanted: number): void {
+    if (!this.inodes.owner.isPrivate || request.isRoot) return;
+    if (wanted & ~(this.inodes.permissionsOf(this.node(request)) >> 6)) throw refusal('EACCES');
+  }
+
+  /** Packs its entry. */
+  private create(request: Request, nameOffset: number, mode: number): Node {
     const [name] = request.names(nameOffset);
     const node = this.tree.create(this.node(request), name, mode === constants.S_IFDIR ? 'directory' : 'file');
     this.applyMode(node, mode);
-    return this.inodes.entry(node, name);
+    this.inodes.entry(node, name);
+    return node;
+  }
+
+  /** There are no owners or modes to keep. Asking for them succeeds, so that tar and cp -p do not fail. */
+  private setAttributes(node: Node, request: Request): Buffer {
+    const wanted = request.u32(0);
+    const time = (now: number, seconds: number, nanoseconds: number): number =>
+      this.tree.storedTime(
+        wanted & now ? undefined : request.i64(seconds) * 1000 + Math.floor(request.u32(nanoseconds) / 1e6),
+      );
+    if (wanted & SET.ATIME) this.tree.change(node, { accessed: time(SET.ATIME_NOW, 32, 56) });
+    if (wanted & SET.MTIME) this.tree.change(node, { modified: time(SET.MTIME_NOW, 40, 60) });
+    if (wanted & SET.MODE) this.applyMode(node, request.u32(68));
+    return this.inodes.attributes(node);
   }
 
   private applyMode(node: Node, mode: number): void {
@@ -269,23 +310,28 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
   }
 
   /** In turn for each file: pages of a mapped file are written back beside ordinary writes. */
-  private transfer(node: Node, request: Request, plan: () => Transfer): Promise<number> {
-    const run = async (): Promise<number> => {
-      const { zeros, data, length, finish } = plan();
-      let succeeded = false;
-      try {
-        if (zeros.length > 0) await this.zero(request, zeros);
-        if (length > 0) await this.mover.write(request, data);
-        succeeded = true;
-        return length;
-      } finally {
-        finish(succeeded);
-      }
-    };
+  private transfer(node: Node, request: Request, plan: () => Transfer): Promise<number> | number {
+    const run = (): Promise<number> | number => this.carryOut(request, plan());
     const done = this.transfers.get(node)?.then(run, run) ?? run();
+    if (!(done instanceof Promise)) return done;
     const leave = (): unknown => this.transfers.get(node) === done && this.transfers.delete(node);
     this.transfers.set(node, done);
     done.then(leave, leave);
     return done;
+  }
+
+  private carryOut(request: Request, { zeros, data, length, finish }: Transfer): Promise<number> | number {
+    const write = (): Promise<void> | void => (length > 0 ? this.mover.write(request, data) : undefined);
+    const succeed = (): number => (finish(true), length);
+    const fail = (error: unknown): never => {
+      finish(false);
+      throw error;
+    };
+    try {
+      const written = zeros.length > 0 ? this.zero(request, zeros).then(write) : write();
+      return written ? written.then(succeed, fail) : succeed();
+    } catch (error) {
+      return fail(error);
+    }
   }
 }

@@ -24,21 +24,35 @@ export const OPCODES = {
   READDIR: 28,
   RELEASEDIR: 29,
   FSYNCDIR: 30,
+  ACCESS: 34,
   CREATE: 35,
   BATCH_FORGET: 42,
   READDIRPLUS: 44,
   RENAME2: 45,
 } as const;
 
-export const SET = { MODE: 1, SIZE: 8, ATIME: 16, MTIME: 32, ATIME_NOW: 128, MTIME_NOW: 256 };
+export const SET = { MODE: 1, SIZE: 8, ATIME: 16, MTIME: 32, THROUGH_HANDLE: 64, ATIME_NOW: 128, MTIME_NOW: 256 };
 export const RENAME_NOREPLACE = 1;
 export const KEEP_CACHE = 2;
 export const NOTHING = Buffer.alloc(0);
 
 const HEADER_BYTES = 40;
+const DIRENT_BYTES = 24;
+const WRITE_BYTES = 40;
+const REPLY_HEADER_BYTES = 16;
 
 export class Request {
-  constructor(private readonly bytes: Buffer) {}
+  constructor(private bytes: Buffer) {}
+
+  /** Before the buffer that it came in is used again. */
+  keep(): void {
+    this.bytes = Buffer.from(this.bytes);
+  }
+
+  /** Of a write. Empty if the relay holds it. */
+  get data(): Buffer {
+    return this.bytes.subarray(HEADER_BYTES + WRITE_BYTES);
+  }
 
   get opcode(): number {
     return this.bytes.readUInt32LE(4);
@@ -49,7 +63,11 @@ export class Request {
   }
 
   get inode(): number {
-    return Number(this.bytes.readBigUInt64LE(16));
+    return this.bytes.readUInt32LE(16) + this.bytes.readUInt32LE(20) * 2 ** 32;
+  }
+
+  get isRoot(): boolean {
+    return this.bytes.readUInt32LE(24) === 0;
   }
 
   /** The thread that asks, or 0 for the kernel itself. */
@@ -62,34 +80,77 @@ export class Request {
   }
 
   i64(offset: number): number {
-    return Number(this.bytes.readBigInt64LE(HEADER_BYTES + offset));
+    return this.u32(offset) + this.bytes.readInt32LE(HEADER_BYTES + offset + 4) * 2 ** 32;
   }
 
   /** The NUL-terminated names from `offset` on. */
   names(offset: number): string[] {
-    const bytes = this.bytes.subarray(HEADER_BYTES + offset);
-    if (!isUtf8(bytes)) throw refusal('EINVAL');
-    return bytes.toString().split('\0');
+    const text = this.bytes.toString('utf8', HEADER_BYTES + offset);
+    if (text.includes('\ufffd') && !isUtf8(this.bytes.subarray(HEADER_BYTES + offset))) throw refusal('EINVAL');
+    return text.split('\0');
   }
 
   reply(errno: number, body: Buffer): Buffer {
-    return Buffer.concat([pack([], [16 + body.length, -errno >>> 0]), this.bytes.subarray(8, 16), body]);
+    const reply = Buffer.allocUnsafe(REPLY_HEADER_BYTES + body.length);
+    reply.writeUInt32LE(reply.length, 0);
+    reply.writeInt32LE(-errno, 4);
+    reply.writeUInt32LE(this.bytes.readUInt32LE(8), 8);
+    reply.writeUInt32LE(this.bytes.readUInt32LE(12), 12);
+    reply.set(body, REPLY_HEADER_BYTES);
+    return reply;
   }
 }
 
-/** Most structures are 64-bit fields followed by 32-bit ones. */
-export function pack(wide: number[], narrow: number[]): Buffer {
-  const bytes = Buffer.allocUnsafe(wide.length * 8 + narrow.length * 4);
-  wide.forEach((value, index) => {
-    bytes.writeUInt32LE(value >>> 0, index * 8);
-    bytes.writeUInt32LE(Math.floor(value / 2 ** 32), index * 8 + 4);
-  });
-  narrow.forEach((value, index) => bytes.writeUInt32LE(value, wide.length * 8 + index * 4));
-  return bytes;
+/** Fills a reply's body field by field. */
+export class Packer {
+  length = 0;
+  private readonly view: DataView;
+
+  constructor(private readonly room: Buffer) {
+    this.view = new DataView(room.buffer, room.byteOffset, room.length);
+  }
+
+  u32(value: number): this {
+    this.view.setUint32(this.length, value, true);
+    this.length += 4;
+    return this;
+  }
+
+  u64(value: number): this {
+    return this.u32(value >>> 0).u32(Math.floor(value / 2 ** 32));
+  }
+
+  zeros(count: number): this {
+    for (const end = this.length + count; this.length < end;) this.room[this.length++] = 0;
+    return this;
+  }
+
+  dirent(inode: number, next: number, name: string, directory: boolean): this {
+    const size = this.room.write(name, this.length + DIRENT_BYTES);
+    this.u64(inode)
+      .u64(next)
+      .u32(size)
+      .u32(directory ? 4 : 8).length += size;
+    return this.zeros(-size & 7);
+  }
+
+  /** What has been packed since the last call. */
+  take(): Buffer {
+    const bytes = Buffer.allocUnsafe(this.length);
+    this.room.copy(bytes, 0, 0, this.length);
+    this.length = 0;
+    return bytes;
+  }
 }
 
-export function packDirent(inode: number, next: number, name: string, directory: boolean): Buffer {
-  const text = Buffer.from(name);
-  const head = pack([inode, next], [text.length, directory ? 4 : 8]);
-  return Buffer.concat([head, text], head.length + Math.ceil(text.length / 8) * 8);
+export const direntBytes = (name: string): number => DIRENT_BYTES + ((Buffer.byteLength(name) + 7) & ~7);
+
+/** The one that every reply is made in. It has room for the longest listing that the kernel asks for. */
+export const packer = new Packer(Buffer.allocUnsafeSlow(1024 * 1024));
+
+/** Most structures are 64-bit fields followed by 32-bit ones. */
+export function pack(wide: number[], narrow: number[]): Buffer {
+  for (const value of wide) packer.u64(value);
+  for (const value of narrow) packer.u32(value);
+  return packer.take();
 }

@@ -1,22 +1,35 @@
 // The built-in FAT and exFAT driver behind a FUSE mount.
 import { constants } from 'node:os';
-import { flushDisk, stopService, zeroDisk, type DiskHandle, type ServiceHandle } from '../../../native/addon/disk';
-import { answerRead, answerRequest, relayEnded, relayFuse, storeWrite } from '../../../native/addon/fuse-relay';
+import {
+  flushDisk,
+  stopService,
+  writeDisk,
+  zeroDisk,
+  type DiskHandle,
+  type ServiceHandle,
+} from '../../../native/addon/disk';
+import { answerRead, answerRequest, endTurn, forgetExtents, nextRequest } from '../../../native/addon/fuse-relay';
+import { RELAY_EVENTS, relayEnded, relayFuse, REQUEST_ROOM, storeWrite } from '../../../native/addon/fuse-relay';
 import { errnoOf } from '../../base/errors';
 import type { Extent } from '../../format/layout';
 import type { Store } from '../driver/store';
 import type { Ownership } from './inodes';
-import { Operations, type DataMover } from './operations';
-import { NOTHING, OPCODES, Request } from './protocol';
+import { Operations, type Answer, type DataMover } from './operations';
+import { NOTHING, OPCODES, packer, Request } from './protocol';
 
 /** How long a change may stay in memory. Short, because the kernel does not pass a bare `sync` on to FUSE. */
 const COMMIT_MILLISECONDS = 250;
+/** How long requests may keep timers and the control socket waiting. */
+const TURN_MILLISECONDS = 5;
+const STREAM_BYTES = 65 * 1024;
 const ERRNOS: Record<string, number> = constants.errno;
 const NAMES = new Map(
   Object.entries(OPCODES).map(([name, opcode]) => [opcode as number, name as keyof typeof OPCODES]),
 );
 
 const flatten = (extents: Extent[]): number[] => extents.flatMap(({ start, size }) => [start, size]);
+
+const writeFailure = (isFull: boolean): Error => Object.assign(new Error('write'), { code: isFull ? 'ENOSPC' : 'EIO' });
 
 export class ServedFilesystem implements DataMover {
   /** Resolves when the kernel lets go of the mount, whoever asked it to. */
@@ -26,6 +39,7 @@ export class ServedFilesystem implements DataMover {
   private readonly writes = new Map<bigint, (errno: number) => void>();
   private readonly answering = new Set<Promise<void>>();
   private readonly flush = (): Promise<void> => flushDisk(this.disk);
+  private readonly room = Buffer.allocUnsafeSlow(REQUEST_ROOM);
   private timer?: NodeJS.Timeout;
   stopping = false;
 
@@ -37,10 +51,11 @@ export class ServedFilesystem implements DataMover {
     owner: Ownership,
   ) {
     this.operations = new Operations(store, this, owner);
-    this.relay = relayFuse(disk, fuseFd, (bytes, writeErrno) => {
+    this.relay = relayFuse(disk, fuseFd, (event, bytes, errno) => {
       const request = new Request(bytes);
-      if (writeErrno !== undefined) this.writes.get(request.unique)?.(writeErrno);
-      else if (!this.stopping) this.serve(request);
+      if (event === RELAY_EVENTS.written) return this.writes.get(request.unique)?.(errno);
+      if (!this.stopping) this.serve(request);
+      if (event === RELAY_EVENTS.turnToRead) this.takeRequests();
     });
     this.unmounted = relayEnded(this.relay);
   }
@@ -49,16 +64,33 @@ export class ServedFilesystem implements DataMover {
     return this.store.damaged;
   }
 
-  read({ unique }: Request, data: Extent[], length: number): void {
-    answerRead(this.relay, unique, flatten(data), length);
+  read(request: Request, data: Extent[], length: number): void {
+    answerRead(this.relay, request.inode, request.i64(8), request.unique, flatten(data), length);
   }
 
-  write({ unique }: Request, data: Extent[]): Promise<void> {
+  write(request: Request, data: Extent[]): Promise<void> | void {
+    let bytes = request.data;
+    if (bytes.length === 0) return this.writeInRelay(request, data);
+    for (const { start, size } of data) {
+      try {
+        writeDisk(this.disk, bytes.subarray(0, size), start);
+      } catch (error) {
+        throw writeFailure(errnoOf(error) === 'ENOSPC');
+      }
+      bytes = bytes.subarray(size);
+    }
+  }
+
+  forgetPlaces({ inode }: Request): void {
+    forgetExtents(this.relay, inode);
+  }
+
+  private writeInRelay({ unique }: Request, data: Extent[]): Promise<void> {
     return new Promise((resolve, reject) => {
       this.writes.set(unique, (errno) => {
         this.writes.delete(unique);
         if (errno === 0) resolve();
-        else reject(Object.assign(new Error('write'), { code: errno === ERRNOS.ENOSPC ? 'ENOSPC' : 'EIO' }));
+        else reject(writeFailure(errno === ERRNOS.ENOSPC));
       });
       storeWrite(this.relay, unique, flatten(data));
     });
@@ -82,21 +114,43 @@ export class ServedFilesystem implements DataMover {
     await this.store.close(this.flush);
   }
 
+  /** For as long as they are small and come close together. Streams of data are for the relay's threads. */
+  private takeRequests(): void {
+    for (const end = performance.now() + TURN_MILLISECONDS; !this.stopping;) {
+      if (this.answering.size > 0) return endTurn(this.relay);
+      if (performance.now() > end) return void setImmediate(() => this.takeRequests());
+      const size = nextRequest(this.relay, this.room);
+      if (size === 0) return;
+      const request = new Request(this.room.subarray(0, size));
+      this.serve(request);
+      if (size > STREAM_BYTES || request.opcode === OPCODES.READ) return endTurn(this.relay);
+    }
+  }
+
   private serve(request: Request): void {
     const name = NAMES.get(request.opcode);
-    if (!name) return answerRequest(this.relay, request.reply(ERRNOS.ENOSYS, NOTHING));
-    const reply = (errno: number, body?: Buffer): void => {
-      if (body) answerRequest(this.relay, request.reply(errno, body));
-      this.commitSoon();
+    if (!name) return this.reply(request, ERRNOS.ENOSYS, NOTHING);
+    const fail = (error: unknown): void => {
+      packer.length = 0;
+      this.reply(request, ERRNOS[errnoOf(error) ?? ''] ?? ERRNOS.EIO, NOTHING);
     };
-    const answered = this.store
-      .patiently(() => this.operations[name](request), this.flush)
-      .then(
-        (body) => reply(0, body),
-        (error: unknown) => reply(ERRNOS[errnoOf(error) ?? ''] ?? ERRNOS.EIO, NOTHING),
-      )
+    let answer: Answer;
+    try {
+      answer = this.store.atOnceOrPatiently(() => this.operations[name](request), this.flush);
+    } catch (error) {
+      return fail(error);
+    }
+    if (!(answer instanceof Promise)) return this.reply(request, 0, answer);
+    request.keep();
+    const answered = answer
+      .then((body) => this.reply(request, 0, body), fail)
       .finally(() => this.answering.delete(answered));
     this.answering.add(answered);
+  }
+
+  private reply(request: Request, errno: number, body?: Buffer): void {
+    if (body) answerRequest(this.relay, request.reply(errno, body));
+    this.commitSoon();
   }
 
   private commitSoon(): void {

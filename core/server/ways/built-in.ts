@@ -15,7 +15,7 @@ import type { Way } from './way';
 async function mountForDriver(attachment: Attachment, options: string[]): Promise<number> {
   const { noAdmin, directory } = attachment.spec.options;
   if (!noAdmin) return (await mountThroughGuard(attachment, 'fuse', options)).fds[0];
-  const fd = await mountFuse(attachment, directory!, options);
+  const fd = await mountFuse(attachment, directory!, options, options.includes('allow_other'));
   attachment.note({ directory });
   return fd;
 }
@@ -39,8 +39,9 @@ export const builtIn: Way = {
     const options = genericOptionsOf(attachment, ['codepage', 'allow_other', ...OWNER_OPTIONS]);
     const storeOptions = { readOnly: options.includes('ro'), codePage: codePageOf(attachment) };
     const store = reportingDamage(() => new Store(blockDeviceOf(disk), storeOptions));
-    const fd = await mountForDriver(attachment, [...options, ...accessOptionsOf(attachment, owner)]);
-    attachment.builtIn = new ServedFilesystem(store, disk, fd, owner);
+    const access = accessOptionsOf(attachment, owner);
+    const fd = await mountForDriver(attachment, [...options, ...access]);
+    attachment.builtIn = new ServedFilesystem(store, disk, fd, { ...owner, isPrivate: access.length === 0 });
   },
 };
 
