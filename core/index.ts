@@ -18,6 +18,7 @@ export type { Operation } from './base/operation';
 export { describeDevice, listDevices, stableDevicePath } from './os/devices';
 export { isWithin, mountTable } from './os/kernel';
 export { askSystemPassword } from './os/system-password';
+export { ownNode } from './os/own-node';
 export { findProgram } from './os/programs';
 export { changeCredentials, examineVolume } from './volume/change';
 export { createVolume, formatVolume } from './volume/create';

@@ -47,6 +47,7 @@ export async function mockDesktop(box) {
       logind(SESSION, `EmitSignal('org.freedesktop.login1.Session', 'Lock', '', dbus.Array([], signature='v'))`),
     screenSaver: () =>
       call('Session', 'org.freedesktop.ScreenSaver', '/ScreenSaver', `EmitSignal('', 'ActiveChanged', 'b', [True])`),
+    logOut: () => logind(SESSION, `UpdateProperties('org.freedesktop.login1.Session', {'State': 'closing'})`),
     sleep: () => manager('PrepareForSleep'),
     shutDown: () => manager('PrepareForShutdown'),
     notifications: () => fs.readFileSync(box.path('notifications'), 'utf8'),

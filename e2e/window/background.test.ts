@@ -93,6 +93,21 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
     expect(await box.list()).toHaveLength(1);
   });
 
+  it('dismounts at a logout that ends it without warning, but not at a mere crash', async () => {
+    const box = sandbox();
+    const desktop = await mockDesktop(box);
+    await box.mount(await box.create('a.hc'), '--slot=M');
+    const { app, ended } = await launchWindow(box);
+    const watchers = ['--parent', String(app.process().pid), '--full', 'login1/session'];
+    await expect.poll(async () => (await box.run('pgrep', watchers)).status, SOON).toBe(0);
+    app.process().kill('SIGKILL');
+    await ended;
+    await box.shell('sleep 3');
+    expect(await box.list()).toHaveLength(1);
+    await desktop.logOut();
+    await expect.poll(box.list, SOON).toEqual([]);
+  });
+
   it('comes back at a second launch, and takes requests from the command line', async () => {
     const box = sandbox();
     await box.create('a.hc');

@@ -7,7 +7,7 @@ const FILESYSTEM_TOOLS = 'fuse3 e2fsprogs fuse2fs ntfs-3g btrfs-progs dosfstools
 const WINDOW = 'unzip libgtk-3-0 libnss3 libasound2 libgbm1 libgl1 libx11-xcb1 libxss1 libxtst6 fonts-noto-core';
 const TESTS = `clang-format clang-tidy xvfb xauth xdotool x11-utils openbox trayer imagemagick dbus python3-dbusmock sudo
   pkexec polkitd exfat-fuse mtools softhsm2 opensc libnbd-bin qemu-utils qemu-user fio rsync git fdisk gdb bindfs cryptsetup-bin fonts-noto-cjk
-  strace g++-aarch64-linux-gnu`;
+  procps strace g++-aarch64-linux-gnu`;
 const PACKAGING = 'dpkg-dev binutils';
 const MACHINES = 'debootstrap debian-archive-keyring qemu-system-x86';
 

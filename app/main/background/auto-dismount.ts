@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { flushVolume, slotLabel, type MountedVolume, type Preferences } from '../../../core';
 import { isDismountedAnyway } from '../../shared/dismount-failures';
+import { dismountAfterLogOff } from '../desktop/logoff-watch';
 import { notify } from '../desktop/notifications';
 import { delaySleep, listenToSession, type SessionEvent } from '../desktop/session-events';
 import { follow, state } from '../state/state';
@@ -91,7 +92,12 @@ async function releaseUnplugged({ slot, path }: Pick<MountedVolume, 'slot' | 'pa
 }
 
 export function startAutoDismount(): void {
-  void listenToSession(onSessionEvent);
+  void listenToSession(onSessionEvent).then((session) =>
+    follow(
+      ({ slots, preferences }) => [slots.length > 0 && isEnabled('logOff'), preferences.forceAutoDismount],
+      ([wanted, force]) => dismountAfterLogOff(wanted ? session : undefined, force),
+    ),
+  );
   follow(
     ({ slots }) => slots.length > 0,
     (any) => delaySleep(any ? t('desktop:sleepDelay') : undefined),

@@ -57,7 +57,8 @@ export async function isSessionEnding(): Promise<boolean> {
   return sessionState === undefined || sessionState === 'closing';
 }
 
-export async function listenToSession(listener: (event: SessionEvent) => Promise<void>): Promise<void> {
+/** Resolves with logind's path for this session, if there is one. */
+export async function listenToSession(listener: (event: SessionEvent) => Promise<void>): Promise<string | undefined> {
   const system = systemBus();
   const delayed = { PrepareForSleep: 'suspend', PrepareForShutdown: 'logOff' } as const;
   for (const [member, event] of Object.entries(delayed)) {
@@ -72,7 +73,7 @@ export async function listenToSession(listener: (event: SessionEvent) => Promise
   sessionBus().listen({ interface: 'org.gnome.SessionManager', member: 'SessionOver' }, () => listener('logOff'));
 
   const path = (ownSession = await findOwnSession());
-  if (!path) return;
+  if (!path) return undefined;
   system.listen({ sender: LOGIND, path, interface: SESSION, member: 'Lock' }, () => listener('lock'));
   // A desktop that locks by itself does not ask logind to: it only reports that it has.
   system.listen(
@@ -85,4 +86,5 @@ export async function listenToSession(listener: (event: SessionEvent) => Promise
     { sender: LOGIND, interface: MANAGER.interface, member: 'SessionRemoved' },
     ([, removed]) => removed === path && listener('logOff'),
   );
+  return path;
 }
