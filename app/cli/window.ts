@@ -30,14 +30,14 @@ export function tellWindow(request: LaunchRequest): Promise<boolean> {
 }
 
 /** A password must not appear in the window's arguments, so it waits behind a socket for its one reader. */
-function offerPassword(password: Uint8Array): { path: string; taken: Promise<unknown> } {
+function offerPassword(password: Uint8Array): { path: string; taken: Promise<unknown>; expireSoon(): void } {
   const path = join(runtimeFolder(), `.password-${randomBytes(8).toString('hex')}`);
   const server = createServer((socket) => {
     socket.on('error', () => {}).end(password);
     server.close();
   }).listen(path);
-  setTimeout(() => server.close(), PASSWORD_PATIENCE_MS).unref();
-  return { path, taken: once(server, 'close') };
+  const expireSoon = (): void => void setTimeout(() => server.close(), PASSWORD_PATIENCE_MS).unref();
+  return { path, taken: once(server, 'close'), expireSoon };
 }
 
 async function startWindow(request: LaunchRequest, session: Session): Promise<void> {
@@ -45,6 +45,8 @@ async function startWindow(request: LaunchRequest, session: Session): Promise<vo
   if (!hasDisplay()) throw new UsageError('noDisplay');
   const { executable, args } = await findElectron();
   prepareSandbox(executable, session);
+  // Older versions of Electron try X even where there is none.
+  if (!process.env.DISPLAY) args.unshift('--ozone-platform=wayland');
   const env = { ...process.env, ELECTRON_RUN_AS_NODE: undefined };
   const detached = Boolean(request.background || request.action);
   const launcher = detached ? undefined : process.pid;
@@ -84,6 +86,11 @@ export async function askWindow(session: Session, wanted: LaunchRequest): Promis
     tokenLibrary: library && resolve(library),
     passwordSocket: password?.path,
   };
-  if (!(await tellWindow(request))) await startWindow(request, session);
+  try {
+    if (!(await tellWindow(request))) await startWindow(request, session);
+  } finally {
+    // Not sooner: the window may first have to be downloaded, or its sandbox set up.
+    password?.expireSoon();
+  }
   await password?.taken;
 }
