@@ -1,7 +1,7 @@
 // From a system in a folder to something that QEMU boots.
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { AGENT } from './shell';
+import { AGENT, PATIENCE_SECONDS } from './shell';
 import { onHost, type SystemTree } from './system-tree';
 
 /** QEMU's options for the drives, and for what starts the system: a kernel, or firmware. */
@@ -18,11 +18,17 @@ Environment=HOME=/root
 KillMode=process
 `;
 
+const SLOW_AND_UNUSED = `ldconfig.service systemd-journal-catalog-update.service e2scrub_reap.service timers.target
+  systemd-binfmt.service`.split(/\s+/);
+
 /** What `Machine` needs in any system that it is to run scripts in. */
 export function addAgent(tree: SystemTree): void {
   tree.put('usr/local/bin/test-agent', AGENT, 0o755);
   tree.put('etc/systemd/system/test-agent.service', AGENT_UNIT);
   tree.put('etc/systemd/system/graphical.target.d/agent.conf', '[Unit]\nWants=test-agent.service\n');
+  const patience = `DefaultTimeoutStartSec=${PATIENCE_SECONDS}\nDefaultDeviceTimeoutSec=${PATIENCE_SECONDS}\n`;
+  tree.put('etc/systemd/system.conf.d/slow.conf', `[Manager]\n${patience}`);
+  for (const unit of SLOW_AND_UNUSED) fs.symlinkSync('/dev/null', join(tree.folder, 'etc/systemd/system', unit));
 }
 
 /** One ext4 filesystem, whose kernel QEMU loads itself. The tree is not needed afterwards. */

@@ -2,14 +2,18 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
+import { availableParallelism, loadavg } from 'node:os';
 import { join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import type { Hardware } from './disk';
 import { Line, transcribe } from './line';
 import { PATIENCE_SECONDS, Shell } from './shell';
 
-const COMPUTER = `-machine q35 -global ICH9-LPC.disable_s3=0 -accel tcg -cpu Westmere -smp 2 -m 2048
+const COMPUTER = `-machine q35 -global ICH9-LPC.disable_s3=0 -accel tcg -cpu Westmere -m 2048
   -nic none -display none -no-reboot`.split(/\s+/);
+
+/** On a busy host, two would spend their time waiting for each other. */
+const processors = (): string => (loadavg()[0] > 2 * availableParallelism() ? '1' : '2');
 
 export class Machine {
   /** The first serial port, where firmware, the boot loader and the kernel speak. */
@@ -35,8 +39,9 @@ export class Machine {
     [this.console, , this.userLine, this.monitor] = lines;
     this.root = new Shell(rootLine, () => this.screenText());
     const ports = lines.flatMap((line) => [line === this.monitor ? '-monitor' : '-serial', `unix:${line.path}`]);
+    const options = [...COMPUTER, '-smp', processors(), ...ports, ...this.hardware];
     // It ends with this process, however that ends.
-    this.qemu = spawn('setpriv', ['--pdeathsig=KILL', 'qemu-system-x86_64', ...COMPUTER, ...ports, ...this.hardware], {
+    this.qemu = spawn('setpriv', ['--pdeathsig=KILL', 'qemu-system-x86_64', ...options], {
       stdio: ['ignore', 'ignore', 'inherit'],
     });
     this.ended = once(this.qemu, 'exit');
