@@ -110,7 +110,9 @@ void Derivation::work() {
     const Job job = std::move(jobs_.front());
     jobs_.pop_front();
     // Whatever else needs a core meanwhile, such as the volume server's start, should not take the likeliest key's.
-    if (job[0].request != 0 || job[0].block != 0) setpriority(PRIO_PROCESS, gettid(), kNiceness);
+    // A thread cannot take its niceness back, so it gives way only while that key is still to come.
+    const bool likeliest = job[0].request == 0 && job[0].block == 0;
+    if (!likeliest && !progress_[0].blocksDone[0]) setpriority(PRIO_PROCESS, gettid(), kNiceness);
     lock.unlock();
     std::exception_ptr failure;
     try {
