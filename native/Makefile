@@ -7,7 +7,8 @@ INCLUDES := -I. -isystem build/include/node-addon-api -isystem build/include/nod
   $(patsubst -I%,-isystem %,$(shell pkg-config --cflags fuse3))
 DEFINES := -DNAPI_VERSION=8 -DNAPI_CPP_EXCEPTIONS -DFUSE_USE_VERSION=35 -D_FILE_OFFSET_BITS=64
 LANGUAGE := -std=c++20 $(INCLUDES) $(DEFINES)
-CXXFLAGS := $(LANGUAGE) -O2 -Wall -Wextra -fPIC -fvisibility=hidden -fstack-protector-strong -D_FORTIFY_SOURCE=2 \
+OPTIMIZE := -O2 -D_FORTIFY_SOURCE=2
+CXXFLAGS := $(LANGUAGE) $(OPTIMIZE) -Wall -Wextra -fPIC -fvisibility=hidden -fstack-protector-strong \
   -pthread -MMD -MP
 LDFLAGS := -pthread -Wl,-z,relro,-z,now,-z,noexecstack
 

@@ -12,7 +12,8 @@ const run = (program, args, env = {}) =>
   execFileSync(program, args, { cwd: ROOT, encoding: 'utf8', env: { ...process.env, ...env } }).trim();
 
 beforeAll(() => {
-  const compiler = sanitized ? ['CXX=g++ -fsanitize=address,undefined -fno-sanitize-recover=all'] : [];
+  // Optimizing the unrolled kernels with every check in them takes the compiler many minutes for each file.
+  const compiler = sanitized ? ['CXX=g++ -fsanitize=address,undefined -fno-sanitize-recover=all', 'OPTIMIZE=-O0'] : [];
   run('make', ['-s', '-f', 'native/Makefile', `-j${availableParallelism()}`, `OBJ=${folder}`, ...compiler, checker]);
 }, 3_600_000);
 
