@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { SOFTHSM_LIBRARY, softToken, TOKEN_PIN } from '../core/token/testing/soft-token';
 import { ROOT } from '../scripts/lib/run.js';
 import { lacks } from './support/requirements';
-import { MIB, PASSWORD, sandbox } from './support/sandbox';
+import { MIB, PASSWORD, REAL_CACHE, sandbox } from './support/sandbox';
 
 const pages = [
   'README.md',
@@ -30,11 +30,10 @@ describe.skipIf(lacks('root'))('the examples', () => {
     const PARTITION = box.loop(box.image('partition', 32 * MIB));
     await box.shell(`/sbin/mkfs.ext4 -q ${PARTITION}; mkdir bin; ln -s '${box.command[1]}' bin/coffer`);
     const words = { PASSWORD, HIDDEN_PASSWORD: `hidden, ${PASSWORD}`, NEW_PASSWORD: `new, ${PASSWORD}` };
-    const cache = process.env.XDG_CACHE_HOME ?? join(process.env.HOME, '.cache');
     const token = { TOKEN_LIBRARY: SOFTHSM_LIBRARY, PIN: TOKEN_PIN, ...softToken(box.path('token')).env };
     Object.assign(box.env, words, token, {
       PARTITION,
-      XDG_CACHE_HOME: cache,
+      ...REAL_CACHE,
       PATH: `${box.path('bin')}:${box.env.PATH}`,
     });
     await box.shell(`set -o pipefail\n${examplesOf(page)}`);

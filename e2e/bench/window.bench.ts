@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { electronCommand } from '../../scripts/lib/electron.js';
 import { mockDesktop, soon } from '../support/desktop';
 import { ON_DISPLAY } from '../support/display';
-import { configure, isRunning } from '../support/sandbox';
+import { configure, isRunning, REAL_CACHE } from '../support/sandbox';
 import { medians, secondsFor } from './measuring';
 
 const IDLE_SECONDS = 30;
@@ -94,7 +94,7 @@ export async function* start(box) {
 /** One program at a time, since two would share Electron's pages and so each count only half of them. */
 export async function* tray(box) {
   const desktop = await mockDesktop(box);
-  const env = { ...ON_DISPLAY, ...box.env };
+  const env = { ...ON_DISPLAY, ...REAL_CACHE, ...box.env };
   await configure(box, { DismountOnSessionLocked: 1, HotkeyModDismountAll: 3, HotkeyCodeDismountAll: 68 });
   await box.create('a.hc');
 

@@ -1,12 +1,10 @@
 // Checks of a Coffer that runs away from its checkout.
-import { join } from 'node:path';
 import { expect } from 'vitest';
 import { ON_DISPLAY } from './display';
-
-const cache = { XDG_CACHE_HOME: process.env.XDG_CACHE_HOME ?? join(process.env.HOME, '.cache') };
+import { REAL_CACHE } from './sandbox';
 
 export async function opensWindow(box, program, args = []) {
-  const running = box.run(program, args, { env: { ...ON_DISPLAY, ...cache } });
+  const running = box.run(program, args, { env: { ...ON_DISPLAY, ...REAL_CACHE } });
   const search = async () =>
     (await box.run('xdotool', ['search', '--onlyvisible', '--name', '^Coffer$'], { env: ON_DISPLAY })).status;
   try {

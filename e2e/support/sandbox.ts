@@ -12,6 +12,8 @@ export const PASSWORD = 'a long enough passphrase';
 /** The lowest PIM and a named hash keep unlocking short. */
 export const QUICK = ['-p', PASSWORD, '--pim=1', '--hash=sha512'];
 export const FIXTURES = join(ROOT, 'e2e/fixtures/veracrypt');
+/** For a command that starts Electron, which would otherwise be fetched again into the sandbox's home. */
+export const REAL_CACHE = { XDG_CACHE_HOME: process.env.XDG_CACHE_HOME ?? join(process.env.HOME, '.cache') };
 export const MIB = 1024 * 1024;
 
 export const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex');

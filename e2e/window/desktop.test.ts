@@ -1,8 +1,10 @@
 import fs from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { ROOT } from '../../scripts/lib/run.js';
 import { ON_DISPLAY } from '../support/display';
 import { lacks } from '../support/requirements';
-import { isRunning, PASSWORD, sandbox } from '../support/sandbox';
+import { isRunning, PASSWORD, REAL_CACHE, sandbox } from '../support/sandbox';
 import {
   answer,
   answerPicker,
@@ -111,7 +113,7 @@ describe.skipIf(lacks('root'))('on the desktop, Coffer', () => {
 
   it('lets the command that started it end once it is in the tray', async () => {
     const box = sandbox();
-    const launcher = box.start(box.command[0], box.command.slice(1), { env: ON_DISPLAY });
+    const launcher = box.start(box.command[0], box.command.slice(1), { env: { ...ON_DISPLAY, ...REAL_CACHE } });
     const ended = new Promise((resolve) => launcher.child.once('exit', resolve));
     await expect.poll(() => fs.existsSync(box.path('run/.window')), SOON).toBe(true);
     const { pid } = launcher.child;
@@ -129,6 +131,9 @@ it('never takes a hot key back from a Wayland portal, and ignores one that has b
   const box = sandbox();
   box.env.XDG_SESSION_TYPE = 'wayland';
   const { app, page } = await launchWindow(box, { args: ['--ozone-platform=x11'] });
+  const desktopFile = await app.evaluate(() => process.env.CHROME_DESKTOP);
+  expect(desktopFile).toMatch(/^(\w+\.){3}desktop$/);
+  expect(fs.readdirSync(join(ROOT, 'assets/linux'))).toContain(desktopFile);
   // As Electron behaves there.
   await app.evaluate(({ globalShortcut }) => {
     Object.assign(globalThis, { bound: {}, unbound: 0 });

@@ -1,5 +1,6 @@
 import { toFailure, type Failure, type Notice } from '../../../core/pure';
 import { describeError, describeNotice } from '../../text';
+import { withFamiliarFilesystem } from '../../text/filesystems';
 import { openDialog } from '../frame/dialogs';
 import { t, text } from '../frame/text';
 import type { Message } from './MessageBox';
@@ -29,8 +30,9 @@ export async function confirm({
   return (await choose({ kind: 'question', ...words, choices, defaultChoice: defaultNo ? 'no' : 'yes' })) === 'yes';
 }
 
-export function failureWords(failure: Failure): Words {
-  const { problem, advice } = describeError(text, failure);
+export function failureWords({ code, details }: Failure): Words {
+  const description = withFamiliarFilesystem(String(details.description ?? ''));
+  const { problem, advice } = describeError(text, { code, details: { ...details, description } });
   return { kind: 'error', message: problem, detail: advice };
 }
 

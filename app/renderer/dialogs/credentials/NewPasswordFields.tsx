@@ -19,11 +19,15 @@ function StrengthMeter({ password }: { password: string }): ReactNode {
   const [measured, setScore] = useState<number>();
   const score = password ? measured : undefined;
   useEffect(() => {
+    let isCurrent = true;
     const timer = setTimeout(async () => {
       const { scoreOf } = await import('./password-strength');
-      setScore(password ? scoreOf(password) : undefined);
+      if (isCurrent) setScore(password ? scoreOf(password) : undefined);
     }, 120);
-    return () => clearTimeout(timer);
+    return () => {
+      isCurrent = false;
+      clearTimeout(timer);
+    };
   }, [password]);
   return (
     <Stack gap={4}>

@@ -123,7 +123,7 @@ export default function PreferencesDialog({
           onTabSelect={(_event, data) => setPage(data.value as typeof page)}
         >
           {Object.keys(pages).map((name) => (
-            <Tab key={name} value={name}>
+            <Tab key={name} value={name} style={{ textAlign: 'start' }}>
               {t(`preferences.pages.${name}`)}
             </Tab>
           ))}

@@ -2,6 +2,7 @@ import { useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import type { HostDevice } from '../../../../core/pure';
 import { formatSize } from '../../../text';
+import { withFamiliarFilesystem } from '../../../text/filesystems';
 import type { DialogProps } from '../../frame/dialogs';
 import { DialogFrame } from '../../parts/DialogFrame';
 import { ListView } from '../../parts/ListView';
@@ -36,7 +37,11 @@ export default function DeviceDialog({ close }: DialogProps<string>): ReactNode 
           },
           { title: t('main:columns.size'), width: 'auto', numeric: true, cell: ({ size }) => formatSize(i18n, size) },
           { title: t('devices.model'), cell: ({ model, parent }) => (parent ? '' : model) },
-          { title: t('devices.label'), width: 'minmax(80px, auto)', cell: ({ label, contents }) => label || contents },
+          {
+            title: t('devices.label'),
+            width: 'minmax(80px, auto)',
+            cell: ({ label, contents }) => label || withFamiliarFilesystem(contents),
+          },
           { title: t('devices.status'), width: 'minmax(110px, auto)', cell: statusOf },
         ]}
         rows={devices ?? []}

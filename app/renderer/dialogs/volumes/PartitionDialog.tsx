@@ -1,5 +1,6 @@
 import { useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
+import { withFamiliarFilesystem } from '../../../text/filesystems';
 import type { DialogProps } from '../../frame/dialogs';
 import { DialogFrame } from '../../parts/DialogFrame';
 import { Options } from '../../parts/fields';
@@ -13,7 +14,7 @@ export default function PartitionDialog({ partitions, close }: PartitionDialogPr
   const { t } = useTranslation('dialogs');
   const options = partitions
     .split(', ')
-    .map((name) => ({ value: parseInt(name), label: t('partitions.one', { name: name.replace('vfat', 'FAT') }) }));
+    .map((name) => ({ value: parseInt(name), label: t('partitions.one', { name: withFamiliarFilesystem(name) }) }));
   const [chosen, setChosen] = useState(options[0].value);
   return (
     <DialogFrame title={t('partitions.title')} width={420} onCancel={close} onSubmit={() => close(chosen)}>
