@@ -23,6 +23,8 @@ import {
 import { isLost, type CheckResult, type SlotFailure, type SlotState } from '../slots/state';
 import { recoverGuarded, releaseGuarded, releaseUserMounts, removeLeftovers } from '../slots/teardown';
 
+const BUSY_RETRIES = 4;
+const RETRY_MILLISECONDS = 400;
 const TURN_MILLISECONDS = 2000;
 const EXIT_MILLISECONDS = 5000;
 const SLOW_MILLISECONDS = 10_000;
@@ -112,9 +114,17 @@ export async function dismountVolume(
     if (!force) throw new CofferError('volume-holds-volume', { drive: slotLabel(slot), inner: slotLabel(inner.slot) });
     await dismountVolume(inner.slot, { force }, operation);
   }
-  await explainingBusy(state, () =>
-    isLost(state) ? freeLostSlot(slot, force, operation) : stopServer(slot, state.serverPid, force, operation),
-  );
+  const release = (): Promise<void> =>
+    isLost(state) ? freeLostSlot(slot, force, operation) : stopServer(slot, state.serverPid, force, operation);
+  for (let retries = BUSY_RETRIES; ; retries--) {
+    try {
+      return await explainingBusy(state, release);
+    } catch (error) {
+      // With no program to name, it is mostly a call that is about to return, such as the window's look at the free space.
+      if (!hasCode(error, 'volume-busy-unknown') || retries === 0) throw error;
+      await sleep(RETRY_MILLISECONDS);
+    }
+  }
 }
 
 /** Inner volumes first. One that fails, or waits for its host, does not hold up the rest. */

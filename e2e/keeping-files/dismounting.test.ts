@@ -10,6 +10,20 @@ import mmap, time
 file = open('drive/database', 'r+b'); memory = mmap.mmap(file.fileno(), 0)
 memory[:] = b'x' * len(memory); print(flush=True); time.sleep(600)`;
 
+/** A descriptor on its way through a socket keeps a volume busy, and shows under no process. */
+const HOLD_UNSEEN = `
+import os, socket, time
+pair = socket.socketpair(); folder = os.open('drive', os.O_RDONLY)
+socket.send_fds(pair[0], [b'x'], [folder]); os.close(folder); print(flush=True); time.sleep(1)`;
+
+it.skipIf(lacks('root'))('a dismount outlasts a hold that passes', async () => {
+  const box = sandbox();
+  await box.mount(await box.create('a.hc'), 'drive');
+  await once(box.start('python3', ['-c', HOLD_UNSEEN]).child.stdout, 'data');
+  await box.ok('-d');
+  expect(await box.list()).toEqual([]);
+});
+
 describe.skipIf(lacks('root'))('a dismount saves everything', () => {
   it.each([
     ['ext4', []],
