@@ -19,7 +19,9 @@ const examplesOf = (page) =>
 
 it('links only to pages and pictures that exist', () => {
   const targets = pages.flatMap((page) =>
-    Array.from(textOf(page).matchAll(/\]\(([^)]+)\)/g), ([, target]) => join(ROOT, dirname(page), target)),
+    Array.from(textOf(page).matchAll(/\]\(([^)]+)\)/g), ([, target]) =>
+      join(ROOT, dirname(page), target.replace(/#.*/, '')),
+    ),
   );
   expect(targets.filter((target) => !fs.existsSync(target))).toEqual([]);
 });
