@@ -75,7 +75,9 @@ describe.skipIf(lacks('root')).each(BACK_ENDS)('mounting through $name', (backEn
       await box.ok('--dismount');
       return fs.statSync(path).mtimeMs / 1000;
     };
-    expect([await timeAfter(true), await timeAfter(false, '-m', 'ts')]).toEqual([1e9, 1e9]);
+    expect(await timeAfter(true)).toBe(1e9);
+    // The kernel's FAT driver writes its dirty flag at once, so these do without it.
+    for (const way of ['--filesystem=none', '--no-admin']) expect(await timeAfter(false, '-m', 'ts', way)).toBe(1e9);
     expect(await timeAfter(true, '-m', 'ts')).toBeGreaterThan(1e9);
   });
 

@@ -28,7 +28,11 @@ export function Row({ gap = 8, className, style, ...rest }: BoxProps): ReactNode
 
 /** Takes the rest of a Row, which wraps before this gets narrower than `least`. Empty, it pushes what follows to the far end. */
 export function Grow({ least, children }: { least?: number; children?: ReactNode }): ReactNode {
-  return <Stack className={useStyles().grow} style={{ flexBasis: least }}>{children}</Stack>;
+  return (
+    <Stack className={useStyles().grow} style={{ flexBasis: least }}>
+      {children}
+    </Stack>
+  );
 }
 
 /** A titled card: Windows 11's form of the group box. */

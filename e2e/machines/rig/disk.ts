@@ -7,7 +7,8 @@ import { onHost, type SystemTree } from './system-tree';
 /** QEMU's options for the drives, and for what starts the system: a kernel, or firmware. */
 export type Hardware = string[];
 
-const KERNEL_OPTIONS = 'root=/dev/vda rw console=ttyS0 loglevel=4 systemd.show_status=1 panic=-1 mitigations=off no_timer_check';
+const KERNEL_OPTIONS =
+  'root=/dev/vda rw console=ttyS0 loglevel=4 systemd.show_status=1 panic=-1 mitigations=off no_timer_check';
 const AGENT_UNIT = `[Unit]
 After=multi-user.target
 [Service]
