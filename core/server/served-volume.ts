@@ -13,7 +13,7 @@ import { listSlots } from '../slots/list';
 import { slotLabel } from '../slots/names';
 import { volumesInside } from '../slots/nesting';
 import type { ServerSpec, StartOutcome } from '../slots/server-spec';
-import { bulletinSocket, controlSocket, removeSlotFolder, writeRecord } from '../slots/slot-folder';
+import { announceSlot, bulletinSocket, controlSocket, removeSlotFolder, writeRecord } from '../slots/slot-folder';
 import type { CheckResult, MountedVolume } from '../slots/state';
 import { removeLeftovers } from '../slots/teardown';
 import { attach } from './attach';
@@ -50,6 +50,7 @@ export class ServedVolume {
     if (this.hostLow) this.attachment.notices.push({ code: 'host-low', details: { drive: slotLabel(slot) } });
     this.listen();
     this.attachment.markAttached();
+    announceSlot(slot);
     for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => void this.terminate());
     if (removable && !readOnly) this.flushSoon();
     if (this.spec.options.endsWithMount) setInterval(() => this.endIfUnmounted(), MOUNT_CHECK_MILLISECONDS);

@@ -8,6 +8,7 @@ import {
   readFileSync,
   renameSync,
   statSync,
+  utimesSync,
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
@@ -77,6 +78,9 @@ function writeRecordIn(folder: string, record: SlotRecord): void {
 }
 
 export const writeRecord = (slot: number, record: SlotRecord): void => writeRecordIn(slotFolder(slot), record);
+
+/** Wakes whoever watches the runtime folder, where the slot's own appeared long before its volume was ready. */
+export const announceSlot = (slot: number): void => utimesSync(slotFolder(slot), new Date(), new Date());
 
 /** Only for the holder of its exclusive lock. Moved aside first, so that a new claim cannot land in the middle. */
 export function removeSlotFolder(slot: number): void {

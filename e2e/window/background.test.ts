@@ -108,6 +108,21 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
     await expect.poll(box.list, SOON).toEqual([]);
   });
 
+  it('learns of a volume that the command took long to mount', async () => {
+    const box = sandbox();
+    await box.create('a.hc', 'ext4');
+    const window = await launchWindow(box);
+    const tray = await watchTray(window.app);
+    await closeToTray(window);
+    fs.mkdirSync(box.path('slow'));
+    fs.writeFileSync(box.path('slow/fuse2fs'), '#!/bin/sh\n/bin/sleep 6\nexec /usr/bin/fuse2fs "$@"\n', {
+      mode: 0o755,
+    });
+    box.env.COFFER_PROGRAM_PATH = `${box.path('slow')}:/usr/sbin:/usr/bin`;
+    await box.mount('a.hc', 'drive', '--slot=M', '--no-admin');
+    await expect.poll(async () => String(await tray.labels()), SOON).toContain('Dismount M:');
+  });
+
   it('comes back at a second launch, and takes requests from the command line', async () => {
     const box = sandbox();
     await box.create('a.hc');
