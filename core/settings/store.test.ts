@@ -61,7 +61,7 @@ test('every preference survives a restart, in a private file', () => {
   const changed = preferenceChangesSchema.parse({
     ...Object.fromEntries(flipped.map(([name, value]) => [name, !value])),
     ...{ filesystemOptions: 'noatime', backend: 'nbd', idleMinutes: 7, lastSlot: 40, defaultKdf: 'ripemd160' },
-    ...{ freeProcessors: 2, tokenLibrary: '/a&b.so', hotKeys: { wipeCache: 'Ctrl+Shift+Super+F5' } },
+    ...{ zoomPercent: 150, freeProcessors: 2, tokenLibrary: '/a&b.so', hotKeys: { wipeCache: 'Ctrl+Shift+Super+F5' } },
     ...{ language: 'ar', theme: 'light', windowWidth: 800, windowHeight: 600, deferredConversion: '/dev/sdb1' },
   });
   store.updatePreferences(changed);
