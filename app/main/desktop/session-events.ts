@@ -72,7 +72,9 @@ export async function listenToSession(listener: (event: SessionEvent) => Promise
   }
   sessionBus().listen({ interface: 'org.gnome.SessionManager', member: 'SessionOver' }, () => listener('logOff'));
 
-  const path = (ownSession = await findOwnSession());
+  // At a slow logon a call can time out, and without the session neither a lock nor a logout would be noticed.
+  for (let tries = 0; tries < 10 && !ownSession; tries++) ownSession = await findOwnSession();
+  const path = ownSession;
   if (!path) return undefined;
   system.listen({ sender: LOGIND, path, interface: SESSION, member: 'Lock' }, () => listener('lock'));
   // A desktop that locks by itself does not ask logind to: it only reports that it has.
