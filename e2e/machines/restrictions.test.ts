@@ -35,7 +35,7 @@ describe.skipIf(lacks('root'))('a restricted system', () => {
       user.run(`COFFER_PROGRAM_PATH=/opt/programs:/usr/sbin:/usr/bin expect <<'END'
         set timeout -1
         spawn ${COFFER.replace('--non-interactive', '--keyfiles= --protect-hidden=no')} a.hc a
-        expect -nocase -re {password[^\\n]*: $} { send ${password}\\r; exp_continue } eof
+        expect -nocase -re {password[^\\n]*: $} { send ${password}\\r; exp_continue } {y=Yes} { send n\\r; exp_continue } eof
 END`);
     expect(await answering('mistyped')).toContain('rights were not granted');
     await answering('login-password');
