@@ -1,11 +1,16 @@
-// Every test that boots a machine or installs Coffer, at full length. With arguments, only those that Vitest finds by them.
+// Every test that boots a machine, installs Coffer or cuts the power, at full length. With arguments, only the machines
+// that Vitest finds by them.
 import { setUpTests } from './lib/set-up.js';
 import { runStages, runVitest } from './lib/stages.js';
 
 process.env.COFFER_THOROUGH = '1';
-process.exit(
-  await runStages([
-    ['Set-up', () => setUpTests('machines')],
-    ['Booted machines and installations', () => runVitest(['sample-machines', 'machines'], process.argv.slice(2))],
-  ]),
-);
+const filters = process.argv.slice(2);
+
+/** @type {import('./lib/stages.js').Stage[]} */
+const stages = [
+  ['Set-up', () => setUpTests('machines')],
+  ['Booted machines and installations', () => runVitest(['sample-machines', 'machines'], filters)],
+];
+if (filters.length === 0)
+  stages.push(['Power cuts and failing disks', () => runVitest(['unit'], ['power-cut', 'faults'])]);
+process.exit(await runStages(stages));

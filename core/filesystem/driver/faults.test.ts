@@ -16,7 +16,7 @@ const SHAPES = [
   { name: 'FAT32', format: formatFat, size: 34 * MIB },
   { name: 'exFAT', format: formatExfat, size: MIB },
 ];
-const SEEDS = Number(process.env.COFFER_FAULT_SEEDS ?? 2);
+const SEEDS = Number(process.env.COFFER_FAULT_SEEDS ?? (process.env.COFFER_THOROUGH ? 2 : 1));
 /** Few, so that they are used again. The last one's entry spans sectors. */
 const NAMES = ['a', 'A', 'B.TXT', 'b.txt', 'Holiday photo one.jpeg', 'Holiday photo two.jpeg', 'n'.repeat(230)];
 
