@@ -74,7 +74,7 @@ describe('hidden volumes', () => {
       'head -c 4M /dev/urandom > drive/gap; head -c 1M /dev/urandom | tee kept > drive/kept; rm drive/gap',
     );
     await box.ok('-d');
-    await expect(createHidden(box, '3M', ...OUTER)).rejects.toThrow('At most 2.7 MiB');
+    await expect(createHidden(box, '3M', ...OUTER)).rejects.toThrow('At most 2.6 MiB');
     await createHidden(box, 'max', ...OUTER);
     await box.mount('a.hc', 'drive');
     await box.shell('cmp kept drive/kept');
