@@ -30,7 +30,8 @@ async function programFiles(electron: string): Promise<Copy[]> {
   return [
     ...runtime.filter(([from, to]) => from !== electron && !/^(resources\/|Settings\/|coffer$)/.test(to)),
     [electron, 'coffer-app'],
-    [installedFile('dist', 'coffer'), 'coffer'],
+    // A package has the command beside Electron, and a checkout among what it has built.
+    [[join(dirname(electron), 'coffer'), installedFile('dist', 'coffer')].find(existsSync)!, 'coffer'],
     [installedFile('package.json'), join(app, 'package.json')],
     ...(existsSync(installedFile('node')) ? [[installedFile('node'), join(app, 'node')] satisfies Copy] : []),
     ...(await filesUnder(installedFile('dist'), join(app, 'dist'))),
