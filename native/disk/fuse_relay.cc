@@ -13,6 +13,8 @@ constexpr size_t kMaxWindows = 64;
 constexpr size_t kPageBytes = 4096;
 constexpr size_t kDataOffset = sizeof(fuse_in_header) + sizeof(fuse_write_in);
 constexpr size_t kLargeWrite = 64 << 10;
+// A program that works through many files asks again sooner than a sleeping core wakes.
+constexpr auto kSpin = 50us;
 // How long the driver waits for the next request before it leaves that to a thread.
 constexpr auto kLinger = 500us;
 
@@ -25,11 +27,17 @@ FuseRelay::FuseRelay(std::shared_ptr<Disk> disk, Fd fuse, Listener listener)
 
 size_t FuseRelay::next(std::span<uint8_t> room) {
   if (room.size() < kFuseRequestRoom) throwErrno("next", EINVAL);
-  for (bool lingered = false; !ending_; lingered = true) {
+  const auto spinsUntil = std::chrono::steady_clock::now() + kSpin;
+  for (bool lingered = false; !ending_;) {
     const auto size = channel_.take(room);
     if (size > 0) return *size;
     if (!size || lingered) break;
-    channel_.await(kLinger);
+    lingered = std::chrono::steady_clock::now() > spinsUntil;
+    if (lingered) {
+      channel_.await(kLinger);
+    } else {
+      std::this_thread::yield();
+    }
   }
   endTurn();
   return 0;
