@@ -5,8 +5,14 @@ import { npmProgram, ROOT } from './run.js';
 import { underXvfb } from './set-up.js';
 
 /** @typedef {{ passed: number, failed: number, skipped: number }} Counts */
-/** @typedef {{ succeeded: boolean, counts?: Counts }} Outcome */
+/** @typedef {{ succeeded: boolean, counts?: Counts, failures?: string[] }} Outcome */
 /** @typedef {[title: string, run: () => Outcome | Promise<Outcome>]} Stage */
+
+/** @param {{ assertionResults: { title: string, failureMessages: string[] }[] }} file @returns {string[]} */
+const failuresIn = ({ assertionResults }) =>
+  assertionResults
+    .filter(({ failureMessages }) => failureMessages.length > 0)
+    .map(({ title, failureMessages: [message] }) => `${title}: ${message.split('\n    at ')[0].slice(-400)}`);
 
 /** @param {string[]} projects Of vitest.config.ts. @param {string[]} [filters] @returns {Outcome} */
 export function runVitest(projects, filters = []) {
@@ -15,9 +21,18 @@ export function runVitest(projects, filters = []) {
   const chosen = projects.map((name) => `--project=${name}`);
   const succeeded = underXvfb(npmProgram('vitest'), ['run', ...options, ...chosen, ...filters]) === 0;
   if (!existsSync(report)) return { succeeded: false };
-  const { numPassedTests: passed, numFailedTests: failed, numTotalTests } = JSON.parse(readFileSync(report, 'utf8'));
+  const {
+    numPassedTests: passed,
+    numFailedTests: failed,
+    numTotalTests,
+    testResults,
+  } = JSON.parse(readFileSync(report, 'utf8'));
   rmSync(report);
-  return { succeeded, counts: { passed, failed, skipped: numTotalTests - passed - failed } };
+  return {
+    succeeded,
+    counts: { passed, failed, skipped: numTotalTests - passed - failed },
+    failures: testResults.flatMap(failuresIn),
+  };
 }
 
 /** @param {Counts} counts @returns {string} */
@@ -32,10 +47,12 @@ export async function runStages(stages) {
   for (const [index, [title, run]] of stages.entries()) {
     console.log(`\n== Stage ${index + 1} of ${stages.length}: ${title}`);
     const start = performance.now();
-    const { succeeded, counts } = await run();
+    const { succeeded, counts, failures = [] } = await run();
     const seconds = Math.round((performance.now() - start) / 1000);
     lines.push(`${succeeded ? 'ok    ' : 'FAILED'} ${title} (${counts ? `${inWords(counts)}, ` : ''}${seconds} s)`);
     console.log(`== ${lines.at(-1)}`);
+    // The end of a long log may be all that is kept of it.
+    lines.push(...failures.slice(0, 3));
     if (!succeeded) exitCode = 1;
     for (const key of /** @type {const} */ (['passed', 'failed', 'skipped'])) total[key] += counts?.[key] ?? 0;
   }

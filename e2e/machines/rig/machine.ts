@@ -2,18 +2,15 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
-import { availableParallelism, loadavg } from 'node:os';
 import { join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import type { Hardware } from './disk';
 import { Line, transcribe } from './line';
 import { PATIENCE_SECONDS, Shell } from './shell';
 
-const COMPUTER = `-machine q35 -global ICH9-LPC.disable_s3=0 -accel tcg -cpu Westmere -m 2048
+/** One processor: when QEMU 7.2 emulates two at once, the machine can wake from sleep with corrupt registers. */
+const COMPUTER = `-machine q35 -global ICH9-LPC.disable_s3=0 -accel tcg -cpu Westmere -smp 1 -m 2048
   -nic none -display none -no-reboot`.split(/\s+/);
-
-/** On a busy host, two would spend their time waiting for each other. */
-const processors = (): string => (loadavg()[0] > 2 * availableParallelism() ? '1' : '2');
 
 export class Machine {
   /** The first serial port, where firmware, the boot loader and the kernel speak. */
@@ -39,7 +36,7 @@ export class Machine {
     [this.console, , this.userLine, this.monitor] = lines;
     this.root = new Shell(rootLine, () => this.screenText());
     const ports = lines.flatMap((line) => [line === this.monitor ? '-monitor' : '-serial', `unix:${line.path}`]);
-    const options = [...COMPUTER, '-smp', processors(), ...ports, ...this.hardware];
+    const options = [...COMPUTER, ...ports, ...this.hardware];
     // It ends with this process, however that ends.
     this.qemu = spawn('setpriv', ['--pdeathsig=KILL', 'qemu-system-x86_64', ...options], {
       stdio: ['ignore', 'ignore', 'inherit'],
@@ -74,7 +71,7 @@ export class Machine {
       await this.root.run(`cd /sys/power/suspend_stats; successes=$(<success) failures=$(<fail)
         systemctl suspend
         while [ $(<success) = $successes ] && [ $(<fail) = $failures ]; do sleep 0.5; done
-        while systemctl list-jobs --no-legend | grep -q .; do sleep 0.5; done
+        while [[ $(systemctl list-jobs --no-legend) || $(loginctl show-session) = *PreparingForSleep=yes* ]]; do sleep 0.5; done
         [ $(<fail) = $failures ] || { dmesg | tail -80; false; }`);
     } finally {
       clearInterval(alarm);
