@@ -52,6 +52,7 @@ function makeProgramFolder() {
   );
   for (const unused of ['app/index.js', 'default_app.asar'])
     fs.rmSync(join(program, 'resources', unused), { force: true });
+  run('strip', [join(program, 'resources/app/node_modules/pkcs11js/build/Release/pkcs11.node')]);
   carryNode(join(program, 'resources/app/node'));
   run('chmod', ['-R', 'a+rX', program]);
   return program;

@@ -37,14 +37,18 @@ describe.skipIf(lacks('root'))('npm installs Coffer into a path with a space', (
     ['tarball', '--global=false', '--ignore-scripts=false'],
     ['git URL', '--global=false', '--ignore-scripts=false'],
     ['git URL', '--global=true', '--ignore-scripts=false'],
-    ['git URL', '--global=true', '--ignore-scripts=true'],
+    ['git URL', '--global=true', '--ignore-scripts=true --install-links'],
   ])('from a %s with %s %s', async (kind, place, scripts) => {
     const box = sandbox();
     const packed = async () =>
       box.path((await run('npm', ['pack', '--silent', `--pack-destination=${box.folder}`])).trim().split('\n').at(-1));
     await box.shell('mkdir "my project"; echo {} > "my project/package.json"');
     const source = kind === 'tarball' ? await packed() : `git+file://${ROOT}`;
-    await run('npm', ['install', place, scripts, `--prefix=${box.path('my project')}`, source], box.folder);
+    await run(
+      'npm',
+      ['install', place, ...scripts.split(' '), `--prefix=${box.path('my project')}`, source],
+      box.folder,
+    );
     const command = box.path('my project', place === '--global=true' ? 'bin' : 'node_modules/.bin', 'coffer');
     // Whatever a first use has to build, its output is still only the command's.
     expect(await run(command, ['--text', '--version'])).toMatch(/^Coffer \S+\n$/);

@@ -35,5 +35,6 @@ export async function setUpTests(job) {
  * @param {string} program @param {string[]} args @returns {number} */
 export function underXvfb(program, args) {
   const env = { ...process.env, WAYLAND_DISPLAY: undefined, XDG_SESSION_TYPE: 'x11' };
-  return attempt('xvfb-run', ['-a', '-s', '-screen 0 1600x1000x24', program, ...args], { env });
+  // An X server that resets after its last client refuses the next one for a moment.
+  return attempt('xvfb-run', ['-a', '-s', '-screen 0 1600x1000x24 -noreset', program, ...args], { env });
 }
