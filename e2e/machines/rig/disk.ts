@@ -7,8 +7,9 @@ import { onHost, type SystemTree } from './system-tree';
 /** QEMU's options for the drives, and for what starts the system: a kernel, or firmware. */
 export type Hardware = string[];
 
-const KERNEL_OPTIONS =
-  'root=/dev/vda rw console=ttyS0 loglevel=4 systemd.show_status=1 panic=-1 mitigations=off no_timer_check';
+/** With random addresses QEMU translates every program anew, and each takes three times as long to start. */
+export const EMULATED = 'console=ttyS0 loglevel=4 mitigations=off no_timer_check norandmaps init_on_alloc=0';
+const KERNEL_OPTIONS = `root=/dev/vda rw ${EMULATED} systemd.show_status=1 panic=-1`;
 const AGENT_UNIT = `[Unit]
 After=multi-user.target
 [Service]
