@@ -5,6 +5,7 @@ import { APP_LAYERS } from './scripts/lib/app-layers.js';
 const CORE_LAYERS = [
   ['index.ts'],
   ['pure.ts'],
+  ['boot'],
   ['convert', 'benchmark', 'traveler.ts'],
   ['mount', 'server'],
   ['volume', 'settings', 'token'],

@@ -17,7 +17,6 @@ export { runtimeFolder, windowSocket } from './os/runtime-folder';
 export type { Operation } from './base/operation';
 export { describeDevice, listDevices, stableDevicePath } from './os/devices';
 export { isWithin, mountTable } from './os/kernel';
-export { askSystemPassword } from './os/system-password';
 export { ownNode } from './os/own-node';
 export { findProgram } from './os/programs';
 export { changeCredentials, examineVolume } from './volume/change';
@@ -33,3 +32,19 @@ export { decryptInPlace, encryptInPlace, examinePlainHost, resumeConversion, typ
 export { setUpTravelerDisk, type TravelerRequest } from './traveler';
 export { installedFile } from '../native/addon/load';
 export { checkIdleHost, identityOf } from './volume/host';
+export { mountAsking } from './mount/asking';
+export { requireSystemRights } from './boot/access';
+export { askRoot, restartComputer } from './boot/ask-root';
+export { changeSystemCredentials, checkSystemCipher, setSystemPrompt } from './boot/choices';
+export { addSystemFavorite, readSystemFavorites, removeSystemFavorite } from './boot/favorites';
+export type { SystemJobs } from './boot/jobs';
+export { checkTypable, promptLayout } from './boot/keyboard';
+export { createRescueDisk, verifyRescueDisk } from './boot/rescue-disk';
+export {
+  callOffSystemDecryption,
+  planSystemEncryption,
+  prepareSystemDecryption,
+  prepareSystemEncryption,
+  resumeSystemStep,
+} from './boot/set-up';
+export { systemStatus } from './boot/status';

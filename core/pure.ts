@@ -3,6 +3,10 @@
 export * from './base/errors';
 export type { Notice, NoticeCode, Progress } from './base/operation';
 export * from './benchmark/types';
+export type { SystemFavorite } from './boot/favorites';
+export * from './boot/limits';
+export type { PlannedPartition, SystemPlan } from './boot/plan';
+export type { SystemStatus } from './boot/status';
 export type { ExpandRequest } from './convert/expand';
 export type { InPlaceRequest } from './convert/in-place';
 export type { Direction } from './convert/progress';

@@ -16,6 +16,8 @@ const BY_LANGUAGE = {
 /** One CommonJS file each besides its languages, since one file starts faster than many. */
 const PROGRAMS = {
   cli: 'app/cli/main.ts',
+  boot: 'app/boot/main.ts',
+  system: 'app/boot/system.ts',
   server: 'core/server/main.ts',
   token: 'core/token/main.ts',
   main: 'app/main/main.ts',

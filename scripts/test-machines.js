@@ -12,5 +12,5 @@ const stages = [
   ['Booted machines and installations', () => runVitest(['sample-machines', 'machines'], filters)],
 ];
 if (filters.length === 0)
-  stages.push(['Power cuts and failing disks', () => runVitest(['unit'], ['power-cut', 'faults'])]);
+  stages.push(['Power cuts and failing disks', () => runVitest(['unit'], ['power-cut', 'faults', 'core/boot'])]);
 process.exit(await runStages(stages));

@@ -1,6 +1,6 @@
 // Under the name mount.coffer, which mount(8) runs for a line of type "coffer" in /etc/fstab.
 import { resolve } from 'node:path';
-import { askSystemPassword, BACKENDS, dismountVolume, hasCode, listVolumes, mountVolume, withSecret } from '../../core';
+import { BACKENDS, dismountVolume, hasCode, listVolumes, mountAsking } from '../../core';
 import type { Credentials, MountOptions } from '../../core';
 import type { Text } from '../text';
 import { matching } from './commands/mounted';
@@ -10,7 +10,6 @@ import { keyfilePath, oneOf, readKdf, readMountOptions, readNumber, readSlot, ty
 
 /** As mount(8) has it. */
 export const MOUNT_FAILURE = 32;
-const TRIES = 3;
 
 export interface FstabLine {
   path: string;
@@ -63,17 +62,9 @@ async function mountLine(session: Session, { path, options, credentials }: Fstab
       (error: unknown) => hasCode(error, 'not-mounted', 'volume-lost') || Promise.reject(error),
     );
 
-  const mountWith = (password: Uint8Array): Promise<unknown> =>
-    mountVolume({ ...options, path, credentials: { ...credentials, password } }, session.operation);
-  for (let attempt = credentials.keyfiles?.length ? 0 : 1; ; attempt++) {
-    const question = session.t('ask.password', { path });
-    try {
-      const password = attempt === 0 ? new Uint8Array() : await askSystemPassword(question, session.operation);
-      return void (await withSecret(password, mountWith));
-    } catch (error) {
-      if (!hasCode(error, 'no-header-matched') || attempt === TRIES) throw error;
-    }
-  }
+  const known = credentials.keyfiles?.length ? [{ ...credentials, password: new Uint8Array() }] : [];
+  const question = session.t('ask.password', { path });
+  await mountAsking({ ...options, path, credentials }, { known, question }, session.operation);
 }
 
 export async function mountFromFstab(args: string[], text: Text, signal: AbortSignal): Promise<void> {

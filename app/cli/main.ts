@@ -38,7 +38,7 @@ async function main(args: string[]): Promise<void> {
   const signal = cancelOnSignals();
   converseOn(dialect.stream);
 
-  const text = await createText(systemLanguage(), ['cli', 'common', 'errors', 'units']);
+  const text = await createText(systemLanguage(), ['cli', 'common', 'errors', 'system', 'units']);
   text.addResourceBundle(text.language, 'cli', dialect.words, true, true);
   try {
     await (forFstab ? mountFromFstab(args, text, signal) : run(args, text, signal, dialect));

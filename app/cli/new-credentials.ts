@@ -39,8 +39,15 @@ export async function readNewCredentials(session: Session, path: string, current
   const [prefix, context] = current ? (['new-', 'new'] as const) : (['', 'create'] as const);
   const offered = session.interactive && session.does('offers-current-keyfiles') && !session.has('new-keyfiles');
   const kept = offered && current?.keyfiles?.length ? current.keyfiles : undefined;
+  // No keyfile can be read before the system has started.
+  const none = session.invocation.command?.includes('system') && !session.has(`${prefix}keyfiles`) ? [] : undefined;
   const password = isTyped(session, prefix) ? await askNewPassword(session, context) : undefined;
-  const credentials = await readCredentials(session, { path, prefix, context, known: { password, keyfiles: kept } });
+  const credentials = await readCredentials(session, {
+    path,
+    prefix,
+    context,
+    known: { password, keyfiles: kept ?? none },
+  });
   if (kept && !(await session.confirm('keepKeyfiles', {}, true)))
     credentials.keyfiles = await askKeyfiles(session, context);
 

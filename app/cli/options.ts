@@ -17,6 +17,15 @@ export const COMMANDS = {
   'encrypt-in-place': { operands: 'PARTITION', most: 1 },
   'decrypt-in-place': { operands: 'VOLUME', most: 1 },
   resume: { operands: 'VOLUME', most: 1 },
+  'system-status': {},
+  'encrypt-system': {},
+  'decrypt-system': {},
+  'change-system-password': {},
+  'set-system-prompt': { value: 'TEXT' },
+  'add-system-favorite': { operands: 'VOLUME', most: 1 },
+  'remove-system-favorite': { operands: 'VOLUME', most: 1 },
+  'create-rescue-disk': { operands: 'FILE', most: 1 },
+  'verify-rescue-disk': { operands: 'FILE', most: 1 },
   'create-keyfile': { operands: 'FILE', most: 1 },
   'list-token-keyfiles': {},
   'import-token-keyfiles': {},
@@ -51,7 +60,7 @@ export interface OptionForm {
 
 const MOUNTING: CommandName[] = ['mount', 'auto-mount'];
 const MOUNT_DEFAULTS: CommandName[] = [...MOUNTING, 'save-preferences'];
-const MAKING: CommandName[] = ['create', 'encrypt-in-place'];
+const MAKING: CommandName[] = ['create', 'encrypt-in-place', 'encrypt-system'];
 const OPENING: CommandName[] = [
   ...MOUNTING,
   'change',
@@ -60,6 +69,7 @@ const OPENING: CommandName[] = [
   'expand',
   'decrypt-in-place',
   'resume',
+  'change-system-password',
 ];
 const KEYED = [...OPENING, ...MAKING];
 const TOKENS: CommandName[] = [
@@ -90,16 +100,20 @@ export const OPTIONS = {
   'background-task': { for: MOUNTING },
   password: { short: 'p', value: 'TEXT', for: KEYED },
   stdin: { for: KEYED },
-  pim: { value: 'N', for: KEYED },
-  keyfiles: { short: 'k', value: 'A,B', for: [...KEYED, ...TOKENS.slice(1), 'save-preferences'] },
-  hash: { value: 'NAME', for: [...KEYED, 'save-preferences'] },
+  pim: { value: 'N', for: [...KEYED, 'add-system-favorite'] },
+  keyfiles: {
+    short: 'k',
+    value: 'A,B',
+    for: [...KEYED, ...TOKENS.slice(1), 'save-preferences', 'add-system-favorite'],
+  },
+  hash: { value: 'NAME', for: [...KEYED, 'save-preferences', 'add-system-favorite'] },
   truecrypt: { short: 'tc', for: [...OPENING, 'save-preferences'] },
   'legacy-password-maxlength': { for: [...KEYED, 'save-preferences'] },
   'display-password': { for: [...KEYED, ...TOKENS] },
   'token-lib': { value: 'FILE', for: [...KEYED, ...TOKENS, 'save-preferences'] },
   'token-pin': { value: 'PIN', for: [...KEYED, ...TOKENS] },
-  slot: { value: 'N', for: [...MOUNTING, ...MOUNTED, 'import-token-keyfiles', 'traveler-disk'] },
-  'mount-options': { short: 'm', value: 'A,B', for: [...MOUNT_DEFAULTS, 'traveler-disk'] },
+  slot: { value: 'N', for: [...MOUNTING, ...MOUNTED, 'import-token-keyfiles', 'traveler-disk', 'add-system-favorite'] },
+  'mount-options': { short: 'm', value: 'A,B', for: [...MOUNT_DEFAULTS, 'traveler-disk', 'add-system-favorite'] },
   'fs-options': { value: 'A,B', for: MOUNT_DEFAULTS },
   filesystem: { value: 'NAME', for: [...MOUNTING, 'create'] },
   'no-admin': { for: [...MOUNT_DEFAULTS, 'create', 'expand', 'encrypt-in-place', 'dismount'] },
@@ -122,13 +136,16 @@ export const OPTIONS = {
     for: [...MAKING, 'change', 'backup-headers', 'restore-headers', 'expand', 'create-keyfile'],
   },
   ...credentialsFor('outer', ['create']),
-  ...credentialsFor('new', ['change']),
+  ...credentialsFor('new', ['change', 'change-system-password']),
   ...credentialsFor('hidden', ['backup-headers']),
-  'wipe-passes': { value: 'N', for: ['change', 'encrypt-in-place'] },
+  'wipe-passes': { value: 'N', for: ['change', 'encrypt-in-place', 'encrypt-system'] },
   'backup-file': { value: 'FILE', for: ['backup-headers', 'restore-headers'] },
   'keep-filesystem': { for: ['expand'] },
   direction: { value: 'encrypt|decrypt', for: ['resume'] },
-  json: { for: ['list', 'volume-properties', 'benchmark'] },
+  'dry-run': { for: ['encrypt-system'] },
+  'prompt-text': { value: 'TEXT', for: ['encrypt-system'] },
+  'admin-only': { for: ['add-system-favorite'] },
+  json: { for: ['list', 'volume-properties', 'benchmark', 'system-status'] },
   threads: { value: 'N', for: ['benchmark'] },
 } satisfies Record<string, OptionForm>;
 

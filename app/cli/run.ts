@@ -8,6 +8,17 @@ import { backup, change, restore } from './commands/headers';
 import { help, showVersion } from './commands/help';
 import { autoMount, mount, readAutoMount } from './commands/mount';
 import { check, dismount, list } from './commands/mounted';
+import {
+  addFavorite,
+  removeFavorite,
+  setPrompt,
+  changeSystem,
+  checkRescueDisk,
+  decryptSystem,
+  encryptSystem,
+  makeRescueDisk,
+  showSystemStatus,
+} from './commands/system';
 import { deleteKeyfiles, exportKeyfile, importKeyfiles, listKeyfiles } from './commands/tokens';
 import { benchmark, importSettings, savePreferences, test, travelerDisk } from './commands/tools';
 import type { Dialect } from './dialects/dialect';
@@ -35,6 +46,15 @@ const HANDLERS: Record<CommandName, (session: Session) => Promise<void>> = {
   'encrypt-in-place': encrypt,
   'decrypt-in-place': decrypt,
   resume,
+  'system-status': showSystemStatus,
+  'encrypt-system': encryptSystem,
+  'decrypt-system': decryptSystem,
+  'change-system-password': changeSystem,
+  'set-system-prompt': setPrompt,
+  'add-system-favorite': addFavorite,
+  'remove-system-favorite': removeFavorite,
+  'create-rescue-disk': makeRescueDisk,
+  'verify-rescue-disk': checkRescueDisk,
   'create-keyfile': createKeyfile,
   'list-token-keyfiles': listKeyfiles,
   'import-token-keyfiles': importKeyfiles,

@@ -4,7 +4,10 @@ import type { Details } from './errors';
 export type Progress =
   /** `kdfs` have been started and are not yet ruled out. */
   | { phase: 'unlocking'; kdfs: KeyRequest['kdf'][] }
-  | { phase: 'deriving' | 'elevating' | 'mounting' | 'filesystem' | 'flushing' }
+  | {
+      phase:
+        'deriving' | 'elevating' | 'mounting' | 'filesystem' | 'flushing' | 'examining' | 'starting-up' | 'rescue-disk';
+    }
   | { phase: 'writing' | 'headers' | 'converting' | 'copying'; done: number; total: number };
 
 /** Something that went well enough, but that the user should hear about. */

@@ -4,7 +4,7 @@ import { openDisk } from '../../native/addon/disk';
 import { release } from '../../native/addon/load';
 import { CofferError, hasCode } from '../base/errors';
 import type { Operation } from '../base/operation';
-import { withSecret } from '../base/secret';
+import { copySecret, withSecret } from '../base/secret';
 import { identifyFilesystem, PROBE_BYTES, type FilesystemType } from '../filesystem/probe';
 import { filesystemBytes } from '../filesystem/size';
 import { keyBytes, type CipherName } from '../format/ciphers';
@@ -47,6 +47,8 @@ export interface InPlaceRequest {
   wipePasses?: (typeof WIPE_PASSES_IN_PLACE)[number];
   /** Go on after `shrink-needed`. */
   shrink?: boolean;
+  /** Those of a header that was made beforehand. New ones when absent. */
+  masterKeys?: Uint8Array;
   entropy?: Uint8Array;
 }
 
@@ -122,22 +124,25 @@ export async function encryptOn(host: Host, request: InPlaceRequest, operation: 
   const derivation = { kdf: credentials.kdf ?? DEFAULT_KDF, pim: credentials.pim ?? 0 };
   await checkNewCredentials(credentials, derivation.kdf, host.path);
   await withSecret(await mixCredentials(credentials, host.path, operation), (password) =>
-    withSecret(randomSecret(keyBytes(cipher), entropy), async (masterKeys) => {
-      await checkSpaceForHoles(host);
-      const used = await makeRoom(host, request, operation);
-      const signatures = await findSignatures({ ...plainDeviceOf(host), size: used });
-      const record = { ...newRecord('encrypt', used, signatures), wipePasses, headSaved: true };
-      const keys = { cipher, masterKeys, password, derivation, entropy, salt: randomSecret(SALT_BYTES, entropy) };
-      const shape = { dataSize: host.size - OVERHEAD_BYTES, sectorSize: host.sectorSize };
-      const progress = new ConversionProgress(host, keys, shape, shape.dataSize);
-      await progress.during(operation, async () => {
-        await fillWithNoise(host, { start: progress.tail, size: GROUP_BYTES });
-        await progress.saveHeadCopy(host.read(HEAD_BYTES, 0));
-        await progress.saveRecord(record);
-        await progress.saveBoundary(shape.dataSize);
-        await encryptAll(progress, record, keys, operation);
-      });
-    }),
+    withSecret(
+      request.masterKeys ? copySecret(request.masterKeys) : randomSecret(keyBytes(cipher), entropy),
+      async (masterKeys) => {
+        await checkSpaceForHoles(host);
+        const used = await makeRoom(host, request, operation);
+        const signatures = await findSignatures({ ...plainDeviceOf(host), size: used });
+        const record = { ...newRecord('encrypt', used, signatures), wipePasses, headSaved: true };
+        const keys = { cipher, masterKeys, password, derivation, entropy, salt: randomSecret(SALT_BYTES, entropy) };
+        const shape = { dataSize: host.size - OVERHEAD_BYTES, sectorSize: host.sectorSize };
+        const progress = new ConversionProgress(host, keys, shape, shape.dataSize);
+        await progress.during(operation, async () => {
+          await fillWithNoise(host, { start: progress.tail, size: GROUP_BYTES });
+          await progress.saveHeadCopy(host.read(HEAD_BYTES, 0));
+          await progress.saveRecord(record);
+          await progress.saveBoundary(shape.dataSize);
+          await encryptAll(progress, record, keys, operation);
+        });
+      },
+    ),
   );
 }
 

@@ -17,7 +17,9 @@ export async function findSignatures(device: Pick<BlockDevice, 'read' | 'size'>)
   try {
     ftruncateSync(fd, device.size);
     writeSync(fd, start, 0, start.length, 0);
-    const output = await runProgram('wipefs', ['--no-act', '--noheadings', '--output=OFFSET', '/dev/fd/3'], { fd });
+    const output = await runProgram('wipefs', ['--no-act', '--noheadings', '--output=OFFSET', '/proc/self/fd/3'], {
+      fd,
+    });
     const offsets = (output.match(/^0x[0-9a-f]+/gm) ?? []).map(Number).filter((offset) => offset >= HEAD_BYTES);
     return [...new Set(offsets)].slice(0, MAX_SIGNATURES).map((offset) => ({ offset, byte: start[offset] }));
   } finally {

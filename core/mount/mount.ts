@@ -98,7 +98,7 @@ async function serve(
         facts: factsOf(host, volume, slot, options),
         layout: volume.layout,
         options,
-        record: { ...record, guarded, lentTo: sudoUser()?.uid },
+        record: { ...record, guarded, lentTo: options.keptFromUser ? undefined : sudoUser()?.uid },
         drive: driveOf(slot, options),
         sparse: isSparse(host.fd),
         owner: actingUser(),

@@ -1,4 +1,6 @@
 import { userInfo } from 'node:os';
+import { CofferError } from '../base/errors';
+import { tryProgram } from './programs';
 
 export interface Account {
   uid: number;
@@ -20,3 +22,13 @@ export const actingUser = (): Account => sudoUser() ?? ownAccount();
 
 /** Throws for a user without a name. */
 export const actingUserName = (): string => (sudoUser() && process.env.SUDO_USER) || userInfo().username;
+
+/** From now on root acts as if that user, by name or number, had run it through sudo. With none, it acts for itself. */
+export async function actOnBehalfOf(user: string | undefined): Promise<void> {
+  delete process.env.SUDO_UID;
+  if (user === undefined) return;
+  const { status, output } = await tryProgram('getent', ['passwd', '--', user]);
+  if (status !== 0) throw new CofferError('owner-unknown', { option: user });
+  const [SUDO_USER, , SUDO_UID, SUDO_GID] = output.split(':');
+  Object.assign(process.env, { SUDO_USER, SUDO_UID, SUDO_GID });
+}

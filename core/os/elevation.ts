@@ -23,12 +23,19 @@ const LAUNCHERS: Record<ElevationMode, Launcher[]> = {
   never: [],
 };
 
+/** Those that are installed, in the order to try them. */
+export const launchersFor = (mode: ElevationMode): string[][] =>
+  LAUNCHERS[mode].flatMap(([name, ...args]) => {
+    const program = findProgram(name);
+    return program ? [[program, ...args]] : [];
+  });
+
 const PKEXEC_DISMISSED = 126;
 /** In the words of sudo and of sudo-rs. */
 const SUDO_REFUSED = /incorrect (password|authentication)|no password was provided|required but not attempted/i;
 
 /** A person was asked and said no, so asking again in another way would be rude. */
-const wasRefused = ({ status, output }: ProgramResult): boolean =>
+export const wasRefused = ({ status, output }: ProgramResult): boolean =>
   status === PKEXEC_DISMISSED || SUDO_REFUSED.test(output);
 
 async function launch([program, ...args]: string[], signal?: AbortSignal): Promise<HelperChannel | undefined> {
@@ -62,11 +69,9 @@ async function startHelper(mode: ElevationMode, { signal, onProgress }: Operatio
     if (!channel) throw new CofferError('helper-gone');
     return channel;
   }
-  for (const [name, ...args] of LAUNCHERS[mode]) {
-    const program = findProgram(name);
-    if (!program) continue;
+  for (const launcher of launchersFor(mode)) {
     onProgress?.({ phase: 'elevating' });
-    const channel = await launch([program, ...args, helper], signal);
+    const channel = await launch([...launcher, helper], signal);
     if (channel) return channel;
   }
   throw new CofferError('elevation-unavailable');

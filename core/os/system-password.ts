@@ -6,8 +6,8 @@ import { startProgram } from './programs';
 const MAX_ANSWER_BYTES = 4096;
 
 /** Through systemd's agents: on the console or the splash screen at boot, and later on a terminal. The caller wipes it. */
-export async function askSystemPassword(question: string, { signal }: Operation): Promise<Buffer> {
-  const args = ['--timeout=0', '--icon=drive-harddisk', '--', question];
+export async function askSystemPassword(question: string, { signal }: Operation, seconds = 0): Promise<Buffer> {
+  const args = [`--timeout=${seconds}`, '--icon=drive-harddisk', '--', question];
   const child = startProgram('systemd-ask-password', args, { signal, sharesTerminal: true });
   const answer = secretBytes(MAX_ANSWER_BYTES);
   let length = 0;

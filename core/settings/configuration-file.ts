@@ -37,6 +37,7 @@ const FIELDS: { [Name in FieldName]: Field<Preferences[Name]> } = {
   mountRemovable: flag('MountVolumesRemovable'),
   filesystemOptions: text('FilesystemOptions'),
   deferredConversion: text('CofferDeferredConversion'),
+  followsSystem: flag('CofferFollowsSystem'),
   noAdmin: flag('CofferNoAdministrator'),
   backend: choice('CofferBackend', BACKEND_CHOICES),
   allowTrim: flag('CofferAllowTrim'),

@@ -45,6 +45,8 @@ export const DEFAULT_PREFERENCES = {
 
   /** The partition or image whose encryption or decryption was left unfinished. */
   deferredConversion: '',
+  /** The system's encryption waits for a restart, after which the window says where it stands. */
+  followsSystem: false,
 
   useKeyfiles: false,
   tryEmptyPassword: false,

@@ -44,6 +44,8 @@ export interface MountOptions {
   asVeraCrypt?: boolean;
   /** Dismount once someone has unmounted its filesystem. */
   endsWithMount?: boolean;
+  /** The user behind sudo owns the files, but can neither list nor dismount the volume. */
+  keptFromUser?: boolean;
   /** Export the volume over NBD on this Unix socket and attach nothing. */
   nbdSocket?: string;
   /** Pass TRIM on to the host, which shows which sectors are unused. Never with hidden-volume protection. */

@@ -127,7 +127,7 @@ async function createContainer(path: string, maxSize: number, job: Job): Promise
 }
 
 /** What people know a device by. */
-function describeContents(host: Host, { model, label, contents, size }: HostDevice): Details {
+export function describeContents(host: Host, { model, label, contents, size }: HostDevice): Details {
   const device = plainDeviceOf(host);
   const type = contents || probeFilesystem(device) || '';
   const name = label || readLabel(device);

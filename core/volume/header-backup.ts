@@ -110,11 +110,11 @@ async function checkBelongsTo(
   operation: Operation,
 ): Promise<void> {
   if (missingBytes(opened, host) > 0) throw new CofferError('backup-of-other-volume');
+  if (!opened.header.legacy && (await isBeingConverted(host, opened))) throw new CofferError('volume-unfinished');
   const area = { ...dataAreaOf(opened.header, host.size), readOnly: true };
   const makesSense = (device: BlockDevice): boolean =>
     Boolean(probeFilesystem(device)) || readPartitions(device).length > 0;
   if (await withDisk(host, opened, area, (disk) => makesSense(blockDeviceOf(disk)))) return;
-  if (!opened.header.legacy && (await isBeingConverted(host, opened))) throw new CofferError('volume-unfinished');
   const credentials = { ...request.credentials, kdf: opened.kdf };
   const sameKeys = await withUnlocked(
     host,
@@ -149,31 +149,39 @@ function growToHost({ kind, header, plaintext, masterKeys }: OpenedHeader, host:
   grown.fill(0);
 }
 
+/** Writes both copies from a header that was kept elsewhere. */
+export async function restoreOpenedHeader(
+  host: Host,
+  opened: OpenedHeader,
+  request: RestoreRequest,
+  operation: Operation,
+): Promise<VolumeSummary> {
+  const { kind, header } = opened;
+  await checkBelongsTo(host, opened, request, operation);
+  growToHost(opened, host);
+  const [first, second] = await reseal(opened, 2, request.entropy, operation);
+  if (header.legacy) {
+    host.write(first, legacyHeaderOffset(kind, host.size));
+    await host.flush();
+  } else {
+    // Either may be the only sound header there is. The file is still there if the power fails in between.
+    await writeHeader(host, kind, 'primary', first);
+    await writeHeader(host, kind, 'backup', second);
+  }
+  return summaryOf(opened);
+}
+
 async function restoreFromFile(
   host: Host,
   file: string,
   request: RestoreRequest,
   operation: Operation,
 ): Promise<VolumeSummary> {
-  const { credentials, entropy } = request;
+  const { credentials } = request;
   const attempts = attemptsOn(await readBackupFile(file, operation), derivationsFor(credentials));
   const found = await searchWithCredentials(host, credentials, [attempts], operation);
   if (!found) throw new CofferError('no-header-matched');
-  return withOpened(found, async (opened) => {
-    const { kind, header } = opened;
-    await checkBelongsTo(host, opened, request, operation);
-    growToHost(opened, host);
-    const [first, second] = await reseal(opened, 2, entropy, operation);
-    if (header.legacy) {
-      host.write(first, legacyHeaderOffset(kind, host.size));
-      await host.flush();
-    } else {
-      // Either may be the only sound header there is. The file is still there if the power fails in between.
-      await writeHeader(host, kind, 'primary', first);
-      await writeHeader(host, kind, 'backup', second);
-    }
-    return summaryOf(opened);
-  });
+  return withOpened(found, (opened) => restoreOpenedHeader(host, opened, request, operation));
 }
 
 export function restoreHeaderOn(host: Host, request: RestoreRequest, operation: Operation): Promise<VolumeSummary> {

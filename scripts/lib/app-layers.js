@@ -2,7 +2,7 @@
  * @type {Record<string, string[][]>} */
 export const APP_LAYERS = {
   // The renderer takes only types from main: those of the calls and events.
-  app: [['cli', 'renderer'], ['main'], ['preload'], ['text', 'shared']],
+  app: [['boot'], ['cli', 'renderer'], ['main'], ['preload'], ['text', 'shared']],
   'app/main': [['main.ts'], ['calls'], ['background'], ['volumes'], ['desktop'], ['state'], ['bridge']],
   'app/renderer': [['start.tsx'], ['windows'], ['commands'], ['flows'], ['dialogs'], ['parts'], ['frame']],
 };

@@ -16,7 +16,7 @@ const NEEDS = {
   text: `${BUILD} ${FILESYSTEM_TOOLS}`,
   window: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW}`,
   test: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} ${TESTS} ${PACKAGING} ${MACHINES}`,
-  machines: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} ${TESTS} ${PACKAGING} ${MACHINES} lintian desktop-file-utils`,
+  machines: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} ${TESTS} ${PACKAGING} ${MACHINES} lintian desktop-file-utils ovmf`,
   bench: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} xvfb xauth exfat-fuse fio libssl-dev libbotan-2-dev`,
   package: `${BUILD} ${WINDOW} ${PACKAGING}`,
 };

@@ -24,6 +24,29 @@ function packageOf(name, build, wanted) {
   return deb;
 }
 
+/** All of it lies idle until a system is encrypted, or has a favorite. @param {DebianPackage} deb */
+function addSystemEncryption(deb) {
+  const files = {
+    'coffer-system': `${HOME}/coffer-system`,
+    'boot-stage-needs': `${HOME}/boot-stage-needs`,
+    'initramfs-hook': 'usr/share/initramfs-tools/hooks/coffer',
+    'initramfs-settings': 'usr/share/initramfs-tools/conf-hooks.d/coffer',
+    'boot-stage': 'usr/share/initramfs-tools/scripts/local-top/coffer',
+    'dracut-module': 'usr/lib/dracut/modules.d/90coffer/module-setup.sh',
+    'coffer-unlock.service': 'usr/lib/dracut/modules.d/90coffer/coffer-unlock.service',
+    'coffer-system.service': 'usr/lib/systemd/system/coffer-system.service',
+    'coffer-favorites.service': 'usr/lib/systemd/system/coffer-favorites.service',
+    'keep-unlocker': 'DEBIAN/prerm',
+  };
+  for (const [name, path] of Object.entries(files)) {
+    const contents = source(`assets/linux/${name}`);
+    deb.put(path, contents, String(contents).startsWith('#!') ? 0o755 : 0o644);
+  }
+  deb.link(`${HOME}/boot-stage`, '../../share/initramfs-tools/scripts/local-top/coffer');
+  deb.link('usr/lib/systemd/system/multi-user.target.wants/coffer-system.service', '../coffer-system.service');
+  deb.link('usr/lib/systemd/system/sysinit.target.wants/coffer-favorites.service', '../coffer-favorites.service');
+}
+
 /** @param {Build} build @returns {string} */
 function commandPackage(build) {
   const deb = packageOf('coffer-cli', build, belongsToCommand);
@@ -32,6 +55,7 @@ function commandPackage(build) {
   deb.put(`${HOME}/around-sleep`, source('assets/linux/around-sleep'), 0o755);
   deb.put('usr/lib/systemd/system/coffer-sleep.service', source('assets/linux/coffer-sleep.service'));
   deb.link('usr/lib/systemd/system/sleep.target.wants/coffer-sleep.service', '../coffer-sleep.service');
+  addSystemEncryption(deb);
   for (const script of ['postinst', 'postrm']) deb.put(`DEBIAN/${script}`, source('assets/linux/reload-units'), 0o755);
   deb.put('usr/share/polkit-1/actions/coffer.policy', source('assets/linux/coffer.policy'));
   deb.put('usr/lib/udev/rules.d/85-coffer.rules', source('assets/linux/85-coffer.rules'));
@@ -39,9 +63,9 @@ function commandPackage(build) {
   deb.put('usr/share/bash-completion/completions/coffer', bashCompletion());
   const binaries = ['node', 'dist/native/coffer.node', 'dist/native/coffer-helper'];
   return deb.seal({
-    Depends: `${deb.librariesOf(binaries.map((file) => `resources/app/${file}`))}, fuse3, e2fsprogs`,
+    Depends: `${deb.librariesOf(binaries.map((file) => `resources/app/${file}`))}, fuse3, e2fsprogs, dmsetup`,
     Recommends: 'sudo | pkexec, fuse2fs, ntfs-3g, dosfstools, exfatprogs',
-    Suggests: 'btrfs-progs, opensc',
+    Suggests: 'btrfs-progs, opensc, xorriso, mtools',
     Breaks: 'coffer (<< 0.2~)',
     Replaces: 'coffer (<< 0.2~)',
     Description: `disk encryption that opens and makes VeraCrypt volumes (command line)

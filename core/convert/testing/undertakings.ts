@@ -30,7 +30,7 @@ const TRUECRYPT = { password: Buffer.from('from TrueCrypt'), kdf: 'sha512', true
 const NO_HEADER = ['no-header-matched', 'header-damaged', 'not-a-volume'];
 
 /** A small filesystem with files, in a file that has `spare` bytes after it. */
-async function plainImage({ format = formatFat, size = 300 * KIB, spare = 256 * KIB } = {}) {
+export async function plainImage({ format = formatFat, size = 300 * KIB, spare = 256 * KIB } = {}) {
   const device = memoryDevice(Buffer.alloc(size));
   format(device, { clusterBytes: 512 });
   const [driver, files, random] = [new Driver(device), new Map(), seededRandom(1)];
@@ -54,7 +54,7 @@ async function volume(shape) {
 }
 
 /** As a mount would. Undefined if no header opens. */
-function filesWith(host, credentials) {
+export function filesWith(host, credentials) {
   const read = (opened) =>
     withDisk(host, opened, wholeDataArea(opened, host), async (disk) => {
       const device = blockDeviceOf(disk);
@@ -66,7 +66,7 @@ function filesWith(host, credentials) {
   );
 }
 
-const plainFiles = (host) => new Driver(memoryDevice(host.read(host.size, 0))).snapshot();
+export const plainFiles = (host) => new Driver(memoryDevice(host.read(host.size, 0))).snapshot();
 const resume = (host) =>
   resumeOn(host, { credentials: OLD }, {}).catch((error) =>
     hasCode(error, 'nothing-to-resume', ...NO_HEADER) ? undefined : Promise.reject(error),

@@ -1,0 +1,8 @@
+// The boot stage speaks English, since the console's font has little else.
+import { toFailure } from '../../core/base/errors';
+import { createText, describeError, type Text } from '../text';
+
+export const englishText = (): Promise<Text> => createText('en', ['common', 'errors', 'units']);
+
+export const explain = (text: Text, error: unknown): string =>
+  Object.values(describeError(text, toFailure(error))).join(' ');

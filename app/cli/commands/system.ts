@@ -1,0 +1,154 @@
+// Encrypting the system that is running.
+import {
+  addSystemFavorite,
+  callOffSystemDecryption,
+  changeSystemCredentials,
+  checkSystemCipher,
+  CofferError,
+  createRescueDisk,
+  hasCode,
+  planSystemEncryption,
+  prepareSystemDecryption,
+  prepareSystemEncryption,
+  readSystemFavorites,
+  removeSystemFavorite,
+  requireSystemRights,
+  resumeSystemStep,
+  setSystemPrompt,
+  slotLabel,
+  systemStatus,
+  verifyRescueDisk,
+  WIPE_PASSES_IN_PLACE,
+  type PlannedPartition,
+  type SystemFavorite,
+  type SystemPlan,
+} from '../../../core';
+import { formatSize } from '../../text';
+import { formatDuration } from '../../text/progress';
+import { standingOf } from '../../text/system';
+import { chooseAlgorithms } from '../choosing';
+import { confirming } from '../confirming';
+import { readCredentials } from '../credentials';
+import { readEntropy, readNewCredentials } from '../new-credentials';
+import type { Session } from '../session';
+import { print } from '../terminal';
+import { UsageError } from '../usage-error';
+import { oneOf, readKdf, readKeyfiles, readMountOptions, readNumber, readSlot } from '../values';
+
+function printPlan(session: Session, plan: SystemPlan): void {
+  const row = ({ path, use, bytes, encrypted }: PlannedPartition): string => {
+    const cells = [
+      (path || session.t('system.new')).padEnd(24),
+      use.padEnd(12),
+      formatSize(session.text, bytes).padStart(10),
+    ];
+    return `  ${cells.join(' ')}${encrypted ? `  ${session.t('system.encrypted')}` : ''}`;
+  };
+  print(
+    [
+      session.t('system.before', { disk: plan.disk }),
+      ...plan.before.map(row),
+      session.t('system.after'),
+      ...plan.after.map(row),
+    ].join('\n'),
+  );
+  if (plan.leftPlain.length > 0) print(session.t('system.leftPlain', { paths: plan.leftPlain.join(', ') }));
+  if (plan.shrunk.length > 0) print(session.t('system.shrunk', { paths: plan.shrunk.join(', ') }));
+  const time = formatDuration(session.text, plan.seconds);
+  print(session.t('system.outlook', { time, restarts: plan.restarts, keyboard: plan.keyboard }));
+}
+
+/** Only root may see them. */
+function visibleFavorites(): Pick<SystemFavorite, 'path' | 'slot' | 'label' | 'user'>[] | undefined {
+  try {
+    return readSystemFavorites().map(({ path, slot, label, user }) => ({ path, slot, label, user }));
+  } catch (error) {
+    if (hasCode(error, 'system-needs-root', 'system-not-installed')) return undefined;
+    throw error;
+  }
+}
+
+export async function showSystemStatus(session: Session): Promise<void> {
+  const [status, favorites] = [systemStatus(), visibleFavorites()];
+  if (session.has('json')) return print(JSON.stringify({ ...status, favorites }, undefined, 2));
+  const { standing, lastStart, lacksRescueDisk } = standingOf(status);
+  if (lastStart) session.warn(session.t(`system:lastStart.${lastStart}`));
+  print(session.t(`system:standing.${standing}`));
+  for (const { use, size, device } of status.partitions.filter((each) => each.device))
+    print(`  ${use.padEnd(12)} ${formatSize(session.text, size).padStart(10)}  ${device}`);
+  for (const { slot, path } of favorites ?? []) print(session.t('system.favorite', { drive: slotLabel(slot!), path }));
+  if (lacksRescueDisk) session.warn(session.t('system.noRescueDisk'));
+}
+
+async function setUp(session: Session): Promise<void> {
+  const wipePasses = session.read('wipe-passes', oneOf(WIPE_PASSES_IN_PLACE));
+  const prompt = session.value('prompt-text');
+  printPlan(session, await planSystemEncryption());
+  if (session.has('dry-run')) return;
+  session.warn(session.t('system:caution'));
+  if (!session.has('force') && !(await session.confirm('hasBackup')))
+    throw session.interactive ? new CofferError('cancelled') : new UsageError('optionMissing', { option: '--force' });
+  const { cipher, kdf } = await chooseAlgorithms(session);
+  checkSystemCipher(cipher);
+  const credentials = { ...(await readNewCredentials(session, '/')), kdf };
+  await prepareSystemEncryption(
+    { cipher, credentials, wipePasses, prompt, entropy: await readEntropy(session) },
+    session.operation,
+  );
+  await showSystemStatus(session);
+}
+
+export async function encryptSystem(session: Session): Promise<void> {
+  requireSystemRights();
+  const { stage } = systemStatus();
+  if (stage === 'plain') return setUp(session);
+  if (!session.has('dry-run'))
+    await (stage === 'decrypting' ? callOffSystemDecryption : resumeSystemStep)(session.operation);
+  await showSystemStatus(session);
+}
+
+export async function decryptSystem(session: Session): Promise<void> {
+  await prepareSystemDecryption(session.operation);
+  await showSystemStatus(session);
+}
+
+export async function changeSystem(session: Session): Promise<void> {
+  requireSystemRights();
+  if (systemStatus().stage === 'plain') throw new CofferError('system-not-encrypted');
+  const current = await readCredentials(session, { path: '/', known: { keyfiles: [] } });
+  await changeSystemCredentials({ current, next: await readNewCredentials(session, '/', current) }, session.operation);
+  session.report('changed');
+  session.warn(session.t('system.noRescueDisk'));
+}
+
+export async function makeRescueDisk(session: Session): Promise<void> {
+  const path = await session.operand('file');
+  await confirming(session, ['file-exists', 'device-not-confirmed'], (overwrite) =>
+    createRescueDisk({ path, overwrite }, session.operation),
+  );
+  session.report('created', { path });
+}
+
+export async function checkRescueDisk(session: Session): Promise<void> {
+  await verifyRescueDisk(await session.operand('file'));
+  session.report('verified');
+}
+
+export const setPrompt = (session: Session): Promise<void> =>
+  setSystemPrompt(session.value('set-system-prompt')!, session.operation);
+
+export async function addFavorite(session: Session): Promise<void> {
+  const { readOnly, label, ...others } = session.read('mount-options', readMountOptions) ?? {};
+  if (Object.keys(others).length > 0) throw new UsageError('favoriteOptions');
+  const { slot, path } = addSystemFavorite({
+    ...{ path: await session.operand('volume'), readOnly, label, adminOnly: session.has('admin-only') },
+    slot: session.read('slot', readSlot),
+    pim: session.read('pim', readNumber),
+    kdf: session.read('hash', readKdf),
+    keyfiles: session.read('keyfiles', readKeyfiles),
+  });
+  print(session.t('system.favorite', { drive: slotLabel(slot!), path }));
+}
+
+export const removeFavorite = async (session: Session): Promise<void> =>
+  removeSystemFavorite(await session.operand('volume'));

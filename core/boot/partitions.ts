@@ -1,0 +1,44 @@
+// Reaching the system's partitions, without the claim on them that a mount or dm-crypt has.
+import { closeSync, openSync, realpathSync } from 'node:fs';
+import { identifyFilesystem, PROBE_BYTES } from '../filesystem/probe';
+import { filesystemBytes } from '../filesystem/size';
+import { tryProgram } from '../os/programs';
+import { hostOn, type Host } from '../volume/host';
+
+type Use<Result> = (host: Host) => Promise<Result> | Result;
+
+export const partitionPath = ({ id }: { id: string }): string =>
+  id.startsWith('LVM-') ? `/dev/disk/by-id/dm-uuid-${id}` : `/dev/disk/by-partuuid/${id}`;
+
+export async function readDevice<Result>(path: string, use: Use<Result>, flags = 'r'): Promise<Result> {
+  const fd = openSync(path, flags);
+  try {
+    return await use(hostOn(fd, path));
+  } finally {
+    closeSync(fd);
+  }
+}
+
+/** udev is made to look again, since a link by UUID must not go on leading to what has been encrypted. */
+export async function changeDevice<Result>(link: string, use: Use<Result>): Promise<Result> {
+  const path = realpathSync(link);
+  try {
+    return await readDevice(path, use, 'r+');
+  } finally {
+    await tryProgram('udevadm', ['trigger', '--action=change', path]);
+    await tryProgram('udevadm', ['settle']);
+  }
+}
+
+export const readPartition = <Result>(partition: { id: string }, use: Use<Result>): Promise<Result> =>
+  readDevice(partitionPath(partition), use);
+
+export const changePartition = <Result>(partition: { id: string }, use: Use<Result>): Promise<Result> =>
+  changeDevice(partitionPath(partition), use);
+
+/** Undefined unless the partition shows a filesystem. */
+export function plainBytes(host: Host): number | undefined {
+  const head = host.read(PROBE_BYTES, 0);
+  const type = identifyFilesystem(head);
+  return type && filesystemBytes(type, head);
+}

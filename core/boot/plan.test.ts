@@ -1,0 +1,157 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { GIB, MIB } from '../filesystem/bytes';
+import { planEncryption } from './plan';
+
+const TYPES = { '/boot/efi': 'vfat', swap: 'swap', windows: 'ntfs', lvm: 'LVM2_member' };
+const DISK = { path: '/dev/sda', names: [], type: 'disk', parent: '', uuid: '' };
+
+/** Each partition is [use, size, changes to its block]. A use of null is space that no partition has. */
+function machine(partitions, { table, ...changes } = {}) {
+  let start = MIB;
+  const blocks = partitions.flatMap(([use, bytes, own], index) => {
+    const [path, uuid, id] = ['/dev/sda', 'fs-', 'part-'].map((prefix) => prefix + (index + 1));
+    const block = { path, uuid, id, use, start, bytes, type: 'part', parent: '/dev/sda', leastBytes: bytes / 4 };
+    Object.assign(block, { filesystem: TYPES[use] ?? 'ext4' }, own);
+    start += bytes;
+    return use ? [{ ...block, names: [`UUID=${block.uuid}`, `PARTUUID=${id}`] }] : [];
+  });
+  const fstab = blocks
+    .filter(({ use }) => use === 'swap' || use.startsWith('/'))
+    .map(({ use, path, uuid, filesystem, source = `UUID=${uuid}`, options = [] }) => ({
+      ...{ path, source, options, type: filesystem },
+      target: use === 'swap' ? 'none' : use,
+    }));
+  const taken = blocks.filter(({ type }) => type === 'part').map(({ start, bytes }) => ({ start, size: bytes }));
+  return {
+    ...{ architecture: 'x64', firmware: 'UEFI', loader: 'GRUB', initramfs: 'initramfs-tools', kernelOptions: [] },
+    ...{ fstab, blocks: [DISK, ...blocks], mounts: fstab.map((line) => ({ ...line, source: line.path })) },
+    disk: { path: '/dev/sda', table: { kind: 'GPT', end: start, taken, nextId: 'new', ...table } },
+    ...changes,
+  };
+}
+
+const ESP = ['/boot/efi', 512 * MIB];
+const BIOS = { firmware: 'BIOS', table: { kind: 'MBR' } };
+const usual = (root = {}, changes = {}) => machine([ESP, ['/', 20 * GIB, root], ['swap', GIB]], changes);
+const withHome = (own, changes) => machine([ESP, ['/', 20 * GIB], ['/home', 20 * GIB, own]], changes);
+function withLvm(group = {}, changes = {}, boot = '/boot') {
+  const logical = { kind: 'linear', freeBytes: 0, extentBytes: 4 * MIB, ...group };
+  const inGroup = (name) => ({ type: 'lvm', parent: '/dev/sda3', logical, path: name, source: name });
+  const volumes = [
+    ['/', 20 * GIB, inGroup('/dev/mapper/vg-root')],
+    ['/home', 9 * GIB, inGroup('/dev/mapper/vg-home')],
+  ];
+  return machine([ESP, [boot, GIB], ['lvm', 30 * GIB], ...volumes], changes);
+}
+const picture = ({ after }) =>
+  after.map(({ use, bytes, encrypted }) => `${use} ${bytes / GIB}${encrypted ? '*' : ''}`).join(', ');
+
+describe('the plan', () => {
+  it.each([
+    ['/boot/efi 0.5, / 19*, /boot 1, swap 1*', 2, usual()],
+    ['/boot/efi 0.5, / 19*, /boot 1, swap 1*', 1, usual({ filesystem: 'btrfs' }, { initramfs: 'dracut' })],
+    ['/boot/efi 0.5, / 20*, /boot 1, swap 1*', 1, machine([ESP, ['/', 20 * GIB], [null, 3 * GIB], ['swap', GIB]])],
+    ['/boot/efi 0.5, / 20*, /boot 1', 1, machine([ESP, ['/', 20 * GIB], [null, GIB]])],
+    [
+      '/boot/efi 0.5, /boot 1, / 20*, /home 50*',
+      1,
+      machine([ESP, ['/boot', GIB, { filesystem: 'ext2' }], ['/', 20 * GIB], ['/home', 50 * GIB]]),
+    ],
+    ['/boot/efi 0.5, ntfs 80, / 19*, /boot 1', 2, machine([ESP, ['windows', 80 * GIB], ['/', 20 * GIB]])],
+    [
+      '/ 19*, /boot 1, swap 1*',
+      2,
+      machine(
+        [
+          ['/', 20 * GIB],
+          ['swap', GIB],
+        ],
+        BIOS,
+      ),
+    ],
+    ['/boot/efi 0.5, /boot 1, / 20*, /home 9*', 1, withLvm()],
+  ])('gives %s with %i restarts', (expected, restarts, system) => {
+    const plan = planEncryption(system);
+    expect([picture(plan), plan.restarts]).toEqual([expected, restarts]);
+  });
+
+  it('extends logical volumes in place of shrinking, while their group has room', () => {
+    const { layout, shrunk } = planEncryption(withLvm({ freeBytes: 32 * MIB }));
+    expect(layout.volumes.map(({ bytes }) => bytes)).toEqual([20 * GIB + 20 * MIB, 9 * GIB]);
+    expect(shrunk).toEqual(['/home']);
+  });
+
+  it('replaces the names that would lead to ciphertext', () => {
+    expect(planEncryption(withLvm()).layout.renamed).toEqual({
+      '/dev/mapper/vg-root': 'fs-4',
+      '/dev/mapper/vg-home': 'fs-5',
+    });
+    expect(planEncryption(withHome({ source: 'PARTUUID="part-3"' })).layout.renamed).toEqual({
+      'PARTUUID="part-3"': 'fs-3',
+    });
+  });
+
+  it('names what stays readable', () => {
+    expect(planEncryption(machine([ESP, ['/', 20 * GIB], ['/mnt/films', 9 * GIB]])).leftPlain).toEqual(['/mnt/films']);
+  });
+
+  it('never lets /boot overlap what is kept', () => {
+    const size = fc.integer({ min: 4 * 2048 * 1024, max: 2 ** 27 }).map((sectors) => sectors * 512);
+    const gap = fc.integer({ min: 0, max: 2 ** 22 }).map((sectors) => [null, sectors * 512]);
+    const property = fc.property(gap, size, gap, size, gap, (first, root, second, home, third) => {
+      const system = machine([ESP, first, ['/', root], second, ['/home', home], third]);
+      const { room, volumes } = planEncryption(system).layout;
+      const ends = system.blocks
+        .slice(1)
+        .map(({ start, bytes, use }) => [start, start + (use === '/' ? volumes[0].bytes : bytes)]);
+      const isApart = ends.every(([from, to]) => to <= room.start || room.start + room.bytes <= from);
+      return isApart && room.start % MIB === 0 && room.bytes >= GIB && room.start + room.bytes <= system.disk.table.end;
+    });
+    fc.assert(property, { seed: 1, numRuns: 500 });
+  });
+});
+
+describe('a refusal', () => {
+  const mounting = (source, target, type) => ({ mounts: [...usual().mounts, { source, target, type }] });
+
+  it.each([
+    ['LUKS', usual({ type: 'crypt' })],
+    ['RAID', usual({ type: 'raid1' })],
+    ['XFS', withHome({ filesystem: 'xfs' })],
+    ['ZFS', usual({}, mounting('pool/root', '/', 'zfs'))],
+    ['ZFS', usual({}, mounting('pool/home', '/home', 'zfs'))],
+    ['LVM (thin)', withLvm({ kind: 'thin' })],
+    ['LVM without /boot', withLvm({}, {}, 'windows')],
+    ['dracut + LVM', withLvm({}, { initramfs: 'dracut' })],
+    ['BIOS + GPT', usual({}, { firmware: 'BIOS' })],
+    ['UEFI + MBR', usual({}, { table: { kind: 'MBR' } })],
+    ['GPT without a free entry', usual({}, { table: { nextId: undefined } })],
+    [
+      '/ in a logical partition',
+      machine([['/', 9 * GIB]], { ...BIOS, table: { kind: 'MBR', taken: [{ start: 512, size: 9 * GIB + MIB }] } }),
+    ],
+    ['UKI', usual({}, { loader: 'UKI' })],
+    ['ostree', usual({}, { loader: 'ostree' })],
+    ['arm64', usual({}, { architecture: 'arm64' })],
+    ['x-systemd.growfs', usual({ options: ['x-systemd.growfs'] })],
+    ['resume_offset=4', usual({}, { kernelOptions: ['resume=UUID=fs-2', 'resume_offset=4'] })],
+    ['resume=/dev/sda3', usual({}, { kernelOptions: ['resume=/dev/sda3'] })],
+    ['/home (/dev/sda3)', withHome({ parent: '/dev/sdb' })],
+    ['/home (/dev/sda3)', withHome({ options: ['noauto'] })],
+    ['UEFI without /boot/efi', machine([['/', 20 * GIB]])],
+  ])('names %s', (what, system) => {
+    expect(() => planEncryption(system)).toThrow(
+      expect.objectContaining({ code: 'system-unsupported', details: { what } }),
+    );
+  });
+
+  it.each([
+    ['system-on-battery', usual({}, { onBattery: true })],
+    ['system-no-room', usual({ leastBytes: 19 * GIB })],
+    ['system-names-device', withHome({ source: 'PARTLABEL=gone' })],
+    ['system-names-ambiguous', withHome({ uuid: 'fs-2' })],
+    ['system-not-in-fstab', withHome({}, { fstab: usual().fstab.slice(0, 2) })],
+    ['system-not-in-fstab', usual({}, { fstab: usual().fstab.slice(0, 2) })],
+  ])('is %s', (code, system) => expect(() => planEncryption(system)).toThrow(expect.objectContaining({ code })));
+});

@@ -1,0 +1,101 @@
+// An image for a CD or a stick: the distribution's loader and kernel, this system's initramfs, its record and its headers.
+import { copyFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { release } from 'node:os';
+import { join } from 'node:path';
+import { CofferError } from '../base/errors';
+import type { Operation } from '../base/operation';
+import { HEADER_BYTES, roundUp } from '../format/layout';
+import { requireProgram, runProgram } from '../os/programs';
+import { readPartition } from './partitions';
+import { RECORD_FILE, RESCUE_HEADERS, RESCUE_JOBS, type RescueJob, type SystemRecord } from './record';
+import { SAVED_HEADERS } from './set-up';
+import { kernelOptions } from './survey';
+
+/** GRUB's build for removable media looks for the disk that has /.disk/info. */
+const LOADERS = {
+  'BOOTX64.EFI': { path: '/usr/lib/shim/shimx64.efi.signed', package: 'shim-signed' },
+  'grubx64.efi': { path: '/usr/lib/grub/x86_64-efi-signed/gcdx64.efi.signed', package: 'grub-efi-amd64-signed' },
+};
+const TITLES: Record<RescueJob, string> = {
+  start: 'Start the system, or resume a conversion',
+  loader: 'Restore the boot loader',
+  headers: 'Restore the volume headers',
+  decrypt: 'Decrypt the system permanently',
+};
+const HOT_KEYS: Record<RescueJob, string> = { start: 's', loader: 'l', headers: 'h', decrypt: 'd' };
+
+const BIOS_MODULES = '/usr/lib/grub/i386-pc';
+const LEFT_OUT = /^(BOOT_IMAGE=|root=|coffer\.rescue=|systemd\.mask=boot-efi|noresume$|quiet$|splash$)/;
+
+export function rescueMenu(words: string[], rootUuid: string): string {
+  // The partition of the loader may be gone, and a hibernation image must not be resumed over what is done here.
+  const options = [
+    ...words.filter((word) => !LEFT_OUT.test(word)),
+    `root=UUID=${rootUuid}`,
+    'noresume',
+    'systemd.mask=boot-efi.mount',
+  ]
+    .map((word) => `'${word.replaceAll("'", "'\\''")}'`)
+    .join(' ');
+  const entry = (job: RescueJob): string =>
+    `menuentry --hotkey=${HOT_KEYS[job]} '${TITLES[job]}' {\n  linux /vmlinuz ${options} coffer.rescue=${job}\n  initrd /initrd.img /headers.cpio\n}\n`;
+  return RESCUE_JOBS.map(entry).join('');
+}
+
+/** Private files by their paths, in the form that the kernel unpacks. */
+function cpioOf(files: Record<string, Buffer>): Buffer {
+  const padded = (bytes: Buffer): Buffer => Buffer.concat([bytes], roundUp(bytes.length, 4));
+  const entry = ([path, data]: [string, Buffer], index: number): Buffer[] => {
+    const name = path.replace(/^\//, '');
+    const fields = [index + 1, data.length && 0o100600, 0, 0, 1, 0, data.length, 0, 0, 0, 0, name.length + 1, 0];
+    const head = `070701${fields.map((field) => field.toString(16).padStart(8, '0')).join('')}${name}\0`;
+    return [padded(Buffer.from(head)), padded(data)];
+  };
+  return Buffer.concat(Object.entries({ ...files, 'TRAILER!!!': Buffer.alloc(0) }).flatMap(entry));
+}
+
+async function presentHeaders({ volumes }: SystemRecord): Promise<Buffer> {
+  if (existsSync(SAVED_HEADERS)) return readFileSync(SAVED_HEADERS);
+  return Buffer.concat(
+    await Promise.all(volumes.map((each) => readPartition(each, (host) => host.read(HEADER_BYTES, 0)))),
+  );
+}
+
+export function requireImageTools(isUefi: boolean): void {
+  for (const program of isUefi ? (['xorriso', 'mcopy', 'mkfs.fat'] as const) : (['xorriso'] as const))
+    requireProgram(program);
+  const needed = isUefi ? Object.values(LOADERS) : [{ path: BIOS_MODULES, package: 'grub-pc-bin' }];
+  const missing = needed.find(({ path }) => !existsSync(path));
+  if (missing) throw new CofferError('program-missing', { program: missing.path, package: missing.package });
+}
+
+async function assemble(tree: string, record: SystemRecord): Promise<void> {
+  for (const folder of ['.disk', 'boot/grub']) mkdirSync(join(tree, folder), { recursive: true });
+  const put = (name: string, contents: string | Buffer): void => writeFileSync(join(tree, name), contents);
+  put('.disk/info', 'Coffer Rescue Disk\n');
+  put('boot/grub/grub.cfg', rescueMenu(kernelOptions(), record.rootUuid));
+  put('partitions.txt', await runProgram('lsblk', ['--bytes', '--output=NAME,START,SIZE,PARTTYPE,PARTUUID,UUID']));
+  for (const name of ['vmlinuz', 'initrd.img']) copyFileSync(`/boot/${name}-${release()}`, join(tree, name));
+  // The system may have been given a PIM by the time this disk is needed.
+  const own = Buffer.from(JSON.stringify({ ...record, intent: 'encrypt', asksPim: true }));
+  put('headers.cpio', cpioOf({ [RESCUE_HEADERS]: await presentHeaders(record), [RECORD_FILE]: own }));
+}
+
+/** Builds it in an empty `folder`, and returns its path. */
+export async function buildImage(folder: string, record: SystemRecord, { signal }: Operation): Promise<string> {
+  const [tree, image, efi] = ['tree', 'image', 'tree/efi.img'].map((name) => join(folder, name));
+  await assemble(tree, record);
+  const naming = ['-o', image, tree, '-volid', 'COFFER_RESCUE'];
+  if (!record.esp) {
+    const lean = ['--locales=', '--themes=', '--fonts='];
+    await runProgram('grub-mkrescue', [`--directory=${BIOS_MODULES}`, ...lean, ...naming], { signal });
+    return image;
+  }
+  await runProgram('mkfs.fat', ['-C', efi, '8192']);
+  await runProgram('mmd', ['-i', efi, '::EFI', '::EFI/BOOT']);
+  for (const [name, { path }] of Object.entries(LOADERS))
+    await runProgram('mcopy', ['-i', efi, path, `::EFI/BOOT/${name}`]);
+  const hybrid = ['-e', 'efi.img', '-no-emul-boot', '-append_partition', '2', '0xef', efi];
+  await runProgram('xorriso', ['-as', 'mkisofs', '-quiet', '-r', ...hybrid, ...naming], { signal });
+  return image;
+}

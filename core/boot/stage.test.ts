@@ -1,0 +1,203 @@
+// The boot stage on files, with a person who always has the same answers.
+import fs from 'node:fs';
+import { describe, expect, it } from 'vitest';
+import { recordedHost } from '../convert/testing/power-cut';
+import { filesWith, plainFiles, plainImage } from '../convert/testing/undertakings';
+import { KIB } from '../filesystem/bytes';
+import { differences, seededRandom } from '../filesystem/testing/driver';
+import { runPeer } from '../filesystem/testing/peers';
+import { GROUP_BYTES, OVERHEAD_BYTES } from '../format/layout';
+import { sealHeaders } from '../volume/header-writing';
+import { randomSecret } from '../volume/random';
+import { runBootStage } from './stage';
+
+const CUTS = Number(process.env.COFFER_POWER_CUTS ?? (process.env.COFFER_THOROUGH ? 1000 : 60));
+const PASSWORD = 'long enough for a low PIM';
+const SWAP_UUID = '0b0e0e0f-1111-2222-3333-444455556666';
+const READ_ONLY = { write: undefined, writeFrom: undefined };
+const credentials = () => ({ password: Buffer.from(PASSWORD), pim: 1, kdf: 'sha256' });
+
+async function system(mountPoints = ['/', '/home']) {
+  const images = {};
+  const volumes = [];
+  const headers = [];
+  for (const mountPoint of mountPoints) {
+    const { host } = (images[mountPoint] = await plainImage({ size: 400 * KIB, spare: 512 * KIB }));
+    volumes.push({ name: mountPoint, mountPoint, bytes: host.size });
+    const dataSize = host.size - OVERHEAD_BYTES;
+    const fields = { hiddenSize: 0, dataSize, start: GROUP_BYTES, encryptedSize: dataSize, flags: 0, sectorSize: 512 };
+    headers.push(
+      ...(await sealHeaders(
+        fields,
+        randomSecret(64),
+        1,
+        { cipher: 'AES', ...credentials(), derivation: credentials() },
+        {},
+      )),
+    );
+  }
+  images.swap = await plainImage({ spare: 212 * KIB });
+  runPeer('mkswap', '-U', SWAP_UUID, images.swap.path);
+  const swaps = [{ name: 'swap', id: '1', uuid: SWAP_UUID, label: '', bytes: 512 * KIB }];
+  const world = { images, saved: Buffer.concat(headers), hostOf: (name) => images[name].host };
+
+  world.start = async ({ intent = 'encrypt', rescue, passwords = [], choice = 'encrypt', kdfs = ['sha256'] } = {}) => {
+    const [mapped, told, asked] = [new Set(), [], []];
+    const machine = {
+      has: async () => true,
+      read: async ({ name }, use) => use(Object.assign(Object.create(world.hostOf(name)), READ_ONLY)),
+      change: async ({ name }, use) => use(world.hostOf(name)),
+      handOver: () => {},
+      shrink: async () => {},
+      map: async ({ name }) => void mapped.add(name),
+      rehearse: async () => {},
+      savedHeaders: async () => world.saved,
+      isOnBattery: () => false,
+    };
+    const person = {
+      password: async (occasion) => {
+        if (asked.push(occasion) > 6) throw new Error('no password opens it');
+        return { password: Buffer.from(passwords.shift() ?? PASSWORD), pim: 1 };
+      },
+      chooseAfterPretest: async () => choice,
+      confirmDecryption: async () => true,
+      pausable: (work) => work(async () => {}),
+      tell: (news) => told.push(news),
+    };
+    const record = { intent, cipher: 'AES', kdfs, wipePasses: 0, volumes, swaps };
+    return { outcome: await runBootStage(record, machine, person, rescue), mapped: [...mapped], told, asked };
+  };
+  world.lost = async (isEncrypted) => {
+    const found = (name) => (isEncrypted ? filesWith(images[name].host, credentials()) : plainFiles(images[name].host));
+    return (
+      await Promise.all(mountPoints.map(async (name) => differences(await found(name), images[name].files)))
+    ).flat();
+  };
+  world.bytes = () => Buffer.concat(Object.values(images).map(({ path }) => fs.readFileSync(path)));
+  return world;
+}
+
+const WAYS = [
+  ['encrypt', 'encrypted', ['/', '/home', 'swap']],
+  ['decrypt', 'decrypted', []],
+];
+
+describe.each(WAYS)('told to %s', (intent, outcome, mapped) => {
+  const prepared = async (...mountPoints) => {
+    const world = await system(...mountPoints);
+    if (intent === 'decrypt') await world.start();
+    return world;
+  };
+
+  it('finishes root, /home and swap with one password, wherever it was stopped', async () => {
+    const world = await prepared();
+    const { images } = world;
+    const before = Object.values(images).map(({ path }) => [path, fs.readFileSync(path)]);
+    for (let stop = 0, stopped = true; stopped; stop++) {
+      for (const [path, bytes] of before) fs.writeFileSync(path, bytes);
+      let flushes = 0;
+      const flush = async () => (flushes++ === stop ? Promise.reject(new Error('off')) : undefined);
+      world.hostOf = (name) => Object.assign(Object.create(images[name].host), { flush });
+      stopped = await world.start({ intent }).then(
+        () => false,
+        () => true,
+      );
+      const again = await world.start({ intent });
+      expect(again, `flush ${stop}`).toMatchObject({ outcome, mapped });
+      expect(again.asked.length).toBeLessThanOrEqual(1);
+      expect(await world.lost(intent === 'encrypt')).toEqual([]);
+    }
+    expect(runPeer('sh', '-c', `blkid -p -o value -s UUID ${images.swap.path}; true`).trim()).toBe(
+      intent === 'decrypt' ? SWAP_UUID : '',
+    );
+  });
+
+  it(`loses nothing in ${CUTS / 2} power cuts`, { timeout: 900_000 }, async () => {
+    const world = await prepared(['/']);
+    const { host, path } = world.images['/'];
+    const { host: recorded, recording, observe } = recordedHost(host);
+    const ordinary = world.hostOf;
+    world.hostOf = (name) => (name === '/' ? recorded : ordinary(name));
+    await world.start({ intent });
+    observe();
+    world.hostOf = ordinary;
+    const random = seededRandom(3);
+    for (let trial = 0; trial < CUTS / 2; trial++) {
+      const cut = recording.randomCut(random);
+      fs.writeFileSync(path, recording.replay(cut, random));
+      expect(
+        [(await world.start({ intent })).outcome, ...(await world.lost(intent === 'encrypt'))],
+        `cut ${cut}`,
+      ).toEqual([outcome]);
+    }
+  });
+});
+
+describe('nothing changes', () => {
+  const hibernate = ({ images }) => images.swap.host.write(Buffer.from('S1SUSPEND\0'), 4086);
+
+  it.each([
+    ['after three wrong passwords', 'pretest-failed', { passwords: ['a', 'b', 'c'] }],
+    ['when the set-up is undone', 'undone', { choice: 'undo' }],
+    ['when the encryption is put off', 'postponed', { choice: 'later' }],
+    ['under a hibernated system', 'postponed', {}, hibernate],
+    ['once the headers have been wiped', 'undone', {}, (world) => (world.saved = undefined)],
+    ['when a Rescue Disk starts a system that is not encrypted', 'postponed', { rescue: 'start' }],
+  ])('%s', async (_, outcome, answers, prepare) => {
+    const world = await system();
+    prepare?.(world);
+    const before = world.bytes();
+    expect(await world.start(answers)).toMatchObject({ outcome, mapped: [] });
+    expect(world.bytes().equals(before)).toBe(true);
+  });
+
+  it('on partitions that have since been put to another use', async () => {
+    const world = await system();
+    const [home, swap] = [world.images['/home'].path, world.images.swap.path];
+    const plain = fs.readFileSync(home);
+    await world.start();
+    world.saved = undefined;
+    fs.writeFileSync(home, plain);
+    // Another volume looks like noise.
+    fs.writeFileSync(swap, randomSecret(512 * KIB));
+    const before = world.bytes();
+    expect(await world.start()).toMatchObject({ outcome: 'partly-encrypted', mapped: ['/'] });
+    expect(world.bytes().equals(before)).toBe(true);
+  });
+});
+
+it('opens headers that still have an earlier key derivation', async () => {
+  const world = await system();
+  await world.start();
+  expect(await world.start({ kdfs: ['sha512', 'sha256'] })).toMatchObject({ outcome: 'encrypted', asked: ['unlock'] });
+});
+
+describe('a Rescue Disk', () => {
+  it('restores wiped headers', async () => {
+    const world = await system();
+    await world.start();
+    const { host } = world.images['/'];
+    for (const at of [0, host.size - GROUP_BYTES]) host.write(Buffer.alloc(512), at);
+    expect(await world.start({ rescue: 'headers', passwords: ['wrong'] })).toMatchObject({ outcome: 'encrypted' });
+    expect(await world.lost(true)).toEqual([]);
+  });
+
+  it('restores none during a conversion, whose place is in the header', async () => {
+    const world = await system(['/']);
+    const { host } = world.images['/'];
+    const ordinary = world.hostOf;
+    let flushes = 0;
+    const flush = async () => (++flushes > 9 ? Promise.reject(new Error('off')) : undefined);
+    world.hostOf = (name) => (name === '/' ? Object.assign(Object.create(host), { flush }) : ordinary(name));
+    await expect(world.start()).rejects.toThrow();
+    world.hostOf = ordinary;
+    await expect(world.start({ rescue: 'headers' })).rejects.toMatchObject({ code: 'volume-unfinished' });
+    expect([(await world.start({ rescue: 'start' })).outcome, ...(await world.lost(true))]).toEqual(['encrypted']);
+  });
+
+  it('decrypts', async () => {
+    const world = await system();
+    await world.start();
+    expect([(await world.start({ rescue: 'decrypt' })).outcome, ...(await world.lost(false))]).toEqual(['decrypted']);
+  });
+});

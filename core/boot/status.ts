@@ -1,0 +1,51 @@
+import { existsSync } from 'node:fs';
+import type { CipherName } from '../format/ciphers';
+import type { KdfName } from '../format/kdf';
+import { processHasEnded, readKernelFile } from '../os/kernel';
+import { LOCK_FILE, OUTCOME_FILE, readSystemRecord, RESCUE_NOTE, UNFINISHED_FILE } from './record';
+import type { Outcome, SystemPartition } from './record';
+
+/** All but 'plain' and 'encrypted' wait for a restart. */
+export type SystemStage = 'plain' | 'making-room' | 'pretest' | 'encrypted' | 'decrypting';
+
+export interface SystemStatus {
+  stage: SystemStage;
+  /** A step of the running system that has to end before the next restart. */
+  step?: 'running' | 'interrupted';
+  /** What the boot stage last did. */
+  lastStart?: Outcome;
+  cipher?: CipherName;
+  kdf?: KdfName;
+  prompt?: string;
+  partitions: { use: string; id: string; size: number; device?: string }[];
+  hasRescueDisk: boolean;
+}
+
+const WAITING = { 'make-room': 'making-room', encrypt: 'pretest', decrypt: 'decrypting' } as const;
+
+const mapped = ({ name }: SystemPartition): string | undefined => [`/dev/mapper/${name}`].find(existsSync);
+
+function stepUnderWay(): SystemStatus['step'] {
+  const holder = readKernelFile(LOCK_FILE);
+  if (holder && !processHasEnded(Number(holder))) return 'running';
+  return existsSync(UNFINISHED_FILE) ? 'interrupted' : undefined;
+}
+
+/** Needs no rights, and opens no disk. */
+export function systemStatus(): SystemStatus {
+  const record = readSystemRecord();
+  const always = { step: stepUnderWay(), lastStart: (readKernelFile(OUTCOME_FILE) as Outcome) || undefined };
+  if (!record) return { stage: 'plain', ...always, partitions: [], hasRescueDisk: false };
+  const { intent, cipher, kdfs, prompt, volumes, swaps } = record;
+  return {
+    stage: intent === 'encrypt' && mapped(volumes[0]) ? 'encrypted' : WAITING[intent],
+    ...{ ...always, cipher, kdf: kdfs[0], prompt },
+    partitions: [...volumes, ...swaps].map((each) => ({
+      use: 'mountPoint' in each ? each.mountPoint : 'swap',
+      id: each.id,
+      size: each.bytes,
+      device: mapped(each),
+    })),
+    hasRescueDisk: existsSync(RESCUE_NOTE),
+  };
+}

@@ -1,0 +1,66 @@
+// Swap has no header of its own. Its key follows from root's, so a hibernation image can be read at the next start.
+import { createHmac } from 'node:crypto';
+import { copySecret, withSecret } from '../base/secret';
+import { readBytes } from '../filesystem/bytes';
+import { UNIT_BYTES } from '../format/layout';
+import { blockDeviceOf, withDisk } from '../volume/disk';
+import { fillWithNoise } from '../volume/fill';
+import type { Host } from '../volume/host';
+import type { Operation } from '../base/operation';
+import type { SystemSwap } from './record';
+
+const PAGE_BYTES = 4096;
+const MAGIC = 'SWAPSPACE2';
+
+export type SwapState = 'swap' | 'hibernated' | undefined;
+
+function stateOf(page: Buffer): SwapState {
+  const magic = page.toString('latin1', PAGE_BYTES - MAGIC.length);
+  return magic === MAGIC ? 'swap' : /^(S[12]SUSPEND|ULSUSPEND|LINHIB)/.test(magic) ? 'hibernated' : undefined;
+}
+
+/** As mkswap writes it. */
+function firstPage({ bytes, uuid, label }: SystemSwap): Buffer {
+  const page = Buffer.alloc(PAGE_BYTES);
+  page.writeUInt32LE(1, 1024);
+  page.writeUInt32LE(Math.floor(bytes / PAGE_BYTES) - 1, 1028);
+  page.write(uuid.replaceAll('-', ''), 1036, 16, 'hex');
+  page.write(label, 1052, 15);
+  page.write(MAGIC, PAGE_BYTES - MAGIC.length, 'latin1');
+  return page;
+}
+
+export const plainSwapState = (host: Host): SwapState => stateOf(host.read(PAGE_BYTES, 0));
+
+/** For AES in XTS. The caller wipes it. */
+export const swapKey = (masterKeys: Uint8Array, { id }: SystemSwap): Promise<Buffer> =>
+  withSecret(createHmac('sha512', masterKeys).update(`Coffer swap ${id}`).digest(), copySecret);
+
+export const encryptedSwapState = (host: Host, masterKeys: Uint8Array): Promise<SwapState> =>
+  withDisk(host, { cipher: 'AES', masterKeys }, { start: 0, size: host.size, readOnly: true }, (disk) =>
+    stateOf(readBytes(blockDeviceOf(disk), 0, PAGE_BYTES)),
+  );
+
+/** The sector with the signature comes last, so the partition always shows one: the plain or the encrypted. */
+async function writeFirstPage(host: Host, swap: SystemSwap, write: Host['write']): Promise<void> {
+  const [page, last] = [firstPage(swap), PAGE_BYTES - UNIT_BYTES];
+  write(page.subarray(0, last), 0);
+  await host.flush();
+  write(page.subarray(last), last);
+  await host.flush();
+}
+
+export async function encryptSwap(
+  host: Host,
+  swap: SystemSwap,
+  masterKeys: Uint8Array,
+  operation: Operation,
+): Promise<void> {
+  await fillWithNoise(host, { start: PAGE_BYTES, size: host.size - PAGE_BYTES }, operation);
+  await withDisk(host, { cipher: 'AES', masterKeys }, { start: 0, size: host.size }, (disk) =>
+    writeFirstPage(host, swap, (bytes, offset) => blockDeviceOf(disk).write(bytes, offset)),
+  );
+}
+
+export const makePlainSwap = (host: Host, swap: SystemSwap): Promise<void> =>
+  writeFirstPage(host, swap, (bytes, offset) => host.write(bytes, offset));

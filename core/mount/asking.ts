@@ -1,0 +1,37 @@
+// Mounting while the system starts, when only systemd can ask for a password.
+import { hasCode } from '../base/errors';
+import type { Operation } from '../base/operation';
+import type { Credentials } from '../format/credentials';
+import { askSystemPassword } from '../os/system-password';
+import type { MountRequest } from '../slots/request';
+import { mountVolume } from './mount';
+
+const TRIES = 3;
+
+export interface Asking {
+  /** Tried before anyone is asked, and wiped. */
+  known: Credentials[];
+  question: string;
+  /** How long each question waits; without end when absent. */
+  seconds?: number;
+}
+
+export async function mountAsking(
+  request: Omit<MountRequest, 'credentials'> & { credentials: Omit<Credentials, 'password'> },
+  { known, question, seconds }: Asking,
+  operation: Operation,
+): Promise<void> {
+  const tried = [...known];
+  try {
+    for (let attempt = 0; ; attempt++) {
+      tried[attempt] ??= { ...request.credentials, password: await askSystemPassword(question, operation, seconds) };
+      try {
+        return void (await mountVolume({ ...request, credentials: tried[attempt] }, operation));
+      } catch (error) {
+        if (!hasCode(error, 'no-header-matched') || attempt + 1 === known.length + TRIES) throw error;
+      }
+    }
+  } finally {
+    for (const { password } of tried) password.fill(0);
+  }
+}
