@@ -8,7 +8,7 @@ import { isPortable, startBackgroundTask } from './background/start';
 import { startZoom } from './background/zoom';
 import { confinePages, servePages } from './bridge/pages';
 import { serveCalls } from './bridge/serve';
-import { firstPageRendered } from './bridge/windows';
+import { firstPageRendered, openWindow } from './bridge/windows';
 import { CALLS } from './calls';
 import { rememberLauncher } from './desktop/launcher';
 import { glanceAt } from './desktop/stalled-paths';
@@ -16,6 +16,7 @@ import { postToWindow } from './state/inbox';
 import { startSettings } from './state/settings';
 import { state } from './state/state';
 import { watchSlots } from './volumes/slots';
+import { refreshSystem } from './volumes/system';
 
 /**
  * A portable Coffer keeps Chromium's files in the runtime folder: none may stay in the host's configuration, and the
@@ -37,6 +38,7 @@ async function start(requestText: string): Promise<void> {
   servePages();
   startSettings();
   startZoom();
+  refreshSystem();
   const request = parseRequest(requestText);
   rememberLauncher(request.launcher);
   if (wantsWindow(request)) showMainWindow();
@@ -47,6 +49,7 @@ async function start(requestText: string): Promise<void> {
   await carryOut(request);
   const deferred = state.preferences.deferredConversion;
   if (deferred && (await glanceAt(deferred))) postToWindow({ deferred });
+  if (state.preferences.followsSystem) openWindow('system');
   quitWhenDone();
 }
 

@@ -1,9 +1,10 @@
-import type { HotKeyAction, Settings, SlotState } from '../../core/pure';
+import type { HotKeyAction, Settings, SlotState, SystemStatus } from '../../core/pure';
 
 /** What every window mirrors. It never holds a secret. */
 export interface SharedState extends Settings {
   language: string;
   slots: SlotState[];
+  system: SystemStatus;
   /** In bytes, by slot. */
   freeSpace: Record<number, number>;
   cachedPasswords: number;

@@ -21,7 +21,10 @@ import { startTray } from './tray';
 export const isPortable = (): boolean => Boolean(process.env.COFFER_PORTABLE_DIR);
 
 const startsAtLogon = ({ preferences, favorites }: SharedState): boolean =>
-  preferences.startOnLogon || preferences.mountDevicesOnLogon || favorites.some(({ mountOnLogon }) => mountOnLogon);
+  preferences.startOnLogon ||
+  preferences.followsSystem ||
+  preferences.mountDevicesOnLogon ||
+  favorites.some(({ mountOnLogon }) => mountOnLogon);
 
 function reportingFailure(run: () => void): void {
   try {

@@ -5,6 +5,7 @@ import { fileCalls } from './files';
 import { frameCalls } from './frame';
 import { headerCalls } from './headers';
 import { settingsCalls } from './settings';
+import { systemCalls } from './system';
 import { tokenCalls } from './tokens';
 import { toolCalls } from './tools';
 import { volumeCalls } from './volumes';
@@ -19,6 +20,7 @@ export const CALLS = {
   ...creationCalls,
   ...conversionCalls,
   ...headerCalls,
+  ...systemCalls,
   ...tokenCalls,
   ...toolCalls,
 };

@@ -10,6 +10,7 @@ export const state: SharedState = {
   defaultKeyfiles: [],
   language: 'en',
   slots: [],
+  system: { stage: 'plain', partitions: [], hasRescueDisk: false },
   freeSpace: {},
   cachedPasswords: 0,
   wizardOpen: false,

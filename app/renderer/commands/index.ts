@@ -1,6 +1,7 @@
 import { attempt } from '../parts/messages';
 import type { Command } from './command';
 import { settingCommands } from './setting-commands';
+import { systemCommands } from './system-commands';
 import { toolCommands } from './tool-commands';
 import { volumeCommands } from './volume-commands';
 
@@ -8,6 +9,7 @@ const TABLE = {
   ...volumeCommands,
   ...toolCommands,
   ...settingCommands,
+  ...systemCommands,
 };
 
 export type CommandId = keyof typeof TABLE;

@@ -18,8 +18,19 @@ export const MENU_BAR = {
     ['changePassword', 'changeKeyfiles', 'removeKeyfiles', 'changeKdf'],
     ['properties'],
   ],
-  system: [['mountSystem']],
-  favorites: [['addFavorite'], ['organizeFavorites'], ['mountFavorites']],
+  system: [
+    ['encryptSystem', 'decryptSystem', 'resumeSystem'],
+    ['createRescueDisk', 'verifyRescueDisk'],
+    ['mountSystem'],
+    ['changeSystemPassword', 'changeSystemKdf'],
+    ['systemProperties'],
+    ['systemSettings'],
+  ],
+  favorites: [
+    ['addFavorite', 'addSystemFavorite'],
+    ['organizeFavorites', 'organizeSystemFavorites'],
+    ['mountFavorites'],
+  ],
   tools: [
     ['benchmark', 'testVectors'],
     ['traveler', 'expander', 'creationWizard'],
@@ -37,9 +48,14 @@ export const FAVORITE_ROW_MENU: MenuLayout = [['mount', 'mountWithOptions'], ['o
 export const MOUNTED_ROW_MENU: MenuLayout = [
   ['dismount', 'open'],
   ['checkFilesystem', 'repairFilesystem'],
-  ['addFavorite'],
+  ['addFavorite', 'addSystemFavorite'],
   ['decryptMounted'],
   ['properties'],
+];
+export const SYSTEM_ROW_MENU: MenuLayout = [
+  ['changeSystemPassword', 'changeSystemKdf'],
+  ['createRescueDisk', 'verifyRescueDisk'],
+  ['systemProperties'],
 ];
 export const VOLUME_TOOLS: MenuLayout = [
   ['changePassword', 'changeKdf'],

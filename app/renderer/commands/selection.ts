@@ -14,6 +14,9 @@ interface Selection {
   slotIsNewer: boolean;
 }
 
+/** The row of the running system, which has no letter. */
+export const SYSTEM_ROW = 0;
+
 export const useSelection = create<Selection>()(() => ({ slot: 1, path: '', slotIsNewer: true }));
 
 export const selectSlot = (slot: number): void => useSelection.setState({ slot, slotIsNewer: true });
@@ -30,7 +33,7 @@ export function freeLetter(): number | undefined {
 export function selectPath(path: string): void {
   const { slot } = useSelection.getState();
   const standing = placeFavorites(useShared.getState()).get(slot);
-  const isTaken = selectedState() !== undefined || (standing !== undefined && standing.path !== path);
+  const isTaken = !isFreeSelected() || (standing !== undefined && standing.path !== path);
   useSelection.setState({ path, slotIsNewer: false, slot: (isTaken && freeLetter()) || slot });
 }
 
@@ -45,6 +48,10 @@ export const selectedPath = (): string => selectedFavorite()?.path ?? useSelecti
 
 export const selectedState = (): SlotState | undefined =>
   useShared.getState().slots.find(({ slot }) => slot === useSelection.getState().slot);
+
+export const isSystemSelected = (): boolean => useSelection.getState().slot === SYSTEM_ROW;
+
+export const isFreeSelected = (): boolean => !isSystemSelected() && !selectedState();
 
 export function selectedVolume(): MountedVolume | undefined {
   const state = selectedState();

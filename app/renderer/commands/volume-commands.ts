@@ -9,6 +9,7 @@ import { nameOfSlot } from '../parts/volume-words';
 import { withWait } from '../parts/wait';
 import type { Command } from './command';
 import {
+  isFreeSelected,
   requirePath,
   selectedFavorite,
   selectedPath,
@@ -27,12 +28,12 @@ async function select(pick: (near: string) => Promise<string | undefined>): Prom
 async function mountSelected(wish: MountWish = {}): Promise<void> {
   const volume = await requirePath();
   if (!volume) return;
-  if (selectedState()) return tell({ kind: 'warning', message: t('main:noFreeLetter') });
+  if (!isFreeSelected()) return tell({ kind: 'warning', message: t('main:noFreeLetter') });
   await mount({ ...wish, volume, slot: useSelection.getState().slot }, selectedFavorite());
 }
 
 export const mountDevices = (wish: MountWish = {}): Promise<void> =>
-  mount({ ...wish, slot: selectedState() ? undefined : useSelection.getState().slot });
+  mount({ ...wish, slot: isFreeSelected() ? useSelection.getState().slot : undefined });
 
 async function checkFilesystem(repair: boolean): Promise<void> {
   const { slot } = useSelection.getState();

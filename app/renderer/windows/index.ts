@@ -8,5 +8,6 @@ export const WINDOWS: Record<WindowName, () => Promise<{ default: ComponentType<
   main: async () => ({ default: MainWindow }),
   wizard: () => import('./wizard/creation/CreationWizard'),
   expander: () => import('./wizard/expander/Expander'),
+  system: () => import('./wizard/system/SystemWizard'),
   manual: () => import('./manual/Manual'),
 };

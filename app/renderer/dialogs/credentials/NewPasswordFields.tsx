@@ -79,7 +79,9 @@ export function NewPasswordFields({
   value,
   onChange,
   children,
+  withoutKeyfiles,
 }: {
+  withoutKeyfiles?: boolean;
   value: CredentialsDraft;
   onChange(value: CredentialsDraft): void;
   children?: (shown: boolean) => ReactNode;
@@ -89,7 +91,7 @@ export function NewPasswordFields({
   const change = (part: Partial<CredentialsDraft>): void => onChange({ ...value, ...part });
   const tooLong = passwordBytes(value.password) > MAX_PASSWORD_BYTES;
   return (
-    <Stack gap={8} {...fileDropProps((paths) => onChange(withKeyfiles(value, paths)))}>
+    <Stack gap={8} {...fileDropProps((paths) => withoutKeyfiles || onChange(withKeyfiles(value, paths)))}>
       <PasswordField
         label={t('credentials.password')}
         value={value.password}
@@ -114,7 +116,7 @@ export function NewPasswordFields({
           onChange={(usePim) => change({ usePim })}
         />
         {children?.(shown)}
-        <KeyfilesRow value={value} hint={t('credentials.keyfilesHint')} onChange={onChange} />
+        {!withoutKeyfiles && <KeyfilesRow value={value} hint={t('credentials.keyfilesHint')} onChange={onChange} />}
       </Stack>
     </Stack>
   );

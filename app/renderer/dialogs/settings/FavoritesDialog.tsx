@@ -1,15 +1,14 @@
-import { Button } from '@fluentui/react-components';
 import { useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { MAX_PIM, slotLabel, type Favorite } from '../../../../core/pure';
+import { MAX_PIM, type Favorite } from '../../../../core/pure';
 import { call } from '../../frame/bridge';
 import type { DialogProps } from '../../frame/dialogs';
 import { Check } from '../../parts/controls';
 import { DialogFrame } from '../../parts/DialogFrame';
+import { FavoriteList } from '../../parts/FavoriteList';
 import { TextField } from '../../parts/fields';
 import { Grow, Hint, Row, Stack } from '../../parts/layout';
 import { LetterChoice } from '../../parts/LetterChoice';
-import { ListView } from '../../parts/ListView';
 import { Note } from '../../parts/Note';
 import { DerivationFields, PimField } from '../credentials/CredentialsFields';
 
@@ -94,16 +93,6 @@ export default function FavoritesDialog({
   const [index, setIndex] = useState(selected);
   const favorite: Favorite | undefined = favorites[index];
 
-  function move(step: number): void {
-    setFavorites(favorites.toSpliced(index, 1).toSpliced(index + step, 0, favorites[index]));
-    setIndex(index + step);
-  }
-
-  function remove(): void {
-    setFavorites(favorites.toSpliced(index, 1));
-    setIndex(Math.max(Math.min(index, favorites.length - 2), 0));
-  }
-
   return (
     <DialogFrame
       title={t('favorites.title')}
@@ -112,33 +101,7 @@ export default function FavoritesDialog({
       onSubmit={() => call('saveFavorites', favorites).then(() => close())}
       submitDisabled={favorites.some(({ path }) => !path)}
     >
-      <div style={{ display: 'grid', gridTemplateColumns: '1fr auto', gap: 12 }}>
-        <ListView
-          label={t('favorites.title')}
-          height={168}
-          columns={[
-            { title: t('main:columns.drive'), width: 'auto', cell: ([, { slot }]) => slot && slotLabel(slot) },
-            { title: t('favorites.label'), width: 'minmax(0, 0.5fr)', cell: ([, { label }]) => label },
-            { title: t('main:columns.volume'), cell: ([, { path }]) => path },
-          ]}
-          rows={[...favorites.entries()]}
-          keyOf={([position]) => position}
-          selected={[index]}
-          onSelect={([position]) => setIndex(position)}
-          empty={t('favorites.none')}
-        />
-        <Stack gap={8}>
-          <Button disabledFocusable={index === 0} onClick={() => move(-1)}>
-            {t('favorites.up')}
-          </Button>
-          <Button disabledFocusable={index >= favorites.length - 1} onClick={() => move(1)}>
-            {t('favorites.down')}
-          </Button>
-          <Button disabledFocusable={!favorite} onClick={remove}>
-            {t('common:remove')}
-          </Button>
-        </Stack>
-      </div>
+      <FavoriteList {...{ favorites, index }} empty={t('favorites.none')} onChange={setFavorites} onSelect={setIndex} />
       {lacksPim && favorite?.path === initial[selected].path && !favorite.pim && (
         <Note warning>{t('favorites.lacksPim')}</Note>
       )}

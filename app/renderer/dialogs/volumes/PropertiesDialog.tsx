@@ -1,14 +1,10 @@
-import { Button } from '@fluentui/react-components';
-import { useState, type ReactNode } from 'react';
-import { useTranslation } from 'react-i18next';
+import type { ReactNode } from 'react';
 import { cipherLabel, isLost, KDFS, primaryKeyBits, type MountedVolume } from '../../../../core/pure';
 import { formatSize } from '../../../text';
-import { call } from '../../frame/bridge';
 import type { DialogProps } from '../../frame/dialogs';
 import { useShared } from '../../frame/shared-state';
 import { t, text } from '../../frame/text';
-import { DialogFrame } from '../../parts/DialogFrame';
-import { ListView } from '../../parts/ListView';
+import { PropertyList } from '../../parts/PropertyList';
 import { typeOf } from '../../parts/volume-words';
 
 function propertiesOf(volume: MountedVolume): [string, string][] {
@@ -41,32 +37,6 @@ function propertiesOf(volume: MountedVolume): [string, string][] {
 }
 
 export default function PropertiesDialog({ slot, close }: { slot: number } & DialogProps): ReactNode {
-  const { t } = useTranslation('dialogs');
   const state = useShared(({ slots }) => slots.find((each) => each.slot === slot));
-  const [selected, setSelected] = useState<string[]>([]);
-  const rows = state && !isLost(state) ? propertiesOf(state) : [];
-  const copy = (): Promise<void> =>
-    call('copyText', rows.find(([name]) => name === selected[0])?.[1] ?? rows.map((row) => row.join(': ')).join('\n'));
-  return (
-    <DialogFrame
-      title={t('properties.title')}
-      width={600}
-      onCancel={close}
-      extraActions={<Button onClick={copy}>{t('properties.copy')}</Button>}
-    >
-      <ListView
-        label={t('properties.title')}
-        height={Math.min(44 + 28 * rows.length, innerHeight - 170)}
-        columns={[
-          { title: t('properties.property'), width: 'auto', cell: ([name]) => name },
-          { title: t('properties.value'), cell: ([, value]) => value },
-        ]}
-        rows={rows}
-        keyOf={([name]) => name}
-        selected={selected}
-        onSelect={setSelected}
-        onMenu={copy}
-      />
-    </DialogFrame>
-  );
+  return <PropertyList rows={state && !isLost(state) ? propertiesOf(state) : []} close={close} />;
 }

@@ -1,8 +1,14 @@
 import { makeStyles, tokens } from '@fluentui/react-components';
-import { HardDrive20Filled, HardDrive20Regular, LockClosed20Regular, Warning20Filled } from '@fluentui/react-icons';
+import {
+  HardDrive20Filled,
+  HardDrive20Regular,
+  LockClosed20Regular,
+  ShieldLock20Filled,
+  Warning20Filled,
+} from '@fluentui/react-icons';
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { slotLabel, type Favorite, type MountedVolume } from '../../../../core/pure';
+import { slotLabel, type Favorite, type MountedVolume, type SystemStatus } from '../../../../core/pure';
 import { favoriteName } from '../../../shared/favorite-places';
 import { nameOf } from '../../parts/volume-words';
 
@@ -12,6 +18,7 @@ export interface Drive {
   volume?: MountedVolume;
   /** A dismounted one that stands on this letter. */
   favorite?: Favorite;
+  system?: SystemStatus;
 }
 
 const useStyles = makeStyles({
@@ -25,7 +32,8 @@ const useStyles = makeStyles({
 const hostTroubleOf = (volume?: MountedVolume): 'waiting' | 'low' | undefined =>
   volume?.waiting ? 'waiting' : volume?.hostLow ? 'low' : undefined;
 
-function iconOf({ lost, volume, favorite }: Drive): ReactNode {
+function iconOf({ lost, volume, favorite, system }: Drive): ReactNode {
+  if (system) return <ShieldLock20Filled color={tokens.colorBrandForeground1} />;
   if (
     lost ||
     hostTroubleOf(volume) ||
@@ -43,16 +51,27 @@ export function LetterCell(drive: Drive): ReactNode {
   return (
     <span className={useStyles().letter} style={{ fontWeight: drive.volume && 600 }}>
       {iconOf(drive)}
-      <bdi dir="ltr">{slotLabel(drive.slot)}</bdi>
+      <bdi dir="ltr">{drive.system ? '/' : slotLabel(drive.slot)}</bdi>
     </span>
   );
 }
 
 /** Its name, and under that where its files are. */
-export function VolumeCell({ lost, volume, favorite }: Drive): ReactNode {
+export function VolumeCell({ lost, volume, favorite, system }: Drive): ReactNode {
   const { t } = useTranslation('main');
   const styles = useStyles();
   if (lost) return t('lost');
+  if (system) {
+    const encrypted = system.partitions.filter(({ device }) => device).map(({ use }) => use);
+    return (
+      <div className={styles.lines}>
+        <div>{t('system:thisSystem')}</div>
+        <div className={styles.second}>
+          <bdi dir="ltr">{encrypted.join(', ')}</bdi>
+        </div>
+      </div>
+    );
+  }
   if (!volume && !favorite) return null;
   const name = volume ? nameOf(volume) : favoriteName(favorite!);
   const place = volume ? (volume.directory ?? volume.device) : t('notMounted');

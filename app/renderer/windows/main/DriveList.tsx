@@ -4,9 +4,24 @@ import { cipherLabel, isLost, LETTER_SLOTS, parseLetter } from '../../../../core
 import { placeFavorites } from '../../../shared/favorite-places';
 import type { SharedState } from '../../../shared/state';
 import { formatSize } from '../../../text';
-import { runCommand } from '../../commands';
-import { FAVORITE_ROW_MENU, FREE_ROW_MENU, groupsOf, MOUNTED_ROW_MENU, type MenuLayout } from '../../commands/menus';
-import { selectedFavorite, selectedState, selectedVolume, selectSlot, useSelection } from '../../commands/selection';
+import { runCommand, type CommandId } from '../../commands';
+import {
+  FAVORITE_ROW_MENU,
+  FREE_ROW_MENU,
+  groupsOf,
+  MOUNTED_ROW_MENU,
+  SYSTEM_ROW_MENU,
+  type MenuLayout,
+} from '../../commands/menus';
+import {
+  isSystemSelected,
+  selectedFavorite,
+  selectedState,
+  selectedVolume,
+  selectSlot,
+  SYSTEM_ROW,
+  useSelection,
+} from '../../commands/selection';
 import { useShared } from '../../frame/shared-state';
 import { ListView, type Column } from '../../parts/ListView';
 import { useMenu } from '../../parts/use-menu';
@@ -20,16 +35,25 @@ function drivesOf(shared: SharedState, selected: number): Drive[] {
   const places = placeFavorites(shared);
   const always = shared.preferences.hideEmptyLetters ? [] : LETTERS;
   const shown = new Set([...always, ...shared.slots.map(({ slot }) => slot), ...places.keys(), selected]);
+  if (shared.system.partitions[0]?.device) shown.add(SYSTEM_ROW);
   return [...shown]
     .sort((one, other) => one - other)
     .map((slot) => {
+      if (slot === SYSTEM_ROW) return { slot, lost: false, system: shared.system };
       const state = shared.slots.find((each) => each.slot === slot);
       const volume = state && !isLost(state) ? state : undefined;
       return { slot, lost: state !== undefined && !volume, volume, favorite: places.get(slot) };
     });
 }
 
+function onDoubleClick(): CommandId {
+  if (isSystemSelected()) return 'systemProperties';
+  if (!selectedState()) return 'mount';
+  return selectedVolume()?.directory ? 'open' : selectedVolume() ? 'properties' : 'dismount';
+}
+
 function rowMenu(hidesEmpty: boolean): MenuLayout {
+  if (isSystemSelected()) return SYSTEM_ROW_MENU;
   const own = selectedState() ? MOUNTED_ROW_MENU : selectedFavorite() ? FAVORITE_ROW_MENU : FREE_ROW_MENU;
   return [...own, [hidesEmpty ? 'showEmptyLetters' : 'hideEmptyLetters']];
 }
@@ -46,10 +70,23 @@ export function DriveList(): ReactNode {
   const columns: Column<Drive>[] = [
     { title: t('columns.drive'), width: 'auto', cell: (drive) => <LetterCell {...drive} /> },
     { title: t('columns.volume'), cell: (drive) => <VolumeCell {...drive} /> },
-    { title: t('columns.size'), width: 'minmax(64px, auto)', numeric: true, cell: ({ volume }) => size(volume?.size) },
+    {
+      title: t('columns.size'),
+      width: 'minmax(64px, auto)',
+      numeric: true,
+      cell: ({ volume, system }) => size((volume ?? system?.partitions[0])?.size),
+    },
     { title: t('columns.free'), width: 'minmax(64px, auto)', numeric: true, cell: ({ slot }) => size(freeSpace[slot]) },
-    { title: t('columns.algorithm'), width: 'auto', cell: ({ volume }) => volume && cipherLabel(volume.cipher) },
-    { title: t('columns.type'), width: 'minmax(64px, auto)', cell: ({ volume }) => volume && typeOf(volume) },
+    {
+      title: t('columns.algorithm'),
+      width: 'auto',
+      cell: ({ volume, system }) => (volume ?? system) && cipherLabel((volume ?? system)!.cipher!),
+    },
+    {
+      title: t('columns.type'),
+      width: 'minmax(64px, auto)',
+      cell: ({ volume, system }) => (system ? t('types.system') : volume && typeOf(volume)),
+    },
   ];
   return (
     <>
@@ -63,18 +100,8 @@ export function DriveList(): ReactNode {
         selected={[selected]}
         onSelect={([slot]) => selectSlot(slot)}
         findByCharacter={(letter) => drives.find(({ slot }) => slot === parseLetter(letter))}
-        onEnter={() => runCommand(selectedState() ? 'dismount' : 'mount')}
-        onActivate={() =>
-          runCommand(
-            !selectedState()
-              ? 'mount'
-              : selectedVolume()?.directory
-                ? 'open'
-                : selectedVolume()
-                  ? 'properties'
-                  : 'dismount',
-          )
-        }
+        onEnter={() => runCommand(selectedState() ? 'dismount' : onDoubleClick())}
+        onActivate={() => runCommand(onDoubleClick())}
         onMenu={(anchor) =>
           menu.open({
             label: t('drives'),

@@ -5,7 +5,7 @@ import { placeFavorites } from '../../../shared/favorite-places';
 import { runCommand } from '../../commands';
 import { serveErrands } from '../../commands/errands';
 import { groupsOf } from '../../commands/menus';
-import { selectedState, selectedVolume, selectPath, useSelection } from '../../commands/selection';
+import { isSystemSelected, selectedState, selectedVolume, selectPath, useSelection } from '../../commands/selection';
 import { mountDevices } from '../../commands/volume-commands';
 import { call, onEvent } from '../../frame/bridge';
 import { isDialogOpen } from '../../frame/dialogs';
@@ -42,6 +42,9 @@ function onKeyDown(event: KeyboardEvent): void {
   if (event.key === 'Escape' && !isBusy) void call('closeWindow');
 }
 
+/** The command line may have changed it meanwhile. */
+const refreshSystem = (): void => void call('refreshSystem');
+
 function start(): () => void {
   const shared = useShared.getState();
   const [first] = [...shared.slots.map(({ slot }) => slot), ...placeFavorites(shared).keys()];
@@ -50,8 +53,10 @@ function start(): () => void {
   const stopReady = onEvent('volumeReady', selectPath);
   // In the capturing phase, to see a dialog before Escape has closed it.
   addEventListener('keydown', onKeyDown, true);
+  addEventListener('focus', refreshSystem);
   const stop = serveErrands();
   return () => {
+    removeEventListener('focus', refreshSystem);
     removeEventListener('keydown', onKeyDown, true);
     stop();
     stopReady();
@@ -77,7 +82,10 @@ export default function MainWindow(): ReactNode {
         <Row>
           <Button onClick={() => runCommand('createVolume')}>{t('buttons.create')}</Button>
           <Grow />
-          <Button disabledFocusable={!selectedVolume()} onClick={() => runCommand('properties')}>
+          <Button
+            disabledFocusable={!selectedVolume() && !isSystemSelected()}
+            onClick={() => runCommand(isSystemSelected() ? 'systemProperties' : 'properties')}
+          >
             {t('commands.properties')}
           </Button>
           <Button disabledFocusable={cachedPasswords === 0 && !wizardOpen} onClick={() => runCommand('wipeCache')}>
@@ -88,6 +96,7 @@ export default function MainWindow(): ReactNode {
         <div className={styles.bottom}>
           <SplitButton
             appearance="primary"
+            disabled={isSystemSelected()}
             primaryActionButton={{
               className: styles.mount,
               onClick: ({ ctrlKey }: MouseEvent) =>

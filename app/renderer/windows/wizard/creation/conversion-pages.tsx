@@ -1,29 +1,21 @@
 // Encrypting and decrypting in place.
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import {
-  cipherLabel,
-  CofferError,
-  hasCode,
-  KDFS,
-  WIPE_PASSES_IN_PLACE,
-  type Direction,
-} from '../../../../../core/pure';
+import { cipherLabel, CofferError, hasCode, KDFS, type Direction } from '../../../../../core/pure';
 import { CredentialsFields } from '../../../dialogs/credentials/CredentialsFields';
 import { call, type Watch } from '../../../frame/bridge';
 import { takeEntropy } from '../../../frame/entropy';
 import { t } from '../../../frame/text';
 import { confirming } from '../../../parts/confirming';
-import { Choice } from '../../../parts/controls';
 import { isBlank, toCredentials, type CredentialsDraft } from '../../../parts/credentials';
 import { choose, confirm, failureWords } from '../../../parts/messages';
 import { Note } from '../../../parts/Note';
-import { Randomness } from '../../../parts/Randomness';
+import { Wipe } from '../common-pages';
 import type { CreationPage, Draft, PageId, Props } from './draft';
 import { heldOrAsked } from './held-credentials';
 import { measure } from './hidden-pages';
 import { MountButton } from './MountButton';
-import { Summary } from './Summary';
+import { Summary } from '../Summary';
 
 const keyOf = ({ existing, credentials }: Draft): CredentialsDraft => (isBlank(existing) ? credentials : existing);
 
@@ -45,26 +37,6 @@ function Unlock({ draft, update }: Props): ReactNode {
     <>
       <CredentialsFields value={draft.existing} onChange={(existing) => update({ existing })} />
       {draft.task === 'create' && <Note warning>{t('errors:notices.hidden-replaces')}</Note>}
-    </>
-  );
-}
-
-function Wipe({ draft, update }: Props): ReactNode {
-  const { t } = useTranslation('wizard');
-  const options = WIPE_PASSES_IN_PLACE.map((value) => ({
-    value,
-    label: value === 0 ? t('format.none') : t('common:passes', { number: value }),
-  }));
-  return (
-    <>
-      <Choice
-        label={t('common:wipeMode')}
-        value={draft.wipePasses}
-        options={options}
-        onChange={(wipePasses) => update({ wipePasses })}
-      />
-      <p>{t('wipe')}</p>
-      <Randomness />
     </>
   );
 }

@@ -24,7 +24,7 @@ import { Randomness } from '../../../parts/Randomness';
 import { NEW_DRAFT, roleOf, sizeOf, takesWholeDevice, type CreationPage, type PageId, type Props } from './draft';
 import { heldOrAsked } from './held-credentials';
 import { MountButton, mountFromWizard } from './MountButton';
-import { Summary } from './Summary';
+import { Summary } from '../Summary';
 import { titledByRole } from './volume-pages';
 
 /** The key of the advice on each. */

@@ -1,32 +1,19 @@
 // How the volume is encrypted, how large it is, and what opens it.
-import { Button } from '@fluentui/react-components';
-import { useState, type ReactNode } from 'react';
+import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import {
-  CIPHER_NAMES,
-  cipherLabel,
-  CIPHERS,
-  CofferError,
-  CREATABLE_KDFS,
-  defaultPim,
-  KDFS,
-  MIN_HIDDEN_BYTES,
-  MIN_OUTER_BYTES,
-} from '../../../../../core/pure';
-import { PimField } from '../../../dialogs/credentials/CredentialsFields';
+import { CofferError, MIN_HIDDEN_BYTES, MIN_OUTER_BYTES } from '../../../../../core/pure';
 import {
   acceptNewCredentials,
   NewPasswordFields,
   passwordsAgree,
 } from '../../../dialogs/credentials/NewPasswordFields';
 import { call } from '../../../frame/bridge';
-import { openDialog } from '../../../frame/dialogs';
 import { t } from '../../../frame/text';
-import { Check, Choice } from '../../../parts/controls';
 import { isBlank } from '../../../parts/credentials';
-import { Grow, Hint, Row } from '../../../parts/layout';
+import { Hint } from '../../../parts/layout';
 import { confirm } from '../../../parts/messages';
 import { Note } from '../../../parts/Note';
+import { Encryption, Pim } from '../common-pages';
 import { isSize, SizeField } from '../SizeField';
 import {
   dataBytesOf,
@@ -43,40 +30,6 @@ import { choicePage } from './opening-pages';
 const GIB = 1024 ** 3;
 /** Above this share of the free space, the outer volume's later files would soon reach the hidden one. */
 const ROOMY_SHARE = 0.85;
-
-function Encryption({ draft: { cipher, credentials }, update }: Props): ReactNode {
-  const { t } = useTranslation('wizard');
-  const layers = CIPHERS[cipher];
-  return (
-    <>
-      <Row style={{ alignItems: 'end' }}>
-        <Grow>
-          <Choice
-            label={t('main:columns.algorithm')}
-            value={cipher}
-            options={CIPHER_NAMES.map((value) => ({ value, label: cipherLabel(value) }))}
-            onChange={(value) => update({ cipher: value })}
-          />
-        </Grow>
-        <Button onClick={() => openDialog(() => import('../../../dialogs/tools/TestVectorsDialog'), {})}>
-          {t('encryption.test')}
-        </Button>
-        <Button onClick={() => openDialog(() => import('../../../dialogs/tools/BenchmarkDialog'), {})}>
-          {t('main:commands.benchmark')}
-        </Button>
-      </Row>
-      <p style={{ minBlockSize: '3lh' }}>{t(`encryption.${layers.length > 1 ? 'cascade' : layers[0]}`)}</p>
-      <Choice
-        label={t('common:credentials.kdf')}
-        value={credentials.kdf}
-        options={CREATABLE_KDFS.map((value) => ({ value, label: KDFS[value].shortLabel }))}
-        onChange={(kdf) => update({ credentials: { ...credentials, kdf } })}
-      />
-      <p>{t(credentials.kdf === 'argon2id' ? 'encryption.argon2id' : 'encryption.pbkdf2')}</p>
-      {credentials.kdf === 'argon2id' && <Note warning>{t('common:cautions.argon2id')}</Note>}
-    </>
-  );
-}
 
 function Size({ draft, update }: Props): ReactNode {
   const { t } = useTranslation('wizard');
@@ -122,22 +75,6 @@ function Password({ draft, update }: Props): ReactNode {
     <>
       <NewPasswordFields value={draft.credentials} onChange={(credentials) => update({ credentials })} />
       <Note>{t(`password.${roleOf(draft)}`)}</Note>
-    </>
-  );
-}
-
-function Pim({ draft: { credentials }, update }: Props): ReactNode {
-  const { t } = useTranslation('wizard');
-  const [shown, setShown] = useState(false);
-  return (
-    <>
-      <PimField
-        value={credentials.pim}
-        shown={shown}
-        onChange={(pim) => update({ credentials: { ...credentials, pim } })}
-      />
-      <Check label={t('common:displayPim')} checked={shown} onChange={setShown} />
-      <p>{t('pim', { number: defaultPim(credentials.kdf!) })}</p>
     </>
   );
 }

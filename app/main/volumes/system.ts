@@ -1,0 +1,20 @@
+import { systemStatus, toFailure } from '../../../core';
+import { postToWindow } from '../state/inbox';
+import { saveQuietly, store } from '../state/settings';
+import { state, updateState } from '../state/state';
+
+export function refreshSystem(): void {
+  try {
+    updateState({ system: systemStatus() });
+  } catch (error) {
+    postToWindow({ failure: toFailure(error) });
+  }
+}
+
+/** For as long as the work waits for a restart or a step, Coffer starts at logon to say where it stands. */
+export function followSystem(): void {
+  refreshSystem();
+  const { stage, step } = state.system;
+  const followsSystem = step !== undefined || (stage !== 'plain' && stage !== 'encrypted');
+  if (followsSystem !== state.preferences.followsSystem) saveQuietly(() => store.updatePreferences({ followsSystem }));
+}

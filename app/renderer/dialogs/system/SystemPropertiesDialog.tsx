@@ -1,0 +1,26 @@
+import type { ReactNode } from 'react';
+import { useTranslation } from 'react-i18next';
+import { cipherLabel, KDFS, primaryKeyBits } from '../../../../core/pure';
+import { formatSize } from '../../../text';
+import type { DialogProps } from '../../frame/dialogs';
+import { useShared } from '../../frame/shared-state';
+import { PropertyList } from '../../parts/PropertyList';
+
+export default function SystemPropertiesDialog({ close }: DialogProps): ReactNode {
+  const { t, i18n } = useTranslation('dialogs');
+  const { cipher, kdf, partitions, hasRescueDisk } = useShared(({ system }) => system);
+  if (!cipher || !kdf) return <PropertyList rows={[]} close={close} />;
+  const rows: [string, string][] = [
+    [t('properties.type'), t('main:types.system')],
+    ...partitions.map(({ use, size, device }): [string, string] => [
+      use,
+      `${formatSize(i18n, size)} · ${device ?? t('system:plan.plain')}`,
+    ]),
+    [t('properties.algorithm'), cipherLabel(cipher)],
+    [t('properties.primaryKey'), t('properties.bits', { number: primaryKeyBits(cipher) })],
+    [t('properties.mode'), 'XTS'],
+    [t('properties.kdf'), KDFS[kdf].label],
+    [t('system:rescue.title'), t(hasRescueDisk ? 'common:yes' : 'common:no')],
+  ];
+  return <PropertyList rows={rows} close={close} />;
+}

@@ -1,0 +1,188 @@
+import type { ReactNode } from 'react';
+import { useTranslation } from 'react-i18next';
+import { CIPHER_NAMES, cipherLabel, isSystemCipher, KDFS } from '../../../../../core/pure';
+import { formatDuration } from '../../../../text/progress';
+import {
+  acceptNewCredentials,
+  NewPasswordFields,
+  passwordsAgree,
+} from '../../../dialogs/credentials/NewPasswordFields';
+import { RescueTargetField } from '../../../dialogs/system/RescueTargetField';
+import { call } from '../../../frame/bridge';
+import { takeEntropy } from '../../../frame/entropy';
+import { useShared } from '../../../frame/shared-state';
+import { confirming } from '../../../parts/confirming';
+import { Check } from '../../../parts/controls';
+import { blanked, isBlank, toCredentials } from '../../../parts/credentials';
+import { attempt } from '../../../parts/messages';
+import { Note } from '../../../parts/Note';
+import { Encryption, Pim, Wipe } from '../common-pages';
+import { Summary } from '../Summary';
+import { DiskPicture } from './DiskPicture';
+import type { PageId, Props, SystemPage } from './draft';
+import { Standing } from './Standing';
+
+function Intro(): ReactNode {
+  const { t } = useTranslation('system');
+  return (
+    <>
+      <p>{t('intro.purpose')}</p>
+      <p>{t('intro.next')}</p>
+      <Note warning>{t('caution')}</Note>
+    </>
+  );
+}
+
+function Plan({ draft }: Props): ReactNode {
+  const { t, i18n } = useTranslation('system');
+  const { disk, before, after, restarts, seconds, shrunk, leftPlain, layout } = draft.plan!;
+  const rows: [string, string][] = [
+    [t('plan.time'), formatDuration(i18n, seconds)],
+    [t('plan.restarts'), String(restarts)],
+    [t('plan.shrunk'), shrunk.join(', ')],
+    [t('plan.plain'), leftPlain.join(', ')],
+  ];
+  return (
+    <>
+      <DiskPicture title={t('plan.before', { disk })} partitions={before} />
+      <DiskPicture title={t('plan.after')} partitions={after} />
+      {layout.room && <p>{t('plan.newBoot')}</p>}
+      <Summary rows={rows.filter(([, value]) => value)} />
+    </>
+  );
+}
+
+function Password({ draft, update }: Props): ReactNode {
+  const { t } = useTranslation('system');
+  return (
+    <>
+      <NewPasswordFields
+        withoutKeyfiles
+        value={draft.credentials}
+        onChange={(credentials) => update({ credentials })}
+      />
+      <Note>{t('layout', { layout: draft.plan!.keyboard })}</Note>
+      <p>{t('wizard:password.normal')}</p>
+    </>
+  );
+}
+
+function Rescue({ draft: { rescuePath, skipsRescue }, update }: Props): ReactNode {
+  const { t } = useTranslation('system');
+  return (
+    <>
+      <p>{t('rescue.purpose')}</p>
+      <RescueTargetField
+        isNew
+        value={rescuePath}
+        disabled={skipsRescue}
+        onChange={(path) => update({ rescuePath: path })}
+      />
+      <p>{t('rescue.keep')}</p>
+      <Check label={t('rescue.skip')} checked={skipsRescue} onChange={(skips) => update({ skipsRescue: skips })} />
+    </>
+  );
+}
+
+async function afterRescue({ draft, update, work }: Props): Promise<PageId | undefined> {
+  if (draft.skipsRescue) return 'wipe';
+  const checked = await confirming(['file-exists', 'device-not-confirmed'], 'common:goOn', async (overwrite) => {
+    await work.run((watch) => call('checkRescueTarget', { path: draft.rescuePath, overwrite }, watch));
+    update({ replacesRescue: overwrite });
+  });
+  return checked && 'wipe';
+}
+
+function Pretest({ draft, update }: Props): ReactNode {
+  const { t } = useTranslation('system');
+  const { plan, cipher, credentials, skipsRescue, rescuePath } = draft;
+  const rows: [string, string][] = [
+    [t('dialogs:properties.location'), plan!.disk],
+    [t('main:columns.algorithm'), `${cipherLabel(cipher)}, ${KDFS[credentials.kdf!].shortLabel}`],
+    [t('rescue.title'), skipsRescue ? t('wizard:format.none') : rescuePath],
+  ];
+  return (
+    <>
+      <p>{t('pretest')}</p>
+      <Summary rows={rows} />
+      <Note warning>{t('caution')}</Note>
+      <Check label={t('hasBackup')} checked={draft.hasBackup} onChange={(hasBackup) => update({ hasBackup })} />
+    </>
+  );
+}
+
+/** The last page offers again whatever has failed after the set-up began. */
+async function setUp({ draft, update, work }: Props): Promise<PageId | undefined> {
+  const { cipher, wipePasses, credentials, rescuePath: path, replacesRescue: overwrite } = draft;
+  await attempt(() =>
+    work.run(async (watch) => {
+      const request = { cipher, wipePasses, credentials: toCredentials(credentials), entropy: takeEntropy() };
+      await call('encryptSystem', request, watch);
+      if (!draft.skipsRescue) await call('createRescueDisk', { path, overwrite }, watch);
+    }),
+  );
+  if (useShared.getState().system.stage === 'plain') return undefined;
+  update({ credentials: blanked(credentials) });
+  return 'standing';
+}
+
+const examining = (): string => 'examineSystem';
+
+export const SYSTEM_PAGES: Record<PageId, SystemPage> = {
+  intro: {
+    title: () => 'system.intro',
+    Body: Intro,
+    step: examining,
+    next: async ({ update, work }) => (
+      update({ plan: await work.run((watch) => call('planSystem', undefined, watch)) }),
+      'plan' as const
+    ),
+  },
+  plan: { title: () => 'system.plan', Body: Plan, next: () => 'encryption' },
+  encryption: {
+    title: () => 'encryption.normal',
+    Body: (props) => <Encryption {...props} ciphers={CIPHER_NAMES.filter(isSystemCipher)} />,
+    next: () => 'password',
+  },
+  password: {
+    title: () => 'system.password',
+    Body: Password,
+    asksPassword: true,
+    isReady: ({ credentials }) => passwordsAgree(credentials) && !isBlank(credentials),
+    async next({ draft: { credentials } }) {
+      const withoutPim = { ...credentials, usePim: false };
+      await call('checkTypable', toCredentials(withoutPim));
+      if (!(await acceptNewCredentials(withoutPim, ['short-password']))) return undefined;
+      return credentials.usePim ? 'pim' : 'rescue';
+    },
+  },
+  pim: {
+    title: () => 'pim',
+    Body: Pim,
+    next: async ({ draft }) =>
+      (await acceptNewCredentials(draft.credentials, ['low-pim', 'high-pim'])) ? 'rescue' : undefined,
+  },
+  rescue: {
+    title: () => 'system.rescue',
+    Body: Rescue,
+    step: examining,
+    isReady: ({ skipsRescue, rescuePath }) => skipsRescue || rescuePath !== '',
+    next: afterRescue,
+  },
+  wipe: { title: () => 'wipe', Body: Wipe, next: () => 'pretest' },
+  pretest: {
+    title: () => 'system.pretest',
+    Body: Pretest,
+    step: () => 'prepareSystem',
+    isReady: ({ hasBackup }) => hasBackup,
+    nextLabel: () => 'prepare',
+    next: setUp,
+  },
+  standing: {
+    title: () => 'system.standing',
+    Body: Standing,
+    step: () => 'prepareSystem',
+    isFresh: () => true,
+    closeLabel: () => 'exit',
+  },
+};

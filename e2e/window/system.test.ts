@@ -1,0 +1,171 @@
+// The System menu's windows. Only a test machine is ever encrypted, so here the answers of root are stood in for.
+import { expect, it } from 'vitest';
+import {
+  answer,
+  checkAccessible,
+  chooseMenu,
+  dialogOf,
+  field,
+  launchWindow,
+  nextWindow,
+  onPage,
+  press,
+  see,
+  wizardStep,
+} from '../support/window';
+
+const GIB = 1024 ** 3;
+const PASSWORD = 'five quiet herons in a row';
+const partition = (path, use, gibibytes, encrypted = false) => ({ path, use, bytes: gibibytes * GIB, encrypted });
+const ESP = partition('/dev/sda1', '/boot/efi', 0.5);
+const PLAN = {
+  ...{
+    disk: '/dev/sda',
+    keyboard: 'de',
+    restarts: 2,
+    seconds: 1700,
+    shrunk: ['/'],
+    leftPlain: ['/mnt/films'],
+    layout: { room: {} },
+  },
+  before: [ESP, partition('/dev/sda2', '/', 230), partition('/dev/sda3', 'swap', 8)],
+  after: [
+    ESP,
+    partition('/dev/sda2', '/', 229, true),
+    partition('', '/boot', 1),
+    partition('/dev/sda3', 'swap', 8, true),
+  ],
+};
+const statusAt = (stage, device?: string) => ({
+  ...{ stage, cipher: 'AES', kdf: 'sha512', hasRescueDisk: false },
+  partitions: [
+    { use: '/', size: 229 * GIB, device },
+    { use: 'swap', size: 8 * GIB, device },
+  ],
+});
+
+/** Each call named in `answers` returns its `value`, and leaves the system with its `status`. */
+async function standInForRoot(app, answers) {
+  await app.evaluate(
+    ({ ipcMain, BrowserWindow }, answers) => {
+      const real = ipcMain._invokeHandlers.get('coffer:call');
+      let system;
+      globalThis.asked = [];
+      ipcMain._invokeHandlers.set('coffer:call', async (event, message) => {
+        const { name, input } = message;
+        if (!(name in answers)) {
+          const reply = await real(event, message);
+          return name === 'start' && system
+            ? { ...reply, value: { ...reply.value, state: { ...reply.value.state, system } } }
+            : reply;
+        }
+        const readable = (key, value) =>
+          key === 'password' ? String(Buffer.from(value)) : key === 'entropy' ? undefined : value;
+        globalThis.asked.push(JSON.parse(JSON.stringify({ name, input }, readable)));
+        system = answers[name].status ?? system;
+        for (const { webContents } of system ? BrowserWindow.getAllWindows() : [])
+          webContents.send('coffer:event', 'state', { system });
+        return { ok: true, value: answers[name].value };
+      });
+    },
+    { followSystem: {}, refreshSystem: {}, ...answers },
+  );
+  return (name) => app.evaluate((_, name) => globalThis.asked.find((each) => each.name === name)?.input, name);
+}
+
+it('says why a checkout cannot encrypt the system, and offers nothing else on a plain one', async () => {
+  const { app, page } = await launchWindow();
+  const wizard = await nextWindow(app, () => chooseMenu(page, 'System', 'Encrypt System'));
+  await press(wizard, 'Next');
+  await answer(wizard, 'Only the installed package');
+  await page.getByRole('menuitem', { name: 'System', exact: true }).click();
+  await see(page.getByRole('menu').getByRole('menuitem', { disabled: false })).toHaveText([
+    /^Encrypt/,
+    /^Mount Without/,
+  ]);
+});
+
+it('leads from the plan to the restart', async () => {
+  const { app, page } = await launchWindow();
+  const asked = await standInForRoot(app, {
+    planSystem: { value: PLAN },
+    checkRescueTarget: {},
+    encryptSystem: { status: statusAt('pretest') },
+    createRescueDisk: { status: { ...statusAt('pretest'), hasRescueDisk: true } },
+  });
+  const wizard = await nextWindow(app, () => chooseMenu(page, 'System', 'Encrypt System'));
+  const type = async (password) => {
+    for (const label of ['Password', 'Confirm password']) await field(wizard, label).fill(password);
+  };
+  await wizardStep(wizard, 'Encrypt System Partition/Drive');
+  await wizardStep(wizard, 'What Will Change', () =>
+    see(wizard.getByRole('list', { name: 'Afterwards' }).getByLabel('Encrypted')).toHaveCount(2),
+  );
+  await wizardStep(wizard, 'Encryption Options', () =>
+    see(field(wizard, 'Encryption Algorithm')).not.toContainText('Kuznyechik'),
+  );
+  await wizardStep(wizard, 'System Password', () => type('没有按键的密码没有按键的密码'));
+  await answer(wizard, 'cannot be typed at the start');
+  await wizardStep(wizard, 'System Password', () => type(PASSWORD));
+  await wizardStep(wizard, 'Rescue Disk', () => field(wizard, 'USB stick or image file').fill('/dev/stick'));
+  await wizardStep(wizard, 'Wipe Mode');
+  await see(wizard.getByRole('button', { name: 'Set Up' })).toBeDisabled();
+  await wizardStep(wizard, 'Pretest', () => wizard.getByLabel('I have a backup').check(), 'Set Up');
+  await onPage(wizard, 'Where Things Stand');
+  await see(wizard.getByRole('button', { name: 'Restart Now' })).toBeVisible();
+  await checkAccessible(wizard, 'system-standing');
+  expect(await asked('encryptSystem')).toMatchObject({
+    cipher: 'AES',
+    credentials: { password: PASSWORD, kdf: 'sha512' },
+  });
+  expect(await asked('createRescueDisk')).toEqual({ path: '/dev/stick', overwrite: false });
+});
+
+it('lists an encrypted system, which cannot be dismounted, and changes its settings', async () => {
+  const { app, page } = await launchWindow();
+  const asked = await standInForRoot(app, {
+    refreshSystem: { status: statusAt('encrypted', '/dev/mapper/coffer-root') },
+    ...{ changeSystemCredentials: {}, setSystemPrompt: {}, verifyRescueDisk: {}, saveSystemFavorites: {} },
+    readSystemFavorites: { value: [{ path: '/srv/old.hc', slot: 13 }] },
+  });
+  await page.evaluate(() => dispatchEvent(new Event('focus')));
+  await page.getByRole('row', { name: /This system/ }).click();
+  await see(page.getByRole('button', { name: 'Mount', exact: true })).toBeDisabled();
+  await checkAccessible(page, 'system-row');
+  await press(page, 'Volume Properties…');
+  await see(dialogOf(page)).toContainText('/dev/mapper/coffer-root');
+  await checkAccessible(page, 'system-properties');
+  await press(dialogOf(page), 'Close');
+
+  async function fillIn(menu, item, fill) {
+    await chooseMenu(page, menu, item);
+    await fill(dialogOf(page));
+    await checkAccessible(page, `system-${item.toLowerCase().replaceAll(' ', '-')}`);
+    await press(dialogOf(page), 'OK');
+  }
+  await fillIn('System', 'Change Password', async (dialog) => {
+    await field(dialog.getByRole('group', { name: 'Current' }), 'Password').fill('old');
+    for (const label of ['Password', 'Confirm password'])
+      await field(dialog.getByRole('group', { name: 'New' }), label).fill(PASSWORD);
+  });
+  await answer(page, 'An earlier Rescue Disk');
+  expect(await asked('changeSystemCredentials')).toMatchObject({
+    current: { password: 'old' },
+    next: { password: PASSWORD },
+  });
+  await fillIn('System', 'Verify Rescue Disk', (dialog) => field(dialog, 'USB stick or image file').fill('/dev/stick'));
+  await answer(page, 'whole and up to date');
+  await fillIn('System', 'Settings', (dialog) => field(dialog, 'Question at the start').fill('Who goes there?'));
+  await fillIn('Favorites', 'Organize System', async (dialog) => {
+    await press(dialog, 'Add');
+    await field(dialog, 'Volume').fill('/srv/new.hc');
+    await dialog.getByLabel('Only administrators').check();
+    await press(dialog, 'Move Up');
+  });
+  await see(dialogOf(page)).toBeHidden();
+  expect(await asked('setSystemPrompt')).toBe('Who goes there?');
+  expect(await asked('saveSystemFavorites')).toEqual([
+    { path: '/srv/new.hc', adminOnly: true },
+    { path: '/srv/old.hc', slot: 13 },
+  ]);
+});
