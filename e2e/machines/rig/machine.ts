@@ -79,12 +79,24 @@ export class Machine {
   }
 
   /** Returns what the console said meanwhile. The machine is off afterwards either way. */
-  async shutDown(how: 'poweroff' | 'reboot' = 'poweroff'): Promise<string> {
+  shutDown(how: 'poweroff' | 'reboot' = 'poweroff'): Promise<string> {
+    return this.isShutDownBy(() => this.root.attempt(`systemctl ${how}`));
+  }
+
+  async isShutDownBy(cause: () => Promise<unknown>): Promise<string> {
     const from = this.console.text.length;
-    this.root.attempt(`systemctl ${how}`).catch(() => {});
+    cause().catch(() => {});
     await this.hear(this.console, /reboot: (Power down|Restarting system)/, from);
     await this.ended;
     return stripVTControlCharacters(this.console.text.slice(from));
+  }
+
+  /** The machine is off afterwards. The next start resumes. */
+  async hibernate(): Promise<void> {
+    await this.root.run(
+      'echo shutdown >/sys/power/disk; echo 0 >/sys/power/image_size; systemd-run --on-active=2 sh -c "echo disk >/sys/power/state"',
+    );
+    await this.ended;
   }
 
   async restart(): Promise<string> {

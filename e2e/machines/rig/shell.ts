@@ -2,7 +2,7 @@
 import { transcribe, type Line } from './line';
 
 /** Only a hang takes this long, even on a slow host. */
-export const PATIENCE_SECONDS = 600;
+export const PATIENCE_SECONDS = 1500;
 
 /** The machine's end. Scripts run side by side, without a terminal, and may leave programs running. */
 export const AGENT = `#!/bin/bash

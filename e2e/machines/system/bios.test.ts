@@ -1,0 +1,71 @@
+// BIOS, an MBR, dracut, root on Btrfs, and /home in a logical partition.
+import { describe, expect, it } from 'vitest';
+import { lacks } from '../../support/requirements';
+import { overwrite } from './installed';
+import { BIOS_WITH_DRACUT } from './layers';
+import { ownerOf, PASSWORD, SYSTEM } from './owner';
+
+const PARTITIONS = [
+  { use: '/', mebibytes: 2300, btrfs: true },
+  { use: '/home', mebibytes: 64 },
+  { use: 'swap', mebibytes: 512 },
+];
+
+describe.skipIf(lacks('root'))('a Debian with BIOS, dracut and Btrfs', () => {
+  const owner = ownerOf({ partitions: PARTITIONS, bios: true }, [BIOS_WITH_DRACUT]);
+  const { run, status } = owner;
+
+  it('mounts its favorites before it is encrypted: by a keyfile, by asking, and not one that is gone', async () => {
+    const options = '--pim=1 --hash=sha512';
+    await run(`cd /srv; head -c 64 /dev/urandom >key; touch gone.hc; export SUDO_UID=1000 SUDO_USER=tester
+      ${SYSTEM} --create keyed.hc -k key ${options} --size=2M --filesystem=ext4
+      ${SYSTEM} --create asked.hc -p '${PASSWORD}' ${options} --size=2M --filesystem=ext4
+      for each in gone.hc 'keyed.hc -k key --admin-only' asked.hc; do ${SYSTEM} ${options} --add-system-favorite $each; done
+      rm gone.hc`);
+    await owner.restart();
+    await owner.answer(/password for \/srv\/asked\.hc/, PASSWORD);
+    await owner.comesUp();
+    expect(await run('runuser -u tester -- sh -c "touch /media/tester/D/mine; coffer -t -l"')).toMatch(
+      /^5: \/srv\/asked\.hc [^\n]*$/,
+    );
+    await run(`for each in gone keyed asked; do ${SYSTEM} --remove-system-favorite /srv/$each.hc; done`);
+  });
+
+  it('is encrypted after one restart', async () => {
+    await run(`${SYSTEM} --encrypt-system -f -p '${PASSWORD}' --pim=1`);
+    expect(await status()).toMatchObject({ stage: 'pretest' });
+    await owner.makeRescueStick();
+    await owner.restart();
+    await owner.unlock();
+    await owner.answer(/"begin" to encrypt/, 'begin');
+    await owner.comesUp();
+    expect(await run('findmnt -no SOURCE /; findmnt -no SOURCE /home')).toBe(
+      '/dev/mapper/coffer-root[/@rootfs]\n/dev/mapper/coffer-data1',
+    );
+    await owner.expectFilesAsBefore();
+    expect(await owner.markersOnDisk()).toBe(0);
+  });
+
+  it('is given another key derivation, and hibernates', async () => {
+    await run(`${SYSTEM} --change-system-password -p '${PASSWORD}' --pim=1 --new-password='${PASSWORD}' --new-pim=1 --new-hash=sha256
+      echo awake >/run/before; dmesg --console-level info`);
+    await owner.machine.hibernate();
+    owner.powerOn();
+    await owner.unlock();
+    await owner.hear(/hibernation exit/);
+    expect(await run('cat /run/before')).toBe('awake');
+    expect(await status()).toMatchObject({ kdf: 'sha256' });
+  });
+
+  it('has its loader restored by a Rescue Disk from before that', async () => {
+    await owner.machine.shutDown();
+    overwrite(owner.installed.disk, 0, Buffer.alloc(440));
+    await owner.startFromStick('l');
+    await owner.unlock();
+    await owner.comesUp();
+    await run(`sed -i 's/console=ttyS0/& console=tty0/' /boot/grub/grub.cfg`);
+    await owner.restart();
+    await owner.unlockByKeys();
+    expect(await status()).toMatchObject({ stage: 'encrypted' });
+  });
+});

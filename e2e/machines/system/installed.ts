@@ -1,0 +1,167 @@
+// A disk as Debian's installer leaves it, started through firmware and GRUB.
+import { randomUUID } from 'node:crypto';
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { EMULATED } from '../rig/disk';
+import { onHost, type SystemTree } from '../rig/system-tree';
+import { groupMetadata } from './lvm';
+
+const MIB = 1024 * 1024;
+const FIRMWARE = '/usr/share/OVMF';
+const ESP = '/boot/efi';
+export const MARKER = 'a-marker-that-must-not-stay-readable';
+
+export interface Partition {
+  /** A mount point, or swap. */
+  use: string;
+  mebibytes: number;
+  btrfs?: boolean;
+  /** Its name in the volume group vg, which comes last on the disk. */
+  logical?: string;
+}
+
+export interface Layout {
+  partitions: Partition[];
+  /** With an MBR, whose partitions after the first are logical ones. */
+  bios?: boolean;
+  /** In the volume group. */
+  freeMebibytes?: number;
+}
+
+export interface Installed {
+  disk: string;
+  /** QEMU's options. A test may change them while the machine is off. */
+  hardware: string[];
+  /** Where each partition begins, in bytes. */
+  starts: Record<string, number>;
+}
+
+export const firmwareOptions = (folder: string, secure = false): string[] => {
+  const variables = join(folder, secure ? 'secure-variables' : 'variables');
+  fs.copyFileSync(join(FIRMWARE, secure ? 'OVMF_VARS_4M.ms.fd' : 'OVMF_VARS_4M.fd'), variables);
+  return [
+    ...['-drive', `if=pflash,format=raw,readonly=on,file=${FIRMWARE}/OVMF_CODE_4M${secure ? '.secboot' : ''}.fd`],
+    ...['-drive', `if=pflash,format=raw,file=${variables}`, '-global', `cfi.pflash01.secure=${secure ? 'on' : 'off'}`],
+  ];
+};
+
+export function overwrite(disk: string, at: number, bytes: Buffer): void {
+  const fd = fs.openSync(disk, 'r+');
+  fs.writeSync(fd, bytes, 0, bytes.length, at);
+  fs.closeSync(fd);
+}
+
+/** What grub-install would put there. */
+async function writeEsp(tree: SystemTree, image: string, bootUuid: string, prefix: string): Promise<void> {
+  const folder = join(tree.folder, 'boot/efi');
+  const stub = `search.fs_uuid ${bootUuid} root\nset prefix=($root)${prefix}/grub\nconfigfile $prefix/grub.cfg\n`;
+  for (const name of ['BOOT', 'debian']) tree.put(`boot/efi/EFI/${name}/grub.cfg`, stub);
+  await tree.run(`cp /usr/lib/shim/shimx64.efi.signed /boot/efi/EFI/BOOT/BOOTX64.EFI
+    cp /usr/lib/grub/x86_64-efi-signed/grubx64.efi.signed /boot/efi/EFI/BOOT/grubx64.efi`);
+  await onHost('mcopy', '-s', '-i', image, join(folder, 'EFI'), '::');
+  fs.rmSync(join(folder, 'EFI'), { recursive: true });
+}
+
+/** What grub-install would put into the MBR and the gap after it. */
+async function writeMbr(tree: SystemTree, disk: string, prefix: string): Promise<void> {
+  await tree.run(`cp -r /usr/lib/grub/i386-pc /boot/grub
+    grub-mkimage -O i386-pc -o /tmp/core.img -p '(hd0,msdos1)${prefix}/grub' biosdisk part_msdos btrfs ext2`);
+  overwrite(disk, 0, fs.readFileSync(join(tree.folder, 'boot/grub/i386-pc/boot.img')).subarray(0, 440));
+  overwrite(disk, 512, fs.readFileSync(join(tree.folder, 'tmp/core.img')));
+}
+
+function place({ partitions, bios, freeMebibytes = 0 }: Layout) {
+  let end = MIB;
+  const all = [...(bios ? [] : [{ use: ESP, mebibytes: 64 }]), ...partitions].map((each: Partition, index, list) => {
+    // For the record of a logical partition, or of the volume group.
+    if (bios ? index > 0 : each.logical && !list[index - 1].logical) end += MIB;
+    const type = { swap: 'swap', [ESP]: 'vfat' }[each.use] ?? (each.btrfs ? 'btrfs' : 'ext4');
+    const uuid = each.use === ESP ? 'C0FF-EE00' : randomUUID();
+    const source = each.logical ? `/dev/mapper/vg-${each.logical}` : `UUID=${uuid}`;
+    end += each.mebibytes * MIB;
+    return { ...each, type, uuid, source, start: end - each.mebibytes * MIB };
+  });
+  return { all, end: end + freeMebibytes * MIB };
+}
+
+type Placed = ReturnType<typeof place>['all'][number];
+
+async function writeTable(disk: string, all: Placed[], end: number, bios?: boolean): Promise<void> {
+  const line = (start: number, bytes: number, type: string) => `${start / 512},${bytes / 512},${type}`;
+  const logical = all.filter((each) => each.logical);
+  const lines = all
+    .filter((each) => !each.logical)
+    .map(({ start, mebibytes, type }) => line(start, mebibytes * MIB, { vfat: 'U', swap: 'S' }[type] ?? 'L'));
+  const outer = (bios ? all[1] : logical[0])?.start - MIB;
+  if (outer) lines.splice(bios ? 1 : lines.length, 0, line(outer, end - outer, bios ? 'Ex' : 'V'));
+  fs.writeFileSync(disk, '');
+  fs.truncateSync(disk, end + MIB);
+  await onHost('sh', '-c', 'echo "$1" | sfdisk -q "$0"', disk, [`label: ${bios ? 'dos' : 'gpt'}`, ...lines].join('\n'));
+  if (logical.length > 0) overwrite(disk, outer, groupMetadata(end - outer, logical));
+}
+
+/** Free space, and swap, hold the marker as if files had been deleted there. */
+async function format(tree: SystemTree, image: string, { use, type, uuid, mebibytes }: Placed): Promise<void> {
+  for (let at = 8; at < mebibytes && use !== '/boot'; at += 8) overwrite(image, at * MIB, Buffer.from(MARKER));
+  const files = join(tree.folder, use);
+  if (type === 'swap') return void (await onHost('mkswap', '-U', uuid, image));
+  if (type === 'btrfs') {
+    // The host's mkfs.btrfs may be too old to make a subvolume.
+    const script = `cd "$0"; mkdir -p ../top/@rootfs; cp -al . ../top/@rootfs; mount --bind .. mnt; mount -t proc proc proc
+      chroot . mkfs.btrfs -qfK -m single -U $1 --rootdir /mnt/top --subvol @rootfs /mnt/partition; rm -r ../top`;
+    return void (await onHost('unshare', '--mount', 'sh', '-ec', script, tree.folder, uuid));
+  }
+  await onHost('mke2fs', '-qF', '-t', 'ext4', '-b', '4096', '-E', 'nodiscard', '-U', uuid, '-d', files, image);
+  if (use !== '/') await onHost('find', files, '-mindepth', '1', '-delete');
+}
+
+export async function install(tree: SystemTree, folder: string, layout: Layout): Promise<Installed> {
+  const disk = join(folder, 'disk');
+  const { all, end } = place(layout);
+  await writeTable(disk, all, end, layout.bios);
+
+  const [root, boot, swap] = ['/', '/boot', 'swap'].map((use) => all.find((each) => each.use === use));
+  const lines = all
+    .toSorted((one, other) => one.use.localeCompare(other.use))
+    .map(
+      ({ use, source, type, btrfs }) =>
+        `${source} ${use === 'swap' ? 'none' : use} ${type} ${btrfs ? 'subvol=@rootfs' : 'defaults'} 0 0\n`,
+    );
+  tree.put('etc/fstab', lines.join(''));
+  if (!layout.bios) tree.put('etc/initramfs-tools/conf.d/resume', `RESUME=${swap.source}\n`);
+  const line = layout.bios ? `${EMULATED} resume=${swap.source}` : EMULATED;
+  tree.put(
+    'etc/default/grub.d/0-serial.cfg',
+    `GRUB_TIMEOUT=0\nGRUB_TERMINAL=console\nGRUB_CMDLINE_LINUX_DEFAULT=\nGRUB_CMDLINE_LINUX="${line}"\n`,
+  );
+  const prefix = boot ? '' : root.btrfs ? '/@rootfs/boot' : '/boot';
+  const [kernel] = fs.readdirSync(join(tree.folder, 'usr/lib/modules'));
+  const options = `root=${root.source} ro ${root.btrfs ? 'rootflags=subvol=@rootfs ' : ''}${EMULATED}`;
+  tree.put(
+    'boot/grub/grub.cfg',
+    `linux ${prefix}/vmlinuz-${kernel} ${options}\ninitrd ${prefix}/initrd.img-${kernel}\nboot\n`,
+  );
+  await tree.run('rm -r /var/lib/apt/lists/*');
+  if (layout.bios) await writeMbr(tree, disk, prefix);
+
+  // The deepest first, since each takes its files out of the tree.
+  for (const partition of all.toSorted((one, other) => other.use.length - one.use.length)) {
+    const image = join(folder, 'partition');
+    fs.writeFileSync(image, '');
+    fs.truncateSync(image, partition.mebibytes * MIB);
+    if (partition.use === ESP) {
+      await onHost('mkfs.fat', '-i', partition.uuid.replace('-', ''), image);
+      await writeEsp(tree, image, (boot ?? root).uuid, prefix);
+    } else await format(tree, image, partition);
+    await onHost('dd', `if=${image}`, `of=${disk}`, 'bs=1M', `seek=${partition.start / MIB}`, 'conv=notrunc,sparse');
+    fs.rmSync(image);
+  }
+  const drive = `if=none,id=disk,format=raw,cache=unsafe,file=${disk}`;
+  // Without graphics SeaBIOS speaks on the serial port.
+  const firmware = layout.bios ? ['-machine', 'graphics=off'] : firmwareOptions(folder);
+  return {
+    disk,
+    hardware: ['-drive', drive, '-device', 'virtio-blk-pci,drive=disk,bootindex=1', ...firmware],
+    starts: Object.fromEntries(all.map(({ use, start }) => [use, start])),
+  };
+}

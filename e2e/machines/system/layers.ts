@@ -1,0 +1,34 @@
+// What Debian's installer adds to a system, by the choices made in it.
+import type { Layer } from '../rig/system-tree';
+
+/** With a German keyboard. */
+export const INSTALLED: Layer = {
+  files: {
+    'etc/default/keyboard': 'XKBMODEL=pc105\nXKBLAYOUT=de\n',
+    'etc/default/locale': 'LANG=C.UTF-8\n',
+  },
+  packages: `grub2-common busybox console-setup kbd dmsetup fdisk e2fsprogs xorriso mtools dosfstools fuse3 libgcrypt20
+    cryptsetup-bin`,
+  // Every byte is converted under emulation.
+  script: `cd /usr/lib/modules/*/kernel; rm -r sound net drivers/{net,gpu,media,infiniband,iio,staging,usb,comedi,scsi}
+    depmod "$(ls /usr/lib/modules)"; rm -r /usr/share/{doc,man}/*; setupcon --save-only
+    systemctl mask console-setup keyboard-setup grub-common`,
+};
+
+export const UEFI: Layer = { packages: 'grub-efi-amd64 grub-efi-amd64-signed shim-signed efibootmgr' };
+
+export const BIOS_WITH_DRACUT: Layer = {
+  files: {
+    'etc/dracut.conf.d/lean.conf':
+      'drivers+=" virtio_pci virtio_blk btrfs ext4 "\ncompress="zstd -1"\ndo_strip=no\ndo_hardlink=no\n',
+  },
+  packages: 'grub-pc dracut btrfs-progs',
+};
+
+export const LVM_WITH_PLYMOUTH: Layer = { packages: 'lvm2 plymouth mdadm xfsprogs' };
+
+/** With a second kernel's package, to upgrade to. */
+export const WINDOW: Layer = {
+  packages: `xvfb xauth pkexec fonts-dejavu-core libnss3 libasound2t64 libxss1 libgl1 libgtk-3-0t64 libx11-xcb1 libgbm1`,
+  script: `cd /root; apt-get download "$(apt-cache depends linux-image-cloud-amd64 | awk '/Depends: linux-image/ { print $2 }')"`,
+};

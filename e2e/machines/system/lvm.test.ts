@@ -1,0 +1,99 @@
+// Debian's guided LVM, with Plymouth at the keyboard. Its stick stands in for the layouts that are refused.
+import { describe, expect, it } from 'vitest';
+import { inGuest, lacks } from '../../support/requirements';
+import { LVM_WITH_PLYMOUTH, UEFI } from './layers';
+import { ownerOf, PASSWORD, STICK, SYSTEM } from './owner';
+
+const PARTITIONS = [
+  { use: '/boot', mebibytes: 256 },
+  { use: '/home', mebibytes: 64, logical: 'home' },
+  { use: 'swap', mebibytes: 32, logical: 'swap' },
+  { use: '/', mebibytes: 1100, logical: 'root' },
+];
+const PART = `${STICK}-part1`;
+const asSrv = (device) => `udevadm settle; echo '${device} /srv auto defaults 0 0' >>/etc/fstab`;
+/** Each with what brings it about, and what undoes that. */
+const REFUSED = [
+  ['XFS', `mkfs.xfs -qf ${PART}; ${asSrv(PART)}`, ''],
+  [
+    'RAID',
+    `mdadm -q --create /dev/md7 --run -l1 -n2 ${PART} missing; ${asSrv('/dev/md7')}`,
+    'mdadm -q --stop /dev/md7',
+  ],
+  [
+    'LUKS',
+    `cryptsetup -q luksFormat --pbkdf=pbkdf2 --pbkdf-force-iterations=1000 ${PART} /etc/hostname
+     cryptsetup open -d /etc/hostname ${PART} other; ${asSrv('/dev/mapper/other')}`,
+    'cryptsetup close other',
+  ],
+  ['ostree', 'touch /run/ostree-booted', 'rm /run/ostree-booted'],
+  [
+    'UKI',
+    'cd /sys/firmware/efi/efivars; mount -t tmpfs none $PWD; touch $PWD/StubInfo-0',
+    'umount /sys/firmware/efi/efivars',
+  ],
+];
+
+describe.skipIf(lacks('root', 'COFFER_KERNEL_GUEST'))('a Debian on LVM', () => {
+  const owner = ownerOf({ partitions: PARTITIONS, freeMebibytes: 20 }, [UEFI, LVM_WITH_PLYMOUTH]);
+  const { run, status } = owner;
+  const SET_UP = `${SYSTEM} --encrypt-system -f -p '${PASSWORD}' --pim=1 --prompt-text='Who goes there?'`;
+  owner.prompt = /Who goes there/;
+
+  it.each(REFUSED)('refuses %s by name, and changes nothing', async (name, bringAbout, undo) => {
+    await run(`cp /etc/fstab /root; test -e ${PART} || { echo 'label: gpt\n,' | sfdisk -q ${STICK}; udevadm settle; }
+      wipefs -qa ${PART}; ${bringAbout}`);
+    const state = `cksum /etc/fstab /boot/initrd* /boot/grub/grub.cfg; ls /etc /boot; lsblk -b; head -c 1M ${PART} | cksum`;
+    const before = await run(state);
+    expect(await run(`! ${SET_UP}`)).toContain(`not been tested with ${name},`);
+    expect(await run(state)).toBe(before);
+    await run(`cp /root/fstab /etc; ${undo}`);
+  });
+
+  it('passes the pretest with a cascade, and has the set-up undone there', async () => {
+    expect(await run(`${SET_UP} --encryption=Serpent-Twofish-AES`)).toContain('smaller: /home.');
+    await owner.restart();
+    await owner.unlock();
+    await owner.hear(/The pretest has passed/);
+    await owner.answer(/"undo" to remove/, 'undo');
+    await owner.comesUp();
+    expect(await status()).toMatchObject({ stage: 'plain' });
+    expect(await run('lsinitramfs /boot/initrd.img-*; ls /boot /etc/default/grub.d')).not.toContain('coffer');
+  });
+
+  it('is encrypted, paused on the way, and opens with one password', async () => {
+    await run(SET_UP);
+    await owner.makeRescueStick();
+    await owner.restart();
+    await owner.unlock();
+    await owner.answer(/"begin" to encrypt/, 'begin');
+    await owner.hear(/Done: (?!0\.0)[\d.]+%/);
+    owner.machine.console.send('p');
+    await owner.answer(/Paused.*go on now/, '');
+    await owner.comesUp();
+    expect(await run('findmnt -no SOURCE /home')).toBe('/dev/mapper/coffer-data1');
+    await owner.expectFilesAsBefore();
+    await owner.machine.shutDown();
+    expect(await owner.markersOnDisk()).toBe(0);
+  });
+
+  it('is opened by cryptsetup on another machine', async () => {
+    const script = `export DM_DISABLE_UDEV=1 PATH=/sbin:/usr/sbin:$PATH
+      device=$(losetup --find --show --read-only --offset ${owner.installed.starts['/']} --sizelimit 1120MiB disk)
+      echo '${PASSWORD}' | cryptsetup open --readonly --type tcrypt --veracrypt-pim 1 --hash sha512 $device root
+      debugfs -R 'cat /etc/hostname' /dev/mapper/root`;
+    expect(await inGuest(owner.folder, script, 900)).toMatch(/^machine$/m);
+  });
+
+  it('is decrypted by the Rescue Disk', async () => {
+    await owner.startFromStick('d');
+    await owner.unlock();
+    await owner.answer(/"begin" to decrypt/, 'begin');
+    await owner.comesUp();
+    await owner.restart();
+    await owner.comesUp();
+    expect(await status()).toMatchObject({ stage: 'plain' });
+    expect(await run('lsinitramfs /boot/initrd.img-*')).not.toContain('coffer');
+    await owner.expectFilesAsBefore();
+  });
+});

@@ -1,0 +1,78 @@
+// A default Debian, encrypted by an ordinary user's clicks, at the default PIM.
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { lacks } from '../../support/requirements';
+import { UEFI, WINDOW } from './layers';
+import { ownerOf, PASSWORD, STICK } from './owner';
+
+const PARTITIONS = [
+  { use: '/', mebibytes: 3200 },
+  { use: 'swap', mebibytes: 32 },
+];
+const RULE = `polkit.addRule(function (action, subject) {
+  if (subject.user == 'tester' && /^coffer[.]system$|login1[.]reboot/.test(action.id)) return polkit.Result.YES;
+});`;
+
+describe.skipIf(lacks('root'))('the wizard', () => {
+  const owner = ownerOf({ partitions: PARTITIONS }, [UEFI, WINDOW], ['coffer-cli', 'coffer']);
+  const { run, status } = owner;
+  owner.pim = undefined;
+
+  const click = (steps: string) =>
+    run(`/usr/lib/coffer/resources/app/node --experimental-websocket /root/clicker.mjs ${steps}`);
+  async function startWindow() {
+    const user = await owner.machine.login();
+    await user.run(
+      'setsid --fork xvfb-run /usr/lib/coffer/coffer-app --disable-gpu --disable-software-rasterizer --remote-debugging-port=9222',
+    );
+  }
+  async function restartByClicks() {
+    await click("click 'Restart Now'");
+    await owner.machine.isShutDownBy(() => click('click Yes'));
+    owner.powerOn();
+  }
+
+  it('sets it up, with a Rescue Disk', async () => {
+    await run(`rm /etc/sudoers.d/tester; cat >/etc/polkit-1/rules.d/tester.rules <<'END'\n${RULE}\nEND
+      cat >/root/clicker.mjs <<'END'\n${fs.readFileSync(join(import.meta.dirname, 'clicker.mjs'))}\nEND`);
+    await startWindow();
+    await click(`click System click 'Encrypt System' see 'Coffer can encrypt' click Next see 'What Will Change' click Next \\
+      see 'Encryption Options' click Next click Password type '${PASSWORD}' click 'Confirm password' type '${PASSWORD}' click Next \\
+      click 'USB stick' type ${STICK} click Next click Yes see 'Wipe Mode' click Next click 'I have a backup' click 'Set Up'`);
+    await click("see 'Restart, with the power supply'");
+    expect(await status()).toMatchObject({ stage: 'making-room', hasRescueDisk: true });
+    expect(await run('ls /home/tester/.config/autostart')).toMatch(/coffer/i);
+    await restartByClicks();
+  });
+
+  it('says where things stand after each restart, until all is encrypted', async () => {
+    await owner.comesUp();
+    await startWindow();
+    await click("see 'Nothing is encrypted yet'");
+    await restartByClicks();
+    await owner.unlock();
+    await owner.answer(/"begin" to encrypt/, 'begin');
+    await owner.comesUp();
+    await startWindow();
+    await click("see 'The system is encrypted' see 'This system'");
+    await run('pkill -x coffer-app');
+    await owner.expectFilesAsBefore();
+    expect(await owner.markersOnDisk()).toBe(0);
+  });
+
+  it('starts with a new kernel, and reports how long the unlocking takes beside cryptsetup', async () => {
+    await run('dpkg --install /root/linux-image-*.deb');
+    await owner.restart();
+    await owner.unlock();
+    const asked = performance.now();
+    await owner.hear(/Starting the system/);
+    const ours = (performance.now() - asked) / 1000;
+    await owner.comesUp();
+    expect(await run('uname -r')).toContain('cloud');
+    const theirs =
+      await run(`device=$(losetup --find --show --read-only /dev/disk/by-partuuid/${(await status()).partitions[0].id})
+      TIMEFORMAT=%R; time cryptsetup open --readonly --type tcrypt --hash sha512 --cipher aes $device peer <<<'${PASSWORD}'`);
+    console.log(`Unlocking at boot: ${ours.toFixed(1)} s. cryptsetup open: ${theirs} s.`);
+  });
+});
