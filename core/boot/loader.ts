@@ -44,7 +44,9 @@ export async function restoreMenu(): Promise<void> {
   await updateMenu();
 }
 
+/** The menu comes first, since one that was copied from the old /boot does not fit the new. */
 export async function installLoader({ esp, boot }: SystemRecord): Promise<void> {
+  await updateMenu();
   const blocks = await listBlocks();
   const install = (...args: string[]): Promise<string> =>
     runProgram('grub-install', args).then(() => runProgram('sync', []));

@@ -75,9 +75,7 @@ async function goOn(record: SystemRecord, operation: Operation): Promise<void> {
     if (await hasRoom(record)) {
       await nameByUuid(record);
       await moveBoot(record);
-      await updateMenu();
-      // Only now does the new /boot have a menu that fits it.
-      if (record.room) await installLoader(record);
+      await (record.room ? installLoader(record) : updateMenu());
       storeRecord({ ...record, intent: 'encrypt' });
     }
   }
@@ -133,8 +131,7 @@ async function removeSetUp(record: SystemRecord | undefined, operation: Operatio
   operation.onProgress?.({ phase: 'starting-up' });
   if (record) await wipeSavedHeaders(record, false);
   // The loader may still point at the old /boot.
-  if (record?.room && record.intent === 'make-room' && isMountPoint('/boot'))
-    await updateMenu().then(() => installLoader(record));
+  if (record?.room && record.intent === 'make-room' && isMountPoint('/boot')) await installLoader(record);
   rmSync(RESCUE_NOTE, { force: true });
   storeRecord(undefined);
   await restoreMenu();
@@ -166,7 +163,7 @@ async function settle(): Promise<void> {
   if (!record || outcome === 'undone' || outcome === 'decrypted') return removeSetUp(record, {});
   if (outcome === 'encrypted') await wipeSavedHeaders(record, true);
   const restoresLoader = kernelOptions().includes('coffer.rescue=loader');
-  if (restoresLoader) await updateMenu().then(() => installLoader(record));
+  if (restoresLoader) await installLoader(record);
   if (restoresLoader || outcome === 'room-made' || existsSync(UNFINISHED_FILE)) await goOn(record, {});
 }
 
