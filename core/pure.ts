@@ -5,6 +5,8 @@ export type { Notice, NoticeCode, Progress } from './base/operation';
 export * from './benchmark/types';
 export type { SystemFavorite } from './boot/favorites';
 export * from './boot/limits';
+export type { HiddenPlan } from './boot/hidden/plan';
+export type { DecoyWay, HiddenStatus } from './boot/hidden/state';
 export type { PlannedPartition, SystemPlan } from './boot/plan';
 export type { SystemStatus } from './boot/status';
 export type { ExpandRequest } from './convert/expand';

@@ -1,9 +1,13 @@
 // Run by the initramfs before root is mounted.
 import { mkdirSync, writeFileSync } from 'node:fs';
-import { earlyMachine } from '../../core/boot/early-machine';
+import { earlyMachine, startWithoutEsp } from '../../core/boot/early-machine';
+import { hasArrived, openAfterPassage } from '../../core/boot/hidden/passage';
+import { loadHiddenSystem } from '../../core/boot/hidden/start';
 import { OUTCOME_FILE, readSystemRecord, RESCUE_JOBS, RUN_FOLDER } from '../../core/boot/record';
 import { runBootStage } from '../../core/boot/stage';
+import type { HiddenSystem } from '../../core/boot/surroundings';
 import { kernelOptions } from '../../core/boot/survey';
+import { leaveKernel } from '../../native/addon/kernel';
 import { personAt } from './person';
 import { findScreen } from './screen';
 import { englishText, explain } from './words';
@@ -12,16 +16,27 @@ import { englishText, explain } from './words';
 async function unlock(): Promise<number> {
   const [text, record, screen] = [await englishText(), readSystemRecord()!, findScreen()];
   const rescue = RESCUE_JOBS.find((job) => kernelOptions().includes(`coffer.rescue=${job}`));
+  const person = personAt(screen, text, record);
+  let hasMetHidden = hasArrived();
+  const loadHidden = (system: HiddenSystem): Promise<void> => {
+    hasMetHidden = true;
+    return loadHiddenSystem(system, record, person);
+  };
   try {
-    const outcome = await runBootStage(record, earlyMachine(record), personAt(screen, text, record), rescue);
+    if (rescue && record.esp) startWithoutEsp();
+    const outcome = hasArrived()
+      ? await openAfterPassage().then(() => 'encrypted')
+      : await runBootStage(record, { ...earlyMachine(record), loadHidden }, person, rescue);
     screen.say('Starting the system.');
+    if (outcome === 'hidden') leaveKernel(true);
     mkdirSync(RUN_FOLDER, { recursive: true });
     writeFileSync(OUTCOME_FILE, outcome);
     return 0;
   } catch (error) {
     screen.say(`Coffer: ${explain(text, error)}`);
     await screen.ask('Press Enter to go on:', false);
-    return 1;
+    // The decoy's journal must not take over this kernel's messages.
+    return hasMetHidden ? leaveKernel(false) : 1;
   }
 }
 

@@ -19,6 +19,9 @@ const NEWS: Record<News, (subject?: string) => string> = {
   'headers-restored': (subject) => `The headers of ${subject} have been restored.`,
   'on-battery': () => 'Connect the power supply and restart to go on with the encryption.',
   hibernated: () => 'The system is hibernated. The conversion waits for the next restart.',
+  cloning: () => 'Copying the system into the hidden volume. If this is cut off, the same password begins it again.',
+  'checking-clone': () => 'Checking the copy.',
+  'other-kernel': (subject) => `The last start did not finish, so this one uses the kernel ${subject}.`,
   missing: (subject) => `The partition of ${subject} has not been found.`,
 };
 

@@ -9,7 +9,7 @@ import {
   withFileErrors,
 } from '../../core';
 import type { Credentials } from '../../core';
-import { askKeyfiles, isTyped, readCredentials } from './credentials';
+import { askKeyfiles, isTyped, readCredentials, type Prefix } from './credentials';
 import type { Session } from './session';
 import { UsageError } from './usage-error';
 
@@ -35,8 +35,13 @@ async function askNewPassword(session: Session, context: string): Promise<Uint8A
 }
 
 /** With `current`, these are to replace them. */
-export async function readNewCredentials(session: Session, path: string, current?: Credentials): Promise<Credentials> {
-  const [prefix, context] = current ? (['new-', 'new'] as const) : (['', 'create'] as const);
+export async function readNewCredentials(
+  session: Session,
+  path: string,
+  current?: Credentials,
+  prefix: Prefix = current ? 'new-' : '',
+): Promise<Credentials> {
+  const context = current ? 'new' : 'create';
   const offered = session.interactive && session.does('offers-current-keyfiles') && !session.has('new-keyfiles');
   const kept = offered && current?.keyfiles?.length ? current.keyfiles : undefined;
   // No keyfile can be read before the system has started.

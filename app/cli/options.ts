@@ -20,6 +20,8 @@ export const COMMANDS = {
   'system-status': {},
   'encrypt-system': {},
   'decrypt-system': {},
+  'create-hidden-system': {},
+  'wipe-original-system': {},
   'change-system-password': {},
   'set-system-prompt': { value: 'TEXT' },
   'add-system-favorite': { operands: 'VOLUME', most: 1 },
@@ -60,7 +62,7 @@ export interface OptionForm {
 
 const MOUNTING: CommandName[] = ['mount', 'auto-mount'];
 const MOUNT_DEFAULTS: CommandName[] = [...MOUNTING, 'save-preferences'];
-const MAKING: CommandName[] = ['create', 'encrypt-in-place', 'encrypt-system'];
+const MAKING: CommandName[] = ['create', 'encrypt-in-place', 'encrypt-system', 'create-hidden-system'];
 const OPENING: CommandName[] = [
   ...MOUNTING,
   'change',
@@ -135,14 +137,19 @@ export const OPTIONS = {
     value: 'FILE',
     for: [...MAKING, 'change', 'backup-headers', 'restore-headers', 'expand', 'create-keyfile'],
   },
-  ...credentialsFor('outer', ['create']),
+  ...credentialsFor('outer', ['create', 'create-hidden-system']),
   ...credentialsFor('new', ['change', 'change-system-password']),
   ...credentialsFor('hidden', ['backup-headers']),
-  'wipe-passes': { value: 'N', for: ['change', 'encrypt-in-place', 'encrypt-system'] },
+  'hidden-password': { value: 'TEXT', for: ['backup-headers', 'create-hidden-system'] },
+  'hidden-pim': { value: 'N', for: ['backup-headers', 'create-hidden-system'] },
+  'wipe-passes': { value: 'N', for: ['change', 'encrypt-in-place', 'encrypt-system', 'create-hidden-system'] },
   'backup-file': { value: 'FILE', for: ['backup-headers', 'restore-headers'] },
   'keep-filesystem': { for: ['expand'] },
   direction: { value: 'encrypt|decrypt', for: ['resume'] },
-  'dry-run': { for: ['encrypt-system'] },
+  'dry-run': { for: ['encrypt-system', 'create-hidden-system'] },
+  decoy: { value: 'fresh|original', for: ['create-hidden-system'] },
+  'keep-outer': { for: ['create-hidden-system'] },
+  'discard-changes': { for: ['wipe-original-system'] },
   'prompt-text': { value: 'TEXT', for: ['encrypt-system'] },
   'admin-only': { for: ['add-system-favorite'] },
   json: { for: ['list', 'volume-properties', 'benchmark', 'system-status'] },

@@ -19,6 +19,7 @@ import {
   makeRescueDisk,
   showSystemStatus,
 } from './commands/system';
+import { createHiddenSystem, wipeOriginal } from './commands/hidden-system';
 import { deleteKeyfiles, exportKeyfile, importKeyfiles, listKeyfiles } from './commands/tokens';
 import { benchmark, importSettings, savePreferences, test, travelerDisk } from './commands/tools';
 import type { Dialect } from './dialects/dialect';
@@ -49,6 +50,8 @@ const HANDLERS: Record<CommandName, (session: Session) => Promise<void>> = {
   'system-status': showSystemStatus,
   'encrypt-system': encryptSystem,
   'decrypt-system': decryptSystem,
+  'create-hidden-system': createHiddenSystem,
+  'wipe-original-system': wipeOriginal,
   'change-system-password': changeSystem,
   'set-system-prompt': setPrompt,
   'add-system-favorite': addFavorite,

@@ -1,14 +1,15 @@
-import type { SystemStatus } from '../../core/pure';
+import type { HiddenStatus, SystemStatus } from '../../core/pure';
 
 export interface Standing {
   /** Keys under `standing` and `lastStart` in the catalogue named system. */
-  standing: SystemStatus['stage'] | NonNullable<SystemStatus['step']>;
+  standing: SystemStatus['stage'] | NonNullable<SystemStatus['step']> | `hidden.${HiddenStatus['next']}`;
   lastStart?: SystemStatus['lastStart'];
   lacksRescueDisk: boolean;
 }
 
 /** Where the system's encryption stands, and what went wrong at the last start. */
-export function standingOf({ stage, step, lastStart, hasRescueDisk }: SystemStatus): Standing {
+export function standingOf({ stage, step, lastStart, hasRescueDisk, hidden }: SystemStatus): Standing {
+  if (hidden) return { standing: `hidden.${hidden.next}`, lacksRescueDisk: false };
   // The start that made room goes on to move /boot.
   const isAboutToRun = stage === 'making-room' && lastStart === 'room-made';
   return {
@@ -17,3 +18,7 @@ export function standingOf({ stage, step, lastStart, hasRescueDisk }: SystemStat
     lacksRescueDisk: !hasRescueDisk && !step && !isAboutToRun && stage !== 'plain' && stage !== 'decrypting',
   };
 }
+
+/** Whether a restart or a step is still to come. */
+export const isUnderWay = ({ stage, step, hidden }: SystemStatus): boolean =>
+  hidden ? hidden.next !== 'nothing' : step !== undefined || (stage !== 'plain' && stage !== 'encrypted');

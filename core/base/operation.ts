@@ -20,6 +20,7 @@ export type NoticeCode =
   | 'setting-ignored'
   | 'weak-keys'
   | 'host-read-only'
+  | 'hidden-system-read-only'
   | 'volume-truncated'
   | 'system-partly-encrypted'
   | 'hidden-protected'

@@ -4,6 +4,7 @@ import { installedFile } from '../../native/addon/load';
 import { tryLock } from '../../native/addon/system';
 import { CofferError } from '../base/errors';
 import { waitUntil } from '../base/wait';
+import { isHiddenSystem } from './hidden/state';
 import { LOCK_FILE, readSystemRecord, RUN_FOLDER, type SystemRecord } from './record';
 import { systemStatus, type SystemStage } from './status';
 
@@ -38,6 +39,7 @@ export const atStage = <Result>(
   work: (record: SystemRecord) => Promise<Result>,
 ): Promise<Result> =>
   alone(async () => {
+    if (isHiddenSystem()) throw new CofferError('hidden-system-refuses');
     const { stage } = systemStatus();
     if (!stages.includes(stage))
       throw new CofferError(stage === 'plain' ? 'system-not-encrypted' : 'system-other-stage');

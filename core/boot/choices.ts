@@ -8,12 +8,14 @@ import { DEFAULT_KDF } from '../format/kdf';
 import { changeCredentialsOn, type ChangeRequest } from '../volume/change';
 import { checkNewCredentials } from '../volume/create';
 import { withUnlocked } from '../volume/unlock';
-import { atStage } from './access';
+import { alone, atStage } from './access';
+import { changeHiddenCredentials } from './hidden/password';
+import { isHiddenSystem } from './hidden/state';
 import { checkTypable } from './keyboard';
 import { isSystemCipher, MAX_PROMPT_LENGTH } from './limits';
 import { rebuildImages, storeRecord } from './loader';
 import { changePartition, readPartition } from './partitions';
-import { RESCUE_NOTE, UNFINISHED_FILE, type SystemRecord, type SystemVolume } from './record';
+import { readSystemRecord, RESCUE_NOTE, UNFINISHED_FILE, type SystemRecord, type SystemVolume } from './record';
 import { systemStatus } from './status';
 import { refuse } from './uses';
 
@@ -56,28 +58,34 @@ async function opening(volume: SystemVolume, candidates: Credentials[], operatio
   }
 }
 
+type Change = Omit<ChangeRequest, 'path'>;
+
 /** Root is changed last, so a change that was cut off is finished by making it again. */
-export const changeSystemCredentials = (
-  request: Omit<ChangeRequest, 'path'>,
-  operation: Operation = {},
-): Promise<void> =>
-  atStage(['encrypted'], async (record) => {
+async function changeEach(record: SystemRecord, request: Change, operation: Operation): Promise<void> {
+  const { next } = request;
+  const { partitions } = systemStatus();
+  const absent = record.volumes.find((_, index) => !partitions[index].device);
+  if (absent) throw new CofferError('system-partition-closed', { path: absent.mountPoint });
+  const current = record.kdfs.map((kdf) => ({ ...request.current, kdf }));
+  const opened = new Map<SystemVolume, Credentials>();
+  for (const volume of record.volumes)
+    opened.set(volume, await opening(volume, opened.size === 0 ? current : [...current, next], operation));
+
+  // The prompt has to know of a PIM or a derivation before any header needs it.
+  const kdfs = [...new Set([next.kdf!, ...record.kdfs])];
+  await changeRecord(record, { kdfs, asksPim: record.asksPim || Boolean(next.pim) }, operation);
+  rmSync(RESCUE_NOTE, { force: true });
+  for (const [volume, credentials] of [...opened].reverse()) {
+    const change = { ...request, path: '', current: credentials };
+    await changePartition(volume, (host) => changeCredentialsOn(host, change, operation));
+  }
+}
+
+export function changeSystemCredentials(request: Change, operation: Operation = {}): Promise<void> {
+  const change = async (record: SystemRecord): Promise<void> => {
     const next = { ...request.next, kdf: request.next.kdf ?? record.kdfs[0] };
     await checkSystemCredentials(next);
-    const { partitions } = systemStatus();
-    const absent = record.volumes.find((_, index) => !partitions[index].device);
-    if (absent) throw new CofferError('system-partition-closed', { path: absent.mountPoint });
-    const current = record.kdfs.map((kdf) => ({ ...request.current, kdf }));
-    const opened = new Map<SystemVolume, Credentials>();
-    for (const volume of record.volumes)
-      opened.set(volume, await opening(volume, opened.size === 0 ? current : [...current, next], operation));
-
-    // The prompt has to know of a PIM or a derivation before any header needs it.
-    const kdfs = [...new Set([next.kdf, ...record.kdfs])];
-    await changeRecord(record, { kdfs, asksPim: record.asksPim || Boolean(next.pim) }, operation);
-    rmSync(RESCUE_NOTE, { force: true });
-    for (const [volume, credentials] of [...opened].reverse()) {
-      const change = { ...request, path: '', current: credentials, next };
-      await changePartition(volume, (host) => changeCredentialsOn(host, change, operation));
-    }
-  });
+    await (isHiddenSystem() ? changeHiddenCredentials : changeEach)(record, { ...request, next }, operation);
+  };
+  return isHiddenSystem() ? alone(() => change(readSystemRecord()!)) : atStage(['encrypted'], change);
+}

@@ -1,57 +1,33 @@
 // The real machine, as the initramfs has it.
-import { existsSync, mkdirSync, readFileSync, realpathSync } from 'node:fs';
-import { join } from 'node:path';
-import { holdKeys, lendKey, withdrawKey } from '../../native/addon/keyring';
-import { release } from '../../native/addon/load';
+import { existsSync, mkdirSync, readFileSync, realpathSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { CofferError } from '../base/errors';
-import { waitUntil } from '../base/wait';
 import { readBytes } from '../filesystem/bytes';
-import { CIPHERS } from '../format/ciphers';
-import { UNIT_BYTES } from '../format/layout';
 import { runProgram, tryProgram } from '../os/programs';
 import { blockDeviceOf, withDisk } from '../volume/disk';
 import { handOver } from './handover';
-import { changePartition, partitionPath, readPartition } from './partitions';
+import { findNeighbour } from './hidden/neighbour';
+import { mapPartition, withMapping } from './mapping';
+import { appears, changePartition, partitionPath, readPartition } from './partitions';
 import { HEADERS_FILE, RESCUE_HEADERS, RUN_FOLDER, type SystemPartition, type SystemRecord } from './record';
 import type { EarlyMachine, Mapping } from './surroundings';
 import { isOnBattery } from './survey';
+import { ESP } from './uses';
 
-const PATIENCE_MILLISECONDS = 30_000;
+const UNITS_FOLDER = '/run/systemd/system';
 /** e2fsck found nothing, or mended what it found. */
 const SOUND = [0, 1];
 
-const layerName = ({ name }: SystemPartition, layer: number): string => (layer === 0 ? name : `${name}-${layer}`);
-const appears = (partition: { id: string }): Promise<boolean> =>
-  waitUntil(() => existsSync(partitionPath(partition)), PATIENCE_MILLISECONDS);
+export async function checkFilesystem(path: string): Promise<void> {
+  const { status, output } = await tryProgram('e2fsck', ['-f', '-p', path]);
+  if (!SOUND.includes(status)) throw new CofferError('program-failed', { program: 'e2fsck', output });
+}
 
 async function shrink(partition: SystemPartition, bytes: number): Promise<void> {
   const path = realpathSync(partitionPath(partition));
-  const { status, output } = await tryProgram('e2fsck', ['-f', '-p', path]);
-  if (!SOUND.includes(status)) throw new CofferError('program-failed', { program: 'e2fsck', output });
+  await checkFilesystem(path);
   await runProgram('resize2fs', [path, `${bytes / 1024}K`]);
   await tryProgram('udevadm', ['settle']);
-}
-
-async function map(partition: SystemPartition, { cipher, masterKeys, area }: Mapping, readOnly = false): Promise<void> {
-  const keys = holdKeys(masterKeys);
-  let below = `${realpathSync(partitionPath(partition))} ${area.start / UNIT_BYTES}`;
-  try {
-    for (const [layer, primitive] of [...CIPHERS[cipher].entries()].reverse()) {
-      const name = layerName(partition, layer);
-      const serial = lendKey(keys, layer, `coffer:${name}`, true);
-      const input = `0 ${area.size / UNIT_BYTES} crypt ${primitive}-xts-plain64 :64:logon:coffer:${name} ${area.start / UNIT_BYTES} ${below}\n`;
-      const args = [
-        'create',
-        name,
-        `--uuid=COFFER-SYSTEM-${partition.id}-${layer}`,
-        ...(readOnly ? ['--readonly'] : []),
-      ];
-      await runProgram('dmsetup', args, { input }).finally(() => withdrawKey(serial));
-      below = `/dev/mapper/${name} 0`;
-    }
-  } finally {
-    release(keys);
-  }
 }
 
 async function rehearse(partition: SystemPartition, mapping: Mapping): Promise<void> {
@@ -59,29 +35,48 @@ async function rehearse(partition: SystemPartition, mapping: Mapping): Promise<v
   const ours = await readPartition(partition, (host) =>
     withDisk(host, mapping, { ...area, readOnly: true }, (disk) => readBytes(blockDeviceOf(disk), 0, area.size)),
   );
-  await map(partition, mapping, true);
-  const theirs = readFileSync(`/dev/mapper/${partition.name}`);
-  for (const layer of CIPHERS[cipher].keys())
-    await runProgram('dmsetup', ['remove', '--retry', layerName(partition, layer)]);
+  const theirs = await withMapping(partition, mapping, (device) => readFileSync(device), true);
   if (!ours.equals(theirs)) throw new CofferError('system-unsupported', { what: `dm-crypt + ${cipher}` });
 }
 
-async function savedHeaders({ boot }: SystemRecord): Promise<Buffer | undefined> {
-  if (existsSync(RESCUE_HEADERS)) return readFileSync(RESCUE_HEADERS);
-  const folder = join(RUN_FOLDER, 'boot');
+export async function withMounted<Result>(
+  device: string,
+  access: 'ro' | 'rw',
+  use: (folder: string) => Promise<Result> | Result,
+): Promise<Result> {
+  const folder = join(RUN_FOLDER, basename(device));
   mkdirSync(folder, { recursive: true });
-  await appears(boot);
-  await runProgram('mount', ['-t', 'ext4', '-o', 'ro', partitionPath(boot), folder]);
+  await runProgram('mount', ['-t', 'ext4', '-o', access, device, folder]);
   try {
-    const headers = existsSync(join(folder, HEADERS_FILE)) ? readFileSync(join(folder, HEADERS_FILE)) : undefined;
-    return headers?.some(Boolean) ? headers : undefined;
+    return await use(folder);
   } finally {
     await runProgram('umount', [folder]);
   }
 }
 
-export const earlyMachine = (record: SystemRecord): EarlyMachine => ({
+export const withBoot = <Result>(
+  { boot }: SystemRecord,
+  use: (folder: string) => Promise<Result> | Result,
+): Promise<Result> => appears(boot).then(() => withMounted(partitionPath(boot), 'ro', use));
+
+async function savedHeaders(record: SystemRecord): Promise<Buffer | undefined> {
+  if (existsSync(RESCUE_HEADERS)) return readFileSync(RESCUE_HEADERS);
+  return withBoot(record, (folder) => {
+    const headers = existsSync(join(folder, HEADERS_FILE)) ? readFileSync(join(folder, HEADERS_FILE)) : undefined;
+    return headers?.some(Boolean) ? headers : undefined;
+  });
+}
+
+/** The ESP may be gone. A masked unit would not do: systemd would then mount nothing at all, and leave root read-only. */
+export function startWithoutEsp(): void {
+  mkdirSync(UNITS_FOLDER, { recursive: true });
+  const unit = `[Unit]\nConditionPathExists=!/\n[Mount]\nWhat=tmpfs\nWhere=${ESP}\nType=tmpfs\n`;
+  writeFileSync(join(UNITS_FOLDER, 'boot-efi.mount'), unit);
+}
+
+export const earlyMachine = (record: SystemRecord): Omit<EarlyMachine, 'loadHidden'> => ({
   has: appears,
   savedHeaders: () => savedHeaders(record),
-  ...{ read: readPartition, change: changePartition, shrink, map, rehearse, isOnBattery, handOver },
+  neighbour: () => findNeighbour(record),
+  ...{ read: readPartition, change: changePartition, map: mapPartition, shrink, rehearse, isOnBattery, handOver },
 });

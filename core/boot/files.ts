@@ -1,4 +1,5 @@
-import { closeSync, fchmodSync, fsyncSync, openSync, renameSync, writeFileSync } from 'node:fs';
+import { closeSync, existsSync, fchmodSync, fsyncSync, openSync, renameSync, rmSync, statSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 
 /** Whole or not at all, whenever the power fails. */
@@ -11,4 +12,11 @@ export function replaceFile(path: string, contents: string | Uint8Array, mode = 
   save(fd);
   renameSync(draft, path);
   save(openSync(dirname(path), 'r'));
+}
+
+/** Overwritten where it lies, and then removed. */
+export function wipeFile(path: string): void {
+  if (!existsSync(path)) return;
+  writeFileSync(path, Buffer.alloc(statSync(path).size), { flag: 'r+', flush: true });
+  rmSync(path);
 }

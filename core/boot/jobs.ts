@@ -2,6 +2,8 @@
 import type { Operation } from '../base/operation';
 import { changeSystemCredentials, setSystemPrompt } from './choices';
 import { readSystemFavorites, saveSystemFavorites } from './favorites';
+import { planHiddenSystem, prepareHiddenSystem } from './hidden/create';
+import { wipeOriginalSystem } from './hidden/original';
 import { checkRescueTarget, createRescueDisk, verifyRescueDisk } from './rescue-disk';
 import {
   callOffSystemDecryption,
@@ -19,6 +21,9 @@ const withoutInput =
 export const SYSTEM_JOBS = {
   plan: withoutInput(planSystemEncryption),
   encrypt: prepareSystemEncryption,
+  planHidden: withoutInput(planHiddenSystem),
+  createHidden: prepareHiddenSystem,
+  wipeOriginal: wipeOriginalSystem,
   resume: withoutInput(resumeSystemStep),
   decrypt: withoutInput(prepareSystemDecryption),
   callOff: withoutInput(callOffSystemDecryption),

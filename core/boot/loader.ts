@@ -9,7 +9,7 @@ import { initramfsName, listBlocks } from './survey';
 import { ESP } from './uses';
 
 const GRUB_SETTINGS = '/etc/default/grub.d/zz-coffer.cfg';
-const RESUME_SETTINGS = '/etc/initramfs-tools/conf.d/resume';
+export const RESUME_SETTINGS = '/etc/initramfs-tools/conf.d/resume';
 
 /** In fstab, and in initramfs-tools' RESUME=. */
 export const withUuids = (text: string, renamed: Record<string, string>): string =>

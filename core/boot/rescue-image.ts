@@ -4,8 +4,9 @@ import { release } from 'node:os';
 import { join } from 'node:path';
 import { CofferError } from '../base/errors';
 import type { Operation } from '../base/operation';
-import { HEADER_BYTES, roundUp } from '../format/layout';
+import { HEADER_BYTES } from '../format/layout';
 import { requireProgram, runProgram } from '../os/programs';
+import { cpioParts } from './cpio';
 import { readPartition } from './partitions';
 import { RECORD_FILE, RESCUE_HEADERS, RESCUE_JOBS, type RescueJob, type SystemRecord } from './record';
 import { SAVED_HEADERS } from './set-up';
@@ -28,30 +29,13 @@ const BIOS_MODULES = '/usr/lib/grub/i386-pc';
 const LEFT_OUT = /^(BOOT_IMAGE=|root=|coffer\.rescue=|systemd\.mask=boot-efi|noresume$|quiet$|splash$)/;
 
 export function rescueMenu(words: string[], rootUuid: string): string {
-  // The partition of the loader may be gone, and a hibernation image must not be resumed over what is done here.
-  const options = [
-    ...words.filter((word) => !LEFT_OUT.test(word)),
-    `root=UUID=${rootUuid}`,
-    'noresume',
-    'systemd.mask=boot-efi.mount',
-  ]
+  // A hibernation image must not be resumed over what is done here.
+  const options = [...words.filter((word) => !LEFT_OUT.test(word)), `root=UUID=${rootUuid}`, 'noresume']
     .map((word) => `'${word.replaceAll("'", "'\\''")}'`)
     .join(' ');
   const entry = (job: RescueJob): string =>
     `menuentry --hotkey=${HOT_KEYS[job]} '${TITLES[job]}' {\n  linux /vmlinuz ${options} coffer.rescue=${job}\n  initrd /initrd.img /headers.cpio\n}\n`;
   return RESCUE_JOBS.map(entry).join('');
-}
-
-/** Private files by their paths, in the form that the kernel unpacks. */
-function cpioOf(files: Record<string, Buffer>): Buffer {
-  const padded = (bytes: Buffer): Buffer => Buffer.concat([bytes], roundUp(bytes.length, 4));
-  const entry = ([path, data]: [string, Buffer], index: number): Buffer[] => {
-    const name = path.replace(/^\//, '');
-    const fields = [index + 1, data.length && 0o100600, 0, 0, 1, 0, data.length, 0, 0, 0, 0, name.length + 1, 0];
-    const head = `070701${fields.map((field) => field.toString(16).padStart(8, '0')).join('')}${name}\0`;
-    return [padded(Buffer.from(head)), padded(data)];
-  };
-  return Buffer.concat(Object.entries({ ...files, 'TRAILER!!!': Buffer.alloc(0) }).flatMap(entry));
 }
 
 async function presentHeaders({ volumes }: SystemRecord): Promise<Buffer> {
@@ -78,7 +62,7 @@ async function assemble(tree: string, record: SystemRecord): Promise<void> {
   for (const name of ['vmlinuz', 'initrd.img']) copyFileSync(`/boot/${name}-${release()}`, join(tree, name));
   // The system may have been given a PIM by the time this disk is needed.
   const own = Buffer.from(JSON.stringify({ ...record, intent: 'encrypt', asksPim: true }));
-  put('headers.cpio', cpioOf({ [RESCUE_HEADERS]: await presentHeaders(record), [RECORD_FILE]: own }));
+  put('headers.cpio', Buffer.concat(cpioParts({ [RESCUE_HEADERS]: await presentHeaders(record), [RECORD_FILE]: own })));
 }
 
 /** Builds it in an empty `folder`, and returns its path. */

@@ -1,6 +1,6 @@
 // What is done in the running system, before and after the boot stage has had its turn.
 import { randomUUID } from 'node:crypto';
-import { existsSync, mkdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { CofferError } from '../base/errors';
 import type { Operation } from '../base/operation';
@@ -10,13 +10,15 @@ import type { Credentials } from '../format/credentials';
 import { DEFAULT_KDF } from '../format/kdf';
 import { GROUP_BYTES, OVERHEAD_BYTES } from '../format/layout';
 import { isMountPoint, readKernelFile } from '../os/kernel';
-import { requireProgram, runProgram } from '../os/programs';
+import { requireProgram, runProgram, tryProgram } from '../os/programs';
 import { sealHeaders } from '../volume/header-writing';
 import { randomSecret } from '../volume/random';
 import { alone, atStage, requireSystemRights } from './access';
 import { checkPrompt, checkSystemCipher, checkSystemCredentials } from './choices';
-import { replaceFile } from './files';
+import type { SystemDescription } from './description';
+import { replaceFile, wipeFile } from './files';
 import { takeOver } from './handover';
+import { isHiddenSystem, TRYING_FILE } from './hidden/state';
 import { installLoader, nameByUuid, rebuildImages, restoreMenu, storeRecord, updateMenu } from './loader';
 import { readPartition } from './partitions';
 import { planEncryption, type SystemPlan } from './plan';
@@ -36,11 +38,13 @@ export interface SystemRequest {
 
 export const SAVED_HEADERS = join('/boot', HEADERS_FILE);
 
-export async function planSystemEncryption(): Promise<SystemPlan> {
+export async function describePlainSystem(): Promise<SystemDescription> {
   requireSystemRights();
   if (readSystemRecord()) throw new CofferError('system-other-stage');
-  return planEncryption(await describeSystem());
+  return describeSystem();
 }
+
+export const planSystemEncryption = async (): Promise<SystemPlan> => planEncryption(await describePlainSystem());
 
 /** The headers that the volumes will have, so that the pretest and a Rescue Disk use the real ones. */
 async function makeHeader(
@@ -59,13 +63,6 @@ async function makeHeader(
   );
 }
 
-/** In place, since they would go on opening with the first password. */
-function wipeHeaders(path: string): void {
-  if (!existsSync(path)) return;
-  writeFileSync(path, Buffer.alloc(statSync(path).size), { flag: 'r+', flush: true });
-  rmSync(path);
-}
-
 /** Only images in a /boot of its own are told to encrypt, so a machine that starts from the old one never does. */
 async function goOn(record: SystemRecord, operation: Operation): Promise<void> {
   operation.onProgress?.({ phase: 'starting-up' });
@@ -82,30 +79,37 @@ async function goOn(record: SystemRecord, operation: Operation): Promise<void> {
   await rebuildImages();
 }
 
+export async function checkSystemRequest({ cipher, credentials, prompt }: SystemRequest): Promise<void> {
+  checkPrompt(prompt);
+  checkSystemCipher(cipher);
+  await checkSystemCredentials(credentials);
+}
+
+export async function setUpSystem(request: SystemRequest, { layout }: SystemPlan, operation: Operation): Promise<void> {
+  const { cipher, credentials, wipePasses = 0 } = request;
+  for (const program of ['dmsetup', 'grub-install', 'partx', 'blkdiscard'] as const) requireProgram(program);
+
+  operation.onProgress?.({ phase: 'deriving' });
+  const headers = await Promise.all(layout.volumes.map((volume) => makeHeader(volume, request, operation)));
+  if (!layout.room && !isMountPoint('/boot')) await runProgram('mount', ['/boot']);
+  replaceFile(SAVED_HEADERS, Buffer.concat(headers), 0o600);
+  rmSync(OUTCOME_FILE, { force: true });
+  const boot = { ...layout.boot, uuid: layout.boot.uuid || randomUUID() };
+  const choices = {
+    cipher,
+    kdfs: [credentials.kdf ?? DEFAULT_KDF],
+    asksPim: Boolean(credentials.pim),
+    wipePasses,
+    prompt: checkPrompt(request.prompt),
+  };
+  await goOn({ version: 1, intent: 'make-room', ...choices, ...layout, boot }, operation);
+}
+
 /** Nothing is encrypted until the pretest has passed, at a later start. */
 export const prepareSystemEncryption = (request: SystemRequest, operation: Operation = {}): Promise<void> =>
   alone(async () => {
-    const { cipher, credentials, wipePasses = 0 } = request;
-    const prompt = checkPrompt(request.prompt);
-    checkSystemCipher(cipher);
-    await checkSystemCredentials(credentials);
-    const { layout } = await planSystemEncryption();
-    for (const program of ['dmsetup', 'grub-install', 'partx', 'blkdiscard'] as const) requireProgram(program);
-
-    operation.onProgress?.({ phase: 'deriving' });
-    const headers = await Promise.all(layout.volumes.map((volume) => makeHeader(volume, request, operation)));
-    if (!layout.room && !isMountPoint('/boot')) await runProgram('mount', ['/boot']);
-    replaceFile(SAVED_HEADERS, Buffer.concat(headers), 0o600);
-    rmSync(OUTCOME_FILE, { force: true });
-    const boot = { ...layout.boot, uuid: layout.boot.uuid || randomUUID() };
-    const choices = {
-      cipher,
-      kdfs: [credentials.kdf ?? DEFAULT_KDF],
-      asksPim: Boolean(credentials.pim),
-      wipePasses,
-      prompt,
-    };
-    await goOn({ version: 1, intent: 'make-room', ...choices, ...layout, boot }, operation);
+    await checkSystemRequest(request);
+    await setUpSystem(request, await planSystemEncryption(), operation);
   });
 
 /** What lies under the new /boot has the first headers too. Its kernels may go once the new one has started the system. */
@@ -114,16 +118,17 @@ async function clearOldBoot(withKernels: boolean): Promise<void> {
   mkdirSync(folder, { recursive: true });
   await runProgram('mount', ['--bind', '--make-private', '/', folder]);
   try {
-    wipeHeaders(join(folder, SAVED_HEADERS));
+    wipeFile(join(folder, SAVED_HEADERS));
     if (withKernels) await runProgram('find', [join(folder, 'boot'), '-xdev', '-mindepth', '1', '-delete']);
   } finally {
     await runProgram('umount', [folder]);
   }
 }
 
+/** They would go on opening with the first password. */
 async function wipeSavedHeaders({ room }: SystemRecord, isEncrypted: boolean): Promise<void> {
   if (room && isMountPoint('/boot') && existsSync(SAVED_HEADERS)) await clearOldBoot(isEncrypted);
-  wipeHeaders(SAVED_HEADERS);
+  wipeFile(SAVED_HEADERS);
 }
 
 /** The headers go first: an initramfs that is left over finds none, and so encrypts nothing. */
@@ -156,9 +161,18 @@ export const prepareSystemDecryption = (operation: Operation = {}): Promise<void
       : removeSetUp(record, operation),
   );
 
+/** The first Rescue Disks mask the ESP's unit, whereupon systemd mounts nothing. */
+async function mountAfterMasking(): Promise<void> {
+  if (!kernelOptions().includes('systemd.mask=boot-efi.mount')) return;
+  await runProgram('mount', ['--options=remount,rw', '/']);
+  await tryProgram('mount', ['--all']);
+}
+
 async function settle(): Promise<void> {
   // It is still there if there were no favorites to take it.
   takeOver()?.password.fill(0);
+  if (isHiddenSystem()) return rmSync(TRYING_FILE, { force: true });
+  await mountAfterMasking();
   const [record, outcome] = [readSystemRecord(), readKernelFile(OUTCOME_FILE)];
   if (!record || outcome === 'undone' || outcome === 'decrypted') return removeSetUp(record, {});
   if (outcome === 'encrypted') await wipeSavedHeaders(record, true);

@@ -1,6 +1,7 @@
 // The boot stage on files, with a person who always has the same answers.
 import fs from 'node:fs';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
+import { deriveKeys } from '../../native/addon/crypto';
 import { recordedHost } from '../convert/testing/power-cut';
 import { filesWith, plainFiles, plainImage } from '../convert/testing/undertakings';
 import { KIB } from '../filesystem/bytes';
@@ -9,7 +10,10 @@ import { runPeer } from '../filesystem/testing/peers';
 import { GROUP_BYTES, OVERHEAD_BYTES } from '../format/layout';
 import { sealHeaders } from '../volume/header-writing';
 import { randomSecret } from '../volume/random';
+import { HIDDEN, OUTER, outerVolume, withHiddenSystem } from './hidden/testing/volumes';
 import { runBootStage } from './stage';
+
+vi.mock('../../native/addon/crypto', { spy: true });
 
 const CUTS = Number(process.env.COFFER_POWER_CUTS ?? (process.env.COFFER_THOROUGH ? 1000 : 60));
 const PASSWORD = 'long enough for a low PIM';
@@ -44,7 +48,7 @@ async function system(mountPoints = ['/', '/home']) {
   world.start = async ({ intent = 'encrypt', rescue, passwords = [], choice = 'encrypt', kdfs = ['sha256'] } = {}) => {
     const [mapped, told, asked] = [new Set(), [], []];
     const machine = {
-      has: async () => true,
+      has: async ({ name }) => name in images,
       read: async ({ name }, use) => use(Object.assign(Object.create(world.hostOf(name)), READ_ONLY)),
       change: async ({ name }, use) => use(world.hostOf(name)),
       handOver: () => {},
@@ -53,6 +57,8 @@ async function system(mountPoints = ['/', '/home']) {
       rehearse: async () => {},
       savedHeaders: async () => world.saved,
       isOnBattery: () => false,
+      neighbour: async () => images.outer && { name: 'outer' },
+      loadHidden: async ({ header }) => void told.push(header.kind),
     };
     const person = {
       password: async (occasion) => {
@@ -199,5 +205,44 @@ describe('a Rescue Disk', () => {
     const world = await system();
     await world.start();
     expect([(await world.start({ rescue: 'decrypt' })).outcome, ...(await world.lost(false))]).toEqual(['decrypted']);
+  });
+});
+
+describe('a hidden system', () => {
+  const typed = ({ password }) => String(password);
+
+  it.each([
+    ['at the pretest', () => {}],
+    ['beside an encrypted decoy', (world) => world.start()],
+    ['once the original is wiped', ({ images }) => images['/'].host.write(Buffer.alloc(images['/'].host.size), 0)],
+    ['from a Rescue Disk, with root gone', ({ images }) => delete images['/'], 'start'],
+    [
+      'from a Rescue Disk, beside another installation',
+      ({ images }) => runPeer('mke2fs', '-qF', images['/'].path),
+      'start',
+    ],
+    ['by its backup header', ({ images }) => images.outer.host.write(Buffer.alloc(GROUP_BYTES), 0)],
+  ])('is opened by its password alone %s', async (_, prepare, rescue = undefined) => {
+    const world = await system();
+    world.images.outer = await withHiddenSystem(await outerVolume());
+    await prepare(world);
+    const before = world.bytes();
+    const { outcome, mapped, asked, told } = await world.start({ rescue, passwords: [OUTER, HIDDEN].map(typed) });
+    expect([outcome, mapped, asked.length, told.at(-1)]).toEqual(['hidden', [], 2, 'hidden']);
+    expect(world.bytes().equals(before)).toBe(true);
+  });
+
+  it('costs a wrong password the same derivations as an ordinary volume does, or no partition at all', async () => {
+    const world = await system(['/']);
+    await world.start();
+    const work = [];
+    for (const outer of [undefined, await outerVolume(), await withHiddenSystem(await outerVolume())]) {
+      world.images.outer = outer;
+      deriveKeys.mockClear();
+      const said = await world.start({ passwords: ['wrong', 'grün'] });
+      work.push([said, deriveKeys.mock.calls.map(([, requests]) => requests.map((each) => ({ ...each, salt: 0 })))]);
+    }
+    expect(work[0][1].length).toBeGreaterThan(8);
+    expect(work.slice(1)).toEqual([work[0], work[0]]);
   });
 });

@@ -13,7 +13,8 @@ import { wipeOpened } from '../volume/header-search';
 import type { Host } from '../volume/host';
 import { volumeKeyOf, wholeDataArea } from '../volume/open';
 import { attemptsOn, derivationsFor, searchWithCredentials, unlock, type OpenedHeader } from '../volume/unlock';
-import { plainBytes } from './partitions';
+import { openHiddenSystem } from './hidden/search';
+import { extUuid, plainBytes } from './partitions';
 import { filesystemLimit } from './plan';
 import type { Outcome, RescueJob, SystemPartition, SystemRecord, SystemSwap, SystemVolume } from './record';
 import type { EarlyMachine, Person } from './surroundings';
@@ -30,6 +31,9 @@ interface Opened {
   header: OpenedHeader;
   credentials: Credentials;
 }
+
+/** 'hidden' is never written down. */
+type Ending = Outcome | 'hidden';
 
 class BootStage {
   /** As they were last typed. */
@@ -56,7 +60,12 @@ class BootStage {
     return this.record.volumes[0];
   }
 
-  async run(): Promise<Outcome> {
+  async run(): Promise<Ending> {
+    while (!(await this.hasRoot())) {
+      this.person.tell('missing', '/');
+      // While a decoy is being installed, only a Rescue Disk leads to the hidden system.
+      if (this.rescue && (await this.ask('unlock')) && (await this.tryHidden())) return 'hidden';
+    }
     await this.findPartitions();
     if (this.record.intent === 'make-room') return this.makeRoom();
     if (this.rescue === 'headers') await this.restoreHeaders();
@@ -69,7 +78,7 @@ class BootStage {
     }
     // Starting a plain system from an old Rescue Disk neither begins nor undoes anything.
     const onlyStarts = isUntouched && !wantsPlain && this.rescue !== undefined;
-    for (const volume of this.volumes) await this.open(volume, isUntouched);
+    for (const volume of this.volumes) if (await this.open(volume, isUntouched)) return 'hidden';
 
     // Both ways begin with root, so root says which of them was under way.
     if (this.opened.has(this.root)) {
@@ -85,10 +94,15 @@ class BootStage {
     this.headers.forEach(wipeOpened);
   }
 
-  /** Root is waited for without end. The system can start without the others. */
+  private async hasRoot(): Promise<boolean> {
+    const { machine, root, record } = this;
+    if (!(await machine.has(root))) return false;
+    return !this.rescue || ((await machine.read(root, extUuid)) ?? record.rootUuid) === record.rootUuid;
+  }
+
+  /** The system can start without any but root. */
   private async findPartitions(): Promise<void> {
     const { record, machine, person } = this;
-    while (!(await machine.has(this.root))) person.tell('missing', '/');
     for (const volume of record.volumes) {
       if (await machine.has(volume)) this.volumes.push(volume);
       else person.tell('missing', volume.mountPoint);
@@ -158,8 +172,19 @@ class BootStage {
     return this.kept(await this.machine.read(volume, search));
   }
 
+  /** Follows every miss on root, on every system. */
+  private async tryHidden(): Promise<boolean> {
+    const [{ machine, record }, credentials] = [this, this.credentials!];
+    const partition = await machine.neighbour();
+    const search = (host?: Host): Promise<OpenedHeader | null | undefined> =>
+      openHiddenSystem(host, credentials, record.kdfs).catch(asMiss);
+    const header = this.kept(await (partition ? machine.read(partition, search) : search()));
+    if (header) await machine.loadHidden({ partition: partition!, header, credentials });
+    return header !== undefined;
+  }
+
   /** Undefined once everything is ready for the conversion. */
-  private async pretest(): Promise<Outcome | undefined> {
+  private async pretest(): Promise<Ending | undefined> {
     const { machine, person, root } = this;
     if (!(await this.mayConvert())) return 'postponed';
     const saved = await machine.savedHeaders();
@@ -167,6 +192,7 @@ class BootStage {
     let opened: OpenedHeader | undefined;
     for (let tries = 0; !opened && (await this.ask('pretest'));) {
       opened = await this.openSaved(saved, root);
+      if (!opened && (await this.tryHidden())) return 'hidden';
       if (!opened) person.tell('wrong-password');
       if (!opened && ++tries === PRETEST_TRIES) return 'pretest-failed';
     }
@@ -214,7 +240,7 @@ class BootStage {
   }
 
   /** Unlocks it, and finishes a conversion that it is in. */
-  private async open(volume: SystemVolume, mayGoWithout: boolean): Promise<void> {
+  private async open(volume: SystemVolume, mayGoWithout: boolean): Promise<'hidden' | undefined> {
     const isPlain = (await this.machine.read(volume, plainBytes)) !== undefined;
     if (isPlain && !(await this.machine.read(volume, mayBeConverting))) return;
     if (this.credentials) {
@@ -227,6 +253,7 @@ class BootStage {
         if (isPlain && mayGoWithout) return;
         if (volume !== this.root) return void (this.volumes = this.volumes.filter((other) => other !== volume));
       } else if ((await this.tryCredentials(volume)) || isPlain) return;
+      else if (volume === this.root && (await this.tryHidden())) return 'hidden';
       else this.person.tell('wrong-password');
     }
   }
@@ -314,13 +341,13 @@ const asMiss = (error: unknown): null | Promise<never> =>
     ? null
     : Promise.reject(error);
 
-/** Returns once the system can be mounted. */
+/** Returns once the system can be mounted, or a hidden one's kernel is loaded. */
 export async function runBootStage(
   record: SystemRecord,
   machine: EarlyMachine,
   person: Person,
   rescue?: RescueJob,
-): Promise<Outcome> {
+): Promise<Ending> {
   const stage = new BootStage(record, machine, person, rescue);
   try {
     return await stage.run();

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import type { CipherName } from '../format/ciphers';
 import type { KdfName } from '../format/kdf';
 import { processHasEnded, readKernelFile } from '../os/kernel';
+import { hiddenStatusOf, isHiddenSystem, readNote, readPromptFacts, type HiddenStatus } from './hidden/state';
 import { LOCK_FILE, OUTCOME_FILE, readSystemRecord, RESCUE_NOTE, UNFINISHED_FILE } from './record';
 import type { Outcome, SystemPartition } from './record';
 
@@ -19,6 +20,8 @@ export interface SystemStatus {
   prompt?: string;
   partitions: { use: string; id: string; size: number; device?: string }[];
   hasRescueDisk: boolean;
+  /** Present only while a hidden system runs. */
+  hidden?: HiddenStatus;
 }
 
 const WAITING = { 'make-room': 'making-room', encrypt: 'pretest', decrypt: 'decrypting' } as const;
@@ -47,5 +50,6 @@ export function systemStatus(): SystemStatus {
       device: mapped(each),
     })),
     hasRescueDisk: existsSync(RESCUE_NOTE),
+    hidden: isHiddenSystem() ? hiddenStatusOf(readNote(), readPromptFacts()) : undefined,
   };
 }

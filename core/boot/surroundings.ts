@@ -4,12 +4,19 @@ import type { CipherName } from '../format/ciphers';
 import type { Credentials } from '../format/credentials';
 import type { Extent } from '../format/layout';
 import type { Host } from '../volume/host';
+import type { OpenedHeader } from '../volume/unlock';
 import type { SystemPartition } from './record';
 
 export interface Mapping {
   cipher: CipherName;
   masterKeys: Uint8Array;
   area: Extent;
+}
+
+export interface HiddenSystem {
+  partition: SystemPartition;
+  header: OpenedHeader;
+  credentials: Credentials;
 }
 
 export interface EarlyMachine {
@@ -24,6 +31,10 @@ export interface EarlyMachine {
   rehearse(partition: SystemPartition, mapping: Mapping): Promise<void>;
   /** Each volume's header as it was made at the set-up, or as a Rescue Disk has it. */
   savedHeaders(): Promise<Buffer | undefined>;
+  /** The partition that would hold a hidden system. */
+  neighbour(): Promise<SystemPartition | undefined>;
+  /** Whether it succeeds or not, this kernel's log now tells of that system, and no other may start on it. */
+  loadHidden(system: HiddenSystem): Promise<void>;
   isOnBattery(): boolean;
   /** For the system favorites. */
   handOver(credentials: Credentials): void;
@@ -40,7 +51,10 @@ export type News =
   | 'headers-restored'
   | 'on-battery'
   | 'hibernated'
-  | 'missing';
+  | 'missing'
+  | 'cloning'
+  | 'checking-clone'
+  | 'other-kernel';
 
 export interface Person extends Pick<Operation, 'onProgress'> {
   /** Undefined for an empty answer. */

@@ -20,7 +20,7 @@ function stateOf(page: Buffer): SwapState {
 }
 
 /** As mkswap writes it. */
-function firstPage({ bytes, uuid, label }: SystemSwap): Buffer {
+export function firstPage({ bytes, uuid, label }: Pick<SystemSwap, 'bytes' | 'uuid' | 'label'>): Buffer {
   const page = Buffer.alloc(PAGE_BYTES);
   page.writeUInt32LE(1, 1024);
   page.writeUInt32LE(Math.floor(bytes / PAGE_BYTES) - 1, 1028);

@@ -2,8 +2,10 @@ import { closeSync, fstatSync, realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { CofferError, fromFailure, hasCode } from '../base/errors';
 import type { Operation } from '../base/operation';
+import { isHiddenSystem } from '../boot/hidden/state';
 import { actingUser, sudoUser } from '../os/accounts';
 import { cryptoConfiguration } from '../os/cpu';
+import { describeDevice } from '../os/devices';
 import { Elevation, startGuard } from '../os/elevation';
 import { kernelHasLoop, kernelHasNbd } from '../os/kernel';
 import { isSparse } from '../os/sparse';
@@ -35,7 +37,8 @@ function checkAttachable({ nbdSocket, noAdmin, backend }: MountOptions): void {
 /** A host that may not be written is mounted read-only. */
 async function openForMount(path: string, options: MountOptions, operation: Operation): Promise<[Host, boolean]> {
   const { force, readOnly } = options;
-  if (!readOnly) {
+  // The partition of a running hidden system would be refused as busy.
+  if (!readOnly && !(isHiddenSystem() && describeDevice(path)?.readOnly)) {
     try {
       return [await openHost(path, { mode: 'write', force }, operation), false];
     } catch (error) {
@@ -90,6 +93,10 @@ async function serve(
   try {
     const volume = await openVolume(host, { ...options, credentials, protection }, operation);
     const outcome = await withOpened(volume.opened, async () => {
+      if (isHiddenSystem() && volume.opened.kind !== 'hidden') {
+        options.readOnly = true;
+        volume.layout = { ...volume.layout, readOnly: true, allowDiscard: false };
+      }
       volume.layout = await layoutToServe(host, volume, options);
       const { slot, record } = claim;
       if (guarded) await startGuard(record.id, guardSocket(slot, record.id), operation);
@@ -131,7 +138,9 @@ export async function mountVolume(wanted: MountRequest, caller: Operation = {}):
   try {
     claim = claimSlot(slotsToTry(request));
     const volume = await serve(host, claim, { ...request, readOnly }, operation);
-    if (readOnly && !request.readOnly) operation.onNotice?.({ code: 'host-read-only' });
+    if (volume.readOnly && !request.readOnly && isHiddenSystem())
+      operation.onNotice?.({ code: 'hidden-system-read-only' });
+    else if (readOnly && !request.readOnly) operation.onNotice?.({ code: 'host-read-only' });
     return volume;
   } catch (error) {
     // What a crashed server left attached stays on record, so the slot shows as lost and can be freed.

@@ -7,6 +7,7 @@ import { CofferError } from '../base/errors';
 /** Each with the Debian package that has it. */
 const PACKAGES = {
   blkdiscard: 'util-linux',
+  blockdev: 'util-linux',
   btrfs: 'btrfs-progs',
   cp: 'coreutils',
   debugfs: 'e2fsprogs',
@@ -46,6 +47,7 @@ const PACKAGES = {
   sync: 'coreutils',
   systemctl: 'systemd',
   'systemd-ask-password': 'systemd',
+  tune2fs: 'e2fsprogs',
   udevadm: 'udev',
   umount: 'mount',
   'update-grub': 'grub2-common',

@@ -109,7 +109,7 @@ function planSearch(host: Host, credentials: Credentials, { kind, backupHeader }
 
 /** Tries the password as it was typed, then the other ways in which it may have been stored. */
 export async function searchWithCredentials(
-  host: Host,
+  host: Pick<Host, 'path'>,
   credentials: Credentials,
   [first, second = []]: Attempt[][],
   operation: Operation,

@@ -1,5 +1,6 @@
-// The System menu's windows. Only a test machine is ever encrypted, so here the answers of root are stood in for.
+// The System menu's windows.
 import { expect, it } from 'vitest';
+import { PLAN, standInForRoot, statusAt } from '../support/system-window';
 import {
   answer,
   checkAccessible,
@@ -14,64 +15,7 @@ import {
   wizardStep,
 } from '../support/window';
 
-const GIB = 1024 ** 3;
 const PASSWORD = 'five quiet herons in a row';
-const partition = (path, use, gibibytes, encrypted = false) => ({ path, use, bytes: gibibytes * GIB, encrypted });
-const ESP = partition('/dev/sda1', '/boot/efi', 0.5);
-const PLAN = {
-  ...{
-    disk: '/dev/sda',
-    keyboard: 'de',
-    restarts: 2,
-    seconds: 1700,
-    shrunk: ['/'],
-    leftPlain: ['/mnt/films'],
-    layout: { room: {} },
-  },
-  before: [ESP, partition('/dev/sda2', '/', 230), partition('/dev/sda3', 'swap', 8)],
-  after: [
-    ESP,
-    partition('/dev/sda2', '/', 229, true),
-    partition('', '/boot', 1),
-    partition('/dev/sda3', 'swap', 8, true),
-  ],
-};
-const statusAt = (stage, device?: string) => ({
-  ...{ stage, cipher: 'AES', kdf: 'sha512', hasRescueDisk: false },
-  partitions: [
-    { use: '/', size: 229 * GIB, device },
-    { use: 'swap', size: 8 * GIB, device },
-  ],
-});
-
-/** Each call named in `answers` returns its `value`, and leaves the system with its `status`. */
-async function standInForRoot(app, answers) {
-  await app.evaluate(
-    ({ ipcMain, BrowserWindow }, answers) => {
-      const real = ipcMain._invokeHandlers.get('coffer:call');
-      let system;
-      globalThis.asked = [];
-      ipcMain._invokeHandlers.set('coffer:call', async (event, message) => {
-        const { name, input } = message;
-        if (!(name in answers)) {
-          const reply = await real(event, message);
-          return name === 'start' && system
-            ? { ...reply, value: { ...reply.value, state: { ...reply.value.state, system } } }
-            : reply;
-        }
-        const readable = (key, value) =>
-          key === 'password' ? String(Buffer.from(value)) : key === 'entropy' ? undefined : value;
-        globalThis.asked.push(JSON.parse(JSON.stringify({ name, input }, readable)));
-        system = answers[name].status ?? system;
-        for (const { webContents } of system ? BrowserWindow.getAllWindows() : [])
-          webContents.send('coffer:event', 'state', { system });
-        return { ok: true, value: answers[name].value };
-      });
-    },
-    { followSystem: {}, refreshSystem: {}, ...answers },
-  );
-  return (name) => app.evaluate((_, name) => globalThis.asked.find((each) => each.name === name)?.input, name);
-}
 
 it('says why a checkout cannot encrypt the system, and offers nothing else on a plain one', async () => {
   const { app, page } = await launchWindow();
@@ -81,6 +25,7 @@ it('says why a checkout cannot encrypt the system, and offers nothing else on a 
   await page.getByRole('menuitem', { name: 'System', exact: true }).click();
   await see(page.getByRole('menu').getByRole('menuitem', { disabled: false })).toHaveText([
     /^Encrypt/,
+    /^Create Hidden/,
     /^Mount Without/,
   ]);
 });

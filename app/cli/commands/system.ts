@@ -7,6 +7,7 @@ import {
   CofferError,
   createRescueDisk,
   hasCode,
+  KDFS,
   planSystemEncryption,
   prepareSystemDecryption,
   prepareSystemEncryption,
@@ -35,7 +36,7 @@ import { print } from '../terminal';
 import { UsageError } from '../usage-error';
 import { oneOf, readKdf, readKeyfiles, readMountOptions, readNumber, readSlot } from '../values';
 
-function printPlan(session: Session, plan: SystemPlan): void {
+export function printPlan(session: Session, plan: SystemPlan): void {
   const row = ({ path, use, bytes, encrypted }: PlannedPartition): string => {
     const cells = [
       (path || session.t('system.new')).padEnd(24),
@@ -73,11 +74,18 @@ export async function showSystemStatus(session: Session): Promise<void> {
   if (session.has('json')) return print(JSON.stringify({ ...status, favorites }, undefined, 2));
   const { standing, lastStart, lacksRescueDisk } = standingOf(status);
   if (lastStart) session.warn(session.t(`system:lastStart.${lastStart}`));
-  print(session.t(`system:standing.${standing}`));
+  print(session.t(`system:standing.${standing}`, { kdf: status.kdf && KDFS[status.kdf].shortLabel }));
+  if (status.hidden?.traces.length)
+    session.warn(session.t('system:hidden.traces', { paths: status.hidden.traces.join(', ') }));
   for (const { use, size, device } of status.partitions.filter((each) => each.device))
     print(`  ${use.padEnd(12)} ${formatSize(session.text, size).padStart(10)}  ${device}`);
   for (const { slot, path } of favorites ?? []) print(session.t('system.favorite', { drive: slotLabel(slot!), path }));
   if (lacksRescueDisk) session.warn(session.t('system.noRescueDisk'));
+}
+
+export async function requireConsent(session: Session, question: string): Promise<void> {
+  if (!session.has('force') && !(await session.confirm(question)))
+    throw session.interactive ? new CofferError('cancelled') : new UsageError('optionMissing', { option: '--force' });
 }
 
 async function setUp(session: Session): Promise<void> {
@@ -86,8 +94,7 @@ async function setUp(session: Session): Promise<void> {
   printPlan(session, await planSystemEncryption());
   if (session.has('dry-run')) return;
   session.warn(session.t('system:caution'));
-  if (!session.has('force') && !(await session.confirm('hasBackup')))
-    throw session.interactive ? new CofferError('cancelled') : new UsageError('optionMissing', { option: '--force' });
+  await requireConsent(session, 'hasBackup');
   const { cipher, kdf } = await chooseAlgorithms(session);
   checkSystemCipher(cipher);
   const credentials = { ...(await readNewCredentials(session, '/')), kdf };
@@ -118,7 +125,7 @@ export async function changeSystem(session: Session): Promise<void> {
   const current = await readCredentials(session, { path: '/', known: { keyfiles: [] } });
   await changeSystemCredentials({ current, next: await readNewCredentials(session, '/', current) }, session.operation);
   session.report('changed');
-  session.warn(session.t('system.noRescueDisk'));
+  if (!systemStatus().hidden) session.warn(session.t('system.noRescueDisk'));
 }
 
 export async function makeRescueDisk(session: Session): Promise<void> {

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import {
   askRoot,
+  checkThreePasswords,
   checkTypable,
   CIPHER_NAMES,
   promptLayout,
@@ -20,6 +21,12 @@ import { defineCall, type Call } from '../bridge/call';
 import { followSystem, refreshSystem } from '../volumes/system';
 
 const rescueSchema = z.strictObject({ path: pathSchema, overwrite: z.boolean() });
+const conversionSchema = z.strictObject({
+  cipher: z.enum(CIPHER_NAMES),
+  wipePasses: z.literal(WIPE_PASSES_IN_PLACE),
+  entropy: bytesSchema,
+});
+const threePasswords = { outer: credentialsSchema, hidden: credentialsSchema, decoy: credentialsSchema.optional() };
 const favoriteSchema = z
   .strictObject({
     slot: slotSchema,
@@ -48,15 +55,11 @@ export const systemCalls = {
   checkTypable: defineCall(credentialsSchema, ({ password }) => checkTypable(password)),
   restartComputer: defineCall(z.void(), restartComputer),
   planSystem: asRoot('plan', z.void()),
-  encryptSystem: asRoot(
-    'encrypt',
-    z.strictObject({
-      cipher: z.enum(CIPHER_NAMES),
-      credentials: credentialsSchema,
-      wipePasses: z.literal(WIPE_PASSES_IN_PLACE),
-      entropy: bytesSchema,
-    }),
-  ),
+  encryptSystem: asRoot('encrypt', conversionSchema.extend({ credentials: credentialsSchema })),
+  planHiddenSystem: asRoot('planHidden', z.void()),
+  checkThreePasswords: defineCall(z.strictObject(threePasswords), checkThreePasswords),
+  createHiddenSystem: asRoot('createHidden', conversionSchema.extend(threePasswords)),
+  wipeOriginal: asRoot('wipeOriginal', z.strictObject({ force: z.boolean() })),
   resumeSystem: asRoot('resume', z.void()),
   decryptSystem: asRoot('decrypt', z.void()),
   callOffDecryption: asRoot('callOff', z.void()),

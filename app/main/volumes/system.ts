@@ -1,4 +1,5 @@
 import { systemStatus, toFailure } from '../../../core';
+import { isUnderWay } from '../../text/system';
 import { postToWindow } from '../state/inbox';
 import { saveQuietly, store } from '../state/settings';
 import { state, updateState } from '../state/state';
@@ -14,7 +15,6 @@ export function refreshSystem(): void {
 /** For as long as the work waits for a restart or a step, Coffer starts at logon to say where it stands. */
 export function followSystem(): void {
   refreshSystem();
-  const { stage, step } = state.system;
-  const followsSystem = step !== undefined || (stage !== 'plain' && stage !== 'encrypted');
+  const followsSystem = isUnderWay(state.system);
   if (followsSystem !== state.preferences.followsSystem) saveQuietly(() => store.updatePreferences({ followsSystem }));
 }

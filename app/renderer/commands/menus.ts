@@ -20,6 +20,7 @@ export const MENU_BAR = {
   ],
   system: [
     ['encryptSystem', 'decryptSystem', 'resumeSystem'],
+    ['createHiddenSystem'],
     ['createRescueDisk', 'verifyRescueDisk'],
     ['mountSystem'],
     ['changeSystemPassword', 'changeSystemKdf'],

@@ -1,4 +1,5 @@
 import type { SystemFavorite, SystemStatus } from '../../../core/pure';
+import { isUnderWay } from '../../text/system';
 import { decryptSystem } from '../flows/system';
 import { call } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';
@@ -13,10 +14,15 @@ const at =
   (): boolean =>
     stages.includes(useShared.getState().system.stage);
 const isSetUp = at('making-room', 'pretest', 'encrypted', 'decrypting');
+/** A hidden system changes nothing about how the computer starts. */
+const outsideHiddenAt =
+  (...stages: SystemStatus['stage'][]) =>
+  (): boolean =>
+    at(...stages)() && !useShared.getState().system.hidden;
 const openWizard = (task?: string): Promise<void> => call('openWindow', { name: 'system', parameters: { task } });
 
 const rescueDisk = (job: 'create' | 'verify'): Command => ({
-  enabled: at('making-room', 'pretest', 'encrypted'),
+  enabled: outsideHiddenAt('making-room', 'pretest', 'encrypted'),
   run: () => openDialog(() => import('../dialogs/system/RescueDiskDialog'), { job }),
 });
 
@@ -42,12 +48,13 @@ function addFavorite(): Promise<unknown> {
 
 export const systemCommands = {
   encryptSystem: { enabled: at('plain'), run: () => openWizard('encrypt') },
+  createHiddenSystem: { enabled: at('plain'), run: () => openWizard('hide') },
   decryptSystem: {
-    enabled: at('making-room', 'pretest', 'encrypted'),
+    enabled: outsideHiddenAt('making-room', 'pretest', 'encrypted'),
     run: async () => (await decryptSystem()) && openWizard(),
   },
   resumeSystem: {
-    enabled: () => at('making-room', 'pretest', 'decrypting')() || useShared.getState().system.step !== undefined,
+    enabled: () => isUnderWay(useShared.getState().system),
     run: () => openWizard(),
   },
   createRescueDisk: rescueDisk('create'),
@@ -59,7 +66,7 @@ export const systemCommands = {
     run: () => openDialog(() => import('../dialogs/system/SystemPropertiesDialog'), {}),
   },
   systemSettings: {
-    enabled: at('pretest', 'encrypted'),
+    enabled: outsideHiddenAt('pretest', 'encrypted'),
     run: () => openDialog(() => import('../dialogs/system/SystemSettingsDialog'), {}),
   },
   addSystemFavorite: { enabled: () => selectedVolume()?.type === 'normal', run: addFavorite },

@@ -115,6 +115,13 @@ export class Machine {
     this.monitor.send(`${command}\n`);
   }
 
+  /** Since the machine was switched on. */
+  async bytesRead(drive: string): Promise<number> {
+    const from = this.monitor.text.length;
+    this.control('info blockstats');
+    return Number((await this.monitor.waitFor(new RegExp(`^${drive}: rd_bytes=(\\d+) `, 'm'), from, 60))[1]);
+  }
+
   private screenText(): string {
     return `The console ends with:\n${stripVTControlCharacters(this.console.text).slice(-5000)}`;
   }

@@ -1,4 +1,6 @@
 // From an installation with /boot inside root, to an encrypted system and back.
+import fs from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { lacks } from '../../support/requirements';
 import { firmwareOptions, overwrite } from './installed';
@@ -18,6 +20,15 @@ describe.skipIf(lacks('root'))('a default Debian', () => {
     [UEFI],
   );
   const { run, status } = owner;
+
+  /** The first Rescue Disks have another option, which here takes the place of two that can be spared. */
+  function makeStickAnEarlyOne() {
+    const [stick, spared] = [join(owner.folder, 'stick'), "'loglevel=4' 'mitigations=off'"];
+    const image = fs.readFileSync(stick);
+    const at = image.indexOf(spared, image.indexOf("--hotkey=l 'Restore the boot loader'"));
+    expect(at).toBeGreaterThan(0);
+    overwrite(stick, at, Buffer.from('systemd.mask=boot-efi.mount'.padEnd(spared.length)));
+  }
 
   it('is told the plan, and nothing changes', async () => {
     const state = 'sfdisk --dump "$(findmnt -no SOURCE / | tr -d 0-9)"; cksum /etc/fstab /boot/initrd*; ls /etc /boot';
@@ -122,7 +133,10 @@ describe.skipIf(lacks('root'))('a default Debian', () => {
       await owner.startFromStick(key);
       await owner.unlock();
       await owner.comesUp();
+      await run('test -w /; findmnt /boot');
+      await owner.expectFilesAsBefore();
       await owner.machine.shutDown();
+      if (key === 'h') makeStickAnEarlyOne();
     }
   });
 

@@ -12,7 +12,7 @@ const ESP = '/boot/efi';
 export const MARKER = 'a-marker-that-must-not-stay-readable';
 
 export interface Partition {
-  /** A mount point, or swap. */
+  /** A mount point, swap, or spare for one that is left empty. */
   use: string;
   mebibytes: number;
   btrfs?: boolean;
@@ -121,7 +121,8 @@ export async function install(tree: SystemTree, folder: string, layout: Layout):
   await writeTable(disk, all, end, layout.bios);
 
   const [root, boot, swap] = ['/', '/boot', 'swap'].map((use) => all.find((each) => each.use === use));
-  const lines = all
+  const used = all.filter(({ use }) => use !== 'spare');
+  const lines = used
     .toSorted((one, other) => one.use.localeCompare(other.use))
     .map(
       ({ use, source, type, btrfs }) =>
@@ -145,7 +146,7 @@ export async function install(tree: SystemTree, folder: string, layout: Layout):
   if (layout.bios) await writeMbr(tree, disk, prefix);
 
   // The deepest first, since each takes its files out of the tree.
-  for (const partition of all.toSorted((one, other) => other.use.length - one.use.length)) {
+  for (const partition of used.toSorted((one, other) => other.use.length - one.use.length)) {
     const image = join(folder, 'partition');
     fs.writeFileSync(image, '');
     fs.truncateSync(image, partition.mebibytes * MIB);

@@ -27,8 +27,12 @@ export const BIOS_WITH_DRACUT: Layer = {
 
 export const LVM_WITH_PLYMOUTH: Layer = { packages: 'lvm2 plymouth mdadm xfsprogs' };
 
-/** With a second kernel's package, to upgrade to. */
+/** Its package, to upgrade to. */
+export const SECOND_KERNEL: Layer = {
+  script: `cd /root; apt-get download "$(apt-cache depends linux-image-cloud-amd64 | awk '/Depends: linux-image/ { print $2 }')"`,
+};
+
 export const WINDOW: Layer = {
   packages: `xvfb xauth pkexec fonts-dejavu-core libnss3 libasound2t64 libxss1 libgl1 libgtk-3-0t64 libx11-xcb1 libgbm1`,
-  script: `cd /root; apt-get download "$(apt-cache depends linux-image-cloud-amd64 | awk '/Depends: linux-image/ { print $2 }')"`,
+  ...SECOND_KERNEL,
 };

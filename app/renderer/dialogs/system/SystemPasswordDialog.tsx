@@ -34,7 +34,8 @@ export default function SystemPasswordDialog({ kind, close }: { kind: 'password'
       return;
     const request = { current: toCredentials(current), next: toCredentials(next), entropy: takeEntropy() };
     await work.run((watch) => call('changeSystemCredentials', request, watch));
-    await tell({ kind: 'success', message: t('system:changed'), detail: t('system:rescue.renew') });
+    const detail = useShared.getState().system.hidden ? undefined : t('system:rescue.renew');
+    await tell({ kind: 'success', message: t('system:changed'), detail });
     close();
   }
 

@@ -8,10 +8,10 @@ import { PropertyList } from '../../parts/PropertyList';
 
 export default function SystemPropertiesDialog({ close }: DialogProps): ReactNode {
   const { t, i18n } = useTranslation('dialogs');
-  const { cipher, kdf, partitions, hasRescueDisk } = useShared(({ system }) => system);
+  const { cipher, kdf, partitions, hasRescueDisk, hidden } = useShared(({ system }) => system);
   if (!cipher || !kdf) return <PropertyList rows={[]} close={close} />;
   const rows: [string, string][] = [
-    [t('properties.type'), t('main:types.system')],
+    [t('properties.type'), t(hidden ? 'wizard:titles.system.hidden' : 'main:types.system')],
     ...partitions.map(({ use, size, device }): [string, string] => [
       use,
       `${formatSize(i18n, size)} · ${device ?? t('system:plan.plain')}`,
@@ -20,7 +20,7 @@ export default function SystemPropertiesDialog({ close }: DialogProps): ReactNod
     [t('properties.primaryKey'), t('properties.bits', { number: primaryKeyBits(cipher) })],
     [t('properties.mode'), 'XTS'],
     [t('properties.kdf'), KDFS[kdf].label],
-    [t('system:rescue.title'), t(hasRescueDisk ? 'common:yes' : 'common:no')],
   ];
+  if (!hidden) rows.push([t('system:rescue.title'), t(hasRescueDisk ? 'common:yes' : 'common:no')]);
   return <PropertyList rows={rows} close={close} />;
 }

@@ -2,6 +2,7 @@ import { Button } from '@fluentui/react-components';
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import { isLost, slotLabel, type MountedVolume, type SlotState } from '../../../../../core/pure';
+import { dismount } from '../../../flows/dismounting';
 import { defaultChoices } from '../../../flows/mounting';
 import { tryMount, unlock } from '../../../flows/unlocking';
 import { call } from '../../../frame/bridge';
@@ -9,13 +10,23 @@ import { useShared } from '../../../frame/shared-state';
 import { isBlank, type CredentialsDraft } from '../../../parts/credentials';
 import { Row } from '../../../parts/layout';
 import { attempt } from '../../../parts/messages';
-import type { Draft, Props } from './draft';
+import type { PageProps } from '../page';
+import type { Draft } from './draft';
+
+type Mountable = Pick<Draft, 'path' | 'mountedAs'> & Partial<Pick<Draft, 'task' | 'filesystem'>>;
+type Props = Omit<PageProps<Mountable>, 'update'> & { update(part: Pick<Draft, 'mountedAs'>): void };
 
 /** The wizard's volume as it is mounted now, whoever has mounted or dismounted it since. */
-export const mountedNow = ({ path, mountedAs }: Draft, slots: SlotState[]): MountedVolume | undefined =>
+export const mountedNow = ({ path, mountedAs }: Mountable, slots: SlotState[]): MountedVolume | undefined =>
   slots
     .flatMap((state) => (isLost(state) ? [] : [state]))
     .find((volume) => volume.path === path || volume.realPath === mountedAs);
+
+/** False if it stays mounted. */
+export async function dismountOwn({ draft }: Props): Promise<boolean> {
+  const mounted = mountedNow(draft, useShared.getState().slots);
+  return !mounted || dismount(mounted.slot);
+}
 
 /** Asks for the password if the wizard has forgotten it. */
 export async function mountFromWizard({ draft, update, work }: Props, credentials: CredentialsDraft): Promise<void> {

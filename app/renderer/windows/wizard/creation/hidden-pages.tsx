@@ -2,14 +2,12 @@
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import { hasCode, maxHiddenSize } from '../../../../../core/pure';
-import { dismount } from '../../../flows/dismounting';
 import { call } from '../../../frame/bridge';
-import { useShared } from '../../../frame/shared-state';
 import { toCredentials } from '../../../parts/credentials';
 import { Note } from '../../../parts/Note';
 import { VOLUME_DEFAULTS, type CreationPage, type PageId, type Props } from './draft';
 import { heldOrAsked } from './held-credentials';
-import { MountButton, mountedNow } from './MountButton';
+import { dismountOwn, MountButton } from './MountButton';
 
 export async function measure({ draft, update, work }: Props): Promise<PageId> {
   const outer = await heldOrAsked(draft.existing, draft.path, 'outer');
@@ -41,14 +39,8 @@ function OuterContents(props: Props): ReactNode {
   );
 }
 
-/** False if it stays mounted. */
-async function dismountOuter({ draft }: Props): Promise<boolean> {
-  const mounted = mountedNow(draft, useShared.getState().slots);
-  return !mounted || dismount(mounted.slot);
-}
-
 async function afterOuterContents(props: Props, forgotten: AbortSignal): Promise<PageId | undefined> {
-  return (await dismountOuter(props)) && !forgotten.aborted ? measure(props) : undefined;
+  return (await dismountOwn(props)) && !forgotten.aborted ? measure(props) : undefined;
 }
 
 function noticePage(name: 'outerNotice' | 'hiddenNotice'): CreationPage {
@@ -63,7 +55,7 @@ export const HIDDEN_PAGES = {
     Body: OuterContents,
     isFresh: () => true,
     next: afterOuterContents,
-    beforeClose: dismountOuter,
+    beforeClose: dismountOwn,
   },
   hiddenNotice: noticePage('hiddenNotice'),
 } satisfies Partial<Record<PageId, CreationPage>>;

@@ -1,11 +1,14 @@
 import { Button, Spinner } from '@fluentui/react-components';
 import { useEffect, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
+import { KDFS } from '../../../../../core/pure';
 import { standingOf } from '../../../../text/system';
 import { decryptSystem } from '../../../flows/system';
 import { call } from '../../../frame/bridge';
 import { openDialog } from '../../../frame/dialogs';
 import { useShared } from '../../../frame/shared-state';
+import { t as translate } from '../../../frame/text';
+import { confirming } from '../../../parts/confirming';
 import { Row } from '../../../parts/layout';
 import { attempt, confirm } from '../../../parts/messages';
 import { Note } from '../../../parts/Note';
@@ -13,10 +16,21 @@ import type { Props } from './draft';
 
 const POLL_MS = 2000;
 
-/** Where the encryption stands, and what can be done from there. */
-export function Standing({ work }: Props): ReactNode {
+async function wipeOriginal({ work }: Props): Promise<void> {
+  const [message, detail] = [translate('system:hidden.confirmWipe'), translate('common:goOn')];
+  if (!(await confirm({ kind: 'warning', message, detail, defaultNo: true }))) return;
+  await confirming(['original-changed'], 'common:goOn', (force) =>
+    work.run((watch) => call('wipeOriginal', { force }, watch)),
+  );
+}
+
+/** Where the encryption stands, and what can be done from there. `children` say it in other words. */
+export function Standing({ children, ...props }: Props & { children?: ReactNode }): ReactNode {
+  const { work } = props;
   const { t } = useTranslation('system');
-  const { standing, lastStart, lacksRescueDisk } = standingOf(useShared(({ system }) => system));
+  const status = useShared(({ system }) => system);
+  const { standing, lastStart, lacksRescueDisk } = standingOf(status);
+  const traces = status.hidden?.traces.join(', ');
   useEffect(() => {
     const follow = (): void => void call('followSystem');
     const timer = setInterval(follow, POLL_MS);
@@ -28,21 +42,25 @@ export function Standing({ work }: Props): ReactNode {
     work.run((watch) => call(name, undefined, watch));
   const actions = {
     restart:
-      (isSetUp || standing === 'decrypting') &&
+      (isSetUp || standing === 'decrypting' || standing === 'hidden.encrypt-original') &&
       (async () => (await confirm({ message: t('confirm.restart') })) && call('restartComputer')),
     resume: standing === 'interrupted' && asRoot('resumeSystem'),
     rescue:
       lacksRescueDisk &&
       (() => openDialog(() => import('../../../dialogs/system/RescueDiskDialog'), { job: 'create' })),
+    wipe: standing === 'hidden.wipe-original' && (() => wipeOriginal(props)),
     undo: isSetUp && decryptSystem,
     callOff: standing === 'decrypting' && asRoot('callOffDecryption'),
   };
   return (
     <>
       {lastStart && <Note warning>{t(`lastStart.${lastStart}`)}</Note>}
-      <p role="status">{t(`standing.${standing}`)}</p>
+      {(isSetUp && children) || (
+        <p role="status">{t(`standing.${standing}`, { kdf: status.kdf && KDFS[status.kdf].shortLabel })}</p>
+      )}
+      {traces && <Note warning>{t('hidden.traces', { paths: traces })}</Note>}
       {standing === 'running' && <Spinner size="small" aria-label={t('standing.running')} />}
-      {standing === 'pretest' && <p>{t('atThePrompt')}</p>}
+      {standing === 'pretest' && !children && <p>{t('atThePrompt')}</p>}
       {lacksRescueDisk && <Note warning>{t('rescue.lacking')}</Note>}
       <Row>
         {Object.entries(actions).map(

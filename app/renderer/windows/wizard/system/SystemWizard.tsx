@@ -1,10 +1,10 @@
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { blanked } from '../../../parts/credentials';
+import { useShared } from '../../../frame/shared-state';
 import type { WindowProps } from '../../window-props';
 import { useOpening } from '../use-opening';
 import { Wizard } from '../Wizard';
-import { NEW_DRAFT, type Draft, type PageId } from './draft';
+import { NEW_DRAFT, withoutPasswords, type Draft, type PageId } from './draft';
 import { SYSTEM_PAGES } from './pages';
 
 export default function SystemWizard(props: WindowProps): ReactNode {
@@ -15,10 +15,12 @@ export default function SystemWizard(props: WindowProps): ReactNode {
       key={key}
       title={t('title')}
       pages={SYSTEM_PAGES}
-      first={parameters.task === 'encrypt' ? 'intro' : 'standing'}
+      first={parameters.task === 'encrypt' ? 'intro' : parameters.task === 'hide' ? 'hiddenIntro' : 'standing'}
       initial={NEW_DRAFT}
-      withoutPasswords={({ credentials }) => ({ credentials: blanked(credentials) })}
-      help={() => 'system-encryption'}
+      withoutPasswords={withoutPasswords}
+      help={() =>
+        parameters.task === 'hide' || useShared.getState().system.hidden ? 'hidden-system' : 'system-encryption'
+      }
     />
   );
 }

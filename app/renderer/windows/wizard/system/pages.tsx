@@ -20,6 +20,7 @@ import { Encryption, Pim, Wipe } from '../common-pages';
 import { Summary } from '../Summary';
 import { DiskPicture } from './DiskPicture';
 import type { PageId, Props, SystemPage } from './draft';
+import { HIDDEN_PAGES } from './hidden-pages';
 import { Standing } from './Standing';
 
 function Intro(): ReactNode {
@@ -85,12 +86,14 @@ function Rescue({ draft: { rescuePath, skipsRescue }, update }: Props): ReactNod
 }
 
 async function afterRescue({ draft, update, work }: Props): Promise<PageId | undefined> {
-  if (draft.skipsRescue) return 'wipe';
+  // An original that is wiped is never converted.
+  const next = draft.decoy === 'fresh' ? 'hiddenReview' : 'wipe';
+  if (draft.skipsRescue) return next;
   const checked = await confirming(['file-exists', 'device-not-confirmed'], 'common:goOn', async (overwrite) => {
     await work.run((watch) => call('checkRescueTarget', { path: draft.rescuePath, overwrite }, watch));
     update({ replacesRescue: overwrite });
   });
-  return checked && 'wipe';
+  return checked && next;
 }
 
 function Pretest({ draft, update }: Props): ReactNode {
@@ -129,6 +132,7 @@ async function setUp({ draft, update, work }: Props): Promise<PageId | undefined
 const examining = (): string => 'examineSystem';
 
 export const SYSTEM_PAGES: Record<PageId, SystemPage> = {
+  ...HIDDEN_PAGES,
   intro: {
     title: () => 'system.intro',
     Body: Intro,
@@ -142,7 +146,7 @@ export const SYSTEM_PAGES: Record<PageId, SystemPage> = {
   encryption: {
     title: () => 'encryption.normal',
     Body: (props) => <Encryption {...props} ciphers={CIPHER_NAMES.filter(isSystemCipher)} />,
-    next: () => 'password',
+    next: ({ draft }) => (draft.decoy ? 'outerPassword' : 'password'),
   },
   password: {
     title: () => 'system.password',
@@ -169,7 +173,7 @@ export const SYSTEM_PAGES: Record<PageId, SystemPage> = {
     isReady: ({ skipsRescue, rescuePath }) => skipsRescue || rescuePath !== '',
     next: afterRescue,
   },
-  wipe: { title: () => 'wipe', Body: Wipe, next: () => 'pretest' },
+  wipe: { title: () => 'wipe', Body: Wipe, next: ({ draft }) => (draft.decoy ? 'hiddenReview' : 'pretest') },
   pretest: {
     title: () => 'system.pretest',
     Body: Pretest,

@@ -1,0 +1,92 @@
+// The original's part in making a hidden system. Outside the hidden volume it does only what an ordinary set-up does.
+import { randomBytes } from 'node:crypto';
+import { CofferError } from '../../base/errors';
+import type { Operation } from '../../base/operation';
+import type { Credentials } from '../../format/credentials';
+import { couldBeHeader } from '../../format/header';
+import { DEFAULT_KDF } from '../../format/kdf';
+import { GROUP_BYTES, HEADER_BYTES, roundDown, SLOT_BYTES } from '../../format/layout';
+import { createVolume } from '../../volume/create';
+import { measureOuter } from '../../volume/hidden';
+import { withHost, type Host } from '../../volume/host';
+import { withOpened, withUnlocked } from '../../volume/unlock';
+import { alone } from '../access';
+import { checkSystemCredentials } from '../choices';
+import { checkSystemRequest, describePlainSystem, setUpSystem, type SystemRequest } from '../set-up';
+import { planHidden, type HiddenPlan } from './plan';
+import { readRequest, withHiddenDevice, writeRequest, type CloneRequest } from './request';
+import { openHiddenHeader } from './search';
+
+export interface HiddenSystemRequest extends Omit<SystemRequest, 'credentials'> {
+  /** Of a volume that fills the partition which the plan names. */
+  outer: Credentials;
+  /** Its derivation is the decoy's too. */
+  hidden: Credentials;
+  /** Absent if the original is to be wiped, and a decoy installed in its place. */
+  decoy?: Credentials;
+}
+
+const SAMPLES = 1024;
+
+export const planHiddenSystem = async (): Promise<HiddenPlan> => planHidden(await describePlainSystem());
+
+export function checkThreePasswords({ outer, hidden, decoy }: Omit<HiddenSystemRequest, 'cipher'>): void {
+  const passwords = [outer, hidden, ...(decoy ? [decoy] : [])].map(({ password }) => password);
+  if (passwords.some((one, at) => passwords.slice(0, at).some((other) => Buffer.compare(one, other) === 0)))
+    throw new CofferError('hidden-system-passwords');
+  // A prompt that asked for a PIM which the decoy has no use for would give the other system away.
+  if (decoy && hidden.pim && !decoy.pim) throw new CofferError('hidden-system-prompt');
+}
+
+/** In a volume that was not filled, the hidden one would show as the only noise. */
+function requireNoise(host: Host): void {
+  for (let sample = 0; sample < SAMPLES; sample++) {
+    if (!couldBeHeader(host.read(HEADER_BYTES, roundDown((host.size / SAMPLES) * sample, HEADER_BYTES))))
+      throw new CofferError('outer-not-filled', { path: host.path });
+  }
+}
+
+/** Only a clone that was never made may be replaced. */
+async function requireNoSystem(host: Host, hidden: Credentials): Promise<void> {
+  const opened = await openHiddenHeader(host, hidden, [hidden.kdf ?? DEFAULT_KDF]);
+  if (opened && !(await withOpened(opened, () => withHiddenDevice(host, opened, true, readRequest))))
+    throw new CofferError('hidden-system-exists', { path: host.path });
+}
+
+/** As large as root and swap together, or else as what the outer volume's files leave. */
+export async function makeHiddenVolume(
+  { outer: { path }, layout: { volumes, swaps, rootUuid } }: HiddenPlan,
+  { cipher, outer, hidden, decoy, entropy }: HiddenSystemRequest,
+  operation: Operation,
+): Promise<void> {
+  const { maxHiddenSize } = await measureOuter({ path, credentials: outer }, operation);
+  const least = volumes[0].bytes + GROUP_BYTES;
+  if (maxHiddenSize < least) throw new CofferError('outer-too-full', { size: least - maxHiddenSize });
+  await withHost(path, { mode: 'read' }, operation, (host) => (requireNoise(host), requireNoSystem(host, hidden)));
+
+  const wanted = swaps.reduce((sum, { bytes }) => sum + bytes, least);
+  const size = Math.max(least, roundDown(Math.min(wanted, maxHiddenSize), SLOT_BYTES));
+  const volume = { path, size, cipher, entropy, credentials: hidden, hidden: { outer } };
+  await createVolume({ ...volume, filesystem: 'none' }, operation);
+  const request: CloneRequest = { version: 1, decoy: decoy ? 'original' : 'fresh', rootUuid };
+  await withHost(path, { mode: 'write' }, operation, (host) =>
+    withUnlocked(host, hidden, { kind: 'hidden' }, operation, (opened) =>
+      withHiddenDevice(host, opened, false, (device) => writeRequest(device, request)),
+    ),
+  );
+}
+
+/** The hidden password at the pretest's prompt then makes the clone. Any hidden volume that was there is lost. */
+export const prepareHiddenSystem = (request: HiddenSystemRequest, operation: Operation = {}): Promise<void> =>
+  alone(async () => {
+    const hidden = { ...request.hidden, kdf: request.hidden.kdf ?? DEFAULT_KDF };
+    checkThreePasswords(request);
+    await checkSystemCredentials(hidden);
+    // An original that is to be wiped gets a password that nobody knows, and so is never encrypted.
+    const decoy = request.decoy ?? { password: Buffer.from(randomBytes(24).toString('hex')), pim: hidden.pim };
+    const ordinary = { ...request, credentials: { ...decoy, kdf: hidden.kdf } };
+    await checkSystemRequest(ordinary);
+    const plan = await planHiddenSystem();
+    await makeHiddenVolume(plan, { ...request, hidden }, operation);
+    await setUpSystem(ordinary, plan, operation);
+  });

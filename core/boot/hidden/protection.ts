@@ -1,0 +1,53 @@
+// While a hidden system runs, every other block device is read-only.
+import { mkdirSync, realpathSync, writeFileSync } from 'node:fs';
+import { deviceGeometry } from '../../../native/addon/system';
+import { CofferError } from '../../base/errors';
+import { UNIT_BYTES } from '../../format/layout';
+import { requireProgram, runProgram, tryProgram } from '../../os/programs';
+import type { Host } from '../../volume/host';
+import { appears, partitionPath, readDevice, readPartition } from '../partitions';
+import type { SystemPartition } from '../record';
+
+/** /run outlasts the initramfs. */
+const RULES_FOLDER = '/run/udev/rules.d';
+const OPENING = 'coffer-opening';
+
+/** What is left writable lies in memory, in the hidden system's files, or on a device that is read-only itself. */
+const rules = (blockdev: string): string => `SUBSYSTEM!="block", GOTO="coffer_end"
+ACTION=="remove", GOTO="coffer_end"
+KERNEL=="loop*|nbd*|ram*|zram*", GOTO="coffer_end"
+ATTR{dm/name}=="coffer*", GOTO="coffer_end"
+PROGRAM=="${blockdev} --setro $devnode"
+LABEL="coffer_end"
+`;
+
+/** The hidden volume's partition too: the kernel lets the device mapper write through that mark. */
+export async function protectDevices(outer: SystemPartition): Promise<void> {
+  mkdirSync(RULES_FOLDER, { recursive: true });
+  writeFileSync(`${RULES_FOLDER}/00-coffer.rules`, rules(requireProgram('blockdev')));
+  await runProgram('udevadm', ['control', '--reload']);
+  await appears(outer);
+  await runProgram('udevadm', ['trigger', '--action=change', '--subsystem-match=block']);
+  await runProgram('udevadm', ['settle']);
+  if (!(await readPartition(outer, (host) => deviceGeometry(host.fd).readOnly)))
+    throw new CofferError('program-failed', { program: 'blockdev', output: partitionPath(outer) });
+}
+
+/** Writes to one partition through a mapping of its own, while its device stays read-only for everyone else. */
+export async function throughProtection<Result>(
+  partition: { id: string },
+  use: (host: Host) => Promise<Result>,
+): Promise<Result> {
+  const sectors = (await readPartition(partition, (host) => host.size)) / UNIT_BYTES;
+  // One that a killed process left.
+  await tryProgram('dmsetup', ['remove', OPENING]);
+  const table = `0 ${sectors} linear ${realpathSync(partitionPath(partition))} 0`;
+  await runProgram('dmsetup', ['create', OPENING, '--table', table]);
+  try {
+    return await readDevice(`/dev/mapper/${OPENING}`, use, 'r+');
+  } finally {
+    await runProgram('dmsetup', ['remove', '--retry', OPENING]);
+    // What was read from the partition itself is now out of date.
+    await runProgram('blockdev', ['--flushbufs', partitionPath(partition)]);
+  }
+}

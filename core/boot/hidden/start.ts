@@ -1,0 +1,87 @@
+// What the prompt does once a password has opened a hidden system: clone it if need be, and load its kernel.
+import { existsSync } from 'node:fs';
+import { randomUUID } from 'node:crypto';
+import { join } from 'node:path';
+import { CofferError } from '../../base/errors';
+import { writeZeros } from '../../filesystem/bytes';
+import { couldBeHeader } from '../../format/header';
+import { HEADER_BYTES } from '../../format/layout';
+import { runProgram } from '../../os/programs';
+import type { Host } from '../../volume/host';
+import { volumeKeyOf, wholeDataArea } from '../../volume/open';
+import { checkFilesystem, withBoot, withMounted } from '../early-machine';
+import { withMapping } from '../mapping';
+import { changePartition, plainBytes, readDevice, readPartition } from '../partitions';
+import type { SystemRecord } from '../record';
+import type { HiddenSystem, Mapping, Person } from '../surroundings';
+import { copyOriginal, fingerprintOf } from './clone';
+import { loadHiddenKernel } from './passage';
+import { personalize, type Personality } from './personalize';
+import { readRequest, REQUEST_BYTES, withHiddenDevice, type CloneRequest } from './request';
+import { NOTE_FILE } from './state';
+
+async function personalityOf(
+  { partition, header }: HiddenSystem,
+  record: SystemRecord,
+  { decoy, rootUuid }: CloneRequest,
+): Promise<Personality> {
+  const { volumes, swaps } = record;
+  const fingerprint = await readPartition(volumes[0], fingerprintOf);
+  return {
+    record: {
+      ...{ ...record, cipher: header.cipher, kdfs: [header.kdf], rootUuid: randomUUID(), room: undefined },
+      ...{ volumes: [{ ...partition, bytes: header.header.dataSize, mountPoint: '/' }], swaps: [], renamed: {} },
+    },
+    note: { version: 1, decoy, fingerprint, original: [{ ...volumes[0], uuid: rootUuid }, ...swaps] },
+    swapBytes: swaps.reduce((sum, { bytes }) => sum + bytes, 0),
+  };
+}
+
+/** The request stays until the clone is whole. */
+async function clone(
+  found: HiddenSystem,
+  mapping: Mapping,
+  request: CloneRequest,
+  record: SystemRecord,
+  person: Person,
+): Promise<void> {
+  const { partition, header } = found;
+  person.tell('cloning');
+  await changePartition(partition, (host) =>
+    withHiddenDevice(host, header, false, (device) =>
+      readPartition(record.volumes[0], (original) => copyOriginal(original, device, request, person)),
+    ),
+  );
+  person.tell('checking-clone');
+  const personality = await personalityOf(found, record, request);
+  await withMapping(partition, mapping, async (device) => {
+    await checkFilesystem(device);
+    await runProgram('resize2fs', [device]);
+    await checkFilesystem(device);
+    await runProgram('tune2fs', ['-U', personality.record.rootUuid, device]);
+    await withMounted(device, 'rw', (top) => withBoot(record, (boot) => personalize(top, boot, personality)));
+    await readDevice(device, (host) => (writeZeros(host, 0, REQUEST_BYTES), host.flush()), 'r+');
+  });
+}
+
+const isEncrypted = (host: Host): boolean =>
+  plainBytes(host) === undefined && couldBeHeader(host.read(HEADER_BYTES, 0));
+
+/** Afterwards nothing is mounted or mapped, and the caller leaves this kernel. */
+export async function loadHiddenSystem(found: HiddenSystem, record: SystemRecord, person: Person): Promise<void> {
+  const { partition, header, credentials } = found;
+  const { kdfs, asksPim, volumes } = record;
+  const area = await readPartition(partition, (host) => wholeDataArea(header, host));
+  const mapping = { cipher: header.cipher, masterKeys: volumeKeyOf(header), area };
+  const request = await readPartition(partition, (host) => withHiddenDevice(host, header, true, readRequest));
+  if (request) await clone(found, mapping, request, record, person);
+
+  const hasDecoy = await readPartition(volumes[0], isEncrypted).catch(() => false);
+  const prompt = { kdfs, asksPim, decoyId: hasDecoy ? volumes[0].id : undefined };
+  await withMapping(partition, mapping, (device) =>
+    withMounted(device, 'rw', (top) => {
+      if (!existsSync(join(top, NOTE_FILE))) throw new CofferError('hidden-system-absent');
+      return loadHiddenKernel(top, { version: 1, partition, mapping, credentials, prompt }, person);
+    }),
+  );
+}

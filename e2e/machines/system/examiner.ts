@@ -1,0 +1,152 @@
+// Someone who has two switched-off machines and their decoys' passwords, and looks for what tells them apart.
+import { hash } from 'node:crypto';
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { withHost } from '../../../core/volume/host';
+import { withUnlocked } from '../../../core/volume/unlock';
+import { blockDeviceOf, withDisk } from '../../../core/volume/disk';
+import { wholeDataArea } from '../../../core/volume/open';
+import { onHost } from '../rig/system-tree';
+
+const BLOCK = 4096;
+const IDENTIFIER = /[0-9a-f]{8}[-0-9a-f]{8,}/g;
+/** Shorter ones turn up by chance in hashes. */
+const WORD = /[a-z][a-z-]{6,}/g;
+/** What only says how long something took. */
+const TIMING = /hrtimer|clocksource|took|Consumed|Startup finished|too long|jitter|[Tt]ime jump|suppressed|crng/;
+
+export interface Seized {
+  disk: string;
+  /** Where the ESP, /boot, root and the spare partition lie. */
+  extents: Record<string, [start: number, bytes: number]>;
+  passwords: Record<string, string>;
+}
+
+export function* blocksOf(path: string, start = 0, end = fs.statSync(path).size): Generator<Buffer> {
+  const [fd, buffer] = [fs.openSync(path, 'r'), Buffer.alloc(1024 * BLOCK)];
+  try {
+    for (let at = start; at < end; at += buffer.length) {
+      const length = fs.readSync(fd, buffer, 0, Math.min(buffer.length, end - at), at);
+      for (let within = 0; within < length; within += BLOCK)
+        yield buffer.subarray(within, Math.min(within + BLOCK, length));
+    }
+  } finally {
+    fs.closeSync(fd);
+  }
+}
+
+export function isNoise(block: Buffer): boolean {
+  const counts = new Uint16Array(256);
+  for (let at = 0; at < block.length; at++) counts[block[at]]++;
+  return counts.every((count) => count < 60);
+}
+
+async function decrypt(path: string, password: string): Promise<void> {
+  const fd = fs.openSync(`${path}.plain`, 'w');
+  await withHost(path, { mode: 'peek' }, {}, (host) =>
+    withUnlocked(host, { password: Buffer.from(password), pim: 1, kdf: 'sha512' }, {}, {}, (opened) =>
+      withDisk(host, opened, { ...wholeDataArea(opened, host), readOnly: true }, (disk) => {
+        const [device, buffer] = [blockDeviceOf(disk), Buffer.alloc(1024 * BLOCK)];
+        for (let at = 0; at < device.size; at += buffer.length) {
+          device.read(buffer.subarray(0, device.size - at), at);
+          fs.writeSync(fd, buffer.subarray(0, device.size - at));
+        }
+      }),
+    ),
+  );
+  fs.closeSync(fd);
+  fs.renameSync(`${path}.plain`, path);
+}
+
+/** Leaves the images esp, boot, root and spare in `folder`, decrypted. */
+export async function takeApart({ disk, extents, passwords }: Seized, folder: string): Promise<void> {
+  fs.mkdirSync(folder);
+  for (const [name, [start, bytes]] of Object.entries(extents)) {
+    const range = [`skip=${start}`, `count=${bytes}`, 'iflag=skip_bytes,count_bytes'];
+    await onHost('dd', `if=${disk}`, `of=${join(folder, name)}`, 'bs=1M', ...range);
+    if (passwords[name]) await decrypt(join(folder, name), passwords[name]);
+  }
+}
+
+/** Every file, with each initramfs unpacked and the journal as text. */
+async function unpack(folder: string): Promise<Map<string, string>> {
+  const script = `cd "$0"; rm -rf files; mkdir files; debugfs -R 'rdump / files' root; debugfs -R 'rdump / files/boot' boot
+    mcopy -s -i esp ::EFI files/boot/efi/; cd files; mount -t proc proc proc; touch dev/null; mount --bind /dev/null dev/null
+    for image in boot/initrd.img-*; do chroot . unmkinitramfs $image $image.unpacked; rm $image; done
+    chroot . journalctl -D /var/log/journal --no-hostname >journal; rm -r var/log/journal`;
+  await onHost('unshare', '--mount', 'sh', '-ec', script, folder);
+  const top = join(folder, 'files');
+  const names = (await onHost('find', top, '-mindepth', '1', '-printf', '%P\\n')).trim().split('\n');
+  return new Map(names.map((name) => [name.replace(IDENTIFIER, 'ID'), join(top, name)]));
+}
+
+function contentsOf(path: string): Buffer {
+  const status = fs.lstatSync(path);
+  return status.isFile() ? fs.readFileSync(path) : Buffer.from(status.isSymbolicLink() ? fs.readlinkSync(path) : '');
+}
+
+function wordsOf(bytes: Buffer): string[] {
+  const lines = bytes.toString('latin1').replace(IDENTIFIER, ' ').split('\n');
+  return lines.filter((line) => !TIMING.test(line)).flatMap((line) => line.match(WORD) ?? []);
+}
+
+/** What each filesystem calls free, and the whole of the ESP. */
+async function freeExtents(folder: string): Promise<[string, number?, number?][]> {
+  const extents: [string, number?, number?][] = [[join(folder, 'esp')]];
+  for (const image of ['boot', 'root'].map((name) => join(folder, name))) {
+    for (const [, list] of (await onHost('dumpe2fs', image)).matchAll(/^ {2}Free blocks: (.+)/gm)) {
+      for (const [first, last = first] of list.split(', ').map((range) => range.split('-').map(Number)))
+        extents.push([image, first * BLOCK, (last + 1) * BLOCK]);
+    }
+  }
+  return extents;
+}
+
+function hashesOf(folder: string): Set<string> {
+  const hashes = new Set<string>();
+  for (const name of ['esp', 'boot', 'root'])
+    for (const block of blocksOf(join(folder, name))) hashes.add(hash('sha1', block));
+  return hashes;
+}
+
+/** In free blocks that are neither noise nor anywhere on the other machine. */
+async function wordsInFreeSpace(folder: string, other: string): Promise<Set<string>> {
+  const [known, words] = [hashesOf(other), new Set<string>()];
+  for (const extent of await freeExtents(folder)) {
+    for (const block of blocksOf(...extent))
+      if (!known.has(hash('sha1', block)) && !isNoise(block)) wordsOf(block).forEach((word) => words.add(word));
+  }
+  return words;
+}
+
+const onlyInOne = (one: Set<string>, other: Set<string>): string[] => [
+  ...[...one].filter((each) => !other.has(each)).map((each) => `+${each}`),
+  ...[...other].filter((each) => !one.has(each)).map((each) => `-${each}`),
+];
+
+/** Names and words that one machine has and the other lacks. Numbers, identifiers and noise are not counted. */
+export async function differences(one: string, other: string): Promise<string[]> {
+  const [ours, theirs] = [await unpack(one), await unpack(other)];
+  const found = onlyInOne(new Set(ours.keys()), new Set(theirs.keys()));
+  for (const [name, path] of ours) {
+    const pair = theirs.has(name) ? [path, theirs.get(name)!].map(contentsOf) : [];
+    if (pair.length === 0 || pair[0].equals(pair[1])) continue;
+    found.push(...onlyInOne(new Set(wordsOf(pair[0])), new Set(wordsOf(pair[1]))).map((word) => `${name}: ${word}`));
+  }
+  const free = onlyInOne(await wordsInFreeSpace(one, other), await wordsInFreeSpace(other, one));
+  return [...found, ...free.map((word) => `free space: ${word}`)];
+}
+
+/** The live variables of an OVMF store, by name. */
+export function firmwareVariables(path: string): Record<string, string> {
+  const [store, variables] = [fs.readFileSync(path), {}];
+  const [HEAD, ADDED] = [60, 0x3f];
+  for (let at = 100; store.readUInt16LE(at) === 0x55aa;) {
+    const data = at + HEAD + store.readUInt32LE(at + 36);
+    const end = data + store.readUInt32LE(at + 40);
+    if (store[at + 2] === ADDED)
+      variables[store.toString('utf16le', at + HEAD, data - 2)] = store.toString('hex', data, end);
+    at = end + (-end & 3);
+  }
+  return variables;
+}

@@ -1,0 +1,162 @@
+// A hidden system whose decoy is the original, beside a twin that has only an ordinary volume in that partition.
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { lacks } from '../../support/requirements';
+import { onHost } from '../rig/system-tree';
+import { blocksOf, differences, firmwareVariables, isNoise, takeApart } from './examiner';
+import { CREATE, HIDDEN, mistype, OUTER, partition, startHidden } from './hidden';
+import { SECOND_KERNEL, UEFI } from './layers';
+import { ownerOf, PASSWORD, STICK, SYSTEM } from './owner';
+
+const MIB = 1024 * 1024;
+const PARTITIONS = [
+  { use: '/boot', mebibytes: 256 },
+  { use: '/', mebibytes: 1400 },
+  { use: 'swap', mebibytes: 64 },
+  { use: 'spare', mebibytes: 1520 },
+];
+const SPARE = partition(5);
+const AS_OUTER = `${SYSTEM} -p '${OUTER}' --pim=1 --hash=sha512`;
+const UPGRADE = 'dpkg --install /root/linux-image-*.deb';
+
+describe.skipIf(lacks('root'))('a hidden system', () => {
+  const owner = ownerOf({ partitions: PARTITIONS }, [UEFI, SECOND_KERNEL]);
+  const { run, status } = owner;
+  const at = (name: string) => join(owner.folder, name);
+  const mistyped = [];
+  let decoyVariables: string[];
+
+  async function copyMachine(from: string, to: string) {
+    for (const name of ['disk', 'variables']) await onHost('cp', '--sparse=always', at(from + name), at(to + name));
+  }
+  function changedVariables() {
+    const [before, after] = ['before-variables', 'variables'].map((name) => firmwareVariables(at(name)));
+    expect(after).toHaveProperty('BootOrder');
+    return Object.keys({ ...before, ...after }).filter((name) => before[name] !== after[name]);
+  }
+  async function setUp(command: string) {
+    owner.powerOn();
+    await owner.comesUp();
+    await run(`${AS_OUTER} --create ${SPARE} --filesystem=exfat --force; ${AS_OUTER} ${SPARE} /mnt
+      echo bills >/mnt/bills; ${SYSTEM} --dismount; ${command} -p '${PASSWORD}' --pim=1`);
+    await owner.restart();
+  }
+  async function encryptDecoy() {
+    await owner.unlock();
+    await owner.answer(/"begin" to encrypt/, 'begin');
+    await owner.comesUp();
+    await owner.machine.shutDown();
+  }
+  async function useDecoy(name: string) {
+    await copyMachine('', 'before-');
+    owner.powerOn();
+    mistyped.push([await mistype(owner, 'a password of nobody at all'), await mistype(owner, OUTER)]);
+    await owner.unlock();
+    await owner.comesUp();
+    expect(await status()).not.toHaveProperty('hidden');
+    await owner.expectFilesAsBefore();
+    await owner.machine.shutDown();
+    decoyVariables = changedVariables();
+    const { disk, starts } = owner.installed;
+    const extent = (use) => [starts[use], (PARTITIONS.find((each) => each.use === use)?.mebibytes ?? 64) * MIB];
+    const extents = { esp: extent('/boot/efi'), boot: extent('/boot'), root: extent('/'), spare: extent('spare') };
+    await takeApart({ disk, extents, passwords: { root: PASSWORD, spare: OUTER } }, at(name));
+  }
+
+  it('is cloned by its password at the pretest, with every file of the original', async () => {
+    const identity = 'cat /etc/machine-id; findmnt -no UUID /';
+    const original = (await run(identity)).split('\n');
+    await owner.machine.shutDown();
+    await copyMachine('', 'new-');
+    await setUp(`${CREATE} --keep-outer --decoy=original`);
+    await startHidden(owner);
+    expect((await status()).hidden).toEqual({ next: 'encrypt-original', traces: [] });
+    await owner.expectFilesAsBefore();
+    for (const line of (await run(identity)).split('\n')) expect(original).not.toContain(line);
+    await owner.restart();
+    await encryptDecoy();
+  });
+
+  it('changes no byte outside its volume, though it writes, swaps and upgrades its kernel', async () => {
+    await copyMachine('', 'before-');
+    owner.powerOn();
+    await startHidden(owner);
+    expect((await status()).hidden.next).toBe('nothing');
+    const table = await run('dmsetup table coffer-root');
+    expect(table).not.toContain('discard');
+    const [, sectors, , , , , , first] = table.split(' ').map(Number);
+    await run(`echo secret >/home/tester/diary
+      systemd-run --scope -p MemoryMax=24M sh -c 'head -c 40M /dev/urandom >/dev/shm/pressure'`);
+    expect(await run('swapon --noheadings --raw --show=NAME,USED')).toMatch(/^\/coffer-swap \d\d(\.\d)?M$/);
+    expect(await run('! fstrim /')).toContain('not supported');
+    // The last appears while the system runs.
+    await run(`dmsetup create later --table "0 2048 linear ${partition(1)} 0"`);
+    for (const device of [1, 2, 3, 4, 5]
+      .map(partition)
+      .concat(STICK, '/dev/mapper/later', `/dev/$(lsblk -dno PKNAME ${SPARE})`))
+      expect(await run(`! dd if=/dev/zero of=${device} count=1 conv=fsync`), device).toContain('not permitted');
+    await run(`dmsetup remove later; mount ${partition(2)} /mnt; touch /mnt/x && exit 1; umount /mnt
+      ${AS_OUTER} --create /root/ordinary --size=2M --filesystem=fat`);
+    for (const volume of [SPARE, '/root/ordinary']) {
+      expect(await run(`${AS_OUTER} ${volume} /mnt`)).toContain('A hidden system writes nowhere else');
+      expect(await run(`! touch /mnt/x; ${SYSTEM} --dismount`)).toContain('Read-only');
+    }
+    expect(await run(`! ${SYSTEM} --decrypt-system`)).toContain('Do this in the decoy');
+    expect(await run(`! ${SYSTEM} --wipe-original-system --force --discard-changes`)).toContain('no longer');
+    await run(UPGRADE);
+    await owner.machine.shutDown();
+    const changed = changedVariables();
+
+    const start = owner.installed.starts.spare + first * 512;
+    await onHost('cmp', '-n', String(start), at('before-disk'), at('disk'));
+    await onHost('cmp', '-i', String(start + sectors * 512), at('before-disk'), at('disk'));
+    await useDecoy('with-hidden');
+    expect(decoyVariables).toEqual(expect.arrayContaining(changed));
+  });
+
+  it("starts its new kernel, after the decoy's upgrade and work on the outer volume", async () => {
+    owner.powerOn();
+    await owner.unlock();
+    await owner.comesUp();
+    expect(await run('uname -r; ls /home/tester')).not.toMatch(/cloud|diary/);
+    const other = 'ein anderes wort für die briefe';
+    await run(`${AS_OUTER} ${SPARE} /mnt --protection-password='${HIDDEN}' --protection-pim=1; grep bills /mnt/bills
+      dd if=/dev/zero of=/mnt/large bs=1M conv=fsync || true`);
+    expect(await run(`${SYSTEM} --volume-properties ${SPARE}`)).toContain('damage prevented');
+    await run(`${SYSTEM} --dismount --force || true
+      ${AS_OUTER} --backup-headers ${SPARE} --backup-file=/dev/shm/headers --hidden-password='${HIDDEN}' --hidden-pim=1
+      dd if=/dev/zero of=${SPARE} bs=128K count=1 conv=fsync
+      for password in '${OUTER}' '${HIDDEN}'; do
+        ${SYSTEM} --restore-headers ${SPARE} --backup-file=/dev/shm/headers -p "$password" --pim=1 --hash=sha512
+      done
+      ${AS_OUTER} --change ${SPARE} --new-password='${other}' --new-pim=1; ${UPGRADE}`);
+    await owner.restart();
+    await mistype(owner, other);
+    await startHidden(owner);
+    expect(await run('uname -r; cat /home/tester/diary; systemctl --failed --no-legend')).toMatch(/cloud.*\nsecret$/);
+    await owner.machine.shutDown();
+  });
+
+  it('shows no difference from its twin, at the prompt or on the disk', async () => {
+    await copyMachine('new-', '');
+    await setUp(`${SYSTEM} --encrypt-system --force`);
+    await encryptDecoy();
+    await useDecoy('twin');
+    expect(mistyped[0]).toEqual(mistyped[1]);
+    expect(mistyped[0][0].read).toBeGreaterThan(0);
+    // Past the outer filesystem's own records and files.
+    for (const name of ['with-hidden', 'twin'])
+      for (const block of blocksOf(at(`${name}/spare`), 4 * MIB)) expect.assert(isNoise(block));
+    expect(await differences(at('with-hidden'), at('twin'))).toEqual([]);
+  });
+
+  it('would show one that was planted', async () => {
+    fs.writeFileSync(at('note'), 'a-telltale-note');
+    const plant = (image, script) =>
+      onHost('sh', '-c', 'echo "$1" | debugfs -w -f - "$0"', at(`with-hidden/${image}`), script);
+    await plant('root', `write ${at('note')} note\nrm note`);
+    await plant('boot', `write ${at('note')} setting`);
+    expect(await differences(at('with-hidden'), at('twin'))).toEqual(['+boot/setting', 'free space: +a-telltale-note']);
+  });
+});
