@@ -75,6 +75,7 @@ export async function showSystemStatus(session: Session): Promise<void> {
   const { standing, lastStart, lacksRescueDisk } = standingOf(status);
   if (lastStart) session.warn(session.t(`system:lastStart.${lastStart}`));
   print(session.t(`system:standing.${standing}`, { kdf: status.kdf && KDFS[status.kdf].shortLabel }));
+  if (standing === 'hidden.wipe-original') print(session.t('system.howToWipe'));
   if (status.hidden?.traces.length)
     session.warn(session.t('system:hidden.traces', { paths: status.hidden.traces.join(', ') }));
   for (const { use, size, device } of status.partitions.filter((each) => each.device))

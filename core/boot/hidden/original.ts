@@ -1,9 +1,10 @@
 // Wiping the original. Only the hidden system can do it, which proves that the clone starts.
-import { existsSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { CofferError } from '../../base/errors';
 import type { Operation } from '../../base/operation';
 import { MIB, writeZeros } from '../../filesystem/bytes';
 import { UNIT_BYTES } from '../../format/layout';
+import { mountTable } from '../../os/kernel';
 import { fillWithNoise } from '../../volume/fill';
 import type { Host } from '../../volume/host';
 import { alone, requireSystemRights } from '../access';
@@ -65,6 +66,8 @@ export async function checkWipe(): Promise<void> {
   requireSystemRights();
   const { wipe, original } = readNote();
   if (wipe === 'done' || !(await isOurs(original[0]))) throw new CofferError('original-gone');
+  const path = realpathSync(partitionPath(original[0]));
+  if (mountTable().some(({ source }) => source === path)) throw new CofferError('device-in-use', { path });
 }
 
 /** Root and swap. /boot and the loader stay, since they start the hidden system until the decoy's take their place. */

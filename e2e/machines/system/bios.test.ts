@@ -28,6 +28,13 @@ describe.skipIf(lacks('root'))('a Debian with BIOS, dracut and Btrfs', () => {
     expect(await run('runuser -u tester -- sh -c "touch /media/tester/D/mine; coffer -t -l"')).toMatch(
       /^5: \/srv\/asked\.hc [^\n]*$/,
     );
+  });
+
+  it('starts without one that nobody answers for', async () => {
+    await owner.restart();
+    await owner.hear(/password for \/srv\/asked\.hc/);
+    await owner.comesUp();
+    expect(await run(`${SYSTEM} --list`)).toMatch(/^4: \/srv\/keyed\.hc [^\n]*$/);
     await run(`for each in gone keyed asked; do ${SYSTEM} --remove-system-favorite /srv/$each.hc; done`);
   });
 
@@ -46,12 +53,13 @@ describe.skipIf(lacks('root'))('a Debian with BIOS, dracut and Btrfs', () => {
     expect(await owner.markersOnDisk()).toBe(0);
   });
 
-  it('is given another key derivation, and hibernates', async () => {
+  it('is given another key derivation and another question, and hibernates', async () => {
     await run(`${SYSTEM} --change-system-password -p '${PASSWORD}' --pim=1 --new-password='${PASSWORD}' --new-pim=1 --new-hash=sha256
-      echo awake >/run/before; dmesg --console-level info`);
+      ${SYSTEM} --set-system-prompt='Who goes there?'; echo awake >/run/before; dmesg --console-level info`);
     await owner.machine.hibernate();
     owner.powerOn();
-    await owner.unlock();
+    await owner.answer(/Who goes there/, PASSWORD);
+    await owner.answer(/Enter the PIM/, '1');
     await owner.hear(/hibernation exit/);
     expect(await run('cat /run/before')).toBe('awake');
     expect(await status()).toMatchObject({ kdf: 'sha256' });

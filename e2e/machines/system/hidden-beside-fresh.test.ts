@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
 import { lacks } from '../../support/requirements';
 import { onHost } from '../rig/system-tree';
-import { CREATE, HIDDEN, mistype, OUTER, startHidden } from './hidden';
+import { CREATE, HIDDEN, mistype, OUTER, partition, startHidden } from './hidden';
 import { firmwareOptions } from './installed';
 import { UEFI } from './layers';
 import { ownerOf, PASSWORD, SYSTEM } from './owner';
@@ -69,6 +69,7 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
       await owner.restart();
       await startHidden(owner);
       expect(await run(`! ${WIPE}`)).toContain('has been used since');
+      expect(await run(`mount ${partition(2)} /mnt; ! ${WIPE} --discard-changes; umount /mnt`)).toContain('is mounted');
       await run(`setsid --fork ${WIPE} --discard-changes &>/dev/console`);
       await owner.machine.root.until('test -e /dev/mapper/coffer-opening && sleep 10');
       await owner.cutPowerAndStart();

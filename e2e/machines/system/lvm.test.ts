@@ -50,8 +50,16 @@ describe.skipIf(lacks('root', 'COFFER_KERNEL_GUEST'))('a Debian on LVM', () => {
     await run(`cp /root/fstab /etc; ${undo}`);
   });
 
-  it('passes the pretest with a cascade, and has the set-up undone there', async () => {
+  it('starts as before when the boot stage cannot run', async () => {
     expect(await run(`${SET_UP} --encryption=Serpent-Twofish-AES`)).toContain('smaller: /home.');
+    await run(`cp /boot/grub/grub.cfg /root; sed -i 's/console=ttyS0/& NODE_OPTIONS=--unknown/' /boot/grub/grub.cfg`);
+    await owner.restart();
+    await owner.comesUp();
+    expect(await status()).toMatchObject({ stage: 'pretest', lastStart: 'failed' });
+    await run('cp /root/grub.cfg /boot/grub');
+  });
+
+  it('passes the pretest with a cascade, and has the set-up undone there', async () => {
     await owner.restart();
     await owner.unlock();
     await owner.hear(/The pretest has passed/);

@@ -1,41 +1,24 @@
 // A default Debian, encrypted by an ordinary user's clicks, at the default PIM.
-import fs from 'node:fs';
-import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { lacks } from '../../support/requirements';
 import { UEFI, WINDOW } from './layers';
 import { ownerOf, PASSWORD, STICK } from './owner';
+import { windowOf } from './window';
 
 const PARTITIONS = [
   { use: '/', mebibytes: 3200 },
   { use: 'swap', mebibytes: 32 },
 ];
-const RULE = `polkit.addRule(function (action, subject) {
-  if (subject.user == 'tester' && /^coffer[.]system$|login1[.]reboot/.test(action.id)) return polkit.Result.YES;
-});`;
 
 describe.skipIf(lacks('root'))('the wizard', () => {
   const owner = ownerOf({ partitions: PARTITIONS }, [UEFI, WINDOW], ['coffer-cli', 'coffer']);
   const { run, status } = owner;
   owner.pim = undefined;
 
-  const click = (steps: string) =>
-    run(`/usr/lib/coffer/resources/app/node --experimental-websocket /root/clicker.mjs ${steps}`);
-  async function startWindow() {
-    const user = await owner.machine.login();
-    await user.run(
-      'setsid --fork xvfb-run /usr/lib/coffer/coffer-app --disable-gpu --disable-software-rasterizer --remote-debugging-port=9222',
-    );
-  }
-  async function restartByClicks() {
-    await click("click 'Restart Now'");
-    await owner.machine.isShutDownBy(() => click('click Yes'));
-    owner.powerOn();
-  }
+  const { click, allowUser, startWindow, restartByClicks } = windowOf(owner);
 
   it('sets it up, with a Rescue Disk', async () => {
-    await run(`rm /etc/sudoers.d/tester; cat >/etc/polkit-1/rules.d/tester.rules <<'END'\n${RULE}\nEND
-      cat >/root/clicker.mjs <<'END'\n${fs.readFileSync(join(import.meta.dirname, 'clicker.mjs'))}\nEND`);
+    await allowUser();
     await startWindow();
     await click(`click System click 'Encrypt System' see 'Coffer can encrypt' click Next see 'What Will Change' click Next \\
       see 'Encryption Options' click Next click Password type '${PASSWORD}' click 'Confirm password' type '${PASSWORD}' click Next \\
