@@ -15,7 +15,8 @@ export async function changeHiddenCredentials(
   request: Omit<ChangeRequest, 'path'>,
   operation: Operation,
 ): Promise<void> {
-  const [{ kdfs, asksPim, decoyId }, { next }, [outer]] = [readPromptFacts(), request, record.volumes];
+  const { kdfs, asksPim, outerId, decoyId } = readPromptFacts();
+  const [outer, { next }] = [{ id: outerId }, request];
   if (!kdfs.includes(next.kdf!) || (next.pim && !asksPim)) throw new CofferError('hidden-system-prompt');
   const opened = await readPartition(outer, (host) => openHiddenHeader(host, request.current, kdfs));
   if (!opened) throw new CofferError('no-header-matched');

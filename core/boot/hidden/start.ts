@@ -77,7 +77,7 @@ export async function loadHiddenSystem(found: HiddenSystem, record: SystemRecord
   if (request) await clone(found, mapping, request, record, person);
 
   const hasDecoy = await readPartition(volumes[0], isEncrypted).catch(() => false);
-  const prompt = { kdfs, asksPim, decoyId: hasDecoy ? volumes[0].id : undefined };
+  const prompt = { kdfs, asksPim, outerId: partition.id, decoyId: hasDecoy ? volumes[0].id : undefined };
   await withMapping(partition, mapping, (device) =>
     withMounted(device, 'rw', (top) => {
       if (!existsSync(join(top, NOTE_FILE))) throw new CofferError('hidden-system-absent');

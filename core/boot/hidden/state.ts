@@ -29,6 +29,8 @@ export interface HiddenNote {
 export interface PromptFacts {
   kdfs: KdfName[];
   asksPim: boolean;
+  /** An installer may have changed it since the clone was made. */
+  outerId: string;
   /** Absent unless there is an encrypted decoy. */
   decoyId?: string;
 }

@@ -33,11 +33,15 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
       await owner.expectFilesAsBefore();
     }
 
-    it('is set up through a power cut', async () => {
+    it('is set up by answering its questions, through a power cut', async () => {
       expect(await run(`! SUDO_COMMAND='coffer --create-hidden-system' ${CREATE} --decoy=original`)).toContain(
         'sudo has',
       );
-      await run(`echo 'coffer --create-hidden-system' >/root/.bash_history; setsid --fork ${CREATE} &>/dev/console`);
+      // A backup, three defaults, two passwords with a low PIM, and the partition may be erased.
+      const answers = ['y', '', '', '', ...[OUTER, HIDDEN].flatMap((password) => [password, password, '1', 'y']), 'y'];
+      await run(`echo 'coffer --create-hidden-system' >/root/.bash_history
+        { echo '${answers.join('\n')}'; until echo bills >"$(findmnt -nt exfat -o TARGET || echo /none)/bills"; do sleep 2; done; echo; } 2>/dev/null |
+          coffer --text --create-hidden-system &>/dev/console &`);
       await owner.machine.root.until('pgrep mkinitramfs');
       await owner.cutPowerAndStart();
       await owner.comesUp();
@@ -105,6 +109,9 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
       await owner.restart();
       await owner.comesUp();
       expect(await run(`! ${CREATE} --keep-outer`)).toContain('already opens a hidden volume');
+      await run(
+        `${SYSTEM} -p '${OUTER}' --pim=1 --mount-options=ro ${partition(5)} /mnt; grep bills /mnt/bills; ${SYSTEM} -d`,
+      );
       await run(`${SYSTEM} --encrypt-system --force -p '${PASSWORD}' --pim=1`);
       await owner.restart();
       await owner.unlock();

@@ -5,7 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { lacks } from '../../support/requirements';
 import { onHost } from '../rig/system-tree';
 import { blocksOf, differences, firmwareVariables, isNoise, takeApart } from './examiner';
-import { CREATE, HIDDEN, mistype, OUTER, partition, startHidden } from './hidden';
+import { CREATE, DISK, HIDDEN, mistype, OUTER, partition, startHidden } from './hidden';
 import { SECOND_KERNEL, UEFI } from './layers';
 import { ownerOf, PASSWORD, STICK, SYSTEM } from './owner';
 
@@ -92,9 +92,7 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
     expect(await run('! fstrim /')).toContain('not supported');
     // The last appears while the system runs.
     await run(`dmsetup create later --table "0 2048 linear ${partition(1)} 0"`);
-    for (const device of [1, 2, 3, 4, 5]
-      .map(partition)
-      .concat(STICK, '/dev/mapper/later', `/dev/$(lsblk -dno PKNAME ${SPARE})`))
+    for (const device of [1, 2, 3, 4, 5].map(partition).concat(STICK, '/dev/mapper/later', DISK))
       expect(await run(`! dd if=/dev/zero of=${device} count=1 conv=fsync`), device).toContain('not permitted');
     await run(`dmsetup remove later; mount ${partition(2)} /mnt; touch /mnt/x && exit 1; umount /mnt
       ${AS_OUTER} --create /root/ordinary --size=2M --filesystem=fat`);

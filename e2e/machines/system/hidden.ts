@@ -7,8 +7,8 @@ export const OUTER = 'nur alte rechnungen und briefe';
 export const CREATE = `${SYSTEM} --create-hidden-system --force --outer-password='${OUTER}' --outer-pim=1 \
   --hidden-password='${HIDDEN}' --hidden-pim=1`;
 
-/** The partition with this number on the system's disk, as the guest's shell finds it. */
-export const partition = (number: number): string => `/dev/$(lsblk -no PKNAME /dev/disk/by-uuid/C0FF-EE00)${number}`;
+export const DISK = '/dev/disk/by-id/virtio-system';
+export const partition = (number: number): string => `${DISK}-part${number}`;
 
 export async function startHidden(owner: Owner, password = HIDDEN): Promise<void> {
   await owner.unlock(password);

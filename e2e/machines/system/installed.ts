@@ -162,7 +162,7 @@ export async function install(tree: SystemTree, folder: string, layout: Layout):
   const firmware = layout.bios ? ['-machine', 'graphics=off'] : firmwareOptions(folder);
   return {
     disk,
-    hardware: ['-drive', drive, '-device', 'virtio-blk-pci,drive=disk,bootindex=1', ...firmware],
+    hardware: ['-drive', drive, '-device', 'virtio-blk-pci,drive=disk,serial=system,bootindex=1', ...firmware],
     starts: Object.fromEntries(all.map(({ use, start }) => [use, start])),
   };
 }
