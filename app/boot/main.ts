@@ -1,13 +1,12 @@
 // Run by the initramfs before root is mounted.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { earlyMachine, startWithoutEsp } from '../../core/boot/early-machine';
-import { hasArrived, openAfterPassage } from '../../core/boot/hidden/passage';
+import { hasArrived, leaveKernel, openAfterPassage } from '../../core/boot/hidden/passage';
 import { loadHiddenSystem } from '../../core/boot/hidden/start';
 import { OUTCOME_FILE, readSystemRecord, RESCUE_JOBS, RUN_FOLDER } from '../../core/boot/record';
 import { runBootStage } from '../../core/boot/stage';
 import type { HiddenSystem } from '../../core/boot/surroundings';
 import { kernelOptions } from '../../core/boot/survey';
-import { leaveKernel } from '../../native/addon/kernel';
 import { personAt } from './person';
 import { findScreen } from './screen';
 import { englishText, explain } from './words';

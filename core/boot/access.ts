@@ -4,7 +4,7 @@ import { installedFile } from '../../native/addon/load';
 import { tryLock } from '../../native/addon/system';
 import { CofferError } from '../base/errors';
 import { waitUntil } from '../base/wait';
-import { isHiddenSystem } from './hidden/state';
+import { isHiddenSystem } from '../os/hidden-system';
 import { LOCK_FILE, readSystemRecord, RUN_FOLDER, type SystemRecord } from './record';
 import { systemStatus, type SystemStage } from './status';
 

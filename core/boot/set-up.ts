@@ -9,6 +9,7 @@ import { keyBytes, type CipherName } from '../format/ciphers';
 import type { Credentials } from '../format/credentials';
 import { DEFAULT_KDF } from '../format/kdf';
 import { GROUP_BYTES, OVERHEAD_BYTES } from '../format/layout';
+import { isHiddenSystem } from '../os/hidden-system';
 import { isMountPoint, readKernelFile } from '../os/kernel';
 import { requireProgram, runProgram, tryProgram } from '../os/programs';
 import { sealHeaders } from '../volume/header-writing';
@@ -18,7 +19,7 @@ import { checkPrompt, checkSystemCipher, checkSystemCredentials } from './choice
 import type { SystemDescription } from './description';
 import { replaceFile, wipeFile } from './files';
 import { takeOver } from './handover';
-import { isHiddenSystem, TRYING_FILE } from './hidden/state';
+import { TRYING_FILE } from './hidden/state';
 import { installLoader, nameByUuid, rebuildImages, restoreMenu, storeRecord, updateMenu } from './loader';
 import { readPartition } from './partitions';
 import { planEncryption, type SystemPlan } from './plan';

@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs';
 import type { CipherName } from '../format/ciphers';
 import type { KdfName } from '../format/kdf';
+import { isHiddenSystem } from '../os/hidden-system';
 import { processHasEnded, readKernelFile } from '../os/kernel';
-import { hiddenStatusOf, isHiddenSystem, readNote, readPromptFacts, type HiddenStatus } from './hidden/state';
+import { hiddenStatusOf, readNote, readPromptFacts, type HiddenStatus } from './hidden/state';
 import { LOCK_FILE, OUTCOME_FILE, readSystemRecord, RESCUE_NOTE, UNFINISHED_FILE } from './record';
 import type { Outcome, SystemPartition } from './record';
 

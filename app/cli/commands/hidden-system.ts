@@ -56,6 +56,8 @@ export async function createHiddenSystem(session: Session): Promise<void> {
   const way = await choose(session, 'decoy', oneOf(DECOY_WAYS), ways, 'fresh');
   if (way === 'original' && process.env.SUDO_COMMAND?.includes('create-hidden-system'))
     throw new CofferError('hidden-system-logged');
+  for (const name of way === 'fresh' ? (['password', 'stdin', 'pim', 'wipe-passes'] as const) : [])
+    if (session.has(name)) session.warn(session.t('passedOver', { option: `--${name}`, command: '--decoy=fresh' }));
   const { cipher, kdf } = await chooseAlgorithms(session);
   checkSystemCipher(cipher);
   const read = async (role: string, prefix: Prefix): Promise<Credentials> => {

@@ -4,6 +4,7 @@ import { CofferError } from '../../base/errors';
 import type { Operation } from '../../base/operation';
 import { MIB, writeZeros } from '../../filesystem/bytes';
 import { UNIT_BYTES } from '../../format/layout';
+import { isHiddenSystem } from '../../os/hidden-system';
 import { mountTable } from '../../os/kernel';
 import { fillWithNoise } from '../../volume/fill';
 import type { Host } from '../../volume/host';
@@ -12,7 +13,7 @@ import { replaceFile } from '../files';
 import { partitionPath, readPartition } from '../partitions';
 import { fingerprintOf } from './clone';
 import { throughProtection } from './protection';
-import { isHiddenSystem, NOTE_FILE, readNote, type HiddenNote } from './state';
+import { NOTE_FILE, readNote, type HiddenNote } from './state';
 
 /** Zeros from first to last. No installation leaves that, so a wipe that goes on never meets a decoy. */
 const HEAD_BYTES = MIB;

@@ -7,6 +7,7 @@ import { loadKernel } from '../../../native/addon/kernel';
 import { CofferError } from '../../base/errors';
 import { withSecret } from '../../base/secret';
 import type { Credentials } from '../../format/credentials';
+import { PROMPT_FILE } from '../../os/hidden-system';
 import { readKernelFile } from '../../os/kernel';
 import { cpioPadding, cpioParts } from '../cpio';
 import { mapPartition } from '../mapping';
@@ -17,7 +18,9 @@ import { RUN_FOLDER, type SystemPartition } from '../record';
 import type { Mapping, Person } from '../surroundings';
 import { kernelOptions } from '../survey';
 import { protectDevices } from './protection';
-import { PROMPT_FILE, TRYING_FILE, type PromptFacts } from './state';
+import { TRYING_FILE, type PromptFacts } from './state';
+
+export { leaveKernel } from '../../../native/addon/kernel';
 
 /** Added to the hidden system's initramfs, in memory alone. */
 const PASSAGE_FILE = '/coffer-passage';

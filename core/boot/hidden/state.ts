@@ -1,13 +1,13 @@
 // What a hidden system knows of itself. None of it exists outside the hidden volume and memory.
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { CofferError } from '../../base/errors';
 import type { KdfName } from '../../format/kdf';
-import { RUN_FOLDER, type SystemPartition } from '../record';
+import { PROMPT_FILE } from '../../os/hidden-system';
+import type { SystemPartition } from '../record';
 
 export const NOTE_FILE = '/etc/coffer/hidden-system.json';
 /** Names the kernel that is being started, until the system has come up. */
 export const TRYING_FILE = '/boot/coffer-trying';
-export const PROMPT_FILE = `${RUN_FOLDER}/prompt.json`;
 
 /** A new installation in the original's place, or the original, encrypted where it is. */
 export const DECOY_WAYS = ['fresh', 'original'] as const;
@@ -40,7 +40,6 @@ export interface HiddenStatus {
   traces: string[];
 }
 
-export const isHiddenSystem = (): boolean => existsSync(PROMPT_FILE);
 export const readPromptFacts = (): PromptFacts => JSON.parse(readFileSync(PROMPT_FILE, 'utf8')) as PromptFacts;
 
 export function readNote(): HiddenNote {

@@ -136,6 +136,16 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
     await owner.machine.shutDown();
   });
 
+  it('takes the kernel before that after a start that did not finish', async () => {
+    owner.powerOn();
+    await owner.unlock(HIDDEN);
+    await owner.hear(/Starting the system/);
+    await owner.cutPowerAndStart();
+    await startHidden(owner);
+    expect(await run('uname -r')).not.toContain('cloud');
+    await owner.machine.shutDown();
+  });
+
   it('shows no difference from its twin, at the prompt or on the disk', async () => {
     await copyMachine('new-', '');
     await setUp(`${SYSTEM} --encrypt-system --force`);
