@@ -9,11 +9,13 @@ import { wholeDataArea } from '../../../core/volume/open';
 import { onHost } from '../rig/system-tree';
 
 const BLOCK = 4096;
-const IDENTIFIER = /[0-9a-f]{8}[-0-9a-f]{8,}/g;
+const IDENTIFIER = /[0-9a-f]{8}[-0-9a-f]{8,}|(?<=tmpkbd\.)\w{6}/g;
 /** Shorter ones turn up by chance in hashes. */
-const WORD = /[a-z][a-z-]{6,}/g;
+const WORD = /[a-z][a-z-]{4,}/g;
+/** The files that hold times and random bytes. */
+const VOLATILE = /^journal$|random-seed$|wtmp/;
 /** What only says how long something took. */
-const TIMING = /hrtimer|clocksource|took|Consumed|Startup finished|too long|jitter|[Tt]ime jump|suppressed|crng/;
+const TIMING = /hrtimer|tsc:|clocksource|took|Consumed|Startup finished|too long|jitter|[Tt]ime jump|suppressed|crng/;
 
 export interface Seized {
   disk: string;
@@ -85,8 +87,10 @@ function contentsOf(path: string): Buffer {
   return status.isFile() ? fs.readFileSync(path) : Buffer.from(status.isSymbolicLink() ? fs.readlinkSync(path) : '');
 }
 
+const textOf = (bytes: Buffer): string => bytes.toString('latin1').replace(IDENTIFIER, ' ');
+
 function wordsOf(bytes: Buffer): string[] {
-  const lines = bytes.toString('latin1').replace(IDENTIFIER, ' ').split('\n');
+  const lines = textOf(bytes).split('\n');
   return lines.filter((line) => !TIMING.test(line)).flatMap((line) => line.match(WORD) ?? []);
 }
 
@@ -119,21 +123,36 @@ async function wordsInFreeSpace(folder: string, other: string): Promise<Set<stri
   return words;
 }
 
+/** How often each filesystem has been mounted, and the system started. */
+async function countsOf(folder: string): Promise<Set<string>> {
+  const mounts = async (name) =>
+    `${name} ${/Mount count: +\d+/.exec(await onHost('dumpe2fs', '-h', join(folder, name)))![0]}`;
+  const starts = fs.readFileSync(join(folder, 'files/journal'), 'utf8').match(/Linux version/g)!.length;
+  return new Set([await mounts('boot'), await mounts('root'), `${starts} starts`]);
+}
+
 const onlyInOne = (one: Set<string>, other: Set<string>): string[] => [
   ...[...one].filter((each) => !other.has(each)).map((each) => `+${each}`),
   ...[...other].filter((each) => !one.has(each)).map((each) => `-${each}`),
 ];
 
-/** Names and words that one machine has and the other lacks. Numbers, identifiers and noise are not counted. */
+/** Files are compared byte for byte, apart from identifiers. The journal and free space are compared by their words. */
 export async function differences(one: string, other: string): Promise<string[]> {
   const [ours, theirs] = [await unpack(one), await unpack(other)];
   const found = onlyInOne(new Set(ours.keys()), new Set(theirs.keys()));
   for (const [name, path] of ours) {
     const pair = theirs.has(name) ? [path, theirs.get(name)!].map(contentsOf) : [];
     if (pair.length === 0 || pair[0].equals(pair[1])) continue;
-    found.push(...onlyInOne(new Set(wordsOf(pair[0])), new Set(wordsOf(pair[1]))).map((word) => `${name}: ${word}`));
+    if (!VOLATILE.test(name) && textOf(pair[0]) !== textOf(pair[1])) found.push(`${name}: other bytes`);
+    if (name === 'journal')
+      found.push(...onlyInOne(new Set(wordsOf(pair[0])), new Set(wordsOf(pair[1]))).map((word) => `${name}: ${word}`));
   }
-  const free = onlyInOne(await wordsInFreeSpace(one, other), await wordsInFreeSpace(other, one));
+  found.push(...onlyInOne(await countsOf(one), await countsOf(other)));
+  // How much of the folders in which an initramfs was put together has reached the disk is a matter of timing.
+  const scratch = [...ours.keys()].filter((name) => name.includes('.unpacked/')).join();
+  const free = onlyInOne(await wordsInFreeSpace(one, other), await wordsInFreeSpace(other, one)).filter(
+    (word) => !scratch.includes(word.slice(1)),
+  );
   return [...found, ...free.map((word) => `free space: ${word}`)];
 }
 
