@@ -89,6 +89,7 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
     await run(`echo secret >/home/tester/diary
       systemd-run --scope -p MemoryMax=24M sh -c 'head -c 40M /dev/urandom >/dev/shm/pressure'`);
     expect(await run('swapon --noheadings --raw --show=NAME,USED')).toMatch(/^\/coffer-swap \d\d(\.\d)?M$/);
+    expect(await run('ls /sys/firmware/efi/efivars; cat /sys/power/state')).toBe('freeze mem');
     expect(await run('! fstrim /')).toContain('not supported');
     // The last appears while the system runs.
     await run(`dmsetup create later --table "0 2048 linear ${partition(1)} 0"`);
@@ -118,6 +119,9 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
     await owner.unlock();
     await owner.comesUp();
     expect(await run('uname -r; ls /home/tester')).not.toMatch(/cloud|diary/);
+    const opening = (password) => `${SYSTEM} -p '${password}' --pim=1 --hash=sha512 -m ro ${SPARE} /mnt`;
+    await run(`! ${opening(PASSWORD)}`);
+    await run(`${opening(HIDDEN)}; grep secret /mnt/home/tester/diary; ${SYSTEM} --dismount`);
     const other = 'ein anderes wort für die briefe';
     await run(`${AS_OUTER} ${SPARE} /mnt --protection-password='${HIDDEN}' --protection-pim=1; grep bills /mnt/bills
       dd if=/dev/zero of=/mnt/large bs=1M conv=fsync || true`);
