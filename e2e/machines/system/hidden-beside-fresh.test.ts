@@ -40,7 +40,8 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
       // A backup, three defaults, two passwords with a low PIM, and the partition may be erased.
       const answers = ['y', '', '', '', ...[OUTER, HIDDEN].flatMap((password) => [password, password, '1', 'y']), 'y'];
       await run(`echo 'coffer --create-hidden-system' >/root/.bash_history
-        { echo '${answers.join('\n')}'; until echo bills >"$(findmnt -nt exfat -o TARGET || echo /none)/bills"; do sleep 2; done; echo; } 2>/dev/null |
+        { echo '${answers.join('\n')}'; until outer=$(findmnt -nt exfat -o TARGET | grep .); do sleep 2; done
+          echo bills >"$outer/bills"; echo; } |
           coffer --text --create-hidden-system &>/dev/console &`);
       await owner.machine.root.until('pgrep mkinitramfs');
       await owner.cutPowerAndStart();
