@@ -12,6 +12,8 @@ export const PASSWORD = 'zwölf gelbe yachten für uns';
 export const SYSTEM = 'coffer --text --non-interactive';
 export const STICK = '/dev/disk/by-id/virtio-stick';
 const PATIENCE_SECONDS = 1800;
+/** SeaBIOS moves the cursor in the middle of words. */
+const RESCUE_MENU = new RegExp([...'Restore the boot loader'].join(String.raw`(?:\x1b\[[\d;]*H)*`));
 const HASHES = `find /home/tester/[!.]* /usr /opt -path '/usr/lib/modules/*/modules.*' -o -type f -print0 |
   sort -z | xargs -0 cksum | md5sum`;
 /** Where a German keyboard has what an American one calls otherwise. */
@@ -105,7 +107,7 @@ export class Owner {
   async startFromStick(key: string): Promise<void> {
     this.plugStick(',bootindex=0');
     this.powerOn();
-    await this.hear(/Restore the boot loader/);
+    await this.hear(RESCUE_MENU);
     await sleep(1000);
     this.machine.console.send(key);
     this.installed.hardware.splice(0, this.stickOptions.splice(0).length);
