@@ -14,8 +14,9 @@ const IDENTIFIER = /[0-9a-f]{8}[-0-9a-f]{8,}|(?<=tmpkbd\.)\w{6}/g;
 const WORD = /[a-z][a-z-]{4,}/g;
 /** The files that hold times and random bytes. */
 const VOLATILE = /^journal$|random-seed$|wtmp/;
-/** What only says how long something took. */
-const TIMING = /hrtimer|tsc:|clocksource|took|Consumed|Startup finished|too long|jitter|[Tt]ime jump|suppressed|crng/;
+/** What depends on timing alone. */
+const TIMING =
+  /hrtimer|tsc:|Received SIGTERM|clocksource|took|Consumed|Startup finished|too long|jitter|[Tt]ime jump|suppressed|crng/;
 
 export interface Seized {
   disk: string;
