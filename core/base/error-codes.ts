@@ -154,4 +154,34 @@ export type ErrorCode =
   | 'cpu-path-invalid'
   | 'benchmark-out-of-range'
   | 'test-vector-invalid'
-  | 'self-test-failed';
+  | 'self-test-failed'
+  | 'filesystem-hibernated';
+
+/** Something that went well enough, but that the user should hear about. */
+export type NoticeCode =
+  | 'backup-header-used'
+  | 'password-other-unicode-form'
+  | 'password-legacy-encoding'
+  | 'settings-set-aside'
+  | 'settings-unreadable'
+  | 'setting-ignored'
+  | 'weak-keys'
+  | 'host-read-only'
+  | 'hidden-system-read-only'
+  | 'volume-truncated'
+  | 'system-partly-encrypted'
+  | 'hidden-protected'
+  | 'option-ignored'
+  | 'journal-skipped'
+  | 'converted-from-truecrypt'
+  | 'hidden-size-estimated'
+  | 'hidden-replaces'
+  | 'writes-refused'
+  | 'sparse-fragile'
+  | 'host-low'
+  | 'host-slow'
+  | 'repair-advised'
+  | 'others-kept-out'
+  | 'argon2-is-recent'
+  | 'dm-unavailable'
+  | 'dm-unsuitable';
