@@ -1,4 +1,5 @@
 import type { KeyRequest } from '../../native/addon/crypto';
+import type { NoticeCode } from './error-codes';
 import type { Details } from './errors';
 
 export type Progress =
@@ -10,34 +11,7 @@ export type Progress =
     }
   | { phase: 'writing' | 'headers' | 'converting' | 'copying'; done: number; total: number };
 
-/** Something that went well enough, but that the user should hear about. */
-export type NoticeCode =
-  | 'backup-header-used'
-  | 'password-other-unicode-form'
-  | 'password-legacy-encoding'
-  | 'settings-set-aside'
-  | 'settings-unreadable'
-  | 'setting-ignored'
-  | 'weak-keys'
-  | 'host-read-only'
-  | 'hidden-system-read-only'
-  | 'volume-truncated'
-  | 'system-partly-encrypted'
-  | 'hidden-protected'
-  | 'option-ignored'
-  | 'journal-skipped'
-  | 'converted-from-truecrypt'
-  | 'hidden-size-estimated'
-  | 'hidden-replaces'
-  | 'writes-refused'
-  | 'sparse-fragile'
-  | 'host-low'
-  | 'host-slow'
-  | 'repair-advised'
-  | 'others-kept-out'
-  | 'argon2-is-recent'
-  | 'dm-unavailable'
-  | 'dm-unsuitable';
+export type { NoticeCode };
 
 export interface Notice {
   code: NoticeCode;

@@ -19,6 +19,7 @@ import { removeLeftovers } from '../slots/teardown';
 import { identityOf, openHost, type Host } from '../volume/host';
 import { openVolume, volumeIdOf, volumeKeyOf, type OpenVolume } from '../volume/open';
 import { layoutToServe } from '../volume/partitions';
+import { readTimestamps } from '../volume/timestamps';
 import { withOpened } from '../volume/unlock';
 import { resolveVolumePath } from '../volume/volume-id';
 import { driverOptions } from './filesystem-options';
@@ -82,7 +83,7 @@ async function serve(
   const { credentials, protection, ...wanted } = request;
   const directory = prepareDirectory(wanted, claim);
   const options = { ...wanted, directory, nbdSocket: wanted.nbdSocket && resolve(wanted.nbdSocket) };
-  const { atimeNs, mtimeNs } = fstatSync(host.fd, { bigint: true });
+  const timestamps = readTimestamps(host.fd, !options.updateTimestamps);
   const guarded = !options.noAdmin && !options.nbdSocket;
   const server = new StartingServer({ guarded });
   // Root's helper needs no prompt, so it too can start while the key is being derived.
@@ -111,7 +112,7 @@ async function serve(
         owner: actingUser(),
         searchPath: searchPathFor(options),
         crypto: cryptoConfiguration(),
-        times: host.isDevice || options.updateTimestamps ? undefined : [String(atimeNs), String(mtimeNs)],
+        timestamps,
       };
       return server.hand(spec, host.fd, claim.fd, volumeKeyOf(volume.opened));
     });

@@ -40,7 +40,8 @@ export class Attachment {
   private channel?: HelperChannel;
 
   constructor(
-    readonly spec: ServerSpec,
+    /** The server's own, or a read-only copy of it when the filesystem must not be written. */
+    public spec: ServerSpec,
     readonly source: Source,
     id: string,
   ) {

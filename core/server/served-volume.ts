@@ -1,9 +1,7 @@
 // One mounted volume, from its start to the end of the process.
 import { closeSync } from 'node:fs';
-import { postBulletin, serveBulletin, type BulletinHandle } from '../../native/addon/bulletin';
 import { diskState, flushDisk, type DiskHandle } from '../../native/addon/disk';
 import { release } from '../../native/addon/load';
-import { listenUnix, setFileTimes } from '../../native/addon/system';
 import { CofferError, errnoOf, reasonOf } from '../base/errors';
 import type { Notice } from '../base/operation';
 import { deviceIsGone, deviceTraffic } from '../os/devices';
@@ -13,14 +11,15 @@ import { listSlots } from '../slots/list';
 import { slotLabel } from '../slots/names';
 import { volumesInside } from '../slots/nesting';
 import type { ServerSpec, StartOutcome } from '../slots/server-spec';
-import { announceSlot, bulletinSocket, controlSocket, removeSlotFolder, writeRecord } from '../slots/slot-folder';
+import { announceSlot, removeSlotFolder, writeRecord } from '../slots/slot-folder';
 import type { CheckResult, MountedVolume } from '../slots/state';
 import { removeLeftovers } from '../slots/teardown';
+import { applyTimestamps } from '../volume/timestamps';
 import { attach } from './attach';
 import { Attachment, type Source } from './attachment';
 import { checkDisk, findChecker } from './checker';
-import { serveControl, type ControlHandlers } from './control-server';
-import { lentListeners } from './lending';
+import type { ControlHandlers } from './control-server';
+import { Listeners } from './listeners';
 
 const REMOVABLE_FLUSH_MILLISECONDS = 1000;
 const MOUNT_CHECK_MILLISECONDS = 1000;
@@ -32,7 +31,7 @@ export class ServedVolume {
   private ended = false;
   private hostLow = false;
   private looking = false;
-  private bulletins: BulletinHandle[] = [];
+  private listeners?: Listeners;
   private readonly disk: DiskHandle;
 
   constructor(
@@ -48,7 +47,7 @@ export class ServedVolume {
     const { slot, removable, readOnly } = this.spec.facts;
     if (this.spec.sparse && !readOnly) await this.watchSpace();
     if (this.hostLow) this.attachment.notices.push({ code: 'host-low', details: { drive: slotLabel(slot) } });
-    this.listen();
+    this.listeners = this.listen();
     this.attachment.markAttached();
     announceSlot(slot);
     for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => void this.terminate());
@@ -57,23 +56,19 @@ export class ServedVolume {
     return { volume: this.status(), notices: this.attachment.notices };
   }
 
-  private listen(): void {
-    const { facts, record } = this.spec;
+  private listen(): Listeners {
     const handlers: ControlHandlers = {
       status: async () => this.status(),
       flush: () => this.inTurn(() => this.flush()).then(() => null),
       dismount: ({ force, recovered }) => this.inTurn(() => this.dismount(force, recovered)),
       check: ({ repair, id }) => this.inTurn(() => this.check(repair, id)),
     };
-    const listeners: Parameters<typeof serveControl>[0] = [[listenUnix(controlSocket(facts.slot), false), handlers]];
-    this.bulletins = [serveBulletin(listenUnix(bulletinSocket(facts.slot), false))];
-    if (record.lentTo) {
-      const { control, bulletin } = lentListeners(record.lentTo, facts.slot);
-      const { status, flush, dismount } = handlers;
-      listeners.push([control, { status, flush, dismount: ({ force }) => dismount({ force: force === true }) }]);
-      this.bulletins.push(serveBulletin(bulletin));
-    }
-    serveControl(listeners, () => this.exitIfEnded());
+    return new Listeners({
+      slot: this.spec.facts.slot,
+      currentRecord: () => this.attachment.record,
+      handlers,
+      onIdle: () => this.exitIfEnded(),
+    });
   }
 
   /** Without force: a bind mount or a service's own namespace may still be using it. */
@@ -96,7 +91,7 @@ export class ServedVolume {
   }
 
   private status(): MountedVolume {
-    const { facts } = this.spec;
+    const { facts } = this.attachment.spec;
     const { record, directory, filesystem, builtIn, mappedNode } = this.attachment;
     const { bytesRead, bytesWritten, hostError, damagePrevented } = diskState(this.disk);
     const status: MountedVolume = {
@@ -112,7 +107,7 @@ export class ServedVolume {
       serverPid: process.pid,
       hostLow: this.hostLow,
     };
-    for (const bulletin of this.bulletins) postBulletin(bulletin, `${JSON.stringify(status)}\n`);
+    this.listeners?.publish(status);
     return status;
   }
 
@@ -169,7 +164,7 @@ export class ServedVolume {
 
   /** The slot is freed last, so whoever sees it free can open the container at once. */
   private async end(): Promise<Notice[]> {
-    const { facts, times } = this.spec;
+    const { facts, timestamps } = this.spec;
     const { hostError, damagePrevented } = diskState(this.disk);
     const { unsaved } = this.attachment;
     let failure = facts.readOnly ? undefined : (hostError ?? (damagePrevented ? undefined : unsaved));
@@ -177,8 +172,9 @@ export class ServedVolume {
     this.ended = true;
     release(this.disk);
     if (this.source.keys) release(this.source.keys);
-    if (times) setFileTimes(this.source.hostFd, BigInt(times[0]), BigInt(times[1]));
+    if (timestamps) applyTimestamps(this.source.hostFd, timestamps);
     closeSync(this.source.hostFd);
+    this.listeners?.retire();
     removeLeftovers(facts.slot, this.attachment.record);
     removeSlotFolder(facts.slot);
     const drive = slotLabel(facts.slot);

@@ -26,6 +26,14 @@ type Changing =
 
 export type VolumeFacts = Omit<MountedVolume, Changing>;
 
+/** A container's times from before it was used, in nanoseconds. They are text, since JSON has no 64-bit numbers. */
+export interface Timestamps {
+  accessed: string;
+  modified: string;
+  /** Put the modification time back even if the container was written. */
+  hideWrites: boolean;
+}
+
 export interface ServerSpec {
   facts: VolumeFacts;
   layout: DiskLayout;
@@ -41,8 +49,8 @@ export interface ServerSpec {
   /** The caller's PATH, on which nothing may be mounted. */
   searchPath: string;
   crypto: CryptoConfiguration;
-  /** Access and modification time in nanoseconds, to put back on the container at the end. */
-  times?: [string, string];
+  /** Absent for a device, which has no times of its own. */
+  timestamps?: Timestamps;
 }
 
 export type StartOutcome = { volume: MountedVolume; notices: Notice[] } | { failure: Failure };

@@ -72,6 +72,15 @@ export function readRecord(slot: number): SlotRecord | undefined {
   }
 }
 
+/** Throws 'not-mounted', or 'mounted-by-other' for a volume that this person mounted with other rights. */
+export function requireRecord(slot: number): SlotRecord {
+  const record = readRecord(slot);
+  if (record) return record;
+  throw partnerSlotFolder(slot)
+    ? new CofferError('mounted-by-other', { drive: slotLabel(slot) })
+    : new CofferError('not-mounted');
+}
+
 function writeRecordIn(folder: string, record: SlotRecord): void {
   writeFileSync(join(folder, 'record.new'), JSON.stringify(record), { mode: 0o600 });
   renameSync(join(folder, 'record.new'), join(folder, 'record.json'));

@@ -24,6 +24,8 @@ export interface MountedVolume {
   trueCrypt: boolean;
   legacyLayout: boolean;
   readOnly: boolean;
+  /** Set when writing was asked for, and the state of the filesystem forbids it. */
+  readOnlyCause?: 'damaged' | 'hibernated';
   removable: boolean;
   noAdmin: boolean;
   /** 'triggered': a write was refused, and all later ones are too. */

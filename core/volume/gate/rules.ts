@@ -1,0 +1,172 @@
+// What each state of a host, header or filesystem means for each operation. docs/architecture.md prints this table.
+import type { FilesystemCondition } from '../health/condition';
+
+/** What can be wrong with the file or device that holds a volume. */
+export type HostCondition =
+  /** Coffer has it mounted. */
+  | 'mounted'
+  /** A device that is mounted, swapped on or part of another device. */
+  | 'device-in-use'
+  /** A whole disk on which the kernel sees partitions. */
+  | 'device-partitioned'
+  | 'write-protected'
+  /** Another program has locked it, or has it open for writing. VeraCrypt takes no lock. */
+  | 'open-for-writing'
+  /** Another program has it open at all. */
+  | 'open-elsewhere'
+  /** A sparse container whose disk is nearly full. */
+  | 'low-on-space'
+  /** A sparse container whose holes are larger than its disk's free space. */
+  | 'holes-exceed-space';
+
+/** What can be wrong with a header that has opened. */
+export type HeaderCondition =
+  /** Encryption or decryption in place has begun and not ended. */
+  | 'conversion-interrupted'
+  /** The spare header opened, but the volume does not start where the host does: a disk named for its partition. */
+  | 'header-misplaced'
+  /** The host ends before the volume's data does. */
+  | 'data-missing'
+  /** All the data is there, but the spare headers behind it are cut short or absent. */
+  | 'spare-missing'
+  /** Only the spare header opened. */
+  | 'primary-damaged';
+
+export type Condition = HostCondition | HeaderCondition | FilesystemCondition;
+
+export type Verdict =
+  | 'go'
+  /** Go on, and tell the user. */
+  | 'tell'
+  /** Put it right first. */
+  | 'mend'
+  /** Go on without writing, and tell the user why. */
+  | 'read-only'
+  /** Refuse, unless the user has forced it. */
+  | 'ask'
+  | 'refuse';
+
+export interface Rules extends Record<Condition, Verdict> {
+  /** 'peek' reads without a lock, so it works on a mounted volume too. */
+  access: 'peek' | 'read' | 'write';
+}
+
+const FILESYSTEM_UNTOUCHED = {
+  'growth-interrupted': 'go',
+  'filesystem-dirty': 'go',
+  'filesystem-damaged': 'go',
+  'filesystem-hibernated': 'go',
+} as const;
+
+const READ_HEADER: Rules = {
+  access: 'peek',
+  mounted: 'go',
+  'device-in-use': 'go',
+  'device-partitioned': 'go',
+  'write-protected': 'go',
+  'open-for-writing': 'go',
+  'open-elsewhere': 'go',
+  'low-on-space': 'go',
+  'holes-exceed-space': 'go',
+  'conversion-interrupted': 'go',
+  'header-misplaced': 'tell',
+  'data-missing': 'go',
+  'spare-missing': 'go',
+  'primary-damaged': 'tell',
+  ...FILESYSTEM_UNTOUCHED,
+};
+
+const READ_DATA: Rules = {
+  ...READ_HEADER,
+  access: 'read',
+  mounted: 'refuse',
+  'conversion-interrupted': 'refuse',
+  'data-missing': 'tell',
+  'growth-interrupted': 'refuse',
+};
+
+const MOUNT: Rules = {
+  ...READ_DATA,
+  access: 'write',
+  'write-protected': 'read-only',
+  'open-for-writing': 'ask',
+  'header-misplaced': 'refuse',
+  'data-missing': 'refuse',
+  'growth-interrupted': 'mend',
+  'filesystem-dirty': 'mend',
+  'filesystem-damaged': 'read-only',
+  'filesystem-hibernated': 'read-only',
+};
+
+// A program that has the volume mounted never writes where the headers are.
+const REWRITE_HEADER: Rules = {
+  ...READ_HEADER,
+  access: 'write',
+  mounted: 'refuse',
+  'write-protected': 'refuse',
+  'conversion-interrupted': 'refuse',
+  'header-misplaced': 'refuse',
+  'data-missing': 'refuse',
+  'primary-damaged': 'go',
+};
+
+const REWRITE_DATA: Rules = {
+  access: 'write',
+  mounted: 'refuse',
+  'device-in-use': 'refuse',
+  'device-partitioned': 'refuse',
+  'write-protected': 'refuse',
+  'open-for-writing': 'refuse',
+  'open-elsewhere': 'refuse',
+  'low-on-space': 'refuse',
+  'holes-exceed-space': 'go',
+  'conversion-interrupted': 'refuse',
+  'header-misplaced': 'refuse',
+  'data-missing': 'refuse',
+  'spare-missing': 'mend',
+  'primary-damaged': 'mend',
+  'growth-interrupted': 'mend',
+  'filesystem-dirty': 'mend',
+  'filesystem-damaged': 'refuse',
+  'filesystem-hibernated': 'refuse',
+};
+
+/** Every operation on a volume has a row here. The gate takes no other name, so one without a row does not compile. */
+export const RULES = {
+  examine: READ_HEADER,
+  'back-up-headers': { ...READ_HEADER, 'conversion-interrupted': 'refuse' },
+  'mount-read-only': READ_DATA,
+  // The free space of a filesystem that was not closed may hold files.
+  'measure-free-space': {
+    ...READ_DATA,
+    'open-for-writing': 'refuse',
+    'header-misplaced': 'refuse',
+    'data-missing': 'refuse',
+    'filesystem-dirty': 'refuse',
+    'filesystem-damaged': 'refuse',
+    'filesystem-hibernated': 'refuse',
+  },
+  mount: MOUNT,
+  'change-credentials': REWRITE_HEADER,
+  'restore-header': REWRITE_HEADER,
+  'create-hidden': REWRITE_DATA,
+  expand: REWRITE_DATA,
+  // The holes of a plain image are zeros that its filesystem may rely on, so they are encrypted like the rest.
+  encrypt: { ...REWRITE_DATA, 'holes-exceed-space': 'refuse' },
+  // Decryption copies the filesystem as it is, and recovery tools need a damaged one in the clear.
+  decrypt: { ...REWRITE_DATA, 'filesystem-dirty': 'go', 'filesystem-damaged': 'go' },
+  // A conversion keeps its only header at the host's end, and has its filesystem in two parts.
+  resume: {
+    ...REWRITE_DATA,
+    'low-on-space': 'go',
+    'conversion-interrupted': 'go',
+    'spare-missing': 'refuse',
+    'primary-damaged': 'go',
+    ...FILESYSTEM_UNTOUCHED,
+  },
+  format: { ...REWRITE_DATA, ...FILESYSTEM_UNTOUCHED },
+  // Creating a volume or a Rescue Disk replaces all that the host holds.
+  overwrite: { ...REWRITE_DATA, 'low-on-space': 'go', ...FILESYSTEM_UNTOUCHED },
+} satisfies Record<string, Rules>;
+
+export type Intent = keyof typeof RULES;

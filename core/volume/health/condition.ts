@@ -1,0 +1,22 @@
+import type { FilesystemType } from '../../filesystem/probe';
+
+/** What can be wrong with the filesystem inside a volume. */
+export type FilesystemCondition =
+  /** A growth of FAT or exFAT stopped before its new tables were in place. */
+  | 'growth-interrupted'
+  /** It was not closed, and has only what a crash leaves behind. */
+  | 'filesystem-dirty'
+  /** Writing to it as it is could destroy files that are still whole. */
+  | 'filesystem-damaged'
+  /** Windows holds its state in a hibernation file, as it also does for fast startup. */
+  | 'filesystem-hibernated';
+
+export interface FilesystemHealth {
+  /** Absent where no filesystem is recognized. */
+  type?: FilesystemType;
+  /** Absent when nothing is wrong. */
+  condition?: FilesystemCondition;
+}
+
+/** 'quick' trusts a filesystem that is marked clean, as a mount does. 'full' checks it whatever its marks say. */
+export type InspectionDepth = 'quick' | 'full';
