@@ -62,7 +62,7 @@ function checkGrowable(host: Host, opened: OpenedHeader, size: number, operation
     if (growthIsPending(device)) await finishGrowth(device, host.flush);
     const type = probeFilesystem(device);
     if (hasBuiltInDriver(type) && wasLeftOpen(device)) recover(device);
-    if (hasBuiltInDriver(type)) planGrowth({ ...device, size: size - OVERHEAD_BYTES });
+    if (hasBuiltInDriver(type)) planGrowth({ ...device, size: size - OVERHEAD_BYTES }, { oldSize: device.size });
     else if (type && hasResizer(type)) await checkResizable(disk, type, operation);
     else if (type === 'btrfs') await askHelper(operation, ['hello']);
     else throw new CofferError('growth-unsupported');
@@ -124,7 +124,8 @@ export function expandOn(host: Host, asked: ExpandRequest, operation: Operation)
     if (size > present) await enlarge(host, opened, size, request, operation);
     operation.onProgress?.({ phase: 'filesystem' });
     await withDisk(host, opened, normalDataArea(size), async (disk) => {
-      if (hasBuiltInDriver(filesystem)) await planGrowth(blockDeviceOf(disk))(host.flush);
+      if (hasBuiltInDriver(filesystem))
+        await planGrowth(blockDeviceOf(disk), { oldSize: present - OVERHEAD_BYTES })(host.flush);
       else if (filesystem && hasResizer(filesystem))
         await resizeFilesystem(disk, filesystem, size - OVERHEAD_BYTES, operation);
     });

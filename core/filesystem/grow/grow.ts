@@ -16,11 +16,18 @@ import { Rebuild } from './rebuild';
 /** The new tables are built in memory. */
 const MAX_HEAD_BYTES = GIB;
 
+export interface GrowthOptions {
+  /** The volume's data size before this expansion. */
+  oldSize: number;
+  /** The caller knows that there is no hidden volume, so the old free space may be written where nothing else works. */
+  mayUseFreeSpace?: boolean;
+}
+
 /**
  * Only reads, and only from the present filesystem, so `device` may claim a size that it does not have yet. Throws if
  * the filesystem cannot take that size. The result does the writing.
  */
-export function planGrowth(device: BlockDevice): (flush: Flush) => Promise<void> {
+export function planGrowth(device: BlockDevice, _options: GrowthOptions): (flush: Flush) => Promise<void> {
   const old = reportingDamage(() => new Store(device, { readOnly: true }));
   const before = old.heap.geometry;
   const isExfat = old.dialect.extended;
