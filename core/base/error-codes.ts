@@ -155,7 +155,8 @@ export type ErrorCode =
   | 'benchmark-out-of-range'
   | 'test-vector-invalid'
   | 'self-test-failed'
-  | 'filesystem-hibernated';
+  | 'filesystem-hibernated'
+  | 'growth-needs-free-space';
 
 /** Something that went well enough, but that the user should hear about. */
 export type NoticeCode =
@@ -184,4 +185,5 @@ export type NoticeCode =
   | 'others-kept-out'
   | 'argon2-is-recent'
   | 'dm-unavailable'
-  | 'dm-unsuitable';
+  | 'dm-unsuitable'
+  | 'password-replaced-bytes';
