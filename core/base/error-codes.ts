@@ -186,4 +186,9 @@ export type NoticeCode =
   | 'argon2-is-recent'
   | 'dm-unavailable'
   | 'dm-unsuitable'
-  | 'password-replaced-bytes';
+  | 'password-replaced-bytes'
+  | 'data-rescued'
+  | 'read-only-damaged'
+  | 'read-only-hibernated'
+  | 'read-only-no-checker'
+  | 'read-only-unmended';
