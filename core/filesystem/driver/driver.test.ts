@@ -10,7 +10,7 @@ import { planGrowth } from '../grow/grow';
 import { recover } from '../recovery';
 import { fileDevice, imageDevice, memoryDevice, scratchFolder } from '../testing/devices';
 import { differences, Driver, randomStep, seededRandom } from '../testing/driver';
-import { fsck, runPeer } from '../testing/peers';
+import { fsck, peerSnapshot, runPeer } from '../testing/peers';
 
 const SHAPES = [
   { name: 'FAT12', kind: 'fat', size: 1 * MIB, clusterBytes: 512 },
@@ -36,25 +36,6 @@ async function churn(device, model, random, steps) {
   }
   expect(differences(driver.snapshot(), model)).toEqual([]);
   await driver.store.close();
-}
-
-function peerSnapshot(kind, image) {
-  const folder = scratchFolder();
-  const read = () =>
-    new Map(
-      fs
-        .readdirSync(folder, { recursive: true })
-        .map((path) => [path, fs.statSync(join(folder, path)).isFile() ? fs.readFileSync(join(folder, path)) : null]),
-    );
-  if (kind === 'fat') return (runPeer('mcopy', '-s', '-i', image, '::/', folder), read());
-  const loop = runPeer('losetup', '--find', '--show', '--read-only', image).trim();
-  onTestFinished(() => void runPeer('losetup', '-d', loop));
-  runPeer('mount.exfat-fuse', '-o', 'ro', loop, folder);
-  try {
-    return read();
-  } finally {
-    runPeer('umount', folder);
-  }
 }
 
 describe.each(SHAPES)('$name', (shape) => {

@@ -1,5 +1,5 @@
-// Everything before the heap is replaced in one go: the new version waits at the device's end, and a marker in place
-// of the boot sector says so until it has been copied.
+// The filesystem's head is replaced in one go: the new version waits at the device's end, and a marker in place of the
+// boot sector says so until it has been copied.
 import type { BlockDevice } from '../block-device';
 import { MIB, readBytes } from '../bytes';
 import { Damage } from '../driver/refusal';

@@ -1,6 +1,7 @@
 // The directories, table and bitmap of a grown filesystem. They go only where the present one keeps nothing.
+import { roundUp } from '../../format/layout';
 import type { BlockDevice } from '../block-device';
-import { readBytes } from '../bytes';
+import { MIB, readBytes } from '../bytes';
 import { Chain } from '../driver/chain';
 import type { Allocation } from '../driver/dialect';
 import { FreeMap } from '../driver/free-map';
@@ -11,7 +12,15 @@ import type { Store } from '../driver/store';
 import { AllocationTable } from '../driver/table';
 import { findSystemFile } from '../exfat/dialect';
 import { BITMAP, setAllocation, UPCASE } from '../exfat/entry-types';
-import { clusterOffset, FIRST_CLUSTER, fixedRootOffset, type Geometry, type Run, SLOT_BYTES } from '../geometry';
+import {
+  clusterOffset,
+  FIRST_CLUSTER,
+  fixedRootOffset,
+  type Geometry,
+  type Run,
+  SLOT_BYTES,
+  tableBytesFor,
+} from '../geometry';
 
 function deviceIn(bytes: Buffer): BlockDevice {
   return {
@@ -30,52 +39,71 @@ function endOf(directory: Buffer): number {
   return Math.min(end, directory.length);
 }
 
+/** How much of the root directory its entries take. */
+export const usedRootBytes = (store: Store): number =>
+  endOf(store.heap.readAll(store.root, store.dialect.maxDirectoryBytes));
+
+const nodeOn = (chain: Chain): Node => ({ ...blankNode(0, 0), naming: { name: '', slots: 1 }, chain });
+
 export class Rebuild {
-  /** All that comes before the new heap. */
-  readonly head: Buffer;
   readonly used: FreeMap;
   /** Nothing is written until these are run. */
   readonly writes: (() => void)[] = [];
+  /** All that comes before the new heap. */
+  private readonly beforeHeap: Buffer;
   private readonly table: AllocationTable;
   private readonly heap: Heap;
   private readonly unavailable: FreeMap;
-  /** How many clusters the larger table covers up. */
-  private readonly shift: number;
+  /** How many clusters the larger table covers up. Undefined if the cluster size changes, and every file is copied. */
+  private readonly shift?: number;
   private readonly visited = new Set<number>();
+  /** The cluster after the last one that has an entry in the table. */
+  private linkedEnd = FIRST_CLUSTER;
 
-  /** The bytes from `reserved` on are kept clear. */
+  /** New clusters are taken from the offset `scratchStart` on, which is past the old heap if the cluster size changes. */
   constructor(
     private readonly old: Store,
     private readonly next: Geometry,
-    device: BlockDevice,
-    reserved: number,
+    scratchStart: number,
   ) {
     const before = old.heap.geometry;
-    this.head = Buffer.alloc(next.heapOffset);
-    this.table = new AllocationTable(deviceIn(this.head), next);
+    this.beforeHeap = Buffer.alloc(next.heapOffset);
+    this.table = new AllocationTable(deviceIn(this.beforeHeap), next);
     this.table.write({ first: 0, count: 2 }, (cluster) => this.table.endMark - (cluster === 0 ? 7 : 0));
-    this.heap = new Heap(device, next);
-    this.shift = (next.heapOffset - before.heapOffset) / next.clusterBytes;
+    this.heap = new Heap(old.heap.device, next);
     this.used = new FreeMap(next.clusterCount);
     this.unavailable = new FreeMap(next.clusterCount);
+    const skipped = Math.min(this.heap.clustersFor(scratchStart - next.heapOffset), next.clusterCount);
+    this.unavailable.mark({ first: FIRST_CLUSTER, count: skipped }, true);
+    if (next.clusterBytes !== before.clusterBytes) return;
+    this.shift = (next.heapOffset - before.heapOffset) / next.clusterBytes;
     const usedEnd = old.map.usedEnd();
-    if (clusterOffset(before, usedEnd) > reserved || reserved < next.heapOffset) throw refusal('ENOSPC');
     for (let cluster = FIRST_CLUSTER + this.shift; cluster < usedEnd; cluster++) {
       if (old.map.isUsed(cluster)) this.unavailable.mark({ first: cluster - this.shift, count: 1 }, true);
     }
-    const clear = Math.min(Math.floor((reserved - next.heapOffset) / next.clusterBytes), next.clusterCount);
-    this.unavailable.mark({ first: FIRST_CLUSTER + clear, count: next.clusterCount - clear }, true);
   }
 
-  /** Returns the root's first cluster. */
+  /** Plans the whole tree, and returns the root's first cluster. Throws ENOSPC if there are too few clusters. */
   root(): number {
-    const bytes = this.read(this.old.root);
+    const stored = this.read(this.old.root);
+    const bytes = stored.subarray(0, Math.max(endOf(stored), SLOT_BYTES));
     if (this.old.dialect.extended) this.systemFiles(bytes);
     const chain = this.next.rootCluster === 0 ? undefined : this.allocate(bytes.length);
     this.children(bytes, 0);
     if (chain) this.write(chain, bytes);
-    else this.head.set(bytes, fixedRootOffset(this.next));
+    else this.beforeHeap.set(bytes, fixedRootOffset(this.next));
     return chain?.first ?? 0;
+  }
+
+  /**
+   * What has to be written at the filesystem's start, once `root` has run. In exFAT the bitmap alone says what is free,
+   * so the table is needed only as far as its last chain.
+   */
+  head(): Buffer {
+    if (!this.old.dialect.extended) return this.beforeHeap;
+    const { tableOffset, sectorSize } = this.next;
+    const tableBytes = tableBytesFor(32, this.linkedEnd - FIRST_CLUSTER);
+    return this.beforeHeap.subarray(0, tableOffset + roundUp(tableBytes, sectorSize));
   }
 
   private systemFiles(root: Buffer): void {
@@ -111,18 +139,42 @@ export class Rebuild {
     bytes.set(this.old.dialect.directoryHead(node, chain.first, parentFirst));
     this.children(bytes, chain.first);
     this.write(chain, bytes);
+    node.size = chain.length * this.next.clusterBytes;
+    node.validSize = node.size;
     return { first: chain.first, contiguous: false };
   }
 
   private file(node: Node): Allocation {
+    const chain = this.shift === undefined ? this.copy(node) : this.renumber(node, this.shift);
+    const contiguous = this.old.dialect.extended && chain.slice(0).length === 1;
+    if (contiguous) this.used.mark(chain.slice(0)[0], true);
+    else this.link(chain);
+    return { first: chain.first, contiguous };
+  }
+
+  /** The file's present clusters under their new numbers, and others for those that the table covers. */
+  private renumber(node: Node, shift: number): Chain {
     const chain = new Chain();
     for (const { first, count } of this.old.heap.chainOf(node).slice(0)) {
-      const covered = Math.min(Math.max(FIRST_CLUSTER + this.shift - first, 0), count);
+      const covered = Math.min(Math.max(FIRST_CLUSTER + shift - first, 0), count);
       for (let index = 0; index < covered; index++) chain.append(this.relocate(first + index));
-      if (covered < count) chain.append({ first: first + covered - this.shift, count: count - covered });
+      if (covered < count) chain.append({ first: first + covered - shift, count: count - covered });
     }
-    this.link(chain);
-    return { first: chain.first, contiguous: this.old.dialect.extended && chain.slice(0).length === 1 };
+    return chain;
+  }
+
+  private copy(node: Node): Chain {
+    const source = this.old.heap;
+    // Damage has to show while planning, before anything is written.
+    source.chainOf(node);
+    const chain = this.takeChain(node.size);
+    this.writes.push(() => {
+      for (let done = 0; done < node.size; done += MIB) {
+        const bytes = source.read(source.extentsOf(node, done, Math.min(MIB, node.size - done)));
+        this.heap.write(this.heap.extentsOf(nodeOn(chain), done, bytes.length), bytes);
+      }
+    });
+    return chain;
   }
 
   private relocate(cluster: number): Run {
@@ -140,10 +192,15 @@ export class Rebuild {
     return this.unavailable.take(wanted);
   }
 
-  private allocate(bytes: number): Chain {
+  private takeChain(bytes: number): Chain {
     const chain = new Chain();
     const count = this.heap.clustersFor(bytes);
     while (chain.length < count) chain.append(this.take(count - chain.length));
+    return chain;
+  }
+
+  private allocate(bytes: number): Chain {
+    const chain = this.takeChain(bytes);
     this.link(chain);
     return chain;
   }
@@ -163,12 +220,15 @@ export class Rebuild {
   private link(chain: Chain): void {
     const runs = chain.slice(0);
     this.table.writeChain(runs);
-    for (const run of runs) this.used.mark(run, true);
+    for (const run of runs) {
+      this.used.mark(run, true);
+      this.linkedEnd = Math.max(this.linkedEnd, run.first + run.count);
+    }
   }
 
   private write(chain: Chain, bytes: Uint8Array): void {
     const length = chain.length * this.next.clusterBytes;
-    const node = { ...blankNode(0, 0), naming: { name: '', slots: 1 }, chain };
+    const node = nodeOn(chain);
     this.writes.push(() => this.heap.write(this.heap.extentsOf(node, 0, length), Buffer.concat([bytes], length)));
   }
 }

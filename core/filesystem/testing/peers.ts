@@ -1,4 +1,8 @@
 import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { onTestFinished } from 'vitest';
+import { scratchFolder } from './devices';
 
 /** Runs another project's program, which must succeed, and returns what it printed. */
 export function runPeer(program, ...args) {
@@ -18,4 +22,24 @@ export function runPeer(program, ...args) {
 export function fsck(kind, path) {
   const report = runPeer(kind === 'exfat' ? 'fsck.exfat' : 'fsck.fat', '-n', path);
   if (report.trim().split('\n').length > 2) throw new Error(report);
+}
+
+/** The files in an image as mtools or exfat-fuse reads them: path → contents, or null for a directory. */
+export function peerSnapshot(kind, image) {
+  const folder = scratchFolder();
+  const read = () =>
+    new Map(
+      fs
+        .readdirSync(folder, { recursive: true })
+        .map((path) => [path, fs.statSync(join(folder, path)).isFile() ? fs.readFileSync(join(folder, path)) : null]),
+    );
+  if (kind === 'fat') return (runPeer('mcopy', '-s', '-i', image, '::/', folder), read());
+  const loop = runPeer('losetup', '--find', '--show', '--read-only', image).trim();
+  onTestFinished(() => void runPeer('losetup', '-d', loop));
+  runPeer('mount.exfat-fuse', '-o', 'ro', loop, folder);
+  try {
+    return read();
+  } finally {
+    runPeer('umount', folder);
+  }
 }
