@@ -16,7 +16,8 @@ const NEEDS_RECOVERY = 0x4;
 const EXT3_INCOMPATIBLE = 0x2 | NEEDS_RECOVERY | 0x10;
 const EXT3_READ_ONLY = 0x1 | 0x2 | 0x4;
 
-function extVersion(superblock: Buffer): FilesystemType | undefined {
+/** Which of the three a superblock belongs to, or undefined if it is none. */
+export function extVersion(superblock: Buffer): FilesystemType | undefined {
   // Two bytes of magic turn up by chance in random data, so the block size and revision must make sense too.
   if (superblock.readUInt16LE(56) !== 0xef53 || superblock.readUInt32LE(24) > 6 || superblock.readUInt32LE(76) > 1) {
     return undefined;

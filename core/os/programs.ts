@@ -53,6 +53,7 @@ const PACKAGES = {
   'update-grub': 'grub2-common',
   'update-initramfs': 'initramfs-tools',
   wipefs: 'util-linux',
+  xargs: 'findutils',
   'xdg-open': 'xdg-utils',
   xfs_repair: 'xfsprogs',
   xorriso: 'xorriso',

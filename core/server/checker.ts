@@ -2,7 +2,8 @@ import type { DiskHandle } from '../../native/addon/disk';
 import { CofferError } from '../base/errors';
 import type { BlockDevice } from '../filesystem/block-device';
 import type { FilesystemType } from '../filesystem/probe';
-import { examine, markClean, recover, rescueLeaks, wasLeftOpen, type Soundness } from '../filesystem/recovery';
+import { examine, markLeftOpen, recover, wasLeftOpen, type Soundness } from '../filesystem/recovery';
+import { rescueLeaks } from '../filesystem/repair/leaks';
 import { withExposedDisk } from '../os/exposed';
 import { requireProgram, tryProgram, type ProgramName } from '../os/programs';
 import type { CheckResult } from '../slots/state';
@@ -63,7 +64,7 @@ export function checkDisk(disk: DiskHandle, checker: Checker, repair: boolean): 
     const rescued = builtIn ? await rescueLeaks(device) : [];
     // The checker has the last word on what only Coffer finds odd.
     const { status } = await tryProgram(program, [...checker.check, file]);
-    if (builtIn && status === 0) markClean(device);
+    if (builtIn && status === 0) markLeftOpen(device, false);
     const outcome = status !== 0 ? 'damaged' : before.sound ? 'clean' : 'repaired';
     return { outcome, program, output: [output, ...rescued].join('\n') };
   });

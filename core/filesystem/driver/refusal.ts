@@ -30,3 +30,13 @@ export const refusal = (code: Refusal): Refused => new Refused(code);
 export class Damage extends Error {
   readonly code = 'EIO';
 }
+
+/** Returns what `use` does, or undefined if it runs into damage. Any other failure is thrown. */
+export function unlessDamaged<Result>(use: () => Result): Result | undefined {
+  try {
+    return use();
+  } catch (error) {
+    if (error instanceof Damage) return undefined;
+    throw error;
+  }
+}

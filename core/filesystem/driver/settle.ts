@@ -1,5 +1,5 @@
-// Putting straight what an interruption leaves: a moved file's second name, pieces of entries, and chains that are
-// longer than their files. Anything else is damage, which is left as it is for a checker.
+// Putting straight what an interruption leaves: a moved file's second name, pieces of entries, chains that are
+// longer than their files, and a file's clusters that are still marked free. Anything else is damage, which is left as it is for a checker.
 import { MIB, readBytes } from '../bytes';
 import { FIRST_CLUSTER, isCluster, SLOT_BYTES } from '../geometry';
 import { toUpcase } from '../upcase';
@@ -85,13 +85,17 @@ class Survey {
   }
 
   private own(node: Node): void {
-    const { heap, map } = this.store;
+    const { heap, dialect, map } = this.store;
     const chain = heap.chainOf(node);
     for (const run of chain.slice(0)) {
       for (let cluster = run.first; cluster < run.first + run.count; cluster++) {
-        if (this.owned.isUsed(cluster) || !map.isUsed(cluster)) throw new Damage(`the owner of cluster ${cluster}`);
+        if (this.owned.isUsed(cluster)) throw new Damage(`two owners of cluster ${cluster}`);
       }
       this.owned.mark(run, true);
+      const freeBefore = map.free;
+      map.mark(run, true);
+      // On FAT only a chain's last cluster can be free, and ending the chain takes it.
+      if (map.free < freeBefore) this.mends.push(() => dialect.storeTaken([run]));
     }
     if (chain.linked > 0) this.endChain(chain.clusterAt(chain.length - 1));
   }

@@ -9,6 +9,8 @@ import { decodeFatEntries, DELETED, dotEntries, encodeFatEntries, isLongNamePart
 import { fatNaming, showShortName, type CodePage } from './names';
 
 const DIRTY = 1;
+/** In the table's second entry. macOS clears it while mounted, and leaves the boot sector alone. FAT12 has none. */
+const CLOSED: Partial<Record<number, number>> = { 16: 0x8000, 28: 0x0800_0000 };
 
 export function fatDialect({ device, geometry, table }: Heap, boot: Buffer, codePage?: CodePage): Dialect {
   const wide = geometry.tableBits === 28;
@@ -16,6 +18,8 @@ export function fatDialect({ device, geometry, table }: Heap, boot: Buffer, code
   const infoOffset = wide ? boot.readUInt16LE(48) * geometry.sectorSize : 0;
   const hasInfo =
     infoOffset > 0 && infoOffset < geometry.tableOffset && isInfoSector(readBytes(device, infoOffset, 512));
+  const closedBit = CLOSED[geometry.tableBits] ?? 0;
+  const isTableOpen = (): boolean => (table.next(1) & closedBit) !== closedBit;
   return {
     maxFileBytes: 2 ** 32 - 1,
     maxDirectoryBytes: 65_536 * SLOT_BYTES,
@@ -43,9 +47,10 @@ export function fatDialect({ device, geometry, table }: Heap, boot: Buffer, code
     // Writing its chain is what takes a cluster.
     storeTaken() {},
     storeFreed: (runs) => joinRuns(runs).forEach((run) => table.write(run, () => 0)),
-    wasDirty: (boot[stateOffset] & DIRTY) !== 0,
+    wasDirty: (boot[stateOffset] & DIRTY) !== 0 || isTableOpen(),
     storeState(dirty, map) {
       if (hasInfo) device.write(infoSector(map?.free ?? UNKNOWN_COUNT), infoOffset);
+      if (!dirty && isTableOpen()) table.write({ first: 1, count: 1 }, () => table.endMark);
       device.write(Buffer.of((boot[stateOffset] & ~DIRTY) | Number(dirty)), stateOffset);
     },
   };

@@ -1,9 +1,11 @@
 // The gate's last step: whether the filesystem is in a state for what the caller intends.
 import type { DiskHandle } from '../../../native/addon/disk';
-import { CofferError, type ErrorCode } from '../../base/errors';
+import { CofferError, errnoOf, toFailure, type ErrorCode, type Failure } from '../../base/errors';
 import type { Operation } from '../../base/operation';
+import { growthIsPending } from '../../filesystem/grow/journal';
+import { blockDeviceOf } from '../disk';
 import { inspectFilesystem, mendFilesystem } from '../health';
-import type { FilesystemCondition, InspectionDepth } from '../health/condition';
+import type { FilesystemCondition, FilesystemHealth, InspectionDepth } from '../health/condition';
 import { RULES, type Intent } from './rules';
 
 const REFUSALS: Record<FilesystemCondition, ErrorCode> = {
@@ -16,35 +18,71 @@ const REFUSALS: Record<FilesystemCondition, ErrorCode> = {
 export interface FilesystemAdmission {
   /** Set when the caller may go on only without writing. */
   readOnlyCause?: 'damaged' | 'hibernated';
+  /** Why mending could not be carried out, such as a missing checker. */
+  obstacle?: Failure;
+}
+
+export interface AdmissionOptions {
+  /** The driver that is about to mount it replays a journal itself. */
+  replaysJournal?: boolean;
+}
+
+/** Finishes an interrupted growth where the rules for `intent` say so. Throws where they refuse, or it cannot write. */
+export async function admitGrowth(disk: DiskHandle, intent: Intent, operation: Operation): Promise<void> {
+  const verdict = RULES[intent]['growth-interrupted'];
+  const device = blockDeviceOf(disk);
+  if (verdict === 'go' || !growthIsPending(device)) return;
+  if (verdict !== 'mend' || device.readOnly) throw new CofferError('growth-pending');
+  await mendFilesystem(disk, { condition: 'growth-interrupted' }, operation);
+}
+
+/** Returns what stood in the way, if a program, FUSE or the disk did. */
+async function tryMending(
+  disk: DiskHandle,
+  health: FilesystemHealth,
+  operation: Operation,
+): Promise<Failure | undefined> {
+  try {
+    await mendFilesystem(disk, health, operation);
+    return undefined;
+  } catch (error) {
+    operation.signal?.throwIfAborted();
+    if (error instanceof CofferError || errnoOf(error)) return toFailure(error);
+    throw error;
+  }
 }
 
 /**
  * Inspects the filesystem on `disk`, and mends it where the rules for `intent` say so. Throws where they refuse.
- * A filesystem that mending does not put right counts as damaged.
+ * A filesystem that mending does not put right counts as damaged, and so does a dirty one on a read-only disk.
  */
 export async function admitFilesystem(
   disk: DiskHandle,
   intent: Intent,
   depth: InspectionDepth,
   operation: Operation,
+  { replaysJournal = false }: AdmissionOptions = {},
 ): Promise<FilesystemAdmission> {
+  await admitGrowth(disk, intent, operation);
   const rules = RULES[intent];
-  const mended = new Set<FilesystemCondition>();
-  for (;;) {
-    const health = await inspectFilesystem(disk, depth, operation);
-    if (!health.condition) return {};
-    const condition = mended.has(health.condition) ? 'filesystem-damaged' : health.condition;
-    switch (rules[condition]) {
-      case 'mend':
-        await mendFilesystem(disk, health, operation);
-        mended.add(condition);
-        break;
-      case 'read-only':
-        return { readOnlyCause: condition === 'filesystem-hibernated' ? 'hibernated' : 'damaged' };
-      case 'refuse':
-        throw new CofferError(REFUSALS[condition]);
-      default:
-        return {};
+  const verdicts = [rules['filesystem-dirty'], rules['filesystem-damaged'], rules['filesystem-hibernated']];
+  if (verdicts.every((verdict) => verdict === 'go')) return {};
+
+  const health = await inspectFilesystem(disk, depth, operation);
+  if (health.awaitsReplay && replaysJournal) return {};
+  let { condition } = health;
+  if (condition && rules[condition] === 'mend' && !blockDeviceOf(disk).readOnly) {
+    if (rules['filesystem-damaged'] === 'read-only') {
+      const obstacle = await tryMending(disk, health, operation);
+      if (obstacle) return { readOnlyCause: 'damaged', obstacle };
+    } else {
+      await mendFilesystem(disk, health, operation);
     }
+    condition = (await inspectFilesystem(disk, depth, operation)).condition;
   }
+  if (!condition) return {};
+  if (rules[condition] === 'mend') condition = 'filesystem-damaged';
+  if (rules[condition] === 'refuse') throw new CofferError(REFUSALS[condition]);
+  if (rules[condition] !== 'read-only') return {};
+  return { readOnlyCause: condition === 'filesystem-hibernated' ? 'hibernated' : 'damaged' };
 }

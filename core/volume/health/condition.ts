@@ -16,6 +16,8 @@ export interface FilesystemHealth {
   type?: FilesystemType;
   /** Absent when nothing is wrong. */
   condition?: FilesystemCondition;
+  /** All that is wrong is a journal that the kernel's driver would replay. */
+  awaitsReplay?: boolean;
 }
 
 /** 'quick' trusts a filesystem that is marked clean, as a mount does. 'full' checks it whatever its marks say. */

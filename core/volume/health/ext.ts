@@ -1,0 +1,28 @@
+// ext2, ext3 and ext4. Their superblock says how they were left, and e2fsck does the rest.
+import { extState, markExtNotClosed } from '../../filesystem/ext/superblock';
+import type { Inspector } from './inspector';
+
+/** e2fsck's lower exit codes mean that all is well, or has been put right. */
+const UNCORRECTED = 4;
+
+export const extInspector: Inspector = {
+  async inspect({ device, run }, depth) {
+    const state = extState(device);
+    if (state === 'damaged') return { condition: 'filesystem-damaged' };
+    if (state !== 'clean') return { condition: 'filesystem-dirty', awaitsReplay: state === 'journal-pending' };
+    if (depth === 'quick') return {};
+    const { status } = await run('e2fsck', ['-f', '-n']);
+    return status === 0 ? {} : { condition: 'filesystem-damaged' };
+  },
+
+  async mend({ device, run }) {
+    // With -p it makes only the changes that are safe with nobody to ask, and stops at any other.
+    const { status } = await run('e2fsck', ['-p']);
+    // On stopping it leaves a mark of errors, with which fuse2fs would not even let the files be read.
+    if (status >= UNCORRECTED) markExtNotClosed(device);
+  },
+
+  markDirty(device) {
+    if (extState(device) === 'clean') markExtNotClosed(device);
+  },
+};

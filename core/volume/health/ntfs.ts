@@ -1,0 +1,49 @@
+// NTFS. Linux has no full checker for it, so Coffer compares its bitmaps with its records itself.
+import type { BlockDevice } from '../../filesystem/block-device';
+import { unlessDamaged } from '../../filesystem/driver/refusal';
+import { FileTable } from '../../filesystem/ntfs/file-table';
+import { matchMirror } from '../../filesystem/ntfs/spares';
+import { hasHibernationImage, isMarkedDirty, logState, markDirty } from '../../filesystem/ntfs/state';
+import { rebuildBitmaps } from '../../filesystem/ntfs/survey';
+import { Overlay } from '../../filesystem/overlay';
+import type { InspectionDepth } from './condition';
+import type { Finding, Inspector } from './inspector';
+
+/** Throws `Damage` for what mending would not put right. */
+function examine(device: BlockDevice, depth: InspectionDepth): Finding {
+  const trial = new Overlay(device);
+  const table = new FileTable(trial);
+  const log = logState(table);
+  if (log === 'cached' || hasHibernationImage(table)) return { condition: 'filesystem-hibernated' };
+  // Only Windows and ntfs3 replay the log. Dropping it could drop files that it alone knows of.
+  if (log === 'pending') return { condition: 'filesystem-damaged', awaitsReplay: true };
+  const isMarked = isMarkedDirty(table);
+  matchMirror(trial, table.geometry);
+  const isDirty = isMarked || trial.isChanged;
+  if (!isDirty && depth === 'quick') return {};
+  rebuildBitmaps(table);
+  // ntfs-3g leaves no mark when it crashes, so wrong bitmaps alone count as one.
+  return isDirty || trial.isChanged ? { condition: 'filesystem-dirty' } : {};
+}
+
+export const ntfsInspector: Inspector = {
+  async inspect({ device, run }, depth) {
+    const finding = unlessDamaged(() => examine(device, depth)) ?? { condition: 'filesystem-damaged' };
+    if (finding.condition || depth === 'quick') return finding;
+    const { status } = await run('ntfsresize', ['--info', '--force', '--no-progress-bar']);
+    return status === 0 ? {} : { condition: 'filesystem-damaged' };
+  },
+
+  async mend({ device }) {
+    unlessDamaged(() => {
+      const table = new FileTable(device);
+      rebuildBitmaps(table);
+      matchMirror(device, table.geometry);
+      markDirty(table, false);
+    });
+  },
+
+  markDirty(device) {
+    unlessDamaged(() => markDirty(new FileTable(device), true));
+  },
+};
