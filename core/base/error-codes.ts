@@ -156,7 +156,11 @@ export type ErrorCode =
   | 'test-vector-invalid'
   | 'self-test-failed'
   | 'filesystem-hibernated'
-  | 'growth-needs-free-space';
+  | 'growth-needs-free-space'
+  | 'dismounted-full'
+  | 'dismounted-overwritten'
+  | 'dismounted-unkept'
+  | 'dismounted-driver-died';
 
 /** Something that went well enough, but that the user should hear about. */
 export type NoticeCode =
@@ -191,4 +195,11 @@ export type NoticeCode =
   | 'read-only-damaged'
   | 'read-only-hibernated'
   | 'read-only-no-checker'
-  | 'read-only-unmended';
+  | 'read-only-unmended'
+  | 'host-full'
+  | 'container-kept'
+  | 'container-unkept'
+  | 'container-overwritten'
+  | 'container-changed'
+  | 'driver-died'
+  | 'dm-needs-room';
