@@ -160,7 +160,14 @@ export type ErrorCode =
   | 'dismounted-full'
   | 'dismounted-overwritten'
   | 'dismounted-unkept'
-  | 'dismounted-driver-died';
+  | 'dismounted-driver-died'
+  | 'in-keyfile-folder'
+  | 'file-protected'
+  | 'new-pim-needed'
+  | 'header-misplaced'
+  | 'header-unverified'
+  | 'outer-unchecked'
+  | 'disk-changed';
 
 /** Something that went well enough, but that the user should hear about. */
 export type NoticeCode =
@@ -202,4 +209,7 @@ export type NoticeCode =
   | 'container-overwritten'
   | 'container-changed'
   | 'driver-died'
-  | 'dm-needs-room';
+  | 'dm-needs-room'
+  | 'header-misplaced'
+  | 'spare-header-missing'
+  | 'hidden-keeps-time';
