@@ -1,10 +1,9 @@
 // Choosing how a volume reaches the user.
-import { CofferError, fileError } from '../base/errors';
-import { finishGrowth, growthIsPending } from '../filesystem/grow/journal';
-import { hasBuiltInDriver } from '../filesystem/open';
-import { recover, wasLeftOpen } from '../filesystem/recovery';
+import { CofferError, fileError, hasCode } from '../base/errors';
+import { probeSpares } from '../filesystem/spare-probe';
 import { blockDeviceOf } from '../volume/disk';
 import type { Attachment } from './attachment';
+import { admitAttachment } from './filesystem-admission';
 import { builtIn, builtInFirst } from './ways/built-in';
 import { dmCrypt } from './ways/dm-crypt';
 import { loop } from './ways/loop';
@@ -20,36 +19,29 @@ function filesystemOf(attachment: Attachment): string | undefined {
   const { deviceOnly, nbdSocket, filesystem } = attachment.spec.options;
   if (deviceOnly || nbdSocket) return undefined;
   const type = filesystem ?? attachment.probe();
-  if (!type) throw new CofferError('no-filesystem');
-  return type;
+  if (type) return type;
+  const spare = probeSpares(blockDeviceOf(attachment.disk));
+  if (!spare) throw new CofferError('no-filesystem');
+  throw new CofferError('filesystem-damaged', { reason: spare.startsWith('ext') ? 'superblock' : 'boot sector' });
 }
 
-async function finishExpansion({ disk }: Attachment): Promise<void> {
-  const device = blockDeviceOf(disk);
-  if (!growthIsPending(device)) return;
-  if (device.readOnly) throw new CofferError('growth-pending');
-  await finishGrowth(device, device.flush);
-}
-
-/** Before any driver sees a file under two names. */
-function settleInterruption({ disk, filesystem, notices }: Attachment): void {
-  const device = blockDeviceOf(disk);
-  if (!hasBuiltInDriver(filesystem) || device.readOnly || !wasLeftOpen(device)) return;
-  const { damaged, leakedBytes } = recover(device);
-  if (damaged || leakedBytes > 0) notices.push({ code: 'repair-advised' });
+/** A driver's own words for a filesystem that it will not even read do not say what to do. */
+function explained(error: unknown, { spec }: Attachment): unknown {
+  if (spec.facts.readOnlyCause !== 'damaged' || !hasCode(error, 'mount-failed')) return error;
+  return new CofferError('filesystem-damaged', error.details, { cause: error });
 }
 
 /** Leaves nothing behind if it fails. */
 export async function attach(attachment: Attachment): Promise<void> {
   try {
-    await finishExpansion(attachment);
+    await admitAttachment(attachment);
     attachment.filesystem = filesystemOf(attachment);
-    settleInterruption(attachment);
     for (const way of WAYS) if (way.suits(attachment) && (await way.attach(attachment)) !== 'declined') break;
     if (attachment.record.guarded) await attachment.guard().call(['seal']);
     attachment.hangUp();
   } catch (error) {
+    // The first failure is the one to report.
     await attachment.abandon().catch(() => {});
-    throw fileError(error, attachment.spec.facts.path);
+    throw fileError(explained(error, attachment), attachment.spec.facts.path);
   }
 }

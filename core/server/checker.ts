@@ -1,71 +1,64 @@
-import type { DiskHandle } from '../../native/addon/disk';
+// Checking or repairing the filesystem of a volume that has been taken off its drive.
+import { flushDisk, type DiskHandle } from '../../native/addon/disk';
 import { CofferError } from '../base/errors';
-import type { BlockDevice } from '../filesystem/block-device';
 import type { FilesystemType } from '../filesystem/probe';
-import { examine, markLeftOpen, recover, wasLeftOpen, type Soundness } from '../filesystem/recovery';
-import { rescueLeaks } from '../filesystem/repair/leaks';
-import { withExposedDisk } from '../os/exposed';
-import { requireProgram, tryProgram, type ProgramName } from '../os/programs';
+import { probeSpares } from '../filesystem/spare-probe';
+import { requireProgram } from '../os/programs';
 import type { CheckResult } from '../slots/state';
-import { blockDeviceOf } from '../volume/disk';
+import { inspectFilesystem } from '../volume/health';
+import { inspected, type Inspected } from '../volume/health/inspector';
+import { CHECKERS, type Checker } from '../volume/health/repair';
 
-export interface Checker {
-  program: ProgramName;
-  check: string[];
-  repair?: string[];
-  /** Coffer's own driver knows this filesystem, and what an interruption leaves on it. */
-  builtIn?: true;
-}
+const foundDamaged = new WeakSet<DiskHandle>();
 
-const EXT: Checker = { program: 'e2fsck', check: ['-f', '-n'], repair: ['-f', '-y'] };
-const CHECKERS: Record<FilesystemType, Checker> = {
-  vfat: { program: 'fsck.fat', check: ['-n'], repair: ['-a', '-w'], builtIn: true },
-  exfat: { program: 'fsck.exfat', check: ['-n'], repair: ['-y'], builtIn: true },
-  ntfs: { program: 'ntfsfix', check: ['--no-action'], repair: ['--clear-dirty'] },
-  ext2: EXT,
-  ext3: EXT,
-  ext4: EXT,
-  // Its own manual warns against --repair without expert advice.
-  btrfs: { program: 'btrfs', check: ['check', '--readonly'] },
-  xfs: { program: 'xfs_repair', check: ['-f', '-n'], repair: ['-f'] },
-};
+/** Whether the latest check or repair of this disk left damage, which its marks need not show. */
+export const wasFoundDamaged = (disk: DiskHandle): boolean => foundDamaged.has(disk);
 
-/** Throws unless this machine can do what is asked. */
-export function findChecker(filesystem: FilesystemType | undefined, repair: boolean): Checker {
-  if (!filesystem) throw new CofferError('no-filesystem');
+function requireChecker(filesystem: FilesystemType, repair: boolean): Checker {
   const checker = CHECKERS[filesystem];
   if (repair && !checker.repair) throw new CofferError('check-unsupported', { filesystem });
   requireProgram(checker.program);
   return checker;
 }
 
-const isSound = ({ damaged, leakedBytes, unsettled }: Soundness): boolean =>
-  !damaged && !unsettled && leakedBytes === 0;
-
-/** fsck.exfat passes over leaked clusters and the dirty flag, and fsck.fat would empty one of a moved file's names. */
-async function look(
-  device: BlockDevice,
-  { program, check, builtIn }: Checker,
-  file: string,
-): Promise<{ sound: boolean; output: string }> {
-  const { status, output } = await tryProgram(program, [...check, file]);
-  return { sound: status === 0 && (!builtIn || (isSound(examine(device)) && !wasLeftOpen(device))), output };
+/**
+ * Throws unless this machine can do what is asked. For a filesystem that is not recognized it returns undefined, and
+ * `checkDisk` looks for a spare copy.
+ */
+export function findChecker(filesystem: FilesystemType | undefined, repair: boolean): Checker | undefined {
+  return filesystem && requireChecker(filesystem, repair);
 }
 
-/** A repair runs whatever the check says. Exit codes after one disagree, so a second look decides whether it worked. */
-export function checkDisk(disk: DiskHandle, checker: Checker, repair: boolean): Promise<CheckResult> {
-  const { program, builtIn } = checker;
-  const device = blockDeviceOf(disk);
-  return withExposedDisk(disk, {}, async (file) => {
-    const before = await look(device, checker, file);
-    if (!repair) return { outcome: before.sound ? 'clean' : 'damaged', program, output: before.output };
-    if (builtIn) recover(device);
-    const { output } = await tryProgram(program, [...checker.repair!, file]);
-    const rescued = builtIn ? await rescueLeaks(device) : [];
-    // The checker has the last word on what only Coffer finds odd.
-    const { status } = await tryProgram(program, [...checker.check, file]);
-    if (builtIn && status === 0) markLeftOpen(device, false);
-    const outcome = status !== 0 ? 'damaged' : before.sound ? 'clean' : 'repaired';
-    return { outcome, program, output: [output, ...rescued].join('\n') };
-  });
+/** A spare copy can outlive its filesystem, and must not be restored over whatever has taken that one's place. */
+async function checkerBySpare({ device, run }: Inspected, repair: boolean): Promise<Checker> {
+  const filesystem = probeSpares(device);
+  if (!filesystem) throw new CofferError('no-filesystem');
+  const { output } = await run('wipefs', ['--no-act', '--noheadings', '--output', 'TYPE']);
+  const signatures = output.split(/\s+/).filter(Boolean);
+  if (signatures.some((signature) => signature !== filesystem)) {
+    throw new CofferError('check-unsupported', { filesystem: signatures[0] });
+  }
+  return requireChecker(filesystem, repair);
+}
+
+/** Checks the filesystem, or repairs it whatever the check says. Throws for one that Windows has left hibernated. */
+export async function checkDisk(disk: DiskHandle, found: Checker | undefined, repair: boolean): Promise<CheckResult> {
+  const target = inspected(disk, {});
+  const checker = found ?? (await checkerBySpare(target, repair));
+  const { program } = checker;
+  const { condition } = await inspectFilesystem(disk, 'quick', {});
+  if (condition === 'filesystem-hibernated') throw new CofferError(condition);
+
+  const before = await checker.check(target);
+  const wasSound = before.verdict === 'sound';
+  if (before.verdict === 'damaged') foundDamaged.add(disk);
+  if (!repair) return { outcome: wasSound ? 'clean' : 'damaged', program, output: before.output };
+
+  const output = await checker.repair!(target);
+  await flushDisk(disk);
+  const after = await checker.check(target);
+  if (after.verdict === 'damaged') foundDamaged.add(disk);
+  else foundDamaged.delete(disk);
+  if (after.verdict !== 'sound') return { outcome: 'damaged', program, output };
+  return { outcome: wasSound ? 'clean' : 'repaired', program, output };
 }

@@ -37,6 +37,9 @@ const isIntact = (superblock: Buffer): boolean =>
   extVersion(superblock) !== undefined &&
   (!hasChecksum(superblock) || checksumOf(superblock) === superblock.readUInt32LE(CHECKSUM_OFFSET));
 
+/** Whether the first superblock has its magic number, and the right checksum if it keeps one. */
+export const superblockIsIntact = (device: BlockDevice): boolean => isIntact(readBytes(device, EXT_SUPERBLOCK, KIB));
+
 /** Reads the superblock alone. fuse2fs keeps no journal, and leaves 'not-closed' when it crashes, as ext2 does. */
 export function extState(device: BlockDevice): ExtState {
   const head = readHead(device);

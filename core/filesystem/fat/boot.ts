@@ -5,7 +5,7 @@ import { type Geometry, isCluster, SLOT_BYTES, tableBytesFor } from '../geometry
 export const MAX_CLUSTERS = { 12: 4084, 16: 65524, 28: 0x0ffffff4 } as const;
 export const FIXED_DISK = 0xf8;
 const INFO_SECTOR = 1;
-const BACKUP_SECTOR = 6;
+export const BACKUP_SECTOR = 6;
 const NOT_MIRRORED = 0x80;
 const INFO_SIGNATURE = 0x41615252;
 export const UNKNOWN_COUNT = 0xffffffff;

@@ -1,5 +1,6 @@
 // Comparing NTFS's two bitmaps with what its records own. A cluster or record that is wrongly marked free is given to
 // the next file, which overwrites the one that has it.
+import { roundUp } from '../../format/layout';
 import { MIB } from '../bytes';
 import { Damage } from '../driver/refusal';
 import { FILES, type FileTable } from './file-table';
@@ -55,13 +56,26 @@ function storeChanges(table: FileTable, bitmap: Attribute, bits: Buffer): void {
   }
 }
 
+function storeClusterBitmap(table: FileTable, owned: Buffer): void {
+  const { clusterCount } = table.geometry;
+  const bitmap = table.require(FILES.bitmap, DATA);
+  if (bitmap.size < owned.length) throw new Damage('bitmap');
+  // ntfs-3g hands out any cluster whose bit is clear, even one beyond the last, where the spare boot sector lies.
+  const padded = (bits: Buffer): Buffer => {
+    const bytes = Buffer.concat([bits], Math.min(bitmap.size, roundUp(bits.length, 8)));
+    for (let cluster = clusterCount; cluster < 8 * bytes.length; cluster++) setBit(bytes, cluster);
+    return bytes;
+  };
+  const wanted = padded(owned);
+  if (!wanted.equals(padded(table.read(bitmap, 0, owned.length)))) storeChanges(table, bitmap, wanted);
+}
+
 /**
  * Reads every record and directory block, and makes the bitmaps agree with them. Throws `Damage`, with nothing
  * written, if one cannot be read or a cluster has two owners.
  */
 export function rebuildBitmaps(table: FileTable): void {
   const { clusterCount } = table.geometry;
-  const clusterBitmap = table.require(FILES.bitmap, DATA);
   const recordBitmap = table.require(FILES.table, BITMAP);
   const takenRecords = table.read(recordBitmap, 0, recordBitmap.size);
   const owned = Buffer.alloc(Math.ceil(clusterCount / 8));
@@ -79,10 +93,7 @@ export function rebuildBitmaps(table: FileTable): void {
         withinBounds(() => checkDirectory(table, file, value));
     }
   }
-  // The bits beyond the last cluster stay as they are.
-  if (clusterCount % 8)
-    owned[owned.length - 1] |= table.read(clusterBitmap, owned.length - 1, 1)[0] & (0xff << (clusterCount % 8));
-  storeChanges(table, clusterBitmap, owned);
+  storeClusterBitmap(table, owned);
   storeChanges(table, recordBitmap, takenRecords);
   table.device.flush();
 }

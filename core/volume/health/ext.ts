@@ -19,7 +19,7 @@ export const extInspector: Inspector = {
     // With -p it makes only the changes that are safe with nobody to ask, and stops at any other.
     const { status } = await run('e2fsck', ['-p']);
     // On stopping it leaves a mark of errors, with which fuse2fs would not even let the files be read.
-    if (status >= UNCORRECTED) markExtNotClosed(device);
+    if (status >= UNCORRECTED && extState(device) === 'damaged') markExtNotClosed(device);
   },
 
   markDirty(device) {

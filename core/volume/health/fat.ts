@@ -1,8 +1,9 @@
 // FAT and exFAT, which Coffer's own driver inspects and mends.
 import { unlessDamaged } from '../../filesystem/driver/refusal';
 import { Store } from '../../filesystem/driver/store';
-import { examine, markLeftOpen, recover } from '../../filesystem/recovery';
+import { examine, markLeftOpen, recover, wasLeftOpen } from '../../filesystem/recovery';
 import { rescueLeaks } from '../../filesystem/repair/leaks';
+import { planSalvage } from '../../filesystem/repair/salvage';
 import type { Inspector } from './inspector';
 
 export const fatInspector: Inspector = {
@@ -19,10 +20,14 @@ export const fatInspector: Inspector = {
   async mend({ device, operation }) {
     const { damaged, leakedBytes } = recover(device);
     if (damaged || leakedBytes === 0) return;
+    // Some of the leaked clusters may have entries behind a stray end marker.
+    planSalvage(device)?.apply();
     const names = await rescueLeaks(device);
-    markLeftOpen(device, false);
+    if (!examine(device).damaged) markLeftOpen(device, false);
     if (names.length > 0) operation.onNotice?.({ code: 'data-rescued', details: { name: names[0] } });
   },
 
-  markDirty: (device) => markLeftOpen(device, true),
+  markDirty(device) {
+    if (!wasLeftOpen(device)) markLeftOpen(device, true);
+  },
 };

@@ -9,6 +9,9 @@ import { Overlay } from '../../filesystem/overlay';
 import type { InspectionDepth } from './condition';
 import type { Finding, Inspector } from './inspector';
 
+/** With these, ntfsresize only compares the bitmap with the records. */
+export const NTFS_ACCOUNTING = ['--info', '--force', '--no-progress-bar'];
+
 /** Throws `Damage` for what mending would not put right. */
 function examine(device: BlockDevice, depth: InspectionDepth): Finding {
   const trial = new Overlay(device);
@@ -26,12 +29,18 @@ function examine(device: BlockDevice, depth: InspectionDepth): Finding {
   return isDirty || trial.isChanged ? { condition: 'filesystem-dirty' } : {};
 }
 
+/** What Coffer's own code finds, with nothing written and no program run. */
+export function surveyNtfs(device: BlockDevice, depth: InspectionDepth): Finding {
+  return unlessDamaged(() => examine(device, depth)) ?? { condition: 'filesystem-damaged' };
+}
+
 export const ntfsInspector: Inspector = {
   async inspect({ device, run }, depth) {
-    const finding = unlessDamaged(() => examine(device, depth)) ?? { condition: 'filesystem-damaged' };
+    const finding = surveyNtfs(device, depth);
     if (finding.condition || depth === 'quick') return finding;
-    const { status } = await run('ntfsresize', ['--info', '--force', '--no-progress-bar']);
-    return status === 0 ? {} : { condition: 'filesystem-damaged' };
+    const { status, output } = await run('ntfsresize', NTFS_ACCOUNTING);
+    // It also fails when all is well, but there is no room to shrink by.
+    return status === 0 || output.includes('Volume is full') ? {} : { condition: 'filesystem-damaged' };
   },
 
   async mend({ device }) {

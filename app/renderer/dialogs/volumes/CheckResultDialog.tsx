@@ -16,7 +16,9 @@ export default function CheckResultDialog({
   return (
     <DialogFrame title={title} width={680} onCancel={close}>
       <Note warning={result.outcome === 'damaged'}>{t(`checked.${result.outcome}`)}</Note>
-      <Textarea readOnly aria-label={result.program} value={result.output} textarea={{ dir: 'ltr', style }} />
+      {result.output !== '' && (
+        <Textarea readOnly aria-label={result.program} value={result.output} textarea={{ dir: 'ltr', style }} />
+      )}
     </DialogFrame>
   );
 }

@@ -1,0 +1,53 @@
+// Deciding, before any driver sees it, whether a volume's filesystem may be mounted for writing.
+import type { Notice, Operation } from '../base/operation';
+import { kernelHasFilesystem } from '../os/kernel';
+import { admitFilesystem, admitGrowth, type FilesystemAdmission } from '../volume/gate/filesystem';
+import { distrustFilesystem } from '../volume/health';
+import type { Attachment } from './attachment';
+import { wasFoundDamaged } from './checker';
+import { mountOptionsOf } from './mount-options';
+
+/** fuse2fs crashes after replaying a journal, and ntfs-3g drops the log. */
+function kernelReplaysJournal(attachment: Attachment): boolean {
+  const { noAdmin, kernelNtfs } = attachment.spec.options;
+  if (noAdmin) return false;
+  return attachment.probe() !== 'ntfs' || kernelNtfs === true || kernelHasFilesystem('ntfs3');
+}
+
+function noticeOf({ readOnlyCause, obstacle }: FilesystemAdmission): Notice {
+  if (readOnlyCause === 'hibernated') return { code: 'read-only-hibernated' };
+  if (!obstacle) return { code: 'read-only-damaged' };
+  if (obstacle.code === 'program-missing') return { code: 'read-only-no-checker', details: obstacle.details };
+  return { code: 'read-only-unmended', details: { reason: obstacle.details.reason ?? obstacle.code } };
+}
+
+async function admissionOf(attachment: Attachment): Promise<FilesystemAdmission> {
+  const { disk, spec, notices } = attachment;
+  const operation: Operation = { onNotice: (notice) => notices.push(notice) };
+  const intent = mountOptionsOf(attachment).includes('ro') ? 'mount-read-only' : 'mount';
+  // A device alone is for tools that may want the filesystem exactly as it is.
+  if (spec.options.deviceOnly || spec.options.nbdSocket) {
+    await admitGrowth(disk, intent, operation);
+    return {};
+  }
+  if (intent === 'mount' && wasFoundDamaged(disk)) {
+    distrustFilesystem(disk);
+    return { readOnlyCause: 'damaged' };
+  }
+  return admitFilesystem(disk, intent, 'quick', operation, { replaysJournal: kernelReplaysJournal(attachment) });
+}
+
+/**
+ * Mends what a crash has left, through the server's own disk, so that a hidden volume's protection holds. Where the
+ * filesystem must not be written, it makes the attachment read-only and says why. Throws where the gate refuses.
+ */
+export async function admitAttachment(attachment: Attachment): Promise<void> {
+  // At once: mending can take long, and a guard that nobody calls gives up after a minute.
+  if (attachment.record.guarded) attachment.guard();
+  const admission = await admissionOf(attachment);
+  const { readOnlyCause } = admission;
+  if (!readOnlyCause) return;
+  const { spec } = attachment;
+  attachment.spec = { ...spec, facts: { ...spec.facts, readOnly: true, readOnlyCause } };
+  attachment.notices.push(noticeOf(admission));
+}
