@@ -192,7 +192,6 @@ export type NoticeCode =
   | 'sparse-fragile'
   | 'host-low'
   | 'host-slow'
-  | 'repair-advised'
   | 'others-kept-out'
   | 'argon2-is-recent'
   | 'dm-unavailable'
