@@ -17,6 +17,7 @@ export { mountVolume } from './mount/mount';
 export { runtimeFolder, windowSocket } from './os/runtime-folder';
 export type { Operation } from './base/operation';
 export { describeDevice, listDevices, stableDevicePath } from './os/devices';
+export { forbidCoreDumps, forbidWindowCoreDumps } from './os/core-dumps';
 export { isWithin, mountTable } from './os/kernel';
 export { ownNode } from './os/own-node';
 export { findProgram } from './os/programs';

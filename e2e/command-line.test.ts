@@ -32,7 +32,7 @@ describe('messages', () => {
     [['--expand', 'a', '--encryption=AES'], '--encryption does not apply to --expand'],
     [['--list', '--dismount'], 'both commands'],
     [['--list-emvtoken-keyfiles'], 'does not support'],
-    [['-c', 'a', '--size=lots', ...QUICK], '--size cannot be “lots”'],
+    [['-c', 'a', '--size=lots', ...QUICK], '--size cannot have that value'],
     [['-c', 'a', '--size=1M'], '--password is missing'],
     [['a', '--slot=65', ...QUICK], '1-64'],
     [['a', '--stdin', '-p', 'x'], '--stdin needs'],

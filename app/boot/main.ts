@@ -7,6 +7,7 @@ import { OUTCOME_FILE, readSystemRecord, RESCUE_JOBS, RUN_FOLDER } from '../../c
 import { runBootStage } from '../../core/boot/stage';
 import type { HiddenSystem } from '../../core/boot/surroundings';
 import { kernelOptions } from '../../core/boot/survey';
+import { forbidCoreDumps } from '../../core/os/core-dumps';
 import { personAt } from './person';
 import { findScreen } from './screen';
 import { englishText, explain } from './words';
@@ -39,4 +40,5 @@ async function unlock(): Promise<number> {
   }
 }
 
+forbidCoreDumps();
 void unlock().then((status) => process.exit(status));

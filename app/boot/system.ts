@@ -8,6 +8,7 @@ import { SYSTEM_JOBS, type SystemJobs } from '../../core/boot/jobs';
 import { MAX_REQUEST_BYTES, unpackRequest, type Report } from '../../core/boot/messages';
 import { settleSystem } from '../../core/boot/set-up';
 import { actOnBehalfOf } from '../../core/os/accounts';
+import { forbidCoreDumps } from '../../core/os/core-dumps';
 import { withElevation } from '../../core/os/elevation';
 import { englishText, explain } from './words';
 
@@ -46,6 +47,7 @@ const mountFavorites = (): Promise<void> =>
     ),
   );
 
+forbidCoreDumps();
 process.umask(0o022);
 for (const signal of ['SIGHUP', 'SIGINT']) process.on(signal, () => {});
 if (process.argv[2] === 'settle') settleSystem().catch(complain);

@@ -1,7 +1,22 @@
 // Linux passes arguments as bytes, and Node turns those that are not UTF-8 into U+FFFD. Here each such byte becomes a
 // lone surrogate from U+DC80 to U+DCFF instead, as in Python's "surrogateescape", so that it can be had back.
+import { isUtf8 } from 'node:buffer';
+import { readFileSync } from 'node:fs';
+
 const ESCAPE_BASE = 0xdc00;
 const ESCAPED_BYTE = /([\udc80-\udcff])/u;
+const CHARACTER_LENGTHS = [1, 2, 3, 4];
+
+/** Text from which `bytesOfArgument` gives these bytes back, whatever they are. */
+export function argumentOf(bytes: Buffer): string {
+  let text = '';
+  for (let at = 0; at < bytes.length;) {
+    const length = CHARACTER_LENGTHS.find((each) => isUtf8(bytes.subarray(at, at + each)));
+    text += length ? bytes.toString('utf8', at, at + length) : String.fromCharCode(ESCAPE_BASE + bytes[at]);
+    at += length ?? 1;
+  }
+  return text;
+}
 
 /** The bytes that the command was given for an argument, or for a part of one. The caller wipes them if need be. */
 export function bytesOfArgument(text: string): Buffer {
@@ -11,4 +26,24 @@ export function bytesOfArgument(text: string): Buffer {
   const bytes = Buffer.concat(parts);
   for (const part of parts) part.fill(0);
   return bytes;
+}
+
+/** Whether the argument has bytes that are not UTF-8. */
+export const hasEscapedBytes = (text: string): boolean => ESCAPED_BYTE.test(text);
+
+/** For a message: each byte that is not UTF-8 as \xE8. */
+export const showEscapedBytes = (text: string): string =>
+  text.replace(
+    new RegExp(ESCAPED_BYTE, 'gu'),
+    (escaped) => `\\x${(escaped.charCodeAt(0) - ESCAPE_BASE).toString(16).toUpperCase()}`,
+  );
+
+/** The command's arguments with no byte lost. It has to run before the process's title replaces them. */
+export function commandArguments(): string[] {
+  const decoded = process.argv.slice(2);
+  if (!decoded.some((word) => word.includes('\ufffd'))) return decoded;
+  const line = readFileSync('/proc/self/cmdline');
+  const words = argumentOf(line).split('\0').slice(0, -1);
+  line.fill(0);
+  return words.slice(-decoded.length);
 }

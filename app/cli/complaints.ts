@@ -1,7 +1,7 @@
 import { toFailure } from '../../core';
 import { describeError, type Text } from '../text';
 import type { Dialect } from './dialects/dialect';
-import { discreet } from './discretion';
+import { discreet, discreetQuote } from './discretion';
 import { UsageError } from './usage-error';
 
 /** What went wrong, and the next step where there is one to add. */
@@ -9,6 +9,10 @@ export function explain(text: Text, dialect: Dialect, error: unknown): { problem
   if (error instanceof UsageError)
     return { problem: text.t(`cli:usage.${error.key}`, { replace: discreet(error.values) }) };
   const { code, details } = toFailure(error);
-  const { problem, advice } = describeError(text, { code, details: discreet(details) });
+  const shown = discreet(details);
+  for (const name of ['reason', 'output'].filter((each) => each in shown)) {
+    shown[name] = discreetQuote(String(shown[name]));
+  }
+  const { problem, advice } = describeError(text, { code, details: shown });
   return { problem: [dialect.phrases[code] ?? [], problem].flat().join('\n'), advice };
 }

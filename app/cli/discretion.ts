@@ -1,16 +1,53 @@
-// An answer that reaches the wrong question, or a word cut off a password by a space, must not come back in a message.
+// An answer that reaches the wrong question, a word cut off a password by a space, or a password after a misspelt
+// option must not come back in a message.
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { showEscapedBytes } from './arguments';
 
 const WITHHELD = '***';
-const doubtful = new Set<unknown>();
+/** A shorter word would be found in harmless text, and be given away by what is missing there. */
+const MIN_SOUGHT_LENGTH = 8;
+/** What people call a password or a PIN, misspellings included. */
+const SECRET_NAME = '(?:pass?(?:phrase|w(?:or|ro|o|r)?d)|pass|pwd|pin)';
+const ASSIGNED_SECRET = new RegExp(`((?:(?<![a-z])(?:token)?${SECRET_NAME}|^/p)[:=])\\S.*`, 'is');
+const OPTION_FOR_SECRET = new RegExp(`^(?:[-/].*?${SECRET_NAME}(?!-)|/p)`, 'i');
 
+const doubtful = new Set<string>();
+
+/** Whether the value of this option or switch is a password or a PIN. */
+export const isSecretOption = (name: string): boolean => /(password|pin)$/.test(name);
+
+/** Whether the name of a mount option is an attempt to give a password. */
+export const mentionsSecret = (name: string): boolean => ASSIGNED_SECRET.test(`${name}=${WITHHELD}`);
+
+/** Whether a word has a folder or an extension. */
+export const looksLikePath = (word: string): boolean => /\/|\.\w+$/.test(word);
+
+/** Keeps this text out of messages from now on, unless it names a file. */
 export function doubt(text: string): void {
   if (text && !text.includes('://')) doubtful.add(text).add(resolve(text));
 }
 
-/** The name of a file that exists is no password. */
+/** As much of an unknown option as cannot be a password, which may have been run together with it. */
+export function shownOption(word: string, followsSecret: boolean): string {
+  if (followsSecret) return WITHHELD;
+  const name = /^[-/][a-z-]*/i.exec(word)?.[0] ?? '';
+  const shown = OPTION_FOR_SECRET.exec(name)?.[0] ?? name;
+  return shown === word ? word : shown + WITHHELD;
+}
+
+function discreetValue(value: unknown): unknown {
+  if (typeof value !== 'string') return value;
+  const shown = doubtful.has(value) ? WITHHELD : value.replace(ASSIGNED_SECRET, `$1${WITHHELD}`);
+  return showEscapedBytes(shown === value || existsSync(value) ? value : shown);
+}
+
+/** The values of a message, without those that may be a password. The name of a file that exists is none. */
 export const discreet = <Values extends object>(values: Values): Values =>
-  Object.fromEntries(
-    Object.entries(values).map(([name, value]) => [name, doubtful.has(value) && !existsSync(value) ? WITHHELD : value]),
-  ) as Values;
+  Object.fromEntries(Object.entries(values).map(([name, value]) => [name, discreetValue(value)])) as Values;
+
+/** A message from Node or from another program, without the doubtful words that it quotes. */
+export function discreetQuote(message: string): string {
+  const quoted = [...doubtful].filter((word) => word.length >= MIN_SOUGHT_LENGTH && message.includes(word));
+  return quoted.filter((word) => !existsSync(word)).reduce((rest, word) => rest.replaceAll(word, WITHHELD), message);
+}

@@ -4,6 +4,8 @@ import { BACKENDS, dismountVolume, hasCode, listVolumes, mountAsking } from '../
 import type { Credentials, MountOptions } from '../../core';
 import type { Text } from '../text';
 import { matching } from './commands/mounted';
+import { mentionsSecret } from './discretion';
+import { requireUtf8, requireUtf8Path } from './encoding';
 import { Session } from './session';
 import { UsageError } from './usage-error';
 import { keyfilePath, oneOf, readKdf, readMountOptions, readNumber, readSlot, type Reader } from './values';
@@ -29,11 +31,12 @@ const MOUNT_VALUES: Record<string, Reader<MountOptions>> = {
 
 function takeWord({ options, credentials }: FstabLine, word: string): void {
   const [, name, value = ''] = /^([^=]*)(?:=(.*))?$/s.exec(word)!;
+  if (mentionsSecret(name)) throw new UsageError('passwordInFstab');
+  requireUtf8(name === 'keyfile' ? value : word);
   if (name === 'keyfile') credentials.keyfiles!.push(keyfilePath(value));
   else if (name === 'pim') credentials.pim = readNumber(value, name);
   else if (name === 'hash') credentials.kdf = readKdf(value, name);
   else if (word === 'truecrypt') credentials.trueCrypt = true;
-  else if (name === 'password') throw new UsageError('passwordInFstab');
   else if (Object.hasOwn(MOUNT_VALUES, name)) Object.assign(options, MOUNT_VALUES[name](value, name));
   else if (MOUNT_WORDS.test(word)) Object.assign(options, readMountOptions(word, name));
   else options.filesystemOptions = [options.filesystemOptions ?? [], word].flat().join(',');
@@ -42,6 +45,7 @@ function takeWord({ options, credentials }: FstabLine, word: string): void {
 /** VOLUME DIRECTORY [-sfnv] [-o OPTIONS] [-t TYPE] */
 export function parseFstabLine([path, directory, ...flags]: string[]): FstabLine {
   if (!directory) throw new UsageError('fstab');
+  [path, directory].forEach(requireUtf8Path);
   const options = { directory: resolve(directory), beyondLetters: true, endsWithMount: true };
   const line: FstabLine = { path, options, credentials: { keyfiles: [] }, fake: false };
   for (let flag; (flag = flags.shift()) !== undefined;) {

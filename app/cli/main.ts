@@ -1,6 +1,8 @@
 #!/usr/bin/env node
 import { basename } from 'node:path';
+import { forbidCoreDumps } from '../../core';
 import { createText, languageFor, type Text } from '../text';
+import { commandArguments } from './arguments';
 import { explain } from './complaints';
 import { COFFER } from './dialects/coffer';
 import type { Dialect } from './dialects/dialect';
@@ -41,6 +43,7 @@ async function main(args: string[]): Promise<void> {
   const text = await createText(systemLanguage(), ['cli', 'common', 'errors', 'system', 'units']);
   text.addResourceBundle(text.language, 'cli', dialect.words, true, true);
   try {
+    forbidCoreDumps();
     await (forFstab ? mountFromFstab(args, text, signal) : run(args, text, signal, dialect));
   } catch (error) {
     const silent = usesSwitches(args) && args.some((word) => /^\/s(ilent)?$/i.test(word));
@@ -49,4 +52,4 @@ async function main(args: string[]): Promise<void> {
   }
 }
 
-void main(process.argv.slice(2));
+void main(commandArguments());

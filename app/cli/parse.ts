@@ -1,4 +1,5 @@
 // VeraCrypt's Linux command line.
+import { isSecretOption, looksLikePath, shownOption } from './discretion';
 import {
   COMMANDS,
   OPTIONS,
@@ -36,22 +37,23 @@ const LENIENT: Name[] = [
 ];
 const MOST_OPERANDS = 2;
 
-function nameOf(spelling: string): Name {
+function nameOf(spelling: string, followsSecret: boolean): Name {
   const names = Object.keys(FORMS) as Name[];
   const name =
     ALIASES[spelling] ?? names.find((each) => spelling === `--${each}` || spelling === `-${FORMS[each].short}`);
-  if (!name)
-    throw new UsageError(UNSUPPORTED.includes(spelling) ? 'unsupported' : 'unknownOption', { option: spelling });
-  return name;
+  if (name) return name;
+  if (UNSUPPORTED.includes(spelling)) throw new UsageError('unsupported', { option: spelling });
+  throw new UsageError('unknownOption', { option: shownOption(spelling, followsSecret) });
 }
 
 /** -tl is -t -l, and -pTEXT is -p TEXT. */
-function splitWord(word: string): [spelling: string, value?: string][] {
+function splitWord(word: string, followsSecret: boolean): [spelling: string, value?: string][] {
   const equals = word.indexOf('=');
   if (word.startsWith('--')) return [equals < 0 ? [word] : [word.slice(0, equals), word.slice(equals + 1)]];
   if (word.length === 2 || word === '-tc') return [[word]];
   const [first, rest] = [word.slice(0, 2), word.slice(2)];
-  return FORMS[nameOf(first)].value ? [[first, rest.replace(/^=/, '')]] : [[first], ...splitWord(`-${rest}`)];
+  if (FORMS[nameOf(first, followsSecret)].value) return [[first, rest.replace(/^=/, '')]];
+  return [[first], ...splitWord(`-${rest}`, followsSecret)];
 }
 
 function fit(invocation: Invocation, takesSpareOperands: boolean): void {
@@ -74,25 +76,41 @@ function fit(invocation: Invocation, takesSpareOperands: boolean): void {
   if (operands.length > most) throw new UsageError('tooManyOperands', { command: `--${command}` });
 }
 
-/** The operands that come straight after a password. */
-function wordsAfterPassword(args: string[], { values, operands }: Invocation): string[] {
-  const secrets = Object.entries(values).flatMap(([name, value]) => (/(password|pin)$/.test(name) && value) || []);
-  const followsSecret = (index: number): boolean => secrets.some((secret) => args[index - 1]?.endsWith(secret));
-  return args.filter((word, index) => operands.includes(word) && followsSecret(index));
+/**
+ * The word after an option that needs a value. An empty shell variable makes that the next option, and if it gives a
+ * password, that would end up in a message or a label.
+ */
+function takeValue(name: Name, words: string[]): string | undefined {
+  const givesSecret = /^(-p|--(\w+-)?password(=.*)?|--token-pin(=.*)?)$/s.test(words[0] ?? '');
+  return givesSecret && !isSecretOption(name) ? undefined : words.shift();
 }
 
+/** A lone operand that looks like a path is taken to be one, so that a message can name a volume that is missing. */
+function doubtfulWords({ values, operands }: Invocation, afterSecret: string[]): string[] {
+  const cutOff = afterSecret.filter((word) => operands.length > 1 || !looksLikePath(word));
+  const swallowed = Object.entries(values).filter(([name, value]) => !isSecretOption(name) && value.startsWith('-p'));
+  return [...cutOff, ...swallowed.map(([, value]) => value)];
+}
+
+/** Reads the words of a command line. Throws a UsageError, which repeats nothing that may be a password. */
 export function parseOptions(args: string[], { takesSpareOperands = false } = {}): Invocation {
   const invocation: Invocation = { values: {}, operands: [] };
   const words = [...args];
+  const afterSecret: string[] = [];
+  let followsSecret = false;
   for (let word = words.shift(); word !== undefined; word = words.shift()) {
     if (word === '--') invocation.operands.push(...words.splice(0));
-    else if (!/^-./.test(word)) invocation.operands.push(word);
+    else if (!/^-./.test(word)) {
+      invocation.operands.push(word);
+      if (followsSecret) afterSecret.push(word);
+    }
     // It tells VeraCrypt how to find out whether sudo wants a password, which Coffer has no need to know.
     else if (word !== '--use-dummy-sudo-password') {
-      for (const [option, attached] of splitWord(word)) {
-        const name = nameOf(option);
+      for (const [option, attached] of splitWord(word, followsSecret)) {
+        const name = nameOf(option, followsSecret);
+        followsSecret = isSecretOption(name) && FORMS[name].value !== undefined;
         if (!FORMS[name].value && attached !== undefined) throw new UsageError('noValueWanted', { option });
-        const value = FORMS[name].value ? (attached ?? words.shift()) : '';
+        const value = FORMS[name].value ? (attached ?? takeValue(name, words)) : '';
         if (value === undefined) throw new UsageError('valueMissing', { option });
         if (name in COMMANDS) {
           if (invocation.command && invocation.command !== name)
@@ -105,7 +123,7 @@ export function parseOptions(args: string[], { takesSpareOperands = false } = {}
     }
   }
   if (invocation.operands.length > 0) invocation.command ??= 'mount';
-  if (invocation.operands.length > 1) invocation.doubtful = wordsAfterPassword(args, invocation);
+  invocation.doubtful = doubtfulWords(invocation, afterSecret);
   fit(invocation, takesSpareOperands);
   return invocation;
 }

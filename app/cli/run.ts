@@ -23,6 +23,8 @@ import { createHiddenSystem, wipeOriginal } from './commands/hidden-system';
 import { deleteKeyfiles, exportKeyfile, importKeyfiles, listKeyfiles } from './commands/tokens';
 import { benchmark, importSettings, savePreferences, test, travelerDisk } from './commands/tools';
 import type { Dialect } from './dialects/dialect';
+import { doubt } from './discretion';
+import { checkEncoding } from './encoding';
 import type { CommandName, Invocation } from './options';
 import { parseOptions } from './parse';
 import { Session, type Manner } from './session';
@@ -117,6 +119,8 @@ async function runSwitches(args: string[], inSession: InSession): Promise<void> 
 
 export async function run(args: string[], text: Text, signal: AbortSignal, dialect: Dialect): Promise<void> {
   const inSession: InSession = async (invocation, use, manner) => {
+    invocation.doubtful?.forEach(doubt);
+    checkEncoding(invocation);
     const session = new Session(invocation, text, signal, { ...manner, dialect });
     await use(session).finally(() => session.close());
   };

@@ -1,6 +1,7 @@
 // The switches of VeraCrypt.exe and VeraCrypt Format.exe, turned into the commands that they stand for.
 import { existsSync } from 'node:fs';
 import type { LaunchRequest } from '../shared/launch-request';
+import { isSecretOption, looksLikePath, shownOption } from './discretion';
 import type { Invocation } from './options';
 import { UsageError } from './usage-error';
 import { joinList, oneOf, readSlot } from './values';
@@ -89,11 +90,13 @@ export const usesSwitches = (args: string[]): boolean =>
 function readSwitches(args: string[]): Given {
   const given: Given = new Map();
   const words = [...args];
+  let followsSecret = false;
   for (let word = words.shift(); word !== undefined; word = words.shift()) {
     if (WINDOWS_ONLY.test(word)) throw new UsageError('unsupported', { option: word });
     const name = switchOf(word);
     if (!name && (word.startsWith('-') || (/^\/\w+$/.test(word) && !existsSync(word))))
-      throw new UsageError('unknownOption', { option: word });
+      throw new UsageError('unknownOption', { option: shownOption(word, followsSecret) });
+    if (name) followsSecret = isSecretOption(name);
     const kind = name && SWITCHES[name];
     const follows =
       words.length > 0 && (kind === 'needs' ? !switchOf(words[0]) : kind === 'may' && !words[0].startsWith('/'));
@@ -146,6 +149,11 @@ function sharedValues(given: Given, silent: boolean): Invocation['values'] {
   };
 }
 
+/** The word after a password may be the rest of it, unless it looks like a path. */
+const wordsAfterSecrets = (args: string[]): string[] =>
+  args.filter((word, index) => isSecretOption(switchOf(args[index - 2]) ?? '') && !looksLikePath(word));
+
+/** Reads a line of switches. Throws a UsageError, which repeats nothing that may be a password. */
 export function planSwitches(args: string[]): SwitchPlan {
   const given = readSwitches(args);
   const silent = given.has('silent');
@@ -179,6 +187,7 @@ export function planSwitches(args: string[]): SwitchPlan {
     invocations.push({ command: mounts ? 'mount' : undefined, values, operands: volume });
   if (letter !== undefined)
     invocations.push({ command: 'dismount', values: { ...values, slot: letter || undefined }, operands: [] });
+  invocations[0].doubtful = wordsAfterSecrets(args);
   const request: LaunchRequest = {
     volume: volume[0],
     mount: mounts,

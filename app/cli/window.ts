@@ -10,6 +10,7 @@ import { REQUEST_FLAG } from '../shared/request-flag';
 import { prepareSandbox } from './browser-sandbox';
 import { givenMountOptions } from './commands/mount';
 import { findElectron } from './electron';
+import { requireUtf8Settings } from './encoding';
 import type { Session } from './session';
 import { UsageError } from './usage-error';
 import { readKdf, readKeyfiles, readNumber } from './values';
@@ -43,6 +44,7 @@ function offerPassword(password: Uint8Array): { path: string; taken: Promise<unk
 async function startWindow(request: LaunchRequest, session: Session): Promise<void> {
   const { operation } = session;
   if (!hasDisplay()) throw new UsageError('noDisplay');
+  requireUtf8Settings();
   const { executable, args } = await findElectron();
   prepareSandbox(executable, session);
   // Older versions of Electron try X even where there is none.

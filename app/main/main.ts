@@ -1,7 +1,7 @@
 import { app, Menu } from 'electron';
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { runtimeFolder, settingsFolder } from '../../core';
+import { forbidWindowCoreDumps, runtimeFolder, settingsFolder } from '../../core';
 import { manageWindows, quitWhenDone, showMainWindow } from './background/main-window';
 import { carryOut, onSecondLaunch, parseRequest, requestTextIn, wantsWindow } from './background/requests';
 import { isPortable, startBackgroundTask } from './background/start';
@@ -33,6 +33,19 @@ function placeBrowserFiles(): void {
   for (const name of ['userData', 'sessionData', 'crashDumps']) app.setPath(name, folder);
 }
 
+/**
+ * Renderers descend from a process that Chromium started before this code ran, so they inherit nothing from it. Each is
+ * dealt with before its page can take a password. Electron's crash reporter is never started.
+ */
+function keepPasswordsOutOfDumps(): void {
+  forbidWindowCoreDumps([process.pid]);
+  app.on('web-contents-created', (_event, contents) => {
+    contents.on('did-navigate', () => {
+      forbidWindowCoreDumps([contents.getOSProcessId(), ...app.getAppMetrics().map(({ pid }) => pid)]);
+    });
+  });
+}
+
 async function start(requestText: string): Promise<void> {
   await app.whenReady();
   servePages();
@@ -53,6 +66,7 @@ async function start(requestText: string): Promise<void> {
   quitWhenDone();
 }
 
+keepPasswordsOutOfDumps();
 placeBrowserFiles();
 // The portal grants hot keys only to a reverse-DNS name that has a desktop file.
 app.setDesktopName('org.coffer.Coffer.desktop');

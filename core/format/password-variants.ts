@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import type { Notice } from '../base/operation';
 import { secretBytes } from '../base/secret';
 
@@ -35,6 +36,11 @@ function inUtf8(text: string): Buffer {
 /** None for an ASCII password. Otherwise the password passes through a string here, which cannot be wiped. */
 export function passwordVariants(password: Uint8Array): PasswordVariant[] {
   if (password.every((byte) => byte < 0x80)) return [];
+  if (!isUtf8(password)) {
+    // Release 0.2 took such a password from its command line with U+FFFD for whatever was not UTF-8.
+    const replaced = new TextDecoder('utf-8', { ignoreBOM: true }).decode(password);
+    return [{ bytes: inUtf8(replaced), notice: { code: 'password-replaced-bytes', details: {} }, legacy: false }];
+  }
   const text = new TextDecoder().decode(password);
   if (text.includes('\ufffd')) return [];
   const composed = text.normalize('NFC');

@@ -1,6 +1,7 @@
 // The token process: hosts one PKCS #11 library, so that a library that hangs or crashes takes nothing else with it.
 import { Socket } from 'node:net';
 import { reasonOf } from '../base/errors';
+import { forbidCoreDumps } from '../os/core-dumps';
 import { TokenLibrary } from './library';
 import { CHANNEL, encodeFrame, FrameReader, type Frame, type Request } from './protocol';
 
@@ -34,6 +35,7 @@ function answer({ message, secret }: Frame<Request>): Buffer {
   return encodeFrame({});
 }
 
+forbidCoreDumps();
 const channel = new Socket({ fd: CHANNEL });
 const reader = new FrameReader<Request>();
 

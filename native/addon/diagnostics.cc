@@ -1,3 +1,5 @@
+#include <sys/resource.h>
+
 #include <string>
 
 #include "native/addon/algorithm_names.h"
@@ -59,12 +61,21 @@ Napi::Value runEcb(const Napi::CallbackInfo& call) {
   return call.Env().Undefined();
 }
 
+Napi::Value limitCoreDumps(const Napi::CallbackInfo& call) {
+  const pid_t process = call[0].ToNumber().Int32Value();
+  rlimit limit{};
+  if (prlimit(process, RLIMIT_CORE, nullptr, &limit) < 0) return Napi::Boolean::New(call.Env(), false);
+  limit.rlim_cur = 1;
+  return Napi::Boolean::New(call.Env(), prlimit(process, RLIMIT_CORE, &limit, nullptr) == 0);
+}
+
 const Exports kExports([](Napi::Env, Napi::Object exports) {
   exportFunction(exports, "describeCpu", describeCpu);
   exportFunction(exports, "setCryptoLimits", setCryptoLimits);
   exportFunction(exports, "measureXts", measureXts);
   exportFunction(exports, "measureHash", measureHash);
   exportFunction(exports, "runEcb", runEcb);
+  exportFunction(exports, "limitCoreDumps", limitCoreDumps);
   exportFunction(exports, "testEverything",
                  [](const Napi::CallbackInfo& call) { return runOnThread(call.Env(), testEverything); });
 });

@@ -13,7 +13,9 @@ interface DiagnosticsAddon {
   runEcb(cipher: CipherId, key: Uint8Array, block: Uint8Array, encrypt: boolean): void;
   /** Rejects with code ESELFTEST. */
   testEverything(): Promise<void>;
+  /** Sets a process's soft RLIMIT_CORE to one byte. False if its hard limit is 0, or it cannot be reached. */
+  limitCoreDumps(pid: number): boolean;
 }
 
-export const { describeCpu, setCryptoLimits, measureXts, measureHash, runEcb, testEverything } =
+export const { describeCpu, setCryptoLimits, measureXts, measureHash, runEcb, testEverything, limitCoreDumps } =
   bound<DiagnosticsAddon>();

@@ -1,6 +1,5 @@
 import fs from 'node:fs';
-import { join } from 'node:path';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { lacks } from '../../../e2e/support/requirements';
 import { Recording } from '../../convert/testing/power-cut';
 import { GIB, KIB, MIB } from '../bytes';
@@ -8,9 +7,9 @@ import { formatExfat } from '../exfat/format';
 import { formatFat } from '../fat/format';
 import { planGrowth } from '../grow/grow';
 import { recover } from '../recovery';
-import { fileDevice, imageDevice, memoryDevice, scratchFolder } from '../testing/devices';
+import { fileDevice, imageDevice, memoryDevice } from '../testing/devices';
 import { differences, Driver, randomStep, seededRandom } from '../testing/driver';
-import { fsck, peerSnapshot, runPeer } from '../testing/peers';
+import { fsck, peerSnapshot } from '../testing/peers';
 
 const SHAPES = [
   { name: 'FAT12', kind: 'fat', size: 1 * MIB, clusterBytes: 512 },
