@@ -16,7 +16,10 @@ export default tseslint.config(
   { ignores: ['build', 'dist', 'release', 'test-results'] },
   js.configs.recommended,
   tseslint.configs.recommended,
-  { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error' } },
+  {
+    languageOptions: { globals: globals.node },
+    rules: { eqeqeq: 'error', '@typescript-eslint/no-unused-vars': ['error', { ignoreUsingDeclarations: true }] },
+  },
   {
     files: ['{app,core,native}/**/*.{ts,tsx}'],
     ignores: TESTS,

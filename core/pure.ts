@@ -34,6 +34,7 @@ export type { ChangeRequest } from './volume/change';
 export type { CreateRequest } from './volume/create';
 export type { FilesystemChoice, FormatOptions } from './volume/filesystems';
 export type { Fill } from './volume/fill';
-export type { BackupRequest, RestoreRequest } from './volume/header-backup';
+export type { BackupRequest } from './volume/header-backup';
+export type { RestoreRequest } from './volume/header-restore';
 export type { Location } from './volume/location';
 export type { VolumeSummary } from './volume/unlock';

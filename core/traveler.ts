@@ -1,11 +1,12 @@
 // A copy of Coffer that runs from a removable disk and keeps its settings there.
-import { constants, existsSync } from 'node:fs';
-import { chmod, copyFile, mkdir, readdir, rm, stat, writeFile } from 'node:fs/promises';
+import { constants, existsSync, readFileSync } from 'node:fs';
+import { chmod, copyFile, mkdir, readdir, rm, stat } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { dirname, isAbsolute, join, relative } from 'node:path';
 import { installedFile } from '../native/addon/load';
 import { CofferError, withFileErrors } from './base/errors';
 import type { Operation } from './base/operation';
+import { checkNewFile, writeNewFile, type NewFileRules } from './os/new-file';
 
 export interface TravelerRequest {
   root: string;
@@ -16,6 +17,11 @@ export interface TravelerRequest {
 }
 
 type Copy = [from: string, to: string];
+
+const LAUNCHER_NAME = 'mount-volume.sh';
+const LAUNCHER_START = '#!/bin/sh\nhere=$(dirname "$(readlink -f "$0")")\nexec "$here/Coffer/coffer" ';
+/** Copied first, so that a copy which was interrupted is recognized too. */
+const MARK = join('resources', 'app', 'package.json');
 
 async function filesUnder(from: string, to: string): Promise<Copy[]> {
   const entries = await readdir(from, { recursive: true, withFileTypes: true });
@@ -28,11 +34,11 @@ async function programFiles(electron: string): Promise<Copy[]> {
   const pkcs11 = dirname(createRequire(installedFile('package.json')).resolve('pkcs11js/package.json'));
   const runtime = await filesUnder(dirname(electron), '');
   return [
+    [installedFile('package.json'), MARK],
     ...runtime.filter(([from, to]) => from !== electron && !/^(resources\/|Settings\/|coffer$)/.test(to)),
     [electron, 'coffer-app'],
     // A package has the command beside Electron, and a checkout among what it has built.
     [[join(dirname(electron), 'coffer'), installedFile('dist', 'coffer')].find(existsSync)!, 'coffer'],
-    [installedFile('package.json'), join(app, 'package.json')],
     ...(existsSync(installedFile('node')) ? [[installedFile('node'), join(app, 'node')] satisfies Copy] : []),
     ...(await filesUnder(installedFile('dist'), join(app, 'dist'))),
     ...(await filesUnder(pkcs11, join(app, 'node_modules', 'pkcs11js'))).filter(([, to]) =>
@@ -41,14 +47,30 @@ async function programFiles(electron: string): Promise<Copy[]> {
   ];
 }
 
+/** FAT has no modes, and refuses to set them. */
+const setMode = (path: string, mode: number): Promise<void> => chmod(path, mode).catch(() => {});
+
 const quote = (text: string): string => `'${text.replaceAll("'", `'\\''`)}'`;
 
 function launcher(root: string, { path, slot, readOnly, explore }: NonNullable<TravelerRequest['volume']>): string {
   const inside = isAbsolute(path) ? relative(root, path) : path;
   const volume = inside.startsWith('../') ? quote(path) : `"$here"/${quote(inside)}`;
   const options = [slot && `--slot=${slot}`, readOnly && '--mount-options=ro', explore && '--explore'].filter(Boolean);
-  return `#!/bin/sh\nhere=$(dirname "$(readlink -f "$0")")\nexec "$here/Coffer/coffer" ${[...options, '"$@"', '--', volume].join(' ')}\n`;
+  return `${LAUNCHER_START}${[...options, '"$@"', '--', volume].join(' ')}\n`;
 }
+
+/** Throws 'file-protected' if the folder holds anything but an earlier Traveler disk, whose files these would replace. */
+function checkFolder(folder: string, copies: Copy[]): void {
+  const mark = join(folder, MARK);
+  if (existsSync(mark) && /"name":\s*"coffer"/.test(readFileSync(mark, 'utf8'))) return;
+  const taken = copies.map(([, name]) => join(folder, name)).find(existsSync);
+  if (taken) throw new CofferError('file-protected', { path: taken });
+}
+
+const launcherRules: NewFileRules = {
+  overwrite: true,
+  isSameKind: (path, { size }) => size < 65_536 && readFileSync(path, 'utf8').startsWith(LAUNCHER_START),
+};
 
 /** Returns the folder that it filled. An earlier copy is updated, and keeps its settings. */
 export async function setUpTravelerDisk(
@@ -60,7 +82,10 @@ export async function setUpTravelerDisk(
     throw new CofferError('not-a-directory', { path: root });
   if (folder === dirname(electron)) throw new CofferError('host-in-use', { path: folder });
   const copies = await programFiles(electron);
+  const launcherPath = join(root, LAUNCHER_NAME);
   await withFileErrors(folder, async () => {
+    checkFolder(folder, copies);
+    if (volume) checkNewFile(launcherPath, launcherRules, operation);
     for (const [index, [from, name]] of copies.entries()) {
       operation.signal?.throwIfAborted();
       operation.onProgress?.({ phase: 'copying', done: index, total: copies.length });
@@ -68,11 +93,13 @@ export async function setUpTravelerDisk(
       await mkdir(dirname(to), { recursive: true });
       await rm(to, { force: true });
       await copyFile(from, to, constants.COPYFILE_EXCL);
-      // Electron's sandbox is set-user-ID in an installed package, which a copy must not be. FAT has no modes.
-      await chmod(to, (await stat(from)).mode & 0o755).catch(() => {});
+      // Electron's sandbox is set-user-ID in an installed package, which a copy must not be.
+      await setMode(to, (await stat(from)).mode & 0o755);
     }
     await mkdir(join(folder, 'Settings'), { recursive: true, mode: 0o700 });
-    if (volume) await writeFile(join(root, 'mount-volume.sh'), launcher(root, volume), { mode: 0o755 });
+    if (!volume) return;
+    await writeNewFile(launcherPath, launcherRules, operation, Buffer.from(launcher(root, volume)));
+    await setMode(launcherPath, 0o755);
   });
   return folder;
 }

@@ -18,9 +18,11 @@ export interface Inquiry {
   known?: Partial<Credentials>;
   /** Asked for even where an option gives them. */
   afresh?: Part[];
+  /** These are to replace credentials that have a PIM, which stays unless the user gives another. */
+  keepsPim?: boolean;
 }
 
-const PARTS: Part[] = ['password', 'pim', 'keyfiles'];
+export const PARTS: Part[] = ['password', 'pim', 'keyfiles'];
 const PREFIXES: Partial<Record<Occasion, Prefix>> = { protection: 'protection-', backupHidden: 'hidden-' };
 
 export const hasCredentials = (session: Session, prefix: Prefix): boolean =>
@@ -45,9 +47,11 @@ async function readPassword(session: Session, { path, prefix = '', context, afre
   return session.secret(afresh?.includes('password') ? undefined : name, name, { path, context });
 }
 
-async function askPim(session: Session, { path, context }: Inquiry): Promise<number> {
+async function askPim(session: Session, { path, context, keepsPim }: Inquiry): Promise<number | undefined> {
+  if (!session.interactive) return context === 'new' ? undefined : 0;
   for (;;) {
-    const answer = String(await session.secret(undefined, 'pim', { path, context }));
+    const answer = String(await session.secret(undefined, keepsPim ? 'newPim' : 'pim', { path, context }));
+    if (keepsPim && answer === '') return undefined;
     if (/^\d*$/.test(answer) || !session.does('asks-again-for-pim')) return readNumber(answer, 'PIM');
   }
 }
@@ -65,7 +69,7 @@ export async function readCredentials(session: Session, inquiry: Inquiry): Promi
   };
   return {
     password: known.password ?? (await readPassword(session, inquiry)),
-    pim: known.pim ?? given.pim ?? (session.interactive && !trueCrypt ? await askPim(session, inquiry) : 0),
+    pim: known.pim ?? given.pim ?? (trueCrypt ? 0 : await askPim(session, inquiry)),
     keyfiles: known.keyfiles ?? given.keyfiles ?? (session.interactive ? await askKeyfiles(session, context) : []),
     kdf: session.read(`${prefix}hash`, readKdf) ?? defaults.kdf,
     trueCrypt,

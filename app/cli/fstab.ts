@@ -21,7 +21,7 @@ export interface FstabLine {
   fake: boolean;
 }
 
-const MOUNT_WORDS = /^(ro|headerbak|kernelntfs|nokernelcrypto|removable|system|timestamp|trim|label=.*)$/;
+const MOUNT_WORDS = /^(ro|headerbak|kernelntfs|nokernelcrypto|removable|system|(no)?timestamp|trim|label=.*)$/;
 const MOUNT_VALUES: Record<string, Reader<MountOptions>> = {
   slot: (text, option) => ({ slot: readSlot(text, option) }),
   backend: (text, option) => ({ backend: oneOf(BACKENDS)(text, option) }),

@@ -34,7 +34,7 @@ async function askNewPassword(session: Session, context: string): Promise<Uint8A
   }
 }
 
-/** With `current`, these are to replace them. */
+/** With `current`, these are to replace them, and a PIM that the user does not give is left out. */
 export async function readNewCredentials(
   session: Session,
   path: string,
@@ -42,8 +42,9 @@ export async function readNewCredentials(
   prefix: Prefix = current ? 'new-' : '',
 ): Promise<Credentials> {
   const context = current ? 'new' : 'create';
-  const offered = session.interactive && session.does('offers-current-keyfiles') && !session.has('new-keyfiles');
-  const kept = offered && current?.keyfiles?.length ? current.keyfiles : undefined;
+  const resets = session.does('resets-unnamed-credentials');
+  const mayKeep = !session.has('new-keyfiles') && (session.interactive || !resets);
+  const kept = mayKeep && current?.keyfiles?.length ? current.keyfiles : undefined;
   // No keyfile can be read before the system has started.
   const none = session.invocation.command?.includes('system') && !session.has(`${prefix}keyfiles`) ? [] : undefined;
   const password = isTyped(session, prefix) ? await askNewPassword(session, context) : undefined;
@@ -52,11 +53,12 @@ export async function readNewCredentials(
     prefix,
     context,
     known: { password, keyfiles: kept ?? none },
+    keepsPim: !resets && Boolean(current?.pim),
   });
   if (kept && !(await session.confirm('keepKeyfiles', {}, true)))
     credentials.keyfiles = await askKeyfiles(session, context);
 
-  const { keyfiles = [], pim = 0, kdf = DEFAULT_KDF } = credentials;
+  const { keyfiles = [], pim = current?.pim ?? 0, kdf = DEFAULT_KDF } = credentials;
   if (current && kdf === 'argon2id') session.notify({ code: 'argon2-is-recent' });
   const hasKeyfiles = keyfiles.length > 0;
   for (const warning of checkNewPassword({ passwordBytes: credentials.password.length, hasKeyfiles, pim, kdf })) {

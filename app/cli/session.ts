@@ -1,10 +1,22 @@
-import { configureCrypto, copySecret, DEFAULT_PREFERENCES, Elevation, SettingsStore, TokenSession } from '../../core';
-import type { ElevationMode, Notice, Operation, Settings } from '../../core';
+import {
+  configureCrypto,
+  copySecret,
+  DEFAULT_PREFERENCES,
+  Elevation,
+  KeyfileCache,
+  SettingsStore,
+  TokenSession,
+  updateFavorites,
+  updateSystemFavorite,
+} from '../../core';
+import type { ElevationMode, HeaderRewrite, Notice, Operation, Settings } from '../../core';
 import { describeNotice, type Text } from '../text';
+import { bytesOfArgument } from './arguments';
 import { explain } from './complaints';
 import { COFFER } from './dialects/coffer';
 import type { Dialect, Habit } from './dialects/dialect';
 import { discreet, doubt } from './discretion';
+import { textOfAnswer } from './encoding';
 import type { CommandName, Invocation, OptionName } from './options';
 import { progressReporter } from './progress';
 import { noteProgress } from './signals';
@@ -29,6 +41,7 @@ export class Session {
   /** The saved ones only with --load-preferences. */
   readonly settings: Settings;
   private readonly secrets: Uint8Array[] = [];
+  private readonly keyfileCache = new KeyfileCache();
   private tokenSession?: TokenSession;
 
   constructor(
@@ -41,7 +54,7 @@ export class Session {
     this.interactive = !this.has('non-interactive');
     const defaults = { preferences: DEFAULT_PREFERENCES, favorites: [], history: [], defaultKeyfiles: [] };
     this.settings = this.has('load-preferences') ? this.store.load() : defaults;
-    const { hardwareCrypto, noAdmin } = this.settings.preferences;
+    const { hardwareCrypto, noAdmin, preserveTimestamps, hideWrites } = this.settings.preferences;
     if (!hardwareCrypto) configureCrypto({ hardwareAes: false });
     const mode: ElevationMode =
       this.has('no-admin') || noAdmin ? 'never' : this.interactive && isTerminal() ? 'terminal' : 'script';
@@ -55,8 +68,12 @@ export class Session {
       },
       onNotice: (notice) => this.notify(notice),
       readTokenKeyfile: (path) => this.tokens.read(path),
+      keyfileCache: this.keyfileCache,
+      defaultKeyfiles: () => this.store.loadDefaultKeyfiles(),
+      onHeaderRewritten: (rewrite) => this.updateFavorites(rewrite),
+      preserveTimestamps: this.does('preserves-timestamps') ? preserveTimestamps : hideWrites,
+      replacesAnyFile: this.does('replaces-files-unasked'),
     };
-    invocation.doubtful?.forEach(doubt);
     for (const name of invocation.passedOver ?? [])
       this.warn(this.t('passedOver', { option: `--${name}`, command: `--${invocation.command ?? 'mount'}` }));
   }
@@ -110,14 +127,14 @@ export class Session {
   }
 
   async ask(key: string, values?: Record<string, unknown>): Promise<string> {
-    const answer = (await readLine(this.t(`ask.${key}`, values), false)).toString();
+    const answer = textOfAnswer(await readLine(this.t(`ask.${key}`, values), false));
     doubt(answer);
     return answer;
   }
 
   async confirm(key: string, values?: Record<string, unknown>, fallback = false): Promise<boolean> {
     const question = this.t(`ask.${fallback ? 'yesByDefault' : 'noByDefault'}`, {
-      question: this.t(`ask.${key}`, values),
+      question: this.t(key.includes(':') ? key : `ask.${key}`, values),
     });
     while (this.interactive) {
       const answer = (await readLine(question, false)).toString().trim();
@@ -140,7 +157,7 @@ export class Session {
     if (given === undefined && !fromStdin && !this.interactive)
       throw new UsageError('optionMissing', { option: `--${name}` });
     const prompt = fromStdin ? '' : this.t(`ask.${key}`, values);
-    const bytes = given === undefined ? await readLine(prompt, !this.has('display-password')) : Buffer.from(given);
+    const bytes = given === undefined ? await readLine(prompt, !this.has('display-password')) : bytesOfArgument(given);
     this.secrets.push(bytes);
     return bytes;
   }
@@ -148,11 +165,22 @@ export class Session {
   close(): void {
     showStatus('');
     for (const secret of this.secrets) secret.fill(0);
+    this.keyfileCache[Symbol.dispose]();
     this.tokenSession?.close();
     this.operation.elevation.close();
   }
 
   notify(notice: Notice): void {
-    this.warn(describeNotice(this.text, notice));
+    this.warn(describeNotice(this.text, { ...notice, details: discreet(notice.details ?? {}) }));
+  }
+
+  /** The header is written by now, so a failure here must not read as a failure of the command. */
+  private async updateFavorites(rewrite: HeaderRewrite): Promise<void> {
+    try {
+      await updateFavorites(this.store, rewrite);
+      updateSystemFavorite(rewrite);
+    } catch (error) {
+      this.warn(this.t('favoriteNotUpdated', { problem: explain(this.text, this.dialect, error).problem }));
+    }
   }
 }

@@ -15,14 +15,14 @@ import { UsageError } from './usage-error';
 
 export type Reader<Value> = (text: string, option: string) => Value;
 
-const invalid = (option: string, value: string, expected: readonly unknown[]): UsageError =>
-  new UsageError('invalidValue', { option, value, expected: expected.join(', ') });
+const invalid = (option: string, expected: readonly unknown[]): UsageError =>
+  new UsageError('invalidValue', { option, expected: expected.join(', ') });
 
 export const oneOf =
   <Choice extends string | number>(choices: readonly Choice[]): Reader<Choice> =>
   (text, option) => {
     const choice = choices.find((each) => String(each) === text.toLowerCase());
-    if (choice === undefined) throw invalid(option, text, choices);
+    if (choice === undefined) throw invalid(option, choices);
     return choice;
   };
 
@@ -33,7 +33,7 @@ export const readNumber: Reader<number> = (text, option) => {
 
 export const readSlot: Reader<number> = (text, option) => {
   const slot = parseLetter(text) ?? (/^\d+$/.test(text) ? Number(text) : 0);
-  if (slot < 1 || slot > MAX_SLOT) throw invalid(option, text, [`1-${MAX_SLOT}`, 'A-Z']);
+  if (slot < 1 || slot > MAX_SLOT) throw invalid(option, [`1-${MAX_SLOT}`, 'A-Z']);
   return slot;
 };
 
@@ -44,19 +44,19 @@ export const isSize = (text: string): boolean => text.toLowerCase() === 'max' ||
 export const readSize: Reader<number | 'max'> = (text, option) => {
   if (text.toLowerCase() === 'max') return 'max';
   const [, number, unit = ''] = SIZE.exec(text) ?? [];
-  if (!number) throw invalid(option, text, ['1048576', '500K', '250M', '4G', '2T', 'max']);
+  if (!number) throw invalid(option, ['1048576', '500K', '250M', '4G', '2T', 'max']);
   return Math.ceil(Number(number) * 1024 ** (unit ? 'KMGT'.indexOf(unit.toUpperCase()) + 1 : 0));
 };
 
 export const readKdf: Reader<KdfName> = (text, option) => {
   const kdf = parseKdf(text);
-  if (!kdf) throw invalid(option, text, KDF_NAMES);
+  if (!kdf) throw invalid(option, KDF_NAMES);
   return kdf;
 };
 
 export const readCipher: Reader<CipherName> = (text, option) => {
   const cipher = parseCipher(text);
-  if (!cipher) throw invalid(option, text, CIPHER_NAMES);
+  if (!cipher) throw invalid(option, CIPHER_NAMES);
   return cipher;
 };
 
@@ -86,6 +86,7 @@ const MOUNT_OPTIONS: Record<string, MountOptions> = {
   system: { system: true },
   timestamp: { updateTimestamps: true },
   ts: { updateTimestamps: true },
+  notimestamp: { updateTimestamps: false },
   trim: { allowTrim: true },
 };
 

@@ -30,6 +30,7 @@ export const credentialsSchema = z.strictObject({
 }) satisfies z.ZodType<Credentials>;
 
 export const volumeSchema = z.strictObject({ path: pathSchema, credentials: credentialsSchema });
+export const diskSchema = z.string().max(256).optional();
 export const fillSchema = z.enum(['full', 'quick', 'dynamic']);
 
 export const mountOptionsSchema = z

@@ -1,6 +1,7 @@
 import type { KeyRequest } from '../../native/addon/crypto';
 import type { NoticeCode } from './error-codes';
 import type { Details } from './errors';
+import { KeyfileCache } from './keyfile-cache';
 
 export type Progress =
   /** `kdfs` have been started and are not yet ruled out. */
@@ -31,6 +32,16 @@ export interface Rights {
   close(): void;
 }
 
+/** A volume has a new primary header. It holds no secret but the PIM, which a favorite may store. */
+export interface HeaderRewrite {
+  path: string;
+  previousVolumeId: string;
+  volumeId: string;
+  kdf: KeyRequest['kdf'];
+  pim: number;
+  trueCrypt: boolean;
+}
+
 /** How a long call talks to its caller. Core never prompts or prints. */
 export interface Operation {
   signal?: AbortSignal;
@@ -40,4 +51,23 @@ export interface Operation {
   elevation?: Rights;
   /** Reads a token:// keyfile. Core wipes the result. */
   readTokenKeyfile?(path: string): Promise<Uint8Array>;
+  /** Share one among calls that use the same keyfiles, such as the tries of one prompt. Otherwise each call has its own. */
+  keyfileCache?: KeyfileCache;
+  /** The user's default keyfiles. No new file may replace one of them, or land in one that is a folder. */
+  defaultKeyfiles?(): string[];
+  /** Lets the caller bring its favorites up to date. Never called for a hidden volume. */
+  onHeaderRewritten?(rewrite: HeaderRewrite): Promise<void>;
+  /** Keep a container's modification time whatever is written, as VeraCrypt does. */
+  preserveTimestamps?: boolean;
+  /** Let a new file replace one of any kind, as VeraCrypt does. */
+  replacesAnyFile?: boolean;
+}
+
+/** The operation with a keyfile cache: the caller's, or else a new one, which disposing of the result wipes. */
+export function withKeyfileCache(caller: Operation): Operation & Disposable & { keyfileCache: KeyfileCache } {
+  const keyfileCache = caller.keyfileCache ?? new KeyfileCache();
+  const dispose = (): void => {
+    if (!caller.keyfileCache) keyfileCache[Symbol.dispose]();
+  };
+  return { ...caller, keyfileCache, [Symbol.dispose]: dispose };
 }

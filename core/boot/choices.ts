@@ -6,7 +6,7 @@ import type { CipherName } from '../format/ciphers';
 import type { Credentials } from '../format/credentials';
 import { DEFAULT_KDF } from '../format/kdf';
 import { isHiddenSystem } from '../os/hidden-system';
-import { changeCredentialsOn, type ChangeRequest } from '../volume/change';
+import { changeCredentialsOn, completeCredentials, type ChangeRequest } from '../volume/change';
 import { checkNewCredentials } from '../volume/create';
 import { withUnlocked } from '../volume/unlock';
 import { alone, atStage } from './access';
@@ -76,14 +76,15 @@ async function changeEach(record: SystemRecord, request: Change, operation: Oper
   await changeRecord(record, { kdfs, asksPim: record.asksPim || Boolean(next.pim) }, operation);
   rmSync(RESCUE_NOTE, { force: true });
   for (const [volume, credentials] of [...opened].reverse()) {
-    const change = { ...request, path: '', current: credentials };
+    const change = { ...request, current: credentials };
     await changePartition(volume, (host) => changeCredentialsOn(host, change, operation));
   }
 }
 
 export function changeSystemCredentials(request: Change, operation: Operation = {}): Promise<void> {
   const change = async (record: SystemRecord): Promise<void> => {
-    const next = { ...request.next, kdf: request.next.kdf ?? record.kdfs[0] };
+    const next = completeCredentials(request, record.kdfs[0]);
+    next.pim ??= 0;
     await checkSystemCredentials(next);
     await (isHiddenSystem() ? changeHiddenCredentials : changeEach)(record, { ...request, next }, operation);
   };

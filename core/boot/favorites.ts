@@ -2,7 +2,7 @@
 import { existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { CofferError } from '../base/errors';
-import type { Operation } from '../base/operation';
+import type { HeaderRewrite, Operation } from '../base/operation';
 import { copySecret } from '../base/secret';
 import { waitUntil } from '../base/wait';
 import type { Credentials } from '../format/credentials';
@@ -83,6 +83,17 @@ export function addSystemFavorite(favorite: SystemFavorite): SystemFavorite {
   return saveSystemFavorites(
     favorites.toSpliced(index, 1, { ...favorite, slot: favorite.slot ?? favorites[index]?.slot }),
   )[index];
+}
+
+/** Has the system favorite of that volume, if there is one, follow a new header. Only root can see them. */
+export function updateSystemFavorite({ path, kdf, pim }: HeaderRewrite): void {
+  if (process.getuid?.() !== 0 || !existsSync(FILE)) return;
+  const favorites = readSystemFavorites();
+  const favorite = favorites.find((each) => each.path === lastingPath(path));
+  if (!favorite) return;
+  favorite.kdf &&= kdf;
+  if (favorite.pim !== undefined) favorite.pim = pim;
+  saveSystemFavorites(favorites);
 }
 
 export function removeSystemFavorite(path: string): void {

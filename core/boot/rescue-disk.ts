@@ -1,6 +1,16 @@
 // Making a Rescue Disk, as a file or on a stick, and checking one.
 import { createHash } from 'node:crypto';
-import { createReadStream, existsSync, fchownSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  createReadStream,
+  existsSync,
+  fchownSync,
+  mkdtempSync,
+  openSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { release } from 'node:os';
 import { resolve } from 'node:path';
 import { pipeline } from 'node:stream/promises';
@@ -9,11 +19,12 @@ import type { Operation } from '../base/operation';
 import { MIB, writeZeros } from '../filesystem/bytes';
 import { actingUser } from '../os/accounts';
 import { describeDevice } from '../os/devices';
-import { checkReplaceable, withNewFile } from '../os/new-file';
+import { checkNewFile, withNewFile, type NewFileRules } from '../os/new-file';
 import { tryProgram } from '../os/programs';
 import { describeContents } from '../volume/create';
-import { withHost } from '../volume/host';
-import { checkDeviceIsFree, checkSizeRange } from '../volume/location';
+import { checkHost, lockHost } from '../volume/gate';
+import { hostOn } from '../volume/host';
+import { checkSizeRange } from '../volume/location';
 import { atStage, requireSystemRights } from './access';
 import { replaceFile } from './files';
 import { readDevice } from './partitions';
@@ -33,13 +44,28 @@ interface RescueNote {
   kernel: string;
 }
 
+const ISO_MAGIC = { text: 'CD001', offset: 32_769 };
+
+/** An earlier Rescue Disk is an ISO 9660 image. */
+const isDiscImage: NewFileRules['isSameKind'] = (path) => {
+  const fd = openSync(path, 'r');
+  try {
+    return hostOn(fd, path).read(ISO_MAGIC.text.length, ISO_MAGIC.offset).toString('latin1') === ISO_MAGIC.text;
+  } finally {
+    closeSync(fd);
+  }
+};
+
 /** Throws unless a Rescue Disk could be made there. */
-export async function checkRescueTarget({ path, overwrite }: RescueRequest): Promise<void> {
+export async function checkRescueTarget({ path, overwrite }: RescueRequest, operation: Operation = {}): Promise<void> {
   requireSystemRights();
   requireImageTools(existsSync('/sys/firmware/efi'));
   const device = describeDevice(path);
-  if (!device) return void (await withFileErrors(path, () => checkReplaceable(path, overwrite)));
-  checkDeviceIsFree({ ...device, hasPartitions: false });
+  if (!device) {
+    await withFileErrors(path, () => checkNewFile(path, { overwrite, isSameKind: isDiscImage }, operation));
+    return;
+  }
+  await checkHost(path, { intent: 'write-rescue-disk' });
   if (device.parent) throw new CofferError('rescue-disk-partition', { path, disk: device.parent });
   if (overwrite) return;
   throw new CofferError('device-not-confirmed', {
@@ -48,21 +74,25 @@ export async function checkRescueTarget({ path, overwrite }: RescueRequest): Pro
   });
 }
 
+async function writeToStick(image: Buffer, path: string, operation: Operation): Promise<void> {
+  using lock = await lockHost(path, { intent: 'write-rescue-disk' }, operation);
+  const stick = lock.host;
+  checkSizeRange(stick.size, image.length + MIB);
+  // Firmware would restore an earlier GPT from the stick's end.
+  writeZeros(stick, stick.size - MIB, MIB);
+  await stick.writeFrom(image, 0);
+  await stick.flush();
+}
+
 async function store(image: Buffer, { path, overwrite }: RescueRequest, operation: Operation): Promise<void> {
   if (!describeDevice(path)) {
-    return withNewFile(resolve(path), overwrite, async (fd) => {
+    return withNewFile(resolve(path), { overwrite, isSameKind: isDiscImage }, operation, async (fd) => {
       writeFileSync(fd, image);
       // FAT has no owners.
       await withFileErrors(path, () => fchownSync(fd, actingUser().uid, actingUser().gid)).catch(() => {});
     });
   }
-  await withHost(path, { mode: 'write' }, operation, async (stick) => {
-    checkSizeRange(stick.size, image.length + MIB);
-    // Firmware would restore an earlier GPT from the stick's end.
-    writeZeros(stick, stick.size - MIB, MIB);
-    await stick.writeFrom(image, 0);
-    await stick.flush();
-  });
+  await writeToStick(image, path, operation);
   await tryProgram('udevadm', ['settle']);
 }
 
@@ -81,7 +111,7 @@ async function verify(path: string, { bytes, sha256, kernel }: RescueNote): Prom
 export const createRescueDisk = (request: RescueRequest, operation: Operation = {}): Promise<void> =>
   atStage(['making-room', 'pretest', 'encrypted'], async (record) => {
     if (existsSync(UNFINISHED_FILE)) throw new CofferError('system-other-stage');
-    await checkRescueTarget(request);
+    await checkRescueTarget(request, operation);
     operation.onProgress?.({ phase: 'rescue-disk' });
     // In memory, so that the headers stay behind on no disk.
     const folder = mkdtempSync('/dev/shm/coffer-rescue-');

@@ -8,10 +8,11 @@ import type { Credentials } from '../format/credentials';
 import { couldBeHeader, isUnfinished } from '../format/header';
 import { GROUP_BYTES, HEADER_BYTES, OVERHEAD_BYTES } from '../format/layout';
 import { isBeingConverted } from '../volume/conversion-mark';
-import { restoreOpenedHeader } from '../volume/header-backup';
-import { wipeOpened } from '../volume/header-search';
+import { wholeDataArea } from '../volume/extent';
+import { lockHost } from '../volume/gate';
+import { restoreFromBackup } from '../volume/header-restore';
+import { volumeKeyOf, wipeOpened } from '../volume/header-search';
 import type { Host } from '../volume/host';
-import { volumeKeyOf, wholeDataArea } from '../volume/open';
 import { attemptsOn, derivationsFor, searchWithCredentials, unlock, type OpenedHeader } from '../volume/unlock';
 import { openHiddenSystem } from './hidden/search';
 import { extUuid, plainBytes } from './partitions';
@@ -232,7 +233,7 @@ class BootStage {
     const { header, credentials } = opened;
     if (isUnfinished(header.header) || (await this.machine.read(volume, (host) => isBeingConverted(host, header)))) {
       this.person.tell('resuming', volume.mountPoint);
-      this.resumed = await this.convert(volume, (host) => resumeOn(host, { path: '', credentials }, this.operation));
+      this.resumed = await this.convert(volume, (host) => resumeOn(host, { credentials }, this.operation));
       opened = this.resumed === 'encrypt' ? await this.unlock(volume) : undefined;
     }
     if (opened) this.opened.set(volume, opened);
@@ -267,8 +268,10 @@ class BootStage {
         if ((await this.ask('unlock')) && !(opened = await this.openSaved(saved, volume)))
           this.person.tell('wrong-password');
       }
-      const request = { path: '', credentials: this.credentials! };
-      await this.machine.change(volume, (host) => restoreOpenedHeader(host, opened, request, {}));
+      await this.machine.change(volume, async (host) => {
+        using lock = await lockHost(host, { intent: 'restore-header' }, {});
+        await restoreFromBackup(lock, opened, { credentials: this.credentials! });
+      });
       this.person.tell('headers-restored', volume.mountPoint);
     }
   }
@@ -277,7 +280,7 @@ class BootStage {
     const prepared = await this.openSaved(saved, volume);
     if (!prepared || !(await this.shrink([volume]))) return;
     const { cipher, wipePasses } = this.record;
-    const request = { path: '', cipher, wipePasses, credentials: this.credentials!, masterKeys: volumeKeyOf(prepared) };
+    const request = { cipher, wipePasses, credentials: this.credentials!, masterKeys: volumeKeyOf(prepared) };
     this.person.tell('encrypting', volume.mountPoint);
     await this.convert(volume, async (host) => {
       if (host.size !== volume.bytes) throw new CofferError('system-changed', { path: volume.mountPoint });
@@ -330,7 +333,7 @@ class BootStage {
     if (root) await this.withEachSwap(root, (swap) => this.machine.change(swap, (host) => makePlainSwap(host, swap)));
     for (const [volume, { credentials }] of this.opened) {
       this.person.tell('decrypting', volume.mountPoint);
-      await this.convert(volume, (host) => decryptOn(host, { path: '', credentials }, this.operation));
+      await this.convert(volume, (host) => decryptOn(host, { credentials }, this.operation));
     }
     return this.volumes.length === this.record.volumes.length ? 'decrypted' : 'partly-encrypted';
   }

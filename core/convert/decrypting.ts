@@ -7,7 +7,6 @@ import { withSecret } from '../base/secret';
 import { freeRunAtEnd } from '../filesystem/allocation/free-run';
 import type { BlockDevice } from '../filesystem/block-device';
 import { writeZeros } from '../filesystem/bytes';
-import { wasLeftOpen } from '../filesystem/recovery';
 import { ntfsBootSector } from '../filesystem/size';
 import { GROUP_BYTES, HEADER_BYTES, roundDown, roundUp, UNIT_BYTES, type Extent } from '../format/layout';
 import { isSparse } from '../os/sparse';
@@ -24,7 +23,7 @@ const scratchEnd = (dataSize: number): number => roundDown(dataSize - GROUP_BYTE
 /** Where the scratch space begins, or the volume's size if the filesystem is not known to have any to spare. */
 export function scratchStart(device: BlockDevice): number {
   try {
-    const free = wasLeftOpen(device) ? 0 : (freeRunAtEnd(device) ?? 0);
+    const free = freeRunAtEnd(device) ?? 0;
     const end = scratchEnd(device.size);
     const start = Math.max(roundUp(device.size - free, GROUP_BYTES), end - STEP_BYTES, GROUP_BYTES);
     return end - start > GROUP_BYTES ? start : device.size;

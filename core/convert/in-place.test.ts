@@ -11,8 +11,8 @@ import { createVolume } from '../volume/create';
 import { blockDeviceOf, withDisk } from '../volume/disk';
 import { backupHeaders, restoreHeader } from '../volume/header-backup';
 import { sealHeaders } from '../volume/header-writing';
-import { withHost } from '../volume/host';
-import { wholeDataArea } from '../volume/open';
+import { peekAt } from '../volume/host';
+import { wholeDataArea } from '../volume/extent';
 import { withUnlocked } from '../volume/unlock';
 import { decryptInPlace, resumeConversion } from './in-place';
 
@@ -46,7 +46,7 @@ it('asks which way to go, and changes nothing until it is told', async () => {
 it('finishes encrypting', async () => {
   const { path, data } = await pausedDisk();
   await resumeConversion({ path, credentials, direction: 'encrypt' });
-  const found = await withHost(path, { mode: 'read' }, {}, (host) =>
+  const found = await peekAt(path, {}, (host) =>
     withUnlocked(host, credentials, {}, {}, (opened) =>
       withDisk(host, opened, wholeDataArea(opened, host), async (disk) => {
         const bytes = Buffer.alloc(DATA);

@@ -1,7 +1,4 @@
 // Encrypting and decrypting a partition or disk image where it lies. Cancelling pauses; `resumeConversion` goes on.
-import { resolve } from 'node:path';
-import { openDisk } from '../../native/addon/disk';
-import { release } from '../../native/addon/load';
 import { CofferError, hasCode } from '../base/errors';
 import type { Operation } from '../base/operation';
 import { copySecret, withSecret } from '../base/secret';
@@ -21,22 +18,22 @@ import {
   UNIT_BYTES,
 } from '../format/layout';
 import { WIPE_PASSES_IN_PLACE } from '../format/wiping';
-import { describeDevice } from '../os/devices';
-import { isSparse, spaceOwed } from '../os/sparse';
 import { checkNewCredentials } from '../volume/create';
-import { blockDeviceOf, plainDeviceOf, withDisk } from '../volume/disk';
+import { blockDeviceOf, plainDeviceOf, withPlainDisk } from '../volume/disk';
 import { fillWithNoise } from '../volume/fill';
-import { withHost, type Host } from '../volume/host';
+import { admitPlainFilesystem, lockHost, openVolume, type HostSource, type LockedHost } from '../volume/gate';
+import { inspectFilesystem } from '../volume/health';
+import type { Host } from '../volume/host';
 import { mixCredentials } from '../volume/keyfiles';
-import { checkDeviceIsFree, checkSizeRange } from '../volume/location';
+import { checkSizeRange } from '../volume/location';
 import { randomSecret } from '../volume/random';
-import { withUnlocked, type OpenedHeader } from '../volume/unlock';
+import type { OpenedHeader } from '../volume/unlock';
 import { decryptAll, scratchStart } from './decrypting';
 import { encryptAll, STEP_BYTES } from './encrypting';
 import { requireOrdinary } from './ordinary';
 import { ConversionProgress, HEAD_BYTES, saltOf } from './progress';
 import type { ConversionRecord, Direction, Signature } from './progress';
-import { checkResizable, hasResizer, resizeFilesystem } from './resize';
+import { hasResizer, requireResizer, resizeFilesystem } from './resize';
 import { findSignatures } from './signatures';
 
 export interface InPlaceRequest {
@@ -49,6 +46,8 @@ export interface InPlaceRequest {
   shrink?: boolean;
   /** Those of a header that was made beforehand. New ones when absent. */
   masterKeys?: Uint8Array;
+  /** The `disk` that `inspectLocation` gave when the user chose the partition. */
+  expectedDisk?: string;
   entropy?: Uint8Array;
 }
 
@@ -58,6 +57,8 @@ export interface ConversionRequest {
   /** Needed only for a conversion that VeraCrypt began, which does not record it. */
   direction?: Direction;
 }
+
+type Conversion = Omit<ConversionRequest, 'path'>;
 
 export interface PlainHost {
   filesystem: FilesystemType;
@@ -93,42 +94,49 @@ function examine(host: Host): PlainHost {
   return { filesystem, used, shrinkTo: roundDown(dataSize - Math.min(STEP_BYTES, dataSize * SCRATCH_SHARE), 4096) };
 }
 
-async function makeRoom(host: Host, request: InPlaceRequest, operation: Operation): Promise<number> {
+/** Shrinks the filesystem if it leaves no room for the headers. Returns how many bytes it then takes. */
+async function makeRoom(lock: LockedHost, mayShrink: boolean | undefined): Promise<number> {
+  const { host, operation } = lock;
   const { filesystem, used, shrinkTo } = examine(host);
   if (shrinkTo === undefined) return used;
-  if (!request.shrink) throw new CofferError('shrink-needed', { filesystem });
-  const disk = openDisk(host.fd, null, { start: 0, size: host.size });
-  try {
-    await checkResizable(disk, filesystem, operation);
-    operation.signal?.throwIfAborted();
+  if (!mayShrink) throw new CofferError('shrink-needed', { filesystem });
+  requireResizer(filesystem);
+  await admitPlainFilesystem(lock, 'shrink-and-encrypt');
+  operation.signal?.throwIfAborted();
+  await withPlainDisk(host, async (disk) => {
     // A resizer changes nothing when it finds the files too many for the size. The scratch space can then be done without.
     await resizeFilesystem(disk, filesystem, shrinkTo, operation).catch((error: unknown) => {
       if (!hasCode(error, 'program-failed')) throw error;
       return resizeFilesystem(disk, filesystem, roundDown(host.size - OVERHEAD_BYTES, 4096), operation);
     });
-  } finally {
-    release(disk);
-  }
-  return makeRoom(host, { ...request, shrink: false }, operation);
+  });
+  return makeRoom(lock, false);
 }
 
-/** The holes of a plain image are zeros that its filesystem may rely on, so they are encrypted like the rest. */
-async function checkSpaceForHoles({ fd }: Host): Promise<void> {
-  if (!isSparse(fd)) return;
-  const { owed, free } = await spaceOwed(fd);
-  if (owed > free) throw new CofferError('not-enough-space', { size: owed, free });
+/** Throws unless the host shows a filesystem that the gate lets be encrypted. */
+async function admitPlainHost(lock: LockedHost): Promise<PlainHost> {
+  const plain = examine(lock.host);
+  await admitPlainFilesystem(lock, 'encrypt');
+  return plain;
 }
 
-export async function encryptOn(host: Host, request: InPlaceRequest, operation: Operation): Promise<void> {
-  const { cipher, credentials, entropy, wipePasses = 0 } = request;
+/** Encrypts a plain partition or image where it lies. Throws 'shrink-needed' before it changes anything. */
+export async function encryptOn(
+  source: HostSource,
+  request: Omit<InPlaceRequest, 'path'>,
+  caller: Operation,
+): Promise<void> {
+  const { cipher, credentials, entropy, expectedDisk, wipePasses = 0 } = request;
+  using lock = await lockHost(source, { intent: 'encrypt', expectedDisk, updateTimestamps: true }, caller);
+  const { host, operation } = lock;
   const derivation = { kdf: credentials.kdf ?? DEFAULT_KDF, pim: credentials.pim ?? 0 };
   await checkNewCredentials(credentials, derivation.kdf, host.path);
+  await admitPlainHost(lock);
   await withSecret(await mixCredentials(credentials, host.path, operation), (password) =>
     withSecret(
       request.masterKeys ? copySecret(request.masterKeys) : randomSecret(keyBytes(cipher), entropy),
       async (masterKeys) => {
-        await checkSpaceForHoles(host);
-        const used = await makeRoom(host, request, operation);
+        const used = await makeRoom(lock, request.shrink);
         const signatures = await findSignatures({ ...plainDeviceOf(host), size: used });
         const record = { ...newRecord('encrypt', used, signatures), wipePasses, headSaved: true };
         const keys = { cipher, masterKeys, password, derivation, entropy, salt: randomSecret(SALT_BYTES, entropy) };
@@ -155,61 +163,66 @@ function progressOf(host: Host, opened: OpenedHeader, salt: Uint8Array): Convers
   return new ConversionProgress(host, { ...opened, salt }, { dataSize, sectorSize }, boundary);
 }
 
-export function resumeOn(host: Host, request: ConversionRequest, operation: Operation): Promise<Direction> {
-  return withUnlocked(host, request.credentials, { backupHeader: 'only', kind: 'normal' }, operation, (opened) => {
-    if ((opened.header.flags & FLAG_IN_PLACE) === 0) throw new CofferError('nothing-to-resume');
-    const progress = progressOf(host, opened, saltOf(opened.stored));
-    return progress.during(operation, async () => {
-      let record = progress.readRecord();
-      if (!record) {
-        if (!isUnfinished(opened.header)) throw new CofferError('nothing-to-resume');
-        if (!request.direction) throw new CofferError('direction-unknown');
-        await progress.saveRecord((record = newRecord(request.direction, progress.shape.dataSize)));
-      }
-      if (record.direction === 'encrypt') await encryptAll(progress, record, opened, operation);
-      else await decryptAll(progress, record, operation);
-      return record.direction;
-    });
+function requireConversion({ header }: OpenedHeader): void {
+  if ((header.flags & FLAG_IN_PLACE) === 0) throw new CofferError('nothing-to-resume');
+}
+
+/** Finishes a conversion that was paused or interrupted, and returns its direction. */
+export async function resumeOn(source: HostSource, request: Conversion, caller: Operation): Promise<Direction> {
+  const header = { backupHeader: 'only', kind: 'normal', accept: requireConversion } as const;
+  await using volume = await openVolume(
+    source,
+    request.credentials,
+    { ...header, intent: 'resume', updateTimestamps: true },
+    caller,
+  );
+  const { host, opened, operation } = volume;
+  const progress = progressOf(host, opened, saltOf(opened.stored));
+  return await progress.during(operation, async () => {
+    let record = progress.readRecord();
+    if (!record) {
+      if (!isUnfinished(opened.header)) throw new CofferError('nothing-to-resume');
+      if (!request.direction) throw new CofferError('direction-unknown');
+      record = newRecord(request.direction, progress.shape.dataSize);
+      await progress.saveRecord(record);
+    }
+    if (record.direction === 'encrypt') await encryptAll(progress, record, opened, operation);
+    else await decryptAll(progress, record, operation);
+    return record.direction;
   });
 }
 
-export function decryptOn(host: Host, request: ConversionRequest, operation: Operation): Promise<void> {
-  return withUnlocked(host, request.credentials, {}, operation, async (opened) => {
-    const area = requireOrdinary(opened, host);
-    const record = await withDisk(host, opened, { ...area, readOnly: true }, async (disk) => {
-      const device = blockDeviceOf(disk, opened.header.sectorSize);
-      return newRecord('decrypt', scratchStart(device), await findSignatures(device));
-    });
-    const progress = progressOf(host, opened, randomSecret(SALT_BYTES));
-    return progress.during(operation, async () => {
-      // Until the first step the volume can still be mounted and filled, so no scratch space is on record yet.
-      await progress.saveRecord({ ...record, used: area.size });
-      await progress.saveBoundary(0);
-      await decryptAll(progress, record, operation);
-    });
+/** Turns a volume into a plain partition or image where it lies. A hidden volume inside it is lost. */
+export async function decryptOn(source: HostSource, request: Conversion, caller: Operation): Promise<void> {
+  const gate = { intent: 'decrypt', accept: requireOrdinary, updateTimestamps: true } as const;
+  await using volume = await openVolume(source, request.credentials, gate, caller);
+  const { host, opened, operation, area } = volume;
+  const record = await volume.withDisk(async (disk) => {
+    const device = blockDeviceOf(disk, opened.header.sectorSize);
+    // The free space of a filesystem that was not closed may hold files.
+    const { condition } = await inspectFilesystem(disk, 'quick', operation);
+    return newRecord('decrypt', condition ? device.size : scratchStart(device), await findSignatures(device));
   });
-}
-
-function withIdleHost<Result>(
-  given: string,
-  operation: Operation,
-  use: (host: Host) => Promise<Result> | Result,
-): Promise<Result> {
-  const path = resolve(given);
-  const device = describeDevice(path);
-  if (device) checkDeviceIsFree(device);
-  return withHost(path, { mode: 'write', updateTimestamps: true, alone: true }, operation, use);
+  const progress = progressOf(host, opened, randomSecret(SALT_BYTES));
+  await progress.during(operation, async () => {
+    // Until the first step the volume can still be mounted and filled, so no scratch space is on record yet.
+    await progress.saveRecord({ ...record, used: area.size });
+    await progress.saveBoundary(0);
+    await decryptAll(progress, record, operation);
+  });
 }
 
 /** Throws unless `encryptInPlace` could take it. */
-export const examinePlainHost = (path: string, operation: Operation = {}): Promise<PlainHost> =>
-  withIdleHost(path, operation, examine);
+export async function examinePlainHost(path: string, operation: Operation = {}): Promise<PlainHost> {
+  using lock = await lockHost(path, { intent: 'encrypt' }, operation);
+  return await admitPlainHost(lock);
+}
 
 export const encryptInPlace = (request: InPlaceRequest, operation: Operation = {}): Promise<void> =>
-  withIdleHost(request.path, operation, (host) => encryptOn(host, request, operation));
+  encryptOn(request.path, request, operation);
 
 export const decryptInPlace = (request: ConversionRequest, operation: Operation = {}): Promise<void> =>
-  withIdleHost(request.path, operation, (host) => decryptOn(host, request, operation));
+  decryptOn(request.path, request, operation);
 
 export const resumeConversion = (request: ConversionRequest, operation: Operation = {}): Promise<Direction> =>
-  withIdleHost(request.path, operation, (host) => resumeOn(host, request, operation));
+  resumeOn(request.path, request, operation);

@@ -13,17 +13,26 @@ const UNCORRECTED = 4;
 
 export const hasResizer = (type?: FilesystemType): boolean => type === 'ntfs' || type?.startsWith('ext') === true;
 
-/** Throws, with nothing of the files changed, if the resizer would refuse this filesystem. */
-export async function checkResizable(disk: DiskHandle, type: FilesystemType, operation: Operation): Promise<void> {
+/** Throws 'program-missing' unless this machine can resize that filesystem. */
+export function requireResizer(type: FilesystemType): void {
   requireProgram(type === 'ntfs' ? 'ntfsresize' : 'resize2fs');
-  operation.onProgress?.({ phase: 'filesystem' });
-  const { status } = await withExposedDisk(disk, operation, (file) =>
-    type === 'ntfs' ? tryProgram('ntfsresize', ['--info', '--force', file]) : tryProgram('e2fsck', ['-f', '-p', file]),
-  );
-  if (status < 0 || status >= (type === 'ntfs' ? 1 : UNCORRECTED)) throw new CofferError('filesystem-unclean');
 }
 
-/** After `checkResizable`. It cannot be cancelled, since stopping a resizer halfway would lose files. */
+async function resizeExt(file: string, size: number): Promise<void> {
+  // resize2fs wants a check on record since the last mount, and the gate's own check writes nothing.
+  const { status } = await tryProgram('e2fsck', ['-f', '-p', file]);
+  if (status < 0 || status >= UNCORRECTED) throw new CofferError('filesystem-unclean');
+  await runProgram('resize2fs', [file, `${Math.floor(size / 1024)}K`]);
+}
+
+async function resizeNtfs(file: string, size: number): Promise<void> {
+  await runProgram('ntfsresize', ['--force', '--no-progress-bar', '--size', String(size), file], { input: 'y\n' });
+}
+
+/**
+ * For a filesystem that the gate has checked in full.
+ * It cannot be cancelled, since stopping a resizer halfway would lose files.
+ */
 export async function resizeFilesystem(
   disk: DiskHandle,
   type: FilesystemType,
@@ -31,11 +40,7 @@ export async function resizeFilesystem(
   operation: Operation,
 ): Promise<void> {
   operation.onProgress?.({ phase: 'filesystem' });
-  await withExposedDisk(disk, operation, (file) =>
-    type === 'ntfs'
-      ? runProgram('ntfsresize', ['--force', '--no-progress-bar', '--size', String(size), file], { input: 'y\n' })
-      : runProgram('resize2fs', [file, `${Math.floor(size / 1024)}K`]),
-  );
+  await withExposedDisk(disk, operation, (file) => (type === 'ntfs' ? resizeNtfs(file, size) : resizeExt(file, size)));
   const device = blockDeviceOf(disk);
   const boot = ntfsBootSector(readHead(device));
   if (boot) device.write(boot, device.size - boot.length);

@@ -24,6 +24,3 @@ export const LABEL_LIMITS: Record<FilesystemName, number> = {
   btrfs: 255,
   none: 0,
 };
-
-/** Whether files that were stored can be lost when the host of a dynamic volume fills up. Takes a kernel's name too. */
-export const breaksOnFullHost = (filesystem: string): boolean => /^(ntfs|ext2)/.test(filesystem);

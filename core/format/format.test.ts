@@ -4,7 +4,7 @@ import { CofferError } from '../base/errors';
 import { crc32 } from './crc32';
 import { dataAreaOf, decodeHeader, encodeHeader } from './header';
 import { keyRequest } from './kdf';
-import { addToPool, startPool } from './keyfile-pool';
+import { keyfilePool, mixPools } from './keyfile-pool';
 
 const FIELDS = { hiddenSize: 0, dataSize: 65_536, start: 131_072, encryptedSize: 65_536, flags: 0, sectorSize: 512 };
 
@@ -37,8 +37,7 @@ describe('headers', () => {
 });
 
 it('mixes a keyfile into a password as VeraCrypt does', () => {
-  const pool = startPool(Buffer.from('pw'));
-  addToPool(pool, Buffer.from('abc'));
+  const pool = mixPools(Buffer.from('pw'), [keyfilePool(Buffer.from('abc'))]);
   expect(pool.toString('hex')).toBe('87bf41bc617cb792cadbbe3d'.padEnd(128, '0'));
 });
 

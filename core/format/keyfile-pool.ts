@@ -4,14 +4,12 @@ import { CRC_START, crcStep } from './crc32';
 /** Only this much of a keyfile counts. */
 export const KEYFILE_BYTES = 1_048_576;
 
-/** The password, zero-padded, ready for keyfiles. The caller wipes it. */
-export function startPool(password: Uint8Array): Buffer {
-  const pool = secretBytes(password.length <= 64 ? 64 : 128);
-  pool.set(password);
-  return pool;
-}
+const SHORT_POOL_BYTES = 64;
+const LONG_POOL_BYTES = 128;
 
-export function addToPool(pool: Uint8Array, keyfile: Uint8Array): void {
+/** What one keyfile adds to a password of any length. The caller wipes it. */
+export function keyfilePool(keyfile: Uint8Array): Buffer {
+  const pool = secretBytes(LONG_POOL_BYTES);
   const length = Math.min(keyfile.length, KEYFILE_BYTES);
   let register = CRC_START;
   for (let index = 0; index < length; index++) {
@@ -22,4 +20,18 @@ export function addToPool(pool: Uint8Array, keyfile: Uint8Array): void {
     pool[at + 2] += register >>> 8;
     pool[at + 3] += register;
   }
+  return pool;
+}
+
+/**
+ * The password with the keyfiles' pools added to it, byte by byte. The caller wipes it.
+ * A password of up to 64 bytes has a pool of 64 bytes, into which the longer pools wrap around.
+ */
+export function mixPools(password: Uint8Array, pools: Uint8Array[]): Buffer {
+  const mixed = secretBytes(password.length <= SHORT_POOL_BYTES ? SHORT_POOL_BYTES : LONG_POOL_BYTES);
+  mixed.set(password);
+  for (const pool of pools) {
+    for (const [index, byte] of pool.entries()) mixed[index % mixed.length] += byte;
+  }
+  return mixed;
 }

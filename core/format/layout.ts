@@ -13,6 +13,8 @@ export const MIN_EXPANSION_BYTES = 65_536;
 export const MAX_HOST_BYTES = 2 ** 50;
 export const SYSTEM_HEADER_OFFSET = 31_744;
 const LEGACY_HIDDEN_FROM_END = 1536;
+const SMALL_HIDDEN_BYTES = 2 * 1024 * 1024;
+const SMALL_RESERVE_BYTES = 4096;
 
 export type VolumeKind = 'normal' | 'hidden';
 export type HeaderCopy = 'primary' | 'backup';
@@ -42,9 +44,13 @@ export const normalDataArea = (hostSize: number): Extent => ({ start: GROUP_BYTE
 
 /** The end of the outer filesystem is left alone, since some filesystems keep a copy of their boot sector there. */
 export function hiddenDataArea(requestedSize: number, hostSize: number): Extent {
-  const reserved = requestedSize < 2 * 1024 * 1024 ? 4096 : GROUP_BYTES;
+  const reserved = requestedSize < SMALL_HIDDEN_BYTES ? SMALL_RESERVE_BYTES : GROUP_BYTES;
   return { start: hostSize - GROUP_BYTES - requestedSize, size: requestedSize - reserved };
 }
+
+/** The least that `hiddenDataArea` leaves between a hidden volume of this data size and the spare headers. */
+export const hiddenReserve = (dataSize: number): number =>
+  dataSize + SMALL_RESERVE_BYTES < SMALL_HIDDEN_BYTES ? SMALL_RESERVE_BYTES : GROUP_BYTES;
 
 /** The largest hidden volume that fits in the free run at an outer filesystem's end, with VeraCrypt's margin. */
 export function maxHiddenSize(freeRun: number, outerDataSize: number, sectorSize: number): number {

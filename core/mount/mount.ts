@@ -1,31 +1,35 @@
 import { closeSync, fstatSync, realpathSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { CofferError, fromFailure, hasCode } from '../base/errors';
+import { dirname, resolve } from 'node:path';
+import type { DiskLayout } from '../../native/addon/disk';
+import { CofferError, fromFailure } from '../base/errors';
 import type { Operation } from '../base/operation';
+import { hasWeakKeys } from '../format/header';
 import { actingUser, sudoUser } from '../os/accounts';
 import { cryptoConfiguration } from '../os/cpu';
-import { describeDevice } from '../os/devices';
 import { Elevation, startGuard } from '../os/elevation';
 import { isHiddenSystem } from '../os/hidden-system';
 import { kernelHasLoop, kernelHasNbd } from '../os/kernel';
+import { isKeyfileFolder } from '../os/new-file';
 import { isSparse } from '../os/sparse';
 import { requireUserFuse } from '../os/user-fuse';
 import type { MountOptions, MountRequest } from '../slots/request';
-import type { ServerSpec, VolumeFacts } from '../slots/server-spec';
+import type { ServerSpec, StartOutcome, VolumeFacts } from '../slots/server-spec';
 import { claimSlot, guardSocket, holdsSomething, readRecord, removeSlotFolder } from '../slots/slot-folder';
 import type { SlotClaim } from '../slots/slot-folder';
 import type { MountedVolume } from '../slots/state';
 import { removeLeftovers } from '../slots/teardown';
-import { identityOf, openHost, type Host } from '../volume/host';
-import { openVolume, volumeIdOf, volumeKeyOf, type OpenVolume } from '../volume/open';
+import { lockHost, openVolumeOn, type LockedHost, type Volume } from '../volume/gate';
+import { volumeKeyOf } from '../volume/header-search';
+import { identityOf } from '../volume/host';
+import { mountLayout } from '../volume/mount-layout';
 import { layoutToServe } from '../volume/partitions';
-import { readTimestamps } from '../volume/timestamps';
-import { withOpened } from '../volume/unlock';
-import { resolveVolumePath } from '../volume/volume-id';
+import { volumeIdOf } from '../volume/volume-id';
 import { driverOptions } from './filesystem-options';
 import { prepareDirectory, searchPathFor } from './mount-directory';
 import { driveOf, slotsToTry, withNamedSlot } from './placing';
 import { StartingServer } from './start-server';
+
+const needsGuard = ({ noAdmin, nbdSocket }: MountOptions): boolean => !noAdmin && !nbdSocket;
 
 function checkAttachable({ nbdSocket, noAdmin, backend }: MountOptions): void {
   if (nbdSocket) return;
@@ -35,21 +39,7 @@ function checkAttachable({ nbdSocket, noAdmin, backend }: MountOptions): void {
   }
 }
 
-/** A host that may not be written is mounted read-only. */
-async function openForMount(path: string, options: MountOptions, operation: Operation): Promise<[Host, boolean]> {
-  const { force, readOnly } = options;
-  // The partition of a running hidden system would be refused as busy.
-  if (!readOnly && !(isHiddenSystem() && describeDevice(path)?.readOnly)) {
-    try {
-      return [await openHost(path, { mode: 'write', force }, operation), false];
-    } catch (error) {
-      if (!hasCode(error, 'write-protected', 'access-denied')) throw error;
-    }
-  }
-  return [await openHost(path, { mode: 'read', force }, operation), true];
-}
-
-function factsOf(host: Host, { opened, layout }: OpenVolume, slot: number, options: MountOptions): VolumeFacts {
+function factsOf({ host, opened }: Volume, layout: DiskLayout, slot: number, options: MountOptions): VolumeFacts {
   const isProtected = layout.protectedSize !== undefined;
   return {
     slot,
@@ -74,48 +64,63 @@ function factsOf(host: Host, { opened, layout }: OpenVolume, slot: number, optio
   };
 }
 
-async function serve(
-  host: Host,
+/** Opens the volume, and hands it to the server together with the locks on its host and its slot. */
+async function handOver(
+  lock: LockedHost,
   claim: SlotClaim,
   request: MountRequest,
-  operation: Operation,
-): Promise<MountedVolume> {
-  const { credentials, protection, ...wanted } = request;
+  server: StartingServer,
+): Promise<StartOutcome> {
+  const { host, operation } = lock;
+  const { credentials, protection, ...options } = request;
+  await using volume = await openVolumeOn(lock, credentials, {
+    backupHeader: options.backupHeader,
+    system: options.system,
+  });
+  const key = volumeKeyOf(volume.opened);
+  if (hasWeakKeys(key)) operation.onNotice?.({ code: 'weak-keys' });
+  let layout = await mountLayout(volume, { ...options, protection });
+  if (isHiddenSystem() && volume.opened.kind !== 'hidden') {
+    options.readOnly = true;
+    layout = { ...layout, readOnly: true, allowDiscard: false };
+  }
+  layout = await layoutToServe(volume, layout, options);
+  const { slot, record } = claim;
+  const guarded = needsGuard(options);
+  if (guarded) await startGuard(record.id, guardSocket(slot, record.id), operation);
+  operation.onProgress?.({ phase: 'mounting' });
+  const keyfiles = [credentials.keyfiles, protection?.keyfiles, operation.defaultKeyfiles?.()].flatMap(
+    (paths) => paths ?? [],
+  );
+  const spec: ServerSpec = {
+    facts: factsOf(volume, layout, slot, options),
+    layout,
+    options,
+    record: { ...record, guarded, lentTo: options.keptFromUser ? undefined : sudoUser()?.uid },
+    drive: driveOf(slot, options),
+    sparse: isSparse(host.fd),
+    amongKeyfiles: isKeyfileFolder(dirname(realpathSync(host.path)), keyfiles),
+    owner: actingUser(),
+    searchPath: searchPathFor(options),
+    crypto: cryptoConfiguration(),
+    timestamps: lock.timestamps,
+  };
+  return await server.hand(spec, host.fd, claim.fd, key);
+}
+
+async function serve(lock: LockedHost, claim: SlotClaim, wanted: MountRequest): Promise<MountedVolume> {
+  const { operation } = lock;
   const directory = prepareDirectory(wanted, claim);
-  const options = { ...wanted, directory, nbdSocket: wanted.nbdSocket && resolve(wanted.nbdSocket) };
-  const timestamps = readTimestamps(host.fd, !options.updateTimestamps);
-  const guarded = !options.noAdmin && !options.nbdSocket;
+  const request = { ...wanted, directory, nbdSocket: wanted.nbdSocket && resolve(wanted.nbdSocket) };
+  const guarded = needsGuard(request);
   const server = new StartingServer({ guarded });
-  // Root's helper needs no prompt, so it too can start while the key is being derived.
+  // Root's helper needs no prompt, so it too can start while the key is being derived. A failure shows at its first use.
   const helper =
     guarded && process.getuid?.() === 0
       ? setTimeout(() => operation.elevation?.channel(operation).catch(() => {}))
       : undefined;
   try {
-    const volume = await openVolume(host, { ...options, credentials, protection }, operation);
-    const outcome = await withOpened(volume.opened, async () => {
-      if (isHiddenSystem() && volume.opened.kind !== 'hidden') {
-        options.readOnly = true;
-        volume.layout = { ...volume.layout, readOnly: true, allowDiscard: false };
-      }
-      volume.layout = await layoutToServe(host, volume, options);
-      const { slot, record } = claim;
-      if (guarded) await startGuard(record.id, guardSocket(slot, record.id), operation);
-      operation.onProgress?.({ phase: 'mounting' });
-      const spec: ServerSpec = {
-        facts: factsOf(host, volume, slot, options),
-        layout: volume.layout,
-        options,
-        record: { ...record, guarded, lentTo: options.keptFromUser ? undefined : sudoUser()?.uid },
-        drive: driveOf(slot, options),
-        sparse: isSparse(host.fd),
-        owner: actingUser(),
-        searchPath: searchPathFor(options),
-        crypto: cryptoConfiguration(),
-        timestamps,
-      };
-      return server.hand(spec, host.fd, claim.fd, volumeKeyOf(volume.opened));
-    });
+    const outcome = await handOver(lock, claim, request, server);
     if ('failure' in outcome) throw fromFailure(outcome.failure);
     for (const notice of outcome.notices) operation.onNotice?.(notice);
     return outcome.volume;
@@ -134,14 +139,18 @@ export async function mountVolume(wanted: MountRequest, caller: Operation = {}):
   });
   const operation = request.noAdmin ? { ...caller, elevation: new Elevation('never') } : caller;
   checkAttachable(request);
-  const [host, readOnly] = await openForMount(await resolveVolumePath(request.path, operation), request, operation);
+  const { path, force, updateTimestamps } = request;
+  const intent = request.readOnly ? 'mount-read-only' : 'mount';
+  using lock = await lockHost(path, { intent, force, updateTimestamps }, operation);
   let claim: SlotClaim | undefined;
   try {
     claim = claimSlot(slotsToTry(request));
-    const volume = await serve(host, claim, { ...request, readOnly }, operation);
-    if (volume.readOnly && !request.readOnly && isHiddenSystem())
+    const volume = await serve(lock, claim, { ...request, readOnly: !lock.writable });
+    if (volume.readOnly && !request.readOnly && isHiddenSystem()) {
       operation.onNotice?.({ code: 'hidden-system-read-only' });
-    else if (readOnly && !request.readOnly) operation.onNotice?.({ code: 'host-read-only' });
+    } else if (!lock.writable && !request.readOnly) {
+      operation.onNotice?.({ code: 'host-read-only' });
+    }
     return volume;
   } catch (error) {
     // What a crashed server left attached stays on record, so the slot shows as lost and can be freed.
@@ -151,7 +160,6 @@ export async function mountVolume(wanted: MountRequest, caller: Operation = {}):
     }
     throw error;
   } finally {
-    closeSync(host.fd);
     if (claim) closeSync(claim.fd);
   }
 }

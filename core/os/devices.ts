@@ -107,6 +107,23 @@ export function listDevices(): HostDevice[] {
     .map((name) => describe(name, usage));
 }
 
+/**
+ * Names the device at `path`, or the filesystem that a file at `path` is or would be on. The kernel's sequence number
+ * tells a disk from an earlier one with the same name. Empty where not even the folder exists.
+ */
+export function diskIdentity(path: string): string {
+  const place = [path, dirname(path)].find(existsSync);
+  if (!place) return '';
+  const status = statSync(place, { bigint: true });
+  // An overlay reports the layer that holds a file, so files go by their folder.
+  const folder = status.isBlockDevice() ? undefined : statSync(dirname(path), { bigint: true });
+  const number = deviceNumber(folder?.dev ?? status.rdev);
+  const facts = ['diskseq', '../diskseq', 'start', 'size'].map((name) =>
+    readKernelFile(`/sys/dev/block/${number}/${name}`),
+  );
+  return [number, ...facts].join(' ');
+}
+
 /** Where a partition begins on its disk. */
 export function partitionPlace(path: string): { disk: string; start: number } | undefined {
   const name = kernelName(path);

@@ -1,4 +1,4 @@
-import { readlinkSync } from 'node:fs';
+import { constants, readlinkSync } from 'node:fs';
 import { isWithin, listKernelFolder, readKernelFile } from './kernel';
 
 const OUR_OWN = ['coffer-server', 'coffer-guard'];
@@ -33,6 +33,21 @@ function holdersOf(places: string[], counts: (name: string, pid: number) => bool
 export const findHolders = (places: string[]): string[] => holdersOf(places, (name) => !OUR_OWN.includes(name));
 
 export const findOtherOpeners = (realPath: string): string[] => holdersOf([realPath], (_, pid) => pid !== process.pid);
+
+function hasOpenForWriting(pid: string, realPath: string): boolean {
+  return listKernelFolder(`/proc/${pid}/fd`).some((fd) => {
+    if (linkTarget(`/proc/${pid}/fd/${fd}`) !== realPath) return false;
+    const flags = /^flags:\s*(\d+)/m.exec(readKernelFile(`/proc/${pid}/fdinfo/${fd}`))?.[1] ?? '0';
+    return (parseInt(flags, 8) & (constants.O_WRONLY | constants.O_RDWR)) !== 0;
+  });
+}
+
+/** The other programs, as "name (pid)", that have this file or device open for writing. */
+export function findOtherWriters(realPath: string): string[] {
+  return processes()
+    .filter((pid) => Number(pid) !== process.pid && hasOpenForWriting(pid, realPath))
+    .map((pid) => `${readKernelFile(`/proc/${pid}/comm`)} (${pid})`);
+}
 
 /** The files under `directory` that some program can change through memory. */
 export function findMappedFiles(directory: string): string[] {

@@ -42,6 +42,7 @@ const FIELDS: { [Name in FieldName]: Field<Preferences[Name]> } = {
   backend: choice('CofferBackend', BACKEND_CHOICES),
   allowTrim: flag('CofferAllowTrim'),
   preserveTimestamps: flag('PreserveTimestamps'),
+  hideWrites: flag('CofferHideWrites'),
   openAfterMount: flag('OpenExplorerWindowAfterMount'),
   hideWaitDialog: flag('HideWaitingDialog'),
   legacyPasswordLength: flag('UseLegacyMaxPasswordLength'),

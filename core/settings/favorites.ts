@@ -65,7 +65,6 @@ export function mountOptionsFor(preferences: Preferences, favorite?: Favorite): 
     readOnly: preferences.mountReadOnly,
     removable: preferences.mountRemovable,
     filesystemOptions: preferences.filesystemOptions || undefined,
-    updateTimestamps: !preferences.preserveTimestamps,
     noAdmin: preferences.noAdmin || favorite?.noAdmin === true,
     backend: preferences.backend === 'auto' ? undefined : preferences.backend,
     allowTrim: preferences.allowTrim,

@@ -14,7 +14,10 @@ export const DEFAULT_PREFERENCES = {
   noAdmin: false,
   backend: 'auto' as (typeof BACKEND_CHOICES)[number],
   allowTrim: false,
+  /** VeraCrypt's own, which is on in nearly every settings file. It applies only under the name veracrypt. */
   preserveTimestamps: true,
+  /** Keep a container's modification time when it is written, although backup programs then skip it. */
+  hideWrites: false,
   openAfterMount: false,
   hideWaitDialog: false,
   legacyPasswordLength: false,

@@ -176,7 +176,7 @@ test('imports the Linux edition once, beside what is there', () => {
 test('a favorite overrides the defaults and the typed PIM', () => {
   const preferences = { ...DEFAULT_PREFERENCES, mountReadOnly: true, noAdmin: true, useKeyfiles: true };
   const favorite = { path: '/dev/sdb1', slot: 3, pim: 9, volumeId: ID, useVolumeId: true };
-  expect(mountOptionsFor(preferences)).toMatchObject({ readOnly: true, updateTimestamps: false });
+  expect(mountOptionsFor(preferences)).toMatchObject({ readOnly: true, noAdmin: true });
   const typed = { ...credentialDefaults({ preferences, defaultKeyfiles: ['/k'] }), pim: 1, password: new Uint8Array() };
   expect(favoriteRequest(preferences, favorite, typed)).toMatchObject({
     ...{ path: `ID:${ID}`, slot: 3, readOnly: false, noAdmin: true },

@@ -36,10 +36,18 @@ export class SettingsStore {
     const preferences = this.preferencesIn(this.readOrEmpty(CONFIGURATION));
     return {
       preferences,
-      favorites: readFavorites(this.readOrEmpty(FAVORITES), this.onIgnored(FAVORITES)),
+      favorites: this.loadFavorites(),
       history: preferences.saveHistory ? readPaths(this.readOrEmpty(HISTORY)).slice(0, MAX_HISTORY) : [],
-      defaultKeyfiles: readPaths(this.readOrEmpty(KEYFILES)),
+      defaultKeyfiles: this.loadDefaultKeyfiles(),
     };
+  }
+
+  loadFavorites(): Favorite[] {
+    return readFavorites(this.readOrEmpty(FAVORITES), this.onIgnored(FAVORITES));
+  }
+
+  loadDefaultKeyfiles(): string[] {
+    return readPaths(this.readOrEmpty(KEYFILES));
   }
 
   /** Turning history off erases it. */

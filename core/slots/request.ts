@@ -26,7 +26,7 @@ export interface MountOptions {
   partition?: number;
   /** Shown in place of the path. */
   label?: string;
-  /** Let writes update the container's modification time. */
+  /** Whether writes update the container's modification time. When absent they do, except those to a hidden volume. */
   updateTimestamps?: boolean;
   /** 'only': use the embedded backup headers. 'also': try them in full after the primary ones. */
   backupHeader?: 'only' | 'also';
@@ -52,7 +52,7 @@ export interface MountOptions {
   allowTrim?: boolean;
   /** Permit a directory that is on PATH. */
   allowInsecureDirectory?: boolean;
-  /** Mount a host that another program has locked. */
+  /** Mount a host that another program has locked, or has open for writing. */
   force?: boolean;
 }
 

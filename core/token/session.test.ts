@@ -45,7 +45,7 @@ test('imports, lists, reads, exports and deletes with one PIN prompt, and wipes 
   await session.export(path, join(folder, 'out'));
   expect(fs.readFileSync(join(folder, 'out')).equals(contents)).toBe(true);
   expect(fs.statSync(join(folder, 'out')).mode & 0o777).toBe(0o600);
-  await expect(session.export(path, join(folder, 'out'))).rejects.toThrow('file-exists');
+  await expect(session.export(path, join(folder, 'out'))).rejects.toThrow('file-protected');
   await expect(session.import(slot, file('b.key', 'other'), 'schlüssel/1')).rejects.toThrow('token-keyfile-exists');
   await session.delete(path);
   await expect(session.read(path)).rejects.toThrow('token-keyfile-not-found');

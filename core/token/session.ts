@@ -2,9 +2,10 @@ import { constants } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { CofferError, withFileErrors, type ErrorCode } from '../base/errors';
+import type { Operation } from '../base/operation';
 import { secretBytes, withSecret } from '../base/secret';
 import { parseTokenPath, tokenPath } from '../format/token-paths';
-import { writeNewFile } from '../os/new-file';
+import { keyfileRules, writeNewFile } from '../os/new-file';
 import { TokenConnection } from './connection';
 import { KEYFILE_EXISTS, MAX_TOKEN_KEYFILE_BYTES, NO_SUCH_KEYFILE } from './protocol';
 import type { Frame, Reply, Request, SlotStatus } from './protocol';
@@ -109,8 +110,10 @@ export class TokenSession {
     return tokenPath(slot, name);
   }
 
-  async export(path: string, file: string, { overwrite = false } = {}): Promise<void> {
-    await withSecret(await this.read(path), (contents) => writeNewFile(file, overwrite, contents));
+  async export(path: string, file: string, { overwrite = false } = {}, operation: Operation = {}): Promise<void> {
+    await withSecret(await this.read(path), (contents) =>
+      writeNewFile(file, keyfileRules(overwrite), operation, contents),
+    );
   }
 
   async delete(path: string): Promise<void> {

@@ -3,72 +3,104 @@ import { CofferError } from '../base/errors';
 import type { Operation } from '../base/operation';
 import { withSecret } from '../base/secret';
 import type { Credentials } from '../format/credentials';
-import { DEFAULT_KDF, KDFS } from '../format/kdf';
-import type { HeaderCopy, VolumeKind } from '../format/layout';
+import { DEFAULT_KDF, KDFS, type KdfName } from '../format/kdf';
+import { headerOffset, type VolumeKind } from '../format/layout';
 import type { WipePasses } from '../format/wiping';
 import { checkNewCredentials } from './create';
-import { sealHeaders, writeHeader } from './header-writing';
-import { withHost, type Host } from './host';
+import { openVolume, type HostSource, type Volume } from './gate';
+import { replaceHeaders, sparePlaces } from './header-places';
+import type { OpenedHeader } from './header-search';
+import { sealHeaders } from './header-writing';
 import { mixCredentials } from './keyfiles';
-import { wholeDataArea } from './open';
-import { refuseSharedCredentials, summaryOf, withUnlocked, type VolumeSummary } from './unlock';
-import { resolveVolumePath } from './volume-id';
+import { refuseSharedCredentials, summaryOf, type VolumeSummary } from './unlock';
 
 export interface ChangeRequest {
   path: string;
   current: Credentials;
+  /** A PIM, keyfiles or key derivation that it does not name stay as they are. */
   next: Credentials;
   /** 3 when absent. */
   wipePasses?: WipePasses;
   entropy?: Uint8Array;
 }
 
+type Change = Omit<ChangeRequest, 'path'>;
+
 const DEFAULT_WIPE_PASSES = 3;
 
-export function changeCredentialsOn(host: Host, request: ChangeRequest, operation: Operation): Promise<VolumeSummary> {
-  const { current, next, wipePasses = DEFAULT_WIPE_PASSES, entropy } = request;
-  return withUnlocked(host, current, {}, operation, async (opened) => {
-    const { header, kind, cipher, masterKeys } = opened;
-    if (header.legacy) throw new CofferError('legacy-unsupported');
-    wholeDataArea(opened, host);
-    const kdf = next.kdf ?? (KDFS[opened.kdf].openOnly ? DEFAULT_KDF : opened.kdf);
-    await checkNewCredentials(next, kdf, host.path);
-
-    operation.onProgress?.({ phase: 'deriving' });
-    // Only a header with the same derivation is shadowed for good: any other opens when its hash is named. The default
-    // is tried as well, since autodetection would always reach it first.
-    const anyKdf = { ...next, kdf: undefined, trueCrypt: false };
-    await refuseSharedCredentials(host, kind === 'hidden' ? 'normal' : 'hidden', anyKdf, operation, [kdf, DEFAULT_KDF]);
-    const total = 2 * wipePasses;
-    const sealed = await withSecret(await mixCredentials(next, host.path, operation), (password) => {
-      const sealing = { cipher, password, derivation: { kdf, pim: next.pim ?? 0 }, entropy };
-      return sealHeaders(header, masterKeys, total, sealing, operation);
-    });
-
-    // The copy that is known to open is touched last, when the other is whole and flushed. From here on there is no
-    // cancelling, which would leave the two with different passwords.
-    const copies: HeaderCopy[] = opened.copy === 'primary' ? ['backup', 'primary'] : ['primary', 'backup'];
-    for (const [index, stored] of sealed.entries()) {
-      await writeHeader(host, kind, copies[Math.floor(index / wipePasses)], stored);
-      operation.onProgress?.({ phase: 'headers', done: index + 1, total });
-    }
-    if (header.trueCrypt) operation.onNotice?.({ code: 'converted-from-truecrypt' });
-    return { ...summaryOf(opened), kdf, trueCrypt: false };
-  });
+/**
+ * The new credentials, with all that the user did not mention taken from the current ones.
+ * Throws 'new-pim-needed' for a move between PBKDF2 and Argon2id without one: a PIM that costs a second with the first
+ * costs many minutes with the second, and one that suits the second makes the first weak.
+ */
+export function completeCredentials({ current, next }: Change, currentKdf: KdfName): Credentials & { kdf: KdfName } {
+  const kdf = next.kdf ?? (KDFS[currentKdf].openOnly ? DEFAULT_KDF : currentKdf);
+  const changesFamily = (kdf === 'argon2id') !== (currentKdf === 'argon2id');
+  if (changesFamily && next.pim === undefined) throw new CofferError('new-pim-needed');
+  return { ...next, kdf, pim: next.pim ?? current.pim, keyfiles: next.keyfiles ?? current.keyfiles };
 }
 
-export async function changeCredentials(request: ChangeRequest, operation: Operation = {}): Promise<VolumeSummary> {
-  const path = await resolveVolumePath(request.path, operation);
-  return withHost(path, { mode: 'write' }, operation, (host) => changeCredentialsOn(host, request, operation));
+function refuseLegacy({ header }: OpenedHeader): void {
+  if (header.legacy) throw new CofferError('legacy-unsupported');
+}
+
+/** The header that is known to open comes last. */
+async function placesInOrder(volume: Volume): Promise<number[]> {
+  const primary = headerOffset(volume.opened.kind, 'primary', volume.host.size);
+  const spares = await sparePlaces(volume);
+  return volume.opened.copy === 'primary' ? [...spares, primary] : [primary, ...spares];
+}
+
+async function rewriteCredentials(volume: Volume, change: Change): Promise<VolumeSummary> {
+  const { host, opened, operation } = volume;
+  const { header, kind, cipher, masterKeys } = opened;
+  const { wipePasses = DEFAULT_WIPE_PASSES, entropy } = change;
+  const next = completeCredentials(change, opened.kdf);
+  const { kdf } = next;
+  await checkNewCredentials(next, kdf, host.path);
+
+  operation.onProgress?.({ phase: 'deriving' });
+  // Only a header with the same derivation is shadowed for good: any other opens when its hash is named. The default
+  // is tried as well, since autodetection would always reach it first.
+  const anyKdf = { ...next, kdf: undefined, trueCrypt: false };
+  await refuseSharedCredentials(host, kind === 'hidden' ? 'normal' : 'hidden', anyKdf, operation, [kdf, DEFAULT_KDF]);
+  const places = await placesInOrder(volume);
+  await withSecret(await mixCredentials(next, host.path, operation), async (password) => {
+    const sealing = { cipher, password, derivation: { kdf, pim: next.pim ?? 0 }, entropy };
+    const sealed = await sealHeaders(header, masterKeys, places.length * wipePasses, sealing, operation);
+    const passes = places.map((_, index) => sealed.slice(index * wipePasses, (index + 1) * wipePasses));
+    volume.derivation = sealing.derivation;
+    await replaceHeaders(volume, places, passes, sealing);
+  });
+  if (header.trueCrypt) operation.onNotice?.({ code: 'converted-from-truecrypt' });
+  return { ...summaryOf(opened), kdf, trueCrypt: false };
+}
+
+/** Gives every header of the volume the new credentials. After any failure, the old or the new ones open it. */
+export async function changeCredentialsOn(
+  source: HostSource,
+  change: Change,
+  operation: Operation,
+): Promise<VolumeSummary> {
+  await using volume = await openVolume(
+    source,
+    change.current,
+    { intent: 'change-credentials', accept: refuseLegacy },
+    operation,
+  );
+  return await rewriteCredentials(volume, change);
+}
+
+/** As `changeCredentialsOn`, for the volume at `request.path`. */
+export function changeCredentials(request: ChangeRequest, operation: Operation = {}): Promise<VolumeSummary> {
+  return changeCredentialsOn(request.path, request, operation);
 }
 
 /** What these credentials open, without mounting it. */
 export async function examineVolume(
-  request: { path: string; credentials: Credentials; kind?: VolumeKind },
+  { path, credentials, kind }: { path: string; credentials: Credentials; kind?: VolumeKind },
   operation: Operation = {},
 ): Promise<VolumeSummary> {
-  const path = await resolveVolumePath(request.path, operation);
-  return withHost(path, { mode: 'peek' }, operation, (host) =>
-    withUnlocked(host, request.credentials, { kind: request.kind }, operation, summaryOf),
-  );
+  await using volume = await openVolume(path, credentials, { intent: 'examine', kind }, operation);
+  return summaryOf(volume.opened);
 }

@@ -1,32 +1,45 @@
-import { closeSync, ftruncateSync } from 'node:fs';
+import { existsSync, ftruncateSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
-import { reserveSpace } from '../../native/addon/files';
-import { CofferError, hasCode, type Details } from '../base/errors';
-import type { Operation } from '../base/operation';
+import { disableCopyOnWrite, reserveSpace } from '../../native/addon/files';
+import { CofferError, hasCode, withFileErrors, type Details } from '../base/errors';
+import { withKeyfileCache, type Operation } from '../base/operation';
 import { withSecret } from '../base/secret';
-import { breaksOnFullHost, FILESYSTEMS } from '../filesystem/kinds';
 import { readLabel } from '../filesystem/label';
 import { probeFilesystem } from '../filesystem/probe';
 import { keyBytes, type CipherName } from '../format/ciphers';
 import type { Credentials } from '../format/credentials';
 import { DEFAULT_KDF, type KdfName } from '../format/kdf';
-import { GROUP_BYTES, hiddenDataArea, MIN_HOST_BYTES, normalDataArea, roundUp, UNIT_BYTES } from '../format/layout';
+import {
+  GROUP_BYTES,
+  headerOffset,
+  hiddenDataArea,
+  MIN_HOST_BYTES,
+  normalDataArea,
+  roundUp,
+  UNIT_BYTES,
+} from '../format/layout';
 import type { Extent, VolumeKind } from '../format/layout';
 import { checkNewPassword, LEGACY_PASSWORD_BYTES } from '../format/password-rules';
 import type { HostDevice } from '../os/devices';
-import { checkReplaceable, withNewFile } from '../os/new-file';
-import { isSparse } from '../os/sparse';
+import { checkNewFile, withNewFile, type NewFileRules } from '../os/new-file';
 import { plainDeviceOf, withDisk } from './disk';
 import { checkFormat, formatDisk, type FormatOptions } from './filesystems';
 import { fillWithNoise } from './fill';
+import { lockHost, openVolume, type LockedHost } from './gate';
 import { sealHeaders, writeHeader } from './header-writing';
-import { settleHiddenSize } from './hidden';
-import { hostOn, openHost, withHost, type Host } from './host';
+import {
+  chooseHiddenSize,
+  requireOuter,
+  roomInOuter,
+  roomInUnopened,
+  type HiddenChoices,
+  type HiddenRoom,
+} from './hidden';
+import { hostOn, type Host } from './host';
 import { mixCredentials, refuseUnstableKeyfiles } from './keyfiles';
-import { checkDeviceIsFree, checkNewSize, checkSizeRange, inspectLocation } from './location';
-import { wholeDataArea } from './open';
+import { checkNewSize, checkSizeRange, inspectLocation, requireSameDisk } from './location';
 import { randomSecret } from './random';
-import { refuseSharedCredentials, withUnlocked, type VolumeSummary } from './unlock';
+import { refuseSharedCredentials, type VolumeSummary } from './unlock';
 
 export interface CreateRequest extends FormatOptions {
   path: string;
@@ -40,8 +53,18 @@ export interface CreateRequest extends FormatOptions {
   skipSpaceCheck?: boolean;
   /** Mixed into the keys on top of the system's generator: mouse movement, or a file's bytes. */
   entropy?: Uint8Array;
-  /** Makes a hidden volume inside the volume at `path`. Without `outer`, nothing checks that its files survive. */
-  hidden?: { outer?: Credentials };
+  /** Makes a hidden volume inside the volume at `path`. */
+  hidden?: HiddenChoices;
+  /** The `disk` that `inspectLocation` gave when the user chose the place. */
+  expectedDisk?: string;
+}
+
+/** Where a new volume goes in its host. */
+interface Placement {
+  kind: VolumeKind;
+  area: Extent;
+  /** Of the spare headers. */
+  end: number;
 }
 
 interface Job {
@@ -75,7 +98,9 @@ async function fillHost(host: Host, { request, operation }: Job): Promise<void> 
   for (const start of [0, host.size - GROUP_BYTES]) await fillWithNoise(host, { start, size: GROUP_BYTES });
 }
 
-async function build(host: Host, kind: VolumeKind, area: Extent, job: Job): Promise<Built> {
+const fillingHost = (size: number): Placement => ({ kind: 'normal', area: normalDataArea(size), end: size });
+
+async function build(host: Host, { kind, area, end }: Placement, job: Job): Promise<Built> {
   const { request, password, kdf, operation } = job;
   const { cipher, entropy } = request;
   const { sectorSize } = host;
@@ -99,7 +124,7 @@ async function build(host: Host, kind: VolumeKind, area: Extent, job: Job): Prom
     operation.onProgress?.({ phase: 'deriving' });
     const [primary, backup] = await sealed;
     operation.onProgress?.({ phase: 'flushing' });
-    await writeHeader(host, kind, 'backup', backup);
+    host.write(backup, headerOffset(kind, 'backup', end));
     await writeHeader(host, kind, 'primary', primary);
     try {
       await withDisk(host, { cipher, masterKeys }, area, (disk) => formatDisk(disk, request, sectorSize, operation));
@@ -113,16 +138,21 @@ async function build(host: Host, kind: VolumeKind, area: Extent, job: Job): Prom
 
 async function createContainer(path: string, maxSize: number, job: Job): Promise<Built> {
   const { request, operation } = job;
+  const { overwrite, expectedDisk, credentials } = request;
   const size = request.size === 'max' ? maxSize : roundUp(request.size ?? 0, UNIT_BYTES);
-  if (checkReplaceable(path, request.overwrite)) closeSync((await openHost(path, { mode: 'write' }, operation)).fd);
+  // Any file can be a container, and the question that the user has answered names what is lost.
+  const rules: NewFileRules = { overwrite, keyfiles: credentials.keyfiles, isSameKind: () => true };
+  await withFileErrors(path, () => checkNewFile(path, rules, operation));
+  // Held to the end, so that nobody mounts the old container and saves to it meanwhile.
+  using replaced = existsSync(path) ? await lockHost(path, { intent: 'create', expectedDisk }, operation) : undefined;
   checkNewSize(path, size, request);
   checkFormat(request, normalDataArea(size).size, UNIT_BYTES);
-  return withNewFile(path, request.overwrite, async (fd) => {
+  return await withNewFile(path, rules, operation, async (fd) => {
+    requireSameDisk(path, expectedDisk);
+    disableCopyOnWrite(fd);
     if (request.fill === 'quick' && !request.skipSpaceCheck) await reserveSpace(fd, 0, size);
     else ftruncateSync(fd, size);
-    if ((request.fill ?? 'full') !== 'full' && isSparse(fd) && breaksOnFullHost(request.filesystem))
-      operation.onNotice?.({ code: 'sparse-fragile', details: { filesystem: FILESYSTEMS[request.filesystem] } });
-    return build(hostOn(fd, path), 'normal', normalDataArea(size), job);
+    return build(hostOn(fd, path), fillingHost(size), job);
   });
 }
 
@@ -134,38 +164,49 @@ export function describeContents(host: Host, { model, label, contents, size }: H
   return { description: [name && `“${name}”`, model, type].filter(Boolean).join(', ') || basename(host.path), size };
 }
 
-function createOnDevice(path: string, device: HostDevice, job: Job): Promise<Built> {
-  checkDeviceIsFree(device);
-  checkSizeRange(device.size, MIN_HOST_BYTES);
-  checkFormat(job.request, normalDataArea(device.size).size, device.sectorSize);
-  return withHost(path, { mode: 'write' }, job.operation, (host) => {
-    if (!job.request.overwrite)
-      throw new CofferError('device-not-confirmed', { path, ...describeContents(host, device) });
-    return build(host, 'normal', normalDataArea(host.size), job);
-  });
-}
-
-function createHidden(path: string, job: Job): Promise<Built> {
+async function createOnDevice(path: string, device: HostDevice, job: Job): Promise<Built> {
   const { request, operation } = job;
-  return withHost(path, { mode: 'write' }, operation, async (host) => {
-    const area = hiddenDataArea(await settleHiddenSize(host, request, operation), host.size);
-    checkFormat(request, area.size, host.sectorSize);
-    // With any key derivation: autodetection would find the outer header first.
-    const kdf = request.hidden?.outer?.kdf;
-    await refuseSharedCredentials(host, 'normal', { ...request.credentials, kdf }, operation);
-    return build(host, 'hidden', area, job);
-  });
+  using lock = await lockHost(path, { intent: 'create', expectedDisk: request.expectedDisk }, operation);
+  const { host } = lock;
+  checkSizeRange(host.size, MIN_HOST_BYTES);
+  checkFormat(request, normalDataArea(host.size).size, host.sectorSize);
+  if (!request.overwrite) throw new CofferError('device-not-confirmed', { path, ...describeContents(host, device) });
+  return await build(host, fillingHost(host.size), job);
 }
 
-/** A container that cannot be finished is removed, and a file that it was to replace is left as it was. */
-export async function createVolume(request: CreateRequest, operation: Operation = {}): Promise<VolumeSummary> {
+async function buildHidden(lock: LockedHost, room: HiddenRoom, choices: HiddenChoices, job: Job): Promise<Built> {
+  const { request, operation } = job;
+  const { host } = lock;
+  const area = hiddenDataArea(chooseHiddenSize(request.size, room, host.sectorSize, choices), room.end);
+  checkFormat(request, area.size, host.sectorSize);
+  // With any key derivation: autodetection would find the outer header first.
+  await refuseSharedCredentials(host, 'normal', { ...request.credentials, kdf: choices.outer?.kdf }, operation);
+  if (lock.hideWritesToHiddenVolume()) operation.onNotice?.({ code: 'hidden-keeps-time' });
+  return build(host, { kind: 'hidden', area, end: room.end }, job);
+}
+
+async function createHidden(path: string, choices: HiddenChoices, job: Job): Promise<Built> {
+  const { request, operation } = job;
+  const gate = { intent: 'create-hidden', expectedDisk: request.expectedDisk } as const;
+  if (choices.outer) {
+    await using outer = await openVolume(path, choices.outer, { ...gate, accept: requireOuter }, operation);
+    return await buildHidden(outer.lock, await roomInOuter(outer), choices, job);
+  }
+  using lock = await lockHost(path, gate, operation);
+  return await buildHidden(lock, roomInUnopened(lock.host), choices, job);
+}
+
+/** A container takes its name only once it is finished, so a file that it was to replace is left as it was until then. */
+export async function createVolume(request: CreateRequest, caller: Operation = {}): Promise<VolumeSummary> {
+  using operation = withKeyfileCache(caller);
   const path = resolve(request.path);
   const kdf = request.credentials.kdf ?? DEFAULT_KDF;
+  requireSameDisk(path, request.expectedDisk);
   await checkNewCredentials(request.credentials, kdf, path);
   const password = await mixCredentials(request.credentials, path, operation);
   const { size, unfinished } = await withSecret(password, () => {
     const job = { request, password, kdf, operation };
-    if (request.hidden) return createHidden(path, job);
+    if (request.hidden) return createHidden(path, request.hidden, job);
     const { device, maxSize } = inspectLocation(path);
     return device ? createOnDevice(path, device, job) : createContainer(path, maxSize, job);
   });
@@ -174,16 +215,12 @@ export async function createVolume(request: CreateRequest, operation: Operation 
 }
 
 /** Puts a new, empty filesystem on a volume: the last step of `createVolume`, to retry after 'format-unfinished'. */
-export function formatVolume(
+export async function formatVolume(
   request: FormatOptions & { path: string; credentials: Credentials },
   operation: Operation = {},
 ): Promise<void> {
-  return withHost(resolve(request.path), { mode: 'write' }, operation, (host) =>
-    withUnlocked(host, request.credentials, {}, operation, (opened) => {
-      const area = wholeDataArea(opened, host);
-      const { sectorSize } = opened.header;
-      checkFormat(request, area.size, sectorSize);
-      return withDisk(host, opened, area, (disk) => formatDisk(disk, request, sectorSize, operation));
-    }),
-  );
+  await using volume = await openVolume(request.path, request.credentials, { intent: 'format' }, operation);
+  const { sectorSize } = volume.opened.header;
+  checkFormat(request, volume.area.size, sectorSize);
+  await volume.withDisk((disk) => formatDisk(disk, request, sectorSize, operation));
 }

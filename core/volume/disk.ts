@@ -43,6 +43,16 @@ export async function withDisk<Result>(
   }
 }
 
+/** The whole of a host that is not encrypted, for as long as `use` runs. */
+export async function withPlainDisk<Result>(host: Host, use: (disk: DiskHandle) => Promise<Result>): Promise<Result> {
+  const disk = openDisk(host.fd, null, { start: 0, size: host.size });
+  try {
+    return await use(disk);
+  } finally {
+    release(disk);
+  }
+}
+
 /** The host's own bytes. */
 export const plainDeviceOf = (host: Host): BlockDevice => ({
   size: host.size,

@@ -26,12 +26,17 @@ export interface OpenedHeader extends StoredHeader {
   cipher: CipherName;
   kdf: KdfName;
   derivation: Derivation;
+  /** This is the spare header, and the primary one was tried first and did not open. */
+  isFallback?: boolean;
   /** The secrets, which `wipeOpened` zeroes. The password is the one that matched, with its keyfiles mixed in. */
   password: Buffer;
   plaintext: Buffer;
   /** A view of all 256 key bytes in `plaintext`. */
   masterKeys: Buffer;
 }
+
+/** The part of the master keys that the volume's cipher uses. */
+export const volumeKeyOf = ({ masterKeys, cipher }: OpenedHeader): Buffer => masterKeys.subarray(0, keyBytes(cipher));
 
 export function wipeOpened({ password, plaintext }: OpenedHeader): void {
   password.fill(0);

@@ -1,12 +1,10 @@
 // Where a hidden volume may go.
-import { resolve } from 'node:path';
 import { CofferError } from '../base/errors';
 import type { Operation } from '../base/operation';
 import { freeRunAtEnd } from '../filesystem/allocation/free-run';
 import type { Credentials } from '../format/credentials';
 import { couldBeHeader } from '../format/header';
 import {
-  GROUP_BYTES,
   HEADER_BYTES,
   maxHiddenSize,
   MIN_HIDDEN_BYTES,
@@ -14,59 +12,81 @@ import {
   normalDataArea,
   roundUp,
 } from '../format/layout';
-import { blockDeviceOf, withDisk } from './disk';
-import { withHost, type Host } from './host';
+import { blockDeviceOf } from './disk';
+import { volumeEnd } from './extent';
+import { openVolume, type Volume } from './gate';
+import type { OpenedHeader } from './header-search';
+import type { Host } from './host';
 import { checkSizeRange } from './location';
-import { wholeDataArea } from './open';
-import { withUnlocked } from './unlock';
 
-interface HiddenRequest {
-  size?: number | 'max';
-  hidden?: { outer?: Credentials };
+export interface HiddenChoices {
+  /** With these, Coffer finds the room that the outer volume's files leave. */
+  outer?: Credentials;
+  /** The user accepts that the hidden volume may overwrite files of the outer one. */
+  force?: boolean;
 }
 
-/** Undefined where the outer filesystem is one whose allocation Coffer cannot read. */
-function roomInOuter(host: Host, credentials: Credentials, operation: Operation): Promise<number | undefined> {
-  return withUnlocked(host, credentials, {}, operation, (opened) => {
-    const { header, kind } = opened;
-    if (kind === 'hidden' || header.trueCrypt || header.legacy || header.flags !== 0) {
-      throw new CofferError('outer-unsuitable');
-    }
-    const area = wholeDataArea(opened, host);
-    // A hidden volume is placed from the host's end, which lies further out on a partition that has grown.
-    const beyond = host.size - GROUP_BYTES - area.start - area.size;
-    return withDisk(host, opened, { ...area, readOnly: true }, (disk) => {
-      const run = freeRunAtEnd(blockDeviceOf(disk, header.sectorSize));
-      return run === undefined ? undefined : maxHiddenSize(run + beyond, area.size, host.sectorSize);
-    });
-  });
+/** The space in which a hidden volume is placed, from its end. */
+export interface HiddenRoom {
+  /** Where the outer volume's spare headers end. On a partition that has grown, the host goes on beyond that. */
+  end: number;
+  /** The largest size that spares the outer volume's files. Absent where that is not known. */
+  free?: number;
 }
 
-/** The largest hidden volume that overwrites none of the outer volume's files. */
-export function measureOuter(
+/** Throws 'outer-unsuitable' for a volume that cannot hold a hidden one. */
+export function requireOuter({ header, kind }: OpenedHeader): void {
+  if (kind === 'hidden' || header.trueCrypt || header.legacy || header.flags !== 0) {
+    throw new CofferError('outer-unsuitable');
+  }
+}
+
+/** The room in an outer volume that has been opened. */
+export async function roomInOuter(outer: Volume): Promise<HiddenRoom> {
+  const { host, opened, area } = outer;
+  const run = await outer.withDisk((disk) => freeRunAtEnd(blockDeviceOf(disk, opened.header.sectorSize)));
+  return {
+    end: volumeEnd(opened),
+    free: run === undefined ? undefined : maxHiddenSize(run, area.size, host.sectorSize),
+  };
+}
+
+/** The room in an outer volume whose password is not known. Throws 'not-a-volume' if it plainly is none. */
+export function roomInUnopened(host: Host): HiddenRoom {
+  if (!couldBeHeader(host.read(HEADER_BYTES, 0))) throw new CofferError('not-a-volume', { path: host.path });
+  return { end: host.size };
+}
+
+/** The largest hidden volume that overwrites none of the outer volume's files. Throws 'outer-unmeasurable' if unknown. */
+export async function measureOuter(
   { path, credentials }: { path: string; credentials: Credentials },
   operation: Operation = {},
 ): Promise<{ maxHiddenSize: number }> {
-  return withHost(resolve(path), { mode: 'read' }, operation, async (host) => {
-    const room = await roomInOuter(host, credentials, operation);
-    if (room === undefined) throw new CofferError('outer-unmeasurable');
-    return { maxHiddenSize: room };
-  });
+  await using outer = await openVolume(
+    path,
+    credentials,
+    { intent: 'measure-free-space', accept: requireOuter },
+    operation,
+  );
+  const { free } = await roomInOuter(outer);
+  if (free === undefined) throw new CofferError('outer-unmeasurable');
+  return { maxHiddenSize: free };
 }
 
-/** The size that the hidden volume gets, checked against the outer volume where that can be done. */
-export async function settleHiddenSize(host: Host, request: HiddenRequest, operation: Operation): Promise<number> {
-  if (host.size < MIN_OUTER_BYTES)
-    throw new CofferError('size-too-small', { size: host.size, minimum: MIN_OUTER_BYTES });
-  const outer = request.hidden?.outer;
-  if (!outer && !couldBeHeader(host.read(HEADER_BYTES, 0))) throw new CofferError('not-a-volume', { path: host.path });
-  const room = outer && (await roomInOuter(host, outer, operation));
-  if (room === undefined && typeof request.size !== 'number') throw new CofferError('outer-unmeasurable');
-  const { size: outerSize } = normalDataArea(host.size);
-  const maximum = room ?? maxHiddenSize(outerSize, outerSize, host.sectorSize);
-  const size = typeof request.size === 'number' ? roundUp(request.size, host.sectorSize) : maximum;
+/** The size that the hidden volume gets. Throws 'outer-unchecked' if it may overwrite files and that was not forced. */
+export function chooseHiddenSize(
+  wanted: number | 'max' | undefined,
+  { end, free }: HiddenRoom,
+  sectorSize: number,
+  { force }: HiddenChoices,
+): number {
+  if (end < MIN_OUTER_BYTES) throw new CofferError('size-too-small', { size: end, minimum: MIN_OUTER_BYTES });
+  if (free === undefined && typeof wanted !== 'number') throw new CofferError('outer-unmeasurable');
+  const { size: outerSize } = normalDataArea(end);
+  const maximum = free ?? maxHiddenSize(outerSize, outerSize, sectorSize);
+  const size = typeof wanted === 'number' ? roundUp(wanted, sectorSize) : maximum;
   checkSizeRange(size, MIN_HIDDEN_BYTES);
   if (size > maximum) throw new CofferError('hidden-too-large', { size, maximum });
-  if (room === undefined) operation.onNotice?.({ code: 'hidden-size-estimated' });
+  if (free === undefined && !force) throw new CofferError('outer-unchecked');
   return size;
 }

@@ -3,13 +3,14 @@ import { open, readdir, realpath, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CofferError, errnoOf, withFileErrors } from '../base/errors';
-import type { Operation } from '../base/operation';
+import type { KeyfileCache } from '../base/keyfile-cache';
+import { withKeyfileCache, type Operation } from '../base/operation';
 import { copySecret, secretBytes, withSecret } from '../base/secret';
 import type { Credentials } from '../format/credentials';
-import { addToPool, KEYFILE_BYTES, startPool } from '../format/keyfile-pool';
+import { KEYFILE_BYTES, keyfilePool, mixPools } from '../format/keyfile-pool';
 import { checkLimits, LEGACY_PASSWORD_BYTES } from '../format/password-rules';
 import { isTokenPath } from '../format/token-paths';
-import { writeNewFile } from '../os/new-file';
+import { keyfileRules, writeNewFile } from '../os/new-file';
 import { identityOf } from './host';
 import { randomSecret } from './random';
 
@@ -20,14 +21,18 @@ const PIPE_POLL_MS = 20;
 const identityAt = (path: string): Promise<string | undefined> =>
   stat(path, { bigint: true }).then(identityOf, () => undefined);
 
-/** Like VeraCrypt for Windows, it leaves out the volume, which may lie among its own keyfiles. */
-async function filesIn(path: string, volume: string): Promise<string[]> {
-  if (!(await stat(path)).isDirectory()) return [path];
+/**
+ * The files that a keyfile's path stands for. Their names are bytes, since they need not be UTF-8.
+ * Like VeraCrypt for Windows, it leaves out the volume, which may lie among its own keyfiles.
+ */
+async function filesIn(path: string, volume: string): Promise<Buffer[]> {
+  if (!(await stat(path)).isDirectory()) return [Buffer.from(path)];
   const own = await identityAt(volume);
-  const files: string[] = [];
-  for (const name of (await readdir(path)).filter((each) => !each.startsWith('.'))) {
-    const file = join(path, name);
-    const status = await withFileErrors(file, () => stat(file, { bigint: true }));
+  const files: Buffer[] = [];
+  for (const name of await readdir(path, { encoding: 'buffer' })) {
+    if (name.toString().startsWith('.')) continue;
+    const file = Buffer.concat([Buffer.from(join(path, '/')), name]);
+    const status = await withFileErrors(file.toString(), () => stat(file, { bigint: true }));
     if (status.isFile() && identityOf(status) !== own) files.push(file);
   }
   if (files.length === 0) throw new CofferError('keyfile-folder-empty', { path });
@@ -35,7 +40,7 @@ async function filesIn(path: string, volume: string): Promise<string[]> {
 }
 
 /** Fills `buffer` from a file, device or pipe, and returns how far. It never blocks, so a silent pipe can be cancelled. */
-export async function readStart(path: string, buffer: Buffer, { signal }: Operation): Promise<number> {
+export async function readStart(path: string | Buffer, buffer: Buffer, { signal }: Operation): Promise<number> {
   const file = await open(path, constants.O_RDONLY | constants.O_NONBLOCK);
   try {
     let length = 0;
@@ -53,20 +58,32 @@ export async function readStart(path: string, buffer: Buffer, { signal }: Operat
   }
 }
 
-async function addKeyfile(pool: Buffer, path: string, volume: string, operation: Operation): Promise<void> {
-  const add = (name: string, contents: Uint8Array): void => {
-    if (contents.length === 0) throw new CofferError('keyfile-empty', { path: name });
-    addToPool(pool, contents);
-  };
-  if (isTokenPath(path)) {
-    if (!operation.readTokenKeyfile) throw new CofferError('token-library-missing');
-    return withSecret(await operation.readTokenKeyfile(path), (contents) => add(path, contents));
-  }
+function poolOf(name: string, contents: Uint8Array): Buffer {
+  if (contents.length === 0) throw new CofferError('keyfile-empty', { path: name });
+  return keyfilePool(contents);
+}
+
+async function readTokenPool(path: string, operation: Operation): Promise<Buffer> {
+  if (!operation.readTokenKeyfile) throw new CofferError('token-library-missing');
+  return withSecret(await operation.readTokenKeyfile(path), (contents) => poolOf(path, contents));
+}
+
+function readFilePool(file: Buffer, operation: Operation): Promise<Buffer> {
+  const name = file.toString();
+  return withSecret(secretBytes(KEYFILE_BYTES), async (contents) => {
+    const length = await withFileErrors(name, () => readStart(file, contents, operation));
+    return poolOf(name, contents.subarray(0, length));
+  });
+}
+
+/** One pool for each file that `path` stands for. The cache owns them. */
+async function poolsOf(path: string, volume: string, cache: KeyfileCache, operation: Operation): Promise<Buffer[]> {
+  if (isTokenPath(path)) return [await cache.poolOf(path, () => readTokenPool(path, operation))];
+  const pools: Buffer[] = [];
   for (const file of await withFileErrors(path, () => filesIn(path, volume))) {
-    await withSecret(secretBytes(KEYFILE_BYTES), async (contents) =>
-      add(file, contents.subarray(0, await withFileErrors(file, () => readStart(file, contents, operation)))),
-    );
+    pools.push(await cache.poolOf(file.toString('latin1'), () => readFilePool(file, operation)));
   }
+  return pools;
 }
 
 /** Throws if a new header under these keyfiles could not be opened again. The volume need not exist yet. */
@@ -81,19 +98,15 @@ export async function refuseUnstableKeyfiles(keyfiles: string[], volume: string)
 }
 
 /** What the key derivation of the volume at that path takes for its password. The caller wipes it. */
-export async function mixCredentials(credentials: Credentials, volume: string, operation: Operation): Promise<Buffer> {
+export async function mixCredentials(credentials: Credentials, volume: string, caller: Operation): Promise<Buffer> {
   const { keyfiles = [], legacyLength, pim = 0 } = credentials;
   const password = credentials.password.subarray(0, legacyLength ? LEGACY_PASSWORD_BYTES : undefined);
   checkLimits(password.length, pim);
   if (keyfiles.length === 0) return copySecret(password);
-  const pool = startPool(password);
-  try {
-    for (const path of keyfiles) await addKeyfile(pool, path, volume, operation);
-    return pool;
-  } catch (error) {
-    pool.fill(0);
-    throw error;
-  }
+  using operation = withKeyfileCache(caller);
+  const pools: Buffer[] = [];
+  for (const path of keyfiles) pools.push(...(await poolsOf(path, volume, operation.keyfileCache, operation)));
+  return mixPools(password, pools);
 }
 
 export interface KeyfileRequest {
@@ -104,9 +117,12 @@ export interface KeyfileRequest {
   overwrite?: boolean;
 }
 
-export async function generateKeyfile(request: KeyfileRequest): Promise<void> {
+/** Makes a keyfile of random bytes. Throws 'file-protected' where there is a file already. */
+export async function generateKeyfile(request: KeyfileRequest, operation: Operation = {}): Promise<void> {
   const { path, bytes: size = MIN_KEYFILE_BYTES, entropy, overwrite } = request;
   if (!(size >= MIN_KEYFILE_BYTES)) throw new CofferError('size-too-small', { size, minimum: MIN_KEYFILE_BYTES });
   if (size > KEYFILE_BYTES) throw new CofferError('size-too-large', { size, maximum: KEYFILE_BYTES });
-  await withSecret(randomSecret(size, entropy), (contents) => writeNewFile(path, overwrite, contents));
+  await withSecret(randomSecret(size, entropy), (contents) =>
+    writeNewFile(path, keyfileRules(overwrite), operation, contents),
+  );
 }

@@ -3,15 +3,17 @@ import { accessSync, closeSync, constants, existsSync, openSync, statfsSync } fr
 import { dirname, resolve } from 'node:path';
 import { CofferError, fileError } from '../base/errors';
 import { MAX_HOST_BYTES, MIN_HOST_BYTES, roundDown, UNIT_BYTES } from '../format/layout';
-import { describeDevice, type HostDevice } from '../os/devices';
-import { checkReplaceable } from '../os/new-file';
+import { describeDevice, diskIdentity, type HostDevice } from '../os/devices';
 import { canAccess } from '../os/programs';
 import { isSparse } from '../os/sparse';
 import type { Fill } from './fill';
+import { statHost } from './host';
 
 /** What the wizard needs to know about the place chosen for a new volume. */
 export interface Location {
   exists: boolean;
+  /** Which disk is there now, for `expectedDisk`. */
+  disk: string;
   device?: HostDevice;
   /** Free bytes on the disk that would hold the container; a device's own size. */
   free: number;
@@ -33,10 +35,11 @@ const slackFor = (free: number): number => Math.min(Math.max(Math.floor(free / 1
 export function inspectLocation(given: string): Location {
   const path = resolve(given);
   const device = describeDevice(path);
-  if (device) return { exists: true, device, free: device.size, maxSize: device.size };
+  const disk = diskIdentity(path);
+  if (device) return { exists: true, disk, device, free: device.size, maxSize: device.size };
   let status;
   try {
-    checkReplaceable(path, true);
+    if (existsSync(path)) statHost(path);
     status = statfsSync(dirname(path));
     if (!existsSync(path)) accessSync(dirname(path), constants.W_OK);
   } catch (error) {
@@ -46,7 +49,7 @@ export function inspectLocation(given: string): Location {
   const fileLimit = status.type === MSDOS_SUPER_MAGIC ? FAT_FILE_LIMIT : undefined;
   const largest = Math.min(free - slackFor(free), (fileLimit ?? Infinity) - 1, MAX_HOST_BYTES);
   const maxSize = roundDown(Math.max(largest, 0), UNIT_BYTES);
-  return { exists: existsSync(path), free, maxSize, fileLimit, sparse: isSparseFile(path) };
+  return { exists: existsSync(path), disk, free, maxSize, fileLimit, sparse: isSparseFile(path) };
 }
 
 function isSparseFile(path: string): boolean | undefined {
@@ -76,10 +79,11 @@ export function checkNewSize(
   if (size > free && fill !== 'dynamic' && !skipSpaceCheck) throw new CofferError('not-enough-space', { size, free });
 }
 
-/** Throws for a device that must not be written to as a whole. */
-export function checkDeviceIsFree({ path, use, hasPartitions, readOnly }: HostDevice): void {
-  if (use === 'system') throw new CofferError('device-is-system', { path });
-  if (use) throw new CofferError('device-in-use', { path });
-  if (hasPartitions) throw new CofferError('device-has-partitions', { path });
-  if (readOnly) throw new CofferError('write-protected', { path });
+/**
+ * Throws 'disk-changed' unless `path` is still on the disk that the user chose. When a stick goes, its folder may stay
+ * behind on the system disk, and its device's name goes to the next one that is plugged in.
+ */
+export function requireSameDisk(path: string, expectedDisk: string | undefined): void {
+  if (expectedDisk !== undefined && diskIdentity(path) !== expectedDisk)
+    throw new CofferError('disk-changed', { path });
 }

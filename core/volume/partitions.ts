@@ -5,8 +5,7 @@ import { readPartitions, type Partition } from '../filesystem/partition-table';
 import { UNIT_BYTES } from '../format/layout';
 import type { MountOptions } from '../slots/request';
 import { blockDeviceOf, withDisk } from './disk';
-import type { Host } from './host';
-import type { OpenVolume } from './open';
+import type { Volume } from './gate';
 
 function narrowed(layout: DiskLayout, { start, size }: Partition): DiskLayout {
   const within = (offset: number): number => Math.min(Math.max(offset - start, 0), size);
@@ -24,8 +23,8 @@ function narrowed(layout: DiskLayout, { start, size }: Partition): DiskLayout {
 
 /** The partition that was asked for, or the only one with a filesystem. A device alone is otherwise served whole. */
 export async function layoutToServe(
-  host: Host,
-  { opened, layout }: OpenVolume,
+  { host, opened }: Volume,
+  layout: DiskLayout,
   { partition, deviceOnly, nbdSocket }: MountOptions,
 ): Promise<DiskLayout> {
   if (partition === undefined && (deviceOnly || nbdSocket)) return layout;

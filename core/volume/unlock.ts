@@ -1,10 +1,10 @@
 // Which headers to try, with which key derivations and spellings of the password, and in what order.
 import { CofferError } from '../base/errors';
-import type { Operation } from '../base/operation';
+import { withKeyfileCache, type Operation } from '../base/operation';
 import { withSecret } from '../base/secret';
 import type { CipherName } from '../format/ciphers';
 import type { Credentials } from '../format/credentials';
-import { couldBeHeader, isUnfinished } from '../format/header';
+import { couldBeHeader } from '../format/header';
 import { DEFAULT_KDF, KDF_NAMES, KDFS, TRUECRYPT_KDFS, type Derivation, type KdfName } from '../format/kdf';
 import { HEADER_BYTES, headerOffset, legacyHeaderOffset, OVERHEAD_BYTES, SYSTEM_HEADER_OFFSET } from '../format/layout';
 import type { HeaderCopy, VolumeKind } from '../format/layout';
@@ -13,7 +13,7 @@ import { passwordVariants } from '../format/password-variants';
 import type { MountOptions } from '../slots/request';
 import { searchHeaders, searchInTurn, wipeOpened } from './header-search';
 import type { Attempt, OpenedHeader, StoredHeader } from './header-search';
-import type { Host } from './host';
+import { readIfPossible, type Host } from './host';
 import { mixCredentials } from './keyfiles';
 
 /** What a header says about its volume, with no secret in it. */
@@ -57,10 +57,14 @@ export const attemptsOn = (places: StoredHeader[], derivations: Derivation[]): A
     places.filter(({ stored }) => couldBeHeader(stored)).map((place) => ({ place, derivation })),
   );
 
+/** A sector that cannot be read counts as zeros, so that the search goes on to the other header. */
+const readSector = (host: Host, offset: number): Buffer =>
+  readIfPossible(host, HEADER_BYTES, offset) ?? Buffer.alloc(HEADER_BYTES);
+
 const readHeader = (host: Host, kind: VolumeKind, copy: HeaderCopy): StoredHeader => ({
   kind,
   copy,
-  stored: host.read(HEADER_BYTES, headerOffset(kind, copy, host.size)),
+  stored: readSector(host, headerOffset(kind, copy, host.size)),
 });
 
 interface Plan {
@@ -94,17 +98,24 @@ function planSearch(host: Host, credentials: Credentials, { kind, backupHeader }
 
   const first = attemptsOn(places('primary'), derivations);
   if (kinds.includes('hidden') && legacyHeaderOffset('hidden', size) > 0) {
-    const stored = host.read(HEADER_BYTES, legacyHeaderOffset('hidden', size));
+    const stored = readSector(host, legacyHeaderOffset('hidden', size));
     const old = derivations.filter(({ trueCrypt }) => trueCrypt);
     first.push(...attemptsOn([{ kind: 'hidden', copy: 'primary', stored }], old));
   }
-  if (!couldBeHeader(host.read(HEADER_BYTES, 0))) {
+  if (!couldBeHeader(readSector(host, 0))) {
     const second = attemptsOn(backups, derivations);
-    return { first, second, miss: new CofferError(second.length > 0 ? 'header-damaged' : 'not-a-volume', { path }) };
+    if (second.length > 0) return { first, second, miss: new CofferError('header-damaged', { path }) };
+    const isReadable = readIfPossible(host, HEADER_BYTES, 0) !== undefined;
+    return { first, second, miss: new CofferError(isReadable ? 'not-a-volume' : 'io-error', { path, reason: 'EIO' }) };
   }
-  // A damaged header looks like a wrong password. Trying every backup in full would double the wait after each typo.
+  // A damaged header looks like a wrong password. Trying every backup in full would double the wait after each typo,
+  // so that is done only where the primary one is plainly gone.
   const likely = derivations.filter(({ kdf, trueCrypt }) => trueCrypt || kdf === (credentials.kdf ?? DEFAULT_KDF));
-  return { first, second: attemptsOn(backups, backupHeader === 'also' ? derivations : likely), miss };
+  const second = backups.flatMap((backup) => {
+    const isGone = !couldBeHeader(readHeader(host, backup.kind, 'primary').stored);
+    return attemptsOn([backup], isGone || backupHeader === 'also' ? derivations : likely);
+  });
+  return { first, second, miss };
 }
 
 /** Tries the password as it was typed, then the other ways in which it may have been stored. */
@@ -112,8 +123,10 @@ export async function searchWithCredentials(
   host: Pick<Host, 'path'>,
   credentials: Credentials,
   [first, second = []]: Attempt[][],
-  operation: Operation,
+  caller: Operation,
 ): Promise<OpenedHeader | null> {
+  // Each spelling of the password is mixed with the same keyfiles.
+  using operation = withKeyfileCache(caller);
   const search = async (password: Uint8Array, attempts: Attempt[]): Promise<OpenedHeader | null> =>
     withSecret(await mixCredentials({ ...credentials, password }, host.path, operation), (mixed) =>
       searchHeaders(mixed, attempts, operation),
@@ -151,9 +164,7 @@ export async function unlock(
     : planSearch(host, credentials, options);
   const opened = await searchWithCredentials(host, credentials, [first, second], operation);
   if (!opened) throw miss;
-  const fellBack = opened.copy === 'backup' && options.backupHeader !== 'only';
-  // A paused conversion has no other header, and must not be given one.
-  if (fellBack && !isUnfinished(opened.header)) operation.onNotice?.({ code: 'backup-header-used' });
+  opened.isFallback = opened.copy === 'backup' && options.backupHeader !== 'only';
   return opened;
 }
 

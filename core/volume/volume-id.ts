@@ -1,15 +1,22 @@
+import { createHash } from 'node:crypto';
 import { resolve } from 'node:path';
 import { CofferError, hasCode } from '../base/errors';
 import type { Operation } from '../base/operation';
+import { HEADER_BYTES } from '../format/layout';
 import { listDevices } from '../os/devices';
-import { withHost } from './host';
-import { volumeIdOf } from './open';
+import { peekAt, readIfPossible, type Host } from './host';
+
+/** The SHA-256 of the stored primary header, in hex. A sector that cannot be read counts as zeros. */
+export function volumeIdOf(host: Host): string {
+  const stored = readIfPossible(host, HEADER_BYTES, 0) ?? Buffer.alloc(HEADER_BYTES);
+  return createHash('sha256').update(stored).digest('hex');
+}
 
 /** The device whose header has this SHA-256. Devices that this user may not read need the helper. */
 export async function findVolumeId(id: string, operation: Operation = {}): Promise<string | undefined> {
   for (const { path } of listDevices()) {
     try {
-      if ((await withHost(path, { mode: 'peek' }, operation, volumeIdOf)) === id.toLowerCase()) return path;
+      if ((await peekAt(path, operation, volumeIdOf)) === id.toLowerCase()) return path;
     } catch (error) {
       if (!(error instanceof CofferError) || hasCode(error, 'elevation-refused')) throw error;
     }

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { BACKENDS } from '../../core';
-import { withHost } from '../../core/volume/host';
+import { peekAt } from '../../core/volume/host';
 import { withUnlocked } from '../../core/volume/unlock';
 import { ROOT } from '../../scripts/lib/run.js';
 import { inGuest, lacks } from '../support/requirements';
@@ -29,7 +29,7 @@ async function masterKeysOf(path) {
   const credentials = { password: Buffer.from(PASSWORD), pim: 1, kdf: 'sha512' };
   const pieces = ({ masterKeys }) =>
     Array.from({ length: 6 }, (_, at) => Buffer.from(masterKeys.subarray(32 * at, 32 * at + 32)));
-  return withHost(path, { mode: 'peek' }, {}, (host) => withUnlocked(host, credentials, {}, {}, pieces));
+  return peekAt(path, {}, (host) => withUnlocked(host, credentials, {}, {}, pieces));
 }
 
 describe.skipIf(lacks('root', 'COFFER_KERNEL_GUEST', 'COFFER_VERACRYPT_VOLUMES'))('dm-crypt', () => {

@@ -7,12 +7,34 @@ interface FilesAddon {
   firstHole(fd: number): number;
   /** False where the filesystem cannot. */
   punchHole(fd: number, start: number, size: number): boolean;
-  /** Sees every user's descriptors and mappings, but only for a regular file of one's own or as root. */
-  isOpenElsewhere(fd: number): boolean;
+  /**
+   * Whether anyone has the file open for writing, or with `anyOpen` whether anyone else has it open at all.
+   * Undefined where the kernel cannot say: for a device, a network share, or another user's file.
+   */
+  leaseConflict(fd: number, anyOpen: boolean): boolean | undefined;
+  /** A private file in `folder` that has no name yet. Undefined where the filesystem cannot make one. */
+  openUnnamedFile(folder: string): number | undefined;
+  /** Gives such a file its name. Throws EEXIST if the name is taken. */
+  linkOpenFile(fd: number, path: string): void;
+  /** Makes the next read of this range come from the disk. */
+  dropCache(fd: number, start: number, size: number): void;
+  /** For a file that is still empty: has Btrfs overwrite it in place, which needs no free space. */
+  disableCopyOnWrite(fd: number): void;
   /** A file with no name, which goes when it is closed. */
   memoryFile(): number;
   /** Undefined for a code page that the system does not know. */
   decodeCodePage(codePage: number, bytes: Uint8Array): string | undefined;
 }
 
-export const { reserveSpace, firstHole, punchHole, isOpenElsewhere, memoryFile, decodeCodePage } = bound<FilesAddon>();
+export const {
+  reserveSpace,
+  firstHole,
+  punchHole,
+  leaseConflict,
+  openUnnamedFile,
+  linkOpenFile,
+  dropCache,
+  disableCopyOnWrite,
+  memoryFile,
+  decodeCodePage,
+} = bound<FilesAddon>();

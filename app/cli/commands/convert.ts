@@ -1,7 +1,9 @@
+import { resolve } from 'node:path';
 import {
   CofferError,
   decryptInPlace,
   describeDevice,
+  diskIdentity,
   encryptInPlace,
   examinePlainHost,
   expandVolume,
@@ -56,7 +58,12 @@ export async function expand(session: Session): Promise<void> {
     entropy: await readEntropy(session),
   };
   const expansion = await withCredentials(session, path, (credentials) =>
-    expandVolume({ ...request, credentials }, session.operation),
+    confirming(
+      session,
+      ['growth-needs-free-space'],
+      (force) => expandVolume({ ...request, credentials, force }, session.operation),
+      { question: 'common:noHiddenVolume' },
+    ),
   );
   session.report('expanded', { size: expansion.size });
 }
@@ -65,10 +72,11 @@ export async function encrypt(session: Session): Promise<void> {
   const path = await session.operand('volume');
   const wipePasses = session.read('wipe-passes', oneOf(WIPE_PASSES_IN_PLACE));
   await examinePlainHost(path, session.operation);
+  const expectedDisk = diskIdentity(resolve(path));
   await caution(session, 'inPlace');
   const { cipher, kdf } = await chooseAlgorithms(session);
   const credentials = { ...(await readNewCredentials(session, path)), kdf };
-  const request = { path, cipher, credentials, wipePasses, entropy: await readEntropy(session) };
+  const request = { path, cipher, credentials, wipePasses, expectedDisk, entropy: await readEntropy(session) };
   await pausable(session, (operation) =>
     confirming(session, ['shrink-needed'], (shrink) => encryptInPlace({ ...request, shrink }, operation)),
   );

@@ -1,4 +1,14 @@
-import { createVolume, defaultFilesystem, describeDevice, generateKeyfile, hasCode, type Fill } from '../../../core';
+import { resolve } from 'node:path';
+import {
+  createVolume,
+  defaultFilesystem,
+  describeDevice,
+  diskIdentity,
+  generateKeyfile,
+  hasCode,
+  type CreateRequest,
+  type Fill,
+} from '../../../core';
 import { formatVolume } from '../../../core';
 import { choose, chooseAlgorithms } from '../choosing';
 import { confirming } from '../confirming';
@@ -33,6 +43,14 @@ export async function readVolumeSize(
   return askSize(session, context);
 }
 
+/** VeraCrypt's text mode never asks for the outer password, and scripts written for it give none. */
+async function readHiddenChoices(session: Session, path: string): Promise<CreateRequest['hidden']> {
+  const force = session.has('force') || session.does('replaces-files-unasked');
+  const asks = !force && session.interactive && isTerminal();
+  const hasOuter = hasCredentials(session, 'outer-') || (asks && (await session.confirm('measure', {}, true)));
+  return { force, outer: hasOuter ? await readCredentials(session, { path, prefix: 'outer-' }) : undefined };
+}
+
 export async function create(session: Session): Promise<void> {
   const kinds = { normal: session.t('choices.normal'), hidden: session.t('choices.hidden') };
   const hidden =
@@ -40,6 +58,7 @@ export async function create(session: Session): Promise<void> {
   const path = await session.operand('volume');
   if (hidden) session.notify({ code: 'hidden-replaces' });
   const device = describeDevice(path);
+  const expectedDisk = diskIdentity(resolve(path));
   const size = await readVolumeSize(session, device !== undefined && !hidden, hidden ? 'hidden' : undefined);
   const { cipher, kdf } = await chooseAlgorithms(session);
   const usual = session.interactive
@@ -48,22 +67,19 @@ export async function create(session: Session): Promise<void> {
     : 'ext3';
   const filesystem = await choose(session, 'filesystem', readFilesystem, session.dialect.filesystems, usual);
   const credentials = { ...(await readNewCredentials(session, path)), kdf };
-  const measures =
-    hidden &&
-    (hasCredentials(session, 'outer-') ||
-      (isTerminal() &&
-        session.does('offers-to-measure') &&
-        (await session.confirm('measure', {}, session.interactive))));
   const fillsAnyway = !device && session.does('fills-every-container') && !session.has('no-size-check');
   const request = {
-    ...{ path, size, cipher, filesystem, credentials },
+    path,
+    size,
+    cipher,
+    filesystem,
+    credentials,
+    expectedDisk,
     label: session.value('label'),
     fill: fillsAnyway && fillOf(session) === 'quick' ? ('full' as const) : fillOf(session),
     skipSpaceCheck: session.has('no-size-check'),
     entropy: await readEntropy(session),
-    hidden: hidden
-      ? { outer: measures ? await readCredentials(session, { path, prefix: 'outer-' }) : undefined }
-      : undefined,
+    hidden: hidden ? await readHiddenChoices(session, path) : undefined,
   };
   try {
     await confirming(session, ['file-exists', 'device-not-confirmed'], (overwrite) =>
@@ -82,6 +98,8 @@ export async function createKeyfile(session: Session): Promise<void> {
   const entropy = await readEntropy(session);
   const path = await session.operand('file');
   const request = { path, bytes: size === 'max' ? 2 ** 20 : size, entropy };
-  await confirming(session, ['file-exists'], (overwrite) => generateKeyfile({ ...request, overwrite }));
+  await confirming(session, ['file-exists'], (overwrite) =>
+    generateKeyfile({ ...request, overwrite }, session.operation),
+  );
   session.report('created', { path });
 }

@@ -6,12 +6,13 @@ import {
   restoreHeader,
   WIPE_PASSES,
 } from '../../../core';
-import type { Credentials, VolumeKind } from '../../../core';
+import type { Credentials, VolumeKind, VolumeSummary } from '../../../core';
 import { pick } from '../choosing';
 import { confirming } from '../confirming';
-import { hasCredentials, withCredentials } from '../credentials';
+import { hasCredentials, PARTS, readCredentials, withCredentials } from '../credentials';
 import { readEntropy, readNewCredentials } from '../new-credentials';
 import type { Session } from '../session';
+import { isTerminal } from '../terminal';
 import { UsageError } from '../usage-error';
 import { oneOf } from '../values';
 
@@ -78,10 +79,22 @@ export async function restore(session: Session): Promise<void> {
   const file = await readBackupFile(session);
   if (file === undefined) return;
   const request = { path, file: file || undefined, entropy: () => readEntropy(session) };
-  const restoreWith = (credentials: Credentials): Promise<unknown> =>
+  const restoreWith = (credentials: Credentials): Promise<VolumeSummary> =>
     confirming(session, ['backup-unverified'], (force) =>
       restoreHeader({ ...request, credentials, force }, session.operation),
     );
-  await withCredentials(session, file || path, restoreWith, file ? 'external' : 'embedded');
-  session.report('restored');
+  const occasion = file ? 'external' : 'embedded';
+  const { kind } = await withCredentials(session, file || path, restoreWith, occasion);
+  if (session.does('guides-header-backups')) {
+    session.report('restored');
+    return;
+  }
+  // Nothing shows whether there is a hidden volume, so every user hears of the other header.
+  session.say(`common:restored.${kind}`);
+  session.say(`common:restored.${kind}Other`);
+  if (!isTerminal() || !(await session.confirm('restoreOther'))) return;
+  const other = await restoreWith(
+    await readCredentials(session, { path: file || path, context: occasion, afresh: PARTS }),
+  );
+  session.say(`common:restored.${other.kind}`);
 }

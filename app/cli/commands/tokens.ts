@@ -33,7 +33,9 @@ export async function exportKeyfile(session: Session): Promise<void> {
   const [path, ...others] = await keyfilesOf(session, 'export');
   if (others.length > 0) throw new UsageError('tooManyOperands', { command: '--export-token-keyfile' });
   const file = await session.operand('file');
-  await confirming(session, ['file-exists'], (overwrite) => session.tokens.export(path, file, { overwrite }));
+  await confirming(session, ['file-exists'], (overwrite) =>
+    session.tokens.export(path, file, { overwrite }, session.operation),
+  );
 }
 
 export async function deleteKeyfiles(session: Session): Promise<void> {

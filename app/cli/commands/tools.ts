@@ -39,6 +39,7 @@ export async function savePreferences(session: Session): Promise<void> {
     mountReadOnly: options.readOnly === true,
     mountRemovable: options.removable === true,
     preserveTimestamps: !options.updateTimestamps,
+    hideWrites: options.updateTimestamps === false,
     allowTrim: options.allowTrim === true,
   };
   session.store.updatePreferences({

@@ -7,13 +7,7 @@ const [ONCE, AT_TERMINAL]: Asking[] = [{ retries: 'never' }, { retries: 'at-term
 export const COFFER: Dialect = {
   stream: 'stderr',
   version: `Coffer ${manifest.version}`,
-  habits: [
-    'takes-windows-switches',
-    'offers-to-measure',
-    'confirms-conversion',
-    'confirms-token-deletion',
-    'protects-auto-mounts',
-  ],
+  habits: ['takes-windows-switches', 'confirms-conversion', 'confirms-token-deletion', 'protects-auto-mounts'],
   asking: {
     open: AT_TERMINAL,
     protection: ONCE,

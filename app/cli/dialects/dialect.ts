@@ -29,8 +29,9 @@ export type Habit =
   | 'asks-for-typed-entropy'
   /** Each new password is confirmed as it is typed, and typed again after a mistake. */
   | 'insists-on-new-password'
-  | 'offers-current-keyfiles'
-  | 'offers-to-measure'
+  /** A change without --new-keyfiles means that there are to be none, and an empty answer for the PIM means the default. */
+  | 'resets-unnamed-credentials'
+  | 'preserves-timestamps'
   | 'offers-force'
   | 'confirms-conversion'
   | 'confirms-token-deletion'

@@ -9,7 +9,7 @@ import {
   WIPE_PASSES_IN_PLACE,
   type Operation,
 } from '../../../core';
-import { bytesSchema, fillSchema, pathSchema, volumeSchema } from '../../shared/schemas';
+import { bytesSchema, diskSchema, fillSchema, pathSchema, volumeSchema } from '../../shared/schemas';
 import type { CallContext } from '../bridge/call';
 import { saveQuietly, store } from '../state/settings';
 import { operate } from '../volumes/operations';
@@ -50,6 +50,7 @@ export const conversionCalls = {
       cipher: z.enum(CIPHER_NAMES),
       wipePasses: z.literal(WIPE_PASSES_IN_PLACE),
       shrink: z.boolean(),
+      expectedDisk: diskSchema,
       entropy: bytesSchema,
     }),
     (request, context) => converting(request.path, context, (operation) => encryptInPlace(request, operation)),
@@ -66,6 +67,7 @@ export const conversionCalls = {
       size: z.int().min(0).optional(),
       fill: fillSchema,
       keepFilesystem: z.boolean(),
+      force: z.boolean(),
       entropy: bytesSchema,
     }),
     (request, context) => operate(context.operation, (operation) => expandVolume(request, operation)),

@@ -1,7 +1,7 @@
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
 import {
-  checkDeviceIsFree,
+  checkHost,
   checkNewSize,
   CIPHER_NAMES,
   createVolume,
@@ -12,7 +12,7 @@ import {
   inspectLocation,
   measureOuter,
 } from '../../../core';
-import { bytesSchema, credentialsSchema, fillSchema, pathSchema, volumeSchema } from '../../shared/schemas';
+import { bytesSchema, credentialsSchema, diskSchema, fillSchema, pathSchema, volumeSchema } from '../../shared/schemas';
 import { defineCall } from '../bridge/call';
 import { documentsFolder } from '../desktop/choosers';
 import { glanceAt } from '../desktop/stalled-paths';
@@ -32,7 +32,8 @@ const createSchema = formatSchema.extend({
   cipher: z.enum(CIPHER_NAMES),
   overwrite: z.boolean().optional(),
   entropy: bytesSchema.optional(),
-  hidden: z.strictObject({ outer: credentialsSchema }).optional(),
+  hidden: z.strictObject({ outer: credentialsSchema, force: z.boolean().optional() }).optional(),
+  expectedDisk: diskSchema,
 });
 
 async function suggestLocation(name: string): Promise<string> {
@@ -44,9 +45,9 @@ async function suggestLocation(name: string): Promise<string> {
 }
 
 export const creationCalls = {
-  inspectLocation: defineFileCall(pathSchema, (path) => {
+  inspectLocation: defineFileCall(pathSchema, async (path) => {
     const location = inspectLocation(path);
-    if (location.device) checkDeviceIsFree(location.device);
+    if (location.device) await checkHost(path, { intent: 'create' });
     return { ...location, path: resolve(path) };
   }),
   suggestLocation: defineCall(z.string().regex(/^[^/\0]{1,64}$/), suggestLocation),

@@ -1,7 +1,6 @@
 import { z } from 'zod';
 import { backupHeaders, changeCredentials, examineVolume, restoreHeader, WIPE_PASSES } from '../../../core';
 import { bytesSchema, credentialsSchema, pathSchema, volumeSchema } from '../../shared/schemas';
-import { updateFavorite } from '../volumes/favorites';
 import { operate } from '../volumes/operations';
 import { defineFileCall } from './file-call';
 
@@ -14,11 +13,7 @@ export const headerCalls = {
   ),
   changeCredentials: defineFileCall(
     rewriteSchema.extend({ current: credentialsSchema, next: credentialsSchema, wipePasses: z.literal(WIPE_PASSES) }),
-    async (request, context) => {
-      const summary = await operate(context.operation, (operation) => changeCredentials(request, operation));
-      await updateFavorite(request.path, summary, request.next.pim);
-      return summary;
-    },
+    (request, context) => operate(context.operation, (operation) => changeCredentials(request, operation)),
   ),
   backupHeaders: defineFileCall(
     rewriteSchema.extend({
@@ -31,10 +26,6 @@ export const headerCalls = {
   ),
   restoreHeader: defineFileCall(
     rewriteSchema.extend({ file: pathSchema.optional(), credentials: credentialsSchema, force: z.boolean() }),
-    async (request, context) => {
-      const summary = await operate(context.operation, (operation) => restoreHeader(request, operation));
-      await updateFavorite(request.path, summary, request.credentials.pim);
-      return summary;
-    },
+    (request, context) => operate(context.operation, (operation) => restoreHeader(request, operation)),
   ),
 };

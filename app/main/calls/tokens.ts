@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { detectTokenLibrary } from '../../../core';
 import { pathSchema } from '../../shared/schemas';
 import { defineCall } from '../bridge/call';
+import { operate } from '../volumes/operations';
 import { closeTokenSessions, withTokens } from '../volumes/tokens';
 import { defineFileCall } from './file-call';
 
@@ -17,9 +18,11 @@ export const tokenCalls = {
     ({ slot, file, name }, { operation }) => withTokens(operation, (session) => session.import(slot, file, name)),
   ),
   exportTokenKeyfile: defineFileCall(
-    z.strictObject({ path: pathSchema, file: pathSchema, overwrite: z.boolean() }),
-    ({ path, file, overwrite }, { operation }) =>
-      withTokens(operation, (session) => session.export(path, file, { overwrite })),
+    z.strictObject({ path: pathSchema, file: pathSchema }),
+    ({ path, file }, context) =>
+      operate(context.operation, (operation) =>
+        withTokens(context.operation, (session) => session.export(path, file, {}, operation)),
+      ),
   ),
   deleteTokenKeyfile: defineCall(pathSchema, (path, { operation }) =>
     withTokens(operation, (session) => session.delete(path)),

@@ -16,6 +16,7 @@ import {
 import { bytesSchema, pathSchema, slotSchema } from '../../shared/schemas';
 import { defineCall } from '../bridge/call';
 import { send } from '../bridge/events';
+import { operate } from '../volumes/operations';
 import { defineFileCall } from './file-call';
 
 const BENCHMARKS = { ciphers: benchmarkCiphers, hashes: benchmarkHashes, kdfs: benchmarkKdfs };
@@ -44,7 +45,10 @@ export const toolCalls = {
         .strictObject({ path: pathSchema, slot: slotSchema.optional(), readOnly: z.boolean(), explore: z.boolean() })
         .optional(),
     }),
-    (request, { operation }) => setUpTravelerDisk({ ...request, electron: process.execPath }, operation),
+    (request, context) =>
+      operate(context.operation, (operation) =>
+        setUpTravelerDisk({ ...request, electron: process.execPath }, operation),
+      ),
   ),
   runSelfTests: defineCall(z.void(), runSelfTests),
   testVector: defineCall(
@@ -60,7 +64,7 @@ export const toolCalls = {
     testVector,
   ),
   generateKeyfile: defineFileCall(
-    z.strictObject({ path: pathSchema, bytes: z.int().min(1), entropy: bytesSchema, overwrite: z.boolean() }),
-    (request) => generateKeyfile(request),
+    z.strictObject({ path: pathSchema, bytes: z.int().min(1), entropy: bytesSchema }),
+    (request, context) => operate(context.operation, (operation) => generateKeyfile(request, operation)),
   ),
 };

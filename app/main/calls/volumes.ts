@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { z } from 'zod';
-import { checkFilesystem, checkIdleHost, dismountAll, dismountVolume, listDevices } from '../../../core';
+import { checkFilesystem, checkHost, dismountAll, dismountVolume, listDevices } from '../../../core';
 import { credentialsSchema, mountOptionsSchema, pathSchema, slotSchema } from '../../shared/schemas';
 import { defineCall } from '../bridge/call';
 import { newFavorite, recognize } from '../volumes/favorites';
@@ -23,7 +23,9 @@ export const volumeCalls = {
     unlockingSchema.extend({ path: pathSchema, history: z.boolean().optional() }),
     (input, context) => operate(context.operation, (operation) => mount(input, operation)),
   ),
-  checkMountable: defineFileCall(pathSchema, (path) => (/^ID:/i.test(path) ? undefined : checkIdleHost(path))),
+  checkMountable: defineFileCall(pathSchema, async (path) => {
+    if (!/^ID:/i.test(path)) await checkHost(path, { intent: 'mount' });
+  }),
   mountDevices: defineCall(unlockingSchema, (input, context) =>
     operate(context.operation, (operation) => mountDevices(input, operation)).finally(refreshSlots),
   ),

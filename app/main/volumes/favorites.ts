@@ -3,12 +3,15 @@ import {
   CofferError,
   favoriteOf,
   stableDevicePath,
+  toFailure,
+  updateFavorites,
   type Favorite,
+  type HeaderRewrite,
   type MountedVolume,
-  type VolumeSummary,
 } from '../../../core';
 import { glanceAt } from '../desktop/stalled-paths';
-import { saveQuietly, store } from '../state/settings';
+import { postToWindow } from '../state/inbox';
+import { publishSettings, store } from '../state/settings';
 import { state } from '../state/state';
 import { mountedVolumes } from './slots';
 
@@ -39,11 +42,12 @@ export async function recognize(path: string): Promise<{ favoriteIndex: number; 
   return { favoriteIndex: others.indexOf(real), mounted: mountedVolumes().find(({ realPath }) => realPath === real) };
 }
 
-/** After a header is rewritten, a favorite's old PIM and key derivation would have the right password refused. */
-export async function updateFavorite(path: string, { kind, kdf, trueCrypt }: VolumeSummary, pim = 0): Promise<void> {
-  const { favoriteIndex } = await recognize(path);
-  const favorite = state.favorites[favoriteIndex];
-  if (!favorite || kind === 'hidden') return;
-  const changed = { ...favorite, trueCrypt, kdf: favorite.kdf && kdf, pim: favorite.pim && pim };
-  saveQuietly(() => store.saveFavorites(state.favorites.with(favoriteIndex, changed)));
+/** The header is written by now, so a settings folder that cannot be written must not fail the work. */
+export async function followHeaderRewrite(rewrite: HeaderRewrite): Promise<void> {
+  try {
+    const settings = await updateFavorites(store, rewrite);
+    if (settings) publishSettings(settings);
+  } catch (error) {
+    postToWindow({ failure: toFailure(error) });
+  }
 }

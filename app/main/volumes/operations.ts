@@ -1,5 +1,7 @@
-import { Elevation, type Notice, type Operation } from '../../../core';
+import { Elevation, KeyfileCache, type Notice, type Operation } from '../../../core';
 import type { WindowOperation } from '../bridge/operation';
+import { state } from '../state/state';
+import { followHeaderRewrite } from './favorites';
 import { withTokens } from './tokens';
 
 let shared: Elevation | undefined;
@@ -20,7 +22,7 @@ export async function withSharedElevation<Result>(use: (elevation: Elevation) =>
 }
 
 /** Gives core what it needs to work for a window. */
-export function operate<Result>(
+export async function operate<Result>(
   caller: WindowOperation,
   run: (operation: Operation) => Promise<Result>,
 ): Promise<Result> {
@@ -28,5 +30,16 @@ export function operate<Result>(
   // An alarm says that one, whoever has mounted the volume.
   const onNotice = (notice: Notice): void => void (notice.code === 'host-low' || caller.onNotice(notice));
   const readTokenKeyfile = (path: string): Promise<Uint8Array> => withTokens(caller, (session) => session.read(path));
-  return withSharedElevation((elevation) => run({ signal, onProgress, onNotice, elevation, readTokenKeyfile }));
+  using keyfileCache = new KeyfileCache();
+  const operation: Operation = {
+    signal,
+    onProgress,
+    onNotice,
+    readTokenKeyfile,
+    keyfileCache,
+    defaultKeyfiles: () => state.defaultKeyfiles,
+    onHeaderRewritten: followHeaderRewrite,
+    preserveTimestamps: state.preferences.hideWrites,
+  };
+  return await withSharedElevation((elevation) => run({ ...operation, elevation }));
 }

@@ -1,3 +1,4 @@
+import type { VolumeKind } from '../../../core/pure';
 import { call, type Watch } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';
 import { takeEntropy } from '../frame/entropy';
@@ -57,6 +58,18 @@ async function backUpUntil(path: string, forgotten: AbortSignal): Promise<void> 
 export const backUpHeaders = (path: string): Promise<void> =>
   holdingPasswords((forgotten) => backUpUntil(path, forgotten));
 
+/** Asks for a password, and restores the header that it opens. Undefined if the user gives up. */
+async function restoreOne(path: string, file: string | undefined): Promise<VolumeKind | undefined> {
+  let kind: VolumeKind | undefined;
+  await askCredentials(t('main:restore.password'), path, async (draft, watch) => {
+    const restored = await confirming(['backup-unverified'], 'common:goOn', (force) =>
+      call('restoreHeader', { path, file, force, credentials: toCredentials(draft), entropy: takeEntropy() }, watch),
+    );
+    kind = restored?.value.kind;
+  });
+  return kind;
+}
+
 export async function restoreHeader(path: string): Promise<void> {
   const source = await choose({
     kind: 'question',
@@ -70,11 +83,19 @@ export async function restoreHeader(path: string): Promise<void> {
   });
   const file = source === 'file' ? await pickFile(t('main:commands.restoreHeader')) : undefined;
   if (source !== 'embedded' && !file) return;
-  let restored: unknown;
-  await askCredentials(t('main:restore.password'), path, async (draft, watch) => {
-    restored = await confirming(['backup-unverified'], 'common:goOn', (force) =>
-      call('restoreHeader', { path, file, force, credentials: toCredentials(draft), entropy: takeEntropy() }, watch),
-    );
+  const kind = await restoreOne(path, file);
+  if (!kind) return;
+  // Nothing shows whether there is a hidden volume, so every user is offered the other header.
+  const answer = await choose({
+    kind: 'success',
+    message: t(`common:restored.${kind}`),
+    detail: t(`common:restored.${kind}Other`),
+    choices: [
+      { id: 'other', label: t('main:restore.other') },
+      { id: 'ok', label: t('common:ok') },
+    ],
+    defaultChoice: 'ok',
   });
-  if (restored) await tell({ kind: 'success', message: t('main:restore.done') });
+  const otherKind = answer === 'other' ? await restoreOne(path, file) : undefined;
+  if (otherKind) await tell({ kind: 'success', message: t(`common:restored.${otherKind}`) });
 }

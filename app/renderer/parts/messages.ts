@@ -44,7 +44,7 @@ export async function showFailure(failure: Failure): Promise<void> {
 export async function showNotices(notices: Notice[]): Promise<void> {
   for (const notice of notices) {
     await tell({
-      kind: notice.code === 'hidden-protected' ? 'info' : 'warning',
+      kind: ['hidden-protected', 'hidden-keeps-time'].includes(notice.code) ? 'info' : 'warning',
       message: describeNotice(text, notice),
     });
   }

@@ -7,9 +7,10 @@ import { couldBeHeader } from '../../format/header';
 import { DEFAULT_KDF } from '../../format/kdf';
 import { GROUP_BYTES, HEADER_BYTES, roundDown, SLOT_BYTES } from '../../format/layout';
 import { createVolume } from '../../volume/create';
+import { openVolume } from '../../volume/gate';
 import { measureOuter } from '../../volume/hidden';
-import { withHost, type Host } from '../../volume/host';
-import { withOpened, withUnlocked } from '../../volume/unlock';
+import { peekAt, type Host } from '../../volume/host';
+import { withOpened } from '../../volume/unlock';
 import { alone } from '../access';
 import { checkSystemCredentials } from '../choices';
 import { checkSystemRequest, describePlainSystem, setUpSystem, type SystemRequest } from '../set-up';
@@ -62,18 +63,18 @@ export async function makeHiddenVolume(
   const { maxHiddenSize } = await measureOuter({ path, credentials: outer }, operation);
   const least = volumes[0].bytes + GROUP_BYTES;
   if (maxHiddenSize < least) throw new CofferError('outer-too-full', { size: least - maxHiddenSize });
-  await withHost(path, { mode: 'read' }, operation, (host) => (requireNoise(host), requireNoSystem(host, hidden)));
+  await peekAt(path, operation, async (host) => {
+    requireNoise(host);
+    await requireNoSystem(host, hidden);
+  });
 
   const wanted = swaps.reduce((sum, { bytes }) => sum + bytes, least);
   const size = Math.max(least, roundDown(Math.min(wanted, maxHiddenSize), SLOT_BYTES));
   const volume = { path, size, cipher, entropy, credentials: hidden, hidden: { outer } };
   await createVolume({ ...volume, filesystem: 'none' }, operation);
   const request: CloneRequest = { version: 1, decoy: decoy ? 'original' : 'fresh', rootUuid };
-  await withHost(path, { mode: 'write' }, operation, (host) =>
-    withUnlocked(host, hidden, { kind: 'hidden' }, operation, (opened) =>
-      withHiddenDevice(host, opened, false, (device) => writeRequest(device, request)),
-    ),
-  );
+  await using made = await openVolume(path, hidden, { intent: 'format', kind: 'hidden' }, operation);
+  await withHiddenDevice(made.host, made.opened, false, (device) => writeRequest(device, request));
 }
 
 /** The hidden password at the pretest's prompt then makes the clone. Any hidden volume that was there is lost. */

@@ -27,6 +27,6 @@ export async function changeHiddenCredentials(
       refuseSharedCredentials(host, 'normal', { ...next, kdf: undefined }, operation, kdfs),
     );
   }
-  await throughProtection(outer, (host) => changeCredentialsOn(host, { ...request, path: '', current }, operation));
+  await throughProtection(outer, (host) => changeCredentialsOn(host, { ...request, current }, operation));
   replaceFile(RECORD_FILE, `${JSON.stringify({ ...record, kdfs: [next.kdf] }, undefined, 2)}\n`);
 }

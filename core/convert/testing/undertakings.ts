@@ -12,10 +12,10 @@ import { differences, Driver, randomStep, seededRandom } from '../../filesystem/
 import { crc32 } from '../../format/crc32';
 import { changeCredentialsOn } from '../../volume/change';
 import { blockDeviceOf, withDisk } from '../../volume/disk';
-import { restoreHeaderOn } from '../../volume/header-backup';
+import { restoreHeaderOn } from '../../volume/header-restore';
 import { sealPlaintext, writeHeader } from '../../volume/header-writing';
 import { hostOn } from '../../volume/host';
-import { wholeDataArea } from '../../volume/open';
+import { wholeDataArea } from '../../volume/extent';
 import { withUnlocked } from '../../volume/unlock';
 import { expandOn } from '../expand';
 import { decryptOn, encryptOn, resumeOn } from '../in-place';

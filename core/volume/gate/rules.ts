@@ -1,5 +1,5 @@
 // What each state of a host, header or filesystem means for each operation. docs/architecture.md prints this table.
-import type { FilesystemCondition } from '../health/condition';
+import type { FilesystemCondition, InspectionDepth } from '../health/condition';
 
 /** What can be wrong with the file or device that holds a volume. */
 export type HostCondition =
@@ -10,7 +10,9 @@ export type HostCondition =
   /** A whole disk on which the kernel sees partitions. */
   | 'device-partitioned'
   | 'write-protected'
-  /** Another program has locked it, or has it open for writing. VeraCrypt takes no lock. */
+  /** Another program holds its lock, such as another user's Coffer. */
+  | 'locked'
+  /** Another program has it open for writing. VeraCrypt takes no lock. */
   | 'open-for-writing'
   /** Another program has it open at all. */
   | 'open-elsewhere'
@@ -49,14 +51,20 @@ export type Verdict =
 export interface Rules extends Record<Condition, Verdict> {
   /** 'peek' reads without a lock, so it works on a mounted volume too. */
   access: 'peek' | 'read' | 'write';
+  /** How closely the gate looks at the filesystem. For a mount, the server does that on the partition that it serves. */
+  inspection?: InspectionDepth;
 }
 
 const FILESYSTEM_UNTOUCHED = {
+  inspection: undefined,
   'growth-interrupted': 'go',
   'filesystem-dirty': 'go',
   'filesystem-damaged': 'go',
   'filesystem-hibernated': 'go',
 } as const;
+
+// The filesystem stays as it is, byte for byte. Recovery tools need a damaged one just so.
+const FILESYSTEM_COPIED = { 'filesystem-dirty': 'go', 'filesystem-damaged': 'go' } as const;
 
 const READ_HEADER: Rules = {
   access: 'peek',
@@ -64,6 +72,7 @@ const READ_HEADER: Rules = {
   'device-in-use': 'go',
   'device-partitioned': 'go',
   'write-protected': 'go',
+  locked: 'go',
   'open-for-writing': 'go',
   'open-elsewhere': 'go',
   'low-on-space': 'go',
@@ -80,8 +89,10 @@ const READ_DATA: Rules = {
   ...READ_HEADER,
   access: 'read',
   mounted: 'refuse',
+  locked: 'ask',
   'conversion-interrupted': 'refuse',
   'data-missing': 'tell',
+  'spare-missing': 'tell',
   'growth-interrupted': 'refuse',
 };
 
@@ -98,12 +109,13 @@ const MOUNT: Rules = {
   'filesystem-hibernated': 'read-only',
 };
 
-// A program that has the volume mounted never writes where the headers are.
+// A program that only has the volume mounted never writes to its headers. One that holds the lock may be rewriting them.
 const REWRITE_HEADER: Rules = {
   ...READ_HEADER,
   access: 'write',
   mounted: 'refuse',
   'write-protected': 'refuse',
+  locked: 'refuse',
   'conversion-interrupted': 'refuse',
   'header-misplaced': 'refuse',
   'data-missing': 'refuse',
@@ -112,10 +124,12 @@ const REWRITE_HEADER: Rules = {
 
 const REWRITE_DATA: Rules = {
   access: 'write',
+  inspection: 'quick',
   mounted: 'refuse',
   'device-in-use': 'refuse',
   'device-partitioned': 'refuse',
   'write-protected': 'refuse',
+  locked: 'refuse',
   'open-for-writing': 'refuse',
   'open-elsewhere': 'refuse',
   'low-on-space': 'refuse',
@@ -131,6 +145,8 @@ const REWRITE_DATA: Rules = {
   'filesystem-hibernated': 'refuse',
 };
 
+const REPLACE_CONTENTS: Rules = { ...REWRITE_DATA, ...FILESYSTEM_UNTOUCHED, 'low-on-space': 'go' };
+
 /** Every operation on a volume has a row here. The gate takes no other name, so one without a row does not compile. */
 export const RULES = {
   examine: READ_HEADER,
@@ -139,6 +155,8 @@ export const RULES = {
   // The free space of a filesystem that was not closed may hold files.
   'measure-free-space': {
     ...READ_DATA,
+    inspection: 'quick',
+    locked: 'refuse',
     'open-for-writing': 'refuse',
     'header-misplaced': 'refuse',
     'data-missing': 'refuse',
@@ -150,11 +168,12 @@ export const RULES = {
   'change-credentials': REWRITE_HEADER,
   'restore-header': REWRITE_HEADER,
   'create-hidden': REWRITE_DATA,
-  expand: REWRITE_DATA,
+  expand: { ...REWRITE_DATA, inspection: 'full' },
+  'expand-keeping-filesystem': { ...REWRITE_DATA, ...FILESYSTEM_COPIED },
   // The holes of a plain image are zeros that its filesystem may rely on, so they are encrypted like the rest.
-  encrypt: { ...REWRITE_DATA, 'holes-exceed-space': 'refuse' },
-  // Decryption copies the filesystem as it is, and recovery tools need a damaged one in the clear.
-  decrypt: { ...REWRITE_DATA, 'filesystem-dirty': 'go', 'filesystem-damaged': 'go' },
+  encrypt: { ...REWRITE_DATA, ...FILESYSTEM_COPIED, 'holes-exceed-space': 'refuse' },
+  'shrink-and-encrypt': { ...REWRITE_DATA, inspection: 'full', 'holes-exceed-space': 'refuse' },
+  decrypt: { ...REWRITE_DATA, ...FILESYSTEM_COPIED },
   // A conversion keeps its only header at the host's end, and has its filesystem in two parts.
   resume: {
     ...REWRITE_DATA,
@@ -165,8 +184,8 @@ export const RULES = {
     ...FILESYSTEM_UNTOUCHED,
   },
   format: { ...REWRITE_DATA, ...FILESYSTEM_UNTOUCHED },
-  // Creating a volume or a Rescue Disk replaces all that the host holds.
-  overwrite: { ...REWRITE_DATA, 'low-on-space': 'go', ...FILESYSTEM_UNTOUCHED },
+  create: REPLACE_CONTENTS,
+  'write-rescue-disk': { ...REPLACE_CONTENTS, 'device-partitioned': 'go' },
 } satisfies Record<string, Rules>;
 
 export type Intent = keyof typeof RULES;

@@ -2,10 +2,10 @@
 import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { withHost } from '../../../core/volume/host';
+import { peekAt } from '../../../core/volume/host';
 import { withUnlocked } from '../../../core/volume/unlock';
 import { blockDeviceOf, withDisk } from '../../../core/volume/disk';
-import { wholeDataArea } from '../../../core/volume/open';
+import { wholeDataArea } from '../../../core/volume/extent';
 import { onHost } from '../rig/system-tree';
 
 const BLOCK = 4096;
@@ -46,7 +46,7 @@ export function isNoise(block: Buffer): boolean {
 
 async function decrypt(path: string, password: string): Promise<void> {
   const fd = fs.openSync(`${path}.plain`, 'w');
-  await withHost(path, { mode: 'peek' }, {}, (host) =>
+  await peekAt(path, {}, (host) =>
     withUnlocked(host, { password: Buffer.from(password), pim: 1, kdf: 'sha512' }, {}, {}, (opened) =>
       withDisk(host, opened, { ...wholeDataArea(opened, host), readOnly: true }, (disk) => {
         const [device, buffer] = [blockDeviceOf(disk), Buffer.alloc(1024 * BLOCK)];

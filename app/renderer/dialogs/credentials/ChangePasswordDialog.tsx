@@ -6,7 +6,7 @@ import type { DialogProps } from '../../frame/dialogs';
 import { takeEntropy } from '../../frame/entropy';
 import { useForgetting } from '../../frame/forgetting';
 import { Choice } from '../../parts/controls';
-import { draftPim, EMPTY_DRAFT, startingDraft, toCredentials, type CredentialsDraft } from '../../parts/credentials';
+import { draftPim, startingDraft, toCredentials, type CredentialsDraft } from '../../parts/credentials';
 import { DialogFrame } from '../../parts/DialogFrame';
 import { Group, Stack } from '../../parts/layout';
 import { confirm, tell } from '../../parts/messages';
@@ -22,14 +22,17 @@ export type ChangeKind = 'password' | 'keyfiles' | 'noKeyfiles' | 'kdf';
 /** What the chosen kind of change leaves alone is taken over from `current`. */
 function nextCredentials(kind: ChangeKind, current: CredentialsDraft, typed: CredentialsDraft): CredentialsDraft {
   const kept = { ...current, repeated: current.password, kdf: undefined, trueCrypt: false };
-  const { kdf, keyfiles, useKeyfiles } = typed;
+  const { kdf, keyfiles, useKeyfiles, pim, usePim } = typed;
   return {
     password: typed,
     keyfiles: { ...kept, keyfiles, useKeyfiles },
     noKeyfiles: { ...kept, useKeyfiles: false },
-    kdf: { ...kept, kdf },
+    kdf: { ...kept, kdf, pim, usePim },
   }[kind];
 }
+
+/** With the default keyfiles, as the current credentials start, and with the key derivation unchanged. */
+const startingNewDraft = (): CredentialsDraft => ({ ...startingDraft(), kdf: undefined, trueCrypt: false });
 
 export default function ChangePasswordDialog({
   path,
@@ -38,7 +41,8 @@ export default function ChangePasswordDialog({
 }: { path: string; kind: ChangeKind } & DialogProps): ReactNode {
   const { t } = useTranslation('dialogs');
   const [current, setCurrent] = useState(startingDraft);
-  const [typed, setTyped] = useState(EMPTY_DRAFT);
+  const [typed, setTyped] = useState(startingNewDraft);
+  const [edited, setEdited] = useState({ pim: false, keyfiles: false });
   const [wipePasses, setWipePasses] = useState<WipePasses>(3);
   const work = useWork();
   const [verified, setVerified] = useState(false);
@@ -46,10 +50,19 @@ export default function ChangePasswordDialog({
   const next = nextCredentials(kind, current, typed);
 
   function changeCurrent(draft: CredentialsDraft): void {
-    // The new PIM follows the old one until it is edited.
-    if (typed.pim === current.pim && typed.usePim === current.usePim)
-      setTyped({ ...typed, pim: draft.pim, usePim: draft.usePim });
+    // The new PIM and keyfiles follow the old ones until they are edited, so that neither is dropped unasked.
+    const pim = edited.pim ? {} : { pim: draft.pim, usePim: draft.usePim };
+    const keyfiles = edited.keyfiles ? {} : { keyfiles: draft.keyfiles, useKeyfiles: draft.useKeyfiles };
+    setTyped({ ...typed, ...pim, ...keyfiles });
     setCurrent(draft);
+  }
+
+  function changeNew(draft: CredentialsDraft): void {
+    setEdited({
+      pim: edited.pim || draft.pim !== typed.pim || draft.usePim !== typed.usePim,
+      keyfiles: edited.keyfiles || draft.keyfiles !== typed.keyfiles || draft.useKeyfiles !== typed.useKeyfiles,
+    });
+    setTyped(draft);
   }
 
   async function submit(): Promise<void> {
@@ -66,11 +79,13 @@ export default function ChangePasswordDialog({
     )
       return;
     if (found.trueCrypt && !(await confirm({ kind: 'warning', message: t('change.convert'), defaultNo: true }))) return;
+    // Core decides whether a PIM that was only carried over suits the new key derivation.
+    const isCarriedOver = !edited.pim && draftPim(next) > 0;
     const request = {
       path,
       wipePasses,
       current: toCredentials({ ...current, kdf: found.kdf }),
-      next: toCredentials(next),
+      next: { ...toCredentials(next), pim: isCarriedOver ? undefined : draftPim(next) },
       entropy: takeEntropy(),
     };
     setVerified(true);
@@ -101,15 +116,15 @@ export default function ChangePasswordDialog({
         </Stack>
         <Group title={t('change.new')}>
           {kind === 'password' && (
-            <NewPasswordFields value={typed} onChange={setTyped}>
+            <NewPasswordFields value={typed} onChange={changeNew}>
               {(shown) =>
                 typed.usePim && (
-                  <PimField value={typed.pim} shown={shown} onChange={(pim) => setTyped({ ...typed, pim })} />
+                  <PimField value={typed.pim} shown={shown} onChange={(pim) => changeNew({ ...typed, pim })} />
                 )
               }
             </NewPasswordFields>
           )}
-          {kind === 'keyfiles' && <KeyfilesRow value={typed} onChange={setTyped} />}
+          {kind === 'keyfiles' && <KeyfilesRow value={typed} onChange={changeNew} />}
           {(kind === 'password' || kind === 'kdf') && (
             <Choice<KdfName | undefined>
               label={t('common:credentials.kdf')}
@@ -120,6 +135,9 @@ export default function ChangePasswordDialog({
               ]}
               onChange={(kdf) => setTyped({ ...typed, kdf })}
             />
+          )}
+          {kind === 'kdf' && current.usePim && (
+            <PimField value={typed.pim} shown={false} onChange={(pim) => changeNew({ ...typed, pim, usePim: true })} />
           )}
           <Choice
             label={t('common:wipeMode')}

@@ -4,7 +4,6 @@ import { call } from '../../frame/bridge';
 import type { DialogProps } from '../../frame/dialogs';
 import { takeEntropy } from '../../frame/entropy';
 import { pickFolder } from '../../frame/pickers';
-import { confirming } from '../../parts/confirming';
 import { Check } from '../../parts/controls';
 import { DialogFrame } from '../../parts/DialogFrame';
 import { NumberField, TextField } from '../../parts/fields';
@@ -34,12 +33,8 @@ export default function KeyfileGeneratorDialog({ close }: DialogProps<string[]>)
           onProgress({ phase: 'copying', done: index, total: form.number });
           const path = `${folder}/${index === 0 ? form.name : form.name.replace(/(\.[^.]*)?$/, `_${index}$1`)}`;
           const bytes = form.random ? randomSize() : form.bytes;
-          if (
-            await confirming(['file-exists'], 'common:replaceIt', (overwrite) =>
-              call('generateKeyfile', { path, bytes, overwrite, entropy: takeEntropy() }),
-            )
-          )
-            made.push(path);
+          await call('generateKeyfile', { path, bytes, entropy: takeEntropy() });
+          made.push(path);
         }
       },
       { subject: folder },

@@ -5,7 +5,6 @@ import type { TokenKeyfile } from '../../../../core/pure';
 import { call, type Watch } from '../../frame/bridge';
 import { openDialog, type DialogProps } from '../../frame/dialogs';
 import { pickFile, pickNewFile } from '../../frame/pickers';
-import { confirming } from '../../parts/confirming';
 import { DialogFrame } from '../../parts/DialogFrame';
 import { Row } from '../../parts/layout';
 import { ListView } from '../../parts/ListView';
@@ -38,10 +37,7 @@ export default function TokenKeyfilesDialog({
 
   async function exportKeyfile(): Promise<void> {
     const file = await pickNewFile(t('tokenKeyfiles.export'));
-    if (file)
-      await confirming(['file-exists'], 'common:replaceIt', (overwrite) =>
-        changing((watch) => call('exportTokenKeyfile', { path, file, overwrite }, watch)),
-      );
+    if (file) await changing((watch) => call('exportTokenKeyfile', { path, file }, watch));
   }
 
   async function deleteKeyfile(): Promise<void> {

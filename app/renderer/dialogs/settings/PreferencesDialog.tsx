@@ -29,7 +29,7 @@ export default function PreferencesDialog({
         {check('mountReadOnly')}
         {check('mountRemovable', { hinted: true })}
         {check('noAdmin', { hinted: true })}
-        {check('preserveTimestamps', { hinted: true })}
+        {check('hideWrites', { hinted: true })}
         {check('openAfterMount')}
         <TextField
           technical

@@ -18,9 +18,21 @@ export async function image(fill) {
   onTestFinished(() => fs.rmSync(folder, { recursive: true }));
   const path = join(folder, 'image');
   await fill(path, folder);
-  const fd = fs.openSync(path, 'r+');
-  onTestFinished(() => fs.closeSync(fd));
-  return { path, folder, host: hostOn(fd, path) };
+  let host;
+  const close = () => {
+    if (host) fs.closeSync(host.fd);
+    host = undefined;
+  };
+  onTestFinished(close);
+  return {
+    path,
+    folder,
+    close,
+    get host() {
+      host ??= hostOn(fs.openSync(path, 'r+'), path);
+      return host;
+    },
+  };
 }
 
 export const outerVolume = (changes = {}) =>
@@ -30,6 +42,8 @@ export const outerVolume = (changes = {}) =>
 
 export async function withHiddenSystem(outer, hidden = HIDDEN) {
   const layout = { volumes: [{ bytes: ROOT_BYTES }], swaps: [{ bytes: MIB }], rootUuid: ROOT_UUID };
+  // The gate refuses a host that is open elsewhere.
+  outer.close();
   await makeHiddenVolume({ outer, layout }, { cipher: 'AES', outer: OUTER, hidden }, {});
   return outer;
 }

@@ -112,6 +112,7 @@ async function convert({ draft, update, work }: Props): Promise<PageId | undefin
             path,
             cipher,
             wipePasses,
+            expectedDisk: draft.location?.disk,
             shrink: confirmed || draft.shrinks !== undefined,
             credentials: toCredentials(draft.credentials),
             entropy: takeEntropy(),

@@ -1,15 +1,7 @@
 // Making the volume, and what follows.
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import {
-  breaksOnFullHost,
-  cipherLabel,
-  FILESYSTEMS,
-  hasCode,
-  KDFS,
-  type FilesystemName,
-  type Fill,
-} from '../../../../../core/pure';
+import { cipherLabel, FILESYSTEMS, hasCode, KDFS, type FilesystemName, type Fill } from '../../../../../core/pure';
 import { formatSize } from '../../../../text';
 import { call } from '../../../frame/bridge';
 import { takeEntropy } from '../../../frame/entropy';
@@ -108,9 +100,6 @@ function Format({ draft, update, work }: Props): ReactNode {
             onChange={(value) => update({ fill: value })}
           />
           {fill !== 'full' && <Note warning>{t(`fills.${fill}Hint`)}</Note>}
-          {fill === 'dynamic' && breaksOnFullHost(filesystem) && (
-            <Note warning>{t('errors:notices.sparse-fragile', { filesystem: spelled(filesystem) })}</Note>
-          )}
         </>
       )}
       {role === 'hidden' && draft.direct && <Note warning>{t('errors:notices.hidden-replaces')}</Note>}
@@ -130,12 +119,16 @@ async function format(props: Props, forgotten: AbortSignal): Promise<PageId | un
     work.run<unknown>((watch) => {
       const volume = { path, filesystem, clusterBytes, label, fill, credentials: toCredentials(credentials) };
       if (draft.unfinished) return call('formatVolume', volume, watch);
-      const hidden = outer && { outer: toCredentials(outer) };
+      const hidden = outer && { outer: toCredentials(outer), force: overwrite };
+      const place = { overwrite, expectedDisk: draft.location?.disk };
       const size = takesWholeDevice(draft) ? undefined : sizeOf(draft);
-      return call('createVolume', { ...volume, cipher, size, hidden, overwrite, entropy: takeEntropy() }, watch);
+      return call('createVolume', { ...volume, ...place, cipher, size, hidden, entropy: takeEntropy() }, watch);
     });
   try {
-    if (!(await confirming(['file-exists', 'device-not-confirmed'], 'wizard:format.destroy', create))) return undefined;
+    const created = room
+      ? await confirming(['outer-unchecked'], 'common:goOn', create)
+      : await confirming(['file-exists', 'device-not-confirmed'], 'wizard:format.destroy', create);
+    if (!created) return undefined;
   } catch (error) {
     if (hasCode(error, 'format-unfinished')) update({ unfinished: true });
     throw error;

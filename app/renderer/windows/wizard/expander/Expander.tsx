@@ -107,15 +107,15 @@ const PAGES: Record<PageId, Page<Draft, PageId>> = {
         fill: draft.fill,
         size: draft.location?.device ? undefined : bytesOf(draft.size),
       };
-      const expanded = await confirming(['growth-unsupported'], 'wizard:expander.volumeAlone', (keepFilesystem) =>
-        work.run((watch) =>
-          call(
-            'expandVolume',
-            { ...request, keepFilesystem, credentials: toCredentials(draft.credentials), entropy: takeEntropy() },
-            watch,
-          ),
-        ),
+      const expand = (choices: { keepFilesystem: boolean; force: boolean }): Promise<{ size: number }> =>
+        work.run((watch) => {
+          const secrets = { credentials: toCredentials(draft.credentials), entropy: takeEntropy() };
+          return call('expandVolume', { ...request, ...choices, ...secrets }, watch);
+        });
+      const outcome = await confirming(['growth-unsupported'], 'wizard:expander.volumeAlone', (keepFilesystem) =>
+        confirming(['growth-needs-free-space'], 'common:noHiddenVolume', (force) => expand({ keepFilesystem, force })),
       );
+      const expanded = outcome?.value;
       if (expanded) update({ bytes: expanded.value.size });
       return expanded && 'done';
     },

@@ -1,0 +1,10 @@
+import { fstatSync } from 'node:fs';
+import { firstHole } from '../../native/addon/files';
+
+/** Whether the file is sparse up to `end`. Some filesystems count no blocks at all, and reserved blocks read as holes. */
+export function hasHolesBefore(fd: number, end: number): boolean {
+  const status = fstatSync(fd);
+  if (!status.isFile() || status.blocks * 512 >= status.size) return false;
+  const hole = firstHole(fd);
+  return hole >= 0 && hole < end;
+}

@@ -1,0 +1,38 @@
+// After a header is rewritten, a favorite's old PIM, key derivation or Volume ID would have the right password refused.
+import { realpath } from 'node:fs/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { HeaderRewrite } from '../base/operation';
+import type { Favorite, Settings } from './favorites';
+import type { SettingsStore } from './store';
+
+const PATIENCE_MILLISECONDS = 2000;
+
+/** A favorite whose disk is absent or does not answer keeps the name that it has. */
+function followLinks(path: string): Promise<string> {
+  const resolved = realpath(path).catch(() => path);
+  return Promise.race([resolved, sleep(PATIENCE_MILLISECONDS, path, { ref: false })]);
+}
+
+/** It stores no more than it did: a favorite that asked for the PIM goes on asking. */
+function updated(favorite: Favorite, { volumeId, kdf, pim, trueCrypt }: HeaderRewrite): Favorite {
+  return {
+    ...favorite,
+    trueCrypt,
+    kdf: favorite.kdf && kdf,
+    pim: favorite.pim && pim,
+    volumeId: favorite.volumeId && volumeId,
+  };
+}
+
+/** Updates every favorite of that volume, under whichever name, and returns the settings. Throws if they cannot be saved. */
+export async function updateFavorites(store: SettingsStore, rewrite: HeaderRewrite): Promise<Settings | undefined> {
+  const favorites = store.loadFavorites();
+  const [volume, ...paths] = await Promise.all([rewrite.path, ...favorites.map(({ path }) => path)].map(followLinks));
+  const matches = favorites.map(({ volumeId, useVolumeId }, index) =>
+    useVolumeId && volumeId ? volumeId.toLowerCase() === rewrite.previousVolumeId : paths[index] === volume,
+  );
+  if (!matches.includes(true)) return undefined;
+  return store.saveFavorites(
+    favorites.map((favorite, index) => (matches[index] ? updated(favorite, rewrite) : favorite)),
+  );
+}

@@ -1,0 +1,169 @@
+// The gate's first step: open and lock the host, and apply the rules on its state.
+import { closeSync, realpathSync } from 'node:fs';
+import { deviceGeometry, tryLock } from '../../../native/addon/system';
+import { CofferError, hasCode, withFileErrors } from '../../base/errors';
+import { withKeyfileCache, type Operation } from '../../base/operation';
+import { waitUntil } from '../../base/wait';
+import { describeDevice, type HostDevice } from '../../os/devices';
+import { isSparse, spaceOwed } from '../../os/sparse';
+import { otherOpeners, otherWriters, type OtherUse } from '../../os/writers';
+import { listVolumes } from '../../slots/list';
+import { slotLabel } from '../../slots/names';
+import type { Timestamps } from '../../slots/server-spec';
+import { identityOf, openHostFile, statHost, type Host } from '../host';
+import { requireSameDisk } from '../location';
+import { applyTimestamps, readTimestamps } from '../timestamps';
+import { resolveVolumePath } from '../volume-id';
+import { RULES } from './rules';
+import { judge, type Finding, type GateRequest } from './verdicts';
+
+/** A path or ID:…, or a partition that the boot stage has open already and answers for itself. */
+export type HostSource = string | Host;
+
+/** udev locks a device for a moment whenever someone has written to it. */
+const DEVICE_LOCK_MILLISECONDS = 2000;
+/** With this much room, an operation on a sparse container cannot run out of it in the middle of a step. */
+const WORKING_ROOM_BYTES = 256 * 1024 * 1024;
+
+/** A host that has passed the gate. Disposing of it settles its times, closes it and wipes the keyfiles that were read. */
+export class LockedHost implements Disposable {
+  /** The caller's operation, with a keyfile cache. */
+  readonly operation: Operation & Disposable;
+  /** Absent for a device. */
+  readonly timestamps?: Timestamps;
+
+  constructor(
+    readonly host: Host,
+    readonly request: GateRequest,
+    readonly writable: boolean,
+    private readonly ownsDescriptor: boolean,
+    caller: Operation,
+  ) {
+    this.operation = withKeyfileCache(caller);
+    const hidesWrites = request.updateTimestamps === undefined ? caller.preserveTimestamps : !request.updateTimestamps;
+    this.timestamps = readTimestamps(host.fd, hidesWrites === true);
+  }
+
+  /**
+   * A container whose time moves while its outer volume stays the same would show that there is a hidden one.
+   * Returns whether this changed anything, in which case the user has to hear what it means for backups.
+   */
+  hideWritesToHiddenVolume(): boolean {
+    if (!this.writable || !this.timestamps || this.timestamps.hideWrites || this.request.updateTimestamps) return false;
+    this.timestamps.hideWrites = true;
+    return true;
+  }
+
+  [Symbol.dispose](): void {
+    this.operation[Symbol.dispose]();
+    if (!this.ownsDescriptor) return;
+    if (this.writable && this.timestamps) applyTimestamps(this.host.fd, this.timestamps);
+    closeSync(this.host.fd);
+  }
+}
+
+async function findMount(path: string): Promise<Finding | undefined> {
+  const identity = identityOf(statHost(path));
+  const volume = (await listVolumes()).find(({ hostIdentity }) => hostIdentity === identity);
+  if (!volume) return undefined;
+  const location = volume.directory ?? volume.device ?? '';
+  const details = { path, drive: slotLabel(volume.slot), location, slot: volume.slot };
+  return { error: new CofferError('already-mounted', details) };
+}
+
+function findDeviceUse(path: string, device?: HostDevice): Finding | undefined {
+  if (!device?.use) return undefined;
+  return { error: new CofferError(device.use === 'system' ? 'device-is-system' : 'device-in-use', { path }) };
+}
+
+function findingOfUse(path: string, use: OtherUse | undefined): Finding | undefined {
+  if (!use) return undefined;
+  if (use.programs.length === 0) return { error: new CofferError('host-in-use', { path }) };
+  return { error: new CofferError('host-open', { path, programs: use.programs.join(', ') }) };
+}
+
+async function findLackOfSpace(host: Host, mostNeeded: number): Promise<Finding | undefined> {
+  if (!isSparse(host.fd)) return undefined;
+  const { owed, free } = await spaceOwed(host.fd);
+  const size = Math.min(owed, mostNeeded);
+  return size > free ? { error: new CofferError('not-enough-space', { size, free }) } : undefined;
+}
+
+/**
+ * Applies the rules that need no descriptor and no password, so that a wizard can refuse a place before it asks for one.
+ * Returns whether the host may only be read.
+ */
+export function checkHost(path: string, request: GateRequest, operation: Operation = {}): Promise<boolean> {
+  return withFileErrors(path, async () => {
+    requireSameDisk(path, request.expectedDisk);
+    statHost(path);
+    const device = describeDevice(path);
+    await judge('mounted', request, operation, () => findMount(path));
+    await judge('device-in-use', request, operation, () => findDeviceUse(path, device));
+    await judge('device-partitioned', request, operation, () =>
+      device?.hasPartitions ? { error: new CofferError('device-has-partitions', { path }) } : undefined,
+    );
+    const verdict = await judge('write-protected', request, operation, () =>
+      device?.readOnly ? { error: new CofferError('write-protected', { path }) } : undefined,
+    );
+    return verdict === 'read-only';
+  });
+}
+
+/** Undefined if the host may not be written, and the rules let the operation go on without writing. */
+async function openForWriting(path: string, request: GateRequest, operation: Operation): Promise<Host | undefined> {
+  try {
+    const host = await openHostFile(path, true, operation);
+    if (!host.isDevice || !deviceGeometry(host.fd).readOnly) return host;
+    closeSync(host.fd);
+    throw new CofferError('write-protected', { path });
+  } catch (error) {
+    if (!hasCode(error, 'write-protected', 'access-denied')) throw error;
+    await judge('write-protected', request, operation, () => ({ error }));
+    return undefined;
+  }
+}
+
+async function lockPath(path: string, wanted: GateRequest, operation: Operation): Promise<LockedHost> {
+  const rules = RULES[wanted.intent];
+  const isProtected = await checkHost(path, wanted, operation);
+  const realPath = realpathSync(path);
+  const wantsWriting = rules.access === 'write' && !isProtected;
+  // Before our own descriptor for writing exists, which would count as one more.
+  const writers = rules['open-for-writing'] === 'go' ? undefined : await otherWriters(realPath);
+  const forWriting = wantsWriting ? await openForWriting(path, wanted, operation) : undefined;
+  const host = forWriting ?? (await openHostFile(path, false, operation));
+  const writable = forWriting !== undefined;
+  // Only a mount goes on with a host that it cannot write to.
+  const request: GateRequest =
+    rules.access === 'write' && !writable ? { ...wanted, intent: 'mount-read-only' } : wanted;
+  try {
+    const patience = host.isDevice ? DEVICE_LOCK_MILLISECONDS : 0;
+    const hasLock = rules.access === 'peek' || (await waitUntil(() => tryLock(host.fd, writable), patience));
+    await judge('locked', request, operation, () =>
+      hasLock ? undefined : { error: new CofferError('host-in-use', { path }) },
+    );
+    await judge('open-for-writing', request, operation, () => findingOfUse(path, writers));
+    await judge('open-elsewhere', request, operation, async () =>
+      findingOfUse(path, await otherOpeners(host.fd, realPath)),
+    );
+    await judge('holes-exceed-space', request, operation, () => findLackOfSpace(host, Infinity));
+    await judge('low-on-space', request, operation, () => findLackOfSpace(host, WORKING_ROOM_BYTES));
+    return new LockedHost(host, request, writable, true, operation);
+  } catch (error) {
+    closeSync(host.fd);
+    throw error;
+  }
+}
+
+/**
+ * Opens and locks a host for an operation that needs no header, such as encrypting a plain partition.
+ * Throws where the rules for the intent refuse its state. The lock goes with the descriptor, to whoever holds it last.
+ */
+export async function lockHost(source: HostSource, request: GateRequest, operation: Operation): Promise<LockedHost> {
+  if (typeof source !== 'string') {
+    return new LockedHost(source, request, RULES[request.intent].access === 'write', false, operation);
+  }
+  const path = await resolveVolumePath(source, operation);
+  return withFileErrors(path, () => lockPath(path, request, operation));
+}

@@ -1,0 +1,150 @@
+// The one way to get at a volume. It locks the host, reads each keyfile once, finds the header, and applies the rules
+// in rules.ts for what the caller intends. An operation then works on the `Volume`, and checks none of that itself.
+import type { DiskHandle } from '../../../native/addon/disk';
+import type { Operation } from '../../base/operation';
+import type { Credentials } from '../../format/credentials';
+import { dataAreaOf } from '../../format/header';
+import type { Derivation } from '../../format/kdf';
+import type { Extent } from '../../format/layout';
+import { partitionPlace } from '../../os/devices';
+import { withDisk, withPlainDisk } from '../disk';
+import { wipeOpened, type OpenedHeader } from '../header-search';
+import { peekAt, type Host } from '../host';
+import { unlock, type UnlockOptions } from '../unlock';
+import { volumeIdOf } from '../volume-id';
+import { admitFilesystem } from './filesystem';
+import { admitHeader, mendHeaders } from './header';
+import { lockHost, type HostSource, type LockedHost } from './host';
+import { RULES } from './rules';
+import type { GateRequest } from './verdicts';
+
+export { checkHost, lockHost, type HostSource, type LockedHost } from './host';
+
+export interface VolumeRequest extends GateRequest, Omit<UnlockOptions, 'system'> {
+  /** Throws for a kind of volume that the operation cannot work on. It runs before anything is mended. */
+  accept?(opened: OpenedHeader): void;
+}
+
+/** A volume that has passed the gate. Disposing of it wipes its keys and lets go of its host. */
+export class Volume implements AsyncDisposable {
+  readonly host: Host;
+  readonly operation: Operation;
+  /** What opens the volume from now on. An operation that changes it sets this first. */
+  derivation: Derivation;
+  private readonly previousId: string;
+
+  constructor(
+    readonly lock: LockedHost,
+    readonly opened: OpenedHeader,
+    private readonly ownsLock: boolean,
+  ) {
+    this.host = lock.host;
+    this.operation = lock.operation;
+    this.derivation = opened.derivation;
+    this.previousId = volumeIdOf(lock.host);
+  }
+
+  /** Where the data lies in the host. */
+  get area(): Extent {
+    return dataAreaOf(this.opened.header, this.host.size);
+  }
+
+  /** Runs `use` on the decrypted data area. */
+  withDisk<Result>(use: (disk: DiskHandle) => Promise<Result> | Result): Promise<Result> {
+    return withDisk(this.host, this.opened, { ...this.area, readOnly: !this.lock.writable }, use);
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    wipeOpened(this.opened);
+    try {
+      await this.reportRewrite();
+    } finally {
+      if (this.ownsLock) this.lock[Symbol.dispose]();
+    }
+  }
+
+  /** Any new primary header has a new Volume ID, so a favorite has to follow whichever operation wrote it. */
+  private async reportRewrite(): Promise<void> {
+    if (!this.lock.writable || this.opened.kind !== 'normal') return;
+    const volumeId = volumeIdOf(this.host);
+    if (volumeId === this.previousId) return;
+    const { kdf, pim, trueCrypt = false } = this.derivation;
+    const rewrite = { path: this.host.path, previousVolumeId: this.previousId, volumeId, kdf, pim, trueCrypt };
+    await this.operation.onHeaderRewritten?.(rewrite);
+  }
+}
+
+async function admit(volume: Volume, accept?: VolumeRequest['accept']): Promise<Volume> {
+  const { host, opened, operation, lock } = volume;
+  const { request } = lock;
+  const { inspection } = RULES[request.intent];
+  try {
+    const repairs = await admitHeader(host, opened, request, operation);
+    accept?.(opened);
+    if (opened.kind === 'hidden' && lock.hideWritesToHiddenVolume())
+      operation.onNotice?.({ code: 'hidden-keeps-time' });
+    if (inspection) await volume.withDisk((disk) => admitFilesystem(disk, request.intent, inspection, operation));
+    await mendHeaders(host, opened, repairs, operation);
+    return volume;
+  } catch (error) {
+    await volume[Symbol.asyncDispose]();
+    throw error;
+  }
+}
+
+/** As `openVolume`, for a header that was found in some other way. It takes over `opened`, and leaves `lock` open. */
+export function admitVolume(lock: LockedHost, opened: OpenedHeader): Promise<Volume> {
+  return admit(new Volume(lock, opened, false));
+}
+
+/** Applies the rules on the filesystem to a host that is not encrypted yet. Throws where they refuse it. */
+export async function admitPlainFilesystem(lock: LockedHost, intent: 'encrypt' | 'shrink-and-encrypt'): Promise<void> {
+  const depth = RULES[intent].inspection!;
+  await withPlainDisk(lock.host, (disk) => admitFilesystem(disk, intent, depth, lock.operation));
+}
+
+/** A Windows system partition's header is on its disk, before the first partition. */
+function findHeader(
+  { host, operation }: LockedHost,
+  credentials: Credentials,
+  options: UnlockOptions,
+): Promise<OpenedHeader> {
+  const unlockOn = (holder: Host): Promise<OpenedHeader> => unlock(holder, credentials, options, operation);
+  const disk = options.system ? partitionPlace(host.path)?.disk : undefined;
+  return disk ? peekAt(disk, operation, unlockOn) : unlockOn(host);
+}
+
+/**
+ * As `openVolume`, on a host that is locked already, and which stays so afterwards.
+ * A mount uses this to refuse a bad folder or letter between the two steps, before the slow search for the header.
+ */
+export async function openVolumeOn(
+  lock: LockedHost,
+  credentials: Credentials,
+  options: UnlockOptions,
+): Promise<Volume> {
+  const volume = new Volume(lock, await findHeader(lock, credentials, options), false);
+  // The header of a Windows system describes its whole disk, and has neither a spare nor a conversion of ours.
+  return options.system ? volume : admit(volume);
+}
+
+/**
+ * Opens the volume for one intent. Throws 'no-header-matched' and the like if the credentials open nothing, and the
+ * cause if the rules refuse the state of the host, the header or the filesystem.
+ */
+export async function openVolume(
+  source: HostSource,
+  credentials: Credentials,
+  request: VolumeRequest,
+  caller: Operation,
+): Promise<Volume> {
+  const lock = await lockHost(source, request, caller);
+  let opened: OpenedHeader;
+  try {
+    opened = await findHeader(lock, credentials, request);
+  } catch (error) {
+    lock[Symbol.dispose]();
+    throw error;
+  }
+  return admit(new Volume(lock, opened, true), request.accept);
+}

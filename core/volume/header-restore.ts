@@ -1,0 +1,129 @@
+// Putting a header back, from the spare one or from a backup file.
+import { resolve } from 'node:path';
+import { CofferError, hasCode } from '../base/errors';
+import type { Operation } from '../base/operation';
+import { withSecret } from '../base/secret';
+import type { Credentials } from '../format/credentials';
+import { encodeHeader } from '../format/header';
+import { GROUP_BYTES, headerOffset, legacyHeaderOffset, OVERHEAD_BYTES, roundDown } from '../format/layout';
+import { isBeingConverted } from './conversion-mark';
+import { missingDataBytes } from './extent';
+import { admitVolume, lockHost, openVolume, type HostSource, type LockedHost, type Volume } from './gate';
+import { dataMakesSense, endsWithPartition } from './gate/header';
+import { readBackupFile } from './header-backup';
+import { replaceHeaders, sparePlaces } from './header-places';
+import type { OpenedHeader } from './header-search';
+import { sealPlaintext } from './header-writing';
+import type { Host } from './host';
+import { attemptsOn, derivationsFor, searchWithCredentials, summaryOf, withOpened, type VolumeSummary } from './unlock';
+
+export interface RestoreRequest {
+  path: string;
+  /** The embedded backup header when absent. */
+  file?: string;
+  credentials: Credentials;
+  /** Go on after `backup-unverified`. */
+  force?: boolean;
+  /** A function is called once the backup has opened. */
+  entropy?: Uint8Array | (() => Promise<Uint8Array | undefined>);
+}
+
+type Restore = Omit<RestoreRequest, 'path'>;
+
+const intent = 'restore-header';
+
+/** Writes the header to each place under a salt of its own, so that the copies cannot be matched to each other. */
+async function writeCopies(volume: Volume, places: number[], request: Restore): Promise<VolumeSummary> {
+  const { opened, operation } = volume;
+  const entropy = typeof request.entropy === 'function' ? await request.entropy() : request.entropy;
+  operation.onProgress?.({ phase: 'deriving' });
+  const sealing = { ...opened, entropy };
+  const sealed = await sealPlaintext(opened.plaintext, places.length, sealing, operation);
+  const passes = sealed.map((stored) => [stored]);
+  await replaceHeaders(volume, places, passes, sealing);
+  return summaryOf(opened);
+}
+
+/** Undefined if no header in the host opens with the backup's credentials. */
+async function hostHasSameKeys(lock: LockedHost, backup: OpenedHeader, request: Restore): Promise<boolean | undefined> {
+  const credentials = { ...request.credentials, kdf: backup.kdf };
+  const quiet = { ...lock.operation, onNotice: undefined };
+  try {
+    await using present = await openVolume(lock.host, credentials, { intent, kind: backup.kind }, quiet);
+    return present.opened.masterKeys.equals(backup.masterKeys);
+  } catch (error) {
+    if (hasCode(error, 'no-header-matched', 'header-damaged', 'not-a-volume')) return undefined;
+    throw error;
+  }
+}
+
+/** A header from another volume would replace the only copy of this one's keys. */
+async function checkBelongsTo(lock: LockedHost, backup: OpenedHeader, request: Restore): Promise<void> {
+  const { host } = lock;
+  if (missingDataBytes(backup, host) > 0) throw new CofferError('backup-of-other-volume');
+  if (!backup.header.legacy && (await isBeingConverted(host, backup))) throw new CofferError('volume-unfinished');
+  if (await dataMakesSense(host, backup)) return;
+  const sameKeys = await hostHasSameKeys(lock, backup, request);
+  if (sameKeys) return;
+  if (sameKeys === false) throw new CofferError('backup-of-other-volume');
+  if (endsWithPartition(host)) throw new CofferError('header-misplaced', { path: host.path });
+  if (!request.force) throw new CofferError('backup-unverified');
+}
+
+/** A backup from before an expansion would otherwise cut the volume off at its old size. */
+async function growToHost({ kind, header, plaintext, masterKeys }: OpenedHeader, host: Host): Promise<void> {
+  const dataSize = roundDown(host.size, header.sectorSize) - OVERHEAD_BYTES;
+  const isExpandable = kind === 'normal' && !header.trueCrypt && !header.legacy && header.start === GROUP_BYTES;
+  if (!isExpandable || dataSize <= header.dataSize) return;
+  header.dataSize = dataSize;
+  header.encryptedSize = dataSize;
+  await withSecret(encodeHeader(header, masterKeys), (grown) => plaintext.set(grown));
+}
+
+/**
+ * Writes every copy from a header that was kept elsewhere. Throws 'backup-of-other-volume' if it is known not to belong
+ * here, and 'backup-unverified' if nothing shows that it does. It wipes `backup`.
+ */
+export function restoreFromBackup(lock: LockedHost, backup: OpenedHeader, request: Restore): Promise<VolumeSummary> {
+  return withOpened(backup, async ({ kind, header }) => {
+    const { host } = lock;
+    await checkBelongsTo(lock, backup, request);
+    await growToHost(backup, host);
+    await using volume = await admitVolume(lock, backup);
+    // Either may be the only sound header there is. The backup is still there if the power fails in between.
+    const places = header.legacy
+      ? [legacyHeaderOffset(kind, host.size)]
+      : [headerOffset(kind, 'primary', host.size), ...(await sparePlaces(volume))];
+    return await writeCopies(volume, places, request);
+  });
+}
+
+async function restoreFromFile(
+  source: HostSource,
+  file: string,
+  request: Restore,
+  operation: Operation,
+): Promise<VolumeSummary> {
+  const { credentials } = request;
+  using lock = await lockHost(source, { intent }, operation);
+  const attempts = attemptsOn(await readBackupFile(file, operation), derivationsFor(credentials));
+  const backup = await searchWithCredentials(lock.host, credentials, [attempts], lock.operation);
+  if (!backup) throw new CofferError('no-header-matched');
+  return await restoreFromBackup(lock, backup, request);
+}
+
+/** Restores the one header, outer or hidden, that the credentials open. The result says which that was. */
+export async function restoreHeaderOn(
+  source: HostSource,
+  request: Restore,
+  operation: Operation,
+): Promise<VolumeSummary> {
+  if (request.file) return restoreFromFile(source, resolve(request.file), request, operation);
+  await using volume = await openVolume(source, request.credentials, { intent, backupHeader: 'only' }, operation);
+  return await writeCopies(volume, [headerOffset(volume.opened.kind, 'primary', volume.host.size)], request);
+}
+
+/** As `restoreHeaderOn`, for the volume at `request.path`. */
+export function restoreHeader(request: RestoreRequest, operation: Operation = {}): Promise<VolumeSummary> {
+  return restoreHeaderOn(request.path, request, operation);
+}

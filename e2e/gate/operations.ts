@@ -1,0 +1,89 @@
+// Every operation, under the name of its row in the gate's rules. Each returns the known file as it is afterwards.
+import fs from 'node:fs';
+import * as core from '../../core';
+import { lockHost } from '../../core/volume/gate';
+import { MIB } from '../support/sandbox';
+import { CONTENTS, CREDENTIALS, credentialsWith, fileInImage, fileInVolume } from './subjects';
+
+const credentials = CREDENTIALS;
+const OTHER = credentialsWith('another passphrase that is long enough');
+
+async function mountAndRead(box, path, readOnly) {
+  const directory = box.path('mounted');
+  const volume = await core.mountVolume({ path, credentials, directory, readOnly, slot: 40 });
+  try {
+    if (!volume.readOnly) fs.writeFileSync(`${directory}/new`, Buffer.alloc(MIB, 1));
+    box.wasReadOnly = volume.readOnly;
+    return fs.readFileSync(`${directory}/thesis`);
+  } finally {
+    await core.dismountVolume(volume.slot);
+  }
+}
+
+const thenRead = (work) => async (box, path) => {
+  await work(path, box);
+  return fileInVolume(box, path);
+};
+
+/** These erase the volume on purpose, so there is no file to look for. */
+const erasing = (work) => async (box, path) => {
+  await work(path);
+  return CONTENTS;
+};
+
+const encrypt = thenRead((path) => core.encryptInPlace({ path, credentials, cipher: 'AES', shrink: true }));
+const expand = (keepFilesystem) =>
+  thenRead((path) => core.expandVolume({ path, credentials, size: 6 * MIB, keepFilesystem }));
+
+export const OPERATIONS = {
+  examine: async (box, path) => {
+    await core.examineVolume({ path, credentials });
+    return CONTENTS;
+  },
+  'back-up-headers': async (box, path) => {
+    await core.backupHeaders({ path, file: box.path('saved'), outer: credentials });
+    return CONTENTS;
+  },
+  'mount-read-only': (box, path) => mountAndRead(box, path, true),
+  'measure-free-space': thenRead((path) => core.measureOuter({ path, credentials })),
+  mount: (box, path) => mountAndRead(box, path, false),
+  'change-credentials': async (box, path) => {
+    await core.changeCredentials({ path, current: credentials, next: OTHER, wipePasses: 1 });
+    return fileInVolume(box, path, OTHER);
+  },
+  'restore-header': thenRead((path, box) => core.restoreHeader({ path, credentials, file: box.path('backup') })),
+  'create-hidden': thenRead((path) =>
+    core.createVolume({
+      path,
+      size: 'max',
+      cipher: 'AES',
+      filesystem: 'fat',
+      credentials: OTHER,
+      hidden: { outer: credentials },
+    }),
+  ),
+  expand: expand(false),
+  'expand-keeping-filesystem': expand(true),
+  encrypt,
+  'shrink-and-encrypt': encrypt,
+  decrypt: async (box, path) => {
+    await core.decryptInPlace({ path, credentials });
+    return fileInImage(box, path);
+  },
+  resume: async (box, path) => {
+    await core.resumeConversion({ path, credentials });
+    return fileInImage(box, path);
+  },
+  format: erasing((path) => core.formatVolume({ path, credentials, filesystem: 'fat' })),
+  create: erasing((path) =>
+    core.createVolume({ path, size: MIB, cipher: 'AES', filesystem: 'fat', credentials, overwrite: true }),
+  ),
+  // The rest of it needs an installed system, and is tested in the machines.
+  'write-rescue-disk': erasing(async (path) => {
+    using lock = await lockHost(path, { intent: 'write-rescue-disk' }, {});
+    return lock.writable;
+  }),
+};
+
+/** These start from a plain image, with room for the headers or without. */
+export const PLAIN_OPERATIONS = { encrypt: { hasRoom: true }, 'shrink-and-encrypt': { hasRoom: false } };
