@@ -19,8 +19,9 @@ import {
 import { basename, dirname, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { linkOpenFile, openUnnamedFile } from '../../native/addon/files';
-import { CofferError, errnoOf, withFileErrors } from '../base/errors';
+import { CofferError, withFileErrors } from '../base/errors';
 import type { Operation } from '../base/operation';
+import { syncFolder } from './atomic-file';
 import { requireProgram } from './programs';
 
 export interface NewFileRules {
@@ -131,19 +132,6 @@ function namedDraft(target: string, replaces: boolean): Draft {
   }
 }
 
-async function syncFolder(folder: string): Promise<void> {
-  let fd: number | undefined;
-  try {
-    fd = openSync(folder, 'r');
-    await promisify(fsync)(fd);
-  } catch (error) {
-    // Not every filesystem can sync a folder, and not every folder may be read.
-    if (errnoOf(error) === 'EIO') throw error;
-  } finally {
-    if (fd !== undefined) closeSync(fd);
-  }
-}
-
 /** Makes a private file. Unless `fill` succeeds there is no new file, and one that it was to replace stays as it was. */
 export function withNewFile<Result>(
   path: string,
@@ -161,7 +149,7 @@ export function withNewFile<Result>(
       const result = await fill(draft.fd);
       await promisify(fsync)(draft.fd);
       draft.publish();
-      await syncFolder(dirname(target));
+      syncFolder(dirname(target));
       return result;
     } finally {
       closeSync(draft.fd);

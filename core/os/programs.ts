@@ -93,8 +93,10 @@ export function requireProgram(name: ProgramName): string {
 export interface ProgramResult {
   /** -1 when a signal ended it. */
   status: number;
-  /** The end of what it printed, on both streams. */
+  /** The end of what it printed on both streams, for people to read. Parse `stdout` instead. */
   output: string;
+  /** The end of its standard output alone. */
+  stdout: string;
 }
 
 export interface ProgramOptions {
@@ -110,11 +112,19 @@ export interface ProgramOptions {
 /** Settles only once the program has ended, so that nothing still has its files open. */
 export function resultOf(child: ChildProcess): Promise<ProgramResult> {
   let output = '';
-  for (const stream of [child.stdout, child.stderr]) {
-    stream?.setEncoding('utf8').on('data', (text: string) => (output = (output + text).slice(-MAX_OUTPUT)));
-  }
-  child.on('error', (error) => (output += error.message));
-  return new Promise((resolve) => child.on('close', (code) => resolve({ status: code ?? -1, output: output.trim() })));
+  let stdout = '';
+  const addToOutput = (text: string): void => {
+    output = (output + text).slice(-MAX_OUTPUT);
+  };
+  child.stderr?.setEncoding('utf8').on('data', addToOutput);
+  child.stdout?.setEncoding('utf8').on('data', (text: string) => {
+    addToOutput(text);
+    stdout = (stdout + text).slice(-MAX_OUTPUT);
+  });
+  child.on('error', (error) => addToOutput(error.message));
+  return new Promise((resolve) => {
+    child.on('close', (code) => resolve({ status: code ?? -1, output: output.trim(), stdout: stdout.trim() }));
+  });
 }
 
 export function startProgram(name: ProgramName, args: string[], options: ProgramOptions = {}): ChildProcess {
@@ -137,9 +147,9 @@ export async function tryProgram(name: ProgramName, args: string[], options?: Pr
   return result;
 }
 
-/** Throws unless it succeeds, and returns what it printed. */
+/** Throws unless it succeeds, and returns its standard output. */
 export async function runProgram(name: ProgramName, args: string[], options?: ProgramOptions): Promise<string> {
-  const { status, output } = await tryProgram(name, args, options);
+  const { status, output, stdout } = await tryProgram(name, args, options);
   if (status !== 0) throw new CofferError('program-failed', { program: name, output: output.slice(-2000) });
-  return output;
+  return stdout;
 }
