@@ -24,7 +24,8 @@ SHIM := $(call objects,native/shim)
 LIBFUSE := $(shell pkg-config --variable=libdir fuse3)/libfuse3.so
 LIBFUSE_NAME := $(shell LC_ALL=C objdump -p $(LIBFUSE) | sed -n 's/^ *SONAME *//p')
 
-all: $(OUT)/coffer.node $(OUT)/$(LIBFUSE_NAME) $(OUT)/coffer-helper $(OUT)/preload/premounted.so
+all: $(OUT)/coffer.node $(OUT)/$(LIBFUSE_NAME) $(OUT)/coffer-helper $(OUT)/preload/premounted.so \
+  $(OUT)/preload/driver.so
 
 -include native/crypto/rules.mk
 
@@ -40,7 +41,7 @@ $(OUT)/coffer-helper: $(HELPER)
 	@mkdir -p $(@D)
 	$(CXX) -pie $(LDFLAGS) -o $@ $^
 
-$(OUT)/preload/premounted.so: $(SHIM)
+$(OUT)/preload/%.so: $(OBJ)/shim/%.o
 	@mkdir -p $(@D)
 	$(CXX) -shared $(LDFLAGS) -o $@ $^
 
@@ -55,5 +56,6 @@ $(OBJ)/%.tidy: $(OBJ)/%.o .clang-tidy
 	clang-tidy --quiet native/$*.cc -- $(LANGUAGE) $(CPU_FLAGS) 2>/dev/null
 	@touch $@
 
+.SECONDARY: $(SHIM)
 .PHONY: all tidy
 -include $(ADDON:.o=.d) $(HELPER:.o=.d)

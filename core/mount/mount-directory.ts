@@ -4,6 +4,7 @@ import { dirname, join, resolve } from 'node:path';
 import { mountRefusal } from '../../native/addon/system';
 import { CofferError, errnoOf, fileError } from '../base/errors';
 import { refusalError } from '../os/helper-channel';
+import { refuseIfCovered } from '../os/mount-namespaces';
 import { slotName } from '../slots/names';
 import type { MountOptions } from '../slots/request';
 import type { SlotClaim } from '../slots/slot-folder';
@@ -38,8 +39,8 @@ export function prepareDirectory(options: MountOptions, claim: SlotClaim): strin
   if (!path) return undefined;
   try {
     if (!existsSync(path) && existsSync(dirname(path))) {
-      mkdirSync(path, 0o700);
-      claim.record.madeFolders.push(path);
+      // With `recursive` it is no error that another mount has made the folder meanwhile.
+      if (mkdirSync(path, { recursive: true, mode: 0o700 })) claim.record.madeFolders.push(path);
     }
     const fd = openSync(path, constants.O_RDONLY | constants.O_DIRECTORY);
     try {
@@ -49,6 +50,8 @@ export function prepareDirectory(options: MountOptions, claim: SlotClaim): strin
     }
     return realpathSync(path);
   } catch (error) {
+    // Another user's volume cannot even be opened.
+    if (errnoOf(error) === 'EACCES') refuseIfCovered(path);
     throw errnoOf(error) === 'ENOTDIR' ? new CofferError('not-a-directory', { path }) : fileError(error, path);
   }
 }

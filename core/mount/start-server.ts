@@ -9,6 +9,7 @@ import { waitUntil } from '../base/wait';
 import { actingUserName } from '../os/accounts';
 import { HelperChannel } from '../os/helper-channel';
 import { processHasEnded } from '../os/kernel';
+import { refuseIfCovered } from '../os/mount-namespaces';
 import { ownNode } from '../os/own-node';
 import { runtimeFolder } from '../os/runtime-folder';
 import { moveToOwnScope, stopOrderFor, type StopOrder } from '../os/scopes';
@@ -20,10 +21,12 @@ const PASSED_VARIABLES = /^(COFFER_(CPU|PROGRAM_PATH)|TZ|LD_LIBRARY_PATH)$/;
 function serverCommand(): { program: string; args: string[]; env: NodeJS.ProcessEnv } {
   const inherited = Object.entries(process.env).filter(([name]) => PASSED_VARIABLES.test(name));
   const { program, env } = ownNode();
+  // The usual folder is not passed on: after it has been cleared, the server may have to find it under another name.
+  const chosenFolder = process.env.COFFER_RUNTIME_DIR ? { COFFER_RUNTIME_DIR: runtimeFolder() } : {};
   return {
     program,
     args: ['--max-semi-space-size=4', builtFile('server.cjs')],
-    env: { ...Object.fromEntries(inherited), ...env, COFFER_RUNTIME_DIR: runtimeFolder() },
+    env: { ...Object.fromEntries(inherited), ...env, ...chosenFolder },
   };
 }
 
@@ -95,7 +98,11 @@ export class StartingServer {
       length > 0
         ? (JSON.parse(reply.toString('utf8', 0, length)) as StartOutcome)
         : { failure: { code: 'server-failed', details: {} } };
-    if ('failure' in outcome) await waitUntil(() => processHasEnded(pid), Infinity);
+    if ('failure' in outcome) {
+      await waitUntil(() => processHasEnded(pid), Infinity);
+      // Another user's volume has reached the folder first, and keeps this user from even opening it.
+      if (outcome.failure.code === 'access-denied' && spec.options.directory) refuseIfCovered(spec.options.directory);
+    }
     return outcome;
   }
 

@@ -1,26 +1,60 @@
 import { lstatSync, mkdirSync, readdirSync, rmdirSync, unlinkSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { CofferError, fileError } from '../base/errors';
+import { CofferError, errnoOf, fileError } from '../base/errors';
 import { sudoUser } from './accounts';
+import { listKernelFolder } from './kernel';
 
-const usualFolder = (uid?: number): string => (uid === 0 ? '/run/coffer' : `/tmp/coffer-${uid}`);
+const SHARED_FOLDER = '/tmp';
+
+function isPrivateFolder(path: string, uid?: number): boolean {
+  const status = lstatSync(path, { throwIfNoEntry: false });
+  return status !== undefined && status.isDirectory() && status.uid === uid && (status.mode & 0o077) === 0;
+}
+
+/** Anyone can take a name in /tmp first, so a user's folder is the first of a series that is really theirs. */
+const userFolder = (uid: number, index: number): string =>
+  join(SHARED_FOLDER, index === 0 ? `coffer-${uid}` : `coffer-${uid}.${index}`);
+
+function findUserFolder(uid: number): string | undefined {
+  if (isPrivateFolder(userFolder(uid, 0), uid)) return userFolder(uid, 0);
+  const pattern = new RegExp(`^coffer-${uid}\\.(\\d+)$`);
+  return listKernelFolder(SHARED_FOLDER)
+    .flatMap((name) => pattern.exec(name)?.[1] ?? [])
+    .map(Number)
+    .sort((first, second) => first - second)
+    .map((index) => userFolder(uid, index))
+    .find((path) => isPrivateFolder(path, uid));
+}
+
+function makeUserFolder(uid: number): string {
+  for (let index = 0; ; index++) {
+    const path = userFolder(uid, index);
+    try {
+      mkdirSync(path, 0o700);
+    } catch (error) {
+      if (errnoOf(error) !== 'EEXIST') throw fileError(error, path);
+      if (!isPrivateFolder(path, uid)) continue;
+    }
+    return path;
+  }
+}
 
 /**
  * Holds a folder for each occupied slot. Not XDG_RUNTIME_DIR, which goes at logout and differs under cron and su,
- * while a volume stays mounted and must still be found.
+ * while a volume stays mounted and must still be found. Makes it if it is missing, and throws
+ * 'runtime-folder-unsafe' if COFFER_RUNTIME_DIR names one that is not private.
  */
 export function runtimeFolder(): string {
   const uid = process.getuid?.();
-  const path = resolve(process.env.COFFER_RUNTIME_DIR || usualFolder(uid));
+  const chosen = process.env.COFFER_RUNTIME_DIR;
+  if (!chosen && uid) return findUserFolder(uid) ?? makeUserFolder(uid);
+  const path = resolve(chosen || '/run/coffer');
   try {
     mkdirSync(path, { recursive: true, mode: 0o700 });
   } catch (error) {
     throw fileError(error, path);
   }
-  const status = lstatSync(path);
-  if (!status.isDirectory() || status.uid !== uid || (status.mode & 0o077) !== 0) {
-    throw new CofferError('runtime-folder-unsafe', { path });
-  }
+  if (!isPrivateFolder(path, uid)) throw new CofferError('runtime-folder-unsafe', { path });
   return path;
 }
 
@@ -31,7 +65,7 @@ export const lentFolder = (uid: number): string => `/run/coffer-sudo/${uid}`;
 export function partnerFolder(): string | undefined {
   if (process.env.COFFER_RUNTIME_DIR) return undefined;
   const [uid, behindSudo] = [process.getuid?.(), sudoUser()];
-  return behindSudo ? usualFolder(behindSudo.uid) : uid ? lentFolder(uid) : undefined;
+  return behindSudo ? findUserFolder(behindSudo.uid) : uid ? lentFolder(uid) : undefined;
 }
 
 /** Where a running window takes requests from the command line. */

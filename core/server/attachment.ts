@@ -3,18 +3,23 @@ import type { ChildProcess } from 'node:child_process';
 import { stopService, type DiskHandle, type ServiceHandle } from '../../native/addon/disk';
 import type { KeysHandle } from '../../native/addon/keyring';
 import { syncFilesystem } from '../../native/addon/system';
-import { errnoOf, reasonOf } from '../base/errors';
+import { CofferError, errnoOf, reasonOf } from '../base/errors';
 import type { Notice } from '../base/operation';
 import { waitUntil } from '../base/wait';
 import type { ServedFilesystem } from '../filesystem/fuse/serve';
 import { probeFilesystem, type FilesystemType } from '../filesystem/probe';
 import { HelperChannel } from '../os/helper-channel';
+import { findHolders } from '../os/holders';
 import { isPartOfDevice, mountTable } from '../os/kernel';
+import { findMountCopies } from '../os/mount-namespaces';
 import type { ServerSpec } from '../slots/server-spec';
 import { guardSocket, writeRecord, type SlotRecord } from '../slots/slot-folder';
 import { releaseGuarded, releaseUserMounts } from '../slots/teardown';
 import { blockDeviceOf } from '../volume/disk';
 import { writeBack } from './write-back';
+
+/** For native/shim/driver.cc. SIGTERM would kill a driver that has already begun to close its filesystem. */
+const END_DRIVER_SIGNAL = 'SIGWINCH';
 
 export interface Source {
   disk: DiskHandle;
@@ -38,6 +43,8 @@ export class Attachment {
   /** Why the built-in driver could not write its last changes. */
   unsaved?: string;
   private channel?: HelperChannel;
+  /** The major:minor of the mounted filesystem, which its copies in sandboxes have too. */
+  private filesystemNumber?: string;
 
   constructor(
     /** The server's own, or a read-only copy of it when the filesystem must not be written. */
@@ -86,6 +93,7 @@ export class Attachment {
   }
 
   markAttached(): void {
+    this.filesystemNumber = mountTable().findLast(({ point }) => point === this.record.directory)?.number;
     this.note({ attached: true });
   }
 
@@ -97,19 +105,21 @@ export class Attachment {
 
   /** Throws 'volume-busy-unknown', with nothing changed, if a program has it open and `force` is off. */
   async release(force: boolean, guardReleased: boolean): Promise<void> {
-    // A forced unmount leaves the filesystem running for those who hold it, with its changes still in memory.
-    if (force && !this.spec.facts.readOnly)
+    const copies = this.filesystemNumber ? findMountCopies(this.filesystemNumber) : [];
+    if (!force && this.copiesAreInUse(copies)) throw new CofferError('volume-busy-unknown');
+    // The filesystem goes on running for those who hold it or a copy of it, with its changes still in memory.
+    if ((force || copies.length > 0) && !this.spec.facts.readOnly) {
+      // A filesystem that can no longer be written must still be dismounted. The disk reports what it has lost.
       for (const directory of this.mountPoints()) await writeBack(directory).catch(() => {});
-    // Told to end, a driver writes out what it has cached. Left to its last holder, it would find the disk gone.
-    if (force && this.driver?.kill()) await this.driverEnded();
-    await releaseUserMounts(this.record, force, () => this.driverEnded());
+    }
+    await releaseUserMounts(this.record, force, () => this.endDriver());
     if (!guardReleased) await releaseGuarded(this.spec.facts.slot, this.record, force);
     await this.stop();
   }
 
   /** After a failure part of the way. */
   async abandon(): Promise<void> {
-    await releaseUserMounts(this.record, true).catch(() => {});
+    await releaseUserMounts(this.record, true, () => this.endDriver()).catch(() => {});
     if (this.record.guarded)
       await this.guard()
         .call(['release', 1])
@@ -119,9 +129,23 @@ export class Attachment {
     this.note({ userMounts: [] });
   }
 
-  private async driverEnded(): Promise<void> {
+  /** Unmounting here does not notice a program that works in a sandbox's own copy of the mount. */
+  private copiesAreInUse(copies: string[]): boolean {
+    if (copies.length === 0) return false;
+    // Such a volume ends by itself after its last mount, and a service may have been given one on purpose.
+    if (this.spec.options.endsWithMount && !this.directory) return true;
+    return findHolders(copies.filter((point) => point !== '/')).length > 0;
+  }
+
+  /** Has the driver write out what it has cached and end, although a sandbox or a program may still hold its mount. */
+  private async endDriver(): Promise<void> {
     const { driver } = this;
-    if (driver) await waitUntil(() => (driver.exitCode ?? driver.signalCode) !== null, Infinity);
+    if (!driver) return;
+    await waitUntil(() => {
+      // Repeated, since a signal that lands just before the driver's next read is lost.
+      driver.kill(END_DRIVER_SIGNAL);
+      return (driver.exitCode ?? driver.signalCode) !== null;
+    }, Infinity);
   }
 
   private async stop(): Promise<void> {

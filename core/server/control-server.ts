@@ -16,8 +16,11 @@ async function replyTo(line: string, handlers: Partial<ControlHandlers>): Promis
   }
 }
 
-/** Each listener has its own handlers. `onIdle` runs each time that every request has had its answer. */
-export function serveControl(listeners: [number, Partial<ControlHandlers>][], onIdle: () => void): void {
+/**
+ * Returns a function that answers on a listening socket with the given handlers. `onIdle` runs each time that every
+ * request, on all of those sockets, has had its answer.
+ */
+export function controlService(onIdle: () => void): (fd: number, handlers: Partial<ControlHandlers>) => void {
   let answering = 0;
   const serve = async (socket: Socket, handlers: Partial<ControlHandlers>): Promise<void> => {
     const line = await readLine(socket);
@@ -27,6 +30,7 @@ export function serveControl(listeners: [number, Partial<ControlHandlers>][], on
     socket.end();
     if (--answering === 0) onIdle();
   };
-  for (const [fd, handlers] of listeners)
+  return (fd, handlers) => {
     createServer((socket) => void serve(socket, handlers).catch(() => socket.destroy())).listen({ fd });
+  };
 }

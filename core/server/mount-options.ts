@@ -1,5 +1,6 @@
 // The user's filesystem options, as each driver takes them.
 import type { Ownership } from '../filesystem/fuse/inodes';
+import type { DriverOptions } from '../filesystem/fuse/serve';
 import { UNIT_BYTES } from '../format/layout';
 import { readKernelFile } from '../os/kernel';
 import type { Attachment } from './attachment';
@@ -35,13 +36,20 @@ export function optionsThatSuit(attachment: Attachment, suits: (option: string) 
 /** For a FUSE driver, whose caller sees to the options named in `handled`. */
 export function genericOptionsOf(attachment: Attachment, handled: string[] = []): string[] {
   const isGeneric = (option: string): boolean => GENERIC_OPTIONS.includes(option);
-  return optionsThatSuit(attachment, (option) => isGeneric(option) || handled.includes(nameOfOption(option))).filter(
-    isGeneric,
-  );
+  const suits = (option: string): boolean =>
+    isGeneric(option) || option === 'flush' || handled.includes(nameOfOption(option));
+  // Only the kernel's vfat knows `flush`. For the others, `sync` keeps its promise.
+  return optionsThatSuit(attachment, suits)
+    .map((option) => (option === 'flush' ? 'sync' : option))
+    .filter(isGeneric);
 }
 
+/** Whether an option asks that changes be on stable storage when their call returns. */
+export const isSynchronous = (attachment: Attachment): boolean =>
+  mountOptionsOf(attachment).some((option) => ['sync', 'dirsync', 'flush'].includes(option));
+
 /** For a filesystem that keeps no owners. Names have been turned into numbers by now. */
-export function ownershipOf(attachment: Attachment): Ownership {
+export function ownershipOf(attachment: Attachment): DriverOptions {
   const { uid, gid } = attachment.spec.owner;
   const mask = (name: string): number => parseInt(valueOfOption(attachment, 'umask', name) ?? '077', 8);
   return {
@@ -49,6 +57,7 @@ export function ownershipOf(attachment: Attachment): Ownership {
     gid: Number(valueOfOption(attachment, 'gid') ?? gid),
     fileMask: mask('fmask'),
     directoryMask: mask('dmask'),
+    synchronous: isSynchronous(attachment),
   };
 }
 

@@ -1,14 +1,16 @@
 // Live servers are the only record of what is mounted.
 import { closeSync, readdirSync } from 'node:fs';
 import { CofferError, hasCode } from '../base/errors';
+import { waitUntil } from '../base/wait';
 import { listKernelFolder } from '../os/kernel';
 import { partnerFolder, runtimeFolder } from '../os/runtime-folder';
 import { callServer, readBulletin } from './control';
 import { slotLabel, slotName } from './names';
-import { ALL_SLOTS, holdsSomething, lockAbandoned, readRecord, removeIfStale } from './slot-folder';
+import { ALL_SLOTS, clearedSlots, holdsSomething, lockAbandoned, readRecord, removeIfStale } from './slot-folder';
 import { isLost, type MountedVolume, type SlotState } from './state';
 
 const STATUS_MILLISECONDS = 2500;
+const RESTORE_MILLISECONDS = 3000;
 
 /** Undefined for a slot that is free, or that a command has only just claimed. */
 export async function slotState(slot: number): Promise<SlotState | undefined> {
@@ -30,7 +32,9 @@ export async function slotState(slot: number): Promise<SlotState | undefined> {
   return { slot, lost: true };
 }
 
+/** Every slot of this user's that holds a volume, live or lost. */
 export async function listSlots(): Promise<SlotState[]> {
+  await waitUntil(() => clearedSlots().length === 0, RESTORE_MILLISECONDS);
   const taken = [...readdirSync(runtimeFolder()), ...listKernelFolder(partnerFolder() ?? '')];
   const states = await Promise.all(ALL_SLOTS.filter((slot) => taken.includes(slotName(slot))).map(slotState));
   return states.filter((state) => state !== undefined);

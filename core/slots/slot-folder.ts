@@ -3,6 +3,7 @@ import {
   closeSync,
   existsSync,
   fstatSync,
+  mkdirSync,
   mkdtempSync,
   openSync,
   readFileSync,
@@ -19,6 +20,7 @@ import { newAttachmentId } from '../os/elevation';
 import { bootId } from '../os/kernel';
 import { partnerFolder, removeWorkFolder, runtimeFolder } from '../os/runtime-folder';
 import { LETTER_SLOTS, MAX_SLOT, slotLabel, slotName } from './names';
+import { servedSlots } from './presence';
 
 /** What it takes to free a slot whose server has died. It does not say which container was mounted. */
 export interface SlotRecord {
@@ -86,7 +88,11 @@ function writeRecordIn(folder: string, record: SlotRecord): void {
   renameSync(join(folder, 'record.new'), join(folder, 'record.json'));
 }
 
-export const writeRecord = (slot: number, record: SlotRecord): void => writeRecordIn(slotFolder(slot), record);
+/** Stores the record, in a new folder if the slot's has been cleared away. */
+export function writeRecord(slot: number, record: SlotRecord): void {
+  mkdirSync(slotFolder(slot), { recursive: true, mode: 0o700 });
+  writeRecordIn(slotFolder(slot), record);
+}
 
 /** Wakes whoever watches the runtime folder, where the slot's own appeared long before its volume was ready. */
 export const announceSlot = (slot: number): void => utimesSync(slotFolder(slot), new Date(), new Date());
@@ -94,6 +100,7 @@ export const announceSlot = (slot: number): void => utimesSync(slotFolder(slot),
 /** Only for the holder of its exclusive lock. Moved aside first, so that a new claim cannot land in the middle. */
 export function removeSlotFolder(slot: number): void {
   const aside = join(runtimeFolder(), `.gone-${newAttachmentId()}`);
+  if (!existsSync(slotFolder(slot))) return;
   renameSync(slotFolder(slot), aside);
   removeWorkFolder(aside);
 }
@@ -153,6 +160,16 @@ export const LETTERS_FROM_C = [...ALL_SLOTS.slice(2, LETTER_SLOTS), 1, 2];
 
 export const BEYOND_LETTERS = ALL_SLOTS.slice(LETTER_SLOTS).reverse();
 
+/** The slots that have been cleared away, and that their servers are about to put back. */
+export function clearedSlots(): number[] {
+  const served = servedSlots();
+  const inPlace = served.filter(
+    ({ slot, pid }) => readRecord(slot)?.serverPid === pid && existsSync(controlSocket(slot)),
+  );
+  // A server has one slot, so any other that is named for it was made up by someone else.
+  return served.filter(({ pid }) => !inPlace.some((other) => other.pid === pid)).map(({ slot }) => slot);
+}
+
 /** Takes the first of `candidates` that is free. */
 export function claimSlot(candidates: number[]): SlotClaim {
   const record: SlotRecord = { id: newAttachmentId(), boot: bootId(), userMounts: [], madeFolders: [] };
@@ -160,7 +177,10 @@ export function claimSlot(candidates: number[]): SlotClaim {
   const fd = openSync(draft, 'r');
   tryLock(fd, true);
   writeRecordIn(draft, record);
-  const slot = candidates.find((candidate) => !partnerSlotFolder(candidate) && moveTo(candidate, draft));
+  const cleared = clearedSlots();
+  const slot = candidates.find(
+    (candidate) => !cleared.includes(candidate) && !partnerSlotFolder(candidate) && moveTo(candidate, draft),
+  );
   if (slot !== undefined) return { slot, fd, record };
   closeSync(fd);
   removeWorkFolder(draft);

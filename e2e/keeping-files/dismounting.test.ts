@@ -60,8 +60,9 @@ describe.skipIf(lacks('root'))('a dismount saves everything', () => {
     await box.mount(await box.create('host/a.hc', 'exfat'), 'drive', '--no-admin');
     runPeer('fsfreeze', '--freeze', host);
     let dismount;
+    // Closing the file waits for the host too.
+    const saving = box.run('touch', ['drive/precious']);
     try {
-      await box.shell('touch drive/precious');
       await expect.poll(box.list, { timeout: 30_000 }).toMatchObject([{ lost: false, waiting: true }]);
       dismount = box.coffer(['-d', '--force']);
       expect(String(await once(dismount.child.stderr, 'data'))).toContain('still being saved');
@@ -69,6 +70,7 @@ describe.skipIf(lacks('root'))('a dismount saves everything', () => {
       await execute('/sbin/fsfreeze', ['--unfreeze', host]);
     }
     expect((await dismount).status).toBe(0);
+    await saving;
     expect(fs.readdirSync((await box.mount('host/a.hc')).directory)).toEqual(['precious']);
   });
 

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 
+#include <algorithm>
 #include <bit>
 
 #include "native/helper/drive_folder.h"
@@ -65,12 +66,14 @@ Message mount(Attachment& attachment, const Message& request) {
   const Fd directory = drive.empty() ? Fd::duplicate(request.fd(0)) : makeDriveFolder(attachment.owner, drive);
   attachment.drive = drive;
   Message reply{{checkMountDirectory(directory.get(), attachment.caller.uid, searchPath)}, {}};
-  if (fuse) {
-    reply.fds.push_back(mountUserFuse(attachment.caller, directory, attachment.tag, options));
-  } else {
-    const std::string& device = attachment.mapped.empty() ? attachment.device.path : attachment.mapped;
-    mountDevice(attachment.owner, device, directory, driver, options);
-  }
+  mountExclusively(directory, reply.words[0], [&] {
+    if (fuse) {
+      reply.fds.push_back(mountUserFuse(attachment.caller, directory, attachment.tag, options));
+    } else {
+      const std::string& device = attachment.mapped.empty() ? attachment.device.path : attachment.mapped;
+      mountDevice(attachment.owner, device, directory, driver, options);
+    }
+  });
   return reply;
 }
 
@@ -96,8 +99,15 @@ void Attachment::release(bool force) {
     if (!unmountAll(source, force)) throw Refusal("volume-busy-unknown", "");
   }
   if (!drive.empty()) removeDriveFolder(owner, drive);
-  if (!mapped.empty() && !unmapVolume(tag, force)) throw Refusal("volume-busy-unknown", "");
-  if (attached && !detach(device, force)) throw Refusal("volume-busy-unknown", "");
+  // Only devices that were found by their tag: `mapped` may be the caller's word.
+  Copies copies = Copies::kGone;
+  for (const std::string& source : sources) {
+    if (source != tag) copies = std::max(copies, unmountCopies(source, force));
+  }
+  if (copies == Copies::kBusy && !force) throw Refusal("volume-busy-unknown", "");
+  const bool cutOff = force || copies == Copies::kLocked;
+  if (!mapped.empty() && !unmapVolume(tag, cutOff)) throw Refusal("volume-busy-unknown", "");
+  if (attached && !detach(device, cutOff)) throw Refusal("volume-busy-unknown", "");
 }
 
 }  // namespace coffer::helper

@@ -24,6 +24,14 @@ constexpr timeval kSealedPatience{5, 0};
 // Readable once the guard has been told to end.
 int endRequest = -1;
 
+void requireListening(int socket) {
+  int listening = 0;
+  socklen_t size = sizeof listening;
+  if (getsockopt(socket, SOL_SOCKET, SO_ACCEPTCONN, &listening, &size) < 0 || listening == 0) {
+    refuseMalformed("not a listening socket");
+  }
+}
+
 class Guard {
  public:
   Guard(Attachment attachment, int listener) : attachment_(std::move(attachment)), listener_(listener) {}
@@ -50,11 +58,11 @@ class Guard {
   // None once the wait is over. Told to end, the guard passes that on, and stays for as long as its server is saving.
   Fd nextClient() {
     for (;;) {
-      pollfd events[] = {{listener_, POLLIN, 0}, {ending_ ? server_.get() : endRequest, POLLIN, 0}};
+      pollfd events[] = {{listener_.get(), POLLIN, 0}, {ending_ ? server_.get() : endRequest, POLLIN, 0}};
       const int ready = poll(events, 2, stage_ == Stage::kSealed ? -1 : kBuildMilliseconds);
       if (ready < 0) continue;
       if (events[0].revents != 0) {
-        Fd client(accept4(listener_, nullptr, nullptr, SOCK_CLOEXEC));
+        Fd client(accept4(listener_.get(), nullptr, nullptr, SOCK_CLOEXEC));
         if (client && peerIsUserOrRoot(client.get(), attachment_.caller.uid)) return client;
         if (!client) usleep(kRetryMicroseconds);
       } else if (ready == 0 || ending_ || !server_) {
@@ -71,6 +79,12 @@ class Guard {
     if (verb == "release") {
       attachment_.release(request.flag(1));
       stage_ = Stage::kReleased;
+      return {};
+    }
+    // Its socket's file has been removed, and the server has made another.
+    if (verb == "listen") {
+      requireListening(request.fd(0));
+      listener_ = Fd::duplicate(request.fd(0));
       return {};
     }
     if (stage_ == Stage::kSealed) refuseMalformed("sealed");
@@ -106,7 +120,7 @@ class Guard {
   }
 
   Attachment attachment_;
-  int listener_;
+  Fd listener_;
   Stage stage_ = Stage::kNew;
   Fd server_;
   bool sheltered_ = false, startedServer_ = false, ending_ = false;
@@ -115,11 +129,7 @@ class Guard {
 }  // namespace
 
 void startGuard(Attachment attachment, int listener) {
-  int listening = 0;
-  socklen_t size = sizeof listening;
-  if (getsockopt(listener, SOL_SOCKET, SO_ACCEPTCONN, &listening, &size) < 0 || listening == 0) {
-    refuseMalformed("not a listening socket");
-  }
+  requireListening(listener);
   if (const pid_t child = check(fork(), "fork"); child > 0) return void(waitpid(child, nullptr, 0));
 
   // It outlives the helper, sudo and their terminal.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 
 #include "native/disk/posix.h"
@@ -9,7 +10,17 @@ namespace coffer::helper {
 
 bool isMountOf(const Fd& file, const std::string& source);
 
+// Runs `mount` unless something else is mounted on `directory`, whose real path is `path`, or gets there first.
+// Refuses with directory-in-use. core/server/user-mounts.ts takes the same lock for mounts without the helper.
+void mountExclusively(const Fd& directory, const std::string& path, const std::function<void()>& mount);
+
 // Every mount of `source`, whoever made it. False if one is busy and `force` is not set.
 bool unmountAll(const std::string& source, bool force);
+
+// In order of severity. The kernel locks the mounts that a user namespace inherits, even against root.
+enum class Copies { kGone, kLocked, kBusy };
+
+// Unmounts `device` in other mount namespaces. A filesystem that cannot be unmounted there is saved and shut down.
+Copies unmountCopies(const std::string& device, bool force);
 
 }  // namespace coffer::helper

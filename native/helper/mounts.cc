@@ -35,6 +35,19 @@ void mountOn(const Fd& directory, const std::string& source, const char* type, u
   throw errno == ENODEV ? Refusal("filesystem-unsupported", type) : Refusal("mount-failed", std::strerror(errno));
 }
 
+// native/shim/driver.cc, from beside this program. It is to run as root, so only this program's owner may be able to
+// change it. The descriptor is for a child to inherit.
+Fd openDriverShim() {
+  const fs::path path = fs::read_symlink("/proc/self/exe").parent_path() / "preload/driver.so";
+  Fd shim(open(path.c_str(), O_RDONLY | O_NOFOLLOW | O_NONBLOCK));
+  struct stat own {
+  }, status{};
+  const bool found = shim && stat("/proc/self/exe", &own) == 0 && fstat(shim.get(), &status) == 0;
+  const bool isMoreOpen = (status.st_mode & ~own.st_mode & (S_IWGRP | S_IWOTH)) != 0;
+  if (!found || status.st_uid != own.st_uid || isMoreOpen) throw Refusal("mount-failed", path);
+  return shim;
+}
+
 // ntfs-3g takes a path, which the caller could redirect. So it mounts where only root can go, and is bound from there.
 void mountWithNtfs3g(const std::string& device, const Fd& directory, unsigned long flags, std::string data) {
   data += ",nosuid,nodev,allow_other,default_permissions,big_writes";
@@ -42,6 +55,9 @@ void mountWithNtfs3g(const std::string& device, const Fd& directory, unsigned lo
   if ((flags & MS_NOEXEC) != 0) data += ",noexec";
   if ((flags & MS_NOATIME) != 0) data += ",noatime";
   if ((flags & MS_SYNCHRONOUS) != 0) data += ",sync";
+  const Fd shim = openDriverShim();
+  std::vector<std::string> variables{"LD_PRELOAD=" + shim.path(), "COFFER_DISK=" + device};
+  if ((flags & (MS_SYNCHRONOUS | MS_DIRSYNC)) != 0) variables.emplace_back("COFFER_DIRSYNC=1");
   char staging[] = "/run/coffer-staging-XXXXXX";
   if (mkdtemp(staging) == nullptr) throwErrno("mkdtemp");
   const auto clear = [](const char* path) {
@@ -49,7 +65,7 @@ void mountWithNtfs3g(const std::string& device, const Fd& directory, unsigned lo
     rmdir(path);
   };
   const std::unique_ptr<char, decltype(clear)> staged(staging, clear);
-  const Outcome outcome = runSystemProgram("ntfs-3g", {"-o", data, device, staging});
+  const Outcome outcome = runSystemProgram("ntfs-3g", {"-o", data, device, staging}, variables);
   if (!outcome.succeeded) throw Refusal("mount-failed", outcome.output);
   mountOn(directory, staging, "none", MS_BIND, "");
 }
@@ -75,6 +91,18 @@ void claimIfNew(const Caller& caller, const Fd& root) {
     if (entry.path().filename() != "lost+found") return;
   }
   if (!error && fchown(root.get(), caller.uid, caller.gid) == 0) fchmod(root.get(), 0700);
+}
+
+void replaceFlushWithSync(MountOptions& options) {
+  std::string others;
+  for (const std::string& option : split(options.data, ',')) {
+    if (option == "flush") {
+      options.flags |= MS_SYNCHRONOUS;
+    } else if (!option.empty()) {
+      others += "," + option;
+    }
+  }
+  options.data = others;
 }
 
 }  // namespace
@@ -104,7 +132,9 @@ Fd mountUserFuse(const Caller& caller, const Fd& directory, const std::string& t
 }
 
 void mountDevice(const Caller& caller, const std::string& device, const Fd& directory, const std::string& driver,
-                 const MountOptions& options) {
+                 MountOptions options) {
+  // Only vfat knows `flush`. For the others, `sync` keeps its promise.
+  if (driver != "vfat") replaceFlushWithSync(options);
   if (driver == "btrfs" && options.data == ",grow") {
     mountOn(directory, device, "btrfs", options.flags, "");
     return growBtrfs(openMountedRoot(device, directory));

@@ -18,6 +18,6 @@ Fd mountUserFuse(const Caller& caller, const Fd& directory, const std::string& t
 
 // `driver` is a kernel filesystem or "ntfs-3g".
 void mountDevice(const Caller& caller, const std::string& device, const Fd& directory, const std::string& driver,
-                 const MountOptions& options);
+                 MountOptions options);
 
 }  // namespace coffer::helper

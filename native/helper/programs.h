@@ -16,8 +16,10 @@ struct Outcome {
 // The list that exec takes.
 std::vector<char*> pointersTo(std::span<const std::string> words);
 
-// Starts a program from the system's own folders with an empty environment. Refuses when it is not installed.
-pid_t startSystemProgram(const std::string& name, std::vector<std::string> arguments, int input, int output);
-Outcome runSystemProgram(const std::string& name, std::vector<std::string> arguments);
+// Starts a program from the system's own folders with no variables but those given. Refuses when it is not installed.
+pid_t startSystemProgram(const std::string& name, std::vector<std::string> arguments, int input, int output,
+                         std::vector<std::string> variables = {});
+Outcome runSystemProgram(const std::string& name, std::vector<std::string> arguments,
+                         std::vector<std::string> variables = {});
 
 }  // namespace coffer::helper

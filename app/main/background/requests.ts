@@ -1,11 +1,12 @@
 // Carries out what a launch asks for, whether it started this process or found it running.
 import { app } from 'electron';
-import { rmSync } from 'node:fs';
-import { connect, createServer } from 'node:net';
+import { existsSync, rmSync } from 'node:fs';
+import { connect, createServer, type Server } from 'node:net';
 import { text as readText } from 'node:stream/consumers';
 import { MAX_PASSWORD_BYTES, secretBytes, toFailure, windowSocket } from '../../../core';
 import { launchRequestSchema, type LaunchRequest } from '../../shared/launch-request';
 import { REQUEST_FLAG } from '../../shared/request-flag';
+import { watchRuntimeFolder } from '../desktop/runtime-watch';
 import { postToWindow } from '../state/inbox';
 import { reloadSettings, updatePreferences } from '../state/settings';
 import { wipeAllPasswords } from '../volumes/passwords';
@@ -69,12 +70,26 @@ export function onSecondLaunch(text: string): void {
   void carryOut(request);
 }
 
-/** Much quicker for the command line than starting a second Electron, and it needs no display. */
-export function listenForRequests(): void {
-  const path = windowSocket();
-  rmSync(path, { force: true });
-  createServer((socket) => void readText(socket).then(onSecondLaunch, () => {}))
+function listenAt(path: string): Server {
+  return createServer((socket) => void readText(socket).then(onSecondLaunch, () => {}))
     .on('error', (error) => postToWindow({ failure: toFailure(error) }))
     .listen(path);
+}
+
+/** Much quicker for the command line than starting a second Electron, and it needs no display. */
+export function listenForRequests(): void {
+  let path = windowSocket();
+  rmSync(path, { force: true });
+  let server = listenAt(path);
   app.on('quit', () => rmSync(path, { force: true }));
+  try {
+    watchRuntimeFolder(() => {
+      path = windowSocket();
+      if (existsSync(path)) return;
+      server.close();
+      server = listenAt(path);
+    });
+  } catch {
+    // The list of volumes needs the same watch, and reports its failure.
+  }
 }

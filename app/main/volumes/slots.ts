@@ -1,15 +1,13 @@
 // Keeps the list of mounted volumes current, whoever mounts or dismounts them.
-import { watch } from 'node:fs';
 import { statfs } from 'node:fs/promises';
-import { isLost, listSlots, runtimeFolder, toFailure, type MountedVolume } from '../../../core';
+import { isLost, listSlots, toFailure, type MountedVolume } from '../../../core';
 import { findWindow } from '../bridge/windows';
+import { watchRuntimeFolder } from '../desktop/runtime-watch';
 import { postToWindow } from '../state/inbox';
 import { state, updateState } from '../state/state';
 
 const POLL_MS = 3000;
 const HIDDEN_POLL_MS = 10_000;
-/** A slot's folder appears a moment before its server answers, and several events come for one change. */
-const SETTLE_MS = 150;
 
 export const mountedVolumes = (): MountedVolume[] => state.slots.flatMap((slot) => (isLost(slot) ? [] : [slot]));
 
@@ -49,10 +47,10 @@ export const refreshSlots = (): Promise<void> => (latest = latest.then(readSlots
 
 export async function watchSlots(): Promise<void> {
   try {
-    watch(runtimeFolder(), () => {
+    watchRuntimeFolder(() => {
       alertUntil = performance.now() + POLL_MS;
-      refreshIn(SETTLE_MS);
-    }).on('error', () => refreshIn(SETTLE_MS));
+      refreshIn(0);
+    });
   } catch (error) {
     postToWindow({ failure: toFailure(error) });
   }

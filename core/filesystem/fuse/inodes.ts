@@ -96,6 +96,10 @@ export class Inodes {
     this.discardIfUnused(node);
   }
 
+  isOpen(node: Node): boolean {
+    return Boolean(this.knownOf(node)?.opens);
+  }
+
   /** A removed file lasts for as long as it is open. */
   discardIfUnused(node: Node): void {
     if (node.removed && !this.knownOf(node)?.opens) this.tree.discard(node);

@@ -9,10 +9,12 @@ import { refusal } from '../driver/refusal';
 import type { Store } from '../driver/store';
 import { Tree } from '../driver/tree';
 import { isBeingStopped, renameInProgress } from './caller';
+import type { Commits } from './commits';
 import { Inodes, type Ownership } from './inodes';
 import {
   direntBytes,
   KEEP_CACHE,
+  NO_FLUSH,
   NOTHING,
   pack,
   packer,
@@ -30,7 +32,6 @@ export interface DataMover {
   /** The file may have been cut. */
   forgetPlaces(request: Request): void;
   zero(extent: Extent): Promise<void>;
-  commit(): Promise<void>;
   /** The volume is being dismounted. */
   readonly stopping: boolean;
 }
@@ -64,6 +65,7 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
   constructor(
     private readonly store: Store,
     private readonly mover: DataMover,
+    private readonly commits: Commits,
     owner: Ownership,
   ) {
     this.tree = new Tree(store);
@@ -96,27 +98,30 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     if ((request.u32(0) & (SET.SIZE | SET.THROUGH_HANDLE)) === SET.SIZE) this.requireAccess(request, constants.W_OK);
     const resize = (): Transfer => {
       this.mover.forgetPlaces(request);
+      this.commits.requireOrder();
       return this.contents.planResize(node, request.i64(16));
     };
     const resized = request.u32(0) & SET.SIZE ? this.transfer(node, request, resize) : 0;
-    return after(resized, () => this.setAttributes(node, request));
+    const answer = after(resized, () => this.setAttributes(node, request));
+    // An open file is stored when it is closed.
+    return this.inodes.isOpen(node) ? this.storedIfSynchronous(answer) : this.stored(answer);
   }
 
   CREATE(request: Request): Answer {
     const node = this.create(request, 16, request.u32(4));
     this.inodes.open(node);
-    return packer.u64(0).u32(KEEP_CACHE).u32(0).take();
+    return this.storedIfSynchronous(packer.u64(0).u32(KEEP_CACHE).u32(0).take());
   }
 
   MKNOD(request: Request): Answer {
     if ((request.u32(0) & constants.S_IFMT) !== constants.S_IFREG) throw refusal('EPERM');
     this.create(request, 16, request.u32(0));
-    return packer.take();
+    return this.stored(packer.take());
   }
 
   MKDIR(request: Request): Answer {
     this.create(request, 8, constants.S_IFDIR);
-    return packer.take();
+    return this.stored(packer.take());
   }
 
   SYMLINK(): Answer {
@@ -130,11 +135,13 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
   UNLINK(request: Request): Answer {
     const [name] = request.names(0);
     const node = this.child(request, name);
-    return after(nameOf(node) === name ? undefined : this.inodes.outlastCachedName(node), () => {
+    const removed = after(nameOf(node) === name ? undefined : this.inodes.outlastCachedName(node), () => {
       this.tree.remove(node);
       this.inodes.discardIfUnused(node);
+      this.commits.requireOrder();
       return NOTHING;
     });
+    return this.storedIfSynchronous(removed);
   }
 
   RMDIR(request: Request): Answer {
@@ -142,11 +149,11 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
   }
 
   RENAME(request: Request): Answer {
-    return this.rename(request, request.names(8), 0);
+    return this.stored(this.rename(request, request.names(8), 0));
   }
 
   RENAME2(request: Request): Answer {
-    return this.rename(request, request.names(16), request.u32(8));
+    return this.stored(this.rename(request, request.names(16), request.u32(8)));
   }
 
   ACCESS(request: Request): Answer {
@@ -155,9 +162,12 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
   }
 
   OPEN(request: Request): Answer {
-    if (request.u32(0) & (constants.O_WRONLY | constants.O_RDWR)) this.requireAccess(request, constants.W_OK);
+    const flags = request.u32(0);
+    const writes = (flags & (constants.O_WRONLY | constants.O_RDWR)) !== 0;
+    if (writes) this.requireAccess(request, constants.W_OK);
     this.inodes.open(this.node(request));
-    return pack([0], [KEEP_CACHE, 0]);
+    const answer = (): Buffer => pack([0], [writes ? KEEP_CACHE : KEEP_CACHE | NO_FLUSH, 0]);
+    return !writes && flags & constants.O_NONBLOCK ? this.beforeSyncfs(answer) : answer();
   }
 
   READ(request: Request): Answer {
@@ -177,16 +187,21 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     return NOTHING;
   }
 
+  FLUSH(): Answer {
+    return this.store.isSettled ? NOTHING : this.commits.toCache().then(() => NOTHING);
+  }
+
   FSYNC(): Answer {
-    return this.mover.commit().then(() => NOTHING);
+    return this.commits.toDisk().then(() => NOTHING);
   }
 
   FSYNCDIR(): Answer {
     return this.FSYNC();
   }
 
-  OPENDIR(): Answer {
-    return pack([++this.lastHandle], [0, 0]);
+  OPENDIR(request: Request): Answer {
+    const answer = (): Buffer => pack([++this.lastHandle], [0, 0]);
+    return request.u32(0) & constants.O_DIRECTORY ? answer() : this.beforeSyncfs(answer);
   }
 
   READDIR(request: Request): Answer {
@@ -206,6 +221,25 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     const { clusterCount, clusterBytes } = this.store.heap.geometry;
     const free = this.store.map.free + this.store.changes.reclaimable;
     return pack([clusterCount, free, free, 0, 0], [clusterBytes, 255, clusterBytes, 0, 0, 0, 0, 0, 0, 0]);
+  }
+
+  /** syncfs(2) is not passed on to FUSE, but `sync -f` first opens its argument in a way that few other programs do. */
+  private beforeSyncfs(answer: () => Buffer): Answer {
+    // Reading must still be possible when the host takes no writes.
+    return this.commits.isPending ? this.commits.toDisk().then(answer, answer) : answer();
+  }
+
+  /** Holds an answer back until its change is on the host. */
+  private stored(answer: Promise<Buffer> | Buffer): Answer {
+    return after(answer, async (body) => {
+      // The kernel must hear of a change that stands in memory. The failure reaches the next write, close or fsync.
+      await this.commits.toCache().catch(() => {});
+      return body;
+    }) as Promise<Buffer>;
+  }
+
+  private storedIfSynchronous(answer: Promise<Buffer> | Buffer): Answer {
+    return this.commits.synchronous ? this.stored(answer) : answer;
   }
 
   private node(request: Request): Node {
@@ -256,7 +290,11 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
   /** Packs its entry. */
   private create(request: Request, nameOffset: number, mode: number): Node {
     const [name] = request.names(nameOffset);
-    const node = this.tree.create(this.node(request), name, mode === constants.S_IFDIR ? 'directory' : 'file');
+    const parent = this.node(request);
+    const sizeBefore = parent.size;
+    const node = this.tree.create(parent, name, mode === constants.S_IFDIR ? 'directory' : 'file');
+    // A directory's new cluster must be zeros before anything points to it.
+    if (isDirectory(node) || parent.size !== sizeBefore) this.commits.requireOrder();
     this.applyMode(node, mode);
     this.inodes.entry(node, name);
     return node;
@@ -290,6 +328,7 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     if (respelt || nameOf(node) !== from) await this.inodes.outlastCachedName(node);
     if (respelt && target) await this.inodes.outlastCachedName(target);
     const replaced = this.tree.rename(node, parent, to);
+    this.commits.requireOrder();
     if (replaced) this.inodes.discardIfUnused(replaced);
     return NOTHING;
   }
@@ -311,7 +350,7 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
 
   /** In turn for each file: pages of a mapped file are written back beside ordinary writes. */
   private transfer(node: Node, request: Request, plan: () => Transfer): Promise<number> | number {
-    const run = (): Promise<number> | number => this.carryOut(request, plan());
+    const run = (): Promise<number> | number => this.carryOut(node, request, plan());
     const done = this.transfers.get(node)?.then(run, run) ?? run();
     if (!(done instanceof Promise)) return done;
     const leave = (): unknown => this.transfers.get(node) === done && this.transfers.delete(node);
@@ -320,9 +359,15 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     return done;
   }
 
-  private carryOut(request: Request, { zeros, data, length, finish }: Transfer): Promise<number> | number {
+  private carryOut(node: Node, request: Request, { zeros, data, length, finish }: Transfer): Promise<number> | number {
     const write = (): Promise<void> | void => (length > 0 ? this.mover.write(request, data) : undefined);
-    const succeed = (): number => (finish(true), length);
+    const succeed = (): number => {
+      finish(true);
+      // Lengthening a stored chain rewrites the links to what the file already holds.
+      const stored = node.chain?.claimed ?? 0;
+      if (stored > 0 && stored !== node.chain?.length) this.commits.requireOrder();
+      return length;
+    };
     const fail = (error: unknown): never => {
       finish(false);
       throw error;

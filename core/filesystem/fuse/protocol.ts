@@ -20,6 +20,7 @@ export const OPCODES = {
   STATFS: 17,
   RELEASE: 18,
   FSYNC: 20,
+  FLUSH: 25,
   OPENDIR: 27,
   READDIR: 28,
   RELEASEDIR: 29,
@@ -34,6 +35,8 @@ export const OPCODES = {
 export const SET = { MODE: 1, SIZE: 8, ATIME: 16, MTIME: 32, THROUGH_HANDLE: 64, ATIME_NOW: 128, MTIME_NOW: 256 };
 export const RENAME_NOREPLACE = 1;
 export const KEEP_CACHE = 2;
+/** The kernel need not say when this file is closed. */
+export const NO_FLUSH = 32;
 export const NOTHING = Buffer.alloc(0);
 
 const HEADER_BYTES = 40;

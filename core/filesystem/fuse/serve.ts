@@ -13,12 +13,11 @@ import { RELAY_EVENTS, relayEnded, relayFuse, REQUEST_ROOM, storeWrite } from '.
 import { errnoOf } from '../../base/errors';
 import type { Extent } from '../../format/layout';
 import type { Store } from '../driver/store';
+import { Commits } from './commits';
 import type { Ownership } from './inodes';
 import { Operations, type Answer, type DataMover } from './operations';
 import { NOTHING, OPCODES, packer, Request } from './protocol';
 
-/** How long a change may stay in memory. Short, because the kernel does not pass a bare `sync` on to FUSE. */
-const COMMIT_MILLISECONDS = 250;
 /** How long requests may keep timers and the control socket waiting. */
 const TURN_MILLISECONDS = 5;
 const STREAM_BYTES = 65 * 1024;
@@ -31,6 +30,11 @@ const flatten = (extents: Extent[]): number[] => extents.flatMap(({ start, size 
 
 const writeFailure = (isFull: boolean): Error => Object.assign(new Error('write'), { code: isFull ? 'ENOSPC' : 'EIO' });
 
+export interface DriverOptions extends Ownership {
+  /** Closing a file and changing a directory wait for stable storage. */
+  synchronous?: boolean;
+}
+
 export class ServedFilesystem implements DataMover {
   /** Resolves when the kernel lets go of the mount, whoever asked it to. */
   readonly unmounted: Promise<void>;
@@ -40,7 +44,7 @@ export class ServedFilesystem implements DataMover {
   private readonly answering = new Set<Promise<void>>();
   private readonly flush = (): Promise<void> => flushDisk(this.disk);
   private readonly room = Buffer.allocUnsafeSlow(REQUEST_ROOM);
-  private timer?: NodeJS.Timeout;
+  private readonly commits: Commits;
   stopping = false;
 
   /** Owns `fuseFd`. */
@@ -48,9 +52,10 @@ export class ServedFilesystem implements DataMover {
     private readonly store: Store,
     private readonly disk: DiskHandle,
     fuseFd: number,
-    owner: Ownership,
+    options: DriverOptions,
   ) {
-    this.operations = new Operations(store, this, owner);
+    this.commits = new Commits(store, this.flush, options.synchronous === true);
+    this.operations = new Operations(store, this, this.commits, options);
     this.relay = relayFuse(disk, fuseFd, (event, bytes, errno) => {
       const request = new Request(bytes);
       if (event === RELAY_EVENTS.written) return this.writes.get(request.unique)?.(errno);
@@ -101,14 +106,14 @@ export class ServedFilesystem implements DataMover {
   }
 
   commit(): Promise<void> {
-    return this.store.commit(this.flush);
+    return this.commits.toDisk();
   }
 
   /** Programs that still have files open get errors from here on. */
   async stop(): Promise<void> {
     this.stopping = true;
     await Promise.all(this.answering);
-    clearTimeout(this.timer);
+    this.commits.stop();
     await stopService(this.relay);
     this.operations.inodes.forgetAll();
     await this.store.close(this.flush);
@@ -123,6 +128,8 @@ export class ServedFilesystem implements DataMover {
       if (size === 0) return;
       const request = new Request(this.room.subarray(0, size));
       this.serve(request);
+      // A commit to the host's cache is over by then, and handing the turn to a thread would cost more than it.
+      if (request.opcode === OPCODES.FLUSH) return void setImmediate(() => this.takeRequests());
       if (size > STREAM_BYTES || request.opcode === OPCODES.READ) return endTurn(this.relay);
     }
   }
@@ -150,16 +157,6 @@ export class ServedFilesystem implements DataMover {
 
   private reply(request: Request, errno: number, body?: Buffer): void {
     if (body) answerRequest(this.relay, request.reply(errno, body));
-    this.commitSoon();
-  }
-
-  private commitSoon(): void {
-    if (this.timer || this.stopping || !this.store.wantsCommit) return;
-    const again = (): void => {
-      this.timer = undefined;
-      this.commitSoon();
-    };
-    // A failure reaches the next write, fsync or dismount, unless the host has room again by then.
-    this.timer = setTimeout(() => void this.commit().then(again, again), COMMIT_MILLISECONDS);
+    this.commits.schedule();
   }
 }

@@ -12,14 +12,31 @@ import { requireProgram, resultOf, startProgram, tryProgram } from '../../os/pro
 import { slotFolder } from '../../slots/slot-folder';
 import { blockDeviceOf } from '../../volume/disk';
 import { Attachment } from '../attachment';
-import { accessOptionsOf, genericOptionsOf, mountOptionsOf, OWNER_OPTIONS, ownershipOf } from '../mount-options';
-import { addMount, exposeDisk, mountFuse } from '../user-mounts';
+import {
+  accessOptionsOf,
+  genericOptionsOf,
+  isSynchronous,
+  mountOptionsOf,
+  OWNER_OPTIONS,
+  ownershipOf,
+} from '../mount-options';
+import { exposeDisk, mountExclusively, mountFuse } from '../user-mounts';
 import type { Way } from './way';
 
 /** Long enough to replay a large journal on a slow disk. */
 const DRIVER_START_MILLISECONDS = 300_000;
 
 const answers = (directory: string): Promise<boolean> => stat(directory).then(Boolean, () => false);
+
+/** For native/shim, of which `libraries` are loaded into the driver. */
+function shimEnvironment(attachment: Attachment, libraries: string[], device: string): Record<string, string> {
+  return {
+    LD_LIBRARY_PATH: builtFile('native', 'preload'),
+    LD_PRELOAD: libraries.join(' '),
+    COFFER_DISK: device,
+    ...(isSynchronous(attachment) ? { COFFER_DIRSYNC: '1' } : {}),
+  };
+}
 
 async function awaitDriver(
   program: string,
@@ -54,11 +71,13 @@ async function mountExt(attachment: Attachment, directory: string): Promise<void
   // fuse2fs lets everyone do everything, unless the kernel is told to check.
   if (attachment.record.lentTo) options.push('allow_other', 'default_permissions');
   options.push(...(await settleJournal(attachment, device)));
-  addMount(attachment, directory);
-  attachment.driver = startProgram('fuse2fs', [device, directory, '-o', options.join(','), '-f']);
-  await awaitDriver('fuse2fs', attachment.driver, async (hasEnded) => {
-    await waitUntil(() => hasEnded() || isMountPoint(directory), DRIVER_START_MILLISECONDS);
-    return isMountPoint(directory) && answers(directory);
+  const env = shimEnvironment(attachment, ['driver.so'], device);
+  await mountExclusively(attachment, directory, () => {
+    attachment.driver = startProgram('fuse2fs', [device, directory, '-o', options.join(','), '-f', '-s'], { env });
+    return awaitDriver('fuse2fs', attachment.driver, async (hasEnded) => {
+      await waitUntil(() => hasEnded() || isMountPoint(directory), DRIVER_START_MILLISECONDS);
+      return isMountPoint(directory) && answers(directory);
+    });
   });
 }
 
@@ -81,10 +100,11 @@ async function mountNtfs(attachment: Attachment, directory: string): Promise<voi
   const unused = join(slotFolder(attachment.spec.facts.slot), 'ntfs');
   mkdirSync(unused, { recursive: true, mode: 0o700 });
   const fd = await mountFuse(attachment, directory, [...generic, ...accessOptionsOf(attachment, owner)]);
-  const args = ['--no-new-privs', program, device, unused, '-o', [...options, ...generic].join(',')];
+  const known = generic.filter((option) => option !== 'dirsync');
+  const args = ['--no-new-privs', program, device, unused, '-o', [...options, ...known].join(',')];
   attachment.driver = startProgram('setpriv', args, {
     fd,
-    env: { LD_LIBRARY_PATH: builtFile('native', 'preload'), LD_PRELOAD: 'premounted.so' },
+    env: shimEnvironment(attachment, ['premounted.so', 'driver.so'], device),
   });
   closeSync(fd);
   await awaitDriver('ntfs-3g', attachment.driver, () => answers(directory));

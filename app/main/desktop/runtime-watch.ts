@@ -1,0 +1,29 @@
+// Watches the runtime folder, also after a cleaner of temporary files has removed it.
+import { watch, type FSWatcher } from 'node:fs';
+import { runtimeFolder } from '../../../core';
+
+/** A slot's folder appears a moment before its server answers, and several events come for one change. */
+const SETTLE_MS = 150;
+const RETRY_MS = 3000;
+
+/** Calls `onChange` soon after each change, with the folder in place again. Throws if it cannot be watched at first. */
+export function watchRuntimeFolder(onChange: () => void): void {
+  let timer: NodeJS.Timeout | undefined;
+  const renewIn = (milliseconds: number): void => {
+    clearTimeout(timer);
+    timer = setTimeout(renew, milliseconds);
+  };
+  const start = (): FSWatcher => watch(runtimeFolder(), () => renewIn(SETTLE_MS)).on('error', () => renewIn(SETTLE_MS));
+  let watcher = start();
+
+  function renew(): void {
+    watcher.close();
+    try {
+      watcher = start();
+      onChange();
+    } catch {
+      // The cleaner may still be at work.
+      renewIn(RETRY_MS);
+    }
+  }
+}
