@@ -112,24 +112,6 @@ describe.skipIf(lacks('root'))('faults', () => {
     expect(report.match(/err= 0/g)).toHaveLength(8);
   });
 
-  it.each(['ext4', 'exfat'])(
-    'fails visibly when the host fills up under sparse %s, and keeps earlier data',
-    async (filesystem) => {
-      const box = sandbox();
-      const host = box.mountOwn('host', 'mount', '-t', 'tmpfs', '-o', 'size=16m', 'tmpfs');
-      await box.mount(await box.create('host/a.hc', filesystem, '100M', '--dynamic'), 'drive');
-      await box.shell('echo early > drive/early; sync drive/early drive');
-      await expect(box.shell('dd if=/dev/urandom of=drive/big bs=1M count=40 conv=fsync')).rejects.toThrow(
-        /No space|Input\/output|Read-only/,
-      );
-      expect(await box.list()).toMatchObject([{ hostError: 'ENOSPC' }]);
-      expect(await box.fails('-d')).toContain('latest changes may be missing');
-      runPeer('mount', '-o', 'remount,size=200m', host);
-      await box.mount('host/a.hc', 'drive');
-      expect(await box.shell('cat drive/early')).toBe('early\n');
-    },
-  );
-
   it('passes errors on when the host disk vanishes, and frees the letter', async () => {
     const box = sandbox();
     const device = box.loop(await box.create('a.hc', 'ext4'));

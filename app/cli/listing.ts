@@ -42,6 +42,7 @@ export function propertyLines(volume: MountedVolume): string[] {
 const JSON_FIELDS = [
   'path', 'label', 'device', 'directory', 'filesystem', 'size', 'sectorSize', 'type', 'trueCrypt', 'readOnly', 'noAdmin',
   'protection', 'cipher', 'kdf', 'volumeId', 'bytesRead', 'bytesWritten', 'hostError', 'serverPid', 'hostLow', 'waiting',
+  'hostFull', 'containerFault', 'keptAs', 'driverDied', 'readOnlyCause',
 ] as const;
 
 export const jsonOf = (state: SlotState): Record<string, unknown> => ({

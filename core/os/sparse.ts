@@ -1,10 +1,12 @@
 // Containers that take their space from the host only as they are written.
-import { fstat, fstatSync } from 'node:fs';
+import { fstat, fstatSync, statfsSync } from 'node:fs';
 import { statfs } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { firstHole } from '../../native/addon/files';
 
 const LOW_BYTES = 256 * 1024 * 1024;
+/** The magic numbers of Btrfs, ZFS, bcachefs and NILFS, which need new blocks even to overwrite old ones. */
+const COPY_ON_WRITE = [0x9123683e, 0x2fc12fc1, 0xca451a4e, 0x3434];
 
 /** Both signs are needed: some filesystems count no blocks at all, and reserved blocks read as holes. */
 export function isSparse(fd: number): boolean {
@@ -12,6 +14,12 @@ export function isSparse(fd: number): boolean {
   if (!status.isFile() || status.blocks * 512 >= status.size) return false;
   const hole = firstHole(fd);
   return hole >= 0 && hole < status.size;
+}
+
+/** Whether a write within the file may find no room: it is sparse, or lies on a copy-on-write filesystem. */
+export function canRunOutOfSpace(fd: number): boolean {
+  if (!fstatSync(fd).isFile()) return false;
+  return isSparse(fd) || COPY_ON_WRITE.includes(statfsSync(`/proc/self/fd/${fd}`).type >>> 0);
 }
 
 /** How much the file has yet to take, and how much its disk has left. */

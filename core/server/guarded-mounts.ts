@@ -2,7 +2,6 @@
 import { closeSync, openSync } from 'node:fs';
 import { hasCode } from '../base/errors';
 import type { HelperReply, Words } from '../base/operation';
-import { hasBuiltInDriver } from '../filesystem/open';
 import { kernelHasFilesystem } from '../os/kernel';
 import { Attachment } from './attachment';
 import { blockSizeOf, nameOfOption, optionsThatSuit, OWNER_OPTIONS } from './mount-options';
@@ -30,8 +29,6 @@ export async function mountThroughGuard(
 export async function mountWithKernel(attachment: Attachment): Promise<void> {
   const { filesystem } = attachment;
   if (!filesystem) return;
-  if (attachment.spec.sparse && !attachment.spec.facts.readOnly && hasBuiltInDriver(filesystem))
-    attachment.notices.push({ code: 'sparse-fragile', details: { filesystem } });
   const keepsOwners = /^(ext[234]|btrfs|xfs|f2fs)$/.test(filesystem);
   const hasModes = /^(udf|iso9660)$/.test(filesystem);
   const options = optionsThatSuit(attachment, (option) => {

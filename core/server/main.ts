@@ -23,7 +23,7 @@ function receiveSource(spec: ServerSpec, hostFd: number): Promise<Source> {
     const xts = createXts(CIPHERS[facts.cipher], key.subarray(0, length));
     try {
       const keys = wantsDmCrypt(spec) ? holdKeys(key.subarray(0, length)) : undefined;
-      return { disk: openDisk(hostFd, xts, layout), hostFd, keys };
+      return { disk: openDisk(hostFd, xts, layout, !facts.hostIsDevice), hostFd, keys };
     } finally {
       release(xts);
     }

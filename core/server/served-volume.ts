@@ -1,10 +1,19 @@
 // One mounted volume, from its start to the end of the process.
 import { closeSync } from 'node:fs';
-import { diskState, flushDisk, type DiskHandle } from '../../native/addon/disk';
+import { constants } from 'node:os';
+import {
+  allowHolds,
+  diskState,
+  endHoldsOnSignal,
+  flushDisk,
+  isHolding,
+  type DiskHandle,
+} from '../../native/addon/disk';
 import { release } from '../../native/addon/load';
-import { CofferError, errnoOf, reasonOf } from '../base/errors';
+import { CofferError, hasCode } from '../base/errors';
 import type { Notice } from '../base/operation';
 import { deviceIsGone, deviceTraffic } from '../os/devices';
+import { isWithin } from '../os/kernel';
 import { hostRunsLow } from '../os/sparse';
 import { callServer } from '../slots/control';
 import { listSlots } from '../slots/list';
@@ -18,12 +27,16 @@ import { applyTimestamps } from '../volume/timestamps';
 import { attach } from './attach';
 import { Attachment, type Source } from './attachment';
 import { checkDisk, findChecker } from './checker';
+import { ContainerWatch } from './container-watch';
 import type { ControlHandlers } from './control-server';
+import { dismountOutcome, type Ending } from './dismount-outcome';
+import { DriverWatch } from './driver-watch';
 import { Listeners } from './listeners';
+import { setRoomAside } from './reserve';
 
 const REMOVABLE_FLUSH_MILLISECONDS = 1000;
 const MOUNT_CHECK_MILLISECONDS = 1000;
-const SPACE_CHECK_MILLISECONDS = 2000;
+const WATCH_MILLISECONDS = 1000;
 
 export class ServedVolume {
   private attachment: Attachment;
@@ -32,6 +45,16 @@ export class ServedVolume {
   private hostLow = false;
   private looking = false;
   private listeners?: Listeners;
+  private driver?: DriverWatch;
+  /** Absent for a device. */
+  private readonly container?: ContainerWatch;
+  /** Set once dm-crypt has had the container for writing. */
+  private kernelWrites = false;
+  /** Absent once the volume is being closed. */
+  private watchTimer?: NodeJS.Timeout;
+  private latestLook: Promise<void> = Promise.resolve();
+  private forcedDismounts = 0;
+  private outcome?: Ending;
   private readonly disk: DiskHandle;
 
   constructor(
@@ -40,27 +63,57 @@ export class ServedVolume {
   ) {
     this.disk = source.disk;
     this.attachment = new Attachment(spec, source, spec.record.id);
+    if (spec.facts.hostIsDevice) return;
+    this.container = new ContainerWatch({
+      source,
+      path: spec.facts.realPath,
+      amongKeyfiles: spec.amongKeyfiles === true,
+      // dm-crypt goes on writing to the old file, so its copy has to wait for the dismount.
+      holdsWork: () => this.wasWritten() && (!this.kernelWrites || !this.watchTimer),
+      isInVolume: (path) => this.attachment.mountPoints().some((point) => isWithin(path, point)),
+    });
   }
 
   async start(): Promise<StartOutcome> {
-    await this.attachWith(this.attachment);
-    const { slot, removable, readOnly } = this.spec.facts;
-    if (this.spec.sparse && !readOnly) await this.watchSpace();
+    this.keepWatching();
+    const { slot, removable, readOnly, realPath } = this.spec.facts;
+    // Without a reserve, writes are merely held sooner.
+    if (this.spec.sparse && !readOnly) await setRoomAside(this.disk, realPath).catch(() => {});
+    await this.attachUnheld();
+    await this.look();
     if (this.hostLow) this.attachment.notices.push({ code: 'host-low', details: { drive: slotLabel(slot) } });
     this.listeners = this.listen();
     this.attachment.markAttached();
     announceSlot(slot);
-    for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => void this.terminate());
+    for (const signal of ['SIGTERM', 'SIGINT'] as const) process.on(signal, () => void this.terminate());
+    for (const signal of ['SIGTERM', 'SIGINT', 'SIGURG'] as const) endHoldsOnSignal(constants.signals[signal]);
     if (removable && !readOnly) this.flushSoon();
     if (this.spec.options.endsWithMount) setInterval(() => this.endIfUnmounted(), MOUNT_CHECK_MILLISECONDS);
     return { volume: this.status(), notices: this.attachment.notices };
+  }
+
+  /** Nobody could be told of a hold yet, or end it, so a mount that finds the host full is refused. */
+  private async attachUnheld(): Promise<void> {
+    const full = new CofferError('host-full', { path: this.spec.facts.path });
+    const foundNoRoom = (): boolean => diskState(this.disk).stopped === 'full';
+    try {
+      await this.attachWith(this.attachment);
+    } catch (error) {
+      throw foundNoRoom() ? full : error;
+    }
+    allowHolds(true);
+    if (!foundNoRoom()) return;
+    await this.attachment.release(true, false);
+    this.attachment.note({ userMounts: [] });
+    throw full;
   }
 
   private listen(): Listeners {
     const handlers: ControlHandlers = {
       status: async () => this.status(),
       flush: () => this.inTurn(() => this.flush()).then(() => null),
-      dismount: ({ force, recovered }) => this.inTurn(() => this.dismount(force, recovered)),
+      dismount: ({ force, recovered }) =>
+        force ? this.dismountByForce(recovered) : this.inTurn(() => this.dismount(false, recovered)),
       check: ({ repair, id }) => this.inTurn(() => this.check(repair, id)),
     };
     return new Listeners({
@@ -82,6 +135,8 @@ export class ServedVolume {
 
   private async attachWith(attachment: Attachment): Promise<void> {
     await attach(attachment);
+    this.driver = new DriverWatch(attachment);
+    this.kernelWrites ||= attachment.mappedNode !== undefined && !attachment.spec.facts.readOnly;
     // Someone unmounted it by hand, or from a file manager, and expects the volume to be locked.
     void attachment.builtIn?.unmounted.then(() =>
       this.inTurn(async () => {
@@ -94,14 +149,18 @@ export class ServedVolume {
     const { facts } = this.attachment.spec;
     const { record, directory, filesystem, builtIn, mappedNode } = this.attachment;
     const { bytesRead, bytesWritten, hostError, damagePrevented } = diskState(this.disk);
+    const findings = this.container?.findings();
     const status: MountedVolume = {
       ...facts,
+      ...findings,
       device: record.device ?? record.nbdSocket,
       directory,
       filesystem,
       protection: damagePrevented ? 'triggered' : facts.protection,
       ...(mappedNode ? deviceTraffic(mappedNode) : { bytesRead, bytesWritten }),
-      hostError,
+      hostError: findings?.containerFault ? 'ESTALE' : hostError,
+      hostFull: isHolding(),
+      driverDied: this.driver?.hasDied() ?? false,
       hostGone: facts.hostIsDevice && deviceIsGone(facts.hostIdentity),
       filesystemDamaged: builtIn?.damaged ?? false,
       serverPid: process.pid,
@@ -111,10 +170,38 @@ export class ServedVolume {
     return status;
   }
 
-  private async watchSpace(): Promise<void> {
-    if (this.ended) return;
-    this.hostLow = await hostRunsLow(this.source.hostFd).catch(() => false);
-    setTimeout(() => void this.watchSpace(), SPACE_CHECK_MILLISECONDS);
+  private wasWritten(): boolean {
+    return this.kernelWrites || diskState(this.disk).bytesWritten > 0;
+  }
+
+  /** Brings what is known of the container up to date. Looks take turns. */
+  private look(isLast = false): Promise<void> {
+    const lookNow = async (): Promise<void> => {
+      if (!this.container) return;
+      // A host that does not answer this fails the volume's own reads and writes too, and is reported through those.
+      await this.container.look(isLast).catch(() => {});
+      if (this.spec.sparse && !this.attachment.spec.facts.readOnly) {
+        this.hostLow = await hostRunsLow(this.source.hostFd).catch(() => false);
+      }
+    };
+    this.latestLook = this.latestLook.then(lookNow);
+    return this.latestLook;
+  }
+
+  private keepWatching(): void {
+    const timer = setTimeout(async () => {
+      await this.look();
+      if (this.watchTimer !== timer) return;
+      this.status();
+      this.keepWatching();
+    }, WATCH_MILLISECONDS);
+    this.watchTimer = timer;
+  }
+
+  private async stopWatching(): Promise<void> {
+    clearTimeout(this.watchTimer);
+    this.watchTimer = undefined;
+    await this.look(true);
   }
 
   private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
@@ -138,8 +225,29 @@ export class ServedVolume {
 
   private async dismount(force: boolean, recovered = false): Promise<Notice[]> {
     if (force) await this.dismountInner();
-    await this.attachment.release(force, recovered);
+    await this.releaseAttachment(force, recovered);
     return this.end();
+  }
+
+  /** Holds end before its turn comes, since a dismount or a flush ahead of it may be the one that is held. */
+  private async dismountByForce(recovered?: boolean): Promise<Notice[]> {
+    this.forcedDismounts++;
+    allowHolds(false);
+    try {
+      return await this.inTurn(() => this.dismount(true, recovered));
+    } catch (error) {
+      // An earlier dismount has ended the volume, and may have lost what this one dropped.
+      if (this.outcome && hasCode(error, 'not-mounted')) return dismountOutcome(this.outcome);
+      throw error;
+    } finally {
+      this.forcedDismounts--;
+      allowHolds(this.forcedDismounts === 0);
+    }
+  }
+
+  private releaseAttachment(force: boolean, recovered: boolean): Promise<void> {
+    const release = (): Promise<void> => this.attachment.release(force, recovered);
+    return this.driver ? this.driver.during(release) : release();
   }
 
   /** At shutdown every server is signalled at once, and those whose containers lie here need this one until they end. */
@@ -165,22 +273,20 @@ export class ServedVolume {
   /** The slot is freed last, so whoever sees it free can open the container at once. */
   private async end(): Promise<Notice[]> {
     const { facts, timestamps } = this.spec;
-    const { hostError, damagePrevented } = diskState(this.disk);
+    // A failure is kept in the disk's state, which is read below.
+    await flushDisk(this.disk).catch(() => {});
+    await this.stopWatching();
     const { unsaved } = this.attachment;
-    let failure = facts.readOnly ? undefined : (hostError ?? (damagePrevented ? undefined : unsaved));
-    await flushDisk(this.disk).catch((error: unknown) => (failure ??= errnoOf(error) ?? reasonOf(error)));
+    this.outcome = { volume: this.status(), disk: diskState(this.disk), wasWritten: this.wasWritten(), unsaved };
+    if (timestamps) applyTimestamps(this.source.hostFd, timestamps);
     this.ended = true;
     release(this.disk);
     if (this.source.keys) release(this.source.keys);
-    if (timestamps) applyTimestamps(this.source.hostFd, timestamps);
     closeSync(this.source.hostFd);
     this.listeners?.retire();
     removeLeftovers(facts.slot, this.attachment.record);
     removeSlotFolder(facts.slot);
-    const drive = slotLabel(facts.slot);
-    if (failure) throw new CofferError('dismounted-unsaved', { drive, reason: failure });
-    if (damagePrevented && unsaved) throw new CofferError('dismounted-protected', { drive });
-    return damagePrevented ? [{ code: 'writes-refused', details: { drive } }] : [];
+    return dismountOutcome(this.outcome);
   }
 
   private exitIfEnded(): void {
@@ -194,7 +300,7 @@ export class ServedVolume {
       // At once: a guard that nobody calls gives up after a minute.
       if (next.record.guarded) next.guard();
       checker = findChecker(next.probe(), repair);
-      await this.attachment.release(false, false);
+      await this.releaseAttachment(false, false);
     } catch (error) {
       next.hangUp();
       throw error;

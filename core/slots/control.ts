@@ -55,13 +55,25 @@ export async function callServer<Name extends Verb>(
   return reply.value as ReturnType<ControlCalls[Name]>;
 }
 
-/** What the server last said of its volume. It answers this even while it waits for a slow host. */
-export async function readBulletin(slot: number, milliseconds: number): Promise<MountedVolume | undefined> {
+/** Resolves to the status line, followed by a second line while writes are held. `answer` then ends those holds. */
+function bulletinLines(slot: number, milliseconds: number, answer?: string): Promise<string[]> {
   const socket = connect(bulletinSocket(slot)).setTimeout(milliseconds, () => socket.destroy());
-  return readLine(socket)
-    .then(
-      (line) => JSON.parse(line) as MountedVolume,
-      () => undefined,
-    )
-    .finally(() => socket.destroy());
+  if (answer) socket.write(answer);
+  return new Promise((resolve) => {
+    let text = '';
+    socket.setEncoding('utf8').on('data', (more: string) => (text += more));
+    // A server that is not there gives no lines, which says as much.
+    socket.on('error', () => {}).on('close', () => resolve(text.split('\n').slice(0, -1)));
+  });
+}
+
+/** What the server last said of its volume. It answers this even while it waits for a slow or full host. */
+export async function readBulletin(slot: number, milliseconds: number): Promise<MountedVolume | undefined> {
+  const [status, holding] = await bulletinLines(slot, milliseconds);
+  return status ? { ...(JSON.parse(status) as MountedVolume), hostFull: holding !== undefined } : undefined;
+}
+
+/** Makes the server drop the writes that it holds now, and all later ones. It works while its main thread is held. */
+export async function endHolds(slot: number, milliseconds: number): Promise<void> {
+  await bulletinLines(slot, milliseconds, '!');
 }

@@ -44,6 +44,8 @@ export interface ServerSpec {
   drive: string;
   /** The container takes its space only as it is written. */
   sparse: boolean;
+  /** The container's folder serves as a keyfile, so a copy that is kept there gets a name that starts with a dot. */
+  amongKeyfiles?: boolean;
   /** Whose the mount is. */
   owner: Account;
   /** The caller's PATH, on which nothing may be mounted. */

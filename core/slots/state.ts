@@ -1,7 +1,12 @@
 import type { Failure } from '../base/errors';
+import type { Notice } from '../base/operation';
 import type { CipherName } from '../format/ciphers';
 import type { KdfName } from '../format/kdf';
 import type { VolumeKind } from '../format/layout';
+import { slotLabel } from './names';
+
+/** What another program did to a mounted container. 'rewritten' is in place; 'replaced' is by another file. */
+export type ContainerFault = 'replaced' | 'deleted' | 'cut' | 'rewritten';
 
 export interface MountedVolume {
   slot: number;
@@ -35,8 +40,15 @@ export interface MountedVolume {
   usesPim: boolean;
   bytesRead: number;
   bytesWritten: number;
-  /** The host's latest I/O failure, such as ENOSPC. */
+  /** The host's latest I/O failure, such as EIO. ESTALE with a `containerFault`. */
   hostError?: string;
+  /** Writes are held until the host has room. */
+  hostFull?: boolean;
+  containerFault?: ContainerFault;
+  /** The file that holds the volume's work since its container was replaced or deleted. */
+  keptAs?: string;
+  /** fuse2fs or ntfs-3g has ended under its mount. */
+  driverDied?: boolean;
   /** The container is sparse, and its disk is running out of space. */
   hostLow?: boolean;
   /** Its server is waiting for the host, so the rest is as it last said. */
@@ -66,4 +78,36 @@ export interface CheckResult {
 
 export interface SlotFailure extends Failure {
   slot: number;
+}
+
+/** What can go wrong with a mounted volume. Each is also the code of the notice that words it. */
+export type Trouble =
+  | 'container-kept'
+  | 'container-unkept'
+  | 'container-overwritten'
+  | 'container-changed'
+  | 'driver-died'
+  | 'host-full'
+  | 'host-low';
+
+function containerTrouble({ containerFault, keptAs, readOnly }: MountedVolume): Trouble | undefined {
+  if (!containerFault) return undefined;
+  if (keptAs) return 'container-kept';
+  if (readOnly) return 'container-changed';
+  return containerFault === 'cut' || containerFault === 'rewritten' ? 'container-overwritten' : 'container-unkept';
+}
+
+/** What is wrong with a volume, the gravest first. */
+export function troublesOf(volume: MountedVolume): Trouble[] {
+  const troubles: (Trouble | undefined)[] = [containerTrouble(volume)];
+  if (volume.driverDied) troubles.push('driver-died');
+  if (volume.hostFull) troubles.push('host-full');
+  else if (volume.hostLow) troubles.push('host-low');
+  return troubles.filter((trouble) => trouble !== undefined);
+}
+
+/** The notices that word a volume's troubles. */
+export function noticesOf(volume: MountedVolume): Notice[] {
+  const { slot, path, keptAs = '' } = volume;
+  return troublesOf(volume).map((code) => ({ code, details: { drive: slotLabel(slot), path, keptAs } }));
 }

@@ -53,6 +53,44 @@ describe.skipIf(lacks('root'))('the window', () => {
     await see(driveRow(page, 'C')).toHaveText('C:');
   });
 
+  it('tells of a full host, a replaced container and a dead driver, and offers to force a held dismount', async () => {
+    const box = sandbox();
+    const desktop = await mockDesktop(box);
+    box.mountOwn('host', 'mount', '-t', 'tmpfs', '-o', 'size=16m', 'tmpfs');
+    await box.mount(await box.create('host/full.hc', 'ext4', '60M', '--dynamic'), 'full', '--slot=C');
+    await box.mount(await box.create('synced.hc'), 'synced', '--slot=D');
+    const { serverPid } = await box.mount(await box.create('dead.hc', 'ext4'), 'dead', '--slot=E', '--no-admin');
+    await box.shell('echo work > synced/file; sync synced/file; rm synced.hc');
+    process.kill(Number(runPeer('pgrep', '--parent', String(serverPid), 'fuse2fs')), 'SIGKILL');
+    await box.shell('! cat /dev/zero > host/filler; head -c 4M /dev/zero > full/file');
+    const saving = box.run('sync', ['--file-system', 'full']);
+    const { page } = await launchWindow(box);
+    const told: string[] = [];
+    const warnings = async () => {
+      for (const text of await page.getByRole('alertdialog').allTextContents()) {
+        told.push(text);
+        await press(dialogOf(page), 'OK');
+      }
+      return told.join() + desktop.notifications();
+    };
+    for (const words of ['The disk under C: is full', 'Your work is kept in', 'driver of E: has stopped']) {
+      await expect.poll(warnings, SOON).toContain(words);
+    }
+    await see(driveRow(page, 'C')).toContainText('Writes wait for room');
+    await see(driveRow(page, 'D')).toContainText('Kept as synced (kept');
+    await see(driveRow(page, 'E')).toContainText('Its driver has stopped');
+    await checkAccessible(page, 'host-troubles');
+
+    await driveRow(page, 'C').click();
+    await page.keyboard.press('Enter');
+    await see(dialogOf(page)).toContainText('writes to the volume are waiting');
+    await checkAccessible(page, 'held-dismount');
+    await press(dialogOf(page), 'Force Dismount');
+    await answer(page, 'As after a power cut');
+    await see(driveRow(page, 'C')).toHaveText('C:');
+    await saving;
+  });
+
   it('offers the partitions of a volume, warns of a full disk, and tells the desktop of no hidden volume', async () => {
     const box = sandbox();
     const desktop = await mockDesktop(box);

@@ -1,16 +1,28 @@
 // Gives the latest text to whoever connects, from a thread that never waits for a disk.
+// While writes are held for lack of room, a second line says so, and the client may answer with a byte to end the
+// holds.
 #include <sys/socket.h>
 
 #include <mutex>
 #include <thread>
 
 #include "native/addon/binding.h"
+#include "native/disk/hold.h"
 #include "native/disk/posix.h"
 
 namespace coffer {
 namespace {
 
 using Call = const Napi::CallbackInfo&;
+
+constexpr timeval kAnswerPatience{1, 0};
+
+bool asksToEndHolds(int client) {
+  shutdown(client, SHUT_WR);
+  setsockopt(client, SOL_SOCKET, SO_RCVTIMEO, &kAnswerPatience, sizeof kAnswerPatience);
+  char answer = 0;
+  return recv(client, &answer, 1, 0) == 1;
+}
 
 struct Bulletin {
   Fd listener;
@@ -21,9 +33,16 @@ struct Bulletin {
     for (;;) {
       const Fd client(accept4(listener.get(), nullptr, nullptr, SOCK_CLOEXEC));
       if (!client && errno != EINTR && errno != ECONNABORTED) return;
-      const std::lock_guard lock(mutex);
-      send(client.get(), text.data(), text.size(), MSG_NOSIGNAL | MSG_DONTWAIT);
+      const bool holding = Hold::any();
+      const std::string lines = latest() + (holding ? "holding\n" : "");
+      send(client.get(), lines.data(), lines.size(), MSG_NOSIGNAL | MSG_DONTWAIT);
+      if (holding && asksToEndHolds(client.get())) Hold::endCurrent();
     }
+  }
+
+  std::string latest() {
+    const std::lock_guard lock(mutex);
+    return text;
   }
 };
 

@@ -5,6 +5,7 @@
 
 #include "native/addon/binding.h"
 #include "native/disk/disk_file.h"
+#include "native/disk/hold.h"
 #include "native/disk/nbd.h"
 
 namespace coffer {
@@ -37,10 +38,59 @@ DiskLayout layoutOf(const Napi::Object& fields) {
   return layout;
 }
 
+std::unique_ptr<Host> hostOf(const Napi::Value& descriptor, bool watched) {
+  Fd file = Fd::duplicate(static_cast<int>(uint64Of(descriptor)));
+  if (watched) return std::make_unique<Container>(std::move(file));
+  return std::make_unique<Host>(std::move(file));
+}
+
+Container& containerOf(const Disk& disk) {
+  Container* const container = disk.container();
+  if (container == nullptr) throwErrno("container", EINVAL);
+  return *container;
+}
+
+const char* nameOf(Container::Stop stop) {
+  if (stop == Container::Stop::kFull) return "full";
+  return stop == Container::Stop::kCut ? "cut" : "rewritten";
+}
+
+void exportContainer(Napi::Env, Napi::Object exports) {
+  exportFunction(exports, "inspectContainer", [](Call call) {
+    return runOnThread(call.Env(), [disk = unwrap<Disk>(call[0])] { containerOf(*disk).inspect(); });
+  });
+  exportFunction(exports, "moveContainer", [](Call call) {
+    const std::shared_ptr<Host> target = hostOf(call[1], false);
+    return runOnThread(call.Env(),
+                       [disk = unwrap<Disk>(call[0]), target] { succeed(containerOf(*disk).moveTo(*target), "copy"); });
+  });
+  exportFunction(exports, "noteMoveFailed", [](Call call) {
+    containerOf(*unwrap<Disk>(call[0])).noteMoveFailed();
+    return call.Env().Undefined();
+  });
+  exportFunction(exports, "setReserve", [](Call call) {
+    containerOf(*unwrap<Disk>(call[0])).setReserve(Fd::duplicate(static_cast<int>(uint64Of(call[1]))));
+    return call.Env().Undefined();
+  });
+  exportFunction(exports, "shareContainer", [](Call call) {
+    containerOf(*unwrap<Disk>(call[0])).share();
+    return call.Env().Undefined();
+  });
+  exportFunction(exports, "allowHolds", [](Call call) {
+    Hold::allow(call[0].ToBoolean());
+    return call.Env().Undefined();
+  });
+  exportFunction(exports, "endHoldsOnSignal", [](Call call) {
+    Hold::endOnSignal(static_cast<int>(uint64Of(call[0])));
+    return call.Env().Undefined();
+  });
+  exportFunction(exports, "isHolding", [](Call call) { return Napi::Boolean::New(call.Env(), Hold::any()); });
+}
+
 void exportDisk(Napi::Env, Napi::Object exports) {
   exportFunction(exports, "openDisk", [](Call call) {
     auto cipher = call[1].IsNull() ? nullptr : unwrap<XtsCascade>(call[1]);
-    Fd host = Fd::duplicate(static_cast<int>(uint64Of(call[0])));
+    auto host = hostOf(call[0], call[3].ToBoolean());
     return wrap(call.Env(), std::make_shared<Disk>(std::move(host), cipher, layoutOf(call[2].As<Napi::Object>())));
   });
   exportFunction(exports, "readDisk", [](Call call) {
@@ -55,7 +105,7 @@ void exportDisk(Napi::Env, Napi::Object exports) {
     return call.Env().Undefined();
   });
   exportFunction(exports, "flushDiskSync", [](Call call) {
-    succeed(unwrap<Disk>(call[0])->flush(), "flush");
+    succeed(unwrap<Disk>(call[0])->flushHost(), "flush");
     return call.Env().Undefined();
   });
   exportFunction(exports, "flushDisk", [](Call call) {
@@ -74,6 +124,10 @@ void exportDisk(Napi::Env, Napi::Object exports) {
     state.Set("bytesWritten", static_cast<double>(disk->bytesWritten));
     state.Set("damagePrevented", disk->damagePrevented.load());
     if (const int error = disk->hostError) state.Set("hostError", systemError(call.Env(), error, "").Get("code"));
+    const Container* const container = disk->container();
+    if (container != nullptr && container->stop() != Container::Stop::kNone) {
+      state.Set("stopped", nameOf(container->stop()));
+    }
     return state;
   });
 
@@ -90,6 +144,7 @@ void exportDisk(Napi::Env, Napi::Object exports) {
 }
 
 const Exports kExports(exportDisk);
+const Exports kContainerExports(exportContainer);
 
 }  // namespace
 }  // namespace coffer

@@ -29,11 +29,16 @@ export interface DiskState {
   bytesWritten: number;
   damagePrevented: boolean;
   hostError?: string;
+  /** Why a watched container takes no more writes: a hold was ended, or another program cut or rewrote the file. */
+  stopped?: 'full' | 'cut' | 'rewritten';
 }
 
 interface DiskAddon {
-  /** Takes its own share of `fd` and of `xts`. With no cipher, the host is served as it is. */
-  openDisk(fd: number, xts: XtsHandle | null, layout: DiskLayout): DiskHandle;
+  /**
+   * Takes its own share of `fd` and of `xts`. With no cipher, the host is served as it is.
+   * `watched` is for the regular file under a mounted volume: see native/disk/container.h.
+   */
+  openDisk(fd: number, xts: XtsHandle | null, layout: DiskLayout, watched?: boolean): DiskHandle;
   readDisk(disk: DiskHandle, into: Uint8Array, offset: number): void;
   writeDisk(disk: DiskHandle, from: Uint8Array, offset: number): void;
   flushDiskSync(disk: DiskHandle): void;
@@ -58,6 +63,36 @@ export const {
   serveNbd,
   serveNbdDevice,
 } = bound<DiskAddon>();
+
+/** For a disk that was opened as `watched`. */
+interface ContainerAddon {
+  /** Looks for a cut or a rewrite, which `diskState` then shows. */
+  inspectContainer(disk: DiskHandle): Promise<void>;
+  /** Copies the container to the empty file at `fd`, and goes on there. A deleted container's flushes wait for this. */
+  moveContainer(disk: DiskHandle, fd: number): Promise<void>;
+  /** Says that no place could take the copy, which makes a hold of the flushes that wait. */
+  noteMoveFailed(disk: DiskHandle): void;
+  /** Takes its own share of a nameless file, and closes that when the host first has no room for a write. */
+  setReserve(disk: DiskHandle, fd: number): void;
+  /** Says that the kernel writes to the file too. */
+  shareContainer(disk: DiskHandle): void;
+  /** While holds are not allowed, as at first, a write that finds the host full is dropped with all later ones. */
+  allowHolds(allowed: boolean): void;
+  /** Makes a signal that already has a listener end all holds, even while the main thread is held. */
+  endHoldsOnSignal(signal: number): void;
+  isHolding(): boolean;
+}
+
+export const {
+  inspectContainer,
+  moveContainer,
+  noteMoveFailed,
+  setReserve,
+  shareContainer,
+  allowHolds,
+  endHoldsOnSignal,
+  isHolding,
+} = bound<ContainerAddon>();
 
 /** The name of the one file that `serveDiskFile` shows. */
 export const DISK_FILE_NAME = 'coffer-volume';

@@ -1,7 +1,6 @@
 #include "native/disk/disk.h"
 
 #include <fcntl.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <cstring>
@@ -15,16 +14,6 @@ constexpr size_t kPieceBytes = 256 << 10;
 // The filesystem above caches the plaintext, so the host need not keep the ciphertext of a stream as well.
 constexpr size_t kStreamBytes = 128 << 10;
 constexpr uint64_t kEvictAfterBytes = 64 << 20;
-
-template <typename Transfer, typename Byte>
-int transferAll(Transfer transfer, int fd, Byte* data, size_t bytes, uint64_t offset) {
-  while (bytes > 0) {
-    const ssize_t done = TEMP_FAILURE_RETRY(transfer(fd, data, bytes, static_cast<off_t>(offset)));
-    if (done <= 0) return done < 0 ? errno : EIO;
-    data += done, bytes -= done, offset += done;
-  }
-  return 0;
-}
 
 // Calls `visit(done, length, whole)` for the ragged head, the whole units and the ragged tail of a range.
 template <typename Visit>
@@ -43,7 +32,7 @@ int forEachSpan(uint64_t bytes, uint64_t offset, Visit visit) {
 
 }  // namespace
 
-Disk::Disk(Fd host, std::shared_ptr<const XtsCascade> cipher, const DiskLayout& layout)
+Disk::Disk(std::unique_ptr<Host> host, std::shared_ptr<const XtsCascade> cipher, const DiskLayout& layout)
     : host_(std::move(host)), cipher_(std::move(cipher)), layout_(layout) {}
 
 int Disk::hostFailed(int code) {
@@ -57,7 +46,7 @@ std::pair<size_t, size_t> Disk::encryptedPart(size_t bytes, uint64_t offset) con
 }
 
 int Disk::readUnits(uint8_t* out, size_t bytes, uint64_t offset) {
-  if (const int error = transferAll(pread, host_.get(), out, bytes, layout_.start + offset)) return hostFailed(error);
+  if (const int error = host_->read(out, bytes, layout_.start + offset)) return hostFailed(error);
   if (const auto [from, to] = encryptedPart(bytes, offset); from < to) {
     cipher_->decrypt(out + from, out + from, to - from, layout_.firstUnit + (offset + from) / kDataUnitBytes);
   }
@@ -73,7 +62,7 @@ int Disk::writeUnits(uint8_t* scratch, const uint8_t* plain, size_t bytes, uint6
     std::memcpy(scratch, plain, from);
     std::memcpy(scratch + to, plain + to, bytes - to);
   }
-  return hostFailed(transferAll(pwrite, host_.get(), scratch, bytes, layout_.start + offset));
+  return hostFailed(host_->write(scratch, bytes, layout_.start + offset));
 }
 
 int Disk::patchUnit(const uint8_t* data, size_t bytes, uint64_t offset) {
@@ -107,7 +96,7 @@ int Disk::read(uint8_t* out, size_t bytes, uint64_t offset) {
   if (error != 0) return error;
   bytesRead += bytes;
   if (bytes >= kStreamBytes) {
-    posix_fadvise(host_.get(), static_cast<off_t>(layout_.start + offset), static_cast<off_t>(bytes),
+    posix_fadvise(host_->fd(), static_cast<off_t>(layout_.start + offset), static_cast<off_t>(bytes),
                   POSIX_FADV_DONTNEED);
   }
   return 0;
@@ -138,7 +127,7 @@ void Disk::wrote(uint64_t bytes, uint64_t offset) {
   bytesWritten += bytes;
   if (bytes < kStreamBytes) return;
   // Starts the host's disk on this piece while the next one is encrypted.
-  sync_file_range(host_.get(), static_cast<off_t>(layout_.start + offset), static_cast<off_t>(bytes),
+  sync_file_range(host_->fd(), static_cast<off_t>(layout_.start + offset), static_cast<off_t>(bytes),
                   SYNC_FILE_RANGE_WRITE);
 }
 
@@ -149,18 +138,22 @@ int Disk::discard(uint64_t bytes, uint64_t offset) {
   const uint64_t first = (offset + kDataUnitBytes - 1) / kDataUnitBytes * kDataUnitBytes;
   const uint64_t end = (offset + bytes) / kDataUnitBytes * kDataUnitBytes;
   if (first >= end) return 0;
-  const int result = fallocate(host_.get(), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
-                               static_cast<off_t>(layout_.start + first), static_cast<off_t>(end - first));
-  return result < 0 ? errno : 0;
+  return host_->punchHole(end - first, layout_.start + first);
 }
 
 int Disk::flush() {
+  if (const int error = flushHost()) return error;
+  Container* const file = container();
+  return file != nullptr && bytesWritten > 0 ? hostFailed(file->awaitName()) : 0;
+}
+
+int Disk::flushHost() {
   if (layout_.readOnly) return 0;
   // Linux reports a failed write-back once and then forgets it. The data stays lost, so every later flush fails too.
-  if (TEMP_FAILURE_RETRY(fdatasync(host_.get())) < 0) flushError_ = hostFailed(errno);
+  if (const int error = host_->flush()) flushError_ = hostFailed(error);
   if (const uint64_t written = bytesWritten; written - writtenAtLastEviction_ >= kEvictAfterBytes) {
     writtenAtLastEviction_ = written;
-    posix_fadvise(host_.get(), 0, 0, POSIX_FADV_DONTNEED);
+    posix_fadvise(host_->fd(), 0, 0, POSIX_FADV_DONTNEED);
   }
   return flushError_;
 }

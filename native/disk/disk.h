@@ -7,7 +7,8 @@
 #include <mutex>
 
 #include "native/crypto/xts.h"
-#include "native/disk/posix.h"
+#include "native/disk/container.h"
+#include "native/disk/host.h"
 
 namespace coffer {
 
@@ -27,7 +28,7 @@ struct DiskLayout {
 class Disk {
  public:
   // With no `cipher` the host is served as it is.
-  Disk(Fd host, std::shared_ptr<const XtsCascade> cipher, const DiskLayout& layout);
+  Disk(std::unique_ptr<Host> host, std::shared_ptr<const XtsCascade> cipher, const DiskLayout& layout);
 
   int read(uint8_t* out, size_t bytes, uint64_t offset);
   // Encrypts in place to save a copy, so `data` is garbage afterwards.
@@ -35,10 +36,14 @@ class Disk {
   int writeZeros(uint64_t bytes, uint64_t offset);
   int discard(uint64_t bytes, uint64_t offset);
   int flush();
+  // Does not wait for the copy of a deleted container. For the main thread, which has to start that copy.
+  int flushHost();
   // For a write that arrives in pieces, so that it can be refused whole.
   int admitWrite(uint64_t bytes, uint64_t offset);
 
   const DiskLayout& layout() const { return layout_; }
+  // Null unless the host is the file under a mounted volume.
+  Container* container() const { return dynamic_cast<Container*>(host_.get()); }
 
   std::atomic<uint64_t> bytesRead{0};
   std::atomic<uint64_t> bytesWritten{0};
@@ -54,7 +59,7 @@ class Disk {
   void wrote(uint64_t bytes, uint64_t offset);
   int hostFailed(int code);
 
-  Fd host_;
+  std::unique_ptr<Host> host_;
   std::shared_ptr<const XtsCascade> cipher_;
   DiskLayout layout_;
   std::mutex patching_;

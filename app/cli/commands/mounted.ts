@@ -11,7 +11,7 @@ import {
   isLost,
   listSlots,
 } from '../../../core';
-import { parseLetter, slotLabel, type ErrorCode, type SlotState } from '../../../core';
+import { noticesOf, parseLetter, slotLabel, type ErrorCode, type SlotState } from '../../../core';
 import { offeringForce } from '../confirming';
 import { Failures } from '../failures';
 import { jsonOf, listLine, propertyLines } from '../listing';
@@ -58,7 +58,7 @@ export async function list(session: Session): Promise<void> {
   const full = session.has('verbose') || session.invocation.command === 'volume-properties';
   for (const state of states) {
     if (isLost(state)) session.warn(session.t('errors:errors.volume-lost.problem', { drive: slotLabel(state.slot) }));
-    else if (state.hostLow) session.notify({ code: 'host-low', details: { drive: slotLabel(state.slot) } });
+    else noticesOf(state).forEach((notice) => session.notify(notice));
     if (!session.has('json')) print(full && !isLost(state) ? `${propertyLines(state).join('\n')}\n` : listLine(state));
   }
 }

@@ -1,32 +1,48 @@
 // Tells the user, once each, of what goes wrong with a volume while it is mounted.
-import { isLost, slotLabel, type SlotState } from '../../../core';
+import { isLost, slotLabel, troublesOf, type SlotState, type Trouble } from '../../../core';
 import { findWindow } from '../bridge/windows';
 import { notify } from '../desktop/notifications';
 import { postToWindow } from '../state/inbox';
 import { follow } from '../state/state';
 import { t } from '../state/text';
 
+const ALARM_OF = {
+  'container-kept': 'containerKept',
+  'container-unkept': 'containerUnkept',
+  'container-overwritten': 'containerOverwritten',
+  'container-changed': 'containerChanged',
+  'driver-died': 'driverDied',
+  'host-full': 'hostFull',
+  'host-low': 'hostLow',
+} as const satisfies Record<Trouble, string>;
+
 interface Alarm {
-  kind: 'protection' | 'hostError' | 'damaged' | 'hostLow';
+  kind: 'protection' | 'hostError' | 'damaged' | (typeof ALARM_OF)[Trouble];
   slot: number;
   serverPid: number;
   reason?: string;
+  keptAs?: string;
 }
 
 function alarmsOf(volume: SlotState): Alarm[] {
   if (isLost(volume) || volume.hostGone) return [];
-  const { slot, serverPid, hostError } = volume;
+  const { slot, serverPid, hostError, containerFault, keptAs } = volume;
   const alarms: Alarm[] = [];
   if (volume.protection === 'triggered') alarms.push({ kind: 'protection', slot, serverPid });
-  if (hostError) alarms.push({ kind: 'hostError', slot, serverPid, reason: hostError });
+  if (hostError && !containerFault) alarms.push({ kind: 'hostError', slot, serverPid, reason: hostError });
   if (volume.filesystemDamaged) alarms.push({ kind: 'damaged', slot, serverPid });
-  if (volume.hostLow) alarms.push({ kind: 'hostLow', slot, serverPid });
+  for (const trouble of troublesOf(volume)) {
+    alarms.push({ kind: ALARM_OF[trouble], slot, serverPid, ...(trouble === 'container-kept' && { keptAs }) });
+  }
   return alarms;
 }
 
-function raise({ kind, slot, reason }: Alarm): void {
-  const values = { drive: slotLabel(slot), reason };
-  const warning = { message: t(`desktop:alarms.${kind}.message`, values), detail: t(`desktop:alarms.${kind}.detail`) };
+function raise({ kind, slot, reason, keptAs }: Alarm): void {
+  const values = { drive: slotLabel(slot), reason, keptAs };
+  const warning = {
+    message: t(`desktop:alarms.${kind}.message`, values),
+    detail: t(`desktop:alarms.${kind}.detail`, values),
+  };
   // The desktop may keep notifications, and none must record that a hidden volume exists.
   if (kind === 'protection' || findWindow('main')?.isFocused()) postToWindow({ warning });
   else void notify({ ...warning, important: true });

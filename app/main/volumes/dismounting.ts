@@ -8,14 +8,17 @@ import {
   type Notice,
   type SlotFailure,
 } from '../../../core';
+import { isDismountedAnyway } from '../../shared/dismount-failures';
 import { notify } from '../desktop/notifications';
 import { postToWindow } from '../state/inbox';
 import { noticeText, problemOf, t } from '../state/text';
 import { refreshSlots } from './slots';
 
+const FOR_THE_DESKTOP: Notice['code'][] = ['host-slow', 'host-full'];
+
 // The desktop may keep notifications, and none must record that a hidden volume exists. What would is left to the window.
 function onNotice(notice: Notice): void {
-  if (notice.code === 'host-slow') void notify({ message: noticeText(notice), important: true });
+  if (FOR_THE_DESKTOP.includes(notice.code)) void notify({ message: noticeText(notice), important: true });
   else postToWindow({ notice });
 }
 
@@ -34,7 +37,7 @@ export async function dismountUnattended(which: number | 'all', force: boolean):
 
 export function reportFailures(failures: SlotFailure[]): void {
   for (const failure of failures) {
-    const outcome = failure.code === 'dismounted-unsaved' ? 'unsaved' : 'stillOpen';
+    const outcome = isDismountedAnyway(failure) ? 'unsaved' : 'stillOpen';
     const message = t(`desktop:notify.${outcome}`, { drive: slotLabel(failure.slot) });
     if (failure.code === 'dismounted-protected') postToWindow({ failure });
     else void notify({ message, detail: problemOf(failure), important: true });

@@ -1,8 +1,10 @@
-import { slotLabel, toFailure, type Failure } from '../../../core/pure';
+import { isLost, slotLabel, toFailure, type Failure, type Notice } from '../../../core/pure';
 import { isDismountedAnyway } from '../../shared/dismount-failures';
-import { call } from '../frame/bridge';
-import { t } from '../frame/text';
-import { choose, failureWords, showFailure } from '../parts/messages';
+import { describeNotice } from '../../text';
+import { call, type Watch } from '../frame/bridge';
+import { useShared } from '../frame/shared-state';
+import { t, text } from '../frame/text';
+import { choose, failureWords, showFailure, showNotices } from '../parts/messages';
 import { nameOfSlot } from '../parts/volume-words';
 import { withWait } from '../parts/wait';
 
@@ -25,24 +27,83 @@ async function afterRefusal(slot: number, failure: Failure): Promise<boolean> {
   return (choice === 'retry' || choice === 'force') && dismount(slot, choice === 'force');
 }
 
+interface Dismounting<Result> {
+  title: string;
+  subject?: string;
+  run(watch: Watch): Promise<Result>;
+  /** Forces the dismount of the volumes that wait for room. */
+  forceHeld(): Promise<unknown>;
+}
+
+/**
+ * Runs a dismount behind a wait dialog. One that has to wait for room may never end, so the window is given back then,
+ * and the user may force it.
+ */
+async function waitOrForce<Result>(dismounting: Dismounting<Result>): Promise<Result> {
+  const { title, subject, run, forceHeld } = dismounting;
+  const later: Notice[] = [];
+  let held: Notice | undefined;
+  let running!: Promise<Result>;
+  const untilDoneOrHeld = (watch: Required<Watch>): Promise<unknown> =>
+    new Promise((resolve, reject) => {
+      function onNotice(notice: Notice): void {
+        if (held) later.push(notice);
+        else if (notice.code !== 'host-full') watch.onNotice(notice);
+        else {
+          held = notice;
+          resolve(undefined);
+        }
+      }
+      running = run({ ...watch, onNotice });
+      running.then(resolve, reject);
+    });
+  await withWait(title, untilDoneOrHeld, { ...MANNER, subject });
+  if (!held) return running;
+  const choice = await choose({
+    kind: 'warning',
+    message: describeNotice(text, held),
+    choices: [
+      { id: 'wait', label: t('main:busy.wait') },
+      { id: 'force', label: t('main:busy.force') },
+    ],
+    defaultChoice: 'wait',
+  });
+  // The dismount that is waiting ends with it, and reports the outcome.
+  if (choice === 'force') forceHeld().catch(() => {});
+  const result = await running;
+  await showNotices(later);
+  return result;
+}
+
+/** Dismounts one volume, and tells the user why if it cannot. False if the volume stays. */
 export async function dismount(slot: number, force = false): Promise<boolean> {
+  const dismounting: Dismounting<unknown> = {
+    title: t('main:dismounting', { drive: slotLabel(slot) }),
+    subject: nameOfSlot(slot),
+    run: (watch) => call('dismount', { slot, force }, watch),
+    forceHeld: () => call('dismount', { slot, force: true }),
+  };
   try {
-    await withWait(
-      t('main:dismounting', { drive: slotLabel(slot) }),
-      (watch) => call('dismount', { slot, force }, watch),
-      { ...MANNER, subject: nameOfSlot(slot) },
-    );
+    await waitOrForce(dismounting);
     return true;
   } catch (error) {
-    return afterRefusal(slot, toFailure(error));
+    const failure = toFailure(error);
+    return failure.code === 'not-mounted' || afterRefusal(slot, failure);
   }
 }
 
+/** Not the others, which may have stayed because programs have unsaved files there. */
+function forceAllHeld(): Promise<unknown> {
+  const held = useShared.getState().slots.filter((state) => !isLost(state) && state.hostFull);
+  return Promise.all(held.map(({ slot }) => call('dismount', { slot, force: true })));
+}
+
+/** Dismounts every volume, and tells the user of each that it cannot. */
 export async function dismountAll(force = false): Promise<void> {
-  const failures = await withWait(
-    t('main:buttons.dismountAll'),
-    (watch) => call('dismountAll', { force }, watch),
-    MANNER,
-  );
+  const failures = await waitOrForce({
+    title: t('main:buttons.dismountAll'),
+    run: (watch) => call('dismountAll', { force }, watch),
+    forceHeld: forceAllHeld,
+  });
   for (const failure of failures) await afterRefusal(failure.slot, failure);
 }

@@ -1,3 +1,4 @@
+import { shareContainer } from '../../../native/addon/disk';
 import { lendKey, withdrawKey } from '../../../native/addon/keyring';
 import { errnoOf, hasCode } from '../../base/errors';
 import type { NoticeCode, Words } from '../../base/operation';
@@ -5,6 +6,7 @@ import { hasBuiltInDriver } from '../../filesystem/open';
 import { CIPHERS } from '../../format/ciphers';
 import { UNIT_BYTES } from '../../format/layout';
 import { kernelHasFilesystem } from '../../os/kernel';
+import { canRunOutOfSpace } from '../../os/sparse';
 import type { ServerSpec } from '../../slots/server-spec';
 import type { Attachment } from '../attachment';
 import { deviceShape, mountWithKernel } from '../guarded-mounts';
@@ -13,9 +15,11 @@ import type { Way } from './way';
 export const wantsDmCrypt = ({ options: { backend, asVeraCrypt, noKernelCrypto } }: ServerSpec): boolean =>
   backend ? backend === 'dm' : asVeraCrypt === true && !noKernelCrypto;
 
-function obstacleTo({ spec: { facts, layout, record }, filesystem }: Attachment): NoticeCode | undefined {
+function obstacleTo({ spec: { facts, layout, record }, filesystem, source }: Attachment): NoticeCode | undefined {
   const isPartlyPlain = layout.plainFirstUnit || (layout.encryptedSize ?? layout.size) < layout.size;
   if (!record.guarded || facts.protection !== 'off' || isPartlyPlain) return 'dm-unsuitable';
+  // Its writes pass the server by, so they could not be held until there is room.
+  if (!facts.readOnly && canRunOutOfSpace(source.hostFd)) return 'dm-needs-room';
   if (hasBuiltInDriver(filesystem) && !kernelHasFilesystem(filesystem!)) return 'dm-unavailable';
   return facts.cipher.includes('Kuznyechik') ? 'dm-unavailable' : undefined;
 }
@@ -35,6 +39,7 @@ async function map(attachment: Attachment): Promise<NoticeCode | undefined> {
     const [device, node] = (await attachment.guard().call(call, [source.hostFd])).words;
     attachment.note({ device });
     attachment.mappedNode = node;
+    if (!spec.facts.hostIsDevice) shareContainer(source.disk);
     return undefined;
   } catch (error) {
     // A kernel may have no keyrings, and a container may forbid them.

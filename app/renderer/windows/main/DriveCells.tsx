@@ -8,7 +8,14 @@ import {
 } from '@fluentui/react-icons';
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { slotLabel, type Favorite, type MountedVolume, type SystemStatus } from '../../../../core/pure';
+import {
+  slotLabel,
+  troublesOf,
+  type Trouble,
+  type Favorite,
+  type MountedVolume,
+  type SystemStatus,
+} from '../../../../core/pure';
 import { favoriteName } from '../../../shared/favorite-places';
 import { nameOf } from '../../parts/volume-words';
 
@@ -29,8 +36,25 @@ const useStyles = makeStyles({
   trouble: { fontSize: tokens.fontSizeBase200, fontWeight: tokens.fontWeightSemibold, whiteSpace: 'normal' },
 });
 
-const hostTroubleOf = (volume?: MountedVolume): 'waiting' | 'low' | undefined =>
-  volume?.waiting ? 'waiting' : volume?.hostLow ? 'low' : undefined;
+const TROUBLE_WORDS = {
+  'container-kept': 'kept',
+  'container-unkept': 'unkept',
+  'container-overwritten': 'overwritten',
+  'container-changed': 'changed',
+  'driver-died': 'driverDied',
+  'host-full': 'full',
+  'host-low': 'low',
+} as const satisfies Record<Trouble, string>;
+
+type TroubleWord = (typeof TROUBLE_WORDS)[Trouble] | 'waiting' | NonNullable<MountedVolume['readOnlyCause']>;
+
+/** The one thing about a volume that most needs saying. */
+function hostTroubleOf(volume?: MountedVolume): TroubleWord | undefined {
+  if (!volume) return undefined;
+  const gravest = troublesOf(volume).at(0);
+  if (volume.waiting && (!gravest || gravest === 'host-low')) return 'waiting';
+  return gravest ? TROUBLE_WORDS[gravest] : volume.readOnlyCause;
+}
 
 function iconOf({ lost, volume, favorite, system }: Drive): ReactNode {
   if (system) return <ShieldLock20Filled color={tokens.colorBrandForeground1} />;
@@ -84,7 +108,9 @@ export function VolumeCell({ lost, volume, favorite, system }: Drive): ReactNode
       <div className={styles.second} style={favorite && { whiteSpace: 'normal' }}>
         <bdi>{place}</bdi>
       </div>
-      {trouble && <div className={styles.trouble}>{t(`host.${trouble}`)}</div>}
+      {trouble && (
+        <div className={styles.trouble}>{t(`host.${trouble}`, { name: volume?.keptAs?.split('/').at(-1) })}</div>
+      )}
     </div>
   );
 }

@@ -1,0 +1,45 @@
+// The life of fuse2fs or ntfs-3g. Its process is watched, since a question to its mount could wait for a held write.
+import { isMountPoint, listKernelFolder, mountTable, processHasEnded, readKernelFile } from '../os/kernel';
+import type { Attachment } from './attachment';
+
+/** The ntfs-3g that the guard started, which has left its parent. Undefined too where /proc hides root's processes. */
+function findGuardsDriver({ record: { device, directory } }: Attachment): number | undefined {
+  if (!device || !mountTable().some(({ point, type }) => point === directory && type === 'fuseblk')) return undefined;
+  const pid = listKernelFolder('/proc').find((name) => {
+    if (!/^\d+$/.test(name) || readKernelFile(`/proc/${name}/comm`).trim() !== 'ntfs-3g') return false;
+    return readKernelFile(`/proc/${name}/cmdline`).split('\0').includes(device);
+  });
+  return pid === undefined ? undefined : Number(pid);
+}
+
+export class DriverWatch {
+  private readonly pid?: number;
+  private died = false;
+  private releasing = false;
+
+  /** `attachment` is mounted already. */
+  constructor(private readonly attachment: Attachment) {
+    this.pid = attachment.driver?.pid ?? findGuardsDriver(attachment);
+  }
+
+  /** A driver ends by itself only once its mount has gone, or when a forced dismount sends it SIGTERM. */
+  hasDied(): boolean {
+    const { driver, record, released } = this.attachment;
+    if (this.died || this.pid === undefined) return this.died;
+    const wasKilled = ![undefined, null, 'SIGTERM'].includes(driver?.signalCode);
+    const shouldRun = !this.releasing && !released;
+    this.died = wasKilled || (shouldRun && processHasEnded(this.pid) && isMountPoint(record.directory ?? ''));
+    return this.died;
+  }
+
+  /** Runs `release`, during which the driver is meant to end. */
+  async during(release: () => Promise<void>): Promise<void> {
+    this.hasDied();
+    this.releasing = true;
+    try {
+      await release();
+    } finally {
+      this.releasing = false;
+    }
+  }
+}
