@@ -48,7 +48,7 @@ export { changeSystemCredentials, checkSystemCipher, checkSystemCredentials, set
 export { addSystemFavorite, readSystemFavorites, removeSystemFavorite, updateSystemFavorite } from './boot/favorites';
 export { checkThreePasswords, planHiddenSystem, prepareHiddenSystem } from './boot/hidden/create';
 export { checkWipe, wipeOriginalSystem } from './boot/hidden/original';
-export { DECOY_WAYS } from './boot/hidden/state';
+export { DECOY_KINDS } from './boot/hidden/state';
 export type { SystemJobs } from './boot/jobs';
 export { checkTypable, promptLayout } from './boot/keyboard';
 export { createRescueDisk, verifyRescueDisk } from './boot/rescue-disk';

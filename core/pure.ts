@@ -6,7 +6,7 @@ export * from './benchmark/types';
 export type { SystemFavorite } from './boot/favorites';
 export * from './boot/limits';
 export type { HiddenPlan } from './boot/hidden/plan';
-export type { DecoyWay, HiddenStatus } from './boot/hidden/state';
+export type { DecoyKind, HiddenStatus } from './boot/hidden/state';
 export type { PlannedPartition, SystemPlan } from './boot/plan';
 export type { SystemStatus } from './boot/status';
 export type { ExpandRequest } from './convert/expand';

@@ -1,24 +1,28 @@
 import type { HiddenStatus, SystemStatus } from '../../core/pure';
 
-export interface Standing {
-  /** Keys under `standing` and `lastStart` in the catalogue named system. */
-  standing: SystemStatus['stage'] | NonNullable<SystemStatus['step']> | `hidden.${HiddenStatus['next']}`;
+export interface SystemState {
+  /** A key under `standing` in the catalogue named system. */
+  state: SystemStatus['stage'] | NonNullable<SystemStatus['step']> | `hidden.${HiddenStatus['next']}`;
+  /** A key under `lastStart` in that catalogue. Absent unless something went wrong at the last start. */
   lastStart?: SystemStatus['lastStart'];
+  /** Whether the user should be told to make a Rescue Disk now. */
   lacksRescueDisk: boolean;
 }
 
-/** Where the system's encryption stands, and what went wrong at the last start. */
-export function standingOf({ stage, step, lastStart, hasRescueDisk, hidden }: SystemStatus): Standing {
-  if (hidden) return { standing: `hidden.${hidden.next}`, lacksRescueDisk: false };
-  // The start that made room goes on to move /boot.
+/** Chooses what to tell the user about the system's encryption: how far it has come, and what needs attention. */
+export function systemStateOf({ stage, step, lastStart, hasRescueDisk, hidden }: SystemStatus): SystemState {
+  if (hidden) return { state: `hidden.${hidden.next}`, lacksRescueDisk: false };
+  // After the start that made room, a service moves /boot. It counts as running even before it has begun.
   const isAboutToRun = stage === 'making-room' && lastStart === 'room-made';
   return {
-    standing: step ?? (isAboutToRun ? 'running' : stage),
+    state: step ?? (isAboutToRun ? 'running' : stage),
     lastStart: (['pretest-failed', 'partly-encrypted', 'failed'] as const).find((each) => each === lastStart),
     lacksRescueDisk: !hasRescueDisk && !step && !isAboutToRun && stage !== 'plain' && stage !== 'decrypting',
   };
 }
 
-/** Whether a restart or a step is still to come. */
-export const isUnderWay = ({ stage, step, hidden }: SystemStatus): boolean =>
-  hidden ? hidden.next !== 'nothing' : step !== undefined || (stage !== 'plain' && stage !== 'encrypted');
+/** Whether encrypting, decrypting or making a hidden system has begun and still needs a restart or another step. */
+export function isUnderWay({ stage, step, hidden }: SystemStatus): boolean {
+  if (hidden) return hidden.next !== 'nothing';
+  return step !== undefined || (stage !== 'plain' && stage !== 'encrypted');
+}

@@ -4,7 +4,7 @@ import {
   checkThreePasswords,
   CofferError,
   createVolume,
-  DECOY_WAYS,
+  DECOY_KINDS,
   dismountVolume,
   mountVolume,
   planHiddenSystem,
@@ -52,8 +52,8 @@ export async function createHiddenSystem(session: Session): Promise<void> {
   if (session.has('keep-outer')) session.notify({ code: 'hidden-replaces' });
   await requireConsent(session, 'hasBackup');
 
-  const ways = Object.fromEntries(DECOY_WAYS.map((way) => [way, session.t(`system:hidden.ways.${way}`)]));
-  const way = await choose(session, 'decoy', oneOf(DECOY_WAYS), ways, 'fresh');
+  const ways = Object.fromEntries(DECOY_KINDS.map((way) => [way, session.t(`system:hidden.ways.${way}`)]));
+  const way = await choose(session, 'decoy', oneOf(DECOY_KINDS), ways, 'fresh');
   if (way === 'original' && process.env.SUDO_COMMAND?.includes('create-hidden-system'))
     throw new CofferError('hidden-system-logged');
   for (const name of way === 'fresh' ? (['password', 'stdin', 'pim', 'wipe-passes'] as const) : [])

@@ -26,7 +26,7 @@ import {
 } from '../../../core';
 import { formatSize } from '../../text';
 import { formatDuration } from '../../text/progress';
-import { standingOf } from '../../text/system';
+import { systemStateOf } from '../../text/system';
 import { chooseAlgorithms } from '../choosing';
 import { confirming } from '../confirming';
 import { readCredentials } from '../credentials';
@@ -72,10 +72,10 @@ function visibleFavorites(): Pick<SystemFavorite, 'path' | 'slot' | 'label' | 'u
 export async function showSystemStatus(session: Session): Promise<void> {
   const [status, favorites] = [systemStatus(), visibleFavorites()];
   if (session.has('json')) return print(JSON.stringify({ ...status, favorites }, undefined, 2));
-  const { standing, lastStart, lacksRescueDisk } = standingOf(status);
+  const { state, lastStart, lacksRescueDisk } = systemStateOf(status);
   if (lastStart) session.warn(session.t(`system:lastStart.${lastStart}`));
-  print(session.t(`system:standing.${standing}`, { kdf: status.kdf && KDFS[status.kdf].shortLabel }));
-  if (standing === 'hidden.wipe-original') print(session.t('system.howToWipe'));
+  print(session.t(`system:standing.${state}`, { kdf: status.kdf && KDFS[status.kdf].shortLabel }));
+  if (state === 'hidden.wipe-original') print(session.t('system.howToWipe'));
   if (status.hidden?.traces.length)
     session.warn(session.t('system:hidden.traces', { paths: status.hidden.traces.join(', ') }));
   for (const { use, size, device } of status.partitions.filter((each) => each.device))

@@ -7,7 +7,7 @@ import { UNIT_BYTES } from '../../format/layout';
 import { blockDeviceOf, withDisk } from '../../volume/disk';
 import type { Host } from '../../volume/host';
 import type { OpenedHeader } from '../../volume/unlock';
-import type { DecoyWay } from './state';
+import type { DecoyKind } from './state';
 
 /** The first sector, which ext4 leaves unused. */
 export const REQUEST_BYTES = UNIT_BYTES;
@@ -15,7 +15,7 @@ const MAGIC = 'Coffer clone\n';
 
 export interface CloneRequest {
   version: 1;
-  decoy: DecoyWay;
+  decoy: DecoyKind;
   rootUuid: string;
 }
 

@@ -10,12 +10,12 @@ export const NOTE_FILE = '/etc/coffer/hidden-system.json';
 export const TRYING_FILE = '/boot/coffer-trying';
 
 /** A new installation in the original's place, or the original, encrypted where it is. */
-export const DECOY_WAYS = ['fresh', 'original'] as const;
-export type DecoyWay = (typeof DECOY_WAYS)[number];
+export const DECOY_KINDS = ['fresh', 'original'] as const;
+export type DecoyKind = (typeof DECOY_KINDS)[number];
 
 export interface HiddenNote {
   version: 1;
-  decoy: DecoyWay;
+  decoy: DecoyKind;
   /** Root first. */
   original: (SystemPartition & { uuid: string })[];
   /** Of the original's superblock when it was cloned. Mounting it changes that. */

@@ -2,7 +2,7 @@ import { Button, Spinner } from '@fluentui/react-components';
 import { useEffect, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import { KDFS } from '../../../../../core/pure';
-import { standingOf } from '../../../../text/system';
+import { systemStateOf } from '../../../../text/system';
 import { decryptSystem } from '../../../flows/system';
 import { call } from '../../../frame/bridge';
 import { openDialog } from '../../../frame/dialogs';
@@ -29,7 +29,7 @@ export function Standing({ children, ...props }: Props & { children?: ReactNode 
   const { work } = props;
   const { t } = useTranslation('system');
   const status = useShared(({ system }) => system);
-  const { standing, lastStart, lacksRescueDisk } = standingOf(status);
+  const { state, lastStart, lacksRescueDisk } = systemStateOf(status);
   const traces = status.hidden?.traces.join(', ');
   useEffect(() => {
     const follow = (): void => void call('followSystem');
@@ -37,30 +37,30 @@ export function Standing({ children, ...props }: Props & { children?: ReactNode 
     follow();
     return () => clearInterval(timer);
   }, []);
-  const isSetUp = standing === 'making-room' || standing === 'pretest';
+  const isSetUp = state === 'making-room' || state === 'pretest';
   const asRoot = (name: 'resumeSystem' | 'callOffDecryption') => () =>
     work.run((watch) => call(name, undefined, watch));
   const actions = {
     restart:
-      (isSetUp || standing === 'decrypting' || standing === 'hidden.encrypt-original') &&
+      (isSetUp || state === 'decrypting' || state === 'hidden.encrypt-original') &&
       (async () => (await confirm({ message: t('confirm.restart') })) && call('restartComputer')),
-    resume: standing === 'interrupted' && asRoot('resumeSystem'),
+    resume: state === 'interrupted' && asRoot('resumeSystem'),
     rescue:
       lacksRescueDisk &&
       (() => openDialog(() => import('../../../dialogs/system/RescueDiskDialog'), { job: 'create' })),
-    wipe: standing === 'hidden.wipe-original' && (() => wipeOriginal(props)),
+    wipe: state === 'hidden.wipe-original' && (() => wipeOriginal(props)),
     undo: isSetUp && decryptSystem,
-    callOff: standing === 'decrypting' && asRoot('callOffDecryption'),
+    callOff: state === 'decrypting' && asRoot('callOffDecryption'),
   };
   return (
     <>
       {lastStart && <Note warning>{t(`lastStart.${lastStart}`)}</Note>}
       {(isSetUp && children) || (
-        <p role="status">{t(`standing.${standing}`, { kdf: status.kdf && KDFS[status.kdf].shortLabel })}</p>
+        <p role="status">{t(`standing.${state}`, { kdf: status.kdf && KDFS[status.kdf].shortLabel })}</p>
       )}
       {traces && <Note warning>{t('hidden.traces', { paths: traces })}</Note>}
-      {standing === 'running' && <Spinner size="small" aria-label={t('standing.running')} />}
-      {standing === 'pretest' && !children && <p>{t('atThePrompt')}</p>}
+      {state === 'running' && <Spinner size="small" aria-label={t('standing.running')} />}
+      {state === 'pretest' && !children && <p>{t('atThePrompt')}</p>}
       {lacksRescueDisk && <Note warning>{t('rescue.lacking')}</Note>}
       <Row>
         {Object.entries(actions).map(

@@ -1,7 +1,7 @@
 import {
   DEFAULT_KDF,
   type CipherName,
-  type DecoyWay,
+  type DecoyKind,
   type SystemPlan,
   type WIPE_PASSES_IN_PLACE,
 } from '../../../../../core/pure';
@@ -28,7 +28,7 @@ export const NEW_DRAFT = {
   wipePasses: 0 as (typeof WIPE_PASSES_IN_PLACE)[number],
   hasBackup: false,
   /** Set for a hidden system. `path` is then the outer volume's, and `credentials` are the decoy's. */
-  decoy: undefined as DecoyWay | undefined,
+  decoy: undefined as DecoyKind | undefined,
   outer: EMPTY_DRAFT,
   hidden: EMPTY_DRAFT,
   keepsOuter: false,
