@@ -189,7 +189,6 @@ export type NoticeCode =
   | 'hidden-size-estimated'
   | 'hidden-replaces'
   | 'writes-refused'
-  | 'sparse-fragile'
   | 'host-low'
   | 'host-slow'
   | 'others-kept-out'
