@@ -78,8 +78,9 @@ export async function setUpTravelerDisk(
   operation: Operation = {},
 ): Promise<string> {
   const folder = join(root, 'Coffer');
-  if (!(await withFileErrors(root, () => stat(root))).isDirectory())
+  if (!(await withFileErrors(root, () => stat(root))).isDirectory()) {
     throw new CofferError('not-a-directory', { path: root });
+  }
   if (folder === dirname(electron)) throw new CofferError('host-in-use', { path: folder });
   const copies = await programFiles(electron);
   const launcherPath = join(root, LAUNCHER_NAME);

@@ -50,8 +50,9 @@ function makeProgramFolder() {
     join(work, 'out', fs.readdirSync(join(work, 'out')).find((name) => name.endsWith('unpacked')) ?? ''),
     program,
   );
-  for (const unused of ['app/index.js', 'default_app.asar'])
+  for (const unused of ['app/index.js', 'default_app.asar']) {
     fs.rmSync(join(program, 'resources', unused), { force: true });
+  }
   run('strip', [join(program, 'resources/app/node_modules/pkcs11js/build/Release/pkcs11.node')]);
   carryNode(join(program, 'resources/app/node'));
   run('chmod', ['-R', 'a+rX', program]);

@@ -1,7 +1,7 @@
 import type { CipherName, KdfName } from '../../core';
 import type { OptionName } from './options';
 import type { Session } from './session';
-import { converse } from './terminal';
+import { printMessage } from './terminal';
 import { readCipher, readKdf, type Reader } from './values';
 
 type Labels<Choice extends string> = Partial<Record<Choice, string>>;
@@ -15,7 +15,7 @@ export async function pick<Choice extends string>(
 ): Promise<Choice> {
   const choices = Object.keys(labels) as Choice[];
   session.say(`choices.${title}`);
-  choices.forEach((choice, index) => converse(` ${index + 1}) ${labels[choice]}`));
+  choices.forEach((choice, index) => printMessage(` ${index + 1}) ${labels[choice]}`));
   for (;;) {
     const answer = await session.ask(fallback ? 'select' : title, { number: choices.indexOf(fallback!) + 1 });
     const choice = answer ? choices[Number(answer) - 1] : fallback;

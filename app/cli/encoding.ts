@@ -4,7 +4,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import { dirname, isAbsolute, resolve } from 'node:path';
 import { isTokenPath, parseLetter, settingsFolder } from '../../core';
 import { argumentOf, bytesOfArgument, hasEscapedBytes } from './arguments';
-import { isSecretOption } from './discretion';
+import { isSecretOption } from './redaction';
 import { OPTIONS, type Invocation, type OptionForm } from './options';
 import { UsageError } from './usage-error';
 import { splitList } from './values';

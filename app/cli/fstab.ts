@@ -4,7 +4,7 @@ import { BACKENDS, dismountVolume, hasCode, listVolumes, mountAsking } from '../
 import type { Credentials, MountOptions } from '../../core';
 import type { Text } from '../text';
 import { matching } from './commands/mounted';
-import { mentionsSecret } from './discretion';
+import { mentionsSecret } from './redaction';
 import { requireUtf8, requireUtf8Path } from './encoding';
 import { Session } from './session';
 import { UsageError } from './usage-error';
@@ -61,10 +61,11 @@ async function mountLine(session: Session, { path, options, credentials }: Fstab
   const [earlier] = matching(await listVolumes(), path);
   if (earlier && earlier.directory === options.directory) return;
   // It has only just been unmounted, and its server has yet to notice.
-  if (earlier?.filesystem && !earlier.directory)
+  if (earlier?.filesystem && !earlier.directory) {
     await dismountVolume(earlier.slot).catch(
       (error: unknown) => hasCode(error, 'not-mounted', 'volume-lost') || Promise.reject(error),
     );
+  }
 
   const known = credentials.keyfiles?.length ? [{ ...credentials, password: new Uint8Array() }] : [];
   const question = session.t('ask.password', { path });

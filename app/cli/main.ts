@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { forbidCoreDumps } from '../../core';
 import { createText, languageFor, type Text } from '../text';
 import { commandArguments } from './arguments';
-import { explain } from './complaints';
+import { explain } from './error-text';
 import { COFFER } from './dialects/coffer';
 import type { Dialect } from './dialects/dialect';
 import { VERACRYPT } from './dialects/veracrypt';
@@ -11,13 +11,13 @@ import { MOUNT_FAILURE, mountFromFstab } from './fstab';
 import { run } from './run';
 import { cancelOnSignals } from './signals';
 import { usesSwitches } from './switches';
-import { converseOn, tell } from './terminal';
+import { setMessageStream, printDiagnostic } from './terminal';
 import { UsageError } from './usage-error';
 
-function complain(text: Text, dialect: Dialect, error: unknown): void {
-  if (error instanceof AggregateError) return error.errors.forEach((each) => complain(text, dialect, each));
+function printError(text: Text, dialect: Dialect, error: unknown): void {
+  if (error instanceof AggregateError) return error.errors.forEach((each) => printError(text, dialect, each));
   const { problem, advice } = explain(text, dialect, error);
-  tell(`Error: ${problem}${advice ? `\n${advice}` : ''}`);
+  printDiagnostic(`Error: ${problem}${advice ? `\n${advice}` : ''}`);
 }
 
 function systemLanguage(): string {
@@ -38,7 +38,7 @@ async function main(args: string[]): Promise<void> {
   // Overwrites the arguments as other programs see them, since they may hold a password.
   process.title = 'coffer';
   const signal = cancelOnSignals();
-  converseOn(dialect.stream);
+  setMessageStream(dialect.stream);
 
   const text = await createText(systemLanguage(), ['cli', 'common', 'errors', 'system', 'units']);
   text.addResourceBundle(text.language, 'cli', dialect.words, true, true);
@@ -47,7 +47,7 @@ async function main(args: string[]): Promise<void> {
     await (forFstab ? mountFromFstab(args, text, signal) : run(args, text, signal, dialect));
   } catch (error) {
     const silent = usesSwitches(args) && args.some((word) => /^\/s(ilent)?$/i.test(word));
-    if (!silent || error instanceof UsageError) complain(text, dialect, error);
+    if (!silent || error instanceof UsageError) printError(text, dialect, error);
     process.exitCode = forFstab ? MOUNT_FAILURE : 1;
   }
 }

@@ -55,8 +55,9 @@ export async function readNewCredentials(
     known: { password, keyfiles: kept ?? none },
     keepsPim: !resets && Boolean(current?.pim),
   });
-  if (kept && !(await session.confirm('keepKeyfiles', {}, true)))
+  if (kept && !(await session.confirm('keepKeyfiles', {}, true))) {
     credentials.keyfiles = await askKeyfiles(session, context);
+  }
 
   const { keyfiles = [], pim = current?.pim ?? 0, kdf = DEFAULT_KDF } = credentials;
   if (current && kdf === 'argon2id') session.notify({ code: 'argon2-is-recent' });

@@ -2,21 +2,21 @@
 
 /** What each command takes besides options, and how many of them at most. */
 export const COMMANDS = {
-  mount: { operands: 'VOLUME [DIRECTORY]', most: 2 },
-  create: { short: 'c', operands: 'VOLUME', most: 1 },
-  dismount: { short: 'd', operands: '[VOLUME]', most: 1 },
-  list: { short: 'l', operands: '[VOLUME]', most: 1 },
-  'volume-properties': { operands: '[VOLUME]', most: 1 },
+  mount: { operands: 'VOLUME [DIRECTORY]', maxOperands: 2 },
+  create: { short: 'c', operands: 'VOLUME', maxOperands: 1 },
+  dismount: { short: 'd', operands: '[VOLUME]', maxOperands: 1 },
+  list: { short: 'l', operands: '[VOLUME]', maxOperands: 1 },
+  'volume-properties': { operands: '[VOLUME]', maxOperands: 1 },
   'auto-mount': { value: 'WHAT' },
-  change: { short: 'C', operands: 'VOLUME', most: 1 },
-  'backup-headers': { operands: 'VOLUME', most: 1 },
-  'restore-headers': { operands: 'VOLUME', most: 1 },
-  'check-filesystem': { operands: 'VOLUME', most: 1 },
-  'repair-filesystem': { operands: 'VOLUME', most: 1 },
-  expand: { operands: 'VOLUME', most: 1 },
-  'encrypt-in-place': { operands: 'PARTITION', most: 1 },
-  'decrypt-in-place': { operands: 'VOLUME', most: 1 },
-  resume: { operands: 'VOLUME', most: 1 },
+  change: { short: 'C', operands: 'VOLUME', maxOperands: 1 },
+  'backup-headers': { operands: 'VOLUME', maxOperands: 1 },
+  'restore-headers': { operands: 'VOLUME', maxOperands: 1 },
+  'check-filesystem': { operands: 'VOLUME', maxOperands: 1 },
+  'repair-filesystem': { operands: 'VOLUME', maxOperands: 1 },
+  expand: { operands: 'VOLUME', maxOperands: 1 },
+  'encrypt-in-place': { operands: 'PARTITION', maxOperands: 1 },
+  'decrypt-in-place': { operands: 'VOLUME', maxOperands: 1 },
+  resume: { operands: 'VOLUME', maxOperands: 1 },
   'system-status': {},
   'encrypt-system': {},
   'decrypt-system': {},
@@ -24,18 +24,18 @@ export const COMMANDS = {
   'wipe-original-system': {},
   'change-system-password': {},
   'set-system-prompt': { value: 'TEXT' },
-  'add-system-favorite': { operands: 'VOLUME', most: 1 },
-  'remove-system-favorite': { operands: 'VOLUME', most: 1 },
-  'create-rescue-disk': { operands: 'FILE', most: 1 },
-  'verify-rescue-disk': { operands: 'FILE', most: 1 },
-  'create-keyfile': { operands: 'FILE', most: 1 },
+  'add-system-favorite': { operands: 'VOLUME', maxOperands: 1 },
+  'remove-system-favorite': { operands: 'VOLUME', maxOperands: 1 },
+  'create-rescue-disk': { operands: 'FILE', maxOperands: 1 },
+  'verify-rescue-disk': { operands: 'FILE', maxOperands: 1 },
+  'create-keyfile': { operands: 'FILE', maxOperands: 1 },
   'list-token-keyfiles': {},
   'import-token-keyfiles': {},
-  'export-token-keyfile': { operands: '[FILE]', most: 1 },
+  'export-token-keyfile': { operands: '[FILE]', maxOperands: 1 },
   'delete-token-keyfiles': {},
   'save-preferences': {},
-  'import-settings': { operands: '[FOLDER]', most: 1 },
-  'traveler-disk': { operands: 'FOLDER [VOLUME]', most: 2 },
+  'import-settings': { operands: '[FOLDER]', maxOperands: 1 },
+  'traveler-disk': { operands: 'FOLDER [VOLUME]', maxOperands: 2 },
   action: { value: 'NAME' },
   benchmark: {},
   test: {},
@@ -47,7 +47,7 @@ export interface CommandForm {
   short?: string;
   value?: string;
   operands?: string;
-  most?: number;
+  maxOperands?: number;
 }
 
 export type CommandName = keyof typeof COMMANDS;
@@ -165,7 +165,7 @@ export interface Invocation {
   values: Partial<Record<OptionName | CommandName, string>>;
   operands: string[];
   /** Options that were given, but mean nothing to this command. */
-  passedOver?: OptionName[];
+  ignoredOptions?: OptionName[];
   /** Operands that may be the rest of a password with a space in it. */
-  doubtful?: string[];
+  possibleSecrets?: string[];
 }

@@ -1,5 +1,5 @@
 // VeraCrypt's Linux command line.
-import { isSecretOption, looksLikePath, shownOption } from './discretion';
+import { isSecretOption, looksLikePath, redactOption } from './redaction';
 import {
   COMMANDS,
   OPTIONS,
@@ -21,7 +21,7 @@ const ALIASES: Record<string, Name> = {
 };
 const UNSUPPORTED = ['--list-emvtoken-keyfiles'];
 /** Scripts pass these with every command, and mean nothing by them. */
-const ALREADY_SO = ['protect-hidden=no', 'mount-options=nokernelcrypto', 'keyfiles=', 'pim=0'];
+const NO_OP_OPTIONS = ['protect-hidden=no', 'mount-options=nokernelcrypto', 'keyfiles=', 'pim=0'];
 
 /** VeraCrypt's own. It lets any of these options go with any of these commands, so scripts do. */
 // prettier-ignore
@@ -35,7 +35,7 @@ const LENIENT: Name[] = [
   'no-size-check', 'password', 'pim', 'protect-hidden', 'protection-hash', 'protection-keyfiles', 'protection-password',
   'protection-pim', 'quick', 'random-source', 'size', 'slot', 'stdin', 'token-lib', 'token-pin', 'truecrypt', 'volume-type',
 ];
-const MOST_OPERANDS = 2;
+const MAX_OPERANDS = 2;
 
 function nameOf(spelling: string, followsSecret: boolean): Name {
   const names = Object.keys(FORMS) as Name[];
@@ -43,7 +43,7 @@ function nameOf(spelling: string, followsSecret: boolean): Name {
     ALIASES[spelling] ?? names.find((each) => spelling === `--${each}` || spelling === `-${FORMS[each].short}`);
   if (name) return name;
   if (UNSUPPORTED.includes(spelling)) throw new UsageError('unsupported', { option: spelling });
-  throw new UsageError('unknownOption', { option: shownOption(spelling, followsSecret) });
+  throw new UsageError('unknownOption', { option: redactOption(spelling, followsSecret) });
 }
 
 /** -tl is -t -l, and -pTEXT is -p TEXT. */
@@ -56,24 +56,26 @@ function splitWord(word: string, followsSecret: boolean): [spelling: string, val
   return [[first], ...splitWord(`-${rest}`, followsSecret)];
 }
 
-function fit(invocation: Invocation, takesSpareOperands: boolean): void {
+function checkAgainstCommand(invocation: Invocation, takesSpareOperands: boolean): void {
   const { command = 'mount', values, operands } = invocation;
   if (values.stdin !== undefined && (values['non-interactive'] === undefined || values.password !== undefined)) {
     throw new UsageError('stdin');
   }
   for (const [name, form] of Object.entries(OPTIONS) as [OptionName, OptionForm][]) {
     const value = values[name];
-    if (value === undefined || !form.for || form.for.includes(command) || ALREADY_SO.includes(`${name}=${value}`))
+    if (value === undefined || !form.for || form.for.includes(command) || NO_OP_OPTIONS.includes(`${name}=${value}`)) {
       continue;
-    if (!LENIENT.includes(name) || !LENIENT.includes(command))
+    }
+    if (!LENIENT.includes(name) || !LENIENT.includes(command)) {
       throw new UsageError('inapplicable', { option: `--${name}`, command: `--${command}` });
-    (invocation.passedOver ??= []).push(name);
+    }
+    (invocation.ignoredOptions ??= []).push(name);
     delete values[name];
   }
-  const most = FORMS[command].most ?? 0;
-  if (takesSpareOperands && operands.length <= MOST_OPERANDS) operands.splice(most);
+  const maxOperands = FORMS[command].maxOperands ?? 0;
+  if (takesSpareOperands && operands.length <= MAX_OPERANDS) operands.splice(maxOperands);
   // Not named, since a stray word is often a password that lost its option.
-  if (operands.length > most) throw new UsageError('tooManyOperands', { command: `--${command}` });
+  if (operands.length > maxOperands) throw new UsageError('tooManyOperands', { command: `--${command}` });
 }
 
 /**
@@ -86,7 +88,7 @@ function takeValue(name: Name, words: string[]): string | undefined {
 }
 
 /** A lone operand that looks like a path is taken to be one, so that a message can name a volume that is missing. */
-function doubtfulWords({ values, operands }: Invocation, afterSecret: string[]): string[] {
+function findPossibleSecrets({ values, operands }: Invocation, afterSecret: string[]): string[] {
   const cutOff = afterSecret.filter((word) => operands.length > 1 || !looksLikePath(word));
   const swallowed = Object.entries(values).filter(([name, value]) => !isSecretOption(name) && value.startsWith('-p'));
   return [...cutOff, ...swallowed.map(([, value]) => value)];
@@ -99,8 +101,9 @@ export function parseOptions(args: string[], { takesSpareOperands = false } = {}
   const afterSecret: string[] = [];
   let followsSecret = false;
   for (let word = words.shift(); word !== undefined; word = words.shift()) {
-    if (word === '--') invocation.operands.push(...words.splice(0));
-    else if (!/^-./.test(word)) {
+    if (word === '--') {
+      invocation.operands.push(...words.splice(0));
+    } else if (!/^-./.test(word)) {
       invocation.operands.push(word);
       if (followsSecret) afterSecret.push(word);
     }
@@ -113,8 +116,9 @@ export function parseOptions(args: string[], { takesSpareOperands = false } = {}
         const value = FORMS[name].value ? (attached ?? takeValue(name, words)) : '';
         if (value === undefined) throw new UsageError('valueMissing', { option });
         if (name in COMMANDS) {
-          if (invocation.command && invocation.command !== name)
+          if (invocation.command && invocation.command !== name) {
             throw new UsageError('twoCommands', { first: `--${invocation.command}`, second: option });
+          }
           invocation.command = name as CommandName;
         }
         const earlier = name === 'mount-options' ? invocation.values[name] : undefined;
@@ -123,7 +127,7 @@ export function parseOptions(args: string[], { takesSpareOperands = false } = {}
     }
   }
   if (invocation.operands.length > 0) invocation.command ??= 'mount';
-  invocation.doubtful = doubtfulWords(invocation, afterSecret);
-  fit(invocation, takesSpareOperands);
+  invocation.possibleSecrets = findPossibleSecrets(invocation, afterSecret);
+  checkAgainstCommand(invocation, takesSpareOperands);
   return invocation;
 }

@@ -23,11 +23,11 @@ import { createHiddenSystem, wipeOriginal } from './commands/hidden-system';
 import { deleteKeyfiles, exportKeyfile, importKeyfiles, listKeyfiles } from './commands/tokens';
 import { benchmark, importSettings, savePreferences, test, travelerDisk } from './commands/tools';
 import type { Dialect } from './dialects/dialect';
-import { doubt } from './discretion';
+import { markAsPossibleSecret } from './redaction';
 import { checkEncoding } from './encoding';
 import type { CommandName, Invocation } from './options';
 import { parseOptions } from './parse';
-import { Session, type Manner } from './session';
+import { Session, type SessionOptions } from './session';
 import { planSwitches, usesSwitches } from './switches';
 import { UsageError } from './usage-error';
 import { oneOf } from './values';
@@ -75,7 +75,11 @@ const HANDLERS: Record<CommandName, (session: Session) => Promise<void>> = {
   help,
 };
 
-type InSession = (invocation: Invocation, use: (session: Session) => Promise<void>, manner?: Manner) => Promise<void>;
+type InSession = (
+  invocation: Invocation,
+  use: (session: Session) => Promise<void>,
+  sessionOptions?: SessionOptions,
+) => Promise<void>;
 
 async function runOptions(session: Session): Promise<void> {
   const { command, operands } = session.invocation;
@@ -96,12 +100,13 @@ async function runOptions(session: Session): Promise<void> {
 
 async function runSwitches(args: string[], inSession: InSession): Promise<void> {
   const { invocations, request, quit, silent } = planSwitches(args);
-  const manner = { silent, windows: true };
+  const sessionOptions = { silent, windows: true };
   const [first] = invocations;
   const wouldPrompt = (request.mount || request.autoMount?.length) && first.values.password === undefined && !silent;
   // The password cache lives in the window, so a mount that is to fill it has to happen there.
-  if (!quit || ((wouldPrompt || request.cache) && hasDisplay()))
-    return inSession(first, (session) => askWindow(session, request), manner);
+  if (!quit || ((wouldPrompt || request.cache) && hasDisplay())) {
+    return inSession(first, (session) => askWindow(session, request), sessionOptions);
+  }
   if (request.cache) throw new UsageError('noDisplay');
 
   if (request.wipeCache) await tellWindow({ wipeCache: true, background: true });
@@ -112,19 +117,21 @@ async function runSwitches(args: string[], inSession: InSession): Promise<void> 
       session.store.updatePreferences({ saveHistory: true });
       session.store.addToHistory(resolve(invocation.operands[0]));
     };
-    await inSession(invocation, work, manner);
+    await inSession(invocation, work, sessionOptions);
   }
   if (request.beep) process.stderr.write('\x07');
 }
 
 export async function run(args: string[], text: Text, signal: AbortSignal, dialect: Dialect): Promise<void> {
-  const inSession: InSession = async (invocation, use, manner) => {
-    invocation.doubtful?.forEach(doubt);
+  const inSession: InSession = async (invocation, use, sessionOptions) => {
+    invocation.possibleSecrets?.forEach(markAsPossibleSecret);
     checkEncoding(invocation);
-    const session = new Session(invocation, text, signal, { ...manner, dialect });
+    const session = new Session(invocation, text, signal, { ...sessionOptions, dialect });
     await use(session).finally(() => session.close());
   };
-  if (dialect.habits.includes('takes-windows-switches') && usesSwitches(args)) return runSwitches(args, inSession);
-  const takesSpareOperands = dialect.habits.includes('takes-spare-operands');
+  if (dialect.compatibilityFlags.includes('takes-windows-switches') && usesSwitches(args)) {
+    return runSwitches(args, inSession);
+  }
+  const takesSpareOperands = dialect.compatibilityFlags.includes('takes-spare-operands');
   await inSession(parseOptions(args, { takesSpareOperands }), runOptions);
 }

@@ -12,19 +12,19 @@ import {
 import type { ElevationMode, HeaderRewrite, Notice, Operation, Settings } from '../../core';
 import { describeNotice, type Text } from '../text';
 import { bytesOfArgument } from './arguments';
-import { explain } from './complaints';
+import { explain } from './error-text';
 import { COFFER } from './dialects/coffer';
-import type { Dialect, Habit } from './dialects/dialect';
-import { discreet, doubt } from './discretion';
+import type { Dialect, CompatibilityFlag } from './dialects/dialect';
+import { redact, markAsPossibleSecret } from './redaction';
 import { textOfAnswer } from './encoding';
 import type { CommandName, Invocation, OptionName } from './options';
 import { progressReporter } from './progress';
 import { noteProgress } from './signals';
-import { converse, isTerminal, readLine, showStatus, tell } from './terminal';
+import { printMessage, isTerminal, readLine, showStatus, printDiagnostic } from './terminal';
 import { UsageError } from './usage-error';
 import type { Reader } from './values';
 
-export interface Manner {
+export interface SessionOptions {
   /** No messages at all. */
   silent?: boolean;
   /** The conventions of the Windows edition: letters from C:, and no questions that it would not ask. */
@@ -48,9 +48,9 @@ export class Session {
     readonly invocation: Invocation,
     readonly text: Text,
     signal: AbortSignal,
-    readonly manner: Manner = {},
+    readonly sessionOptions: SessionOptions = {},
   ) {
-    this.dialect = manner.dialect ?? COFFER;
+    this.dialect = sessionOptions.dialect ?? COFFER;
     this.interactive = !this.has('non-interactive');
     const defaults = { preferences: DEFAULT_PREFERENCES, favorites: [], history: [], defaultKeyfiles: [] };
     this.settings = this.has('load-preferences') ? this.store.load() : defaults;
@@ -58,7 +58,7 @@ export class Session {
     if (!hardwareCrypto) configureCrypto({ hardwareAes: false });
     const mode: ElevationMode =
       this.has('no-admin') || noAdmin ? 'never' : this.interactive && isTerminal() ? 'terminal' : 'script';
-    const showProgress = manner.silent ? undefined : progressReporter(text);
+    const showProgress = sessionOptions.silent ? undefined : progressReporter(text);
     this.operation = {
       signal,
       elevation: new Elevation(mode),
@@ -74,8 +74,9 @@ export class Session {
       preserveTimestamps: this.does('preserves-timestamps') ? preserveTimestamps : hideWrites,
       replacesAnyFile: this.does('replaces-files-unasked'),
     };
-    for (const name of invocation.passedOver ?? [])
+    for (const name of invocation.ignoredOptions ?? []) {
       this.warn(this.t('passedOver', { option: `--${name}`, command: `--${invocation.command ?? 'mount'}` }));
+    }
   }
 
   get tokens(): TokenSession {
@@ -85,14 +86,14 @@ export class Session {
     ));
   }
 
-  /** `values.context` picks a wording for the occasion, if the dialect has one. */
+  /** `values.context` picks a wording for the purpose, if the dialect has one. */
   t(key: string, values: Record<string, unknown> = {}): string {
     const context = values.context as string | undefined;
-    return this.text.t(key.includes(':') ? key : `cli:${key}`, { replace: discreet(values), context });
+    return this.text.t(key.includes(':') ? key : `cli:${key}`, { replace: redact(values), context });
   }
 
-  does(habit: Habit): boolean {
-    return this.dialect.habits.includes(habit);
+  does(flag: CompatibilityFlag): boolean {
+    return this.dialect.compatibilityFlags.includes(flag);
   }
 
   has(name: OptionName): boolean {
@@ -109,12 +110,12 @@ export class Session {
   }
 
   say(key: string, values?: Record<string, unknown>): void {
-    if (!this.manner.silent) converse(this.t(key, values));
+    if (!this.sessionOptions.silent) printMessage(this.t(key, values));
   }
 
   /** Before the question is asked again, or another is. */
   sayProblem(error: unknown): void {
-    if (!this.manner.silent) converse(explain(this.text, this.dialect, error).problem);
+    if (!this.sessionOptions.silent) printMessage(explain(this.text, this.dialect, error).problem);
   }
 
   /** Scripts get no news of success unless they ask. */
@@ -123,12 +124,12 @@ export class Session {
   }
 
   warn(message: string): void {
-    if (!this.manner.silent) tell(`Warning: ${message}`);
+    if (!this.sessionOptions.silent) printDiagnostic(`Warning: ${message}`);
   }
 
   async ask(key: string, values?: Record<string, unknown>): Promise<string> {
     const answer = textOfAnswer(await readLine(this.t(`ask.${key}`, values), false));
-    doubt(answer);
+    markAsPossibleSecret(answer);
     return answer;
   }
 
@@ -154,8 +155,9 @@ export class Session {
   async secret(name: OptionName | undefined, key: string, values?: Record<string, unknown>): Promise<Uint8Array> {
     const given = name && this.value(name);
     const fromStdin = name === 'password' && this.has('stdin');
-    if (given === undefined && !fromStdin && !this.interactive)
+    if (given === undefined && !fromStdin && !this.interactive) {
       throw new UsageError('optionMissing', { option: `--${name}` });
+    }
     const prompt = fromStdin ? '' : this.t(`ask.${key}`, values);
     const bytes = given === undefined ? await readLine(prompt, !this.has('display-password')) : bytesOfArgument(given);
     this.secrets.push(bytes);
@@ -171,7 +173,7 @@ export class Session {
   }
 
   notify(notice: Notice): void {
-    this.warn(describeNotice(this.text, { ...notice, details: discreet(notice.details ?? {}) }));
+    this.warn(describeNotice(this.text, { ...notice, details: redact(notice.details ?? {}) }));
   }
 
   /** The header is written by now, so a failure here must not read as a failure of the command. */

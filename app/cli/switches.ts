@@ -1,7 +1,7 @@
 // The switches of VeraCrypt.exe and VeraCrypt Format.exe, turned into the commands that they stand for.
 import { existsSync } from 'node:fs';
 import type { LaunchRequest } from '../shared/launch-request';
-import { isSecretOption, looksLikePath, shownOption } from './discretion';
+import { isSecretOption, looksLikePath, redactOption } from './redaction';
 import type { Invocation } from './options';
 import { UsageError } from './usage-error';
 import { joinList, oneOf, readSlot } from './values';
@@ -94,8 +94,9 @@ function readSwitches(args: string[]): Given {
   for (let word = words.shift(); word !== undefined; word = words.shift()) {
     if (WINDOWS_ONLY.test(word)) throw new UsageError('unsupported', { option: word });
     const name = switchOf(word);
-    if (!name && (word.startsWith('-') || (/^\/\w+$/.test(word) && !existsSync(word))))
-      throw new UsageError('unknownOption', { option: shownOption(word, followsSecret) });
+    if (!name && (word.startsWith('-') || (/^\/\w+$/.test(word) && !existsSync(word)))) {
+      throw new UsageError('unknownOption', { option: redactOption(word, followsSecret) });
+    }
     if (name) followsSecret = isSecretOption(name);
     const kind = name && SWITCHES[name];
     const follows =
@@ -105,8 +106,9 @@ function readSwitches(args: string[]): Given {
     given.set(name ?? 'volume', [...(given.get(name ?? 'volume') ?? []), value]);
   }
   const stray = (given.has('create') ? MOUNTING : CREATING).find((name) => given.has(name));
-  if (stray)
+  if (stray) {
     throw new UsageError('inapplicable', { option: `/${stray}`, command: given.has('create') ? '/create' : '/volume' });
+  }
   if ((given.get('volume')?.length ?? 0) > 1) throw new UsageError('tooManyOperands', { command: '/volume' });
   return given;
 }
@@ -159,8 +161,9 @@ export function planSwitches(args: string[]): SwitchPlan {
   const silent = given.has('silent');
   const values = sharedValues(given, silent);
   const history = answerOf(given, 'history');
-  if (given.has('help'))
+  if (given.has('help')) {
     return { invocations: [{ command: 'help', values, operands: [] }], request: {}, quit: true, silent };
+  }
   if (given.has('create')) {
     const defaults = { 'volume-type': 'normal', encryption: values.encryption ?? 'AES', hash: values.hash ?? 'sha512' };
     const creating = { ...values, ...defaults, filesystem: values.filesystem ?? 'FAT' };
@@ -181,13 +184,16 @@ export function planSwitches(args: string[]): SwitchPlan {
   const letter = given.get('dismount')?.at(-1);
   const mounts = volume.length > 0 && (given.has('quit') || given.has('auto'));
   const invocations: Invocation[] = [];
-  if (automatic.length > 0)
+  if (automatic.length > 0) {
     invocations.push({ command: 'auto-mount', values: { ...values, 'auto-mount': automatic.join() }, operands: [] });
-  if (volume.length > 0 || invocations.length === 0)
+  }
+  if (volume.length > 0 || invocations.length === 0) {
     invocations.push({ command: mounts ? 'mount' : undefined, values, operands: volume });
-  if (letter !== undefined)
+  }
+  if (letter !== undefined) {
     invocations.push({ command: 'dismount', values: { ...values, slot: letter || undefined }, operands: [] });
-  invocations[0].doubtful = wordsAfterSecrets(args);
+  }
+  invocations[0].possibleSecrets = wordsAfterSecrets(args);
   const request: LaunchRequest = {
     volume: volume[0],
     mount: mounts,

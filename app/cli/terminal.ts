@@ -8,10 +8,10 @@ const [INTERRUPT, END_OF_INPUT, BACKSPACE, LINE_FEED, RETURN, ERASE_LINE, DELETE
 let pending: Buffer = Buffer.alloc(0);
 let statusShown = false;
 let waiting = false;
-let conversation: 'stdout' | 'stderr' = 'stderr';
+let messageStream: 'stdout' | 'stderr' = 'stderr';
 
-export function converseOn(stream: typeof conversation): void {
-  conversation = stream;
+export function setMessageStream(stream: typeof messageStream): void {
+  messageStream = stream;
 }
 
 export const isWaitingForInput = (): boolean => waiting;
@@ -24,7 +24,7 @@ function write(name: 'stdout' | 'stderr', text: string): void {
     process[name].on('error', (error: NodeJS.ErrnoException) => {
       if (name === 'stderr' || error.code === 'EPIPE') return;
       process.exitCode = 1;
-      tell(`Error: ${error.message}`);
+      printDiagnostic(`Error: ${error.message}`);
     });
   }
   process[name].write(text);
@@ -38,35 +38,35 @@ export function showStatus(line: string): void {
 }
 
 /** A path or label could otherwise move the cursor or retitle the terminal. */
-const harmless = (text: string): string => text.replace(/[^\P{Cc}\n\t]/gu, '?');
+const withoutControlCharacters = (text: string): string => text.replace(/[^\P{Cc}\n\t]/gu, '?');
 
 export function print(line: string): void {
   showStatus('');
-  write('stdout', `${isatty(1) ? harmless(line) : line}\n`);
+  write('stdout', `${isatty(1) ? withoutControlCharacters(line) : line}\n`);
 }
 
 /** An error or a warning. */
-export function tell(line: string): void {
+export function printDiagnostic(line: string): void {
   showStatus('');
-  write('stderr', `${harmless(line)}\n`);
+  write('stderr', `${withoutControlCharacters(line)}\n`);
 }
 
 /** A question or a piece of news. */
-export function converse(line: string, end = '\n'): void {
+export function printMessage(line: string, end = '\n'): void {
   showStatus('');
-  write(conversation, harmless(line) + end);
+  write(messageStream, withoutControlCharacters(line) + end);
 }
 
 function nextChunk(): Promise<Buffer | undefined> {
   const { stdin } = process;
   if (stdin.readableEnded) return Promise.resolve(undefined);
   return new Promise((resolve) => {
-    const settle = (chunk?: Buffer): void => {
-      stdin.off('data', settle).off('end', settle).off('close', ended).off('error', ended).pause();
+    const finish = (chunk?: Buffer): void => {
+      stdin.off('data', finish).off('end', finish).off('close', ended).off('error', ended).pause();
       resolve(chunk);
     };
-    const ended = (): void => settle();
-    stdin.on('data', settle).on('end', settle).on('close', ended).on('error', ended).resume();
+    const ended = (): void => finish();
+    stdin.on('data', finish).on('end', finish).on('close', ended).on('error', ended).resume();
   });
 }
 
@@ -84,7 +84,7 @@ export async function readLine(prompt: string, masked: boolean): Promise<Buffer>
   let length = 0;
   waiting = true;
   if (raw) process.stdin.setRawMode(true);
-  if (prompt) converse(`${prompt} `, '');
+  if (prompt) printMessage(`${prompt} `, '');
   try {
     for (let byte = await nextByte(); byte !== LINE_FEED && !(raw && byte === RETURN); byte = await nextByte()) {
       const ended = byte === undefined || (raw && byte === END_OF_INPUT);
@@ -102,6 +102,6 @@ export async function readLine(prompt: string, masked: boolean): Promise<Buffer>
   } finally {
     waiting = false;
     if (raw) process.stdin.setRawMode(false);
-    if (prompt && (raw || !isTerminal())) converse('');
+    if (prompt && (raw || !isTerminal())) printMessage('');
   }
 }

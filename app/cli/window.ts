@@ -15,16 +15,16 @@ import type { Session } from './session';
 import { UsageError } from './usage-error';
 import { readKdf, readKeyfiles, readNumber } from './values';
 
-const PASSWORD_PATIENCE_MS = 60_000;
+const PASSWORD_TIMEOUT_MS = 60_000;
 
 export const hasDisplay = (): boolean => Boolean(process.env.DISPLAY || process.env.WAYLAND_DISPLAY);
 
 /** False if no window is running. */
 export function tellWindow(request: LaunchRequest): Promise<boolean> {
-  return new Promise((settle) => {
+  return new Promise((done) => {
     connect(windowSocket())
-      .on('error', () => settle(false))
-      .on('close', () => settle(true))
+      .on('error', () => done(false))
+      .on('close', () => done(true))
       .end(JSON.stringify(request))
       .resume();
   });
@@ -37,7 +37,7 @@ function offerPassword(password: Uint8Array): { path: string; taken: Promise<unk
     socket.on('error', () => {}).end(password);
     server.close();
   }).listen(path);
-  const expireSoon = (): void => void setTimeout(() => server.close(), PASSWORD_PATIENCE_MS).unref();
+  const expireSoon = (): void => void setTimeout(() => server.close(), PASSWORD_TIMEOUT_MS).unref();
   return { path, taken: once(server, 'close'), expireSoon };
 }
 

@@ -11,7 +11,7 @@ import { serveCalls } from './bridge/serve';
 import { firstPageRendered, openWindow } from './bridge/windows';
 import { CALLS } from './calls';
 import { rememberLauncher } from './desktop/launcher';
-import { glanceAt } from './desktop/stalled-paths';
+import { quickRealpath } from './desktop/stalled-paths';
 import { postToWindow } from './state/inbox';
 import { startSettings } from './state/settings';
 import { state } from './state/state';
@@ -61,7 +61,7 @@ async function start(requestText: string): Promise<void> {
   await startBackgroundTask();
   await carryOut(request);
   const deferred = state.preferences.deferredConversion;
-  if (deferred && (await glanceAt(deferred))) postToWindow({ deferred });
+  if (deferred && (await quickRealpath(deferred))) postToWindow({ deferred });
   if (state.preferences.followsSystem) openWindow('system');
   quitWhenDone();
 }
@@ -81,4 +81,6 @@ if (app.requestSingleInstanceLock({ requestText })) {
   app.on('second-instance', (_event, _argv, _folder, data) => {
     void started.then(() => onSecondLaunch(String((data as { requestText?: unknown }).requestText)));
   });
-} else app.exit();
+} else {
+  app.exit();
+}

@@ -20,8 +20,9 @@ function runXts(cipher: CipherId, secondaryKey: Uint8Array, request: TestVectorR
   const wholeBlocks = data.length > 0 && data.length % BLOCK_BYTES === 0 && Number.isInteger(blockNumber);
   const validUnit =
     dataUnit >= 0 && (typeof dataUnit === 'bigint' ? dataUnit < 2n ** 64n : Number.isSafeInteger(dataUnit));
-  if (!wholeBlocks || !validUnit || start < 0 || start + data.length > UNIT_BYTES)
+  if (!wholeBlocks || !validUnit || start < 0 || start + data.length > UNIT_BYTES) {
     throw new CofferError('test-vector-invalid');
+  }
 
   const unit = new Uint8Array(UNIT_BYTES);
   unit.set(data, start);
@@ -36,8 +37,9 @@ export function testVector(request: TestVectorRequest): Uint8Array {
   const { key, secondaryKey, data } = request;
   const [cipher, ...otherLayers] = CIPHERS[request.cipher];
   const validKeys = key.length === KEY_BYTES && (secondaryKey ?? key).length === KEY_BYTES;
-  if (otherLayers.length > 0 || !validKeys || (!secondaryKey && data.length !== BLOCK_BYTES))
+  if (otherLayers.length > 0 || !validKeys || (!secondaryKey && data.length !== BLOCK_BYTES)) {
     throw new CofferError('test-vector-invalid');
+  }
   try {
     if (secondaryKey) return runXts(cipher, secondaryKey, request);
     const block = Uint8Array.from(data);

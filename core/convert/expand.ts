@@ -17,7 +17,7 @@ import {
   OVERHEAD_BYTES,
   roundDown,
   roundUp,
-  SLOT_BYTES,
+  HEADER_AREA_BYTES,
   type Extent,
 } from '../format/layout';
 import { dismountVolume } from '../mount/dismount';
@@ -113,11 +113,11 @@ async function overwriteWithNoise({ host }: Volume, start: number, end: number, 
 /** The hidden slot goes first, since after a small expansion the new spare header lies where that slot was. */
 async function writeSpares(volume: Volume, size: number, spare: Buffer, hiddenSlot: Buffer): Promise<void> {
   const { host } = volume;
-  host.write(hiddenSlot, size - SLOT_BYTES);
+  host.write(hiddenSlot, size - HEADER_AREA_BYTES);
   await host.flush();
   host.write(spare, size - GROUP_BYTES);
   await host.flush();
-  await overwriteWithNoise(volume, size - GROUP_BYTES + HEADER_BYTES, size - SLOT_BYTES);
+  await overwriteWithNoise(volume, size - GROUP_BYTES + HEADER_BYTES, size - HEADER_AREA_BYTES);
 }
 
 /** Gives the host its new size and spare headers, and fills it. After a failure a container is as it was. */
@@ -138,7 +138,7 @@ async function growHost(
       );
     }
     // Before the long part, so that the volume has a spare header that opens meanwhile.
-    await writeSpares(volume, size, spare, saved.subarray(SLOT_BYTES));
+    await writeSpares(volume, size, spare, saved.subarray(HEADER_AREA_BYTES));
     if (fill === 'full') await overwriteWithNoise(volume, present, size - GROUP_BYTES, operation);
     await host.flush();
   } catch (error) {

@@ -23,7 +23,7 @@ export const FLAG_IN_PLACE = 2;
 const FORMAT_VERSION = 5;
 const FIRST_VERACRYPT = 0x010b;
 const NEWEST_VERACRYPT = 0x0126;
-const FIRST_SLOTTED_TRUECRYPT = 0x0600;
+const FIRST_TRUECRYPT_WITH_HEADER_AREAS = 0x0600;
 const NEWEST_TRUECRYPT = 0x071a;
 
 export interface HeaderFields {
@@ -68,7 +68,7 @@ export function decodeHeader(plaintext: Buffer): Header | null {
   };
   return {
     trueCrypt,
-    legacy: minProgramVersion < (trueCrypt ? FIRST_SLOTTED_TRUECRYPT : FIRST_VERACRYPT),
+    legacy: minProgramVersion < (trueCrypt ? FIRST_TRUECRYPT_WITH_HEADER_AREAS : FIRST_VERACRYPT),
     hiddenSize: size(AT.hiddenSize),
     dataSize: size(AT.dataSize),
     start: size(AT.start),

@@ -1,9 +1,9 @@
 export const UNIT_BYTES = 512;
 export const HEADER_BYTES = 512;
 export const SALT_BYTES = 64;
-export const SLOT_BYTES = 65_536;
+export const HEADER_AREA_BYTES = 65_536;
 /** A normal and a hidden slot: one such group opens the host and another closes it. */
-export const GROUP_BYTES = 2 * SLOT_BYTES;
+export const GROUP_BYTES = 2 * HEADER_AREA_BYTES;
 export const OVERHEAD_BYTES = 2 * GROUP_BYTES;
 
 export const MIN_HOST_BYTES = 299_008;
@@ -28,7 +28,7 @@ export const roundDown = (value: number, step: number): number => value - (value
 export const roundUp = (value: number, step: number): number => roundDown(value + step - 1, step);
 
 export function headerOffset(kind: VolumeKind, copy: HeaderCopy, hostSize: number): number {
-  return (copy === 'backup' ? hostSize - GROUP_BYTES : 0) + (kind === 'hidden' ? SLOT_BYTES : 0);
+  return (copy === 'backup' ? hostSize - GROUP_BYTES : 0) + (kind === 'hidden' ? HEADER_AREA_BYTES : 0);
 }
 
 /** TrueCrypt 5 has no slots and no backups. */

@@ -26,8 +26,9 @@ export function checkNewPassword({ passwordBytes, hasKeyfiles, pim, kdf }: NewPa
   if (passwordBytes === 0 && !hasKeyfiles) throw new CofferError('password-empty');
   const short = passwordBytes > 0 && passwordBytes < SHORT_PASSWORD_BYTES;
   const lowPim = pim > 0 && pim < defaultPim(kdf);
-  if (short && lowPim)
+  if (short && lowPim) {
     throw new CofferError('pim-too-small', { minimum: defaultPim(kdf), length: SHORT_PASSWORD_BYTES });
+  }
   const warnings: PasswordWarning[] = [];
   if (short) warnings.push('short-password');
   if (lowPim) warnings.push('low-pim');

@@ -2,9 +2,9 @@ import { LETTER_SLOTS, parseLetter, slotLabel } from '../slots/names';
 import { HOT_KEY_ACTIONS, HOT_KEY_NAMES, hotKeyText, parseHotKey, type HotKeys } from './hot-keys';
 import { BACKEND_CHOICES, DEFAULT_PREFERENCES, PREFERENCE_RANGES, THEMES, type Preferences } from './preferences';
 import { readFlag, readInteger, readKdf, writeKdf, type OnIgnored } from './values';
-import type { Entry, Form } from './xml';
+import type { Entry, FileFormat } from './xml';
 
-export const CONFIGURATION: Form = { fileName: 'Configuration.xml', section: 'configuration', entry: 'config' };
+export const CONFIGURATION: FileFormat = { fileName: 'Configuration.xml', section: 'configuration', entry: 'config' };
 
 type Stored = Map<string, string>;
 

@@ -5,12 +5,12 @@ import type { HeaderRewrite } from '../base/operation';
 import type { Favorite, Settings } from './favorites';
 import type { SettingsStore } from './store';
 
-const PATIENCE_MILLISECONDS = 2000;
+const TIMEOUT_MILLISECONDS = 2000;
 
 /** A favorite whose disk is absent or does not answer keeps the name that it has. */
 function followLinks(path: string): Promise<string> {
   const resolved = realpath(path).catch(() => path);
-  return Promise.race([resolved, sleep(PATIENCE_MILLISECONDS, path, { ref: false })]);
+  return Promise.race([resolved, sleep(TIMEOUT_MILLISECONDS, path, { ref: false })]);
 }
 
 /** It stores no more than it did: a favorite that asked for the PIM goes on asking. */

@@ -27,8 +27,9 @@ export function replaceSettingsFile(path: string, text: string | undefined): voi
   const temporary = `${target}.${randomUUID()}.tmp`;
   try {
     if (text === undefined) return fs.rmSync(target, { force: true });
-    if (Buffer.byteLength(text) > MAX_SETTINGS_BYTES)
+    if (Buffer.byteLength(text) > MAX_SETTINGS_BYTES) {
       throw new CofferError('settings-too-large', { path, limit: MAX_SETTINGS_BYTES });
+    }
     fs.mkdirSync(dirname(target), { recursive: true, mode: 0o700 });
     const descriptor = fs.openSync(temporary, 'wx', 0o600);
     try {

@@ -6,9 +6,9 @@ import type { Favorite, ImportSummary } from './favorites';
 import { readSettingsFile } from './files';
 import { FAVORITES, HISTORY, KEYFILES, readFavorites, readPaths } from './list-files';
 import { configHome, type SettingsStore } from './store';
-import { parseEntries, type Entry, type Form } from './xml';
+import { parseEntries, type Entry, type FileFormat } from './xml';
 
-const FORMS = [CONFIGURATION, FAVORITES, HISTORY, KEYFILES];
+const FILE_FORMATS = [CONFIGURATION, FAVORITES, HISTORY, KEYFILES];
 
 /** Where VeraCrypt for Linux keeps its settings. */
 export const veraCryptFolder = (): string => join(configHome(), 'VeraCrypt');
@@ -16,19 +16,19 @@ export const veraCryptFolder = (): string => join(configHome(), 'VeraCrypt');
 const isWindowsPath = (path: string): boolean => /^([a-z]:|\\)/i.test(path);
 
 /** A folder's files are known by their names; a single file by its contents. */
-function readSource(source: string): Map<Form, Entry[]> {
+function readSource(source: string): Map<FileFormat, Entry[]> {
   let isFolder: boolean;
   try {
     isFolder = statSync(source).isDirectory();
   } catch (error) {
     throw fileError(error, source);
   }
-  const found = new Map<Form, Entry[]>();
-  for (const form of FORMS) {
-    const path = isFolder ? join(source, form.fileName) : source;
+  const found = new Map<FileFormat, Entry[]>();
+  for (const format of FILE_FORMATS) {
+    const path = isFolder ? join(source, format.fileName) : source;
     const bytes = readSettingsFile(path);
-    const entries = bytes && parseEntries(bytes, form, path);
-    if (entries) found.set(form, entries);
+    const entries = bytes && parseEntries(bytes, format, path);
+    if (entries) found.set(format, entries);
   }
   if (found.size === 0) throw new CofferError('settings-not-found', { path: source });
   return found;
@@ -46,7 +46,7 @@ const withoutStockDirectory = (favorite: Favorite): Favorite =>
  */
 export function importFromVeraCrypt(store: SettingsStore, source: string = veraCryptFolder()): ImportSummary {
   const found = readSource(source);
-  const entriesOf = (form: Form): Entry[] => found.get(form) ?? [];
+  const entriesOf = (format: FileFormat): Entry[] => found.get(format) ?? [];
   const ignored = new Set<string>();
   const preferences = readPreferences(entriesOf(CONFIGURATION), (key) => ignored.add(key));
   const keyfiles = readPaths(entriesOf(KEYFILES));

@@ -2,11 +2,11 @@ import { MAX_PIM } from '../format/kdf';
 import { LETTER_SLOTS, MAX_SLOT, parseLetter, slotLabel } from '../slots/names';
 import { FAVORITE_FLAGS, type Favorite, type FavoriteFlag } from './favorites';
 import { readFlag, readInteger, readKdf, writeKdf, type OnIgnored } from './values';
-import type { Entry, Form } from './xml';
+import type { Entry, FileFormat } from './xml';
 
-export const FAVORITES: Form = { fileName: 'Favorite Volumes.xml', section: 'favorites', entry: 'volume' };
-export const HISTORY: Form = { fileName: 'History.xml', section: 'history', entry: 'volume' };
-export const KEYFILES: Form = { fileName: 'Default Keyfiles.xml', section: 'defaultkeyfiles', entry: 'keyfile' };
+export const FAVORITES: FileFormat = { fileName: 'Favorite Volumes.xml', section: 'favorites', entry: 'volume' };
+export const HISTORY: FileFormat = { fileName: 'History.xml', section: 'history', entry: 'volume' };
+export const KEYFILES: FileFormat = { fileName: 'Default Keyfiles.xml', section: 'defaultkeyfiles', entry: 'keyfile' };
 
 export const readPaths = (entries: Entry[]): string[] => [...new Set(entries.map(({ text }) => text).filter(Boolean))];
 export const writePaths = (paths: string[]): Entry[] => paths.map((text) => ({ text, attributes: {} }));

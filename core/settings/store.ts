@@ -8,7 +8,7 @@ import { readSettingsFile, replaceSettingsFile, setAside } from './files';
 import { FAVORITES, HISTORY, KEYFILES, readFavorites, readPaths, writeFavorites, writePaths } from './list-files';
 import { DEFAULT_PREFERENCES, MAX_HISTORY, type Preferences } from './preferences';
 import type { OnIgnored } from './values';
-import { formatEntries, parseEntries, type Entry, type Form } from './xml';
+import { formatEntries, parseEntries, type Entry, type FileFormat } from './xml';
 
 export function configHome(): string {
   const named = process.env.XDG_CONFIG_HOME;
@@ -84,19 +84,19 @@ export class SettingsStore {
     return { ...DEFAULT_PREFERENCES, ...readPreferences(entries, this.onIgnored(CONFIGURATION)) };
   }
 
-  private replaceList(form: Form, entries: Entry[]): Settings {
+  private replaceList(format: FileFormat, entries: Entry[]): Settings {
     // Reading first sets a damaged file aside, and refuses to replace one that cannot be read.
-    this.read(form);
-    this.write(form, entries);
+    this.read(format);
+    this.write(format, entries);
     return this.load();
   }
 
-  private read(form: Form): Entry[] {
-    const path = this.pathOf(form);
+  private read(format: FileFormat): Entry[] {
+    const path = this.pathOf(format);
     const bytes = readSettingsFile(path);
     if (!bytes) return [];
     try {
-      const entries = parseEntries(bytes, form, path);
+      const entries = parseEntries(bytes, format, path);
       if (entries) return entries;
     } catch (error) {
       if (!(error instanceof CofferError)) throw error;
@@ -105,26 +105,26 @@ export class SettingsStore {
     return [];
   }
 
-  private readOrEmpty(form: Form): Entry[] {
+  private readOrEmpty(format: FileFormat): Entry[] {
     try {
-      return this.read(form);
+      return this.read(format);
     } catch (error) {
       if (!(error instanceof CofferError)) throw error;
-      this.reportOnce({ code: 'settings-unreadable', details: { path: this.pathOf(form) } });
+      this.reportOnce({ code: 'settings-unreadable', details: { path: this.pathOf(format) } });
       return [];
     }
   }
 
-  private write(form: Form, entries: Entry[]): void {
-    replaceSettingsFile(this.pathOf(form), entries.length > 0 ? formatEntries(entries, form) : undefined);
+  private write(format: FileFormat, entries: Entry[]): void {
+    replaceSettingsFile(this.pathOf(format), entries.length > 0 ? formatEntries(entries, format) : undefined);
   }
 
-  private pathOf(form: Form): string {
-    return join(this.folder, form.fileName);
+  private pathOf(format: FileFormat): string {
+    return join(this.folder, format.fileName);
   }
 
-  private onIgnored(form: Form): OnIgnored {
-    const path = this.pathOf(form);
+  private onIgnored(format: FileFormat): OnIgnored {
+    const path = this.pathOf(format);
     return (key, value) =>
       this.reportOnce({ code: 'setting-ignored', details: { path, key, value: value.slice(0, 80) } }, path + key);
   }

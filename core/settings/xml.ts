@@ -10,13 +10,13 @@ export interface Entry {
   attributes: Record<string, string>;
 }
 
-export interface Form {
+export interface FileFormat {
   fileName: string;
   section: string;
   entry: string;
 }
 
-/** fast-xml-parser's ordered form: one key that names the node and holds its children, and ':@' for attributes. */
+/** fast-xml-parser's ordered format: one key that names the node and holds its children, and ':@' for attributes. */
 type XmlNode = Record<string, unknown>;
 
 const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
@@ -89,17 +89,18 @@ function parseDocument(text: string, path: string): XmlNode[] {
   }
 }
 
-/** Undefined for a VeraCrypt file of another form. `path` is for error messages. */
-export function parseEntries(bytes: Buffer, { section, entry }: Form, path: string): Entry[] | undefined {
-  if (bytes.length > MAX_SETTINGS_BYTES)
+/** Undefined for a VeraCrypt file of another format. `path` is for error messages. */
+export function parseEntries(bytes: Buffer, { section, entry }: FileFormat, path: string): Entry[] | undefined {
+  if (bytes.length > MAX_SETTINGS_BYTES) {
     throw new CofferError('settings-too-large', { path, limit: MAX_SETTINGS_BYTES });
+  }
   const roots = named(parseDocument(decode(bytes, path), path), 'VeraCrypt');
   const sections = roots.flatMap((root) => named(childrenOf(root, 'VeraCrypt'), section));
   if (sections.length === 0) return undefined;
   return sections.flatMap((node) => named(childrenOf(node, section), entry)).map((node) => entryOf(node, entry));
 }
 
-export function formatEntries(entries: Entry[], { section, entry }: Form): string {
+export function formatEntries(entries: Entry[], { section, entry }: FileFormat): string {
   const lines = entries.map(({ text, attributes }) => {
     const pairs = Object.entries(attributes).filter(([name]) => ATTRIBUTE_NAME.test(name));
     const written = pairs.map(([name, value]) => ` ${name}="${escape(value)}"`).join('');

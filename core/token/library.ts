@@ -1,6 +1,6 @@
 import pkcs11js from 'pkcs11js';
 import { loginAtKeypad } from '../../native/addon/token';
-import { KEYFILE_EXISTS, NO_SUCH_KEYFILE, type SlotStatus } from './protocol';
+import { KEYFILE_EXISTS, NO_SUCH_KEYFILE, type TokenSlotStatus } from './protocol';
 
 type Handle = Buffer;
 
@@ -27,7 +27,7 @@ export class TokenLibrary {
     this.api.C_Initialize();
   }
 
-  slots(): SlotStatus[] {
+  slots(): TokenSlotStatus[] {
     return this.api.C_GetSlotList(true).flatMap((handle) => {
       const { label, flags } = this.api.C_GetTokenInfo(handle);
       if (!(flags & pkcs11js.CKF_TOKEN_INITIALIZED)) return [];

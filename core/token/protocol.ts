@@ -6,7 +6,7 @@ export const CHANNEL = 3;
 export const MAX_TOKEN_KEYFILE_BYTES = 1024 * 1024;
 const LENGTHS_BYTES = 8;
 
-export interface SlotStatus {
+export interface TokenSlotStatus {
   slot: number;
   label: string;
   needsLogin: boolean;
@@ -22,7 +22,7 @@ export type Request =
 
 /** `refusal` is the library's CKR_ code, or one of the two below. */
 export interface Reply {
-  slots?: SlotStatus[];
+  slots?: TokenSlotStatus[];
   names?: string[];
   refusal?: string;
 }

@@ -8,7 +8,7 @@ import { parseTokenPath, tokenPath } from '../format/token-paths';
 import { keyfileRules, writeNewFile } from '../os/new-file';
 import { TokenConnection } from './connection';
 import { KEYFILE_EXISTS, MAX_TOKEN_KEYFILE_BYTES, NO_SUCH_KEYFILE } from './protocol';
-import type { Frame, Reply, Request, SlotStatus } from './protocol';
+import type { Frame, Reply, Request, TokenSlotStatus } from './protocol';
 
 export interface TokenKeyfile {
   /** token://slot/N/file/NAME */
@@ -51,8 +51,9 @@ async function readForImport(path: string): Promise<Buffer> {
     const status = await file.stat();
     if (!status.isFile()) throw new CofferError(status.isDirectory() ? 'is-directory' : 'not-a-file', { path });
     if (status.size === 0) throw new CofferError('keyfile-empty', { path });
-    if (status.size > MAX_TOKEN_KEYFILE_BYTES)
+    if (status.size > MAX_TOKEN_KEYFILE_BYTES) {
       throw new CofferError('token-keyfile-too-large', { path, limit: MAX_TOKEN_KEYFILE_BYTES });
+    }
     const contents = secretBytes(status.size);
     return contents.subarray(0, (await file.read(contents)).bytesRead);
   } finally {
@@ -68,11 +69,11 @@ export class TokenSession {
   private connection?: TokenConnection;
   private queue: Promise<unknown> = Promise.resolve();
 
-  /** `patience` is how many milliseconds the library has for each call. */
+  /** `timeoutMilliseconds` is how many milliseconds the library has for each call. */
   constructor(
     readonly library: string,
     private readonly askPin: AskPin,
-    private readonly patience = 30_000,
+    private readonly timeoutMilliseconds = 30_000,
   ) {}
 
   /** Needs no PIN. */
@@ -103,8 +104,9 @@ export class TokenSession {
 
   /** Copies a file to a token, and returns its token:// path. */
   async import(slot: number, file: string, name: string = basename(file)): Promise<string> {
-    if (!name || Buffer.byteLength(name) > MAX_NAME_BYTES)
+    if (!name || Buffer.byteLength(name) > MAX_NAME_BYTES) {
       throw new CofferError('token-name-invalid', { limit: MAX_NAME_BYTES });
+    }
     const contents = await withFileErrors(file, () => readForImport(file));
     await withSecret(contents, () => this.onKeyfile({ verb: 'create', slot, name }, contents));
     return tokenPath(slot, name);
@@ -141,11 +143,11 @@ export class TokenSession {
     });
   }
 
-  private async slots(): Promise<SlotStatus[]> {
+  private async slots(): Promise<TokenSlotStatus[]> {
     return (await this.call({ verb: 'slots' })).message.slots ?? [];
   }
 
-  private async login(token: SlotStatus): Promise<boolean> {
+  private async login(token: TokenSlotStatus): Promise<boolean> {
     if (!token.needsLogin) return true;
     const { slot, label } = token;
     if (token.hasKeypad) return this.call({ verb: 'keypad', slot }, token).then(() => true);
@@ -154,11 +156,11 @@ export class TokenSession {
     return pin !== undefined;
   }
 
-  private async call(request: Request, token?: SlotStatus, secret?: Uint8Array): Promise<Frame<Reply>> {
+  private async call(request: Request, token?: TokenSlotStatus, secret?: Uint8Array): Promise<Frame<Reply>> {
     if (!this.library) throw new CofferError('token-library-missing');
     if (!this.connection || this.connection.ended) this.connection = new TokenConnection(this.library);
-    const patience = request.verb === 'keypad' ? KEYPAD_MILLISECONDS : this.patience;
-    const reply = await this.connection.request(request, patience, secret);
+    const timeoutMilliseconds = request.verb === 'keypad' ? KEYPAD_MILLISECONDS : this.timeoutMilliseconds;
+    const reply = await this.connection.request(request, timeoutMilliseconds, secret);
     const reason = reply.message.refusal;
     if (reason === undefined) return reply;
     if (!Object.hasOwn(REFUSALS, reason)) {

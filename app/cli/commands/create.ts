@@ -62,7 +62,7 @@ export async function create(session: Session): Promise<void> {
   const size = await readVolumeSize(session, device !== undefined && !hidden, hidden ? 'hidden' : undefined);
   const { cipher, kdf } = await chooseAlgorithms(session);
   const usual = session.interactive
-    ? (session.dialect.usualFilesystem ??
+    ? (session.dialect.defaultFilesystem ??
       defaultFilesystem(typeof size === 'number' ? size : (device?.size ?? 2 ** 33)))
     : 'ext3';
   const filesystem = await choose(session, 'filesystem', readFilesystem, session.dialect.filesystems, usual);

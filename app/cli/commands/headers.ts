@@ -9,7 +9,7 @@ import {
 import type { Credentials, VolumeKind, VolumeSummary } from '../../../core';
 import { pick } from '../choosing';
 import { confirming } from '../confirming';
-import { hasCredentials, PARTS, readCredentials, withCredentials } from '../credentials';
+import { hasCredentials, CREDENTIAL_PARTS, readCredentials, withCredentials } from '../credentials';
 import { readEntropy, readNewCredentials } from '../new-credentials';
 import type { Session } from '../session';
 import { isTerminal } from '../terminal';
@@ -20,7 +20,7 @@ const isGuided = (session: Session): boolean =>
   session.interactive && session.does('guides-header-backups') && !session.has('backup-file');
 
 /** Throws unless they open the volume, and narrows them to what did. */
-async function tried(
+async function verifyCredentials(
   session: Session,
   path: string,
   credentials: Credentials,
@@ -34,7 +34,7 @@ export async function change(session: Session): Promise<void> {
   const path = await session.operand('volume');
   const wipePasses = session.read('wipe-passes', oneOf(WIPE_PASSES));
   const check = async (given: Credentials): Promise<Credentials> =>
-    session.interactive ? tried(session, path, given) : given;
+    session.interactive ? verifyCredentials(session, path, given) : given;
   const current = await withCredentials(session, path, check, 'change');
   const converts = current.trueCrypt && session.interactive && session.does('confirms-conversion');
   if (converts && !(await session.confirm('convert'))) throw new CofferError('cancelled');
@@ -49,7 +49,7 @@ export async function backup(session: Session): Promise<void> {
     withCredentials(
       session,
       path,
-      async (given) => (isGuided(session) ? tried(session, path, given, kind) : given),
+      async (given) => (isGuided(session) ? verifyCredentials(session, path, given, kind) : given),
       kind === 'hidden' ? 'backupHidden' : 'backup',
     );
   const outer = await credentialsOf('normal');
@@ -83,8 +83,8 @@ export async function restore(session: Session): Promise<void> {
     confirming(session, ['backup-unverified'], (force) =>
       restoreHeader({ ...request, credentials, force }, session.operation),
     );
-  const occasion = file ? 'external' : 'embedded';
-  const { kind } = await withCredentials(session, file || path, restoreWith, occasion);
+  const purpose = file ? 'external' : 'embedded';
+  const { kind } = await withCredentials(session, file || path, restoreWith, purpose);
   if (session.does('guides-header-backups')) {
     session.report('restored');
     return;
@@ -94,7 +94,7 @@ export async function restore(session: Session): Promise<void> {
   session.say(`common:restored.${kind}Other`);
   if (!isTerminal() || !(await session.confirm('restoreOther'))) return;
   const other = await restoreWith(
-    await readCredentials(session, { path: file || path, context: occasion, afresh: PARTS }),
+    await readCredentials(session, { path: file || path, context: purpose, askAgain: CREDENTIAL_PARTS }),
   );
   session.say(`common:restored.${other.kind}`);
 }

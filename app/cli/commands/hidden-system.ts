@@ -54,10 +54,12 @@ export async function createHiddenSystem(session: Session): Promise<void> {
 
   const ways = Object.fromEntries(DECOY_KINDS.map((way) => [way, session.t(`system:hidden.ways.${way}`)]));
   const way = await choose(session, 'decoy', oneOf(DECOY_KINDS), ways, 'fresh');
-  if (way === 'original' && process.env.SUDO_COMMAND?.includes('create-hidden-system'))
+  if (way === 'original' && process.env.SUDO_COMMAND?.includes('create-hidden-system')) {
     throw new CofferError('hidden-system-logged');
-  for (const name of way === 'fresh' ? (['password', 'stdin', 'pim', 'wipe-passes'] as const) : [])
+  }
+  for (const name of way === 'fresh' ? (['password', 'stdin', 'pim', 'wipe-passes'] as const) : []) {
     if (session.has(name)) session.warn(session.t('passedOver', { option: `--${name}`, command: '--decoy=fresh' }));
+  }
   const { cipher, kdf } = await chooseAlgorithms(session);
   checkSystemCipher(cipher);
   const read = async (role: string, prefix: Prefix): Promise<Credentials> => {
@@ -71,12 +73,13 @@ export async function createHiddenSystem(session: Session): Promise<void> {
   for (const credentials of decoy ? [hidden, decoy] : [hidden]) await checkSystemCredentials(credentials);
 
   const entropy = await readEntropy(session);
-  if (!session.has('keep-outer'))
+  if (!session.has('keep-outer')) {
     await makeOuter(
       session,
       { path, cipher, entropy, credentials: { ...outer, kdf: outer.kdf ?? kdf } },
       plan.spareBytes,
     );
+  }
   await prepareHiddenSystem({ cipher, outer, hidden, decoy, wipePasses, entropy }, session.operation);
   if (plan.restarts > 1) print(session.t('system:hidden.roomFirst'));
   print(session.t('system:hidden.prepared'));

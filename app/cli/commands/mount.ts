@@ -65,7 +65,7 @@ export function givenMountOptions(session: Session): MountOptions {
 const mountOptions = (session: Session): MountOptions => ({
   ...mountOptionsFor(session.settings.preferences),
   ...session.dialect.mountOptions,
-  fromLetterC: session.manner.windows,
+  fromLetterC: session.sessionOptions.windows,
   ...givenMountOptions(session),
 });
 
@@ -75,8 +75,9 @@ async function wantsProtection(session: Session, { readOnly }: MountOptions, may
 }
 
 function announce(session: Session, { path, slot, directory, device }: MountedVolume, open = false): void {
-  if (session.has('verbose') || (isTerminal() && !session.does('reports-every-result')))
+  if (session.has('verbose') || (isTerminal() && !session.does('reports-every-result'))) {
     session.report('mounted', { path, drive: slotLabel(slot), location: directory ?? device });
+  }
   if (!directory || !(open || session.has('explore') || session.settings.preferences.openAfterMount)) return;
   const opener = findProgram('xdg-open');
   if (opener) spawn(opener, [directory], { detached: true, stdio: 'ignore' }).unref();
@@ -105,8 +106,9 @@ export async function mount(session: Session): Promise<void> {
   const options = mountOptions(session);
   if (session.does('checks-if-mounted-first')) await refuseIfListed(session, path);
   const hasPlace = options.directory || options.deviceOnly || options.nbdSocket;
-  if (session.interactive && !session.manner.windows && !hasPlace)
+  if (session.interactive && !session.sessionOptions.windows && !hasPlace) {
     options.directory = (await session.ask('directory')) || undefined;
+  }
   let kept: Credentials | undefined;
   try {
     const volume = await withCredentials(session, path, async (credentials, attempt) => {
@@ -120,7 +122,7 @@ export async function mount(session: Session): Promise<void> {
     });
     announce(session, volume);
   } catch (error) {
-    if (!session.manner.windows || !hasCode(error, 'already-mounted')) throw error;
+    if (!session.sessionOptions.windows || !hasCode(error, 'already-mounted')) throw error;
     session.warn(describeError(session.text, error).problem);
   }
 }

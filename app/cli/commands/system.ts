@@ -76,17 +76,20 @@ export async function showSystemStatus(session: Session): Promise<void> {
   if (lastStart) session.warn(session.t(`system:lastStart.${lastStart}`));
   print(session.t(`system:standing.${state}`, { kdf: status.kdf && KDFS[status.kdf].shortLabel }));
   if (state === 'hidden.wipe-original') print(session.t('system.howToWipe'));
-  if (status.hidden?.traces.length)
+  if (status.hidden?.traces.length) {
     session.warn(session.t('system:hidden.traces', { paths: status.hidden.traces.join(', ') }));
-  for (const { use, size, device } of status.partitions.filter((each) => each.device))
+  }
+  for (const { use, size, device } of status.partitions.filter((each) => each.device)) {
     print(`  ${use.padEnd(12)} ${formatSize(session.text, size).padStart(10)}  ${device}`);
+  }
   for (const { slot, path } of favorites ?? []) print(session.t('system.favorite', { drive: slotLabel(slot!), path }));
   if (lacksRescueDisk) session.warn(session.t('system.noRescueDisk'));
 }
 
 export async function requireConsent(session: Session, question: string): Promise<void> {
-  if (!session.has('force') && !(await session.confirm(question)))
+  if (!session.has('force') && !(await session.confirm(question))) {
     throw session.interactive ? new CofferError('cancelled') : new UsageError('optionMissing', { option: '--force' });
+  }
 }
 
 async function setUp(session: Session): Promise<void> {
@@ -110,8 +113,9 @@ export async function encryptSystem(session: Session): Promise<void> {
   requireSystemRights();
   const { stage } = systemStatus();
   if (stage === 'plain') return setUp(session);
-  if (!session.has('dry-run'))
+  if (!session.has('dry-run')) {
     await (stage === 'decrypting' ? callOffSystemDecryption : resumeSystemStep)(session.operation);
+  }
   await showSystemStatus(session);
 }
 

@@ -24,8 +24,9 @@ export async function importKeyfiles(session: Session): Promise<void> {
   const tokens = await session.tokens.tokens();
   if (tokens.length === 0) throw new CofferError('token-not-found');
   const slot = session.read('slot', readNumber) ?? (tokens.length === 1 ? tokens[0].slot : undefined);
-  if (slot === undefined)
+  if (slot === undefined) {
     throw new UsageError('whichToken', { tokens: tokens.map((token) => `${token.slot} (${token.label})`).join(', ') });
+  }
   for (const file of await keyfilesOf(session)) print(await session.tokens.import(slot, file));
 }
 

@@ -60,10 +60,12 @@ export async function savePreferences(session: Session): Promise<void> {
 export async function importSettings(session: Session): Promise<void> {
   const summary = importFromVeraCrypt(session.store, session.invocation.operands[0]);
   print(session.t('common:imported.summary', { ...summary }));
-  if (summary.windowsPaths.length > 0)
+  if (summary.windowsPaths.length > 0) {
     session.warn(session.t('common:imported.windowsPaths', { paths: summary.windowsPaths.join(', ') }));
-  if (summary.ignoredKeys.length > 0)
+  }
+  if (summary.ignoredKeys.length > 0) {
     session.warn(session.t('common:imported.ignored', { keys: summary.ignoredKeys.join(', ') }));
+  }
 }
 
 export async function travelerDisk(session: Session): Promise<void> {

@@ -1,14 +1,19 @@
 import { CIPHER_NAMES, CREATABLE_KDFS, FILESYSTEMS, KDFS } from '../../../core';
 import manifest from '../../../package.json';
-import type { Asking, Dialect } from './dialect';
+import type { RetryPolicy, Dialect } from './dialect';
 
-const [ONCE, AT_TERMINAL]: Asking[] = [{ retries: 'never' }, { retries: 'at-terminal' }];
+const [ONCE, AT_TERMINAL]: RetryPolicy[] = [{ retries: 'never' }, { retries: 'at-terminal' }];
 
 export const COFFER: Dialect = {
   stream: 'stderr',
   version: `Coffer ${manifest.version}`,
-  habits: ['takes-windows-switches', 'confirms-conversion', 'confirms-token-deletion', 'protects-auto-mounts'],
-  asking: {
+  compatibilityFlags: [
+    'takes-windows-switches',
+    'confirms-conversion',
+    'confirms-token-deletion',
+    'protects-auto-mounts',
+  ],
+  retryPolicies: {
     open: AT_TERMINAL,
     protection: ONCE,
     change: AT_TERMINAL,

@@ -1,23 +1,23 @@
 // What may differ between the names that the command answers to. The commands themselves are written once.
 import type { CipherName, ErrorCode, FilesystemName, KdfName, MountOptions } from '../../../core';
 
-export type Part = 'password' | 'pim' | 'keyfiles';
+export type CredentialPart = 'password' | 'pim' | 'keyfiles';
 
 /** When credentials that exist are asked for. It also picks the wording of the questions. */
-export type Occasion = 'open' | 'protection' | 'change' | 'backup' | 'backupHidden' | 'embedded' | 'external';
+export type PromptPurpose = 'open' | 'protection' | 'change' | 'backup' | 'backupHidden' | 'embedded' | 'external';
 
-export interface Asking {
+export interface RetryPolicy {
   /** When a miss leads to a new try. 'typed' is when no option gave the password or keyfiles. */
   retries: 'never' | 'at-terminal' | 'typed' | 'always';
   /** Asked for on a new try, whatever the options say, while the rest is kept. When absent, a new try starts over. */
-  again?: Part[];
+  again?: CredentialPart[];
   /** Asked for even where an option gives them. */
   ignoresOptions?: true;
   /** Keyfiles are asked for only once the password alone has failed. */
   keyfilesLast?: true;
 }
 
-export type Habit =
+export type CompatibilityFlag =
   | 'takes-windows-switches'
   | 'takes-spare-operands'
   | 'reports-every-result'
@@ -50,14 +50,14 @@ export interface Dialect {
   /** Where questions and news go. Errors and warnings always go to stderr. */
   stream: 'stdout' | 'stderr';
   version: string;
-  habits: Habit[];
-  asking: Record<Occasion, Asking>;
+  compatibilityFlags: CompatibilityFlag[];
+  retryPolicies: Record<PromptPurpose, RetryPolicy>;
   /** The menus, in order. */
   ciphers: Partial<Record<CipherName, string>>;
   kdfs: Partial<Record<KdfName, string>>;
   filesystems: Partial<Record<FilesystemName, string>>;
   /** The menu's default. It goes by the volume's size when absent. */
-  usualFilesystem?: FilesystemName;
+  defaultFilesystem?: FilesystemName;
   mountOptions: MountOptions;
   /** Laid over the command line's catalogue, in every language. */
   words: object;

@@ -1,6 +1,6 @@
 // What scripts written for VeraCrypt 1.26.20 rely on.
 import { cipherLabel, type CipherName } from '../../../core';
-import type { Asking, Dialect } from './dialect';
+import type { RetryPolicy, Dialect } from './dialect';
 
 // prettier-ignore
 const CIPHER_MENU: CipherName[] = [
@@ -9,10 +9,10 @@ const CIPHER_MENU: CipherName[] = [
   'Serpent-Twofish-AES', 'Twofish-Serpent',
 ];
 
-const MOUNTING: Asking = { retries: 'always', again: ['password', 'pim'] };
-const HEADERS: Asking = { retries: 'always', again: ['password', 'pim', 'keyfiles'], ignoresOptions: true };
+const MOUNTING: RetryPolicy = { retries: 'always', again: ['password', 'pim'] };
+const HEADERS: RetryPolicy = { retries: 'always', again: ['password', 'pim', 'keyfiles'], ignoresOptions: true };
 
-/** `key_occasion` is the wording for that occasion. */
+/** `key_occasion` is the wording for that purpose. */
 const WORDS = {
   ask: {
     file: 'Enter filename:',
@@ -75,7 +75,7 @@ const NO_RIGHTS = 'Failed to obtain administrator privileges.';
 export const VERACRYPT: Dialect = {
   stream: 'stdout',
   version: 'VeraCrypt 1.26.20',
-  habits: [
+  compatibilityFlags: [
     'takes-spare-operands',
     'reports-every-result',
     'types-sizes-in-mib',
@@ -95,7 +95,7 @@ export const VERACRYPT: Dialect = {
     'guides-header-backups',
     'mounts-nothing-on-empty-directory',
   ],
-  asking: {
+  retryPolicies: {
     open: MOUNTING,
     protection: MOUNTING,
     change: { retries: 'typed', again: ['password', 'keyfiles'], keyfilesLast: true },
@@ -116,7 +116,7 @@ export const VERACRYPT: Dialect = {
     exfat: 'exFAT',
     btrfs: 'Btrfs',
   },
-  usualFilesystem: 'fat',
+  defaultFilesystem: 'fat',
   mountOptions: { asVeraCrypt: true },
   words: WORDS,
   phrases: {

@@ -12,7 +12,7 @@ import { mountedVolumes, refreshSlots } from '../volumes/slots';
 import { closeTokenSessions } from '../volumes/tokens';
 
 const IDLE_CHECK_MS = 10_000;
-const TURN_MS = 3000;
+const MAX_QUEUE_WAIT_MS = 3000;
 
 const SWITCHES = {
   logOff: 'dismountOnLogOff',
@@ -45,20 +45,21 @@ async function autoDismount(cause: Cause, which: number | 'all'): Promise<void> 
 let queue = Promise.resolve();
 
 /** In turn, because locking the screen raises several events at once. A volume that is slow to save loses its turn. */
-function inTurn(work: () => Promise<void>): Promise<void> {
+function enqueue(work: () => Promise<void>): Promise<void> {
   const done = queue.then(work).catch((error: unknown) => console.error('Auto-dismount failed:', error));
-  queue = queue.then(() => Promise.race([done, sleep(TURN_MS)]));
+  queue = queue.then(() => Promise.race([done, sleep(MAX_QUEUE_WAIT_MS)]));
   return done;
 }
 
 export function onSessionEvent(event: SessionEvent): Promise<void> {
   forgetPasswords();
   if (event === 'lock' && state.preferences.wipeCacheOnAutoDismount) wipeCache();
-  return inTurn(async () => {
+  return enqueue(async () => {
     if (isEnabled(event)) await autoDismount(event, 'all');
     // The kernel syncs on its way down, and would wait for ever on a volume server that is already frozen.
-    if (event === 'suspend' || event === 'logOff')
+    if (event === 'suspend' || event === 'logOff') {
       await Promise.allSettled(mountedVolumes().map(({ slot }) => flushVolume(slot)));
+    }
   });
 }
 
@@ -80,7 +81,7 @@ function dismountIdleVolumes(): void {
     if (now - activity.get(serverPid)!.since < state.preferences.idleMinutes * 60_000) continue;
     // One that stays open is tried again after another full period, not at every check.
     activity.delete(serverPid);
-    void inTurn(() => autoDismount('idle', slot));
+    void enqueue(() => autoDismount('idle', slot));
   }
 }
 
@@ -113,6 +114,6 @@ export function startAutoDismount(): void {
   );
   follow(
     () => mountedVolumes().flatMap(({ slot, path, hostGone }) => (hostGone ? [{ slot, path }] : [])),
-    ([first]) => first && inTurn(() => releaseUnplugged(first)),
+    ([first]) => first && enqueue(() => releaseUnplugged(first)),
   );
 }

@@ -21,8 +21,9 @@ function onPressed(shortcut: string): void {
 
 function register(shortcut: string): boolean {
   try {
-    if (!registered.has(shortcut) && globalShortcut.register(shortcut, () => onPressed(shortcut)))
+    if (!registered.has(shortcut) && globalShortcut.register(shortcut, () => onPressed(shortcut))) {
       registered.add(shortcut);
+    }
   } catch {
     // Electron has no name for this key.
   }

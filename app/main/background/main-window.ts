@@ -2,20 +2,28 @@
 import { app, BrowserWindow } from 'electron';
 import { send } from '../bridge/events';
 import { hasOperations } from '../bridge/operation';
-import { findWindow, guardClose, guardedWindows, isPutAway, openWindow, putAway, raiseWindow } from '../bridge/windows';
+import {
+  findWindow,
+  guardClose,
+  guardedWindows,
+  isHidden,
+  openWindow,
+  hideWindow,
+  raiseWindow,
+} from '../bridge/windows';
 import { releaseLauncher } from '../desktop/launcher';
-import { hasErrands, onErrand } from '../state/inbox';
+import { hasWindowRequests, onWindowRequest } from '../state/inbox';
 import { reloadSettings, saveQuietly, store } from '../state/settings';
 import { follow, state, updateState } from '../state/state';
 import { forgetPasswords, wipeCache } from '../volumes/passwords';
 import { refreshSlots } from '../volumes/slots';
 import { closeTokenSessions } from '../volumes/tokens';
 
-const RESIZE_SETTLE_MS = 500;
+const RESIZE_DEBOUNCE_MS = 500;
 const IDLE_CHECK_MS = 250;
 
 let quitting = false;
-let errandRunning = false;
+let requestRunning = false;
 /** The user has closed it, as opposed to hiding it or starting without it. */
 let dismissed = false;
 /** Hidden by hot key with no tray to live in, so that only its window keeps the program running. */
@@ -42,15 +50,15 @@ function afterLastWindow(): void {
   else quit();
 }
 
-export const setErrandRunning = (running: boolean): void => void (errandRunning = running);
+export const setRequestRunning = (running: boolean): void => void (requestRunning = running);
 
 /** A window that is out of sight first finishes its work, and may come back to say how that went. */
 function releaseWhenIdle(window: BrowserWindow): void {
   let wasIdle = false;
   const timer = setInterval(() => {
-    if (window.isDestroyed() || !isPutAway(window) || kept) return clearInterval(timer);
+    if (window.isDestroyed() || !isHidden(window) || kept) return clearInterval(timer);
     // With no tray to bring it back, a message that nobody sees would keep the program running for ever.
-    const hasMore = (errandRunning || hasErrands()) && (state.preferences.backgroundTask || !dismissed);
+    const hasMore = (requestRunning || hasWindowRequests()) && (state.preferences.backgroundTask || !dismissed);
     const isIdle = !hasMore && !hasOperations(window);
     if (isIdle && wasIdle) window.destroy();
     wasIdle = isIdle;
@@ -59,7 +67,7 @@ function releaseWhenIdle(window: BrowserWindow): void {
 
 function hide(window: BrowserWindow): void {
   forgetPasswords();
-  putAway(window);
+  hideWindow(window);
   releaseWhenIdle(window);
 }
 
@@ -76,7 +84,7 @@ function openMainWindow(hidden: boolean): void {
   let resizing: NodeJS.Timeout | undefined;
   window.on('resize', () => {
     clearTimeout(resizing);
-    resizing = setTimeout(rememberSize, RESIZE_SETTLE_MS, window);
+    resizing = setTimeout(rememberSize, RESIZE_DEBOUNCE_MS, window);
   });
   window.on('show', () => {
     dismissed = kept = false;
@@ -90,7 +98,7 @@ function openMainWindow(hidden: boolean): void {
     dismissed = true;
     hide(window);
   });
-  window.on('closed', () => (errandRunning = false));
+  window.on('closed', () => (requestRunning = false));
   if (hidden) releaseWhenIdle(window);
 }
 
@@ -117,9 +125,9 @@ export function manageWindows(): void {
     window.on('closed', () => setImmediate(countWizards));
   });
   // The window shows itself if the errand has something to ask.
-  const summon = (): void => void (quitting || findWindow('main') || openMainWindow(true));
-  onErrand(summon);
-  if (hasErrands()) summon();
+  const ensureWindow = (): void => void (quitting || findWindow('main') || openMainWindow(true));
+  onWindowRequest(ensureWindow);
+  if (hasWindowRequests()) ensureWindow();
 }
 
 /** From now on, the program ends when nothing needs it. */

@@ -16,8 +16,8 @@ export interface Events {
   forget: undefined;
   /** A wizard has finished with this volume. */
   volumeReady: string;
-  /** Answered by the call `takeErrand`. */
-  errandsWaiting: undefined;
+  /** Answered by the call `takeWindowRequest`. */
+  windowRequestsWaiting: undefined;
   /** An open window was asked for again. */
   reopened: WindowParameters;
   /** A finished row of a benchmark. */

@@ -21,14 +21,14 @@ const WINDOWS = {
 export type WindowName = keyof typeof WINDOWS;
 export const WINDOW_NAMES = Object.keys(WINDOWS) as WindowName[];
 
-interface Opening {
+interface WindowOptions {
   parameters?: WindowParameters;
   hidden?: boolean;
   size?: { width: number; height: number };
   maximized?: boolean;
 }
 
-interface OpenWindow extends Opening {
+interface OpenWindow extends WindowOptions {
   window: BrowserWindow;
   guarded?: boolean;
 }
@@ -51,9 +51,9 @@ export function raiseWindow(window: BrowserWindow): void {
 }
 
 /** It was opened for an errand and has had nothing to ask, or it has been put away. */
-export const isPutAway = (window: BrowserWindow): boolean => entryOf(window)?.hidden === true;
+export const isHidden = (window: BrowserWindow): boolean => entryOf(window)?.hidden === true;
 
-export function putAway(window: BrowserWindow): void {
+export function hideWindow(window: BrowserWindow): void {
   Object.assign(entryOf(window) ?? {}, { hidden: true, maximized: window.isMaximized() });
   window.hide();
 }
@@ -81,13 +81,13 @@ export function setZoom(factor: number): void {
   for (const [name, { window }] of opened) applyZoom(name, window);
 }
 
-let onFirstPage: () => void;
-export const firstPageRendered = new Promise<void>((resolve) => (onFirstPage = resolve));
+let markFirstPageRendered: () => void;
+export const firstPageRendered = new Promise<void>((resolve) => (markFirstPageRendered = resolve));
 
 /** Shows a new window once its page has something to show. */
 export function revealWindow(window: BrowserWindow): void {
   if (!entryOf(window)?.hidden) raiseWindow(window);
-  onFirstPage();
+  markFirstPageRendered();
 }
 
 /** While guarded, the close button only tells the page, which may then call `closeWindow`. */
@@ -105,7 +105,7 @@ export function closeWindow(window: BrowserWindow): void {
 }
 
 /** Opens the window, or raises it if it is open. */
-export function openWindow(name: WindowName, opening: Opening = {}): BrowserWindow {
+export function openWindow(name: WindowName, opening: WindowOptions = {}): BrowserWindow {
   const existing = findWindow(name);
   if (existing) {
     raiseWindow(existing);

@@ -15,7 +15,7 @@ import {
 import { bytesSchema, credentialsSchema, diskSchema, fillSchema, pathSchema, volumeSchema } from '../../shared/schemas';
 import { defineCall } from '../bridge/call';
 import { documentsFolder } from '../desktop/choosers';
-import { glanceAt } from '../desktop/stalled-paths';
+import { quickRealpath } from '../desktop/stalled-paths';
 import { saveQuietly, store } from '../state/settings';
 import { operate } from '../volumes/operations';
 import { defineFileCall } from './file-call';
@@ -40,7 +40,7 @@ async function suggestLocation(name: string): Promise<string> {
   const folder = await documentsFolder();
   for (let number = 1; ; number++) {
     const path = join(folder, number === 1 ? `${name}.hc` : `${name} ${number}.hc`);
-    if (!(await glanceAt(path))) return path;
+    if (!(await quickRealpath(path))) return path;
   }
 }
 

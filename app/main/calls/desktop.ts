@@ -4,10 +4,10 @@ import { parseHotKey } from '../../../core';
 import { slotSchema } from '../../shared/schemas';
 import { wipeSecrets } from '../../shared/wipe';
 import { desktopDecidesHotKeys, isShortcutFree } from '../background/hot-keys';
-import { quit, setErrandRunning } from '../background/main-window';
+import { quit, setRequestRunning } from '../background/main-window';
 import { isPortable } from '../background/start';
 import { defineCall } from '../bridge/call';
-import { takeErrand } from '../state/inbox';
+import { takeWindowRequest } from '../state/inbox';
 import { openInFileManager } from '../volumes/file-manager';
 
 /** The oldest Electron that still gets security fixes alongside the one that Coffer depends on. */
@@ -15,9 +15,9 @@ const SUPPORTED_ELECTRON = 43;
 
 export const desktopCalls = {
   /** Also says that the one before is done. */
-  takeErrand: defineCall(z.void(), () => {
-    const errand = takeErrand();
-    setErrandRunning(errand !== undefined);
+  takeWindowRequest: defineCall(z.void(), () => {
+    const errand = takeWindowRequest();
+    setRequestRunning(errand !== undefined);
     // The reply is on its way by then.
     setImmediate(wipeSecrets, errand);
     return errand;

@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import { defineCall, type Call, type CallContext } from '../bridge/call';
-import { requireAnswer } from '../desktop/stalled-paths';
-import { unlessForgotten } from '../volumes/passwords';
+import { requireResponsive } from '../desktop/stalled-paths';
+import { cancelledOnForget } from '../volumes/passwords';
 
 function pathsIn(input: unknown): string[] {
   const { path, file, root, options } = input as Record<string, unknown> & { options?: { directory?: string } };
@@ -14,7 +14,7 @@ export const defineFileCall = <Schema extends z.ZodType, Output>(
   handle: (input: z.output<Schema>, context: CallContext) => Output | Promise<Output>,
 ): Call<z.input<Schema>, Output> =>
   defineCall(schema, async (input, context) => {
-    const { signal } = unlessForgotten(context.operation);
-    for (const path of pathsIn(input)) await requireAnswer(path, signal);
+    const { signal } = cancelledOnForget(context.operation);
+    for (const path of pathsIn(input)) await requireResponsive(path, signal);
     return handle(input, context);
   });

@@ -10,7 +10,7 @@ import { wipeAllPasswords } from '../volumes/passwords';
 import { refreshSlots } from '../volumes/slots';
 import { defineFileCall } from './file-call';
 
-const unlockingSchema = z.strictObject({
+const mountInputSchema = z.strictObject({
   options: mountOptionsSchema,
   credentials: credentialsSchema,
   fromCache: z.boolean().optional(),
@@ -20,13 +20,13 @@ const unlockingSchema = z.strictObject({
 
 export const volumeCalls = {
   mount: defineFileCall(
-    unlockingSchema.extend({ path: pathSchema, history: z.boolean().optional() }),
+    mountInputSchema.extend({ path: pathSchema, history: z.boolean().optional() }),
     (input, context) => operate(context.operation, (operation) => mount(input, operation)),
   ),
   checkMountable: defineFileCall(pathSchema, async (path) => {
     if (!/^ID:/i.test(path)) await checkHost(path, { intent: 'mount' });
   }),
-  mountDevices: defineCall(unlockingSchema, (input, context) =>
+  mountDevices: defineCall(mountInputSchema, (input, context) =>
     operate(context.operation, (operation) => mountDevices(input, operation)).finally(refreshSlots),
   ),
   dismount: defineCall(z.strictObject({ slot: slotSchema, force: z.boolean() }), ({ slot, force }, context) =>

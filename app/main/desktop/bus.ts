@@ -2,7 +2,7 @@
 import dbus from '@homebridge/dbus-native';
 import { connect } from 'node:net';
 
-const PATIENCE_MS = 3000;
+const TIMEOUT_MS = 3000;
 const SIGNAL = 4;
 
 export interface Address {
@@ -42,7 +42,7 @@ export class Bus {
     const reply = new Promise<Value | undefined>((resolve) => {
       const message = { ...address, member, ...(signature && { signature, body }) };
       this.client.invoke(message, (error, value) => resolve(error ? undefined : value));
-      setTimeout(resolve, PATIENCE_MS, undefined).unref();
+      setTimeout(resolve, TIMEOUT_MS, undefined).unref();
     });
     return Promise.race([this.lost, reply]).catch(() => undefined);
   }

@@ -2,16 +2,16 @@ import { app, dialog, type BrowserWindow } from 'electron';
 import { homedir } from 'node:os';
 import { isAbsolute } from 'node:path';
 import { keepOutOfRecentFiles } from './recent-files';
-import { answersAtOnce, glanceAt } from './stalled-paths';
+import { respondsQuickly, quickRealpath } from './stalled-paths';
 
 const PICKS = { file: ['openFile'], files: ['openFile', 'multiSelections'], folder: ['openDirectory'] } as const;
 
 export async function documentsFolder(): Promise<string> {
   const documents = app.getPath('documents');
-  return (await glanceAt(documents)) ? documents : homedir();
+  return (await quickRealpath(documents)) ? documents : homedir();
 }
 
-interface Choosing {
+interface ChooserRequest {
   kind: keyof typeof PICKS | 'new';
   title: string;
   /** Where it opens. */
@@ -19,9 +19,9 @@ interface Choosing {
 }
 
 /** Empty if it is cancelled. There is no filter by extension: most people give their files a harmless-looking name. */
-export async function choosePaths(window: BrowserWindow, { kind, title, near }: Choosing): Promise<string[]> {
+export async function choosePaths(window: BrowserWindow, { kind, title, near }: ChooserRequest): Promise<string[]> {
   // Left to itself, a chooser opens in Downloads or where it was last, which may be a keyfile's folder.
-  const startsNear = near && isAbsolute(near) && !near.startsWith('/dev/') && (await answersAtOnce(near));
+  const startsNear = near && isAbsolute(near) && !near.startsWith('/dev/') && (await respondsQuickly(near));
   const options = { title, defaultPath: startsNear ? near : await documentsFolder() };
   const result = await (kind === 'new'
     ? dialog.showSaveDialog(window, options)

@@ -3,7 +3,7 @@ import { watch, type FSWatcher } from 'node:fs';
 import { runtimeFolder } from '../../../core';
 
 /** A slot's folder appears a moment before its server answers, and several events come for one change. */
-const SETTLE_MS = 150;
+const DEBOUNCE_MS = 150;
 const RETRY_MS = 3000;
 
 /** Calls `onChange` soon after each change, with the folder in place again. Throws if it cannot be watched at first. */
@@ -13,7 +13,8 @@ export function watchRuntimeFolder(onChange: () => void): void {
     clearTimeout(timer);
     timer = setTimeout(renew, milliseconds);
   };
-  const start = (): FSWatcher => watch(runtimeFolder(), () => renewIn(SETTLE_MS)).on('error', () => renewIn(SETTLE_MS));
+  const start = (): FSWatcher =>
+    watch(runtimeFolder(), () => renewIn(DEBOUNCE_MS)).on('error', () => renewIn(DEBOUNCE_MS));
   let watcher = start();
 
   function renew(): void {

@@ -7,9 +7,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { CofferError } from '../../../core';
 
 /** A disk that has spun down takes about ten seconds. */
-const PATIENCE_MS = 15_000;
+const TIMEOUT_MS = 15_000;
 /** For what is only a convenience. */
-const GLANCE_MS = 1000;
+const QUICK_TIMEOUT_MS = 1000;
 const HEADERS_BYTES = 128 * 1024;
 
 const pending = new Map<string, Promise<unknown>>();
@@ -21,11 +21,12 @@ function within<Result>(
   look: () => Promise<Result>,
   signal?: AbortSignal,
 ): Promise<Result | undefined> {
-  if (!pending.has(key))
+  if (!pending.has(key)) {
     pending.set(
       key,
       look().finally(() => pending.delete(key)),
     );
+  }
   return Promise.race([pending.get(key) as Promise<Result>, sleep(milliseconds, undefined, { signal, ref: false })]);
 }
 
@@ -41,12 +42,12 @@ async function touch(path: string): Promise<void> {
 const answers = (path: string, milliseconds: number, signal?: AbortSignal): Promise<unknown> =>
   within(milliseconds, `touch ${path}`, () => Promise.allSettled([touch(path)]), signal);
 
-export async function requireAnswer(path: string, signal?: AbortSignal): Promise<void> {
-  if (!(await answers(path, PATIENCE_MS, signal))) throw new CofferError('host-silent', { path });
+export async function requireResponsive(path: string, signal?: AbortSignal): Promise<void> {
+  if (!(await answers(path, TIMEOUT_MS, signal))) throw new CofferError('host-silent', { path });
 }
 
-export const answersAtOnce = async (path: string): Promise<boolean> => Boolean(await answers(path, GLANCE_MS));
+export const respondsQuickly = async (path: string): Promise<boolean> => Boolean(await answers(path, QUICK_TIMEOUT_MS));
 
 /** The path without its links, or undefined if it is missing or slow. */
-export const glanceAt = (path: string): Promise<string | undefined> =>
-  within(GLANCE_MS, `follow ${path}`, () => realpath(path).catch(() => undefined));
+export const quickRealpath = (path: string): Promise<string | undefined> =>
+  within(QUICK_TIMEOUT_MS, `follow ${path}`, () => realpath(path).catch(() => undefined));

@@ -4,7 +4,7 @@ import type { LaunchRequest } from '../../shared/launch-request';
 import { wipeSecrets } from '../../shared/wipe';
 import { broadcast } from '../bridge/events';
 
-export type Errand =
+export type WindowRequest =
   | { notice: Notice }
   | { failure: Failure }
   | { warning: { message: string; detail?: string } }
@@ -13,23 +13,23 @@ export type Errand =
   | { favorites: Favorite[] }
   | { command: 'preferences' | 'about' | 'exitWithVolumes' };
 
-let waiting: Errand[] = [];
-let summonWindow: (() => void) | undefined;
+let waiting: WindowRequest[] = [];
+let ensureMainWindow: (() => void) | undefined;
 
-/** `summon` opens the main window if there is none. */
-export const onErrand = (summon: () => void): void => void (summonWindow = summon);
+/** `ensureWindow` opens the main window if there is none. */
+export const onWindowRequest = (ensureWindow: () => void): void => void (ensureMainWindow = ensureWindow);
 
-export function postToWindow(errand: Errand): void {
+export function postToWindow(errand: WindowRequest): void {
   waiting.push(errand);
-  summonWindow?.();
-  broadcast('errandsWaiting', undefined);
+  ensureMainWindow?.();
+  broadcast('windowRequestsWaiting', undefined);
 }
 
-export const hasErrands = (): boolean => waiting.length > 0;
-export const takeErrand = (): Errand | undefined => waiting.shift();
+export const hasWindowRequests = (): boolean => waiting.length > 0;
+export const takeWindowRequest = (): WindowRequest | undefined => waiting.shift();
 
 /** Those that hold a password or would ask for one. */
-export function dropMountErrands(): void {
+export function dropMountRequests(): void {
   wipeSecrets(waiting);
   waiting = waiting.filter(
     (errand) =>

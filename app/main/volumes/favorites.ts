@@ -9,7 +9,7 @@ import {
   type HeaderRewrite,
   type MountedVolume,
 } from '../../../core';
-import { glanceAt } from '../desktop/stalled-paths';
+import { quickRealpath } from '../desktop/stalled-paths';
 import { postToWindow } from '../state/inbox';
 import { publishSettings, store } from '../state/settings';
 import { state } from '../state/state';
@@ -37,7 +37,7 @@ export function newFavorite(slot: number): Favorite {
 
 /** What Coffer knows of the volume at `path`, under whichever name: its place among the favorites, and where it is mounted. */
 export async function recognize(path: string): Promise<{ favoriteIndex: number; mounted?: MountedVolume }> {
-  const follow = async (name: string): Promise<string> => (await glanceAt(name)) ?? name;
+  const follow = async (name: string): Promise<string> => (await quickRealpath(name)) ?? name;
   const [real, ...others] = await Promise.all([path, ...state.favorites.map((favorite) => favorite.path)].map(follow));
   return { favoriteIndex: others.indexOf(real), mounted: mountedVolumes().find(({ realPath }) => realPath === real) };
 }

@@ -11,7 +11,7 @@ const NOT_OPENED = [3, 4];
 export function openInFileManager(slot: number): void {
   const directory = mountedVolumes().find((volume) => volume.slot === slot)?.directory;
   if (!directory) throw new CofferError('not-mounted');
-  const complain = (): void =>
+  const warnNotOpened = (): void =>
     postToWindow({
       warning: {
         message: t('desktop:noFileManager.message'),
@@ -27,7 +27,7 @@ export function openInFileManager(slot: number): void {
   };
   // Not shell.openPath, which can hold up this whole process for as long as the file manager runs.
   spawn('xdg-open', [directory], { cwd: '/', env, detached: true, stdio: 'ignore' })
-    .on('error', complain)
-    .on('exit', (status) => NOT_OPENED.includes(status ?? 0) && complain())
+    .on('error', warnNotOpened)
+    .on('exit', (status) => NOT_OPENED.includes(status ?? 0) && warnNotOpened())
     .unref();
 }

@@ -11,11 +11,11 @@ import {
 import { saveQuietly, store } from '../state/settings';
 import { state } from '../state/state';
 import { rememberPim } from './favorites';
-import { cachePassword, unlessForgotten, withCachedCredentials } from './passwords';
+import { cachePassword, cancelledOnForget, withCachedCredentials } from './passwords';
 import { refreshSlots } from './slots';
 import { closeTokenSessions } from './tokens';
 
-export interface Unlocking {
+export interface MountInput {
   options: MountOptions;
   credentials: Credentials;
   /** Try the cached passwords in place of the password and keyfiles of `credentials`. */
@@ -59,23 +59,24 @@ function withProtection<Result>(
 }
 
 async function afterMounting(
-  { cache, fromCache, credentials }: Unlocking,
+  { cache, fromCache, credentials }: MountInput,
   { path }: MountedVolume,
   operation: Operation,
 ): Promise<void> {
   await refreshSlots();
   // The volume is mounted by now, and a keyfile that has just been unplugged must not report otherwise.
-  if (cache && !fromCache && !operation.signal?.aborted)
+  if (cache && !fromCache && !operation.signal?.aborted) {
     await cachePassword(credentials, path, operation).catch(() => undefined);
+  }
   if (state.preferences.closeTokenSessionsAfterMount) closeTokenSessions();
   if (!state.preferences.welcomed) saveQuietly(() => store.updatePreferences({ welcomed: true }));
 }
 
 export async function mount(
-  { path, history, ...unlocking }: Unlocking & { path: string; history?: boolean },
+  { path, history, ...unlocking }: MountInput & { path: string; history?: boolean },
   given: Operation,
 ): Promise<MountedVolume> {
-  const operation = unlessForgotten(given);
+  const operation = cancelledOnForget(given);
   let pim: number | undefined;
   const volume = await withCandidates(unlocking.credentials, unlocking.fromCache, (candidates) =>
     tryEach(candidates, 'no-header-matched', (credentials) => {
@@ -94,8 +95,8 @@ export async function mount(
   return volume;
 }
 
-export async function mountDevices(unlocking: Unlocking, given: Operation): Promise<MountedVolume[]> {
-  const operation = unlessForgotten(given);
+export async function mountDevices(unlocking: MountInput, given: Operation): Promise<MountedVolume[]> {
+  const operation = cancelledOnForget(given);
   const volumes = await withCandidates(unlocking.credentials, unlocking.fromCache, (credentials) =>
     withProtection(unlocking.protection, (protection) =>
       autoMountDevices({ ...unlocking.options, credentials, protection }, operation),

@@ -1,6 +1,6 @@
 import { mixCredentials, PasswordCache, withSecret, type Credentials, type Operation } from '../../../core';
 import { broadcast } from '../bridge/events';
-import { dropMountErrands } from '../state/inbox';
+import { dropMountRequests } from '../state/inbox';
 import { state, updateState } from '../state/state';
 
 const cache = new PasswordCache();
@@ -19,7 +19,7 @@ export function wipeCache(): void {
 let held = new AbortController();
 
 /** A volume must not open behind a screen that was locked in the meantime. */
-export const unlessForgotten = (operation: Operation): Operation => ({
+export const cancelledOnForget = (operation: Operation): Operation => ({
   ...operation,
   signal: AbortSignal.any([held.signal, ...(operation.signal ? [operation.signal] : [])]),
 });
@@ -28,7 +28,7 @@ export const unlessForgotten = (operation: Operation): Operation => ({
 export function forgetPasswords(): void {
   held.abort();
   held = new AbortController();
-  dropMountErrands();
+  dropMountRequests();
   broadcast('forget', undefined);
 }
 

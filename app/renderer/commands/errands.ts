@@ -1,6 +1,6 @@
 // What main hands over: requests from the command line, the tray and hot keys, and things to tell the user.
 import { runCommand } from '.';
-import type { Errand } from '../../main/state/inbox';
+import type { WindowRequest } from '../../main/state/inbox';
 import { dismount, dismountAll } from '../flows/dismounting';
 import { mount, mountFavorites, openContainer, type MountWish } from '../flows/mounting';
 import { call, onEvent } from '../frame/bridge';
@@ -37,7 +37,7 @@ async function offerToResume(path: string): Promise<void> {
   if (choice === 'no') await call('updatePreferences', { deferredConversion: '' });
 }
 
-async function run(errand: Errand): Promise<unknown> {
+async function run(errand: WindowRequest): Promise<unknown> {
   if ('notice' in errand) return showNotices([errand.notice]);
   if ('failure' in errand) return showFailure(errand.failure);
   if ('warning' in errand) return tell({ kind: 'warning', ...errand.warning });
@@ -54,9 +54,10 @@ export function serveErrands(): () => void {
   let queue = Promise.resolve();
   const fetch = (): void => {
     queue = queue.then(async () => {
-      for (let errand: Errand | undefined; (errand = await call('takeErrand'));) await attempt(() => run(errand!));
+      for (let errand: WindowRequest | undefined; (errand = await call('takeWindowRequest'));)
+        await attempt(() => run(errand!));
     });
   };
   fetch();
-  return onEvent('errandsWaiting', fetch);
+  return onEvent('windowRequestsWaiting', fetch);
 }

@@ -42,8 +42,9 @@ export async function mount(wish: MountWish, favorite?: Favorite): Promise<void>
   const rights = (await favoriteAt(volume))?.noAdmin && { noAdmin: true };
   let choices: MountChoices | undefined = defaultChoices({ ...rights, ...wish.options, slot, force }, favorite);
   choices = { ...choices, cache: wish.cache ?? choices.cache, protection: wish.protect ? EMPTY_DRAFT : undefined };
-  if (wish.askOptions || wish.protect)
+  if (wish.askOptions || wish.protect) {
     choices = await openDialog(() => import('../dialogs/credentials/MountOptionsDialog'), { initial: choices });
+  }
   if (!choices) return;
   const draft = startingDraft(favorite, wish);
   const guess = password === undefined ? undefined : { ...draft, password };
@@ -95,8 +96,9 @@ async function mountInTurn(favorites: Favorite[], wish: MountWish, forgotten: Ab
         choices,
       });
       if (!unlocked) return;
-      if (unlocked.typed && useShared.getState().preferences.cacheDuringFavorites)
+      if (unlocked.typed && useShared.getState().preferences.cacheDuringFavorites) {
         shared = enteredPart(unlocked.typed, draft);
+      }
       await afterwards(unlocked, { ...wish, explore: wish.explore ?? favorite.openAfterMount });
     });
   }

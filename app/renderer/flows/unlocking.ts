@@ -76,8 +76,9 @@ async function unlockUntil(job: UnlockJob, forgotten: AbortSignal): Promise<Unlo
   if (job.path) await checkMountable(job.path);
   const guess = job.guess ?? (preferences.tryEmptyPassword && job.draft.useKeyfiles ? job.draft : undefined);
   let volumes = guess && !forgotten.aborted ? await tryQuietly({ ...job, draft: guess }, false) : undefined;
-  if (!volumes && !forgotten.aborted && job.useCache !== false && (cachedPasswords > 0 || job.noPrompt))
+  if (!volumes && !forgotten.aborted && job.useCache !== false && (cachedPasswords > 0 || job.noPrompt)) {
     volumes = await tryQuietly(job, true);
+  }
   if (volumes) return { volumes };
   if (forgotten.aborted) return undefined;
 

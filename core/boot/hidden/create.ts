@@ -5,7 +5,7 @@ import type { Operation } from '../../base/operation';
 import type { Credentials } from '../../format/credentials';
 import { couldBeHeader } from '../../format/header';
 import { DEFAULT_KDF } from '../../format/kdf';
-import { GROUP_BYTES, HEADER_BYTES, roundDown, SLOT_BYTES } from '../../format/layout';
+import { GROUP_BYTES, HEADER_BYTES, roundDown, HEADER_AREA_BYTES } from '../../format/layout';
 import { createVolume } from '../../volume/create';
 import { openVolume } from '../../volume/gate';
 import { measureOuter } from '../../volume/hidden';
@@ -69,7 +69,7 @@ export async function makeHiddenVolume(
   });
 
   const wanted = swaps.reduce((sum, { bytes }) => sum + bytes, least);
-  const size = Math.max(least, roundDown(Math.min(wanted, maxHiddenSize), SLOT_BYTES));
+  const size = Math.max(least, roundDown(Math.min(wanted, maxHiddenSize), HEADER_AREA_BYTES));
   const volume = { path, size, cipher, entropy, credentials: hidden, hidden: { outer } };
   await createVolume({ ...volume, filesystem: 'none' }, operation);
   const request: CloneRequest = { version: 1, decoy: decoy ? 'original' : 'fresh', rootUuid };

@@ -1,17 +1,18 @@
 import { toFailure } from '../../core';
 import { describeError, type Text } from '../text';
 import type { Dialect } from './dialects/dialect';
-import { discreet, discreetQuote } from './discretion';
+import { redact, redactQuoted } from './redaction';
 import { UsageError } from './usage-error';
 
 /** What went wrong, and the next step where there is one to add. */
 export function explain(text: Text, dialect: Dialect, error: unknown): { problem: string; advice?: string } {
-  if (error instanceof UsageError)
-    return { problem: text.t(`cli:usage.${error.key}`, { replace: discreet(error.values) }) };
+  if (error instanceof UsageError) {
+    return { problem: text.t(`cli:usage.${error.key}`, { replace: redact(error.values) }) };
+  }
   const { code, details } = toFailure(error);
-  const shown = discreet(details);
+  const shown = redact(details);
   for (const name of ['reason', 'output'].filter((each) => each in shown)) {
-    shown[name] = discreetQuote(String(shown[name]));
+    shown[name] = redactQuoted(String(shown[name]));
   }
   const { problem, advice } = describeError(text, { code, details: shown });
   return { problem: [dialect.phrases[code] ?? [], problem].flat().join('\n'), advice };

@@ -1,4 +1,7 @@
-import { favoritePath, isLost, LETTER_SLOTS, type Favorite, type MountedVolume, type SlotState } from '../../core/pure';
+// Which drive slot each favorite is mounted in, or would be.
+import { favoritePath, type Favorite } from '../settings/favorites';
+import { LETTER_SLOTS } from '../slots/names';
+import { isLost, type MountedVolume, type SlotState } from '../slots/state';
 
 const LETTER_C = 3;
 

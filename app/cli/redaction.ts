@@ -4,50 +4,50 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { showEscapedBytes } from './arguments';
 
-const WITHHELD = '***';
+const REDACTED = '***';
 /** A shorter word would be found in harmless text, and be given away by what is missing there. */
-const MIN_SOUGHT_LENGTH = 8;
+const MIN_REDACTED_LENGTH = 8;
 /** What people call a password or a PIN, misspellings included. */
 const SECRET_NAME = '(?:pass?(?:phrase|w(?:or|ro|o|r)?d)|pass|pwd|pin)';
 const ASSIGNED_SECRET = new RegExp(`((?:(?<![a-z])(?:token)?${SECRET_NAME}|^/p)[:=])\\S.*`, 'is');
 const OPTION_FOR_SECRET = new RegExp(`^(?:[-/].*?${SECRET_NAME}(?!-)|/p)`, 'i');
 
-const doubtful = new Set<string>();
+const possibleSecrets = new Set<string>();
 
 /** Whether the value of this option or switch is a password or a PIN. */
 export const isSecretOption = (name: string): boolean => /(password|pin)$/.test(name);
 
 /** Whether the name of a mount option is an attempt to give a password. */
-export const mentionsSecret = (name: string): boolean => ASSIGNED_SECRET.test(`${name}=${WITHHELD}`);
+export const mentionsSecret = (name: string): boolean => ASSIGNED_SECRET.test(`${name}=${REDACTED}`);
 
 /** Whether a word has a folder or an extension. */
 export const looksLikePath = (word: string): boolean => /\/|\.\w+$/.test(word);
 
 /** Keeps this text out of messages from now on, unless it names a file. */
-export function doubt(text: string): void {
-  if (text && !text.includes('://')) doubtful.add(text).add(resolve(text));
+export function markAsPossibleSecret(text: string): void {
+  if (text && !text.includes('://')) possibleSecrets.add(text).add(resolve(text));
 }
 
 /** As much of an unknown option as cannot be a password, which may have been run together with it. */
-export function shownOption(word: string, followsSecret: boolean): string {
-  if (followsSecret) return WITHHELD;
+export function redactOption(word: string, followsSecret: boolean): string {
+  if (followsSecret) return REDACTED;
   const name = /^[-/][a-z-]*/i.exec(word)?.[0] ?? '';
   const shown = OPTION_FOR_SECRET.exec(name)?.[0] ?? name;
-  return shown === word ? word : shown + WITHHELD;
+  return shown === word ? word : shown + REDACTED;
 }
 
-function discreetValue(value: unknown): unknown {
+function redactValue(value: unknown): unknown {
   if (typeof value !== 'string') return value;
-  const shown = doubtful.has(value) ? WITHHELD : value.replace(ASSIGNED_SECRET, `$1${WITHHELD}`);
+  const shown = possibleSecrets.has(value) ? REDACTED : value.replace(ASSIGNED_SECRET, `$1${REDACTED}`);
   return showEscapedBytes(shown === value || existsSync(value) ? value : shown);
 }
 
 /** The values of a message, without those that may be a password. The name of a file that exists is none. */
-export const discreet = <Values extends object>(values: Values): Values =>
-  Object.fromEntries(Object.entries(values).map(([name, value]) => [name, discreetValue(value)])) as Values;
+export const redact = <Values extends object>(values: Values): Values =>
+  Object.fromEntries(Object.entries(values).map(([name, value]) => [name, redactValue(value)])) as Values;
 
-/** A message from Node or from another program, without the doubtful words that it quotes. */
-export function discreetQuote(message: string): string {
-  const quoted = [...doubtful].filter((word) => word.length >= MIN_SOUGHT_LENGTH && message.includes(word));
-  return quoted.filter((word) => !existsSync(word)).reduce((rest, word) => rest.replaceAll(word, WITHHELD), message);
+/** A message from Node or from another program, without the possibleSecrets words that it quotes. */
+export function redactQuoted(message: string): string {
+  const quoted = [...possibleSecrets].filter((word) => word.length >= MIN_REDACTED_LENGTH && message.includes(word));
+  return quoted.filter((word) => !existsSync(word)).reduce((rest, word) => rest.replaceAll(word, REDACTED), message);
 }
