@@ -22,6 +22,7 @@ export * from './format/token-paths';
 export * from './format/wiping';
 export type { CpuInfo, CryptoConfiguration } from './os/cpu';
 export type { HostDevice } from './os/devices';
+export * from './mount/favorite-slots';
 export * from './settings/favorites';
 export * from './settings/hot-keys';
 export * from './settings/preferences';

@@ -28,12 +28,12 @@ export function placeFavorites({
 }): Map<number, Favorite> {
   const places = new Map<number, Favorite>();
   const isTaken = (slot: number): boolean => places.has(slot) || slots.some((state) => state.slot === slot);
-  const homeless: Favorite[] = [];
+  const withoutSlot: Favorite[] = [];
   for (const favorite of favorites.filter((each) => !volumeOfFavorite(each, slots))) {
     if (favorite.slot && !isTaken(favorite.slot)) places.set(favorite.slot, favorite);
-    else homeless.push(favorite);
+    else withoutSlot.push(favorite);
   }
-  for (const favorite of homeless) {
+  for (const favorite of withoutSlot) {
     const slot = firstFreeLetter(isTaken);
     if (slot) places.set(slot, { ...favorite, slot });
   }

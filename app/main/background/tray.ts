@@ -1,7 +1,6 @@
 import { Menu, Tray, type MenuItemConstructorOptions } from 'electron';
-import { isLost, slotLabel, type Favorite } from '../../../core';
+import { favoriteName, isLost, placeFavorites, slotLabel, type Favorite } from '../../../core';
 import { isDismountedAnyway } from '../../shared/dismount-failures';
-import { favoriteName, placeFavorites } from '../../shared/favorite-places';
 import type { SharedState } from '../../shared/state';
 import { distFile } from '../bridge/pages';
 import { openWindow } from '../bridge/windows';

@@ -1,5 +1,4 @@
-import { slotLabel } from '../../../core/pure';
-import { favoriteName, volumeOfFavorite } from '../../shared/favorite-places';
+import { favoriteName, slotLabel, volumeOfFavorite } from '../../../core/pure';
 import { mountFavorites } from '../flows/mounting';
 import { call } from '../frame/bridge';
 import { useShared } from '../frame/shared-state';

@@ -1,6 +1,12 @@
 import { create } from 'zustand';
-import { isLost, type Favorite, type MountedVolume, type SlotState } from '../../../core/pure';
-import { firstFreeLetter, placeFavorites } from '../../shared/favorite-places';
+import {
+  firstFreeLetter,
+  isLost,
+  placeFavorites,
+  type Favorite,
+  type MountedVolume,
+  type SlotState,
+} from '../../../core/pure';
 import { useShared } from '../frame/shared-state';
 import { t } from '../frame/text';
 import { tell } from '../parts/messages';

@@ -1,5 +1,12 @@
-import { favoritePath, mountOptionsFor, type Favorite, type MountOptions } from '../../../core/pure';
-import { favoriteName, placeFavorites, volumeOfFavorite } from '../../shared/favorite-places';
+import {
+  favoriteName,
+  favoritePath,
+  mountOptionsFor,
+  placeFavorites,
+  volumeOfFavorite,
+  type Favorite,
+  type MountOptions,
+} from '../../../core/pure';
 import type { LaunchRequest } from '../../shared/launch-request';
 import { call } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';

@@ -9,14 +9,14 @@ import {
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import {
+  favoriteName,
   slotLabel,
   troublesOf,
-  type Trouble,
   type Favorite,
   type MountedVolume,
   type SystemStatus,
+  type Trouble,
 } from '../../../../core/pure';
-import { favoriteName } from '../../../shared/favorite-places';
 import { nameOf } from '../../parts/volume-words';
 
 export interface Drive {

@@ -1,7 +1,6 @@
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { cipherLabel, isLost, LETTER_SLOTS, parseLetter } from '../../../../core/pure';
-import { placeFavorites } from '../../../shared/favorite-places';
+import { cipherLabel, isLost, LETTER_SLOTS, parseLetter, placeFavorites } from '../../../../core/pure';
 import type { SharedState } from '../../../shared/state';
 import { formatSize } from '../../../text';
 import { runCommand, type CommandId } from '../../commands';

@@ -1,7 +1,7 @@
 import { Button, makeStyles, SplitButton, tokens } from '@fluentui/react-components';
 import { useEffect, type MouseEvent, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { placeFavorites } from '../../../shared/favorite-places';
+import { placeFavorites } from '../../../../core/pure';
 import { runCommand } from '../../commands';
 import { serveErrands } from '../../commands/errands';
 import { groupsOf } from '../../commands/menus';
