@@ -167,7 +167,12 @@ export type ErrorCode =
   | 'header-misplaced'
   | 'header-unverified'
   | 'outer-unchecked'
-  | 'disk-changed';
+  | 'disk-changed'
+  | 'rewrite-too-large'
+  | 'no-room-for-journal'
+  | 'journal-damaged'
+  | 'shrink-no-room'
+  | 'resize-check-failed';
 
 /** Something that went well enough, but that the user should hear about. */
 export type NoticeCode =
