@@ -172,7 +172,8 @@ export type ErrorCode =
   | 'no-room-for-journal'
   | 'journal-damaged'
   | 'shrink-no-room'
-  | 'resize-check-failed';
+  | 'resize-check-failed'
+  | 'settings-too-complex';
 
 /** Something that went well enough, but that the user should hear about. */
 export type NoticeCode =
