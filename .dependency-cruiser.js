@@ -6,7 +6,7 @@ const CORE_LAYERS = [
   ['index.ts'],
   ['pure.ts'],
   ['boot'],
-  ['convert', 'benchmark', 'traveler.ts'],
+  ['convert', 'rewrite', 'benchmark', 'traveler.ts'],
   ['mount', 'server'],
   ['volume', 'settings', 'token'],
   ['slots'],

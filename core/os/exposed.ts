@@ -40,14 +40,17 @@ async function mountWithHelper(directory: string, socket: string, operation: Ope
   }
 }
 
+/** Starts serving a FUSE descriptor, which it then owns. Returns a function that resolves once the serving has ended. */
+type StartServing = (fd: number) => () => Promise<void>;
+
 /**
- * Needs the helper only where this user may not use FUSE, or not in this folder: Ubuntu's AppArmor profile keeps
- * fusermount3 out of root's. The caller flushes the disk.
+ * Mounts a FUSE filesystem on a private folder for as long as `use` runs. It needs the helper only where this user may
+ * not use FUSE, or not in this folder: Ubuntu's AppArmor profile keeps fusermount3 out of root's.
  */
-export async function withExposedDisk<Result>(
-  disk: DiskHandle,
+export async function withScratchMount<Result>(
   operation: Operation,
-  use: (file: string) => Promise<Result>,
+  start: StartServing,
+  use: (directory: string) => Promise<Result>,
 ): Promise<Result> {
   const folder = mkdtempSync(join(runtimeFolder(), '.work-'));
   const directory = join(folder, 'disk');
@@ -57,13 +60,26 @@ export async function withExposedDisk<Result>(
       if (!hasCode(error, 'fuse-unavailable', 'program-missing')) throw error;
       return mountWithHelper(directory, join(folder, 'guard'), operation);
     });
-    const service = serveDiskFile(disk, mount.fd);
+    const stop = start(mount.fd);
     try {
-      return await use(join(directory, DISK_FILE_NAME));
+      return await use(directory);
     } finally {
-      await mount.unmount().finally(() => stopService(service));
+      await mount.unmount().finally(stop);
     }
   } finally {
     removeWorkFolder(folder);
   }
+}
+
+/** Runs `use` with the path of a file that stands for `disk`. The caller flushes the disk. */
+export function withExposedDisk<Result>(
+  disk: DiskHandle,
+  operation: Operation,
+  use: (file: string) => Promise<Result>,
+): Promise<Result> {
+  const start: StartServing = (fd) => {
+    const service = serveDiskFile(disk, fd);
+    return () => stopService(service);
+  };
+  return withScratchMount(operation, start, (directory) => use(join(directory, DISK_FILE_NAME)));
 }

@@ -90,6 +90,15 @@ void exportFiles(Napi::Env, Napi::Object exports) {
     check(linkat(AT_FDCWD, source.c_str(), AT_FDCWD, name.c_str(), AT_SYMLINK_FOLLOW), "link");
     return call.Env().Undefined();
   });
+  exportFunction(exports, "readOnThread", [](Call call) {
+    const auto length = std::make_shared<ssize_t>();
+    const auto readOnce = [length, fd = fdOf(call[0]), into = bytesOf(call[1])] {
+      *length = TEMP_FAILURE_RETRY(read(fd, into.data(), into.size()));
+      if (*length < 0) throwErrno("read", errno);
+    };
+    const auto result = [length](Napi::Env env) { return Napi::Number::New(env, static_cast<double>(*length)); };
+    return runOnThread(call.Env(), readOnce, result, call[1]);
+  });
   exportFunction(exports, "dropCache", [](Call call) {
     posix_fadvise(fdOf(call[0]), offsetOf(call[1]), offsetOf(call[2]), POSIX_FADV_DONTNEED);
     return call.Env().Undefined();

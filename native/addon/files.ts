@@ -16,6 +16,8 @@ interface FilesAddon {
   openUnnamedFile(folder: string): number | undefined;
   /** Gives such a file its name. Throws EEXIST if the name is taken. */
   linkOpenFile(fd: number, path: string): void;
+  /** One read that may wait for ever. Unlike those of node:fs, it does not keep this process from ending. */
+  readOnThread(fd: number, into: Uint8Array): Promise<number>;
   /** Makes the next read of this range come from the disk. */
   dropCache(fd: number, start: number, size: number): void;
   /** For a file that is still empty: has Btrfs overwrite it in place, which needs no free space. */
@@ -33,6 +35,7 @@ export const {
   leaseConflict,
   openUnnamedFile,
   linkOpenFile,
+  readOnThread,
   dropCache,
   disableCopyOnWrite,
   memoryFile,
