@@ -6,7 +6,7 @@ const CORE_LAYERS = [
   ['index.ts'],
   ['pure.ts'],
   ['boot'],
-  ['convert', 'rewrite', 'benchmark', 'traveler.ts'],
+  ['rewrite', 'benchmark', 'traveler.ts'],
   ['mount', 'server'],
   ['volume', 'settings', 'token'],
   ['slots'],

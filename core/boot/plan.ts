@@ -1,6 +1,6 @@
 // From a description of the machine to what will be done to it, or to a refusal. Nothing here touches anything.
 import { CofferError } from '../base/errors';
-import { STEP_BYTES } from '../convert/encrypting';
+import { STEP_BYTES } from '../rewrite/encrypting';
 import { GIB, MIB } from '../filesystem/bytes';
 import { OVERHEAD_BYTES, roundDown, roundUp } from '../format/layout';
 import type { Block, SystemDescription, Table } from './description';

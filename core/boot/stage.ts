@@ -2,8 +2,8 @@
 import { CofferError, hasCode } from '../base/errors';
 import type { Operation } from '../base/operation';
 import { withSecret } from '../base/secret';
-import { decryptOn, encryptOn, resumeOn } from '../convert/in-place';
-import type { Direction } from '../convert/progress';
+import { decryptOn, encryptOn, resumeOn } from '../rewrite/in-place';
+import type { Direction } from '../rewrite/progress';
 import type { Credentials } from '../format/credentials';
 import { couldBeHeader, isUnfinished } from '../format/header';
 import { GROUP_BYTES, HEADER_BYTES, OVERHEAD_BYTES } from '../format/layout';

@@ -1,8 +1,8 @@
 // The partition table, as sfdisk makes and reads it.
 import fs from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { recordedHost } from '../convert/testing/power-cut';
-import { plainImage } from '../convert/testing/undertakings';
+import { recordedHost } from '../rewrite/testing/power-cut';
+import { plainImage } from '../rewrite/testing/undertakings';
 import { KIB } from '../filesystem/bytes';
 import { seededRandom } from '../filesystem/testing/driver';
 import { runPeer } from '../filesystem/testing/peers';

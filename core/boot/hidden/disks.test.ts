@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { recordedHost } from '../../convert/testing/power-cut';
+import { recordedHost } from '../../rewrite/testing/power-cut';
 import { MIB, readBytes, writeZeros } from '../../filesystem/bytes';
 import { seededRandom } from '../../filesystem/testing/driver';
 import { runPeer } from '../../filesystem/testing/peers';

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { lacks } from '../../../e2e/support/requirements';
-import { Recording } from '../../convert/testing/power-cut';
+import { Recording } from '../../rewrite/testing/power-cut';
 import { GIB, KIB, MIB } from '../bytes';
 import { formatExfat } from '../exfat/format';
 import { formatFat } from '../fat/format';
