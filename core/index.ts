@@ -9,6 +9,7 @@ export { detectTokenLibrary } from './token/detect';
 export { TokenSession, type AskPin } from './token/session';
 export { PasswordCache } from './volume/password-cache';
 export { autoMountDevices, type AutoMountRequest } from './mount/auto-mount';
+export { mountDevicesWithCandidates, mountWithCandidates, type CandidateRequest } from './mount/candidates';
 export { checkFilesystem } from './mount/check-filesystem';
 export { dismountAll, dismountVolume, flushVolume } from './mount/dismount';
 export { Elevation, withElevation, type ElevationMode } from './os/elevation';

@@ -23,6 +23,7 @@ export * from './format/wiping';
 export type { CpuInfo, CryptoConfiguration } from './os/cpu';
 export type { HostDevice } from './os/devices';
 export * from './mount/favorite-slots';
+export * from './mount/policy';
 export * from './settings/favorites';
 export * from './settings/hot-keys';
 export * from './settings/preferences';

@@ -7,7 +7,7 @@ const ESCAPE_BASE = 0xdc00;
 const ESCAPED_BYTE = /([\udc80-\udcff])/u;
 const CHARACTER_LENGTHS = [1, 2, 3, 4];
 
-/** Text from which `bytesOfArgument` gives these bytes back, whatever they are. */
+/** Decodes bytes as UTF-8, and escapes those that are not, so that `bytesOfArgument` can give them all back. */
 export function argumentOf(bytes: Buffer): string {
   let text = '';
   for (let at = 0; at < bytes.length;) {

@@ -47,7 +47,7 @@ function setUp(executable: string, session: Session): void {
   throw new UsageError('sandboxNotSetUp', { command: `sudo chown root:root ${quoted} && sudo chmod 4755 ${quoted}` });
 }
 
-/** Started from a menu or a file manager, the command has nobody reading its output. */
+/** Shows a desktop notification, for a command that was started from a menu and has no terminal. */
 function notify(message: string): void {
   const service = 'org.freedesktop.Notifications';
   const call = [service, '/org/freedesktop/Notifications', service, 'Notify', 'susssasa{sv}i'];
@@ -56,7 +56,10 @@ function notify(message: string): void {
   spawnSync('/usr/bin/busctl', ['--user', '--timeout=5', '--', 'call', ...call, ...values], { stdio: 'ignore' });
 }
 
-/** Throws, with what to do, unless the window can run in its sandbox. It never runs without. */
+/**
+ * Makes sure that Chromium's sandbox can start, using sudo to make chrome-sandbox set-user-ID where that is needed.
+ * Throws a UsageError that says what to do if it cannot.
+ */
 export function prepareSandbox(executable: string, session: Session): void {
   try {
     setUp(executable, session);

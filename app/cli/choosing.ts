@@ -6,7 +6,10 @@ import { readCipher, readKdf, type Reader } from './values';
 
 type Labels<Choice extends string> = Partial<Record<Choice, string>>;
 
-/** From a numbered list. An empty answer takes `fallback`, if there is one. */
+/**
+ * Prints a numbered menu, and asks until the user picks an entry. An empty answer takes `fallback`, if there is one.
+ * Throws 'cancelled' if the input ends.
+ */
 export async function pick<Choice extends string>(
   session: Session,
   title: string,
@@ -23,7 +26,10 @@ export async function pick<Choice extends string>(
   }
 }
 
-/** An option's value, or a pick. With nobody to ask, `fallback`. */
+/**
+ * Returns the option's value if it is given, else the user's pick from a menu, and with --non-interactive `fallback`.
+ * Throws a UsageError for an invalid value.
+ */
 export async function choose<Choice extends string>(
   session: Session,
   option: OptionName,
@@ -34,6 +40,10 @@ export async function choose<Choice extends string>(
   return session.read(option, reader) ?? (session.interactive ? pick(session, option, labels, fallback) : fallback);
 }
 
+/**
+ * Gets the cipher and the key derivation for a new volume from the options or from menus. Throws a UsageError for an
+ * unknown name.
+ */
 export async function chooseAlgorithms(session: Session): Promise<{ cipher: CipherName; kdf: KdfName }> {
   const { ciphers, kdfs } = session.dialect;
   const cipher = await choose(session, 'encryption', readCipher, ciphers, 'AES');

@@ -1,7 +1,10 @@
-import { hasCode, type ErrorCode } from '../../core';
+import { hasCode, logFailure, type ErrorCode } from '../../core';
 import type { Session } from './session';
 
-/** Runs `attempt` unconfirmed unless --force is given. If core then wants a confirmation, asks for it. */
+/**
+ * Runs `attempt`, as confirmed only if --force is given. If it throws one of `codes`, prints the problem, asks the
+ * user, and runs it again as confirmed. Throws that error if the user declines or cannot be asked.
+ */
 export async function confirming<Result>(
   session: Session,
   codes: ErrorCode[],
@@ -18,12 +21,14 @@ export async function confirming<Result>(
     }
     if (!session.interactive) throw error;
     session.sayProblem(error);
-    if (!(await session.confirm(question, {}, fallback).catch(() => false))) throw error;
+    // If the input ends at the question, the first error is the one to report.
+    const confirmed = await session.confirm(question, {}, fallback).catch(logFailure('asking for confirmation'));
+    if (!confirmed) throw error;
     return attempt(true);
   }
 }
 
-/** As `confirming`, where the dialect has that question. */
+/** Like `confirming` with the question "Use force?". In a dialect that has no such question, every error is thrown. */
 export const offeringForce = <Result>(
   session: Session,
   codes: ErrorCode[],

@@ -25,18 +25,22 @@ export interface CredentialsPrompt {
 export const CREDENTIAL_PARTS: CredentialPart[] = ['password', 'pim', 'keyfiles'];
 const PREFIXES: Partial<Record<PromptPurpose, Prefix>> = { protection: 'protection-', backupHidden: 'hidden-' };
 
+/** Whether the command line gives a password, a PIM or keyfiles in options with this prefix. */
 export const hasCredentials = (session: Session, prefix: Prefix): boolean =>
   CREDENTIAL_PARTS.some((part) => session.has(`${prefix}${part}`));
 
+/** Whether the password with this prefix will be typed at a prompt. */
 export const isTyped = (session: Session, prefix: Prefix): boolean =>
   session.interactive && !session.has(`${prefix}password`);
 
+/** Asks for keyfile paths until an empty answer. Throws 'cancelled' if the input ends. */
 export async function askKeyfiles(session: Session, context?: string): Promise<string[]> {
   const paths: string[] = [];
-  for (let path; (path = await session.ask(paths.length > 0 ? 'nextKeyfile' : 'keyfile', { context }));) {
+  for (;;) {
+    const path = await session.ask(paths.length > 0 ? 'nextKeyfile' : 'keyfile', { context });
+    if (!path) return paths;
     paths.push(keyfilePath(path));
   }
-  return paths;
 }
 
 async function readPassword(
@@ -60,6 +64,10 @@ async function askPim(session: Session, { path, context, keepsPim }: Credentials
   }
 }
 
+/**
+ * Takes credentials from the options, and prompts for the parts that they leave out. The session wipes the password.
+ * Throws 'cancelled', or a UsageError for a missing or invalid option.
+ */
 export async function readCredentials(session: Session, prompt: CredentialsPrompt): Promise<Credentials> {
   const { prefix = '', context, known = {}, askAgain = [] } = prompt;
   const defaults = prefix ? {} : credentialDefaults(session.settings);
@@ -94,7 +102,11 @@ const without = (credentials: Credentials, parts: CredentialPart[]): Partial<Cre
 
 const isEmpty = ({ password, keyfiles = [] }: Credentials): boolean => password.length === 0 && keyfiles.length === 0;
 
-/** Runs `use`, and asks again after a miss for as long as the dialect does. */
+/**
+ * Reads credentials and calls `use` with them and the attempt's number, from 1. After wrong credentials it prompts
+ * again, as far as the dialect's retry policy allows. Throws the last error of `use`, and what `readCredentials`
+ * throws.
+ */
 export async function withCredentials<Result>(
   session: Session,
   path: string,
@@ -104,29 +116,35 @@ export async function withCredentials<Result>(
 ): Promise<Result> {
   const policy = session.dialect.retryPolicies[purpose];
   const prefix = PREFIXES[purpose] ?? '';
-  const miss = purpose === 'protection' ? 'protection-no-match' : 'no-header-matched';
+  const mismatch = purpose === 'protection' ? 'protection-no-match' : 'no-header-matched';
   const shown = session.does('shows-whole-paths') && !/^ID:/i.test(path) ? resolve(path) : path;
   const prompt: CredentialsPrompt = { path: shown, prefix, context: purpose, known };
-  // --backup-file is Coffer's own, so whoever gives it means the other options too.
+  // VeraCrypt has no --backup-file, so a command line with it is written for Coffer and its options count.
   if (policy.ignoresOptions && session.interactive && !session.has('backup-file')) prompt.askAgain = CREDENTIAL_PARTS;
-  const triesAlone = policy.keyfilesLast && session.interactive && !session.has(`${prefix}keyfiles`);
+  const triesPasswordAlone = policy.keyfilesLast && session.interactive && !session.has(`${prefix}keyfiles`);
 
   for (let attempt = 1; ; attempt++) {
-    if (triesAlone) prompt.known = { ...prompt.known, keyfiles: [] };
+    if (triesPasswordAlone) prompt.known = { ...prompt.known, keyfiles: [] };
     const credentials = await readCredentials(session, prompt);
-    if (isEmpty(credentials) && !triesAlone && session.interactive && session.does('asks-again-for-empty-password')) {
+    if (
+      isEmpty(credentials) &&
+      !triesPasswordAlone &&
+      session.interactive &&
+      session.does('asks-again-for-empty-password')
+    ) {
       session.sayProblem(new CofferError('password-empty'));
       Object.assign(prompt, { known: without(credentials, ['password']), askAgain: ['password'] });
       continue;
     }
     try {
       return await use(credentials, attempt).catch(async (error: unknown) => {
-        if (!triesAlone || !hasCode(error, miss, 'password-empty')) throw error;
+        if (!triesPasswordAlone || !hasCode(error, mismatch, 'password-empty')) throw error;
         const keyfiles = await askKeyfiles(session, purpose);
-        return keyfiles.length > 0 ? use({ ...credentials, keyfiles }, attempt) : Promise.reject(error);
+        if (keyfiles.length === 0) throw error;
+        return use({ ...credentials, keyfiles }, attempt);
       });
     } catch (error) {
-      if (!hasCode(error, miss) || !mayRetry(session, policy, prefix)) throw error;
+      if (!hasCode(error, mismatch) || !mayRetry(session, policy, prefix)) throw error;
       session.sayProblem(error);
       Object.assign(prompt, { known: policy.again && without(credentials, policy.again), askAgain: policy.again });
     }

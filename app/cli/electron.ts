@@ -8,7 +8,10 @@ export interface ElectronCommand {
   args: string[];
 }
 
-/** A package or a Traveler disk has Electron beside the command. A checkout or an npm install fetches it on first use. */
+/**
+ * Returns the command that starts the window. A package has Electron beside it, and a checkout or an npm install
+ * downloads it on first use. Throws a UsageError if the window is not installed.
+ */
 export async function findElectron(): Promise<ElectronCommand> {
   const locator = installedFile('scripts/lib/electron.js');
   if (existsSync(locator)) return createRequire(locator)(locator).electronCommand();

@@ -4,7 +4,7 @@ import type { Dialect } from './dialects/dialect';
 import { redact, redactQuoted } from './redaction';
 import { UsageError } from './usage-error';
 
-/** What went wrong, and the next step where there is one to add. */
+/** Words an error for the terminal, as a problem and perhaps advice, with possible passwords redacted. */
 export function explain(text: Text, dialect: Dialect, error: unknown): { problem: string; advice?: string } {
   if (error instanceof UsageError) {
     return { problem: text.t(`cli:usage.${error.key}`, { replace: redact(error.values) }) };

@@ -4,6 +4,7 @@ import { toFailure } from '../../core';
 export class Failures {
   private readonly errors: unknown[] = [];
 
+  /** Runs `work`, and keeps its error for later. Throws only 'cancelled'. */
   async collect(work: () => Promise<void>): Promise<void> {
     try {
       await work();
@@ -13,6 +14,7 @@ export class Failures {
     }
   }
 
+  /** Throws an AggregateError of the kept errors, if there are any. */
   throwIfAny(): void {
     if (this.errors.length > 0) throw new AggregateError(this.errors);
   }

@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { BACKENDS, dismountVolume, hasCode, listVolumes, mountAsking } from '../../core';
 import type { Credentials, MountOptions } from '../../core';
 import type { Text } from '../text';
+import { withCommandLog } from './command-log';
 import { matching } from './commands/mounted';
 import { mentionsSecret } from './redaction';
 import { requireUtf8, requireUtf8Path } from './encoding';
@@ -10,7 +11,7 @@ import { Session } from './session';
 import { UsageError } from './usage-error';
 import { keyfilePath, oneOf, readKdf, readMountOptions, readNumber, readSlot, type Reader } from './values';
 
-/** As mount(8) has it. */
+/** The exit status that mount(8) uses for a failed mount. */
 export const MOUNT_FAILURE = 32;
 
 export interface FstabLine {
@@ -42,13 +43,17 @@ function takeWord({ options, credentials }: FstabLine, word: string): void {
   else options.filesystemOptions = [options.filesystemOptions ?? [], word].flat().join(',');
 }
 
-/** VOLUME DIRECTORY [-sfnv] [-o OPTIONS] [-t TYPE] */
+/**
+ * Parses the arguments that mount(8) passes: VOLUME DIRECTORY [-sfnv] [-o OPTIONS] [-t TYPE]. Throws a UsageError for
+ * anything else, and for a password among the options.
+ */
 export function parseFstabLine([path, directory, ...flags]: string[]): FstabLine {
   if (!directory) throw new UsageError('fstab');
   [path, directory].forEach(requireUtf8Path);
   const options = { directory: resolve(directory), beyondLetters: true, endsWithMount: true };
   const line: FstabLine = { path, options, credentials: { keyfiles: [] }, fake: false };
-  for (let flag; (flag = flags.shift()) !== undefined;) {
+  while (flags.length > 0) {
+    const flag = flags.shift()!;
     if (/^-[sfnv]+$/.test(flag)) line.fake ||= flag.includes('f');
     else if (flag === '-o') for (const word of (flags.shift() ?? '').split(',')) takeWord(line, word);
     else if (flag === '-t') flags.shift();
@@ -60,11 +65,13 @@ export function parseFstabLine([path, directory, ...flags]: string[]): FstabLine
 async function mountLine(session: Session, { path, options, credentials }: FstabLine): Promise<void> {
   const [earlier] = matching(await listVolumes(), path);
   if (earlier && earlier.directory === options.directory) return;
-  // It has only just been unmounted, and its server has yet to notice.
+  // After umount(8) the volume stays listed until its server notices, so it is dismounted here first.
   if (earlier?.filesystem && !earlier.directory) {
-    await dismountVolume(earlier.slot).catch(
-      (error: unknown) => hasCode(error, 'not-mounted', 'volume-lost') || Promise.reject(error),
-    );
+    try {
+      await dismountVolume(earlier.slot);
+    } catch (error) {
+      if (!hasCode(error, 'not-mounted', 'volume-lost')) throw error;
+    }
   }
 
   const known = credentials.keyfiles?.length ? [{ ...credentials, password: new Uint8Array() }] : [];
@@ -72,11 +79,15 @@ async function mountLine(session: Session, { path, options, credentials }: Fstab
   await mountAsking({ ...options, path, credentials }, { known, question }, session.operation);
 }
 
+/**
+ * Mounts the volume of one fstab line, unless it is mounted there already. Keyfiles alone are tried first, and then
+ * systemd asks for the password. Throws a UsageError, and what `mountVolume` throws.
+ */
 export async function mountFromFstab(args: string[], text: Text, signal: AbortSignal): Promise<void> {
   const line = parseFstabLine(args);
   if (line.fake) return;
   // What the line says does not depend on who ran mount.
   delete process.env.SUDO_UID;
   const session = new Session({ values: { 'non-interactive': '' }, operands: [] }, text, signal);
-  await mountLine(session, line).finally(() => session.close());
+  await withCommandLog('mount', () => mountLine(session, line)).finally(() => session.close());
 }

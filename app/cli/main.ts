@@ -15,7 +15,10 @@ import { setMessageStream, printDiagnostic } from './terminal';
 import { UsageError } from './usage-error';
 
 function printError(text: Text, dialect: Dialect, error: unknown): void {
-  if (error instanceof AggregateError) return error.errors.forEach((each) => printError(text, dialect, each));
+  if (error instanceof AggregateError) {
+    for (const each of error.errors) printError(text, dialect, each);
+    return;
+  }
   const { problem, advice } = explain(text, dialect, error);
   printDiagnostic(`Error: ${problem}${advice ? `\n${advice}` : ''}`);
 }
@@ -34,7 +37,8 @@ function invokedAs(): string {
 
 async function main(args: string[]): Promise<void> {
   const name = invokedAs();
-  const [dialect, forFstab] = [name === 'veracrypt' ? VERACRYPT : COFFER, name === 'mount.coffer'];
+  const dialect = name === 'veracrypt' ? VERACRYPT : COFFER;
+  const forFstab = name === 'mount.coffer';
   // Overwrites the arguments as other programs see them, since they may hold a password.
   process.title = 'coffer';
   const signal = cancelOnSignals();
@@ -44,7 +48,8 @@ async function main(args: string[]): Promise<void> {
   text.addResourceBundle(text.language, 'cli', dialect.words, true, true);
   try {
     forbidCoreDumps();
-    await (forFstab ? mountFromFstab(args, text, signal) : run(args, text, signal, dialect));
+    if (forFstab) await mountFromFstab(args, text, signal);
+    else await run(args, text, signal, dialect);
   } catch (error) {
     const silent = usesSwitches(args) && args.some((word) => /^\/s(ilent)?$/i.test(word));
     if (!silent || error instanceof UsageError) printError(text, dialect, error);

@@ -34,7 +34,10 @@ async function askNewPassword(session: Session, context: string): Promise<Uint8A
   }
 }
 
-/** With `current`, these are to replace them, and a PIM that the user does not give is left out. */
+/**
+ * Reads the credentials for a new volume or, with `current`, those that replace them. A typed password is asked for
+ * twice, and a weak one must be confirmed. Throws 'cancelled', a UsageError, and what `checkNewPassword` throws.
+ */
 export async function readNewCredentials(
   session: Session,
   path: string,
@@ -80,7 +83,10 @@ async function askForEntropy(session: Session): Promise<Uint8Array> {
   return hash.digest();
 }
 
-/** Adds to the system's generator, and can never stand in for it. */
+/**
+ * Reads extra randomness from --random-source or, as VeraCrypt does, from the keyboard. It is only ever mixed into the
+ * system's random numbers. Throws a file error.
+ */
 export async function readEntropy(session: Session): Promise<Uint8Array | undefined> {
   const path = session.value('random-source');
   if (!path) return session.interactive && session.does('asks-for-typed-entropy') ? askForEntropy(session) : undefined;

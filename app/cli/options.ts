@@ -1,6 +1,6 @@
 // Every command and option, for the parser, the help text, the manual page and shell completion.
 
-/** What each command takes besides options, and how many of them at most. */
+/** Each command, with the operands that it takes as the help shows them, and their greatest number. */
 export const COMMANDS = {
   mount: { operands: 'VOLUME [DIRECTORY]', maxOperands: 2 },
   create: { short: 'c', operands: 'VOLUME', maxOperands: 1 },

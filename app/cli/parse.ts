@@ -23,7 +23,7 @@ const UNSUPPORTED = ['--list-emvtoken-keyfiles'];
 /** Scripts pass these with every command, and mean nothing by them. */
 const NO_OP_OPTIONS = ['protect-hidden=no', 'mount-options=nokernelcrypto', 'keyfiles=', 'pim=0'];
 
-/** VeraCrypt's own. It lets any of these options go with any of these commands, so scripts do. */
+/** The commands and options that VeraCrypt has. It accepts any of these options with any of these commands. */
 // prettier-ignore
 const LENIENT: Name[] = [
   'mount', 'create', 'dismount', 'list', 'volume-properties', 'auto-mount', 'change', 'backup-headers', 'restore-headers',
@@ -51,11 +51,13 @@ function splitWord(word: string, followsSecret: boolean): [spelling: string, val
   const equals = word.indexOf('=');
   if (word.startsWith('--')) return [equals < 0 ? [word] : [word.slice(0, equals), word.slice(equals + 1)]];
   if (word.length === 2 || word === '-tc') return [[word]];
-  const [first, rest] = [word.slice(0, 2), word.slice(2)];
+  const first = word.slice(0, 2);
+  const rest = word.slice(2);
   if (FORMS[nameOf(first, followsSecret)].value) return [[first, rest.replace(/^=/, '')]];
   return [[first], ...splitWord(`-${rest}`, followsSecret)];
 }
 
+/** Drops the options and operands that the command ignores. Throws a UsageError for those that it refuses. */
 function checkAgainstCommand(invocation: Invocation, takesSpareOperands: boolean): void {
   const { command = 'mount', values, operands } = invocation;
   if (values.stdin !== undefined && (values['non-interactive'] === undefined || values.password !== undefined)) {
@@ -69,7 +71,8 @@ function checkAgainstCommand(invocation: Invocation, takesSpareOperands: boolean
     if (!LENIENT.includes(name) || !LENIENT.includes(command)) {
       throw new UsageError('inapplicable', { option: `--${name}`, command: `--${command}` });
     }
-    (invocation.ignoredOptions ??= []).push(name);
+    invocation.ignoredOptions ??= [];
+    invocation.ignoredOptions.push(name);
     delete values[name];
   }
   const maxOperands = FORMS[command].maxOperands ?? 0;
@@ -87,7 +90,10 @@ function takeValue(name: Name, words: string[]): string | undefined {
   return givesSecret && !isSecretOption(name) ? undefined : words.shift();
 }
 
-/** A lone operand that looks like a path is taken to be one, so that a message can name a volume that is missing. */
+/**
+ * The words that may be part of a password. A lone operand that looks like a path is not one, so that a message can
+ * name a missing volume.
+ */
 function findPossibleSecrets({ values, operands }: Invocation, afterSecret: string[]): string[] {
   const cutOff = afterSecret.filter((word) => operands.length > 1 || !looksLikePath(word));
   const swallowed = Object.entries(values).filter(([name, value]) => !isSecretOption(name) && value.startsWith('-p'));

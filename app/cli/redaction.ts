@@ -23,12 +23,12 @@ export const mentionsSecret = (name: string): boolean => ASSIGNED_SECRET.test(`$
 /** Whether a word has a folder or an extension. */
 export const looksLikePath = (word: string): boolean => /\/|\.\w+$/.test(word);
 
-/** Keeps this text out of messages from now on, unless it names a file. */
+/** Has `redact` and `redactQuoted` hide this text from now on, unless it names a file that exists. */
 export function markAsPossibleSecret(text: string): void {
   if (text && !text.includes('://')) possibleSecrets.add(text).add(resolve(text));
 }
 
-/** As much of an unknown option as cannot be a password, which may have been run together with it. */
+/** Returns an unknown option for a message, with *** in place of any part that may be a password. */
 export function redactOption(word: string, followsSecret: boolean): string {
   if (followsSecret) return REDACTED;
   const name = /^[-/][a-z-]*/i.exec(word)?.[0] ?? '';
@@ -42,11 +42,14 @@ function redactValue(value: unknown): unknown {
   return showEscapedBytes(shown === value || existsSync(value) ? value : shown);
 }
 
-/** The values of a message, without those that may be a password. The name of a file that exists is none. */
+/**
+ * Returns the values for a message, with *** in place of those that may be a password. A file that exists keeps its
+ * name.
+ */
 export const redact = <Values extends object>(values: Values): Values =>
   Object.fromEntries(Object.entries(values).map(([name, value]) => [name, redactValue(value)])) as Values;
 
-/** A message from Node or from another program, without the possibleSecrets words that it quotes. */
+/** A message from Node or from another program, without the possible secrets that it quotes. */
 export function redactQuoted(message: string): string {
   const quoted = [...possibleSecrets].filter((word) => word.length >= MIN_REDACTED_LENGTH && message.includes(word));
   return quoted.filter((word) => !existsSync(word)).reduce((rest, word) => rest.replaceAll(word, REDACTED), message);

@@ -2,6 +2,7 @@
 import { resolve } from 'node:path';
 import { ACTION_NAMES } from '../shared/hot-key-actions';
 import type { Text } from '../text';
+import { withCommandLog } from './command-log';
 import { decrypt, encrypt, expand, resume } from './commands/convert';
 import { create, createKeyfile } from './commands/create';
 import { backup, change, restore } from './commands/headers';
@@ -81,21 +82,25 @@ type InSession = (
   sessionOptions?: SessionOptions,
 ) => Promise<void>;
 
+const runCommand = (command: CommandName, session: Session): Promise<void> =>
+  withCommandLog(command, () => HANDLERS[command](session));
+
 async function runOptions(session: Session): Promise<void> {
   const { command, operands } = session.invocation;
   const background = session.has('background-task') && !session.has('text');
   const forWindow =
     !session.has('text') && session.interactive && hasDisplay() && [undefined, 'mount', 'auto-mount'].includes(command);
   if (forWindow || background) {
-    return askWindow(session, {
+    await askWindow(session, {
       volume: operands[0],
       mount: operands.length > 0,
       autoMount: readAutoMount(session),
       background,
     });
+    return;
   }
   if (!command && !session.has('text')) session.say('noDisplay');
-  return HANDLERS[command ?? 'help'](session);
+  await runCommand(command ?? 'help', session);
 }
 
 async function runSwitches(args: string[], inSession: InSession): Promise<void> {
@@ -105,14 +110,15 @@ async function runSwitches(args: string[], inSession: InSession): Promise<void> 
   const wouldPrompt = (request.mount || request.autoMount?.length) && first.values.password === undefined && !silent;
   // The password cache lives in the window, so a mount that is to fill it has to happen there.
   if (!quit || ((wouldPrompt || request.cache) && hasDisplay())) {
-    return inSession(first, (session) => askWindow(session, request), sessionOptions);
+    await inSession(first, (session) => askWindow(session, request), sessionOptions);
+    return;
   }
   if (request.cache) throw new UsageError('noDisplay');
 
   if (request.wipeCache) await tellWindow({ wipeCache: true, background: true });
   for (const invocation of invocations) {
     const work = async (session: Session): Promise<void> => {
-      if (invocation.command) await HANDLERS[invocation.command](session);
+      if (invocation.command) await runCommand(invocation.command, session);
       if (!request.history || invocation.operands.length === 0) return;
       session.store.updatePreferences({ saveHistory: true });
       session.store.addToHistory(resolve(invocation.operands[0]));
@@ -122,6 +128,10 @@ async function runSwitches(args: string[], inSession: InSession): Promise<void> 
   if (request.beep) process.stderr.write('\x07');
 }
 
+/**
+ * Parses the arguments, as Linux options or as Windows switches, and runs their command here or hands it to the window.
+ * Throws a UsageError, and what the command throws.
+ */
 export async function run(args: string[], text: Text, signal: AbortSignal, dialect: Dialect): Promise<void> {
   const inSession: InSession = async (invocation, use, sessionOptions) => {
     invocation.possibleSecrets?.forEach(markAsPossibleSecret);
@@ -130,7 +140,8 @@ export async function run(args: string[], text: Text, signal: AbortSignal, diale
     await use(session).finally(() => session.close());
   };
   if (dialect.compatibilityFlags.includes('takes-windows-switches') && usesSwitches(args)) {
-    return runSwitches(args, inSession);
+    await runSwitches(args, inSession);
+    return;
   }
   const takesSpareOperands = dialect.compatibilityFlags.includes('takes-spare-operands');
   await inSession(parseOptions(args, { takesSpareOperands }), runOptions);

@@ -32,7 +32,10 @@ export interface SessionOptions {
   dialect?: Dialect;
 }
 
-/** One command as it runs: what was typed, who can be asked, and the way to core. */
+/**
+ * The context of one running command: its options and settings, its prompts and messages, and the `operation` to pass
+ * to core. Call `close` at the end.
+ */
 export class Session {
   readonly interactive: boolean;
   readonly dialect: Dialect;
@@ -56,8 +59,8 @@ export class Session {
     this.settings = this.has('load-preferences') ? this.store.load() : defaults;
     const { hardwareCrypto, noAdmin, preserveTimestamps, hideWrites } = this.settings.preferences;
     if (!hardwareCrypto) configureCrypto({ hardwareAes: false });
-    const mode: ElevationMode =
-      this.has('no-admin') || noAdmin ? 'never' : this.interactive && isTerminal() ? 'terminal' : 'script';
+    let mode: ElevationMode = this.interactive && isTerminal() ? 'terminal' : 'script';
+    if (this.has('no-admin') || noAdmin) mode = 'never';
     const showProgress = sessionOptions.silent ? undefined : progressReporter(text);
     this.operation = {
       signal,
@@ -79,23 +82,29 @@ export class Session {
     }
   }
 
+  /** The session with the security tokens, which is started on first use. */
   get tokens(): TokenSession {
     const library = this.value('token-lib') ?? this.store.load().preferences.tokenLibrary;
-    return (this.tokenSession ??= new TokenSession(library, async ({ label }) =>
+    this.tokenSession ??= new TokenSession(library, async ({ label }) =>
       copySecret(await this.secret('token-pin', 'pin', { token: label })),
-    ));
+    );
+    return this.tokenSession;
   }
 
-  /** `values.context` picks a wording for the purpose, if the dialect has one. */
+  /**
+   * Translates a key, with possible secrets among `values` redacted. `values.context` picks a variant of the wording.
+   */
   t(key: string, values: Record<string, unknown> = {}): string {
     const context = values.context as string | undefined;
     return this.text.t(key.includes(':') ? key : `cli:${key}`, { replace: redact(values), context });
   }
 
+  /** Whether the dialect has this compatibility flag. */
   does(flag: CompatibilityFlag): boolean {
     return this.dialect.compatibilityFlags.includes(flag);
   }
 
+  /** Whether the option is given. */
   has(name: OptionName): boolean {
     return this.value(name) !== undefined;
   }
@@ -104,21 +113,25 @@ export class Session {
     return this.invocation.values[name];
   }
 
+  /** Parses the option's value, if it is given. Throws the reader's UsageError. */
   read<Value>(name: OptionName | CommandName, reader: Reader<Value>): Value | undefined {
     const value = this.value(name);
     return value === undefined ? undefined : reader(value, `--${name}`);
   }
 
+  /** Prints the message with this key, unless the command is silent. */
   say(key: string, values?: Record<string, unknown>): void {
     if (!this.sessionOptions.silent) printMessage(this.t(key, values));
   }
 
-  /** Before the question is asked again, or another is. */
+  /** Prints what went wrong, without the advice, ahead of another question. */
   sayProblem(error: unknown): void {
     if (!this.sessionOptions.silent) printMessage(explain(this.text, this.dialect, error).problem);
   }
 
-  /** Scripts get no news of success unless they ask. */
+  /**
+   * Prints a message of success. With --non-interactive that takes --verbose, or a dialect that reports every result.
+   */
   report(key: string, values?: Record<string, unknown>): void {
     if (this.interactive || this.has('verbose') || this.does('reports-every-result')) this.say(`done.${key}`, values);
   }
@@ -127,12 +140,17 @@ export class Session {
     if (!this.sessionOptions.silent) printDiagnostic(`Warning: ${message}`);
   }
 
+  /** Prints a question and returns the answer. Throws 'cancelled' if the input ends. */
   async ask(key: string, values?: Record<string, unknown>): Promise<string> {
     const answer = textOfAnswer(await readLine(this.t(`ask.${key}`, values), false));
     markAsPossibleSecret(answer);
     return answer;
   }
 
+  /**
+   * Asks a yes-or-no question. An empty answer, or --non-interactive, gives `fallback`. Throws 'cancelled' if the input
+   * ends.
+   */
   async confirm(key: string, values?: Record<string, unknown>, fallback = false): Promise<boolean> {
     const question = this.t(`ask.${fallback ? 'yesByDefault' : 'noByDefault'}`, {
       question: this.t(key.includes(':') ? key : `ask.${key}`, values),
@@ -164,6 +182,7 @@ export class Session {
     return bytes;
   }
 
+  /** Wipes the secrets, logs out of tokens, and gives up administrator rights. */
   close(): void {
     showStatus('');
     for (const secret of this.secrets) secret.fill(0);
@@ -172,6 +191,7 @@ export class Session {
     this.operation.elevation.close();
   }
 
+  /** Prints a notice from core as a warning. */
   notify(notice: Notice): void {
     this.warn(describeNotice(this.text, { ...notice, details: redact(notice.details ?? {}) }));
   }

@@ -8,15 +8,24 @@ const WRITING: Progress['phase'][] = ['writing', 'headers', 'converting', 'copyi
 
 let writing = false;
 
+/** Records whether the command is writing to a volume, in which case a signal does not end it by force. */
 export function noteProgress({ phase }: Progress): void {
   writing = WRITING.includes(phase);
 }
 
+/**
+ * Returns an AbortSignal that SIGINT, SIGTERM and SIGHUP abort. The process ends three seconds later unless it is
+ * writing to a volume, and at once if it is waiting for input.
+ */
 export function cancelOnSignals(): AbortSignal {
   const interrupted = new AbortController();
   for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
-    // By the signal itself, since an exit would wait for a thread that is stuck in a read.
-    const end = (): unknown => writing || process.removeAllListeners(name).kill(process.pid, name);
+    // The process ends by the signal itself, since an exit would wait for a thread that is stuck in a read.
+    const end = (): void => {
+      if (writing) return;
+      process.removeAllListeners(name);
+      process.kill(process.pid, name);
+    };
     process.on(name, () => {
       if (isWaitingForInput()) process.exit(1);
       interrupted.abort();

@@ -1,5 +1,6 @@
 // The switches of VeraCrypt.exe and VeraCrypt Format.exe, turned into the commands that they stand for.
 import { existsSync } from 'node:fs';
+import { AUTO_MOUNT_KINDS } from '../../core';
 import type { LaunchRequest } from '../shared/launch-request';
 import { isSecretOption, looksLikePath, redactOption } from './redaction';
 import type { Invocation } from './options';
@@ -79,10 +80,11 @@ export interface SwitchPlan {
 function switchOf(word = ''): Switch | undefined {
   const name = word.slice(1).toLowerCase();
   if (!word.startsWith('/')) return undefined;
-  return Object.hasOwn(SWITCHES, name) ? (name as Switch) : Object.hasOwn(SHORT, name) ? SHORT[name] : undefined;
+  if (Object.hasOwn(SWITCHES, name)) return name as Switch;
+  return Object.hasOwn(SHORT, name) ? SHORT[name] : undefined;
 }
 
-/** A Linux command line has a dash first, or nothing but paths and dashed options. */
+/** Whether the arguments are Windows switches such as /v and /q, as against Linux options and paths. */
 export const usesSwitches = (args: string[]): boolean =>
   !args[0]?.startsWith('-') &&
   args.some((word, index) => (switchOf(word) || WINDOWS_ONLY.test(word)) && !args[index - 1]?.startsWith('-'));
@@ -102,7 +104,8 @@ function readSwitches(args: string[]): Given {
     const follows =
       words.length > 0 && (kind === 'needs' ? !switchOf(words[0]) : kind === 'may' && !words[0].startsWith('/'));
     if (kind === 'needs' && !follows) throw new UsageError('valueMissing', { option: word });
-    const value = name ? (follows ? words.shift()! : '') : word;
+    let value = name ? '' : word;
+    if (follows) value = words.shift()!;
     given.set(name ?? 'volume', [...(given.get(name ?? 'volume') ?? []), value]);
   }
   const stray = (given.has('create') ? MOUNTING : CREATING).find((name) => given.has(name));
@@ -127,10 +130,12 @@ function sharedValues(given: Given, silent: boolean): Invocation['values'] {
   const keyfiles = given.get('keyfile');
   const password =
     last('password') ?? (keyfiles && (answerOf(given, 'tryemptypass') || given.has('create')) ? '' : undefined);
+  // With a password given, nothing is asked for: the PIM and the keyfiles default to none.
+  const defaults = password === undefined ? {} : { pim: '0', keyfiles: '' };
   return {
     password,
-    pim: last('pim') ?? (password === undefined ? undefined : '0'),
-    keyfiles: keyfiles ? joinList(keyfiles) : password === undefined ? undefined : '',
+    pim: last('pim') ?? defaults.pim,
+    keyfiles: keyfiles ? joinList(keyfiles) : defaults.keyfiles,
     hash: last('hash'),
     truecrypt: last('truecrypt'),
     'token-lib': last('tokenlib'),
@@ -177,9 +182,7 @@ export function planSwitches(args: string[]): SwitchPlan {
 
   const mode = given.get('quit')?.at(-1);
   const background = Boolean(mode) && oneOf(['background', 'preferences'])(mode!, '/quit') === 'background';
-  const automatic = (given.get('auto') ?? [])
-    .filter(Boolean)
-    .map((word) => oneOf(['devices', 'favorites', 'logon'] as const)(word, '/auto'));
+  const automatic = (given.get('auto') ?? []).filter(Boolean).map((word) => oneOf(AUTO_MOUNT_KINDS)(word, '/auto'));
   const volume = given.get('volume') ?? [];
   const letter = given.get('dismount')?.at(-1);
   const mounts = volume.length > 0 && (given.has('quit') || given.has('auto'));
@@ -194,11 +197,13 @@ export function planSwitches(args: string[]): SwitchPlan {
     invocations.push({ command: 'dismount', values: { ...values, slot: letter || undefined }, operands: [] });
   }
   invocations[0].possibleSecrets = wordsAfterSecrets(args);
+  let dismount: LaunchRequest['dismount'];
+  if (letter !== undefined) dismount = letter ? readSlot(letter, '/dismount') : 'all';
   const request: LaunchRequest = {
     volume: volume[0],
     mount: mounts,
     autoMount: automatic,
-    dismount: letter === undefined ? undefined : letter ? readSlot(letter, '/dismount') : 'all',
+    dismount,
     wipeCache: given.has('wipecache'),
     cache: answerOf(given, 'cache', ['p', 'pim', 'f', 'favorites']),
     beep: given.has('beep'),

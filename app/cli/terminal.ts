@@ -3,22 +3,31 @@ import { isatty } from 'node:tty';
 import { CofferError, secretBytes } from '../../core';
 
 const MAX_LINE_BYTES = 4096;
-const [INTERRUPT, END_OF_INPUT, BACKSPACE, LINE_FEED, RETURN, ERASE_LINE, DELETE] = [3, 4, 8, 10, 13, 21, 127];
+const INTERRUPT = 3;
+const END_OF_INPUT = 4;
+const BACKSPACE = 8;
+const LINE_FEED = 10;
+const RETURN = 13;
+const ERASE_LINE = 21;
+const DELETE = 127;
 
 let pending: Buffer = Buffer.alloc(0);
 let statusShown = false;
 let waiting = false;
 let messageStream: 'stdout' | 'stderr' = 'stderr';
 
+/** Chooses the stream that `printMessage` writes to. */
 export function setMessageStream(stream: typeof messageStream): void {
   messageStream = stream;
 }
 
+/** Whether `readLine` is waiting for a line. */
 export const isWaitingForInput = (): boolean => waiting;
 
+/** Whether standard input is a terminal. */
 export const isTerminal = (): boolean => isatty(0);
 
-/** A reader that has gone, as after `| head`, is no failure. */
+/** Writes to the stream. It is no failure if the reader has gone, as after `| head`. */
 function write(name: 'stdout' | 'stderr', text: string): void {
   if (process[name].listenerCount('error') === 0) {
     process[name].on('error', (error: NodeJS.ErrnoException) => {
@@ -30,7 +39,10 @@ function write(name: 'stdout' | 'stderr', text: string): void {
   process[name].write(text);
 }
 
-/** A line that the next output replaces. Only on a terminal. */
+/**
+ * Shows a line on stderr that the next output replaces; an empty one clears it. Does nothing unless stderr is a
+ * terminal.
+ */
 export function showStatus(line: string): void {
   if (!isatty(2) || (!line && !statusShown)) return;
   write('stderr', `\r\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}`);
@@ -40,18 +52,19 @@ export function showStatus(line: string): void {
 /** A path or label could otherwise move the cursor or retitle the terminal. */
 const withoutControlCharacters = (text: string): string => text.replace(/[^\P{Cc}\n\t]/gu, '?');
 
+/** Prints a line of results on stdout. */
 export function print(line: string): void {
   showStatus('');
   write('stdout', `${isatty(1) ? withoutControlCharacters(line) : line}\n`);
 }
 
-/** An error or a warning. */
+/** Prints an error or a warning on stderr. */
 export function printDiagnostic(line: string): void {
   showStatus('');
   write('stderr', `${withoutControlCharacters(line)}\n`);
 }
 
-/** A question or a piece of news. */
+/** Prints a question or a message on the stream that `setMessageStream` chose, which is stderr by default. */
 export function printMessage(line: string, end = '\n'): void {
   showStatus('');
   write(messageStream, withoutControlCharacters(line) + end);
@@ -77,7 +90,17 @@ async function nextByte(): Promise<number | undefined> {
   return byte;
 }
 
-/** One line as bytes, without its line end. The caller wipes it. With `masked`, a terminal does not show it. */
+/** Where the last UTF-8 character of the first `length` bytes begins. Its other bytes start with the bits 10. */
+function startOfLastCharacter(line: Buffer, length: number): number {
+  let start = Math.max(length - 1, 0);
+  while (start > 0 && line[start] >> 6 === 0b10) start--;
+  return start;
+}
+
+/**
+ * Prints `prompt` and reads one line as bytes, without its line end. The caller wipes it. With `masked`, a terminal
+ * does not echo it. Throws 'cancelled' at Ctrl+C or the end of input.
+ */
 export async function readLine(prompt: string, masked: boolean): Promise<Buffer> {
   const raw = masked && isTerminal();
   const line = secretBytes(MAX_LINE_BYTES);
@@ -91,8 +114,11 @@ export async function readLine(prompt: string, masked: boolean): Promise<Buffer>
       if ((ended && length === 0) || (raw && byte === INTERRUPT)) throw new CofferError('cancelled');
       if (ended || length === MAX_LINE_BYTES) break;
       if (raw && byte === ERASE_LINE) length = 0;
-      else if (raw && (byte === DELETE || byte === BACKSPACE)) while (length > 0 && line[--length] >> 6 === 0b10);
-      else line[length++] = byte!;
+      else if (raw && (byte === DELETE || byte === BACKSPACE)) length = startOfLastCharacter(line, length);
+      else {
+        line[length] = byte!;
+        length++;
+      }
     }
     if (line[length - 1] === RETURN) length--;
     return line.fill(0, length).subarray(0, length);

@@ -4,7 +4,7 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { join, resolve } from 'node:path';
-import { runtimeFolder, windowSocket } from '../../core';
+import { logFailure, runtimeFolder, windowSocket } from '../../core';
 import type { LaunchRequest } from '../shared/launch-request';
 import { REQUEST_FLAG } from '../shared/request-flag';
 import { prepareSandbox } from './browser-sandbox';
@@ -17,9 +17,10 @@ import { readKdf, readKeyfiles, readNumber } from './values';
 
 const PASSWORD_TIMEOUT_MS = 60_000;
 
+/** Whether the environment names an X11 or Wayland display. */
 export const hasDisplay = (): boolean => Boolean(process.env.DISPLAY || process.env.WAYLAND_DISPLAY);
 
-/** False if no window is running. */
+/** Sends a request to the running window over its socket. Returns false if no window is running. */
 export function tellWindow(request: LaunchRequest): Promise<boolean> {
   return new Promise((done) => {
     connect(windowSocket())
@@ -34,10 +35,12 @@ export function tellWindow(request: LaunchRequest): Promise<boolean> {
 function offerPassword(password: Uint8Array): { path: string; taken: Promise<unknown>; expireSoon(): void } {
   const path = join(runtimeFolder(), `.password-${randomBytes(8).toString('hex')}`);
   const server = createServer((socket) => {
-    socket.on('error', () => {}).end(password);
+    socket.on('error', logFailure('sending to the window')).end(password);
     server.close();
   }).listen(path);
-  const expireSoon = (): void => void setTimeout(() => server.close(), PASSWORD_TIMEOUT_MS).unref();
+  const expireSoon = (): void => {
+    setTimeout(() => server.close(), PASSWORD_TIMEOUT_MS).unref();
+  };
   return { path, taken: once(server, 'close'), expireSoon };
 }
 
@@ -57,14 +60,25 @@ async function startWindow(request: LaunchRequest, session: Session): Promise<vo
     detached,
     stdio: detached ? 'ignore' : 'inherit',
   });
-  if (detached) return child.unref();
+  if (detached) {
+    child.unref();
+    return;
+  }
   operation.signal?.addEventListener('abort', () => child.kill());
   // Sent when the window is closed to the tray, where a waiting launcher would only take up memory.
-  const released = once(process, 'SIGUSR2').then(() => (child.unref(), [0]));
+  const released = once(process, 'SIGUSR2').then(() => {
+    child.unref();
+    return [0];
+  });
   const [status] = await Promise.race([once(child, 'exit'), released]);
   if (status !== 0 && !operation.signal?.aborted) throw new UsageError('windowFailed');
 }
 
+/**
+ * Hands `wanted`, with the command line's options, to the window. If none is running it starts one and, unless that is
+ * for the background, waits until it is closed. Throws a UsageError if that fails, or for an option that the window
+ * does not take.
+ */
 export async function askWindow(session: Session, wanted: LaunchRequest): Promise<void> {
   const { slot, force, ...options } = givenMountOptions(session);
   const library = session.value('token-lib');

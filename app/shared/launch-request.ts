@@ -1,5 +1,6 @@
 // What the command line, the autostart entry and a second launch ask of the window.
 import { z } from 'zod';
+import { AUTO_MOUNT_KINDS } from '../../core/pure';
 import { ACTION_NAMES } from './hot-key-actions';
 import { REQUEST_FLAG } from './request-flag';
 import { kdfSchema, keyfilesSchema, mountOptionsSchema, pathSchema, slotSchema } from './schemas';
@@ -23,7 +24,7 @@ export const launchRequestSchema = z
     /** A Unix socket in a private folder, which sends the password's bytes to its first client and closes. */
     passwordSocket: pathSchema,
     /** 'logon' mounts what the preferences and the favorites mark for logon. */
-    autoMount: z.array(z.enum(['devices', 'favorites', 'logon'])).max(3),
+    autoMount: z.array(z.enum(AUTO_MOUNT_KINDS)).max(3),
     dismount: z.union([slotSchema, z.literal('all')]),
     force: z.boolean(),
     wipeCache: z.boolean(),

@@ -51,9 +51,7 @@ it('has every key that the source spells out, and help for every option', () => 
       ...[...source.matchAll(/UsageError\('(\w+)'/g)].map(([, key]) => `cli:usage.${key}`),
     ];
   });
-  const help = Object.keys({ ...COMMANDS, ...OPTIONS }).map(
-    (name) => `cli:help.options.${name.replace(/^(protection|outer|new|hidden)-.*/, '$1')}`,
-  );
+  const help = Object.keys({ ...COMMANDS, ...OPTIONS }).map((name) => `cli:help.options.${name}`);
   expect([...asked, ...help].filter((key) => !(key in english))).toEqual([]);
 });
 

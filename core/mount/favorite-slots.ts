@@ -5,20 +5,25 @@ import { isLost, type MountedVolume, type SlotState } from '../slots/state';
 
 const LETTER_C = 3;
 
+/** The favorite's label, or its path if it has none. */
 export const favoriteName = ({ label, path }: Favorite): string => label || path;
 
+/** The mounted volume among `slots` that the favorite names, by path or by Volume ID. */
 export const volumeOfFavorite = (favorite: Favorite, slots: SlotState[]): MountedVolume | undefined =>
   slots
     .flatMap((state) => (isLost(state) ? [] : [state]))
     .find(({ path, realPath, volumeId }) => [path, realPath, `ID:${volumeId}`].includes(favoritePath(favorite)));
 
-/** From C: on, with A: and B: last. */
+/** The first drive slot with a letter that is not taken, searching from C: to Z: and then A: and B:. */
 export const firstFreeLetter = (isTaken: (slot: number) => boolean): number | undefined =>
   Array.from({ length: LETTER_SLOTS }, (_, index) => ((index + LETTER_C - 1) % LETTER_SLOTS) + 1).find(
     (slot) => !isTaken(slot),
   );
 
-/** The dismounted favorites, each with the letter that it stands on: its own, or a free one if it has none or that is taken. */
+/**
+ * Maps drive slots to the favorites that are not mounted. Each gets its own slot, or a free letter if it has none or
+ * that is taken.
+ */
 export function placeFavorites({
   favorites,
   slots,
@@ -38,4 +43,11 @@ export function placeFavorites({
     if (slot) places.set(slot, { ...favorite, slot });
   }
   return places;
+}
+
+/** The favorite as it is if its own slot is free, and otherwise with the slot that `placeFavorites` gives it. */
+export function withFreeSlot(favorite: Favorite, state: { favorites: Favorite[]; slots: SlotState[] }): Favorite {
+  if (favorite.slot && !state.slots.some(({ slot }) => slot === favorite.slot)) return favorite;
+  const placed = [...placeFavorites(state).values()].find(({ path }) => path === favorite.path);
+  return { ...favorite, slot: placed?.slot };
 }

@@ -19,8 +19,11 @@ import { isTerminal } from '../terminal';
 import { UsageError } from '../usage-error';
 import { isSize, oneOf, readFilesystem, readSize } from '../values';
 
-export const fillOf = (session: Session): Fill =>
-  session.has('dynamic') ? 'dynamic' : session.has('quick') ? 'quick' : 'full';
+/** How new space is filled, according to --dynamic and --quick. */
+export function fillOf(session: Session): Fill {
+  if (session.has('dynamic')) return 'dynamic';
+  return session.has('quick') ? 'quick' : 'full';
+}
 
 async function askSize(session: Session, context?: string): Promise<number | 'max'> {
   if (!session.does('types-sizes-in-mib')) return readSize(await session.ask('size'), '--size');
@@ -30,7 +33,10 @@ async function askSize(session: Session, context?: string): Promise<number | 'ma
   }
 }
 
-/** Undefined for a device that is taken whole. */
+/**
+ * Gets the size from --size or asks for it. Returns undefined for a device that is used whole. Throws a UsageError if
+ * the size is missing or invalid, or is given for such a device.
+ */
 export async function readVolumeSize(
   session: Session,
   wholeDevice: boolean,
@@ -51,6 +57,10 @@ async function readHiddenChoices(session: Session, path: string): Promise<Create
   return { force, outer: hasOuter ? await readCredentials(session, { path, prefix: 'outer-' }) : undefined };
 }
 
+/**
+ * Runs --create: makes a normal or a hidden volume, and asks for what the options leave out. Throws a UsageError, and
+ * what `createVolume` throws.
+ */
 export async function create(session: Session): Promise<void> {
   const kinds = { normal: session.t('choices.normal'), hidden: session.t('choices.hidden') };
   const hidden =
@@ -61,13 +71,13 @@ export async function create(session: Session): Promise<void> {
   const expectedDisk = diskIdentity(resolve(path));
   const size = await readVolumeSize(session, device !== undefined && !hidden, hidden ? 'hidden' : undefined);
   const { cipher, kdf } = await chooseAlgorithms(session);
-  const usual = session.interactive
+  const suggested = session.interactive
     ? (session.dialect.defaultFilesystem ??
       defaultFilesystem(typeof size === 'number' ? size : (device?.size ?? 2 ** 33)))
     : 'ext3';
-  const filesystem = await choose(session, 'filesystem', readFilesystem, session.dialect.filesystems, usual);
+  const filesystem = await choose(session, 'filesystem', readFilesystem, session.dialect.filesystems, suggested);
   const credentials = { ...(await readNewCredentials(session, path)), kdf };
-  const fillsAnyway = !device && session.does('fills-every-container') && !session.has('no-size-check');
+  const ignoresQuick = !device && session.does('fills-every-container') && !session.has('no-size-check');
   const request = {
     path,
     size,
@@ -76,7 +86,7 @@ export async function create(session: Session): Promise<void> {
     credentials,
     expectedDisk,
     label: session.value('label'),
-    fill: fillsAnyway && fillOf(session) === 'quick' ? ('full' as const) : fillOf(session),
+    fill: ignoresQuick && fillOf(session) === 'quick' ? ('full' as const) : fillOf(session),
     skipSpaceCheck: session.has('no-size-check'),
     entropy: await readEntropy(session),
     hidden: hidden ? await readHiddenChoices(session, path) : undefined,
@@ -93,6 +103,9 @@ export async function create(session: Session): Promise<void> {
   session.report('created', { path, context: 'volume' });
 }
 
+/**
+ * Runs --create-keyfile: writes a file of random bytes. Throws 'file-exists' unless replacing the file is confirmed.
+ */
 export async function createKeyfile(session: Session): Promise<void> {
   const size = session.read('size', readSize);
   const entropy = await readEntropy(session);

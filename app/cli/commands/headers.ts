@@ -19,7 +19,10 @@ import { oneOf } from '../values';
 const isGuided = (session: Session): boolean =>
   session.interactive && session.does('guides-header-backups') && !session.has('backup-file');
 
-/** Throws unless they open the volume, and narrows them to what did. */
+/**
+ * Returns the credentials with the key derivation that opened the volume. Throws 'no-header-matched' if they do not
+ * open it.
+ */
 async function verifyCredentials(
   session: Session,
   path: string,
@@ -30,6 +33,10 @@ async function verifyCredentials(
   return { ...credentials, kdf, trueCrypt };
 }
 
+/**
+ * Runs --change: gives a volume a new password, PIM, keyfiles or key derivation. Throws 'no-header-matched',
+ * 'cancelled', and what `changeCredentials` throws.
+ */
 export async function change(session: Session): Promise<void> {
   const path = await session.operand('volume');
   const wipePasses = session.read('wipe-passes', oneOf(WIPE_PASSES));
@@ -43,6 +50,10 @@ export async function change(session: Session): Promise<void> {
   session.report('changed');
 }
 
+/**
+ * Runs --backup-headers: saves the volume's header, and a hidden volume's if the user names one, to a file. Throws a
+ * UsageError if no file is named, and what `backupHeaders` throws.
+ */
 export async function backup(session: Session): Promise<void> {
   const path = await session.operand('volume');
   const credentialsOf = (kind: VolumeKind): Promise<Credentials> =>
@@ -65,15 +76,21 @@ export async function backup(session: Session): Promise<void> {
   session.report('backedUp', { file });
 }
 
-/** Empty for the embedded backup, and undefined if the user has thought better of it. */
+/** Returns the backup file's path, '' for the embedded backup, or undefined if the user declines to restore. */
 async function readBackupFile(session: Session): Promise<string | undefined> {
   if (!isGuided(session)) return session.value('backup-file') ?? (session.interactive ? session.ask('backupFile') : '');
   const sources = Object.fromEntries(['embedded', 'external'].map((name) => [name, session.t(`choices.${name}`)]));
   if ((await pick(session, 'source', sources)) === 'embedded') return '';
   if (!(await session.confirm('restore', {}, true))) return undefined;
-  return (await session.ask('file')) || Promise.reject(new CofferError('cancelled'));
+  const file = await session.ask('file');
+  if (!file) throw new CofferError('cancelled');
+  return file;
 }
 
+/**
+ * Runs --restore-headers: restores a header from a backup file or from the volume's embedded backup. Throws what
+ * `restoreHeader` throws.
+ */
 export async function restore(session: Session): Promise<void> {
   const path = await session.operand('volume');
   const file = await readBackupFile(session);
@@ -89,7 +106,7 @@ export async function restore(session: Session): Promise<void> {
     session.report('restored');
     return;
   }
-  // Nothing shows whether there is a hidden volume, so every user hears of the other header.
+  // Every user is told about the other header, so that the message does not show whether there is a hidden volume.
   session.say(`common:restored.${kind}`);
   session.say(`common:restored.${kind}Other`);
   if (!isTerminal() || !(await session.confirm('restoreOther'))) return;

@@ -6,13 +6,11 @@ const COLUMN = 36;
 
 function describe(session: Session, name: string, { short, value, operands }: CommandForm & OptionForm): string {
   const spelling = `  ${short ? `-${short}, ` : ''}--${name}${value ? `=${value}` : ''}${operands ? ` ${operands}` : ''}`;
-  // The four options of each further set of credentials share one description.
-  const [, family, part] = /^(protection|outer|new|hidden)-(.*)/.exec(name) ?? [];
-  if (family && part !== 'hash') return spelling;
   const gap = spelling.length < COLUMN - 1 ? '' : `\n${' '.repeat(COLUMN)}`;
-  return spelling.padEnd(gap ? 0 : COLUMN) + gap + session.t(`help.options.${family ?? name}`);
+  return spelling.padEnd(gap ? 0 : COLUMN) + gap + session.t(`help.options.${name}`);
 }
 
+/** Runs --help: prints every command and option with its description. */
 export async function help(session: Session): Promise<void> {
   const section = (forms: Record<string, CommandForm & OptionForm>): string =>
     Object.entries(forms)
@@ -30,4 +28,7 @@ export async function help(session: Session): Promise<void> {
   );
 }
 
-export const showVersion = async (session: Session): Promise<void> => print(session.dialect.version);
+/** Runs --version: prints Coffer's version or, under the name veracrypt, the version of VeraCrypt that it imitates. */
+export async function showVersion(session: Session): Promise<void> {
+  print(session.dialect.version);
+}

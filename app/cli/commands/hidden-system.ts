@@ -25,7 +25,7 @@ import { print } from '../terminal';
 import { oneOf } from '../values';
 import { printPlan, requireConsent, showSystemStatus } from './system';
 
-/** With nobody at the terminal it stays empty. --keep-outer takes one that has been filled. */
+/** Creates the outer volume. With a user at the terminal, it is then mounted until they have copied files into it. */
 async function makeOuter(session: Session, volume: Omit<CreateRequest, 'filesystem'>, spare: number): Promise<void> {
   await confirming(session, ['device-not-confirmed'], (overwrite) =>
     createVolume({ ...volume, filesystem: 'exfat', overwrite }, session.operation),
@@ -40,6 +40,10 @@ async function makeOuter(session: Session, volume: Omit<CreateRequest, 'filesyst
   await dismountVolume(slot, {}, session.operation);
 }
 
+/**
+ * Runs --create-hidden-system: prints the plan, reads the passwords, makes the outer volume, and prepares the copy that
+ * the next boot makes. Throws 'cancelled', 'hidden-system-logged', and what `prepareHiddenSystem` throws.
+ */
 export async function createHiddenSystem(session: Session): Promise<void> {
   const wipePasses = session.read('wipe-passes', oneOf(WIPE_PASSES_IN_PLACE));
   const plan = await planHiddenSystem();
@@ -86,11 +90,15 @@ export async function createHiddenSystem(session: Session): Promise<void> {
   session.warn(session.t('system.noRescueDisk'));
 }
 
+/**
+ * Runs --wipe-original-system: after a confirmation, overwrites the system that the running hidden one was copied from.
+ * Throws 'cancelled', and what `wipeOriginalSystem` throws.
+ */
 export async function wipeOriginal(session: Session): Promise<void> {
   await checkWipe();
   session.warn(session.t('system:hidden.confirmWipe'));
   await requireConsent(session, 'goOn');
-  // --force has to be given for every unattended wipe, so it cannot also stand for this.
+  // Every unattended wipe needs --force, so discarding changes has an option of its own.
   await wipeOriginalSystem({ force: session.has('discard-changes') }, session.operation);
   await showSystemStatus(session);
 }

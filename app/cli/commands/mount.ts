@@ -1,25 +1,27 @@
 import { spawn } from 'node:child_process';
 import { resolve } from 'node:path';
 import {
+  AUTO_MOUNT_KINDS,
   autoMountDevices,
+  autoMountTargets,
   BACKENDS,
   CofferError,
-  favoritePath,
   favoriteRequest,
   findProgram,
+  firstThatUnlocks,
   hasCode,
+  listSlots,
   listVolumes,
+  mayRetryWithoutAdmin,
+  mountEachFavorite,
   mountOptionsFor,
-} from '../../../core';
-import {
   mountVolume,
+  opensAfterMount,
+  optionsForAttempt,
   slotLabel,
-  type Credentials,
-  type Favorite,
-  type MountedVolume,
-  type MountOptions,
-  type MountRequest,
+  withFreeSlot,
 } from '../../../core';
+import type { AutoMountKind, Credentials, Favorite, MountedVolume, MountOptions, MountRequest } from '../../../core';
 import { describeError } from '../../text';
 import { offeringForce } from '../confirming';
 import { hasCredentials, readCredentials, withCredentials } from '../credentials';
@@ -33,12 +35,9 @@ import { matching } from './mounted';
 const FILESYSTEM_WORDS: Record<string, MountOptions> = {
   none: { deviceOnly: true },
   fat: { filesystem: 'vfat' },
-  fat32: { filesystem: 'vfat' },
-  'kernel-ntfs': { filesystem: 'ntfs3' },
-  'ntfs-kernel': { filesystem: 'ntfs3' },
 };
 
-/** Only what was typed. */
+/** The mount options that the command line gives, without any defaults. Throws a UsageError for an invalid value. */
 export function givenMountOptions(session: Session): MountOptions {
   const filesystem = session.value('filesystem')?.toLowerCase();
   const directory = session.invocation.operands[1];
@@ -48,7 +47,6 @@ export function givenMountOptions(session: Session): MountOptions {
   const options: MountOptions = {
     ...session.read('mount-options', readMountOptions),
     ...(filesystem && Object.hasOwn(FILESYSTEM_WORDS, filesystem) ? FILESYSTEM_WORDS[filesystem] : { filesystem }),
-    ...(directory === '' && session.does('mounts-nothing-on-empty-directory') && { deviceOnly: true }),
     slot: session.read('slot', readSlot),
     directory: directory && resolve(directory),
     filesystemOptions: session.value('fs-options'),
@@ -59,6 +57,7 @@ export function givenMountOptions(session: Session): MountOptions {
     allowInsecureDirectory: flag('allow-insecure-mount'),
     force: flag('force'),
   };
+  if (directory === '' && session.does('mounts-nothing-on-empty-directory')) options.deviceOnly = true;
   return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined && value !== ''));
 }
 
@@ -74,17 +73,18 @@ async function wantsProtection(session: Session, { readOnly }: MountOptions, may
   return wanted ? wanted === 'yes' : mayAsk && !readOnly && session.confirm('protect');
 }
 
-function announce(session: Session, { path, slot, directory, device }: MountedVolume, open = false): void {
+function reportMounted(session: Session, { path, slot, directory, device }: MountedVolume, favorite?: Favorite): void {
   if (session.has('verbose') || (isTerminal() && !session.does('reports-every-result'))) {
     session.report('mounted', { path, drive: slotLabel(slot), location: directory ?? device });
   }
-  if (!directory || !(open || session.has('explore') || session.settings.preferences.openAfterMount)) return;
+  const opens = session.has('explore') || opensAfterMount(session.settings.preferences, favorite);
+  if (!directory || !opens) return;
   const opener = findProgram('xdg-open');
   if (opener) spawn(opener, [directory], { detached: true, stdio: 'ignore' }).unref();
   else session.warn(session.t('errors:errors.program-missing.problem', { program: 'xdg-open' }));
 }
 
-async function refuseIfListed(session: Session, path: string): Promise<void> {
+async function refuseIfMounted(session: Session, path: string): Promise<void> {
   const [volume] = matching(await listVolumes(), path);
   if (!volume) return;
   session.say('mountedAlready', { path: volume.path });
@@ -92,94 +92,109 @@ async function refuseIfListed(session: Session, path: string): Promise<void> {
   throw new CofferError('already-mounted', { path, drive: slotLabel(volume.slot), location });
 }
 
-function mountAsAllowed(session: Session, request: MountRequest): Promise<MountedVolume> {
+/**
+ * Mounts, and offers to try again with force if the host is in use, or without administrator rights if they are
+ * refused.
+ */
+function mountWithOffers(session: Session, request: MountRequest): Promise<MountedVolume> {
   const attempt = (force: boolean): Promise<MountedVolume> => mountVolume({ ...request, force }, session.operation);
   return offeringForce(session, ['host-in-use'], attempt).catch(async (error: unknown) => {
-    const offer = hasCode(error, 'elevation-refused', 'elevation-unavailable') && !request.noAdmin && isTerminal();
+    const offer = mayRetryWithoutAdmin(error, request) && isTerminal();
     if (!offer || !(await session.confirm('withoutAdmin', {}, true))) throw error;
     return mountVolume({ ...request, noAdmin: true }, session.operation);
   });
 }
 
+/**
+ * Runs --mount: mounts one volume, and asks for what the options leave out. Throws a UsageError, and what `mountVolume`
+ * throws.
+ */
 export async function mount(session: Session): Promise<void> {
   const path = await session.operand('volume');
   const options = mountOptions(session);
-  if (session.does('checks-if-mounted-first')) await refuseIfListed(session, path);
+  if (session.does('checks-if-mounted-first')) await refuseIfMounted(session, path);
   const hasPlace = options.directory || options.deviceOnly || options.nbdSocket;
   if (session.interactive && !session.sessionOptions.windows && !hasPlace) {
     options.directory = (await session.ask('directory')) || undefined;
   }
-  let kept: Credentials | undefined;
+  let keptProtection: Credentials | undefined;
   try {
     const volume = await withCredentials(session, path, async (credentials, attempt) => {
-      const request = { backupHeader: attempt >= 3 ? ('also' as const) : undefined, ...options, path, credentials };
+      const request = { ...optionsForAttempt(options, attempt), path, credentials };
       const mountWith = (protection?: Credentials): Promise<MountedVolume> => {
-        if (session.does('keeps-protection')) kept = protection;
-        return mountAsAllowed(session, { ...request, protection });
+        if (session.does('keeps-protection')) keptProtection = protection;
+        return mountWithOffers(session, { ...request, protection });
       };
-      const protects = kept !== undefined || (await wantsProtection(session, options));
-      return protects ? withCredentials(session, path, mountWith, 'protection', kept) : mountWith();
+      const protects = keptProtection !== undefined || (await wantsProtection(session, options));
+      return protects ? withCredentials(session, path, mountWith, 'protection', keptProtection) : mountWith();
     });
-    announce(session, volume);
+    reportMounted(session, volume);
   } catch (error) {
     if (!session.sessionOptions.windows || !hasCode(error, 'already-mounted')) throw error;
     session.warn(describeError(session.text, error).problem);
   }
 }
 
-async function mountFavorites(
+/** Mounts one favorite with `known`, or else with what the user types. Returns the typed credentials, if any. */
+async function mountFavorite(
   session: Session,
-  favorites: Favorite[],
-  known: Credentials[],
-  failures: Failures,
-): Promise<void> {
-  const mounted = (await listVolumes()).flatMap(({ path, realPath, volumeId }) => [path, realPath, `ID:${volumeId}`]);
-  for (const favorite of favorites.filter((each) => !mounted.includes(favoritePath(each)))) {
-    const attempt = async (credentials: Credentials): Promise<void> => {
-      const request = {
-        ...favoriteRequest(session.settings.preferences, favorite, credentials),
-        ...session.dialect.mountOptions,
-        ...givenMountOptions(session),
-      };
-      announce(session, await mountVolume(request, session.operation), favorite.openAfterMount);
-      known[0] = credentials;
+  favorite: Favorite,
+  known?: Credentials,
+): Promise<Credentials | undefined> {
+  const mountWith = async (credentials: Credentials, attempt: number): Promise<Credentials | undefined> => {
+    const request = {
+      ...favoriteRequest(session.settings.preferences, favorite, credentials),
+      ...session.dialect.mountOptions,
+      ...givenMountOptions(session),
     };
-    const ask = (): Promise<void> => withCredentials(session, favorite.path, attempt);
-    await failures.collect(async () => {
-      if (!known[0]) return ask();
-      await attempt(known[0]).catch((error: unknown) =>
-        hasCode(error, 'no-header-matched') && session.interactive ? ask() : Promise.reject(error),
-      );
-    });
-  }
+    const volume = await mountWithOffers(session, { ...request, ...optionsForAttempt(request, attempt) });
+    reportMounted(session, volume, favorite);
+    return credentials === known ? undefined : credentials;
+  };
+  const attempts: (() => Promise<Credentials | undefined>)[] = [];
+  if (known) attempts.push(() => mountWith(known, 1));
+  if (session.interactive) attempts.push(() => withCredentials(session, favorite.path, mountWith));
+  return firstThatUnlocks(attempts);
 }
 
-export const readAutoMount = (session: Session): ('devices' | 'favorites' | 'logon')[] =>
-  splitList(session.value('auto-mount') ?? '').map((word) =>
-    oneOf(['devices', 'favorites', 'logon'] as const)(word, '--auto-mount'),
-  );
+/** Reads the value of --auto-mount, which gives an empty list if it is absent. Throws a UsageError for an unknown word. */
+export const readAutoMount = (session: Session): AutoMountKind[] =>
+  splitList(session.value('auto-mount') ?? '').map((word) => oneOf(AUTO_MOUNT_KINDS)(word, '--auto-mount'));
 
+/**
+ * Runs --auto-mount: mounts the devices, the favorites, or what is marked for logon. It goes on after a volume that
+ * fails, and then throws an AggregateError. Throws 'cancelled' at once.
+ */
 export async function autoMount(session: Session): Promise<void> {
-  const wanted = readAutoMount(session);
-  if (wanted.length === 0) throw new UsageError('valueMissing', { option: '--auto-mount' });
-  const { favorites, preferences } = session.store.load();
+  const kinds = readAutoMount(session);
+  if (kinds.length === 0) throw new UsageError('valueMissing', { option: '--auto-mount' });
+  const saved = session.store.load();
+  const targets = autoMountTargets(kinds, saved);
   const failures = new Failures();
-  // Standard input has only one password to give.
-  const known = session.interactive ? [] : [await readCredentials(session, { path: '' })];
-  if (wanted.includes('devices') || (wanted.includes('logon') && preferences.mountDevicesOnLogon)) {
+  // Standard input has only one password to give, so it is read once for all volumes.
+  let given = session.interactive ? undefined : await readCredentials(session, { path: '' });
+  if (targets.devices) {
     await failures.collect(async () => {
       const options = mountOptions(session);
-      known[0] ??= await readCredentials(session, { path: session.t('ask.devices'), context: 'devices' });
+      given ??= await readCredentials(session, { path: session.t('ask.devices'), context: 'devices' });
       const protects = await wantsProtection(session, options, session.does('protects-auto-mounts'));
       const protection = protects ? await readCredentials(session, { path: '', prefix: 'protection-' }) : undefined;
-      const volumes = await autoMountDevices({ ...options, credentials: known, protection }, session.operation);
+      const volumes = await autoMountDevices({ ...options, credentials: [given], protection }, session.operation);
       if (volumes.length === 0) throw new UsageError('noDevices');
-      volumes.forEach((volume) => announce(session, volume));
+      for (const volume of volumes) reportMounted(session, volume);
     });
   }
-  const chosen = favorites.filter(
-    ({ mountOnLogon }) => wanted.includes('favorites') || (wanted.includes('logon') && mountOnLogon),
-  );
-  await mountFavorites(session, chosen, known, failures);
+  await mountEachFavorite(targets.favorites, {
+    preferences: session.settings.preferences,
+    given,
+    listSlots,
+    reportingFailure: (work) => failures.collect(work),
+    mount(favorite, known, slots) {
+      // A script would not notice another slot, and would go on to write to the volume that has the expected one.
+      const mayMove = favorite.slot !== undefined && session.interactive && isTerminal();
+      const placed = mayMove ? withFreeSlot(favorite, { favorites: saved.favorites, slots }) : favorite;
+      return mountFavorite(session, placed, known);
+    },
+  });
   failures.throwIfAny();
 }

@@ -36,6 +36,7 @@ import { print } from '../terminal';
 import { UsageError } from '../usage-error';
 import { oneOf, readKdf, readKeyfiles, readMountOptions, readNumber, readSlot } from '../values';
 
+/** Prints the partitions before and after system encryption, and the time and restarts that it will take. */
 export function printPlan(session: Session, plan: SystemPlan): void {
   const row = ({ path, use, bytes, encrypted }: PlannedPartition): string => {
     const cells = [
@@ -59,7 +60,7 @@ export function printPlan(session: Session, plan: SystemPlan): void {
   print(session.t('system.outlook', { time, restarts: plan.restarts, keyboard: plan.keyboard }));
 }
 
-/** Only root may see them. */
+/** The system favorites, or undefined if this user may not read them or system encryption is not installed. */
 function visibleFavorites(): Pick<SystemFavorite, 'path' | 'slot' | 'label' | 'user'>[] | undefined {
   try {
     return readSystemFavorites().map(({ path, slot, label, user }) => ({ path, slot, label, user }));
@@ -69,9 +70,14 @@ function visibleFavorites(): Pick<SystemFavorite, 'path' | 'slot' | 'label' | 'u
   }
 }
 
+/** Runs --system-status: prints the state of system encryption, its partitions and the system favorites. */
 export async function showSystemStatus(session: Session): Promise<void> {
-  const [status, favorites] = [systemStatus(), visibleFavorites()];
-  if (session.has('json')) return print(JSON.stringify({ ...status, favorites }, undefined, 2));
+  const status = systemStatus();
+  const favorites = visibleFavorites();
+  if (session.has('json')) {
+    print(JSON.stringify({ ...status, favorites }, undefined, 2));
+    return;
+  }
   const { state, lastStart, lacksRescueDisk } = systemStateOf(status);
   if (lastStart) session.warn(session.t(`system:lastStart.${lastStart}`));
   print(session.t(`system:standing.${state}`, { kdf: status.kdf && KDFS[status.kdf].shortLabel }));
@@ -86,6 +92,10 @@ export async function showSystemStatus(session: Session): Promise<void> {
   if (lacksRescueDisk) session.warn(session.t('system.noRescueDisk'));
 }
 
+/**
+ * Returns if --force is given or the user answers yes. Otherwise throws 'cancelled', or with --non-interactive a
+ * UsageError.
+ */
 export async function requireConsent(session: Session, question: string): Promise<void> {
   if (!session.has('force') && !(await session.confirm(question))) {
     throw session.interactive ? new CofferError('cancelled') : new UsageError('optionMissing', { option: '--force' });
@@ -109,21 +119,36 @@ async function setUp(session: Session): Promise<void> {
   await showSystemStatus(session);
 }
 
+/**
+ * Runs --encrypt-system: sets up the encryption of a plain system, continues a set-up, or calls off a decryption.
+ * Throws 'system-needs-root', 'cancelled', and the failure of that step.
+ */
 export async function encryptSystem(session: Session): Promise<void> {
   requireSystemRights();
   const { stage } = systemStatus();
-  if (stage === 'plain') return setUp(session);
+  if (stage === 'plain') {
+    await setUp(session);
+    return;
+  }
   if (!session.has('dry-run')) {
     await (stage === 'decrypting' ? callOffSystemDecryption : resumeSystemStep)(session.operation);
   }
   await showSystemStatus(session);
 }
 
+/**
+ * Runs --decrypt-system: arranges for the next boot to decrypt the system. Throws what `prepareSystemDecryption`
+ * throws.
+ */
 export async function decryptSystem(session: Session): Promise<void> {
   await prepareSystemDecryption(session.operation);
   await showSystemStatus(session);
 }
 
+/**
+ * Runs --change-system-password. Throws 'system-needs-root', 'system-not-encrypted', and what `changeSystemCredentials`
+ * throws.
+ */
 export async function changeSystem(session: Session): Promise<void> {
   requireSystemRights();
   if (systemStatus().stage === 'plain') throw new CofferError('system-not-encrypted');
@@ -133,6 +158,10 @@ export async function changeSystem(session: Session): Promise<void> {
   if (!systemStatus().hidden) session.warn(session.t('system.noRescueDisk'));
 }
 
+/**
+ * Runs --create-rescue-disk: writes a rescue disk to a file or a device. Throws 'file-exists' or 'device-not-confirmed'
+ * unless replacing it is confirmed.
+ */
 export async function makeRescueDisk(session: Session): Promise<void> {
   const path = await session.operand('file');
   await confirming(session, ['file-exists', 'device-not-confirmed'], (overwrite) =>
@@ -141,19 +170,28 @@ export async function makeRescueDisk(session: Session): Promise<void> {
   session.report('created', { path });
 }
 
+/** Runs --verify-rescue-disk. Throws what `verifyRescueDisk` throws for a disk that does not match this system. */
 export async function checkRescueDisk(session: Session): Promise<void> {
   await verifyRescueDisk(await session.operand('file'));
   session.report('verified');
 }
 
+/** Runs --set-system-prompt: changes the text of the password prompt at boot. Throws what `setSystemPrompt` throws. */
 export const setPrompt = (session: Session): Promise<void> =>
   setSystemPrompt(session.value('set-system-prompt')!, session.operation);
 
+/**
+ * Runs --add-system-favorite: has a volume mounted at every boot. Throws a UsageError for mount options other than ro
+ * and label.
+ */
 export async function addFavorite(session: Session): Promise<void> {
   const { readOnly, label, ...others } = session.read('mount-options', readMountOptions) ?? {};
   if (Object.keys(others).length > 0) throw new UsageError('favoriteOptions');
   const { slot, path } = addSystemFavorite({
-    ...{ path: await session.operand('volume'), readOnly, label, adminOnly: session.has('admin-only') },
+    path: await session.operand('volume'),
+    readOnly,
+    label,
+    adminOnly: session.has('admin-only'),
     slot: session.read('slot', readSlot),
     pim: session.read('pim', readNumber),
     kdf: session.read('hash', readKdf),
@@ -162,5 +200,9 @@ export async function addFavorite(session: Session): Promise<void> {
   print(session.t('system.favorite', { drive: slotLabel(slot!), path }));
 }
 
-export const removeFavorite = async (session: Session): Promise<void> =>
+/**
+ * Runs --remove-system-favorite: stops a volume from being mounted at boot. Throws what `removeSystemFavorite` throws.
+ */
+export async function removeFavorite(session: Session): Promise<void> {
   removeSystemFavorite(await session.operand('volume'));
+}

@@ -7,11 +7,16 @@ import { print } from '../terminal';
 import { readKdf, readKeyfiles, readNumber } from '../values';
 import { givenMountOptions } from './mount';
 
+/** Runs --test: checks the algorithms against known answers. Throws if one fails. */
 export async function test(session: Session): Promise<void> {
   await runSelfTests();
   print(session.t('common:selfTestsPassed'));
 }
 
+/**
+ * Runs --benchmark: measures the ciphers, hashes and key derivations, and prints tables or JSON. Throws
+ * 'benchmark-out-of-range' for a bad --threads.
+ */
 export async function benchmark(session: Session): Promise<void> {
   const cpu = cpuInfo();
   const { signal } = session.operation;
@@ -31,6 +36,10 @@ export async function benchmark(session: Session): Promise<void> {
   if (session.has('json')) print(JSON.stringify({ cpu, threads, ciphers, hashes, kdfs }, undefined, 2));
 }
 
+/**
+ * Runs --save-preferences: stores the given options as the defaults. Throws a file error if the settings cannot be
+ * written.
+ */
 export async function savePreferences(session: Session): Promise<void> {
   const options = givenMountOptions(session);
   const keyfiles = session.read('keyfiles', readKeyfiles);
@@ -57,6 +66,10 @@ export async function savePreferences(session: Session): Promise<void> {
   if (keyfiles) session.store.saveDefaultKeyfiles(keyfiles);
 }
 
+/**
+ * Runs --import-settings: merges VeraCrypt's settings into Coffer's, and prints a summary. Throws what
+ * `importFromVeraCrypt` throws.
+ */
 export async function importSettings(session: Session): Promise<void> {
   const summary = importFromVeraCrypt(session.store, session.invocation.operands[0]);
   print(session.t('common:imported.summary', { ...summary }));
@@ -68,6 +81,7 @@ export async function importSettings(session: Session): Promise<void> {
   }
 }
 
+/** Runs --traveler-disk: copies a portable Coffer into a folder. Throws what `setUpTravelerDisk` throws. */
 export async function travelerDisk(session: Session): Promise<void> {
   const root = resolve(await session.operand('folder'));
   const path = session.invocation.operands[1];

@@ -2,7 +2,8 @@ import { CIPHER_NAMES, CREATABLE_KDFS, FILESYSTEMS, KDFS } from '../../../core';
 import manifest from '../../../package.json';
 import type { RetryPolicy, Dialect } from './dialect';
 
-const [ONCE, AT_TERMINAL]: RetryPolicy[] = [{ retries: 'never' }, { retries: 'at-terminal' }];
+const ONCE: RetryPolicy = { retries: 'never' };
+const AT_TERMINAL: RetryPolicy = { retries: 'at-terminal' };
 
 export const COFFER: Dialect = {
   stream: 'stderr',

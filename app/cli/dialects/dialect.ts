@@ -3,11 +3,11 @@ import type { CipherName, ErrorCode, FilesystemName, KdfName, MountOptions } fro
 
 export type CredentialPart = 'password' | 'pim' | 'keyfiles';
 
-/** When credentials that exist are asked for. It also picks the wording of the questions. */
+/** What a volume's existing credentials are asked for. It also picks the wording of the questions. */
 export type PromptPurpose = 'open' | 'protection' | 'change' | 'backup' | 'backupHidden' | 'embedded' | 'external';
 
 export interface RetryPolicy {
-  /** When a miss leads to a new try. 'typed' is when no option gave the password or keyfiles. */
+  /** When wrong credentials lead to a new try. 'typed' is when no option gave the password or keyfiles. */
   retries: 'never' | 'at-terminal' | 'typed' | 'always';
   /** Asked for on a new try, whatever the options say, while the rest is kept. When absent, a new try starts over. */
   again?: CredentialPart[];
@@ -17,6 +17,7 @@ export interface RetryPolicy {
   keyfilesLast?: true;
 }
 
+/** Each names one way in which the command behaves like, or unlike, VeraCrypt's. */
 export type CompatibilityFlag =
   | 'takes-windows-switches'
   | 'takes-spare-operands'
@@ -47,7 +48,7 @@ export type CompatibilityFlag =
   | 'mounts-nothing-on-empty-directory';
 
 export interface Dialect {
-  /** Where questions and news go. Errors and warnings always go to stderr. */
+  /** Where questions and messages go. Errors and warnings always go to stderr. */
   stream: 'stdout' | 'stderr';
   version: string;
   compatibilityFlags: CompatibilityFlag[];

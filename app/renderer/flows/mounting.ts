@@ -1,9 +1,11 @@
 import {
   favoriteName,
   favoritePath,
+  mountEachFavorite,
   mountOptionsFor,
-  placeFavorites,
-  volumeOfFavorite,
+  opensAfterMount,
+  toFailure,
+  withFreeSlot,
   type Favorite,
   type MountOptions,
 } from '../../../core/pure';
@@ -24,6 +26,7 @@ export interface MountWish extends LaunchRequest {
   noPrompt?: boolean;
 }
 
+/** What the Mount Options dialog starts with: the preferences, overridden by the favorite and then by `options`. */
 export const defaultChoices = (options: MountOptions = {}, favorite?: Favorite): MountChoices => {
   const { preferences } = useShared.getState();
   return {
@@ -32,7 +35,7 @@ export const defaultChoices = (options: MountOptions = {}, favorite?: Favorite):
   };
 };
 
-async function afterwards({ volumes }: Unlocked, { explore, beep }: MountWish): Promise<void> {
+async function afterMounting({ volumes }: Unlocked, { explore, beep }: MountWish): Promise<void> {
   if (beep) await call('beep');
   for (const { slot, directory } of volumes) if (explore && directory) await call('openInFileManager', slot);
 }
@@ -41,11 +44,14 @@ async function favoriteAt(path: string | undefined): Promise<Favorite | undefine
   return path ? useShared.getState().favorites[(await call('recognize', path)).favoriteIndex] : undefined;
 }
 
-/** With no `volume`, every device that the credentials open. With a `favorite`, by its settings where the wish is silent. */
+/**
+ * Mounts `favorite` or `wish.volume`, or with neither every device that the credentials open, and prompts where needed.
+ * The wish overrides the favorite's settings. Throws what `unlock` throws.
+ */
 export async function mount(wish: MountWish, favorite?: Favorite): Promise<void> {
   const { volume, password, useCache, noPrompt, slot = favorite?.slot, force } = wish;
   const path = favorite ? favoritePath(favorite) : volume;
-  // A mount by hand takes only this from a favorite, whose PIM and key derivation would keep a hidden volume shut.
+  // A mount by hand takes only noAdmin from the volume's favorite, whose PIM and key derivation would not open a hidden volume.
   const rights = (await favoriteAt(volume))?.noAdmin && { noAdmin: true };
   let choices: MountChoices | undefined = defaultChoices({ ...rights, ...wish.options, slot, force }, favorite);
   choices = { ...choices, cache: wish.cache ?? choices.cache, protection: wish.protect ? EMPTY_DRAFT : undefined };
@@ -57,63 +63,68 @@ export async function mount(wish: MountWish, favorite?: Favorite): Promise<void>
   const guess = password === undefined ? undefined : { ...draft, password };
   const name = favorite ? favoriteName(favorite) : (path ?? t('main:allDevices'));
   const unlocked = await unlock({ path, name, draft, guess, choices, useCache, noPrompt, history: !favorite });
-  const explore = wish.explore ?? (favorite?.openAfterMount || useShared.getState().preferences.openAfterMount);
-  if (unlocked) await afterwards(unlocked, { ...wish, explore });
+  const explore = wish.explore ?? opensAfterMount(useShared.getState().preferences, favorite);
+  if (unlocked) await afterMounting(unlocked, { ...wish, explore });
 }
 
-/** On the letter where the drive list shows it. */
-function placed(favorite: Favorite): Favorite {
-  const { slots } = useShared.getState();
-  if (favorite.slot && !slots.some(({ slot }) => slot === favorite.slot)) return favorite;
-  const shown = [...placeFavorites(useShared.getState()).values()].find(({ path }) => path === favorite.path);
-  return { ...favorite, slot: shown?.slot };
-}
-
-/** What a double-click on a container in the file manager means. */
+/**
+ * Handles a double-click on a container: opens its folder if it is mounted, and otherwise mounts it, as its favorite if
+ * it has one. Throws what `mount` throws.
+ */
 export async function openContainer(wish: MountWish & { volume: string }): Promise<void> {
   const { mounted } = await call('recognize', wish.volume);
-  if (mounted?.directory && wish.password === undefined) return call('openInFileManager', mounted.slot);
+  if (mounted?.directory && wish.password === undefined) {
+    await call('openInFileManager', mounted.slot);
+    return;
+  }
   const favorite = mounted ? undefined : await favoriteAt(wish.volume);
-  return mount(wish, favorite && placed(favorite));
+  await mount(wish, favorite && withFreeSlot(favorite, useShared.getState()));
 }
 
 /** The part of `typed` that the user entered, as against what the prompt started with. */
 function enteredPart(typed: CredentialsDraft, started: CredentialsDraft): Partial<CredentialsDraft> {
   const { password, keyfiles, useKeyfiles, pim, usePim } = typed;
-  return { password, keyfiles, useKeyfiles, ...(pim !== started.pim && { pim, usePim }) };
+  const entered = { password, keyfiles, useKeyfiles };
+  return pim === started.pim ? entered : { ...entered, pim, usePim };
 }
 
-async function mountInTurn(favorites: Favorite[], wish: MountWish, forgotten: AbortSignal): Promise<void> {
-  let shared: Partial<CredentialsDraft> | undefined =
-    wish.password === undefined ? undefined : { password: wish.password };
-  forgotten.addEventListener('abort', () => (shared = undefined));
-  for (const favorite of favorites) {
-    if (forgotten.aborted) return;
-    if (volumeOfFavorite(favorite, useShared.getState().slots)) continue;
-    await attempt(async () => {
-      const draft = startingDraft(favorite, wish);
-      const guess = shared && { ...draft, ...shared, ...(draft.usePim && { usePim: true, pim: draft.pim }) };
-      const choices = defaultChoices(wish.options, placed(favorite));
-      choices.cache = wish.cache ?? choices.cache;
-      const unlocked = await unlock({
-        path: favoritePath(favorite),
-        name: favoriteName(favorite),
-        draft,
-        guess,
-        choices,
-      });
-      if (!unlocked) return;
-      if (unlocked.typed && useShared.getState().preferences.cacheDuringFavorites) {
-        shared = enteredPart(unlocked.typed, draft);
-      }
-      await afterwards(unlocked, { ...wish, explore: wish.explore ?? favorite.openAfterMount });
-    });
-  }
+/** Mounts one favorite, trying `known` first. Returns what the user typed, if a prompt opened the volume. */
+async function mountFavorite(
+  favorite: Favorite,
+  wish: MountWish,
+  known?: Partial<CredentialsDraft>,
+): Promise<Partial<CredentialsDraft> | undefined> {
+  const draft = startingDraft(favorite, wish);
+  const guess = known && { ...draft, ...known };
+  // The favorite's own PIM wins, so that one password serves favorites with different PIMs.
+  if (guess && draft.usePim) Object.assign(guess, { usePim: true, pim: draft.pim });
+  const choices = defaultChoices(wish.options, withFreeSlot(favorite, useShared.getState()));
+  choices.cache = wish.cache ?? choices.cache;
+  const unlocked = await unlock({ path: favoritePath(favorite), name: favoriteName(favorite), draft, guess, choices });
+  if (!unlocked) return undefined;
+  const explore = wish.explore ?? opensAfterMount(useShared.getState().preferences, favorite);
+  await attempt(() => afterMounting(unlocked, { ...wish, explore }));
+  return unlocked.typed && enteredPart(unlocked.typed, draft);
 }
 
-/** One administrator prompt serves them all, and so does one password where it fits. */
+/**
+ * Mounts those of `favorites` that are not mounted, with one administrator prompt for all, and with one password where it
+ * fits. Each failure is shown to the user and not thrown.
+ */
 export async function mountFavorites(favorites: Favorite[], wish: MountWish = {}): Promise<void> {
   const sharing = new AbortController();
-  call('shareElevation', undefined, { signal: sharing.signal }).catch(() => {});
-  await holdingPasswords((forgotten) => mountInTurn(favorites, wish, forgotten)).finally(() => sharing.abort());
+  call('shareElevation', undefined, { signal: sharing.signal }).catch((error: unknown) => {
+    // The call ends by being cancelled. After any other failure, each mount asks for administrator rights by itself.
+    if (!sharing.signal.aborted) console.error('Sharing the administrator prompt failed:', toFailure(error).code);
+  });
+  await holdingPasswords((forgotten) =>
+    mountEachFavorite<Partial<CredentialsDraft>>(favorites, {
+      preferences: useShared.getState().preferences,
+      given: wish.password === undefined ? undefined : { password: wish.password },
+      signal: forgotten,
+      listSlots: () => useShared.getState().slots,
+      reportingFailure: attempt,
+      mount: (favorite, known) => mountFavorite(favorite, wish, known),
+    }),
+  ).finally(() => sharing.abort());
 }

@@ -1,5 +1,5 @@
 // Getting from "mount this" to a mounted volume: the cache first, then a prompt.
-import { CofferError, hasCode, type MountedVolume } from '../../../core/pure';
+import { CofferError, firstThatUnlocks, optionsForAttempt, type MountedVolume } from '../../../core/pure';
 import { call, type InputOf, type Watch } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';
 import { holdingPasswords } from '../frame/forgetting';
@@ -31,6 +31,11 @@ export interface Unlocked {
   typed?: CredentialsDraft;
 }
 
+/**
+ * Asks the main process to mount with the job's draft, or with the cached passwords. After a failure that an option
+ * gets around, it offers that option and tries again. Throws 'no-header-matched', 'cancelled' and the other failures of
+ * a mount.
+ */
 export async function tryMount(job: UnlockJob, watch: Watch, fromCache = false): Promise<MountedVolume[]> {
   const { path, history, draft, choices } = job;
   const { options, protection, cache } = choices;
@@ -60,42 +65,42 @@ export async function tryMount(job: UnlockJob, watch: Watch, fromCache = false):
   }
 }
 
-async function tryQuietly(job: UnlockJob, fromCache: boolean): Promise<MountedVolume[] | undefined> {
-  try {
-    return await withWait(t('main:mounting', { name: job.name }), (watch) => tryMount(job, watch, fromCache), {
-      optional: true,
-    });
-  } catch (error) {
-    if (!hasCode(error, 'no-header-matched') || (job.noPrompt && fromCache)) throw error;
-    return undefined;
-  }
+/** Mounts without a password prompt, behind a wait dialog. */
+async function mountUnprompted(job: UnlockJob, fromCache: boolean): Promise<Unlocked> {
+  const title = t('main:mounting', { name: job.name });
+  return { volumes: await withWait(title, (watch) => tryMount(job, watch, fromCache), { optional: true }) };
 }
 
-async function unlockUntil(job: UnlockJob, forgotten: AbortSignal): Promise<Unlocked | undefined> {
-  const { cachedPasswords, preferences } = useShared.getState();
-  if (job.path) await checkMountable(job.path);
-  const guess = job.guess ?? (preferences.tryEmptyPassword && job.draft.useKeyfiles ? job.draft : undefined);
-  let volumes = guess && !forgotten.aborted ? await tryQuietly({ ...job, draft: guess }, false) : undefined;
-  if (!volumes && !forgotten.aborted && job.useCache !== false && (cachedPasswords > 0 || job.noPrompt)) {
-    volumes = await tryQuietly(job, true);
-  }
-  if (volumes) return { volumes };
-  if (forgotten.aborted) return undefined;
-
+async function mountWithPrompt(job: UnlockJob): Promise<Unlocked | undefined> {
   let unlocked: Unlocked | undefined;
   await openDialog(() => import('../dialogs/credentials/PasswordDialog'), {
     title: t('dialogs:password.title', { name: job.name }),
     initial: { ...job.draft, password: '' },
     mounting: job.choices,
     async open(draft, watch, { attempt: number, choices = job.choices }) {
-      // By the third time it may not be the typing that is wrong, but the header.
-      const options = { backupHeader: number >= 3 ? ('also' as const) : undefined, ...choices.options };
+      const options = optionsForAttempt(choices.options, number);
       unlocked = { volumes: await tryMount({ ...job, draft, choices: { ...choices, options } }, watch), typed: draft };
     },
   });
   return unlocked;
 }
 
-/** Undefined if the prompt is cancelled. */
+async function unlockUntil(job: UnlockJob, forgotten: AbortSignal): Promise<Unlocked | undefined> {
+  const { cachedPasswords, preferences } = useShared.getState();
+  if (job.path) await checkMountable(job.path);
+  const guess = job.guess ?? (preferences.tryEmptyPassword && job.draft.useKeyfiles ? job.draft : undefined);
+  const usesCache = job.useCache !== false && (cachedPasswords > 0 || job.noPrompt);
+  const attempts: (() => Promise<Unlocked | undefined>)[] = [];
+  if (guess) attempts.push(() => mountUnprompted({ ...job, draft: guess }, false));
+  if (usesCache) attempts.push(() => mountUnprompted(job, true));
+  if (!usesCache || !job.noPrompt) attempts.push(() => mountWithPrompt(job));
+  return firstThatUnlocks(attempts.map((next) => async () => (forgotten.aborted ? undefined : next())));
+}
+
+/**
+ * Mounts with the job's guess, then with the cached passwords, and then with what is typed at a prompt. Returns undefined
+ * if the prompt is cancelled or passwords are wiped. Throws 'no-header-matched' if it may not prompt, and the other
+ * failures of a mount that come before the prompt.
+ */
 export const unlock = (job: UnlockJob): Promise<Unlocked | undefined> =>
   holdingPasswords((forgotten) => unlockUntil(job, forgotten));
