@@ -1,7 +1,7 @@
 // Where the boot stage speaks: through Plymouth if that has the keyboard, and otherwise on the console.
 import { spawn, spawnSync } from 'node:child_process';
 import { findProgram } from '../../core/os/programs';
-import { converse, readLine, showStatus } from '../cli/terminal';
+import { printMessage, readLine, showStatus } from '../cli/terminal';
 
 export interface Screen {
   /** The caller wipes the answer. */
@@ -16,7 +16,7 @@ export interface Screen {
 const CONSOLE: Screen = {
   // Ctrl+C and Ctrl+D have nowhere to go back to.
   ask: (question, masked) => readLine(question, masked).catch(() => Buffer.alloc(0)),
-  say: converse,
+  say: printMessage,
   status: showStatus,
   watch(keys) {
     let isPressed = false;
