@@ -38,6 +38,20 @@ describe.skipIf(lacks('root'))('under a mount', () => {
     expect(await box.shell('cmp data drive/new; cat drive/old')).toBe('old\n');
   });
 
+  it('a copy that is kept in a keyfile folder does not become a keyfile', async () => {
+    const box = sandbox();
+    await box.shell('mkdir keys; echo key > keys/one');
+    await box.create('a.hc', 'fat', '8M', '--keyfiles=keys');
+    // As a dot file, the container is no keyfile itself. The name that it gets under the mount has no dot.
+    await box.shell('mv a.hc keys/.a.hc');
+    await box.mount('keys/.a.hc', 'drive', '--keyfiles=keys');
+    await box.shell('mv keys/.a.hc keys/a.hc; sleep 2; rm keys/a.hc; echo new > drive/new; sync drive/new');
+    await box.ok('-d');
+    const [kept] = fs.readdirSync(box.path('keys')).filter((name) => name !== 'one');
+    await box.mount(`keys/${kept}`, 'drive', '--keyfiles=keys');
+    expect(await box.shell('cat drive/new')).toBe('new\n');
+  });
+
   it('a container that is put aside for another version is named, and not copied', async () => {
     const box = await mounted('fat');
     await box.shell(`mv cloud/a.hc cloud/a.hc~; cp earlier cloud/a.hc; ${SAVE}`);

@@ -57,13 +57,19 @@ describe.skipIf(lacks('root'))('the window', () => {
     const box = sandbox();
     const desktop = await mockDesktop(box);
     box.mountOwn('host', 'mount', '-t', 'tmpfs', '-o', 'size=16m', 'tmpfs');
-    await box.mount(await box.create('host/full.hc', 'ext4', '60M', '--dynamic'), 'full', '--slot=C');
+    // A removable volume writes its changes out at once, with no program to keep it busy.
+    await box.mount(
+      await box.create('host/full.hc', 'ext4', '60M', '--dynamic'),
+      'full',
+      '--slot=C',
+      '-m',
+      'removable',
+    );
     await box.mount(await box.create('synced.hc'), 'synced', '--slot=D');
     const { serverPid } = await box.mount(await box.create('dead.hc', 'ext4'), 'dead', '--slot=E', '--no-admin');
     await box.shell('echo work > synced/file; sync synced/file; rm synced.hc');
     process.kill(Number(runPeer('pgrep', '--parent', String(serverPid), 'fuse2fs')), 'SIGKILL');
     await box.shell('! cat /dev/zero > host/filler; head -c 4M /dev/zero > full/file');
-    const saving = box.run('sync', ['--file-system', 'full']);
     const { page } = await launchWindow(box);
     const told: string[] = [];
     const warnings = async () => {
@@ -88,7 +94,6 @@ describe.skipIf(lacks('root'))('the window', () => {
     await press(dialogOf(page), 'Force Dismount');
     await answer(page, 'As after a power cut');
     await see(driveRow(page, 'C')).toHaveText('C:');
-    await saving;
   });
 
   it('offers the partitions of a volume, warns of a full disk, and tells the desktop of no hidden volume', async () => {
@@ -111,7 +116,17 @@ describe.skipIf(lacks('root'))('the window', () => {
 
     await box.create('outer.hc', 'fat', '4M');
     const hidden = 'the other long passphrase';
-    await box.ok('-c', 'outer.hc', '--volume-type=hidden', '--size=2M', '--filesystem=fat', ...QUICK, '-p', hidden);
+    await box.ok(
+      '-c',
+      'outer.hc',
+      '--volume-type=hidden',
+      '--size=2M',
+      '--filesystem=fat',
+      ...QUICK,
+      '-p',
+      hidden,
+      '--force',
+    );
     await box.mount('outer.hc', 'outer', `--protection-password=${hidden}`, '--protection-pim=1');
     await box.shell('cat /dev/zero > outer/brim || true');
     await answer(page, 'would have damaged the hidden volume');
