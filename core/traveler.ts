@@ -4,6 +4,7 @@ import { chmod, copyFile, mkdir, readdir, rm, stat } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { dirname, isAbsolute, join, relative } from 'node:path';
 import { installedFile } from '../native/addon/load';
+import { logFailure } from './base/debug-log';
 import { CofferError, withFileErrors } from './base/errors';
 import type { Operation } from './base/operation';
 import { checkNewFile, writeNewFile, type NewFileRules } from './os/new-file';
@@ -48,7 +49,8 @@ async function programFiles(electron: string): Promise<Copy[]> {
 }
 
 /** FAT has no modes, and refuses to set them. */
-const setMode = (path: string, mode: number): Promise<void> => chmod(path, mode).catch(() => {});
+const setMode = (path: string, mode: number): Promise<void> =>
+  chmod(path, mode).catch(logFailure('setting the mode of a copied file'));
 
 const quote = (text: string): string => `'${text.replaceAll("'", `'\\''`)}'`;
 
@@ -72,7 +74,10 @@ const launcherRules: NewFileRules = {
   isSameKind: (path, { size }) => size < 65_536 && readFileSync(path, 'utf8').startsWith(LAUNCHER_START),
 };
 
-/** Returns the folder that it filled. An earlier copy is updated, and keeps its settings. */
+/**
+ * Copies Coffer into the folder "Coffer" under `root`, and returns that folder. An earlier copy is updated and keeps
+ * its settings. Throws 'not-a-directory', 'host-in-use', 'file-protected' or another file error.
+ */
 export async function setUpTravelerDisk(
   { root, electron, volume }: TravelerRequest,
   operation: Operation = {},

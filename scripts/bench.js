@@ -27,7 +27,9 @@ const rounded = (figure) => figure.toLocaleString('en', { maximumSignificantDigi
 /** @param {Row} row @returns {string} */
 function tableLine({ what, unit, ours, peer, peerName, atLeast, atMost }) {
   const judged = peer === undefined ? ours : ours / peer;
-  const target = atLeast ? `≥ ${atLeast}` : atMost ? `≤ ${atMost}` : '';
+  let target = '';
+  if (atLeast) target = `≥ ${atLeast}`;
+  else if (atMost) target = `≤ ${atMost}`;
   const missed = judged < (atLeast ?? 0) || judged > (atMost ?? Infinity);
   const comparison = peer === undefined ? ['', ''] : [`${rounded(peer)} (${peerName})`, judged.toFixed(2)];
   return `| ${[what, `${rounded(ours)} ${unit}`, ...comparison, missed ? `${target}, **missed**` : target].join(' | ')} |`;

@@ -37,7 +37,7 @@ function finishInstalling() {
 }
 
 const [step] = process.argv.slice(2);
-// That npm only fetches the dependencies. The one that started it runs `prepare` again.
+// The npm that prepares a git clone only fetches the dependencies. The npm that started it runs `prepare` again.
 if (isPreparingGitClone()) undoGlobalLink();
 else if (step === 'bundles') makeBundles();
 else if (step === 'native') makeNative();

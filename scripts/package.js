@@ -18,7 +18,8 @@ const { executable, isFallback } = await findElectron();
 const manifest = JSON.parse(fs.readFileSync(join(ROOT, 'package.json'), 'utf8'));
 // The fallback Electron gets no security fixes, and the name of whatever is built on it says so.
 const version = manifest.version + (isFallback ? '~testbuild' : '');
-const [work, release] = [join(ROOT, 'build/package'), join(ROOT, forTests ? 'build/test-packages' : 'release')];
+const work = join(ROOT, 'build/package');
+const release = join(ROOT, forTests ? 'build/test-packages' : 'release');
 
 /** @returns {void} */
 function stageApp() {

@@ -113,9 +113,11 @@ export async function readLine(prompt: string, masked: boolean): Promise<Buffer>
       const ended = byte === undefined || (raw && byte === END_OF_INPUT);
       if ((ended && length === 0) || (raw && byte === INTERRUPT)) throw new CofferError('cancelled');
       if (ended || length === MAX_LINE_BYTES) break;
-      if (raw && byte === ERASE_LINE) length = 0;
-      else if (raw && (byte === DELETE || byte === BACKSPACE)) length = startOfLastCharacter(line, length);
-      else {
+      if (raw && byte === ERASE_LINE) {
+        length = 0;
+      } else if (raw && (byte === DELETE || byte === BACKSPACE)) {
+        length = startOfLastCharacter(line, length);
+      } else {
         line[length] = byte!;
         length++;
       }

@@ -3,7 +3,7 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { forbidWindowCoreDumps, runtimeFolder, settingsFolder } from '../../core';
 import { manageWindows, quitWhenDone, showMainWindow } from './background/main-window';
-import { carryOut, onSecondLaunch, parseRequest, requestTextIn, wantsWindow } from './background/requests';
+import { handleLaunchRequest, onSecondLaunch, parseRequest, requestTextIn, wantsWindow } from './background/requests';
 import { isPortable, startBackgroundTask } from './background/start';
 import { startZoom } from './background/zoom';
 import { confinePages, servePages } from './bridge/pages';
@@ -59,7 +59,7 @@ async function start(requestText: string): Promise<void> {
   await watchSlots();
   if (wantsWindow(request)) await firstPageRendered;
   await startBackgroundTask();
-  await carryOut(request);
+  await handleLaunchRequest(request);
   const deferred = state.preferences.deferredConversion;
   if (deferred && (await quickRealpath(deferred))) postToWindow({ deferred });
   if (state.preferences.followsSystem) openWindow('system');

@@ -1,4 +1,4 @@
 import type { Failure } from '../../core/pure';
 
-/** The volume is closed, and the failure says what was lost with it. */
+/** Whether the volume was dismounted in spite of this failure, which then says what was lost. */
 export const isDismountedAnyway = ({ code }: Failure): boolean => code.startsWith('dismounted-');

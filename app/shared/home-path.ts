@@ -1,4 +1,4 @@
 import { homedir } from 'node:os';
 
-/** People type ~ as they would in a shell. */
+/** Replaces a leading ~ with the home folder, as a shell would. */
 export const expandHome = (path: string): string => path.replace(/^~(?=\/|$)/, () => homedir());

@@ -44,4 +44,5 @@ export const launchRequestSchema = z
 
 export type LaunchRequest = z.infer<typeof launchRequestSchema>;
 
+/** The command-line argument that passes this request to the window. */
 export const requestArgument = (request: LaunchRequest): string => REQUEST_FLAG + JSON.stringify(request);

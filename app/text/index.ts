@@ -28,6 +28,10 @@ export function languageFor(locale: string): string {
   return LANGUAGES.find((language) => base(language) === base(locale)) ?? 'en';
 }
 
+/**
+ * Loads a language, with English to fall back on, and makes it the current one. `only` names the namespaces to load;
+ * the default is all but the command line's.
+ */
 export async function switchLanguage(text: Text, language: string, only?: string[]): Promise<void> {
   const missing = CATALOGUES.filter(({ namespace }) => (only ? only.includes(namespace) : namespace !== 'cli')).filter(
     (entry) => [language, 'en'].includes(entry.language) && !text.hasResourceBundle(entry.language, entry.namespace),
@@ -41,6 +45,7 @@ export async function switchLanguage(text: Text, language: string, only?: string
 /** A limit is rounded towards the sizes that it allows, and written so that it can be typed as it stands. */
 const LIMITS: Record<string, (value: number) => number> = { maximum: Math.floor, free: Math.floor, minimum: Math.ceil };
 
+/** Words a size such as 1.5 MiB in the current language. The role 'maximum' or 'free' rounds down, and 'minimum' up. */
 export function formatSize(text: Text, bytes: number, role = ''): string {
   const { value, decimals, unit, exact } = scaleSize(bytes);
   const round = LIMITS[role];
@@ -55,7 +60,10 @@ export function formatSize(text: Text, bytes: number, role = ''): string {
 /** Keeps a path, a name or a drive letter in its own direction inside a right-to-left sentence. */
 const isolate = (value: string): string => `${/^[/~]/.test(value) ? '\u2066' : '\u2068'}${value}\u2069`;
 
-/** Placeholders are named; `{{size, bytes}}` formats a size. `only` names the namespaces to load. */
+/**
+ * Makes a translator for the language. `only` names the namespaces to load. In a text, `{{size, bytes}}` formats a
+ * size.
+ */
 export async function createText(language: string, only?: string[]): Promise<Text> {
   const text = createInstance();
   // Nothing here builds markup, so there is nothing to escape. A terminal would print the isolating marks.
@@ -73,10 +81,12 @@ export async function createText(language: string, only?: string[]): Promise<Tex
   return text;
 }
 
+/** Words a failure as a problem and a piece of advice. */
 export function describeError(text: Text, { code, details }: Failure): ErrorWords {
   const say = (part: keyof ErrorWords): string => text.t(`errors:errors.${code}.${part}`, { replace: details });
   return { problem: say('problem'), advice: say('advice') };
 }
 
+/** Words a notice. */
 export const describeNotice = (text: Text, { code, details }: Notice): string =>
   text.t(`errors:notices.${code}`, { replace: details ?? {} });

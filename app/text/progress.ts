@@ -1,14 +1,21 @@
 import { formatSize, type Text } from '.';
 import { KDFS, type Progress } from '../../core/pure';
 
+const TIME_UNITS = [
+  { unit: 'hour', size: 3600 },
+  { unit: 'minute', size: 60 },
+];
+
+/** Words what an operation is doing at the moment. */
 export function describePhase(text: Text, progress?: Progress): string {
   const kdfs = progress?.phase === 'unlocking' ? progress.kdfs.map((kdf) => KDFS[kdf].shortLabel) : undefined;
   if (!progress || kdfs?.length === 0) return text.t('common:phases.starting');
   return text.t(`common:phases.${progress.phase}`, { kdfs: new Intl.ListFormat(text.language).format(kdfs ?? []) });
 }
 
+/** Words a duration, rounded up: in seconds below two minutes, in minutes below two hours, and otherwise in hours. */
 export function formatDuration(text: Text, seconds: number): string {
-  const [unit, size] = seconds < 120 ? ['second', 1] : seconds < 7200 ? ['minute', 60] : ['hour', 3600];
+  const { unit, size } = TIME_UNITS.find((each) => seconds >= 2 * each.size) ?? { unit: 'second', size: 1 };
   return Math.ceil(seconds / size).toLocaleString(text.language, { style: 'unit', unit, unitDisplay: 'long' });
 }
 

@@ -42,7 +42,10 @@ async function measureRows<Subject, Row>(
   return rows;
 }
 
-/** Through the code that serves volumes. By default each thread has 1 MiB, the size of a large disk request. */
+/**
+ * Measures each cipher and cascade with the code that serves volumes. By default each thread has 1 MiB, the size of a
+ * large disk request. Throws 'benchmark-out-of-range' or 'out-of-memory'.
+ */
 export async function benchmarkCiphers(
   options: BenchmarkOptions<CipherSpeed> & { bufferBytes?: number; threads?: number } = {},
 ): Promise<CipherSpeed[]> {
@@ -59,7 +62,7 @@ export async function benchmarkCiphers(
   });
 }
 
-/** Hashing one long message. Unlocking runs other code, which benchmarkKdfs measures. */
+/** Measures each hash on one long message. Throws 'benchmark-out-of-range' or 'out-of-memory'. */
 export async function benchmarkHashes(
   options: BenchmarkOptions<HashSpeed> & { bufferBytes?: number } = {},
 ): Promise<HashSpeed[]> {
@@ -68,7 +71,10 @@ export async function benchmarkHashes(
   return measureRows(hashes, options, async (name) => ({ name, speed: (await measureHash(buffer, 1, name)) / MIB }));
 }
 
-/** With `preBoot`, the round counts of system encryption, which has no Argon2id. */
+/**
+ * Measures how long each key derivation takes. With `preBoot`, it uses the round counts of system encryption. Throws
+ * 'pim-out-of-range'.
+ */
 export async function benchmarkKdfs(
   options: BenchmarkOptions<KdfTime> & { pim?: number; preBoot?: boolean } = {},
 ): Promise<KdfTime[]> {

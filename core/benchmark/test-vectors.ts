@@ -10,7 +10,10 @@ import type { TestVectorRequest } from './types';
 const KEY_BYTES = 32;
 const BLOCK_BYTES = 16;
 
-/** Checks every cipher, XTS and every key derivation against known answers, on the kernels in use. */
+/**
+ * Checks every cipher, XTS and every key derivation against known answers, with the code that this processor uses.
+ * Throws if an answer is wrong.
+ */
 export const runSelfTests = (): Promise<void> =>
   testEverything().catch((error: unknown) => Promise.reject(cryptoError(error)));
 
@@ -32,7 +35,10 @@ function runXts(cipher: CipherId, secondaryKey: Uint8Array, request: TestVectorR
   return unit.slice(start, start + data.length);
 }
 
-/** Encrypts or decrypts bytes that the user typed, to compare with a published vector. Not for secrets: nothing is wiped. */
+/**
+ * Encrypts or decrypts bytes that the user typed, to compare with a published vector. Nothing is wiped, so it is not
+ * for secrets. Throws 'test-vector-invalid'.
+ */
 export function testVector(request: TestVectorRequest): Uint8Array {
   const { key, secondaryKey, data } = request;
   const [cipher, ...otherLayers] = CIPHERS[request.cipher];

@@ -24,14 +24,16 @@ export const CIPHER_NAMES = Object.keys(CIPHERS) as CipherName[];
 
 const XTS_KEY_BYTES = 64;
 export const MAX_KEY_BYTES = 3 * XTS_KEY_BYTES;
+/** The length of all the XTS keys of a cipher or cascade, primary and secondary. */
 export const keyBytes = (name: CipherName): number => CIPHERS[name].length * XTS_KEY_BYTES;
+/** The length in bits of the primary keys alone, as Volume Properties shows it. */
 export const primaryKeyBits = (name: CipherName): number => (keyBytes(name) / 2) * 8;
 
 /** The spelling of the Windows edition: AES(Twofish(Serpent)). */
 export const cipherLabel = (name: CipherName): string =>
   name.replaceAll('-', '(') + ')'.repeat(CIPHERS[name].length - 1);
 
-/** Takes either spelling, in any case. */
+/** Finds a cipher by its name in any case, spelled AES-Twofish or AES(Twofish). */
 export function parseCipher(text: string): CipherName | undefined {
   const wanted = text.toLowerCase();
   return CIPHER_NAMES.find((name) => name.toLowerCase() === wanted || cipherLabel(name).toLowerCase() === wanted);

@@ -10,4 +10,5 @@ export const CRC_START = 0xffffffff;
 export const crcStep = (register: number, byte: number): number =>
   (TABLE[(register ^ byte) & 0xff] ^ (register >>> 8)) >>> 0;
 
+/** The CRC-32 of the bytes, as zlib computes it. */
 export const crc32 = (bytes: Uint8Array): number => ~bytes.reduce(crcStep, CRC_START) >>> 0;

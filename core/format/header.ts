@@ -41,10 +41,14 @@ export interface Header extends HeaderFields {
   legacy: boolean;
 }
 
+/** The master key area of a decrypted header, as a view and not a copy. */
 export const masterKeysOf = (plaintext: Buffer): Buffer => plaintext.subarray(AT.keys, HEADER_BYTES);
 const checkedPartOf = (plaintext: Buffer): Buffer => plaintext.subarray(AT.magic, AT.headerCrc);
 
-/** Reads a decrypted header. Null means that the key was wrong; a genuine header that cannot be used throws. */
+/**
+ * Reads a decrypted header. Returns null if the key was wrong. Throws 'newer-format' or 'header-invalid' for a genuine
+ * header that cannot be used.
+ */
 export function decodeHeader(plaintext: Buffer): Header | null {
   const magic = plaintext.toString('latin1', AT.magic, AT.version);
   if (magic !== 'VERA' && magic !== 'TRUE') return null;
@@ -95,7 +99,10 @@ export function encodeHeader(fields: HeaderFields, masterKeys: Uint8Array): Buff
   return plaintext;
 }
 
-/** Where the data lies. A checksum proves only that the password was right, not that the fields make sense. */
+/**
+ * Where the volume's data lies in the host. Throws 'header-invalid' if the fields make no sense, which a right checksum
+ * does not rule out.
+ */
 export function dataAreaOf(header: Header, hostSize: number): Extent {
   const area = header.legacy
     ? legacyDataArea(header.hiddenSize, hostSize)
@@ -107,10 +114,11 @@ export function dataAreaOf(header: Header, hostSize: number): Extent {
   return area;
 }
 
+/** Whether the header belongs to an in-place conversion that has not finished. */
 export const isUnfinished = (header: Header): boolean =>
   (header.flags & FLAG_IN_PLACE) !== 0 && header.encryptedSize !== header.dataSize;
 
-/** XTS loses its security proof when the tweak keys repeat the primary keys. */
+/** Whether the secondary XTS keys equal the primary ones, in which case XTS loses its security proof. */
 export const hasWeakKeys = (keys: Buffer): boolean =>
   keys.subarray(0, keys.length / 2).equals(keys.subarray(keys.length / 2));
 

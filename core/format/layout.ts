@@ -2,7 +2,7 @@ export const UNIT_BYTES = 512;
 export const HEADER_BYTES = 512;
 export const SALT_BYTES = 64;
 export const HEADER_AREA_BYTES = 65_536;
-/** A normal and a hidden slot: one such group opens the host and another closes it. */
+/** A normal and a hidden header area. The host begins with one such group, and ends with their backups. */
 export const GROUP_BYTES = 2 * HEADER_AREA_BYTES;
 export const OVERHEAD_BYTES = 2 * GROUP_BYTES;
 
@@ -24,25 +24,35 @@ export interface Extent {
   size: number;
 }
 
+/** The greatest multiple of `step` that is not above `value`. */
 export const roundDown = (value: number, step: number): number => value - (value % step);
+/** The least multiple of `step` that is not below `value`. */
 export const roundUp = (value: number, step: number): number => roundDown(value + step - 1, step);
 
+/** Where in the host the primary or the backup header of a normal or a hidden volume lies. */
 export function headerOffset(kind: VolumeKind, copy: HeaderCopy, hostSize: number): number {
   return (copy === 'backup' ? hostSize - GROUP_BYTES : 0) + (kind === 'hidden' ? HEADER_AREA_BYTES : 0);
 }
 
-/** TrueCrypt 5 has no slots and no backups. */
+/** Where a header lies in the layout of TrueCrypt 5, which has no 64 KiB header areas and no backups. */
 export const legacyHeaderOffset = (kind: VolumeKind, hostSize: number): number =>
   kind === 'hidden' ? hostSize - LEGACY_HIDDEN_FROM_END : 0;
 
+/**
+ * The data area in the layout of TrueCrypt 5: of the hidden volume if `hiddenSize` is above 0, else of the normal one.
+ */
 export function legacyDataArea(hiddenSize: number, hostSize: number): Extent {
   if (hiddenSize > 0) return { start: legacyHeaderOffset('hidden', hostSize) - hiddenSize, size: hiddenSize };
   return { start: HEADER_BYTES, size: roundDown(hostSize - HEADER_BYTES, UNIT_BYTES) };
 }
 
+/** The data area of a normal volume: all of the host between the headers and their backups. */
 export const normalDataArea = (hostSize: number): Extent => ({ start: GROUP_BYTES, size: hostSize - OVERHEAD_BYTES });
 
-/** The end of the outer filesystem is left alone, since some filesystems keep a copy of their boot sector there. */
+/**
+ * The data area of a new hidden volume. It stops short of the outer filesystem's end, where some filesystems keep a
+ * copy of their boot sector.
+ */
 export function hiddenDataArea(requestedSize: number, hostSize: number): Extent {
   const reserved = requestedSize < SMALL_HIDDEN_BYTES ? SMALL_RESERVE_BYTES : GROUP_BYTES;
   return { start: hostSize - GROUP_BYTES - requestedSize, size: requestedSize - reserved };

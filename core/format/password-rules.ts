@@ -5,6 +5,10 @@ export const MAX_PASSWORD_BYTES = 128;
 export const LEGACY_PASSWORD_BYTES = 64;
 export const SHORT_PASSWORD_BYTES = 20;
 
+/**
+ * Throws 'password-too-long' or 'pim-out-of-range' unless the password's length and the PIM are within the format's
+ * limits.
+ */
 export function checkLimits(passwordBytes: number, pim: number): void {
   if (passwordBytes > MAX_PASSWORD_BYTES) throw new CofferError('password-too-long', { limit: MAX_PASSWORD_BYTES });
   if (!Number.isInteger(pim) || pim < 0 || pim > MAX_PIM) throw new CofferError('pim-out-of-range', { limit: MAX_PIM });
@@ -19,7 +23,10 @@ export interface NewPassword {
 
 export type PasswordWarning = 'short-password' | 'low-pim' | 'high-pim';
 
-/** Throws for credentials that may not be set, and returns what the user should confirm about those that may. */
+/**
+ * Returns the warnings that the user should confirm for new credentials. Throws 'password-empty', 'pim-too-small',
+ * 'kdf-open-only', and what `checkLimits` throws.
+ */
 export function checkNewPassword({ passwordBytes, hasKeyfiles, pim, kdf }: NewPassword): PasswordWarning[] {
   checkLimits(passwordBytes, pim);
   if (KDFS[kdf].openOnly) throw new CofferError('kdf-open-only', { kdf: KDFS[kdf].shortLabel });

@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { decodeCodePage } from '../../native/addon/files';
 import type { Notice } from '../base/operation';
 import { secretBytes } from '../base/secret';
 
@@ -10,20 +11,20 @@ export interface PasswordVariant {
   legacy: boolean;
 }
 
-const CODE_PAGES = [1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 1258, 874].map((page) => `windows-${page}`);
-const EVERY_BYTE = Uint8Array.from({ length: 256 }, (_, byte) => byte);
+const CODE_PAGES = [1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 1258, 874];
 
 function bytesOf(text: string, toByte: (character: string) => number): Buffer | undefined {
   const characters = [...text];
   if (characters.some((character) => toByte(character) < 0)) return undefined;
   const bytes = secretBytes(characters.length);
-  characters.forEach((character, index) => (bytes[index] = toByte(character)));
+  for (const [index, character] of characters.entries()) bytes[index] = toByte(character);
   return bytes;
 }
 
-function inCodePage(text: string, encoding: string): Buffer | undefined {
-  // Without `stream`, some versions of Node take windows-1252 for Latin-1.
-  const table = new TextDecoder(encoding).decode(EVERY_BYTE, { stream: true });
+/** Undefined if the code page lacks one of the characters, or the system lacks the code page. */
+function inCodePage(text: string, codePage: number): Buffer | undefined {
+  // Byte by byte, since iconv would join a letter and the accent after it into one character.
+  const table = Array.from({ length: 256 }, (_, byte) => decodeCodePage(codePage, Uint8Array.of(byte)));
   return bytesOf(text, (character) => table.indexOf(character));
 }
 
@@ -33,7 +34,10 @@ function inUtf8(text: string): Buffer {
   return bytes;
 }
 
-/** None for an ASCII password. Otherwise the password passes through a string here, which cannot be wiped. */
+/**
+ * Returns the other encodings of a password that a volume may have been made with; an ASCII password has none. Any
+ * other passes through a string here, which cannot be wiped.
+ */
 export function passwordVariants(password: Uint8Array): PasswordVariant[] {
   if (password.every((byte) => byte < 0x80)) return [];
   if (!isUtf8(password)) {
@@ -53,8 +57,9 @@ export function passwordVariants(password: Uint8Array): PasswordVariant[] {
   for (const form of ['NFC', 'NFD']) {
     offer(inUtf8(text.normalize(form)), { code: 'password-other-unicode-form', details: { form } });
   }
-  for (const encoding of CODE_PAGES) {
-    offer(inCodePage(composed, encoding), { code: 'password-legacy-encoding', details: { encoding } });
+  for (const codePage of CODE_PAGES) {
+    const encoding = `windows-${codePage}`;
+    offer(inCodePage(composed, codePage), { code: 'password-legacy-encoding', details: { encoding } });
   }
   // The Unix editions kept the low byte of each code point.
   const lowBytes = bytesOf(composed, (character) => (character.codePointAt(0) ?? 0) & 0xff);

@@ -1,9 +1,12 @@
 import { CofferError } from '../base/errors';
 
+/** Whether the path names a keyfile on a security token. */
 export const isTokenPath = (path: string): boolean => path.startsWith('token://');
 
+/** The token:// path of a keyfile on the token in this PKCS #11 slot. */
 export const tokenPath = (slot: number, name: string): string => `token://slot/${slot}/file/${name}`;
 
+/** Splits a token:// path into its PKCS #11 slot and the keyfile's name. Throws 'token-path-invalid'. */
 export function parseTokenPath(path: string): { slot: number; name: string } {
   const match = /^token:\/\/slot\/(\d{1,15})\/file\/(.+)$/s.exec(path);
   if (!match) throw new CofferError('token-path-invalid', { path });

@@ -117,7 +117,10 @@ function readHotKeys(stored: Stored, onIgnored: OnIgnored): HotKeys {
   return hotKeys;
 }
 
-/** Only the preferences that the file sets. */
+/**
+ * Returns the preferences that the entries of Configuration.xml set. An unusable value is left out and passed to
+ * `onIgnored`.
+ */
 export function readPreferences(entries: Entry[], onIgnored: OnIgnored): Partial<Preferences> {
   const stored = storedIn(entries);
   const found: Record<string, unknown> = {};
@@ -134,9 +137,13 @@ export function readPreferences(entries: Entry[], onIgnored: OnIgnored): Partial
   return Object.keys(hotKeys).length > 0 ? { ...found, hotKeys } : found;
 }
 
+/** Whether the entries have this key, with a value that means yes. */
 export const isSet = (entries: Entry[], key: string): boolean => readFlag(storedIn(entries).get(key) ?? '') === true;
 
-/** Keys that Coffer does not know keep their values and their places. */
+/**
+ * Returns the entries of Configuration.xml for these preferences. Keys of `previous` that Coffer does not know keep
+ * their values and their places.
+ */
 export function writePreferences(previous: Entry[], preferences: Preferences): Entry[] {
   const stored = storedIn(previous);
   for (const [name, field] of FIELD_LIST) {

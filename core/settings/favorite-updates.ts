@@ -1,6 +1,7 @@
 // After a header is rewritten, a favorite's old PIM, key derivation or Volume ID would have the right password refused.
 import { realpath } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { logFailure } from '../base/debug-log';
 import type { HeaderRewrite } from '../base/operation';
 import type { Favorite, Settings } from './favorites';
 import type { SettingsStore } from './store';
@@ -8,9 +9,10 @@ import type { SettingsStore } from './store';
 const TIMEOUT_MILLISECONDS = 2000;
 
 /** A favorite whose disk is absent or does not answer keeps the name that it has. */
-function followLinks(path: string): Promise<string> {
-  const resolved = realpath(path).catch(() => path);
-  return Promise.race([resolved, sleep(TIMEOUT_MILLISECONDS, path, { ref: false })]);
+async function followLinks(path: string): Promise<string> {
+  const resolving = realpath(path).catch(logFailure('resolving the path of a favorite'));
+  const resolved = await Promise.race([resolving, sleep(TIMEOUT_MILLISECONDS, path, { ref: false })]);
+  return resolved ?? path;
 }
 
 /** It stores no more than it did: a favorite that asked for the PIM goes on asking. */

@@ -45,8 +45,7 @@ export interface Settings {
 
 /** A favorite that mounts `volume` as it is now. It records nothing that tells a hidden volume from its outer one. */
 export function favoriteOf(volume: MountedVolume, pim?: number): Favorite {
-  return {
-    ...(volume.type !== 'hidden' && { pim: pim || undefined, kdf: volume.kdf, trueCrypt: volume.trueCrypt }),
+  const favorite: Favorite = {
     path: volume.path,
     slot: volume.slot,
     deviceOnly: volume.directory === undefined,
@@ -57,9 +56,14 @@ export function favoriteOf(volume: MountedVolume, pim?: number): Favorite {
     noAdmin: volume.noAdmin,
     system: volume.type === 'system',
   };
+  if (volume.type === 'hidden') return favorite;
+  return { ...favorite, pim: pim || undefined, kdf: volume.kdf, trueCrypt: volume.trueCrypt };
 }
 
-/** A favorite's own read-only and removable flags replace the default ones. */
+/**
+ * The mount options that the preferences and a favorite lead to. The favorite's read-only and removable flags replace
+ * the default ones.
+ */
 export function mountOptionsFor(preferences: Preferences, favorite?: Favorite): MountOptions {
   const defaults: MountOptions = {
     readOnly: preferences.mountReadOnly,
@@ -88,10 +92,14 @@ export function credentialDefaults(
   };
 }
 
+/** What to mount for a favorite: "ID:" and its Volume ID if it is found by that, else its path. */
 export const favoritePath = ({ path, volumeId, useVolumeId }: Favorite): string =>
   useVolumeId && volumeId ? `ID:${volumeId}` : path;
 
-/** What the favorite stores wins over `credentials`, so that one typed password serves favorites with different PIMs. */
+/**
+ * The request that mounts a favorite. Its stored PIM and key derivation override those of `credentials`, so that one
+ * typed password serves several favorites.
+ */
 export function favoriteRequest(preferences: Preferences, favorite: Favorite, credentials: Credentials): MountRequest {
   return {
     ...mountOptionsFor(preferences, favorite),

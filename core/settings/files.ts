@@ -1,10 +1,13 @@
-import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { CofferError, errnoOf, fileError } from '../base/errors';
-import { MAX_SETTINGS_BYTES } from './xml';
+import { replaceFileAtomically } from '../os/atomic-file';
+import { checkSettingsSize, MAX_SETTINGS_BYTES } from './xml';
 
-/** Undefined when there is no such file. Reads one byte past the limit at most, and never waits on a pipe. */
+/**
+ * Reads a file, up to one byte past the size limit, or returns undefined if there is none. Throws 'is-directory',
+ * 'not-a-file' or another file error.
+ */
 export function readSettingsFile(path: string): Buffer | undefined {
   let descriptor: number | undefined;
   try {
@@ -21,31 +24,29 @@ export function readSettingsFile(path: string): Buffer | undefined {
   }
 }
 
-/** Readers, and a restart after a power cut, see the old text or the new. A link keeps pointing where it did. */
+/**
+ * Replaces the file atomically, or removes it if `text` is undefined. A link is followed and stays a link. Throws a
+ * file error, and what `checkSettingsSize` throws.
+ */
 export function replaceSettingsFile(path: string, text: string | undefined): void {
   const target = fs.existsSync(path) ? fs.realpathSync(path) : path;
-  const temporary = `${target}.${randomUUID()}.tmp`;
   try {
-    if (text === undefined) return fs.rmSync(target, { force: true });
-    if (Buffer.byteLength(text) > MAX_SETTINGS_BYTES) {
-      throw new CofferError('settings-too-large', { path, limit: MAX_SETTINGS_BYTES });
+    if (text === undefined) {
+      fs.rmSync(target, { force: true });
+      return;
     }
+    const bytes = Buffer.from(text);
+    checkSettingsSize(bytes, path);
     fs.mkdirSync(dirname(target), { recursive: true, mode: 0o700 });
-    const descriptor = fs.openSync(temporary, 'wx', 0o600);
-    try {
-      fs.writeFileSync(descriptor, text);
-      fs.fsyncSync(descriptor);
-    } finally {
-      fs.closeSync(descriptor);
-    }
-    fs.renameSync(temporary, target);
+    replaceFileAtomically(target, bytes, 0o600);
   } catch (error) {
-    if (fs.existsSync(temporary)) fs.rmSync(temporary);
     throw fileError(error, path);
   }
 }
 
-/** Renames a damaged file to a name that nothing has yet, and returns that. */
+/**
+ * Renames a damaged file to NAME.damaged, with a number if that exists, and returns the new path. Throws a file error.
+ */
 export function setAside(path: string): string {
   let kept = `${path}.damaged`;
   for (let number = 2; fs.existsSync(kept); number++) kept = `${path}.damaged-${number}`;

@@ -38,13 +38,17 @@ const KEYS = new Map([
   ...numbered(219, [..."[\\]'"]),
 ]);
 
-/** Undefined for a key that cannot be part of a shortcut. */
+/**
+ * Spells a shortcut such as Ctrl+Alt+D from Windows' modifier bits and key code. Returns undefined for a key that
+ * cannot be part of one.
+ */
 export function hotKeyText(modifiers: number, keyCode: number): string | undefined {
   const key = KEYS.get(keyCode);
   const held = Object.entries(HOT_KEY_MODIFIERS).filter(([, bit]) => modifiers & bit);
   return key && [...held.map(([name]) => name), key].join('+');
 }
 
+/** The inverse of `hotKeyText`. Returns undefined for any text that it would not have written. */
 export function parseHotKey(text: string): { modifiers: number; keyCode: number } | undefined {
   const parts = text.split('+');
   const keyCode = [...KEYS].find(([, name]) => name === parts.at(-1))?.[0] ?? 0;

@@ -41,8 +41,9 @@ const withoutStockDirectory = (favorite: Favorite): Favorite =>
     : favorite;
 
 /**
- * Merges VeraCrypt's settings, of either edition, into Coffer's. `source` is its settings folder or one file of it.
- * The source is never changed, and nothing is imported unless all of it can be read.
+ * Merges VeraCrypt's settings, of either edition, into Coffer's. `source` is its settings folder or one file of it, and
+ * is never changed. Throws 'settings-not-found', a file error, or what `parseEntries` throws; nothing is imported
+ * unless all of the source can be read.
  */
 export function importFromVeraCrypt(store: SettingsStore, source: string = veraCryptFolder()): ImportSummary {
   const found = readSource(source);

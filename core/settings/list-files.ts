@@ -8,7 +8,9 @@ export const FAVORITES: FileFormat = { fileName: 'Favorite Volumes.xml', section
 export const HISTORY: FileFormat = { fileName: 'History.xml', section: 'history', entry: 'volume' };
 export const KEYFILES: FileFormat = { fileName: 'Default Keyfiles.xml', section: 'defaultkeyfiles', entry: 'keyfile' };
 
+/** The paths in the entries of the history or the default keyfiles, without blanks and repeats. */
 export const readPaths = (entries: Entry[]): string[] => [...new Set(entries.map(({ text }) => text).filter(Boolean))];
+/** Turns paths into entries for the history or the default keyfiles. */
 export const writePaths = (paths: string[]): Entry[] => paths.map((text) => ({ text, attributes: {} }));
 
 const FLAG_ATTRIBUTES: Record<FavoriteFlag, string> = {
@@ -55,16 +57,21 @@ function readFavorite({ text: path, attributes }: Entry, onIgnored: OnIgnored): 
   });
 }
 
+/** Turns entries into favorites. An unusable attribute is left out and passed to `onIgnored`. */
 export const readFavorites = (entries: Entry[], onIgnored: OnIgnored): Favorite[] =>
   entries.filter(({ text }) => text).map((entry) => readFavorite(entry, onIgnored));
 
 /** The Windows edition's drive letter where there is one, and the Linux edition's directory and slot otherwise. */
 function placeAttributes({ slot, directory, deviceOnly }: Favorite): Record<string, string> {
   if (!deviceOnly && !directory && slot && slot <= LETTER_SLOTS) return { mountpoint: `${slotLabel(slot)}\\` };
-  const mountpoint = deviceOnly ? '' : directory || undefined;
-  return { ...(mountpoint !== undefined && { mountpoint }), ...(slot && { slotnumber: String(slot) }) };
+  const attributes: Record<string, string> = {};
+  if (deviceOnly) attributes.mountpoint = '';
+  else if (directory) attributes.mountpoint = directory;
+  if (slot) attributes.slotnumber = String(slot);
+  return attributes;
 }
 
+/** Turns favorites into entries, with the attributes that VeraCrypt uses. */
 export function writeFavorites(favorites: Favorite[]): Entry[] {
   return favorites.map((favorite) => ({
     text: favorite.path,

@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { CofferError } from '../base/errors';
 import { KDF_NAMES } from '../format/kdf';
-import { credentialDefaults, favoriteRequest, mountOptionsFor } from './favorites';
+import { credentialDefaults, FAVORITE_FLAGS, favoriteRequest, mountOptionsFor } from './favorites';
 import { importFromVeraCrypt } from './import';
 import { DEFAULT_PREFERENCES } from './preferences';
 import { favoriteSchema, preferenceChangesSchema } from './schemas';
@@ -30,14 +30,21 @@ afterEach(() => {
 const put = (name, contents) => fs.writeFileSync(join(folder, name), contents);
 const get = (name) => fs.readFileSync(join(folder, name), 'utf8');
 const favoritesXml = (volumes) => `<VeraCrypt><favorites>${volumes}</favorites></VeraCrypt>`;
+const attributes = (count) => Array.from({ length: count }, (_, index) => ` a${index.toString(36)}=""`).join('');
 
 test('files that Coffer 0.1 wrote keep opening', () => {
   fs.cpSync(join(FIXTURES, 'coffer-0.1'), folder, { recursive: true });
   expect(store.load()).toEqual({
     preferences: {
       ...DEFAULT_PREFERENCES,
-      ...{ saveHistory: true, lastSlot: 13, theme: 'dark', dismountOnIdle: true, idleMinutes: 5 },
-      ...{ cacheDuringFavorites: false, defaultKdf: 'argon2id', hotKeys: { dismountAll: 'Ctrl+Alt+D' } },
+      saveHistory: true,
+      lastSlot: 13,
+      theme: 'dark',
+      dismountOnIdle: true,
+      idleMinutes: 5,
+      cacheDuringFavorites: false,
+      defaultKdf: 'argon2id',
+      hotKeys: { dismountAll: 'Ctrl+Alt+D' },
     },
     favorites: [
       { path: '/home/zoë/work.hc', slot: 13, label: '<b>&"', pim: 500, kdf: 'sha256', readOnly: true },
@@ -60,9 +67,20 @@ test('every preference survives a restart, in a private file', () => {
   const flipped = Object.entries(DEFAULT_PREFERENCES).filter(([, value]) => typeof value === 'boolean');
   const changed = preferenceChangesSchema.parse({
     ...Object.fromEntries(flipped.map(([name, value]) => [name, !value])),
-    ...{ filesystemOptions: 'noatime', backend: 'nbd', idleMinutes: 7, lastSlot: 40, defaultKdf: 'ripemd160' },
-    ...{ zoomPercent: 150, freeProcessors: 2, tokenLibrary: '/a&b.so', hotKeys: { wipeCache: 'Ctrl+Shift+Super+F5' } },
-    ...{ language: 'ar', theme: 'light', windowWidth: 800, windowHeight: 600, deferredConversion: '/dev/sdb1' },
+    filesystemOptions: 'noatime',
+    backend: 'nbd',
+    idleMinutes: 7,
+    lastSlot: 40,
+    defaultKdf: 'ripemd160',
+    zoomPercent: 150,
+    freeProcessors: 2,
+    tokenLibrary: '/a&b.so',
+    hotKeys: { wipeCache: 'Ctrl+Shift+Super+F5' },
+    language: 'ar',
+    theme: 'light',
+    windowWidth: 800,
+    windowHeight: 600,
+    deferredConversion: '/dev/sdb1',
   });
   store.updatePreferences(changed);
   expect(new SettingsStore(undefined, folder).load().preferences).toEqual(changed);
@@ -116,7 +134,10 @@ describe('other spellings of one file', () => {
 test.each([
   ['settings-too-large', favoritesXml(' '.repeat(1024 * 1024))],
   ['settings-unsafe', `<!DOCTYPE a [<!ENTITY b "c">]>${favoritesXml('<volume>&b;</volume>')}`],
-  ['settings-unsafe', favoritesXml('<a>'.repeat(50_000) + '</a>'.repeat(50_000))],
+  ['settings-unsafe', favoritesXml('<a>'.repeat(5000) + '</a>'.repeat(5000))],
+  ['settings-too-complex', favoritesXml('<a>'.repeat(50_000) + '</a>'.repeat(50_000))],
+  ['settings-too-complex', favoritesXml(`<volume${attributes(100_000)}>/a</volume>`)],
+  ['settings-too-complex', Buffer.from(favoritesXml(`<volume${attributes(30_000)}>/a</volume>`), 'utf16le')],
   ['settings-malformed', '<VeraCrypt><favorites><volume>/a</vol'],
   ['settings-malformed', ''],
   ['settings-encoding', Buffer.from(favoritesXml('<volume>/größe</volume>'), 'latin1')],
@@ -130,6 +151,22 @@ test.each([
   expect(notices).toMatchObject([{ code: 'settings-set-aside', details: { kept } }]);
   expect(fs.readFileSync(kept).equals(Buffer.from(contents))).toBe(true);
   expect(get(`${FAVORITES}.damaged`)).toBe('earlier');
+});
+
+test('the most favorites that the window allows are saved and read, with every attribute set', () => {
+  const flags = Object.fromEntries(FAVORITE_FLAGS.map((flag) => [flag, true]));
+  const favorite = {
+    ...flags,
+    path: '/a&b',
+    label: '<\x01>',
+    directory: '/m',
+    slot: 3,
+    volumeId: ID,
+    pim: 1,
+    kdf: 'sha256',
+  };
+  const favorites = Array.from({ length: 1000 }, () => favorite);
+  expect(store.saveFavorites(favorites).favorites).toEqual(favorites);
 });
 
 test('a file that cannot be read gives defaults and is not replaced', () => {
@@ -146,8 +183,14 @@ test('imports the Windows edition, without settings that would break every mount
   const { preferences, favorites } = store.load();
   expect(preferences).toEqual({
     ...DEFAULT_PREFERENCES,
-    ...{ cachePasswords: true, saveHistory: true, backgroundTask: false, idleMinutes: 45, lastSlot: 13 },
-    ...{ language: 'de', defaultKdf: 'whirlpool', hotKeys: { dismountAll: 'Ctrl+Alt+D' } },
+    cachePasswords: true,
+    saveHistory: true,
+    backgroundTask: false,
+    idleMinutes: 45,
+    lastSlot: 13,
+    language: 'de',
+    defaultKdf: 'whirlpool',
+    hotKeys: { dismountAll: 'Ctrl+Alt+D' },
   });
   expect(favorites).toMatchObject([
     { path: 'D:\\Überweisungen\\a.hc', slot: 13, label: 'Büro & Steuer', pim: 500, kdf: 'sha256', mountOnLogon: true },
@@ -162,8 +205,14 @@ test('imports the Linux edition once, beside what is there', () => {
   const { preferences, favorites } = store.load();
   expect(preferences).toEqual({
     ...DEFAULT_PREFERENCES,
-    ...{ backgroundTask: false, defaultKdf: 'sha256', filesystemOptions: 'noatime', lastSlot: 30, idleMinutes: 15 },
-    ...{ hardwareCrypto: false, saveHistory: true, wipeCacheOnExit: true },
+    backgroundTask: false,
+    defaultKdf: 'sha256',
+    filesystemOptions: 'noatime',
+    lastSlot: 30,
+    idleMinutes: 15,
+    hardwareCrypto: false,
+    saveHistory: true,
+    wipeCacheOnExit: true,
   });
   expect(favorites).toEqual([
     { path: '/mine' },
@@ -179,7 +228,10 @@ test('a favorite overrides the defaults and the typed PIM', () => {
   expect(mountOptionsFor(preferences)).toMatchObject({ readOnly: true, noAdmin: true });
   const typed = { ...credentialDefaults({ preferences, defaultKeyfiles: ['/k'] }), pim: 1, password: new Uint8Array() };
   expect(favoriteRequest(preferences, favorite, typed)).toMatchObject({
-    ...{ path: `ID:${ID}`, slot: 3, readOnly: false, noAdmin: true },
+    path: `ID:${ID}`,
+    slot: 3,
+    readOnly: false,
+    noAdmin: true,
     credentials: { pim: 9, keyfiles: ['/k'] },
   });
 });

@@ -10,11 +10,13 @@ import { DEFAULT_PREFERENCES, MAX_HISTORY, type Preferences } from './preference
 import type { OnIgnored } from './values';
 import { formatEntries, parseEntries, type Entry, type FileFormat } from './xml';
 
+/** The user's configuration folder: $XDG_CONFIG_HOME, or ~/.config. */
 export function configHome(): string {
   const named = process.env.XDG_CONFIG_HOME;
   return named && isAbsolute(named) ? named : join(homedir(), '.config');
 }
 
+/** The folder of Coffer's settings: a portable Coffer's own, or "coffer" in the user's configuration folder. */
 export function settingsFolder(): string {
   const portable = process.env.COFFER_PORTABLE_DIR;
   return portable ? resolve(portable) : join(configHome(), 'coffer');

@@ -1,6 +1,7 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { builtFile } from '../../native/addon/load';
+import { logFailure } from '../base/debug-log';
 import { CofferError } from '../base/errors';
 import { ownNode } from '../os/own-node';
 import { CHANNEL, encodeFrame, FrameReader, type Frame, type Reply, type Request } from './protocol';
@@ -27,7 +28,7 @@ export class TokenConnection {
       if (frame) this.waiting?.resolve(frame);
     });
     // A broken pipe means that the process ended, and its exit says why.
-    this.channel.on('error', () => {});
+    this.channel.on('error', logFailure('writing to the token process'));
     this.child.on('error', (error) => this.fail(error.message));
     this.child.on('exit', (code, signal) => this.fail(signal ?? `exit ${code}`));
     this.child.unref();
@@ -56,7 +57,10 @@ export class TokenConnection {
   }
 
   close(): void {
-    if (this.waiting) return this.end(new CofferError('cancelled'));
+    if (this.waiting) {
+      this.end(new CofferError('cancelled'));
+      return;
+    }
     this.failure ??= new CofferError('cancelled');
     this.channel.end();
     setTimeout(() => this.child.kill('SIGKILL'), LOGOUT_MILLISECONDS).unref();

@@ -1,5 +1,6 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
+import { debugLog } from '../base/debug-log';
 import { TokenSession } from './session';
 
 const MULTIARCH = `/usr/lib/${process.arch === 'arm64' ? 'aarch64' : 'x86_64'}-linux-gnu`;
@@ -25,7 +26,8 @@ async function countTokens(library: string): Promise<number> {
   const session = new TokenSession(library, async () => undefined, PROBE_MILLISECONDS);
   try {
     return (await session.tokens()).length;
-  } catch {
+  } catch (error) {
+    debugLog('probing a token library', error);
     return -1;
   } finally {
     session.close();

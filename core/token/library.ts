@@ -114,7 +114,11 @@ export class TokenLibrary {
     const objects: Handle[] = [];
     this.api.C_FindObjectsInit(session, KEYFILE);
     try {
-      for (let object; (object = this.api.C_FindObjects(session));) objects.push(object);
+      let object = this.api.C_FindObjects(session);
+      while (object) {
+        objects.push(object);
+        object = this.api.C_FindObjects(session);
+      }
     } finally {
       this.api.C_FindObjectsFinal(session);
     }

@@ -35,7 +35,7 @@ export interface Frame<Message> {
   secret: Buffer;
 }
 
-/** Two lengths, JSON, then the secret as bytes, which unlike JSON can be wiped. */
+/** Builds a frame: two lengths, the message as JSON, and then the secret as raw bytes. The caller wipes it. */
 export function encodeFrame(message: Request | Reply, secret: Uint8Array = new Uint8Array()): Buffer {
   const json = Buffer.from(JSON.stringify(message));
   const frame = secretBytes(LENGTHS_BYTES + json.length + secret.length);

@@ -113,7 +113,10 @@ function keypadLibrary(name, typed) {
     }
     CK_RV C_GetFunctionList(CK_FUNCTION_LIST **list) {
       CK_RV result = ((CK_C_GetFunctionList)dlsym(dlopen("${SOFTHSM_LIBRARY}", RTLD_NOW), "C_GetFunctionList"))(&real);
-      own = *real, own.C_GetTokenInfo = describe, own.C_Login = login, *list = &own;
+      own = *real;
+      own.C_GetTokenInfo = describe;
+      own.C_Login = login;
+      *list = &own;
       return result;
     }`;
   const headers = join(import.meta.dirname, '../../node_modules/pkcs11js/includes/pkcs11');

@@ -3,6 +3,7 @@ import { open } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { CofferError, withFileErrors, type ErrorCode } from '../base/errors';
 import type { Operation } from '../base/operation';
+import { SerialQueue } from '../base/queue';
 import { secretBytes, withSecret } from '../base/secret';
 import { parseTokenPath, tokenPath } from '../format/token-paths';
 import { keyfileRules, writeNewFile } from '../os/new-file';
@@ -67,7 +68,7 @@ async function readForImport(path: string): Promise<Buffer> {
  */
 export class TokenSession {
   private connection?: TokenConnection;
-  private queue: Promise<unknown> = Promise.resolve();
+  private readonly queue = new SerialQueue();
 
   /** `timeoutMilliseconds` is how many milliseconds the library has for each call. */
   constructor(
@@ -78,12 +79,12 @@ export class TokenSession {
 
   /** Needs no PIN. */
   tokens(): Promise<TokenInfo[]> {
-    return this.inTurn(async () => (await this.slots()).map(({ slot, label }) => ({ slot, label })));
+    return this.queue.run(async () => (await this.slots()).map(({ slot, label }) => ({ slot, label })));
   }
 
   /** Leaves out a token whose PIN prompt is cancelled, unless every one is. */
   list(): Promise<TokenKeyfile[]> {
-    return this.inTurn(async () => {
+    return this.queue.run(async () => {
       const tokens = await this.slots();
       if (tokens.length === 0) throw new CofferError('token-not-found');
       const lists: TokenKeyfile[][] = [];
@@ -128,14 +129,8 @@ export class TokenSession {
     this.connection = undefined;
   }
 
-  private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    const result = this.queue.then(work);
-    this.queue = result.catch(() => {});
-    return result;
-  }
-
   private onKeyfile(request: Request & { slot: number; name: string }, secret?: Uint8Array): Promise<Frame<Reply>> {
-    return this.inTurn(async () => {
+    return this.queue.run(async () => {
       const token = (await this.slots()).find(({ slot }) => slot === request.slot);
       if (!token) throw new CofferError('token-not-found');
       if (!(await this.login(token))) throw new CofferError('cancelled');
@@ -150,7 +145,10 @@ export class TokenSession {
   private async login(token: TokenSlotStatus): Promise<boolean> {
     if (!token.needsLogin) return true;
     const { slot, label } = token;
-    if (token.hasKeypad) return this.call({ verb: 'keypad', slot }, token).then(() => true);
+    if (token.hasKeypad) {
+      await this.call({ verb: 'keypad', slot }, token);
+      return true;
+    }
     const pin = await this.askPin({ slot, label });
     if (pin) await withSecret(pin, () => this.call({ verb: 'login', slot }, token, pin));
     return pin !== undefined;

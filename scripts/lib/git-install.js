@@ -4,10 +4,10 @@ import fs from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { ROOT } from './run.js';
 
-/** @returns {boolean} */
+/** Whether this script runs under the second npm, in the temporary clone. @returns {boolean} */
 export const isPreparingGitClone = () => Boolean(process.env._PACOTE_NO_PREPARE_);
 
-/** @returns {void} */
+/** Removes the link that the second npm left, and puts back the folder that it set aside. @returns {void} */
 export function undoGlobalLink() {
   const installed = join(process.env.npm_config_global_prefix ?? '/', 'lib/node_modules/coffer');
   if (!fs.lstatSync(installed, { throwIfNoEntry: false })?.isSymbolicLink()) return;

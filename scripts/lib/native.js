@@ -16,7 +16,11 @@ function buildPkcs11() {
   run('g++', ['-std=gnu++17', '-O2', '-w', '-shared', '-fPIC', ...includes, '-o', module, ...sources], { cwd: folder });
 }
 
-/** @returns {void} */
+/**
+ * Compiles the native programs and the PKCS #11 module, after installing the packages that they need. Ends this script
+ * if a step fails.
+ * @returns {void}
+ */
 export function buildNative() {
   installSystemPackages('build');
   // npm may put these anywhere, and make cannot take a path with a space.

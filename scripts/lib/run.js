@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
-/** @param {string} name @returns {string} */
+/** The path of a program that npm has installed for this project. @param {string} name @returns {string} */
 export const npmProgram = (name) => join(ROOT, 'node_modules/.bin', name);
 
 /**

@@ -10,7 +10,11 @@ const SOURCES = ['app', 'assets', 'core', 'docs', 'locales', 'native', 'scripts'
 /** @param {string} path @returns {number} */
 const changedAt = (path) => statSync(join(ROOT, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
-/** @param {import('./system-packages.js').Job} job @returns {void} */
+/**
+ * Installs the system and npm packages that the job lacks, and builds if a source has changed. Ends this script if a
+ * step fails.
+ * @param {import('./system-packages.js').Job} job @returns {void}
+ */
 export function setUp(job) {
   installSystemPackages(job);
   // Installing also builds.
@@ -24,7 +28,10 @@ export function setUp(job) {
   if (files.some((file) => changedAt(file) > built)) run(process.execPath, ['scripts/build.js']);
 }
 
-/** @param {'test' | 'machines'} job @returns {Promise<{ succeeded: true }>} */
+/**
+ * Does `setUp`, and fetches Electron if it is missing.
+ * @param {'test' | 'machines'} job @returns {Promise<{ succeeded: true }>}
+ */
 export async function setUpTests(job) {
   setUp(job);
   await findElectron();

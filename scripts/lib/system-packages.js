@@ -34,7 +34,11 @@ function missingAmong(wanted) {
   return wanted.filter((name) => !present.has(name));
 }
 
-/** @param {Job} job @returns {void} */
+/**
+ * Installs the job's missing Debian packages with apt-get, through sudo if need be. If that fails, it prints the
+ * command and ends this script.
+ * @param {Job} job @returns {void}
+ */
 export function installSystemPackages(job) {
   const missing = missingAmong(NEEDS[job].split(/\s+/));
   if (!missing?.length) return;
@@ -42,8 +46,8 @@ export function installSystemPackages(job) {
   const elevate = process.getuid?.() === 0 ? [] : ['sudo', ...(process.stdin.isTTY ? [] : ['-n'])];
   /** @param {string[]} command @returns {boolean} */
   const succeeds = (command) => {
-    const [program, ...args] = [...elevate, 'env', 'DEBIAN_FRONTEND=noninteractive', ...command];
-    return attempt(program, args, { stdio: [process.stdin.isTTY ? 0 : 'ignore', 2, 2] }) === 0;
+    const words = [...elevate, 'env', 'DEBIAN_FRONTEND=noninteractive', ...command];
+    return attempt(words[0], words.slice(1), { stdio: [process.stdin.isTTY ? 0 : 'ignore', 2, 2] }) === 0;
   };
   console.error(`Installing ${missing.join(', ')}…`);
   if (succeeds(['true'])) {

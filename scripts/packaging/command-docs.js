@@ -7,7 +7,7 @@ import { ROOT } from '../lib/run.js';
 const helpText = () =>
   execFileSync(process.execPath, [join(ROOT, 'dist/cli.cjs'), '--help'], { env: {}, encoding: 'utf8' });
 
-/** @param {string} version @returns {string} */
+/** The text of coffer(1) in roff, made from the built command's --help. @param {string} version @returns {string} */
 export function manualPage(version) {
   const [usage, ...sections] = helpText().trim().replaceAll('-', '\\-').split('\n\n');
   const body = sections.map((section) => {
@@ -23,7 +23,7 @@ export function manualPage(version) {
   return `${[head, `.SH SYNOPSIS\n${synopsis}`, `.SH DESCRIPTION\n${description}\nF1 in the window opens the full manual.`, ...body].join('\n')}\n`;
 }
 
-/** @returns {string} */
+/** The bash script that completes the options in the built command's --help. @returns {string} */
 export function bashCompletion() {
   const options = Array.from(helpText().matchAll(/^ {2}(?:-\w+, )?(--[\w-]+=?)/gm), ([, option]) => option);
   return `_coffer() {

@@ -94,5 +94,8 @@ function windowPackage(build) {
   });
 }
 
-/** Returns the files. @param {Build} build @returns {string[]} */
+/**
+ * Builds the packages coffer-cli and coffer, and returns the paths of their .deb files.
+ * @param {Build} build @returns {string[]}
+ */
 export const makeDebs = (build) => [commandPackage(build), windowPackage(build)];

@@ -8,11 +8,13 @@ import { ROOT, run } from '../lib/run.js';
 const MAINTAINER = 'Coffer project <coffer@example.invalid>';
 export const HOME = 'usr/lib/coffer';
 
-/** @param {string} path @returns {Buffer} */
+/** The contents of a file of the project, by its path from the root. @param {string} path @returns {Buffer} */
 export const source = (path) => fs.readFileSync(join(ROOT, path));
 
-/** @typedef {{ program: string, work: string, version: string, release: string, quick: boolean }} Build */
-
+/**
+ * The folder tree of one package. Add files with `put` and `link`, and then build the .deb with `seal`.
+ * @typedef {{ program: string, work: string, version: string, release: string, quick: boolean }} Build
+ */
 export class DebianPackage {
   /** @param {string} name @param {Build} build */
   constructor(name, build) {

@@ -9,14 +9,18 @@ function refuse(problem) {
   process.exit(1);
 }
 
-/** @returns {string} */
+/** The licence text of the running Node. Ends this script if there is none beside it. @returns {string} */
 export function nodeLicence() {
   const places = ['LICENSE', 'share/doc/nodejs/LICENSE', 'share/doc/node/LICENSE'];
   const file = places.map((place) => join(dirname(process.execPath), '..', place)).find(existsSync);
   return file ? readFileSync(file, 'utf8').trim() : refuse('has no licence text beside it');
 }
 
-/** @param {string} target @returns {void} */
+/**
+ * Copies the running Node to `target` and strips it. Ends this script if that Node needs this system's shared
+ * libraries.
+ * @param {string} target @returns {void}
+ */
 export function carryNode(target) {
   const isShared = Object.entries(process.config.variables).some(
     ([name, value]) => name.startsWith('node_shared') && String(value) === 'true',

@@ -18,7 +18,7 @@ function libfuseNotice() {
   ].join('\n\n');
 }
 
-/** @returns {string} */
+/** The text of THIRD-PARTY-NOTICES.txt. @returns {string} */
 export function thirdPartyNotices() {
   const folders = new Set(BUNDLED.map((name) => join(ROOT, 'node_modules', name)));
   const notices = [`== Node.js ${process.version}\n\n${nodeLicence()}`, libfuseNotice()];

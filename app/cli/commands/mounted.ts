@@ -22,6 +22,10 @@ import { readSlot } from '../values';
 
 const BUSY: ErrorCode[] = ['volume-busy', 'volume-busy-unknown'];
 
+/**
+ * Those of `states` that the operand names: by the volume's path or a link to it, by its mount directory or device, or
+ * by a drive letter.
+ */
 export function matching<State extends SlotState>(states: State[], operand: string): State[] {
   const namedBy = (path: string): State[] =>
     states.filter(
@@ -51,6 +55,10 @@ async function chosenSlots(session: Session): Promise<SlotState[]> {
   return chosen;
 }
 
+/**
+ * Runs --list and --volume-properties. Throws 'not-mounted' if the named volume is not mounted, and a UsageError if
+ * none is.
+ */
 export async function list(session: Session): Promise<void> {
   const states = await chosenSlots(session);
   if (session.has('json')) print(JSON.stringify(states.map(jsonOf), undefined, 2));
@@ -63,12 +71,17 @@ export async function list(session: Session): Promise<void> {
   }
 }
 
+/**
+ * Runs --dismount for the named volume, or for all. Throws 'not-mounted' and what `dismountVolume` throws; for all
+ * volumes, an AggregateError.
+ */
 export async function dismount(session: Session): Promise<void> {
   const chosen = await chosenSlots(session);
   const dismountOne = (slot: number): Promise<void> =>
     offeringForce(session, BUSY, (force) => dismountVolume(slot, { force }, session.operation), true);
-  if (isNarrowed(session)) await dismountOne(chosen[0].slot);
-  else {
+  if (isNarrowed(session)) {
+    await dismountOne(chosen[0].slot);
+  } else {
     const failures = new Failures();
     for (const failure of await dismountAll({ force: session.has('force') }, session.operation)) {
       const mayForce = session.interactive && session.does('offers-force') && BUSY.includes(failure.code);
@@ -76,10 +89,15 @@ export async function dismount(session: Session): Promise<void> {
     }
     failures.throwIfAny();
   }
-  for (const state of session.has('verbose') ? chosen : [])
+  for (const state of session.has('verbose') ? chosen : []) {
     session.report('dismounted', { drive: slotLabel(state.slot), path: isLost(state) ? '' : state.path });
+  }
 }
 
+/**
+ * Runs --check-filesystem and --repair-filesystem, and prints the checker's output. Throws 'not-mounted', or a
+ * UsageError if the filesystem is left damaged.
+ */
 export async function check(session: Session): Promise<void> {
   const { command } = session.invocation;
   if (!isNarrowed(session)) throw new UsageError('operandMissing', { command: `--${command}` });

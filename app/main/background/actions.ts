@@ -26,22 +26,28 @@ async function dismountEverything({ wipe = false, force = false }): Promise<bool
 
 const ACTIONS: Record<ActionName, () => unknown> = {
   'auto-mount-devices': () => postToWindow({ request: { autoMount: ['devices'] } }),
-  'close-token-sessions'() {
+  async 'close-token-sessions'() {
     closeTokenSessions();
-    return announce('tokenSessionsClosed');
+    await announce('tokenSessionsClosed');
   },
   'dismount-all': () => dismountEverything({}),
   'dismount-all-wipe': () => dismountEverything({ wipe: true }),
   'force-dismount-all-wipe': () => dismountEverything({ wipe: true, force: true }),
-  'force-dismount-all-wipe-exit': async () => (await dismountEverything({ wipe: true, force: true })) && quit(),
+  'force-dismount-all-wipe-exit': async () => {
+    if (await dismountEverything({ wipe: true, force: true })) quit();
+  },
   'mount-favorites': () => postToWindow({ favorites: state.favorites.filter(({ skipHotKey }) => !skipHotKey) }),
   'show-hide': toggleMainWindow,
-  'wipe-cache'() {
+  async 'wipe-cache'() {
     wipeAllPasswords();
-    return announce('cacheWiped');
+    await announce('cacheWiped');
   },
 };
 
+/**
+ * Carries out the action of a hot key or of `coffer --action`. A dismount that fails is reported to the user, not
+ * thrown.
+ */
 export async function runAction(name: ActionName): Promise<void> {
   await ACTIONS[name]();
 }

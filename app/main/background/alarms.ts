@@ -32,7 +32,9 @@ function alarmsOf(volume: SlotState): Alarm[] {
   if (hostError && !containerFault) alarms.push({ kind: 'hostError', slot, serverPid, reason: hostError });
   if (volume.filesystemDamaged) alarms.push({ kind: 'damaged', slot, serverPid });
   for (const trouble of troublesOf(volume)) {
-    alarms.push({ kind: ALARM_OF[trouble], slot, serverPid, ...(trouble === 'container-kept' && { keptAs }) });
+    const alarm: Alarm = { kind: ALARM_OF[trouble], slot, serverPid };
+    if (trouble === 'container-kept') alarm.keptAs = keptAs;
+    alarms.push(alarm);
   }
   return alarms;
 }
@@ -48,6 +50,10 @@ function raise({ kind, slot, reason, keptAs }: Alarm): void {
   else void notify({ ...warning, important: true });
 }
 
+/**
+ * Watches the mounted volumes, and tells the user once of each problem: in the window if that has the focus, else by a
+ * notification.
+ */
 export function startAlarms(): void {
   let raised: string[] = [];
   follow(

@@ -1,6 +1,14 @@
 // Mounts the favorites that ask for it when their device or file appears.
 import { realpath, stat } from 'node:fs/promises';
-import { favoritePath, findVolumeId, listDevices, withElevation, type Favorite, type HostDevice } from '../../../core';
+import {
+  favoritePath,
+  findVolumeId,
+  listDevices,
+  logFailure,
+  withElevation,
+  type Favorite,
+  type HostDevice,
+} from '../../../core';
 import { postToWindow } from '../state/inbox';
 import { follow } from '../state/state';
 
@@ -19,7 +27,7 @@ async function hasVolumeId(volumeId: string, devices: Devices): Promise<boolean>
   const known = searches.get(volumeId);
   if (known?.among === among) return known.found;
   const path = await withElevation('never', (elevation) => findVolumeId(volumeId, { elevation })).catch(
-    () => undefined,
+    logFailure('searching the devices for a Volume ID'),
   );
   searches.set(volumeId, { among, found: path !== undefined });
   return path !== undefined;
@@ -46,9 +54,12 @@ function watchFor(favorites: Favorite[]): () => void {
   const present = new Map<string, boolean>();
   let timer: NodeJS.Timeout | undefined;
   let stopped = false;
-  async function look(): Promise<void> {
+  async function poll(): Promise<void> {
     let listed: HostDevice[] | undefined;
-    const devices: Devices = () => (listed ??= listDevices());
+    const devices: Devices = () => {
+      listed ??= listDevices();
+      return listed;
+    };
     const arrived: Favorite[] = [];
     for (const favorite of favorites) {
       const here = await isPresent(favorite, devices);
@@ -57,15 +68,19 @@ function watchFor(favorites: Favorite[]): () => void {
     }
     if (stopped) return;
     if (arrived.length > 0) postToWindow({ favorites: arrived });
-    timer = setTimeout(look, POLL_MS);
+    timer = setTimeout(poll, POLL_MS);
   }
-  if (favorites.length > 0) void look();
+  if (favorites.length > 0) void poll();
   return () => {
     stopped = true;
     clearTimeout(timer);
   };
 }
 
+/**
+ * While the background task is on, polls for the favorites that are marked "mount on arrival", and asks the window to
+ * mount each one that appears.
+ */
 export function watchArrivals(): void {
   let stop: (() => void) | undefined;
   follow(

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { flushVolume, slotLabel, type MountedVolume, type Preferences } from '../../../core';
+import { flushVolume, SerialQueue, slotLabel, type MountedVolume, type Preferences } from '../../../core';
 import { isDismountedAnyway } from '../../shared/dismount-failures';
 import { dismountAfterLogOff } from '../desktop/logoff-watch';
 import { notify } from '../desktop/notifications';
@@ -42,15 +42,26 @@ async function autoDismount(cause: Cause, which: number | 'all'): Promise<void> 
   void notify({ message: t('desktop:notify.autoDismounted', { drives }), detail: t(`desktop:causes.${cause}`) });
 }
 
-let queue = Promise.resolve();
+const queue = new SerialQueue();
 
-/** In turn, because locking the screen raises several events at once. A volume that is slow to save loses its turn. */
+/**
+ * Runs `work` after the earlier work, because locking the screen raises several events at once. Work that takes longer
+ * than MAX_QUEUE_WAIT_MS goes on, but no longer holds up the next.
+ */
 function enqueue(work: () => Promise<void>): Promise<void> {
-  const done = queue.then(work).catch((error: unknown) => console.error('Auto-dismount failed:', error));
-  queue = queue.then(() => Promise.race([done, sleep(MAX_QUEUE_WAIT_MS)]));
-  return done;
+  return new Promise((resolve) => {
+    void queue.run(async () => {
+      const done = work().catch((error: unknown) => console.error('Auto-dismount failed:', error));
+      resolve(done);
+      await Promise.race([done, sleep(MAX_QUEUE_WAIT_MS)]);
+    });
+  });
 }
 
+/**
+ * Handles a lock, screen saver, suspend or logoff: cancels password prompts, dismounts if the preferences say so, and
+ * flushes the remaining volumes before a suspend or a logoff. Never rejects.
+ */
 export function onSessionEvent(event: SessionEvent): Promise<void> {
   forgetPasswords();
   if (event === 'lock' && state.preferences.wipeCacheOnAutoDismount) wipeCache();
@@ -87,11 +98,15 @@ function dismountIdleVolumes(): void {
 
 async function releaseUnplugged({ slot, path }: Pick<MountedVolume, 'slot' | 'path'>): Promise<void> {
   const failures = await dismountUnattended(slot, true);
-  if (!failures.every(isDismountedAnyway)) return reportFailures(failures);
+  if (!failures.every(isDismountedAnyway)) {
+    reportFailures(failures);
+    return;
+  }
   const message = t('desktop:notify.unplugged', { drive: slotLabel(slot) });
   await notify({ message, detail: t('desktop:notify.unpluggedDetail', { path }), important: true });
 }
 
+/** Starts watching for session events, idle volumes and unplugged hosts, and dismounts as the preferences say. */
 export function startAutoDismount(): void {
   void listenToSession(onSessionEvent).then((session) =>
     follow(
@@ -114,6 +129,8 @@ export function startAutoDismount(): void {
   );
   follow(
     () => mountedVolumes().flatMap(({ slot, path, hostGone }) => (hostGone ? [{ slot, path }] : [])),
-    ([first]) => first && enqueue(() => releaseUnplugged(first)),
+    ([first]) => {
+      if (first) void enqueue(() => releaseUnplugged(first));
+    },
   );
 }

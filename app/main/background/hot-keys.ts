@@ -5,8 +5,8 @@ import { follow, state, updateState } from '../state/state';
 import { runAction } from './actions';
 
 /**
- * On Wayland a shortcut is only a request to the desktop's portal. Registering succeeds whatever the answer, and there
- * is no taking it back: a key that is pressed after `unregisterAll` can crash Electron.
+ * Whether this is a Wayland session. There a shortcut is only a request to the desktop's portal: registering succeeds
+ * whatever the answer, and a key that is pressed after unregistering can crash Electron.
  */
 export const desktopDecidesHotKeys = (): boolean =>
   process.env.XDG_SESSION_TYPE === 'wayland' || Boolean(process.env.WAYLAND_DISPLAY);
@@ -36,7 +36,7 @@ function release(shortcut: string): void {
   registered.delete(shortcut);
 }
 
-/** False if another program is known to have it. */
+/** Whether Coffer can register this global shortcut. On Wayland that cannot be known, and the answer is true. */
 export function isShortcutFree(shortcut: string): boolean {
   if (registered.has(shortcut) || desktopDecidesHotKeys()) return true;
   const free = register(shortcut);
@@ -49,4 +49,5 @@ function registerAll(hotKeys: HotKeys): void {
   updateState({ refusedHotKeys: HOT_KEY_ACTIONS.filter((action) => hotKeys[action] && !register(hotKeys[action])) });
 }
 
+/** Registers the hot keys of the preferences, and keeps them up to date. */
 export const startHotKeys = (): void => follow(({ preferences }) => preferences.hotKeys, registerAll);

@@ -1,4 +1,4 @@
-// The main window exists only while it shows or has an errand: in the tray, Coffer keeps no page in memory.
+// The main window exists only while it shows or has a request to handle: in the tray, Coffer keeps no page in memory.
 import { app, BrowserWindow } from 'electron';
 import { send } from '../bridge/events';
 import { hasOperations } from '../bridge/operation';
@@ -27,14 +27,18 @@ let requestRunning = false;
 /** The user has closed it, as opposed to hiding it or starting without it. */
 let dismissed = false;
 /** Hidden by hot key with no tray to live in, so that only its window keeps the program running. */
-let kept = false;
+let keptAlive = false;
 
-/** Volumes stay mounted: each has a process of its own. */
+/**
+ * Wipes the password cache and ends the program. If a window is busy and has asked to be consulted, that window is
+ * asked instead. Volumes stay mounted, since each has a process of its own.
+ */
 export function quit(): void {
   const busy = guardedWindows().find(hasOperations);
   if (busy) {
     raiseWindow(busy);
-    return send(busy, 'closeWanted', undefined);
+    send(busy, 'closeWanted', undefined);
+    return;
   }
   for (const window of guardedWindows()) guardClose(window, false);
   quitting = true;
@@ -50,13 +54,19 @@ function afterLastWindow(): void {
   else quit();
 }
 
-export const setRequestRunning = (running: boolean): void => void (requestRunning = running);
+/** Records whether the main window is handling a request, during which it is not destroyed. */
+export function setRequestRunning(running: boolean): void {
+  requestRunning = running;
+}
 
-/** A window that is out of sight first finishes its work, and may come back to say how that went. */
+/** Destroys a hidden window once it has finished its work, unless it is shown again first. */
 function releaseWhenIdle(window: BrowserWindow): void {
   let wasIdle = false;
   const timer = setInterval(() => {
-    if (window.isDestroyed() || !isHidden(window) || kept) return clearInterval(timer);
+    if (window.isDestroyed() || !isHidden(window) || keptAlive) {
+      clearInterval(timer);
+      return;
+    }
     // With no tray to bring it back, a message that nobody sees would keep the program running for ever.
     const hasMore = (requestRunning || hasWindowRequests()) && (state.preferences.backgroundTask || !dismissed);
     const isIdle = !hasMore && !hasOperations(window);
@@ -87,7 +97,8 @@ function openMainWindow(hidden: boolean): void {
     resizing = setTimeout(rememberSize, RESIZE_DEBOUNCE_MS, window);
   });
   window.on('show', () => {
-    dismissed = kept = false;
+    dismissed = false;
+    keptAlive = false;
     void refreshSlots();
   });
   window.on('focus', reloadSettings);
@@ -98,25 +109,36 @@ function openMainWindow(hidden: boolean): void {
     dismissed = true;
     hide(window);
   });
-  window.on('closed', () => (requestRunning = false));
+  window.on('closed', () => setRequestRunning(false));
   if (hidden) releaseWhenIdle(window);
 }
 
+/** Raises the main window, or opens it if there is none. */
 export function showMainWindow(): void {
   const window = findWindow('main');
   if (window) raiseWindow(window);
   else openMainWindow(false);
 }
 
+/** Hides the main window if it is visible, and shows it otherwise. */
 export function toggleMainWindow(): void {
   const window = findWindow('main');
-  if (!window?.isVisible() || window.isMinimized()) return showMainWindow();
-  kept = !state.preferences.backgroundTask;
+  if (!window?.isVisible() || window.isMinimized()) {
+    showMainWindow();
+    return;
+  }
+  keptAlive = !state.preferences.backgroundTask;
   hide(window);
 }
 
+/**
+ * Keeps the program running without windows, tracks whether a wizard is open, and opens a hidden main window whenever a
+ * request waits for one.
+ */
 export function manageWindows(): void {
-  app.on('before-quit', () => (quitting = true));
+  app.on('before-quit', () => {
+    quitting = true;
+  });
   // Without a listener, Electron would end the background task along with its last window.
   app.on('window-all-closed', () => undefined);
   const countWizards = (): void => updateState({ wizardOpen: Boolean(findWindow('wizard') ?? findWindow('expander')) });
@@ -124,13 +146,15 @@ export function manageWindows(): void {
     setImmediate(countWizards);
     window.on('closed', () => setImmediate(countWizards));
   });
-  // The window shows itself if the errand has something to ask.
-  const ensureWindow = (): void => void (quitting || findWindow('main') || openMainWindow(true));
+  // The window shows itself if the request has something to ask.
+  const ensureWindow = (): void => {
+    if (!quitting && !findWindow('main')) openMainWindow(true);
+  };
   onWindowRequest(ensureWindow);
   if (hasWindowRequests()) ensureWindow();
 }
 
-/** From now on, the program ends when nothing needs it. */
+/** From now on, ends the program when its last window has closed and the background task is not needed. */
 export function quitWhenDone(): void {
   app.on('window-all-closed', () => setImmediate(afterLastWindow));
   follow(({ slots }) => slots.length === 0, afterLastWindow);

@@ -3,7 +3,7 @@ import { app } from 'electron';
 import { existsSync, rmSync } from 'node:fs';
 import { connect, createServer, type Server } from 'node:net';
 import { text as readText } from 'node:stream/consumers';
-import { MAX_PASSWORD_BYTES, secretBytes, toFailure, windowSocket } from '../../../core';
+import { logFailure, MAX_PASSWORD_BYTES, secretBytes, toFailure, windowSocket } from '../../../core';
 import { launchRequestSchema, type LaunchRequest } from '../../shared/launch-request';
 import { REQUEST_FLAG } from '../../shared/request-flag';
 import { watchRuntimeFolder } from '../desktop/runtime-watch';
@@ -13,12 +13,13 @@ import { wipeAllPasswords } from '../volumes/passwords';
 import { runAction } from './actions';
 import { showMainWindow } from './main-window';
 
-const SOCKET_PATIENCE_MS = 10_000;
+const SOCKET_TIMEOUT_MS = 10_000;
 
+/** The JSON text of the launch request among these arguments, or '{}' if there is none. */
 export const requestTextIn = (argv: string[]): string =>
   argv.find((argument) => argument.startsWith(REQUEST_FLAG))?.slice(REQUEST_FLAG.length) ?? '{}';
 
-/** A request that makes no sense opens the window with a complaint. */
+/** Parses and validates a launch request. A malformed one is reported in the window, and counts as empty. */
 export function parseRequest(text: string): LaunchRequest {
   try {
     return launchRequestSchema.parse(JSON.parse(text));
@@ -28,6 +29,7 @@ export function parseRequest(text: string): LaunchRequest {
   }
 }
 
+/** Whether the request should show the main window. */
 export const wantsWindow = ({ background, action }: LaunchRequest): boolean => !background && !action;
 
 const needsPage = ({ volume, slot, autoMount, dismount }: LaunchRequest): boolean =>
@@ -38,9 +40,7 @@ function readPassword(path: string): Promise<Uint8Array> {
   const password = secretBytes(MAX_PASSWORD_BYTES + 1);
   let length = 0;
   return new Promise((resolve, reject) => {
-    const socket = connect(path).setTimeout(SOCKET_PATIENCE_MS, () =>
-      socket.destroy(new Error('No password arrived.')),
-    );
+    const socket = connect(path).setTimeout(SOCKET_TIMEOUT_MS, () => socket.destroy(new Error('No password arrived.')));
     socket.on('data', (chunk: Buffer) => {
       length += chunk.copy(password, length);
       chunk.fill(0);
@@ -49,7 +49,11 @@ function readPassword(path: string): Promise<Uint8Array> {
   });
 }
 
-export async function carryOut(request: LaunchRequest): Promise<void> {
+/**
+ * Does the parts of a request that need no prompt, and posts the rest to the main window. A failure is shown there, not
+ * thrown.
+ */
+export async function handleLaunchRequest(request: LaunchRequest): Promise<void> {
   try {
     if (request.history !== undefined) updatePreferences({ saveHistory: request.history });
     if (request.tokenLibrary) updatePreferences({ tokenLibrary: request.tokenLibrary });
@@ -63,20 +67,26 @@ export async function carryOut(request: LaunchRequest): Promise<void> {
   }
 }
 
+/** Handles the request, as JSON text, of a launch that found Coffer running. */
 export function onSecondLaunch(text: string): void {
   const request = parseRequest(text);
   reloadSettings();
   if (wantsWindow(request)) showMainWindow();
-  void carryOut(request);
+  void handleLaunchRequest(request);
 }
 
 function listenAt(path: string): Server {
-  return createServer((socket) => void readText(socket).then(onSecondLaunch, () => {}))
+  return createServer((socket) => {
+    void readText(socket).then(onSecondLaunch, logFailure('reading a launch request'));
+  })
     .on('error', (error) => postToWindow({ failure: toFailure(error) }))
     .listen(path);
 }
 
-/** Much quicker for the command line than starting a second Electron, and it needs no display. */
+/**
+ * Takes launch requests on a Unix socket in the runtime folder, which is much quicker for the command line than
+ * starting a second Electron.
+ */
 export function listenForRequests(): void {
   let path = windowSocket();
   rmSync(path, { force: true });

@@ -17,7 +17,7 @@ import { startHotKeys } from './hot-keys';
 import { listenForRequests } from './requests';
 import { startTray } from './tray';
 
-/** A portable Coffer leaves nothing on the machine that it visits. */
+/** Whether this is a portable Coffer, which must leave no files on the machine that it runs on. */
 export const isPortable = (): boolean => Boolean(process.env.COFFER_PORTABLE_DIR);
 
 const startsAtLogon = ({ preferences, favorites }: SharedState): boolean =>
@@ -40,6 +40,10 @@ async function onTerminated(): Promise<void> {
   app.exit();
 }
 
+/**
+ * Starts the request socket, the tray, the hot keys, auto-dismount, the alarms and the autostart entry. A part that
+ * fails is reported in the window, and the others still start.
+ */
 export async function startBackgroundTask(): Promise<void> {
   await loadLanguage(state.language);
   for (const signal of ['SIGTERM', 'SIGHUP']) process.once(signal, onTerminated);

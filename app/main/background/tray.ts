@@ -97,4 +97,5 @@ async function redraw(): Promise<void> {
   tray.setContextMenu(buildMenu(volumes, dismounted));
 }
 
+/** Shows the tray icon while the background task is on, and keeps its menu up to date. */
 export const startTray = (): void => follow(describe, redraw);

@@ -12,6 +12,7 @@ function wantedPercent({ key, code }: Input, now: number): number | undefined {
   return key === '0' || code === 'Digit0' ? 100 : undefined;
 }
 
+/** Applies the saved zoom to every window, and lets Ctrl with +, - or 0 change it. */
 export function startZoom(): void {
   follow(({ preferences }) => preferences.zoomPercent / 100, setZoom);
   app.on('web-contents-created', (_event, contents) =>

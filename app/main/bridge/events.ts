@@ -26,10 +26,12 @@ export interface Events {
   pinWanted: { id: number; token: string };
 }
 
+/** Sends an event to one window, unless that has been destroyed. */
 export function send<Name extends keyof Events>(window: BrowserWindow, name: Name, payload: Events[Name]): void {
   if (!window.isDestroyed()) window.webContents.send(EVENT_CHANNEL, name, payload);
 }
 
+/** Sends an event to every window. */
 export function broadcast<Name extends keyof Events>(name: Name, payload: Events[Name]): void {
   for (const window of BrowserWindow.getAllWindows()) send(window, name, payload);
 }

@@ -28,11 +28,14 @@ function operationsOf(window: BrowserWindow): Map<number, Running> {
   return operations;
 }
 
+/** Whether any call of this window is still running. */
 export const hasOperations = (window: BrowserWindow): boolean => operationsOf(window).size > 0;
 
+/** Aborts the window's call with this id, if it is still running. */
 export const cancelOperation = (window: BrowserWindow, id: number): void =>
   operationsOf(window).get(id)?.controller.abort();
 
+/** Gives a token's PIN to the call that asked for it. Undefined makes that call throw 'cancelled'. */
 export const answerPin = (window: BrowserWindow, id: number, pin: Uint8Array | undefined): void =>
   operationsOf(window).get(id)?.answerPin?.(pin);
 
@@ -48,7 +51,10 @@ export async function withOperation<Result>(
   const askPin = (token: string): Promise<Uint8Array> =>
     new Promise((resolve, reject) => {
       signal.throwIfAborted();
-      entry.answerPin = (pin) => (pin ? resolve(pin) : reject(new CofferError('cancelled')));
+      entry.answerPin = (pin) => {
+        if (pin) resolve(pin);
+        else reject(new CofferError('cancelled'));
+      };
       signal.addEventListener('abort', () => entry.answerPin?.(undefined));
       send(window, 'pinWanted', { id, token });
     });

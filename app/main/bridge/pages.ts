@@ -2,6 +2,7 @@
 import { app, protocol, session } from 'electron';
 import { readFile } from 'node:fs/promises';
 import { extname, join } from 'node:path';
+import { logFailure } from '../../../core';
 
 const SCHEME = 'coffer';
 const ORIGIN = `${SCHEME}://app`;
@@ -27,18 +28,20 @@ const TYPES: Record<string, string> = {
   '.png': 'image/png',
 };
 
+/** The absolute path of a file in the program's dist folder. */
 export const distFile = (...parts: string[]): string => join(app.getAppPath(), 'dist', ...parts);
 
 async function respond(request: Request): Promise<Response> {
   // URL has resolved every "..", and the path is not decoded, so it cannot leave the folder.
   const { pathname } = new URL(request.url);
   const type = TYPES[extname(pathname)];
-  const body = type && (await readFile(distFile('renderer', pathname)).catch(() => undefined));
+  const body =
+    type && (await readFile(distFile('renderer', pathname)).catch(logFailure('reading a file for the window')));
   if (!body) return new Response(null, { status: 404 });
   return new Response(body, { headers: { 'Content-Type': type, 'Content-Security-Policy': POLICY } });
 }
 
-/** Must run before Electron is ready. */
+/** Stops pages from resolving host names, navigating, and opening windows. It must run before Electron is ready. */
 export function confinePages(): void {
   protocol.registerSchemesAsPrivileged([
     { scheme: SCHEME, privileges: { standard: true, secure: true, codeCache: true } },
@@ -57,6 +60,7 @@ export function confinePages(): void {
   });
 }
 
+/** Serves the renderer's files under coffer://app, and denies pages every permission, download and network request. */
 export function servePages(): void {
   const { defaultSession } = session;
   defaultSession.setPermissionRequestHandler((_contents, _permission, decide) => decide(false));

@@ -4,6 +4,7 @@ import { toFailure } from '../../../core';
 import { CALL_CHANNEL, type Reply } from '../../preload/contract';
 import { wipeSecrets } from '../../shared/wipe';
 import type { Call } from './call';
+import { withCallLog } from './call-log';
 import { withOperation } from './operation';
 import { PAGE_URL } from './pages';
 
@@ -16,13 +17,19 @@ function callingWindow({ sender, senderFrame }: IpcMainInvokeEvent): BrowserWind
   return window;
 }
 
+/**
+ * Answers the windows' calls with `calls`. It checks the sender, returns every failure as a value, and wipes the
+ * secrets in each message.
+ */
 export function serveCalls(calls: Record<string, Call<unknown, unknown>>): void {
   ipcMain.handle(CALL_CHANNEL, async (event, message: unknown): Promise<Reply<unknown>> => {
     try {
       const window = callingWindow(event);
       const { id, name, input } = messageSchema.parse(message);
       if (!Object.hasOwn(calls, name)) throw new Error(`There is no call named ${name}.`);
-      const value = await withOperation(window, id, (operation) => calls[name].run(input, { window, operation }));
+      const value = await withCallLog(name, () =>
+        withOperation(window, id, (operation) => calls[name].run(input, { window, operation })),
+      );
       return { ok: true, value };
     } catch (error) {
       return { ok: false, failure: toFailure(error instanceof z.ZodError ? z.prettifyError(error) : error) };

@@ -37,9 +37,12 @@ const opened = new Map<WindowName, OpenWindow>();
 const entryOf = (window: BrowserWindow): OpenWindow | undefined =>
   [...opened.values()].find((entry) => entry.window === window);
 
+/** The open window with this name, if there is one. */
 export const findWindow = (name: WindowName): BrowserWindow | undefined => opened.get(name)?.window;
+/** The parameters that the window was opened with. */
 export const parametersOf = (window: BrowserWindow): WindowParameters => entryOf(window)?.parameters ?? {};
 
+/** Shows the window, restores it if it is minimized, and gives it the focus. */
 export function raiseWindow(window: BrowserWindow): void {
   const entry = entryOf(window);
   if (entry) entry.hidden = false;
@@ -50,9 +53,10 @@ export function raiseWindow(window: BrowserWindow): void {
   window.focus();
 }
 
-/** It was opened for an errand and has had nothing to ask, or it has been put away. */
+/** Whether the window was opened hidden or hidden by `hideWindow`, and has not been raised since. */
 export const isHidden = (window: BrowserWindow): boolean => entryOf(window)?.hidden === true;
 
+/** Hides the window, and remembers whether it was maximized. */
 export function hideWindow(window: BrowserWindow): void {
   Object.assign(entryOf(window) ?? {}, { hidden: true, maximized: window.isMaximized() });
   window.hide();
@@ -76,13 +80,16 @@ function applyZoom(name: WindowName, window: BrowserWindow): void {
   if (width < minWidth || height < minHeight) window.setSize(Math.max(width, minWidth), Math.max(height, minHeight));
 }
 
+/** Sets the zoom of every window, present and future. A factor of 1 is 100%. */
 export function setZoom(factor: number): void {
   zoom = factor;
   for (const [name, { window }] of opened) applyZoom(name, window);
 }
 
 let markFirstPageRendered: () => void;
-export const firstPageRendered = new Promise<void>((resolve) => (markFirstPageRendered = resolve));
+export const firstPageRendered = new Promise<void>((resolve) => {
+  markFirstPageRendered = resolve;
+});
 
 /** Shows a new window once its page has something to show. */
 export function revealWindow(window: BrowserWindow): void {
@@ -90,15 +97,20 @@ export function revealWindow(window: BrowserWindow): void {
   markFirstPageRendered();
 }
 
-/** While guarded, the close button only tells the page, which may then call `closeWindow`. */
+/**
+ * Turns the close guard on or off. While it is on, the close button only tells the page, which may then call
+ * `closeWindow`.
+ */
 export function guardClose(window: BrowserWindow, guarded: boolean): void {
   const entry = entryOf(window);
   if (entry) entry.guarded = guarded;
 }
 
+/** The windows whose close guard is on. */
 export const guardedWindows = (): BrowserWindow[] =>
   [...opened.values()].filter(({ guarded }) => guarded).map(({ window }) => window);
 
+/** Closes the window, even if its close guard is on. */
 export function closeWindow(window: BrowserWindow): void {
   guardClose(window, false);
   window.close();

@@ -14,13 +14,13 @@ import { openInFileManager } from '../volumes/file-manager';
 const SUPPORTED_ELECTRON = 43;
 
 export const desktopCalls = {
-  /** Also says that the one before is done. */
+  /** The window calls this when it has finished the previous request. */
   takeWindowRequest: defineCall(z.void(), () => {
-    const errand = takeWindowRequest();
-    setRequestRunning(errand !== undefined);
-    // The reply is on its way by then.
-    setImmediate(wipeSecrets, errand);
-    return errand;
+    const windowRequest = takeWindowRequest();
+    setRequestRunning(windowRequest !== undefined);
+    // The password is wiped once the reply has been sent.
+    setImmediate(wipeSecrets, windowRequest);
+    return windowRequest;
   }),
   quit: defineCall(z.void(), quit),
   beep: defineCall(z.void(), () => shell.beep()),

@@ -8,7 +8,10 @@ function pathsIn(input: unknown): string[] {
   return [input, path, file, root, options?.directory].filter((each) => typeof each === 'string');
 }
 
-/** A call that has core open the files it names. It begins once their disks have answered. */
+/**
+ * Like `defineCall`, for a call that opens the files that it names. It first waits for their disks to respond, and
+ * throws 'host-silent' if one does not.
+ */
 export const defineFileCall = <Schema extends z.ZodType, Output>(
   schema: Schema,
   handle: (input: z.output<Schema>, context: CallContext) => Output | Promise<Output>,

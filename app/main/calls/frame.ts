@@ -21,14 +21,18 @@ const parametersSchema = z.record(z.string(), z.union([z.string(), z.number(), z
 export const frameCalls = {
   start: defineCall(z.void(), (_input, { window }) => ({ state, parameters: parametersOf(window) })),
   rendered: defineCall(z.void(), (_input, { window }) => revealWindow(window)),
-  raise: defineCall(z.void(), (_input, { window }) => void (window.isVisible() || raiseWindow(window))),
+  raise: defineCall(z.void(), (_input, { window }) => {
+    if (!window.isVisible()) raiseWindow(window);
+  }),
   cancel: defineCall(z.number(), (id, { window }) => cancelOperation(window, id)),
   answerPin: defineCall(z.strictObject({ id: z.number(), pin: bytesSchema.optional() }), ({ id, pin }, { window }) =>
     answerPin(window, id, pin && copySecret(pin)),
   ),
   openWindow: defineCall(
     z.strictObject({ name: z.enum(WINDOW_NAMES), parameters: parametersSchema.optional() }),
-    ({ name, parameters }) => void openWindow(name, { parameters }),
+    ({ name, parameters }) => {
+      openWindow(name, { parameters });
+    },
   ),
   volumeReady: defineCall(pathSchema, (path) => broadcast('volumeReady', path)),
   guardClose: defineCall(z.boolean(), (guarded, { window }) => guardClose(window, guarded)),

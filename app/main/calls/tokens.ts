@@ -15,7 +15,8 @@ export const tokenCalls = {
   ),
   importTokenKeyfile: defineFileCall(
     z.strictObject({ slot: z.int().min(0), file: pathSchema, name: pathSchema }),
-    ({ slot, file, name }, { operation }) => withTokens(operation, (session) => session.import(slot, file, name)),
+    ({ slot: tokenSlot, file, name }, { operation }) =>
+      withTokens(operation, (session) => session.import(tokenSlot, file, name)),
   ),
   exportTokenKeyfile: defineFileCall(
     z.strictObject({ path: pathSchema, file: pathSchema }),

@@ -33,8 +33,9 @@ export const toolCalls = {
       preBoot: z.boolean(),
     }),
     async ({ kind, ...options }, { window, operation: { signal } }) => {
-      const onRow = (row: CipherSpeed | HashSpeed | KdfTime, total: number): void =>
-        void (signal.aborted || send(window, 'measured', { row, total }));
+      const onRow = (row: CipherSpeed | HashSpeed | KdfTime, total: number): void => {
+        if (!signal.aborted) send(window, 'measured', { row, total });
+      };
       await BENCHMARKS[kind]({ ...options, signal, onRow });
     },
   ),

@@ -40,7 +40,9 @@ export const volumeCalls = {
   ),
   /** Until it is cancelled, all calls share one administrator prompt. */
   shareElevation: defineCall(z.void(), (_input, { operation }) =>
-    withSharedElevation(async () => void (await once(operation.signal, 'abort'))),
+    withSharedElevation(async () => {
+      await once(operation.signal, 'abort');
+    }),
   ),
   refreshSlots: defineCall(z.void(), refreshSlots),
   wipeCache: defineCall(z.void(), wipeAllPasswords),

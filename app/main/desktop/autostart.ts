@@ -19,6 +19,7 @@ function logonCommand(): string[] {
   ];
 }
 
+/** Writes or removes the desktop entry that starts Coffer at logon. Throws a file error. */
 export function setAutostart(enabled: boolean): void {
   const path = join(configHome(), 'autostart', 'coffer.desktop');
   const entry = {
@@ -29,7 +30,10 @@ export function setAutostart(enabled: boolean): void {
     Terminal: false,
   };
   try {
-    if (!enabled) return rmSync(path, { force: true });
+    if (!enabled) {
+      rmSync(path, { force: true });
+      return;
+    }
     mkdirSync(dirname(path), { recursive: true });
     const lines = Object.entries(entry).map(([key, value]) => `${key}=${value}\n`);
     writeFileSync(path, `[Desktop Entry]\n${lines.join('')}`);

@@ -1,12 +1,14 @@
 import { dirname } from 'node:path';
+import { XMLParser } from 'fast-xml-parser';
 
 const BOOKMARK = /[ \t]*<bookmark\s[^>]*?(?:\/>|>[^]*?<\/bookmark>)\n?/g;
-const ENTITIES: Record<string, string> = { amp: '&', apos: "'", quot: '"', lt: '<', gt: '>' };
+const parser = new XMLParser({ ignoreAttributes: false, attributeNamePrefix: '' });
 
+/** The path that a bookmark element points to, or '' if it is not a well-formed file:// address. */
 function pathIn(bookmark: string): string {
-  const [, , address = ''] = /\shref=(["'])file:\/\/[^/]*(.*?)\1/.exec(bookmark) ?? [];
   try {
-    return decodeURIComponent(address.replace(/&(\w+);/g, (entity, name: string) => ENTITIES[name] ?? entity));
+    const address = String(parser.parse(bookmark).bookmark.href);
+    return decodeURIComponent(/^file:\/\/[^/]*(.*)/s.exec(address)?.[1] ?? '');
   } catch {
     return '';
   }

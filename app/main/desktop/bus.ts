@@ -1,6 +1,7 @@
 // The little of D-Bus that Coffer needs. A bus that is missing behaves like one on which nothing happens.
 import dbus from '@homebridge/dbus-native';
 import { connect } from 'node:net';
+import { logFailure } from '../../../core';
 
 const TIMEOUT_MS = 3000;
 const SIGNAL = 4;
@@ -25,6 +26,10 @@ function socketPath(address: string): string {
   return name ? (kind === 'abstract' ? '\0' : '') + decodeURIComponent(name) : '/dev/null';
 }
 
+/**
+ * A connection to one D-Bus bus. Its methods never throw: on a missing or broken bus, calls give undefined and no
+ * signal arrives.
+ */
 export class Bus {
   private readonly client: dbus.MessageBus;
   private readonly lost: Promise<never>;
@@ -34,17 +39,17 @@ export class Bus {
     const { createClient } = dbus as unknown as { createClient(options: object): dbus.MessageBus };
     this.client = createClient({ stream: connect(socketPath(address)), authMethods: ['EXTERNAL'] });
     this.lost = new Promise((_resolve, reject) => this.client.connection.on('error', reject).on('end', reject));
-    this.lost.catch(() => undefined);
+    this.lost.catch(logFailure('connecting to D-Bus'));
   }
 
   /** Resolves with the first value of the reply, or with undefined if the call fails in any way. */
   async call<Value>(address: Address, member: string, signature = '', ...body: unknown[]): Promise<Value | undefined> {
     const reply = new Promise<Value | undefined>((resolve) => {
-      const message = { ...address, member, ...(signature && { signature, body }) };
+      const message = signature ? { ...address, member, signature, body } : { ...address, member };
       this.client.invoke(message, (error, value) => resolve(error ? undefined : value));
       setTimeout(resolve, TIMEOUT_MS, undefined).unref();
     });
-    return Promise.race([this.lost, reply]).catch(() => undefined);
+    return Promise.race([this.lost, reply]).catch(logFailure('calling over D-Bus'));
   }
 
   async property<Value>(address: Address, name: string): Promise<Value | undefined> {
@@ -77,7 +82,14 @@ const { DBUS_SESSION_BUS_ADDRESS, DBUS_SYSTEM_BUS_ADDRESS, XDG_RUNTIME_DIR } = p
 let session: Bus | undefined;
 let system: Bus | undefined;
 
-export const sessionBus = (): Bus =>
-  (session ??= new Bus(DBUS_SESSION_BUS_ADDRESS ?? (XDG_RUNTIME_DIR ? `unix:path=${XDG_RUNTIME_DIR}/bus` : '')));
-export const systemBus = (): Bus =>
-  (system ??= new Bus(DBUS_SYSTEM_BUS_ADDRESS ?? 'unix:path=/run/dbus/system_bus_socket'));
+/** The user's session bus, which is connected on first use. */
+export function sessionBus(): Bus {
+  session ??= new Bus(DBUS_SESSION_BUS_ADDRESS ?? (XDG_RUNTIME_DIR ? `unix:path=${XDG_RUNTIME_DIR}/bus` : ''));
+  return session;
+}
+
+/** The system bus, which is connected on first use. */
+export function systemBus(): Bus {
+  system ??= new Bus(DBUS_SYSTEM_BUS_ADDRESS ?? 'unix:path=/run/dbus/system_bus_socket');
+  return system;
+}

@@ -6,6 +6,7 @@ import { respondsQuickly, quickRealpath } from './stalled-paths';
 
 const PICKS = { file: ['openFile'], files: ['openFile', 'multiSelections'], folder: ['openDirectory'] } as const;
 
+/** The user's Documents folder, or the home folder if that is missing or slow to respond. */
 export async function documentsFolder(): Promise<string> {
   const documents = app.getPath('documents');
   return (await quickRealpath(documents)) ? documents : homedir();
@@ -18,7 +19,10 @@ interface ChooserRequest {
   near?: string;
 }
 
-/** Empty if it is cancelled. There is no filter by extension: most people give their files a harmless-looking name. */
+/**
+ * Shows the desktop's file chooser and returns the chosen paths, or none if it is cancelled. It has no filter by
+ * extension, since most people give their volumes inconspicuous names.
+ */
 export async function choosePaths(window: BrowserWindow, { kind, title, near }: ChooserRequest): Promise<string[]> {
   // Left to itself, a chooser opens in Downloads or where it was last, which may be a keyfile's folder.
   const startsNear = near && isAbsolute(near) && !near.startsWith('/dev/') && (await respondsQuickly(near));

@@ -1,7 +1,7 @@
-// A logout often takes the display away first, which ends Electron before logind has said a word. So a small process
+// A logout often takes the display away first, which ends Electron before logind announces it. So a small process
 // waits for this one to end, and dismounts if the session then ends too.
 import { spawn, type ChildProcess } from 'node:child_process';
-import { installedFile, ownNode } from '../../../core';
+import { installedFile, logFailure, ownNode } from '../../../core';
 
 // It dismounts twice, since the signal that ends a session's programs may hit the first attempt.
 const WATCH = `trap '' HUP INT TERM
@@ -16,7 +16,10 @@ done`;
 
 let watcher: ChildProcess | undefined;
 
-/** `session` is logind's path for it. Without one, nothing is watched. */
+/**
+ * Replaces the watcher process with one for `session`, which is logind's object path for it. Without a session, it only
+ * stops the watcher.
+ */
 export function dismountAfterLogOff(session: string | undefined, force: boolean): void {
   watcher?.kill('SIGKILL');
   if (!session) return;
@@ -27,5 +30,5 @@ export function dismountAfterLogOff(session: string | undefined, force: boolean)
     env: { ...process.env, ...env, PATH: '/usr/bin:/bin' },
     detached: true,
     stdio: ['pipe', 'ignore', 'ignore'],
-  }).on('error', () => undefined);
+  }).on('error', logFailure('starting the logoff watcher'));
 }

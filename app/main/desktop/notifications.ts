@@ -20,7 +20,10 @@ interface Notification {
   important?: boolean;
 }
 
-/** Not Electron's Notification, which cannot tell whether the server reads the body as markup, or is there at all. */
+/**
+ * Shows a desktop notification, and never throws. It uses D-Bus itself, because Electron's Notification cannot tell
+ * whether there is a server or whether that reads markup.
+ */
 export async function notify({ message, detail = '', important }: Notification): Promise<void> {
   const bus = sessionBus();
   const capabilities = await bus.call<string[]>(SERVER, 'GetCapabilities');

@@ -1,8 +1,9 @@
 // GTK's chooser and the desktop's portal record what is chosen, and cannot be asked not to. So Coffer takes it out again.
 import { app } from 'electron';
-import { mkdirSync, readFileSync, realpathSync, renameSync, watch, writeFileSync, type FSWatcher } from 'node:fs';
+import { mkdirSync, readFileSync, realpathSync, watch, type FSWatcher } from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute, join } from 'node:path';
+import { debugLog, replaceFileAtomically } from '../../../core';
 import { withoutBookmarks } from './bookmarks';
 
 const NAME = 'recently-used.xbel';
@@ -24,10 +25,10 @@ function removeEntries(): void {
     const before = readFileSync(file, 'utf8');
     const after = withoutBookmarks(before, chosen);
     if (after === before) return;
-    writeFileSync(`${file}.coffer`, after, { mode: 0o600 });
-    renameSync(`${file}.coffer`, file);
-  } catch {
+    replaceFileAtomically(file, after, 0o600);
+  } catch (error) {
     // There is no list, or none that this user's chooser could have written.
+    debugLog('cleaning the list of recent files', error);
   }
 }
 
@@ -42,12 +43,16 @@ function stopWatching(): void {
 function startWatching(): void {
   try {
     mkdirSync(dataHome(), { recursive: true, mode: 0o700 });
-    watcher = watch(dataHome(), (_event, name) => name === NAME && removeEntries()).on('error', stopWatching);
-  } catch {
-    // The end of the watch still removes them.
+    watcher = watch(dataHome(), (_event, name) => {
+      if (name === NAME) removeEntries();
+    }).on('error', stopWatching);
+  } catch (error) {
+    // stopWatching removes the entries in any case.
+    debugLog('watching the list of recent files', error);
   }
 }
 
+/** Removes these paths and their folders from the desktop's list of recent files, now and for the next minute. */
 export function keepOutOfRecentFiles(paths: string[]): void {
   if (chosen.length === 0) {
     startWatching();

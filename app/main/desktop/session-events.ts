@@ -1,6 +1,7 @@
 // What the user's session does, as logind and the screen saver announce it.
 import { spawn, type ChildProcess } from 'node:child_process';
 import { existsSync } from 'node:fs';
+import { logFailure } from '../../../core';
 import { sessionBus, systemBus } from './bus';
 
 export type SessionEvent = 'logOff' | 'lock' | 'screenSaver' | 'suspend';
@@ -25,10 +26,13 @@ function holdDelay(reason: string | undefined): void {
   if (delay || !inhibitor) return;
   const options = ['--what=sleep:shutdown', '--mode=delay', '--who=Coffer', `--why=${reason}`];
   delay = spawn(inhibitor, [...options, '/bin/cat'], { stdio: ['pipe', 'ignore', 'ignore'] });
-  delay.on('error', () => undefined);
+  delay.on('error', logFailure('starting the sleep inhibitor'));
 }
 
-/** While there is a reason, suspend and shutdown wait a few seconds for the listener. */
+/**
+ * With a reason, takes a logind lock that makes suspend and shutdown wait a few seconds for Coffer. With undefined,
+ * releases it.
+ */
 export function delaySleep(reason: string | undefined): void {
   delayWanted = reason;
   holdDelay(reason);
@@ -45,7 +49,7 @@ async function findOwnSession(): Promise<string | undefined> {
   );
 }
 
-/** Tells a logoff, which ends programs with a signal, from someone ending only Coffer. */
+/** Whether the user is logging off or the machine is shutting down, as against someone ending only Coffer. */
 export async function isSessionEnding(): Promise<boolean> {
   const bus = systemBus();
   if (await bus.property<boolean>(MANAGER, 'PreparingForShutdown')) return true;
@@ -57,7 +61,10 @@ export async function isSessionEnding(): Promise<boolean> {
   return sessionState === undefined || sessionState === 'closing';
 }
 
-/** Resolves with logind's path for this session, if there is one. */
+/**
+ * Calls `listener` at each lock, screen saver, suspend and logoff. Resolves with logind's object path for this session,
+ * if there is one.
+ */
 export async function listenToSession(listener: (event: SessionEvent) => Promise<void>): Promise<string | undefined> {
   const system = systemBus();
   const delayed = { PrepareForSleep: 'suspend', PrepareForShutdown: 'logOff' } as const;
@@ -68,7 +75,9 @@ export async function listenToSession(listener: (event: SessionEvent) => Promise
     });
   }
   for (const name of SCREEN_SAVERS) {
-    sessionBus().listen({ interface: name, member: 'ActiveChanged' }, ([active]) => active && listener('screenSaver'));
+    sessionBus().listen({ interface: name, member: 'ActiveChanged' }, ([active]) => {
+      if (active) void listener('screenSaver');
+    });
   }
   sessionBus().listen({ interface: 'org.gnome.SessionManager', member: 'SessionOver' }, () => listener('logOff'));
 
@@ -80,13 +89,14 @@ export async function listenToSession(listener: (event: SessionEvent) => Promise
   // A desktop that locks by itself does not ask logind to: it only reports that it has.
   system.listen(
     { sender: LOGIND, path, interface: 'org.freedesktop.DBus.Properties', member: 'PropertiesChanged' },
-    ([, changed]) =>
-      (changed as [string, [unknown, [unknown]]][]).some(([name, [, [value]]]) => name === 'LockedHint' && value) &&
-      listener('lock'),
+    ([, changed]) => {
+      const properties = changed as [string, [unknown, [unknown]]][];
+      const isLocked = properties.some(([name, [, [value]]]) => name === 'LockedHint' && value);
+      if (isLocked) void listener('lock');
+    },
   );
-  system.listen(
-    { sender: LOGIND, interface: MANAGER.interface, member: 'SessionRemoved' },
-    ([, removed]) => removed === path && listener('logOff'),
-  );
+  system.listen({ sender: LOGIND, interface: MANAGER.interface, member: 'SessionRemoved' }, ([, removed]) => {
+    if (removed === path) void listener('logOff');
+  });
   return path;
 }

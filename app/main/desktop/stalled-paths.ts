@@ -1,14 +1,14 @@
 // Core opens files on this thread. A path on a stalled volume or network share would stop the tray, the hot keys and
-// auto-dismount along with it, so another thread goes there first.
+// auto-dismount along with it, so a worker thread tries the path first.
 import { constants } from 'node:fs';
 import { open, realpath, stat, statfs } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { CofferError } from '../../../core';
+import { CofferError, logFailure } from '../../../core';
 
 /** A disk that has spun down takes about ten seconds. */
 const TIMEOUT_MS = 15_000;
-/** For what is only a convenience. */
+/** For look-ups that the window can do without. */
 const QUICK_TIMEOUT_MS = 1000;
 const HEADERS_BYTES = 128 * 1024;
 
@@ -18,36 +18,41 @@ const pending = new Map<string, Promise<unknown>>();
 function within<Result>(
   milliseconds: number,
   key: string,
-  look: () => Promise<Result>,
+  access: () => Promise<Result>,
   signal?: AbortSignal,
 ): Promise<Result | undefined> {
   if (!pending.has(key)) {
     pending.set(
       key,
-      look().finally(() => pending.delete(key)),
+      access().finally(() => pending.delete(key)),
     );
   }
   return Promise.race([pending.get(key) as Promise<Result>, sleep(milliseconds, undefined, { signal, ref: false })]);
 }
 
 async function touch(path: string): Promise<void> {
-  // FUSE and NFS answer much from memory, but never this.
+  // FUSE and NFS answer many calls from their caches, but never statfs.
   await statfs(dirname(path));
   if (!(await stat(path)).isFile()) return;
   const file = await open(path, constants.O_RDONLY | constants.O_NOATIME);
   await file.read(Buffer.alloc(HEADERS_BYTES), 0, HEADERS_BYTES, 0).finally(() => file.close());
 }
 
-/** A refusal is an answer too, and core has the words for it. */
+/** Truthy if the path's filesystem responds in time. An error counts as a response, and core reports it later. */
 const answers = (path: string, milliseconds: number, signal?: AbortSignal): Promise<unknown> =>
   within(milliseconds, `touch ${path}`, () => Promise.allSettled([touch(path)]), signal);
 
+/**
+ * Waits until the path's filesystem responds. Throws 'host-silent' after 15 seconds, or an AbortError if `signal` is
+ * aborted.
+ */
 export async function requireResponsive(path: string, signal?: AbortSignal): Promise<void> {
   if (!(await answers(path, TIMEOUT_MS, signal))) throw new CofferError('host-silent', { path });
 }
 
+/** Whether the path's filesystem responds within a second. */
 export const respondsQuickly = async (path: string): Promise<boolean> => Boolean(await answers(path, QUICK_TIMEOUT_MS));
 
-/** The path without its links, or undefined if it is missing or slow. */
+/** The path with its links resolved, or undefined if it is missing or takes more than a second. */
 export const quickRealpath = (path: string): Promise<string | undefined> =>
-  within(QUICK_TIMEOUT_MS, `follow ${path}`, () => realpath(path).catch(() => undefined));
+  within(QUICK_TIMEOUT_MS, `follow ${path}`, () => realpath(path).catch(logFailure('resolving a path')));

@@ -16,23 +16,31 @@ export type WindowRequest =
 let waiting: WindowRequest[] = [];
 let ensureMainWindow: (() => void) | undefined;
 
-/** `ensureWindow` opens the main window if there is none. */
-export const onWindowRequest = (ensureWindow: () => void): void => void (ensureMainWindow = ensureWindow);
+/** Registers the function that opens the main window, if there is none, whenever a request is posted. */
+export function onWindowRequest(ensureWindow: () => void): void {
+  ensureMainWindow = ensureWindow;
+}
 
-export function postToWindow(errand: WindowRequest): void {
-  waiting.push(errand);
+/** Queues a request for the main window, and opens that window hidden if there is none. */
+export function postToWindow(windowRequest: WindowRequest): void {
+  waiting.push(windowRequest);
   ensureMainWindow?.();
   broadcast('windowRequestsWaiting', undefined);
 }
 
+/** Whether any request is waiting for the main window. */
 export const hasWindowRequests = (): boolean => waiting.length > 0;
+/** Removes the oldest waiting request and returns it. */
 export const takeWindowRequest = (): WindowRequest | undefined => waiting.shift();
 
-/** Those that hold a password or would ask for one. */
+/** Wipes the passwords in all waiting requests, and drops the requests that would mount something. */
 export function dropMountRequests(): void {
   wipeSecrets(waiting);
   waiting = waiting.filter(
-    (errand) =>
-      !('favorites' in errand || ('request' in errand && (errand.request.mount || errand.request.autoMount?.length))),
+    (windowRequest) =>
+      !(
+        'favorites' in windowRequest ||
+        ('request' in windowRequest && (windowRequest.request.mount || windowRequest.request.autoMount?.length))
+      ),
   );
 }

@@ -19,7 +19,7 @@ export const state: SharedState = {
 
 const changes = new EventEmitter().setMaxListeners(0);
 
-/** Tells the windows and the followers, of only what differs. */
+/** Changes the shared state, and sends the fields that differ to the windows and to the callers of `follow`. */
 export function updateState(wanted: Partial<SharedState>): void {
   const differing = Object.entries(wanted).filter(
     ([name, value]) => JSON.stringify(value) !== JSON.stringify(state[name as keyof SharedState]),

@@ -16,12 +16,16 @@ import { refreshSlots } from './slots';
 
 const FOR_THE_DESKTOP: Notice['code'][] = ['host-slow', 'host-full'];
 
-// The desktop may keep notifications, and none must record that a hidden volume exists. What would is left to the window.
+// The desktop may keep notifications, and none must record that a hidden volume exists. So all other notices go to the window.
 function onNotice(notice: Notice): void {
   if (FOR_THE_DESKTOP.includes(notice.code)) void notify({ message: noticeText(notice), important: true });
   else postToWindow({ notice });
 }
 
+/**
+ * Dismounts one drive slot or all without any prompt, and returns the failures. A volume that is not mounted is no
+ * failure.
+ */
 export async function dismountUnattended(which: number | 'all', force: boolean): Promise<SlotFailure[]> {
   const failures = await withElevation('never', (elevation) =>
     which === 'all'
@@ -35,6 +39,7 @@ export async function dismountUnattended(which: number | 'all', force: boolean):
   return failures.filter(({ code }) => code !== 'not-mounted');
 }
 
+/** Tells the user of each failed dismount by a notification, or in the window if it concerns a hidden volume. */
 export function reportFailures(failures: SlotFailure[]): void {
   for (const failure of failures) {
     const outcome = isDismountedAnyway(failure) ? 'unsaved' : 'stillOpen';

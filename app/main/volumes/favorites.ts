@@ -18,14 +18,17 @@ import { mountedVolumes } from './slots';
 /** By server process. Kept out of the shared state, and only while the volume is mounted. */
 const pims = new Map<number, number>();
 
+/** Keeps the PIM of a mounted volume in memory, in case the user makes it a favorite. */
 export function rememberPim({ serverPid }: MountedVolume, pim: number | undefined): void {
   if (pim) pims.set(serverPid, pim);
 }
 
+/** Drops the remembered PIMs of volumes that are no longer mounted. */
 export function forgetPimsOfDismounted(): void {
   for (const pid of pims.keys()) if (!mountedVolumes().some(({ serverPid }) => serverPid === pid)) pims.delete(pid);
 }
 
+/** Returns a favorite for the volume in this drive slot, without saving it. Throws 'not-mounted'. */
 export function newFavorite(slot: number): Favorite {
   const volume = mountedVolumes().find((each) => each.slot === slot);
   if (!volume) throw new CofferError('not-mounted');
@@ -42,7 +45,10 @@ export async function recognize(path: string): Promise<{ favoriteIndex: number; 
   return { favoriteIndex: others.indexOf(real), mounted: mountedVolumes().find(({ realPath }) => realPath === real) };
 }
 
-/** The header is written by now, so a settings folder that cannot be written must not fail the work. */
+/**
+ * Updates the favorites of a volume whose header has been rewritten. A failure is shown in the window and not thrown,
+ * since the header is written by now.
+ */
 export async function followHeaderRewrite(rewrite: HeaderRewrite): Promise<void> {
   try {
     const settings = await updateFavorites(store, rewrite);

@@ -7,7 +7,10 @@ import { mountedVolumes } from './slots';
 /** xdg-open's statuses for a missing tool and a failed action. Others may be the file manager's own, much later. */
 const NOT_OPENED = [3, 4];
 
-/** Takes a slot and not a path, so that a window cannot have any other file opened. */
+/**
+ * Opens the folder of the volume in this drive slot. It takes no path, so that a page cannot have any other file
+ * opened. Throws 'not-mounted'.
+ */
 export function openInFileManager(slot: number): void {
   const directory = mountedVolumes().find((volume) => volume.slot === slot)?.directory;
   if (!directory) throw new CofferError('not-mounted');
@@ -28,6 +31,8 @@ export function openInFileManager(slot: number): void {
   // Not shell.openPath, which can hold up this whole process for as long as the file manager runs.
   spawn('xdg-open', [directory], { cwd: '/', env, detached: true, stdio: 'ignore' })
     .on('error', warnNotOpened)
-    .on('exit', (status) => NOT_OPENED.includes(status ?? 0) && warnNotOpened())
+    .on('exit', (status) => {
+      if (NOT_OPENED.includes(status ?? 0)) warnNotOpened();
+    })
     .unref();
 }

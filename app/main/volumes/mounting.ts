@@ -26,6 +26,10 @@ async function afterMounting(
   if (!state.preferences.welcomed) saveQuietly(() => store.updatePreferences({ welcomed: true }));
 }
 
+/**
+ * Mounts one volume for the window, and then updates the drive list, the password cache and the history. Throws what
+ * `mountWithCandidates` throws.
+ */
 export async function mount(
   { path, history, ...input }: MountInput & { path: string; history?: boolean },
   given: Operation,
@@ -41,6 +45,10 @@ export async function mount(
   return volume;
 }
 
+/**
+ * Mounts every idle device that the credentials open, and then updates the drive list and the password cache. Throws
+ * what `mountDevicesWithCandidates` throws.
+ */
 export async function mountDevices(input: MountInput, given: Operation): Promise<MountedVolume[]> {
   const operation = cancelledOnForget(given);
   const volumes = await mountDevicesWithCandidates(input, passwordCache, operation);

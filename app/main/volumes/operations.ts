@@ -7,28 +7,38 @@ import { withTokens } from './tokens';
 let shared: Elevation | undefined;
 let users = 0;
 
-/** Work that overlaps shares one administrator prompt. The rights end with the last of it. */
+/**
+ * Calls `use` with an Elevation that overlapping calls share, so that they need one administrator prompt. It is closed
+ * when the last of them ends.
+ */
 export async function withSharedElevation<Result>(use: (elevation: Elevation) => Promise<Result>): Promise<Result> {
-  const elevation = (shared ??= new Elevation('desktop'));
+  shared ??= new Elevation('desktop');
+  const elevation = shared;
   users++;
   try {
     return await use(elevation);
   } finally {
-    if (--users === 0) {
+    users--;
+    if (users === 0) {
       shared = undefined;
       await elevation.close();
     }
   }
 }
 
-/** Gives core what it needs to work for a window. */
+/**
+ * Calls `run` with an Operation for core, made of the window's progress, notices and cancelling, the shared Elevation,
+ * the tokens and the settings. Throws what `run` throws.
+ */
 export async function operate<Result>(
   caller: WindowOperation,
   run: (operation: Operation) => Promise<Result>,
 ): Promise<Result> {
   const { signal, onProgress } = caller;
-  // An alarm says that one, whoever has mounted the volume.
-  const onNotice = (notice: Notice): void => void (notice.code === 'host-low' || caller.onNotice(notice));
+  // background/alarms.ts reports 'host-low' for every volume, so it is not passed on here.
+  const onNotice = (notice: Notice): void => {
+    if (notice.code !== 'host-low') caller.onNotice(notice);
+  };
   const readTokenKeyfile = (path: string): Promise<Uint8Array> => withTokens(caller, (session) => session.read(path));
   using keyfileCache = new KeyfileCache();
   const operation: Operation = {

@@ -5,6 +5,7 @@ import { state, updateState } from '../state/state';
 
 export const passwordCache = new PasswordCache();
 
+/** Adds the password, with its keyfiles mixed in, to the cache. Throws if a keyfile cannot be read. */
 export async function cachePassword(credentials: Credentials, volume: string, operation: Operation): Promise<void> {
   const pim = state.preferences.cachePim ? (credentials.pim ?? 0) : 0;
   await withSecret(await mixCredentials(credentials, volume, operation), (password) =>
@@ -13,6 +14,7 @@ export async function cachePassword(credentials: Credentials, volume: string, op
   updateState({ cachedPasswords: passwordCache.size });
 }
 
+/** Wipes the cached passwords. */
 export function wipeCache(): void {
   passwordCache.wipe();
   updateState({ cachedPasswords: 0 });
@@ -20,13 +22,18 @@ export function wipeCache(): void {
 
 let untilForgotten = new AbortController();
 
-/** A volume must not open behind a screen that was locked in the meantime. */
+/**
+ * Returns the operation with a signal that `forgetPasswords` aborts too, so that no volume opens behind a screen that
+ * has been locked meanwhile.
+ */
 export const cancelledOnForget = (operation: Operation): Operation => ({
   ...operation,
   signal: AbortSignal.any([untilForgotten.signal, ...(operation.signal ? [operation.signal] : [])]),
 });
 
-/** Cancels every prompt and every mount under way, and makes the windows drop what was typed. The cache is apart. */
+/**
+ * Cancels every prompt and every mount under way, and makes the windows drop what was typed. It leaves the cache alone.
+ */
 export function forgetPasswords(): void {
   untilForgotten.abort();
   untilForgotten = new AbortController();
@@ -34,7 +41,7 @@ export function forgetPasswords(): void {
   broadcast('forget', undefined);
 }
 
-/** What Wipe Cache does. */
+/** Does the Wipe Cache command: forgets the typed passwords and wipes the cached ones. */
 export function wipeAllPasswords(): void {
   forgetPasswords();
   wipeCache();

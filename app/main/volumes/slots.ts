@@ -1,6 +1,6 @@
 // Keeps the list of mounted volumes current, whoever mounts or dismounts them.
 import { statfs } from 'node:fs/promises';
-import { isLost, listSlots, toFailure, type MountedVolume } from '../../../core';
+import { isLost, listSlots, logFailure, SerialQueue, toFailure, type MountedVolume } from '../../../core';
 import { findWindow } from '../bridge/windows';
 import { watchRuntimeFolder } from '../desktop/runtime-watch';
 import { postToWindow } from '../state/inbox';
@@ -9,6 +9,7 @@ import { state, updateState } from '../state/state';
 const POLL_MS = 3000;
 const HIDDEN_POLL_MS = 10_000;
 
+/** The volumes in the shared state, without the drive slots whose server is lost. */
 export const mountedVolumes = (): MountedVolume[] => state.slots.flatMap((slot) => (isLost(slot) ? [] : [slot]));
 
 const measuring = new Set<number>();
@@ -17,12 +18,12 @@ const measuring = new Set<number>();
 async function measureFreeSpace({ slot, directory }: MountedVolume): Promise<void> {
   if (!directory || measuring.has(slot)) return;
   measuring.add(slot);
-  const space = await statfs(directory).catch(() => undefined);
+  const space = await statfs(directory).catch(logFailure('measuring free space'));
   measuring.delete(slot);
   if (space) updateState({ freeSpace: { ...state.freeSpace, [slot]: space.bavail * space.bsize } });
 }
 
-let latest = Promise.resolve();
+const refreshes = new SerialQueue();
 let timer: NodeJS.Timeout | undefined;
 /** Until then the list is polled even when empty: another program's mount takes a while to finish. */
 let alertUntil = 0;
@@ -33,7 +34,7 @@ function refreshIn(milliseconds: number): void {
 }
 
 async function readSlots(): Promise<void> {
-  const slots = await listSlots().catch(() => state.slots);
+  const slots = (await listSlots().catch(logFailure('listing the drive slots'))) ?? state.slots;
   const stillMounted = Object.entries(state.freeSpace).filter(([slot]) => slots.some((it) => it.slot === Number(slot)));
   updateState({ slots, freeSpace: Object.fromEntries(stillMounted) });
   const visible = findWindow('main')?.isVisible();
@@ -42,9 +43,15 @@ async function readSlots(): Promise<void> {
   else if (slots.length > 0) refreshIn(visible ? POLL_MS : HIDDEN_POLL_MS);
 }
 
-/** In turn, so that an older answer never replaces a newer one. */
-export const refreshSlots = (): Promise<void> => (latest = latest.then(readSlots));
+/**
+ * Reads the drive slots into the shared state. Refreshes run one at a time, so that an older answer never replaces a
+ * newer one.
+ */
+export const refreshSlots = (): Promise<void> => refreshes.run(readSlots);
 
+/**
+ * Reads the drive slots, and from then on keeps the shared state up to date. A failure to watch is shown in the window.
+ */
 export async function watchSlots(): Promise<void> {
   try {
     watchRuntimeFolder(() => {

@@ -4,6 +4,7 @@ import { postToWindow } from '../state/inbox';
 import { saveQuietly, store } from '../state/settings';
 import { state, updateState } from '../state/state';
 
+/** Reads the state of system encryption into the shared state. A failure is shown in the window. */
 export function refreshSystem(): void {
   try {
     updateState({ system: systemStatus() });
@@ -12,7 +13,10 @@ export function refreshSystem(): void {
   }
 }
 
-/** For as long as the work waits for a restart or a step, Coffer starts at logon to say where it stands. */
+/**
+ * Refreshes the state of system encryption, and has Coffer start at logon for as long as a restart or a step is still
+ * to come.
+ */
 export function followSystem(): void {
   refreshSystem();
   const followsSystem = isUnderWay(state.system);

@@ -19,8 +19,13 @@ async function askPin({ label }: TokenInfo): Promise<Uint8Array | undefined> {
   }
 }
 
+/** Logs out of every security token. */
 export const closeTokenSessions = (): void => session?.close();
 
+/**
+ * Calls `use` with the shared token session, whose PIN prompts appear in the calling window. Cancelling the call logs
+ * out. Throws what `use` throws.
+ */
 export async function withTokens<Result>(
   operation: Caller,
   use: (session: TokenSession) => Promise<Result>,

@@ -1,19 +1,18 @@
 // 8.3 names. Each is kept as the eleven bytes of its entry, one character for a byte.
 import { randomInt } from 'node:crypto';
+import { decodeCodePage } from '../../../native/addon/files';
 import type { Naming } from '../driver/node';
 
 export const UNITS_IN_SLOT = 13;
 const SMALL_BASE = 0x08;
 const SMALL_EXTENSION = 0x10;
 const NOT_ALLOWED = /[^A-Z0-9!#$%&'()\-@^_`{}~]/g;
-const CODE_PAGE_437 =
-  'ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐└┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\u00a0';
 
 /** Turns bytes, given as one character each, into text. */
 export type CodePage = (bytes: string) => string;
 
-const codePage437: CodePage = (bytes) =>
-  bytes.replace(/[\x80-\xff]/g, (byte) => CODE_PAGE_437[byte.charCodeAt(0) - 0x80]);
+/** On a system whose iconv lacks code page 437, the bytes are shown as Latin-1. */
+const codePage437: CodePage = (bytes) => decodeCodePage(437, Buffer.from(bytes, 'latin1')) ?? bytes;
 
 export function showShortName(shortName: string, caseBits = 0, codePage = codePage437): string {
   // 0x05 stands for an initial 0xE5, which would mark the entry as deleted.
