@@ -69,7 +69,8 @@ describe.skipIf(lacks('root'))('a filesystem that was not closed', () => {
     const files = await volumeWithFiles(box, filesystem);
     await withDevice(box, (device) => {
       FORGET_THESIS[filesystem](device);
-      damage.makeDirty(device);
+      // ntfs-3g leaves no mark.
+      if (filesystem !== 'ntfs') damage.makeDirty(device);
     });
     expect(await box.mount('a.hc', 'drive', '--no-admin')).toMatchObject({ readOnly: false });
     await box.shell('cat /dev/zero > drive/filler || true; rm drive/filler');
@@ -132,7 +133,7 @@ describe.skipIf(lacks('root'))('a damaged filesystem', () => {
     expect(filesIn(box.path('drive'))).toMatchObject(files);
   });
 
-  it.each(Object.keys(FORGET_THESIS))('is not written once a check has found it on %s', async (filesystem) => {
+  it.each(['exfat', 'ext4'])('is not written once a check has found it on %s', async (filesystem) => {
     const box = sandbox();
     const files = await volumeWithFiles(box, filesystem);
     await withDevice(box, FORGET_THESIS[filesystem]);
@@ -144,6 +145,17 @@ describe.skipIf(lacks('root'))('a damaged filesystem', () => {
     await box.mount('a.hc', 'drive');
     await box.ok('--check-filesystem', 'drive');
     expect(filesIn(box.path('drive'))).toEqual(files);
+  });
+
+  it('is found by a check of NTFS, whose own checker passes over the bitmap', async () => {
+    const box = sandbox();
+    await volumeWithFiles(box, 'ntfs');
+    await withDevice(box, async (device) => {
+      FORGET_THESIS.ntfs(device);
+      await box.fails('--check-filesystem', 'a.hc');
+      await box.ok('--repair-filesystem', 'a.hc');
+      runPeer('ntfsresize', '--info', (await box.list())[0].device);
+    });
   });
 
   it('is neither written nor repaired while Windows sleeps on it', async () => {

@@ -29,9 +29,14 @@ function ownClusters(owned: Buffer, clusterCount: number, { runs }: Attribute): 
   for (const { first, count } of runs) {
     if (first === undefined) continue;
     if (first < 0 || first + count > clusterCount) throw new Damage(`run from cluster ${first}`);
-    for (let cluster = first; cluster < first + count; cluster++) {
-      if (hasBit(owned, cluster)) throw new Damage(`two owners of cluster ${cluster}`);
-      setBit(owned, cluster);
+    // A byte at a time.
+    for (let cluster = first; cluster < first + count; ) {
+      const bits = Math.min(8 - (cluster % 8), first + count - cluster);
+      const mask = ((1 << bits) - 1) << (cluster % 8);
+      const at = Math.floor(cluster / 8);
+      if (owned[at] & mask) throw new Damage(`two owners of cluster ${cluster}`);
+      owned[at] |= mask;
+      cluster += bits;
     }
   }
 }
@@ -56,7 +61,8 @@ function storeChanges(table: FileTable, bitmap: Attribute, bits: Buffer): void {
   }
 }
 
-function storeClusterBitmap(table: FileTable, owned: Buffer): void {
+/** Returns whether a cluster with an owner was marked free. */
+function storeClusterBitmap(table: FileTable, owned: Buffer): boolean {
   const { clusterCount } = table.geometry;
   const bitmap = table.require(FILES.bitmap, DATA);
   if (bitmap.size < owned.length) throw new Damage('bitmap');
@@ -67,22 +73,28 @@ function storeClusterBitmap(table: FileTable, owned: Buffer): void {
     return bytes;
   };
   const wanted = padded(owned);
-  if (!wanted.equals(padded(table.read(bitmap, 0, owned.length)))) storeChanges(table, bitmap, wanted);
+  const stored = padded(table.read(bitmap, 0, owned.length));
+  if (wanted.equals(stored)) return false;
+  storeChanges(table, bitmap, wanted);
+  return wanted.some((byte, at) => (byte & ~stored[at]) !== 0);
 }
 
 /**
  * Reads every record and directory block, and makes the bitmaps agree with them. Throws `Damage`, with nothing
- * written, if one cannot be read or a cluster has two owners.
+ * written, if one cannot be read or a cluster has two owners. Returns whether a file was at risk, as opposed to
+ * space merely being leaked.
  */
-export function rebuildBitmaps(table: FileTable): void {
+export function rebuildBitmaps(table: FileTable): boolean {
   const { clusterCount } = table.geometry;
   const recordBitmap = table.require(FILES.table, BITMAP);
   const takenRecords = table.read(recordBitmap, 0, recordBitmap.size);
   const owned = Buffer.alloc(Math.ceil(clusterCount / 8));
+  let hadFreeRecord = false;
   for (const [number, stored] of storedRecords(table)) {
     const record = unseal(stored, 'FILE');
     if (!record && hasBit(takenRecords, number)) throw new Damage(`record ${number}`);
     if (!record || !isInUse(record)) continue;
+    hadFreeRecord ||= !hasBit(takenRecords, number);
     setBit(takenRecords, number);
     // A record that continues another one names it here.
     const file = record.readUIntLE(32, 6) || number;
@@ -93,7 +105,8 @@ export function rebuildBitmaps(table: FileTable): void {
         withinBounds(() => checkDirectory(table, file, value));
     }
   }
-  storeClusterBitmap(table, owned);
+  const hadFreeCluster = storeClusterBitmap(table, owned);
   storeChanges(table, recordBitmap, takenRecords);
   table.device.flush();
+  return hadFreeRecord || hadFreeCluster;
 }

@@ -17,7 +17,9 @@ export const extInspector: Inspector = {
 
   async mend({ device, run }) {
     // With -p it makes only the changes that are safe with nobody to ask, and stops at any other.
-    const { status } = await run('e2fsck', ['-p']);
+    let { status } = await run('e2fsck', ['-p']);
+    // A crash can leave it misreading an inode until it has corrected the group's counts, which the first run stores.
+    if (status >= UNCORRECTED) status = (await run('e2fsck', ['-p'])).status;
     // On stopping it leaves a mark of errors, with which fuse2fs would not even let the files be read.
     if (status >= UNCORRECTED && extState(device) === 'damaged') markExtNotClosed(device);
   },

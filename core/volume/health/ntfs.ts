@@ -1,5 +1,6 @@
 // NTFS. Linux has no full checker for it, so Coffer compares its bitmaps with its records itself.
 import type { BlockDevice } from '../../filesystem/block-device';
+import { MIB } from '../../filesystem/bytes';
 import { unlessDamaged } from '../../filesystem/driver/refusal';
 import { FileTable } from '../../filesystem/ntfs/file-table';
 import { matchMirror } from '../../filesystem/ntfs/spares';
@@ -12,6 +13,10 @@ import type { Finding, Inspector } from './inspector';
 /** With these, ntfsresize only compares the bitmap with the records. */
 export const NTFS_ACCOUNTING = ['--info', '--force', '--no-progress-bar'];
 
+/** ntfs-3g leaves no mark when it crashes, so a clean mark is believed only where looking would be felt. */
+const isQuickToSurvey = ({ data, geometry }: FileTable): boolean =>
+  data.size <= 8 * MIB && geometry.clusterCount <= 2 ** 25;
+
 /** Throws `Damage` for what mending would not put right. */
 function examine(device: BlockDevice, depth: InspectionDepth): Finding {
   const trial = new Overlay(device);
@@ -23,10 +28,9 @@ function examine(device: BlockDevice, depth: InspectionDepth): Finding {
   const isMarked = isMarkedDirty(table);
   matchMirror(trial, table.geometry);
   const isDirty = isMarked || trial.isChanged;
-  if (!isDirty && depth === 'quick') return {};
-  rebuildBitmaps(table);
-  // ntfs-3g leaves no mark when it crashes, so wrong bitmaps alone count as one.
-  return isDirty || trial.isChanged ? { condition: 'filesystem-dirty' } : {};
+  if (!isDirty && depth === 'quick' && !isQuickToSurvey(table)) return {};
+  const wasAtRisk = rebuildBitmaps(table);
+  return isDirty || wasAtRisk || (depth === 'full' && trial.isChanged) ? { condition: 'filesystem-dirty' } : {};
 }
 
 /** What Coffer's own code finds, with nothing written and no program run. */
