@@ -4,7 +4,7 @@ import { probeSpares } from '../filesystem/spare-probe';
 import { blockDeviceOf } from '../volume/disk';
 import type { Attachment } from './attachment';
 import { admitAttachment } from './filesystem-admission';
-import { builtIn, builtInFirst } from './ways/built-in';
+import { builtIn } from './ways/built-in';
 import { dmCrypt } from './ways/dm-crypt';
 import { loop } from './ways/loop';
 import { nbd } from './ways/nbd';
@@ -12,7 +12,7 @@ import { nbdExport } from './ways/nbd-export';
 import { userDriver } from './ways/user-driver';
 import type { Way } from './ways/way';
 
-const WAYS: Way[] = [nbdExport, builtInFirst, dmCrypt, builtIn, userDriver, nbd, loop];
+const WAYS: Way[] = [nbdExport, dmCrypt, builtIn, userDriver, nbd, loop];
 
 /** The type to mount, as the kernel names it, or undefined for a device alone. */
 function filesystemOf(attachment: Attachment): string | undefined {

@@ -221,7 +221,7 @@ describe.skipIf(lacks('root'))('Repair Filesystem', () => {
     const box = sandbox();
     await box.create('a.hc', 'exfat');
     await leak(box, [Buffer.alloc(4 * 2 ** 20)], { dirty: false });
-    const { directory } = await box.mount('a.hc');
+    const { directory } = await box.mount('a.hc', 'drive');
     const before = fs.statfsSync(directory);
     await box.ok('--repair-filesystem', directory);
     expect((fs.statfsSync(directory).bfree - before.bfree) * before.bsize).toBe(4 * 2 ** 20);

@@ -30,7 +30,7 @@ function ownClusters(owned: Buffer, clusterCount: number, { runs }: Attribute): 
     if (first === undefined) continue;
     if (first < 0 || first + count > clusterCount) throw new Damage(`run from cluster ${first}`);
     // A byte at a time.
-    for (let cluster = first; cluster < first + count; ) {
+    for (let cluster = first; cluster < first + count;) {
       const bits = Math.min(8 - (cluster % 8), first + count - cluster);
       const mask = ((1 << bits) - 1) << (cluster % 8);
       const at = Math.floor(cluster / 8);
