@@ -1,0 +1,70 @@
+// Resizing ext2, ext3 and ext4 with resize2fs.
+import { CofferError } from '../../base/errors';
+import type { BlockDevice } from '../../filesystem/block-device';
+import { KIB } from '../../filesystem/bytes';
+import { ExtLayout } from '../../filesystem/ext/layout';
+import { leastExtSize } from '../../filesystem/ext/least-size';
+import { reportingDamage } from '../../filesystem/open';
+import { requireProgram, runProgram, tryProgram } from '../../os/programs';
+import { withDeviceFile } from '../../volume/device-file';
+import type { Resizer } from './resizer';
+
+export { leastExtSize };
+
+const NO_ROOM = /No space left|Could not allocate|Not enough space|too small|smaller than minimum/i;
+const SHOWN_CHARACTERS = 2000;
+
+/**
+ * Resizes the clean filesystem in `file` to `size`, or to fill the file. A failure can ruin it, so the file must be an
+ * overlay or have a second copy. Throws 'shrink-no-room' if the files do not fit, and otherwise 'program-failed'.
+ */
+export async function resizeExtFile(file: string, size?: number, signal?: AbortSignal): Promise<void> {
+  const sizes = size === undefined ? [] : [`${Math.floor(size / KIB)}K`];
+  // Without -f it refuses any size below its own estimate of the least, which is often far too high.
+  const { status, output } = await tryProgram('resize2fs', ['-f', file, ...sizes], { signal });
+  if (status === 0) return;
+  if (size !== undefined && NO_ROOM.test(output)) throw new CofferError('shrink-no-room');
+  throw new CofferError('program-failed', { program: 'resize2fs', output: output.slice(-SHOWN_CHARACTERS) });
+}
+
+/** Checks the filesystem in `file` in full, and writes nothing. Throws 'resize-check-failed' unless it is sound. */
+export async function checkExtFile(file: string, signal?: AbortSignal): Promise<void> {
+  const { status, output } = await tryProgram('e2fsck', ['-f', '-n', file], { signal });
+  if (status !== 0) throw new CofferError('resize-check-failed', { output: output.slice(-SHOWN_CHARACTERS) });
+}
+
+/**
+ * With flex_bg, resize2fs puts the tables of new groups beside those of old ones, in the old free space. Without it,
+ * each new group holds its own. It has to stay on if old tables may have to make way for descriptors.
+ */
+function shouldSuspendFlexibleGroups(device: BlockDevice, size: number): boolean {
+  const layout = reportingDamage(() => new ExtLayout(device));
+  const blockCount = Math.floor(size / layout.blockBytes);
+  return layout.hasFlexibleGroups && blockCount > layout.blockCount && layout.hasDescriptorRoomFor(blockCount);
+}
+
+/** Changes a feature in every superblock. debugfs succeeds even if it could not, but e2fsck then finds the result wrong. */
+async function setFeature(file: string, feature: string, signal?: AbortSignal): Promise<void> {
+  await runProgram('debugfs', ['-w', '-f', '-', file], { input: `feature ${feature}\nclose -a\n`, signal });
+}
+
+export const extResizer: Resizer = {
+  requirePrograms() {
+    requireProgram('resize2fs');
+    requireProgram('e2fsck');
+  },
+
+  leastSize: async (device) => leastExtSize(device),
+
+  async resize(device, { size, sparedEnd }, operation) {
+    const { signal } = operation;
+    const suspendsFlexibleGroups = sparedEnd !== undefined && shouldSuspendFlexibleGroups(device, size);
+    await withDeviceFile(device, operation, async (file) => {
+      if (suspendsFlexibleGroups) await setFeature(file, '-flex_bg', signal);
+      await resizeExtFile(file, size, signal);
+      if (suspendsFlexibleGroups) await setFeature(file, 'flex_bg', signal);
+    });
+  },
+
+  check: (device, operation) => withDeviceFile(device, operation, (file) => checkExtFile(file, operation.signal)),
+};
