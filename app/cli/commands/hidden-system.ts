@@ -56,12 +56,12 @@ export async function createHiddenSystem(session: Session): Promise<void> {
   if (session.has('keep-outer')) session.notify({ code: 'hidden-replaces' });
   await requireConsent(session, 'hasBackup');
 
-  const ways = Object.fromEntries(DECOY_KINDS.map((way) => [way, session.t(`system:hidden.ways.${way}`)]));
-  const way = await choose(session, 'decoy', oneOf(DECOY_KINDS), ways, 'fresh');
-  if (way === 'original' && process.env.SUDO_COMMAND?.includes('create-hidden-system')) {
+  const labels = Object.fromEntries(DECOY_KINDS.map((kind) => [kind, session.t(`system:hidden.ways.${kind}`)]));
+  const decoyKind = await choose(session, 'decoy', oneOf(DECOY_KINDS), labels, 'fresh');
+  if (decoyKind === 'original' && process.env.SUDO_COMMAND?.includes('create-hidden-system')) {
     throw new CofferError('hidden-system-logged');
   }
-  for (const name of way === 'fresh' ? (['password', 'stdin', 'pim', 'wipe-passes'] as const) : []) {
+  for (const name of decoyKind === 'fresh' ? (['password', 'stdin', 'pim', 'wipe-passes'] as const) : []) {
     if (session.has(name)) session.warn(session.t('passedOver', { option: `--${name}`, command: '--decoy=fresh' }));
   }
   const { cipher, kdf } = await chooseAlgorithms(session);
@@ -72,7 +72,7 @@ export async function createHiddenSystem(session: Session): Promise<void> {
   };
   const outer = await read('outer', 'outer-');
   const hidden = { ...(await read('hidden', 'hidden-')), kdf };
-  const decoy = way === 'original' ? { ...(await read('decoy', '')), kdf } : undefined;
+  const decoy = decoyKind === 'original' ? { ...(await read('decoy', '')), kdf } : undefined;
   checkThreePasswords({ outer, hidden, decoy });
   for (const credentials of decoy ? [hidden, decoy] : [hidden]) await checkSystemCredentials(credentials);
 

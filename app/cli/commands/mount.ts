@@ -84,6 +84,7 @@ function reportMounted(session: Session, { path, slot, directory, device }: Moun
   else session.warn(session.t('errors:errors.program-missing.problem', { program: 'xdg-open' }));
 }
 
+/** Throws 'already-mounted', after VeraCrypt's message for it, if the volume is mounted. */
 async function refuseIfMounted(session: Session, path: string): Promise<void> {
   const [volume] = matching(await listVolumes(), path);
   if (!volume) return;

@@ -47,6 +47,7 @@ export type CompatibilityFlag =
   | 'guides-header-backups'
   | 'mounts-nothing-on-empty-directory';
 
+/** The prompts, menus, wording and defaults of the command under one of its names, coffer or veracrypt. */
 export interface Dialect {
   /** Where questions and messages go. Errors and warnings always go to stderr. */
   stream: 'stdout' | 'stderr';

@@ -12,7 +12,7 @@ const CIPHER_MENU: CipherName[] = [
 const MOUNTING: RetryPolicy = { retries: 'always', again: ['password', 'pim'] };
 const HEADERS: RetryPolicy = { retries: 'always', again: ['password', 'pim', 'keyfiles'], ignoresOptions: true };
 
-/** `key_occasion` is the wording for that purpose. */
+/** A key with a suffix, such as `pim_change`, is the wording for a prompt with that purpose. */
 const WORDS = {
   ask: {
     file: 'Enter filename:',

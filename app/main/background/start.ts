@@ -26,6 +26,7 @@ const startsAtLogon = ({ preferences, favorites }: SharedState): boolean =>
   preferences.mountDevicesOnLogon ||
   favorites.some(({ mountOnLogon }) => mountOnLogon);
 
+/** Runs `run`, and shows its error in the window in place of throwing it. */
 function reportingFailure(run: () => void): void {
   try {
     run();
