@@ -8,24 +8,31 @@ import { isHiddenSystem } from '../os/hidden-system';
 import { LOCK_FILE, readSystemRecord, RUN_FOLDER, type SystemRecord } from './record';
 import { systemStatus, type SystemStage } from './status';
 
-export const INSTALLED = '/usr/lib/coffer';
+export const INSTALL_FOLDER = '/usr/lib/coffer';
 
-/** The initramfs takes Coffer from the package, so nothing else may set it up. */
+/** Throws 'system-not-installed' unless Coffer runs from its package, which is where the initramfs takes it from. */
 export function requireInstalled(): void {
-  if (!installedFile().startsWith(`${INSTALLED}/`)) throw new CofferError('system-not-installed');
+  if (!installedFile().startsWith(`${INSTALL_FOLDER}/`)) throw new CofferError('system-not-installed');
 }
 
+/**
+ * Throws 'system-not-installed' unless Coffer runs from its package, and 'system-needs-root' unless it runs as root.
+ */
 export function requireSystemRights(): void {
   requireInstalled();
   if (process.getuid?.() !== 0) throw new CofferError('system-needs-root');
 }
 
-export async function alone<Result>(work: () => Promise<Result>, patience = 0): Promise<Result> {
+/**
+ * Runs `work` while no other process changes how the system starts. Throws as `requireSystemRights` does, and
+ * 'system-busy' if another process still has the lock after `waitMilliseconds`.
+ */
+export async function withSystemLock<Result>(work: () => Promise<Result>, waitMilliseconds = 0): Promise<Result> {
   requireSystemRights();
   mkdirSync(RUN_FOLDER, { recursive: true });
   const fd = openSync(LOCK_FILE, 'a', 0o644);
   try {
-    if (!(await waitUntil(() => tryLock(fd, true), patience))) throw new CofferError('system-busy');
+    if (!(await waitUntil(() => tryLock(fd, true), waitMilliseconds))) throw new CofferError('system-busy');
     ftruncateSync(fd);
     writeSync(fd, String(process.pid));
     return await work().finally(() => ftruncateSync(fd));
@@ -34,14 +41,19 @@ export async function alone<Result>(work: () => Promise<Result>, patience = 0): 
   }
 }
 
-export const atStage = <Result>(
+/**
+ * Runs `work` on the system's record under `withSystemLock`, if the system's encryption is at one of `stages`.
+ * Otherwise throws 'system-not-encrypted' or 'system-other-stage', or 'hidden-system-refuses' in a hidden system.
+ */
+export const withRecordAtStage = <Result>(
   stages: SystemStage[],
   work: (record: SystemRecord) => Promise<Result>,
 ): Promise<Result> =>
-  alone(async () => {
+  withSystemLock(async () => {
     if (isHiddenSystem()) throw new CofferError('hidden-system-refuses');
     const { stage } = systemStatus();
-    if (!stages.includes(stage))
+    if (!stages.includes(stage)) {
       throw new CofferError(stage === 'plain' ? 'system-not-encrypted' : 'system-other-stage');
+    }
     return work(readSystemRecord()!);
   });

@@ -1,7 +1,12 @@
-/** Zeros that bring `length` to a multiple of four, where the kernel looks for what follows. */
+/**
+ * Returns the zeros that bring `length` to a multiple of four, which is the alignment of everything in an initramfs.
+ */
 export const cpioPadding = (length: number): Buffer => Buffer.alloc(-length & 3);
 
-/** Private files by their paths, in the form that the kernel unpacks. Their contents are not copied. */
+/**
+ * Returns the pieces of a cpio archive in the format of an initramfs. `files` gives each path's contents, and only root
+ * can read them. The contents are not copied, so that the caller can wipe them.
+ */
 export function cpioParts(files: Record<string, Buffer>): Buffer[] {
   return Object.entries({ ...files, 'TRAILER!!!': Buffer.alloc(0) }).flatMap(([path, data], index) => {
     const name = path.replace(/^\//, '');

@@ -63,10 +63,11 @@ export interface SystemDescription {
   mounts: Mount[];
 }
 
+/** Whether `source`, as fstab or the mount table spells it, names this block device. */
 export const isNamed = ({ path, names }: Block, source: string): boolean =>
   [path, ...names].includes(source.replace(/^(\w+=)"(.*)"$/s, '$1$2'));
 
-/** From the block itself down to its disk. */
+/** Returns the block device and each one that it lies on, ending with its disk. */
 export function stackOf(blocks: Block[], block: Block): Block[] {
   const parent = blocks.find(({ path }) => path === block.parent);
   return [block, ...(parent ? stackOf(blocks, parent) : [])];

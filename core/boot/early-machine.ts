@@ -5,22 +5,23 @@ import { CofferError } from '../base/errors';
 import { readBytes } from '../filesystem/bytes';
 import { runProgram, tryProgram } from '../os/programs';
 import { blockDeviceOf, withDisk } from '../volume/disk';
-import { handOver } from './handover';
-import { findNeighbour } from './hidden/neighbour';
+import { storeBootPassword } from './boot-password';
+import { findOuterPartition } from './hidden/outer-partition';
 import { mapPartition, withMapping } from './mapping';
-import { appears, changePartition, partitionPath, readPartition } from './partitions';
+import { waitForPartition, changePartition, partitionPath, readPartition } from './partitions';
 import { HEADERS_FILE, RESCUE_HEADERS, RUN_FOLDER, type SystemPartition, type SystemRecord } from './record';
-import type { EarlyMachine, Mapping } from './surroundings';
+import type { EarlyMachine, Mapping } from './boot-environment';
 import { isOnBattery } from './survey';
 import { ESP } from './uses';
 
 const UNITS_FOLDER = '/run/systemd/system';
 /** e2fsck found nothing, or mended what it found. */
-const SOUND = [0, 1];
+const E2FSCK_SUCCESS = [0, 1];
 
+/** Checks an ext filesystem and repairs what is safe to repair. Throws 'program-failed' if damage remains. */
 export async function checkFilesystem(path: string): Promise<void> {
   const { status, output } = await tryProgram('e2fsck', ['-f', '-p', path]);
-  if (!SOUND.includes(status)) throw new CofferError('program-failed', { program: 'e2fsck', output });
+  if (!E2FSCK_SUCCESS.includes(status)) throw new CofferError('program-failed', { program: 'e2fsck', output });
 }
 
 async function shrink(partition: SystemPartition, bytes: number): Promise<void> {
@@ -30,7 +31,7 @@ async function shrink(partition: SystemPartition, bytes: number): Promise<void> 
   await tryProgram('udevadm', ['settle']);
 }
 
-async function rehearse(partition: SystemPartition, mapping: Mapping): Promise<void> {
+async function verifyMapping(partition: SystemPartition, mapping: Mapping): Promise<void> {
   const { cipher, area } = mapping;
   const ours = await readPartition(partition, (host) =>
     withDisk(host, mapping, { ...area, readOnly: true }, (disk) => readBytes(blockDeviceOf(disk), 0, area.size)),
@@ -39,6 +40,9 @@ async function rehearse(partition: SystemPartition, mapping: Mapping): Promise<v
   if (!ours.equals(theirs)) throw new CofferError('system-unsupported', { what: `dm-crypt + ${cipher}` });
 }
 
+/**
+ * Mounts the ext4 filesystem on `device` in a folder under /run while `use` runs. Throws 'program-failed' if it cannot.
+ */
 export async function withMounted<Result>(
   device: string,
   access: 'ro' | 'rw',
@@ -54,10 +58,11 @@ export async function withMounted<Result>(
   }
 }
 
+/** Waits for the system's /boot partition, and mounts it read-only while `use` runs. Throws as `withMounted` does. */
 export const withBoot = <Result>(
   { boot }: SystemRecord,
   use: (folder: string) => Promise<Result> | Result,
-): Promise<Result> => appears(boot).then(() => withMounted(partitionPath(boot), 'ro', use));
+): Promise<Result> => waitForPartition(boot).then(() => withMounted(partitionPath(boot), 'ro', use));
 
 async function savedHeaders(record: SystemRecord): Promise<Buffer | undefined> {
   if (existsSync(RESCUE_HEADERS)) return readFileSync(RESCUE_HEADERS);
@@ -67,16 +72,26 @@ async function savedHeaders(record: SystemRecord): Promise<Buffer | undefined> {
   });
 }
 
-/** The ESP may be gone. A masked unit would not do: systemd would then mount nothing at all, and leave root read-only. */
+/**
+ * Lets this start succeed without the EFI system partition, which may be gone, by replacing its mount unit with one
+ * that is skipped. Masking the unit would make systemd mount nothing at all, and leave root read-only.
+ */
 export function startWithoutEsp(): void {
   mkdirSync(UNITS_FOLDER, { recursive: true });
   const unit = `[Unit]\nConditionPathExists=!/\n[Mount]\nWhat=tmpfs\nWhere=${ESP}\nType=tmpfs\n`;
   writeFileSync(join(UNITS_FOLDER, 'boot-efi.mount'), unit);
 }
 
+/** Gives the boot stage the real partitions, dm-crypt and keyring. The caller adds the loading of a hidden system. */
 export const earlyMachine = (record: SystemRecord): Omit<EarlyMachine, 'loadHidden'> => ({
-  has: appears,
+  waitFor: waitForPartition,
+  read: readPartition,
+  change: changePartition,
+  shrink,
+  map: mapPartition,
+  verifyMapping,
   savedHeaders: () => savedHeaders(record),
-  neighbour: () => findNeighbour(record),
-  ...{ read: readPartition, change: changePartition, map: mapPartition, shrink, rehearse, isOnBattery, handOver },
+  findOuterPartition: () => findOuterPartition(record),
+  isOnBattery,
+  storeBootPassword,
 });

@@ -1,12 +1,13 @@
 // System favorites: volumes that are mounted at every start, before services and logins.
 import { existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import * as z from 'zod/mini';
 import { CofferError } from '../base/errors';
 import type { HeaderRewrite, Operation } from '../base/operation';
 import { copySecret } from '../base/secret';
 import { waitUntil } from '../base/wait';
 import type { Credentials } from '../format/credentials';
-import type { KdfName } from '../format/kdf';
+import { KDF_NAMES, type KdfName } from '../format/kdf';
 import { checkLimits } from '../format/password-rules';
 import { isTokenPath } from '../format/token-paths';
 import { mountAsking } from '../mount/asking';
@@ -16,8 +17,9 @@ import { slotLabel } from '../slots/names';
 import { LETTERS_FROM_C } from '../slots/slot-folder';
 import { requireSystemRights } from './access';
 import { replaceFile } from './files';
-import { takeOver } from './handover';
-import { refuse } from './uses';
+import { takeBootPassword } from './boot-password';
+import { refuseUnsupported } from './uses';
+import { validateVersion1 } from './validation';
 
 export interface SystemFavorite {
   path: string;
@@ -31,74 +33,109 @@ export interface SystemFavorite {
   keyfiles?: string[];
   /** Its user can work with its files, but neither list nor dismount it. */
   adminOnly?: boolean;
-  /** Whose mount it is: whoever added it, or root. */
+  /** The user that it is mounted for, who is the one that added it. Root when absent. */
   user?: string;
 }
 
 const FILE = '/etc/coffer/system-favorites.json';
 const DEVICE_MILLISECONDS = 15_000;
-/** A machine with nobody at it starts all the same. */
+/** A question for a password times out, so that a machine with nobody at it still starts. */
 const ANSWER_SECONDS = 120;
 
+/** The schema of a list of system favorites. */
+export const systemFavoritesSchema = (): z.ZodMiniType<SystemFavorite[]> =>
+  z.array(
+    z.object({
+      path: z.string(),
+      slot: z.optional(z.int()),
+      label: z.optional(z.string()),
+      readOnly: z.optional(z.boolean()),
+      pim: z.optional(z.int()),
+      kdf: z.optional(z.enum(KDF_NAMES)),
+      keyfiles: z.optional(z.array(z.string())),
+      adminOnly: z.optional(z.boolean()),
+      user: z.optional(z.string()),
+    }),
+  );
+
+/** Reads the text of system-favorites.json. Throws 'newer-format', or an Error if it is malformed. */
+export function parseSystemFavorites(text: string): SystemFavorite[] {
+  const schema = z.object({ favorites: systemFavoritesSchema() });
+  return validateVersion1(schema, JSON.parse(text), FILE).favorites;
+}
+
+/**
+ * Returns the system favorites in the order in which they are mounted. Throws as `requireSystemRights` does and as
+ * `parseSystemFavorites` does.
+ */
 export function readSystemFavorites(): SystemFavorite[] {
   requireSystemRights();
   if (!existsSync(FILE)) return [];
-  const { version, favorites } = JSON.parse(readFileSync(FILE, 'utf8')) as {
-    version: number;
-    favorites: SystemFavorite[];
-  };
-  if (version !== 1) throw new CofferError('newer-format');
-  return favorites;
+  return parseSystemFavorites(readFileSync(FILE, 'utf8'));
 }
 
-const lastingPath = (path: string): string => stableDevicePath(resolve(path));
+const stablePath = (path: string): string => stableDevicePath(resolve(path));
 
-/** In the order in which they are mounted. */
+/**
+ * Replaces the system favorites, which are mounted in this order, and returns them with their slots, users and absolute
+ * paths filled in. Throws 'not-found' for a new one's missing volume or keyfile, 'no-free-slot', 'system-letter-taken',
+ * 'pim-out-of-range', 'system-unsupported' for a keyfile on a token, and as `readSystemFavorites` does.
+ */
 export function saveSystemFavorites(wanted: SystemFavorite[]): SystemFavorite[] {
   const known = readSystemFavorites().map(({ path }) => path);
   const free = LETTERS_FROM_C.filter((letter) => !wanted.some(({ slot }) => slot === letter));
-  const favorites = wanted.map(
-    ({ path, slot = free.shift(), user = sudoUser() && actingUserName(), ...rest }, index) => {
-      const keyfiles = rest.keyfiles?.map((keyfile) => (isTokenPath(keyfile) ? refuse('token://') : resolve(keyfile)));
-      const missing = known.includes(path) ? undefined : [path, ...(keyfiles ?? [])].find((each) => !existsSync(each));
-      if (missing) throw new CofferError('not-found', { path: missing });
-      if (!slot) throw new CofferError('no-free-slot');
-      if (wanted.slice(0, index).some((other) => other.slot === slot))
-        throw new CofferError('system-letter-taken', { drive: slotLabel(slot) });
-      checkLimits(0, rest.pim ?? 0);
-      return { ...rest, path: lastingPath(path), slot, keyfiles, user };
-    },
-  );
+  const defaultUser = sudoUser() ? actingUserName() : undefined;
+  const favorites = wanted.map(({ path, slot: wantedSlot, user = defaultUser, ...rest }, index) => {
+    const slot = wantedSlot ?? free.shift();
+    const keyfiles = rest.keyfiles?.map((keyfile) =>
+      isTokenPath(keyfile) ? refuseUnsupported('token://') : resolve(keyfile),
+    );
+    const missing = known.includes(path) ? undefined : [path, ...(keyfiles ?? [])].find((each) => !existsSync(each));
+    if (missing) throw new CofferError('not-found', { path: missing });
+    if (!slot) throw new CofferError('no-free-slot');
+    if (wanted.slice(0, index).some((other) => other.slot === slot)) {
+      throw new CofferError('system-letter-taken', { drive: slotLabel(slot) });
+    }
+    checkLimits(0, rest.pim ?? 0);
+    return { ...rest, path: stablePath(path), slot, keyfiles, user };
+  });
   mkdirSync(dirname(FILE), { recursive: true });
   if (favorites.length === 0) rmSync(FILE, { force: true });
   else replaceFile(FILE, `${JSON.stringify({ version: 1, favorites }, undefined, 2)}\n`, 0o600);
   return favorites;
 }
 
-/** One that has this path already is replaced. */
+/**
+ * Adds a system favorite, or replaces the one with the same path, and returns it as stored. Throws as
+ * `saveSystemFavorites` does.
+ */
 export function addSystemFavorite(favorite: SystemFavorite): SystemFavorite {
   const favorites = readSystemFavorites();
-  const found = favorites.findIndex(({ path }) => path === lastingPath(favorite.path));
+  const found = favorites.findIndex(({ path }) => path === stablePath(favorite.path));
   const index = found < 0 ? favorites.length : found;
   return saveSystemFavorites(
     favorites.toSpliced(index, 1, { ...favorite, slot: favorite.slot ?? favorites[index]?.slot }),
   )[index];
 }
 
-/** Has the system favorite of that volume, if there is one, follow a new header. Only root can see them. */
+/**
+ * Updates the PIM and key derivation that a volume's system favorite names, after its header was rewritten. Does
+ * nothing if there is no such favorite, or unless this is root. Throws as `saveSystemFavorites` does.
+ */
 export function updateSystemFavorite({ path, kdf, pim }: HeaderRewrite): void {
   if (process.getuid?.() !== 0 || !existsSync(FILE)) return;
   const favorites = readSystemFavorites();
-  const favorite = favorites.find((each) => each.path === lastingPath(path));
+  const favorite = favorites.find((each) => each.path === stablePath(path));
   if (!favorite) return;
   favorite.kdf &&= kdf;
   if (favorite.pim !== undefined) favorite.pim = pim;
   saveSystemFavorites(favorites);
 }
 
+/** Removes the system favorite with that path. Throws 'system-favorite-unknown', and as `saveSystemFavorites` does. */
 export function removeSystemFavorite(path: string): void {
   const favorites = readSystemFavorites();
-  const others = favorites.filter((favorite) => favorite.path !== lastingPath(path));
+  const others = favorites.filter((favorite) => favorite.path !== stablePath(path));
   if (others.length === favorites.length) throw new CofferError('system-favorite-unknown', { path });
   saveSystemFavorites(others);
 }
@@ -115,8 +152,9 @@ async function mountFavorite(
   operation: Operation,
 ): Promise<void> {
   await actOnBehalfOf(user);
-  if (!(await waitUntil(() => existsSync(options.path), DEVICE_MILLISECONDS)))
+  if (!(await waitUntil(() => existsSync(options.path), DEVICE_MILLISECONDS))) {
     throw new CofferError('not-found', { path: options.path });
+  }
   const own = { pim, kdf, keyfiles };
   const known = [
     ...(keyfiles.length > 0 ? [{ ...own, password: new Uint8Array() }] : []),
@@ -126,14 +164,18 @@ async function mountFavorite(
   await mountAsking({ ...options, keptFromUser: adminOnly, credentials: own }, asking, operation);
 }
 
-/** One that fails does not keep the others, or the system, from starting. */
+/**
+ * Mounts each system favorite, trying its keyfiles and the boot password before it asks for a password. One that fails
+ * is passed to `words.onFailure`, and the others are still mounted. Throws as `readSystemFavorites` does.
+ */
 export async function mountSystemFavorites(words: FavoriteWords, operation: Operation): Promise<void> {
-  const system = takeOver();
+  const system = takeBootPassword();
   try {
-    for (const favorite of readSystemFavorites())
+    for (const favorite of readSystemFavorites()) {
       await mountFavorite(favorite, system, words, operation).catch((error: unknown) =>
         words.onFailure(favorite.path, error),
       );
+    }
   } finally {
     system?.password.fill(0);
   }

@@ -1,20 +1,23 @@
-import { closeSync, existsSync, fchmodSync, fsyncSync, openSync, renameSync, rmSync, statSync } from 'node:fs';
-import { writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+// Writing and removing the files that decide how the system starts.
+import { existsSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { replaceFileAtomically } from '../os/atomic-file';
 
-/** Whole or not at all, whenever the power fails. */
+const DRAFT_SUFFIX = /\.[0-9a-f-]{36}\.tmp$/;
+
+/**
+ * Replaces a file atomically, after removing any draft of it that a power cut has left. Such a draft could hold volume
+ * headers, or be read as settings by a tool that reads its whole folder. Throws the system's error.
+ */
 export function replaceFile(path: string, contents: string | Uint8Array, mode = 0o644): void {
-  const draft = `${path}.coffer-new`;
-  const save = (fd: number): void => (fsyncSync(fd), closeSync(fd));
-  const fd = openSync(draft, 'w', mode);
-  fchmodSync(fd, mode);
-  writeFileSync(fd, contents);
-  save(fd);
-  renameSync(draft, path);
-  save(openSync(dirname(path), 'r'));
+  for (const name of readdirSync(dirname(path))) {
+    const isDraft = DRAFT_SUFFIX.test(name) && name.replace(DRAFT_SUFFIX, '') === basename(path);
+    if (isDraft) rmSync(join(dirname(path), name), { force: true });
+  }
+  replaceFileAtomically(path, contents, mode);
 }
 
-/** Overwritten where it lies, and then removed. */
+/** Overwrites a file with zeros in place, and then removes it. Does nothing if it is absent. Throws the system's error. */
 export function wipeFile(path: string): void {
   if (!existsSync(path)) return;
   writeFileSync(path, Buffer.alloc(statSync(path).size), { flag: 'r+', flush: true });

@@ -1,7 +1,11 @@
 // What the window can have done as root, by the package's coffer-system.
+import * as z from 'zod/mini';
 import type { Operation } from '../base/operation';
+import { CIPHER_NAMES } from '../format/ciphers';
+import { KDF_NAMES } from '../format/kdf';
+import { WIPE_PASSES, WIPE_PASSES_IN_PLACE } from '../format/wiping';
 import { changeSystemCredentials, setSystemPrompt } from './choices';
-import { readSystemFavorites, saveSystemFavorites } from './favorites';
+import { readSystemFavorites, saveSystemFavorites, systemFavoritesSchema } from './favorites';
 import { planHiddenSystem, prepareHiddenSystem } from './hidden/create';
 import { wipeOriginalSystem } from './hidden/original';
 import { checkRescueTarget, createRescueDisk, verifyRescueDisk } from './rescue-disk';
@@ -12,6 +16,7 @@ import {
   prepareSystemEncryption,
   resumeSystemStep,
 } from './set-up';
+import { bytesSchema, validate } from './validation';
 
 const withoutInput =
   <Result>(job: (operation: Operation) => Result) =>
@@ -37,3 +42,64 @@ export const SYSTEM_JOBS = {
 };
 
 export type SystemJobs = typeof SYSTEM_JOBS;
+
+type JobName = keyof SystemJobs;
+type InputSchemas = { [Job in JobName]: z.ZodMiniType<Parameters<SystemJobs[Job]>[0]> };
+
+/** These check the shape alone. Limits are left to the jobs, which have words for them. */
+function inputSchemas(): InputSchemas {
+  const credentials = z.strictObject({
+    password: bytesSchema(),
+    pim: z.optional(z.number()),
+    keyfiles: z.optional(z.array(z.string())),
+    kdf: z.optional(z.enum(KDF_NAMES)),
+    trueCrypt: z.optional(z.boolean()),
+    legacyLength: z.optional(z.boolean()),
+  });
+  const entropy = z.optional(bytesSchema());
+  const setUp = {
+    cipher: z.enum(CIPHER_NAMES),
+    wipePasses: z.optional(z.literal(WIPE_PASSES_IN_PLACE)),
+    prompt: z.optional(z.string()),
+    entropy,
+  };
+  const rescueRequest = z.strictObject({ path: z.string(), overwrite: z.optional(z.boolean()) });
+  return {
+    plan: z.void(),
+    encrypt: z.strictObject({ ...setUp, credentials }),
+    planHidden: z.void(),
+    createHidden: z.strictObject({ ...setUp, outer: credentials, hidden: credentials, decoy: z.optional(credentials) }),
+    wipeOriginal: z.strictObject({ force: z.optional(z.boolean()) }),
+    resume: z.void(),
+    decrypt: z.void(),
+    callOff: z.void(),
+    changeCredentials: z.strictObject({
+      current: credentials,
+      next: credentials,
+      wipePasses: z.optional(z.literal(WIPE_PASSES)),
+      entropy,
+    }),
+    setPrompt: z.string(),
+    checkRescueTarget: rescueRequest,
+    createRescueDisk: rescueRequest,
+    verifyRescueDisk: z.string(),
+    readFavorites: z.void(),
+    saveFavorites: systemFavoritesSchema(),
+  };
+}
+
+/**
+ * Checks a request of the form `{ job, input }`, and returns a function that runs that job on that input.
+ * Throws an Error if there is no such job, or if the input is not what the job takes.
+ */
+export function jobFromRequest(request: unknown): (operation: Operation) => unknown {
+  const names = Object.keys(SYSTEM_JOBS) as JobName[];
+  const { job, input } = validate(
+    z.object({ job: z.enum(names), input: z.optional(z.unknown()) }),
+    request,
+    'The request',
+  );
+  const checked = validate<unknown>(inputSchemas()[job], input, "The request's input");
+  // TypeScript cannot see that the schema and the function belong to the same job.
+  return (operation) => SYSTEM_JOBS[job](checked as never, operation);
+}

@@ -1,22 +1,14 @@
-// The keyboard as the boot prompt has it. console-setup puts the system's layout into each initramfs.
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { gunzipSync } from 'node:zlib';
+// The keyboard as the boot prompt has it.
 import { CofferError } from '../base/errors';
-import { listKernelFolder, readKernelFile } from '../os/kernel';
-import { findProgram } from '../os/programs';
+import { distribution } from './distribution';
 
-const KEYMAPS = '/etc/console-setup';
+/** Returns the name of the boot prompt's keyboard layout, such as 'de'. */
+export const promptLayout = (): string => distribution.keyboardLayout();
 
-export const promptLayout = (): string =>
-  (findProgram('setupcon') && /^XKBLAYOUT="?([\w,]+)/m.exec(readKernelFile('/etc/default/keyboard'))?.[1]) || 'us';
-
-function promptKeymap(): string {
-  const name = listKernelFolder(KEYMAPS).find((each) => /^cached_UTF-8_\w+\.kmap\.gz$/.test(each));
-  return name && findProgram('setupcon') ? gunzipSync(readFileSync(join(KEYMAPS, name))).toString() : '';
-}
-
-/** Printable ASCII, and what has a key of its own. Dead keys do not count, since the console composes few letters. */
+/**
+ * Whether the UTF-8 password has only printable ASCII and characters with a key of their own in `keymap`, which is in
+ * the format of loadkeys. Dead keys do not count, since the console composes few letters.
+ */
 export function isTypable(password: Uint8Array, keymap: string): boolean {
   const codes = new Set(keymap.replace(/^(?!keycode ).*/gm, '').match(/U\+[0-9a-f]{4}/gi));
   const keys = [...codes].map((code) => Buffer.from(String.fromCodePoint(parseInt(code.slice(2), 16))));
@@ -28,7 +20,9 @@ export function isTypable(password: Uint8Array, keymap: string): boolean {
   return true;
 }
 
+/** Throws 'system-password-untypable' unless the password can be typed at the boot prompt. */
 export function checkTypable(password: Uint8Array): void {
-  if (!isTypable(password, promptKeymap()))
+  if (!isTypable(password, distribution.consoleKeymap())) {
     throw new CofferError('system-password-untypable', { layout: promptLayout() });
+  }
 }

@@ -2,5 +2,5 @@ import type { CipherName } from '../format/ciphers';
 
 export const MAX_PROMPT_LENGTH = 200;
 
-/** The kernel has no Kuznyechik. */
+/** Whether a system can be encrypted with this cipher. That needs dm-crypt, and the kernel has no Kuznyechik. */
 export const isSystemCipher = (cipher: CipherName): boolean => !cipher.includes('Kuznyechik');

@@ -3,78 +3,102 @@ import { existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { isMountPoint } from '../os/kernel';
 import { runProgram } from '../os/programs';
+import { distribution } from './distribution';
 import { replaceFile } from './files';
-import { RECORD_FILE, UNFINISHED_FILE, type SystemRecord } from './record';
-import { initramfsName, listBlocks } from './survey';
+import { RECORD_FILE, UNFINISHED_FILE, writeRecord, type SystemRecord } from './record';
+import { listBlocks } from './survey';
 import { ESP } from './uses';
 
-const GRUB_SETTINGS = '/etc/default/grub.d/zz-coffer.cfg';
-export const RESUME_SETTINGS = '/etc/initramfs-tools/conf.d/resume';
-
-/** In fstab, and in initramfs-tools' RESUME=. */
+/** Returns the text of fstab, or of a file with RESUME=, with each device name in `renamed` replaced by its UUID. */
 export const withUuids = (text: string, renamed: Record<string, string>): string =>
   text.replace(/^([ \t]*(?:RESUME=)?)(\S+)/gm, (whole, lead: string, name: string) =>
     Object.hasOwn(renamed, name) ? `${lead}UUID=${renamed[name]}` : whole,
   );
 
-/** These names are as good before the encryption as after it. */
+/**
+ * Makes fstab, the resume setting and GRUB's settings name root and swap by their filesystems' UUIDs, which lead to
+ * them both before and after the encryption. It does not rebuild GRUB's menu. Throws the system's error.
+ */
 export async function nameByUuid({ renamed, rootUuid, swaps }: SystemRecord): Promise<void> {
-  for (const path of ['/etc/fstab', RESUME_SETTINGS].filter(existsSync))
+  const { resumeSettingsFile, grubSettingsFile } = distribution;
+  for (const path of ['/etc/fstab', resumeSettingsFile].filter(existsSync)) {
     replaceFile(path, withUuids(readFileSync(path, 'utf8'), renamed));
+  }
   // Left to itself, initramfs-tools names a logical volume by its device.
   const [largest] = swaps.toSorted((one, other) => other.bytes - one.bytes);
-  if (largest?.id.startsWith('LVM-') && !existsSync(RESUME_SETTINGS))
-    replaceFile(RESUME_SETTINGS, `RESUME=UUID=${largest.uuid}\n`);
-  mkdirSync(dirname(GRUB_SETTINGS), { recursive: true });
+  if (largest?.id.startsWith('LVM-') && !existsSync(resumeSettingsFile)) {
+    replaceFile(resumeSettingsFile, `RESUME=UUID=${largest.uuid}\n`);
+  }
+  mkdirSync(dirname(grubSettingsFile), { recursive: true });
   replaceFile(
-    GRUB_SETTINGS,
+    grubSettingsFile,
     `# Coffer encrypts this system: only its UUID leads to root, and GRUB can read no picture there.
 GRUB_CMDLINE_LINUX="$GRUB_CMDLINE_LINUX root=UUID=${rootUuid}"
 GRUB_BACKGROUND="$GRUB_BACKGROUND"\n`,
   );
 }
 
+/** Rebuilds GRUB's menu, and flushes it to disk. Throws 'program-missing' or 'program-failed'. */
 export async function updateMenu(): Promise<void> {
-  await runProgram('update-grub', []);
+  await runProgram(distribution.grubPrograms.updateMenu, []);
   await runProgram('sync', []);
 }
 
+/**
+ * Removes Coffer's settings for GRUB, and rebuilds the menu without them. Throws 'program-missing' or 'program-failed'.
+ */
 export async function restoreMenu(): Promise<void> {
-  rmSync(GRUB_SETTINGS, { force: true });
+  rmSync(distribution.grubSettingsFile, { force: true });
   await updateMenu();
 }
 
-/** The menu comes first, since one that was copied from the old /boot does not fit the new. */
+async function installGrub(...args: string[]): Promise<void> {
+  await runProgram(distribution.grubPrograms.install, args);
+  await runProgram('sync', []);
+}
+
+/**
+ * Rebuilds GRUB's menu and installs GRUB: on /boot's disk under BIOS, and otherwise in the EFI system partition, which
+ * is formatted first if it has lost its filesystem. Throws 'program-missing' or 'program-failed'.
+ */
 export async function installLoader({ esp, boot }: SystemRecord): Promise<void> {
+  // The menu comes first, since one that was copied from the old /boot does not fit the new.
   await updateMenu();
   const blocks = await listBlocks();
-  const install = (...args: string[]): Promise<string> =>
-    runProgram('grub-install', args).then(() => runProgram('sync', []));
-  if (!esp) return void (await install(blocks.find(({ id }) => id === boot.id)!.parent));
+  if (!esp) {
+    await installGrub(blocks.find(({ id }) => id === boot.id)!.parent);
+    return;
+  }
   if (!isMountPoint(ESP)) {
     const { path, filesystem } = blocks.find(({ id }) => id === esp.id)!;
     if (!filesystem) await runProgram('mkfs.fat', ['-F', '32', '-i', esp.uuid.replace('-', ''), path]);
     await runProgram('mount', ['-t', 'vfat', '-o', 'umask=0077', path, ESP]);
   }
-  // Some firmware forgets its boot entries. That place may be another system's, so it is taken only if it is free or ours.
+  // Firmware that forgets its boot entries starts from EFI/BOOT. That folder may be another system's, so it is taken
+  // only if it is free or already GRUB's.
   const fallback = join(ESP, 'EFI/BOOT');
   const takesFallback = !existsSync(fallback) || existsSync(join(fallback, 'grub.cfg'));
-  await install();
-  if (takesFallback) await install('--removable');
+  await installGrub();
+  if (takesFallback) await installGrub('--removable');
 }
 
-/** Work that is cut off from here on is taken up again at the next start. */
+/**
+ * Stores the record, or removes it if it is undefined, and marks the initramfs as out of date until `rebuildImages` has
+ * run. Work that is cut off in between is taken up again at the next start. Throws the system's error.
+ */
 export function storeRecord(record: SystemRecord | undefined): void {
   mkdirSync(dirname(RECORD_FILE), { recursive: true });
   replaceFile(UNFINISHED_FILE, '');
-  if (record) replaceFile(RECORD_FILE, `${JSON.stringify(record, undefined, 2)}\n`);
+  if (record) writeRecord(record);
   else rmSync(RECORD_FILE, { force: true });
 }
 
-/** Every installed kernel's, since any of them may be chosen. */
+/**
+ * Rebuilds the initramfs of every installed kernel with the present record, and clears the mark that `storeRecord` set.
+ * Throws 'program-missing' or 'program-failed'.
+ */
 export async function rebuildImages(): Promise<void> {
-  if (initramfsName() === 'dracut') await runProgram('dracut', ['--force', '--regenerate-all']);
-  else await runProgram('update-initramfs', ['-u', '-k', 'all']);
+  await distribution.rebuildInitramfs();
   await runProgram('sync', []);
   rmSync(UNFINISHED_FILE, { force: true });
 }

@@ -7,10 +7,14 @@ import { UNIT_BYTES } from '../format/layout';
 import { runProgram } from '../os/programs';
 import { partitionPath } from './partitions';
 import type { SystemPartition } from './record';
-import type { Mapping } from './surroundings';
+import type { Mapping } from './boot-environment';
 
 const layerName = ({ name }: SystemPartition, layer: number): string => (layer === 0 ? name : `${name}-${layer}`);
 
+/**
+ * Opens an area of the partition with dm-crypt, as /dev/mapper/ and the partition's name. A cascade gets one device for
+ * each of its ciphers. The keys reach the kernel through its keyring. Throws 'program-failed' if dmsetup fails.
+ */
 export async function mapPartition(
   partition: SystemPartition,
   { cipher, masterKeys, area }: Mapping,
@@ -37,6 +41,10 @@ export async function mapPartition(
   }
 }
 
+/**
+ * Maps the partition as `mapPartition` does while `use` runs, and then removes the mapping. Throws 'program-failed' if
+ * dmsetup fails.
+ */
 export async function withMapping<Result>(
   partition: SystemPartition,
   mapping: Mapping,
@@ -47,7 +55,8 @@ export async function withMapping<Result>(
   try {
     return await use(`/dev/mapper/${partition.name}`);
   } finally {
-    for (const layer of CIPHERS[mapping.cipher].keys())
+    for (const layer of CIPHERS[mapping.cipher].keys()) {
       await runProgram('dmsetup', ['remove', '--retry', layerName(partition, layer)]);
+    }
   }
 }

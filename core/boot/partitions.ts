@@ -8,15 +8,18 @@ import { hostOn, type Host } from '../volume/host';
 
 type Use<Result> = (host: Host) => Promise<Result> | Result;
 
-const PATIENCE_MILLISECONDS = 30_000;
+const DEVICE_TIMEOUT_MILLISECONDS = 30_000;
 const EXT_UUID = EXT_SUPERBLOCK + 104;
 
+/** Returns udev's link to the partition or logical volume with that id. It need not exist. */
 export const partitionPath = ({ id }: { id: string }): string =>
   id.startsWith('LVM-') ? `/dev/disk/by-id/dm-uuid-${id}` : `/dev/disk/by-partuuid/${id}`;
 
-export const appears = (partition: { id: string }): Promise<boolean> =>
-  waitUntil(() => existsSync(partitionPath(partition)), PATIENCE_MILLISECONDS);
+/** Waits for udev's link to the partition. False if it has not appeared within 30 seconds. */
+export const waitForPartition = (partition: { id: string }): Promise<boolean> =>
+  waitUntil(() => existsSync(partitionPath(partition)), DEVICE_TIMEOUT_MILLISECONDS);
 
+/** Opens a device while `use` runs, read-only unless `flags` says otherwise. Throws the system's error. */
 export async function readDevice<Result>(path: string, use: Use<Result>, flags = 'r'): Promise<Result> {
   const fd = openSync(path, flags);
   try {
@@ -26,7 +29,10 @@ export async function readDevice<Result>(path: string, use: Use<Result>, flags =
   }
 }
 
-/** udev is made to look again, since a link by UUID must not go on leading to what has been encrypted. */
+/**
+ * Opens a device for writing while `use` runs. Then udev probes it again, since a link by UUID must not go on leading
+ * to what has been encrypted. Throws the system's error.
+ */
 export async function changeDevice<Result>(link: string, use: Use<Result>): Promise<Result> {
   const path = realpathSync(link);
   try {
@@ -37,20 +43,34 @@ export async function changeDevice<Result>(link: string, use: Use<Result>): Prom
   }
 }
 
+/** As `readDevice`, for the partition with that id. */
 export const readPartition = <Result>(partition: { id: string }, use: Use<Result>): Promise<Result> =>
   readDevice(partitionPath(partition), use);
 
+/** As `changeDevice`, for the partition with that id. */
 export const changePartition = <Result>(partition: { id: string }, use: Use<Result>): Promise<Result> =>
   changeDevice(partitionPath(partition), use);
 
-/** Undefined unless the partition shows a filesystem. */
+/** Whether the partition can be read and passes `test`. It never throws. */
+export async function isReadableAnd(partition: { id: string }, test: (host: Host) => boolean): Promise<boolean> {
+  try {
+    return await readPartition(partition, test);
+  } catch {
+    // A missing or failing partition must not stop the boot prompt, and the boot stage keeps no log.
+    return false;
+  }
+}
+
+/** Returns the size of the unencrypted filesystem that the partition starts with, or undefined if there is none. */
 export function plainBytes(host: Host): number | undefined {
   const head = host.read(PROBE_BYTES, 0);
   const type = identifyFilesystem(head);
   return type && filesystemBytes(type, head);
 }
 
-/** Undefined unless the partition shows ext2, ext3 or ext4. */
+/**
+ * Returns the UUID of the ext2, ext3 or ext4 filesystem that the partition starts with, or undefined if there is none.
+ */
 export function extUuid(host: Host): string | undefined {
   const head = host.read(PROBE_BYTES, 0);
   if (!identifyFilesystem(head)?.startsWith('ext')) return undefined;

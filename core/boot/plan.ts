@@ -5,7 +5,7 @@ import { GIB, MIB } from '../filesystem/bytes';
 import { OVERHEAD_BYTES, roundDown, roundUp } from '../format/layout';
 import type { Block, SystemDescription, Table } from './description';
 import type { Room, SystemLayout } from './record';
-import { ESP, refuse, usesOf, type Uses } from './uses';
+import { ESP, refuseUnsupported, usesOf, type Uses } from './uses';
 
 export interface PlannedPartition {
   /** Empty for one that is yet to be made. */
@@ -35,17 +35,20 @@ const ADDED_BYTES = OVERHEAD_BYTES + STEP_BYTES;
 /** A conversion reads each byte once and writes it twice. */
 const BYTES_PER_SECOND = { rotating: 30 * MIB, solid: 150 * MIB };
 
-/** What a filesystem may fill of its partition: the headers and the conversion's scratch space come after it. */
+/**
+ * Returns how many bytes of a partition its filesystem may fill. The headers and the conversion's scratch space need
+ * the rest.
+ */
 export const filesystemLimit = (partitionBytes: number): number => roundDown(partitionBytes - ADDED_BYTES, 4096);
 
-/** Space that no partition has, or else root's end. */
+/** Chooses where a new /boot partition goes: in space that no partition has, or else at the end of root's. */
 function roomFor(root: Block, { kind, taken, end, nextId }: Table): Room {
-  if (!nextId) refuse(`${kind} without a free entry`);
+  if (!nextId) refuseUnsupported(`${kind} without a free entry`);
   for (const [index, { start, size }] of taken.entries()) {
     const from = roundUp(start + size, MIB);
     if (from + BOOT_BYTES <= (taken[index + 1]?.start ?? end)) return { start: from, bytes: BOOT_BYTES };
   }
-  if (!taken.some(({ start }) => start === root.start)) refuse('/ in a logical partition');
+  if (!taken.some(({ start }) => start === root.start)) refuseUnsupported('/ in a logical partition');
   const start = roundDown(root.start + root.bytes - BOOT_BYTES, MIB);
   return { start, bytes: root.start + root.bytes - start };
 }
@@ -64,7 +67,7 @@ function newSizes({ root, volumes }: Uses, room?: Room): Map<Block, number> {
   return sizes;
 }
 
-function pictures(
+function partitionsBeforeAndAfter(
   { blocks, disk }: SystemDescription,
   { volumes, swaps, esp, boot }: Uses,
   sizes: Map<Block, number>,
@@ -76,8 +79,11 @@ function pictures(
     .flatMap((block) => (within(block.path).length > 0 ? within(block.path) : block))
     // An extended partition shows as one of 1 KiB.
     .filter(({ bytes }) => bytes > 1024);
-  const useOf = (block: Block): string =>
-    volumes.get(block) ?? (block === esp ? ESP : block === boot ? '/boot' : block.filesystem);
+  const useOf = (block: Block): string => {
+    if (volumes.has(block)) return volumes.get(block)!;
+    if (block === esp) return ESP;
+    return block === boot ? '/boot' : block.filesystem;
+  };
   const before = shown.map((block) => ({ path: block.path, use: useOf(block), bytes: block.bytes, encrypted: false }));
   const after = shown.map((block, index) => ({
     ...before[index],
@@ -91,6 +97,10 @@ function pictures(
   return { before, after };
 }
 
+/**
+ * Works out which partitions will be encrypted, shrunk or added, and how long that takes. Throws 'system-no-room' if a
+ * filesystem is too full to shrink, 'system-unsupported' if there is no place for /boot, and as `usesOf` does.
+ */
 export function planEncryption(system: SystemDescription): SystemPlan {
   const uses = usesOf(system);
   const { root, boot, esp, renamed, leftPlain } = uses;
@@ -102,7 +112,7 @@ export function planEncryption(system: SystemDescription): SystemPlan {
   const volumes = [...uses.volumes].map(([block, mountPoint], index) => {
     const bytes = sizes.get(block)!;
     if (bytes <= block.bytes) {
-      const lacking = (block.leastBytes ?? refuse(`${mountPoint} (${block.path})`)) - filesystemLimit(bytes);
+      const lacking = (block.leastBytes ?? refuseUnsupported(`${mountPoint} (${block.path})`)) - filesystemLimit(bytes);
       if (lacking > 0) throw new CofferError('system-no-room', { path: mountPoint, size: lacking });
       shrunk.push(mountPoint);
     }
@@ -110,16 +120,28 @@ export function planEncryption(system: SystemDescription): SystemPlan {
   });
   const swaps = uses.swaps.map(({ id, bytes, uuid, label }, index) => ({
     name: `coffer-swap${index + 1}`,
-    ...{ id, bytes, uuid, label },
+    id,
+    bytes,
+    uuid,
+    label,
   }));
   const layout: SystemLayout = {
-    ...{ volumes, swaps, room, renamed, rootUuid: root.uuid },
+    volumes,
+    swaps,
+    room,
+    renamed,
+    rootUuid: root.uuid,
     boot: { id: boot?.id ?? table!.nextId!, uuid: boot?.uuid ?? '' },
     esp: esp && { id: esp.id, uuid: esp.uuid },
   };
   const total = [...volumes, ...swaps].reduce((sum, { bytes }) => sum + bytes, 0);
   return {
-    ...{ disk, keyboard: system.keyboard, ...pictures(system, uses, sizes, room), layout, shrunk, leftPlain },
+    disk,
+    keyboard: system.keyboard,
+    ...partitionsBeforeAndAfter(system, uses, sizes, room),
+    layout,
+    shrunk,
+    leftPlain,
     // Btrfs can be shrunk while it is mounted.
     restarts: volumes[0].bytes < root.bytes && root.filesystem !== 'btrfs' ? 2 : 1,
     seconds: total / BYTES_PER_SECOND[rotational ? 'rotating' : 'solid'],

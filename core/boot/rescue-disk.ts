@@ -14,6 +14,8 @@ import {
 import { release } from 'node:os';
 import { resolve } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import * as z from 'zod/mini';
+import { logFailure } from '../base/debug-log';
 import { CofferError, withFileErrors } from '../base/errors';
 import type { Operation } from '../base/operation';
 import { MIB, writeZeros } from '../filesystem/bytes';
@@ -25,11 +27,12 @@ import { describeContents } from '../volume/create';
 import { checkHost, lockHost } from '../volume/gate';
 import { hostOn } from '../volume/host';
 import { checkSizeRange } from '../volume/location';
-import { atStage, requireSystemRights } from './access';
+import { withRecordAtStage, requireSystemRights } from './access';
 import { replaceFile } from './files';
 import { readDevice } from './partitions';
 import { RESCUE_NOTE, UNFINISHED_FILE } from './record';
 import { buildImage, requireImageTools } from './rescue-image';
+import { validate } from './validation';
 
 export interface RescueRequest {
   /** A file, or a whole stick. */
@@ -38,10 +41,16 @@ export interface RescueRequest {
   overwrite?: boolean;
 }
 
+/** What is remembered of the latest Rescue Disk, so that it can be verified. */
 interface RescueNote {
   bytes: number;
   sha256: string;
   kernel: string;
+}
+
+function readRescueNote(): RescueNote {
+  const schema = z.object({ bytes: z.int(), sha256: z.string(), kernel: z.string() });
+  return validate(schema, JSON.parse(readFileSync(RESCUE_NOTE, 'utf8')), RESCUE_NOTE);
 }
 
 const ISO_MAGIC = { text: 'CD001', offset: 32_769 };
@@ -56,7 +65,10 @@ const isDiscImage: NewFileRules['isSameKind'] = (path) => {
   }
 };
 
-/** Throws unless a Rescue Disk could be made there. */
+/**
+ * Throws unless a Rescue Disk could be made there: 'file-exists' or 'device-not-confirmed' without `overwrite`,
+ * 'rescue-disk-partition' for a partition, 'program-missing', and as `requireSystemRights` and `checkHost` do.
+ */
 export async function checkRescueTarget({ path, overwrite }: RescueRequest, operation: Operation = {}): Promise<void> {
   requireSystemRights();
   requireImageTools(existsSync('/sys/firmware/efi'));
@@ -86,11 +98,14 @@ async function writeToStick(image: Buffer, path: string, operation: Operation): 
 
 async function store(image: Buffer, { path, overwrite }: RescueRequest, operation: Operation): Promise<void> {
   if (!describeDevice(path)) {
-    return withNewFile(resolve(path), { overwrite, isSameKind: isDiscImage }, operation, async (fd) => {
+    await withNewFile(resolve(path), { overwrite, isSameKind: isDiscImage }, operation, async (fd) => {
       writeFileSync(fd, image);
-      // FAT has no owners.
-      await withFileErrors(path, () => fchownSync(fd, actingUser().uid, actingUser().gid)).catch(() => {});
+      // This fails on FAT, which has no owners.
+      await withFileErrors(path, () => fchownSync(fd, actingUser().uid, actingUser().gid)).catch(
+        logFailure('giving the Rescue Disk to its user'),
+      );
     });
+    return;
   }
   await writeToStick(image, path, operation);
   await tryProgram('udevadm', ['settle']);
@@ -107,9 +122,12 @@ async function verify(path: string, { bytes, sha256, kernel }: RescueNote): Prom
   if (!isCurrent) throw new CofferError('rescue-disk-outdated', { path });
 }
 
-/** What has been written is read back. */
+/**
+ * Builds a Rescue Disk, writes it to a file or a whole stick, and reads it back. Throws 'rescue-disk-outdated' if it
+ * reads back differently, and as `checkRescueTarget` and `withRecordAtStage` do.
+ */
 export const createRescueDisk = (request: RescueRequest, operation: Operation = {}): Promise<void> =>
-  atStage(['making-room', 'pretest', 'encrypted'], async (record) => {
+  withRecordAtStage(['making-room', 'pretest', 'encrypted'], async (record) => {
     if (existsSync(UNFINISHED_FILE)) throw new CofferError('system-other-stage');
     await checkRescueTarget(request, operation);
     operation.onProgress?.({ phase: 'rescue-disk' });
@@ -124,9 +142,12 @@ export const createRescueDisk = (request: RescueRequest, operation: Operation = 
     replaceFile(RESCUE_NOTE, JSON.stringify(note));
   });
 
-/** `path` is the image, or the disk that it was written to. Only the latest one passes. */
+/**
+ * Throws 'rescue-disk-outdated' unless the image or disk at `path` is the latest Rescue Disk, and its kernel's modules
+ * are still installed. Also throws as `withRecordAtStage` does.
+ */
 export const verifyRescueDisk = (path: string): Promise<void> =>
-  atStage(['making-room', 'pretest', 'encrypted', 'decrypting'], async () => {
+  withRecordAtStage(['making-room', 'pretest', 'encrypted', 'decrypting'], async () => {
     if (!existsSync(RESCUE_NOTE)) throw new CofferError('rescue-disk-outdated', { path });
-    await verify(path, JSON.parse(readFileSync(RESCUE_NOTE, 'utf8')) as RescueNote);
+    await verify(path, readRescueNote());
   });

@@ -7,16 +7,12 @@ import type { Operation } from '../base/operation';
 import { HEADER_BYTES } from '../format/layout';
 import { requireProgram, runProgram } from '../os/programs';
 import { cpioParts } from './cpio';
+import { distribution } from './distribution';
 import { readPartition } from './partitions';
 import { RECORD_FILE, RESCUE_HEADERS, RESCUE_JOBS, type RescueJob, type SystemRecord } from './record';
 import { SAVED_HEADERS } from './set-up';
 import { kernelOptions } from './survey';
 
-/** GRUB's build for removable media looks for the disk that has /.disk/info. */
-const LOADERS = {
-  'BOOTX64.EFI': { path: '/usr/lib/shim/shimx64.efi.signed', package: 'shim-signed' },
-  'grubx64.efi': { path: '/usr/lib/grub/x86_64-efi-signed/gcdx64.efi.signed', package: 'grub-efi-amd64-signed' },
-};
 const TITLES: Record<RescueJob, string> = {
   start: 'Start the system, or resume a conversion',
   loader: 'Restore the boot loader',
@@ -25,9 +21,9 @@ const TITLES: Record<RescueJob, string> = {
 };
 const HOT_KEYS: Record<RescueJob, string> = { start: 's', loader: 'l', headers: 'h', decrypt: 'd' };
 
-const BIOS_MODULES = '/usr/lib/grub/i386-pc';
-const LEFT_OUT = /^(BOOT_IMAGE=|root=|coffer\.rescue=|systemd\.mask=boot-efi|noresume$|quiet$|splash$)/;
+const LEFT_OUT = /^(BOOT_IMAGE=|root=|coffer\.rescue=|noresume$|quiet$|splash$)/;
 
+/** Returns the Rescue Disk's grub.cfg, with an entry for each job. `words` are the running kernel's options. */
 export function rescueMenu(words: string[], rootUuid: string): string {
   // A hibernation image must not be resumed over what is done here.
   const options = [...words.filter((word) => !LEFT_OUT.test(word)), `root=UUID=${rootUuid}`, 'noresume']
@@ -45,10 +41,12 @@ async function presentHeaders({ volumes }: SystemRecord): Promise<Buffer> {
   );
 }
 
+/** Throws 'program-missing', with the package to install, unless all that `buildImage` needs is installed. */
 export function requireImageTools(isUefi: boolean): void {
-  for (const program of isUefi ? (['xorriso', 'mcopy', 'mkfs.fat'] as const) : (['xorriso'] as const))
+  for (const program of isUefi ? (['xorriso', 'mcopy', 'mkfs.fat'] as const) : (['xorriso'] as const)) {
     requireProgram(program);
-  const needed = isUefi ? Object.values(LOADERS) : [{ path: BIOS_MODULES, package: 'grub-pc-bin' }];
+  }
+  const needed = isUefi ? Object.values(distribution.signedLoaders) : [distribution.grubBiosModules];
   const missing = needed.find(({ path }) => !existsSync(path));
   if (missing) throw new CofferError('program-missing', { program: missing.path, package: missing.package });
 }
@@ -59,26 +57,35 @@ async function assemble(tree: string, record: SystemRecord): Promise<void> {
   put('.disk/info', 'Coffer Rescue Disk\n');
   put('boot/grub/grub.cfg', rescueMenu(kernelOptions(), record.rootUuid));
   put('partitions.txt', await runProgram('lsblk', ['--bytes', '--output=NAME,START,SIZE,PARTTYPE,PARTUUID,UUID']));
-  for (const name of ['vmlinuz', 'initrd.img']) copyFileSync(`/boot/${name}-${release()}`, join(tree, name));
+  copyFileSync(join('/boot', distribution.kernelPrefix + release()), join(tree, 'vmlinuz'));
+  copyFileSync(join('/boot', distribution.initramfsName(release())), join(tree, 'initrd.img'));
   // The system may have been given a PIM by the time this disk is needed.
   const own = Buffer.from(JSON.stringify({ ...record, intent: 'encrypt', asksPim: true }));
   put('headers.cpio', Buffer.concat(cpioParts({ [RESCUE_HEADERS]: await presentHeaders(record), [RECORD_FILE]: own })));
 }
 
-/** Builds it in an empty `folder`, and returns its path. */
+/**
+ * Builds a Rescue Disk's ISO image in the empty `folder`, and returns its path. Throws 'program-missing' or
+ * 'program-failed'.
+ */
 export async function buildImage(folder: string, record: SystemRecord, { signal }: Operation): Promise<string> {
   const [tree, image, efi] = ['tree', 'image', 'tree/efi.img'].map((name) => join(folder, name));
   await assemble(tree, record);
   const naming = ['-o', image, tree, '-volid', 'COFFER_RESCUE'];
   if (!record.esp) {
     const lean = ['--locales=', '--themes=', '--fonts='];
-    await runProgram('grub-mkrescue', [`--directory=${BIOS_MODULES}`, ...lean, ...naming], { signal });
+    await runProgram(
+      distribution.grubPrograms.makeRescueImage,
+      [`--directory=${distribution.grubBiosModules.path}`, ...lean, ...naming],
+      { signal },
+    );
     return image;
   }
   await runProgram('mkfs.fat', ['-C', efi, '8192']);
   await runProgram('mmd', ['-i', efi, '::EFI', '::EFI/BOOT']);
-  for (const [name, { path }] of Object.entries(LOADERS))
+  for (const [name, { path }] of Object.entries(distribution.signedLoaders)) {
     await runProgram('mcopy', ['-i', efi, path, `::EFI/BOOT/${name}`]);
+  }
   const hybrid = ['-e', 'efi.img', '-no-emul-boot', '-append_partition', '2', '0xef', efi];
   await runProgram('xorriso', ['-as', 'mkisofs', '-quiet', '-r', ...hybrid, ...naming], { signal });
   return image;

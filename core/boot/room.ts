@@ -14,7 +14,10 @@ import { ESP } from './uses';
 
 const BTRFS_DEVICE_NUMBER = BTRFS_SUPERBLOCK + 0xc9;
 
-/** Grows logical volumes and shrinks Btrfs. ext4 is left to the boot stage. */
+/**
+ * Makes room for the headers where that works while mounted: it grows logical volumes and shrinks Btrfs. Shrinking ext4
+ * is left to the boot stage. Throws 'program-missing' or 'program-failed'.
+ */
 export async function resizeMounted({ volumes }: SystemRecord): Promise<void> {
   const blocks = await listBlocks();
   for (const volume of volumes) {
@@ -28,11 +31,14 @@ export async function resizeMounted({ volumes }: SystemRecord): Promise<void> {
   }
 }
 
-/** Whether root's filesystem is out of the way. */
+/** Whether root's filesystem fits the size that the record gives root, so that /boot can have the rest. */
 export const hasRoom = ({ volumes: [root] }: SystemRecord): Promise<boolean> =>
   readPartition(root, (host) => plainBytes(host)! <= root.bytes);
 
-/** Before the partition that is mounted inside it. */
+/**
+ * Returns `fstab` with a line for the /boot that has this UUID, before any line for a mount inside /boot. It is never
+ * added twice.
+ */
 export function fstabWithBoot(fstab: string, uuid: string): string {
   if (fstab.includes(uuid)) return fstab;
   const at = fstab.search(/^[ \t]*[^#\s]\S*[ \t]+\/boot\//m);
@@ -50,7 +56,8 @@ async function makePartition({ volumes: [root], boot }: SystemRecord, { start, b
 }
 
 async function fillPartition({ boot }: SystemRecord): Promise<void> {
-  const [device, folder] = [realpathSync(partitionPath(boot)), join(RUN_FOLDER, 'new-boot')];
+  const device = realpathSync(partitionPath(boot));
+  const folder = join(RUN_FOLDER, 'new-boot');
   // What root or an earlier partition left there would otherwise stay readable.
   await runProgram('blkdiscard', ['--force', '--zeroout', device]);
   await runProgram('mke2fs', ['-q', '-F', '-t', 'ext4', '-E', 'nodiscard', '-U', boot.uuid, device]);
@@ -62,7 +69,11 @@ async function fillPartition({ boot }: SystemRecord): Promise<void> {
   await runProgram('udevadm', ['settle']);
 }
 
-/** The old /boot stays under the new one, and can still start the system until that is encrypted. */
+/**
+ * Makes the /boot partition that the record asks for, if any, copies /boot into it and mounts it. The old files stay
+ * under the new mount, and can still start the system until that is encrypted. Throws 'system-changed' if the planned
+ * space is no longer free, and 'program-failed'.
+ */
 export async function moveBoot(record: SystemRecord): Promise<void> {
   if (!record.room || isMountPoint('/boot')) return;
   await makePartition(record, record.room);

@@ -11,15 +11,16 @@ import { DEFAULT_KDF } from '../format/kdf';
 import { GROUP_BYTES, OVERHEAD_BYTES } from '../format/layout';
 import { isHiddenSystem } from '../os/hidden-system';
 import { isMountPoint, readKernelFile } from '../os/kernel';
-import { requireProgram, runProgram, tryProgram } from '../os/programs';
+import { requireProgram, runProgram } from '../os/programs';
 import { sealHeaders } from '../volume/header-writing';
 import { randomSecret } from '../volume/random';
-import { alone, atStage, requireSystemRights } from './access';
+import { withSystemLock, withRecordAtStage, requireSystemRights } from './access';
 import { checkPrompt, checkSystemCipher, checkSystemCredentials } from './choices';
 import type { SystemDescription } from './description';
+import { distribution } from './distribution';
 import { replaceFile, wipeFile } from './files';
-import { takeOver } from './handover';
-import { TRYING_FILE } from './hidden/state';
+import { takeBootPassword } from './boot-password';
+import { BOOT_ATTEMPT_FILE } from './hidden/state';
 import { installLoader, nameByUuid, rebuildImages, restoreMenu, storeRecord, updateMenu } from './loader';
 import { readPartition } from './partitions';
 import { planEncryption, type SystemPlan } from './plan';
@@ -39,15 +40,23 @@ export interface SystemRequest {
 
 export const SAVED_HEADERS = join('/boot', HEADERS_FILE);
 
+/**
+ * Describes the running machine. Throws 'system-other-stage' if its encryption has been set up already, and as
+ * `requireSystemRights` does.
+ */
 export async function describePlainSystem(): Promise<SystemDescription> {
   requireSystemRights();
   if (readSystemRecord()) throw new CofferError('system-other-stage');
   return describeSystem();
 }
 
+/**
+ * Says what encrypting this system would do, and changes nothing. Throws as `describePlainSystem` and `planEncryption`
+ * do.
+ */
 export const planSystemEncryption = async (): Promise<SystemPlan> => planEncryption(await describePlainSystem());
 
-/** The headers that the volumes will have, so that the pretest and a Rescue Disk use the real ones. */
+/** Makes the header that the volume will have, so that the pretest and a Rescue Disk use the real one. */
 async function makeHeader(
   volume: SystemVolume,
   { cipher, credentials, entropy }: SystemRequest,
@@ -64,8 +73,11 @@ async function makeHeader(
   );
 }
 
-/** Only images in a /boot of its own are told to encrypt, so a machine that starts from the old one never does. */
-async function goOn(record: SystemRecord, operation: Operation): Promise<void> {
+/**
+ * Stores the record, makes what room it can, and rebuilds the initramfs. The intent becomes 'encrypt' only once /boot
+ * is a partition of its own, so a machine that starts from the old /boot never encrypts.
+ */
+async function applyRecord(record: SystemRecord, operation: Operation): Promise<void> {
   operation.onProgress?.({ phase: 'starting-up' });
   storeRecord(record);
   if (record.intent === 'make-room') {
@@ -73,22 +85,34 @@ async function goOn(record: SystemRecord, operation: Operation): Promise<void> {
     if (await hasRoom(record)) {
       await nameByUuid(record);
       await moveBoot(record);
-      await (record.room ? installLoader(record) : updateMenu());
+      if (record.room) await installLoader(record);
+      else await updateMenu();
       storeRecord({ ...record, intent: 'encrypt' });
     }
   }
   await rebuildImages();
 }
 
+/**
+ * Checks the prompt, the cipher and the credentials. Throws as `checkPrompt`, `checkSystemCipher` and
+ * `checkSystemCredentials` do.
+ */
 export async function checkSystemRequest({ cipher, credentials, prompt }: SystemRequest): Promise<void> {
   checkPrompt(prompt);
   checkSystemCipher(cipher);
   await checkSystemCredentials(credentials);
 }
 
+/**
+ * Carries out the plan as far as the running system can: it saves the future headers in /boot, stores the record and
+ * puts the boot stage into the initramfs. The caller holds the system lock and has checked the request. Throws
+ * 'program-missing' or 'program-failed'.
+ */
 export async function setUpSystem(request: SystemRequest, { layout }: SystemPlan, operation: Operation): Promise<void> {
   const { cipher, credentials, wipePasses = 0 } = request;
-  for (const program of ['dmsetup', 'grub-install', 'partx', 'blkdiscard'] as const) requireProgram(program);
+  for (const program of ['dmsetup', distribution.grubPrograms.install, 'partx', 'blkdiscard'] as const) {
+    requireProgram(program);
+  }
 
   operation.onProgress?.({ phase: 'deriving' });
   const headers = await Promise.all(layout.volumes.map((volume) => makeHeader(volume, request, operation)));
@@ -103,17 +127,23 @@ export async function setUpSystem(request: SystemRequest, { layout }: SystemPlan
     wipePasses,
     prompt: checkPrompt(request.prompt),
   };
-  await goOn({ version: 1, intent: 'make-room', ...choices, ...layout, boot }, operation);
+  await applyRecord({ version: 1, intent: 'make-room', ...choices, ...layout, boot }, operation);
 }
 
-/** Nothing is encrypted until the pretest has passed, at a later start. */
+/**
+ * Sets the system up for encryption. Nothing is encrypted until the pretest has passed, at a later start. Throws as
+ * `withSystemLock`, `checkSystemRequest`, `planSystemEncryption` and `setUpSystem` do.
+ */
 export const prepareSystemEncryption = (request: SystemRequest, operation: Operation = {}): Promise<void> =>
-  alone(async () => {
+  withSystemLock(async () => {
     await checkSystemRequest(request);
     await setUpSystem(request, await planSystemEncryption(), operation);
   });
 
-/** What lies under the new /boot has the first headers too. Its kernels may go once the new one has started the system. */
+/**
+ * Wipes the saved headers from the old /boot, which lies on root under the new one's mount. `withKernels` deletes the
+ * rest of it too, which is safe once the new /boot has started the system.
+ */
 async function clearOldBoot(withKernels: boolean): Promise<void> {
   const folder = join(RUN_FOLDER, 'root');
   mkdirSync(folder, { recursive: true });
@@ -126,13 +156,16 @@ async function clearOldBoot(withKernels: boolean): Promise<void> {
   }
 }
 
-/** They would go on opening with the first password. */
+/** Wipes the headers that the set-up saved, since they would still open with the first password after it is changed. */
 async function wipeSavedHeaders({ room }: SystemRecord, isEncrypted: boolean): Promise<void> {
   if (room && isMountPoint('/boot') && existsSync(SAVED_HEADERS)) await clearOldBoot(isEncrypted);
   wipeFile(SAVED_HEADERS);
 }
 
-/** The headers go first: an initramfs that is left over finds none, and so encrypts nothing. */
+/**
+ * Takes Coffer out of the system's start. The saved headers go first, so that an initramfs that is left over finds none
+ * and encrypts nothing.
+ */
 async function removeSetUp(record: SystemRecord | undefined, operation: Operation): Promise<void> {
   operation.onProgress?.({ phase: 'starting-up' });
   if (record) await wipeSavedHeaders(record, false);
@@ -144,43 +177,57 @@ async function removeSetUp(record: SystemRecord | undefined, operation: Operatio
   await rebuildImages();
 }
 
-const finishStep = (record: SystemRecord | undefined, operation: Operation): Promise<void> =>
-  record ? goOn(record, operation) : removeSetUp(record, operation);
-
-/** Goes on with a step of the running system that was cut off. */
+/**
+ * Finishes a change to the record, GRUB or the initramfs that was cut off, if there is one. Throws as `withSystemLock`
+ * does, and 'program-failed'.
+ */
 export const resumeSystemStep = (operation: Operation = {}): Promise<void> =>
-  alone(async () => (existsSync(UNFINISHED_FILE) ? finishStep(readSystemRecord(), operation) : undefined));
+  withSystemLock(async () => {
+    if (!existsSync(UNFINISHED_FILE)) return;
+    const record = readSystemRecord();
+    if (record) await applyRecord(record, operation);
+    else await removeSetUp(record, operation);
+  });
 
+/**
+ * Cancels a decryption that is waiting for the next start. Throws as `withRecordAtStage` does, and 'program-failed'.
+ */
 export const callOffSystemDecryption = (operation: Operation = {}): Promise<void> =>
-  atStage(['decrypting'], (record) => goOn({ ...record, intent: 'encrypt' }, operation));
+  withRecordAtStage(['decrypting'], (record) => applyRecord({ ...record, intent: 'encrypt' }, operation));
 
-/** Undoes the set-up while nothing is encrypted. Otherwise the next start decrypts. */
+/**
+ * Has the next start decrypt the system, or removes the set-up at once if nothing is encrypted yet. Throws as
+ * `withRecordAtStage` does, and 'program-failed'.
+ */
 export const prepareSystemDecryption = (operation: Operation = {}): Promise<void> =>
-  atStage(['making-room', 'pretest', 'encrypted', 'decrypting'], (record) =>
+  withRecordAtStage(['making-room', 'pretest', 'encrypted', 'decrypting'], (record) =>
     systemStatus().partitions.some(({ device }) => device)
-      ? goOn({ ...record, intent: 'decrypt' }, operation)
+      ? applyRecord({ ...record, intent: 'decrypt' }, operation)
       : removeSetUp(record, operation),
   );
 
-/** The first Rescue Disks mask the ESP's unit, whereupon systemd mounts nothing. */
-async function mountAfterMasking(): Promise<void> {
-  if (!kernelOptions().includes('systemd.mask=boot-efi.mount')) return;
-  await runProgram('mount', ['--options=remount,rw', '/']);
-  await tryProgram('mount', ['--all']);
-}
-
-async function settle(): Promise<void> {
-  // It is still there if there were no favorites to take it.
-  takeOver()?.password.fill(0);
-  if (isHiddenSystem()) return rmSync(TRYING_FILE, { force: true });
-  await mountAfterMasking();
-  const [record, outcome] = [readSystemRecord(), readKernelFile(OUTCOME_FILE)];
-  if (!record || outcome === 'undone' || outcome === 'decrypted') return removeSetUp(record, {});
+async function applyBootOutcome(): Promise<void> {
+  // The boot password is still in the keyring if there were no favorites to take it.
+  takeBootPassword()?.password.fill(0);
+  if (isHiddenSystem()) {
+    rmSync(BOOT_ATTEMPT_FILE, { force: true });
+    return;
+  }
+  const record = readSystemRecord();
+  const outcome = readKernelFile(OUTCOME_FILE);
+  if (!record || outcome === 'undone' || outcome === 'decrypted') {
+    await removeSetUp(record, {});
+    return;
+  }
   if (outcome === 'encrypted') await wipeSavedHeaders(record, true);
   const restoresLoader = kernelOptions().includes('coffer.rescue=loader');
   if (restoresLoader) await installLoader(record);
-  if (restoresLoader || outcome === 'room-made' || existsSync(UNFINISHED_FILE)) await goOn(record, {});
+  if (restoresLoader || outcome === 'room-made' || existsSync(UNFINISHED_FILE)) await applyRecord(record, {});
 }
 
-/** Runs at each start, after the boot stage. */
-export const settleSystem = (): Promise<void> => alone(settle, Infinity);
+/**
+ * Runs in the started system, and does what the boot stage's outcome calls for: it moves /boot, wipes the saved
+ * headers, restores the loader or removes the set-up. It waits for the system lock. Throws as `requireSystemRights`
+ * does, and 'program-failed'.
+ */
+export const finishBoot = (): Promise<void> => withSystemLock(applyBootOutcome, Infinity);

@@ -1,4 +1,4 @@
-// The boot stage on files, with a person who always has the same answers.
+// The boot stage on files, with a user who always has the same answers.
 import fs from 'node:fs';
 import { describe, expect, it, vi } from 'vitest';
 import { deriveKeys } from '../../native/addon/crypto';
@@ -26,7 +26,8 @@ async function system(mountPoints = ['/', '/home']) {
   const volumes = [];
   const headers = [];
   for (const mountPoint of mountPoints) {
-    const { host } = (images[mountPoint] = await plainImage({ size: 400 * KIB, spare: 512 * KIB }));
+    images[mountPoint] = await plainImage({ size: 400 * KIB, spare: 512 * KIB });
+    const { host } = images[mountPoint];
     volumes.push({ name: mountPoint, mountPoint, bytes: host.size });
     const dataSize = host.size - OVERHEAD_BYTES;
     const fields = { hiddenSize: 0, dataSize, start: GROUP_BYTES, encryptedSize: dataSize, flags: 0, sectorSize: 512 };
@@ -46,32 +47,39 @@ async function system(mountPoints = ['/', '/home']) {
   const world = { images, saved: Buffer.concat(headers), hostOf: (name) => images[name].host };
 
   world.start = async ({ intent = 'encrypt', rescue, passwords = [], choice = 'encrypt', kdfs = ['sha256'] } = {}) => {
-    const [mapped, told, asked] = [new Set(), [], []];
+    const mapped = new Set();
+    const told = [];
+    const asked = [];
     const machine = {
-      has: async ({ name }) => name in images,
+      waitFor: async ({ name }) => name in images,
       read: async ({ name }, use) => use(Object.assign(Object.create(world.hostOf(name)), READ_ONLY)),
       change: async ({ name }, use) => use(world.hostOf(name)),
-      handOver: () => {},
+      storeBootPassword: () => {},
       shrink: async () => {},
-      map: async ({ name }) => void mapped.add(name),
-      rehearse: async () => {},
+      map: async ({ name }) => {
+        mapped.add(name);
+      },
+      verifyMapping: async () => {},
       savedHeaders: async () => world.saved,
       isOnBattery: () => false,
-      neighbour: async () => images.outer && { name: 'outer' },
-      loadHidden: async ({ header }) => void told.push(header.kind),
+      findOuterPartition: async () => images.outer && { name: 'outer' },
+      loadHidden: async ({ header }) => {
+        told.push(header.kind);
+      },
     };
-    const person = {
-      password: async (occasion) => {
-        if (asked.push(occasion) > 6) throw new Error('no password opens it');
+    const prompt = {
+      password: async (purpose) => {
+        asked.push(purpose);
+        if (asked.length > 6) throw new Error('no password opens it');
         return { password: Buffer.from(passwords.shift() ?? PASSWORD), pim: 1 };
       },
       chooseAfterPretest: async () => choice,
       confirmDecryption: async () => true,
       pausable: (work) => work(async () => {}),
-      tell: (news) => told.push(news),
+      show: (message) => told.push(message),
     };
     const record = { intent, cipher: 'AES', kdfs, wipePasses: 0, volumes, swaps };
-    return { outcome: await runBootStage(record, machine, person, rescue), mapped: [...mapped], told, asked };
+    return { outcome: await runBootStage(record, machine, prompt, rescue), mapped: [...mapped], told, asked };
   };
   world.lost = async (isEncrypted) => {
     const found = (name) => (isEncrypted ? filesWith(images[name].host, credentials()) : plainFiles(images[name].host));
@@ -83,12 +91,12 @@ async function system(mountPoints = ['/', '/home']) {
   return world;
 }
 
-const WAYS = [
+const DIRECTIONS = [
   ['encrypt', 'encrypted', ['/', '/home', 'swap']],
   ['decrypt', 'decrypted', []],
 ];
 
-describe.each(WAYS)('told to %s', (intent, outcome, mapped) => {
+describe.each(DIRECTIONS)('told to %s', (intent, outcome, mapped) => {
   const prepared = async (...mountPoints) => {
     const world = await system(...mountPoints);
     if (intent === 'decrypt') await world.start();
@@ -102,7 +110,10 @@ describe.each(WAYS)('told to %s', (intent, outcome, mapped) => {
     for (let stop = 0, stopped = true; stopped; stop++) {
       for (const [path, bytes] of before) fs.writeFileSync(path, bytes);
       let flushes = 0;
-      const flush = async () => (flushes++ === stop ? Promise.reject(new Error('off')) : undefined);
+      const flush = async () => {
+        flushes++;
+        if (flushes === stop + 1) throw new Error('off');
+      };
       world.hostOf = (name) => Object.assign(Object.create(images[name].host), { flush });
       stopped = await world.start({ intent }).then(
         () => false,
@@ -113,7 +124,8 @@ describe.each(WAYS)('told to %s', (intent, outcome, mapped) => {
       expect(again.asked.length).toBeLessThanOrEqual(1);
       expect(await world.lost(intent === 'encrypt')).toEqual([]);
     }
-    expect(runPeer('sh', '-c', `blkid -p -o value -s UUID ${images.swap.path}; true`).trim()).toBe(
+    // blkid ends with 2 when it recognizes nothing.
+    expect(runPeer('sh', '-c', `blkid -p -o value -s UUID ${images.swap.path} || [ $? = 2 ]`).trim()).toBe(
       intent === 'decrypt' ? SWAP_UUID : '',
     );
   });
@@ -141,13 +153,16 @@ describe.each(WAYS)('told to %s', (intent, outcome, mapped) => {
 
 describe('nothing changes', () => {
   const hibernate = ({ images }) => images.swap.host.write(Buffer.from('S1SUSPEND\0'), 4086);
+  const wipeSavedHeaders = (world) => {
+    world.saved = undefined;
+  };
 
   it.each([
     ['after three wrong passwords', 'pretest-failed', { passwords: ['a', 'b', 'c'] }],
     ['when the set-up is undone', 'undone', { choice: 'undo' }],
     ['when the encryption is put off', 'postponed', { choice: 'later' }],
     ['under a hibernated system', 'postponed', {}, hibernate],
-    ['once the headers have been wiped', 'undone', {}, (world) => (world.saved = undefined)],
+    ['once the headers have been wiped', 'undone', {}, wipeSavedHeaders],
     ['when a Rescue Disk starts a system that is not encrypted', 'postponed', { rescue: 'start' }],
   ])('%s', async (_, outcome, answers, prepare) => {
     const world = await system();
@@ -159,7 +174,8 @@ describe('nothing changes', () => {
 
   it('on partitions that have since been put to another use', async () => {
     const world = await system();
-    const [home, swap] = [world.images['/home'].path, world.images.swap.path];
+    const home = world.images['/home'].path;
+    const swap = world.images.swap.path;
     const plain = fs.readFileSync(home);
     await world.start();
     world.saved = undefined;
@@ -193,7 +209,10 @@ describe('a Rescue Disk', () => {
     const { host } = world.images['/'];
     const ordinary = world.hostOf;
     let flushes = 0;
-    const flush = async () => (++flushes > 9 ? Promise.reject(new Error('off')) : undefined);
+    const flush = async () => {
+      flushes++;
+      if (flushes > 9) throw new Error('off');
+    };
     world.hostOf = (name) => (name === '/' ? Object.assign(Object.create(host), { flush }) : ordinary(name));
     await expect(world.start()).rejects.toThrow();
     world.hostOf = ordinary;

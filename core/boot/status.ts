@@ -35,7 +35,10 @@ function stepUnderWay(): SystemStatus['step'] {
   return existsSync(UNFINISHED_FILE) ? 'interrupted' : undefined;
 }
 
-/** Needs no rights, and opens no disk. */
+/**
+ * Says how far the system's encryption has come. It needs no rights, and opens no disk. Throws as `readSystemRecord`
+ * does.
+ */
 export function systemStatus(): SystemStatus {
   const record = readSystemRecord();
   const always = { step: stepUnderWay(), lastStart: (readKernelFile(OUTCOME_FILE) as Outcome) || undefined };
@@ -43,7 +46,10 @@ export function systemStatus(): SystemStatus {
   const { intent, cipher, kdfs, prompt, volumes, swaps } = record;
   return {
     stage: intent === 'encrypt' && mapped(volumes[0]) ? 'encrypted' : WAITING[intent],
-    ...{ ...always, cipher, kdf: kdfs[0], prompt },
+    ...always,
+    cipher,
+    kdf: kdfs[0],
+    prompt,
     partitions: [...volumes, ...swaps].map((each) => ({
       use: 'mountPoint' in each ? each.mountPoint : 'swap',
       id: each.id,

@@ -1,38 +1,42 @@
 // Describing the running machine for the planner. It only reads.
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
+import * as z from 'zod/mini';
 import { listKernelFolder, mountTable, readKernelFile, unescapeKernelPath } from '../os/kernel';
 import { findProgram, runProgram, tryProgram } from '../os/programs';
 import { isNamed, stackOf, type Block, type LogicalVolume, type Mount, type SystemDescription } from './description';
+import { distribution } from './distribution';
 import { promptLayout } from './keyboard';
 import { readDevice } from './partitions';
 import { readTable } from './table';
+import { validate } from './validation';
 
 const SYSFS_SECTOR = 512;
 const TAGS = ['UUID', 'LABEL', 'PARTUUID', 'PARTLABEL'];
 const COLUMNS = ['PATH', 'TYPE', 'PKNAME', 'KNAME', 'FSTYPE', 'START', 'SIZE', 'MAJ:MIN', ...TAGS];
 const EFI_VARIABLES = '/sys/firmware/efi/efivars';
 
-type Row = Record<string, string | number | null>;
-
+/** Returns the words of the running kernel's command line. Quotes keep a word together, and stay in it. */
 export const kernelOptions = (): string[] => readKernelFile('/proc/cmdline').match(/(?:[^\s"]|"[^"]*")+/g) ?? [];
 
+/** Lists every block device once, from lsblk and udev. Throws 'program-missing' or 'program-failed'. */
 export async function listBlocks(): Promise<Block[]> {
   const output = await runProgram('lsblk', ['--json', '--list', '--paths', '--bytes', '--output', COLUMNS.join()]);
-  const rows = (JSON.parse(output) as { blockdevices: Row[] }).blockdevices;
+  const cell = z.nullish(z.union([z.string(), z.number()]));
+  const rowSchema = z.object(Object.fromEntries(COLUMNS.map((column) => [column.toLowerCase(), cell])));
+  const schema = z.object({ blockdevices: z.array(rowSchema) });
+  const rows = validate(schema, JSON.parse(output), "lsblk's output").blockdevices;
   // A device that is built on several is listed under each.
   return [...new Map(rows.map((row) => [row.path, row])).values()].map((row) => {
     const text = (name: string): string => String(row[name.toLowerCase()] ?? '');
     const links = readKernelFile(`/run/udev/data/b${text('maj:min')}`).match(/(?<=^S:).*/gm) ?? [];
     const tags = TAGS.filter(text).map((tag) => `${tag}=${text(tag)}`);
     return {
-      ...{
-        path: text('path'),
-        type: text('type'),
-        filesystem: text('fstype'),
-        uuid: text('uuid'),
-        label: text('label'),
-      },
+      path: text('path'),
+      type: text('type'),
+      filesystem: text('fstype'),
+      uuid: text('uuid'),
+      label: text('label'),
       names: [text('kname'), ...links.map((link) => `/dev/${link}`), ...tags],
       parent: String(rows.find(({ kname }) => kname === row.pkname)?.path ?? ''),
       id: readKernelFile(`/sys/dev/block/${text('maj:min')}/dm/uuid`) || text('partuuid'),
@@ -44,8 +48,13 @@ export async function listBlocks(): Promise<Block[]> {
 
 async function readFstab(): Promise<Mount[]> {
   const columns = '--output=SOURCE,TARGET,FSTYPE,OPTIONS';
-  const { status, output } = await tryProgram('findmnt', ['--fstab', '--json', columns]);
-  const rows = status === 0 ? (JSON.parse(output) as { filesystems: Record<string, string | null>[] }).filesystems : [];
+  const { status, stdout } = await tryProgram('findmnt', ['--fstab', '--json', columns]);
+  if (status !== 0) return [];
+  const cell = z.nullish(z.string());
+  const schema = z.object({
+    filesystems: z.array(z.object({ source: cell, target: cell, fstype: cell, options: cell })),
+  });
+  const rows = validate(schema, JSON.parse(stdout), "findmnt's output").filesystems;
   return rows.map(({ source, target, fstype, options }) => ({
     source: source ?? '',
     target: target?.replace(/(?<=.)\/$/, '') ?? '',
@@ -66,17 +75,18 @@ async function logicalVolumeOf({ path }: Block): Promise<LogicalVolume> {
   const columns = '--options=lv_layout,lv_role,pv_count,vg_free,vg_extent_size';
   const output = await runProgram('lvm', ['lvs', '--noheadings', '--units=b', '--nosuffix', columns, path]);
   const [layout, role, disks, free, extent] = output.split('\n').at(-1)!.trim().split(/\s+/);
-  const kind = disks !== '1' ? `${disks} PVs` : role === 'public' ? layout : role;
+  const kindOnOneDisk = role === 'public' ? layout : role;
+  const kind = disks === '1' ? kindOnOneDisk : `${disks} PVs`;
   return { kind, freeBytes: Number(free), extentBytes: Number(extent) };
 }
 
 async function leastBytesOf({ path, filesystem }: Block, mountPoint: string): Promise<number | undefined> {
   if (filesystem === 'btrfs') {
-    const { output } = await tryProgram('btrfs', ['inspect-internal', 'min-dev-size', mountPoint]);
-    return Number(/^(\d+) bytes/.exec(output)?.[1]) || undefined;
+    const { stdout } = await tryProgram('btrfs', ['inspect-internal', 'min-dev-size', mountPoint]);
+    return Number(/^(\d+) bytes/.exec(stdout)?.[1]) || undefined;
   }
-  const blocks = /: (\d+)$/m.exec((await tryProgram('resize2fs', ['-P', path])).output)?.[1];
-  const size = /^Block size: +(\d+)/m.exec((await tryProgram('dumpe2fs', ['-h', path])).output)?.[1];
+  const blocks = /: (\d+)$/m.exec((await tryProgram('resize2fs', ['-P', path])).stdout)?.[1];
+  const size = /^Block size: +(\d+)/m.exec((await tryProgram('dumpe2fs', ['-h', path])).stdout)?.[1];
   return Number(blocks) * Number(size) || undefined;
 }
 
@@ -84,14 +94,14 @@ function loaderName(): string {
   const hasVariable = (name: string): boolean => listKernelFolder(EFI_VARIABLES).some((each) => each.startsWith(name));
   if (existsSync('/run/ostree-booted')) return 'ostree';
   if (hasVariable('StubInfo-')) return 'UKI';
-  if (!kernelOptions().some((word) => word.startsWith('BOOT_IMAGE=')))
+  if (!kernelOptions().some((word) => word.startsWith('BOOT_IMAGE='))) {
     return hasVariable('LoaderInfo-') ? 'systemd-boot' : 'EFI stub';
-  return findProgram('update-grub') ? 'GRUB' : 'GRUB without update-grub';
+  }
+  const { updateMenu } = distribution.grubPrograms;
+  return findProgram(updateMenu) ? 'GRUB' : `GRUB without ${updateMenu}`;
 }
 
-export const initramfsName = (): string =>
-  findProgram('dracut') ? 'dracut' : findProgram('update-initramfs') ? 'initramfs-tools' : 'this initramfs';
-
+/** Whether the computer runs on its battery. The battery of a mouse or another device does not count. */
 export function isOnBattery(): boolean {
   const attribute = (supply: string, name: string): string =>
     readKernelFile(`/sys/class/power_supply/${supply}/${name}`);
@@ -100,24 +110,33 @@ export function isOnBattery(): boolean {
   );
 }
 
+/**
+ * Describes the disks, mounts, firmware and boot loader for `planEncryption`. It needs root, to read the partition
+ * table. Throws 'program-missing' or 'program-failed'.
+ */
 export async function describeSystem(): Promise<SystemDescription> {
-  const [blocks, mounts] = [await listBlocks(), readMounts()];
+  const blocks = await listBlocks();
+  const mounts = readMounts();
   for (const block of blocks) {
     const mount = mounts.find(({ source }) => isNamed(block, source));
     if (block.type === 'lvm') block.logical = await logicalVolumeOf(block);
-    if (mount && ['ext4', 'btrfs'].includes(block.filesystem))
+    if (mount && ['ext4', 'btrfs'].includes(block.filesystem)) {
       block.leastBytes = await leastBytesOf(block, mount.target);
+    }
   }
   const { source } = mounts.findLast(({ target }) => target === '/')!;
   const root = blocks.find((block) => isNamed(block, source));
   const path = root && stackOf(blocks, root).at(-1)!.path;
   const rotational = readKernelFile(`/sys/block/${basename(path ?? '')}/queue/rotational`) === '1';
   return {
-    ...{ blocks, mounts, fstab: await readFstab(), kernelOptions: kernelOptions() },
+    blocks,
+    mounts,
+    fstab: await readFstab(),
+    kernelOptions: kernelOptions(),
     architecture: process.arch,
     firmware: existsSync('/sys/firmware/efi') ? 'UEFI' : 'BIOS',
     loader: loaderName(),
-    initramfs: initramfsName(),
+    initramfs: distribution.initramfsTool(),
     onBattery: isOnBattery(),
     keyboard: promptLayout(),
     disk: path ? { path, rotational, table: await readDevice(path, readTable) } : undefined,

@@ -12,14 +12,16 @@ import type { SystemSwap } from './record';
 const PAGE_BYTES = 4096;
 const MAGIC = 'SWAPSPACE2';
 
+/** Undefined where there is neither swap nor a hibernation image. */
 export type SwapState = 'swap' | 'hibernated' | undefined;
 
 function stateOf(page: Buffer): SwapState {
   const magic = page.toString('latin1', PAGE_BYTES - MAGIC.length);
-  return magic === MAGIC ? 'swap' : /^(S[12]SUSPEND|ULSUSPEND|LINHIB)/.test(magic) ? 'hibernated' : undefined;
+  if (magic === MAGIC) return 'swap';
+  return /^(S[12]SUSPEND|ULSUSPEND|LINHIB)/.test(magic) ? 'hibernated' : undefined;
 }
 
-/** As mkswap writes it. */
+/** Returns the first page of a swap area, as mkswap writes it. */
 export function firstPage({ bytes, uuid, label }: Pick<SystemSwap, 'bytes' | 'uuid' | 'label'>): Buffer {
   const page = Buffer.alloc(PAGE_BYTES);
   page.writeUInt32LE(1, 1024);
@@ -30,12 +32,14 @@ export function firstPage({ bytes, uuid, label }: Pick<SystemSwap, 'bytes' | 'uu
   return page;
 }
 
+/** Says what the partition holds when it is read as it is. */
 export const plainSwapState = (host: Host): SwapState => stateOf(host.read(PAGE_BYTES, 0));
 
-/** For AES in XTS. The caller wipes it. */
+/** Derives a swap partition's AES-XTS key from root's master keys. The caller wipes it. */
 export const swapKey = (masterKeys: Uint8Array, { id }: SystemSwap): Promise<Buffer> =>
   withSecret(createHmac('sha512', masterKeys).update(`Coffer swap ${id}`).digest(), copySecret);
 
+/** Says what the partition holds when it is decrypted with the key from `swapKey`. */
 export const encryptedSwapState = (host: Host, masterKeys: Uint8Array): Promise<SwapState> =>
   withDisk(host, { cipher: 'AES', masterKeys }, { start: 0, size: host.size, readOnly: true }, (disk) =>
     stateOf(readBytes(blockDeviceOf(disk), 0, PAGE_BYTES)),
@@ -43,13 +47,18 @@ export const encryptedSwapState = (host: Host, masterKeys: Uint8Array): Promise<
 
 /** The sector with the signature comes last, so the partition always shows one: the plain or the encrypted. */
 async function writeFirstPage(host: Host, swap: SystemSwap, write: Host['write']): Promise<void> {
-  const [page, last] = [firstPage(swap), PAGE_BYTES - UNIT_BYTES];
+  const page = firstPage(swap);
+  const last = PAGE_BYTES - UNIT_BYTES;
   write(page.subarray(0, last), 0);
   await host.flush();
   write(page.subarray(last), last);
   await host.flush();
 }
 
+/**
+ * Overwrites the partition with random data, and makes it empty swap that is encrypted with the key from `swapKey`.
+ * Throws the system's error.
+ */
 export async function encryptSwap(
   host: Host,
   swap: SystemSwap,
@@ -62,5 +71,9 @@ export async function encryptSwap(
   );
 }
 
+/**
+ * Makes the partition empty, unencrypted swap with its recorded UUID and label. Only its first page is written. Throws
+ * the system's error.
+ */
 export const makePlainSwap = (host: Host, swap: SystemSwap): Promise<void> =>
   writeFirstPage(host, swap, (bytes, offset) => host.write(bytes, offset));

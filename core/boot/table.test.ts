@@ -50,10 +50,12 @@ describe.each(TABLES)('an %s disk', (kind, rootId, script) => {
     const before = dump();
     const { host: recorded, recording } = recordedHost(host);
     await add(recorded);
-    const [after, finished, random] = [dump(), fs.readFileSync(path), seededRandom(5)];
+    const after = dump();
+    const finished = fs.readFileSync(path);
+    const random = seededRandom(5);
     for (let trial = 0; trial < CUTS; trial++) {
       fs.writeFileSync(path, recording.replay(recording.randomCut(random), random));
-      // Linux reads the primary table alone, so only a complaint about the backup may pass.
+      // Linux reads the primary table alone, so only a warning about the backup may pass.
       expect([before, after]).toContain(dump().replace(/^The backup GPT table is corrupt.*\n/, ''));
       await add();
       expect(fs.readFileSync(path).equals(finished)).toBe(true);

@@ -37,7 +37,9 @@ describe.skipIf(lacks('root'))('on a desktop', () => {
   }));
   let user: Shell;
 
-  const logIn = async () => void (user = await machine().userShell('systemctl restart lightdm'));
+  const logIn = async () => {
+    user = await machine().userShell('systemctl restart lightdm');
+  };
   async function logOut() {
     await user.run('setsid --fork sh -c "sleep 3; openbox --exit"');
     user.exit();

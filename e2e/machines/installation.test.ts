@@ -34,7 +34,7 @@ describe.skipIf(lacks('root'))('the packages', () => {
         asTester(`${COFFER} --create a.hc --size=8M --filesystem=ext4
         ${COFFER} a.hc; echo kept >/media/tester/A/file; ${DISMOUNT}
         ${COFFER} a.hc; cat /media/tester/A/file; ${DISMOUNT}
-        coffer --text --save-preferences; DISPLAY=:0 coffer 2>&1 || true`),
+        coffer --text --save-preferences; if DISPLAY=:0 coffer 2>&1; then exit 1; fi`),
       );
       expect(said).toMatch(/^kept\n.*Install the package coffer/);
 

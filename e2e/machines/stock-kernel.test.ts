@@ -70,7 +70,8 @@ describe.skipIf(lacks('root', 'COFFER_KERNEL_GUEST', 'COFFER_TCRYPT_IMAGES'))('a
        for name in ${Object.keys(volumes).join(' ')}; do
          coffer $name /run/media/m --backend=nbd -p '${PASSWORD}' --pim=1 --hash=sha512
          grep /run/media/m /proc/mounts; diff -r source /run/media/m; cp -r source /run/media/m/again
-         [ $name != fat32 ] || coffer -c /run/media/m/big --size=4G -p '${PASSWORD}' 2>&1 || true; coffer -d
+         if [ $name = fat32 ] && coffer -c /run/media/m/big --size=4G -p '${PASSWORD}' 2>&1; then exit 1; fi
+         coffer -d
        done; test ! -e /sys/block/nbd0/pid`,
     );
     expect(output.match(/^\/dev\/nbd\d+ \S+ (vfat|exfat) /gm)).toHaveLength(4);

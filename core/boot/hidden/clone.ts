@@ -1,4 +1,4 @@
-// Copying the original into the hidden volume. It is only read, so a copy that is cut off just begins again.
+// Copying the original into the hidden volume. The original is only read, so a copy that is cut off can begin again.
 import { createHash } from 'node:crypto';
 import { CofferError } from '../../base/errors';
 import type { Operation } from '../../base/operation';
@@ -11,14 +11,18 @@ import { extUuid, plainBytes } from '../partitions';
 import { REQUEST_BYTES, type CloneRequest } from './request';
 
 const PIECE_BYTES = 4 * MIB;
-/** Keeps the progress honest. */
+/** Without flushes, the progress would show how fast the page cache fills. */
 const FLUSH_EVERY_BYTES = 16 * PIECE_BYTES;
 
-/** Of the sector that has the time of the last mount, and their number. */
+/** Returns a hash that changes whenever the ext4 filesystem is mounted: that of its superblock's first sector. */
 export const fingerprintOf = (host: Host): string =>
   createHash('sha256').update(host.read(UNIT_BYTES, EXT_SUPERBLOCK)).digest('hex');
 
-/** Every block, since the bitmaps of a filesystem that was not unmounted leave out some that are in use. */
+/**
+ * Copies the original's filesystem into `clone`, apart from the first sector, where the request stays. Free blocks are
+ * copied too, since a filesystem that was not unmounted may call used blocks free. Throws 'original-gone' if it is not
+ * the filesystem that the request names, and 'system-changed' if it does not fit.
+ */
 export async function copyOriginal(
   original: Host,
   clone: BlockDevice,

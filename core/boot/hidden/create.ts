@@ -11,7 +11,7 @@ import { openVolume } from '../../volume/gate';
 import { measureOuter } from '../../volume/hidden';
 import { peekAt, type Host } from '../../volume/host';
 import { withOpened } from '../../volume/unlock';
-import { alone } from '../access';
+import { withSystemLock } from '../access';
 import { checkSystemCredentials } from '../choices';
 import { checkSystemRequest, describePlainSystem, setUpSystem, type SystemRequest } from '../set-up';
 import { planHidden, type HiddenPlan } from './plan';
@@ -29,32 +29,48 @@ export interface HiddenSystemRequest extends Omit<SystemRequest, 'credentials'> 
 
 const SAMPLES = 1024;
 
+/**
+ * Says what making a hidden system would do, and changes nothing. Throws as `describePlainSystem` and `planHidden` do.
+ */
 export const planHiddenSystem = async (): Promise<HiddenPlan> => planHidden(await describePlainSystem());
 
+/**
+ * Throws 'hidden-system-passwords' if two of the outer, hidden and decoy passwords are the same, and
+ * 'hidden-system-prompt' if the hidden system has a PIM while the decoy has none.
+ */
 export function checkThreePasswords({ outer, hidden, decoy }: Omit<HiddenSystemRequest, 'cipher'>): void {
   const passwords = [outer, hidden, ...(decoy ? [decoy] : [])].map(({ password }) => password);
-  if (passwords.some((one, at) => passwords.slice(0, at).some((other) => Buffer.compare(one, other) === 0)))
+  if (passwords.some((one, at) => passwords.slice(0, at).some((other) => Buffer.compare(one, other) === 0))) {
     throw new CofferError('hidden-system-passwords');
+  }
   // A prompt that asked for a PIM which the decoy has no use for would give the other system away.
   if (decoy && hidden.pim && !decoy.pim) throw new CofferError('hidden-system-prompt');
 }
 
-/** In a volume that was not filled, the hidden one would show as the only noise. */
-function requireNoise(host: Host): void {
+/**
+ * Refuses an outer volume that was not filled with random data, where the hidden one would show as the only such data.
+ */
+function requireRandomFill(host: Host): void {
   for (let sample = 0; sample < SAMPLES; sample++) {
-    if (!couldBeHeader(host.read(HEADER_BYTES, roundDown((host.size / SAMPLES) * sample, HEADER_BYTES))))
+    if (!couldBeHeader(host.read(HEADER_BYTES, roundDown((host.size / SAMPLES) * sample, HEADER_BYTES)))) {
       throw new CofferError('outer-not-filled', { path: host.path });
+    }
   }
 }
 
-/** Only a clone that was never made may be replaced. */
+/** Refuses to replace a hidden volume that this password opens, unless it still waits for its clone. */
 async function requireNoSystem(host: Host, hidden: Credentials): Promise<void> {
   const opened = await openHiddenHeader(host, hidden, [hidden.kdf ?? DEFAULT_KDF]);
-  if (opened && !(await withOpened(opened, () => withHiddenDevice(host, opened, true, readRequest))))
+  if (opened && !(await withOpened(opened, () => withHiddenDevice(host, opened, true, readRequest)))) {
     throw new CofferError('hidden-system-exists', { path: host.path });
+  }
 }
 
-/** As large as root and swap together, or else as what the outer volume's files leave. */
+/**
+ * Makes the hidden volume and leaves in it the request to clone the system. It is as large as root and swap together,
+ * or as the outer volume's files allow. Throws 'outer-too-full', 'outer-not-filled', 'hidden-system-exists', and
+ * 'no-header-matched' for a wrong outer password.
+ */
 export async function makeHiddenVolume(
   { outer: { path }, layout: { volumes, swaps, rootUuid } }: HiddenPlan,
   { cipher, outer, hidden, decoy, entropy }: HiddenSystemRequest,
@@ -64,7 +80,7 @@ export async function makeHiddenVolume(
   const least = volumes[0].bytes + GROUP_BYTES;
   if (maxHiddenSize < least) throw new CofferError('outer-too-full', { size: least - maxHiddenSize });
   await peekAt(path, operation, async (host) => {
-    requireNoise(host);
+    requireRandomFill(host);
     await requireNoSystem(host, hidden);
   });
 
@@ -77,9 +93,13 @@ export async function makeHiddenVolume(
   await withHiddenDevice(made.host, made.opened, false, (device) => writeRequest(device, request));
 }
 
-/** The hidden password at the pretest's prompt then makes the clone. Any hidden volume that was there is lost. */
+/**
+ * Makes the hidden volume, and sets the system up as for an ordinary encryption. Typing the hidden password at the
+ * pretest then makes the clone. Any hidden volume that was there is lost. Throws as `checkThreePasswords`,
+ * `planHiddenSystem`, `makeHiddenVolume` and `prepareSystemEncryption` do.
+ */
 export const prepareHiddenSystem = (request: HiddenSystemRequest, operation: Operation = {}): Promise<void> =>
-  alone(async () => {
+  withSystemLock(async () => {
     const hidden = { ...request.hidden, kdf: request.hidden.kdf ?? DEFAULT_KDF };
     checkThreePasswords(request);
     await checkSystemCredentials(hidden);

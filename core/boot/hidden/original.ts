@@ -8,27 +8,31 @@ import { isHiddenSystem } from '../../os/hidden-system';
 import { mountTable } from '../../os/kernel';
 import { fillWithNoise } from '../../volume/fill';
 import type { Host } from '../../volume/host';
-import { alone, requireSystemRights } from '../access';
-import { replaceFile } from '../files';
+import { withSystemLock, requireSystemRights } from '../access';
 import { partitionPath, readPartition } from '../partitions';
 import { fingerprintOf } from './clone';
-import { throughProtection } from './protection';
-import { NOTE_FILE, readNote, type HiddenNote } from './state';
+import { withWritablePartition } from './protection';
+import { readNote, writeNote, type HiddenNote } from './state';
 
-/** Zeros from first to last. No installation leaves that, so a wipe that goes on never meets a decoy. */
+/** A wipe first zeroes this much. No installation starts with so many zeros, so a resumed wipe never destroys a decoy. */
 const HEAD_BYTES = MIB;
 /** Both ext4 and swap have their UUID in this sector. */
 const UUID_SECTOR = 2 * UNIT_BYTES;
 const PIECE_BYTES = 8 * MIB;
 
-/** The original's, or what a wipe of it has left. */
+/**
+ * Whether the partition holds the ext4 filesystem or swap with that UUID, or what an interrupted wipe has left of it.
+ */
 export function mayWipe(host: Host, uuid: string): boolean {
   const head = host.read(HEAD_BYTES, 0);
   const sector = head.subarray(UUID_SECTOR, UUID_SECTOR + UNIT_BYTES);
   return sector.includes(Buffer.from(uuid.replaceAll('-', ''), 'hex')) || !head.some(Boolean);
 }
 
-/** Noise first, which no disk can compress away. Then zeros, as on a new disk. */
+/**
+ * Overwrites the whole partition with random data, which no disk can compress away, and then with zeros, as on a new
+ * disk. `mayWipe` stays true wherever it is cut off. Throws the system's error, or the signal's if it is aborted.
+ */
 export async function wipePartition(host: Host, { signal, onProgress }: Operation): Promise<void> {
   writeZeros(host, 0, UUID_SECTOR);
   writeZeros(host, UUID_SECTOR + UNIT_BYTES, HEAD_BYTES - UUID_SECTOR - UNIT_BYTES);
@@ -41,7 +45,12 @@ export async function wipePartition(host: Host, { signal, onProgress }: Operatio
   await fillWithNoise(
     host,
     { start: HEAD_BYTES, size },
-    { signal, onProgress: (progress) => 'done' in progress && report(progress.done) },
+    {
+      signal,
+      onProgress: (progress) => {
+        if ('done' in progress) report(progress.done);
+      },
+    },
   );
   await host.flush();
   const zeros = Buffer.alloc(PIECE_BYTES);
@@ -53,38 +62,51 @@ export async function wipePartition(host: Host, { signal, onProgress }: Operatio
   await host.flush();
 }
 
-/** It may then hold files that the clone lacks. */
+/**
+ * Whether the original has been mounted since it was cloned, and so may hold files that the clone lacks. False once its
+ * wipe has begun.
+ */
 export const hasChanged = (root: Host, { fingerprint }: HiddenNote): boolean =>
   root.read(UNIT_BYTES, UUID_SECTOR).some(Boolean) && fingerprintOf(root) !== fingerprint;
 
-async function isOurs({ id, uuid }: HiddenNote['original'][number]): Promise<boolean> {
+async function holdsOriginal({ id, uuid }: HiddenNote['original'][number]): Promise<boolean> {
   return existsSync(partitionPath({ id })) && readPartition({ id }, (host) => mayWipe(host, uuid));
 }
 
-/** Throws unless there is an original to wipe. */
+/**
+ * Throws unless there is an original to wipe: 'hidden-system-needed' outside a hidden system, 'original-gone',
+ * 'device-in-use' if it is mounted, and as `requireSystemRights` does.
+ */
 export async function checkWipe(): Promise<void> {
   if (!isHiddenSystem()) throw new CofferError('hidden-system-needed');
   requireSystemRights();
   const { wipe, original } = readNote();
-  if (wipe === 'done' || !(await isOurs(original[0]))) throw new CofferError('original-gone');
+  if (wipe === 'done' || !(await holdsOriginal(original[0]))) throw new CofferError('original-gone');
   const path = realpathSync(partitionPath(original[0]));
   if (mountTable().some(({ source }) => source === path)) throw new CofferError('device-in-use', { path });
 }
 
-/** Root and swap. /boot and the loader stay, since they start the hidden system until the decoy's take their place. */
+/**
+ * Wipes the original's root and swap. /boot and the loader stay, since they start the hidden system until the decoy's
+ * take their place. Throws 'original-changed' if the original has been mounted since it was cloned, and as `checkWipe`
+ * does.
+ */
 export const wipeOriginalSystem = (
   { force }: { /** Go on after `original-changed`. */ force?: boolean },
   operation: Operation = {},
 ): Promise<void> =>
-  alone(async () => {
+  withSystemLock(async () => {
     await checkWipe();
     const note = readNote();
     const [root] = note.original;
-    if (!force && (await readPartition(root, (host) => hasChanged(host, note))))
+    if (!force && (await readPartition(root, (host) => hasChanged(host, note)))) {
       throw new CofferError('original-changed');
-    replaceFile(NOTE_FILE, JSON.stringify({ ...note, wipe: 'begun' }));
-    for (const partition of note.original) {
-      if (await isOurs(partition)) await throughProtection(partition, (host) => wipePartition(host, operation));
     }
-    replaceFile(NOTE_FILE, JSON.stringify({ ...note, wipe: 'done' }));
+    writeNote({ ...note, wipe: 'begun' });
+    for (const partition of note.original) {
+      if (await holdsOriginal(partition)) {
+        await withWritablePartition(partition, (host) => wipePartition(host, operation));
+      }
+    }
+    writeNote({ ...note, wipe: 'done' });
   });

@@ -7,17 +7,20 @@ import { reserveSpace } from '../../../native/addon/files';
 import { MIB } from '../../filesystem/bytes';
 import { roundDown } from '../../format/layout';
 import { listKernelFolder } from '../../os/kernel';
+import { distribution } from '../distribution';
 import { replaceFile } from '../files';
-import { RESUME_SETTINGS } from '../loader';
-import { HEADERS_FILE, RECORD_FILE, RESCUE_NOTE, UNFINISHED_FILE, type SystemRecord } from '../record';
+import { HEADERS_FILE, RESCUE_NOTE, UNFINISHED_FILE, writeRecord, type SystemRecord } from '../record';
 import { firstPage } from '../swap';
 import { ESP } from '../uses';
-import { NOTE_FILE, type HiddenNote } from './state';
+import { writeNote, type HiddenNote } from './state';
 
 const SWAP_FILE = '/coffer-swap';
 const COMMAND = 'create-hidden-system';
 
-/** /boot, the ESP and swap partitions go. Other partitions stay, read-only, and may be missing. */
+/**
+ * Turns the original's fstab into the hidden system's. Root becomes `rootDevice`. /boot, the EFI system partition and
+ * swap partitions are left out. Other partitions become read-only, and may be missing.
+ */
 export function hiddenFstab(fstab: string, rootDevice: string, hasSwapFile: boolean): string {
   const lines = fstab.split('\n').flatMap((line) => {
     const [source, target, type, options = 'defaults'] = line.trim().split(/\s+/);
@@ -36,7 +39,10 @@ function filesUnder(path: string): string[] {
   return status?.isFile() ? [path] : [];
 }
 
-/** Logs and shell histories, which would tell anyone who has the decoy's password. */
+/**
+ * Lists the logs and shell histories under `top` that name the command which makes a hidden system. They would reveal
+ * it to anyone who has the decoy's password. The paths are relative to `top`, and start with a slash.
+ */
 export function findTraces(top: string): string[] {
   const homes = ['root', ...listKernelFolder(join(top, 'home')).map((name) => join('home', name))];
   const histories = homes.flatMap((home) =>
@@ -50,7 +56,7 @@ export function findTraces(top: string): string[] {
     .map((path) => path.slice(top.length));
 }
 
-/** Without GRUB's folder, a kernel's package leaves the loader alone. */
+/** Copies /boot's files but not its folders. Without GRUB's folder, installing a kernel leaves the loader alone. */
 function copyKernels(boot: string, into: string): void {
   for (const name of readdirSync(into)) rmSync(join(into, name), { recursive: true });
   for (const entry of readdirSync(boot, { withFileTypes: true })) {
@@ -58,7 +64,7 @@ function copyKernels(boot: string, into: string): void {
   }
 }
 
-/** False if there is no call or no room for one. */
+/** Makes a swap file of up to half of the free space. False if none is wanted, or there is no room. */
 async function makeSwapFile(top: string, wanted: number): Promise<boolean> {
   const { bavail, bsize } = statfsSync(top);
   const bytes = roundDown(Math.min(wanted, (bavail * bsize) / 2), MIB);
@@ -70,26 +76,36 @@ async function makeSwapFile(top: string, wanted: number): Promise<boolean> {
   return true;
 }
 
-export interface Personality {
+export interface CloneSettings {
   /** The hidden system's own. */
   record: SystemRecord;
   note: Omit<HiddenNote, 'traces'>;
   swapBytes: number;
 }
 
-/** `top` is the clone, and `boot` the original's /boot. */
-export async function personalize(top: string, boot: string, { record, note, swapBytes }: Personality): Promise<void> {
+/**
+ * Makes the clone that is mounted at `top` a system of its own: it gets its record, note, machine ID, fstab and swap
+ * file, and the kernels of the original's /boot, which is mounted at `boot`. Throws the system's error.
+ */
+export async function personalize(
+  top: string,
+  boot: string,
+  { record, note, swapBytes }: CloneSettings,
+): Promise<void> {
   const put = (path: string, text: string): void => replaceFile(join(top, path), text);
-  put(NOTE_FILE, JSON.stringify({ ...note, traces: findTraces(top) }));
-  put(RECORD_FILE, `${JSON.stringify(record, undefined, 2)}\n`);
-  for (const path of [RESCUE_NOTE, UNFINISHED_FILE, '/var/lib/systemd/random-seed'])
+  writeNote({ ...note, traces: findTraces(top) }, top);
+  writeRecord(record, top);
+  for (const path of [RESCUE_NOTE, UNFINISHED_FILE, '/var/lib/systemd/random-seed']) {
     rmSync(join(top, path), { force: true });
+  }
   const machineId = `${randomBytes(16).toString('hex')}\n`;
   for (const path of ['/etc/machine-id', '/var/lib/dbus/machine-id']) {
     if (lstatSync(join(top, path), { throwIfNoEntry: false })?.isFile()) put(path, machineId);
   }
-  if (existsSync(join(top, RESUME_SETTINGS, '..'))) put(RESUME_SETTINGS, 'RESUME=none\n');
+  const { resumeSettingsFile } = distribution;
+  if (existsSync(join(top, resumeSettingsFile, '..'))) put(resumeSettingsFile, 'RESUME=none\n');
   copyKernels(boot, join(top, 'boot'));
   const fstab = readFileSync(join(top, 'etc/fstab'), 'utf8');
-  put('/etc/fstab', hiddenFstab(fstab, `/dev/mapper/${record.volumes[0].name}`, await makeSwapFile(top, swapBytes)));
+  const hasSwapFile = await makeSwapFile(top, swapBytes);
+  put('/etc/fstab', hiddenFstab(fstab, `/dev/mapper/${record.volumes[0].name}`, hasSwapFile));
 }

@@ -2,8 +2,8 @@
 import { CofferError } from '../../base/errors';
 import { isNamed, type SystemDescription } from '../description';
 import { planEncryption, type SystemPlan } from '../plan';
-import { refuse } from '../uses';
-import { idsOf } from './neighbour';
+import { refuseUnsupported } from '../uses';
+import { partitionIdsOf } from './outer-partition';
 
 export interface HiddenPlan extends SystemPlan {
   outer: { path: string; bytes: number };
@@ -15,6 +15,11 @@ const LEAST_OUTER_SHARE = 1.05;
 /** Of the difference: the rest is for the outer filesystem's own records, and the margins. */
 const FILES_SHARE = 0.5;
 
+/**
+ * Extends the plan of an ordinary encryption with the partition for the outer volume: the first after root that is not
+ * the system's own. Throws 'hidden-system-no-partition' if that is missing or too small,
+ * 'hidden-system-partition-used', 'system-unsupported', and as `planEncryption` does.
+ */
 export function planHidden(system: SystemDescription): HiddenPlan {
   const plan = planEncryption(system);
   const [{ id, bytes }, other] = plan.layout.volumes;
@@ -26,18 +31,19 @@ export function planHidden(system: SystemDescription): HiddenPlan {
     root.filesystem !== 'ext4' && 'Btrfs',
     other?.mountPoint,
   ].find(Boolean);
-  if (untested) refuse(`--create-hidden-system + ${untested}`);
+  if (untested) refuseUnsupported(`--create-hidden-system + ${untested}`);
 
   const minimum = Math.ceil(bytes * LEAST_OUTER_SHARE);
   const [outer] = system.blocks
     .filter(({ parent, start }) => parent === root.parent && start > root.start)
-    .filter((block) => !idsOf(plan.layout).includes(block.id))
+    .filter((block) => !partitionIdsOf(plan.layout).includes(block.id))
     .sort((one, next) => one.start - next.start);
   if (!outer || outer.bytes < minimum) throw new CofferError('hidden-system-no-partition', { minimum });
   const { path } = outer;
   const isNamedSomewhere = [...system.fstab, ...system.mounts].some(({ source }) => isNamed(outer, source));
-  if (isNamedSomewhere || system.blocks.some(({ parent }) => parent === path))
+  if (isNamedSomewhere || system.blocks.some(({ parent }) => parent === path)) {
     throw new CofferError('hidden-system-partition-used', { path });
+  }
   return {
     ...plan,
     after: plan.after.map((each) => (each.path === path ? { ...each, use: '', encrypted: true } : each)),

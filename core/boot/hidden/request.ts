@@ -1,5 +1,5 @@
 // The order to clone the system waits inside the hidden volume, so that nothing outside it has to know.
-import { CofferError } from '../../base/errors';
+import * as z from 'zod/mini';
 import type { BlockDevice } from '../../filesystem/block-device';
 import { readBytes } from '../../filesystem/bytes';
 import { dataAreaOf } from '../../format/header';
@@ -7,7 +7,8 @@ import { UNIT_BYTES } from '../../format/layout';
 import { blockDeviceOf, withDisk } from '../../volume/disk';
 import type { Host } from '../../volume/host';
 import type { OpenedHeader } from '../../volume/unlock';
-import type { DecoyKind } from './state';
+import { validateVersion1 } from '../validation';
+import { DECOY_KINDS, type DecoyKind } from './state';
 
 /** The first sector, which ext4 leaves unused. */
 export const REQUEST_BYTES = UNIT_BYTES;
@@ -19,6 +20,7 @@ export interface CloneRequest {
   rootUuid: string;
 }
 
+/** Gives `use` the decrypted data area of the hidden volume whose header is `opened`, without mounting anything. */
 export const withHiddenDevice = <Result>(
   host: Host,
   opened: OpenedHeader,
@@ -27,14 +29,18 @@ export const withHiddenDevice = <Result>(
 ): Promise<Result> =>
   withDisk(host, opened, { ...dataAreaOf(opened.header, host.size), readOnly }, (disk) => use(blockDeviceOf(disk)));
 
+/**
+ * Returns the request in the hidden volume's first sector, or undefined if there is none, as after the clone is
+ * finished. Throws 'newer-format', or an Error if it is malformed.
+ */
 export function readRequest(device: BlockDevice): CloneRequest | undefined {
   const text = readBytes(device, 0, REQUEST_BYTES).toString();
   if (!text.startsWith(MAGIC)) return undefined;
-  const request = JSON.parse(text.slice(MAGIC.length)) as CloneRequest;
-  if (request.version !== 1) throw new CofferError('newer-format');
-  return request;
+  const schema = z.object({ version: z.literal(1), decoy: z.enum(DECOY_KINDS), rootUuid: z.string() });
+  return validateVersion1(schema, JSON.parse(text.slice(MAGIC.length)), 'The request to clone');
 }
 
+/** Writes the request into the hidden volume's first sector, and flushes it. Throws the system's error. */
 export function writeRequest(device: BlockDevice, request: CloneRequest): void {
   device.write(Buffer.from((MAGIC + JSON.stringify(request)).padEnd(REQUEST_BYTES)), 0);
   device.flush();

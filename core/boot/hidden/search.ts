@@ -13,28 +13,35 @@ import { readRequest, withHiddenDevice } from './request';
 
 const COPIES = ['primary', 'backup'] as const;
 
-const hiddenSlots = (host: Host): Buffer[] =>
+const hiddenHeaders = (host: Host): Buffer[] =>
   COPIES.map((copy) => host.read(HEADER_BYTES, headerOffset('hidden', copy, host.size)));
 
-/** True of every volume, with a hidden one in it or without. */
+/** Whether the partition looks like a volume. The answer is the same with a hidden volume in it and without. */
 export const couldBeOuter = (host: Host): boolean =>
-  host.size >= MIN_OUTER_BYTES && plainBytes(host) === undefined && hiddenSlots(host).some(couldBeHeader);
+  host.size >= MIN_OUTER_BYTES && plainBytes(host) === undefined && hiddenHeaders(host).some(couldBeHeader);
 
-/** Noise stands in for a slot that is missing, so that the same keys are derived whatever the disk holds. */
+/**
+ * Opens the hidden volume's header or its backup, or returns undefined if the credentials fit neither. Random bytes
+ * stand in for a header or a `host` that is missing, so that the same keys are derived whatever the disk holds. The
+ * caller wipes the result. Throws 'password-too-long' or 'pim-out-of-range'.
+ */
 export async function openHiddenHeader(
   host: Host | undefined,
   credentials: Credentials,
   kdfs: KdfName[],
 ): Promise<OpenedHeader | undefined> {
-  const slots = host ? hiddenSlots(host).map((slot) => (couldBeHeader(slot) ? slot : undefined)) : [];
+  const headers = host ? hiddenHeaders(host).map((header) => (couldBeHeader(header) ? header : undefined)) : [];
   const derivations = kdfs.flatMap((kdf) => derivationsFor({ ...credentials, kdf }));
   const attempts = COPIES.map((copy, index) =>
-    attemptsOn([{ kind: 'hidden', copy, stored: slots[index] ?? randomBytes(HEADER_BYTES) }], derivations),
+    attemptsOn([{ kind: 'hidden', copy, stored: headers[index] ?? randomBytes(HEADER_BYTES) }], derivations),
   );
   return (await searchWithCredentials({ path: host?.path ?? '' }, credentials, attempts, {})) ?? undefined;
 }
 
-/** The caller wipes the result. A hidden volume of another sort counts as a miss. */
+/**
+ * As `openHiddenHeader`, but a hidden volume that holds neither ext4 nor a request to clone counts as a wrong password.
+ * The caller wipes the result. Also throws as `readRequest` does.
+ */
 export async function openHiddenSystem(
   host: Host | undefined,
   credentials: Credentials,

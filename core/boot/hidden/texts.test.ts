@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
-import { chooseKernel, hiddenKernelOptions } from './passage';
+import { chooseKernel, hiddenKernelOptions } from './kexec-handover';
 import { findTraces, hiddenFstab } from './personalize';
 import { hiddenStatusOf } from './state';
 import { image } from './testing/volumes';

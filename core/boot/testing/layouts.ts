@@ -17,13 +17,22 @@ export function machine(partitions, { table, ...changes } = {}) {
   const fstab = blocks
     .filter(({ use }) => use === 'swap' || use.startsWith('/'))
     .map(({ use, path, uuid, filesystem, source = `UUID=${uuid}`, options = [] }) => ({
-      ...{ path, source, options, type: filesystem },
+      path,
+      source,
+      options,
+      type: filesystem,
       target: use === 'swap' ? 'none' : use,
     }));
   const taken = blocks.filter(({ type }) => type === 'part').map(({ start, bytes }) => ({ start, size: bytes }));
   return {
-    ...{ architecture: 'x64', firmware: 'UEFI', loader: 'GRUB', initramfs: 'initramfs-tools', kernelOptions: [] },
-    ...{ fstab, blocks: [DISK, ...blocks], mounts: fstab.map((line) => ({ ...line, source: line.path })) },
+    architecture: 'x64',
+    firmware: 'UEFI',
+    loader: 'GRUB',
+    initramfs: 'initramfs-tools',
+    kernelOptions: [],
+    fstab,
+    blocks: [DISK, ...blocks],
+    mounts: fstab.map((line) => ({ ...line, source: line.path })),
     disk: { path: '/dev/sda', table: { kind: 'GPT', end: start, taken, nextId: 'new', ...table } },
     ...changes,
   };

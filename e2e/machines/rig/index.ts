@@ -40,7 +40,9 @@ export async function buildMachine(plan: Plan = {}): Promise<{ machine: Machine;
     plan.packages ?? packagesOf('coffer-cli'),
   ]);
   const folder = fs.mkdtempSync(join(tmpdir(), 'coffer-machine-'));
-  const removeFolder = async () => void (await onHost('rm', '-rf', '--one-file-system', folder));
+  const removeFolder = async () => {
+    await onHost('rm', '-rf', '--one-file-system', folder);
+  };
   try {
     const tree = await system.copyTo(join(folder, 'tree'));
     await tree.install(...packages);

@@ -3,7 +3,7 @@ import { EventEmitter, once } from 'node:events';
 import { appendFileSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 
-/** Lets a person follow a slow test. */
+/** Appends to the file that COFFER_MACHINE_LOG names, if any, so that a slow test can be followed. */
 export function transcribe(text: string): void {
   if (process.env.COFFER_MACHINE_LOG) appendFileSync(process.env.COFFER_MACHINE_LOG, text);
 }
@@ -22,9 +22,17 @@ export class Line {
   ) {
     const server = createServer((socket) => {
       server.close();
+      // An error is followed by 'close', which `waitFor` reports.
       this.socket = socket.setEncoding('latin1').on('error', () => {});
-      socket.on('data', (text) => ((this.text += text), onText?.(text), this.changes.emit('change')));
-      socket.on('close', () => ((this.closed = true), this.changes.emit('change')));
+      socket.on('data', (text) => {
+        this.text += text;
+        onText?.(text);
+        this.changes.emit('change');
+      });
+      socket.on('close', () => {
+        this.closed = true;
+        this.changes.emit('change');
+      });
       this.changes.emit('change');
     });
     server.listen(path).unref();
@@ -42,6 +50,7 @@ export class Line {
       if (match) return match;
       if (this.closed) throw new Error(`The machine stopped before it said ${pattern}.`);
       if (signal.aborted) throw new Error(`The machine did not say ${pattern} within ${seconds} s.`);
+      // This rejects when the time is up, which the next round reports.
       await once(this.changes, 'change', { signal }).catch(() => {});
     }
   }

@@ -85,6 +85,7 @@ export class Machine {
 
   async isShutDownBy(cause: () => Promise<unknown>): Promise<string> {
     const from = this.console.text.length;
+    // The machine may go down before it answers.
     cause().catch(() => {});
     await this.hear(this.console, /reboot: (Power down|Restarting system)/, from);
     await this.ended;

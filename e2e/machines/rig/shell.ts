@@ -28,7 +28,8 @@ export class Shell {
 
   /** The script ends at its first failing command. Both of its streams are in `output`. */
   async attempt(script: string, seconds = PATIENCE_SECONDS): Promise<{ status: number; output: string }> {
-    const id = ++this.lastId;
+    this.lastId++;
+    const id = this.lastId;
     const from = this.line.text.length;
     transcribe(`\n[${new Date().toISOString()}] $ ${script}\n`);
     this.line.send(`${id} ${Buffer.from(script).toString('base64')}\n`);
@@ -46,6 +47,13 @@ export class Shell {
   async run(script: string, seconds = PATIENCE_SECONDS): Promise<string> {
     const { status, output } = await this.attempt(script, seconds);
     if (status !== 0) throw new Error(`${script}\nended with ${status}:\n${output}`);
+    return output;
+  }
+
+  /** Throws unless it fails, and returns what it printed. Use this for `! command`, which never ends a script. */
+  async runFailing(command: string): Promise<string> {
+    const { status, output } = await this.attempt(command);
+    if (status === 0) throw new Error(`${command}\nshould have failed:\n${output}`);
     return output;
   }
 

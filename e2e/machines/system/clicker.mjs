@@ -5,11 +5,17 @@ const PORT = 9222;
 let lastId = 0;
 
 async function send({ webSocketDebuggerUrl }, method, params) {
-  const [socket, id] = [new WebSocket(webSocketDebuggerUrl), ++lastId];
+  const socket = new WebSocket(webSocketDebuggerUrl);
+  lastId++;
+  const id = lastId;
   return new Promise((resolve) => {
     socket.onopen = () => socket.send(JSON.stringify({ id, method, params }));
-    socket.onmessage = ({ data }) => JSON.parse(data).id === id && resolve(JSON.parse(data).result);
-    socket.onclose = socket.onerror = () => resolve(undefined);
+    socket.onmessage = ({ data }) => {
+      const reply = JSON.parse(data);
+      if (reply.id === id) resolve(reply.result);
+    };
+    socket.onclose = () => resolve(undefined);
+    socket.onerror = () => resolve(undefined);
   }).finally(() => socket.close());
 }
 
@@ -45,11 +51,13 @@ async function find(words) {
 let page;
 for (const steps = process.argv.slice(2); steps.length > 0;) {
   const [verb, text] = steps.splice(0, 2);
-  if (verb === 'type') await send(page, 'Input.insertText', { text });
-  else {
+  if (verb === 'type') {
+    await send(page, 'Input.insertText', { text });
+  } else {
     let place;
     ({ page, place } = await find(text));
-    for (const type of verb === 'click' ? ['mousePressed', 'mouseReleased'] : [])
+    for (const type of verb === 'click' ? ['mousePressed', 'mouseReleased'] : []) {
       await send(page, 'Input.dispatchMouseEvent', { type, ...place, button: 'left', clickCount: 1 });
+    }
   }
 }

@@ -1,6 +1,4 @@
 // From an installation with /boot inside root, to an encrypted system and back.
-import fs from 'node:fs';
-import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { lacks } from '../../support/requirements';
 import { firmwareOptions, overwrite } from './installed';
@@ -19,16 +17,7 @@ describe.skipIf(lacks('root'))('a default Debian', () => {
     },
     [UEFI],
   );
-  const { run, status } = owner;
-
-  /** The first Rescue Disks have another option, which here takes the place of two that can be spared. */
-  function makeStickAnEarlyOne() {
-    const [stick, spared] = [join(owner.folder, 'stick'), "'loglevel=4' 'mitigations=off'"];
-    const image = fs.readFileSync(stick);
-    const at = image.indexOf(spared, image.indexOf("--hotkey=l 'Restore the boot loader'"));
-    expect(at).toBeGreaterThan(0);
-    overwrite(stick, at, Buffer.from('systemd.mask=boot-efi.mount'.padEnd(spared.length)));
-  }
+  const { run, runFailing, status } = owner;
 
   it('is told the plan, and nothing changes', async () => {
     const state = 'sfdisk --dump "$(findmnt -no SOURCE / | tr -d 0-9)"; cksum /etc/fstab /boot/initrd*; ls /etc /boot';
@@ -36,7 +25,7 @@ describe.skipIf(lacks('root'))('a default Debian', () => {
     expect(await run(`${SYSTEM} --encrypt-system --dry-run`)).toMatch(
       /encrypted\n +\(new\) +\/boot +1\.0 GiB\n.*swap.*encrypted\n.*smaller: \/\.\nRestarts: 2.* de\.$/,
     );
-    const refusal = (options) => run(`! ${SYSTEM} --encrypt-system --force ${options}`);
+    const refusal = (options) => runFailing(`${SYSTEM} --encrypt-system --force ${options}`);
     expect(await refusal(`-p '${PASSWORD}' --encryption=Kuznyechik`)).toContain('not been tested with Kuznyechik');
     expect(await refusal('-p пароль-которого-нет-на-клавишах')).toContain('cannot be typed');
     expect(await run(state)).toBe(before);
@@ -136,7 +125,6 @@ describe.skipIf(lacks('root'))('a default Debian', () => {
       await run('test -w /; findmnt /boot');
       await owner.expectFilesAsBefore();
       await owner.machine.shutDown();
-      if (key === 'h') makeStickAnEarlyOne();
     }
   });
 

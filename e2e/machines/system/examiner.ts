@@ -18,7 +18,7 @@ const VOLATILE = /^journal$|random-seed$|wtmp/;
 const TIMING =
   /hrtimer|tsc:|Received SIGTERM|clocksource|took|Consumed|Startup finished|too long|jitter|[Tt]ime jump|suppressed|crng/;
 
-export interface Seized {
+export interface ExaminedDisk {
   disk: string;
   /** Where the ESP, /boot, root and the spare partition lie. */
   extents: Record<string, [start: number, bytes: number]>;
@@ -26,12 +26,14 @@ export interface Seized {
 }
 
 export function* blocksOf(path: string, start = 0, end = fs.statSync(path).size): Generator<Buffer> {
-  const [fd, buffer] = [fs.openSync(path, 'r'), Buffer.alloc(1024 * BLOCK)];
+  const fd = fs.openSync(path, 'r');
+  const buffer = Buffer.alloc(1024 * BLOCK);
   try {
     for (let at = start; at < end; at += buffer.length) {
       const length = fs.readSync(fd, buffer, 0, Math.min(buffer.length, end - at), at);
-      for (let within = 0; within < length; within += BLOCK)
+      for (let within = 0; within < length; within += BLOCK) {
         yield buffer.subarray(within, Math.min(within + BLOCK, length));
+      }
     }
   } finally {
     fs.closeSync(fd);
@@ -49,7 +51,8 @@ async function decrypt(path: string, password: string): Promise<void> {
   await peekAt(path, {}, (host) =>
     withUnlocked(host, { password: Buffer.from(password), pim: 1, kdf: 'sha512' }, {}, {}, (opened) =>
       withDisk(host, opened, { ...wholeDataArea(opened, host), readOnly: true }, (disk) => {
-        const [device, buffer] = [blockDeviceOf(disk), Buffer.alloc(1024 * BLOCK)];
+        const device = blockDeviceOf(disk);
+        const buffer = Buffer.alloc(1024 * BLOCK);
         for (let at = 0; at < device.size; at += buffer.length) {
           device.read(buffer.subarray(0, device.size - at), at);
           fs.writeSync(fd, buffer.subarray(0, device.size - at));
@@ -62,7 +65,7 @@ async function decrypt(path: string, password: string): Promise<void> {
 }
 
 /** Leaves the images esp, boot, root and spare in `folder`, decrypted. */
-export async function takeApart({ disk, extents, passwords }: Seized, folder: string): Promise<void> {
+export async function takeApart({ disk, extents, passwords }: ExaminedDisk, folder: string): Promise<void> {
   fs.mkdirSync(folder);
   for (const [name, [start, bytes]] of Object.entries(extents)) {
     const range = [`skip=${start}`, `count=${bytes}`, 'iflag=skip_bytes,count_bytes'];
@@ -100,8 +103,9 @@ async function freeExtents(folder: string): Promise<[string, number?, number?][]
   const extents: [string, number?, number?][] = [[join(folder, 'esp')]];
   for (const image of ['boot', 'root'].map((name) => join(folder, name))) {
     for (const [, list] of (await onHost('dumpe2fs', image)).matchAll(/^ {2}Free blocks: (.+)/gm)) {
-      for (const [first, last = first] of list.split(', ').map((range) => range.split('-').map(Number)))
+      for (const [first, last = first] of list.split(', ').map((range) => range.split('-').map(Number))) {
         extents.push([image, first * BLOCK, (last + 1) * BLOCK]);
+      }
     }
   }
   return extents;
@@ -109,17 +113,20 @@ async function freeExtents(folder: string): Promise<[string, number?, number?][]
 
 function hashesOf(folder: string): Set<string> {
   const hashes = new Set<string>();
-  for (const name of ['esp', 'boot', 'root'])
+  for (const name of ['esp', 'boot', 'root']) {
     for (const block of blocksOf(join(folder, name))) hashes.add(hash('sha1', block));
+  }
   return hashes;
 }
 
 /** In free blocks that are neither noise nor anywhere on the other machine. */
 async function wordsInFreeSpace(folder: string, other: string): Promise<Set<string>> {
-  const [known, words] = [hashesOf(other), new Set<string>()];
+  const known = hashesOf(other);
+  const words = new Set<string>();
   for (const extent of await freeExtents(folder)) {
-    for (const block of blocksOf(...extent))
+    for (const block of blocksOf(...extent)) {
       if (!known.has(hash('sha1', block)) && !isNoise(block)) wordsOf(block).forEach((word) => words.add(word));
+    }
   }
   return words;
 }
@@ -139,14 +146,16 @@ const onlyInOne = (one: Set<string>, other: Set<string>): string[] => [
 
 /** Files are compared byte for byte, apart from identifiers. The journal and free space are compared by their words. */
 export async function differences(one: string, other: string): Promise<string[]> {
-  const [ours, theirs] = [await unpack(one), await unpack(other)];
+  const ours = await unpack(one);
+  const theirs = await unpack(other);
   const found = onlyInOne(new Set(ours.keys()), new Set(theirs.keys()));
   for (const [name, path] of ours) {
     const pair = theirs.has(name) ? [path, theirs.get(name)!].map(contentsOf) : [];
     if (pair.length === 0 || pair[0].equals(pair[1])) continue;
     if (!VOLATILE.test(name) && textOf(pair[0]) !== textOf(pair[1])) found.push(`${name}: other bytes`);
-    if (name === 'journal')
+    if (name === 'journal') {
       found.push(...onlyInOne(new Set(wordsOf(pair[0])), new Set(wordsOf(pair[1]))).map((word) => `${name}: ${word}`));
+    }
   }
   found.push(...onlyInOne(await countsOf(one), await countsOf(other)));
   // How much of the folders in which an initramfs was put together has reached the disk is a matter of timing.
@@ -159,13 +168,16 @@ export async function differences(one: string, other: string): Promise<string[]>
 
 /** The live variables of an OVMF store, by name. */
 export function firmwareVariables(path: string): Record<string, string> {
-  const [store, variables] = [fs.readFileSync(path), {}];
-  const [HEAD, ADDED] = [60, 0x3f];
+  const store = fs.readFileSync(path);
+  const variables = {};
+  const HEAD = 60;
+  const ADDED = 0x3f;
   for (let at = 100; store.readUInt16LE(at) === 0x55aa;) {
     const data = at + HEAD + store.readUInt32LE(at + 36);
     const end = data + store.readUInt32LE(at + 40);
-    if (store[at + 2] === ADDED)
+    if (store[at + 2] === ADDED) {
       variables[store.toString('utf16le', at + HEAD, data - 2)] = store.toString('hex', data, end);
+    }
     at = end + (-end & 3);
   }
   return variables;

@@ -24,7 +24,7 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
 
   describe('beside the original', () => {
     const owner = ownerOf({ partitions: [{ use: '/', mebibytes: 2150 }, ...SWAP_AND_SPARE] }, [UEFI]);
-    const { run, status } = owner;
+    const { run, runFailing, status } = owner;
 
     async function startOriginal() {
       await owner.answer(owner.prompt, '');
@@ -34,7 +34,7 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
     }
 
     it('is set up by answering its questions, through a power cut', async () => {
-      expect(await run(`! SUDO_COMMAND='coffer --create-hidden-system' ${CREATE} --decoy=original`)).toContain(
+      expect(await runFailing(`SUDO_COMMAND='coffer --create-hidden-system' ${CREATE} --decoy=original`)).toContain(
         'sudo has',
       );
       // A backup, three defaults, two passwords with a low PIM, and the partition may be erased.
@@ -60,7 +60,7 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
         await owner.cutPowerAndStart();
       }
       await startOriginal();
-      expect(await run(`! ${WIPE}`)).toContain('Only the hidden system');
+      expect(await runFailing(WIPE)).toContain('Only the hidden system');
       await owner.restart();
       await mistype(owner, OUTER);
       await startHidden(owner);
@@ -73,8 +73,10 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
       await startOriginal();
       await owner.restart();
       await startHidden(owner);
-      expect(await run(`! ${WIPE}`)).toContain('has been used since');
-      expect(await run(`mount ${partition(2)} /mnt; ! ${WIPE} --discard-changes; umount /mnt`)).toContain('is mounted');
+      expect(await runFailing(WIPE)).toContain('has been used since');
+      await run(`mount ${partition(2)} /mnt`);
+      expect(await runFailing(`${WIPE} --discard-changes`)).toContain('is mounted');
+      await run('umount /mnt');
       await run(`setsid --fork ${WIPE} --discard-changes &>/dev/console`);
       await owner.machine.root.until('test -e /dev/mapper/coffer-opening && sleep 10');
       await owner.cutPowerAndStart();
@@ -94,7 +96,7 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
   describe('beside a new installation', () => {
     const partitions = [{ use: '/boot', mebibytes: 256 }, { use: '/', mebibytes: 1100 }, ...SWAP_AND_SPARE];
     const owner = ownerOf({ partitions }, [UEFI]);
-    const { run, status } = owner;
+    const { run, runFailing, status } = owner;
 
     it('is started by the Rescue Disk, until the decoy is encrypted', async () => {
       await owner.machine.shutDown();
@@ -109,7 +111,7 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
     it("is then started by the decoy's prompt, with a new password and under Secure Boot too", async () => {
       await owner.restart();
       await owner.comesUp();
-      expect(await run(`! ${CREATE} --keep-outer`)).toContain('already opens a hidden volume');
+      expect(await runFailing(`${CREATE} --keep-outer`)).toContain('already opens a hidden volume');
       await run(
         `${SYSTEM} -p '${OUTER}' --pim=1 --mount-options=ro ${partition(5)} /mnt; grep bills /mnt/bills; ${SYSTEM} -d`,
       );
@@ -122,7 +124,7 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
       await startHidden(owner);
       const change = (next) =>
         `${SYSTEM} --change-system-password -p '${HIDDEN}' --pim=1 --new-password='${next}' --new-pim=1`;
-      for (const taken of [PASSWORD, OUTER]) expect(await run(`! ${change(taken)}`)).toContain('same password');
+      for (const taken of [PASSWORD, OUTER]) expect(await runFailing(change(taken))).toContain('same password');
       await run(change('jetzt hinter acht bergen'));
 
       owner.installed.hardware.splice(-6, 6, ...firmwareOptions(owner.folder, true));

@@ -22,7 +22,7 @@ const UPGRADE = 'dpkg --install /root/linux-image-*.deb';
 
 describe.skipIf(lacks('root'))('a hidden system', () => {
   const owner = ownerOf({ partitions: PARTITIONS }, [UEFI, SECOND_KERNEL]);
-  const { run, status } = owner;
+  const { run, runFailing, status } = owner;
   const at = (name: string) => join(owner.folder, name);
   const mistyped = [];
   let decoyVariables: string[];
@@ -90,19 +90,21 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
       systemd-run --scope -p MemoryMax=24M sh -c 'head -c 40M /dev/urandom >/dev/shm/pressure'`);
     expect(await run('swapon --noheadings --raw --show=NAME,USED')).toMatch(/^\/coffer-swap \d\d(\.\d)?M$/);
     expect(await run('ls /sys/firmware/efi/efivars; cat /sys/power/state')).toBe('freeze mem');
-    expect(await run('! fstrim /')).toContain('not supported');
+    expect(await runFailing('fstrim /')).toContain('not supported');
     // The last appears while the system runs.
     await run(`dmsetup create later --table "0 2048 linear ${partition(1)} 0"`);
-    for (const device of [1, 2, 3, 4, 5].map(partition).concat(STICK, '/dev/mapper/later', DISK))
-      expect(await run(`! dd if=/dev/zero of=${device} count=1 conv=fsync`), device).toContain('not permitted');
-    await run(`dmsetup remove later; mount ${partition(2)} /mnt; touch /mnt/x && exit 1; umount /mnt
+    for (const device of [1, 2, 3, 4, 5].map(partition).concat(STICK, '/dev/mapper/later', DISK)) {
+      expect(await runFailing(`dd if=/dev/zero of=${device} count=1 conv=fsync`), device).toContain('not permitted');
+    }
+    await run(`dmsetup remove later; mount ${partition(2)} /mnt; if touch /mnt/x; then exit 1; fi; umount /mnt
       ${AS_OUTER} --create /root/ordinary --size=2M --filesystem=fat`);
     for (const volume of [SPARE, '/root/ordinary']) {
       expect(await run(`${AS_OUTER} ${volume} /mnt`)).toContain('A hidden system writes nowhere else');
-      expect(await run(`! touch /mnt/x; ${SYSTEM} --dismount`)).toContain('Read-only');
+      expect(await runFailing('touch /mnt/x')).toContain('Read-only');
+      await run(`${SYSTEM} --dismount`);
     }
-    expect(await run(`! ${SYSTEM} --decrypt-system`)).toContain('Do this in the decoy');
-    expect(await run(`! ${SYSTEM} --wipe-original-system --force --discard-changes`)).toContain('no longer');
+    expect(await runFailing(`${SYSTEM} --decrypt-system`)).toContain('Do this in the decoy');
+    expect(await runFailing(`${SYSTEM} --wipe-original-system --force --discard-changes`)).toContain('no longer');
     await run(UPGRADE);
     await owner.machine.shutDown();
     const changed = changedVariables();
@@ -120,13 +122,14 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
     await owner.comesUp();
     expect(await run('uname -r; ls /home/tester')).not.toMatch(/cloud|diary/);
     const opening = (password) => `${SYSTEM} -p '${password}' --pim=1 --hash=sha512 -m ro ${SPARE} /mnt`;
-    await run(`! ${opening(PASSWORD)}`);
+    await runFailing(opening(PASSWORD));
     await run(`${opening(HIDDEN)}; grep secret /mnt/home/tester/diary; ${SYSTEM} --dismount`);
     const other = 'ein anderes wort für die briefe';
-    await run(`${AS_OUTER} ${SPARE} /mnt --protection-password='${HIDDEN}' --protection-pim=1; grep bills /mnt/bills
-      dd if=/dev/zero of=/mnt/large bs=1M conv=fsync || true`);
+    await run(`${AS_OUTER} ${SPARE} /mnt --protection-password='${HIDDEN}' --protection-pim=1; grep bills /mnt/bills`);
+    await runFailing('dd if=/dev/zero of=/mnt/large bs=1M conv=fsync');
     expect(await run(`${SYSTEM} --volume-properties ${SPARE}`)).toContain('damage prevented');
-    await run(`${SYSTEM} --dismount --force || true
+    // The dismount may report the writes that were refused, but it has to unmount the volume.
+    await run(`${SYSTEM} --dismount --force || test -z "$(findmnt /mnt)"
       ${AS_OUTER} --backup-headers ${SPARE} --backup-file=/dev/shm/headers --hidden-password='${HIDDEN}' --hidden-pim=1
       dd if=/dev/zero of=${SPARE} bs=128K count=1 conv=fsync
       for password in '${OUTER}' '${HIDDEN}'; do
@@ -158,8 +161,9 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
     expect(mistyped[0]).toEqual(mistyped[1]);
     expect(mistyped[0][0].read).toBeGreaterThan(0);
     // Past the outer filesystem's own records and files.
-    for (const name of ['with-hidden', 'twin'])
+    for (const name of ['with-hidden', 'twin']) {
       for (const block of blocksOf(at(`${name}/spare`), 4 * MIB)) expect.assert(isNoise(block));
+    }
     expect(await differences(at('with-hidden'), at('twin'))).toEqual([]);
   });
 

@@ -104,12 +104,16 @@ async function writeTable(disk: string, all: Placed[], end: number, bios?: boole
 async function format(tree: SystemTree, image: string, { use, type, uuid, mebibytes }: Placed): Promise<void> {
   for (let at = 8; at < mebibytes && use !== '/boot'; at += 8) overwrite(image, at * MIB, Buffer.from(MARKER));
   const files = join(tree.folder, use);
-  if (type === 'swap') return void (await onHost('mkswap', '-U', uuid, image));
+  if (type === 'swap') {
+    await onHost('mkswap', '-U', uuid, image);
+    return;
+  }
   if (type === 'btrfs') {
     // The host's mkfs.btrfs may be too old to make a subvolume.
     const script = `cd "$0"; mkdir -p ../top/@rootfs; cp -al . ../top/@rootfs; mount --bind .. mnt; mount -t proc proc proc
       chroot . mkfs.btrfs -qfK -m single -U $1 --rootdir /mnt/top --subvol @rootfs /mnt/partition; rm -r ../top`;
-    return void (await onHost('unshare', '--mount', 'sh', '-ec', script, tree.folder, uuid));
+    await onHost('unshare', '--mount', 'sh', '-ec', script, tree.folder, uuid);
+    return;
   }
   await onHost('mke2fs', '-qF', '-t', 'ext4', '-b', '4096', '-E', 'nodiscard', '-U', uuid, '-d', files, image);
   if (use !== '/') await onHost('find', files, '-mindepth', '1', '-delete');
@@ -135,7 +139,8 @@ export async function install(tree: SystemTree, folder: string, layout: Layout):
     'etc/default/grub.d/0-serial.cfg',
     `GRUB_TIMEOUT=0\nGRUB_TERMINAL=console\nGRUB_CMDLINE_LINUX_DEFAULT=\nGRUB_CMDLINE_LINUX="${line}"\n`,
   );
-  const prefix = boot ? '' : root.btrfs ? '/@rootfs/boot' : '/boot';
+  const bootInRoot = root.btrfs ? '/@rootfs/boot' : '/boot';
+  const prefix = boot ? '' : bootInRoot;
   const [kernel] = fs.readdirSync(join(tree.folder, 'usr/lib/modules'));
   const options = `root=${root.source} ro ${root.btrfs ? 'rootflags=subvol=@rootfs ' : ''}${EMULATED}`;
   tree.put(
@@ -153,7 +158,9 @@ export async function install(tree: SystemTree, folder: string, layout: Layout):
     if (partition.use === ESP) {
       await onHost('mkfs.fat', '-i', partition.uuid.replace('-', ''), image);
       await writeEsp(tree, image, (boot ?? root).uuid, prefix);
-    } else await format(tree, image, partition);
+    } else {
+      await format(tree, image, partition);
+    }
     await onHost('dd', `if=${image}`, `of=${disk}`, 'bs=1M', `seek=${partition.start / MIB}`, 'conv=notrunc,sparse');
     fs.rmSync(image);
   }

@@ -36,7 +36,7 @@ const REFUSED = [
 
 describe.skipIf(lacks('root', 'COFFER_KERNEL_GUEST'))('a Debian on LVM', () => {
   const owner = ownerOf({ partitions: PARTITIONS, freeMebibytes: 20 }, [UEFI, LVM_WITH_PLYMOUTH]);
-  const { run, status } = owner;
+  const { run, runFailing, status } = owner;
   const SET_UP = `${SYSTEM} --encrypt-system -f -p '${PASSWORD}' --pim=1 --prompt-text='Who goes there?'`;
   owner.prompt = /Who goes there/;
 
@@ -45,7 +45,7 @@ describe.skipIf(lacks('root', 'COFFER_KERNEL_GUEST'))('a Debian on LVM', () => {
       wipefs -qa ${PART}; ${bringAbout}`);
     const state = `cksum /etc/fstab /boot/initrd* /boot/grub/grub.cfg; ls /etc /boot; lsblk -b; head -c 1M ${PART} | cksum`;
     const before = await run(state);
-    expect(await run(`! ${SET_UP}`)).toContain(`not been tested with ${name},`);
+    expect(await runFailing(SET_UP)).toContain(`not been tested with ${name},`);
     expect(await run(state)).toBe(before);
     await run(`cp /root/fstab /etc; ${undo}`);
   });

@@ -12,7 +12,8 @@ const numbers = (...values: number[]): Buffer => Buffer.from(BigUint64Array.from
 export function groupMetadata(bytes: number, volumes: { logical?: string; mebibytes: number }[]): Buffer {
   let next = 0;
   const entries = volumes.map(({ logical, mebibytes }) => {
-    const [first, count] = [next, mebibytes / EXTENT_MEBIBYTES];
+    const first = next;
+    const count = mebibytes / EXTENT_MEBIBYTES;
     next += count;
     return `${logical} {\nid = "${idOf(logical)}"\nstatus = ["READ", "WRITE", "VISIBLE"]\nsegment_count = 1\nsegment1 {
 start_extent = 0\nextent_count = ${count}\ntype = "striped"\nstripe_count = 1\nstripes = ["pv0", ${first}]\n}\n}`;

@@ -33,6 +33,7 @@ export class Owner {
   private stickOptions: string[] = [];
 
   run = (script: string) => this.machine.root.run(script);
+  runFailing = (command: string) => this.machine.root.runFailing(command);
   status = async () => JSON.parse(await this.run(`${SYSTEM} --system-status --json`));
 
   async noteFiles(): Promise<void> {
@@ -84,7 +85,9 @@ export class Owner {
   /** Without seeing the screen, so again and again. The extra Enter finds the first question. */
   async unlockByKeys(): Promise<void> {
     let isUp = false;
-    const up = this.comesUp().finally(() => (isUp = true));
+    const up = this.comesUp().finally(() => {
+      isUp = true;
+    });
     while (!isUp) {
       await sleep(10_000);
       for (const letter of isUp ? '' : `\n${this.password}\n1\n`) {

@@ -4,14 +4,15 @@ import { basename, dirname, join } from 'node:path';
 import { UNIT_BYTES } from '../../format/layout';
 import { listKernelFolder, readKernelFile } from '../../os/kernel';
 import { tryProgram } from '../../os/programs';
-import { partitionPath, readPartition } from '../partitions';
+import { isReadableAnd, partitionPath } from '../partitions';
 import type { SystemLayout, SystemPartition } from '../record';
 import { couldBeOuter } from './search';
 
-export const idsOf = ({ volumes, swaps, boot, esp }: SystemLayout): string[] =>
+/** Returns the ids of all the system's own partitions: its volumes, swap, /boot and the EFI system partition. */
+export const partitionIdsOf = ({ volumes, swaps, boot, esp }: SystemLayout): string[] =>
   [...volumes, ...swaps, boot, ...(esp ? [esp] : [])].map(({ id }) => id);
 
-/** A logical volume is where its partition is. */
+/** Says where a partition lies on its disk. For a logical volume, that is where the partition under it lies. */
 function placeOf(id: string): { disk: string; start: number; bytes: number } | undefined {
   if (!existsSync(partitionPath({ id }))) return undefined;
   const own = join('/sys/class/block', basename(realpathSync(partitionPath({ id }))));
@@ -21,19 +22,24 @@ function placeOf(id: string): { disk: string; start: number; bytes: number } | u
   return { disk: dirname(folder), start: bytesOf('start'), bytes: bytesOf('size') };
 }
 
-/** The first after root that is not the system's own and could be a volume. With root gone, the first anywhere. */
-export async function findNeighbour(layout: SystemLayout): Promise<SystemPartition | undefined> {
+/**
+ * Finds the first partition after root, on root's disk, that is not the system's own and could be a volume. If root is
+ * gone, it looks on every disk. Partitions that cannot be read are skipped.
+ */
+export async function findOuterPartition(layout: SystemLayout): Promise<SystemPartition | undefined> {
   await tryProgram('udevadm', ['settle']);
   const [root] = layout.volumes;
   const from = placeOf(root.id);
   const following = listKernelFolder('/dev/disk/by-partuuid')
-    .filter((id) => !idsOf(layout).includes(id))
-    .flatMap((id) => [placeOf(id)].flatMap((place) => (place ? { id, ...place } : [])))
+    .filter((id) => !partitionIdsOf(layout).includes(id))
+    .flatMap((id) => {
+      const place = placeOf(id);
+      return place ? [{ id, ...place }] : [];
+    })
     .filter(({ disk, start }) => !from || (disk === from.disk && start > from.start))
     .sort((one, other) => one.start - other.start);
   for (const { id, bytes } of following) {
-    // One that cannot be read must not stop the prompt.
-    if (await readPartition({ id }, couldBeOuter).catch(() => false)) return { name: root.name, id, bytes };
+    if (await isReadableAnd({ id }, couldBeOuter)) return { name: root.name, id, bytes };
   }
   return undefined;
 }

@@ -1,6 +1,6 @@
 // What the boot stage asks and tells.
 import type { SystemRecord } from '../../core/boot/record';
-import type { News, Person } from '../../core/boot/surroundings';
+import type { BootMessage, BootPrompt } from '../../core/boot/boot-environment';
 import type { Text } from '../text';
 import { ProgressMeter } from '../text/progress';
 import type { Screen } from './screen';
@@ -8,7 +8,7 @@ import type { Screen } from './screen';
 const REDRAW_MILLISECONDS = 3000;
 const MAY_PAUSE = 'Press P to pause.';
 
-const NEWS: Record<News, (subject?: string) => string> = {
+const MESSAGES: Record<BootMessage, (subject?: string) => string> = {
   'wrong-password': () => 'The password or PIM is wrong. Check Caps Lock and the keyboard layout.',
   'other-password': (subject) => `${subject} has another password. Enter alone starts without it.`,
   shrinking: (subject) => `Making room on ${subject}. DO NOT SWITCH THE COMPUTER OFF.`,
@@ -25,15 +25,20 @@ const NEWS: Record<News, (subject?: string) => string> = {
   missing: (subject) => `The partition of ${subject} has not been found.`,
 };
 
-export function personAt(screen: Screen, text: Text, { asksPim, prompt }: SystemRecord): Person {
-  let [meter, drawn] = [new ProgressMeter(), 0];
-  const word = async (question: string): Promise<string> =>
+/**
+ * Makes the boot stage's prompt on `screen`, in English. The record says whether to ask for a PIM, and may replace the
+ * question for the password.
+ */
+export function bootPromptOn(screen: Screen, text: Text, { asksPim, prompt }: SystemRecord): BootPrompt {
+  let meter = new ProgressMeter();
+  let drawnAt = 0;
+  const askWord = async (question: string): Promise<string> =>
     String(await screen.ask(question, false))
       .trim()
       .toLowerCase();
   return {
-    async password(occasion) {
-      if (occasion === 'pretest') screen.say('Coffer pretest: nothing is encrypted yet. Enter alone skips the test.');
+    async password(purpose) {
+      if (purpose === 'pretest') screen.say('Coffer pretest: nothing is encrypted yet. Enter alone skips the test.');
       const password = await screen.ask(prompt ?? 'Enter the password of this system:', true);
       if (password.length === 0) return undefined;
       const pim = asksPim ? String(await screen.ask('Enter the PIM [default]:', true)) : '';
@@ -41,14 +46,15 @@ export function personAt(screen: Screen, text: Text, { asksPim, prompt }: System
     },
     async chooseAfterPretest(passed) {
       if (passed) screen.say('The pretest has passed. The computer cannot be used while it is being encrypted.');
-      // Words whose keys are the same on most keyboards.
-      const answer = await word(
+      // The answers are words whose keys are in the same places on most keyboard layouts.
+      const answer = await askWord(
         `Type ${passed ? '"begin" to encrypt now, or ' : ''}"undo" to remove the set-up. Enter alone starts the system:`,
       );
-      return passed && answer === 'begin' ? 'encrypt' : answer === 'undo' ? 'undo' : 'later';
+      if (passed && answer === 'begin') return 'encrypt';
+      return answer === 'undo' ? 'undo' : 'later';
     },
     confirmDecryption: async () =>
-      (await word('Type "begin" to decrypt the system for good. Enter alone starts it as it is:')) === 'begin',
+      (await askWord('Type "begin" to decrypt the system for good. Enter alone starts it as it is:')) === 'begin',
     async pausable(work) {
       let key = screen.watch('pP');
       return work(async () => {
@@ -58,18 +64,19 @@ export function personAt(screen: Screen, text: Text, { asksPim, prompt }: System
           'Paused. You may switch off, and go on at the next start. Or press Enter to go on now:',
           false,
         );
-        [key, meter] = [screen.watch('pP'), new ProgressMeter()];
+        key = screen.watch('pP');
+        meter = new ProgressMeter();
       }).finally(() => key.stop());
     },
-    tell(news, subject) {
+    show(message, subject) {
       meter = new ProgressMeter();
-      screen.say(NEWS[news](subject));
+      screen.say(MESSAGES[message](subject));
     },
     onProgress(progress) {
       if (!('done' in progress)) return;
       const { done, speed, left } = meter.describe(text, progress);
-      if (performance.now() - drawn < REDRAW_MILLISECONDS) return;
-      drawn = performance.now();
+      if (performance.now() - drawnAt < REDRAW_MILLISECONDS) return;
+      drawnAt = performance.now();
       screen.status(`Done: ${done}  Speed: ${speed}  Left: ${left}`);
     },
   };
