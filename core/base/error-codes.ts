@@ -173,7 +173,13 @@ export type ErrorCode =
   | 'journal-damaged'
   | 'shrink-no-room'
   | 'resize-check-failed'
-  | 'settings-too-complex';
+  | 'settings-too-complex'
+  | 'rewrite-pending'
+  | 'hidden-volume-at-risk'
+  | 'shrink-unsupported'
+  | 'compact-unsupported'
+  | 'shrink-not-smaller'
+  | 'bad-sectors';
 
 /** Something that went well enough, but that the user should hear about. */
 export type NoticeCode =
@@ -216,4 +222,6 @@ export type NoticeCode =
   | 'dm-needs-room'
   | 'header-misplaced'
   | 'spare-header-missing'
-  | 'hidden-keeps-time';
+  | 'hidden-keeps-time'
+  | 'bad-sectors-skipped'
+  | 'partition-not-shrunk';
