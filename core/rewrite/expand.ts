@@ -182,7 +182,8 @@ async function expand(volume: Volume, asked: Choices): Promise<Expansion> {
   await withDisk(host, opened, normalDataArea(size), async (disk) => {
     if (hasBuiltInDriver(filesystem)) {
       const grow = planGrowth(blockDeviceOf(disk), growthLimits(sizes, request));
-      await grow(host.flush);
+      grow();
+      await host.flush();
     } else if (filesystem && hasResizer(filesystem)) {
       await resizeFilesystem(disk, filesystem, size - OVERHEAD_BYTES, operation);
     }

@@ -70,7 +70,7 @@ describe.each(SHAPES)('$name', (shape) => {
     const size = Math.round((shape.size * factor) / 512) * 512;
     fs.truncateSync(device.path, size);
     const larger = fileDevice(device.path);
-    await planGrowth(larger, { oldSize: shape.size, mayUseFreeSpace: true })(() => {});
+    planGrowth(larger, { oldSize: shape.size, mayUseFreeSpace: true })();
     fsck(shape.kind, device.path);
     expect(new Driver(larger).store.heap.geometry.totalBytes).toBeGreaterThan(Math.min(size * 0.98, 32 * MIB));
     await churn(larger, model, seededRandom(4), 100);

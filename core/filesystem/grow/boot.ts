@@ -1,8 +1,9 @@
-// The boot sectors of a grown filesystem, which keep the old one's serial number and label.
+// The boot sectors of a resized filesystem, which keep the old one's serial number and label.
 import { BOOT_SECTORS, bootChecksum, bootRegions, SERIAL_OFFSET } from '../exfat/boot';
 import { identityOffset, reservedSectors } from '../fat/boot';
 import type { Geometry } from '../geometry';
-import { listRanges, type Range } from './spared';
+import type { Range } from '../ranges';
+import { listRanges } from './spared';
 
 const FAT32_BACKUP_FIELD = 50;
 

@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { lacks } from '../../../e2e/support/requirements';
 import { Recording } from '../../rewrite/testing/power-cut';
 import { freeRunAtEnd } from '../allocation/free-run';
-import { GIB, KIB, MIB } from '../bytes';
+import { GIB, KIB, MIB, readBytes } from '../bytes';
 import { formatExfat } from '../exfat/format';
 import { formatFat } from '../fat/format';
 import { fileDevice, imageDevice, memoryDevice } from '../testing/devices';
@@ -41,7 +41,7 @@ async function filesystem(kind, size, { steps = 0, random = seededRandom(1), clu
 const freeRun = (device) => ({ start: device.size - freeRunAtEnd(device), end: device.size });
 
 /** Grows the image, and returns the larger device and the ranges that were written. */
-async function grow(device, size, options = {}) {
+function grow(device, size, options = {}) {
   fs.truncateSync(device.path, size);
   const larger = fileDevice(device.path);
   const writes = [];
@@ -49,7 +49,7 @@ async function grow(device, size, options = {}) {
     writes.push({ start, end: start + bytes.length });
     larger.write(bytes, start);
   };
-  await planGrowth({ ...larger, write }, { oldSize: device.size, ...options })(noFlush);
+  planGrowth({ ...larger, write }, { oldSize: device.size, ...options })();
   return { larger, writes };
 }
 
@@ -76,7 +76,7 @@ describe('a growth', () => {
   ])('spares all the free space of an empty %s, from %d to %d bytes', async (kind, from, to, clusterBytes) => {
     const { device, model } = await filesystem(kind, from);
     const hidden = freeRun(device);
-    const { larger, writes } = await grow(device, to);
+    const { larger, writes } = grow(device, to);
     expect(within(writes, hidden)).toEqual([]);
     expect(geometryOf(larger).clusterBytes).toBe(clusterBytes);
     expect(geometryOf(larger).totalBytes).toBeGreaterThan(to * 0.99);
@@ -99,7 +99,7 @@ describe('a growth', () => {
         hidden.push(freeRun(device));
         const to = Math.round((device.size * random.pick([1.1, 1.5, 2, 7])) / 512) * 512;
         try {
-          const { larger, writes } = await grow(device, to);
+          const { larger, writes } = grow(device, to);
           expect(
             hidden.flatMap((range) => within(writes, range)),
             `seed ${seed}`,
@@ -126,50 +126,56 @@ describe('a growth', () => {
     runPeer(program, device.path);
     await addFiles(device, model, seededRandom(3), 30);
     const hidden = freeRun(device);
-    const { larger, writes } = await grow(device, 200 * MIB);
+    const { larger, writes } = grow(device, 200 * MIB);
     expect(within(writes, hidden)).toEqual([]);
     expectWhole(kind, larger, model);
   });
 
   it.each([
     ['no table is small enough', 4 * MIB, 8 * GIB],
-    ['the new space cannot hold the waiting tables', 300 * MIB, 300 * MIB + 128 * KIB],
+    ['the new space cannot hold the journal', 300 * MIB, 300 * MIB + 32 * KIB],
   ])('uses the old free space only if allowed, where %s', async (_, from, to) => {
     const { device, model } = await filesystem('fat', from, { steps: 30 });
     const plan = () => planGrowth({ ...device, size: to }, { oldSize: from });
     expect(plan).toThrow('growth-needs-free-space');
-    const { larger } = await grow(device, to, { mayUseFreeSpace: true });
+    const { larger } = grow(device, to, { mayUseFreeSpace: true });
     expectWhole('fat', larger, model);
   });
 
   it.each(['fat', 'exfat'])('catches up with a volume that has outgrown its %s', async (kind) => {
     const { device, model } = await filesystem(kind, 4 * MIB, { steps: 30 });
     const hidden = freeRun(device);
-    const { larger, writes } = await grow(device, 40 * MIB, { oldSize: 40 * MIB });
+    const { larger, writes } = grow(device, 40 * MIB, { oldSize: 40 * MIB });
     expect(within(writes, hidden)).toEqual([]);
     expect(geometryOf(larger).totalBytes).toBeGreaterThan(39 * MIB);
-    expect((await grow(larger, 40 * MIB)).writes).toEqual([]);
+    expect(grow(larger, 40 * MIB).writes).toEqual([]);
     expectWhole(kind, larger, model);
   });
+});
 
-  it.each([
-    ['fat', true],
-    ['exfat', false],
-  ])('leaves the old or the new %s after any power cut', async (kind, copiesFiles) => {
-    const random = seededRandom(4);
-    const { device, model } = await filesystem(kind, MIB, { steps: 12, random, clusterBytes: 512 });
-    const larger = memoryDevice(Buffer.concat([fs.readFileSync(device.path)], 12 * MIB));
-    const recording = new Recording(larger.bytes);
-    const write = (bytes, offset) => {
-      larger.write(bytes, offset);
-      recording.observe(larger.bytes, offset, offset + bytes.length);
-    };
-    await planGrowth({ ...larger, write }, { oldSize: MIB })(() => recording.flush());
-    expect(geometryOf(larger).clusterBytes > 512).toBe(copiesFiles);
-    for (let run = 0; run < 60; run++) {
-      const after = memoryDevice(recording.replay(recording.randomCut(random), random));
-      if (growthIsPending(after)) await finishGrowth(after, noFlush);
-      expect(differences(new Driver(after).snapshot(), model)).toEqual([]);
-    }
-  });
+it.each(['fat', 'exfat'])('finishes a growth of %s that an older release left, after any power cut', async (kind) => {
+  const random = seededRandom(4);
+  const { device, model } = await filesystem(kind, MIB, { steps: 12, random, clusterBytes: 512 });
+  const oldHead = readBytes(device, 0, geometryOf(device).heapOffset);
+  const { larger } = grow(device, 4 * MIB);
+  const bytes = fs.readFileSync(larger.path);
+  const headBytes = geometryOf(larger).heapOffset;
+  const waitingAt = bytes.length - headBytes;
+  bytes.copyWithin(waitingAt, 0, headBytes);
+  bytes.set(oldHead.subarray(0, headBytes));
+  bytes.fill(0, 0, 512).write('COFFER GROWTH 1\0');
+  bytes.writeBigUInt64LE(BigInt(waitingAt), 16);
+  bytes.writeBigUInt64LE(BigInt(headBytes), 24);
+
+  const recording = new Recording(bytes);
+  const write = (from, offset) => {
+    bytes.set(from, offset);
+    recording.observe(bytes, offset, offset + from.length);
+  };
+  await finishGrowth({ ...memoryDevice(bytes), write }, () => recording.flush());
+  for (let run = 0; run < 30; run++) {
+    const after = memoryDevice(recording.replay(recording.randomCut(random), random));
+    if (growthIsPending(after)) await finishGrowth(after, noFlush);
+    expect(differences(new Driver(after).snapshot(), model)).toEqual([]);
+  }
 });

@@ -1,23 +1,26 @@
-// Growing FAT and exFAT. An interruption leaves the filesystem as it was, or with a growth that `finishGrowth` ends.
+// Growing FAT and exFAT. It is not safe against an interruption, so it belongs on an overlay.
 // A hidden volume may lie in the old free space, so all that is new goes past the old end, and the new head (the boot
 // sectors, tables and fixed root) has to end before the first range that is spared.
 import { CofferError, errnoOf } from '../../base/errors';
-import { MIN_EXPANSION_BYTES, roundDown } from '../../format/layout';
+import { MIN_EXPANSION_BYTES } from '../../format/layout';
 import type { BlockDevice } from '../block-device';
-import { GIB, readBytes } from '../bytes';
-import { Store, type Flush } from '../driver/store';
+import { GIB, KIB, readBytes } from '../bytes';
+import { Store } from '../driver/store';
 import { FAT_MAX_BYTES } from '../fat/format';
-import { clusterOffset, type Geometry } from '../geometry';
+import { clusterOffset, FIRST_CLUSTER, type Geometry } from '../geometry';
+import { BLOCK_BYTES, isUniform } from '../journal/overlay';
 import { FILESYSTEMS } from '../kinds';
 import { reportingDamage } from '../open';
+import type { Range } from '../ranges';
 import { exfatBoot, fatBoot } from './boot';
-import { replaceHead } from './journal';
 import { exfatLayouts, fatLayouts, grownExfat, grownFat } from './layout';
 import { Rebuild, usedRootBytes } from './rebuild';
-import { sparedRanges, type Range } from './spared';
+import { sparedRanges } from './spared';
 
 /** The new tables are built in memory. */
 const MAX_HEAD_BYTES = GIB;
+/** What a journal takes besides the blocks that it holds: a little for each of them, and some blocks at the edges. */
+const JOURNAL_OVERHEAD = { perBlock: 64, fixed: 24 * KIB };
 
 export interface GrowthOptions {
   /** The volume's data size before this expansion. */
@@ -27,19 +30,38 @@ export interface GrowthOptions {
 }
 
 /** Does the writing that was planned. */
-export type Growth = (flush: Flush) => Promise<void>;
+export type Growth = () => void;
 
 /** Where a growth may write. */
 interface Bounds {
-  /** New clusters and the waiting copy of the head lie at or after this offset. */
+  /** New clusters, and room for the journal of the head, lie at or after this offset. */
   scratchStart: number;
+  /** The new head ends by this offset. */
+  headEnd: number;
+  /** What the new boot sector lists as spared. */
   spared: Range[];
 }
 
 const headLimit = (spared: Range[]): number => Math.min(MAX_HEAD_BYTES, ...spared.map(({ start }) => start));
 
+/** Where the first free cluster lies, or the end of the heap. */
+function firstFreeOffset({ heap: { geometry }, map }: Store): number {
+  let cluster = FIRST_CLUSTER;
+  while (cluster < FIRST_CLUSTER + geometry.clusterCount && map.isUsed(cluster)) cluster++;
+  return clusterOffset(geometry, cluster);
+}
+
+/** About how much room a journal of the head takes. A block of one repeated byte takes next to none. */
+function journalBytesFor(head: Buffer): number {
+  let bytes = JOURNAL_OVERHEAD.fixed;
+  for (let at = 0; at < head.length; at += BLOCK_BYTES) {
+    bytes += JOURNAL_OVERHEAD.perBlock + (isUniform(head.subarray(at, at + BLOCK_BYTES)) ? 0 : BLOCK_BYTES);
+  }
+  return bytes;
+}
+
 /** The growth to the layout `next`, or undefined if it does not fit within the bounds. */
-function planLayout(old: Store, next: Geometry, { scratchStart, spared }: Bounds): Growth | undefined {
+function planLayout(old: Store, next: Geometry, { scratchStart, headEnd, spared }: Bounds): Growth | undefined {
   const { device, geometry: before } = old.heap;
   if (next.heapOffset > MAX_HEAD_BYTES) return undefined;
   const rebuild = new Rebuild(old, next, scratchStart);
@@ -50,45 +72,46 @@ function planLayout(old: Store, next: Geometry, { scratchStart, spared }: Bounds
     throw error;
   }
   const head = rebuild.head();
-  const waitingAt = roundDown(device.size - head.length, 512);
   const usedEnd = Math.max(clusterOffset(before, old.map.usedEnd()), clusterOffset(next, rebuild.used.usedEnd()));
-  if (head.length > headLimit(spared) || waitingAt < Math.max(usedEnd, scratchStart)) return undefined;
+  const journalRoom = device.size - Math.max(usedEnd, scratchStart);
+  if (head.length > headEnd || journalRoom < journalBytesFor(head)) return undefined;
 
   const boot = readBytes(device, 0, 512);
   head.set(
     old.dialect.extended ? exfatBoot(boot, next, spared) : fatBoot(boot, before, next, spared, rebuild.used.free),
   );
-  return async (flush) => {
+  return () => {
     for (const write of rebuild.writes) write();
-    await replaceHead(device, head, waitingAt, flush);
+    device.write(head, 0);
   };
 }
 
 /**
- * Where the old space may be taken to end, safest first. A filesystem that is smaller than its volume by a whole
- * expansion was left so by one, which could never be finished if all of the volume counted as old. A formatter may have
- * stopped a little short of the volume's end, so a margin after the filesystem is kept if possible.
+ * Where the old space may be taken to end, safest first. If the volume itself does not grow, the filesystem is catching up
+ * with an earlier expansion, which it could never do if all of the volume counted as old. A formatter may have stopped a
+ * little short of the volume's end, so a margin after the filesystem is kept if possible.
  */
-function oldEnds({ totalBytes }: Geometry, oldSize: number): number[] {
-  if (oldSize - totalBytes < MIN_EXPANSION_BYTES) return [oldSize];
-  return [oldSize, totalBytes + MIN_EXPANSION_BYTES, totalBytes];
+function oldEnds({ totalBytes }: Geometry, oldSize: number, size: number): number[] {
+  if (oldSize < size || oldSize - totalBytes < MIN_EXPANSION_BYTES) return [oldSize];
+  return [totalBytes + MIN_EXPANSION_BYTES, totalBytes];
 }
 
-/** The best growth that writes nothing where a hidden volume may lie, if there is one. */
-function planSparing(old: Store, oldSize: number): Growth | undefined {
+/** The best growth that writes nothing where a hidden volume may lie and whose head ends by `mostHeadBytes`, if any. */
+function planSparing(old: Store, oldSize: number, mostHeadBytes: number): Growth | undefined {
   const { device, geometry: before } = old.heap;
   const boot = readBytes(device, 0, 512);
   const usedBytes = (before.clusterCount - old.map.free) * before.clusterBytes;
-  for (const oldEnd of oldEnds(before, oldSize).filter((end) => end < device.size)) {
+  for (const oldEnd of oldEnds(before, oldSize, device.size).filter((end) => end < device.size)) {
     const spared = sparedRanges(old, boot, oldEnd);
+    const headEnd = Math.min(headLimit(spared), mostHeadBytes);
     const layouts = old.dialect.extended
       ? exfatLayouts(before, device.size)
-      : fatLayouts(before, device.size, headLimit(spared), usedRootBytes(old));
+      : fatLayouts(before, device.size, headEnd, usedRootBytes(old));
     for (const next of layouts) {
       const copiesAll = next.clusterBytes !== before.clusterBytes;
       const gainsRoom = next.clusterCount * next.clusterBytes > before.clusterCount * before.clusterBytes;
       if (!gainsRoom || (copiesAll && usedBytes > device.size - oldEnd)) continue;
-      const growth = planLayout(old, next, { scratchStart: oldEnd, spared });
+      const growth = planLayout(old, next, { scratchStart: oldEnd, headEnd, spared });
       if (growth) return growth;
     }
   }
@@ -114,12 +137,17 @@ export function planGrowth(device: BlockDevice, { oldSize, mayUseFreeSpace }: Gr
   ) {
     throw new CofferError('growth-too-large', { filesystem });
   }
-  if (plain.clusterCount <= before.clusterCount) return async () => {};
+  if (plain.clusterCount <= before.clusterCount) return () => {};
   if (old.dialect.wasDirty) throw new CofferError('filesystem-unclean');
 
-  const sparing = reportingDamage(() => planSparing(old, oldSize));
+  // The second choice lets the tables cover holes among the first files, where no hidden volume is ever made.
+  const sparing = reportingDamage(
+    () => planSparing(old, oldSize, firstFreeOffset(old)) ?? planSparing(old, oldSize, MAX_HEAD_BYTES),
+  );
   if (sparing) return sparing;
-  const unsparing = reportingDamage(() => planLayout(old, plain, { scratchStart: 0, spared: [] }));
+  const unsparing = reportingDamage(() =>
+    planLayout(old, plain, { scratchStart: 0, headEnd: MAX_HEAD_BYTES, spared: [] }),
+  );
   if (!unsparing) throw new CofferError('growth-too-small', { filesystem });
   if (!mayUseFreeSpace) throw new CofferError('growth-needs-free-space', { filesystem });
   return unsparing;

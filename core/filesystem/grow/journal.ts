@@ -1,5 +1,5 @@
-// The filesystem's head is replaced in one go: the new version waits at the device's end, and a marker in place of the
-// boot sector says so until it has been copied.
+// Finishing a growth of FAT or exFAT that release 0.1 or 0.2 was interrupted in. Those left the filesystem's new head at
+// the device's end, and a marker in place of the boot sector until the head had been copied to its place.
 import type { BlockDevice } from '../block-device';
 import { MIB, readBytes } from '../bytes';
 import { Damage } from '../driver/refusal';
@@ -8,8 +8,10 @@ import type { Flush } from '../driver/store';
 const SECTOR = 512;
 const MAGIC = Buffer.from('COFFER GROWTH 1\0');
 
+/** Whether the device starts with that marker. */
 export const growthIsPending = (device: BlockDevice): boolean => readBytes(device, 0, MAGIC.length).equals(MAGIC);
 
+/** Copies the waiting head to its place, the boot sector last. Throws `Damage` if the marker makes no sense. */
 export async function finishGrowth(device: BlockDevice, flush: Flush): Promise<void> {
   const marker = readBytes(device, 0, SECTOR);
   const [start, size] = [16, 24].map((offset) => Number(marker.readBigUInt64LE(offset)));
@@ -20,15 +22,4 @@ export async function finishGrowth(device: BlockDevice, flush: Flush): Promise<v
   await flush();
   device.write(readBytes(device, start, SECTOR), 0);
   await flush();
-}
-
-export async function replaceHead(device: BlockDevice, head: Buffer, start: number, flush: Flush): Promise<void> {
-  for (let done = 0; done < head.length; done += MIB) device.write(head.subarray(done, done + MIB), start + done);
-  await flush();
-  const marker = Buffer.concat([MAGIC], SECTOR);
-  marker.writeBigUInt64LE(BigInt(start), 16);
-  marker.writeBigUInt64LE(BigInt(head.length), 24);
-  device.write(marker, 0);
-  await flush();
-  await finishGrowth(device, flush);
 }

@@ -22,18 +22,22 @@ import {
   tableBytesFor,
 } from '../geometry';
 
-function deviceIn(bytes: Buffer): BlockDevice {
+/** A device whose contents are `bytes`. */
+export function deviceIn(bytes: Buffer): BlockDevice {
   return {
     size: bytes.length,
     sectorSize: 512,
     readOnly: false,
-    read: (into, offset) => void bytes.copy(into, 0, offset),
+    read(into, offset) {
+      bytes.copy(into, 0, offset);
+    },
     write: (from, offset) => bytes.set(from, offset),
     flush() {},
   };
 }
 
-function endOf(directory: Buffer): number {
+/** How much of a directory comes before its end marker. */
+export function endOf(directory: Buffer): number {
   let end = 0;
   while (end < directory.length && directory[end] !== 0) end += SLOT_BYTES;
   return Math.min(end, directory.length);
@@ -43,7 +47,8 @@ function endOf(directory: Buffer): number {
 export const usedRootBytes = (store: Store): number =>
   endOf(store.heap.readAll(store.root, store.dialect.maxDirectoryBytes));
 
-const nodeOn = (chain: Chain): Node => ({ ...blankNode(0, 0), naming: { name: '', slots: 1 }, chain });
+/** A file that has these clusters. */
+export const nodeOn = (chain: Chain): Node => ({ ...blankNode(0, 0), naming: { name: '', slots: 1 }, chain });
 
 export class Rebuild {
   readonly used: FreeMap;

@@ -4,12 +4,7 @@
 import { FreeMap } from '../driver/free-map';
 import type { Store } from '../driver/store';
 import { clusterOffset, FIRST_CLUSTER } from '../geometry';
-
-/** Bytes from `start` up to `end`. */
-export interface Range {
-  start: number;
-  end: number;
-}
+import type { Range } from '../ranges';
 
 const MAGIC = Buffer.from('COFFER GROWN 1\0\0');
 /** Both filesystems keep boot code here. The list ends before the place of a partition table. */

@@ -59,7 +59,9 @@ const FAMILIES = {
     hasFolders: true,
     make(device, { args = [] }, files, deleted) {
       runPeer('mke2fs', '-q', '-F', ...(args.includes('-t') ? [] : ['-t', 'ext4']), ...args, device.path);
-      const commands = [...files].map(([path, bytes]) => (bytes ? `write ${hostFile(bytes)} ${path}` : `mkdir ${path}`));
+      const commands = [...files].map(([path, bytes]) =>
+        bytes ? `write ${hostFile(bytes)} ${path}` : `mkdir ${path}`,
+      );
       commands.push(...deleted.map((path) => `rm ${path}`));
       runPeer('debugfs', '-w', '-f', hostFile(commands.join('\n')), device.path);
     },

@@ -15,10 +15,16 @@ import { resizerFor } from '.';
 
 const ext = (options) => ({ family: 'ext', size: 36 * MIB, args: options.split(' ') });
 const SHAPES = {
-  ext2: ext('-t ext2 -b 1024 -g 2048'),
+  ext2: ext('-t ext2 -b 1024 -g 2048 -N 256'),
   ext4: ext('-b 1024 -g 2048'),
   'ext4 with packed tables': ext('-b 4096 -g 1024 -E packed_meta_blocks=1,lazy_itable_init=0'),
   'ext4 with meta_bg': ext('-b 1024 -g 1024 -O meta_bg,^resize_inode'),
+  NTFS: { family: 'ntfs', size: 24 * MIB },
+  'NTFS with small clusters': { family: 'ntfs', size: 24 * MIB, args: ['-c', '512'] },
+  'NTFS with large clusters': { family: 'ntfs', size: 36 * MIB, args: ['-c', '65536'] },
+  FAT16: { family: 'fat', size: 8 * MIB, clusterBytes: KIB },
+  FAT32: { family: 'fat', size: 36 * MIB, clusterBytes: 512 },
+  exFAT: { family: 'exfat', size: 12 * MIB },
 };
 
 const resizerOf = (device) => resizerFor(probeFilesystem(device));
@@ -50,7 +56,7 @@ describe.skipIf(lacks('root')).each(Object.keys(SHAPES))('%s', (name) => {
   it('grows twice without changing an unused byte before the old end, and shrinks again', async () => {
     const sample = await sampleFilesystem(shape, 0.2);
     let { device } = sample;
-    for (const factor of [2, 3]) {
+    for (const factor of [2, 2.5]) {
       const unused = unusedRanges(device);
       scribble(device, unused);
       const before = contentsOf(device, unused);
@@ -87,6 +93,8 @@ it.skipIf(lacks('root'))('leaves flex_bg in the backup superblocks of a grown ex
   const { device } = await sampleFilesystem(ext('-b 1024'), 0.1);
   await resize(device, { size: 2 * device.size, sparedEnd: device.size });
   for (const block of [8193, 7 * 8192 + 1]) {
-    expect(runPeer('dumpe2fs', '-h', '-o', `superblock=${block}`, '-o', 'blocksize=1024', device.path)).toContain('flex_bg');
+    expect(runPeer('dumpe2fs', '-h', '-o', `superblock=${block}`, '-o', 'blocksize=1024', device.path)).toContain(
+      'flex_bg',
+    );
   }
 });
