@@ -55,8 +55,9 @@ function fatWith(old: Geometry, size: number, clusterBytes: number, rootBytes: n
       totalBytes: heapOffset + clusterCount * clusterBytes,
     };
     const fewest = { 12: 1, 16: 4087, 28: 65_525, 32: 0 }[next.tableBits];
-    if (clusterCount >= fewest && parseFatBoot(reservedSectors(next, identity, 0))?.tableBits === next.tableBits)
+    if (clusterCount >= fewest && parseFatBoot(reservedSectors(next, identity, 0))?.tableBits === next.tableBits) {
       return next;
+    }
   }
   return undefined;
 }

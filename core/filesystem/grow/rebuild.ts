@@ -50,6 +50,7 @@ export const usedRootBytes = (store: Store): number =>
 /** A file that has these clusters. */
 export const nodeOn = (chain: Chain): Node => ({ ...blankNode(0, 0), naming: { name: '', slots: 1 }, chain });
 
+/** Plans the tree under the layout `next`. It only reads, and throws `Damage` for what makes no sense. */
 export class Rebuild {
   readonly used: FreeMap;
   /** Nothing is written until these are run. */
