@@ -1,6 +1,5 @@
 // Resizing ext2, ext3 and ext4 with resize2fs.
 import { CofferError } from '../../base/errors';
-import type { BlockDevice } from '../../filesystem/block-device';
 import { KIB } from '../../filesystem/bytes';
 import { ExtLayout } from '../../filesystem/ext/layout';
 import { leastExtSize } from '../../filesystem/ext/least-size';
@@ -12,6 +11,8 @@ import type { Resizer } from './resizer';
 export { leastExtSize };
 
 const NO_ROOM = /No space left|Could not allocate|Not enough space|too small|smaller than minimum/i;
+/** The lines that e2fsck prints about a filesystem whose only fault is its counts of free blocks. */
+const ONLY_COUNTS_WRONG = /^(Pass \d|Free blocks count wrong|Fix\? no$|$)|still has errors \*+$|\d+\/\d+ blocks$/;
 const SHOWN_CHARACTERS = 2000;
 
 /**
@@ -37,8 +38,7 @@ export async function checkExtFile(file: string, signal?: AbortSignal): Promise<
  * With flex_bg, resize2fs puts the tables of new groups beside those of old ones, in the old free space. Without it,
  * each new group holds its own. It has to stay on if old tables may have to make way for descriptors.
  */
-function shouldSuspendFlexibleGroups(device: BlockDevice, size: number): boolean {
-  const layout = reportingDamage(() => new ExtLayout(device));
+function shouldSuspendFlexibleGroups(layout: ExtLayout, size: number): boolean {
   const blockCount = Math.floor(size / layout.blockBytes);
   return layout.hasFlexibleGroups && blockCount > layout.blockCount && layout.hasDescriptorRoomFor(blockCount);
 }
@@ -46,6 +46,17 @@ function shouldSuspendFlexibleGroups(device: BlockDevice, size: number): boolean
 /** Changes a feature in every superblock. debugfs succeeds even if it could not, but e2fsck then finds the result wrong. */
 async function setFeature(file: string, feature: string, signal?: AbortSignal): Promise<void> {
   await runProgram('debugfs', ['-w', '-f', '-', file], { input: `feature ${feature}\nclose -a\n`, signal });
+}
+
+/**
+ * With bigalloc, resize2fs miscounts the free blocks. They are corrected only if nothing else is wrong, since a repair
+ * could otherwise hide the loss of a file from the check that follows.
+ */
+async function correctFreeCounts(file: string, signal?: AbortSignal): Promise<void> {
+  const { status, stdout } = await tryProgram('e2fsck', ['-f', '-n', file], { signal });
+  if (status === 0 || !stdout.split('\n').every((line) => ONLY_COUNTS_WRONG.test(line))) return;
+  // Its status says that it has changed something. Whether that was enough is for the check to say.
+  await tryProgram('e2fsck', ['-f', '-p', file], { signal });
 }
 
 export const extResizer: Resizer = {
@@ -58,11 +69,13 @@ export const extResizer: Resizer = {
 
   async resize(device, { size, sparedEnd }, operation) {
     const { signal } = operation;
-    const suspendsFlexibleGroups = sparedEnd !== undefined && shouldSuspendFlexibleGroups(device, size);
+    const layout = reportingDamage(() => new ExtLayout(device));
+    const suspendsFlexibleGroups = sparedEnd !== undefined && shouldSuspendFlexibleGroups(layout, size);
     await withDeviceFile(device, operation, async (file) => {
       if (suspendsFlexibleGroups) await setFeature(file, '-flex_bg', signal);
       await resizeExtFile(file, size, signal);
       if (suspendsFlexibleGroups) await setFeature(file, 'flex_bg', signal);
+      if (layout.blocksPerCluster > 1) await correctFreeCounts(file, signal);
     });
   },
 

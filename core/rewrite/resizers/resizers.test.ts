@@ -19,6 +19,7 @@ const SHAPES = {
   ext4: ext('-b 1024 -g 2048'),
   'ext4 with packed tables': ext('-b 4096 -g 1024 -E packed_meta_blocks=1,lazy_itable_init=0'),
   'ext4 with meta_bg': ext('-b 1024 -g 1024 -O meta_bg,^resize_inode'),
+  'ext4 with bigalloc': ext('-b 4096 -C 16384 -g 512 -O bigalloc'),
   NTFS: { family: 'ntfs', size: 24 * MIB },
   'NTFS with small clusters': { family: 'ntfs', size: 24 * MIB, args: ['-c', '512'] },
   'NTFS with large clusters': { family: 'ntfs', size: 36 * MIB, args: ['-c', '65536'] },
