@@ -38,7 +38,11 @@ export { generateKeyfile, mixCredentials, readStart, type KeyfileRequest } from 
 export { checkNewSize, inspectLocation } from './volume/location';
 export { findVolumeId } from './volume/volume-id';
 export { expandVolume, type Expansion } from './rewrite/expand';
-export { decryptInPlace, encryptInPlace, examinePlainHost, resumeConversion, type PlainHost } from './rewrite/in-place';
+export { decryptInPlace, encryptInPlace, examinePlainHost, type PlainHost } from './rewrite/in-place';
+export { compactVolume } from './rewrite/compact';
+export { reencryptVolume } from './rewrite/reencrypt';
+export { resumeVolume } from './rewrite/resume';
+export { measureLeastSize, shrinkVolume } from './rewrite/shrink';
 export { setUpTravelerDisk, type TravelerRequest } from './traveler';
 export { installedFile } from '../native/addon/load';
 export { identityOf } from './volume/host';

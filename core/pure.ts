@@ -11,6 +11,7 @@ export type { PlannedPartition, SystemPlan } from './boot/plan';
 export type { SystemStatus } from './boot/status';
 export type { ExpandRequest } from './rewrite/expand';
 export type { InPlaceRequest } from './rewrite/in-place';
+export type { Resumed } from './rewrite/resume';
 export type { Direction } from './rewrite/progress';
 export * from './filesystem/kinds';
 export * from './format/ciphers';

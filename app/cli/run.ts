@@ -3,12 +3,12 @@ import { resolve } from 'node:path';
 import { ACTION_NAMES } from '../shared/hot-key-actions';
 import type { Text } from '../text';
 import { withCommandLog } from './command-log';
-import { decrypt, encrypt, expand, resume } from './commands/convert';
 import { create, createKeyfile } from './commands/create';
 import { backup, change, restore } from './commands/headers';
 import { help, showVersion } from './commands/help';
 import { autoMount, mount, readAutoMount } from './commands/mount';
 import { check, dismount, list } from './commands/mounted';
+import { compact, decrypt, encrypt, expand, reencrypt, resume, shrink } from './commands/rewrite';
 import {
   addFavorite,
   removeFavorite,
@@ -47,6 +47,9 @@ const HANDLERS: Record<CommandName, (session: Session) => Promise<void>> = {
   'check-filesystem': check,
   'repair-filesystem': check,
   expand,
+  shrink,
+  compact,
+  reencrypt,
   'encrypt-in-place': encrypt,
   'decrypt-in-place': decrypt,
   resume,

@@ -4,7 +4,15 @@ import { isWaitingForInput } from './terminal';
 
 const GRACE_MILLISECONDS = 3000;
 /** These stop by themselves at the next point that is safe for the volume. */
-const WRITING: Progress['phase'][] = ['writing', 'headers', 'converting', 'copying', 'filesystem', 'flushing'];
+const WRITING: Progress['phase'][] = [
+  'writing',
+  'headers',
+  'converting',
+  'copying',
+  'moving',
+  'filesystem',
+  'flushing',
+];
 
 let writing = false;
 

@@ -10,7 +10,7 @@ export type Progress =
       phase:
         'deriving' | 'elevating' | 'mounting' | 'filesystem' | 'flushing' | 'examining' | 'starting-up' | 'rescue-disk';
     }
-  | { phase: 'writing' | 'headers' | 'converting' | 'copying'; done: number; total: number };
+  | { phase: 'writing' | 'headers' | 'converting' | 'copying' | 'moving' | 'compacting'; done: number; total: number };
 
 export type { NoticeCode };
 

@@ -25,6 +25,8 @@ const FIRST_VERACRYPT = 0x010b;
 const NEWEST_VERACRYPT = 0x0126;
 const FIRST_TRUECRYPT_WITH_HEADER_AREAS = 0x0600;
 const NEWEST_TRUECRYPT = 0x071a;
+/** In place of the minimum program version, so that other programs refuse a volume that is under two sets of keys. */
+const REENCRYPTING = 0x7f01;
 
 export interface HeaderFields {
   hiddenSize: number;
@@ -33,6 +35,8 @@ export interface HeaderFields {
   encryptedSize: number;
   flags: number;
   sectorSize: number;
+  /** The header holds the new keys of a re-encryption that is not finished. */
+  reencrypting?: boolean;
 }
 
 export interface Header extends HeaderFields {
@@ -58,7 +62,9 @@ export function decodeHeader(plaintext: Buffer): Header | null {
 
   const trueCrypt = magic === 'TRUE';
   const minProgramVersion = plaintext.readUInt16BE(AT.minProgramVersion);
-  if (version > FORMAT_VERSION || minProgramVersion > (trueCrypt ? NEWEST_TRUECRYPT : NEWEST_VERACRYPT)) {
+  const reencrypting = !trueCrypt && minProgramVersion === REENCRYPTING;
+  const needsNewer = minProgramVersion > (trueCrypt ? NEWEST_TRUECRYPT : NEWEST_VERACRYPT) && !reencrypting;
+  if (version > FORMAT_VERSION || needsNewer) {
     throw new CofferError('newer-format');
   }
   const sectorSize = version < 5 ? UNIT_BYTES : plaintext.readUInt32BE(AT.sectorSize);
@@ -72,6 +78,7 @@ export function decodeHeader(plaintext: Buffer): Header | null {
   };
   return {
     trueCrypt,
+    reencrypting,
     legacy: minProgramVersion < (trueCrypt ? FIRST_TRUECRYPT_WITH_HEADER_AREAS : FIRST_VERACRYPT),
     hiddenSize: size(AT.hiddenSize),
     dataSize: size(AT.dataSize),
@@ -87,7 +94,7 @@ export function encodeHeader(fields: HeaderFields, masterKeys: Uint8Array): Buff
   const plaintext = secretBytes(HEADER_BYTES);
   plaintext.write('VERA', AT.magic, 'latin1');
   plaintext.writeUInt16BE(FORMAT_VERSION, AT.version);
-  plaintext.writeUInt16BE(FIRST_VERACRYPT, AT.minProgramVersion);
+  plaintext.writeUInt16BE(fields.reencrypting ? REENCRYPTING : FIRST_VERACRYPT, AT.minProgramVersion);
   for (const name of ['hiddenSize', 'dataSize', 'start', 'encryptedSize'] as const) {
     plaintext.writeBigUInt64BE(BigInt(fields[name]), AT[name]);
   }

@@ -1,7 +1,7 @@
-// Decryption runs forwards. A step of more than the 128 KiB gap before it needs scratch space, which the filesystem lends.
-import { xtsDecrypt } from '../../native/addon/crypto';
-import { punchHole } from '../../native/addon/files';
-import { CofferError } from '../base/errors';
+// The plan that decrypts in place. It runs forwards. A step that is larger than the 128 KiB gap before it is first copied
+// to scratch space, which is part of the filesystem's free space.
+import { xtsDecrypt, xtsEncrypt } from '../../native/addon/crypto';
+import { CofferError, errnoOf } from '../base/errors';
 import type { Operation } from '../base/operation';
 import { withSecret } from '../base/secret';
 import { freeRunAtEnd } from '../filesystem/allocation/free-run';
@@ -10,12 +10,14 @@ import { writeZeros } from '../filesystem/bytes';
 import { ntfsBootSector } from '../filesystem/size';
 import { GROUP_BYTES, HEADER_BYTES, roundDown, roundUp, UNIT_BYTES, type Extent } from '../format/layout';
 import { isSparse } from '../os/sparse';
+import type { Host } from '../volume/host';
+import { readAcrossBoundary } from './conversion-plan';
 import { STEP_BYTES } from './encrypting';
 import { invertHead, revealHead, saveHead } from './head';
+import { blankPages, writeWithHoles } from './holes';
 import { HEAD_BYTES, type ConversionProgress, type ConversionRecord } from './progress';
+import { readStep, runSteps, type RangePlan, type Step, type StepOptions } from './range-steps';
 import { markSignatures, storeSignatures } from './signatures';
-
-const BLANK_PAGE = Buffer.alloc(4096);
 
 /** The last 128 KiB stay out of it: NTFS keeps a boot sector there, beyond its clusters. */
 const scratchEnd = (dataSize: number): number => roundDown(dataSize - GROUP_BYTES, GROUP_BYTES);
@@ -28,75 +30,101 @@ export function scratchStart(device: BlockDevice): number {
     const start = Math.max(roundUp(device.size - free, GROUP_BYTES), end - STEP_BYTES, GROUP_BYTES);
     return end - start > GROUP_BYTES ? start : device.size;
   } catch (error) {
-    if (error instanceof CofferError) return device.size;
+    if (error instanceof CofferError || errnoOf(error) === 'EIO') return device.size;
     throw error;
   }
 }
 
-/** In a sparse container these were never written. Decrypted they would be noise, and take up space. */
-function blankPages(bytes: Buffer): Extent[] {
-  const runs: Extent[] = [];
-  for (let start = 0, size = BLANK_PAGE.length; start < bytes.length; start += size) {
-    if (!bytes.subarray(start, start + size).equals(BLANK_PAGE)) continue;
-    const last = runs.at(-1);
-    if (last && last.start + last.size === start) last.size += size;
-    else runs.push({ start, size });
-  }
-  return runs;
-}
-
-class Decryption {
+class DecryptionPlan implements RangePlan {
+  readonly host: Host;
+  readonly total: number;
+  readonly maxStepBytes: number;
   private readonly sparse: boolean;
   /** In the host. */
   private readonly scratch: Extent;
   /** What the scratch space held. It is put back, so only a crash changes even the free space. */
-  private lent?: Buffer;
+  private displaced?: Buffer;
 
   constructor(
     private readonly progress: ConversionProgress,
     private readonly record: ConversionRecord,
   ) {
-    this.sparse = isSparse(progress.host.fd);
-    const size = Math.max(scratchEnd(progress.shape.dataSize) - record.used, 0);
+    this.host = progress.host;
+    this.total = progress.shape.dataSize;
+    this.sparse = isSparse(this.host.fd);
+    const size = Math.max(scratchEnd(this.total) - record.used, 0);
     this.scratch = { start: GROUP_BYTES + record.used, size: Math.min(size, STEP_BYTES) };
+    this.maxStepBytes = Math.max(this.scratch.size, GROUP_BYTES);
   }
 
-  async run({ signal, onProgress }: Operation): Promise<void> {
-    const { progress, record, scratch } = this;
-    const total = progress.shape.dataSize;
-    await withSecret(Buffer.alloc(Math.max(scratch.size, GROUP_BYTES)), async (buffer) => {
-      if (record.stagedBytes > 0 && record.stagedEnd - record.stagedBytes === progress.boundary) {
-        await progress.host.readInto(buffer.subarray(0, record.stagedBytes), scratch.start);
-        await this.place(buffer.subarray(0, record.stagedBytes));
-      }
-      while (progress.boundary < total) {
-        onProgress?.({ phase: 'converting', done: progress.boundary, total });
-        // The first step takes the primary header away. Only from then on is the volume plainly unfinished.
-        if (progress.boundary > 0 && signal?.aborted) {
-          if (this.lent) await this.store(this.lent, scratch.start);
-          signal.throwIfAborted();
-        }
-        await this.step(buffer);
-      }
+  /** Finishes the step that waits in the scratch space, if the boundary has not passed it. */
+  async recover(): Promise<void> {
+    const { stagedBytes, stagedEnd } = this.record;
+    if (stagedBytes === 0 || stagedEnd - stagedBytes !== this.progress.boundary) return;
+    await withSecret(Buffer.alloc(stagedBytes), async (bytes) => {
+      await this.host.readInto(bytes, this.scratch.start);
+      await this.place(bytes);
     });
   }
 
-  private async step(buffer: Buffer): Promise<void> {
+  done(): number {
+    return this.progress.boundary;
+  }
+
+  nextStep(): Step | undefined {
+    const { boundary } = this.progress;
+    if (boundary >= this.total) return undefined;
+    const source = GROUP_BYTES + boundary;
+    if (this.isStaged()) return { source, length: Math.min(this.scratch.size, this.record.used - boundary) };
+    if (this.isAtScratch()) return { source, length: this.scratch.size, held: this.displaced };
+    return { source, length: Math.min(GROUP_BYTES, this.total - boundary) };
+  }
+
+  async carryOut(bytes: Buffer): Promise<void> {
     const { progress, record, scratch } = this;
-    const { host, boundary, shape } = progress;
-    const isStaged = boundary > 0 && boundary < record.used && scratch.size > 0;
-    const isScratch = boundary === record.used && scratch.size > 0;
-    const size = isStaged ? Math.min(scratch.size, record.used - boundary) : isScratch ? scratch.size : GROUP_BYTES;
-    const bytes = buffer.subarray(0, Math.min(size, shape.dataSize - boundary));
-    if (isScratch && this.lent) this.lent.copy(bytes);
-    else await host.readInto(bytes, GROUP_BYTES + boundary);
-    if (isScratch) this.lent = undefined;
-    if (isStaged) {
-      this.lent ??= host.read(scratch.size, scratch.start);
+    if (this.isAtScratch()) this.displaced = undefined;
+    if (this.isStaged()) {
+      await this.keepWhatScratchHolds();
       await this.store(bytes, scratch.start);
-      await progress.saveRecord({ ...record, stagedEnd: boundary + bytes.length, stagedBytes: bytes.length });
+      await progress.saveRecord({ ...record, stagedEnd: progress.boundary + bytes.length, stagedBytes: bytes.length });
     }
     await this.place(bytes);
+  }
+
+  /** The first step takes the primary header away. Only from then on is the volume plainly unfinished. */
+  async pause(): Promise<boolean> {
+    if (this.displaced) await this.store(this.displaced, this.scratch.start);
+    return this.progress.boundary > 0;
+  }
+
+  encodeZeros(zeros: Buffer, source: number): void {
+    xtsEncrypt(this.progress.xts, zeros, source / UNIT_BYTES);
+  }
+
+  offsetInFilesystem(source: number): number {
+    return source - GROUP_BYTES;
+  }
+
+  readPlain(into: Buffer, offset: number): void {
+    readAcrossBoundary(this.progress, this.record, into, offset);
+  }
+
+  /** Such a step is larger than the gap, and goes through the scratch space. */
+  private isStaged(): boolean {
+    const { boundary } = this.progress;
+    return boundary > 0 && boundary < this.record.used && this.scratch.size > 0;
+  }
+
+  private isAtScratch(): boolean {
+    return this.progress.boundary === this.record.used && this.scratch.size > 0;
+  }
+
+  private async keepWhatScratchHolds(): Promise<void> {
+    if (this.displaced) return;
+    const bytes = Buffer.alloc(this.scratch.size);
+    // It is free space, so nothing is lost with a sector of it that cannot be read.
+    await readStep(this, bytes, this.scratch.start);
+    this.displaced = bytes;
   }
 
   /** Writes the plain text of the ciphertext that begins at the boundary, and moves the boundary. */
@@ -105,32 +133,31 @@ class Decryption {
     const { boundary } = progress;
     const unwritten = this.sparse ? blankPages(bytes) : [];
     xtsDecrypt(progress.xts, bytes, (GROUP_BYTES + boundary) / UNIT_BYTES);
-    for (const { start, size } of unwritten) bytes.fill(0, start, start + size);
-    await this.store(markSignatures(invertHead(bytes, boundary), boundary, this.record.signatures, false), boundary);
+    for (const { start, end } of unwritten) bytes.fill(0, start, end);
+    markSignatures(invertHead(bytes, boundary), boundary, this.record.signatures, false);
+    await this.store(bytes, boundary);
     await progress.saveBoundary(boundary + bytes.length);
   }
 
   private async store(bytes: Buffer, offset: number): Promise<void> {
-    const { host } = this.progress;
-    let done = 0;
-    for (const { start, size } of this.sparse ? blankPages(bytes) : []) {
-      if (!punchHole(host.fd, offset + start, size)) break;
-      await host.writeFrom(bytes.subarray(done, start), offset + done);
-      done = start + size;
-    }
-    await host.writeFrom(bytes.subarray(done), offset + done);
-    await host.flush();
+    if (this.sparse) await writeWithHoles(this.host, bytes, offset);
+    else await this.host.writeFrom(bytes, offset);
+    await this.host.flush();
   }
 }
 
+/** Decrypts all that is left, and erases the headers. Throws as `runSteps` does. */
 export async function decryptAll(
   progress: ConversionProgress,
   record: ConversionRecord,
+  options: StepOptions,
   operation: Operation,
 ): Promise<void> {
   const { host, tail } = progress;
   const total = progress.shape.dataSize;
-  await new Decryption(progress, record).run(operation);
+  const plan = new DecryptionPlan(progress, record);
+  await plan.recover();
+  await runSteps(plan, options, operation);
 
   operation.onProgress?.({ phase: 'flushing' });
   if (!record.headSaved) await saveHead(progress, record);

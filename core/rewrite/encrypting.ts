@@ -1,4 +1,4 @@
-// Encryption runs from the end backwards. Nothing is overwritten until the disk holds its contents somewhere else.
+// The plan that encrypts in place. It runs from the end backwards. Nothing is overwritten until the disk holds its contents somewhere else.
 import { xtsDecrypt, xtsEncrypt } from '../../native/addon/crypto';
 import type { Operation } from '../base/operation';
 import { withSecret } from '../base/secret';
@@ -7,8 +7,10 @@ import { ntfsBootSector } from '../filesystem/size';
 import { GROUP_BYTES, roundDown, UNIT_BYTES, type Extent } from '../format/layout';
 import { fillWithNoise } from '../volume/fill';
 import { sealPlaintext, writeHeader, type Sealing } from '../volume/header-writing';
+import { readAcrossBoundary } from './conversion-plan';
 import { hideHead, invertHead } from './head';
 import { HEAD_BYTES, type ConversionProgress, type ConversionRecord } from './progress';
+import { runSteps, type RangePlan, type StepOptions } from './range-steps';
 import { markSignatures, storeSignatures } from './signatures';
 
 /** With this much scratch space, the flushes of a step cost little beside its data. */
@@ -30,20 +32,33 @@ async function place(progress: ConversionProgress, record: ConversionRecord, cip
   await progress.saveBoundary(from);
 }
 
-async function encryptStep(progress: ConversionProgress, record: ConversionRecord, buffer: Buffer): Promise<void> {
-  const { host, boundary } = progress;
-  const bytes = buffer.subarray(0, boundary);
-  const from = boundary - bytes.length;
-  await host.readInto(bytes, from);
-  markSignatures(bytes, from, record.signatures, true);
-  xtsEncrypt(progress.xts, invertHead(bytes, from), (GROUP_BYTES + from) / UNIT_BYTES);
-  // Up to 128 KiB lands in the gap that the last step left. More would overwrite its own source.
-  if (bytes.length > GROUP_BYTES) {
-    await host.writeFrom(bytes, GROUP_BYTES + record.used);
-    await host.flush();
-    await progress.saveRecord({ ...record, stagedEnd: boundary, stagedBytes: bytes.length });
-  }
-  await place(progress, record, bytes);
+function encryptionPlan(progress: ConversionProgress, record: ConversionRecord, stepBytes: number): RangePlan {
+  const { host, shape } = progress;
+  return {
+    host,
+    total: shape.dataSize,
+    maxStepBytes: stepBytes,
+    done: () => shape.dataSize - progress.boundary,
+    nextStep() {
+      const length = Math.min(stepBytes, progress.boundary);
+      return length > 0 ? { source: progress.boundary - length, length } : undefined;
+    },
+    async carryOut(bytes, { source }) {
+      markSignatures(bytes, source, record.signatures, true);
+      xtsEncrypt(progress.xts, invertHead(bytes, source), (GROUP_BYTES + source) / UNIT_BYTES);
+      // Up to 128 KiB lands in the gap that the last step left. More would overwrite its own source.
+      if (bytes.length > GROUP_BYTES) {
+        await host.writeFrom(bytes, GROUP_BYTES + record.used);
+        await host.flush();
+        await progress.saveRecord({ ...record, stagedEnd: progress.boundary, stagedBytes: bytes.length });
+      }
+      await place(progress, record, bytes);
+    },
+    pause: async () => true,
+    encodeZeros: invertHead,
+    offsetInFilesystem: (source) => source,
+    readPlain: (into, offset) => readAcrossBoundary(progress, record, into, offset),
+  };
 }
 
 function copyNtfsBoot({ host, xts, shape }: ConversionProgress, unused: number): void {
@@ -56,10 +71,12 @@ function copyNtfsBoot({ host, xts, shape }: ConversionProgress, unused: number):
   host.write(boot, at);
 }
 
+/** Encrypts all that is left, and writes the primary header. Throws as `runSteps` does. */
 export async function encryptAll(
   progress: ConversionProgress,
   record: ConversionRecord,
   sealing: Sealing,
+  options: StepOptions,
   operation: Operation,
 ): Promise<void> {
   const { host, shape } = progress;
@@ -72,21 +89,15 @@ export async function encryptAll(
   if (record.headSaved && progress.boundary >= Math.max(record.used, HEAD_BYTES)) await hideHead(progress);
   await storeSignatures(host, progress.boundary, record.signatures, false);
   if (progress.boundary > record.used) {
-    const onProgress: Operation['onProgress'] = (step) => 'done' in step && report(step.done);
+    const onProgress: Operation['onProgress'] = (step) => {
+      if ('done' in step) report(step.done);
+    };
     await wipe(progress, scratch, record.wipePasses + 1, { signal: operation.signal, onProgress });
     await progress.saveBoundary(record.used);
   }
 
-  const buffer = Buffer.alloc(Math.max(Math.min(roundDown(scratch.size, GROUP_BYTES), STEP_BYTES), GROUP_BYTES));
-  try {
-    while (progress.boundary > 0) {
-      report(shape.dataSize - progress.boundary);
-      operation.signal?.throwIfAborted();
-      await encryptStep(progress, record, buffer);
-    }
-  } finally {
-    buffer.fill(0);
-  }
+  const stepBytes = Math.max(Math.min(roundDown(scratch.size, GROUP_BYTES), STEP_BYTES), GROUP_BYTES);
+  await runSteps(encryptionPlan(progress, record, stepBytes), options, operation);
 
   operation.onProgress?.({ phase: 'flushing' });
   const [primary] = await withSecret(progress.plainHeader(), (plain) => sealPlaintext(plain, 1, sealing, {}));

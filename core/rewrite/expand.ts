@@ -1,24 +1,24 @@
-// Making a volume larger. The primary header changes last, in one sector, so the volume opens at every moment.
+// Making a volume larger. Until the journal is committed, all that is new lies past the old end and can be cut off again.
 // A hidden volume stays where it is, and its spare header moves to the new end without being opened.
 import { ftruncateSync } from 'node:fs';
 import { reserveSpace } from '../../native/addon/files';
 import { CofferError, withFileErrors } from '../base/errors';
 import { withKeyfileCache, type Operation } from '../base/operation';
-import { planGrowth } from '../filesystem/grow/grow';
-import { hasBuiltInDriver } from '../filesystem/open';
-import { probeFilesystem, type FilesystemType } from '../filesystem/probe';
+import type { BlockDevice } from '../filesystem/block-device';
+import { identifyFilesystem, probeFilesystem, readHead, type FilesystemType } from '../filesystem/probe';
+import { subtractRanges, totalBytes, wholeBlocks, type Range } from '../filesystem/ranges';
+import { filesystemBytes } from '../filesystem/size';
 import type { Credentials } from '../format/credentials';
+import { FLAG_IN_PLACE } from '../format/header';
 import {
   GROUP_BYTES,
-  HEADER_BYTES,
-  headerOffset,
   MIN_EXPANSION_BYTES,
   normalDataArea,
   OVERHEAD_BYTES,
   roundDown,
   roundUp,
   HEADER_AREA_BYTES,
-  type Extent,
+  UNIT_BYTES,
 } from '../format/layout';
 import { dismountVolume } from '../mount/dismount';
 import { mountVolume } from '../mount/mount';
@@ -28,13 +28,13 @@ import { blockDeviceOf, withDisk } from '../volume/disk';
 import { volumeEnd } from '../volume/extent';
 import { fillWithNoise, type Fill } from '../volume/fill';
 import { openVolume, type HostSource, type Volume } from '../volume/gate';
-import { openHeaderAt } from '../volume/header-places';
-import { sealHeaders, writeHeader } from '../volume/header-writing';
+import { sealHeaders } from '../volume/header-writing';
 import { checkSizeRange, inspectLocation } from '../volume/location';
-import { withOpened } from '../volume/unlock';
 import { resolveVolumePath } from '../volume/volume-id';
+import { finishVolumeJournal, noteExcessBehind, setVolumeSize } from '../volume/volume-size';
+import { growFilesystem, requireResizer, type GrowthLimits } from './filesystem-step';
 import { requireOrdinary } from './ordinary';
-import { hasResizer, requireResizer, resizeFilesystem } from './resize';
+import type { Resizer } from './resizers/resizer';
 
 export interface ExpandRequest {
   path: string;
@@ -59,13 +59,16 @@ export interface Expansion {
 
 type Choices = Omit<ExpandRequest, 'path'>;
 
-/** Where the volume ends now, and where it is to end. */
-interface Sizes {
+interface Plan extends Choices {
+  /** Where the volume ends now. */
   present: number;
+  /** Where it is to end. */
   size: number;
+  /** Absent where the filesystem is left as it is, or is grown by the kernel afterwards. */
+  resizer?: Resizer;
 }
 
-/** The volume's present size is allowed too: that finishes an expansion that was interrupted. */
+/** The volume's present size is allowed too: that grows a filesystem which is smaller than its volume. */
 function chooseSize({ host }: Volume, present: number, request: Choices): number {
   if (host.isDevice) return roundDown(host.size, host.sectorSize);
   const { free, maxSize, fileLimit = Infinity } = inspectLocation(host.path);
@@ -78,120 +81,132 @@ function chooseSize({ host }: Volume, present: number, request: Choices): number
   return size;
 }
 
-const growthLimits = ({ present }: Sizes, { force }: Choices): Parameters<typeof planGrowth>[1] => ({
-  oldSize: present - OVERHEAD_BYTES,
-  mayUseFreeSpace: force,
-});
-
-/** Throws unless the filesystem can take the new size. */
-function checkGrowable(volume: Volume, sizes: Sizes, request: Choices): Promise<FilesystemType> {
-  return volume.withDisk(async (disk) => {
-    const device = blockDeviceOf(disk);
-    const type = probeFilesystem(device);
-    if (hasBuiltInDriver(type))
-      planGrowth({ ...device, size: sizes.size - OVERHEAD_BYTES }, growthLimits(sizes, request));
-    else if (type && hasResizer(type)) requireResizer(type);
-    else if (type === 'btrfs') await askHelper(volume.operation, ['hello']);
-    else throw new CofferError('growth-unsupported');
-    return type!;
-  });
-}
-
-/** Where the spare headers that count end. An interrupted expansion has moved them to the host's end already. */
-async function endOfSpares(volume: Volume, present: number): Promise<number> {
+/** Gives the host its new size, and moves the spare headers to its end. */
+async function moveSpares(volume: Volume, { present, size, fill, entropy }: Plan): Promise<void> {
   const { host, opened, operation } = volume;
-  if (host.size <= present) return present;
-  const moved = await openHeaderAt(volume, headerOffset('normal', 'backup', host.size), opened, operation.signal);
-  const movedEnd = moved && (await withOpened(moved, volumeEnd));
-  return movedEnd === host.size ? host.size : present;
-}
-
-async function overwriteWithNoise({ host }: Volume, start: number, end: number, operation?: Operation): Promise<void> {
-  if (end > start) await fillWithNoise(host, { start, size: end - start }, operation);
-}
-
-/** The hidden slot goes first, since after a small expansion the new spare header lies where that slot was. */
-async function writeSpares(volume: Volume, size: number, spare: Buffer, hiddenSlot: Buffer): Promise<void> {
-  const { host } = volume;
-  host.write(hiddenSlot, size - HEADER_AREA_BYTES);
-  await host.flush();
-  host.write(spare, size - GROUP_BYTES);
-  await host.flush();
-  await overwriteWithNoise(volume, size - GROUP_BYTES + HEADER_BYTES, size - HEADER_AREA_BYTES);
-}
-
-/** Gives the host its new size and spare headers, and fills it. After a failure a container is as it was. */
-async function growHost(
-  volume: Volume,
-  { present, size }: Sizes,
-  oldSpares: Extent,
-  spare: Buffer,
-  fill: Fill,
-): Promise<void> {
-  const { host, operation } = volume;
-  const before = host.size;
-  const saved = host.read(oldSpares.size, oldSpares.start);
-  try {
-    if (size > before) {
-      await withFileErrors(host.path, () =>
-        fill === 'quick' ? reserveSpace(host.fd, before, size) : ftruncateSync(host.fd, size),
-      );
-    }
-    // Before the long part, so that the volume has a spare header that opens meanwhile.
-    await writeSpares(volume, size, spare, saved.subarray(HEADER_AREA_BYTES));
-    if (fill === 'full') await overwriteWithNoise(volume, present, size - GROUP_BYTES, operation);
-    await host.flush();
-  } catch (error) {
-    if (size > before) {
-      host.write(saved, oldSpares.start);
-      ftruncateSync(host.fd, before);
-    }
-    throw error;
-  }
-}
-
-async function enlarge(volume: Volume, sizes: Sizes, request: Choices): Promise<void> {
-  const { host, opened, operation } = volume;
-  const { present, size } = sizes;
   const dataSize = size - OVERHEAD_BYTES;
   operation.onProgress?.({ phase: 'deriving' });
   const fields = { ...opened.header, dataSize, encryptedSize: dataSize };
-  const sealing = { ...opened, entropy: request.entropy };
-  const [primary, spare] = await sealHeaders(fields, opened.masterKeys, 2, sealing, operation);
-  const sparesEnd = await endOfSpares(volume, present);
-  const oldSpares = { start: sparesEnd - GROUP_BYTES, size: GROUP_BYTES };
-  await growHost(volume, sizes, oldSpares, spare, request.fill ?? 'full');
-  // Left where they are, the old spare headers would go on opening with their passwords after those are changed.
-  for (const end of new Set([present, sparesEnd])) {
-    await overwriteWithNoise(volume, end - GROUP_BYTES, Math.min(end, size - GROUP_BYTES));
+  const [spare] = await sealHeaders(fields, opened.masterKeys, 1, { ...opened, entropy }, operation);
+  const hiddenArea = host.read(HEADER_AREA_BYTES, present - HEADER_AREA_BYTES);
+  if (size > host.size) {
+    await withFileErrors(host.path, () =>
+      fill === 'quick' ? reserveSpace(host.fd, host.size, size) : ftruncateSync(host.fd, size),
+    );
   }
+  // After the least of expansions the new spare header lies where the hidden one's was, so that goes first.
+  host.write(hiddenArea, size - HEADER_AREA_BYTES);
+  await fillWithNoise(host, { start: size - GROUP_BYTES + UNIT_BYTES, size: HEADER_AREA_BYTES - UNIT_BYTES });
   await host.flush();
-  await writeHeader(host, 'normal', 'primary', primary);
+  await noteExcessBehind(volume, opened.header.dataSize);
+  host.write(spare, size - GROUP_BYTES);
+  await host.flush();
+  // Left where they are, the old spare headers would go on opening with their passwords after those are changed.
+  await fillWithNoise(host, { start: present - GROUP_BYTES, size: Math.min(GROUP_BYTES, size - present) });
 }
 
-async function expand(volume: Volume, asked: Choices): Promise<Expansion> {
+/** Fills the added part of the data area with noise, apart from what the filesystem has put there. */
+async function fillAround(volume: Volume, { present, size, fill = 'full' }: Plan, written: Range[]): Promise<void> {
+  if (fill !== 'full') return;
+  const { signal, onProgress } = volume.operation;
+  const added = [{ start: present - OVERHEAD_BYTES, end: size - OVERHEAD_BYTES }];
+  const gaps = wholeBlocks(subtractRanges(added, written), UNIT_BYTES);
+  const total = totalBytes(gaps);
+  let filled = 0;
+  const report: Operation['onProgress'] = (progress) => {
+    if ('done' in progress) onProgress?.({ phase: 'writing', done: filled + progress.done, total });
+  };
+  for (const { start, end } of gaps) {
+    await fillWithNoise(volume.host, { start: GROUP_BYTES + start, size: end - start }, { signal, onProgress: report });
+    filled += end - start;
+  }
+}
+
+/**
+ * Up to where a hidden volume may lie. A volume that was encrypted in place holds none, and expanding a volume to the
+ * size that it has is the user's own request for the space behind its filesystem.
+ */
+function limitsOf({ opened }: Volume, { present, size, force }: Plan, device: BlockDevice): GrowthLimits {
+  const holdsNone = (opened.header.flags & FLAG_IN_PLACE) !== 0;
+  const head = readHead(device);
+  const filesystemEnd = filesystemBytes(identifyFilesystem(head)!, head)!;
+  return { sparedEnd: size > present ? present - OVERHEAD_BYTES : filesystemEnd, mayUseFreeSpace: force || holdsNone };
+}
+
+/** Prepares the new space and the grown filesystem. Returns whether there is a journal to finish. */
+function growAndCommit(volume: Volume, plan: Plan, onCommit: () => void): Promise<boolean> {
+  const { host, opened, operation } = volume;
+  const area = normalDataArea(plan.size);
+  return withDisk(host, opened, area, async (disk) => {
+    const device = blockDeviceOf(disk, opened.header.sectorSize);
+    using resized =
+      plan.resizer && (await growFilesystem(plan.resizer, device, limitsOf(volume, plan, device), operation));
+    await fillAround(volume, plan, resized?.overlay.writtenRanges() ?? []);
+    operation.onProgress?.({ phase: 'flushing' });
+    const volumeSize = plan.size > plan.present ? area.size : 0;
+    return (await resized?.commit({ volumeSize }, host.flush, onCommit)) ?? false;
+  });
+}
+
+async function carryOut(volume: Volume, plan: Plan): Promise<void> {
+  const { host } = volume;
+  const { present, size, entropy } = plan;
+  const sizeBefore = host.size;
+  const oldSpares = host.read(GROUP_BYTES, present - GROUP_BYTES);
+  let isCommitting = false;
+  let hasJournal: boolean;
+  try {
+    if (size > present) await moveSpares(volume, plan);
+    hasJournal = await growAndCommit(volume, plan, () => {
+      isCommitting = true;
+    });
+  } catch (error) {
+    // A marker whose write has failed may be on the disk all the same, and then needs the new space.
+    if (!isCommitting && size > present) await undoExpansion(volume, plan, oldSpares, sizeBefore);
+    throw error;
+  }
+  if (hasJournal) await finishVolumeJournal(volume, entropy);
+  else if (size > present) await setVolumeSize(volume, size - OVERHEAD_BYTES, entropy);
+}
+
+async function undoExpansion(
+  { host }: Volume,
+  { present, size }: Plan,
+  oldSpares: Buffer,
+  sizeBefore: number,
+): Promise<void> {
+  host.write(oldSpares, present - GROUP_BYTES);
+  await host.flush();
+  const start = Math.max(size - GROUP_BYTES, present);
+  const end = Math.min(size, sizeBefore);
+  if (start < end) await fillWithNoise(host, { start, size: end - start });
+  if (!host.isDevice) ftruncateSync(host.fd, sizeBefore);
+}
+
+async function expand(volume: Volume, request: Choices): Promise<Expansion> {
   const { host, opened, operation } = volume;
   const present = volumeEnd(opened);
-  // Holes past the volume's end are what an interrupted expansion had yet to fill.
-  const request: Choices = hasHolesBefore(host.fd, present) ? { ...asked, fill: 'dynamic' } : asked;
-  const size = chooseSize(volume, present, request);
-  const sizes = { present, size };
-  const filesystem = request.keepFilesystem ? undefined : await checkGrowable(volume, sizes, request);
-  if (size > present) await enlarge(volume, sizes, request);
-  operation.onProgress?.({ phase: 'filesystem' });
-  await withDisk(host, opened, normalDataArea(size), async (disk) => {
-    if (hasBuiltInDriver(filesystem)) {
-      const grow = planGrowth(blockDeviceOf(disk), growthLimits(sizes, request));
-      grow();
-      await host.flush();
-    } else if (filesystem && hasResizer(filesystem)) {
-      await resizeFilesystem(disk, filesystem, size - OVERHEAD_BYTES, operation);
-    }
-  });
+  const fill = hasHolesBefore(host.fd, present) ? 'dynamic' : request.fill;
+  const size = chooseSize(volume, present, { ...request, fill });
+  const plan: Plan = { ...request, present, size, fill };
+  const filesystem = request.keepFilesystem
+    ? undefined
+    : await volume.withDisk((disk) => probeFilesystem(blockDeviceOf(disk)));
+  if (filesystem === 'btrfs') {
+    await askHelper(operation, ['hello']);
+  } else if (!request.keepFilesystem) {
+    plan.resizer = await volume.withDisk((disk) =>
+      requireResizer(blockDeviceOf(disk), new CofferError('growth-unsupported')),
+    );
+  }
+  await carryOut(volume, plan);
   return { size, filesystem };
 }
 
-/** Expands the volume and its filesystem, except for Btrfs. Running it again finishes one that was interrupted. */
+/**
+ * Expands the volume and its filesystem, except for Btrfs. After a refusal, a failure or a cancellation a container is as it
+ * was. After a power cut, the next operation finishes the expansion or takes it back.
+ */
 export async function expandOn(source: HostSource, request: Choices, operation: Operation): Promise<Expansion> {
   const intent = request.keepFilesystem ? 'expand-keeping-filesystem' : 'expand';
   await using volume = await openVolume(source, request.credentials, { intent, accept: requireOrdinary }, operation);

@@ -19,12 +19,14 @@ function plainHead(progress: ConversionProgress): Buffer {
   return head;
 }
 
-/** For a head that is inverted throughout. */
+/** Saves a plain copy of the head, which must be inverted throughout, and notes in the record that there is one. */
 export async function saveHead(progress: ConversionProgress, record: ConversionRecord): Promise<void> {
   await progress.saveHeadCopy(invertHead(progress.host.read(HEAD_BYTES, 0)));
-  await progress.saveRecord(Object.assign(record, { headSaved: true }));
+  record.headSaved = true;
+  await progress.saveRecord(record);
 }
 
+/** Inverts the head, so that nothing recognizes the filesystem. It can be repeated after an interruption. */
 export async function hideHead(progress: ConversionProgress): Promise<void> {
   const head = plainHead(progress);
   await progress.saveHeadCopy(head);
@@ -32,6 +34,7 @@ export async function hideHead(progress: ConversionProgress): Promise<void> {
   await progress.host.flush();
 }
 
+/** Makes the head plain again. It can be repeated after an interruption. */
 export async function revealHead(progress: ConversionProgress): Promise<void> {
   progress.host.write(plainHead(progress), 0);
   await progress.host.flush();

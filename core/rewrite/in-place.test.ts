@@ -14,7 +14,8 @@ import { sealHeaders } from '../volume/header-writing';
 import { peekAt } from '../volume/host';
 import { wholeDataArea } from '../volume/extent';
 import { withUnlocked } from '../volume/unlock';
-import { decryptInPlace, resumeConversion } from './in-place';
+import { decryptInPlace } from './in-place';
+import { resumeVolume } from './resume';
 
 const [GROUP, DATA, BOUNDARY] = [128 * KIB, 900 * KIB, 333 * KIB];
 const credentials = { password: Buffer.from('long enough for a low PIM'), pim: 1, kdf: 'sha256' };
@@ -39,13 +40,13 @@ async function pausedDisk() {
 it('asks which way to go, and changes nothing until it is told', async () => {
   const { path } = await pausedDisk();
   const before = fs.readFileSync(path);
-  await expect(resumeConversion({ path, credentials })).rejects.toMatchObject({ code: 'direction-unknown' });
+  await expect(resumeVolume({ path, credentials })).rejects.toMatchObject({ code: 'direction-unknown' });
   expect(fs.readFileSync(path).equals(before)).toBe(true);
 });
 
 it('finishes encrypting', async () => {
   const { path, data } = await pausedDisk();
-  await resumeConversion({ path, credentials, direction: 'encrypt' });
+  await resumeVolume({ path, credentials, direction: 'encrypt' });
   const found = await peekAt(path, {}, (host) =>
     withUnlocked(host, credentials, {}, {}, (opened) =>
       withDisk(host, opened, wholeDataArea(opened, host), async (disk) => {
@@ -60,7 +61,7 @@ it('finishes encrypting', async () => {
 
 it('finishes decrypting', async () => {
   const { path, data } = await pausedDisk();
-  await resumeConversion({ path, credentials, direction: 'decrypt' });
+  await resumeVolume({ path, credentials, direction: 'decrypt' });
   expect(fs.readFileSync(path).equals(Buffer.concat([data], DATA + 2 * GROUP))).toBe(true);
 });
 
@@ -71,7 +72,7 @@ it('keeps every other tool from a paused conversion', async () => {
   await refused(restoreHeader({ path, credentials }));
   await refused(backupHeaders({ path, file, outer: credentials }));
   await refused(changeCredentials({ path, current: credentials, next }));
-  await resumeConversion({ path, credentials, direction: 'encrypt' });
+  await resumeVolume({ path, credentials, direction: 'encrypt' });
 
   await backupHeaders({ path, file, outer: credentials });
   await changeCredentials({ path, current: credentials, next });
@@ -79,7 +80,7 @@ it('keeps every other tool from a paused conversion', async () => {
   const onProgress = ({ phase, done }) => phase === 'converting' && done > 3 * GROUP && pause.abort();
   await expect(decryptInPlace({ path, credentials: next }, { signal: pause.signal, onProgress })).rejects.toThrow();
   await refused(restoreHeader({ path, file, credentials, force: true }));
-  await resumeConversion({ path, credentials: next });
+  await resumeVolume({ path, credentials: next });
   expect(fs.readFileSync(path).subarray(0, DATA).equals(data)).toBe(true);
 });
 

@@ -1,4 +1,4 @@
-// Encrypting and decrypting a partition or disk image where it lies. Cancelling pauses; `resumeConversion` goes on.
+// Encrypting and decrypting a partition or disk image where it lies. Cancelling pauses; `resumeVolume` goes on.
 import { CofferError, hasCode } from '../base/errors';
 import type { Operation } from '../base/operation';
 import { copySecret, withSecret } from '../base/secret';
@@ -10,6 +10,7 @@ import { FLAG_IN_PLACE, isUnfinished } from '../format/header';
 import { DEFAULT_KDF } from '../format/kdf';
 import {
   GROUP_BYTES,
+  headerOffset,
   MIN_HOST_BYTES,
   OVERHEAD_BYTES,
   roundDown,
@@ -18,32 +19,42 @@ import {
   UNIT_BYTES,
 } from '../format/layout';
 import { WIPE_PASSES_IN_PLACE } from '../format/wiping';
+import { isBeingConverted, RECORD_OFFSET } from '../volume/conversion-mark';
 import { checkNewCredentials } from '../volume/create';
-import { blockDeviceOf, plainDeviceOf, withPlainDisk } from '../volume/disk';
+import { blockDeviceOf, plainDeviceOf } from '../volume/disk';
 import { fillWithNoise } from '../volume/fill';
-import { admitPlainFilesystem, lockHost, openVolume, type HostSource, type LockedHost } from '../volume/gate';
+import {
+  admitPlainFilesystem,
+  lockHost,
+  openVolume,
+  type HostSource,
+  type LockedHost,
+  type Volume,
+} from '../volume/gate';
+import { finishPlainJournal } from '../volume/gate/interrupted';
+import { openHeaderAt } from '../volume/header-places';
 import { inspectFilesystem } from '../volume/health';
 import type { Host } from '../volume/host';
 import { mixCredentials } from '../volume/keyfiles';
 import { checkSizeRange } from '../volume/location';
 import { randomSecret } from '../volume/random';
-import type { OpenedHeader } from '../volume/unlock';
+import { withOpened, type OpenedHeader } from '../volume/unlock';
 import { decryptAll, scratchStart } from './decrypting';
 import { encryptAll, STEP_BYTES } from './encrypting';
 import { requireOrdinary } from './ordinary';
 import { ConversionProgress, HEAD_BYTES, saltOf } from './progress';
 import type { ConversionRecord, Direction, Signature } from './progress';
-import { hasResizer, requireResizer, resizeFilesystem } from './resize';
+import type { StepOptions } from './range-steps';
+import { resizerFor } from './resizers';
+import { shrinkPlainFilesystem } from './shrink';
 import { findSignatures } from './signatures';
 
-export interface InPlaceRequest {
+export interface InPlaceRequest extends StepOptions {
   path: string;
   cipher: CipherName;
   credentials: Credentials;
   /** How often the plain data is overwritten with noise before its ciphertext is written. */
   wipePasses?: (typeof WIPE_PASSES_IN_PLACE)[number];
-  /** Go on after `shrink-needed`. */
-  shrink?: boolean;
   /** Those of a header that was made beforehand. New ones when absent. */
   masterKeys?: Uint8Array;
   /** The `disk` that `inspectLocation` gave when the user chose the partition. */
@@ -51,14 +62,14 @@ export interface InPlaceRequest {
   entropy?: Uint8Array;
 }
 
-export interface ConversionRequest {
+export interface DecryptRequest extends StepOptions {
   path: string;
   credentials: Credentials;
-  /** Needed only for a conversion that VeraCrypt began, which does not record it. */
-  direction?: Direction;
 }
 
-type Conversion = Omit<ConversionRequest, 'path'>;
+interface Continuation extends StepOptions {
+  direction?: Direction;
+}
 
 export interface PlainHost {
   filesystem: FilesystemType;
@@ -90,37 +101,37 @@ function examine(host: Host): PlainHost {
   const dataSize = host.size - OVERHEAD_BYTES;
   const used = Math.max(roundUp(bytes, host.sectorSize), HEAD_BYTES);
   if (used <= dataSize) return { filesystem, used };
-  if (!hasResizer(filesystem)) throw new CofferError('no-room-for-headers', { filesystem, size: OVERHEAD_BYTES });
+  if (!resizerFor(filesystem)) throw new CofferError('no-room-for-headers', { filesystem, size: OVERHEAD_BYTES });
   return { filesystem, used, shrinkTo: roundDown(dataSize - Math.min(STEP_BYTES, dataSize * SCRATCH_SHARE), 4096) };
 }
 
 /** Shrinks the filesystem if it leaves no room for the headers. Returns how many bytes it then takes. */
-async function makeRoom(lock: LockedHost, mayShrink: boolean | undefined): Promise<number> {
+async function makeRoom(lock: LockedHost): Promise<number> {
   const { host, operation } = lock;
-  const { filesystem, used, shrinkTo } = examine(host);
+  const { used, shrinkTo } = examine(host);
   if (shrinkTo === undefined) return used;
-  if (!mayShrink) throw new CofferError('shrink-needed', { filesystem });
-  requireResizer(filesystem);
   await admitPlainFilesystem(lock, 'shrink-and-encrypt');
-  operation.signal?.throwIfAborted();
-  await withPlainDisk(host, async (disk) => {
-    // A resizer changes nothing when it finds the files too many for the size. The scratch space can then be done without.
-    await resizeFilesystem(disk, filesystem, shrinkTo, operation).catch((error: unknown) => {
-      if (!hasCode(error, 'program-failed')) throw error;
-      return resizeFilesystem(disk, filesystem, roundDown(host.size - OVERHEAD_BYTES, 4096), operation);
-    });
-  });
-  return makeRoom(lock, false);
+  try {
+    await shrinkPlainFilesystem(host, { size: shrinkTo }, operation);
+  } catch (error) {
+    if (!hasCode(error, 'shrink-no-room', 'resize-check-failed')) throw error;
+    // The conversion is slower without scratch space, but it works.
+    await shrinkPlainFilesystem(host, { size: roundDown(host.size - OVERHEAD_BYTES, 4096) }, operation);
+  }
+  const shrunk = examine(host);
+  if (shrunk.shrinkTo !== undefined) throw new CofferError('shrink-no-room');
+  return shrunk.used;
 }
 
 /** Throws unless the host shows a filesystem that the gate lets be encrypted. */
 async function admitPlainHost(lock: LockedHost): Promise<PlainHost> {
+  await finishPlainJournal(lock.host);
   const plain = examine(lock.host);
   await admitPlainFilesystem(lock, 'encrypt');
   return plain;
 }
 
-/** Encrypts a plain partition or image where it lies. Throws 'shrink-needed' before it changes anything. */
+/** Encrypts a plain partition or image where it lies. It first shrinks a filesystem that leaves no room for the headers. */
 export async function encryptOn(
   source: HostSource,
   request: Omit<InPlaceRequest, 'path'>,
@@ -136,7 +147,7 @@ export async function encryptOn(
     withSecret(
       request.masterKeys ? copySecret(request.masterKeys) : randomSecret(keyBytes(cipher), entropy),
       async (masterKeys) => {
-        const used = await makeRoom(lock, request.shrink);
+        const used = await makeRoom(lock);
         const signatures = await findSignatures({ ...plainDeviceOf(host), size: used });
         const record = { ...newRecord('encrypt', used, signatures), wipePasses, headSaved: true };
         const keys = { cipher, masterKeys, password, derivation, entropy, salt: randomSecret(SALT_BYTES, entropy) };
@@ -147,7 +158,7 @@ export async function encryptOn(
           await progress.saveHeadCopy(host.read(HEAD_BYTES, 0));
           await progress.saveRecord(record);
           await progress.saveBoundary(shape.dataSize);
-          await encryptAll(progress, record, keys, operation);
+          await encryptAll(progress, record, keys, request, operation);
         });
       },
     ),
@@ -163,37 +174,49 @@ function progressOf(host: Host, opened: OpenedHeader, salt: Uint8Array): Convers
   return new ConversionProgress(host, { ...opened, salt }, { dataSize, sectorSize }, boundary);
 }
 
-function requireConversion({ header }: OpenedHeader): void {
-  if ((header.flags & FLAG_IN_PLACE) === 0) throw new CofferError('nothing-to-resume');
-}
-
-/** Finishes a conversion that was paused or interrupted, and returns its direction. */
-export async function resumeOn(source: HostSource, request: Conversion, caller: Operation): Promise<Direction> {
-  const header = { backupHeader: 'only', kind: 'normal', accept: requireConversion } as const;
-  await using volume = await openVolume(
-    source,
-    request.credentials,
-    { ...header, intent: 'resume', updateTimestamps: true },
-    caller,
-  );
-  const { host, opened, operation } = volume;
-  const progress = progressOf(host, opened, saltOf(opened.stored));
-  return await progress.during(operation, async () => {
+async function continueFrom(
+  volume: Volume,
+  spare: OpenedHeader,
+  request: Continuation,
+): Promise<Direction | undefined> {
+  const { host, operation } = volume;
+  const progress = progressOf(host, spare, saltOf(spare.stored));
+  return progress.during(operation, async () => {
     let record = progress.readRecord();
     if (!record) {
-      if (!isUnfinished(opened.header)) throw new CofferError('nothing-to-resume');
+      if (!isUnfinished(spare.header)) return undefined;
       if (!request.direction) throw new CofferError('direction-unknown');
       record = newRecord(request.direction, progress.shape.dataSize);
       await progress.saveRecord(record);
     }
-    if (record.direction === 'encrypt') await encryptAll(progress, record, opened, operation);
-    else await decryptAll(progress, record, operation);
+    if (record.direction === 'encrypt') await encryptAll(progress, record, spare, request, operation);
+    else await decryptAll(progress, record, request, operation);
     return record.direction;
   });
 }
 
+/** Finishes the conversion that the volume is in, and returns its direction. Undefined if it is in none. */
+export async function resumeConversionOf(volume: Volume, request: Continuation): Promise<Direction | undefined> {
+  const { host, opened, operation } = volume;
+  const isRecorded = !opened.header.legacy && (await isBeingConverted(host, opened));
+  if (!isRecorded && !isUnfinished(opened.header)) return undefined;
+  const spare = await openHeaderAt(volume, headerOffset('normal', 'backup', host.size), opened, operation.signal);
+  const isConverting = spare !== undefined && (spare.header.flags & FLAG_IN_PLACE) !== 0;
+  const direction =
+    spare && (await withOpened(spare, () => (isConverting ? continueFrom(volume, spare, request) : undefined)));
+  if (direction || isUnfinished(opened.header)) return direction;
+  // A decryption was stopped before it began. Without its record the volume is as it was.
+  await fillWithNoise(host, { start: host.size - GROUP_BYTES + RECORD_OFFSET, size: UNIT_BYTES });
+  await host.flush();
+  return 'encrypt';
+}
+
 /** Turns a volume into a plain partition or image where it lies. A hidden volume inside it is lost. */
-export async function decryptOn(source: HostSource, request: Conversion, caller: Operation): Promise<void> {
+export async function decryptOn(
+  source: HostSource,
+  request: Omit<DecryptRequest, 'path'>,
+  caller: Operation,
+): Promise<void> {
   const gate = { intent: 'decrypt', accept: requireOrdinary, updateTimestamps: true } as const;
   await using volume = await openVolume(source, request.credentials, gate, caller);
   const { host, opened, operation, area } = volume;
@@ -208,7 +231,7 @@ export async function decryptOn(source: HostSource, request: Conversion, caller:
     // Until the first step the volume can still be mounted and filled, so no scratch space is on record yet.
     await progress.saveRecord({ ...record, used: area.size });
     await progress.saveBoundary(0);
-    await decryptAll(progress, record, operation);
+    await decryptAll(progress, record, request, operation);
   });
 }
 
@@ -218,11 +241,12 @@ export async function examinePlainHost(path: string, operation: Operation = {}):
   return await admitPlainHost(lock);
 }
 
-export const encryptInPlace = (request: InPlaceRequest, operation: Operation = {}): Promise<void> =>
-  encryptOn(request.path, request, operation);
+/** As `encryptOn`, for the partition or image at `request.path`. */
+export function encryptInPlace(request: InPlaceRequest, operation: Operation = {}): Promise<void> {
+  return encryptOn(request.path, request, operation);
+}
 
-export const decryptInPlace = (request: ConversionRequest, operation: Operation = {}): Promise<void> =>
-  decryptOn(request.path, request, operation);
-
-export const resumeConversion = (request: ConversionRequest, operation: Operation = {}): Promise<Direction> =>
-  resumeOn(request.path, request, operation);
+/** As `decryptOn`, for the volume at `request.path`. */
+export function decryptInPlace(request: DecryptRequest, operation: Operation = {}): Promise<void> {
+  return decryptOn(request.path, request, operation);
+}

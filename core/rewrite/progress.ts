@@ -15,6 +15,8 @@ import type { Host } from '../volume/host';
 
 export type Direction = 'encrypt' | 'decrypt';
 
+/** Version 1, which release 0.1 wrote, is the same with no signatures. */
+const RECORD_VERSION = 2;
 const HEAD_OFFSET = 8192;
 /** So much of the filesystem's start is inverted meanwhile, so that nothing mounts half of it. */
 export const HEAD_BYTES = 8192;
@@ -50,6 +52,7 @@ export interface ConversionKeys {
   salt: Uint8Array;
 }
 
+/** The state of one conversion, which it keeps in the spare header and in a record beside that. */
 export class ConversionProgress {
   readonly xts: XtsHandle;
   /** The backup header's place. */
@@ -117,11 +120,11 @@ export class ConversionProgress {
   async saveRecord(record: ConversionRecord): Promise<void> {
     const bytes = Buffer.alloc(UNIT_BYTES);
     const { signatures } = record;
-    // Version 1 wherever it says enough, so that release 0.1 can still go on.
-    const isPlain = signatures.length === 0 && (record.direction === 'encrypt' || record.used === this.shape.dataSize);
-    bytes.write(`${CONVERSION_MAGIC}${isPlain ? 1 : 2}`, 'latin1');
+    bytes.write(`${CONVERSION_MAGIC}${RECORD_VERSION}`, 'latin1');
     signatures.forEach(({ offset, byte }, index) => {
-      bytes[bytes.writeBigUInt64LE(BigInt(offset), SIGNATURES_AT + index * SIGNATURE_BYTES)] = byte;
+      const at = SIGNATURES_AT + index * SIGNATURE_BYTES;
+      bytes.writeBigUInt64LE(BigInt(offset), at);
+      bytes[at + 8] = byte;
     });
     bytes.set(
       [Number(record.direction === 'decrypt'), record.wipePasses, Number(record.headSaved), signatures.length],
@@ -142,7 +145,7 @@ export class ConversionProgress {
     return this.write(copySecret(head), HEAD_OFFSET);
   }
 
-  /** The part of the tail that holds the record and the copy. */
+  /** The part of the host's last 128 KiB that holds the record and the copy of the head. */
   get recordArea(): { start: number; size: number } {
     return { start: this.tail + RECORD_OFFSET, size: HEAD_OFFSET + HEAD_BYTES - RECORD_OFFSET };
   }
@@ -160,4 +163,5 @@ export class ConversionProgress {
   }
 }
 
+/** The salt of a header as it is stored. */
 export const saltOf = (stored: Buffer): Buffer => stored.subarray(0, SALT_BYTES);

@@ -2,17 +2,33 @@
 // libblkid finds is inverted.
 import { closeSync, ftruncateSync, writeSync } from 'node:fs';
 import { memoryFile } from '../../native/addon/files';
+import { errnoOf, hasCode } from '../base/errors';
 import type { BlockDevice } from '../filesystem/block-device';
-import { MIB, readBytes } from '../filesystem/bytes';
+import { MIB } from '../filesystem/bytes';
 import { runProgram } from '../os/programs';
 import type { Host } from '../volume/host';
 import { HEAD_BYTES, MAX_SIGNATURES, type Signature } from './progress';
 
 /** libblkid looks no further from the start. A device's end is noise during a conversion. */
 const SEARCHED_BYTES = 5 * MIB;
+const PAGE_BYTES = 4096;
 
+/** A page that cannot be read shows no signature to anyone. The conversion deals with it when it gets there. */
+function readStart(device: Pick<BlockDevice, 'read' | 'size'>): Buffer {
+  const start = Buffer.alloc(Math.min(SEARCHED_BYTES, device.size));
+  for (let offset = 0; offset < start.length; offset += PAGE_BYTES) {
+    try {
+      device.read(start.subarray(offset, offset + PAGE_BYTES), offset);
+    } catch (error) {
+      if (errnoOf(error) !== 'EIO' && !hasCode(error, 'io-error')) throw error;
+    }
+  }
+  return start;
+}
+
+/** The signatures beyond the head that wipefs finds on the device. Throws 'program-missing' or 'program-failed'. */
 export async function findSignatures(device: Pick<BlockDevice, 'read' | 'size'>): Promise<Signature[]> {
-  const start = readBytes(device, 0, Math.min(SEARCHED_BYTES, device.size));
+  const start = readStart(device);
   const fd = memoryFile();
   try {
     ftruncateSync(fd, device.size);
@@ -30,7 +46,7 @@ export async function findSignatures(device: Pick<BlockDevice, 'read' | 'size'>)
 
 const byteOf = ({ byte }: Signature, shown: boolean): number => (shown ? byte : byte ^ 0xff);
 
-/** In the plain `bytes` that belong at `start`. */
+/** Shows or hides the signatures that fall within `bytes`, which are plain and belong at `start`. Returns `bytes`. */
 export function markSignatures(bytes: Buffer, start: number, signatures: Signature[], shown: boolean): Buffer {
   for (const signature of signatures) {
     const at = signature.offset - start;
@@ -39,7 +55,7 @@ export function markSignatures(bytes: Buffer, start: number, signatures: Signatu
   return bytes;
 }
 
-/** In the host's plain part, which ends at `boundary`. */
+/** Shows or hides the signatures in the host's plain part, which ends at `boundary`. */
 export async function storeSignatures(
   host: Host,
   boundary: number,

@@ -1,5 +1,5 @@
 // Checking or repairing the filesystem of a volume that has been taken off its drive.
-import { flushDisk, type DiskHandle } from '../../native/addon/disk';
+import type { DiskHandle } from '../../native/addon/disk';
 import { CofferError } from '../base/errors';
 import type { FilesystemType } from '../filesystem/probe';
 import { probeSpares } from '../filesystem/spare-probe';
@@ -7,6 +7,7 @@ import { requireProgram } from '../os/programs';
 import type { CheckResult } from '../slots/state';
 import { inspectFilesystem } from '../volume/health';
 import { inspected, type Inspected } from '../volume/health/inspector';
+import { withJournal } from '../volume/health/journaled';
 import { CHECKERS, type Checker } from '../volume/health/repair';
 
 const foundDamaged = new WeakSet<DiskHandle>();
@@ -54,9 +55,10 @@ export async function checkDisk(disk: DiskHandle, found: Checker | undefined, re
   if (before.verdict === 'damaged') foundDamaged.add(disk);
   if (!repair) return { outcome: wasSound ? 'clean' : 'damaged', program, output: before.output };
 
-  const output = await checker.repair!(target);
-  await flushDisk(disk);
-  const after = await checker.check(target);
+  const { output, after } = await withJournal(disk, {}, async (overlay) => ({
+    output: await checker.repair!(overlay),
+    after: await checker.check(overlay),
+  }));
   if (after.verdict === 'damaged') foundDamaged.add(disk);
   else foundDamaged.delete(disk);
   if (after.verdict !== 'sound') return { outcome: 'damaged', program, output };

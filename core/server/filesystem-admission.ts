@@ -1,7 +1,7 @@
 // Deciding, before any driver sees it, whether a volume's filesystem may be mounted for writing.
 import type { Notice, Operation } from '../base/operation';
 import { kernelHasFilesystem } from '../os/kernel';
-import { admitFilesystem, admitGrowth, type FilesystemAdmission } from '../volume/gate/filesystem';
+import { admitFilesystem, admitJournal, type FilesystemAdmission } from '../volume/gate/filesystem';
 import { distrustFilesystem } from '../volume/health';
 import type { Attachment } from './attachment';
 import { wasFoundDamaged } from './checker';
@@ -27,7 +27,7 @@ async function admissionOf(attachment: Attachment): Promise<FilesystemAdmission>
   const intent = mountOptionsOf(attachment).includes('ro') ? 'mount-read-only' : 'mount';
   // A device alone is for tools that may want the filesystem exactly as it is.
   if (spec.options.deviceOnly || spec.options.nbdSocket) {
-    await admitGrowth(disk, intent, operation);
+    await admitJournal(disk, intent, operation);
     return {};
   }
   if (intent === 'mount' && wasFoundDamaged(disk)) {

@@ -3,7 +3,7 @@ import { CofferError } from '../base/errors';
 import type { Operation } from '../base/operation';
 import { withSecret } from '../base/secret';
 import type { Credentials } from '../format/credentials';
-import { DEFAULT_KDF, KDFS, type KdfName } from '../format/kdf';
+import { DEFAULT_KDF, KDFS, type Derivation, type KdfName } from '../format/kdf';
 import { headerOffset, type VolumeKind } from '../format/layout';
 import type { WipePasses } from '../format/wiping';
 import { checkNewCredentials } from './create';
@@ -51,29 +51,41 @@ async function placesInOrder(volume: Volume): Promise<number[]> {
   return volume.opened.copy === 'primary' ? [...spares, primary] : [primary, ...spares];
 }
 
-async function rewriteCredentials(volume: Volume, change: Change): Promise<VolumeSummary> {
-  const { host, opened, operation } = volume;
-  const { header, kind, cipher, masterKeys } = opened;
-  const { wipePasses = DEFAULT_WIPE_PASSES, entropy } = change;
+/**
+ * Checks new credentials for the volume, and returns what its headers are to be sealed with. The caller wipes the password.
+ * Throws 'same-credentials' if they open the other volume in the host, and the errors of `checkNewCredentials`.
+ */
+export async function prepareNewCredentials(
+  { host, opened, operation }: Volume,
+  change: Change,
+): Promise<{ password: Buffer; derivation: Derivation }> {
   const next = completeCredentials(change, opened.kdf);
-  const { kdf } = next;
+  const { kdf, pim = 0 } = next;
   await checkNewCredentials(next, kdf, host.path);
-
   operation.onProgress?.({ phase: 'deriving' });
   // Only a header with the same derivation is shadowed for good: any other opens when its hash is named. The default
   // is tried as well, since autodetection would always reach it first.
   const anyKdf = { ...next, kdf: undefined, trueCrypt: false };
-  await refuseSharedCredentials(host, kind === 'hidden' ? 'normal' : 'hidden', anyKdf, operation, [kdf, DEFAULT_KDF]);
-  const places = await placesInOrder(volume);
-  await withSecret(await mixCredentials(next, host.path, operation), async (password) => {
-    const sealing = { cipher, password, derivation: { kdf, pim: next.pim ?? 0 }, entropy };
+  const other = opened.kind === 'hidden' ? 'normal' : 'hidden';
+  await refuseSharedCredentials(host, other, anyKdf, operation, [kdf, DEFAULT_KDF]);
+  return { password: await mixCredentials(next, host.path, operation), derivation: { kdf, pim } };
+}
+
+async function rewriteCredentials(volume: Volume, change: Change): Promise<VolumeSummary> {
+  const { opened, operation } = volume;
+  const { header, cipher, masterKeys } = opened;
+  const { wipePasses = DEFAULT_WIPE_PASSES, entropy } = change;
+  const { password, derivation } = await prepareNewCredentials(volume, change);
+  await withSecret(password, async () => {
+    const places = await placesInOrder(volume);
+    const sealing = { cipher, password, derivation, entropy };
     const sealed = await sealHeaders(header, masterKeys, places.length * wipePasses, sealing, operation);
     const passes = places.map((_, index) => sealed.slice(index * wipePasses, (index + 1) * wipePasses));
-    volume.derivation = sealing.derivation;
+    volume.derivation = derivation;
     await replaceHeaders(volume, places, passes, sealing);
   });
   if (header.trueCrypt) operation.onNotice?.({ code: 'converted-from-truecrypt' });
-  return { ...summaryOf(opened), kdf, trueCrypt: false };
+  return { ...summaryOf(opened), kdf: derivation.kdf, trueCrypt: false };
 }
 
 /** Gives every header of the volume the new credentials. After any failure, the old or the new ones open it. */

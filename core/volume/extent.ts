@@ -26,7 +26,7 @@ export function missingBytes({ header }: OpenedHeader, host: Host): number {
 
 /** The data area, for the boot stage to map. Throws 'volume-unfinished' or 'volume-truncated' unless it is all there. */
 export function wholeDataArea(opened: OpenedHeader, host: Host): Extent {
-  if (isUnfinished(opened.header)) throw new CofferError('volume-unfinished');
+  if (isUnfinished(opened.header) || opened.header.reencrypting) throw new CofferError('volume-unfinished');
   const missing = missingDataBytes(opened, host);
   if (missing > 0) throw new CofferError('volume-truncated', { path: host.path, missing });
   return dataAreaOf(opened.header, host.size);

@@ -4,11 +4,12 @@ import { CofferError } from '../base/errors';
 import { GROUP_BYTES, HEADER_BYTES, headerOffset, roundDown, UNIT_BYTES } from '../format/layout';
 import { volumeEnd } from './extent';
 import type { Volume } from './gate';
-import { searchHeaders, wipeOpened, type OpenedHeader } from './header-search';
+import { searchHeaders, type OpenedHeader } from './header-search';
 import type { Sealing } from './header-writing';
 import { readIfPossible } from './host';
+import { withOpened } from './unlock';
 
-/** The header at `offset`, if it opens with this password and derivation and has the volume's keys. The caller wipes it. */
+/** The header at `offset`, if it opens with this password and derivation. The caller wipes it. */
 export async function openHeaderAt(
   { host, opened }: Volume,
   offset: number,
@@ -18,17 +19,12 @@ export async function openHeaderAt(
   const stored = readIfPossible(host, HEADER_BYTES, offset);
   if (!stored) return undefined;
   const attempt = { place: { kind: opened.kind, copy: 'backup' as const, stored }, derivation };
-  const found = await searchHeaders(password, [attempt], { signal });
-  if (!found) return undefined;
-  if (found.masterKeys.equals(opened.masterKeys)) return found;
-  wipeOpened(found);
-  return undefined;
+  return (await searchHeaders(password, [attempt], { signal })) ?? undefined;
 }
 
-async function opensAt(volume: Volume, offset: number, sealing: Sealing, signal?: AbortSignal): Promise<boolean> {
-  const found = await openHeaderAt(volume, offset, sealing, signal);
-  if (found) wipeOpened(found);
-  return found !== undefined;
+async function holdsOwnHeader(volume: Volume, offset: number): Promise<boolean> {
+  const found = await openHeaderAt(volume, offset, volume.opened, volume.operation.signal);
+  return found !== undefined && withOpened(found, ({ masterKeys }) => masterKeys.equals(volume.opened.masterKeys));
 }
 
 /**
@@ -46,18 +42,18 @@ export async function sparePlaces(volume: Volume): Promise<number[]> {
   const places = hasRoom ? [usual] : [];
   for (const offset of new Set([usual, other])) {
     const isInHost = offset >= GROUP_BYTES && offset + HEADER_BYTES <= host.size;
-    if (isInHost && !places.includes(offset) && (await opensAt(volume, offset, opened, volume.operation.signal)))
-      places.push(offset);
+    if (isInHost && !places.includes(offset) && (await holdsOwnHeader(volume, offset))) places.push(offset);
   }
   return places;
 }
 
 /** Reads from the disk and not from the kernel's cache, since a failing stick can accept a write and store something else. */
-async function isStored(volume: Volume, offset: number, sealing: Sealing): Promise<boolean> {
+async function isStored(volume: Volume, offset: number, written: Buffer, sealing: Sealing): Promise<boolean> {
   const page = 8 * UNIT_BYTES;
   dropCache(volume.host.fd, roundDown(offset, page), 2 * page);
   // There is no signal, since cancelling now would leave the headers with different passwords.
-  return opensAt(volume, offset, sealing);
+  const found = await openHeaderAt(volume, offset, sealing);
+  return found !== undefined && withOpened(found, ({ stored }) => stored.equals(written));
 }
 
 /**
@@ -82,7 +78,7 @@ export async function replaceHeaders(
       done++;
       operation.onProgress?.({ phase: 'headers', done, total });
     }
-    if (index > 0 || (await isStored(volume, offset, sealing))) continue;
+    if (index > 0 || (await isStored(volume, offset, sealed[index].at(-1)!, sealing))) continue;
     if (before) host.write(before, offset);
     await host.flush();
     throw new CofferError('header-unverified', { path: host.path });

@@ -1,9 +1,9 @@
-import { conversionCalls } from './conversion';
 import { creationCalls } from './creation';
 import { desktopCalls } from './desktop';
 import { fileCalls } from './files';
 import { frameCalls } from './frame';
 import { headerCalls } from './headers';
+import { rewriteCalls } from './rewrite';
 import { settingsCalls } from './settings';
 import { systemCalls } from './system';
 import { tokenCalls } from './tokens';
@@ -18,7 +18,7 @@ export const CALLS = {
   ...settingsCalls,
   ...volumeCalls,
   ...creationCalls,
-  ...conversionCalls,
+  ...rewriteCalls,
   ...headerCalls,
   ...systemCalls,
   ...tokenCalls,

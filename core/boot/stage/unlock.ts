@@ -1,6 +1,6 @@
 // Asking for the password at the boot prompt, and opening headers with it.
 import { hasCode } from '../../base/errors';
-import { resumeOn } from '../../rewrite/in-place';
+import { resumeOn } from '../../rewrite/resume';
 import { isUnfinished } from '../../format/header';
 import { HEADER_BYTES } from '../../format/layout';
 import { isBeingConverted } from '../../volume/conversion-mark';
@@ -99,7 +99,8 @@ async function tryPassword(context: BootContext, volume: SystemVolume): Promise<
   const { header, credentials } = unlocked;
   if (isUnfinished(header.header) || (await machine.read(volume, (host) => isBeingConverted(host, header)))) {
     prompt.show('resuming', volume.mountPoint);
-    context.direction = await withPausableHost(context, volume, (host) => resumeOn(host, { credentials }, operation));
+    const resumed = await withPausableHost(context, volume, (host) => resumeOn(host, { credentials }, operation));
+    context.direction = resumed === 'decrypt' ? 'decrypt' : 'encrypt';
     unlocked = context.direction === 'encrypt' ? await openHeader(context, volume) : undefined;
   }
   if (unlocked) context.unlocked.set(volume, unlocked);

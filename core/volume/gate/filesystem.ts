@@ -2,14 +2,14 @@
 import type { DiskHandle } from '../../../native/addon/disk';
 import { CofferError, errnoOf, toFailure, type ErrorCode, type Failure } from '../../base/errors';
 import type { Operation } from '../../base/operation';
-import { growthIsPending } from '../../filesystem/grow/journal';
+import { hasPendingJournal } from '../../filesystem/journal/pending';
 import { blockDeviceOf } from '../disk';
 import { inspectFilesystem, mendFilesystem } from '../health';
 import type { FilesystemCondition, FilesystemHealth, InspectionDepth } from '../health/condition';
 import { RULES, type Intent } from './rules';
 
 const REFUSALS: Record<FilesystemCondition, ErrorCode> = {
-  'growth-interrupted': 'growth-pending',
+  'journal-pending': 'rewrite-pending',
   'filesystem-dirty': 'filesystem-unclean',
   'filesystem-damaged': 'filesystem-unclean',
   'filesystem-hibernated': 'filesystem-hibernated',
@@ -27,13 +27,13 @@ export interface AdmissionOptions {
   replaysJournal?: boolean;
 }
 
-/** Finishes an interrupted growth where the rules for `intent` say so. Throws where they refuse, or it cannot write. */
-export async function admitGrowth(disk: DiskHandle, intent: Intent, operation: Operation): Promise<void> {
-  const verdict = RULES[intent]['growth-interrupted'];
+/** Finishes a pending journal where the rules for `intent` say so. Throws where they refuse, or it cannot write. */
+export async function admitJournal(disk: DiskHandle, intent: Intent, operation: Operation): Promise<void> {
+  const verdict = RULES[intent]['journal-pending'];
   const device = blockDeviceOf(disk);
-  if (verdict === 'go' || !growthIsPending(device)) return;
-  if (verdict !== 'mend' || device.readOnly) throw new CofferError('growth-pending');
-  await mendFilesystem(disk, { condition: 'growth-interrupted' }, operation);
+  if (verdict === 'go' || !hasPendingJournal(device)) return;
+  if (verdict !== 'mend' || device.readOnly) throw new CofferError('rewrite-pending');
+  await mendFilesystem(disk, { condition: 'journal-pending' }, operation);
 }
 
 /** Returns what stood in the way, if a program, FUSE or the disk did. */
@@ -63,7 +63,7 @@ export async function admitFilesystem(
   operation: Operation,
   { replaysJournal = false }: AdmissionOptions = {},
 ): Promise<FilesystemAdmission> {
-  await admitGrowth(disk, intent, operation);
+  await admitJournal(disk, intent, operation);
   const rules = RULES[intent];
   const verdicts = [rules['filesystem-dirty'], rules['filesystem-damaged'], rules['filesystem-hibernated']];
   if (verdicts.every((verdict) => verdict === 'go')) return {};

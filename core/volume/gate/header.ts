@@ -2,6 +2,7 @@
 import { ftruncateSync } from 'node:fs';
 import { CofferError, withFileErrors } from '../../base/errors';
 import type { Operation } from '../../base/operation';
+import { hasPendingJournal } from '../../filesystem/journal/pending';
 import { readPartitions } from '../../filesystem/partition-table';
 import { probeFilesystem } from '../../filesystem/probe';
 import { dataAreaOf, isUnfinished } from '../../format/header';
@@ -28,7 +29,7 @@ export function dataMakesSense(host: Host, opened: OpenedHeader): Promise<boolea
   const area = { ...dataAreaOf(opened.header, host.size), readOnly: true };
   return withDisk(host, opened, area, (disk) => {
     const device = blockDeviceOf(disk);
-    return probeFilesystem(device) !== undefined || readPartitions(device).length > 0;
+    return probeFilesystem(device) !== undefined || hasPendingJournal(device) || readPartitions(device).length > 0;
   });
 }
 
@@ -76,7 +77,7 @@ export async function admitHeader(
     };
   });
   await judge('conversion-interrupted', request, operation, () =>
-    unfinished ? { error: new CofferError('volume-unfinished') } : undefined,
+    unfinished || opened.header.reencrypting ? { error: new CofferError('volume-unfinished') } : undefined,
   );
   // A conversion's header describes only the part that is encrypted, and is the only one there is.
   if (unfinished) return { primary: false, spare: false };
@@ -90,7 +91,7 @@ export async function admitHeader(
   });
   if (spare === 'mend' && host.isDevice) throw findTruncation(host, missing).error;
   const primary = await judge('primary-damaged', request, operation, () => {
-    if (!opened.isFallback || misplaced) return undefined;
+    if (!opened.isFallback || misplaced || opened.header.reencrypting) return undefined;
     return { error: new CofferError('header-damaged', { path }), notice: { code: 'backup-header-used' } };
   });
   return { primary: primary === 'mend', spare: spare === 'mend' };

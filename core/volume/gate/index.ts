@@ -3,7 +3,7 @@
 import type { DiskHandle } from '../../../native/addon/disk';
 import type { Operation } from '../../base/operation';
 import type { Credentials } from '../../format/credentials';
-import { dataAreaOf } from '../../format/header';
+import { dataAreaOf, isUnfinished } from '../../format/header';
 import type { Derivation } from '../../format/kdf';
 import type { Extent } from '../../format/layout';
 import { partitionPlace } from '../../os/devices';
@@ -15,6 +15,7 @@ import { volumeIdOf } from '../volume-id';
 import { admitFilesystem } from './filesystem';
 import { admitHeader, mendHeaders } from './header';
 import { lockHost, type HostSource, type LockedHost } from './host';
+import { admitInterruptions } from './interrupted';
 import { RULES } from './rules';
 import type { GateRequest } from './verdicts';
 
@@ -31,6 +32,8 @@ export class Volume implements AsyncDisposable {
   readonly operation: Operation;
   /** What opens the volume from now on. An operation that changes it sets this first. */
   derivation: Derivation;
+  /** The gate has finished or rolled back an interrupted resize or repair. */
+  wasInterrupted = false;
   private readonly previousId: string;
 
   constructor(
@@ -81,6 +84,9 @@ async function admit(volume: Volume, accept?: VolumeRequest['accept']): Promise<
   try {
     const repairs = await admitHeader(host, opened, request, operation);
     accept?.(opened);
+    if (!isUnfinished(opened.header) && !opened.header.reencrypting) {
+      volume.wasInterrupted = await admitInterruptions(lock, opened);
+    }
     if (opened.kind === 'hidden' && lock.hideWritesToHiddenVolume())
       operation.onNotice?.({ code: 'hidden-keeps-time' });
     if (inspection) await volume.withDisk((disk) => admitFilesystem(disk, request.intent, inspection, operation));

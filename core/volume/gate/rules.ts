@@ -23,8 +23,12 @@ export type HostCondition =
 
 /** What can be wrong with a header that has opened. */
 export type HeaderCondition =
-  /** Encryption or decryption in place has begun and not ended. */
+  /** Encryption, decryption or re-encryption has begun and not ended. */
   | 'conversion-interrupted'
+  /** The volume is whole, but a conversion is on record: it was stopped in its first or its last step. */
+  | 'conversion-recorded'
+  /** A resize was interrupted, and has left the host larger than the volume. */
+  | 'excess-tail'
   /** The spare header opened, but the volume does not start where the host does: a disk named for its partition. */
   | 'header-misplaced'
   /** The host ends before the volume's data does. */
@@ -57,7 +61,6 @@ export interface Rules extends Record<Condition, Verdict> {
 
 const FILESYSTEM_UNTOUCHED = {
   inspection: undefined,
-  'growth-interrupted': 'go',
   'filesystem-dirty': 'go',
   'filesystem-damaged': 'go',
   'filesystem-hibernated': 'go',
@@ -78,6 +81,9 @@ const READ_HEADER: Rules = {
   'low-on-space': 'go',
   'holes-exceed-space': 'go',
   'conversion-interrupted': 'go',
+  'conversion-recorded': 'go',
+  'journal-pending': 'go',
+  'excess-tail': 'go',
   'header-misplaced': 'tell',
   'data-missing': 'go',
   'spare-missing': 'go',
@@ -93,7 +99,7 @@ const READ_DATA: Rules = {
   'conversion-interrupted': 'refuse',
   'data-missing': 'tell',
   'spare-missing': 'tell',
-  'growth-interrupted': 'refuse',
+  'journal-pending': 'refuse',
 };
 
 const MOUNT: Rules = {
@@ -103,7 +109,8 @@ const MOUNT: Rules = {
   'open-for-writing': 'ask',
   'header-misplaced': 'refuse',
   'data-missing': 'refuse',
-  'growth-interrupted': 'mend',
+  'journal-pending': 'mend',
+  'excess-tail': 'mend',
   'filesystem-dirty': 'mend',
   'filesystem-damaged': 'read-only',
   'filesystem-hibernated': 'read-only',
@@ -117,6 +124,9 @@ const REWRITE_HEADER: Rules = {
   'write-protected': 'refuse',
   locked: 'refuse',
   'conversion-interrupted': 'refuse',
+  'conversion-recorded': 'refuse',
+  'journal-pending': 'mend',
+  'excess-tail': 'mend',
   'header-misplaced': 'refuse',
   'data-missing': 'refuse',
   'primary-damaged': 'go',
@@ -135,11 +145,13 @@ const REWRITE_DATA: Rules = {
   'low-on-space': 'refuse',
   'holes-exceed-space': 'go',
   'conversion-interrupted': 'refuse',
+  'conversion-recorded': 'refuse',
   'header-misplaced': 'refuse',
   'data-missing': 'refuse',
   'spare-missing': 'mend',
   'primary-damaged': 'mend',
-  'growth-interrupted': 'mend',
+  'journal-pending': 'mend',
+  'excess-tail': 'mend',
   'filesystem-dirty': 'mend',
   'filesystem-damaged': 'refuse',
   'filesystem-hibernated': 'refuse',
@@ -150,7 +162,7 @@ const REPLACE_CONTENTS: Rules = { ...REWRITE_DATA, ...FILESYSTEM_UNTOUCHED, 'low
 /** Every operation on a volume has a row here. The gate takes no other name, so one without a row does not compile. */
 export const RULES = {
   examine: READ_HEADER,
-  'back-up-headers': { ...READ_HEADER, 'conversion-interrupted': 'refuse' },
+  'back-up-headers': { ...READ_HEADER, 'conversion-interrupted': 'refuse', 'journal-pending': 'refuse' },
   'mount-read-only': READ_DATA,
   // The free space of a filesystem that was not closed may hold files.
   'measure-free-space': {
@@ -173,12 +185,17 @@ export const RULES = {
   // The holes of a plain image are zeros that its filesystem may rely on, so they are encrypted like the rest.
   encrypt: { ...REWRITE_DATA, ...FILESYSTEM_COPIED, 'holes-exceed-space': 'refuse' },
   'shrink-and-encrypt': { ...REWRITE_DATA, inspection: 'full', 'holes-exceed-space': 'refuse' },
+  shrink: { ...REWRITE_DATA, inspection: 'full' },
+  // It makes room on a full disk, and trusts the filesystem's word on what is free.
+  compact: { ...REWRITE_DATA, inspection: 'full', 'low-on-space': 'go' },
+  reencrypt: { ...REWRITE_DATA, ...FILESYSTEM_UNTOUCHED },
   decrypt: { ...REWRITE_DATA, ...FILESYSTEM_COPIED },
   // A conversion keeps its only header at the host's end, and has its filesystem in two parts.
   resume: {
     ...REWRITE_DATA,
     'low-on-space': 'go',
     'conversion-interrupted': 'go',
+    'conversion-recorded': 'go',
     'spare-missing': 'refuse',
     'primary-damaged': 'go',
     ...FILESYSTEM_UNTOUCHED,

@@ -2,8 +2,8 @@ import type { FilesystemType } from '../../filesystem/probe';
 
 /** What can be wrong with the filesystem inside a volume. */
 export type FilesystemCondition =
-  /** A growth of FAT or exFAT stopped before its new tables were in place. */
-  | 'growth-interrupted'
+  /** A resize or a repair was committed to its journal, and stopped before all of it was in place. */
+  | 'journal-pending'
   /** It was not closed, and has only what a crash leaves behind. */
   | 'filesystem-dirty'
   /** Writing to it as it is could destroy files that are still whole. */

@@ -1,7 +1,7 @@
 // Finding out whether a filesystem may be written, and mending what a crash has left.
 import { flushDisk, type DiskHandle } from '../../../native/addon/disk';
 import type { Operation } from '../../base/operation';
-import { finishGrowth, growthIsPending } from '../../filesystem/grow/journal';
+import { finishPendingJournal, hasPendingJournal } from '../../filesystem/journal/pending';
 import { probeFilesystem, type FilesystemType } from '../../filesystem/probe';
 import { blockDeviceOf } from '../disk';
 import type { FilesystemHealth, InspectionDepth } from './condition';
@@ -33,19 +33,19 @@ export async function inspectFilesystem(
 ): Promise<FilesystemHealth> {
   if (depth === 'full') operation.onProgress?.({ phase: 'filesystem' });
   const target = inspected(disk, operation);
-  if (growthIsPending(target.device)) return { condition: 'growth-interrupted' };
+  if (hasPendingJournal(target.device)) return { condition: 'journal-pending' };
   const type = probeFilesystem(target.device);
   return type ? { type, ...(await INSPECTORS[type].inspect(target, depth)) } : {};
 }
 
 /**
- * Finishes an interrupted growth, or mends what a crash has left. The caller inspects again to see if it worked.
+ * Finishes a pending journal, or mends what a crash has left. The caller inspects again to see if it worked.
  * Throws if ext's checker cannot be run.
  */
 export async function mendFilesystem(disk: DiskHandle, health: FilesystemHealth, operation: Operation): Promise<void> {
   operation.onProgress?.({ phase: 'filesystem' });
   const target = inspected(disk, operation);
-  if (health.condition === 'growth-interrupted') await finishGrowth(target.device, () => flushDisk(disk));
+  if (health.condition === 'journal-pending') await finishPendingJournal(target.device, () => flushDisk(disk));
   else if (health.type) await INSPECTORS[health.type].mend?.(target);
   await flushDisk(disk);
 }

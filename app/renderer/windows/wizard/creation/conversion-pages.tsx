@@ -67,7 +67,8 @@ function Convert({ draft, work }: Props): ReactNode {
 
 async function resume(path: string, key: CredentialsDraft, watch: Watch, direction?: Direction): Promise<Direction> {
   try {
-    return await call('resumeConversion', { path, credentials: toCredentials(key), direction }, watch);
+    const resumed = await call('resumeVolume', { path, credentials: toCredentials(key), direction }, watch);
+    return resumed === 'decrypt' ? 'decrypt' : 'encrypt';
   } catch (error) {
     if (!hasCode(error, 'direction-unknown')) throw error;
     const choices = (['cancel', 'encrypt', 'decrypt'] as const).map((id) => ({ id, label: t(`wizard:buttons.${id}`) }));
@@ -104,7 +105,7 @@ async function convert({ draft, update, work }: Props): Promise<PageId | undefin
       return undefined;
     await run((watch) => call('decryptInPlace', { path, credentials: toCredentials(draft.existing) }, watch));
   } else {
-    const encrypt = (confirmed: boolean): Promise<void> =>
+    const encrypt = (): Promise<void> =>
       run((watch) =>
         call(
           'encryptInPlace',
@@ -113,14 +114,13 @@ async function convert({ draft, update, work }: Props): Promise<PageId | undefin
             cipher,
             wipePasses,
             expectedDisk: draft.location?.disk,
-            shrink: confirmed || draft.shrinks !== undefined,
             credentials: toCredentials(draft.credentials),
             entropy: takeEntropy(),
           },
           watch,
         ),
       );
-    if (!(await confirming(['shrink-needed'], 'common:goOn', encrypt))) return undefined;
+    await encrypt();
   }
   await call('volumeReady', path);
   return 'converted';

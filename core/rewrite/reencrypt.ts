@@ -1,0 +1,238 @@
+// Giving a volume new master keys. Cancelling pauses; `resumeVolume` goes on.
+//
+// Meanwhile its headers hold the new keys under the new credentials, and the old keys are stored under the new ones. So
+// someone who knows the old password never learns the new keys, from whichever copy of the host.
+import { CofferError, hasCode } from '../base/errors';
+import type { Operation } from '../base/operation';
+import { copySecret, withSecret } from '../base/secret';
+import { keyBytes, type CipherName } from '../format/ciphers';
+import type { Credentials } from '../format/credentials';
+import { GROUP_BYTES, HEADER_BYTES, headerOffset, HEADER_AREA_BYTES } from '../format/layout';
+import { prepareNewCredentials } from '../volume/change';
+import { volumeEnd } from '../volume/extent';
+import { fillWithNoise } from '../volume/fill';
+import { openVolume, openVolumeOn, type HostSource, type Volume } from '../volume/gate';
+import { replaceHeaders, sparePlaces } from '../volume/header-places';
+import { sealHeaders, type Sealing } from '../volume/header-writing';
+import { randomSecret } from '../volume/random';
+import { requireNoHiddenVolume, requireOrdinary } from './ordinary';
+import { runSteps } from './range-steps';
+import { KeyChange, ReencryptionPlan } from './reencrypting';
+import { readLatestRecord, writeRecord, type Keys, type ReencryptionRecord } from './reencryption-journal';
+
+export interface HiddenVolumeChoices {
+  /** The credentials of the hidden volume, which then gets new keys in the same pass. */
+  hidden?: Credentials;
+  /** The user's word that there is none, where those are not given. */
+  force?: boolean;
+  skipBadSectors?: boolean;
+  /** Less than the usual step, which only tests have a use for. */
+  stepBytes?: number;
+}
+
+export interface ReencryptRequest extends HiddenVolumeChoices {
+  path: string;
+  credentials: Credentials;
+  /** Unchanged when absent. */
+  cipher?: CipherName;
+  /** Unchanged when absent, as are a PIM, keyfiles or key derivation that it does not name. */
+  next?: Credentials;
+  entropy?: Uint8Array;
+}
+
+/** One volume, outer or hidden, on its way to new keys. Disposing of it wipes the keys that it holds. */
+class Rekeying implements Disposable {
+  constructor(
+    readonly volume: Volume,
+    /** Where its headers lie: the primary one first. */
+    readonly places: number[],
+    readonly sealing: Sealing,
+    readonly newKeys: Keys,
+    readonly record: ReencryptionRecord,
+  ) {}
+
+  /** The two headers beside which the records lie. */
+  get recordPlaces(): number[] {
+    return this.places.slice(0, 2);
+  }
+
+  keyChange(): KeyChange {
+    return new KeyChange(this.volume.area, this.record.oldKeys!, this.newKeys);
+  }
+
+  /** Writes `record` beside each header in turn, so that one record is whole at every moment. */
+  async writeRecords(record: Omit<ReencryptionRecord, 'sequence'>, sequence: number): Promise<void> {
+    for (const place of this.recordPlaces) {
+      await writeRecord(this.volume.host, place, this.newKeys, { ...record, sequence });
+      await this.volume.host.flush();
+    }
+  }
+
+  /** The primary header is the first to show the work and the last to stop, since that is the one that others open. */
+  async writeHeaders(reencrypting: boolean): Promise<void> {
+    const { volume, sealing, newKeys } = this;
+    const places = reencrypting ? this.places : this.places.toReversed();
+    const sealed = await sealHeaders(
+      { ...volume.opened.header, reencrypting },
+      newKeys.masterKeys,
+      places.length,
+      sealing,
+      {},
+    );
+    volume.derivation = sealing.derivation;
+    const passes = sealed.map((stored) => [stored]);
+    await replaceHeaders(volume, places, passes, sealing);
+  }
+
+  /** Overwrites all of each header's 64 KiB but the header. */
+  async wipeRecords(): Promise<void> {
+    for (const place of this.recordPlaces) {
+      await fillWithNoise(this.volume.host, { start: place + HEADER_BYTES, size: HEADER_AREA_BYTES - HEADER_BYTES });
+    }
+    await this.volume.host.flush();
+  }
+
+  [Symbol.dispose](): void {
+    this.newKeys.masterKeys.fill(0);
+    this.record.oldKeys?.masterKeys.fill(0);
+  }
+}
+
+async function headerPlaces(volume: Volume): Promise<number[]> {
+  return [headerOffset(volume.opened.kind, 'primary', volume.host.size), ...(await sparePlaces(volume))];
+}
+
+const copyOfKeys = ({ cipher, masterKeys }: Keys): Keys => ({ cipher, masterKeys: copySecret(masterKeys) });
+
+/** Makes new keys, and stores the records and then the headers that say so. No data has changed yet. */
+async function begin(volume: Volume, sealing: Sealing): Promise<Rekeying> {
+  const { cipher, entropy } = sealing;
+  const places = await headerPlaces(volume);
+  volume.operation.signal?.throwIfAborted();
+  const newKeys = { cipher, masterKeys: randomSecret(keyBytes(cipher), entropy) };
+  const record = { sequence: 0, position: 0, tags: Buffer.alloc(0), oldKeys: copyOfKeys(volume.opened) };
+  const rekeying = new Rekeying(volume, places, sealing, newKeys, record);
+  try {
+    await rekeying.wipeRecords();
+    await rekeying.writeRecords(record, 0);
+    await rekeying.writeHeaders(true);
+    return rekeying;
+  } catch (error) {
+    rekeying[Symbol.dispose]();
+    throw error;
+  }
+}
+
+/** Takes up a volume whose header says that it is being re-encrypted. Throws 'journal-damaged' if neither record is whole. */
+async function takeUp(volume: Volume): Promise<Rekeying> {
+  const { host, opened } = volume;
+  const places = await headerPlaces(volume);
+  const record = await readLatestRecord(host, places.slice(0, 2), opened);
+  if (!record) throw new CofferError('journal-damaged');
+  return new Rekeying(volume, places, opened, copyOfKeys(opened), record);
+}
+
+/** Without a hidden volume its two places get new noise, so that two copies of the host differ in the same way with one. */
+async function overwriteHiddenHeaders({ host, opened }: Volume): Promise<void> {
+  for (const start of [HEADER_AREA_BYTES, volumeEnd(opened) - GROUP_BYTES + HEADER_AREA_BYTES]) {
+    await fillWithNoise(host, { start, size: HEADER_AREA_BYTES });
+  }
+  await host.flush();
+}
+
+/** Once this returns, the host no longer holds the old keys of this volume. */
+async function finish(rekeying: Rekeying): Promise<void> {
+  const done = { position: rekeying.volume.area.size, tags: Buffer.alloc(0) };
+  await rekeying.writeRecords(done, Number.MAX_SAFE_INTEGER);
+  await rekeying.writeHeaders(false);
+  await rekeying.wipeRecords();
+}
+
+/** The hidden volume's part. Undefined if it has been finished already, which happens just before the outer one is. */
+async function joinHidden(hidden: Volume, isDataDone: boolean): Promise<Rekeying | undefined> {
+  if (hidden.opened.header.reencrypting) return takeUp(hidden);
+  return isDataDone ? undefined : begin(hidden, hidden.opened);
+}
+
+async function rewriteData(outer: Rekeying, hidden: Volume | undefined, choices: HiddenVolumeChoices): Promise<void> {
+  const { volume, record } = outer;
+  using outerKeys = outer.keyChange();
+  const plan = new ReencryptionPlan(volume.host, outerKeys, outer.recordPlaces, record, choices.stepBytes);
+  // The power may have failed between a volume's two headers.
+  const isStarting = record.sequence === 0;
+  if (isStarting && volume.opened.header.reencrypting) await outer.writeHeaders(true);
+  // A step that was begun without the hidden volume's keys is finished without them.
+  const hasHiddenBegun = hidden?.opened.header.reencrypting === true;
+  if (!hasHiddenBegun) await plan.recover(record.tags);
+  using inner = hidden && (await joinHidden(hidden, plan.nextStep() === undefined));
+  using hiddenKeys = inner?.record.oldKeys && inner.keyChange();
+  plan.hidden = hiddenKeys;
+  if (hasHiddenBegun) await plan.recover(record.tags);
+  if (isStarting && hasHiddenBegun) await inner!.writeHeaders(true);
+  if (isStarting && !hidden) await overwriteHiddenHeaders(volume);
+  await runSteps(plan, choices, volume.operation);
+  // The last step's tags must not outlast the hidden volume's old keys, without which they would be misread.
+  await plan.pause();
+  volume.operation.onProgress?.({ phase: 'flushing' });
+  if (inner) await finish(inner);
+  else if (!hidden) await overwriteHiddenHeaders(volume);
+}
+
+async function carryOut(outer: Rekeying, hidden: Volume | undefined, choices: HiddenVolumeChoices): Promise<void> {
+  if (outer.record.oldKeys) await rewriteData(outer, hidden, choices);
+  await finish(outer);
+}
+
+/** Throws 'protection-no-match' if the credentials open no hidden volume. */
+async function openHidden({ lock }: Volume, credentials: Credentials | undefined): Promise<Volume | undefined> {
+  try {
+    return credentials && (await openVolumeOn(lock, credentials, { kind: 'hidden' }));
+  } catch (error) {
+    throw hasCode(error, 'no-header-matched', 'header-damaged') ? new CofferError('protection-no-match') : error;
+  }
+}
+
+/** Goes on with a re-encryption. Nothing shows whether it has a hidden volume, so it needs the same word as the start did. */
+export async function resumeReencryption(volume: Volume, choices: HiddenVolumeChoices): Promise<void> {
+  requireNoHiddenVolume(choices.force || choices.hidden !== undefined);
+  await using hidden = await openHidden(volume, choices.hidden);
+  using outer = await takeUp(volume);
+  await carryOut(outer, hidden, choices);
+}
+
+/**
+ * Re-encrypts the volume, and a hidden one whose credentials are given. Afterwards no earlier header opens the data.
+ * Throws 'hidden-volume-at-risk' if it has neither those credentials nor `force`.
+ */
+export async function reencryptOn(
+  source: HostSource,
+  request: Omit<ReencryptRequest, 'path'>,
+  operation: Operation,
+): Promise<void> {
+  const { credentials, next, entropy } = request;
+  requireNoHiddenVolume(request.force || request.hidden !== undefined);
+  await using volume = await openVolume(
+    source,
+    credentials,
+    { intent: 'reencrypt', accept: requireOrdinary, updateTimestamps: true },
+    operation,
+  );
+  await using hidden = await openHidden(volume, request.hidden);
+  const { password, derivation } = next
+    ? await prepareNewCredentials(volume, { current: credentials, next })
+    : { password: copySecret(volume.opened.password), derivation: volume.derivation };
+  await withSecret(password, async () => {
+    using outer = await begin(volume, {
+      cipher: request.cipher ?? volume.opened.cipher,
+      password,
+      derivation,
+      entropy,
+    });
+    await carryOut(outer, hidden, request);
+  });
+}
+
+/** As `reencryptOn`, for the volume at `request.path`. */
+export function reencryptVolume(request: ReencryptRequest, operation: Operation = {}): Promise<void> {
+  return reencryptOn(request.path, request, operation);
+}

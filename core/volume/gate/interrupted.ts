@@ -1,0 +1,63 @@
+// The gate's third step: no operation starts on top of one that was interrupted.
+import { CofferError } from '../../base/errors';
+import { hasPendingJournal, finishPendingJournal } from '../../filesystem/journal/pending';
+import { dataAreaOf } from '../../format/header';
+import { isBeingConverted } from '../conversion-mark';
+import { blockDeviceOf, withDisk, withPlainDisk } from '../disk';
+import type { OpenedHeader } from '../header-search';
+import type { Host } from '../host';
+import { finishVolumeJournal, hasExcessTail, removeExcessTail } from '../volume-size';
+import type { LockedHost } from './host';
+import { judge, type Finding } from './verdicts';
+
+const findingIf = (holds: boolean, code: 'rewrite-pending' | 'volume-unfinished'): Finding | undefined =>
+  holds ? { error: new CofferError(code) } : undefined;
+
+/** A sector that cannot be read shows nothing, and is for the operation itself to deal with. */
+async function unlessUnreadable(look: Promise<boolean>): Promise<boolean> {
+  try {
+    return await look;
+  } catch (error) {
+    if (error instanceof CofferError && error.code === 'io-error') return false;
+    throw error;
+  }
+}
+
+function showsJournal(host: Host, opened: OpenedHeader): Promise<boolean> {
+  const area = { ...dataAreaOf(opened.header, host.size), readOnly: true };
+  return unlessUnreadable(withDisk(host, opened, area, (disk) => hasPendingJournal(blockDeviceOf(disk))));
+}
+
+/** Finishes or rolls back a resize or a repair where the rules say so, and returns whether it did. Throws where they refuse. */
+export async function admitInterruptions(
+  { host, request, operation }: LockedHost,
+  opened: OpenedHeader,
+): Promise<boolean> {
+  const volume = { host, opened };
+  await judge('conversion-recorded', request, operation, async () => {
+    const isRecorded = !opened.header.legacy && (await unlessUnreadable(isBeingConverted(host, opened)));
+    return findingIf(isRecorded, 'volume-unfinished');
+  });
+  const journal = await judge('journal-pending', request, operation, async () =>
+    findingIf(await showsJournal(host, opened), 'rewrite-pending'),
+  );
+  if (journal === 'mend') {
+    operation.onProgress?.({ phase: 'filesystem' });
+    await finishVolumeJournal(volume);
+  }
+  const tail = await judge('excess-tail', request, operation, async () =>
+    findingIf(await hasExcessTail(volume), 'rewrite-pending'),
+  );
+  if (tail === 'mend') await removeExcessTail(volume);
+  return journal === 'mend' || tail === 'mend';
+}
+
+/** Finishes a shrink that was interrupted on a host that is not encrypted yet, and returns whether there was one. */
+export function finishPlainJournal(host: Host): Promise<boolean> {
+  return withPlainDisk(host, async (disk) => {
+    const device = blockDeviceOf(disk);
+    if (!hasPendingJournal(device)) return false;
+    await finishPendingJournal(device, host.flush);
+    return true;
+  });
+}
