@@ -2,8 +2,11 @@
 //
 // It must never hold a secret, a keyfile's path or a sign of a hidden volume. So an event is a fixed text from the source,
 // and of an error only its code is kept: never its message or details, which may quote a path or a size.
-import { appendFileSync } from 'node:fs';
+import { appendFileSync, existsSync } from 'node:fs';
 import { CofferError, errnoOf } from './errors';
+
+/** Only the boot stage of a hidden system writes this file. Nothing is logged on such a system. */
+export const PROMPT_FILE = '/run/coffer-system/prompt.json';
 
 /** Accepts a text that is written out in the source, and refuses one that is only known at run time. */
 type FixedText<Text extends string> = string extends Text ? never : Text;
@@ -18,7 +21,7 @@ function codeOf(error: unknown): string {
 
 function append(line: string): void {
   const path = process.env.COFFER_DEBUG_LOG;
-  if (!path) return;
+  if (!path || existsSync(PROMPT_FILE)) return;
   try {
     appendFileSync(path, `${new Date().toISOString()} ${process.title}[${process.pid}] ${line}\n`, { mode: 0o600 });
   } catch {

@@ -3,7 +3,7 @@ import type { BlockDevice } from './block-device';
 import { unlessDamaged } from './driver/refusal';
 import { settle } from './driver/settle';
 import { Store } from './driver/store';
-import { Overlay } from './overlay';
+import { Overlay } from './journal/overlay';
 
 export interface Soundness {
   /** Something is wrong that no interruption explains, and was left alone. */

@@ -20,7 +20,7 @@ async function freeLostSlot(slot: number, force: boolean, operation: Operation):
   const record = requireRecord(slot);
   let lock = await seizeAbandoned(slot, 200);
   if (lock === undefined && serverRuns(record.serverPid)) {
-    // One that says nothing has been stopped by a signal, or is of release 0.1 and waits for its host.
+    // A server that does not answer may have been stopped by a signal.
     process.kill(record.serverPid, 'SIGCONT');
     try {
       return await stopServer(slot, record.serverPid, force, operation);
@@ -43,7 +43,33 @@ async function freeLostSlot(slot: number, force: boolean, operation: Operation):
   }
 }
 
-/** With `force`, volumes stored inside it are dismounted first, and programs lose the files they have open. */
+/** Dismounts one volume, trying again for a moment if it is busy and no program can be named as the cause. */
+async function releaseSlot(state: SlotState, force: boolean, operation: Operation): Promise<void> {
+  const { slot } = state;
+  const release = (): Promise<void> =>
+    isLost(state) ? freeLostSlot(slot, force, operation) : stopServer(slot, state.serverPid, force, operation);
+  for (let retries = BUSY_RETRIES; ; retries--) {
+    try {
+      await explainingBusy(state, release);
+      return;
+    } catch (error) {
+      // The cause is mostly a system call that is about to return, such as the window's query of the free space.
+      if (!hasCode(error, 'volume-busy-unknown') || retries === 0) throw error;
+      await sleep(RETRY_MILLISECONDS);
+    }
+  }
+}
+
+/** Whether `error` says that a volume has been dismounted, but has lost changes. */
+function isDismountedWithLoss(error: unknown): error is CofferError {
+  return error instanceof CofferError && error.code.startsWith('dismounted-');
+}
+
+/**
+ * Dismounts the volume in `slot`. With `force`, volumes stored inside it are dismounted first, and programs lose the
+ * files they have open. Throws 'not-mounted', 'volume-holds-volume', 'volume-busy' or 'volume-busy-unknown' with the
+ * volume unchanged. A 'dismounted-' error means that all are dismounted, and names the first that lost changes.
+ */
 export async function dismountVolume(
   slot: number,
   { force = false }: { force?: boolean } = {},
@@ -52,24 +78,23 @@ export async function dismountVolume(
   const all = await listSlots();
   const state = all.find((other) => other.slot === slot);
   if (!state) throw new CofferError('not-mounted');
+  const losses: CofferError[] = [];
+  function noteLoss(error: unknown): void {
+    if (!isDismountedWithLoss(error)) throw error;
+    losses.push(error);
+  }
   for (const inner of volumesInside(state, all)) {
     if (!force) throw new CofferError('volume-holds-volume', { drive: slotLabel(slot), inner: slotLabel(inner.slot) });
-    await dismountVolume(inner.slot, { force }, operation);
+    await dismountVolume(inner.slot, { force }, operation).catch(noteLoss);
   }
-  const release = (): Promise<void> =>
-    isLost(state) ? freeLostSlot(slot, force, operation) : stopServer(slot, state.serverPid, force, operation);
-  for (let retries = BUSY_RETRIES; ; retries--) {
-    try {
-      return await explainingBusy(state, release);
-    } catch (error) {
-      // With no program to name, it is mostly a call that is about to return, such as the window's look at the free space.
-      if (!hasCode(error, 'volume-busy-unknown') || retries === 0) throw error;
-      await sleep(RETRY_MILLISECONDS);
-    }
-  }
+  await releaseSlot(state, force, operation).catch(noteLoss);
+  if (losses.length > 0) throw losses[0];
 }
 
-/** Inner volumes first. One that fails, or waits for its host, does not hold up the rest. */
+/**
+ * Dismounts every volume, inner ones first, and returns the failures. One that fails, or waits for its host, does not
+ * hold up the rest.
+ */
 export async function dismountAll(
   options: { force?: boolean } = {},
   operation: Operation = {},
@@ -90,7 +115,9 @@ export async function dismountAll(
     const { slot } = state;
     const ended = Promise.all(volumesInside(state, all).map((inner) => ending.get(inner.slot)))
       .then(() => dismountVolume(slot, options, operation))
-      .catch((error: unknown) => hasCode(error, 'not-mounted') || failures.push({ ...toFailure(error), slot }));
+      .catch((error: unknown) => {
+        if (!hasCode(error, 'not-mounted')) failures.push({ ...toFailure(error), slot });
+      });
     ending.set(slot, ended);
     await Promise.race([ended, sleep(TURN_MILLISECONDS, undefined, { ref: false })]);
   }

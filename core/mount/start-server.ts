@@ -1,7 +1,7 @@
 // The command's side of starting a volume server.
 import { spawn } from 'node:child_process';
 import { closeSync, realpathSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { builtFile } from '../../native/addon/load';
 import { keepDescriptorsFromChildren, receiveMessage, sendMessage, socketPair } from '../../native/addon/system';
@@ -21,12 +21,14 @@ const PASSED_VARIABLES = /^(COFFER_(CPU|PROGRAM_PATH)|TZ|LD_LIBRARY_PATH)$/;
 function serverCommand(): { program: string; args: string[]; env: NodeJS.ProcessEnv } {
   const inherited = Object.entries(process.env).filter(([name]) => PASSED_VARIABLES.test(name));
   const { program, env } = ownNode();
+  // The server works in another folder, where a relative path would name another file.
+  const log = process.env.COFFER_DEBUG_LOG ? { COFFER_DEBUG_LOG: resolve(process.env.COFFER_DEBUG_LOG) } : {};
   // The usual folder is not passed on: after it has been cleared, the server may have to find it under another name.
   const chosenFolder = process.env.COFFER_RUNTIME_DIR ? { COFFER_RUNTIME_DIR: runtimeFolder() } : {};
   return {
     program,
     args: ['--max-semi-space-size=4', builtFile('server.cjs')],
-    env: { ...Object.fromEntries(inherited), ...env, ...chosenFolder },
+    env: { ...Object.fromEntries(inherited), ...env, ...chosenFolder, ...log },
   };
 }
 

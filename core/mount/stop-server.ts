@@ -67,7 +67,7 @@ export async function stopServer(slot: number, pid: number, force: boolean, oper
       await recoverGuarded(requireRecord(slot), force, operation);
       return callServer(slot, 'dismount', { force, recovered: true }, { signal });
     });
-    for (const notice of notices ?? []) onNotice?.(notice);
+    for (const notice of notices) onNotice?.(notice);
   } finally {
     done.abort();
   }

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
+import { PROMPT_FILE } from '../base/debug-log';
 
-/** The boot stage of a hidden system writes it, and no other does. */
-export const PROMPT_FILE = '/run/coffer-system/prompt.json';
+export { PROMPT_FILE };
 
+/** Whether the running system was started as a hidden system. */
 export const isHiddenSystem = (): boolean => existsSync(PROMPT_FILE);

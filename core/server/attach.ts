@@ -1,9 +1,11 @@
 // Choosing how a volume reaches the user.
+import { logFailure } from '../base/debug-log';
 import { CofferError, fileError, hasCode } from '../base/errors';
 import { probeSpares } from '../filesystem/spare-probe';
 import { blockDeviceOf } from '../volume/disk';
 import type { Attachment } from './attachment';
 import { admitAttachment } from './filesystem-admission';
+import { clearNtfsMark, markNtfsInUse } from './ntfs-mark';
 import { builtIn } from './ways/built-in';
 import { dmCrypt } from './ways/dm-crypt';
 import { loop } from './ways/loop';
@@ -36,12 +38,14 @@ export async function attach(attachment: Attachment): Promise<void> {
   try {
     await admitAttachment(attachment);
     attachment.filesystem = filesystemOf(attachment);
+    markNtfsInUse(attachment);
     for (const way of WAYS) if (way.suits(attachment) && (await way.attach(attachment)) !== 'declined') break;
     if (attachment.record.guarded) await attachment.guard().call(['seal']);
     attachment.hangUp();
   } catch (error) {
     // The first failure is the one to report.
-    await attachment.abandon().catch(() => {});
+    await attachment.abandon().catch(logFailure('undoing a failed mount'));
+    await clearNtfsMark(attachment, false).catch(logFailure("clearing NTFS's dirty flag"));
     throw fileError(explained(error, attachment), attachment.spec.facts.path);
   }
 }

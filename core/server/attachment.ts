@@ -40,6 +40,8 @@ export class Attachment {
   /** The kernel's name for a dm-crypt device, such as /dev/dm-0. */
   mappedNode?: string;
   released = false;
+  /** Whether NTFS's dirty flag was set for this mount. See ntfs-mark.ts. */
+  hasNtfsMark = false;
   /** Why the built-in driver could not write its last changes. */
   unsaved?: string;
   private channel?: HelperChannel;

@@ -1,6 +1,9 @@
 // The life of fuse2fs or ntfs-3g. Its process is watched, since a question to its mount could wait for a held write.
+import { waitUntil } from '../base/wait';
 import { isMountPoint, listKernelFolder, mountTable, processHasEnded, readKernelFile } from '../os/kernel';
 import type { Attachment } from './attachment';
+
+const EXIT_MILLISECONDS = 1000;
 
 /** The ntfs-3g that the guard started, which has left its parent. Undefined too where /proc hides root's processes. */
 function findGuardsDriver({ record: { device, directory } }: Attachment): number | undefined {
@@ -30,6 +33,15 @@ export class DriverWatch {
     const shouldRun = !this.releasing && !released;
     this.died = wasKilled || (shouldRun && processHasEnded(this.pid) && isMountPoint(record.directory ?? ''));
     return this.died;
+  }
+
+  /** After the release: whether the driver is known to have closed its filesystem. */
+  async hasClosedFilesystem(wasForced: boolean): Promise<boolean> {
+    const { driver } = this.attachment;
+    if (driver) return driver.exitCode === 0;
+    // With force, the guard may have taken the device away from under its driver.
+    if (wasForced || this.pid === undefined) return false;
+    return waitUntil(() => processHasEnded(this.pid), EXIT_MILLISECONDS);
   }
 
   /** Runs `release`, during which the driver is meant to end. */

@@ -10,6 +10,7 @@ import {
   type DiskHandle,
 } from '../../native/addon/disk';
 import { release } from '../../native/addon/load';
+import { logFailure } from '../base/debug-log';
 import { CofferError, hasCode } from '../base/errors';
 import type { Notice } from '../base/operation';
 import { deviceIsGone, deviceTraffic } from '../os/devices';
@@ -32,6 +33,7 @@ import type { ControlHandlers } from './control-server';
 import { dismountOutcome, type Ending } from './dismount-outcome';
 import { DriverWatch } from './driver-watch';
 import { Listeners } from './listeners';
+import { clearNtfsMark } from './ntfs-mark';
 import { setRoomAside } from './reserve';
 
 const REMOVABLE_FLUSH_MILLISECONDS = 1000;
@@ -245,9 +247,14 @@ export class ServedVolume {
     }
   }
 
-  private releaseAttachment(force: boolean, recovered: boolean): Promise<void> {
-    const release = (): Promise<void> => this.attachment.release(force, recovered);
-    return this.driver ? this.driver.during(release) : release();
+  private async releaseAttachment(force: boolean, recovered: boolean): Promise<void> {
+    const { attachment, driver } = this;
+    const release = (): Promise<void> => attachment.release(force, recovered);
+    await (driver ? driver.during(release) : release());
+    if (!attachment.hasNtfsMark || !driver || driver.hasDied()) return;
+    const wasClosed = await driver.hasClosedFilesystem(force);
+    // A failed write is kept in the disk's state, and the dismount reports it from there.
+    await clearNtfsMark(attachment, wasClosed).catch(logFailure("clearing NTFS's dirty flag"));
   }
 
   /** At shutdown every server is signalled at once, and those whose containers lie here need this one until they end. */

@@ -10,7 +10,7 @@ export interface ControlCalls {
   status(request: object): MountedVolume;
   flush(request: object): null;
   /** With `recovered`, the caller has had a new helper release what a dead guard held. */
-  dismount(request: { force: boolean; recovered?: boolean }): Notice[] | null;
+  dismount(request: { force: boolean; recovered?: boolean }): Notice[];
   /** `id` is that of a new guard, to attach the volume again afterwards. */
   check(request: { repair: boolean; id: string }): CheckResult;
 }

@@ -1,11 +1,11 @@
 // Live servers are the only record of what is mounted.
 import { closeSync, readdirSync } from 'node:fs';
-import { CofferError, hasCode } from '../base/errors';
+import { hasCode } from '../base/errors';
 import { waitUntil } from '../base/wait';
 import { listKernelFolder } from '../os/kernel';
 import { partnerFolder, runtimeFolder } from '../os/runtime-folder';
 import { callServer, readBulletin } from './control';
-import { slotLabel, slotName } from './names';
+import { slotName } from './names';
 import { ALL_SLOTS, clearedSlots, holdsSomething, lockAbandoned, readRecord, removeIfStale } from './slot-folder';
 import { isLost, type MountedVolume, type SlotState } from './state';
 
@@ -42,11 +42,4 @@ export async function listSlots(): Promise<SlotState[]> {
 
 export async function listVolumes(): Promise<MountedVolume[]> {
   return (await listSlots()).filter((state): state is MountedVolume => !isLost(state));
-}
-
-export async function refuseIfMounted(hostIdentity: string, path: string): Promise<void> {
-  const volume = (await listVolumes()).find((other) => other.hostIdentity === hostIdentity);
-  if (!volume) return;
-  const location = volume.directory ?? volume.device ?? '';
-  throw new CofferError('already-mounted', { path, drive: slotLabel(volume.slot), location, slot: volume.slot });
 }

@@ -69,7 +69,7 @@ describe.skipIf(lacks('root'))('a filesystem that was not closed', () => {
     const files = await volumeWithFiles(box, filesystem);
     await withDevice(box, (device) => {
       FORGET_THESIS[filesystem](device);
-      // ntfs-3g leaves no mark.
+      // Outside Coffer, ntfs-3g leaves no mark.
       if (filesystem !== 'ntfs') damage.makeDirty(device);
     });
     expect(await box.mount('a.hc', 'drive', '--no-admin')).toMatchObject({ readOnly: false });

@@ -15,6 +15,10 @@
 namespace coffer::helper {
 namespace {
 
+// A write is held for as long as its host is full, and the kernel's default would fail it after 30 seconds.
+// The kernel keeps this in 32 bits of jiffies, of which there are up to 1000 in a second.
+constexpr uint64_t kRequestTimeoutSeconds = uint64_t{24} * 24 * 60 * 60;
+
 template <typename Value>
 std::string raw(const Value& value) {
   return {reinterpret_cast<const char*>(&value), sizeof value};
@@ -71,11 +75,13 @@ uint16_t nbdFamily() {
 
 Device attachNbd(const std::vector<Fd>& sockets, uint64_t size, const DeviceShape& shape, const std::string& tag) {
   std::string items;
-  for (const Fd& socket : sockets)
+  for (const Fd& socket : sockets) {
     items += attribute(NBD_SOCK_ITEM | NLA_F_NESTED, attribute(NBD_SOCK_FD, raw(socket.get())));
+  }
   const std::string request =
       attribute(NBD_ATTR_SIZE_BYTES, raw(size)) +
       attribute(NBD_ATTR_BLOCK_SIZE_BYTES, raw(uint64_t{shape.sectorSize})) +
+      attribute(NBD_ATTR_TIMEOUT, raw(kRequestTimeoutSeconds)) +
       attribute(NBD_ATTR_SERVER_FLAGS, raw(uint64_t{nbdTransmissionFlags(shape.readOnly, shape.allowTrim)})) +
       attribute(NBD_ATTR_BACKEND_IDENTIFIER, tag + '\0') + attribute(NBD_ATTR_SOCKETS | NLA_F_NESTED, items);
   const auto index = valueOf<uint32_t>(call(nbdFamily(), NBD_CMD_CONNECT, request), NBD_ATTR_INDEX);

@@ -137,10 +137,16 @@ function checker({ name }, base) {
     if (seen.has(state)) return [];
     seen.add(state);
     for (const [at, bytes] of sectors) image.write(bytes, at);
-    const { stdout, stderr } = spawnSync(`/sbin/fsck.${name === 'exFAT' ? 'exfat' : 'fat'}`, ['-n', image.path], {
-      encoding: 'utf8',
-    });
+    const { status, stdout, stderr } = spawnSync(
+      `/sbin/fsck.${name === 'exFAT' ? 'exfat' : 'fat'}`,
+      ['-n', image.path],
+      {
+        encoding: 'utf8',
+      },
+    );
     for (const [at] of sectors) image.write(base.subarray(at, at + 512), at);
+    // Leaked clusters and the dirty flag make fsck.fat end with 1. fsck.exfat counts neither as an error.
+    if (status !== 0 && (status !== 1 || name === 'exFAT')) return [`fsck ended with ${status}`, stdout, stderr];
     return (stdout + stderr).split('\n').filter((line) => !LEAKS.test(line));
   };
 }
@@ -172,7 +178,7 @@ describe.each(SHAPES)('$name keeps every synced file whole and named', (shape) =
     'at each failing call of workload %d',
     async (seed) => {
       const { base, model } = await populated(shape, seed);
-      const complaints = checker(shape, base);
+      const fsckFindings = checker(shape, base);
       const healthy = new FailingDevice(base, seededRandom(0));
       await new Workload(healthy, model, seed + 100).run(30);
       expect(healthy.calls).toBeGreaterThan(50);
@@ -191,7 +197,7 @@ describe.each(SHAPES)('$name keeps every synced file whole and named', (shape) =
           const found = new Driver(device).snapshot();
           expect(workload.lostIn(found), where).toEqual([]);
           if (closed) expect(differences(found, workload.contents()), where).toEqual([]);
-          expect(complaints(device).slice(0, 3).join('|'), where).toBe('');
+          expect(fsckFindings(device).slice(0, 3).join('|'), where).toBe('');
         }
       }
     },

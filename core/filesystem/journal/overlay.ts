@@ -50,6 +50,11 @@ export class Overlay implements BlockDevice, Disposable {
     this.sectorSize = base.sectorSize;
   }
 
+  /** Whether anything has been gathered, even if it equals what the base holds. */
+  get isChanged(): boolean {
+    return this.blocks.size > 0;
+  }
+
   read(into: Uint8Array, offset: number): void {
     this.notingFailure(() => this.base.read(into, offset));
     const end = offset + into.length;

@@ -2,7 +2,7 @@
 import type { BlockDevice } from '../block-device';
 import { readBytes } from '../bytes';
 import { unlessDamaged } from '../driver/refusal';
-import { Overlay } from '../overlay';
+import { Overlay } from '../journal/overlay';
 import { FileTable, MIRRORED_RECORDS, parseNtfsBoot, type NtfsGeometry } from './file-table';
 import { attributesIn, unseal } from './records';
 

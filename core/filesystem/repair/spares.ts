@@ -11,7 +11,7 @@ import { findSystemFile } from '../exfat/dialect';
 import { UPCASE } from '../exfat/entry-types';
 import { BACKUP_SECTOR, parseFatBoot } from '../fat/boot';
 import { FIRST_CLUSTER, isCluster } from '../geometry';
-import { Overlay } from '../overlay';
+import { Overlay } from '../journal/overlay';
 import { examine } from '../recovery';
 import { packUpcase, standardUpcase } from '../upcase';
 

@@ -44,13 +44,3 @@ export const builtIn: Way = {
     attachment.builtIn = new ServedFilesystem(store, disk, fd, { ...owner, isPrivate: access.length === 0 });
   },
 };
-
-/**
- * It is preferred for a sparse container, unless a back end is named: the kernel's drivers learn of a full host too
- * late, and lose files that were being moved.
- */
-export const builtInFirst: Way = {
-  ...builtIn,
-  suits: ({ filesystem, spec: { options, sparse, facts } }) =>
-    hasBuiltInDriver(filesystem) && sparse && !facts.readOnly && !options.backend,
-};

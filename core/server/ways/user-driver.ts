@@ -8,18 +8,11 @@ import { CofferError } from '../../base/errors';
 import { waitUntil } from '../../base/wait';
 import { extJournalIsPending } from '../../filesystem/probe';
 import { isMountPoint } from '../../os/kernel';
-import { requireProgram, resultOf, startProgram, tryProgram } from '../../os/programs';
+import { requireProgram, resultOf, startProgram } from '../../os/programs';
 import { slotFolder } from '../../slots/slot-folder';
 import { blockDeviceOf } from '../../volume/disk';
 import { Attachment } from '../attachment';
-import {
-  accessOptionsOf,
-  genericOptionsOf,
-  isSynchronous,
-  mountOptionsOf,
-  OWNER_OPTIONS,
-  ownershipOf,
-} from '../mount-options';
+import { accessOptionsOf, genericOptionsOf, isSynchronous, OWNER_OPTIONS, ownershipOf } from '../mount-options';
 import { exposeDisk, mountExclusively, mountFuse } from '../user-mounts';
 import type { Way } from './way';
 
@@ -50,16 +43,11 @@ async function awaitDriver(
   throw new CofferError('mount-failed', { reason: `${program}: ${(await result).output.split('\n\n')[0]}` });
 }
 
-/** fuse2fs 1.47.0 crashes after replaying a journal, so e2fsck does that. Returns the options that fuse2fs then needs. */
-async function settleJournal(attachment: Attachment, device: string): Promise<string[]> {
+/** fuse2fs 1.47.0 crashes after replaying a journal. Only a read-only mount still has one pending here, and skips it. */
+function journalOptions(attachment: Attachment): string[] {
   if (!extJournalIsPending(blockDeviceOf(attachment.disk))) return [];
-  if (mountOptionsOf(attachment).includes('ro')) {
-    attachment.notices.push({ code: 'journal-skipped' });
-    return ['norecovery'];
-  }
-  const { output } = await tryProgram('e2fsck', ['-p', '-E', 'journal_only', device]);
-  if (extJournalIsPending(blockDeviceOf(attachment.disk))) throw new CofferError('mount-failed', { reason: output });
-  return [];
+  attachment.notices.push({ code: 'journal-skipped' });
+  return ['norecovery'];
 }
 
 async function mountExt(attachment: Attachment, directory: string): Promise<void> {
@@ -70,7 +58,7 @@ async function mountExt(attachment: Attachment, directory: string): Promise<void
   const options = ['fakeroot', 'nosuid', 'nodev', ...genericOptionsOf(attachment)];
   // fuse2fs lets everyone do everything, unless the kernel is told to check.
   if (attachment.record.lentTo) options.push('allow_other', 'default_permissions');
-  options.push(...(await settleJournal(attachment, device)));
+  options.push(...journalOptions(attachment));
   const env = shimEnvironment(attachment, ['driver.so'], device);
   await mountExclusively(attachment, directory, () => {
     attachment.driver = startProgram('fuse2fs', [device, directory, '-o', options.join(','), '-f', '-s'], { env });

@@ -56,3 +56,10 @@ export function distrustFilesystem(disk: DiskHandle): void {
   const type = probeFilesystem(device);
   if (type) INSPECTORS[type].markDirty?.(device);
 }
+
+/** Takes back the mark that `distrustFilesystem` left on NTFS, with no check. Throws the disk's error. */
+export function trustFilesystem(disk: DiskHandle): void {
+  const device = blockDeviceOf(disk);
+  const type = probeFilesystem(device);
+  if (type) INSPECTORS[type].markClean?.(device);
+}

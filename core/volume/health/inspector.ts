@@ -24,6 +24,8 @@ export interface Inspector {
   mend?(target: Inspected): Promise<void>;
   /** Leaves the mark of a crash, so that the next quick inspection does not trust it. */
   markDirty?(device: BlockDevice): void;
+  /** Removes that mark. */
+  markClean?(device: BlockDevice): void;
 }
 
 /** Programs cannot be cancelled, since one that is stopped halfway through writing leaves more damage. */

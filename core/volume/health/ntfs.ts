@@ -2,18 +2,18 @@
 import type { BlockDevice } from '../../filesystem/block-device';
 import { MIB } from '../../filesystem/bytes';
 import { unlessDamaged } from '../../filesystem/driver/refusal';
+import { Overlay } from '../../filesystem/journal/overlay';
 import { FileTable } from '../../filesystem/ntfs/file-table';
 import { matchMirror } from '../../filesystem/ntfs/spares';
 import { hasHibernationImage, isMarkedDirty, logState, markDirty } from '../../filesystem/ntfs/state';
 import { rebuildBitmaps } from '../../filesystem/ntfs/survey';
-import { Overlay } from '../../filesystem/overlay';
 import type { InspectionDepth } from './condition';
 import type { Finding, Inspector } from './inspector';
 
 /** With these, ntfsresize only compares the bitmap with the records. */
 export const NTFS_ACCOUNTING = ['--info', '--force', '--no-progress-bar'];
 
-/** ntfs-3g leaves no mark when it crashes, so a clean mark is believed only where looking would be felt. */
+/** Outside Coffer, ntfs-3g leaves no mark when it crashes. So a small filesystem is surveyed even if it is unmarked. */
 const isQuickToSurvey = ({ data, geometry }: FileTable): boolean =>
   data.size <= 8 * MIB && geometry.clusterCount <= 2 ** 25;
 
@@ -58,5 +58,9 @@ export const ntfsInspector: Inspector = {
 
   markDirty(device) {
     unlessDamaged(() => markDirty(new FileTable(device), true));
+  },
+
+  markClean(device) {
+    unlessDamaged(() => markDirty(new FileTable(device), false));
   },
 };
