@@ -21,6 +21,7 @@ export class CofferError extends Error implements Failure {
   }
 }
 
+/** Whether `error` is one of ours with one of these codes. */
 export const hasCode = (error: unknown, ...codes: ErrorCode[]): error is CofferError =>
   error instanceof CofferError && codes.includes(error.code);
 
@@ -30,14 +31,17 @@ export function errnoOf(error: unknown): string | undefined {
   return typeof code === 'string' && /^E[A-Z0-9]+$/.test(code) ? code : undefined;
 }
 
+/** The message of anything that was thrown. */
 export const reasonOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
+/** Turns anything that was thrown into a code and details, which can be sent to another process. */
 export function toFailure(error: unknown): Failure {
   if (error instanceof CofferError) return { code: error.code, details: error.details };
   if (error instanceof Error && error.name === 'AbortError') return { code: 'cancelled', details: {} };
   return { code: 'unexpected', details: { reason: reasonOf(error) } };
 }
 
+/** Makes the error again that `toFailure` described. */
 export const fromFailure = ({ code, details }: Failure): CofferError => new CofferError(code, details);
 
 const FILE_ERRORS: Record<string, ErrorCode> = {
@@ -53,12 +57,13 @@ const FILE_ERRORS: Record<string, ErrorCode> = {
   EBUSY: 'host-in-use',
 };
 
-/** Turns the system's complaint about a file into one of ours, and lets other errors through. */
+/** Turns the system's error about a file into one of ours, and lets other errors through. */
 export function fileError(error: unknown, path: string): unknown {
   const errno = errnoOf(error);
   return errno ? new CofferError(FILE_ERRORS[errno] ?? 'io-error', { path, reason: errno }, { cause: error }) : error;
 }
 
+/** Runs `use`, and throws the system's errors about the file at `path` as `fileError` translates them. */
 export async function withFileErrors<Result>(path: string, use: () => Promise<Result> | Result): Promise<Result> {
   try {
     return await use();

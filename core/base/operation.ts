@@ -26,7 +26,7 @@ export interface HelperReply {
   fds: number[];
 }
 
-/** The way to the privileged helper. An `Elevation` is one. */
+/** A connection to the privileged helper. An `Elevation` is one. */
 export interface Rights {
   channel(operation: Operation): Promise<{ call(words: Words, fds?: number[]): Promise<HelperReply> }>;
   close(): void;

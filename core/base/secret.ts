@@ -1,6 +1,7 @@
 /** Zeroed bytes outside the JavaScript heap, where the garbage collector would leave copies of a small array behind. */
 export const secretBytes = (length: number): Buffer => Buffer.from(new ArrayBuffer(length));
 
+/** Copies `bytes` into memory that is meant for secrets. The caller wipes the copy. */
 export function copySecret(bytes: Uint8Array): Buffer {
   const copy = secretBytes(bytes.length);
   copy.set(bytes);

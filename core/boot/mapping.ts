@@ -1,6 +1,6 @@
 // Opening a partition with dm-crypt, one table for each cipher.
 import { realpathSync } from 'node:fs';
-import { holdKeys, lendKey, withdrawKey } from '../../native/addon/keyring';
+import { holdKeys, addLogonKey, removeLogonKey } from '../../native/addon/keyring';
 import { release } from '../../native/addon/load';
 import { CIPHERS } from '../format/ciphers';
 import { UNIT_BYTES } from '../format/layout';
@@ -25,7 +25,7 @@ export async function mapPartition(
   try {
     for (const [layer, primitive] of [...CIPHERS[cipher].entries()].reverse()) {
       const name = layerName(partition, layer);
-      const serial = lendKey(keys, layer, `coffer:${name}`, true);
+      const serial = addLogonKey(keys, layer, `coffer:${name}`, true);
       const input = `0 ${area.size / UNIT_BYTES} crypt ${primitive}-xts-plain64 :64:logon:coffer:${name} ${area.start / UNIT_BYTES} ${below}\n`;
       const args = [
         'create',
@@ -33,7 +33,7 @@ export async function mapPartition(
         `--uuid=COFFER-SYSTEM-${partition.id}-${layer}`,
         ...(readOnly ? ['--readonly'] : []),
       ];
-      await runProgram('dmsetup', args, { input }).finally(() => withdrawKey(serial));
+      await runProgram('dmsetup', args, { input }).finally(() => removeLogonKey(serial));
       below = `/dev/mapper/${name} 0`;
     }
   } finally {

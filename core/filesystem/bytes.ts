@@ -5,14 +5,17 @@ export const KIB = 1024;
 export const MIB = 1024 * KIB;
 export const GIB = 1024 * MIB;
 
+/** Whether `value` is 1, 2, 4, 8 and so on. It also works beyond 32 bits. */
 export const isPowerOfTwo = (value: number): boolean => value >= 1 && 2 ** Math.round(Math.log2(value)) === value;
 
+/** Reads `length` bytes at `offset` into a new buffer. Throws the device's error. */
 export function readBytes(device: Pick<BlockDevice, 'read'>, offset: number, length: number): Buffer {
   const bytes = Buffer.alloc(length);
   device.read(bytes, offset);
   return bytes;
 }
 
+/** Writes `length` zeros at `offset`. Throws the device's error. */
 export function writeZeros(device: Pick<BlockDevice, 'write'>, offset: number, length: number): void {
   const zeros = Buffer.alloc(Math.min(length, MIB));
   for (let done = 0; done < length; done += zeros.length) device.write(zeros.subarray(0, length - done), offset + done);

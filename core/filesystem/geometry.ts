@@ -1,7 +1,7 @@
 /** The number of the first cluster; 0 and 1 name nothing. */
 export const FIRST_CLUSTER = 2;
 /** The size of a directory entry. */
-export const SLOT_BYTES = 32;
+export const ENTRY_BYTES = 32;
 
 /** Where the parts of a FAT or exFAT filesystem lie. Offsets and sizes are bytes. */
 export interface Geometry {
@@ -28,17 +28,22 @@ export interface Run {
   count: number;
 }
 
+/** The offset of a cluster on the device, in bytes. */
 export const clusterOffset = (geometry: Geometry, cluster: number): number =>
   geometry.heapOffset + (cluster - FIRST_CLUSTER) * geometry.clusterBytes;
 
+/** Whether the filesystem has a cluster with this number. */
 export const isCluster = (geometry: Geometry, cluster: number): boolean =>
   cluster >= FIRST_CLUSTER && cluster < FIRST_CLUSTER + geometry.clusterCount;
 
+/** The offset of the root directory of FAT12 and FAT16, which follows the allocation tables. */
 export const fixedRootOffset = (geometry: Geometry): number =>
   geometry.tableOffset + geometry.tableCount * geometry.tableBytes;
 
+/** The size of one entry of the allocation table. It is 1.5 for FAT12. */
 export const tableEntryBytes = (bits: Geometry['tableBits']): number => (bits === 28 ? 4 : bits / 8);
 
+/** The least size of an allocation table for this many clusters. */
 export const tableBytesFor = (bits: Geometry['tableBits'], clusterCount: number): number =>
   Math.ceil((clusterCount + FIRST_CLUSTER) * tableEntryBytes(bits));
 

@@ -4,22 +4,24 @@ import type { BlockDevice } from './block-device';
 import { Store } from './driver/store';
 import { LABEL } from './exfat/entry-types';
 import { identityOffset, parseFatBoot } from './fat/boot';
-import { SLOT_BYTES } from './geometry';
+import { ENTRY_BYTES } from './geometry';
 import { FILESYSTEMS, LABEL_LIMITS, type FilesystemName } from './kinds';
 import { BTRFS_SUPERBLOCK, EXT_SUPERBLOCK, identifyFilesystem, readHead } from './probe';
 
+/** Throws a CofferError if this filesystem cannot have `label` as its name. */
 export function checkLabel(filesystem: FilesystemName, label: string): void {
   const limit = LABEL_LIMITS[filesystem];
   const length = filesystem === 'exfat' || filesystem === 'ntfs' ? label.length : Buffer.byteLength(label);
   const forbidden = filesystem === 'fat' ? /[^ -~]|["*+,./:;<=>?[\\\]|]|^ / : /\p{Cc}|["*/:<>?\\|]/u;
-  if (length > limit || forbidden.test(label))
+  if (length > limit || forbidden.test(label)) {
     throw new CofferError('label-invalid', { filesystem: FILESYSTEMS[filesystem], limit });
+  }
 }
 
 function exfatLabel(device: BlockDevice): string {
   const { heap, root } = new Store(device, { readOnly: true });
   const bytes = heap.read(heap.extentsOf(root, 0, heap.geometry.clusterBytes));
-  for (let at = 0; at < bytes.length; at += SLOT_BYTES) {
+  for (let at = 0; at < bytes.length; at += ENTRY_BYTES) {
     if (bytes[at] === LABEL) return bytes.toString('utf16le', at + 2, at + 2 + 2 * Math.min(bytes[at + 1], 15));
   }
   return '';

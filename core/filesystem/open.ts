@@ -10,4 +10,5 @@ export function reportingDamage<Result>(read: () => Result): Result {
   }
 }
 
+/** Whether Coffer has a driver of its own for the filesystem that the kernel gives this name. */
 export const hasBuiltInDriver = (filesystem?: string): boolean => filesystem === 'vfat' || filesystem === 'exfat';

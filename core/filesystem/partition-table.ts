@@ -45,13 +45,16 @@ function readGpt(device: Disk, sectorSize: number): Partition[] | undefined {
   if (device.size < 2 * sectorSize) return undefined;
   const header = readBytes(device, sectorSize, 92);
   const offsetIn = (bytes: Buffer, at: number): number => Number(bytes.readBigUInt64LE(at)) * sectorSize;
-  const [table, entryBytes] = [offsetIn(header, 72), header.readUInt32LE(84)];
+  const table = offsetIn(header, 72);
+  const entryBytes = header.readUInt32LE(84);
   const count = Math.min(header.readUInt32LE(80), MAX_PARTITIONS);
-  if (header.toString('latin1', 0, 8) !== 'EFI PART' || entryBytes < 128 || table + count * entryBytes > device.size)
+  if (header.toString('latin1', 0, 8) !== 'EFI PART' || entryBytes < 128 || table + count * entryBytes > device.size) {
     return undefined;
+  }
   return Array.from({ length: count }, (_, index) => {
     const entry = readBytes(device, table + index * entryBytes, 48);
-    const [start, isUsed] = [offsetIn(entry, 32), entry.subarray(0, 16).some(Boolean)];
+    const start = offsetIn(entry, 32);
+    const isUsed = entry.subarray(0, 16).some(Boolean);
     return { number: index + 1, start, size: isUsed ? offsetIn(entry, 40) + sectorSize - start : 0 };
   });
 }

@@ -26,6 +26,7 @@ export function extVersion(superblock: Buffer): FilesystemType | undefined {
   return superblock.readUInt32LE(92) & HAS_JOURNAL ? 'ext3' : 'ext2';
 }
 
+/** Recognises a filesystem by the signatures in its first bytes. Undefined if there is none that Coffer knows. */
 export function identifyFilesystem(head: Buffer): FilesystemType | undefined {
   const says = (text: string, offset: number): boolean =>
     head.toString('latin1', offset, offset + text.length) === text;
@@ -44,8 +45,10 @@ export function readHead(device: Pick<BlockDevice, 'read' | 'size'>): Buffer {
   return head;
 }
 
+/** Reads the start of `device` and recognises its filesystem. Throws the device's error. */
 export const probeFilesystem = (device: Pick<BlockDevice, 'read' | 'size'>): FilesystemType | undefined =>
   identifyFilesystem(readHead(device));
 
+/** Whether the ext filesystem on `device` has a journal that must be replayed. */
 export const extJournalIsPending = (device: BlockDevice): boolean =>
   (readHead(device).readUInt32LE(EXT_SUPERBLOCK + 96) & NEEDS_RECOVERY) !== 0;

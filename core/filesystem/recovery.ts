@@ -1,7 +1,7 @@
 // What Coffer does for a FAT or exFAT filesystem that was not closed.
 import type { BlockDevice } from './block-device';
 import { unlessDamaged } from './driver/refusal';
-import { settle } from './driver/settle';
+import { reconcile } from './driver/reconcile';
 import { Store } from './driver/store';
 import { Overlay } from './journal/overlay';
 
@@ -10,13 +10,13 @@ export interface Soundness {
   damaged: boolean;
   leakedBytes: number;
   /** `recover` has something to do. */
-  unsettled?: boolean;
+  needsRecovery?: boolean;
 }
 
 function soundnessOf(device: BlockDevice): Soundness {
   const soundness = unlessDamaged(() => {
     const store = new Store(device);
-    const owned = settle(store);
+    const owned = reconcile(store);
     return { damaged: false, leakedBytes: (owned.free - store.map.free) * store.heap.geometry.clusterBytes };
   });
   return soundness ?? { damaged: true, leakedBytes: 0 };
@@ -35,7 +35,7 @@ export function markLeftOpen(device: BlockDevice, dirty: boolean): void {
   });
 }
 
-/** Settles it, and marks it as clean if nothing is left for a repair to do. */
+/** Undoes what an interruption has left half done, and marks it as clean if nothing is left for a repair to do. */
 export function recover(device: BlockDevice): Soundness {
   const soundness = soundnessOf(device);
   if (!soundness.damaged && soundness.leakedBytes === 0) markLeftOpen(device, false);
@@ -45,5 +45,5 @@ export function recover(device: BlockDevice): Soundness {
 /** What `recover` would find, with nothing written. */
 export function examine(device: BlockDevice): Soundness {
   const trial = new Overlay(device);
-  return { ...soundnessOf(trial), unsettled: trial.isChanged };
+  return { ...soundnessOf(trial), needsRecovery: trial.isChanged };
 }

@@ -45,6 +45,7 @@ export function standardUpcase(): Uint16Array {
   return table;
 }
 
+/** Compresses an up-case table into the form that exFAT stores. */
 export function packUpcase(table: Uint16Array): Buffer {
   const words: number[] = [];
   for (let unit = 0; unit < CODE_UNITS;) {
@@ -59,16 +60,23 @@ export function packUpcase(table: Uint16Array): Buffer {
   return packed;
 }
 
+/** Expands an up-case table from the form that exFAT stores. */
 export function unpackUpcase(packed: Buffer): Uint16Array {
   const table = identity();
   for (let at = 0, unit = 0; at + 2 <= packed.length && unit < CODE_UNITS; at += 2) {
     const word = packed.readUInt16LE(at);
-    if (word === SKIP_MARK && at + 4 <= packed.length) unit += packed.readUInt16LE((at += 2));
-    else table[unit++] = word;
+    if (word === SKIP_MARK && at + 4 <= packed.length) {
+      at += 2;
+      unit += packed.readUInt16LE(at);
+    } else {
+      table[unit] = word;
+      unit++;
+    }
   }
   return table;
 }
 
+/** Turns `name` into capitals by the filesystem's own table, which is how it compares names. */
 export function toUpcase(name: string, table: Uint16Array): string {
   let capitals = '';
   for (let at = 0; at < name.length; at++) capitals += String.fromCharCode(table[name.charCodeAt(at)]);

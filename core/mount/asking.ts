@@ -16,6 +16,10 @@ export interface Asking {
   seconds?: number;
 }
 
+/**
+ * Mounts with each known password in turn, then asks through the system's password agent. Throws what the last try
+ * threw.
+ */
 export async function mountAsking(
   request: Omit<MountRequest, 'credentials'> & { credentials: Omit<Credentials, 'password'> },
   { known, question, seconds }: Asking,
@@ -26,7 +30,8 @@ export async function mountAsking(
     for (let attempt = 0; ; attempt++) {
       tried[attempt] ??= { ...request.credentials, password: await askSystemPassword(question, operation, seconds) };
       try {
-        return void (await mountVolume({ ...request, credentials: tried[attempt] }, operation));
+        await mountVolume({ ...request, credentials: tried[attempt] }, operation);
+        return;
       } catch (error) {
         if (!hasCode(error, 'no-header-matched') || attempt + 1 === known.length + TRIES) throw error;
       }

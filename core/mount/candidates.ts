@@ -19,7 +19,7 @@ export interface CandidateRequest {
 
 /** The password cache, as far as mounting needs it. The entries are valid until `use` has ended. */
 export interface CachedPasswords {
-  lend<Result>(use: (entries: { password: Uint8Array; pim: number }[]) => Promise<Result>): Promise<Result>;
+  withCopies<Result>(use: (entries: { password: Uint8Array; pim: number }[]) => Promise<Result>): Promise<Result>;
 }
 
 /** Calls `use` with `given` alone or, if there is a cache, with each cached password and the key derivation of `given`. */
@@ -30,7 +30,7 @@ function withCandidates<Result>(
 ): Promise<Result> {
   if (!cache) return use([given]);
   const { kdf, trueCrypt } = given;
-  return cache.lend((entries) =>
+  return cache.withCopies((entries) =>
     use(entries.map(({ password, pim }) => ({ password, kdf, trueCrypt, pim: trueCrypt ? 0 : given.pim || pim }))),
   );
 }

@@ -20,8 +20,9 @@ export async function checkFilesystem(
   if (isLost(state)) throw new CofferError('volume-lost', { drive: slotLabel(slot) });
   if (state.readOnlyCause === 'hibernated') throw new CofferError('filesystem-hibernated');
   // One that is read-only only because it is damaged is what a repair is for.
-  if (repair && state.readOnly && !state.readOnlyCause)
+  if (repair && state.readOnly && !state.readOnlyCause) {
     throw new CofferError('write-protected', { path: slotLabel(slot) });
+  }
   // A volume that takes no writes would not go back on its drive.
   if (state.protection === 'triggered') throw new CofferError('protection-triggered', { drive: slotLabel(slot) });
   requireUserFuse();

@@ -6,7 +6,7 @@ import { callServer } from '../slots/control';
 import { listSlots } from '../slots/list';
 import { slotLabel } from '../slots/names';
 import { volumesInside } from '../slots/nesting';
-import { removeSlotFolder, requireRecord, seizeAbandoned } from '../slots/slot-folder';
+import { removeSlotFolder, requireRecord, waitToLockAbandoned } from '../slots/slot-folder';
 import { isLost, type SlotFailure, type SlotState } from '../slots/state';
 import { recoverGuarded, releaseGuarded, releaseUserMounts, removeLeftovers } from '../slots/teardown';
 import { explainingBusy } from './busy';
@@ -18,7 +18,7 @@ const TURN_MILLISECONDS = 2000;
 
 async function freeLostSlot(slot: number, force: boolean, operation: Operation): Promise<void> {
   const record = requireRecord(slot);
-  let lock = await seizeAbandoned(slot, 200);
+  let lock = await waitToLockAbandoned(slot, 200);
   if (lock === undefined && serverRuns(record.serverPid)) {
     // A server that does not answer may have been stopped by a signal.
     process.kill(record.serverPid, 'SIGCONT');
@@ -28,7 +28,7 @@ async function freeLostSlot(slot: number, force: boolean, operation: Operation):
       if (!hasCode(error, 'volume-lost')) throw error;
     }
   }
-  lock ??= await seizeAbandoned(slot, EXIT_MILLISECONDS);
+  lock ??= await waitToLockAbandoned(slot, EXIT_MILLISECONDS);
   if (lock === undefined) throw new CofferError('volume-lost', { drive: slotLabel(slot) });
   try {
     await releaseUserMounts(record, force);

@@ -11,13 +11,17 @@ const DATABASES = { uid: 'passwd', gid: 'group' };
 async function numbered(option: string): Promise<string> {
   const match = /^(uid|gid)=(?!\d+$)(.*)$/s.exec(option);
   if (!match) return option;
-  const [kind, name] = [match[1] as 'uid' | 'gid', match[2]];
+  const kind = match[1] as 'uid' | 'gid';
+  const name = match[2];
   if (name === `user${kind}`) return `${kind}=${actingUser()[kind]}`;
   const { status, output } = await tryProgram('getent', [DATABASES[kind], '--', name]);
   if (status !== 0) throw new CofferError('owner-unknown', { option });
   return `${kind}=${output.split(':')[2]}`;
 }
 
+/**
+ * Turns the user's mount options into those for the driver, with users and groups as numbers. Throws 'option-refused'.
+ */
 export async function driverOptions(text = ''): Promise<string> {
   const options = text.split(',').filter((option) => option && !PASSED_OVER.test(option));
   const badMask = options.find((option) => /^([ufd]mask|d?mode)(?!=0*[0-7]{1,3}$)(=|$)/.test(option));

@@ -9,6 +9,7 @@ import { slotName } from '../slots/names';
 import type { MountOptions } from '../slots/request';
 import type { SlotClaim } from '../slots/slot-folder';
 
+/** The PATH on whose folders nothing may be mounted. It is empty if the user has allowed that. */
 export const searchPathFor = (options: MountOptions): string =>
   options.allowInsecureDirectory ? '' : (process.env.PATH ?? '');
 

@@ -1,6 +1,7 @@
 import { closeSync, fstatSync, realpathSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import type { DiskLayout } from '../../native/addon/disk';
+import { logFailure } from '../base/debug-log';
 import { CofferError, fromFailure } from '../base/errors';
 import type { Operation } from '../base/operation';
 import { hasWeakKeys } from '../format/header';
@@ -26,7 +27,7 @@ import { layoutToServe } from '../volume/partitions';
 import { volumeIdOf } from '../volume/volume-id';
 import { driverOptions } from './filesystem-options';
 import { prepareDirectory, searchPathFor } from './mount-directory';
-import { driveOf, slotsToTry, withNamedSlot } from './placing';
+import { driveOf, slotsToTry, withNamedSlot } from './slot-choice';
 import { StartingServer } from './start-server';
 
 const needsGuard = ({ noAdmin, nbdSocket }: MountOptions): boolean => !noAdmin && !nbdSocket;
@@ -41,6 +42,7 @@ function checkAttachable({ nbdSocket, noAdmin, backend }: MountOptions): void {
 
 function factsOf({ host, opened }: Volume, layout: DiskLayout, slot: number, options: MountOptions): VolumeFacts {
   const isProtected = layout.protectedSize !== undefined;
+  const kind = isProtected ? 'outer' : opened.kind;
   return {
     slot,
     path: host.path,
@@ -51,7 +53,7 @@ function factsOf({ host, opened }: Volume, layout: DiskLayout, slot: number, opt
     volumeId: volumeIdOf(host),
     size: layout.size,
     sectorSize: opened.header.sectorSize,
-    type: options.system ? 'system' : isProtected ? 'outer' : opened.kind,
+    type: options.system ? 'system' : kind,
     trueCrypt: opened.header.trueCrypt,
     legacyLayout: opened.header.legacy,
     readOnly: layout.readOnly === true,
@@ -117,7 +119,7 @@ async function serve(lock: LockedHost, claim: SlotClaim, wanted: MountRequest): 
   // Root's helper needs no prompt, so it too can start while the key is being derived. A failure shows at its first use.
   const helper =
     guarded && process.getuid?.() === 0
-      ? setTimeout(() => operation.elevation?.channel(operation).catch(() => {}))
+      ? setTimeout(() => operation.elevation?.channel(operation).catch(logFailure('starting the helper early')))
       : undefined;
   try {
     const outcome = await handOver(lock, claim, request, server);

@@ -5,6 +5,7 @@ import { join, resolve } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { builtFile } from '../../native/addon/load';
 import { keepDescriptorsFromChildren, receiveMessage, sendMessage, socketPair } from '../../native/addon/system';
+import { logFailure } from '../base/debug-log';
 import { waitUntil } from '../base/wait';
 import { actingUserName } from '../os/accounts';
 import { HelperChannel } from '../os/helper-channel';
@@ -13,6 +14,7 @@ import { refuseIfCovered } from '../os/mount-namespaces';
 import { ownNode } from '../os/own-node';
 import { runtimeFolder } from '../os/runtime-folder';
 import { moveToOwnScope, stopOrderFor, type StopOrder } from '../os/scopes';
+import { START_OUTCOME } from '../slots/messages';
 import { MAX_START_BYTES, type ServerSpec, type StartOutcome } from '../slots/server-spec';
 import { guardSocket } from '../slots/slot-folder';
 
@@ -37,7 +39,7 @@ function spawnServer(channel: number): number | undefined {
   const { program, args, env } = serverCommand();
   keepDescriptorsFromChildren();
   const child = spawn(program, args, { cwd: '/', env, detached: true, stdio: ['ignore', 'ignore', 'ignore', channel] });
-  child.on('error', () => {}).unref();
+  child.on('error', logFailure('starting the server')).unref();
   return child.pid;
 }
 
@@ -72,7 +74,7 @@ interface Server {
   pid?: number;
 }
 
-/** Starts as soon as key derivation is under way, so that Node is ready with the key. It ends if it gets no volume. */
+/** A volume server that is started during key derivation, to be ready when the key is. It ends if it gets no volume. */
 export class StartingServer {
   private readonly channels: number[] = [];
   private readonly early?: Promise<Server>;
@@ -80,13 +82,15 @@ export class StartingServer {
   constructor({ guarded = false } = {}) {
     if (comesFromGuard(guarded)) return;
     this.early = this.start((channel) => setImmediate().then(() => spawnServer(channel)));
-    this.early.catch(() => {});
+    this.early.catch(logFailure('starting the server early'));
   }
 
   /** The server takes its own share of `hostFd` and `slotFd`. After a failure it has ended. */
   async hand(spec: ServerSpec, hostFd: number, slotFd: number, key: Uint8Array): Promise<StartOutcome> {
     const order = stopOrderOf(spec);
-    const { channel, pid } = await (spec.record.guarded ? this.besideGuard(spec, order) : this.alone(spec, order));
+    const { channel, pid } = await (spec.record.guarded
+      ? this.besideGuard(spec, order)
+      : this.withoutGuard(spec, order));
     const reply = Buffer.alloc(MAX_START_BYTES);
     let length = 0;
     try {
@@ -94,11 +98,11 @@ export class StartingServer {
       sendMessage(channel, key, []);
       ({ length } = await receiveMessage(channel, reply));
     } catch {
-      // Reported below, like any other end without a word.
+      // This is reported below as 'server-failed', like any other end without a reply.
     }
     const outcome: StartOutcome =
       length > 0
-        ? (JSON.parse(reply.toString('utf8', 0, length)) as StartOutcome)
+        ? START_OUTCOME.parse(JSON.parse(reply.toString('utf8', 0, length)))
         : { failure: { code: 'server-failed', details: {} } };
     if ('failure' in outcome) {
       await waitUntil(() => processHasEnded(pid), Infinity);
@@ -132,7 +136,7 @@ export class StartingServer {
     }
   }
 
-  private async alone({ record }: ServerSpec, order: StopOrder): Promise<Server> {
+  private async withoutGuard({ record }: ServerSpec, order: StopOrder): Promise<Server> {
     const server = await this.own();
     if (server.pid) await moveToOwnScope(server.pid, record.id, order);
     return server;

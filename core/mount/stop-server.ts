@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { debugLog } from '../base/debug-log';
 import { hasCode } from '../base/errors';
 import type { Operation } from '../base/operation';
 import { waitUntil } from '../base/wait';
 import { readKernelFile } from '../os/kernel';
-import { callServer, endHolds, readBulletin } from '../slots/control';
+import { callServer, endHolds, readCachedStatus } from '../slots/control';
 import { listSlots } from '../slots/list';
 import { slotLabel } from '../slots/names';
 import { volumesInside } from '../slots/nesting';
@@ -14,7 +15,7 @@ import { recoverGuarded } from '../slots/teardown';
 
 export const EXIT_MILLISECONDS = 5000;
 const SLOW_MILLISECONDS = 10_000;
-const LOOK_MILLISECONDS = 500;
+const POLL_MILLISECONDS = 500;
 
 /** A process that has ended, but that nobody has collected yet, no longer counts. */
 export const serverRuns = (pid?: number): pid is number =>
@@ -31,7 +32,12 @@ function withEnclosing(slot: number, all: SlotState[]): number[] {
 }
 
 /** Until `done` is aborted: says why a dismount takes long, or with `force` ends the holds that it waits for. */
-async function attendWait(slot: number, force: boolean, { onNotice }: Operation, done: AbortSignal): Promise<void> {
+async function watchSlowDismount(
+  slot: number,
+  force: boolean,
+  { onNotice }: Operation,
+  done: AbortSignal,
+): Promise<void> {
   const slowAt = performance.now() + SLOW_MILLISECONDS;
   let said: 'host-full' | 'host-slow' | undefined;
   function say(code: NonNullable<typeof said>, about: number): void {
@@ -41,10 +47,10 @@ async function attendWait(slot: number, force: boolean, { onNotice }: Operation,
   }
   let slots: number[] | undefined;
   for (;;) {
-    await sleep(LOOK_MILLISECONDS, undefined, { signal: done });
+    await sleep(POLL_MILLISECONDS, undefined, { signal: done });
     for (const each of slots ?? [slot]) {
-      if (!(await readBulletin(each, LOOK_MILLISECONDS))?.hostFull || done.aborted) continue;
-      if (force) await endHolds(each, LOOK_MILLISECONDS);
+      if (!(await readCachedStatus(each, POLL_MILLISECONDS))?.hostFull || done.aborted) continue;
+      if (force) await endHolds(each, POLL_MILLISECONDS);
       else say('host-full', each);
     }
     if (performance.now() > slowAt) say('host-slow', slot);
@@ -60,7 +66,9 @@ export async function stopServer(slot: number, pid: number, force: boolean, oper
   const { signal, onNotice } = operation;
   const done = new AbortController();
   // It ends by being aborted, and the dismount's own outcome is the one that counts.
-  attendWait(slot, force, operation, done.signal).catch(() => {});
+  watchSlowDismount(slot, force, operation, done.signal).catch((error: unknown) => {
+    if (!done.signal.aborted) debugLog('watching a slow dismount', error);
+  });
   try {
     const notices = await callServer(slot, 'dismount', { force }, { signal }).catch(async (error: unknown) => {
       if (!hasCode(error, 'helper-gone')) throw error;

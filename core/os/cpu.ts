@@ -19,6 +19,7 @@ export interface CryptoConfiguration {
 
 let configuration: CryptoConfiguration = { hardwareAes: true };
 
+/** Describes the processor, and the cipher code that is used on it. */
 export function cpuInfo(): CpuInfo {
   try {
     const { cores, path, hardwareAes } = describeCpu();
@@ -34,4 +35,5 @@ export function configureCrypto({ hardwareAes, threads }: CryptoConfiguration): 
   setCryptoLimits(hardwareAes, configuration.threads ?? 0);
 }
 
+/** A copy of this process's settings for the ciphers, to pass on to a volume server. */
 export const cryptoConfiguration = (): CryptoConfiguration => ({ ...configuration });

@@ -91,6 +91,7 @@ function describe(name: string, usage: Usage): HostDevice {
   };
 }
 
+/** Describes the disk or partition at `path`. Undefined if it is not a block device. */
 export function describeDevice(path: string): HostDevice | undefined {
   const name = kernelName(path);
   return name ? describe(name, readUsage()) : undefined;

@@ -4,6 +4,7 @@ import { randomBytes } from 'node:crypto';
 import { closeSync, rmSync } from 'node:fs';
 import { builtFile } from '../../native/addon/load';
 import { keepDescriptorsFromChildren, listenUnix, socketPair } from '../../native/addon/system';
+import { logFailure } from '../base/debug-log';
 import { CofferError, hasCode } from '../base/errors';
 import type { HelperReply, Operation, Rights, Words } from '../base/operation';
 import { HelperChannel } from './helper-channel';
@@ -84,15 +85,17 @@ export class Elevation implements Rights {
   constructor(readonly mode: ElevationMode) {}
 
   channel(operation: Operation): Promise<HelperChannel> {
-    return (this.helper ??= startHelper(this.mode, operation));
+    this.helper ??= startHelper(this.mode, operation);
+    return this.helper;
   }
 
   close(): void {
-    this.helper?.then((channel) => channel.close()).catch(() => {});
+    this.helper?.then((channel) => channel.close()).catch(logFailure('closing the helper'));
     this.helper = undefined;
   }
 }
 
+/** Runs `use` with a privileged helper that starts when it is first needed, and closes that helper afterwards. */
 export async function withElevation<Result>(
   mode: ElevationMode,
   use: (elevation: Elevation) => Promise<Result>,
@@ -105,6 +108,10 @@ export async function withElevation<Result>(
   }
 }
 
+/**
+ * Sends one request to the privileged helper, starting it if need be. Throws the helper's refusal, or why it did not
+ * start.
+ */
 export async function askHelper(operation: Operation, words: Words, fds: number[] = []): Promise<HelperReply> {
   const ask = async (elevation: Rights): Promise<HelperReply> => (await elevation.channel(operation)).call(words, fds);
   if (operation.elevation) return ask(operation.elevation);
@@ -125,4 +132,5 @@ export async function startGuard(id: string, socketPath: string, operation: Oper
   }
 }
 
+/** A random tag for the devices and mounts of one volume. */
 export const newAttachmentId = (): string => randomBytes(8).toString('hex');

@@ -30,7 +30,9 @@ async function mountWithHelper(directory: string, socket: string, operation: Ope
   const place = openSync(directory, 'r');
   try {
     const { fds } = await guard.call(['mount', 'fuse', '', '', ''], [place]);
-    const unmount = async (): Promise<void> => void (await guard.call(['release', 1]).finally(() => guard.close()));
+    const unmount = async (): Promise<void> => {
+      await guard.call(['release', 1]).finally(() => guard.close());
+    };
     return { fd: fds[0], unmount };
   } catch (error) {
     guard.close();

@@ -3,6 +3,7 @@ import { closeSync } from 'node:fs';
 import { connectUnix, receiveMessage, sendMessage, shutdownSocket } from '../../native/addon/system';
 import { CofferError, type ErrorCode } from '../base/errors';
 import type { HelperReply, Words } from '../base/operation';
+import { SerialQueue } from '../base/queue';
 import { programMissing, type ProgramName } from './programs';
 
 const MAX_REPLY_BYTES = 32 * 1024;
@@ -17,13 +18,15 @@ const DETAIL_NAMES: Partial<Record<ErrorCode, string>> = {
   'option-refused': 'option',
 };
 
+/** Turns the code and the detail of the helper's refusal into an error. */
 export function refusalError(code: string, detail: string): CofferError {
   if (code === 'program-missing') return programMissing(detail as ProgramName);
   return new CofferError(code as ErrorCode, { [DETAIL_NAMES[code as ErrorCode] ?? 'path']: detail.trim() });
 }
 
+/** A connection to the privileged helper or a guard. Calls throw its refusal, or 'helper-gone' once it has closed. */
 export class HelperChannel {
-  private queue: Promise<unknown> = Promise.resolve();
+  private readonly queue = new SerialQueue();
   private closed = false;
 
   /** Owns `socket`. */
@@ -39,9 +42,7 @@ export class HelperChannel {
 
   /** The caller keeps `fds`, and owns those of the reply. */
   call(words: Words, fds: number[] = []): Promise<HelperReply> {
-    const reply = this.queue.then(() => this.exchange(words, fds));
-    this.queue = reply.catch(() => {});
-    return reply;
+    return this.queue.run(() => this.exchange(words, fds));
   }
 
   /** Also ends a call that is waiting. */

@@ -32,6 +32,7 @@ function holdersOf(places: string[], counts: (name: string, pid: number) => bool
 /** The programs, as "name (pid)", that have something open in `places`, apart from those that serve a volume. */
 export const findHolders = (places: string[]): string[] => holdersOf(places, (name) => !OUR_OWN.includes(name));
 
+/** Names the other programs that have this file open, as far as /proc shows them to this user. */
 export const findOtherOpeners = (realPath: string): string[] => holdersOf([realPath], (_, pid) => pid !== process.pid);
 
 function hasOpenForWriting(pid: string, realPath: string): boolean {

@@ -11,6 +11,7 @@ export function readKernelFile(path: string): string {
   }
 }
 
+/** The names in a folder such as one of /proc or /sys. Empty if it cannot be read. */
 export function listKernelFolder(path: string): string[] {
   try {
     return readdirSync(path);
@@ -22,13 +23,17 @@ export function listKernelFolder(path: string): string[] {
 const hasModule = (name: string): boolean =>
   readKernelFile(`/lib/modules/${release()}/modules.dep`).includes(`/${name}.ko`);
 
+/** Whether the kernel has this filesystem driver, loaded or as a module. */
 export function kernelHasFilesystem(driver: string): boolean {
   const loaded = readKernelFile('/proc/filesystems').split(/\s+/);
   return loaded.includes(driver) || hasModule(driver.startsWith('ext') ? 'ext4' : driver);
 }
 
+/** Whether the kernel offers loop devices. */
 export const kernelHasLoop = (): boolean => existsSync('/dev/loop-control');
+/** Whether the kernel has the nbd driver, loaded or as a module. */
 export const kernelHasNbd = (): boolean => existsSync('/sys/module/nbd') || hasModule('nbd');
+/** The kernel's random ID, which changes with every start of the machine. */
 export const bootId = (): string => readKernelFile('/proc/sys/kernel/random/boot_id');
 
 /** A process whose first thread has ended keeps its files open until the last one has. */
@@ -46,9 +51,11 @@ export interface MountEntry {
   options: string[];
 }
 
+/** Decodes the octal escapes in a path from the kernel's tables, such as \040 for a space. */
 export const unescapeKernelPath = (field: string): string =>
   field.replace(/\\([0-7]{3})/g, (_, octal: string) => String.fromCharCode(parseInt(octal, 8)));
 
+/** The mounts that this process sees. */
 export function mountTable(): MountEntry[] {
   return readKernelFile('/proc/self/mountinfo')
     .split('\n')
@@ -65,8 +72,10 @@ export function mountTable(): MountEntry[] {
     });
 }
 
+/** Whether something is mounted at exactly this path. It does not touch the mount. */
 export const isMountPoint = (path: string): boolean => mountTable().some(({ point }) => point === path);
 
+/** Whether `path` is `folder` or lies below it, judging by the text alone. */
 export const isWithin = (path: string, folder: string): boolean => path === folder || path.startsWith(`${folder}/`);
 
 /** major:minor, from the number that stat gives. */

@@ -42,7 +42,8 @@ interface Draft {
 
 function isSameFile(one: string, other: string): boolean {
   try {
-    const [first, second] = [statSync(one, { bigint: true }), statSync(other, { bigint: true })];
+    const first = statSync(one, { bigint: true });
+    const second = statSync(other, { bigint: true });
     return first.dev === second.dev && first.ino === second.ino;
   } catch {
     // A keyfile on a token, or on a stick that is not plugged in, is not the file in question.
@@ -121,8 +122,9 @@ function namedDraft(target: string, replaces: boolean): Draft {
   try {
     const fd = openSync(name, constants.O_CREAT | constants.O_EXCL | constants.O_RDWR, 0o600);
     const publish = (): void => {
-      if (!replaces && lstatSync(target, { throwIfNoEntry: false }))
+      if (!replaces && lstatSync(target, { throwIfNoEntry: false })) {
         throw new CofferError('file-exists', { path: target });
+      }
       renameSync(name, target);
     };
     return { fd, publish, discard };

@@ -64,6 +64,7 @@ export type ProgramName = keyof typeof PACKAGES;
 const SYSTEM_FOLDERS = '/usr/sbin:/usr/bin:/sbin:/bin:/usr/local/sbin:/usr/local/bin';
 const MAX_OUTPUT = 256 * 1024;
 
+/** Whether access(2) allows `mode` on `path`. */
 export function canAccess(path: string, mode: number): boolean {
   try {
     accessSync(path, mode);
@@ -73,6 +74,7 @@ export function canAccess(path: string, mode: number): boolean {
   }
 }
 
+/** The path of a program in the system's folders, or in COFFER_PROGRAM_PATH if that is set. */
 export function findProgram(name: ProgramName): string | undefined {
   return (process.env.COFFER_PROGRAM_PATH ?? SYSTEM_FOLDERS)
     .split(':')
@@ -81,9 +83,11 @@ export function findProgram(name: ProgramName): string | undefined {
     .find((path) => canAccess(path, constants.X_OK));
 }
 
+/** Makes the 'program-missing' error, which names the package to install. */
 export const programMissing = (name: ProgramName): CofferError =>
   new CofferError('program-missing', { program: name, package: PACKAGES[name] });
 
+/** The path of a system program. Throws 'program-missing'. */
 export function requireProgram(name: ProgramName): string {
   const path = findProgram(name);
   if (!path) throw programMissing(name);
@@ -109,7 +113,7 @@ export interface ProgramOptions {
   sharesTerminal?: boolean;
 }
 
-/** Settles only once the program has ended, so that nothing still has its files open. */
+/** Resolves only once the program has ended, so that nothing still has its files open. */
 export function resultOf(child: ChildProcess): Promise<ProgramResult> {
   let output = '';
   let stdout = '';
@@ -127,6 +131,7 @@ export function resultOf(child: ChildProcess): Promise<ProgramResult> {
   });
 }
 
+/** Starts a system program and returns at once. Throws 'program-missing'. */
 export function startProgram(name: ProgramName, args: string[], options: ProgramOptions = {}): ChildProcess {
   const child = spawn(requireProgram(name), args, {
     cwd: '/',
@@ -141,6 +146,7 @@ export function startProgram(name: ProgramName, args: string[], options: Program
   return child;
 }
 
+/** Runs a system program and returns its result, even a failure. Throws 'program-missing', or the signal's reason. */
 export async function tryProgram(name: ProgramName, args: string[], options?: ProgramOptions): Promise<ProgramResult> {
   const result = await resultOf(startProgram(name, args, options));
   options?.signal?.throwIfAborted();

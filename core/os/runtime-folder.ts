@@ -59,13 +59,15 @@ export function runtimeFolder(): string {
 }
 
 /** Root's own, so that nobody can plant a link in it. It has the sockets of what that user mounted through sudo. */
-export const lentFolder = (uid: number): string => `/run/coffer-sudo/${uid}`;
+export const sudoFolder = (uid: number): string => `/run/coffer-sudo/${uid}`;
 
 /** Where the same person's other volumes answer: those mounted through sudo, or under sudo those mounted without. */
 export function partnerFolder(): string | undefined {
   if (process.env.COFFER_RUNTIME_DIR) return undefined;
-  const [uid, behindSudo] = [process.getuid?.(), sudoUser()];
-  return behindSudo ? findUserFolder(behindSudo.uid) : uid ? lentFolder(uid) : undefined;
+  const uid = process.getuid?.();
+  const behindSudo = sudoUser();
+  if (behindSudo) return findUserFolder(behindSudo.uid);
+  return uid ? sudoFolder(uid) : undefined;
 }
 
 /** Where a running window takes requests from the command line. */

@@ -20,6 +20,7 @@ export interface StopOrder {
   needs: string[];
 }
 
+/** The name of systemd's mount unit for this mount point. */
 export function mountUnitOf(point: string): string {
   const bytes = Buffer.from(point.slice(1)).toString('latin1');
   const escaped = bytes.replace(/^\.|[^\w:./]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16).padStart(2, '0')}`);

@@ -31,6 +31,7 @@ export async function spaceOwed(fd: number): Promise<{ owed: number; free: numbe
   return { owed: Math.max(size - blocks * 512, 0), free: bavail * bsize };
 }
 
+/** Whether the host of a sparse container is nearly full, with less room than the container may still take. */
 export async function hostRunsLow(fd: number): Promise<boolean> {
   const { owed, free } = await spaceOwed(fd);
   return free < Math.min(owed, LOW_BYTES);

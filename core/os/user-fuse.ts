@@ -8,6 +8,7 @@ import { canAccess, requireProgram, resultOf, startProgram, tryProgram } from '.
 
 const mayOpenFuse = (): boolean => canAccess('/dev/fuse', constants.R_OK | constants.W_OK);
 
+/** Throws 'program-missing' or 'fuse-unavailable' unless this user can make FUSE mounts. */
 export function requireUserFuse(): void {
   requireProgram('fusermount3');
   if (!mayOpenFuse()) throw new CofferError('fuse-unavailable', { reason: '/dev/fuse' });

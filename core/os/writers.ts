@@ -7,7 +7,7 @@ import { backsLoopDevice } from './kernel';
 import { canAccess } from './programs';
 
 /** udev and file indexers open a host for a moment after it has changed. */
-const PATIENCE_MILLISECONDS = 1000;
+const WAIT_MILLISECONDS = 1000;
 
 /** The programs that could be named, as "name (pid)". There may be none, if they are another user's. */
 export interface OtherUse {
@@ -15,7 +15,7 @@ export interface OtherUse {
 }
 
 async function lastingUse(observe: () => OtherUse | undefined): Promise<OtherUse | undefined> {
-  const hasEnded = await waitUntil(() => observe() === undefined, PATIENCE_MILLISECONDS);
+  const hasEnded = await waitUntil(() => observe() === undefined, WAIT_MILLISECONDS);
   return hasEnded ? undefined : observe();
 }
 

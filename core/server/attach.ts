@@ -6,15 +6,15 @@ import { blockDeviceOf } from '../volume/disk';
 import type { Attachment } from './attachment';
 import { admitAttachment } from './filesystem-admission';
 import { clearNtfsMark, markNtfsInUse } from './ntfs-mark';
-import { builtIn } from './ways/built-in';
-import { dmCrypt } from './ways/dm-crypt';
-import { loop } from './ways/loop';
-import { nbd } from './ways/nbd';
-import { nbdExport } from './ways/nbd-export';
-import { userDriver } from './ways/user-driver';
-import type { Way } from './ways/way';
+import { builtIn } from './backends/built-in';
+import { dmCrypt } from './backends/dm-crypt';
+import { loop } from './backends/loop';
+import { nbd } from './backends/nbd';
+import { nbdExport } from './backends/nbd-export';
+import { userDriver } from './backends/user-driver';
+import type { Backend } from './backends/backend';
 
-const WAYS: Way[] = [nbdExport, dmCrypt, builtIn, userDriver, nbd, loop];
+const BACKENDS: Backend[] = [nbdExport, dmCrypt, builtIn, userDriver, nbd, loop];
 
 /** The type to mount, as the kernel names it, or undefined for a device alone. */
 function filesystemOf(attachment: Attachment): string | undefined {
@@ -33,15 +33,22 @@ function explained(error: unknown, { spec }: Attachment): unknown {
   return new CofferError('filesystem-damaged', error.details, { cause: error });
 }
 
-/** Leaves nothing behind if it fails. */
+/**
+ * Checks the filesystem, and attaches the disk with the first backend that takes it. Throws 'no-filesystem',
+ * 'filesystem-damaged' or the backend's error, and then leaves no device or mount behind.
+ */
 export async function attach(attachment: Attachment): Promise<void> {
   try {
     await admitAttachment(attachment);
     attachment.filesystem = filesystemOf(attachment);
     markNtfsInUse(attachment);
-    for (const way of WAYS) if (way.suits(attachment) && (await way.attach(attachment)) !== 'declined') break;
+    for (const backend of BACKENDS) {
+      if (!backend.suits(attachment)) continue;
+      const outcome = await backend.attach(attachment);
+      if (outcome !== 'declined') break;
+    }
     if (attachment.record.guarded) await attachment.guard().call(['seal']);
-    attachment.hangUp();
+    attachment.disconnectGuard();
   } catch (error) {
     // The first failure is the one to report.
     await attachment.abandon().catch(logFailure('undoing a failed mount'));

@@ -3,6 +3,7 @@ import type { ChildProcess } from 'node:child_process';
 import { stopService, type DiskHandle, type ServiceHandle } from '../../native/addon/disk';
 import type { KeysHandle } from '../../native/addon/keyring';
 import { syncFilesystem } from '../../native/addon/system';
+import { logFailure } from '../base/debug-log';
 import { CofferError, errnoOf, reasonOf } from '../base/errors';
 import type { Notice } from '../base/operation';
 import { waitUntil } from '../base/wait';
@@ -28,6 +29,7 @@ export interface Source {
   keys?: KeysHandle;
 }
 
+/** Holds the services, devices and mounts that a backend has set up for one disk, and releases them. */
 export class Attachment {
   readonly disk: DiskHandle;
   readonly record: SlotRecord;
@@ -82,10 +84,11 @@ export class Attachment {
 
   /** Until it is sealed, the guard undoes all that it did as soon as this connection ends. */
   guard(): HelperChannel {
-    return (this.channel ??= HelperChannel.connect(guardSocket(this.spec.facts.slot, this.record.id)));
+    this.channel ??= HelperChannel.connect(guardSocket(this.spec.facts.slot, this.record.id));
+    return this.channel;
   }
 
-  hangUp(): void {
+  disconnectGuard(): void {
     this.channel?.close();
     this.channel = undefined;
   }
@@ -112,21 +115,24 @@ export class Attachment {
     // The filesystem goes on running for those who hold it or a copy of it, with its changes still in memory.
     if ((force || copies.length > 0) && !this.spec.facts.readOnly) {
       // A filesystem that can no longer be written must still be dismounted. The disk reports what it has lost.
-      for (const directory of this.mountPoints()) await writeBack(directory).catch(() => {});
+      for (const directory of this.mountPoints()) {
+        await writeBack(directory).catch(logFailure('syncing before a dismount'));
+      }
     }
     await releaseUserMounts(this.record, force, () => this.endDriver());
     if (!guardReleased) await releaseGuarded(this.spec.facts.slot, this.record, force);
     await this.stop();
   }
 
-  /** After a failure part of the way. */
+  /** Undoes, by force, whatever a failed mount had set up. */
   async abandon(): Promise<void> {
-    await releaseUserMounts(this.record, true, () => this.endDriver()).catch(() => {});
-    if (this.record.guarded)
-      await this.guard()
-        .call(['release', 1])
-        .catch(() => {});
-    this.hangUp();
+    await releaseUserMounts(this.record, true, () => this.endDriver()).catch(
+      logFailure('unmounting after a failed mount'),
+    );
+    if (this.record.guarded) {
+      await this.guard().call(['release', 1]).catch(logFailure('releasing the guard after a failed mount'));
+    }
+    this.disconnectGuard();
     await this.stop();
     this.note({ userMounts: [] });
   }
@@ -152,7 +158,9 @@ export class Attachment {
 
   private async stop(): Promise<void> {
     this.released = true;
-    await this.builtIn?.stop().catch((error: unknown) => (this.unsaved = errnoOf(error) ?? reasonOf(error)));
+    await this.builtIn?.stop().catch((error: unknown) => {
+      this.unsaved = errnoOf(error) ?? reasonOf(error);
+    });
     await Promise.all(this.services.splice(0).map(stopService));
   }
 }

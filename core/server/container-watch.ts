@@ -4,6 +4,7 @@ import { open, readlink, stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { promisify } from 'node:util';
 import { diskState, inspectContainer, noteMoveFailed } from '../../native/addon/disk';
+import { logFailure } from '../base/debug-log';
 import type { ContainerFault, MountedVolume } from '../slots/state';
 import { identityOf } from '../volume/host';
 import type { Source } from './attachment';
@@ -34,6 +35,7 @@ async function saltOf(fd: number): Promise<Buffer> {
   return (await promisify(read)(fd, Buffer.alloc(SALT_BYTES), 0, SALT_BYTES, 0)).buffer;
 }
 
+/** Notices when a mounted container is deleted, replaced or changed by another program, and keeps a copy if needed. */
 export class ContainerWatch {
   private fault?: ContainerFault;
   private keptAs?: string;
@@ -103,7 +105,7 @@ export class ContainerWatch {
 
   private async statusAt(path: string): Promise<Stats | undefined> {
     // A path that cannot be followed counts as one with no file.
-    return this.container.isInVolume(path) ? undefined : stat(path).catch(() => undefined);
+    return this.container.isInVolume(path) ? undefined : stat(path).catch(logFailure('looking for the container'));
   }
 
   private async hasTwinAt(path: string): Promise<boolean> {

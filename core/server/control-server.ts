@@ -1,6 +1,8 @@
 import { createServer, type Socket } from 'node:net';
+import { debugLog } from '../base/debug-log';
 import { toFailure } from '../base/errors';
 import { readLine, type ControlCalls, type ControlReply, type Verb } from '../slots/control';
+import { CONTROL_REQUEST } from '../slots/messages';
 
 export type ControlHandlers = {
   [Name in Verb]: (request: Parameters<ControlCalls[Name]>[0]) => Promise<ReturnType<ControlCalls[Name]>>;
@@ -8,9 +10,9 @@ export type ControlHandlers = {
 
 async function replyTo(line: string, handlers: Partial<ControlHandlers>): Promise<ControlReply> {
   try {
-    const { verb, request } = JSON.parse(line) as { verb: Verb; request: never };
+    const { verb, request } = CONTROL_REQUEST.parse(JSON.parse(line));
     if (!Object.hasOwn(handlers, verb)) throw new Error(`unknown request ${verb}`);
-    return { value: await handlers[verb]!(request) };
+    return { value: await handlers[verb as Verb]!(request as never) };
   } catch (error) {
     return { failure: toFailure(error) };
   }
@@ -28,9 +30,15 @@ export function controlService(onIdle: () => void): (fd: number, handlers: Parti
     const reply = await replyTo(line, handlers);
     await new Promise((resolve) => socket.write(`${JSON.stringify(reply)}\n`, resolve));
     socket.end();
-    if (--answering === 0) onIdle();
+    answering--;
+    if (answering === 0) onIdle();
   };
   return (fd, handlers) => {
-    createServer((socket) => void serve(socket, handlers).catch(() => socket.destroy())).listen({ fd });
+    createServer((socket) => {
+      serve(socket, handlers).catch((error: unknown) => {
+        debugLog('answering on the control socket', error);
+        socket.destroy();
+      });
+    }).listen({ fd });
   };
 }

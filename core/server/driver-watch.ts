@@ -15,6 +15,7 @@ function findGuardsDriver({ record: { device, directory } }: Attachment): number
   return pid === undefined ? undefined : Number(pid);
 }
 
+/** Tells whether the fuse2fs or ntfs-3g process behind a mount has ended when it should not have. */
 export class DriverWatch {
   private readonly pid?: number;
   private died = false;

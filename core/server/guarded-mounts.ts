@@ -6,6 +6,7 @@ import { kernelHasFilesystem } from '../os/kernel';
 import { Attachment } from './attachment';
 import { blockSizeOf, nameOfOption, optionsThatSuit, OWNER_OPTIONS } from './mount-options';
 
+/** Has the guard mount with `driver`, and records the folder. Throws the guard's refusal, such as 'mount-failed'. */
 export async function mountThroughGuard(
   attachment: Attachment,
   driver: string,
@@ -38,21 +39,24 @@ export async function mountWithKernel(attachment: Attachment): Promise<void> {
   // Left to itself ext4 zeroes its unused tables, which fills a sparse container and overwrites a hidden volume.
   if (filesystem === 'ext4') options.unshift('noinit_itable');
   const { kernelNtfs } = attachment.spec.options;
-  const driver =
-    filesystem === 'ntfs' ? (kernelNtfs || kernelHasFilesystem('ntfs3') ? 'ntfs3' : 'ntfs-3g') : filesystem;
+  let driver = filesystem;
+  if (filesystem === 'ntfs') driver = kernelNtfs || kernelHasFilesystem('ntfs3') ? 'ntfs3' : 'ntfs-3g';
   try {
     // Without it, exFAT takes `notes.` for `notes`.
     await mountThroughGuard(attachment, driver, driver === 'exfat' ? ['keep_last_dots', ...options] : options);
   } catch (error) {
     if (!hasCode(error, 'mount-failed')) throw error;
     // ntfs3 refuses a volume that Windows did not close, and a read-only device cannot have its journal replayed.
-    if (filesystem === 'ntfs' && driver === 'ntfs3' && !kernelNtfs)
+    if (filesystem === 'ntfs' && driver === 'ntfs3' && !kernelNtfs) {
       await mountThroughGuard(attachment, 'ntfs-3g', options);
-    else if (driver === 'exfat') await mountThroughGuard(attachment, driver, options);
-    else if (/^(ext[34]|btrfs|xfs)$/.test(driver) && attachment.spec.facts.readOnly) {
+    } else if (driver === 'exfat') {
+      await mountThroughGuard(attachment, driver, options);
+    } else if (/^(ext[34]|btrfs|xfs)$/.test(driver) && attachment.spec.facts.readOnly) {
       await mountThroughGuard(attachment, driver, [...options, 'norecovery']);
       attachment.notices.push({ code: 'journal-skipped' });
-    } else throw error;
+    } else {
+      throw error;
+    }
   }
 }
 

@@ -6,6 +6,7 @@ import { basename, dirname, join, parse } from 'node:path';
 import { promisify } from 'node:util';
 import { moveContainer, type DiskHandle } from '../../native/addon/disk';
 import { tryLock } from '../../native/addon/system';
+import { logFailure } from '../base/debug-log';
 
 /** Leaves room for the date within 255 bytes, in any script. */
 const MAX_NAME_CHARACTERS = 50;
@@ -40,7 +41,7 @@ function keptName(original: string, hidden: boolean): string {
 
 /** Whether `folder` is on this filesystem, or would be if it were made. */
 async function liesOn(device: number, folder: string): Promise<boolean> {
-  const status = await stat(folder).catch(() => undefined);
+  const status = await stat(folder).catch(logFailure('looking for a folder for a kept copy'));
   if (status) return status.dev === device;
   return folder !== dirname(folder) && liesOn(device, dirname(folder));
 }
@@ -48,7 +49,7 @@ async function liesOn(device: number, folder: string): Promise<boolean> {
 async function syncFolder(folder: string): Promise<void> {
   const handle = await open(folder, constants.O_RDONLY | constants.O_DIRECTORY);
   // Some shares cannot sync a folder, and store a new name at once.
-  await handle.sync().catch(() => {});
+  await handle.sync().catch(logFailure('syncing the folder of a kept copy'));
   await handle.close();
 }
 
@@ -59,8 +60,8 @@ async function copyInto(folder: string, { disk, path: original, status, hidden }
   try {
     tryLock(fd, true);
     // FAT and some shares have no owners or modes, and only root may give a file away.
-    await promisify(fchown)(fd, status.uid, status.gid).catch(() => {});
-    await promisify(fchmod)(fd, status.mode & 0o666).catch(() => {});
+    await promisify(fchown)(fd, status.uid, status.gid).catch(logFailure('setting the owner of a kept copy'));
+    await promisify(fchmod)(fd, status.mode & 0o666).catch(logFailure('setting the mode of a kept copy'));
     await syncFolder(folder);
     await moveContainer(disk, fd);
     return { path, fd };
@@ -83,7 +84,7 @@ export async function keepCopy(request: CopyRequest): Promise<KeptCopy | undefin
     // The mount point of a disk that has been taken away is no place for it.
     if (folder === beside && !(await liesOn(request.status.dev, folder))) continue;
     // Whatever is wrong with one place, the next is tried, and the caller reports that there is no copy.
-    const copy = await copyInto(folder, request).catch(() => undefined);
+    const copy = await copyInto(folder, request).catch(logFailure('making a kept copy'));
     if (copy) return copy;
   }
   return undefined;

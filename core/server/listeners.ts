@@ -1,13 +1,13 @@
 // The sockets on which a volume server answers.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { postBulletin, serveBulletin, type BulletinHandle } from '../../native/addon/bulletin';
+import { updateStatusCache, serveStatusCache, type StatusCacheHandle } from '../../native/addon/status-cache';
 import { listenUnix } from '../../native/addon/system';
-import { BULLETIN_SOCKET, CONTROL_SOCKET, slotFolder, type SlotRecord } from '../slots/slot-folder';
+import { STATUS_SOCKET, CONTROL_SOCKET, slotFolder, type SlotRecord } from '../slots/slot-folder';
 import type { MountedVolume } from '../slots/state';
-import { lentSlotFolder } from '../slots/teardown';
+import { sudoSlotFolder } from '../slots/teardown';
 import { controlService, type ControlHandlers } from './control-server';
-import { lentListeners } from './lending';
+import { sudoListeners } from './sudo-listeners';
 import { SlotKeeper } from './slot-keeper';
 
 export interface ListenerOptions {
@@ -18,9 +18,10 @@ export interface ListenerOptions {
   onIdle(): void;
 }
 
+/** Serves a volume's control and status sockets, and makes them again if they are removed. */
 export class Listeners {
-  private bulletins: BulletinHandle[] = [];
-  private bulletinText = '';
+  private statusCaches: StatusCacheHandle[] = [];
+  private statusText = '';
   private readonly serveControl: ReturnType<typeof controlService>;
   private readonly keeper: SlotKeeper;
 
@@ -35,45 +36,45 @@ export class Listeners {
 
   /** Sets the status that is given out while the server's main thread waits for the host. */
   publish(status: MountedVolume): void {
-    this.bulletinText = `${JSON.stringify(status)}\n`;
-    for (const bulletin of this.bulletins) postBulletin(bulletin, this.bulletinText);
+    this.statusText = `${JSON.stringify(status)}\n`;
+    for (const statusCache of this.statusCaches) updateStatusCache(statusCache, this.statusText);
   }
 
   /** Called once the volume is closed, just before its slot is freed. */
   retire(): void {
     this.keeper.stop();
-    this.bulletins = [];
+    this.statusCaches = [];
   }
 
   /** Makes the sockets that have been removed, and says whether any had. */
   private restore(): boolean {
     const { slot, currentRecord } = this.options;
     const { lentTo } = currentRecord();
-    if (lentTo && !existsSync(join(lentSlotFolder(lentTo, slot), CONTROL_SOCKET))) this.listenFor(lentTo);
+    if (lentTo && !existsSync(join(sudoSlotFolder(lentTo, slot), CONTROL_SOCKET))) this.listenFor(lentTo);
     return this.listenInSlot();
   }
 
   /** Listens on those of the slot's sockets that are missing, and says whether any was. */
   private listenInSlot(): boolean {
     const { slot, handlers } = this.options;
-    const [bulletin, control] = [BULLETIN_SOCKET, CONTROL_SOCKET].map((name) => join(slotFolder(slot), name));
-    const missing = [bulletin, control].filter((path) => !existsSync(path));
-    if (missing.includes(bulletin)) this.addBulletin(listenUnix(bulletin, false));
+    const [statusCache, control] = [STATUS_SOCKET, CONTROL_SOCKET].map((name) => join(slotFolder(slot), name));
+    const missing = [statusCache, control].filter((path) => !existsSync(path));
+    if (missing.includes(statusCache)) this.addStatusCache(listenUnix(statusCache, false));
     if (missing.includes(control)) this.serveControl(listenUnix(control, false), handlers);
     return missing.length > 0;
   }
 
   /** For the user who ran sudo. */
   private listenFor(uid: number): void {
-    const { control, bulletin } = lentListeners(uid, this.options.slot);
+    const { control, statusCache } = sudoListeners(uid, this.options.slot);
     const { status, flush, dismount } = this.options.handlers;
     this.serveControl(control, { status, flush, dismount: ({ force }) => dismount({ force: force === true }) });
-    this.addBulletin(bulletin);
+    this.addStatusCache(statusCache);
   }
 
-  private addBulletin(listener: number): void {
-    const bulletin = serveBulletin(listener);
-    postBulletin(bulletin, this.bulletinText);
-    this.bulletins.push(bulletin);
+  private addStatusCache(listener: number): void {
+    const statusCache = serveStatusCache(listener);
+    updateStatusCache(statusCache, this.statusText);
+    this.statusCaches.push(statusCache);
   }
 }

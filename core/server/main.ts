@@ -10,10 +10,11 @@ import { cryptoError } from '../base/crypto-errors';
 import { toFailure } from '../base/errors';
 import { secretBytes, withSecret } from '../base/secret';
 import { CIPHERS, MAX_KEY_BYTES } from '../format/ciphers';
+import { SERVER_SPEC } from '../slots/messages';
 import { MAX_START_BYTES, SERVER_TITLE, START_CHANNEL, type ServerSpec, type StartOutcome } from '../slots/server-spec';
 import type { Source } from './attachment';
 import { ServedVolume } from './served-volume';
-import { wantsDmCrypt } from './ways/dm-crypt';
+import { wantsDmCrypt } from './backends/dm-crypt';
 
 function receiveSource(spec: ServerSpec, hostFd: number): Promise<Source> {
   const { facts, layout, crypto } = spec;
@@ -52,7 +53,7 @@ async function main(): Promise<void> {
   const message = Buffer.alloc(MAX_START_BYTES);
   const { length, fds } = await receiveMessage(START_CHANNEL, message);
   if (length === 0) return;
-  const spec = JSON.parse(message.toString('utf8', 0, length)) as ServerSpec;
+  const spec = SERVER_SPEC.parse(JSON.parse(message.toString('utf8', 0, length)));
   try {
     const volume = new ServedVolume(spec, await receiveSource(spec, fds[0]));
     answer(await volume.start());

@@ -11,6 +11,7 @@ const GENERIC_OPTIONS = ['ro', 'rw', 'noexec', 'exec', 'noatime', 'sync', 'async
 /** A header may name any multiple of 512, but a block device takes only powers of two. */
 export const blockSizeOf = (sectorSize: number): number => (sectorSize & (sectorSize - 1) ? UNIT_BYTES : sectorSize);
 
+/** The user's mount options as a list, with `ro` if the volume is read-only. */
 export function mountOptionsOf({ spec }: Attachment): string[] {
   const given = spec.options.filesystemOptions?.split(',').filter((option) => option && option !== 'defaults') ?? [];
   return spec.facts.readOnly ? [...given.filter((option) => option !== 'rw'), 'ro'] : given;
@@ -18,8 +19,10 @@ export function mountOptionsOf({ spec }: Attachment): string[] {
 
 export const OWNER_OPTIONS = ['uid', 'gid', 'umask', 'fmask', 'dmask'];
 
+/** The part of a mount option before its `=`. */
 export const nameOfOption = (option: string): string => option.split('=')[0];
 
+/** The value of the last mount option that has one of these names. */
 export const valueOfOption = (attachment: Attachment, ...names: string[]): string | undefined =>
   mountOptionsOf(attachment)
     .findLast((option) => names.includes(nameOfOption(option)))

@@ -10,9 +10,10 @@ import {
   type DiskHandle,
 } from '../../native/addon/disk';
 import { release } from '../../native/addon/load';
-import { logFailure } from '../base/debug-log';
+import { debugLog, logFailure } from '../base/debug-log';
 import { CofferError, hasCode } from '../base/errors';
 import type { Notice } from '../base/operation';
+import { SerialQueue } from '../base/queue';
 import { deviceIsGone, deviceTraffic } from '../os/devices';
 import { isWithin } from '../os/kernel';
 import { hostRunsLow } from '../os/sparse';
@@ -40,12 +41,13 @@ const REMOVABLE_FLUSH_MILLISECONDS = 1000;
 const MOUNT_CHECK_MILLISECONDS = 1000;
 const WATCH_MILLISECONDS = 1000;
 
+/** Attaches one volume, answers the requests about it one at a time, and ends the process after its dismount. */
 export class ServedVolume {
   private attachment: Attachment;
-  private queue: Promise<unknown> = Promise.resolve();
+  private readonly queue = new SerialQueue();
   private ended = false;
   private hostLow = false;
-  private looking = false;
+  private isEndingUnmounted = false;
   private listeners?: Listeners;
   private driver?: DriverWatch;
   /** Absent for a device. */
@@ -54,7 +56,7 @@ export class ServedVolume {
   private kernelWrites = false;
   /** Absent once the volume is being closed. */
   private watchTimer?: NodeJS.Timeout;
-  private latestLook: Promise<void> = Promise.resolve();
+  private readonly containerChecks = new SerialQueue();
   private forcedDismounts = 0;
   private outcome?: Ending;
   private readonly disk: DiskHandle;
@@ -80,14 +82,20 @@ export class ServedVolume {
     this.keepWatching();
     const { slot, removable, readOnly, realPath } = this.spec.facts;
     // Without a reserve, writes are merely held sooner.
-    if (this.spec.sparse && !readOnly) await setRoomAside(this.disk, realPath).catch(() => {});
-    await this.attachUnheld();
-    await this.look();
+    if (this.spec.sparse && !readOnly) {
+      await setRoomAside(this.disk, realPath).catch(logFailure('reserving room on the host'));
+    }
+    await this.attachOrRefuseIfFull();
+    await this.checkContainer();
     if (this.hostLow) this.attachment.notices.push({ code: 'host-low', details: { drive: slotLabel(slot) } });
     this.listeners = this.listen();
     this.attachment.markAttached();
     announceSlot(slot);
-    for (const signal of ['SIGTERM', 'SIGINT'] as const) process.on(signal, () => void this.terminate());
+    for (const signal of ['SIGTERM', 'SIGINT'] as const) {
+      process.on(signal, () => {
+        void this.terminate();
+      });
+    }
     for (const signal of ['SIGTERM', 'SIGINT', 'SIGURG'] as const) endHoldsOnSignal(constants.signals[signal]);
     if (removable && !readOnly) this.flushSoon();
     if (this.spec.options.endsWithMount) setInterval(() => this.endIfUnmounted(), MOUNT_CHECK_MILLISECONDS);
@@ -95,7 +103,7 @@ export class ServedVolume {
   }
 
   /** Nobody could be told of a hold yet, or end it, so a mount that finds the host full is refused. */
-  private async attachUnheld(): Promise<void> {
+  private async attachOrRefuseIfFull(): Promise<void> {
     const full = new CofferError('host-full', { path: this.spec.facts.path });
     const foundNoRoom = (): boolean => diskState(this.disk).stopped === 'full';
     try {
@@ -113,10 +121,10 @@ export class ServedVolume {
   private listen(): Listeners {
     const handlers: ControlHandlers = {
       status: async () => this.status(),
-      flush: () => this.inTurn(() => this.flush()).then(() => null),
+      flush: () => this.enqueue(() => this.flush()).then(() => null),
       dismount: ({ force, recovered }) =>
-        force ? this.dismountByForce(recovered) : this.inTurn(() => this.dismount(false, recovered)),
-      check: ({ repair, id }) => this.inTurn(() => this.check(repair, id)),
+        force ? this.dismountByForce(recovered) : this.enqueue(() => this.dismount(false, recovered)),
+      check: ({ repair, id }) => this.enqueue(() => this.check(repair, id)),
     };
     return new Listeners({
       slot: this.spec.facts.slot,
@@ -128,11 +136,14 @@ export class ServedVolume {
 
   /** Without force: a bind mount or a service's own namespace may still be using it. */
   private endIfUnmounted(): void {
-    if (this.attachment.directory || this.looking) return;
-    this.looking = true;
-    void this.inTurn(async () => this.attachment.directory ?? this.dismount(false))
-      .catch(() => {})
-      .then(() => ((this.looking = false), this.exitIfEnded()));
+    if (this.attachment.directory || this.isEndingUnmounted) return;
+    this.isEndingUnmounted = true;
+    void this.enqueue(async () => this.attachment.directory ?? this.dismount(false))
+      .catch(logFailure('dismounting after the last unmount'))
+      .then(() => {
+        this.isEndingUnmounted = false;
+        this.exitIfEnded();
+      });
   }
 
   private async attachWith(attachment: Attachment): Promise<void> {
@@ -141,9 +152,9 @@ export class ServedVolume {
     this.kernelWrites ||= attachment.mappedNode !== undefined && !attachment.spec.facts.readOnly;
     // Someone unmounted it by hand, or from a file manager, and expects the volume to be locked.
     void attachment.builtIn?.unmounted.then(() =>
-      this.inTurn(async () => {
-        if (attachment === this.attachment && !attachment.released) this.dismountUnasked();
-      }).catch(() => {}),
+      this.enqueue(async () => {
+        if (attachment === this.attachment && !attachment.released) this.dismountAfterUnmount();
+      }).catch(logFailure('dismounting after an unmount by hand')),
     );
   }
 
@@ -176,23 +187,23 @@ export class ServedVolume {
     return this.kernelWrites || diskState(this.disk).bytesWritten > 0;
   }
 
-  /** Brings what is known of the container up to date. Looks take turns. */
-  private look(isLast = false): Promise<void> {
-    const lookNow = async (): Promise<void> => {
+  /** Brings what is known of the container up to date. One check runs at a time. */
+  private checkContainer(isLast = false): Promise<void> {
+    const checkNow = async (): Promise<void> => {
       if (!this.container) return;
       // A host that does not answer this fails the volume's own reads and writes too, and is reported through those.
-      await this.container.look(isLast).catch(() => {});
+      await this.container.look(isLast).catch(logFailure('checking the container'));
       if (this.spec.sparse && !this.attachment.spec.facts.readOnly) {
-        this.hostLow = await hostRunsLow(this.source.hostFd).catch(() => false);
+        const isLow = await hostRunsLow(this.source.hostFd).catch(logFailure('measuring the free space'));
+        this.hostLow = isLow === true;
       }
     };
-    this.latestLook = this.latestLook.then(lookNow);
-    return this.latestLook;
+    return this.containerChecks.run(checkNow);
   }
 
   private keepWatching(): void {
     const timer = setTimeout(async () => {
-      await this.look();
+      await this.checkContainer();
       if (this.watchTimer !== timer) return;
       this.status();
       this.keepWatching();
@@ -203,16 +214,14 @@ export class ServedVolume {
   private async stopWatching(): Promise<void> {
     clearTimeout(this.watchTimer);
     this.watchTimer = undefined;
-    await this.look(true);
+    await this.checkContainer(true);
   }
 
-  private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    const result = this.queue.then(() => {
+  private enqueue<Result>(work: () => Promise<Result>): Promise<Result> {
+    return this.queue.run(() => {
       if (this.ended) throw new CofferError('not-mounted');
       return work();
     });
-    this.queue = result.catch(() => {});
-    return result;
   }
 
   private async flush(): Promise<void> {
@@ -222,7 +231,11 @@ export class ServedVolume {
 
   private flushSoon(): void {
     const next = (): void => this.flushSoon();
-    setTimeout(() => void this.inTurn(() => this.flush()).then(next, next), REMOVABLE_FLUSH_MILLISECONDS);
+    setTimeout(() => {
+      void this.enqueue(() => this.flush())
+        .catch(logFailure('flushing a removable volume'))
+        .then(next);
+    }, REMOVABLE_FLUSH_MILLISECONDS);
   }
 
   private async dismount(force: boolean, recovered = false): Promise<Notice[]> {
@@ -236,7 +249,7 @@ export class ServedVolume {
     this.forcedDismounts++;
     allowHolds(false);
     try {
-      return await this.inTurn(() => this.dismount(true, recovered));
+      return await this.enqueue(() => this.dismount(true, recovered));
     } catch (error) {
       // An earlier dismount has ended the volume, and may have lost what this one dropped.
       if (this.outcome && hasCode(error, 'not-mounted')) return dismountOutcome(this.outcome);
@@ -263,17 +276,20 @@ export class ServedVolume {
     await Promise.allSettled(inner.map(({ slot }) => callServer(slot, 'dismount', { force: true })));
   }
 
-  private dismountUnasked(): void {
-    void this.inTurn(() => this.dismount(true))
-      .catch(() => {})
+  private dismountAfterUnmount(): void {
+    void this.enqueue(() => this.dismount(true))
+      .catch(logFailure('dismounting by itself'))
       .then(() => this.exitIfEnded());
   }
 
   /** Ends even if its guard has gone, since a shutdown is waiting. The slot then shows as lost, with its data saved. */
   private async terminate(): Promise<void> {
-    await this.inTurn(() => this.dismount(true))
-      .catch(() => this.inTurn(() => this.flush()))
-      .catch(() => {});
+    await this.enqueue(() => this.dismount(true))
+      .catch((error: unknown) => {
+        debugLog('dismounting on a signal', error);
+        return this.enqueue(() => this.flush());
+      })
+      .catch(logFailure('flushing on a signal'));
     process.exit(this.ended ? 0 : 1);
   }
 
@@ -281,7 +297,7 @@ export class ServedVolume {
   private async end(): Promise<Notice[]> {
     const { facts, timestamps } = this.spec;
     // A failure is kept in the disk's state, which is read below.
-    await flushDisk(this.disk).catch(() => {});
+    await flushDisk(this.disk).catch(logFailure('flushing for the last time'));
     await this.stopWatching();
     const { unsaved } = this.attachment;
     this.outcome = { volume: this.status(), disk: diskState(this.disk), wasWritten: this.wasWritten(), unsaved };
@@ -309,7 +325,7 @@ export class ServedVolume {
       checker = findChecker(next.probe(), repair);
       await this.releaseAttachment(false, false);
     } catch (error) {
-      next.hangUp();
+      next.disconnectGuard();
       throw error;
     }
     this.attachment = next;
@@ -319,7 +335,10 @@ export class ServedVolume {
     } finally {
       await this.attachWith(next).then(
         () => next.markAttached(),
-        () => this.end(),
+        (error: unknown) => {
+          debugLog('mounting again after a check', error);
+          return this.end();
+        },
       );
     }
   }

@@ -2,23 +2,26 @@
 import { closeSync, existsSync, fstatSync, openSync, rmSync, statSync, watch, type FSWatcher } from 'node:fs';
 import type { Server } from 'node:net';
 import { listenUnix, tryLock } from '../../native/addon/system';
+import { logFailure } from '../base/debug-log';
+import { SerialQueue } from '../base/queue';
 import { HelperChannel } from '../os/helper-channel';
 import { O_PATH } from '../os/mount-namespaces';
 import { showPresence } from '../slots/presence';
 import { announceSlot, guardSocket, readRecord, slotFolder, writeRecord, type SlotRecord } from '../slots/slot-folder';
 
 /** Lets the cleaner finish first. */
-const SETTLE_MILLISECONDS = 100;
+const RESTORE_DELAY_MILLISECONDS = 100;
 /** For what a watch misses, such as a folder above that is renamed. */
 const CHECK_MILLISECONDS = 2000;
 
+/** Watches a slot's folder, and restores it with its record and sockets if it is removed. */
 export class SlotKeeper {
   private readonly presence: Server;
   private timer?: NodeJS.Timeout;
   private folder?: { fd: number; watcher?: FSWatcher };
   /** A socket whose file has been removed can still be reached through a descriptor of that file. */
   private guard?: { id: string; fd: number };
-  private work = Promise.resolve();
+  private readonly restores = new SerialQueue();
   private stopped = false;
 
   constructor(
@@ -47,7 +50,7 @@ export class SlotKeeper {
     this.timer = setTimeout(() => {
       this.checkIn(CHECK_MILLISECONDS);
       // What fails now, perhaps because the cleaner is still at work, is tried again at the next check.
-      this.work = this.work.then(() => this.restore()).catch(() => {});
+      this.restores.run(() => this.restore()).catch(logFailure('restoring the folder of a slot'));
     }, milliseconds);
   }
 
@@ -80,7 +83,7 @@ export class SlotKeeper {
   }
 
   private watchFolder(path: string): FSWatcher | undefined {
-    const check = (): void => this.checkIn(SETTLE_MILLISECONDS);
+    const check = (): void => this.checkIn(RESTORE_DELAY_MILLISECONDS);
     try {
       return watch(path, check).on('error', check);
     } catch {

@@ -63,6 +63,10 @@ export async function mountFuse(
   return fd;
 }
 
+/**
+ * Shows the decrypted disk as a file on a FUSE mount in the slot's folder, and returns its path. Throws if FUSE is
+ * unavailable.
+ */
 export async function exposeDisk(attachment: Attachment, checksModes = true): Promise<string> {
   const directory = join(slotFolder(attachment.spec.facts.slot), 'disk');
   mkdirSync(directory, { recursive: true, mode: 0o700 });

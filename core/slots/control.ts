@@ -1,9 +1,11 @@
 // The volume server's control socket: one JSON line in, one JSON line out.
 import { connect, type Socket } from 'node:net';
+import { logFailure } from '../base/debug-log';
 import { CofferError, fromFailure, type Failure } from '../base/errors';
 import type { Notice } from '../base/operation';
+import { CONTROL_REPLY, CONTROL_VALUES, VOLUME_STATUS } from './messages';
 import { slotLabel } from './names';
-import { bulletinSocket, controlSocket } from './slot-folder';
+import { statusSocket, controlSocket } from './slot-folder';
 import type { CheckResult, MountedVolume } from './state';
 
 export interface ControlCalls {
@@ -20,6 +22,7 @@ export type ControlReply = { value: unknown } | { failure: Failure };
 
 const MAX_LINE_BYTES = 4 * 1024 * 1024;
 
+/** Resolves to the first line from `socket`. Rejects if the socket fails or closes first, or the line is too long. */
 export function readLine(socket: Socket): Promise<string> {
   return new Promise((resolve, reject) => {
     let text = '';
@@ -32,7 +35,10 @@ export function readLine(socket: Socket): Promise<string> {
   });
 }
 
-/** Throws 'volume-lost' if the server is not there, or says nothing for `milliseconds`. */
+/**
+ * Sends one request to a slot's server and returns its reply. Throws the server's error, or 'volume-lost' if the server
+ * is not there or says nothing for `milliseconds`.
+ */
 export async function callServer<Name extends Verb>(
   slot: number,
   verb: Name,
@@ -44,7 +50,7 @@ export async function callServer<Name extends Verb>(
   socket.write(`${JSON.stringify({ verb, request })}\n`);
   let reply: ControlReply;
   try {
-    reply = JSON.parse(await readLine(socket)) as ControlReply;
+    reply = CONTROL_REPLY.parse(JSON.parse(await readLine(socket)));
   } catch (cause) {
     signal?.throwIfAborted();
     throw new CofferError('volume-lost', { drive: slotLabel(slot) }, { cause });
@@ -52,28 +58,32 @@ export async function callServer<Name extends Verb>(
     socket.destroy();
   }
   if ('failure' in reply) throw fromFailure(reply.failure);
-  return reply.value as ReturnType<ControlCalls[Name]>;
+  return CONTROL_VALUES[verb].parse(reply.value) as ReturnType<ControlCalls[Name]>;
 }
 
 /** Resolves to the status line, followed by a second line while writes are held. `answer` then ends those holds. */
-function bulletinLines(slot: number, milliseconds: number, answer?: string): Promise<string[]> {
-  const socket = connect(bulletinSocket(slot)).setTimeout(milliseconds, () => socket.destroy());
+function readStatusLines(slot: number, milliseconds: number, answer?: string): Promise<string[]> {
+  const socket = connect(statusSocket(slot)).setTimeout(milliseconds, () => socket.destroy());
   if (answer) socket.write(answer);
   return new Promise((resolve) => {
     let text = '';
-    socket.setEncoding('utf8').on('data', (more: string) => (text += more));
-    // A server that is not there gives no lines, which says as much.
-    socket.on('error', () => {}).on('close', () => resolve(text.split('\n').slice(0, -1)));
+    socket.setEncoding('utf8').on('data', (more: string) => {
+      text += more;
+    });
+    // If the server is not there, the socket closes and there are no lines.
+    socket
+      .on('error', logFailure('reading the cached status'))
+      .on('close', () => resolve(text.split('\n').slice(0, -1)));
   });
 }
 
 /** What the server last said of its volume. It answers this even while it waits for a slow or full host. */
-export async function readBulletin(slot: number, milliseconds: number): Promise<MountedVolume | undefined> {
-  const [status, holding] = await bulletinLines(slot, milliseconds);
-  return status ? { ...(JSON.parse(status) as MountedVolume), hostFull: holding !== undefined } : undefined;
+export async function readCachedStatus(slot: number, milliseconds: number): Promise<MountedVolume | undefined> {
+  const [status, holding] = await readStatusLines(slot, milliseconds);
+  return status ? { ...VOLUME_STATUS.parse(JSON.parse(status)), hostFull: holding !== undefined } : undefined;
 }
 
 /** Makes the server drop the writes that it holds now, and all later ones. It works while its main thread is held. */
 export async function endHolds(slot: number, milliseconds: number): Promise<void> {
-  await bulletinLines(slot, milliseconds, '!');
+  await readStatusLines(slot, milliseconds, '!');
 }

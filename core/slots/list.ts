@@ -4,7 +4,7 @@ import { hasCode } from '../base/errors';
 import { waitUntil } from '../base/wait';
 import { listKernelFolder } from '../os/kernel';
 import { partnerFolder, runtimeFolder } from '../os/runtime-folder';
-import { callServer, readBulletin } from './control';
+import { callServer, readCachedStatus } from './control';
 import { slotName } from './names';
 import { ALL_SLOTS, clearedSlots, holdsSomething, lockAbandoned, readRecord, removeIfStale } from './slot-folder';
 import { isLost, type MountedVolume, type SlotState } from './state';
@@ -20,7 +20,7 @@ export async function slotState(slot: number): Promise<SlotState | undefined> {
   } catch (error) {
     if (!hasCode(error, 'volume-lost')) throw error;
   }
-  const last = await readBulletin(slot, STATUS_MILLISECONDS);
+  const last = await readCachedStatus(slot, STATUS_MILLISECONDS);
   if (last) return { ...last, waiting: true };
   removeIfStale(slot);
   const record = readRecord(slot);
@@ -40,6 +40,7 @@ export async function listSlots(): Promise<SlotState[]> {
   return states.filter((state) => state !== undefined);
 }
 
+/** This user's mounted volumes, without those whose server has died. */
 export async function listVolumes(): Promise<MountedVolume[]> {
   return (await listSlots()).filter((state): state is MountedVolume => !isLost(state));
 }

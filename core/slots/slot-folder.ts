@@ -10,12 +10,13 @@ import {
   renameSync,
   statSync,
   utimesSync,
-  writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
+import * as z from 'zod/mini';
 import { tryLock } from '../../native/addon/system';
 import { CofferError, errnoOf } from '../base/errors';
 import { waitUntil } from '../base/wait';
+import { replaceFileAtomically } from '../os/atomic-file';
 import { newAttachmentId } from '../os/elevation';
 import { bootId } from '../os/kernel';
 import { partnerFolder, removeWorkFolder, runtimeFolder } from '../os/runtime-folder';
@@ -34,7 +35,7 @@ export interface SlotRecord {
   device?: string;
   /** The folder under /media that the helper made. */
   drive?: string;
-  /** Who ran sudo. */
+  /** The ID of the user who ran sudo. */
   lentTo?: number;
   directory?: string;
   /** FUSE mounts made without root, oldest first. */
@@ -44,12 +45,29 @@ export interface SlotRecord {
   nbdSocket?: string;
 }
 
+const RECORD: z.ZodMiniType<SlotRecord> = z.object({
+  id: z.string(),
+  boot: z.string(),
+  serverPid: z.optional(z.int()),
+  attached: z.optional(z.boolean()),
+  guarded: z.optional(z.boolean()),
+  device: z.optional(z.string()),
+  drive: z.optional(z.string()),
+  lentTo: z.optional(z.int()),
+  directory: z.optional(z.string()),
+  userMounts: z.array(z.string()),
+  madeFolders: z.array(z.string()),
+  nbdSocket: z.optional(z.string()),
+});
+
 export interface SlotClaim {
   slot: number;
   /** Holds the lock. */
   fd: number;
   record: SlotRecord;
 }
+
+/** The folder that holds a slot's record and sockets. */
 export const slotFolder = (slot: number): string => join(runtimeFolder(), slotName(slot));
 
 /** The slot's folder of the same person with other rights, if that one alone exists. */
@@ -59,16 +77,20 @@ export function partnerSlotFolder(slot: number): string | undefined {
   return folder && !existsSync(slotFolder(slot)) && existsSync(folder) ? folder : undefined;
 }
 
-export const [CONTROL_SOCKET, BULLETIN_SOCKET] = ['control', 'status'];
+export const CONTROL_SOCKET = 'control';
+export const STATUS_SOCKET = 'status';
+/** The path of the socket on which a slot's server takes requests. */
 export const controlSocket = (slot: number): string =>
   join(partnerSlotFolder(slot) ?? slotFolder(slot), CONTROL_SOCKET);
-export const bulletinSocket = (slot: number): string =>
-  join(partnerSlotFolder(slot) ?? slotFolder(slot), BULLETIN_SOCKET);
+/** The path of the socket on which a slot's server gives out its cached status. */
+export const statusSocket = (slot: number): string => join(partnerSlotFolder(slot) ?? slotFolder(slot), STATUS_SOCKET);
+/** The path of the socket of the guard with this attachment ID. */
 export const guardSocket = (slot: number, id: string): string => join(slotFolder(slot), `guard-${id.slice(0, 4)}`);
 
+/** The slot's record. Undefined if it has none, or one that cannot be read. */
 export function readRecord(slot: number): SlotRecord | undefined {
   try {
-    return JSON.parse(readFileSync(join(slotFolder(slot), 'record.json'), 'utf8')) as SlotRecord;
+    return RECORD.parse(JSON.parse(readFileSync(join(slotFolder(slot), 'record.json'), 'utf8')));
   } catch {
     return undefined;
   }
@@ -84,8 +106,7 @@ export function requireRecord(slot: number): SlotRecord {
 }
 
 function writeRecordIn(folder: string, record: SlotRecord): void {
-  writeFileSync(join(folder, 'record.new'), JSON.stringify(record), { mode: 0o600 });
-  renameSync(join(folder, 'record.new'), join(folder, 'record.json'));
+  replaceFileAtomically(join(folder, 'record.json'), JSON.stringify(record), 0o600);
 }
 
 /** Stores the record, in a new folder if the slot's has been cleared away. */
@@ -120,13 +141,17 @@ export function lockAbandoned(slot: number, exclusive: boolean): number | undefi
   return undefined;
 }
 
-/** Others lock an abandoned slot for a moment to look at it, so one try proves nothing. */
-export async function seizeAbandoned(slot: number, milliseconds: number): Promise<number | undefined> {
+/** Like an exclusive `lockAbandoned`, but tries for `milliseconds`, since other commands hold the lock briefly. */
+export async function waitToLockAbandoned(slot: number, milliseconds: number): Promise<number | undefined> {
   let fd: number | undefined;
-  await waitUntil(() => (fd = lockAbandoned(slot, true)) !== undefined, milliseconds);
+  await waitUntil(() => {
+    fd = lockAbandoned(slot, true);
+    return fd !== undefined;
+  }, milliseconds);
   return fd;
 }
 
+/** Whether the record is from this boot, and has devices or mounts that must be released. */
 export const holdsSomething = (record?: SlotRecord): record is SlotRecord =>
   record?.boot === bootId() && (record.attached === true || record.userMounts.length > 0);
 

@@ -68,6 +68,7 @@ export interface LostVolume {
 
 export type SlotState = MountedVolume | LostVolume;
 
+/** Whether the slot's server has died or cannot be reached. */
 export const isLost = (state: SlotState): state is LostVolume => 'lost' in state;
 
 export interface CheckResult {

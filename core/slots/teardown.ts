@@ -6,7 +6,7 @@ import type { Operation } from '../base/operation';
 import { waitUntil } from '../base/wait';
 import { askHelper } from '../os/elevation';
 import { HelperChannel } from '../os/helper-channel';
-import { lentFolder, removeEmptyFolder } from '../os/runtime-folder';
+import { sudoFolder, removeEmptyFolder } from '../os/runtime-folder';
 import { unmountAsUser } from '../os/user-fuse';
 import { slotName } from './names';
 import { guardSocket, type SlotRecord } from './slot-folder';
@@ -36,15 +36,18 @@ export async function releaseGuarded(slot: number, record: SlotRecord, force: bo
   await guard.call(['release', Number(force)]).finally(() => guard.close());
 }
 
+/** Has a new privileged helper release what a dead guard held. Throws the helper's refusal. */
 export async function recoverGuarded(record: SlotRecord, force: boolean, operation: Operation): Promise<void> {
   const { id, device = '', drive = '', lentTo = 0 } = record;
   await askHelper(operation, ['recover', id, Number(force), device, drive, lentTo]);
 }
 
-export const lentSlotFolder = (uid: number, slot: number): string => join(lentFolder(uid), slotName(slot));
+/** The folder with the sockets through which the user who ran sudo reaches root's volume. */
+export const sudoSlotFolder = (uid: number, slot: number): string => join(sudoFolder(uid), slotName(slot));
 
+/** Removes the sockets and the empty folders that a mount made outside its slot's folder. */
 export function removeLeftovers(slot: number, { nbdSocket, madeFolders, lentTo }: SlotRecord): void {
-  if (lentTo) rmSync(lentSlotFolder(lentTo, slot), { recursive: true, force: true });
+  if (lentTo) rmSync(sudoSlotFolder(lentTo, slot), { recursive: true, force: true });
   if (nbdSocket && lstatSync(nbdSocket, { throwIfNoEntry: false })?.isSocket()) rmSync(nbdSocket);
   madeFolders.toReversed().forEach(removeEmptyFolder);
 }

@@ -9,6 +9,7 @@ export const CONVERSION_MAGIC = 'COFFER IN-PLACE';
 /** From the backup header. */
 export const RECORD_OFFSET = 4096;
 
+/** Whether `bytes` start with the signature of an in-place conversion's record, of either version. */
 export const isConversionRecord = (bytes: Buffer): boolean =>
   [1, 2].some((version) => bytes.toString('latin1', 0, 16) === CONVERSION_MAGIC + version);
 

@@ -81,13 +81,15 @@ interface Built {
   unfinished: boolean;
 }
 
+/** Throws a CofferError if a new header may not have this password, these keyfiles or this PIM. */
 export async function checkNewCredentials(
   { password, keyfiles = [], pim = 0, legacyLength }: Credentials,
   kdf: KdfName,
   volume: string,
 ): Promise<void> {
-  if (legacyLength && password.length > LEGACY_PASSWORD_BYTES)
+  if (legacyLength && password.length > LEGACY_PASSWORD_BYTES) {
     throw new CofferError('password-too-long', { limit: LEGACY_PASSWORD_BYTES });
+  }
   checkNewPassword({ passwordBytes: password.length, hasKeyfiles: keyfiles.length > 0, pim, kdf });
   await refuseUnstableKeyfiles(keyfiles, volume);
 }
@@ -118,7 +120,8 @@ async function build(host: Host, { kind, area, end }: Placement, job: Job): Prom
       if (kind === 'normal') await fillHost(host, { ...job, operation: { ...operation, signal } });
     } catch (error) {
       failed.abort(error);
-      await sealed.catch(() => {});
+      // Key derivation has been aborted with this same error, and must end before its inputs are wiped.
+      await Promise.allSettled([sealed]);
       throw error;
     }
     operation.onProgress?.({ phase: 'deriving' });

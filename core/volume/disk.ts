@@ -8,6 +8,7 @@ import type { BlockDevice } from '../filesystem/block-device';
 import { CIPHERS, keyBytes, type CipherName } from '../format/ciphers';
 import type { Host } from './host';
 
+/** A view of a decrypted disk for Coffer's own filesystem code. Its methods block, and throw the system's errors. */
 export function blockDeviceOf(disk: DiskHandle, sectorSize = 512): BlockDevice {
   const { size, readOnly } = diskState(disk);
   return {

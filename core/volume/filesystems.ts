@@ -113,6 +113,7 @@ export function checkFormat(
   requireProgram(mkfs.program);
 }
 
+/** The filesystems for a new volume of this size, each with what prevents it, if anything does. */
 export function filesystemChoices(dataBytes: number, sectorSize = UNIT_BYTES): FilesystemChoice[] {
   const obstacleTo = (options: FormatOptions): FilesystemChoice['obstacle'] => {
     try {
@@ -138,6 +139,9 @@ export function defaultFilesystem(dataBytes: number, { largeFiles }: { largeFile
   return wanted.flatMap((name) => usable.filter((choice) => choice.name === name))[0]?.name ?? 'none';
 }
 
+/**
+ * Makes a filesystem on a decrypted disk. Throws a CofferError if it does not suit, or its program is missing or fails.
+ */
 export async function formatDisk(
   disk: DiskHandle,
   options: FormatOptions,

@@ -51,7 +51,7 @@ export async function backupHeaders(given: BackupRequest, caller: Operation = {}
   const request = { ...given, path: await resolveVolumePath(given.path, operation) };
   const { outer, hidden, overwrite } = request;
   const file = resolve(request.file);
-  // The volume counts among them, so that not even VeraCrypt's manners let the backup replace it.
+  // The volume counts among them, so that the backup cannot replace it even with VeraCrypt's command line.
   const keyfiles = [request.path, ...(outer.keyfiles ?? []), ...(hidden?.keyfiles ?? [])];
   const rules = { overwrite, keyfiles, isSameKind: isHeaderBackup };
   await withFileErrors(file, () => checkNewFile(file, rules, operation));

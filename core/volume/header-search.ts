@@ -38,6 +38,7 @@ export interface OpenedHeader extends StoredHeader {
 /** The part of the master keys that the volume's cipher uses. */
 export const volumeKeyOf = ({ masterKeys, cipher }: OpenedHeader): Buffer => masterKeys.subarray(0, keyBytes(cipher));
 
+/** Overwrites the password and the decrypted header with zeros. */
 export function wipeOpened({ password, plaintext }: OpenedHeader): void {
   password.fill(0);
   plaintext.fill(0);
@@ -87,8 +88,9 @@ export async function searchHeaders(
     const { attempt, triedBytes } = work[index];
     work[index].triedBytes = key.length;
     for (const cipher of CIPHER_NAMES) {
-      if (keyBytes(cipher) > triedBytes && keyBytes(cipher) <= key.length)
+      if (keyBytes(cipher) > triedBytes && keyBytes(cipher) <= key.length) {
         opened ??= tryCipher(attempt, cipher, key, password);
+      }
     }
     if (!opened) report();
     return opened !== null;
@@ -122,7 +124,10 @@ export async function searchInTurn(
     if (match) found.abort();
   };
   let fallback: Promise<unknown> | undefined;
-  const startFallback = (): Promise<unknown> => (fallback ??= search(second).catch((error: unknown) => error));
+  const startFallback = (): Promise<unknown> => {
+    fallback ??= search(second).catch((error: unknown) => error);
+    return fallback;
+  };
   const overlaps = second.every(({ derivation }) => derivation.kdf !== 'argon2id');
 
   const failure = await search(first, (progress) => {

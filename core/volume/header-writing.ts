@@ -57,6 +57,7 @@ export async function sealPlaintext(
   return sealed;
 }
 
+/** Encrypts headers with these fields and master keys under the given credentials. It writes nothing. */
 export const sealHeaders = (
   fields: HeaderFields,
   masterKeys: Uint8Array,

@@ -41,6 +41,7 @@ export interface Host {
 export const identityOf = (status: BigIntStats): string =>
   status.isBlockDevice() ? deviceNumber(status.rdev) : `${status.dev}/${status.ino}`;
 
+/** Wraps an open container file or device as a `Host`. `path` names it in errors. */
 export function hostOn(fd: number, path: string): Host {
   const isDevice = fstatSync(fd).isBlockDevice();
   const guarded = <Result>(transfer: () => Result): Result => {

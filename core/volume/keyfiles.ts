@@ -2,6 +2,7 @@ import { constants } from 'node:fs';
 import { open, readdir, realpath, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { logFailure } from '../base/debug-log';
 import { CofferError, errnoOf, withFileErrors } from '../base/errors';
 import type { KeyfileCache } from '../base/keyfile-cache';
 import { withKeyfileCache, type Operation } from '../base/operation';
@@ -19,7 +20,7 @@ const PIPE_POLL_MS = 20;
 
 /** Undefined for a path that leads nowhere. */
 const identityAt = (path: string): Promise<string | undefined> =>
-  stat(path, { bigint: true }).then(identityOf, () => undefined);
+  stat(path, { bigint: true }).then(identityOf, logFailure('identifying a file'));
 
 /**
  * The files that a keyfile's path stands for. Their names are bytes, since they need not be UTF-8.
@@ -88,12 +89,14 @@ async function poolsOf(path: string, volume: string, cache: KeyfileCache, operat
 
 /** Throws if a new header under these keyfiles could not be opened again. The volume need not exist yet. */
 export async function refuseUnstableKeyfiles(keyfiles: string[], volume: string): Promise<void> {
-  const folder = dirname(await realpath(volume).catch(() => volume));
+  const resolved = await realpath(volume).catch(logFailure('resolving the path of a volume'));
+  const folder = dirname(resolved ?? volume);
   const changing = [await identityAt(volume), await identityAt(folder)];
   for (const path of keyfiles.filter((each) => !isTokenPath(each))) {
     const status = await withFileErrors(path, () => stat(path, { bigint: true }));
-    if (status.isCharacterDevice() || changing.includes(identityOf(status)))
+    if (status.isCharacterDevice() || changing.includes(identityOf(status))) {
       throw new CofferError('keyfile-unstable', { path });
+    }
   }
 }
 

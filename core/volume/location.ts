@@ -32,6 +32,7 @@ const FAT_FILE_LIMIT = 4096 * MIB;
 /** The filesystem needs room for its own records of a large file, and other programs need some too. */
 const slackFor = (free: number): number => Math.min(Math.max(Math.floor(free / 100), MIB), 1024 * MIB);
 
+/** Describes the place where a volume is to be made, which is a file or a device. */
 export function inspectLocation(given: string): Location {
   const path = resolve(given);
   const device = describeDevice(path);
@@ -62,6 +63,7 @@ function isSparseFile(path: string): boolean | undefined {
   }
 }
 
+/** Throws 'size-too-small' or 'size-too-large' unless a volume can have this size. */
 export function checkSizeRange(size: number, minimum: number): void {
   if (!(size >= minimum)) throw new CofferError('size-too-small', { size, minimum });
   if (size > MAX_HOST_BYTES) throw new CofferError('size-too-large', { size, maximum: MAX_HOST_BYTES });
@@ -84,6 +86,7 @@ export function checkNewSize(
  * behind on the system disk, and its device's name goes to the next one that is plugged in.
  */
 export function requireSameDisk(path: string, expectedDisk: string | undefined): void {
-  if (expectedDisk !== undefined && diskIdentity(path) !== expectedDisk)
+  if (expectedDisk !== undefined && diskIdentity(path) !== expectedDisk) {
     throw new CofferError('disk-changed', { path });
+  }
 }

@@ -64,8 +64,9 @@ export async function mountLayout(volume: Volume, request: Request): Promise<Dis
     return { ...systemLayout(opened, host, partitionPlace(host.path)?.start), readOnly: readOnly || partly };
   }
   const layout = { ...volume.area, readOnly };
-  if (!request.protection)
+  if (!request.protection) {
     return { ...layout, allowDiscard: request.allowTrim && !readOnly && opened.kind === 'normal' };
+  }
   if (opened.kind === 'hidden') throw new CofferError('protection-not-outer');
   const hidden = await hiddenArea(host, request.protection, request, operation);
   if (hidden.start < layout.start) throw new CofferError('header-invalid');

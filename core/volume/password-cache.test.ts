@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { PasswordCache } from './password-cache';
 
 const contents = (cache) =>
-  cache.lend(async (entries) => entries.map(({ password, pim }) => `${Buffer.from(password)}/${pim}`));
+  cache.withCopies(async (entries) => entries.map(({ password, pim }) => `${Buffer.from(password)}/${pim}`));
 
 test('keeps the last four, newest first and each once', async () => {
   const cache = new PasswordCache();
@@ -12,11 +12,15 @@ test('keeps the last four, newest first and each once', async () => {
   expect(await contents(cache)).toEqual([]);
 });
 
-test('wipes what it lent, even when the borrower fails', async () => {
+test('wipes the copies that it gave out, even when their user fails', async () => {
   const cache = new PasswordCache();
   cache.add({ password: Buffer.from('secret'), pim: 0 });
-  let lent;
-  await expect(cache.lend(([entry]) => Promise.reject((lent = entry.password)))).rejects.toBeDefined();
-  expect([...lent]).toEqual([0, 0, 0, 0, 0, 0]);
+  let copy;
+  const failing = cache.withCopies(([entry]) => {
+    copy = entry.password;
+    return Promise.reject(new Error('failed'));
+  });
+  await expect(failing).rejects.toBeDefined();
+  expect([...copy]).toEqual([0, 0, 0, 0, 0, 0]);
   expect(await contents(cache)).toEqual(['secret/0']);
 });

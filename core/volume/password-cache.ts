@@ -37,8 +37,8 @@ export class PasswordCache {
     this.entries.splice(CAPACITY).forEach(release);
   }
 
-  /** Lends copies, and wipes them however `use` ends. */
-  async lend<Result>(use: (passwords: CachedPassword[]) => Promise<Result>): Promise<Result> {
+  /** Runs `use` with copies of the passwords, and wipes those however it ends. */
+  async withCopies<Result>(use: (passwords: CachedPassword[]) => Promise<Result>): Promise<Result> {
     const copies = this.entries.map(revealSecret);
     try {
       return await use(copies.map((bytes) => ({ pim: bytes.readUInt32BE(), password: bytes.subarray(PIM_BYTES) })));

@@ -15,7 +15,9 @@ async function wholeKeysBefore(last, pim) {
   const whole = [];
   let reached = false;
   await deriveKeys(password, requests, {
-    onStart: (index) => void (reached ||= names[index] === last),
+    onStart(index) {
+      reached ||= names[index] === last;
+    },
     onKey(index, key) {
       if (!reached && key.length === requests[index].bytes) whole.push(names[index]);
       return reached;

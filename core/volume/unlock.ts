@@ -52,6 +52,7 @@ export function derivationsFor(
   return trueCrypt ? possible : [first, ...possible, ...rest];
 }
 
+/** Pairs each key derivation with each header area whose bytes could be a header. */
 export const attemptsOn = (places: StoredHeader[], derivations: Derivation[]): Attempt[] =>
   derivations.flatMap((derivation) =>
     places.filter(({ stored }) => couldBeHeader(stored)).map((place) => ({ place, derivation })),
@@ -180,6 +181,9 @@ export async function withOpened<Result>(
   }
 }
 
+/**
+ * Opens a header, runs `use` with it and wipes it afterwards. Throws 'no-header-matched' if the credentials open none.
+ */
 export async function withUnlocked<Result>(
   host: Host,
   credentials: Credentials,
@@ -211,6 +215,7 @@ export async function refuseSharedCredentials(
   throw new CofferError('same-credentials');
 }
 
+/** The facts about an opened header that may be shown. It has no secrets. */
 export const summaryOf = ({ kind, cipher, kdf, header }: OpenedHeader): VolumeSummary => ({
   kind,
   cipher,

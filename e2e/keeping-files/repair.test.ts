@@ -20,8 +20,8 @@ async function leak(box, contents, { dirty }) {
     });
     await (dirty ? driver.store.commit() : driver.store.close());
     const { heap, root, dialect } = driver.store;
-    for (const { slot, naming } of nodes) {
-      for (let at = slot; at < slot + naming.slots; at++)
+    for (const { entryIndex, naming } of nodes) {
+      for (let at = entryIndex; at < entryIndex + naming.entryCount; at++)
         heap.write(heap.extentsOf(root, at * 32, 1), Buffer.of(dialect.deletedMark));
     }
     await box.shell(`dd if=plain of=${device} bs=1M conv=notrunc,fsync`);

@@ -83,8 +83,11 @@ describe.each(SHAPES)('repairing $name', ({ type, format, size }) => {
     const driver = new Driver(device);
     const { heap, dialect } = driver.store;
     const node = driver.find(wrong);
-    const slots = dialect.encode(node, driver.find(right));
-    heap.write(heap.extentsOf(node.parent, (node.slot + node.naming.slots) * 32 - slots.length, slots.length), slots);
+    const entries = dialect.encode(node, driver.find(right));
+    heap.write(
+      heap.extentsOf(node.parent, (node.entryIndex + node.naming.entryCount) * 32 - entries.length, entries.length),
+      entries,
+    );
     expect(await CHECKERS[type].check(targetOf(device))).toMatchObject({ verdict: 'damaged' });
     kept.set(wrong, kept.get('kept/F' + wrong.at(-1))!).set(right, kept.get(wrong)!);
     await expectRepaired(type, device, kept);

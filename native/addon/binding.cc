@@ -108,15 +108,15 @@ Napi::Promise runOnThread(Napi::Env env, std::function<void()> work, std::functi
   auto* job = new Job{Napi::Promise::Deferred::New(env), std::move(result), {}, {}};
   if (!keepAlive.IsEmpty() && keepAlive.IsObject()) job->held = Napi::Persistent(keepAlive.As<Napi::Object>());
   const Napi::Promise promise = job->deferred.Promise();
-  auto settle = Napi::ThreadSafeFunction::New(env, Napi::Function(), "coffer", 0, 1);
-  std::thread([job, settle, work = std::move(work)]() mutable {
+  auto completion = Napi::ThreadSafeFunction::New(env, Napi::Function(), "coffer", 0, 1);
+  std::thread([job, completion, work = std::move(work)]() mutable {
     try {
       work();
     } catch (...) {
       job->failure = std::current_exception();
     }
     work = nullptr;  // Lets go of what it captured before JavaScript hears that it has finished.
-    const napi_status status = settle.BlockingCall([job](Napi::Env env, Napi::Function) {
+    const napi_status status = completion.BlockingCall([job](Napi::Env env, Napi::Function) {
       const std::unique_ptr<Job> owner(job);
       try {
         if (job->failure) std::rethrow_exception(job->failure);
@@ -125,7 +125,7 @@ Napi::Promise runOnThread(Napi::Env env, std::function<void()> work, std::functi
         job->deferred.Reject(toJavaScript(env, std::current_exception()).Value());
       }
     });
-    if (status == napi_ok) settle.Release();
+    if (status == napi_ok) completion.Release();
   }).detach();
   return promise;
 }

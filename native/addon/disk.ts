@@ -97,6 +97,7 @@ export const {
 /** The name of the one file that `serveDiskFile` shows. */
 export const DISK_FILE_NAME = 'coffer-volume';
 
+/** Stops an NBD or FUSE service, waits for it to end, and frees its handle. */
 export async function stopService(service: ServiceHandle): Promise<void> {
   await addon<{ stopService(service: ServiceHandle): Promise<void> }>().stopService(service);
   release(service);

@@ -21,7 +21,7 @@ constexpr uint32_t kPermissions = 0x3d190000;
 constexpr uint32_t kReadablePermissions = 0x3f0b0000;
 
 // The master keys are every layer's first half, then every layer's second.
-long lend(const LockedBytes& keys, size_t layer, const std::string& name, int keyring) {
+long addLayerKey(const LockedBytes& keys, size_t layer, const std::string& name, int keyring) {
   const size_t layers = keys.size() / (2 * kHalfBytes);
   if (layer >= layers) throwErrno("add_key", EINVAL);
   const ScratchWiper wiper;
@@ -55,12 +55,13 @@ void exportKeyring(Napi::Env, Napi::Object exports) {
     const ScratchWiper wiper;
     return wrap(call.Env(), std::make_shared<LockedBytes>(std::span<const uint8_t>(bytesOf(call[0]))));
   });
-  exportFunction(exports, "lendKey", [](Call call) {
+  exportFunction(exports, "addLogonKey", [](Call call) {
     const int keyring = call[3].ToBoolean() ? KEY_SPEC_SESSION_KEYRING : KEY_SPEC_THREAD_KEYRING;
-    const long serial = lend(*unwrap<LockedBytes>(call[0]), uint64Of(call[1]), call[2].As<Napi::String>(), keyring);
+    const long serial =
+        addLayerKey(*unwrap<LockedBytes>(call[0]), uint64Of(call[1]), call[2].As<Napi::String>(), keyring);
     return Napi::Number::New(call.Env(), static_cast<double>(serial));
   });
-  exportFunction(exports, "withdrawKey", [](Call call) {
+  exportFunction(exports, "removeLogonKey", [](Call call) {
     syscall(SYS_keyctl, KEYCTL_INVALIDATE, uint64Of(call[0]));
     return call.Env().Undefined();
   });

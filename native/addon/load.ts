@@ -14,6 +14,7 @@ function findInstallRoot(): string {
 
 const installRoot = findInstallRoot();
 
+/** The path of a file in Coffer's installation. */
 export const installedFile = (...parts: string[]): string => join(installRoot, ...parts);
 
 /** A file that the build made, whether this code runs bundled or from source. */

@@ -92,7 +92,7 @@ int Container::readLatest(uint8_t* out, size_t bytes, uint64_t offset) {
 int Container::write(const uint8_t* data, size_t bytes, uint64_t offset) {
   return whenThereIsRoom([&] {
     if (mustRepeat_ || unflushed_.isFull()) {
-      if (const int error = settle()) return error;
+      if (const int error = repeatAndFlush()) return error;
     }
     samples_.beginWrite(bytes, offset);
     const int error = store(data, bytes, offset);
@@ -116,7 +116,7 @@ int Container::punchHole(uint64_t bytes, uint64_t offset) {
 }
 
 int Container::flush() {
-  if (reportsLate_ && stop_ == Stop::kNone) return whenThereIsRoom([this] { return settle(); });
+  if (reportsLate_ && stop_ == Stop::kNone) return whenThereIsRoom([this] { return repeatAndFlush(); });
   const int error = Host::flush();
   const std::lock_guard lock(writing_);
   lookForOtherWriters();
@@ -158,7 +158,7 @@ int Container::store(const uint8_t* data, size_t bytes, uint64_t offset) {
 }
 
 // Flushes, after repeating the writes that the host may have dropped.
-int Container::settle() {
+int Container::repeatAndFlush() {
   if (mustRepeat_) {
     for (const auto& write : unflushed_.all()) {
       if (const int error = store(write->data.data(), write->data.size(), write->offset)) return error;

@@ -54,7 +54,7 @@ class Container : public Host {
 
   // These need `writing_` to be locked.
   int store(const uint8_t* data, size_t bytes, uint64_t offset);
-  int settle();
+  int repeatAndFlush();
   void lookForOtherWriters();
   bool samplesDiffer();
   void noteOwnChange();

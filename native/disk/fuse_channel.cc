@@ -38,10 +38,10 @@ std::optional<size_t> FuseChannel::take(std::span<uint8_t> room) {
   return opcode == FUSE_INIT || opcode == FUSE_INTERRUPT ? 0 : size;
 }
 
-void FuseChannel::await(std::optional<std::chrono::microseconds> patience) {
+void FuseChannel::await(std::optional<std::chrono::microseconds> timeout) {
   pollfd events[] = {{fd(), POLLIN, 0}, {interruption_.get(), POLLIN, 0}};
-  const timespec limit{0, patience ? std::chrono::nanoseconds(*patience).count() : 0};
-  ppoll(events, 2, patience ? &limit : nullptr, nullptr);
+  const timespec limit{0, timeout ? std::chrono::nanoseconds(*timeout).count() : 0};
+  ppoll(events, 2, timeout ? &limit : nullptr, nullptr);
 }
 
 void FuseChannel::interrupt() { eventfd_write(interruption_.get(), 1); }

@@ -26,7 +26,7 @@ class FuseChannel {
   // The request's size, or 0 if none is waiting. None once the mount has gone.
   std::optional<size_t> take(std::span<uint8_t> room);
   // Until a request may be waiting, or `interrupt` has been called.
-  void await(std::optional<std::chrono::microseconds> patience);
+  void await(std::optional<std::chrono::microseconds> timeout);
   void interrupt();
   void close() { fuse_.reset(); }
 

@@ -6,7 +6,7 @@ namespace coffer {
 
 // A request that waits for room on the host, for as long as this object lives.
 // The count and the switches belong to the process, which serves one volume. That way a signal handler and the
-// bulletin's thread can reach them while the main thread is the one that waits.
+// status cache's thread can reach them while the main thread is the one that waits.
 class Hold {
  public:
   Hold();

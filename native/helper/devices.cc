@@ -12,8 +12,8 @@
 #include <fstream>
 #include <thread>
 
-#include "native/helper/patience.h"
 #include "native/helper/protocol.h"
+#include "native/helper/wait.h"
 
 namespace coffer::helper {
 namespace {
@@ -79,7 +79,7 @@ bool detach(Device& device, bool force) {
   fsync(device.hold.get());
   // Fails while it is mounted in another namespace, or is part of another device.
   const auto unclaimed = [&] { return Fd(open(path.c_str(), O_RDONLY | O_EXCL | O_CLOEXEC)) || errno != EBUSY; };
-  if (!force && !soon(unclaimed)) return false;
+  if (!force && !waitUntil(unclaimed)) return false;
 
   const std::string generation = blockAttribute(path, "diskseq");
   const bool inUse = force && !unclaimed();
@@ -90,7 +90,7 @@ bool detach(Device& device, bool force) {
     const auto gone = [&] {
       return access(attributePath(path, "loop").c_str(), F_OK) != 0 || blockAttribute(path, "diskseq") != generation;
     };
-    if (!inUse && !soon(gone) && !force) {
+    if (!inUse && !waitUntil(gone) && !force) {
       device.hold = openToHold(path);
       return false;
     }

@@ -19,7 +19,7 @@ namespace {
 
 constexpr int kBuildMilliseconds = 60'000;
 constexpr int kRetryMicroseconds = 100'000;
-constexpr timeval kSealedPatience{5, 0};
+constexpr timeval kSealedTimeout{5, 0};
 
 // Readable once the guard has been told to end.
 int endRequest = -1;
@@ -39,14 +39,14 @@ class Guard {
   void run() {
     while (const Fd client = nextClient()) {
       if (stage_ == Stage::kSealed) {
-        setsockopt(client.get(), SOL_SOCKET, SO_RCVTIMEO, &kSealedPatience, sizeof kSealedPatience);
+        setsockopt(client.get(), SOL_SOCKET, SO_RCVTIMEO, &kSealedTimeout, sizeof kSealedTimeout);
       }
       const Peer peer(client.get());
-      const bool wasSheltered = sheltered_;
+      const bool hadScope = hasScope_;
       const auto handle = [&](const Message& request) { return answer(peer, request); };
       while (stage_ != Stage::kReleased && answerNext(client.get(), handle)) continue;
       if (stage_ == Stage::kReleased) return;
-      const bool awaitsServer = stage_ == Stage::kNew && sheltered_ && !wasSheltered;
+      const bool awaitsServer = stage_ == Stage::kNew && hasScope_ && !hadScope;
       if (stage_ != Stage::kSealed && !awaitsServer) break;
     }
     attachment_.release(true);
@@ -88,7 +88,7 @@ class Guard {
       return {};
     }
     if (stage_ == Stage::kSealed) refuseMalformed("sealed");
-    if (verb == "shelter") return shelter(request);
+    if (verb == "shelter") return enterScope(request);
     if (verb == "start-server") {
       if (stage_ != Stage::kNew || std::exchange(startedServer_, true)) refuseMalformed("out of order");
       return {{std::to_string(startServer(peer, request))}, {}};
@@ -100,10 +100,10 @@ class Guard {
   }
 
   // Words: whether it stops late, the mount that it outlasts, then the units that it needs.
-  Message shelter(const Message& request) {
+  Message enterScope(const Message& request) {
     const bool late = request.flag(1);
     const std::string& follows = request.word(2);
-    if (stage_ != Stage::kNew || std::exchange(sheltered_, true)) refuseMalformed("out of order");
+    if (stage_ != Stage::kNew || std::exchange(hasScope_, true)) refuseMalformed("out of order");
     enterNewScope(attachment_.tag, {late, follows, {request.words.begin() + 3, request.words.end()}});
     return {};
   }
@@ -112,7 +112,7 @@ class Guard {
   void meetServer(const Peer& server) {
     stage_ = Stage::kBuilding;
     server_.reset(static_cast<int>(syscall(SYS_pidfd_open, server.pid, 0)));
-    if (!sheltered_) {
+    if (!hasScope_) {
       joinScopeOf(server.pid);
     } else if (server.uid == 0) {
       bringIntoScope(server.pid);
@@ -123,7 +123,7 @@ class Guard {
   Fd listener_;
   Stage stage_ = Stage::kNew;
   Fd server_;
-  bool sheltered_ = false, startedServer_ = false, ending_ = false;
+  bool hasScope_ = false, startedServer_ = false, ending_ = false;
 };
 
 }  // namespace

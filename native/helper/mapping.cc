@@ -14,7 +14,7 @@
 #include <filesystem>
 #include <optional>
 
-#include "native/helper/patience.h"
+#include "native/helper/wait.h"
 
 namespace coffer::helper {
 namespace {
@@ -102,7 +102,7 @@ bool removeLayer(const std::string& uuid, bool force) {
   const auto device = find(uuid);
   if (!device) return true;
   const auto remove = [&](uint32_t flags) { return Request(uuid, flags, kPrimarySource).send(DM_DEV_REMOVE); };
-  if (force ? !remove(0) : !soon([&] { return remove(0); })) {
+  if (force ? !remove(0) : !waitUntil([&] { return remove(0); })) {
     if (!force) return false;
     setTable(uuid, std::stoull(blockAttribute(nodeOf(*device), "size")), "error", "", device->flags & DM_READONLY_FLAG,
              kPrimarySource);

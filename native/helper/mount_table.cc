@@ -16,7 +16,7 @@
 #include <set>
 
 #include "native/disk/mount_policy.h"
-#include "native/helper/patience.h"
+#include "native/helper/wait.h"
 
 namespace coffer::helper {
 namespace {
@@ -145,7 +145,7 @@ void shutDownCopy(const fs::path& process, const Mount& mount) {
 void mountExclusively(const Fd& directory, const std::string& path, const std::function<void()>& mount) {
   // Whoever can read the folder can hold its lock, so the wait has an end, and the outcome is checked as well.
   const Fd lock(open(directory.path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-  soon([&] { return flock(lock.get(), LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK; });
+  waitUntil([&] { return flock(lock.get(), LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK; });
   const auto mountsHere = [&] { return std::ranges::count(mountTable(), fs::path(path), &Mount::point); };
   const auto before = mountsHere();
   if (mountIdOf(Fd(open(path.c_str(), O_PATH | O_NOFOLLOW | O_CLOEXEC))) != mountIdOf(directory)) {

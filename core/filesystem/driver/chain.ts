@@ -56,12 +56,14 @@ export class Chain {
   /** Returns the clusters that are stored as taken, which from now on count as not. */
   disown(): Run[] {
     const runs = this.slice(0, this.claimed);
-    this.claimed = this.linked = 0;
+    this.linked = 0;
+    this.claimed = this.linked;
     return runs;
   }
 
   private runHolding(index: number): number {
-    let [low, high] = [0, this.runs.length - 1];
+    let low = 0;
+    let high = this.runs.length - 1;
     while (low < high) {
       const middle = (low + high + 1) >> 1;
       if (this.runs[middle].index <= index) low = middle;

@@ -1,10 +1,10 @@
 // Changes gather in memory and are stored in stages, with a flush after each. Whichever writes of a stage are lost,
 // every stored file keeps a name and its contents. At worst a moved file has two names, and clusters are leaked.
-import { SLOT_BYTES, type Run } from '../geometry';
+import { ENTRY_BYTES, type Run } from '../geometry';
 import type { Allocation, Dialect } from './dialect';
 import type { FreeMap } from './free-map';
 import type { Heap } from './heap';
-import { SLOTS_IN_SECTOR } from './listing';
+import { ENTRIES_IN_SECTOR } from './listing';
 import type { Node } from './node';
 import { Places } from './places';
 
@@ -35,10 +35,11 @@ export interface Batch {
   finish(): void;
 }
 
+/** The changes to FAT or exFAT metadata that are still only in memory, and the order in which to store them. */
 export class Changes {
   readonly places = new Places();
   private readonly nodes = new Set<Node>();
-  /** The slots by which each directory's end has moved. */
+  /** The entries by which each directory's end has moved. */
   private readonly opened = new Map<Node, { from: number; to: number }>();
   private freed: Run[] = [];
   /** Clusters that nothing uses any more, but that a stored entry may still point to. */
@@ -58,8 +59,8 @@ export class Changes {
     this.nodes.add(node);
   }
 
-  /** These slots stop reading as the directory's end before any entry is stored among them. */
-  openSlots(directory: Node, from: number, to: number): void {
+  /** These entries stop reading as the directory's end before any entry is stored among them. */
+  openEntries(directory: Node, from: number, to: number): void {
     this.opened.set(directory, { from: this.opened.get(directory)?.from ?? from, to });
   }
 
@@ -73,15 +74,18 @@ export class Changes {
   /** Everything so far, as it stands now. The filesystem may go on changing while the steps are run. */
   drain(): Batch {
     const stages = new Stages();
-    const [claimed, abandoned]: Run[][] = [[], []];
+    const claimed: Run[] = [];
+    const abandoned: Run[] = [];
     for (const [directory, { from, to }] of this.opened) {
       if (!directory.removed) stages.links.push(this.clearing(directory, from, to - from));
     }
-    for (const [node, { listing, slot, naming, goes }] of this.places.drain()) {
-      if (goes === 'overwritten' && node.parent === listing.directory && node.slot === slot) continue;
+    for (const [node, { listing, entryIndex, naming, goes }] of this.places.drain()) {
+      if (goes === 'overwritten' && node.parent === listing.directory && node.entryIndex === entryIndex) continue;
       node.created += MOVE_STAMP;
       if (goes === 'overwritten' || listing.directory.removed) continue;
-      stages[goes === 'first' ? 'links' : 'removals'].push(this.clearing(listing.directory, slot, naming.slots));
+      stages[goes === 'first' ? 'links' : 'removals'].push(
+        this.clearing(listing.directory, entryIndex, naming.entryCount),
+      );
     }
     for (const node of this.nodes) {
       if (!node.removed) this.planNode(node, stages, claimed);
@@ -104,13 +108,13 @@ export class Changes {
     return { stages: Object.values(stages).filter((steps: Step[]) => steps.length > 0), finish };
   }
 
-  private writing(directory: Node, slot: number, bytes: Buffer): Step {
-    const extents = this.heap.extentsOf(directory, slot * SLOT_BYTES, bytes.length);
+  private writing(directory: Node, entryIndex: number, bytes: Buffer): Step {
+    const extents = this.heap.extentsOf(directory, entryIndex * ENTRY_BYTES, bytes.length);
     return () => this.heap.write(extents, bytes);
   }
 
-  private clearing(directory: Node, slot: number, count: number): Step {
-    return this.writing(directory, slot, clearedSlots(this.dialect, count));
+  private clearing(directory: Node, entryIndex: number, count: number): Step {
+    return this.writing(directory, entryIndex, deletedEntries(this.dialect, count));
   }
 
   private planNode(node: Node, stages: Stages, claimed: Run[]): void {
@@ -119,10 +123,10 @@ export class Changes {
     const { parent } = node;
     if (!parent) return;
     const bytes = dialect.encode(node, allocation);
-    const end = node.slot + node.naming.slots;
-    const start = end - bytes.length / SLOT_BYTES;
-    const lastSector = Math.max(end - 1 - ((end - 1) % SLOTS_IN_SECTOR), start);
-    const cut = (lastSector - start) * SLOT_BYTES;
+    const end = node.entryIndex + node.naming.entryCount;
+    const start = end - bytes.length / ENTRY_BYTES;
+    const lastSector = Math.max(end - 1 - ((end - 1) % ENTRIES_IN_SECTOR), start);
+    const cut = (lastSector - start) * ENTRY_BYTES;
     if (cut > 0) stages.entryStarts.push(this.writing(parent, start, bytes.subarray(0, cut)));
     stages.entries.push(this.writing(parent, lastSector, bytes.subarray(cut)));
     if (node.renamed && node.hasHead) {
@@ -160,5 +164,6 @@ export class Changes {
   }
 }
 
-export const clearedSlots = ({ deletedMark }: Dialect, count: number): Buffer =>
-  Buffer.alloc(count * SLOT_BYTES, Buffer.alloc(SLOT_BYTES).fill(deletedMark, 0, 1));
+/** The bytes of `count` directory entries that are marked as deleted. */
+export const deletedEntries = ({ deletedMark }: Dialect, count: number): Buffer =>
+  Buffer.alloc(count * ENTRY_BYTES, Buffer.alloc(ENTRY_BYTES).fill(deletedMark, 0, 1));

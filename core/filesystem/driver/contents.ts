@@ -15,6 +15,7 @@ export interface Transfer {
   finish(succeeded: boolean): void;
 }
 
+/** Plans reads, writes and changes of size in a file, as extents of the device. The caller moves the data. */
 export class Contents {
   constructor(
     private readonly store: Store,

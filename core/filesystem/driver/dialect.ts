@@ -15,21 +15,21 @@ export interface Dialect {
   timeStep: number;
   /** Whether files may go without a chain and have an unwritten end, and directories record their size. */
   extended: boolean;
-  /** The first byte of a slot that is not in use. */
+  /** The first byte of an entry that is not in use. */
   deletedMark: number;
   upcase: Uint16Array;
-  isSlotFree(firstByte: number): boolean;
+  isEntryFree(firstByte: number): boolean;
   /** `bytes` stop short of the end marker. */
   decode(bytes: Buffer): Node[];
-  /** The last slots of the node's entries: at least those that have changed. */
+  /** The node's last directory entries, including at least those that have changed. */
   encode(node: Node, allocation: Allocation): Buffer;
   /** Another name that finds the entry. */
   aliasOf(naming: Naming): string | undefined;
   nameFor(name: string, previous: Naming, isTaken: (name: string) => boolean): Naming;
   /** The entries with which a directory begins. `parentFirst` is 0 for the root. */
   directoryHead(node: Node, first: number, parentFirst: number): Buffer;
-  /** Whether this slot is in use and makes sense only together with others. */
-  isPartOfEntry(slot: Buffer): boolean;
+  /** Whether this entry is in use and makes sense only together with others. */
+  isPartOfEntry(entry: Buffer): boolean;
   /** Corrects what a directory repeats from elsewhere: FAT's `..`, exFAT's checksums. The root has no `parentFirst`. */
   mendDirectory(bytes: Buffer, nodes: Node[], parentFirst?: number): void;
   /** They own clusters, but are in no listing. */

@@ -44,7 +44,8 @@ describe.each(SHAPES)('$name', (shape) => {
     'agrees with a model, fsck and another driver after 4,000 operations (seed %d)',
     async (seed) => {
       const device = formatted(imageDevice(shape.size, { head: Buffer.alloc(MIB, 0xaa) }), shape);
-      const [model, random] = [new Map(), seededRandom(seed)];
+      const model = new Map();
+      const random = seededRandom(seed);
       for (let mount = 0; mount < 4; mount++) {
         await churn(device, model, random, 1000);
         fsck(shape.kind, device.path);
@@ -112,7 +113,8 @@ it.each([SHAPES[0], { ...SHAPES[1], size: 3 * MIB }, SHAPES[3]])(
   'an interruption of $name leaks clusters at worst',
   async (shape) => {
     const device = formatted(memoryDevice(Buffer.alloc(shape.size)), shape);
-    const [model, random] = [new Map(), seededRandom(6)];
+    const model = new Map();
+    const random = seededRandom(6);
     await churn(device, model, random, 150);
     const recording = new Recording(device.bytes);
     const driver = new Driver({
@@ -124,7 +126,8 @@ it.each([SHAPES[0], { ...SHAPES[1], size: 3 * MIB }, SHAPES[3]])(
       flush: () => recording.flush(),
     });
     for (let round = 0; round < 40; round++) {
-      const [untouched, begin] = [new Map(model), recording.events.length];
+      const untouched = new Map(model);
+      const begin = recording.events.length;
       for (let step = 0; step < 8; step++) for (const path of randomStep(driver, model, random)) untouched.delete(path);
       await driver.store.commit();
       for (let trial = 0; trial < 25; trial++) {

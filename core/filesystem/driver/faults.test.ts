@@ -1,4 +1,4 @@
-// In SQLite's manner: the same workload again and again, with the disk failing one call later each time.
+// Runs the same workload again and again, with the disk failing one call later each time.
 import { createHash } from 'node:crypto';
 import { spawnSync } from 'node:child_process';
 import { describe, expect, it } from 'vitest';
@@ -49,7 +49,10 @@ class Workload {
     const files = paths.filter((path) => model.get(path).bytes);
     const wanted = pick(['', ...folders.map((path) => `${path}/`)]) + pick(NAMES);
     const taken = paths.find((path) => path.toUpperCase() === wanted.toUpperCase());
-    const [kind, file, any, data] = [below(20), pick(files), pick(below(3) ? paths : folders), bytes(60 + below(1500))];
+    const kind = below(20);
+    const file = pick(files);
+    const any = pick(below(3) ? paths : folders);
+    const data = bytes(60 + below(1500));
     const isBare = (path) => !paths.some((other) => other.startsWith(`${path}/`));
 
     if (kind < 4 && !taken) {
@@ -63,10 +66,10 @@ class Workload {
     }
     if (kind < 7 && file) {
       const old = model.get(file).bytes;
-      return () => (
-        driver.write(driver.find(file), data, old.length),
-        (model.get(file).bytes = Buffer.concat([old, data]))
-      );
+      return () => {
+        driver.write(driver.find(file), data, old.length);
+        model.get(file).bytes = Buffer.concat([old, data]);
+      };
     }
     if (kind === 7 && file) {
       const kept = model.get(file).bytes.subarray(0, pick([0, 70]));
@@ -76,8 +79,13 @@ class Workload {
         if (safe.has(model.get(file))) safe.get(model.get(file)).bytes = Buffer.alloc(0);
       };
     }
-    if (kind < 10 && any && isBare(any))
-      return () => (driver.remove(any), safe.delete(model.get(any)), model.delete(any));
+    if (kind < 10 && any && isBare(any)) {
+      return () => {
+        driver.remove(any);
+        safe.delete(model.get(any));
+        model.delete(any);
+      };
+    }
     if (!any || wanted === any || wanted.startsWith(`${any}/`)) return undefined;
     const replaces = taken && taken !== any;
     if (replaces && (!isBare(taken) || !model.get(taken).bytes !== !model.get(any).bytes)) return undefined;
@@ -99,7 +107,10 @@ class Workload {
     const succeeds = (work) =>
       work.then(
         () => true,
-        (error) => (expect(String(error.code), error.stack).toMatch(/^(EIO|ENOSPC|EROFS)$/), false),
+        (error) => {
+          expect(String(error.code), error.stack).toMatch(/^(EIO|ENOSPC|EROFS)$/);
+          return false;
+        },
       );
     for (let step = 1; step <= steps; step++) {
       let change;
@@ -253,8 +264,9 @@ describe.each(SHAPES)('$name keeps every synced file whole and named', (shape) =
       ['b', 'a'],
       ['swapping them over', 'b'],
     ];
-    for (const state of await outcomes({ a: '1', b: '2' }, swap))
+    for (const state of await outcomes({ a: '1', b: '2' }, swap)) {
       expect(state.match(/=\d/g).sort()).toEqual(['=1', '=2']);
+    }
   });
 
   it('when a folder and its parent change places', async () => {

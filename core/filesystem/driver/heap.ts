@@ -23,11 +23,12 @@ export class Heap {
 
   /** The root of FAT12 and FAT16 lies before the heap and cannot grow. */
   isFixedRoot(node: Node): boolean {
-    return node.naming.slots === 0 && this.geometry.rootCluster === 0;
+    return node.naming.entryCount === 0 && this.geometry.rootCluster === 0;
   }
 
   chainOf(node: Node): Chain {
-    return (node.chain ??= this.loadChain(node));
+    node.chain ??= this.loadChain(node);
+    return node.chain;
   }
 
   /** What the `..` entries below a directory hold. */
@@ -51,13 +52,19 @@ export class Heap {
   read(extents: Extent[]): Buffer {
     const bytes = Buffer.alloc(extents.reduce((sum, { size }) => sum + size, 0));
     let done = 0;
-    for (const { start, size } of extents) this.device.read(bytes.subarray(done, (done += size)), start);
+    for (const { start, size } of extents) {
+      this.device.read(bytes.subarray(done, done + size), start);
+      done += size;
+    }
     return bytes;
   }
 
   write(extents: Extent[], bytes: Uint8Array): void {
     let done = 0;
-    for (const { start, size } of extents) this.device.write(bytes.subarray(done, (done += size)), start);
+    for (const { start, size } of extents) {
+      this.device.write(bytes.subarray(done, done + size), start);
+      done += size;
+    }
   }
 
   /** The whole of a directory, or of one of exFAT's own tables. */
@@ -69,13 +76,17 @@ export class Heap {
 
   private loadChain(node: Node): Chain {
     // Only the chain says how long a root, or any FAT directory, is.
-    const unsized = isDirectory(node) && node.size === 0 && (this.geometry.tableBits !== 32 || node.naming.slots === 0);
+    const unsized =
+      isDirectory(node) && node.size === 0 && (this.geometry.tableBits !== 32 || node.naming.entryCount === 0);
     const count = this.clustersFor(node.size);
     if (count === 0 && !unsized) return new Chain();
     if (node.contiguous) return this.contiguousChain({ first: node.first, count });
     const chain = this.table.readChain(node.first, unsized ? Infinity : count);
     if (chain.length < Math.max(count, 1)) throw new Damage(`short chain from cluster ${node.first}`);
-    if (unsized) node.size = node.validSize = chain.length * this.geometry.clusterBytes;
+    if (unsized) {
+      node.size = chain.length * this.geometry.clusterBytes;
+      node.validSize = node.size;
+    }
     return chain;
   }
 

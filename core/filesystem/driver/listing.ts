@@ -1,12 +1,13 @@
-import { SLOT_BYTES } from '../geometry';
+import { ENTRY_BYTES } from '../geometry';
 import { toUpcase } from '../upcase';
 import type { Dialect } from './dialect';
 import type { Naming, Node } from './node';
 
-export const SLOTS_IN_SECTOR = 16;
+export const ENTRIES_IN_SECTOR = 16;
 
-export const liesInOneSector = (slot: number, count: number): boolean =>
-  (slot % SLOTS_IN_SECTOR) + count <= SLOTS_IN_SECTOR;
+/** Whether `count` directory entries from this index lie in one sector, so that one write stores all or none. */
+export const liesInOneSector = (entryIndex: number, count: number): boolean =>
+  (entryIndex % ENTRIES_IN_SECTOR) + count <= ENTRIES_IN_SECTOR;
 
 /** As programs see it. */
 export const nameOf = (node: Node): string => node.standIn ?? node.naming.name;
@@ -34,10 +35,10 @@ class Index<Value> {
   }
 }
 
-/** A directory's entries by name, and which of its slots are taken. */
+/** A directory's files by name, and which of its 32-byte entries are taken. */
 export class Listing {
   readonly nodes = new Set<Node>();
-  /** The first slot that has never been used. */
+  /** The first entry that has never been used. */
   end: number;
   /** Bytes beyond the end marker are not all zero, and would come to life if the directory grew into them. */
   hasStaleTail: boolean;
@@ -46,7 +47,7 @@ export class Listing {
   /** Names that are given up, but that the disk still has. */
   private readonly leaving = new Index<Node>();
   private taken: Uint8Array;
-  /** For each length of a run of free slots, the slot before which there is none. */
+  /** For each length of a run of free entries, the index before which there is no such run. */
   private searched: number[] = [];
 
   constructor(
@@ -54,14 +55,16 @@ export class Listing {
     readonly directory: Node,
     bytes: Buffer,
   ) {
-    this.taken = new Uint8Array(bytes.length / SLOT_BYTES);
-    for (this.end = 0; this.end < this.taken.length && bytes[this.end * SLOT_BYTES] !== 0; this.end++) {
-      this.taken[this.end] = Number(!dialect.isSlotFree(bytes[this.end * SLOT_BYTES]));
+    this.taken = new Uint8Array(bytes.length / ENTRY_BYTES);
+    for (this.end = 0; this.end < this.taken.length && bytes[this.end * ENTRY_BYTES] !== 0; this.end++) {
+      this.taken[this.end] = Number(!dialect.isEntryFree(bytes[this.end * ENTRY_BYTES]));
     }
-    directory.hasHead = !dialect.extended && bytes.toString('latin1', SLOT_BYTES, SLOT_BYTES + 3) === '.. ';
-    this.hasStaleTail = this.taken.some((_, slot) => slot > this.end && bytes[slot * SLOT_BYTES] !== 0);
+    directory.hasHead = !dialect.extended && bytes.toString('latin1', ENTRY_BYTES, ENTRY_BYTES + 3) === '.. ';
+    this.hasStaleTail = this.taken.some(
+      (_, entryIndex) => entryIndex > this.end && bytes[entryIndex * ENTRY_BYTES] !== 0,
+    );
     const unreachable: Node[] = [];
-    for (const node of dialect.decode(bytes.subarray(0, this.end * SLOT_BYTES))) {
+    for (const node of dialect.decode(bytes.subarray(0, this.end * ENTRY_BYTES))) {
       const { name } = node.naming;
       node.parent = directory;
       if (pathSafe(name) === name && !this.findExactly(name)) this.add(node);
@@ -70,7 +73,11 @@ export class Listing {
     let copy = 1;
     for (const node of unreachable) {
       const name = pathSafe(node.naming.name);
-      for (node.standIn = name; this.find(node.standIn);) node.standIn = `${name} (${++copy})`;
+      node.standIn = name;
+      while (this.find(node.standIn)) {
+        copy++;
+        node.standIn = `${name} (${copy})`;
+      }
       this.add(node);
     }
   }
@@ -91,7 +98,7 @@ export class Listing {
     this.index('add', node);
   }
 
-  /** Its slots stay taken. */
+  /** Its entries stay taken. */
   delete(node: Node): void {
     this.nodes.delete(node);
     this.index('delete', node);
@@ -108,35 +115,41 @@ export class Listing {
   }
 
   /**
-   * Where `count` slots are free. They may reach beyond the directory's present size. Unless `packed`, they lie in one
+   * Where `count` entries are free. They may reach beyond the directory's present size. Unless `packed`, they lie in one
    * sector where they can, since a sector is written whole or not at all.
    */
-  findSlots(count: number, packed = false): number {
+  findFreeEntries(count: number, packed = false): number {
     // exFAT's first two entries share a checksum, and are never parted.
-    const together = !packed && count <= SLOTS_IN_SECTOR ? count : this.dialect.extended ? 2 : 1;
-    let slot = packed ? 0 : (this.searched[count] ?? 0);
+    const inseparable = this.dialect.extended ? 2 : 1;
+    const together = !packed && count <= ENTRIES_IN_SECTOR ? count : inseparable;
+    let entryIndex = packed ? 0 : (this.searched[count] ?? 0);
     for (let free = 0; free < count;) {
-      if (!liesInOneSector(slot, together)) slot++;
-      else if (this.taken[slot + free] === 1) [slot, free] = [slot + free + 1, 0];
-      else free++;
+      if (!liesInOneSector(entryIndex, together)) {
+        entryIndex++;
+      } else if (this.taken[entryIndex + free] === 1) {
+        entryIndex += free + 1;
+        free = 0;
+      } else {
+        free++;
+      }
     }
-    if (!packed) this.searched[count] = slot;
-    return slot;
+    if (!packed) this.searched[count] = entryIndex;
+    return entryIndex;
   }
 
-  takeSlots(slot: number, count: number): void {
-    if (slot + count > this.taken.length) {
-      const larger = new Uint8Array(2 * (slot + count));
+  takeEntries(entryIndex: number, count: number): void {
+    if (entryIndex + count > this.taken.length) {
+      const larger = new Uint8Array(2 * (entryIndex + count));
       larger.set(this.taken);
       this.taken = larger;
     }
-    this.taken.fill(1, slot, slot + count);
-    this.end = Math.max(this.end, slot + count);
+    this.taken.fill(1, entryIndex, entryIndex + count);
+    this.end = Math.max(this.end, entryIndex + count);
   }
 
-  freeSlots(slot: number, count: number): void {
-    this.taken.fill(0, slot, slot + count);
-    this.searched = this.searched.map((from, length) => Math.min(from, Math.max(slot - length, 0)));
+  freeEntries(entryIndex: number, count: number): void {
+    this.taken.fill(0, entryIndex, entryIndex + count);
+    this.searched = this.searched.map((from, length) => Math.min(from, Math.max(entryIndex - length, 0)));
   }
 
   private index(change: 'add' | 'delete', node: Node): void {

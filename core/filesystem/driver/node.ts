@@ -4,10 +4,10 @@ export const READ_ONLY = 0x01;
 export const DIRECTORY = 0x10;
 export const ARCHIVE = 0x20;
 
-/** How a directory entry is named, and how many slots that takes. */
+/** A file's name, and how many 32-byte directory entries it takes. */
 export interface Naming {
   name: string;
-  slots: number;
+  entryCount: number;
   /** FAT: the eleven bytes of the 8.3 name, and the bits that say which part of it is shown in small letters. */
   shortName?: string;
   caseBits?: number;
@@ -22,7 +22,8 @@ export interface Node {
   standIn?: string;
   /** Absent for the root, and once it has been removed. */
   parent?: Node;
-  slot: number;
+  /** The index of its first entry in its parent directory. */
+  entryIndex: number;
   attributes: number;
   /** As it was read. Once `chain` is loaded, that is the truth. */
   first: number;
@@ -46,11 +47,13 @@ export interface Node {
   inode?: number;
 }
 
+/** Whether the node has the directory attribute. */
 export const isDirectory = (node: Pick<Node, 'attributes'>): boolean => (node.attributes & DIRECTORY) !== 0;
 
+/** A node with no name, parent or clusters, with all of its times set to `time`. */
 export const blankNode = (attributes: number, time: number): Node => ({
-  naming: { name: '', slots: 0 },
-  slot: 0,
+  naming: { name: '', entryCount: 0 },
+  entryIndex: 0,
   attributes,
   first: 0,
   contiguous: false,

@@ -24,6 +24,7 @@ export class Refused extends Error {
   }
 }
 
+/** Makes the error with which the driver refuses a request, to reach the program as this errno. */
 export const refusal = (code: Refusal): Refused => new Refused(code);
 
 /** The filesystem's own records make no sense. */

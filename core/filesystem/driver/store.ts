@@ -1,4 +1,5 @@
 import { errnoOf } from '../../base/errors';
+import { SerialQueue } from '../../base/queue';
 import type { BlockDevice } from '../block-device';
 import { readBytes } from '../bytes';
 import { looksLikeExfat, parseExfatBoot } from '../exfat/boot';
@@ -35,7 +36,7 @@ export class Store {
   damaged = false;
   private freeMap?: FreeMap;
   private markedDirty = false;
-  private commits: Promise<void> = Promise.resolve();
+  private readonly commits = new SerialQueue();
   private unfinishedCommits = 0;
   private readonly readOnly: boolean;
   /** What a commit has still to store. */
@@ -61,11 +62,12 @@ export class Store {
   }
 
   get map(): FreeMap {
-    return (this.freeMap ??= this.dialect.loadFreeMap());
+    this.freeMap ??= this.dialect.loadFreeMap();
+    return this.freeMap;
   }
 
   /** The disk holds everything that is in memory. */
-  get isSettled(): boolean {
+  get isCommitted(): boolean {
     return this.changes.isEmpty && this.unfinishedCommits === 0 && !this.failure;
   }
 
@@ -92,7 +94,7 @@ export class Store {
   ): Promise<Result> | Result {
     const again = (error: unknown): Promise<Result> => {
       const code = error instanceof Refused ? error.code : undefined;
-      if (code !== 'EAGAIN' && (code !== 'ENOSPC' || attempt > 0 || this.isSettled)) throw error;
+      if (code !== 'EAGAIN' && (code !== 'ENOSPC' || attempt > 0 || this.isCommitted)) throw error;
       return this.commit(flush).then(() => this.atOnceOrPatiently(change, flush, attempt + 1));
     };
     try {
@@ -139,9 +141,13 @@ export class Store {
   /** Resolves once every change so far is on stable storage. */
   commit(flush: Flush = () => this.heap.device.flush()): Promise<void> {
     this.unfinishedCommits++;
-    const done = this.commits.then(() => this.storeChanges(flush)).finally(() => this.unfinishedCommits--);
-    this.commits = done.catch(() => {});
-    return done;
+    return this.commits.run(async () => {
+      try {
+        await this.storeChanges(flush);
+      } finally {
+        this.unfinishedCommits--;
+      }
+    });
   }
 
   /** A filesystem that was dirty when it was opened stays so, until a checker has seen it. */
@@ -171,7 +177,8 @@ export class Store {
           await flushOrGiveUp();
           this.markedDirty = true;
         }
-        await this.storeBatch((this.batch = this.changes.drain()), flushOrGiveUp);
+        this.batch = this.changes.drain();
+        await this.storeBatch(this.batch, flushOrGiveUp);
       }
       this.failure = undefined;
     } catch (error) {

@@ -53,7 +53,8 @@ export class AllocationTable {
     }
     // A loop that is cut off before the milestone sees it still has its last cluster twice.
     if (chain.length === most && chain.repeatsLast()) throw new Damage(`chain from cluster ${first}`);
-    chain.linked = chain.claimed = chain.length;
+    chain.claimed = chain.length;
+    chain.linked = chain.claimed;
     return chain;
   }
 
@@ -73,8 +74,9 @@ export class AllocationTable {
         this.set(piece, cluster, valueOf(cluster));
       }
       for (let copy = 0; copy < tableCount; copy++) {
-        if ((activeTable ?? copy) === copy)
+        if ((activeTable ?? copy) === copy) {
           this.device.write(piece.bytes, tableOffset + copy * tableBytes + piece.offset);
+        }
       }
     }
   }
@@ -123,7 +125,10 @@ export class AllocationTable {
     if (bits === 12) {
       const shift = cluster & 1 ? 4 : 0;
       bytes.writeUInt16LE((bytes.readUInt16LE(at) & ~(0xfff << shift)) | (value << shift), at);
-    } else if (bits === 16) bytes.writeUInt16LE(value, at);
-    else bytes.writeUInt32LE(((bytes.readUInt32LE(at) & ~this.endMark) | value) >>> 0, at);
+    } else if (bits === 16) {
+      bytes.writeUInt16LE(value, at);
+    } else {
+      bytes.writeUInt32LE(((bytes.readUInt32LE(at) & ~this.endMark) | value) >>> 0, at);
+    }
   }
 }

@@ -18,6 +18,7 @@ export function unpackTime(stamp: number, hundredths: number, utcOffset?: number
   return utcOffset === undefined ? new Date(...fields).getTime() : Date.UTC(...fields) - utcOffset * MINUTE;
 }
 
+/** Encodes milliseconds since 1970 as FAT's date and time stamp, in local time or in UTC. */
 export function packTime(time: number, local: boolean): { stamp: number; hundredths: number } {
   const shifted = local ? time - new Date(time).getTimezoneOffset() * MINUTE : time;
   const date = new Date(Math.min(Math.max(shifted, Date.UTC(1980, 0, 1)), LATEST));

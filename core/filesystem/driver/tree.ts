@@ -1,5 +1,5 @@
 import { writeZeros } from '../bytes';
-import { SLOT_BYTES } from '../geometry';
+import { ENTRY_BYTES } from '../geometry';
 import { Chain } from './chain';
 import { liesInOneSector, Listing, nameOf } from './listing';
 import { ARCHIVE, blankNode, DIRECTORY, isDirectory, type Naming, type Node } from './node';
@@ -63,10 +63,11 @@ export class Tree {
     const node = blankNode(kind === 'file' ? ARCHIVE : DIRECTORY, this.storedTime());
     node.chain = new Chain();
     // Named before it gets clusters: only the root has no name.
-    const naming = (node.naming = this.namingIn(parent, checkName(given), node));
+    const naming = this.namingIn(parent, checkName(given), node);
+    node.naming = naming;
     try {
       if (kind === 'directory') this.startDirectory(node, parent);
-      this.place(node, parent, this.reserveSlots(parent, naming.slots), naming);
+      this.place(node, parent, this.reserveEntries(parent, naming.entryCount), naming);
     } catch (error) {
       store.giveBack(node, 0);
       throw error;
@@ -85,7 +86,8 @@ export class Tree {
   discard(node: Node): void {
     if (!node.chain || this.store.damaged) return;
     this.store.changes.free(node.chain.cut(0));
-    node.size = node.validSize = 0;
+    node.validSize = 0;
+    node.size = node.validSize;
   }
 
   /** Returns the node that it replaced, which is then removed. */
@@ -104,14 +106,14 @@ export class Tree {
     if (target && nameOf(node) === given) return undefined;
 
     const naming = this.namingIn(parent, checkName(given), node);
-    const { slots } = node.naming;
-    if (parent === node.parent && naming.slots === slots && liesInOneSector(node.slot, slots)) {
+    const { entryCount } = node.naming;
+    if (parent === node.parent && naming.entryCount === entryCount && liesInOneSector(node.entryIndex, entryCount)) {
       this.vacate(node, 'overwritten');
-      this.place(node, parent, node.slot, naming, node);
+      this.place(node, parent, node.entryIndex, naming, node);
     } else {
-      const slot = this.reserveSlots(parent, naming.slots);
+      const entryIndex = this.reserveEntries(parent, naming.entryCount);
       this.vacate(node, 'last');
-      this.place(node, parent, slot, naming);
+      this.place(node, parent, entryIndex, naming);
     }
     return undefined;
   }
@@ -122,7 +124,7 @@ export class Tree {
     for (const above of lineOf(directory.parent)) {
       if (above.chain?.first === directory.first) throw new Damage('a directory inside itself');
     }
-    if (bytes.length % SLOT_BYTES !== 0) throw new Damage('directory size');
+    if (bytes.length % ENTRY_BYTES !== 0) throw new Damage('directory size');
     return new Listing(dialect, directory, bytes);
   }
 
@@ -134,7 +136,7 @@ export class Tree {
     if (isDirectory(target) && this.store.changes.places.hasDepartures) throw refusal('EAGAIN');
     this.vacate(node, 'last');
     this.listingOf(parent).delete(target);
-    this.place(node, parent, target.slot, target.naming, target);
+    this.place(node, parent, target.entryIndex, target.naming, target);
     return this.orphan(target);
   }
 
@@ -159,9 +161,9 @@ export class Tree {
     return this.store.dialect.nameFor(name, node.naming, isTaken);
   }
 
-  private place(node: Node, parent: Node, slot: number, naming: Naming, over?: Node): void {
+  private place(node: Node, parent: Node, entryIndex: number, naming: Naming, over?: Node): void {
     const standIn = over === node ? undefined : over?.standIn;
-    Object.assign(node, { parent, slot, naming, standIn, renamed: true });
+    Object.assign(node, { parent, entryIndex, naming, standIn, renamed: true });
     this.listingOf(parent).add(node);
     this.store.changes.places.arrive(node, over);
     this.store.changes.touch(node);
@@ -175,28 +177,28 @@ export class Tree {
     this.change(listing.directory, { modified: this.storedTime() });
   }
 
-  private reserveSlots(directory: Node, count: number): number {
+  private reserveEntries(directory: Node, count: number): number {
     const { heap, dialect, changes, map } = this.store;
     const listing = this.listingOf(directory);
     const most = heap.isFixedRoot(directory)
       ? directory.size
       : Math.min(directory.size + map.free * heap.geometry.clusterBytes, dialect.maxDirectoryBytes);
-    const fits = (slot: number): boolean => (slot + count) * SLOT_BYTES <= most;
-    let slot = listing.findSlots(count);
-    if (!fits(slot)) slot = listing.findSlots(count, true);
-    if (!fits(slot)) throw refusal('ENOSPC');
+    const fits = (entryIndex: number): boolean => (entryIndex + count) * ENTRY_BYTES <= most;
+    let entryIndex = listing.findFreeEntries(count);
+    if (!fits(entryIndex)) entryIndex = listing.findFreeEntries(count, true);
+    if (!fits(entryIndex)) throw refusal('ENOSPC');
 
-    if (listing.hasStaleTail) this.zero(directory, listing.end * SLOT_BYTES, directory.size);
+    if (listing.hasStaleTail) this.zero(directory, listing.end * ENTRY_BYTES, directory.size);
     listing.hasStaleTail = false;
-    this.growDirectory(directory, (slot + count) * SLOT_BYTES);
-    if (slot + count > listing.end) changes.openSlots(directory, listing.end, slot + count);
-    listing.takeSlots(slot, count);
-    return slot;
+    this.growDirectory(directory, (entryIndex + count) * ENTRY_BYTES);
+    if (entryIndex + count > listing.end) changes.openEntries(directory, listing.end, entryIndex + count);
+    listing.takeEntries(entryIndex, count);
+    return entryIndex;
   }
 
   private startDirectory(node: Node, parent: Node): void {
     const { heap, dialect } = this.store;
-    this.growDirectory(node, SLOT_BYTES);
+    this.growDirectory(node, ENTRY_BYTES);
     const head = dialect.directoryHead(node, heap.chainOf(node).first, heap.numberInChildren(parent));
     heap.write(heap.extentsOf(node, 0, head.length), head);
     this.listings.set(node, new Listing(dialect, node, head));
@@ -214,7 +216,8 @@ export class Tree {
       store.giveBack(directory, directory.size);
       throw error;
     }
-    directory.size = directory.validSize = size;
+    directory.validSize = size;
+    directory.size = directory.validSize;
   }
 
   private zero(directory: Node, from: number, to: number): void {

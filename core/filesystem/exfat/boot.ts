@@ -8,6 +8,7 @@ export const FLAGS_OFFSET = 106;
 export const PERCENT_USED_OFFSET = 112;
 const NAME = 'EXFAT   ';
 
+/** Whether the boot sector has exFAT's name. Nothing else is checked. */
 export const looksLikeExfat = (boot: Buffer): boolean => boot.toString('latin1', 3, 11) === NAME;
 
 /** The rotating sum of boot regions and up-case tables. */
@@ -19,6 +20,7 @@ export function checksum32(bytes: Uint8Array, skipped: number[] = []): number {
   return sum;
 }
 
+/** The checksum that the last sector of an exFAT boot region must hold. */
 export const bootChecksum = (region: Buffer, sectorSize: number): number =>
   checksum32(region.subarray(0, (BOOT_SECTORS - 1) * sectorSize), [
     FLAGS_OFFSET,

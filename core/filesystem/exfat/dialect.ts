@@ -5,7 +5,7 @@ import { FreeMap } from '../driver/free-map';
 import type { Heap } from '../driver/heap';
 import { blankNode, type Node } from '../driver/node';
 import { Damage } from '../driver/refusal';
-import { FIRST_CLUSTER, SLOT_BYTES, type Run } from '../geometry';
+import { FIRST_CLUSTER, ENTRY_BYTES, type Run } from '../geometry';
 import { unpackUpcase } from '../upcase';
 import { BOOT_SECTORS, bootChecksum, checksum32, FLAGS_OFFSET, PERCENT_USED_OFFSET } from './boot';
 import { decodeExfatEntries, encodeExfatEntries, exfatNaming, sealSet } from './entries';
@@ -17,19 +17,22 @@ const DIRTY = 2;
 
 /** The root's entry for the bitmap or the up-case table, and the file that it describes. */
 export function findSystemFile(root: Buffer, type: number, copy = 0): { entry: Buffer; node: Node } {
-  for (let at = 0; at < root.length && root[at] !== 0; at += SLOT_BYTES) {
-    const entry = root.subarray(at, at + SLOT_BYTES);
-    if (entry[0] === type && (entry[1] & 1) === copy)
+  for (let at = 0; at < root.length && root[at] !== 0; at += ENTRY_BYTES) {
+    const entry = root.subarray(at, at + ENTRY_BYTES);
+    if (entry[0] === type && (entry[1] & 1) === copy) {
       return { entry, node: { ...blankNode(0, 0), ...allocationOf(entry) } };
+    }
   }
   throw new Damage('a system file is missing');
 }
 
+/** The parts of the built-in driver that are particular to exFAT. Throws `Damage` if its system files make no sense. */
 export function exfatDialect(heap: Heap, boot: Buffer, root: Node): Dialect {
   const { device, geometry } = heap;
   const region = readBytes(device, 0, BOOT_SECTORS * geometry.sectorSize);
-  if (region.readUInt32LE(region.length - 4) !== bootChecksum(region, geometry.sectorSize))
+  if (region.readUInt32LE(region.length - 4) !== bootChecksum(region, geometry.sectorSize)) {
     throw new Damage('boot region');
+  }
 
   const rootBytes = heap.readAll(root, MAX_DIRECTORY_BYTES);
   const bitmap = findSystemFile(rootBytes, BITMAP, geometry.activeTable).node;
@@ -46,7 +49,9 @@ export function exfatDialect(heap: Heap, boot: Buffer, root: Node): Dialect {
       heap.extentsOf(bitmap, sector * 512, Math.min(512, bitmap.size - sector * 512));
     for (const { first, count } of runs) {
       for (let index = first - FIRST_CLUSTER; index < first - FIRST_CLUSTER + count; index++) {
-        const [sector, at, bit] = [index >>> 12, (index >>> 3) & 511, 1 << (index & 7)];
+        const sector = index >>> 12;
+        const at = (index >>> 3) & 511;
+        const bit = 1 << (index & 7);
         if (!sectors.has(sector)) sectors.set(sector, heap.read(placeOf(sector)));
         const bytes = sectors.get(sector)!;
         bytes[at] = used ? bytes[at] | bit : bytes[at] & ~bit;
@@ -62,7 +67,7 @@ export function exfatDialect(heap: Heap, boot: Buffer, root: Node): Dialect {
     extended: true,
     deletedMark: NAME & ~IN_USE,
     upcase,
-    isSlotFree: (firstByte) => (firstByte & IN_USE) === 0,
+    isEntryFree: (firstByte) => (firstByte & IN_USE) === 0,
     decode: decodeExfatEntries,
     encode: (node, allocation) => encodeExfatEntries(node, allocation, upcase),
     aliasOf: () => undefined,
@@ -70,8 +75,9 @@ export function exfatDialect(heap: Heap, boot: Buffer, root: Node): Dialect {
     directoryHead: () => Buffer.alloc(0),
     isPartOfEntry: ([type]) => type === FILE || type === STREAM || type === NAME,
     mendDirectory(bytes, nodes) {
-      for (const { slot, naming } of nodes)
-        sealSet(bytes.subarray(slot * SLOT_BYTES, (slot + naming.slots) * SLOT_BYTES));
+      for (const { entryIndex, naming } of nodes) {
+        sealSet(bytes.subarray(entryIndex * ENTRY_BYTES, (entryIndex + naming.entryCount) * ENTRY_BYTES));
+      }
     },
     systemFiles: [bitmap, upcaseFile.node],
     loadFreeMap: () =>

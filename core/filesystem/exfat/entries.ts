@@ -1,11 +1,11 @@
 import type { Allocation } from '../driver/dialect';
 import { blankNode, type Naming, type Node } from '../driver/node';
 import { packTime, unpackTime } from '../driver/times';
-import { SLOT_BYTES } from '../geometry';
+import { ENTRY_BYTES } from '../geometry';
 import { toUpcase } from '../upcase';
 import { allocationOf, FILE, NAME, setAllocation, STREAM } from './entry-types';
 
-const UNITS_IN_SLOT = 15;
+const UNITS_IN_ENTRY = 15;
 const MAY_ALLOCATE = 1;
 const NO_CHAIN = 2;
 const OFFSET_KNOWN = 0x80;
@@ -19,14 +19,18 @@ function checksum16(bytes: Uint8Array, skipsField: boolean): number {
   return sum;
 }
 
-export const sealSet = (set: Buffer): void => void set.writeUInt16LE(checksum16(set, true), 2);
+/** Stores the checksum of a set of directory entries in its first entry. */
+export function sealSet(set: Buffer): void {
+  set.writeUInt16LE(checksum16(set, true), 2);
+}
 
-const nameSlots = (length: number): number => Math.ceil(length / UNITS_IN_SLOT);
+const nameEntryCount = (length: number): number => Math.ceil(length / UNITS_IN_ENTRY);
 
+/** The naming of a file with this name, which keeps any extra entries that the file had. */
 export const exfatNaming = (name: string, { extra }: Pick<Naming, 'extra'>): Naming => ({
   name,
   extra,
-  slots: 2 + nameSlots(name.length) + (extra?.length ?? 0) / SLOT_BYTES,
+  entryCount: 2 + nameEntryCount(name.length) + (extra?.length ?? 0) / ENTRY_BYTES,
 });
 
 function timeIn(file: Buffer, index: number): number {
@@ -37,24 +41,25 @@ function timeIn(file: Buffer, index: number): number {
 }
 
 /** Undefined for a set that an interruption left incomplete. */
-function decodeSet(set: Buffer, slot: number): Node | undefined {
-  const slots = set[1] + 1;
-  const typeAt = (index: number): number => set[index * SLOT_BYTES];
-  if (slots < 3 || set.length < slots * SLOT_BYTES || typeAt(1) !== STREAM) return undefined;
-  const stream = set.subarray(SLOT_BYTES, 2 * SLOT_BYTES);
-  const named = 2 + nameSlots(stream[3]);
+function decodeSet(set: Buffer, entryIndex: number): Node | undefined {
+  const entryCount = set[1] + 1;
+  const typeAt = (index: number): number => set[index * ENTRY_BYTES];
+  if (entryCount < 3 || set.length < entryCount * ENTRY_BYTES || typeAt(1) !== STREAM) return undefined;
+  const stream = set.subarray(ENTRY_BYTES, 2 * ENTRY_BYTES);
+  const named = 2 + nameEntryCount(stream[3]);
   let name = '';
-  for (let index = 2; index < slots; index++) {
+  for (let index = 2; index < entryCount; index++) {
     if (index < named ? typeAt(index) !== NAME : typeAt(index) < SECONDARY_IN_USE) return undefined;
-    if (index < named) name += set.toString('utf16le', index * SLOT_BYTES + 2, (index + 1) * SLOT_BYTES);
+    if (index < named) name += set.toString('utf16le', index * ENTRY_BYTES + 2, (index + 1) * ENTRY_BYTES);
   }
-  if (named > slots) return undefined;
-  const extra = named < slots ? Buffer.from(set.subarray(named * SLOT_BYTES, slots * SLOT_BYTES)) : undefined;
+  if (named > entryCount) return undefined;
+  const extra =
+    named < entryCount ? Buffer.from(set.subarray(named * ENTRY_BYTES, entryCount * ENTRY_BYTES)) : undefined;
   const { first, size } = allocationOf(stream);
   return {
     ...blankNode(set.readUInt16LE(4), timeIn(set, 1)),
     naming: exfatNaming(name.slice(0, stream[3]), { extra }),
-    slot,
+    entryIndex,
     first,
     size,
     contiguous: (stream[1] & NO_CHAIN) !== 0,
@@ -64,19 +69,21 @@ function decodeSet(set: Buffer, slot: number): Node | undefined {
   };
 }
 
+/** The files and directories that a directory's bytes describe. Invalid sets of entries are left out. */
 export function decodeExfatEntries(bytes: Buffer): Node[] {
   const nodes: Node[] = [];
-  for (let at = 0; at < bytes.length; at += SLOT_BYTES) {
-    const node = bytes[at] === FILE && decodeSet(bytes.subarray(at), at / SLOT_BYTES);
+  for (let at = 0; at < bytes.length; at += ENTRY_BYTES) {
+    const node = bytes[at] === FILE && decodeSet(bytes.subarray(at), at / ENTRY_BYTES);
     if (node) nodes.push(node);
   }
   return nodes;
 }
 
+/** The whole set of directory entries for `node`, with its checksum. */
 export function encodeExfatEntries(node: Node, { first, contiguous }: Allocation, upcase: Uint16Array): Buffer {
-  const { name, slots, extra } = node.naming;
-  const set = Buffer.alloc(slots * SLOT_BYTES);
-  set.set([FILE, slots - 1]);
+  const { name, entryCount, extra } = node.naming;
+  const set = Buffer.alloc(entryCount * ENTRY_BYTES);
+  set.set([FILE, entryCount - 1]);
   set.writeUInt16LE(node.attributes, 4);
   [node.created, node.modified, node.accessed].forEach((time, index) => {
     const { stamp, hundredths } = packTime(time, false);
@@ -85,14 +92,14 @@ export function encodeExfatEntries(node: Node, { first, contiguous }: Allocation
     set[22 + index] = OFFSET_KNOWN;
   });
 
-  const stream = set.subarray(SLOT_BYTES);
+  const stream = set.subarray(ENTRY_BYTES);
   stream.set([STREAM, MAY_ALLOCATE | (contiguous ? NO_CHAIN : 0), 0, name.length]);
   stream.writeUInt16LE(checksum16(Buffer.from(toUpcase(name, upcase), 'utf16le'), false), 4);
   stream.writeBigUInt64LE(BigInt(node.validSize), 8);
   setAllocation(stream, first, node.size);
-  for (let part = 0; part < nameSlots(name.length); part++) {
-    set[(2 + part) * SLOT_BYTES] = NAME;
-    set.write(name.slice(part * UNITS_IN_SLOT, (part + 1) * UNITS_IN_SLOT), (2 + part) * SLOT_BYTES + 2, 'utf16le');
+  for (let part = 0; part < nameEntryCount(name.length); part++) {
+    set[(2 + part) * ENTRY_BYTES] = NAME;
+    set.write(name.slice(part * UNITS_IN_ENTRY, (part + 1) * UNITS_IN_ENTRY), (2 + part) * ENTRY_BYTES + 2, 'utf16le');
   }
   if (extra) set.set(extra, set.length - extra.length);
   sealSet(set);

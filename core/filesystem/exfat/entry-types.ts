@@ -12,6 +12,7 @@ export const allocationOf = (entry: Buffer): { first: number; size: number } => 
   size: Number(entry.readBigUInt64LE(24)),
 });
 
+/** Stores the first cluster and the size in a directory entry. */
 export function setAllocation(entry: Buffer, first: number, size: number): void {
   entry.writeUInt32LE(first, 20);
   entry.writeBigUInt64LE(BigInt(size), 24);

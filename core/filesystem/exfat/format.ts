@@ -3,7 +3,7 @@ import { CofferError } from '../../base/errors';
 import { roundDown, roundUp } from '../../format/layout';
 import type { BlockDevice } from '../block-device';
 import { GIB, isPowerOfTwo, KIB, MIB, writePadded } from '../bytes';
-import { clusterOffset, FIRST_CLUSTER, SLOT_BYTES, tableBytesFor, type Geometry } from '../geometry';
+import { clusterOffset, FIRST_CLUSTER, ENTRY_BYTES, tableBytesFor, type Geometry } from '../geometry';
 import { FILESYSTEMS } from '../kinds';
 import { packUpcase, standardUpcase } from '../upcase';
 import { BOOT_SECTORS, bootRegions, checksum32, MAX_CLUSTERS } from './boot';
@@ -21,6 +21,7 @@ function defaultClusterBytes(size: number): number {
   return Math.min(MAX_CLUSTER_BYTES, Math.max(128 * KIB, 2 ** Math.ceil(Math.log2(size / COMFORTABLE_CLUSTERS))));
 }
 
+/** The size of the allocation bitmap for this many clusters. */
 export const bitmapBytes = (clusterCount: number): number => Math.ceil(clusterCount / 8);
 
 /** The bitmap, the up-case table and the root follow each other at the start of the heap. */
@@ -47,6 +48,7 @@ function layOutExfat(size: number, sectorSize: number, clusterBytes: number): Ge
   };
 }
 
+/** Lays out an exFAT filesystem of `size` bytes. Throws a CofferError if the size or the cluster size does not suit. */
 export function planExfat(size: number, sectorSize: number, clusterBytes = defaultClusterBytes(size)): Geometry {
   const filesystem = FILESYSTEMS.exfat;
   if (size < EXFAT_MIN_BYTES) throw new CofferError('filesystem-too-small', { filesystem, minimum: EXFAT_MIN_BYTES });
@@ -56,6 +58,7 @@ export function planExfat(size: number, sectorSize: number, clusterBytes = defau
   return geometry;
 }
 
+/** Writes an empty exFAT filesystem. Throws as `planExfat` does, or the device's error. */
 export function formatExfat(device: BlockDevice, options: { clusterBytes?: number; label?: string } = {}): void {
   const geometry = planExfat(device.size, device.sectorSize, options.clusterBytes);
   const { clusterBytes, clusterCount, rootCluster } = geometry;
@@ -75,7 +78,7 @@ export function formatExfat(device: BlockDevice, options: { clusterBytes?: numbe
   fillClusters(bitmap, FIRST_CLUSTER, upcaseCluster);
   fillClusters(upcase, upcaseCluster, rootCluster);
 
-  const entries = [LABEL, BITMAP, UPCASE].map((type) => Buffer.alloc(SLOT_BYTES).fill(type, 0, 1));
+  const entries = [LABEL, BITMAP, UPCASE].map((type) => Buffer.alloc(ENTRY_BYTES).fill(type, 0, 1));
   entries[0][1] = entries[0].write(options.label ?? '', 2, 'utf16le') / 2;
   setAllocation(entries[1], FIRST_CLUSTER, bitmapBytes(clusterCount));
   setAllocation(entries[2], upcaseCluster, upcase.length);

@@ -1,6 +1,6 @@
 import { roundUp } from '../../format/layout';
 import { isPowerOfTwo } from '../bytes';
-import { type Geometry, isCluster, SLOT_BYTES, tableBytesFor } from '../geometry';
+import { type Geometry, isCluster, ENTRY_BYTES, tableBytesFor } from '../geometry';
 
 export const MAX_CLUSTERS = { 12: 4084, 16: 65524, 28: 0x0ffffff4 } as const;
 export const FIXED_DISK = 0xf8;
@@ -13,6 +13,7 @@ export const UNKNOWN_COUNT = 0xffffffff;
 /** Where the drive number, state, serial number and label begin. */
 export const identityOffset = (geometry: Geometry): number => (geometry.tableBits === 28 ? 64 : 36);
 
+/** Whether the numbers in a boot sector are plausible for FAT. */
 export const looksLikeFat = (boot: Buffer): boolean =>
   [512, 1024, 2048, 4096].includes(boot.readUInt16LE(11)) &&
   isPowerOfTwo(boot[13]) &&
@@ -28,12 +29,13 @@ export function parseFatBoot(boot: Buffer): Geometry | undefined {
   const isFat32 = boot.readUInt16LE(22) === 0;
   const tableOffset = boot.readUInt16LE(14) * sectorSize;
   const tableBytes = (isFat32 ? boot.readUInt32LE(36) : boot.readUInt16LE(22)) * sectorSize;
-  const rootBytes = boot.readUInt16LE(17) * SLOT_BYTES;
+  const rootBytes = boot.readUInt16LE(17) * ENTRY_BYTES;
   const totalBytes = (boot.readUInt16LE(19) || boot.readUInt32LE(32)) * sectorSize;
   const heapOffset = tableOffset + boot[16] * tableBytes + roundUp(rootBytes, sectorSize);
   const clusterBytes = boot[13] * sectorSize;
   const heapClusters = Math.floor((totalBytes - heapOffset) / clusterBytes);
-  const tableBits = isFat32 ? 28 : heapClusters > MAX_CLUSTERS[12] ? 16 : 12;
+  const narrowBits = heapClusters > MAX_CLUSTERS[12] ? 16 : 12;
+  const tableBits = isFat32 ? 28 : narrowBits;
   // Some formatters leave the table a few entries short of the heap.
   const tableClusters = Math.floor((tableBytes * 8) / (isFat32 ? 32 : tableBits)) - 2;
   const geometry: Geometry = {
@@ -59,8 +61,10 @@ export function parseFatBoot(boot: Buffer): Geometry | undefined {
   return possible ? geometry : undefined;
 }
 
+/** Whether the sector starts with the signature of FAT32's FSInfo sector. */
 export const isInfoSector = (sector: Buffer): boolean => sector.readUInt32LE(0) === INFO_SIGNATURE;
 
+/** Makes a FAT32 FSInfo sector with this count of free clusters. */
 export function infoSector(freeClusters: number): Buffer {
   const info = Buffer.alloc(512);
   info.writeUInt32LE(INFO_SIGNATURE, 0);
@@ -89,7 +93,7 @@ function bootSector(geometry: Geometry, { serial, label }: FatIdentity): Buffer 
   boot[13] = geometry.clusterBytes / sectorSize;
   boot.writeUInt16LE(geometry.tableOffset / sectorSize, 14);
   boot[16] = geometry.tableCount;
-  boot.writeUInt16LE(geometry.rootBytes / SLOT_BYTES, 17);
+  boot.writeUInt16LE(geometry.rootBytes / ENTRY_BYTES, 17);
   if (tableBits !== 28 && sectors <= 0xffff) boot.writeUInt16LE(sectors, 19);
   else boot.writeUInt32LE(sectors, 32);
   boot[21] = FIXED_DISK;

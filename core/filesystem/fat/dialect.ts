@@ -2,7 +2,7 @@ import { readBytes } from '../bytes';
 import type { Dialect } from '../driver/dialect';
 import { FreeMap } from '../driver/free-map';
 import type { Heap } from '../driver/heap';
-import { joinRuns, SLOT_BYTES } from '../geometry';
+import { joinRuns, ENTRY_BYTES } from '../geometry';
 import { standardUpcase } from '../upcase';
 import { identityOffset, infoSector, isInfoSector, UNKNOWN_COUNT } from './boot';
 import { decodeFatEntries, DELETED, dotEntries, encodeFatEntries, isLongNamePart, setFirstCluster } from './entries';
@@ -12,6 +12,7 @@ const DIRTY = 1;
 /** In the table's second entry. macOS clears it while mounted, and leaves the boot sector alone. FAT12 has none. */
 const CLOSED: Partial<Record<number, number>> = { 16: 0x8000, 28: 0x0800_0000 };
 
+/** The parts of the built-in driver that are particular to FAT12, FAT16 and FAT32. */
 export function fatDialect({ device, geometry, table }: Heap, boot: Buffer, codePage?: CodePage): Dialect {
   const wide = geometry.tableBits === 28;
   const stateOffset = identityOffset(geometry) + 1;
@@ -22,12 +23,12 @@ export function fatDialect({ device, geometry, table }: Heap, boot: Buffer, code
   const isTableOpen = (): boolean => (table.next(1) & closedBit) !== closedBit;
   return {
     maxFileBytes: 2 ** 32 - 1,
-    maxDirectoryBytes: 65_536 * SLOT_BYTES,
+    maxDirectoryBytes: 65_536 * ENTRY_BYTES,
     timeStep: 2000,
     extended: false,
     deletedMark: DELETED,
     upcase: standardUpcase(),
-    isSlotFree: (firstByte) => firstByte === DELETED,
+    isEntryFree: (firstByte) => firstByte === DELETED,
     decode: (bytes) => decodeFatEntries(bytes, wide, codePage),
     encode: (node, { first }) => encodeFatEntries(node, first),
     aliasOf: ({ shortName }) => shortName && showShortName(shortName, 0, codePage),
@@ -35,7 +36,7 @@ export function fatDialect({ device, geometry, table }: Heap, boot: Buffer, code
     directoryHead: dotEntries,
     isPartOfEntry: isLongNamePart,
     mendDirectory(bytes, _nodes, parentFirst) {
-      const up = bytes.subarray(SLOT_BYTES, 2 * SLOT_BYTES);
+      const up = bytes.subarray(ENTRY_BYTES, 2 * ENTRY_BYTES);
       if (parentFirst !== undefined && up.toString('latin1', 0, 3) === '.. ') setFirstCluster(up, parentFirst);
     },
     systemFiles: [],

@@ -29,7 +29,7 @@ const DEFAULT_CLUSTERS = [
   [Infinity, 32 * KIB],
 ];
 
-/** The top level of FAT12 and FAT16 cannot grow, and each long name takes several of its slots. */
+/** The top level of FAT12 and FAT16 cannot grow, and each long name takes several of its entries. */
 export const rootBytesFor = (size: number): number =>
   size < 256 * KIB ? 4 * KIB : Math.min(Math.max(roundDown(size / 64, 4 * KIB), 16 * KIB), 512 * KIB);
 
@@ -87,6 +87,7 @@ function tableHead({ tableBits }: Geometry): Buffer {
   return Buffer.alloc(12, Buffer.from([0xff, 0xff, 0xff, 0x0f])).fill(FIXED_DISK, 0, 1);
 }
 
+/** Writes an empty FAT filesystem. Throws a CofferError if the size or the cluster size does not suit. */
 export function formatFat(
   device: BlockDevice,
   { clusterBytes, label }: { clusterBytes?: number; label?: string } = {},

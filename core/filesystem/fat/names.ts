@@ -3,7 +3,7 @@ import { randomInt } from 'node:crypto';
 import { decodeCodePage } from '../../../native/addon/files';
 import type { Naming } from '../driver/node';
 
-export const UNITS_IN_SLOT = 13;
+export const UNITS_IN_ENTRY = 13;
 const SMALL_BASE = 0x08;
 const SMALL_EXTENSION = 0x10;
 const NOT_ALLOWED = /[^A-Z0-9!#$%&'()\-@^_`{}~]/g;
@@ -14,6 +14,7 @@ export type CodePage = (bytes: string) => string;
 /** On a system whose iconv lacks code page 437, the bytes are shown as Latin-1. */
 const codePage437: CodePage = (bytes) => decodeCodePage(437, Buffer.from(bytes, 'latin1')) ?? bytes;
 
+/** Turns the 11 stored characters of a short name into the name that is shown, such as `README.TXT`. */
 export function showShortName(shortName: string, caseBits = 0, codePage = codePage437): string {
   // 0x05 stands for an initial 0xE5, which would mark the entry as deleted.
   const text = shortName.charCodeAt(0) === 5 ? `\xe5${shortName.slice(1)}` : shortName;
@@ -21,16 +22,19 @@ export function showShortName(shortName: string, caseBits = 0, codePage = codePa
     const decoded = (/[\x80-\xff]/.test(padded) ? codePage(padded) : padded).replace(/ +$/, '');
     return caseBits & bit ? decoded.toLowerCase() : decoded;
   };
-  const [base, extension] = [part(text.slice(0, 8), SMALL_BASE), part(text.slice(8), SMALL_EXTENSION)];
+  const base = part(text.slice(0, 8), SMALL_BASE);
+  const extension = part(text.slice(8), SMALL_EXTENSION);
   return extension ? `${base}.${extension}` : base;
 }
 
+/** The checksum of a short name, which each entry of its long name repeats. */
 export function shortNameChecksum(shortName: string): number {
   let sum = 0;
   for (let at = 0; at < shortName.length; at++) sum = (((sum & 1) << 7) + (sum >> 1) + shortName.charCodeAt(at)) & 0xff;
   return sum;
 }
 
+/** Chooses a short name for `name` that is not taken, and counts the directory entries that both need. */
 export function fatNaming(name: string, isTaken: (name: string) => boolean): Naming {
   const capitals = name.replace(/[a-z]+/g, (letters) => letters.toUpperCase());
   const trimmed = capitals.replaceAll(' ', '').replace(/^\.+/, '');
@@ -40,7 +44,7 @@ export function fatNaming(name: string, isTaken: (name: string) => boolean): Nam
   const padded = (stem: string): string => stem.padEnd(8) + extension.padEnd(3);
 
   let shortName = padded(base);
-  if (showShortName(shortName) === name) return { name, slots: 1, shortName };
+  if (showShortName(shortName) === name) return { name, entryCount: 1, shortName };
   for (let attempt = 1; showShortName(shortName) !== capitals; attempt++) {
     // After four tries the stem is random, so that a folder of like names is not searched from ~1 each time.
     const stem =
@@ -53,5 +57,5 @@ export function fatNaming(name: string, isTaken: (name: string) => boolean): Nam
     shortName = padded(`${stem}~${attempt <= 4 ? attempt : 1}`);
     if (!isTaken(showShortName(shortName))) break;
   }
-  return { name, slots: 1 + Math.ceil(name.length / UNITS_IN_SLOT), shortName };
+  return { name, entryCount: 1 + Math.ceil(name.length / UNITS_IN_ENTRY), shortName };
 }

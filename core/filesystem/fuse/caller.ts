@@ -2,6 +2,7 @@
 import { open, readFile } from 'node:fs/promises';
 import { constants } from 'node:os';
 import { basename } from 'node:path';
+import { logFailure } from '../../base/debug-log';
 import { waitUntil } from '../../base/wait';
 
 const PAGE_BYTES = 4096;
@@ -14,8 +15,11 @@ const RENAMES: Record<string, Record<string, number[]>> = {
   arm64: { 38: [1, 3], 276: [1, 3] },
 };
 
-const readAbout = (thread: number, file: string): Promise<string> =>
-  readFile(`/proc/${thread}/${file}`, 'utf8').catch(() => '');
+/** Empty if the thread has ended, or this process may not look at it. */
+async function readAbout(thread: number, file: string): Promise<string> {
+  const text = await readFile(`/proc/${thread}/${file}`, 'utf8').catch(logFailure('reading about a caller'));
+  return text ?? '';
+}
 
 /** FUSE's own interruption comes for any signal, even a timer's, and few programs expect a write to fail on that. */
 export async function isBeingStopped(thread: number): Promise<boolean> {
@@ -41,10 +45,13 @@ async function readPath(thread: number, address: number): Promise<string> {
 /** The old and the new name, if the thread is in a rename and this process may look at it. */
 export async function renameInProgress(thread: number): Promise<string[] | undefined> {
   let call = '';
-  await waitUntil(async () => !(call = await readAbout(thread, 'syscall')).startsWith('running'), 200);
+  await waitUntil(async () => {
+    call = await readAbout(thread, 'syscall');
+    return !call.startsWith('running');
+  }, 200);
   const [number, ...args] = call.split(' ');
   const places = RENAMES[process.arch]?.[number];
   if (!places) return undefined;
   const names = places.map(async (place) => basename(await readPath(thread, Number(args[place]))));
-  return Promise.all(names).catch(() => undefined);
+  return Promise.all(names).catch(logFailure('reading the names of a rename'));
 }

@@ -8,6 +8,7 @@ import type { Store } from '../driver/store';
 /** How long a change may stay in memory, or in the host's page cache. */
 const COMMIT_MILLISECONDS = 250;
 
+/** Decides when the driver's changes are written to the host's cache, and when they are flushed to its disk. */
 export class Commits {
   /** The first commit marks the filesystem as dirty, which must be stored before anything else is. */
   private needsOrder = true;
@@ -25,7 +26,7 @@ export class Commits {
 
   /** Whether a power cut now would lose something. */
   get isPending(): boolean {
-    return this.unflushed || !this.store.isSettled;
+    return this.unflushed || !this.store.isCommitted;
   }
 
   /** Notes a change that could harm a stored file or directory if the disk wrote its stages out of order. */
@@ -70,7 +71,9 @@ export class Commits {
       this.schedule();
     };
     // A failure reaches the next write, fsync or dismount, unless the host has room again by then.
-    this.timer = setTimeout(() => void this.toDisk().then(again, again), COMMIT_MILLISECONDS);
+    this.timer = setTimeout(() => {
+      void this.toDisk().then(again, again);
+    }, COMMIT_MILLISECONDS);
   }
 
   stop(): void {

@@ -58,7 +58,11 @@ export class Inodes {
   }
 
   numberOf(node: Node): number {
-    return (node.inode ??= ++this.last);
+    if (node.inode === undefined) {
+      this.last++;
+      node.inode = this.last;
+    }
+    return node.inode;
   }
 
   /** The answer to a lookup, which the kernel later takes back with `forget`. */
@@ -112,11 +116,13 @@ export class Inodes {
 
   forget(inode: number, lookups: number): void {
     const record = this.known.get(inode);
-    if (!record || (record.lookups -= lookups) > 0) return;
+    if (!record) return;
+    record.lookups -= lookups;
+    if (record.lookups > 0) return;
     this.known.delete(inode);
     const { node } = record;
     if (node.removed) this.tree.discard(node);
-    else if (this.store.isSettled && !this.knowsAnyIn(node)) this.tree.listings.delete(node);
+    else if (this.store.isCommitted && !this.knowsAnyIn(node)) this.tree.listings.delete(node);
   }
 
   /** At the end, when nobody can use a removed file any more. */

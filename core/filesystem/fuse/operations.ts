@@ -1,5 +1,6 @@
 // What each FUSE request does to the filesystem.
 import { constants } from 'node:fs';
+import { logFailure } from '../../base/debug-log';
 import type { Extent } from '../../format/layout';
 import { MIB } from '../bytes';
 import { Contents, type Transfer } from '../driver/contents';
@@ -53,6 +54,7 @@ const NO_ENTRY = Buffer.alloc(128);
 /** A long run of zeros can be interrupted after each such piece. */
 const ZEROS_AT_ONCE = 16 * MIB;
 
+/** One method for each FUSE request, which returns the body of the reply or throws a refusal with an errno. */
 export class Operations implements Record<keyof typeof OPCODES, (request: Request) => Answer> {
   readonly inodes: Inodes;
   private readonly tree: Tree;
@@ -81,7 +83,8 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
   }
 
   FORGET(request: Request): Answer {
-    return void this.inodes.forget(request.inode, request.i64(0));
+    this.inodes.forget(request.inode, request.i64(0));
+    return undefined;
   }
 
   BATCH_FORGET(request: Request): Answer {
@@ -173,7 +176,8 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
   READ(request: Request): Answer {
     const wanted = request.u32(16);
     const { data, length } = this.contents.planRead(this.node(request), request.i64(8), wanted * READ_AHEAD);
-    return void this.mover.read(request, data, Math.min(length, wanted));
+    this.mover.read(request, data, Math.min(length, wanted));
+    return undefined;
   }
 
   WRITE(request: Request): Answer {
@@ -188,7 +192,7 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
   }
 
   FLUSH(): Answer {
-    return this.store.isSettled ? NOTHING : this.commits.toCache().then(() => NOTHING);
+    return this.store.isCommitted ? NOTHING : this.commits.toCache().then(() => NOTHING);
   }
 
   FSYNC(): Answer {
@@ -200,7 +204,10 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
   }
 
   OPENDIR(request: Request): Answer {
-    const answer = (): Buffer => pack([++this.lastHandle], [0, 0]);
+    const answer = (): Buffer => {
+      this.lastHandle++;
+      return pack([this.lastHandle], [0, 0]);
+    };
     return request.u32(0) & constants.O_DIRECTORY ? answer() : this.beforeSyncfs(answer);
   }
 
@@ -233,7 +240,7 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
   private stored(answer: Promise<Buffer> | Buffer): Answer {
     return after(answer, async (body) => {
       // The kernel must hear of a change that stands in memory. The failure reaches the next write, close or fsync.
-      await this.commits.toCache().catch(() => {});
+      await this.commits.toCache().catch(logFailure('writing metadata to the host'));
       return body;
     }) as Promise<Buffer>;
   }
@@ -263,14 +270,16 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
   /** `withEntries` saves the kernel a lookup of each name. */
   private list(request: Request, withEntries: boolean): Buffer {
     const directory = this.node(request);
-    const [handle, from] = [request.i64(0), request.i64(8)];
+    const handle = request.i64(0);
+    const from = request.i64(8);
     if (from === 0 || !this.openListings.has(handle)) {
       this.openListings.set(handle, [directory, directory, ...this.tree.listingOf(directory).nodes]);
     }
     const nodes = this.openListings.get(handle)!;
     const room = request.u32(16) - (withEntries ? NO_ENTRY.length : 0);
     for (let index = from; index < nodes.length; index++) {
-      const [node, isDots] = [nodes[index], index < 2];
+      const node = nodes[index];
+      const isDots = index < 2;
       if (!isDots && node.parent !== directory) continue;
       const name = isDots ? '.'.repeat(index + 1) : nameOf(node);
       if (packer.length + direntBytes(name) > room) break;
@@ -319,7 +328,8 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
   }
 
   private async rename(request: Request, [from, to]: string[], flags: number): Promise<Buffer> {
-    const [node, parent] = [this.child(request, from), this.inodes.get(request.i64(0))];
+    const node = this.child(request, from);
+    const parent = this.inodes.get(request.i64(0));
     const target = this.tree.find(parent, to);
     if (flags & ~RENAME_NOREPLACE) throw refusal('EINVAL');
     if (flags && target && target !== node) throw refusal('EEXIST');
@@ -353,7 +363,9 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     const run = (): Promise<number> | number => this.carryOut(node, request, plan());
     const done = this.transfers.get(node)?.then(run, run) ?? run();
     if (!(done instanceof Promise)) return done;
-    const leave = (): unknown => this.transfers.get(node) === done && this.transfers.delete(node);
+    const leave = (): void => {
+      if (this.transfers.get(node) === done) this.transfers.delete(node);
+    };
     this.transfers.set(node, done);
     done.then(leave, leave);
     return done;

@@ -44,6 +44,7 @@ const DIRENT_BYTES = 24;
 const WRITE_BYTES = 40;
 const REPLY_HEADER_BYTES = 16;
 
+/** Reads the fields of one FUSE request. */
 export class Request {
   constructor(private bytes: Buffer) {}
 
@@ -124,7 +125,7 @@ export class Packer {
   }
 
   zeros(count: number): this {
-    for (const end = this.length + count; this.length < end;) this.room[this.length++] = 0;
+    for (const end = this.length + count; this.length < end; this.length++) this.room[this.length] = 0;
     return this;
   }
 
@@ -146,6 +147,7 @@ export class Packer {
   }
 }
 
+/** The size of a FUSE directory entry with this name, padding included. */
 export const direntBytes = (name: string): number => DIRENT_BYTES + ((Buffer.byteLength(name) + 7) & ~7);
 
 /** The one that every reply is made in. It has room for the longest listing that the kernel asks for. */

@@ -35,6 +35,7 @@ export interface DriverOptions extends Ownership {
   synchronous?: boolean;
 }
 
+/** Answers the kernel's FUSE requests for one FAT or exFAT filesystem, until it is stopped or unmounted. */
 export class ServedFilesystem implements DataMover {
   /** Resolves when the kernel lets go of the mount, whoever asked it to. */
   readonly unmounted: Promise<void>;
@@ -122,15 +123,27 @@ export class ServedFilesystem implements DataMover {
   /** For as long as they are small and come close together. Streams of data are for the relay's threads. */
   private takeRequests(): void {
     for (const end = performance.now() + TURN_MILLISECONDS; !this.stopping;) {
-      if (this.answering.size > 0) return endTurn(this.relay);
-      if (performance.now() > end) return void setImmediate(() => this.takeRequests());
+      if (this.answering.size > 0) {
+        endTurn(this.relay);
+        return;
+      }
+      if (performance.now() > end) {
+        setImmediate(() => this.takeRequests());
+        return;
+      }
       const size = nextRequest(this.relay, this.room);
       if (size === 0) return;
       const request = new Request(this.room.subarray(0, size));
       this.serve(request);
       // A commit to the host's cache is over by then, and handing the turn to a thread would cost more than it.
-      if (request.opcode === OPCODES.FLUSH) return void setImmediate(() => this.takeRequests());
-      if (size > STREAM_BYTES || request.opcode === OPCODES.READ) return endTurn(this.relay);
+      if (request.opcode === OPCODES.FLUSH) {
+        setImmediate(() => this.takeRequests());
+        return;
+      }
+      if (size > STREAM_BYTES || request.opcode === OPCODES.READ) {
+        endTurn(this.relay);
+        return;
+      }
     }
   }
 

@@ -18,7 +18,7 @@ import {
   fixedRootOffset,
   type Geometry,
   type Run,
-  SLOT_BYTES,
+  ENTRY_BYTES,
   tableBytesFor,
 } from '../geometry';
 
@@ -39,7 +39,7 @@ export function deviceIn(bytes: Buffer): BlockDevice {
 /** How much of a directory comes before its end marker. */
 export function endOf(directory: Buffer): number {
   let end = 0;
-  while (end < directory.length && directory[end] !== 0) end += SLOT_BYTES;
+  while (end < directory.length && directory[end] !== 0) end += ENTRY_BYTES;
   return Math.min(end, directory.length);
 }
 
@@ -48,7 +48,7 @@ export const usedRootBytes = (store: Store): number =>
   endOf(store.heap.readAll(store.root, store.dialect.maxDirectoryBytes));
 
 /** A file that has these clusters. */
-export const nodeOn = (chain: Chain): Node => ({ ...blankNode(0, 0), naming: { name: '', slots: 1 }, chain });
+export const nodeOn = (chain: Chain): Node => ({ ...blankNode(0, 0), naming: { name: '', entryCount: 1 }, chain });
 
 /** Plans the tree under the layout `next`. It only reads, and throws `Damage` for what makes no sense. */
 export class Rebuild {
@@ -92,7 +92,7 @@ export class Rebuild {
   /** Plans the whole tree, and returns the root's first cluster. Throws ENOSPC if there are too few clusters. */
   root(): number {
     const stored = this.read(this.old.root);
-    const bytes = stored.subarray(0, Math.max(endOf(stored), SLOT_BYTES));
+    const bytes = stored.subarray(0, Math.max(endOf(stored), ENTRY_BYTES));
     if (this.old.dialect.extended) this.systemFiles(bytes);
     const chain = this.next.rootCluster === 0 ? undefined : this.allocate(bytes.length);
     this.children(bytes, 0);
@@ -135,7 +135,7 @@ export class Rebuild {
     const { dialect } = this.old;
     for (const node of dialect.decode(bytes.subarray(0, endOf(bytes)))) {
       const entries = dialect.encode(node, isDirectory(node) ? this.directory(node, ownFirst) : this.file(node));
-      bytes.set(entries, (node.slot + node.naming.slots) * SLOT_BYTES - entries.length);
+      bytes.set(entries, (node.entryIndex + node.naming.entryCount) * ENTRY_BYTES - entries.length);
     }
   }
 

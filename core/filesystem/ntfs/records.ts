@@ -65,6 +65,7 @@ export function seal(record: Buffer): Buffer {
   return stored;
 }
 
+/** Whether a record of the master file table is marked as in use. */
 export const isInUse = (record: Buffer): boolean => (record.readUInt16LE(22) & 1) !== 0;
 
 function decodeRuns(bytes: Buffer): DataRun[] {

@@ -101,8 +101,9 @@ export function rebuildBitmaps(table: FileTable): boolean {
     for (const attribute of attributesIn(record)) {
       ownClusters(owned, clusterCount, attribute);
       const { type, name, value } = attribute;
-      if (type === INDEX_ROOT && name === DIRECTORY_INDEX && value)
+      if (type === INDEX_ROOT && name === DIRECTORY_INDEX && value) {
         withinBounds(() => checkDirectory(table, file, value));
+      }
     }
   }
   const hadFreeCluster = storeClusterBitmap(table, owned);

@@ -3,7 +3,7 @@ import type { BlockDevice } from '../block-device';
 import { MIB, readBytes } from '../bytes';
 import type { FreeMap } from '../driver/free-map';
 import { Refused, unlessDamaged } from '../driver/refusal';
-import { settle } from '../driver/settle';
+import { reconcile } from '../driver/reconcile';
 import { Store } from '../driver/store';
 import { Tree } from '../driver/tree';
 import { clusterOffset, FIRST_CLUSTER, isCluster, type Run } from '../geometry';
@@ -82,7 +82,7 @@ function nameFiles(store: Store, files: Run[][]): string[] {
  */
 export async function rescueLeaks(device: BlockDevice): Promise<string[]> {
   const store = unlessDamaged(() => new Store(device));
-  const owned = store && unlessDamaged(() => settle(store));
+  const owned = store && unlessDamaged(() => reconcile(store));
   if (!store || !owned || owned.free === store.map.free) return [];
   const withData: Run[][] = [];
   for (const runs of leakedFiles(store, owned)) {

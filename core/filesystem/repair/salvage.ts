@@ -3,13 +3,13 @@
 import type { BlockDevice } from '../block-device';
 import { GIB, readBytes } from '../bytes';
 import { Chain } from '../driver/chain';
-import { clearedSlots } from '../driver/changes';
+import { deletedEntries } from '../driver/changes';
 import { FreeMap } from '../driver/free-map';
 import { isDirectory, type Node } from '../driver/node';
 import { Damage, unlessDamaged } from '../driver/refusal';
 import { Store } from '../driver/store';
 import { DELETED, isLongNamePart, VOLUME_LABEL } from '../fat/entries';
-import { clusterOffset, isCluster, SLOT_BYTES } from '../geometry';
+import { clusterOffset, isCluster, ENTRY_BYTES } from '../geometry';
 
 export interface Salvage {
   /** Some file's clusters add up to 4 GiB, which is the most that FAT allows. */
@@ -31,9 +31,9 @@ interface Listing {
 const UNUSED_ATTRIBUTES = 0xc0;
 
 /** A label or a dot entry with a size. No driver shows it, but fsck.fat would give it the clusters that it names. */
-function isHiddenGarbage(slot: Buffer): boolean {
-  const isHidden = (slot[11] & VOLUME_LABEL) !== 0 || slot.toString('latin1', 0, 1) === '.';
-  return isHidden && slot[0] !== DELETED && !isLongNamePart(slot) && slot.readUInt32LE(28) !== 0;
+function isHiddenGarbage(entry: Buffer): boolean {
+  const isHidden = (entry[11] & VOLUME_LABEL) !== 0 || entry.toString('latin1', 0, 1) === '.';
+  return isHidden && entry[0] !== DELETED && !isLongNamePart(entry) && entry.readUInt32LE(28) !== 0;
 }
 
 class Planner implements Salvage {
@@ -43,7 +43,7 @@ class Planner implements Salvage {
   private readonly owned: FreeMap;
   private readonly directories: Node[] = [];
   /** Their chains do not fit their sizes, or they lack a directory's head, so they yield to all others. */
-  private readonly doubtful: Node[] = [];
+  private readonly suspects: Node[] = [];
   private readonly files: Node[] = [];
   private readonly shared: Node[] = [];
   private readonly cutShort: Listing[] = [];
@@ -57,7 +57,7 @@ class Planner implements Salvage {
       if (this.directories.length > 0) this.visitDirectory(this.directories.pop()!);
       else if (this.files.length > 0) this.visitFile(this.files.pop()!);
       else if (this.cutShort.length > 0) this.readPastEnd(this.cutShort.pop()!);
-      else if (this.doubtful.length > 0) this.visitDoubtful(this.doubtful.pop()!);
+      else if (this.suspects.length > 0) this.visitSuspect(this.suspects.pop()!);
       else break;
     }
     for (const node of this.shared) this.copy(node);
@@ -112,25 +112,25 @@ class Planner implements Salvage {
     }
     const bytes = heap.readAll(directory, dialect.maxDirectoryBytes);
     let end = 0;
-    while (end < bytes.length && bytes[end] !== 0) end += SLOT_BYTES;
+    while (end < bytes.length && bytes[end] !== 0) end += ENTRY_BYTES;
     this.enqueueAll(directory, bytes.subarray(0, end), 0);
     if (bytes.subarray(end).some((byte) => byte !== 0)) this.cutShort.push({ directory, bytes, end });
   }
 
   private enqueueAll(directory: Node, bytes: Buffer, from: number): void {
     const { heap, dialect } = this.store;
-    for (let at = from; at < bytes.length && !dialect.extended; at += SLOT_BYTES) {
-      if (!isHiddenGarbage(bytes.subarray(at, at + SLOT_BYTES))) continue;
-      this.steps.push(() => heap.write(heap.extentsOf(directory, at, SLOT_BYTES), clearedSlots(dialect, 1)));
+    for (let at = from; at < bytes.length && !dialect.extended; at += ENTRY_BYTES) {
+      if (!isHiddenGarbage(bytes.subarray(at, at + ENTRY_BYTES))) continue;
+      this.steps.push(() => heap.write(heap.extentsOf(directory, at, ENTRY_BYTES), deletedEntries(dialect, 1)));
     }
-    for (const node of dialect.decode(bytes)) if (node.slot * SLOT_BYTES >= from) this.enqueue(node, directory);
+    for (const node of dialect.decode(bytes)) if (node.entryIndex * ENTRY_BYTES >= from) this.enqueue(node, directory);
   }
 
   private enqueue(node: Node, parent: Node): void {
     node.parent = parent;
     if (!isDirectory(node)) this.files.push(node);
     else if (this.store.dialect.extended || this.hasHead(node)) this.directories.push(node);
-    else this.doubtful.push(node);
+    else this.suspects.push(node);
   }
 
   private hasHead({ first }: Node): boolean {
@@ -145,7 +145,7 @@ class Planner implements Salvage {
       return;
     }
     const chain = unlessDamaged(() => this.store.heap.chainOf(node));
-    if (!chain || !this.endsProperly(node, chain)) this.doubtful.push(node);
+    if (!chain || !this.endsProperly(node, chain)) this.suspects.push(node);
     else if (this.isOwned(chain)) this.shared.push(node);
     else this.own(chain);
   }
@@ -157,11 +157,11 @@ class Planner implements Salvage {
     return false;
   }
 
-  private visitDoubtful(node: Node): void {
+  private visitSuspect(node: Node): void {
     const { heap, dialect } = this.store;
     if (isDirectory(node)) {
       // A real directory's entry has no size. Random bytes could pass a file's contents off as a directory.
-      const entry = heap.read(heap.extentsOf(node.parent!, this.entryEnd(node) - SLOT_BYTES, SLOT_BYTES));
+      const entry = heap.read(heap.extentsOf(node.parent!, this.entryEnd(node) - ENTRY_BYTES, ENTRY_BYTES));
       if (entry.readUInt32LE(28) === 0) this.directories.push(node);
       else this.remove(node);
       return;
@@ -175,10 +175,10 @@ class Planner implements Salvage {
   /** Damage can put an end marker in the middle of a directory. Entries behind it that still have clusters are real. */
   private readPastEnd({ directory, bytes, end }: Listing): void {
     const { heap, dialect, map } = this.store;
-    const last = bytes.findLastIndex((byte, at) => at % SLOT_BYTES === 0 && byte !== 0);
-    const bridged = Buffer.from(bytes.subarray(0, last + SLOT_BYTES));
-    for (let at = end; at < last; at += SLOT_BYTES) if (bridged[at] === 0) bridged[at] = dialect.deletedMark;
-    const hidden = dialect.decode(bridged).filter(({ slot }) => slot * SLOT_BYTES >= end);
+    const last = bytes.findLastIndex((byte, at) => at % ENTRY_BYTES === 0 && byte !== 0);
+    const bridged = Buffer.from(bytes.subarray(0, last + ENTRY_BYTES));
+    for (let at = end; at < last; at += ENTRY_BYTES) if (bridged[at] === 0) bridged[at] = dialect.deletedMark;
+    const hidden = dialect.decode(bridged).filter(({ entryIndex }) => entryIndex * ENTRY_BYTES >= end);
     const isReal = ({ first }: Node): boolean =>
       isCluster(heap.geometry, first) && map.isUsed(first) && !this.owned.isUsed(first);
     if (!hidden.some(isReal)) return;
@@ -186,17 +186,17 @@ class Planner implements Salvage {
     this.enqueueAll(directory, bridged, end);
   }
 
-  private entryEnd({ slot, naming }: Node): number {
-    return (slot + naming.slots) * SLOT_BYTES;
+  private entryEnd({ entryIndex, naming }: Node): number {
+    return (entryIndex + naming.entryCount) * ENTRY_BYTES;
   }
 
-  private writeEntry(node: Node, slots: Buffer): void {
+  private writeEntry(node: Node, entries: Buffer): void {
     const { heap } = this.store;
-    heap.write(heap.extentsOf(node.parent!, this.entryEnd(node) - slots.length, slots.length), slots);
+    heap.write(heap.extentsOf(node.parent!, this.entryEnd(node) - entries.length, entries.length), entries);
   }
 
   private remove(node: Node): void {
-    this.steps.push(() => this.writeEntry(node, clearedSlots(this.store.dialect, node.naming.slots)));
+    this.steps.push(() => this.writeEntry(node, deletedEntries(this.store.dialect, node.naming.entryCount)));
   }
 
   /** Makes `chain` all that the node has. */

@@ -11,7 +11,7 @@ import { sealSet } from '../exfat/entries';
 import { allocationOf, BITMAP, NAME, setAllocation, UPCASE } from '../exfat/entry-types';
 import { bitmapBytes } from '../exfat/format';
 import { setFirstCluster } from '../fat/entries';
-import { clusterOffset, FIRST_CLUSTER, fixedRootOffset, SLOT_BYTES, type Geometry, type Run } from '../geometry';
+import { clusterOffset, FIRST_CLUSTER, fixedRootOffset, ENTRY_BYTES, type Geometry, type Run } from '../geometry';
 import { deviceIn, endOf, nodeOn } from '../grow/rebuild';
 
 /** The flags in the second byte of exFAT's secondary entries. */
@@ -166,10 +166,13 @@ export class Relocation {
   private placeChildren(directory: Buffer, ownFirst: number): void {
     const { dialect } = this.old;
     for (const node of dialect.decode(directory.subarray(0, endOf(directory)))) {
-      const entries = directory.subarray(node.slot * SLOT_BYTES, (node.slot + node.naming.slots) * SLOT_BYTES);
+      const entries = directory.subarray(
+        node.entryIndex * ENTRY_BYTES,
+        (node.entryIndex + node.naming.entryCount) * ENTRY_BYTES,
+      );
       const chain = isDirectory(node) ? this.placeDirectory(node, ownFirst) : this.placeFile(node);
       if (dialect.extended) this.updateEntrySet(entries, chain);
-      else setFirstCluster(entries.subarray(-SLOT_BYTES), chain.first);
+      else setFirstCluster(entries.subarray(-ENTRY_BYTES), chain.first);
     }
   }
 
@@ -178,9 +181,9 @@ export class Relocation {
       setAllocation(entry, placed.first, allocationOf(entry).size);
       if (placed.slice(0).length > 1) entry[1] &= ~NO_CHAIN;
     };
-    update(entries.subarray(SLOT_BYTES), chain);
+    update(entries.subarray(ENTRY_BYTES), chain);
     // An entry that another system has added after the name may own clusters too.
-    for (let at = 2 * SLOT_BYTES; at < entries.length; at += SLOT_BYTES) {
+    for (let at = 2 * ENTRY_BYTES; at < entries.length; at += ENTRY_BYTES) {
       const entry = entries.subarray(at);
       if (entry[0] === NAME || !(entry[1] & MAY_ALLOCATE)) continue;
       const contiguous = (entry[1] & NO_CHAIN) !== 0;
@@ -197,7 +200,7 @@ export class Relocation {
     const bytes = this.readDirectory(node);
     const chain = this.place(node);
     if (!this.old.dialect.extended) {
-      const parentEntry = bytes.subarray(SLOT_BYTES);
+      const parentEntry = bytes.subarray(ENTRY_BYTES);
       if (bytes.toString('latin1', 0, 2) === '. ') setFirstCluster(bytes, chain.first);
       if (parentEntry.toString('latin1', 0, 3) === '.. ') setFirstCluster(parentEntry, parentFirst);
     }

@@ -63,7 +63,7 @@ it.each(['fat', 'exfat'])('keeps every file of %s through random growths and shr
       await expect(shrinkFat(device, least - 512), `seed ${seed}`).rejects.toThrow('shrink-no-room');
       device = await shrink(device, least + Math.floor(((geometryOf(device).totalBytes - least) * share) / 512) * 512);
       fsck(kind, device.path);
-      expect(examine(device), `seed ${seed}`).toEqual({ damaged: false, leakedBytes: 0, unsettled: false });
+      expect(examine(device), `seed ${seed}`).toEqual({ damaged: false, leakedBytes: 0, needsRecovery: false });
       expect(differences(new Driver(device).snapshot(), model), `seed ${seed}`).toEqual([]);
     }
     if (kind === 'fat' || !lacks('root')) expect(differences(peerSnapshot(kind, device.path), model)).toEqual([]);

@@ -49,8 +49,12 @@ export function fileDevice(path, sectorSize = 512) {
     size: fstatSync(fd).size,
     sectorSize,
     readOnly: false,
-    read: (into, offset) => void readSync(fd, into, 0, into.length, offset),
-    write: (from, offset) => void writeSync(fd, from, 0, from.length, offset),
+    read(into, offset) {
+      readSync(fd, into, 0, into.length, offset);
+    },
+    write(from, offset) {
+      writeSync(fd, from, 0, from.length, offset);
+    },
     flush() {},
   };
 }

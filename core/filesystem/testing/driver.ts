@@ -105,7 +105,9 @@ function takeStep(driver, model, { below, bytes, pick }) {
   const files = paths.filter((path) => model.get(path));
   const folder = pick(['', ...paths.filter((path) => !model.get(path) && path.length < 120).map((path) => `${path}/`)]);
   const fresh = `${folder}${pick(STEMS)}${below(40)}${pick(['', '.TXT', '.data'])}`;
-  const [file, any, kind] = [pick(files), pick(paths), below(20)];
+  const file = pick(files);
+  const any = pick(paths);
+  const kind = below(20);
   const within = (path) => paths.filter((other) => other === path || other.startsWith(`${path}/`));
 
   if (kind < 5 || !file) {
@@ -114,9 +116,11 @@ function takeStep(driver, model, { below, bytes, pick }) {
     model.set(fresh, kind === 0 ? null : Buffer.alloc(0));
     return [fresh];
   }
-  const [old, node] = [model.get(file), driver.find(file.toUpperCase())];
+  const old = model.get(file);
+  const node = driver.find(file.toUpperCase());
   if (kind < 11) {
-    const [data, offset] = [bytes(1 + below(pick([100, 5000, 40_000]))), pick([old.length, below(old.length + 3000)])];
+    const data = bytes(1 + below(pick([100, 5000, 40_000])));
+    const offset = pick([old.length, below(old.length + 3000)]);
     const written = driver.write(node, data, offset);
     const next = Buffer.concat([old], Math.max(old.length, offset + written));
     model.set(file, next.fill(data.subarray(0, written), offset, offset + written));
@@ -146,6 +150,7 @@ function takeStep(driver, model, { below, bytes, pick }) {
 /** The paths at which two snapshots differ. */
 export const differences = (one, other) =>
   [...new Set([...one.keys(), ...other.keys()])].filter((path) => {
-    const [left, right] = [one.get(path), other.get(path)];
+    const left = one.get(path);
+    const right = other.get(path);
     return left && right ? !left.equals(right) : left !== right;
   });

@@ -28,7 +28,8 @@ export class FailingDevice {
 
   /** One that fails has written some of its first sectors. */
   write = (from, offset) => {
-    const code = this.fault(this.calls++);
+    const code = this.fault(this.calls);
+    this.calls++;
     const reached = offset + (code ? this.random.below(from.length) : from.length);
     const end = code ? reached - (reached % SECTOR) : reached;
     for (let at = offset - (offset % SECTOR); at < end; at += SECTOR) {
@@ -42,7 +43,8 @@ export class FailingDevice {
 
   /** One that fails has lost some of what it was to save, as on Linux. */
   flush = () => {
-    const code = this.fault(this.calls++);
+    const code = this.fault(this.calls);
+    this.calls++;
     const keptOfTen = code ? this.random.pick([0, 2, 5, 8]) : 10;
     for (const [at, sector] of this.pending.splice(0)) {
       if (keptOfTen === 10 || this.random.below(10) < keptOfTen) this.durable.set(at, sector);

@@ -33,9 +33,14 @@ export function peerSnapshot(kind, image) {
         .readdirSync(folder, { recursive: true })
         .map((path) => [path, fs.statSync(join(folder, path)).isFile() ? fs.readFileSync(join(folder, path)) : null]),
     );
-  if (kind === 'fat') return (runPeer('mcopy', '-s', '-i', image, '::/', folder), read());
+  if (kind === 'fat') {
+    runPeer('mcopy', '-s', '-i', image, '::/', folder);
+    return read();
+  }
   const loop = runPeer('losetup', '--find', '--show', '--read-only', image).trim();
-  onTestFinished(() => void runPeer('losetup', '-d', loop));
+  onTestFinished(() => {
+    runPeer('losetup', '-d', loop);
+  });
   runPeer('mount.exfat-fuse', '-o', 'ro', loop, folder);
   try {
     return read();

@@ -37,7 +37,7 @@ export const fatResizer: Resizer = {
   },
 
   async check(device) {
-    const { damaged, unsettled, leakedBytes } = examine(device);
-    if (damaged || unsettled || leakedBytes > 0) throw new CofferError('resize-check-failed', { output: '' });
+    const { damaged, needsRecovery, leakedBytes } = examine(device);
+    if (damaged || needsRecovery || leakedBytes > 0) throw new CofferError('resize-check-failed', { output: '' });
   },
 };

@@ -12,9 +12,9 @@ export const fatInspector: Inspector = {
     if (!store) return { condition: 'filesystem-damaged' };
     const { wasDirty } = store.dialect;
     if (!wasDirty && depth === 'quick') return {};
-    const { damaged, unsettled } = examine(device);
+    const { damaged, needsRecovery } = examine(device);
     if (damaged) return { condition: 'filesystem-damaged' };
-    return wasDirty || unsettled ? { condition: 'filesystem-dirty' } : {};
+    return wasDirty || needsRecovery ? { condition: 'filesystem-dirty' } : {};
   },
 
   async mend({ device, operation }) {

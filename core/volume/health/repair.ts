@@ -46,8 +46,8 @@ function fatChecker(program: 'fsck.fat' | 'fsck.exfat', repairArgs: string[]): C
     program,
     async check({ device, run }) {
       const { status, output } = isMisread(device) ? { status: 0, output: '' } : await run(program, ['-n']);
-      const { damaged, unsettled, leakedBytes } = examine(device);
-      if (damaged || unsettled) return { verdict: 'damaged', output };
+      const { damaged, needsRecovery, leakedBytes } = examine(device);
+      if (damaged || needsRecovery) return { verdict: 'damaged', output };
       return { verdict: status !== 0 || leakedBytes > 0 || wasLeftOpen(device) ? 'untidy' : 'sound', output };
     },
     async repair({ device, run }) {

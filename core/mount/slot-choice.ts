@@ -23,8 +23,10 @@ export function withNamedSlot<Options extends MountOptions>(options: Options): O
 const hasFreeNames = (slot: number): boolean =>
   !isMountPoint(`/media/${veraCryptName(slot)}`) && !existsSync(`/dev/mapper/${veraCryptName(slot)}`);
 
+/** The slots that a volume may take, in the order of preference. */
 export function slotsToTry({ slot, fromLetterC, beyondLetters, asVeraCrypt }: MountOptions): number[] {
   if (slot) return [slot];
   if (asVeraCrypt) return ALL_SLOTS.filter(hasFreeNames);
-  return fromLetterC ? LETTERS_FROM_C : beyondLetters ? BEYOND_LETTERS : ALL_SLOTS;
+  if (fromLetterC) return LETTERS_FROM_C;
+  return beyondLetters ? BEYOND_LETTERS : ALL_SLOTS;
 }

@@ -15,16 +15,16 @@ namespace {
 
 using Call = const Napi::CallbackInfo&;
 
-constexpr timeval kAnswerPatience{1, 0};
+constexpr timeval kAnswerTimeout{1, 0};
 
 bool asksToEndHolds(int client) {
   shutdown(client, SHUT_WR);
-  setsockopt(client, SOL_SOCKET, SO_RCVTIMEO, &kAnswerPatience, sizeof kAnswerPatience);
+  setsockopt(client, SOL_SOCKET, SO_RCVTIMEO, &kAnswerTimeout, sizeof kAnswerTimeout);
   char answer = 0;
   return recv(client, &answer, 1, 0) == 1;
 }
 
-struct Bulletin {
+struct StatusCache {
   Fd listener;
   std::mutex mutex;
   std::string text;
@@ -46,22 +46,22 @@ struct Bulletin {
   }
 };
 
-void exportBulletin(Napi::Env, Napi::Object exports) {
-  exportFunction(exports, "serveBulletin", [](Call call) {
-    const auto bulletin = std::make_shared<Bulletin>();
-    bulletin->listener.reset(static_cast<int>(uint64Of(call[0])));
-    std::thread([bulletin] { bulletin->serve(); }).detach();
-    return wrap(call.Env(), bulletin);
+void exportStatusCache(Napi::Env, Napi::Object exports) {
+  exportFunction(exports, "serveStatusCache", [](Call call) {
+    const auto statusCache = std::make_shared<StatusCache>();
+    statusCache->listener.reset(static_cast<int>(uint64Of(call[0])));
+    std::thread([statusCache] { statusCache->serve(); }).detach();
+    return wrap(call.Env(), statusCache);
   });
-  exportFunction(exports, "postBulletin", [](Call call) {
-    const auto bulletin = unwrap<Bulletin>(call[0]);
-    const std::lock_guard lock(bulletin->mutex);
-    bulletin->text = call[1].As<Napi::String>();
+  exportFunction(exports, "updateStatusCache", [](Call call) {
+    const auto statusCache = unwrap<StatusCache>(call[0]);
+    const std::lock_guard lock(statusCache->mutex);
+    statusCache->text = call[1].As<Napi::String>();
     return call.Env().Undefined();
   });
 }
 
-const Exports kExports(exportBulletin);
+const Exports kExports(exportStatusCache);
 
 }  // namespace
 }  // namespace coffer

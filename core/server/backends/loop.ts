@@ -1,9 +1,9 @@
 import { serveDiskFile } from '../../../native/addon/disk';
 import { deviceShape, mountWithKernel } from '../guarded-mounts';
-import type { Way } from './way';
+import type { Backend } from './backend';
 
 /** A loop device over a FUSE file that only the guard can see. */
-export const loop: Way = {
+export const loop: Backend = {
   suits: () => true,
   async attach(attachment) {
     const { disk, services, spec } = attachment;

@@ -10,7 +10,7 @@ import { Attachment } from '../attachment';
 import { mountThroughGuard } from '../guarded-mounts';
 import { accessOptionsOf, genericOptionsOf, OWNER_OPTIONS, ownershipOf, valueOfOption } from '../mount-options';
 import { mountFuse } from '../user-mounts';
-import type { Way } from './way';
+import type { Backend } from './backend';
 
 async function mountForDriver(attachment: Attachment, options: string[]): Promise<number> {
   const { noAdmin, directory } = attachment.spec.options;
@@ -24,13 +24,14 @@ function codePageOf(attachment: Attachment): CodePage | undefined {
   const number = valueOfOption(attachment, 'codepage');
   if (number === undefined) return undefined;
   const decode = (bytes: string): string | undefined => decodeCodePage(Number(number), Buffer.from(bytes, 'latin1'));
-  if (!/^\d{1,5}$/.test(number) || decode('') === undefined)
+  if (!/^\d{1,5}$/.test(number) || decode('') === undefined) {
     throw new CofferError('option-refused', { option: `codepage=${number}` });
+  }
   return (bytes) => decode(bytes)!;
 }
 
 /** Coffer's own FAT and exFAT driver. */
-export const builtIn: Way = {
+export const builtIn: Backend = {
   suits: ({ filesystem, spec }) =>
     hasBuiltInDriver(filesystem) && (spec.options.noAdmin === true || !kernelHasFilesystem(filesystem!)),
   async attach(attachment) {

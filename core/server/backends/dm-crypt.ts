@@ -1,5 +1,5 @@
 import { shareContainer } from '../../../native/addon/disk';
-import { lendKey, withdrawKey } from '../../../native/addon/keyring';
+import { addLogonKey, removeLogonKey } from '../../../native/addon/keyring';
 import { errnoOf, hasCode } from '../../base/errors';
 import type { NoticeCode, Words } from '../../base/operation';
 import { hasBuiltInDriver } from '../../filesystem/open';
@@ -10,8 +10,9 @@ import { canRunOutOfSpace } from '../../os/sparse';
 import type { ServerSpec } from '../../slots/server-spec';
 import type { Attachment } from '../attachment';
 import { deviceShape, mountWithKernel } from '../guarded-mounts';
-import type { Way } from './way';
+import type { Backend } from './backend';
 
+/** Whether the user chose dm-crypt, by name or by running Coffer as VeraCrypt with no backend named. */
 export const wantsDmCrypt = ({ options: { backend, asVeraCrypt, noKernelCrypto } }: ServerSpec): boolean =>
   backend ? backend === 'dm' : asVeraCrypt === true && !noKernelCrypto;
 
@@ -31,7 +32,7 @@ async function map(attachment: Attachment): Promise<NoticeCode | undefined> {
   const serials: number[] = [];
   try {
     const layers = CIPHERS[spec.facts.cipher].flatMap((cipher, layer): Words => {
-      serials.push(lendKey(source.keys!, layer, `coffer:coffer-${process.getuid?.()}-${record.id}-${layer}`));
+      serials.push(addLogonKey(source.keys!, layer, `coffer:coffer-${process.getuid?.()}-${record.id}-${layer}`));
       return [cipher, serials[layer]];
     });
     const place = [start, size, firstUnit, spec.options.asVeraCrypt ? spec.drive : ''];
@@ -43,16 +44,17 @@ async function map(attachment: Attachment): Promise<NoticeCode | undefined> {
     return undefined;
   } catch (error) {
     // A kernel may have no keyrings, and a container may forbid them.
-    if (hasCode(error, 'backend-unavailable') || /^(ENOSYS|EPERM|ENODEV|EDQUOT)$/.test(errnoOf(error) ?? ''))
+    if (hasCode(error, 'backend-unavailable') || /^(ENOSYS|EPERM|ENODEV|EDQUOT)$/.test(errnoOf(error) ?? '')) {
       return 'dm-unavailable';
+    }
     throw error;
   } finally {
-    serials.forEach((serial) => withdrawKey(serial));
+    serials.forEach((serial) => removeLogonKey(serial));
   }
 }
 
 /** The kernel decrypts, and the server only keeps the slot. */
-export const dmCrypt: Way = {
+export const dmCrypt: Backend = {
   suits: ({ spec }) => wantsDmCrypt(spec),
   async attach(attachment) {
     const { spec, notices } = attachment;

@@ -4,6 +4,7 @@ import { closeSync, mkdirSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { builtFile } from '../../../native/addon/load';
+import { logFailure } from '../../base/debug-log';
 import { CofferError } from '../../base/errors';
 import { waitUntil } from '../../base/wait';
 import { extJournalIsPending } from '../../filesystem/probe';
@@ -14,12 +15,14 @@ import { blockDeviceOf } from '../../volume/disk';
 import { Attachment } from '../attachment';
 import { accessOptionsOf, genericOptionsOf, isSynchronous, OWNER_OPTIONS, ownershipOf } from '../mount-options';
 import { exposeDisk, mountExclusively, mountFuse } from '../user-mounts';
-import type { Way } from './way';
+import type { Backend } from './backend';
 
 /** Long enough to replay a large journal on a slow disk. */
 const DRIVER_START_MILLISECONDS = 300_000;
 
-const answers = (directory: string): Promise<boolean> => stat(directory).then(Boolean, () => false);
+/** Whether the driver behind the mount at `directory` answers a request. */
+const answers = (directory: string): Promise<boolean> =>
+  stat(directory).catch(logFailure('waiting for a driver')).then(Boolean);
 
 /** For native/shim, of which `libraries` are loaded into the driver. */
 function shimEnvironment(attachment: Attachment, libraries: string[], device: string): Record<string, string> {
@@ -37,7 +40,9 @@ async function awaitDriver(
   serves: (hasEnded: () => boolean) => Promise<boolean>,
 ): Promise<void> {
   let ended = false;
-  const result = resultOf(driver).finally(() => (ended = true));
+  const result = resultOf(driver).finally(() => {
+    ended = true;
+  });
   if (await serves(() => ended)) return;
   driver.kill();
   throw new CofferError('mount-failed', { reason: `${program}: ${(await result).output.split('\n\n')[0]}` });
@@ -98,12 +103,15 @@ async function mountNtfs(attachment: Attachment, directory: string): Promise<voi
   await awaitDriver('ntfs-3g', attachment.driver, () => answers(directory));
 }
 
-export const userDriver: Way = {
+export const userDriver: Backend = {
   suits: ({ spec }) => spec.options.noAdmin === true,
   async attach(attachment) {
     const { filesystem } = attachment;
     const { directory, kernelNtfs } = attachment.spec.options;
-    if (!filesystem || !directory) return void (await exposeDisk(attachment));
+    if (!filesystem || !directory) {
+      await exposeDisk(attachment);
+      return;
+    }
     if (/^ext[234]$/.test(filesystem)) await mountExt(attachment, directory);
     else if (filesystem.startsWith('ntfs') && !kernelNtfs) await mountNtfs(attachment, directory);
     else throw new CofferError('needs-admin', { filesystem });

@@ -4,7 +4,7 @@ import { listenUnix } from '../../../native/addon/system';
 import { CofferError, errnoOf, fileError } from '../../base/errors';
 import { Attachment } from '../attachment';
 import { blockSizeOf } from '../mount-options';
-import type { Way } from './way';
+import type { Backend } from './backend';
 
 async function exportOverNbd(attachment: Attachment): Promise<void> {
   const path = attachment.spec.options.nbdSocket!;
@@ -22,4 +22,4 @@ async function exportOverNbd(attachment: Attachment): Promise<void> {
 }
 
 /** A Unix socket for NBD clients, with nothing attached. */
-export const nbdExport: Way = { suits: ({ spec }) => spec.options.nbdSocket !== undefined, attach: exportOverNbd };
+export const nbdExport: Backend = { suits: ({ spec }) => spec.options.nbdSocket !== undefined, attach: exportOverNbd };

@@ -1,17 +1,17 @@
 // Putting straight what an interruption leaves: a moved file's second name, pieces of entries, chains that are
 // longer than their files, and a file's clusters that are still marked free. Anything else is damage, which is left as it is for a checker.
 import { MIB, readBytes } from '../bytes';
-import { FIRST_CLUSTER, isCluster, SLOT_BYTES } from '../geometry';
+import { FIRST_CLUSTER, isCluster, ENTRY_BYTES } from '../geometry';
 import { toUpcase } from '../upcase';
-import { clearedSlots, MOVE_STAMP } from './changes';
+import { deletedEntries, MOVE_STAMP } from './changes';
 import { FreeMap } from './free-map';
 import { isDirectory, type Node } from './node';
 import { Damage } from './refusal';
 import type { Store } from './store';
 
 /** Less than the whole node, since a volume may hold millions. */
-type Entry = Pick<Node, 'first' | 'contiguous' | 'size' | 'attributes' | 'created' | 'slot' | 'parent'> & {
-  slots: number;
+type Entry = Pick<Node, 'first' | 'contiguous' | 'size' | 'attributes' | 'created' | 'entryIndex' | 'parent'> & {
+  entryCount: number;
 };
 
 const areTwins = (one: Pick<Entry, 'created' | 'attributes'>, other: typeof one): boolean =>
@@ -39,8 +39,17 @@ class Survey {
       if (!heap.isFixedRoot(directory)) owners.push(directory);
       const names = new Map<string, Entry>();
       for (const node of this.read(directory)) {
-        const { first, contiguous, size, attributes, created, slot, naming } = node;
-        const entry = { first, contiguous, size, attributes, created, slot, parent: directory, slots: naming.slots };
+        const { first, contiguous, size, attributes, created, entryIndex, naming } = node;
+        const entry = {
+          first,
+          contiguous,
+          size,
+          attributes,
+          created,
+          entryIndex,
+          parent: directory,
+          entryCount: naming.entryCount,
+        };
         const key = toUpcase(naming.name, dialect.upcase);
         const twin = [this.entries.get(first), names.get(key)].find((other) => other && areTwins(other, entry));
         if (twin) stale.push(twin.created < created ? twin : entry);
@@ -56,7 +65,7 @@ class Survey {
     if (stale.length > 0) return stale;
     for (const node of owners) this.own(node);
     for (const entry of this.entries.values()) {
-      if (!isDirectory(entry)) this.own({ ...root, ...entry, naming: { name: '', slots: 1 }, chain: undefined });
+      if (!isDirectory(entry)) this.own({ ...root, ...entry, naming: { name: '', entryCount: 1 }, chain: undefined });
     }
     return [];
   }
@@ -65,21 +74,21 @@ class Survey {
     const { heap, dialect } = this.store;
     const bytes = heap.readAll(directory, dialect.maxDirectoryBytes);
     let end = 0;
-    while (end < bytes.length && bytes[end] !== 0) end += SLOT_BYTES;
+    while (end < bytes.length && bytes[end] !== 0) end += ENTRY_BYTES;
     const nodes = dialect.decode(bytes.subarray(0, end));
     const mended = Buffer.from(bytes);
-    const used = new Uint8Array(bytes.length / SLOT_BYTES);
-    for (const { slot, naming } of nodes) used.fill(1, slot, slot + naming.slots);
-    for (let at = 0; at < end; at += SLOT_BYTES) {
-      const isPiece = !used[at / SLOT_BYTES] && dialect.isPartOfEntry(bytes.subarray(at, at + SLOT_BYTES));
-      if (isPiece) mended.set(clearedSlots(dialect, 1), at);
+    const used = new Uint8Array(bytes.length / ENTRY_BYTES);
+    for (const { entryIndex, naming } of nodes) used.fill(1, entryIndex, entryIndex + naming.entryCount);
+    for (let at = 0; at < end; at += ENTRY_BYTES) {
+      const isPiece = !used[at / ENTRY_BYTES] && dialect.isPartOfEntry(bytes.subarray(at, at + ENTRY_BYTES));
+      if (isPiece) mended.set(deletedEntries(dialect, 1), at);
     }
     dialect.mendDirectory(mended, nodes, directory.parent && heap.numberInChildren(directory.parent));
-    for (let at = 0; at < end; at += SLOT_BYTES) {
-      if (mended.compare(bytes, at, at + SLOT_BYTES, at, at + SLOT_BYTES) === 0) continue;
-      const slot = Buffer.from(mended.subarray(at, at + SLOT_BYTES));
-      const extents = heap.extentsOf(directory, at, SLOT_BYTES);
-      this.mends.push(() => heap.write(extents, slot));
+    for (let at = 0; at < end; at += ENTRY_BYTES) {
+      if (mended.compare(bytes, at, at + ENTRY_BYTES, at, at + ENTRY_BYTES) === 0) continue;
+      const mendedEntry = Buffer.from(mended.subarray(at, at + ENTRY_BYTES));
+      const extents = heap.extentsOf(directory, at, ENTRY_BYTES);
+      this.mends.push(() => heap.write(extents, mendedEntry));
     }
     return nodes;
   }
@@ -135,14 +144,20 @@ function mirrorTables({ heap: { device, geometry } }: Store): void {
   }
 }
 
-/** Returns the clusters that have an owner. Throws `Damage` for what no interruption explains. */
-export function settle(store: Store): FreeMap {
+/**
+ * Makes the directories and the allocation table agree again after an interruption, and returns the clusters that have
+ * an owner. Throws `Damage` for what no interruption explains.
+ */
+export function reconcile(store: Store): FreeMap {
   const { heap, dialect } = store;
   for (;;) {
     const survey = new Survey(store);
     const stale = survey.run();
-    for (const { parent, slot, slots } of stale) {
-      heap.write(heap.extentsOf(parent!, slot * SLOT_BYTES, slots * SLOT_BYTES), clearedSlots(dialect, slots));
+    for (const { parent, entryIndex, entryCount } of stale) {
+      heap.write(
+        heap.extentsOf(parent!, entryIndex * ENTRY_BYTES, entryCount * ENTRY_BYTES),
+        deletedEntries(dialect, entryCount),
+      );
     }
     if (stale.length === 0) {
       survey.checkLeaks();

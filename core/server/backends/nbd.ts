@@ -3,12 +3,12 @@ import { serveNbdDevice } from '../../../native/addon/disk';
 import { socketPair } from '../../../native/addon/system';
 import { kernelHasLoop, kernelHasNbd } from '../../os/kernel';
 import { deviceShape, mountWithKernel } from '../guarded-mounts';
-import type { Way } from './way';
+import type { Backend } from './backend';
 
 const CONNECTIONS = 4;
 
 /** An nbd device over socket pairs. Unlike a loop device, it passes TRIM on. */
-export const nbd: Way = {
+export const nbd: Backend = {
   suits: ({ spec: { options, layout } }) =>
     options.backend === 'nbd' ||
     (options.backend !== 'loop' && (layout.allowDiscard === true || !kernelHasLoop()) && kernelHasNbd()),

@@ -2,12 +2,12 @@
 import { chmodSync, chownSync, mkdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { listenUnix } from '../../native/addon/system';
-import { BULLETIN_SOCKET, CONTROL_SOCKET } from '../slots/slot-folder';
-import { lentSlotFolder } from '../slots/teardown';
+import { STATUS_SOCKET, CONTROL_SOCKET } from '../slots/slot-folder';
+import { sudoSlotFolder } from '../slots/teardown';
 
 /** The listening sockets that this user alone can reach. Their folders stay root's. */
-export function lentListeners(uid: number, slot: number): { control: number; bulletin: number } {
-  const folder = lentSlotFolder(uid, slot);
+export function sudoListeners(uid: number, slot: number): { control: number; statusCache: number } {
+  const folder = sudoSlotFolder(uid, slot);
   rmSync(folder, { recursive: true, force: true });
   mkdirSync(folder, { recursive: true });
   for (const each of [folder, dirname(folder), dirname(dirname(folder))]) chmodSync(each, 0o755);
@@ -16,5 +16,5 @@ export function lentListeners(uid: number, slot: number): { control: number; bul
     chownSync(join(folder, name), uid, 0);
     return listener;
   };
-  return { control: listen(CONTROL_SOCKET), bulletin: listen(BULLETIN_SOCKET) };
+  return { control: listen(CONTROL_SOCKET), statusCache: listen(STATUS_SOCKET) };
 }
