@@ -17,7 +17,7 @@ export const EXIT_MILLISECONDS = 5000;
 const SLOW_MILLISECONDS = 10_000;
 const POLL_MILLISECONDS = 500;
 
-/** A process that has ended, but that nobody has collected yet, no longer counts. */
+/** Whether `pid` is a running volume server. A zombie process does not count. */
 export const serverRuns = (pid?: number): pid is number =>
   new RegExp(`^\\d+ \\(${SERVER_TITLE}\\) [^Z]`).test(readKernelFile(`/proc/${pid}/stat`));
 

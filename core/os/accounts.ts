@@ -17,10 +17,10 @@ export function sudoUser(): Account | undefined {
   return ownAccount().uid === 0 && uid > 0 ? { uid, gid } : undefined;
 }
 
-/** Whose a new mount or filesystem is. */
+/** The account that owns a new mount or filesystem: the user who ran sudo, or else this process's own. */
 export const actingUser = (): Account => sudoUser() ?? ownAccount();
 
-/** Throws for a user without a name. */
+/** The name of the user who owns new mounts. Throws if that user has no name. */
 export const actingUserName = (): string => (sudoUser() && process.env.SUDO_USER) || userInfo().username;
 
 /** From now on root acts as if that user, by name or number, had run it through sudo. With none, it acts for itself. */

@@ -29,7 +29,7 @@ export function cpuInfo(): CpuInfo {
   }
 }
 
-/** Applies to whatever this process unlocks, mounts or measures from now on. */
+/** Sets the limits for the ciphers in whatever this process unlocks, mounts or measures from now on. */
 export function configureCrypto({ hardwareAes, threads }: CryptoConfiguration): void {
   configuration = threads === undefined ? { hardwareAes } : { hardwareAes, threads: Math.max(1, Math.floor(threads)) };
   setCryptoLimits(hardwareAes, configuration.threads ?? 0);

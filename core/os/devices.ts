@@ -141,7 +141,7 @@ export function stableDevicePath(path: string): string {
   return (name && links.find((link) => kernelName(link) === name)) || path;
 }
 
-/** What has passed through a device such as /dev/dm-0. */
+/** The bytes that have been read from and written to a device such as /dev/dm-0. */
 export function deviceTraffic(node: string): { bytesRead: number; bytesWritten: number } {
   const counts = attribute(basename(node), 'stat').split(/\s+/);
   return { bytesRead: Number(counts[2] ?? 0) * SYSFS_SECTOR, bytesWritten: Number(counts[6] ?? 0) * SYSFS_SECTOR };

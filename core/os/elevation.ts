@@ -24,7 +24,7 @@ const LAUNCHERS: Record<ElevationMode, Launcher[]> = {
   never: [],
 };
 
-/** Those that are installed, in the order to try them. */
+/** The installed programs, such as sudo, that can start the privileged helper, in the order to try them. */
 export const launchersFor = (mode: ElevationMode): string[][] =>
   LAUNCHERS[mode].flatMap(([name, ...args]) => {
     const program = findProgram(name);
@@ -35,7 +35,7 @@ const PKEXEC_DISMISSED = 126;
 /** In the words of sudo and of sudo-rs. */
 const SUDO_REFUSED = /incorrect (password|authentication)|no password was provided|required but not attempted/i;
 
-/** A person was asked and said no, so asking again in another way would be rude. */
+/** Whether the user declined to give administrator rights, in which case they must not be asked again. */
 export const wasRefused = ({ status, output }: ProgramResult): boolean =>
   status === PKEXEC_DISMISSED || SUDO_REFUSED.test(output);
 

@@ -2,7 +2,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { release } from 'node:os';
 
-/** For /proc and /sys, whose files come and go: one that cannot be read is empty. */
+/** Reads a file of /proc or /sys. Such files come and go, so one that cannot be read counts as empty. */
 export function readKernelFile(path: string): string {
   try {
     return readFileSync(path, 'utf8').trim();
@@ -36,7 +36,7 @@ export const kernelHasNbd = (): boolean => existsSync('/sys/module/nbd') || hasM
 /** The kernel's random ID, which changes with every start of the machine. */
 export const bootId = (): string => readKernelFile('/proc/sys/kernel/random/boot_id');
 
-/** A process whose first thread has ended keeps its files open until the last one has. */
+/** Whether every thread of a process has ended, so that its files are closed. */
 export function processHasEnded(pid: number | undefined): boolean {
   const status = readKernelFile(`/proc/${pid}/status`);
   return status === '' || (/^State:\tZ/m.test(status) && /^Threads:\t1$/m.test(status));
@@ -78,16 +78,16 @@ export const isMountPoint = (path: string): boolean => mountTable().some(({ poin
 /** Whether `path` is `folder` or lies below it, judging by the text alone. */
 export const isWithin = (path: string, folder: string): boolean => path === folder || path.startsWith(`${folder}/`);
 
-/** major:minor, from the number that stat gives. */
+/** Turns the device number that stat gives into major:minor. */
 export function deviceNumber(rdev: bigint): string {
   const major = ((rdev >> 8n) & 0xfffn) | ((rdev >> 32n) & ~0xfffn);
   return `${major}:${(rdev & 0xffn) | ((rdev >> 12n) & 0xffffff00n)}`;
 }
 
-/** A loop device takes no lock on its file, so this is the only sign that an image is mounted. */
+/** Whether the file is behind a loop device. That takes no lock, so nothing else shows that an image is mounted. */
 export const backsLoopDevice = (realPath: string): boolean =>
   listKernelFolder('/sys/block').some((name) => readKernelFile(`/sys/block/${name}/loop/backing_file`) === realPath);
 
-/** The device itself, or one of its partitions. */
+/** Whether a path names `device` itself or one of its partitions. */
 export const isPartOfDevice = (path: string, device: string): boolean =>
   path.startsWith(device) && /^(p\d+)?$/.test(path.slice(device.length));

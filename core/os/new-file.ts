@@ -170,5 +170,5 @@ export function writeNewFile(
   return withNewFile(path, rules, operation, (fd) => writeFileSync(fd, bytes));
 }
 
-/** A keyfile can be any file, and may be the only key to a volume. So a new one replaces nothing. */
+/** The rules for writing a new keyfile. It replaces nothing, since any file may be the only key to a volume. */
 export const keyfileRules = (overwrite?: boolean): NewFileRules => ({ overwrite, isSameKind: () => false });

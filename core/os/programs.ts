@@ -113,7 +113,7 @@ export interface ProgramOptions {
   sharesTerminal?: boolean;
 }
 
-/** Resolves only once the program has ended, so that nothing still has its files open. */
+/** Waits until the program has ended, so that it has no file open, and returns its exit status and output. */
 export function resultOf(child: ChildProcess): Promise<ProgramResult> {
   let output = '';
   let stdout = '';
@@ -153,7 +153,7 @@ export async function tryProgram(name: ProgramName, args: string[], options?: Pr
   return result;
 }
 
-/** Throws unless it succeeds, and returns its standard output. */
+/** Runs a system program and returns its standard output. Throws if it is missing or fails. */
 export async function runProgram(name: ProgramName, args: string[], options?: ProgramOptions): Promise<string> {
   const { status, output, stdout } = await tryProgram(name, args, options);
   if (status !== 0) throw new CofferError('program-failed', { program: name, output: output.slice(-2000) });

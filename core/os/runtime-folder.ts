@@ -74,7 +74,7 @@ export function partnerFolder(): string | undefined {
 export const windowSocket = (): string =>
   join(runtimeFolder(), process.env.COFFER_PORTABLE_DIR ? '.portable' : '.window');
 
-/** Leaves a folder that is missing, not empty or mounted on. */
+/** Removes a folder, unless it is missing, not empty or mounted on. */
 export function removeEmptyFolder(path: string): void {
   try {
     rmdirSync(path);
@@ -83,7 +83,7 @@ export function removeEmptyFolder(path: string): void {
   }
 }
 
-/** Never descends, so a mount that is still inside cannot lose a file to it. */
+/** Removes a work folder without deleting recursively, so that a mount still inside it cannot lose a file. */
 export function removeWorkFolder(path: string): void {
   for (const entry of readdirSync(path, { withFileTypes: true })) {
     (entry.isDirectory() ? removeEmptyFolder : unlinkSync)(join(path, entry.name));

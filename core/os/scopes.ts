@@ -33,7 +33,9 @@ const standsAlone = ({ type, source }: MountEntry): boolean =>
   /^(dev)?tmpfs$|^(overlay|zfs)$/.test(type) ||
   (source.startsWith('/dev/') && !type.startsWith('fuse'));
 
-/** For a volume in `container` that is mounted at `directory`, and whose server also uses `folders`. */
+/**
+ * Tells systemd when to stop, at shutdown, a volume in `container` that is mounted at `directory` and uses `folders`.
+ */
 export function stopOrderFor(
   { container, directory, folders }: { container: string; directory?: string; folders: string[] },
   table = mountTable(),
@@ -68,7 +70,7 @@ function keepSessionFor(pid: number): void {
     .unref();
 }
 
-/** For a server that has no guard. Where no systemd answers, it stays where it is. */
+/** Moves a server that has no guard into a systemd scope of its own. Without systemd it stays where it is. */
 export async function moveToOwnScope(pid: number, id: string, { late, follows, needs }: StopOrder): Promise<void> {
   if (!existsSync('/run/systemd/system')) return;
   const uid = process.getuid?.();

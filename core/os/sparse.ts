@@ -8,7 +8,7 @@ const LOW_BYTES = 256 * 1024 * 1024;
 /** The magic numbers of Btrfs, ZFS, bcachefs and NILFS, which need new blocks even to overwrite old ones. */
 const COPY_ON_WRITE = [0x9123683e, 0x2fc12fc1, 0xca451a4e, 0x3434];
 
-/** Both signs are needed: some filesystems count no blocks at all, and reserved blocks read as holes. */
+/** Whether a file has holes and fewer blocks than its size needs. Either sign alone misleads on some filesystems. */
 export function isSparse(fd: number): boolean {
   const status = fstatSync(fd);
   if (!status.isFile() || status.blocks * 512 >= status.size) return false;

@@ -21,7 +21,7 @@ export interface UserMount {
   lifeline: number;
 }
 
-/** Only this user can enter the mount. Without `checksModes`, the kernel lets them open any file in it. */
+/** Makes a FUSE mount that only this user can enter. Without `checksModes`, they can open any file in it. */
 export async function mountAsUser(directory: string, options: string[], checksModes = true): Promise<UserMount> {
   requireUserFuse();
   const [lifeline, theirs] = socketPair(false);
@@ -43,7 +43,7 @@ export async function mountAsUser(directory: string, options: string[], checksMo
   return { fd: fds[0], lifeline };
 }
 
-/** False if it is busy. With `force` it is detached even so. */
+/** Unmounts a FUSE mount of this user's. Returns false if it is busy, unless `force` detaches it even so. */
 export async function unmountAsUser(directory: string, force: boolean): Promise<boolean> {
   if (isMountPoint(directory)) await tryProgram('fusermount3', ['-u', '--', directory]);
   if (force && isMountPoint(directory)) await tryProgram('fusermount3', ['-u', '-z', '--', directory]);

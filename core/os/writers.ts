@@ -36,7 +36,7 @@ function writeConflict(realPath: string): boolean | undefined {
   }
 }
 
-/** Who has the file or device open for writing. The caller must not have opened it for writing yet. */
+/** Names the programs that have the file or device open for writing. The caller must not be one of them yet. */
 export function otherWriters(realPath: string): Promise<OtherUse | undefined> {
   return lastingUse(() => {
     if (backsLoopDevice(realPath)) return { programs: [] };
@@ -44,7 +44,7 @@ export function otherWriters(realPath: string): Promise<OtherUse | undefined> {
   });
 }
 
-/** Who has it open at all, besides the caller's `fd`. */
+/** Names the programs that have the file or device open at all, besides through the caller's `fd`. */
 export function otherOpeners(fd: number, realPath: string): Promise<OtherUse | undefined> {
   return lastingUse(() => useFrom(leaseConflict(fd, true), () => findOtherOpeners(realPath)));
 }

@@ -26,7 +26,9 @@ export async function mountThroughGuard(
   }
 }
 
-/** Mounts the attached device, unless it is wanted alone. */
+/**
+ * Has the guard mount the attached device, unless only a device is wanted. Throws 'mount-failed' or another refusal.
+ */
 export async function mountWithKernel(attachment: Attachment): Promise<void> {
   const { filesystem } = attachment;
   if (!filesystem) return;

@@ -8,7 +8,10 @@ import type { Attachment } from './attachment';
 /** Mount flags that the kernel applies to any filesystem, and that fusermount3 takes too. */
 const GENERIC_OPTIONS = ['ro', 'rw', 'noexec', 'exec', 'noatime', 'sync', 'async', 'dirsync', 'nosuid', 'nodev'];
 
-/** A header may name any multiple of 512, but a block device takes only powers of two. */
+/**
+ * The block size for a device with this sector size. A header allows any multiple of 512, and a device only powers of
+ * two.
+ */
 export const blockSizeOf = (sectorSize: number): number => (sectorSize & (sectorSize - 1) ? UNIT_BYTES : sectorSize);
 
 /** The user's mount options as a list, with `ro` if the volume is read-only. */
@@ -28,7 +31,7 @@ export const valueOfOption = (attachment: Attachment, ...names: string[]): strin
     .findLast((option) => names.includes(nameOfOption(option)))
     ?.split('=')[1];
 
-/** Those that `suits`. The user hears of each that is left out. */
+/** The user's mount options that `suits` accepts. Adds a notice for each that is left out. */
 export function optionsThatSuit(attachment: Attachment, suits: (option: string) => boolean): string[] {
   return mountOptionsOf(attachment).filter((option) => {
     if (!suits(option)) attachment.notices.push({ code: 'option-ignored', details: { option } });
@@ -36,7 +39,7 @@ export function optionsThatSuit(attachment: Attachment, suits: (option: string) 
   });
 }
 
-/** For a FUSE driver, whose caller sees to the options named in `handled`. */
+/** The user's mount options that apply to any FUSE driver. The caller deals with those named in `handled`. */
 export function genericOptionsOf(attachment: Attachment, handled: string[] = []): string[] {
   const isGeneric = (option: string): boolean => GENERIC_OPTIONS.includes(option);
   const suits = (option: string): boolean =>
@@ -51,7 +54,7 @@ export function genericOptionsOf(attachment: Attachment, handled: string[] = [])
 export const isSynchronous = (attachment: Attachment): boolean =>
   mountOptionsOf(attachment).some((option) => ['sync', 'dirsync', 'flush'].includes(option));
 
-/** For a filesystem that keeps no owners. Names have been turned into numbers by now. */
+/** The owner and the permission masks for a filesystem that stores none, from the mount options. */
 export function ownershipOf(attachment: Attachment): DriverOptions {
   const { uid, gid } = attachment.spec.owner;
   const mask = (name: string): number => parseInt(valueOfOption(attachment, 'umask', name) ?? '077', 8);
@@ -64,7 +67,7 @@ export function ownershipOf(attachment: Attachment): DriverOptions {
   };
 }
 
-/** FUSE lets in only the user who mounted, whatever the modes say, unless it is told otherwise. */
+/** The FUSE options that let other users into the mount where that is wanted. By default FUSE keeps them out. */
 export function accessOptionsOf(attachment: Attachment, { uid, directoryMask }: Ownership): string[] {
   const { spec, notices } = attachment;
   const isPrivate = uid === process.getuid?.() && (directoryMask & 0o011) === 0o011;

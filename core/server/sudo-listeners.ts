@@ -5,7 +5,7 @@ import { listenUnix } from '../../native/addon/system';
 import { STATUS_SOCKET, CONTROL_SOCKET } from '../slots/slot-folder';
 import { sudoSlotFolder } from '../slots/teardown';
 
-/** The listening sockets that this user alone can reach. Their folders stay root's. */
+/** Makes the control and status sockets for the user who ran sudo, in folders that stay root's. */
 export function sudoListeners(uid: number, slot: number): { control: number; statusCache: number } {
   const folder = sudoSlotFolder(uid, slot);
   rmSync(folder, { recursive: true, force: true });

@@ -12,7 +12,7 @@ import { isLost, type MountedVolume, type SlotState } from './state';
 const STATUS_MILLISECONDS = 2500;
 const RESTORE_MILLISECONDS = 3000;
 
-/** Undefined for a slot that is free, or that a command has only just claimed. */
+/** Asks a slot's server for its status. Undefined for a slot that is free, or that has only just been claimed. */
 export async function slotState(slot: number): Promise<SlotState | undefined> {
   const before = readRecord(slot);
   try {

@@ -70,7 +70,7 @@ export interface SlotClaim {
 /** The folder that holds a slot's record and sockets. */
 export const slotFolder = (slot: number): string => join(runtimeFolder(), slotName(slot));
 
-/** The slot's folder of the same person with other rights, if that one alone exists. */
+/** The slot's folder on the other side of sudo (root's for the user, the user's for root), if only that one exists. */
 export function partnerSlotFolder(slot: number): string | undefined {
   const partner = partnerFolder();
   const folder = partner && join(partner, slotName(slot));
@@ -115,10 +115,13 @@ export function writeRecord(slot: number, record: SlotRecord): void {
   writeRecordIn(slotFolder(slot), record);
 }
 
-/** Wakes whoever watches the runtime folder, where the slot's own appeared long before its volume was ready. */
+/** Touches the slot's folder, to tell those who watch the runtime folder that its volume is ready. */
 export const announceSlot = (slot: number): void => utimesSync(slotFolder(slot), new Date(), new Date());
 
-/** Only for the holder of its exclusive lock. Moved aside first, so that a new claim cannot land in the middle. */
+/**
+ * Frees a slot. The caller must hold its exclusive lock. The folder is renamed first, so that a new claim cannot meet
+ * it half removed.
+ */
 export function removeSlotFolder(slot: number): void {
   const aside = join(runtimeFolder(), `.gone-${newAttachmentId()}`);
   if (!existsSync(slotFolder(slot))) return;
@@ -195,7 +198,7 @@ export function clearedSlots(): number[] {
   return served.filter(({ pid }) => !inPlace.some((other) => other.pid === pid)).map(({ slot }) => slot);
 }
 
-/** Takes the first of `candidates` that is free. */
+/** Takes and locks the first of `candidates` that is free. Throws 'no-free-slot' or 'slot-in-use'. */
 export function claimSlot(candidates: number[]): SlotClaim {
   const record: SlotRecord = { id: newAttachmentId(), boot: bootId(), userMounts: [], madeFolders: [] };
   const draft = mkdtempSync(join(runtimeFolder(), '.claim-'));

@@ -14,7 +14,10 @@ import { guardSocket, type SlotRecord } from './slot-folder';
 /** For a program that has the disk's file open and is about to end. */
 const LAST_HOLDER_MILLISECONDS = 3000;
 
-/** `driverEnded`: fuse2fs and ntfs-3g go on writing after their mount has gone, for as long as the host takes. */
+/**
+ * Unmounts the FUSE mounts that were made without root. It waits for `driverEnded`, since fuse2fs and ntfs-3g go on
+ * writing after their mount has gone. Throws 'volume-busy-unknown'.
+ */
 export async function releaseUserMounts(
   { userMounts }: SlotRecord,
   force: boolean,
@@ -29,7 +32,7 @@ export async function releaseUserMounts(
   }
 }
 
-/** Throws 'helper-gone' if the guard was killed: then `recoverGuarded` has to do its work. */
+/** Has the guard release its mounts and devices. Throws its refusal, or 'helper-gone' if `recoverGuarded` is needed. */
 export async function releaseGuarded(slot: number, record: SlotRecord, force: boolean): Promise<void> {
   if (!record.guarded) return;
   const guard = HelperChannel.connect(guardSocket(slot, record.id));

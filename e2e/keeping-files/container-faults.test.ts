@@ -124,4 +124,17 @@ describe.skipIf(lacks('root'))('under a mount', () => {
     expect(await box.fails('-d')).toContain('driver had stopped');
     expect(await box.list()).toEqual([]);
   });
+
+  it('a forced dismount of an outer volume goes on after the inner one has lost changes', async () => {
+    const box = sandbox();
+    await box.create('outer.hc', 'exfat', '20M');
+    await box.mount('outer.hc', 'outer', '--no-admin');
+    await box.create('outer/inner.hc', 'ext4');
+    const { device } = await box.mount('outer/inner.hc', 'inner', '--no-admin');
+    const found = await box.run('pgrep', ['--full', `fuse2fs .*${device} `]);
+    process.kill(Number.parseInt(found.stdout), 'SIGKILL');
+    await expect.poll(box.list, SOON).toMatchObject([{ driverDied: false }, { driverDied: true }]);
+    expect(await box.fails('-d', 'outer.hc', '--force')).toContain('driver had stopped');
+    expect(await box.list()).toEqual([]);
+  });
 });
