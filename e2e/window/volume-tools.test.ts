@@ -127,7 +127,7 @@ describe.skipIf(lacks('root'))('the window', () => {
     };
     const first = await launchWindow(box);
     let wizard = await startOnDevice(first, device, /in place/);
-    await answer(wizard, /must be shrunk first, and a power cut[^]*Make a backup/, 'Yes');
+    await answer(wizard, /rewrites the whole partition[^]*Make a backup/, 'Yes');
     await wizardStep(wizard, 'Encryption Options');
     await newPasswordSteps(wizard, 'Volume Password', PASSWORD);
     await wizardStep(wizard, 'Wipe Mode', () => field(wizard, 'Wipe mode').selectOption('Passes: 7'));
@@ -136,7 +136,7 @@ describe.skipIf(lacks('root'))('the window', () => {
       'Encryption',
       () =>
         see(wizard.getByRole('note')).toHaveText(
-          /^The ext4 filesystem is shrunk first, and a power cut during that step can destroy it\. After that you can pause at any time\./,
+          /^You can pause at any time, and go on later, even after a power cut\./,
         ),
       'Encrypt',
     );
@@ -174,11 +174,12 @@ describe.skipIf(lacks('root'))('the window', () => {
     const path = await box.create('a.hc');
     const { app, page } = await launchWindow(box);
     await field(page, 'Volume path').fill(path);
-    const expander = await nextWindow(app, () => chooseMenu(page, 'Tools', 'Volume Expander'));
-    await wizardStep(expander, 'Volume Location');
-    await wizardStep(expander, 'Volume Password', () => enterCredentials(expander, PASSWORD));
-    await wizardStep(expander, 'New Size', () => field(expander, 'New size').fill('20'), 'Expand');
-    await wizardStep(expander, 'Volume Expanded', undefined, 'Exit');
+    const resize = await nextWindow(app, () => chooseMenu(page, 'Tools', 'Resize Volume'));
+    await wizardStep(resize, 'Volume Location');
+    await wizardStep(resize, 'Volume Password', () => enterCredentials(resize, PASSWORD));
+    await wizardStep(resize, 'What to Do');
+    await wizardStep(resize, 'New Size', () => field(resize, 'New size').fill('20'), 'Expand');
+    await wizardStep(resize, 'Volume Expanded', undefined, 'Exit');
 
     await answerPicker(app, box.path('backup'));
     await chooseMenu(page, 'Tools', 'Backup Volume Header');
@@ -203,7 +204,7 @@ describe.skipIf(lacks('root'))('the window', () => {
     await answer(page, 'from where?', 'Backup File…');
     await enterCredentials(dialogOf(page, /^Enter password/), PASSWORD);
     await press(page, 'OK');
-    await answer(page, 'header is restored');
+    await answer(page, 'header of the normal or outer volume is restored');
     await mountInWindow(page, path, PASSWORD);
     await see(driveRow(page, 'M')).toContainText(/19\.8 MiB19\.\d MiB/);
   });

@@ -141,7 +141,7 @@ export function manageWindows(): void {
   });
   // Without a listener, Electron would end the background task along with its last window.
   app.on('window-all-closed', () => undefined);
-  const countWizards = (): void => updateState({ wizardOpen: Boolean(findWindow('wizard') ?? findWindow('expander')) });
+  const countWizards = (): void => updateState({ wizardOpen: Boolean(findWindow('wizard') ?? findWindow('resize')) });
   app.on('browser-window-created', (_event, window) => {
     setImmediate(countWizards);
     window.on('closed', () => setImmediate(countWizards));

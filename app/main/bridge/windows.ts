@@ -13,7 +13,7 @@ interface WindowSize {
 const WINDOWS = {
   main: { width: 820, height: 660, minWidth: 680, minHeight: 500 },
   wizard: { width: 840, height: 640, minWidth: 700, minHeight: 500 },
-  expander: { width: 840, height: 580, minWidth: 700, minHeight: 500 },
+  resize: { width: 840, height: 580, minWidth: 700, minHeight: 500 },
   system: { width: 840, height: 640, minWidth: 700, minHeight: 500 },
   manual: { width: 1000, height: 720, minWidth: 640, minHeight: 400 },
 } satisfies Record<string, WindowSize>;

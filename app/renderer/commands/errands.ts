@@ -1,8 +1,10 @@
 // What main hands over: requests from the command line, the tray and hot keys, and things to tell the user.
 import { runCommand } from '.';
+import { autoMountTargets } from '../../../core/pure';
 import type { WindowRequest } from '../../main/state/inbox';
 import { dismount, dismountAll } from '../flows/dismounting';
 import { mount, mountFavorites, openContainer, type MountWish } from '../flows/mounting';
+import { openResumeWizard } from '../flows/resuming';
 import { call, onEvent } from '../frame/bridge';
 import { holdingPasswords } from '../frame/forgetting';
 import { useShared } from '../frame/shared-state';
@@ -12,14 +14,11 @@ import { selectPath, useSelection } from './selection';
 
 async function carryOut(wish: MountWish, forgotten: AbortSignal): Promise<void> {
   const { volume, slot, autoMount = [] } = wish;
-  const { favorites, preferences } = useShared.getState();
-  const atLogon = autoMount.includes('logon');
+  const { devices, favorites } = autoMountTargets(autoMount, useShared.getState());
   if (volume) selectPath(volume);
   if (slot) useSelection.setState({ slot });
-  if (autoMount.includes('devices') || (atLogon && preferences.mountDevicesOnLogon))
-    await attempt(() => mount({ ...wish, volume: undefined }));
-  const chosen = favorites.filter(({ mountOnLogon }) => autoMount.includes('favorites') || (atLogon && mountOnLogon));
-  if (chosen.length > 0 && !forgotten.aborted) await mountFavorites(chosen, wish);
+  if (devices) await attempt(() => mount({ ...wish, volume: undefined }));
+  if (favorites.length > 0 && !forgotten.aborted) await mountFavorites(favorites, wish);
   if (volume && wish.mount && !forgotten.aborted) await (slot ? mount(wish) : openContainer({ ...wish, volume }));
   if (wish.dismount === 'all') await dismountAll(wish.force);
   else if (wish.dismount) await dismount(wish.dismount, wish.force);
@@ -33,7 +32,7 @@ async function offerToResume(path: string): Promise<void> {
     { id: 'no', label: t('common:no') },
   ];
   const choice = await choose({ kind: 'question', message: t('main:deferred', { path }), choices });
-  if (choice === 'yes') await call('openWindow', { name: 'wizard', parameters: { task: 'resume', path } });
+  if (choice === 'yes') await openResumeWizard(path);
   if (choice === 'no') await call('updatePreferences', { deferredConversion: '' });
 }
 

@@ -34,7 +34,7 @@ export const MENU_BAR = {
   ],
   tools: [
     ['benchmark', 'testVectors'],
-    ['traveler', 'expander', 'creationWizard'],
+    ['traveler', 'resize', 'creationWizard'],
     ['keyfileGenerator', 'tokenKeyfiles', 'closeTokenSessions'],
     ['backupHeader', 'restoreHeader'],
     ['refresh'],

@@ -43,7 +43,7 @@ export const toolCommands = {
   resume: {
     run: () => openWizard('resume', useShared.getState().preferences.deferredConversion || selectedPath()),
   },
-  expander: { run: () => call('openWindow', { name: 'expander', parameters: { path: selectedPath() } }) },
+  resize: { run: () => call('openWindow', { name: 'resize', parameters: { path: selectedPath() } }) },
   changePassword: change('password'),
   changeKeyfiles: change('keyfiles'),
   removeKeyfiles: change('noKeyfiles'),

@@ -1,5 +1,12 @@
 // For a mount that fails in a way that an option gets around.
-import { CofferError, hasCode, type MountedVolume, type MountOptions } from '../../../core/pure';
+import {
+  CofferError,
+  hasCode,
+  mayRetryWithoutAdmin,
+  toFailure,
+  type MountedVolume,
+  type MountOptions,
+} from '../../../core/pure';
 import { call } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';
 import { useShared } from '../frame/shared-state';
@@ -46,13 +53,12 @@ async function offerPartitions({ details }: CofferError): Promise<Offer> {
 /** Undefined if there is nothing to offer. Throws if the offer is turned down. */
 export async function offerFor(error: unknown, options: MountOptions, oneVolume: boolean): Promise<Offer | undefined> {
   const offer = async (question: string, defaultNo: boolean, change: MountOptions): Promise<Offer> => {
-    const { message } = failureWords(error as CofferError);
+    const { message } = failureWords(toFailure(error));
     if (!(await confirm({ message, detail: t(`main:offers.${question}`), defaultNo })))
       throw new CofferError('cancelled');
     return { change };
   };
-  if (hasCode(error, 'elevation-refused', 'elevation-unavailable') && !options.noAdmin)
-    return offerNoAdmin(failureWords(error).message, oneVolume);
+  if (mayRetryWithoutAdmin(error, options)) return offerNoAdmin(failureWords(toFailure(error)).message, oneVolume);
   if (hasCode(error, 'partition-table') && oneVolume) return offerPartitions(error);
   if (hasCode(error, 'volume-truncated') && !options.readOnly) return offer('readOnly', false, { readOnly: true });
   if (hasCode(error, 'no-filesystem', 'filesystem-damaged', 'mount-failed'))

@@ -1,15 +1,16 @@
 // Getting from "mount this" to a mounted volume: the cache first, then a prompt.
-import { CofferError, firstThatUnlocks, optionsForAttempt, type MountedVolume } from '../../../core/pure';
+import { CofferError, firstThatUnlocks, hasCode, optionsForAttempt, type MountedVolume } from '../../../core/pure';
 import { call, type InputOf, type Watch } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';
 import { holdingPasswords } from '../frame/forgetting';
 import { useShared } from '../frame/shared-state';
 import { t } from '../frame/text';
 import { toCredentials, type CredentialsDraft, type MountChoices } from '../parts/credentials';
-import { attempt } from '../parts/messages';
+import { attempt, confirm, failureWords } from '../parts/messages';
 import { withWait } from '../parts/wait';
 import { offerFor } from './offers';
 import { checkMountable } from './reaching';
+import { openResumeWizard } from './resuming';
 
 export interface UnlockJob {
   /** Absent: every device that opens. */
@@ -71,17 +72,31 @@ async function mountUnprompted(job: UnlockJob, fromCache: boolean): Promise<Unlo
   return { volumes: await withWait(title, (watch) => tryMount(job, watch, fromCache), { optional: true }) };
 }
 
+/** Whether a mount failed because the volume is half rewritten. A system partition is resumed only by starting from it. */
+function isResumable(error: unknown, { path, choices }: UnlockJob): error is CofferError {
+  return hasCode(error, 'volume-unfinished') && path !== undefined && !choices.options.system;
+}
+
 async function mountWithPrompt(job: UnlockJob): Promise<Unlocked | undefined> {
   let unlocked: Unlocked | undefined;
+  let unfinished: CofferError | undefined;
   await openDialog(() => import('../dialogs/credentials/PasswordDialog'), {
     title: t('dialogs:password.title', { name: job.name }),
     initial: { ...job.draft, password: '' },
     mounting: job.choices,
     async open(draft, watch, { attempt: number, choices = job.choices }) {
       const options = optionsForAttempt(choices.options, number);
-      unlocked = { volumes: await tryMount({ ...job, draft, choices: { ...choices, options } }, watch), typed: draft };
+      try {
+        const volumes = await tryMount({ ...job, draft, choices: { ...choices, options } }, watch);
+        unlocked = { volumes, typed: draft };
+      } catch (error) {
+        if (!isResumable(error, job)) throw error;
+        // The password was right, so the prompt closes.
+        unfinished = error;
+      }
     },
   });
+  if (unfinished) throw unfinished;
   return unlocked;
 }
 
@@ -99,8 +114,16 @@ async function unlockUntil(job: UnlockJob, forgotten: AbortSignal): Promise<Unlo
 
 /**
  * Mounts with the job's guess, then with the cached passwords, and then with what is typed at a prompt. Returns undefined
- * if the prompt is cancelled or passwords are wiped. Throws 'no-header-matched' if it may not prompt, and the other
- * failures of a mount that come before the prompt.
+ * if the prompt is cancelled, if passwords are wiped, or if the volume is half rewritten, which it offers to resume.
+ * Throws 'no-header-matched' if it may not prompt, and the other failures of a mount that come before the prompt.
  */
-export const unlock = (job: UnlockJob): Promise<Unlocked | undefined> =>
-  holdingPasswords((forgotten) => unlockUntil(job, forgotten));
+export async function unlock(job: UnlockJob): Promise<Unlocked | undefined> {
+  try {
+    return await holdingPasswords((forgotten) => unlockUntil(job, forgotten));
+  } catch (error) {
+    if (!isResumable(error, job)) throw error;
+    const resumes = await confirm({ message: failureWords(error).message, detail: t('main:offers.resume') });
+    if (resumes) await openResumeWizard(job.path!);
+    return undefined;
+  }
+}

@@ -15,17 +15,20 @@ function useSecondsShown(): number {
   return seconds;
 }
 
-/** `step` says what is being done to which volume, where no title does. */
+/** The phases that count bytes, and so have a speed and a time left. */
+const MEASURED_PHASES = ['writing', 'converting', 'moving', 'compacting'];
+
+/** Shows an operation's phase, a bar, and its speed and time left where known. `step` names the work, where no title does. */
 export function ProgressView({ step, progress }: { step?: string; progress?: Progress }): ReactNode {
   const { t, i18n } = useTranslation('common');
-  const [meter] = useState(() => new ProgressMeter());
+  // Each phase has a speed of its own.
+  const [meters] = useState(() => new Map(MEASURED_PHASES.map((name) => [name, new ProgressMeter()])));
   const seconds = useSecondsShown();
-  const counted = progress && 'total' in progress ? progress : undefined;
-  const figures = {
-    ...(counted && ['writing', 'converting'].includes(counted.phase) && meter.describe(i18n, counted)),
-    // A key derivation cannot tell how far it is.
-    ...(seconds > 0 && { elapsed: formatDuration(i18n, seconds) }),
-  };
+  const counted = progress && 'total' in progress && progress.total > 0 ? progress : undefined;
+  const measured = counted && meters.get(counted.phase)?.describe(i18n, counted);
+  // The time so far is all that a key derivation can show.
+  const figures = Object.entries(measured ?? {});
+  if (seconds > 0) figures.push(['elapsed', formatDuration(i18n, seconds)]);
   const phase = describePhase(i18n, progress);
   return (
     <Stack gap={6}>
@@ -35,7 +38,7 @@ export function ProgressView({ step, progress }: { step?: string; progress?: Pro
       </div>
       <ProgressBar aria-label={phase} thickness="large" value={counted && counted.done / counted.total} />
       <Row gap={0} style={{ columnGap: 20, minBlockSize: 17, fontVariantNumeric: 'tabular-nums' }}>
-        {Object.entries(figures).map(([name, value]) => (
+        {figures.map(([name, value]) => (
           <Hint key={name}>{t(`figures.${name}`, { value })}</Hint>
         ))}
       </Row>

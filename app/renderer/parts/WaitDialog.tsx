@@ -10,10 +10,11 @@ interface WaitDialogProps {
   title: string;
   subject?: string;
   progress: StoreApi<Progress | undefined>;
+  cancelLabel?: string;
   onCancel?(): void;
 }
 
-export function WaitDialog({ title, subject, progress: store, onCancel }: WaitDialogProps): ReactNode {
+export function WaitDialog({ title, subject, progress: store, cancelLabel, onCancel }: WaitDialogProps): ReactNode {
   const { t } = useTranslation('common');
   const progress = useStore(store);
   const [cancelled, setCancelled] = useState(false);
@@ -23,11 +24,11 @@ export function WaitDialog({ title, subject, progress: store, onCancel }: WaitDi
   };
   const button = (
     <Button disabledFocusable={cancelled || !onCancel} onClick={cancel}>
-      {t('cancel')}
+      {cancelLabel ?? t('cancel')}
     </Button>
   );
   return (
-    <DialogFrame title={title} subject={subject} width={420} onCancel={cancel} actions={button}>
+    <DialogFrame title={title} subject={subject} width={480} onCancel={cancel} actions={button}>
       {cancelled ? <p role="status">{t('cancelling')}</p> : <ProgressView progress={progress} />}
     </DialogFrame>
   );

@@ -9,6 +9,8 @@ const SLOW_MS = 1000;
 
 interface Manner {
   cancellable?: boolean;
+  /** What the button that cancels says, if not Cancel. */
+  cancelLabel?: string;
   /** A preference hides it. */
   optional?: boolean;
   /** It is usually over at once, and shows only when it is not. */
@@ -21,7 +23,7 @@ interface Manner {
 export async function withWait<Result>(
   title: string,
   run: (watch: Required<Watch>) => Promise<Result>,
-  { cancellable = true, optional = false, ifSlow = false, subject }: Manner = {},
+  { cancellable = true, optional = false, ifSlow = false, subject, cancelLabel }: Manner = {},
 ): Promise<Result> {
   const { WaitDialog } = await import('./WaitDialog');
   const controller = new AbortController();
@@ -31,7 +33,16 @@ export async function withWait<Result>(
   const onCancel = cancellable ? () => controller.abort() : undefined;
   let remove: (() => void) | undefined;
   function show(): void {
-    if (!hidden) remove = pushDialog(<WaitDialog {...{ title, subject, progress, onCancel }} />);
+    if (!hidden)
+      remove = pushDialog(
+        <WaitDialog
+          title={title}
+          subject={subject}
+          progress={progress}
+          cancelLabel={cancelLabel}
+          onCancel={onCancel}
+        />,
+      );
   }
   const timer = ifSlow ? setTimeout(show, SLOW_MS) : void show();
   function hide(): void {

@@ -7,7 +7,7 @@ import type { WindowProps } from './window-props';
 export const WINDOWS: Record<WindowName, () => Promise<{ default: ComponentType<WindowProps> }>> = {
   main: async () => ({ default: MainWindow }),
   wizard: () => import('./wizard/creation/CreationWizard'),
-  expander: () => import('./wizard/expander/Expander'),
+  resize: () => import('./wizard/resize/ResizeWizard'),
   system: () => import('./wizard/system/SystemWizard'),
   manual: () => import('./manual/Manual'),
 };

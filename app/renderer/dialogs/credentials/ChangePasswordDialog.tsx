@@ -1,11 +1,22 @@
 import { useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { CREATABLE_KDFS, KDFS, WIPE_PASSES, type KdfName, type WipePasses } from '../../../../core/pure';
+import {
+  CIPHER_NAMES,
+  cipherLabel,
+  CofferError,
+  CREATABLE_KDFS,
+  KDFS,
+  WIPE_PASSES,
+  type CipherName,
+  type KdfName,
+  type WipePasses,
+} from '../../../../core/pure';
+import { replaceKeys } from '../../flows/replacing-keys';
 import { call } from '../../frame/bridge';
 import type { DialogProps } from '../../frame/dialogs';
 import { takeEntropy } from '../../frame/entropy';
 import { useForgetting } from '../../frame/forgetting';
-import { Choice } from '../../parts/controls';
+import { Check, Choice } from '../../parts/controls';
 import { draftPim, startingDraft, toCredentials, type CredentialsDraft } from '../../parts/credentials';
 import { DialogFrame } from '../../parts/DialogFrame';
 import { Group, Stack } from '../../parts/layout';
@@ -34,6 +45,7 @@ function nextCredentials(kind: ChangeKind, current: CredentialsDraft, typed: Cre
 /** With the default keyfiles, as the current credentials start, and with the key derivation unchanged. */
 const startingNewDraft = (): CredentialsDraft => ({ ...startingDraft(), kdf: undefined, trueCrypt: false });
 
+/** Changes the password, keyfiles or key derivation of the volume at `path`. A new password can come with new master keys. */
 export default function ChangePasswordDialog({
   path,
   kind,
@@ -44,6 +56,8 @@ export default function ChangePasswordDialog({
   const [typed, setTyped] = useState(startingNewDraft);
   const [edited, setEdited] = useState({ pim: false, keyfiles: false });
   const [wipePasses, setWipePasses] = useState<WipePasses>(3);
+  const [replacesKeys, setReplacesKeys] = useState(false);
+  const [cipher, setCipher] = useState<CipherName>();
   const work = useWork();
   const [verified, setVerified] = useState(false);
   useForgetting(close);
@@ -70,17 +84,18 @@ export default function ChangePasswordDialog({
     const found = await work.run((watch) =>
       call('examineVolume', { path, credentials: toCredentials(current) }, watch),
     );
+    if (replacesKeys && (found.kind === 'hidden' || found.trueCrypt)) throw new CofferError('not-convertible');
     const kdf = next.kdf ?? (KDFS[found.kdf].openOnly ? undefined : found.kdf);
-    if (
-      !(await acceptNewCredentials(
-        { ...next, kdf },
-        kind === 'password' ? ['short-password', 'low-pim', 'high-pim'] : [],
-      ))
-    )
-      return;
+    const warnings = kind === 'password' ? (['short-password', 'low-pim', 'high-pim'] as const) : [];
+    if (!(await acceptNewCredentials({ ...next, kdf }, [...warnings]))) return;
     if (found.trueCrypt && !(await confirm({ kind: 'warning', message: t('change.convert'), defaultNo: true }))) return;
     // Core decides whether a PIM that was only carried over suits the new key derivation.
     const isCarriedOver = !edited.pim && draftPim(next) > 0;
+    if (replacesKeys) {
+      await replaceKeys({ path, current: { ...current, kdf: found.kdf }, next, keepsPim: isCarriedOver, cipher });
+      close();
+      return;
+    }
     const request = {
       path,
       wipePasses,
@@ -94,7 +109,8 @@ export default function ChangePasswordDialog({
     close();
   }
 
-  const step = !verified ? 'check' : work.progress?.phase === 'headers' ? 'write' : 'derive';
+  const rewriteStep = work.progress?.phase === 'headers' ? 'write' : 'derive';
+  const step = verified ? rewriteStep : 'check';
   return (
     <DialogFrame
       subject={path}
@@ -110,6 +126,14 @@ export default function ChangePasswordDialog({
           <Group title={t('change.current')}>
             <CredentialsFields value={current} onChange={changeCurrent} />
           </Group>
+          {kind === 'password' && (
+            <Check
+              label={t('replaceKeys.label')}
+              hint={t('replaceKeys.hint')}
+              checked={replacesKeys}
+              onChange={setReplacesKeys}
+            />
+          )}
           <Randomness />
           {draftPim(next) !== draftPim(current) && <Note warning>{t('change.pimDiffers')}</Note>}
           {next.kdf === 'argon2id' && <Note warning>{t('common:cautions.argon2id')}</Note>}
@@ -139,12 +163,24 @@ export default function ChangePasswordDialog({
           {kind === 'kdf' && current.usePim && (
             <PimField value={typed.pim} shown={false} onChange={(pim) => changeNew({ ...typed, pim, usePim: true })} />
           )}
-          <Choice
-            label={t('common:wipeMode')}
-            value={wipePasses}
-            options={WIPE_PASSES.map((value) => ({ value, label: t('common:passes', { number: value }) }))}
-            onChange={setWipePasses}
-          />
+          {replacesKeys ? (
+            <Choice<CipherName | undefined>
+              label={t('main:columns.algorithm')}
+              value={cipher}
+              options={[
+                { value: undefined, label: t('change.unchanged') },
+                ...CIPHER_NAMES.map((value) => ({ value, label: cipherLabel(value) })),
+              ]}
+              onChange={setCipher}
+            />
+          ) : (
+            <Choice
+              label={t('common:wipeMode')}
+              value={wipePasses}
+              options={WIPE_PASSES.map((value) => ({ value, label: t('common:passes', { number: value }) }))}
+              onChange={setWipePasses}
+            />
+          )}
         </Group>
       </div>
     </DialogFrame>

@@ -27,20 +27,29 @@ export const isSize = (size: TypedSize): boolean => Number.isSafeInteger(bytesOf
 export function SizeField({
   label,
   value,
+  disabled,
   onChange,
 }: {
   label: string;
   value: TypedSize;
+  disabled?: boolean;
   onChange(value: TypedSize): void;
 }): ReactNode {
   const { t } = useTranslation('wizard');
   const units = UNITS.map((unit, index) => ({ value: index + 1, label: t(`units:${unit}`, { value: '' }).trim() }));
   return (
     <Row gap={12}>
-      <TextField technical label={label} value={value.number} onChange={(number) => onChange({ ...value, number })} />
+      <TextField
+        technical
+        label={label}
+        value={value.number}
+        disabled={disabled}
+        onChange={(number) => onChange({ ...value, number })}
+      />
       <Choice
         label={t('size.unit')}
         value={value.power}
+        disabled={disabled}
         options={units}
         onChange={(power) => onChange({ ...value, power })}
       />

@@ -1,15 +1,16 @@
-// Encrypting and decrypting in place.
+// Encrypting and decrypting in place, and resuming whatever was interrupted.
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { cipherLabel, CofferError, hasCode, KDFS, type Direction } from '../../../../../core/pure';
+import { cipherLabel, CofferError, KDFS, type Resumed } from '../../../../../core/pure';
 import { CredentialsFields } from '../../../dialogs/credentials/CredentialsFields';
-import { call, type Watch } from '../../../frame/bridge';
+import { resumeAfter, resumeRewrite, watchingForStart, type ResumeJob } from '../../../flows/resuming';
+import { call } from '../../../frame/bridge';
 import { takeEntropy } from '../../../frame/entropy';
 import { t } from '../../../frame/text';
-import { confirming } from '../../../parts/confirming';
 import { isBlank, toCredentials, type CredentialsDraft } from '../../../parts/credentials';
-import { choose, confirm, failureWords } from '../../../parts/messages';
+import { confirm } from '../../../parts/messages';
 import { Note } from '../../../parts/Note';
+import type { Work } from '../../../parts/use-work';
 import { Wipe } from '../common-pages';
 import type { CreationPage, Draft, PageId, Props } from './draft';
 import { heldOrAsked } from './held-credentials';
@@ -43,8 +44,7 @@ function Unlock({ draft, update }: Props): ReactNode {
 
 function Convert({ draft, work }: Props): ReactNode {
   const { t } = useTranslation('wizard');
-  const { task, path, begun, shrinks, cipher, credentials } = draft;
-  const isRisky = shrinks !== undefined && !begun;
+  const { task, path, begun, cipher, credentials } = draft;
   return (
     <>
       <p style={{ overflowWrap: 'anywhere' }}>{t(`convert.${task}`, { path })}</p>
@@ -56,83 +56,54 @@ function Convert({ draft, work }: Props): ReactNode {
           ]}
         />
       )}
-      <Note warning={isRisky}>
-        {isRisky
-          ? t('convert.shrinks', { filesystem: shrinks })
-          : t(begun && !work.running ? 'convert.paused' : 'convert.safe')}
-      </Note>
+      <Note>{t(begun && !work.running ? 'convert.paused' : 'convert.safe')}</Note>
     </>
   );
 }
 
-async function resume(path: string, key: CredentialsDraft, watch: Watch, direction?: Direction): Promise<Direction> {
+/** Starts the draft's encryption or decryption, and returns which it was. It may have to ask about bad sectors. */
+async function start({ task, cipher, wipePasses, location }: Draft, job: ResumeJob): Promise<Resumed> {
+  const volume = { path: job.path, credentials: toCredentials(job.credentials) };
   try {
-    const resumed = await call('resumeVolume', { path, credentials: toCredentials(key), direction }, watch);
-    return resumed === 'decrypt' ? 'decrypt' : 'encrypt';
+    if (task === 'decrypt') {
+      await job.run((watch) => call('decryptInPlace', volume, watch));
+      return 'decrypt';
+    }
+    const request = { ...volume, cipher, wipePasses, expectedDisk: location?.disk, entropy: takeEntropy() };
+    await job.run((watch) => call('encryptInPlace', request, watch));
+    return 'encrypt';
   } catch (error) {
-    if (!hasCode(error, 'direction-unknown')) throw error;
-    const choices = (['cancel', 'encrypt', 'decrypt'] as const).map((id) => ({ id, label: t(`wizard:buttons.${id}`) }));
-    const chosen = await choose({ kind: 'question', message: failureWords(error).message, choices });
-    if (!chosen || chosen === 'cancel') throw new CofferError('cancelled');
-    return resume(path, key, watch, chosen);
+    return resumeAfter(error, job);
   }
 }
 
-async function convert({ draft, update, work }: Props): Promise<PageId | undefined> {
-  const { path, task, cipher, wipePasses } = draft;
-  const run = <Result,>(start: (watch: Watch) => Promise<Result>): Promise<Result> =>
-    work.run((watch) =>
-      start({
-        ...watch,
-        onProgress(progress) {
-          if (progress.phase === 'converting') update({ begun: true });
-          watch.onProgress(progress);
-        },
-      }),
-    );
-  if (draft.begun || task === 'resume') {
-    const key = await heldOrAsked(keyOf(draft), path);
-    update({ task: await run((watch) => resume(path, key, watch)) });
-  } else if (task === 'decrypt') {
-    if (
-      !(await confirm({
-        kind: 'warning',
-        message: t('common:cautions.decrypt'),
-        detail: t('common:goOn'),
-        defaultNo: true,
-      }))
-    )
-      return undefined;
-    await run((watch) => call('decryptInPlace', { path, credentials: toCredentials(draft.existing) }, watch));
-  } else {
-    const encrypt = (): Promise<void> =>
-      run((watch) =>
-        call(
-          'encryptInPlace',
-          {
-            path,
-            cipher,
-            wipePasses,
-            expectedDisk: draft.location?.disk,
-            credentials: toCredentials(draft.credentials),
-            entropy: takeEntropy(),
-          },
-          watch,
-        ),
-      );
-    await encrypt();
-  }
+function confirmDecryption(): Promise<boolean> {
+  return confirm({ kind: 'warning', message: t('common:cautions.decrypt'), detail: t('common:goOn'), defaultNo: true });
+}
+
+async function convert({ draft, update, work }: Props, forgotten: AbortSignal): Promise<PageId | undefined> {
+  const { path, task } = draft;
+  const resumes = draft.begun || task === 'resume';
+  if (!resumes && task === 'decrypt' && !(await confirmDecryption())) return undefined;
+  const run: Work['run'] = (step) => work.run((watch) => step(watchingForStart(watch, () => update({ begun: true }))));
+  const job = { path, credentials: await heldOrAsked(keyOf(draft), path), run, forgotten };
+  const finished = resumes ? await resumeRewrite(job) : await start(draft, job);
+  update({ finished });
   await call('volumeReady', path);
   return 'converted';
 }
 
 function Converted(props: Props): ReactNode {
   const { t } = useTranslation('wizard');
-  const { task, path } = props.draft;
+  const { finished, path } = props.draft;
+  const isResize = finished === 'resize' || finished === 'plain-shrink';
+  const isEncrypted = finished !== 'decrypt' && finished !== 'plain-shrink';
   return (
     <>
-      <p style={{ overflowWrap: 'anywhere' }}>{t(`converted.${task}`, { path })}</p>
-      {task === 'encrypt' && (
+      <p style={{ overflowWrap: 'anywhere' }}>
+        {isResize ? t(`common:resumed.${finished}`) : t(`converted.${finished}`, { path })}
+      </p>
+      {isEncrypted && (
         <>
           <MountButton {...props} credentials={keyOf(props.draft)} />
           <p>{t('created.lock')}</p>

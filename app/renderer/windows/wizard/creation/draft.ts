@@ -9,6 +9,7 @@ import {
   type Fill,
   type InPlaceRequest,
   type Location,
+  type Resumed,
 } from '../../../../../core/pure';
 import { EMPTY_DRAFT, type CredentialsDraft } from '../../../parts/credentials';
 import type { Page, PageProps } from '../page';
@@ -54,10 +55,10 @@ export const NEW_DRAFT = {
   /** The path without links, once the wizard has mounted the volume. */
   mountedAs: undefined as string | undefined,
   wipePasses: 0 as NonNullable<InPlaceRequest['wipePasses']>,
-  /** The filesystem has to be shrunk before it is encrypted, and the user has accepted that. */
-  shrinks: undefined as string | undefined,
   /** A conversion has begun, and can only be resumed. */
   begun: false,
+  /** What the conversion page has finished. */
+  finished: undefined as Resumed | undefined,
 };
 
 export type Draft = typeof NEW_DRAFT;

@@ -93,11 +93,9 @@ async function afterLocation({ draft, update }: Props): Promise<PageId | undefin
 }
 
 async function beginInPlace({ draft, update }: Pick<Props, 'draft' | 'update'>): Promise<PageId | undefined> {
-  const { filesystem, shrinkTo } = await call('examinePlainHost', draft.path);
-  const shrinks = shrinkTo === undefined ? undefined : filesystem;
-  update({ task: 'encrypt', shrinks });
-  const risks = [shrinks && t('errors:errors.shrink-needed.problem', { filesystem }), t('common:cautions.inPlace')];
-  const message = risks.filter(Boolean).join('\n\n');
+  await call('examinePlainHost', draft.path);
+  update({ task: 'encrypt' });
+  const message = t('common:cautions.inPlace');
   return (await confirm({ kind: 'warning', message, detail: t('common:goOn') })) ? 'encryption' : undefined;
 }
 
