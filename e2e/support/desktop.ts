@@ -6,14 +6,16 @@ const PYTHON = '/usr/bin/python3';
 const SESSION = '/org/freedesktop/login1/session/c1';
 const MOCK = 'org.freedesktop.DBus.Mock';
 
-/** For the benchmark too, which has no `expect.poll`. */
+/** Waits up to a minute for `condition`, and throws after that. The benchmark uses it too, and has no `expect.poll`. */
 export async function soon(condition) {
   if (!(await waitUntil(condition, 60_000))) throw new Error(`This never came true: ${condition}`);
 }
 
+/** Starts the buses and mocks for a sandbox, and returns functions that send their signals and read the notifications. */
 export async function mockDesktop(box) {
   for (const name of ['SESSION', 'SYSTEM']) {
-    const address = (box.env[`DBUS_${name}_BUS_ADDRESS`] = `unix:path=${box.path(name)}`);
+    const address = `unix:path=${box.path(name)}`;
+    box.env[`DBUS_${name}_BUS_ADDRESS`] = address;
     // No service folders, so that the bus starts nothing of the machine's own.
     const policy =
       '<policy context="default"><allow send_destination="*"/><allow receive_sender="*"/><allow own="*"/></policy>';

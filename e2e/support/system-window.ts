@@ -8,15 +8,13 @@ export const partition = (path, use, gibibytes, encrypted = false) => ({
 });
 const ESP = partition('/dev/sda1', '/boot/efi', 0.5);
 export const PLAN = {
-  ...{
-    disk: '/dev/sda',
-    keyboard: 'de',
-    restarts: 2,
-    seconds: 1700,
-    shrunk: ['/'],
-    leftPlain: ['/mnt/films'],
-    layout: { room: {} },
-  },
+  disk: '/dev/sda',
+  keyboard: 'de',
+  restarts: 2,
+  seconds: 1700,
+  shrunk: ['/'],
+  leftPlain: ['/mnt/films'],
+  layout: { room: {} },
   before: [ESP, partition('/dev/sda2', '/', 230), partition('/dev/sda3', 'swap', 8)],
   after: [
     ESP,
@@ -26,7 +24,10 @@ export const PLAN = {
   ],
 };
 export const statusAt = (stage, device?: string) => ({
-  ...{ stage, cipher: 'AES', kdf: 'sha512', hasRescueDisk: false },
+  stage,
+  cipher: 'AES',
+  kdf: 'sha512',
+  hasRescueDisk: false,
   partitions: [
     { use: '/', size: 229 * GIB, device },
     { use: 'swap', size: 8 * GIB, device },
@@ -48,12 +49,15 @@ export async function standInForRoot(app, answers) {
             ? { ...reply, value: { ...reply.value, state: { ...reply.value.state, system } } }
             : reply;
         }
-        const readable = (key, value) =>
-          key === 'password' ? String(Buffer.from(value)) : key === 'entropy' ? undefined : value;
+        const readable = (key, value) => {
+          if (key === 'password') return String(Buffer.from(value));
+          return key === 'entropy' ? undefined : value;
+        };
         globalThis.asked.push(JSON.parse(JSON.stringify({ name, input }, readable)));
         system = answers[name].status ?? system;
-        for (const { webContents } of system ? BrowserWindow.getAllWindows() : [])
+        for (const { webContents } of system ? BrowserWindow.getAllWindows() : []) {
           webContents.send('coffer:event', 'state', { system });
+        }
         return { ok: true, value: answers[name].value };
       });
     },

@@ -24,7 +24,9 @@ const checkedPages = new Set();
 let checksPages = true;
 
 /** For a file whose wizard pages another file has put through axe, which is slow. */
-export const skipPageChecks = () => void (checksPages = false);
+export function skipPageChecks() {
+  checksPages = false;
+}
 
 /** An ordinary user gets copies of Electron and of the display's key, and a script that starts it under their name. */
 function asUser(box, executable) {
@@ -34,7 +36,8 @@ function asUser(box, executable) {
     runPeer('cp', '-r', dirname(executable), box.path('electron'));
     runPeer('chmod', '-R', 'a+rX', box.path('electron'));
     runPeer('chmod', '4755', box.path('electron/chrome-sandbox'));
-    runPeer('install', '-o', box.name, process.env.XAUTHORITY, (box.env.XAUTHORITY = box.path('xauthority')));
+    box.env.XAUTHORITY = box.path('xauthority');
+    runPeer('install', '-o', box.name, process.env.XAUTHORITY, box.env.XAUTHORITY);
     writeFileSync(
       script,
       `#!/bin/sh\nexec setpriv --reuid=${uid} --regid=${gid} --clear-groups ${box.path('electron/electron')} "$@"`,
@@ -53,11 +56,12 @@ export async function writeSettings(box, { preferences = {}, favorites = [] }) {
     const spelled = Object.entries(attributes).map(([name, value]) => ` ${name}="${value}"`);
     return `<volume${spelled.join('')}>${path}</volume>`;
   });
-  if (entries.length > 0)
+  if (entries.length > 0) {
     writeFileSync(
       box.path('.config/coffer/Favorite Volumes.xml'),
       `<VeraCrypt><favorites>${entries.join('')}</favorites></VeraCrypt>`,
     );
+  }
 }
 
 /** Stands in for the desktop's file manager, and like a real one goes on running. */
@@ -93,14 +97,19 @@ export async function launchWindow(box = sandbox(), { args = [], ...settings } =
   app.context().setDefaultTimeout(PATIENCE_MS);
   const errors = [];
   app.context().on('weberror', (error) => errors.push(error.error().stack));
-  app.context().on('console', (message) => message.type() === 'error' && errors.push(message.text()));
+  app.context().on('console', (message) => {
+    if (message.type() === 'error') errors.push(message.text());
+  });
   const page = await app.firstWindow();
   await page.getByRole('menubar').waitFor();
   const child = app.process();
   let printed = '';
-  child.stderr.on('data', (text) => (printed += text));
+  child.stderr.on('data', (text) => {
+    printed += text;
+  });
   const ended = new Promise((resolve) => child.once('exit', resolve));
   async function close() {
+    // The call fails if the app has ended already, or ends before it answers.
     await app.evaluate(({ app }) => app.exit()).catch(() => undefined);
     await ended;
     expect(errors).toEqual([]);
@@ -108,8 +117,9 @@ export async function launchWindow(box = sandbox(), { args = [], ...settings } =
   onTestFinished(async ({ task }) => {
     const pages = task.result?.state === 'fail' ? app.windows() : [];
     if (task.result?.state === 'fail') console.error(child.exitCode ?? child.signalCode, printed.slice(-3000));
-    for (const [index, each] of pages.entries())
+    for (const [index, each] of pages.entries()) {
       await screenshot(each, `${task.name.slice(0, 40).replace(/\W+/g, '-')}-${index}`).catch(() => {});
+    }
     await close();
   });
   await expect.poll(() => existsSync(box.path('run/.window')), SOON).toBe(true);
@@ -140,7 +150,8 @@ export async function watchTray(app: ElectronApplication) {
   await app.evaluate(({ Tray }) => {
     const { setContextMenu } = Tray.prototype;
     Tray.prototype.setContextMenu = function (menu) {
-      setContextMenu.call(this, (globalThis.trayMenu = menu));
+      globalThis.trayMenu = menu;
+      setContextMenu.call(this, menu);
     };
   });
   return {
@@ -270,8 +281,9 @@ export const onPage = (wizard: Page, title: string) => see(wizard.getByRole('hea
 export async function wizardStep(wizard: Page, title: string, fill?: () => Promise<unknown>, button = 'Next') {
   await onPage(wizard, title);
   await fill?.();
-  if (checksPages && !checkedPages.has(title))
+  if (checksPages && !checkedPages.has(title)) {
     await checkAccessible(wizard, `wizard-${title.toLowerCase().replaceAll(' ', '-')}`);
+  }
   checkedPages.add(title);
   await press(wizard, button);
 }

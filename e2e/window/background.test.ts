@@ -27,7 +27,8 @@ const onDisplay = { env: { DISPLAY: process.env.DISPLAY, XAUTHORITY: process.env
 
 describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
   it("dismounts an ordinary user's volume with no prompt: by hot key, tray, session signals and idleness", async () => {
-    const [box, screen] = [userSandbox(), sandbox()];
+    const box = userSandbox();
+    const screen = sandbox();
     const desktop = await mockDesktop(box);
     const events = {
       DismountOnSessionLocked: 1,
@@ -47,18 +48,20 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
 
     async function throughTray() {
       await xdotool('mousemove 16 16 click 3 sleep 1');
-      if (process.env.COFFER_SCREENSHOTS)
+      if (process.env.COFFER_SCREENSHOTS) {
         await screen.run(
           'import',
           ['-window', 'root', '-crop', '420x380+0+0', join(process.env.COFFER_SCREENSHOTS, 'tray.png')],
           onDisplay,
         );
+      }
       await xdotool('key --delay 100 Down Down Down Down Down Down Return');
     }
     // The program's clock runs twenty times as fast from here on.
     const idle = () =>
       window.app.evaluate(() => {
-        const [now, start] = [Date.now, Date.now()];
+        const { now } = Date;
+        const start = now();
         Date.now = () => start + 20 * (now() - start);
       });
     const { lock, screenSaver, shutDown, sleep } = desktop;

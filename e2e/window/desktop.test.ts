@@ -55,7 +55,8 @@ function realChooser(box) {
 
 describe.skipIf(lacks('root'))('on the desktop, Coffer', () => {
   it('leaves the name of no container, keyfile or backup in the home folder', async () => {
-    const [box, elsewhere] = [sandbox(), sandbox()];
+    const box = sandbox();
+    const elsewhere = sandbox();
     const names = ['zq-container', 'zq-keys/zq-keyfile', 'zq-backup'];
     const [container, keyfile, backup] = names.map((name) => elsewhere.path(name));
     await elsewhere.shell(`mkdir zq-keys; head -c 64 /dev/urandom > ${keyfile}`);
@@ -107,7 +108,8 @@ describe.skipIf(lacks('root'))('on the desktop, Coffer', () => {
     await app.evaluate(({ app }) => app.quit());
     await window.ended;
     // The second pattern is the same in UTF-16, as Chromium stores text.
-    expect(await box.shell(`grep -rlaP 'zq-[ckb][oea]|z\\0q\\0-\\0' . || true`)).toBe('');
+    const search = await box.run('grep', ['-rlaP', 'zq-[ckb][oea]|z\\0q\\0-\\0', '.']);
+    expect(search).toMatchObject({ status: 1, stdout: '' });
     expect(fs.readFileSync(recent, 'utf8')).toContain('letter.odt');
   });
 
@@ -137,9 +139,14 @@ it('never takes a hot key back from a Wayland portal, and ignores one that has b
   // As Electron behaves there.
   await app.evaluate(({ globalShortcut }) => {
     Object.assign(globalThis, { bound: {}, unbound: 0 });
-    const unregister = () => void globalThis.unbound++;
+    const unregister = () => {
+      globalThis.unbound++;
+    };
     Object.assign(globalShortcut, {
-      register: (keys, run) => Boolean((globalThis.bound[keys] = run)),
+      register(keys, run) {
+        globalThis.bound[keys] = run;
+        return true;
+      },
       unregister,
       unregisterAll: unregister,
     });

@@ -97,7 +97,8 @@ describe.skipIf(lacks('root'))('the window', () => {
 
   it('refuses an unwritable folder at once, and remembers to do without administrator rights', async () => {
     const box = userSandbox();
-    const [one, other] = [await box.create('one.hc'), await box.create('other.hc')];
+    const one = await box.create('one.hc');
+    const other = await box.create('other.hc');
     const { app, page } = await launchWindow(box);
     async function mount(path, letter, scope?) {
       const dialog = await openPasswordDialog(page, path, letter);
@@ -121,8 +122,9 @@ describe.skipIf(lacks('root'))('the window', () => {
 
     fs.mkdirSync(box.path('roots'), { mode: 0o755 });
     const wizard = await nextWindow(app, () => press(page, 'Create Volume'));
-    for (const title of ['Volume Type', 'Volume Location'])
+    for (const title of ['Volume Type', 'Volume Location']) {
       await press(wizard, 'Next').then(() => onPage(wizard, title));
+    }
     await field(wizard, 'Volume path').fill('~/roots/a.hc');
     await press(wizard, 'Next');
     await answer(wizard, box.path('roots'));

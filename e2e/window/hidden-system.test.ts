@@ -21,7 +21,8 @@ it.skipIf(lacks('root'))('leads from the outer volume to the restart', async () 
   const { box, app, page } = await launchWindow();
   const path = box.path('outer.hc');
   await box.ok('-c', path, '--size=4M', '--filesystem=exfat', '-p', OUTER, '--pim=1');
-  const [before, after] = [partition(path, 'ntfs', 250), partition('/dev/sda4', '', 250, true)];
+  const before = partition(path, 'ntfs', 250);
+  const after = partition('/dev/sda4', '', 250, true);
   const plan = { ...PLAN, before: [...PLAN.before, before], after: [...PLAN.after, after] };
   const asked = await standInForRoot(app, {
     planHiddenSystem: { value: { ...plan, outer: { path }, spareBytes: 10 * GIB } },

@@ -128,7 +128,8 @@ describe.skipIf(lacks('root'))('the window', () => {
     await wizard.getByText(/^Speed: .*\/s$/).waitFor();
     await press(wizard, 'Abort');
     for (let step = 0; step < 3; step++) await press(wizard, 'Back');
-    expect(await box.shell('cat a.hc; ls -A | grep -c part || true')).toBe('precious\n0\n');
+    expect(fs.readFileSync(box.path('a.hc'), 'utf8')).toBe('precious\n');
+    expect(fs.readdirSync(box.folder).filter((name) => name.includes('part'))).toEqual([]);
 
     await describeVolume('8');
     await answer(wizard, 'has been kept');
@@ -167,7 +168,10 @@ describe.skipIf(lacks('root'))('the window', () => {
 
     const header = fs.readFileSync(path).subarray(0, 512);
     let headerKey;
-    const onKey = (_index, key) => Boolean((headerKey = Buffer.from(key)));
+    const onKey = (_index, key) => {
+      headerKey = Buffer.from(key);
+      return true;
+    };
     await deriveKeys(
       Buffer.from(PASSWORD),
       [{ kdf: 'sha512', iterations: 16_000, salt: header.subarray(0, 64), bytes: 64 }],
@@ -209,7 +213,9 @@ it('confines its pages, and checks every call', async () => {
   expect(
     await app.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].webContents.getLastWebPreferences()),
   ).toMatchObject({ sandbox: true, contextIsolation: true });
-  await page.evaluate(() => void (location.href = 'coffer://app/coffer.svg'));
+  await page.evaluate(() => {
+    location.href = 'coffer://app/coffer.svg';
+  });
   expect(await page.evaluate(() => new Promise((resolve) => setTimeout(() => resolve(location.hash), 300)))).toBe(
     '#main',
   );

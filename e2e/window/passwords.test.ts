@@ -52,8 +52,9 @@ describe.skipIf(lacks('root'))('the window', () => {
     await see(dialogOf(page)).toBeHidden();
 
     const wizard = await nextWindow(app, () => press(page, 'Create Volume'));
-    for (const title of ['Create a Volume', 'Volume Type', 'Volume Location', 'Encryption Options'])
+    for (const title of ['Create a Volume', 'Volume Type', 'Volume Location', 'Encryption Options']) {
       await wizardStep(wizard, title);
+    }
     await wizardStep(wizard, 'Volume Size', () => field(wizard, 'Size').fill('2'));
     await newPasswordSteps(wizard, 'Volume Password', PASSWORD);
     await onPage(wizard, 'Volume Format');

@@ -74,7 +74,10 @@ describe.skipIf(lacks('root'))('at their smallest, the windows', () => {
     });
     async function shrink(each) {
       const window = await app.browserWindow(each);
-      const [width] = await window.evaluate((own) => (own.setSize(...own.getMinimumSize()), own.getMinimumSize()));
+      const [width] = await window.evaluate((own) => {
+        own.setSize(...own.getMinimumSize());
+        return own.getMinimumSize();
+      });
       await expect.poll(() => each.evaluate(() => innerWidth), SOON).toBe(width);
     }
     async function inspect(each, name) {
@@ -105,8 +108,9 @@ describe.skipIf(lacks('root'))('at their smallest, the windows', () => {
     const typed = { 'size.normal': ['2'], 'password.normal': [PASSWORD, PASSWORD] };
     for (const title of ['start', 'type', 'location', 'encryption.normal', ...Object.keys(typed), 'format.normal']) {
       await onPage(wizard, t(`wizard:titles.${title}`));
-      for (const [index, text] of (typed[title] ?? []).entries())
+      for (const [index, text] of (typed[title] ?? []).entries()) {
         await wizard.locator('fieldset input').nth(index).fill(text);
+      }
       await inspect(wizard, `wizard-${title}`);
       await wizard.keyboard.press(`Alt+${t('wizard:accessKeys.next').toLowerCase()}`);
     }

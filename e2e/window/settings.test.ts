@@ -170,13 +170,14 @@ describe.skipIf(lacks('root'))('settings take effect', () => {
     const { page } = await launchWindow(box);
     const devtools = await page.context().newCDPSession(page);
     const drop = async (file) => {
-      for (const type of ['dragEnter', 'dragOver', 'drop'])
+      for (const type of ['dragEnter', 'dragOver', 'drop']) {
         await devtools.send('Input.dispatchDragEvent', {
           type,
           x: 400,
           y: 300,
           data: { items: [], files: [file], dragOperationsMask: 1 },
         });
+      }
     };
     await field(page, 'Never save history').click();
     await drop(path);
@@ -192,7 +193,10 @@ describe.skipIf(lacks('root'))('settings take effect', () => {
     await page.getByRole('menuitem', { name: path }).click();
     expect(stored(box, 'History.xml')).toContain(path);
     await field(page, 'Never save history').click();
-    await expect.poll(() => box.shell('grep -rl a.hc .config .local 2>/dev/null || true'), SOON).toBe('');
+    const folders = ['.config', '.local'].filter((name) => fs.existsSync(box.path(name)));
+    await expect
+      .poll(() => box.run('grep', ['-rl', 'a.hc', ...folders]), SOON)
+      .toMatchObject({ status: 1, stdout: '' });
   });
 
   it('organizes a favorite whose label stays text, and imports those of VeraCrypt', async () => {

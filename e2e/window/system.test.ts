@@ -70,7 +70,10 @@ it('lists an encrypted system, which cannot be dismounted, and changes its setti
   const { app, page } = await launchWindow();
   const asked = await standInForRoot(app, {
     refreshSystem: { status: statusAt('encrypted', '/dev/mapper/coffer-root') },
-    ...{ changeSystemCredentials: {}, setSystemPrompt: {}, verifyRescueDisk: {}, saveSystemFavorites: {} },
+    changeSystemCredentials: {},
+    setSystemPrompt: {},
+    verifyRescueDisk: {},
+    saveSystemFavorites: {},
     readSystemFavorites: { value: [{ path: '/srv/old.hc', slot: 13 }] },
   });
   await page.evaluate(() => dispatchEvent(new Event('focus')));
@@ -90,8 +93,9 @@ it('lists an encrypted system, which cannot be dismounted, and changes its setti
   }
   await fillIn('System', 'Change Password', async (dialog) => {
     await field(dialog.getByRole('group', { name: 'Current' }), 'Password').fill('old');
-    for (const label of ['Password', 'Confirm password'])
+    for (const label of ['Password', 'Confirm password']) {
       await field(dialog.getByRole('group', { name: 'New' }), label).fill(PASSWORD);
+    }
   });
   await answer(page, 'An earlier Rescue Disk');
   expect(await asked('changeSystemCredentials')).toMatchObject({

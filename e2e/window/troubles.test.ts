@@ -128,7 +128,7 @@ describe.skipIf(lacks('root'))('the window', () => {
       '--force',
     );
     await box.mount('outer.hc', 'outer', `--protection-password=${hidden}`, '--protection-pim=1');
-    await box.shell('cat /dev/zero > outer/brim || true');
+    await expect(box.shell('cat /dev/zero > outer/brim')).rejects.toThrow();
     await answer(page, 'would have damaged the hidden volume');
     await box.raw(['--action=dismount-all']);
     await answer(page, 'refused to protect the hidden volume');

@@ -190,8 +190,9 @@ describe.skipIf(lacks('root'))('the window', () => {
 
     await chooseMenu(page, 'Volumes', 'Change Volume Password');
     await enterCredentials(page.getByRole('group', { name: 'Current' }), PASSWORD);
-    for (const label of ['Password', 'Confirm password'])
+    for (const label of ['Password', 'Confirm password']) {
       await field(page.getByRole('group', { name: 'New' }), label).fill(OTHER);
+    }
     await checkAccessible(page, 'change-password');
     await press(page, 'OK');
     await answer(page, 'below the default', 'Yes');

@@ -39,8 +39,9 @@ describe.skipIf(lacks('root'))('the wizard', () => {
       await hear(wizard, new RegExp(`^${title}$`, 'm'));
       await wizard.keyboard.type(keys);
     };
-    for (const title of ['Create a Volume', 'Volume Type', 'Volume Location', 'Encryption Options'])
+    for (const title of ['Create a Volume', 'Volume Type', 'Volume Location', 'Encryption Options']) {
       await typeOn(title);
+    }
     await typeOn('Volume Size', '10\n');
     await typeOn('Volume Password', `${STRONG}\n${STRONG}`);
     await see(wizard.getByRole('status')).toHaveText('Strong');
@@ -93,7 +94,7 @@ describe.skipIf(lacks('root'))('the wizard', () => {
     await see(wizard.getByRole('definition')).toHaveText([box.path('x.hc'), '4.5 GiB', 'AES, SHA-512', 'exFAT']);
     await field(wizard, 'Filesystem').selectOption('Ext2');
     await field(wizard, 'Method').selectOption('Dynamic');
-    await hear(wizard, 'If its disk fills up, Ext2 can lose files');
+    await hear(wizard, 'If the disk runs full, writing waits until you make room');
     await checkAccessible(wizard, 'format-warnings');
     await field(wizard, 'Filesystem').selectOption('Ext4');
     await field(wizard, 'Method').selectOption('Quick');

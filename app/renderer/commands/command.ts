@@ -9,6 +9,7 @@ export interface Command {
   run(): unknown;
 }
 
+/** Makes the menu entry for a command. */
 export const entryOf = (id: string, { enabled, run }: Command): MenuEntry => ({
   text: t(`main:commands.${id}`),
   disabled: enabled?.() === false,

@@ -4,7 +4,7 @@ import { call } from '../frame/bridge';
 import { useShared } from '../frame/shared-state';
 import type { MenuEntry } from '../parts/PopupMenu';
 
-/** Each mounts its favorite, or opens it if it is mounted. */
+/** Returns a menu entry for each favorite, which mounts it, or opens it if it is mounted. */
 export const favoriteEntries = (): MenuEntry[] =>
   useShared.getState().favorites.map((favorite) => ({
     text: [favorite.slot && slotLabel(favorite.slot), favoriteName(favorite)].filter(Boolean).join('  '),

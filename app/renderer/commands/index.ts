@@ -15,4 +15,5 @@ const TABLE = {
 export type CommandId = keyof typeof TABLE;
 export const COMMANDS: Record<CommandId, Command> = TABLE;
 
+/** Runs a command, and shows its failure instead of throwing it. */
 export const runCommand = (id: CommandId): Promise<unknown> => attempt(COMMANDS[id].run);

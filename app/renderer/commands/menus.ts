@@ -6,6 +6,7 @@ import { MORE_SETTINGS } from './setting-commands';
 /** Groups of commands, drawn with a line between them. */
 export type MenuLayout = CommandId[][];
 
+/** Turns a layout of command names into groups of menu entries. */
 export const groupsOf = (layout: MenuLayout): MenuEntry[][] =>
   layout.map((group) => group.map((id) => entryOf(id, COMMANDS[id])));
 

@@ -25,9 +25,10 @@ export const SYSTEM_ROW = 0;
 
 export const useSelection = create<Selection>()(() => ({ slot: 1, path: '', slotIsNewer: true }));
 
+/** Highlights a drive letter. */
 export const selectSlot = (slot: number): void => useSelection.setState({ slot, slotIsNewer: true });
 
-/** One that is neither mounted nor a favorite's, if there is one. */
+/** Returns the first letter that is neither mounted nor a favorite's, or failing that the first that is not mounted. */
 export function freeLetter(): number | undefined {
   const shared = useShared.getState();
   const isMounted = (slot: number): boolean => shared.slots.some((state) => state.slot === slot);
@@ -35,11 +36,14 @@ export function freeLetter(): number | undefined {
   return firstFreeLetter((slot) => isMounted(slot) || places.has(slot)) ?? firstFreeLetter(isMounted);
 }
 
-/** Moves on from a letter that is taken, so that the next click is on Mount. */
+/**
+ * Puts `path` in the path box. If the highlighted letter is taken it highlights a free one, so that Mount works at
+ * once.
+ */
 export function selectPath(path: string): void {
   const { slot } = useSelection.getState();
-  const standing = placeFavorites(useShared.getState()).get(slot);
-  const isTaken = !isFreeSelected() || (standing !== undefined && standing.path !== path);
+  const favorite = placeFavorites(useShared.getState()).get(slot);
+  const isTaken = !isFreeSelected() || (favorite !== undefined && favorite.path !== path);
   useSelection.setState({ path, slotIsNewer: false, slot: (isTaken && freeLetter()) || slot });
 }
 
@@ -52,13 +56,17 @@ export function selectedFavorite(): Favorite | undefined {
 /** What the path box shows. */
 export const selectedPath = (): string => selectedFavorite()?.path ?? useSelection.getState().path;
 
+/** Returns the state of the highlighted letter, or undefined if it is free. */
 export const selectedState = (): SlotState | undefined =>
   useShared.getState().slots.find(({ slot }) => slot === useSelection.getState().slot);
 
+/** Whether the row of the running system is highlighted. */
 export const isSystemSelected = (): boolean => useSelection.getState().slot === SYSTEM_ROW;
 
+/** Whether the highlighted row is a letter on which nothing is mounted. */
 export const isFreeSelected = (): boolean => !isSystemSelected() && !selectedState();
 
+/** Returns the volume on the highlighted letter, or undefined if the letter is free or its volume is lost. */
 export function selectedVolume(): MountedVolume | undefined {
   const state = selectedState();
   return state && !isLost(state) ? state : undefined;

@@ -36,8 +36,8 @@ async function importSettings(): Promise<void> {
     { id: 'cancel', label: t('common:cancel') },
   ];
   const choice = await choose({ kind: 'question', message: t('main:import.question', { path: usual }), choices });
-  const source =
-    choice === 'usual' ? usual : choice === 'other' && (await pickFolder(t('main:commands.importSettings')));
+  if (choice !== 'usual' && choice !== 'other') return;
+  const source = choice === 'usual' ? usual : await pickFolder(t('main:commands.importSettings'));
   if (!source) return;
   const { windowsPaths, ignoredKeys, ...counts } = await call('importSettings', source);
   const remarks = [
@@ -94,6 +94,8 @@ export const settingCommands = {
   troubleshooting: manualAt('troubleshooting'),
   about: { run: () => openDialog(() => import('../dialogs/tools/AboutDialog'), {}) },
   exitWithVolumes: {
-    run: async () => (await confirm({ message: t('main:exitWithVolumes'), defaultNo: true })) && call('quit'),
+    async run() {
+      if (await confirm({ message: t('main:exitWithVolumes'), defaultNo: true })) await call('quit');
+    },
   },
 } satisfies Record<string, Command>;

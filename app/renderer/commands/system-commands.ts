@@ -51,7 +51,9 @@ export const systemCommands = {
   createHiddenSystem: { enabled: at('plain'), run: () => openWizard('hide') },
   decryptSystem: {
     enabled: outsideHiddenAt('making-room', 'pretest', 'encrypted'),
-    run: async () => (await decryptSystem()) && openWizard(),
+    async run() {
+      if (await decryptSystem()) await openWizard();
+    },
   },
   resumeSystem: {
     enabled: () => isUnderWay(useShared.getState().system),

@@ -1,6 +1,6 @@
 import type { ChangeKind } from '../dialogs/credentials/ChangePasswordDialog';
 import { dismount } from '../flows/dismounting';
-import { checkMountable } from '../flows/reaching';
+import { checkMountable } from '../flows/path-checks';
 import { call } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';
 import { useShared } from '../frame/shared-state';
@@ -26,8 +26,9 @@ const openWizard = (task: string, path?: string): Promise<void> =>
 
 async function decryptMounted(): Promise<void> {
   const { slot, path } = selectedVolume()!;
-  if ((await confirm({ message: t('main:dismountFirst') })) && (await dismount(slot)))
+  if ((await confirm({ message: t('main:dismountFirst') })) && (await dismount(slot))) {
     await openWizard('decrypt', path);
+  }
 }
 
 const tellingDone = (name: 'wipeCache' | 'closeTokenSessions', message: string) => async (): Promise<void> => {

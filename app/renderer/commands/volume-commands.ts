@@ -1,11 +1,11 @@
 import { pickDevice, pickVolumeFile } from '../dialogs/volumes/volume-sources';
 import { dismount, dismountAll } from '../flows/dismounting';
-import { mount, type MountWish } from '../flows/mounting';
+import { mount, type MountRequest } from '../flows/mounting';
 import { call } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';
 import { t } from '../frame/text';
 import { tell } from '../parts/messages';
-import { nameOfSlot } from '../parts/volume-words';
+import { nameOfSlot } from '../parts/volume-names';
 import { withWait } from '../parts/wait';
 import type { Command } from './command';
 import {
@@ -25,15 +25,26 @@ async function select(pick: (near: string) => Promise<string | undefined>): Prom
   return path !== undefined;
 }
 
-async function mountSelected(wish: MountWish = {}): Promise<void> {
+async function mountSelected(request: MountRequest = {}): Promise<void> {
   const volume = await requirePath();
   if (!volume) return;
-  if (!isFreeSelected()) return tell({ kind: 'warning', message: t('main:noFreeLetter') });
-  await mount({ ...wish, volume, slot: useSelection.getState().slot }, selectedFavorite());
+  if (!isFreeSelected()) {
+    await tell({ kind: 'warning', message: t('main:noFreeLetter') });
+    return;
+  }
+  await mount({ ...request, volume, slot: useSelection.getState().slot }, selectedFavorite());
 }
 
-export const mountDevices = (wish: MountWish = {}): Promise<void> =>
-  mount({ ...wish, slot: isFreeSelected() ? useSelection.getState().slot : undefined });
+async function selectAndMount(pick: (near: string) => Promise<string | undefined>): Promise<void> {
+  if (await select(pick)) await mountSelected();
+}
+
+/**
+ * Mounts every device that the credentials open, from the highlighted letter on if that is free. Throws what `mount`
+ * throws.
+ */
+export const mountDevices = (request: MountRequest = {}): Promise<void> =>
+  mount({ ...request, slot: isFreeSelected() ? useSelection.getState().slot : undefined });
 
 async function checkFilesystem(repair: boolean): Promise<void> {
   const { slot } = useSelection.getState();
@@ -50,8 +61,8 @@ const isMounted = (): boolean => selectedVolume() !== undefined;
 export const volumeCommands = {
   selectFile: { run: () => select(pickVolumeFile) },
   selectDevice: { run: () => select(pickDevice) },
-  selectFileAndMount: { run: async () => (await select(pickVolumeFile)) && mountSelected() },
-  selectDeviceAndMount: { run: async () => (await select(pickDevice)) && mountSelected() },
+  selectFileAndMount: { run: () => selectAndMount(pickVolumeFile) },
+  selectDeviceAndMount: { run: () => selectAndMount(pickDevice) },
   mount: { run: () => mountSelected() },
   mountWithOptions: { run: () => mountSelected({ askOptions: true }) },
   mountWithoutCache: { run: () => mountSelected({ useCache: false }) },

@@ -4,19 +4,22 @@ import { describeNotice } from '../../text';
 import { call, type Watch } from '../frame/bridge';
 import { useShared } from '../frame/shared-state';
 import { t, text } from '../frame/text';
-import { choose, failureWords, showFailure, showNotices } from '../parts/messages';
-import { nameOfSlot } from '../parts/volume-words';
+import { choose, failureMessage, showFailure, showNotices } from '../parts/messages';
+import { nameOfSlot } from '../parts/volume-names';
 import { withWait } from '../parts/wait';
 
 const FORCEABLE = ['volume-busy', 'volume-busy-unknown', 'volume-holds-volume', 'volume-lost'];
-const MANNER = { cancellable: false, optional: true };
+const WAIT_OPTIONS = { cancellable: false, optional: true };
 
-/** False if the volume stays. */
+/** Says why a dismount failed, and offers to retry or force it where that may help. False if the volume stays. */
 async function afterRefusal(slot: number, failure: Failure): Promise<boolean> {
-  if (!FORCEABLE.includes(failure.code)) return (await showFailure(failure), isDismountedAnyway(failure));
+  if (!FORCEABLE.includes(failure.code)) {
+    await showFailure(failure);
+    return isDismountedAnyway(failure);
+  }
   const choice = await choose({
     kind: 'warning',
-    message: failureWords(failure).message,
+    message: failureMessage(failure).message,
     detail: t('main:busy.detail'),
     choices: [
       { id: 'retry', label: t('common:retry') },
@@ -24,7 +27,8 @@ async function afterRefusal(slot: number, failure: Failure): Promise<boolean> {
       { id: 'cancel', label: t('common:cancel') },
     ],
   });
-  return (choice === 'retry' || choice === 'force') && dismount(slot, choice === 'force');
+  if (choice !== 'retry' && choice !== 'force') return false;
+  return dismount(slot, choice === 'force');
 }
 
 interface Dismounting<Result> {
@@ -47,9 +51,11 @@ async function waitOrForce<Result>(dismounting: Dismounting<Result>): Promise<Re
   const untilDoneOrHeld = (watch: Required<Watch>): Promise<unknown> =>
     new Promise((resolve, reject) => {
       function onNotice(notice: Notice): void {
-        if (held) later.push(notice);
-        else if (notice.code !== 'host-full') watch.onNotice(notice);
-        else {
+        if (held) {
+          later.push(notice);
+        } else if (notice.code !== 'host-full') {
+          watch.onNotice(notice);
+        } else {
           held = notice;
           resolve(undefined);
         }
@@ -57,7 +63,7 @@ async function waitOrForce<Result>(dismounting: Dismounting<Result>): Promise<Re
       running = run({ ...watch, onNotice });
       running.then(resolve, reject);
     });
-  await withWait(title, untilDoneOrHeld, { ...MANNER, subject });
+  await withWait(title, untilDoneOrHeld, { ...WAIT_OPTIONS, subject });
   if (!held) return running;
   const choice = await choose({
     kind: 'warning',
@@ -68,8 +74,10 @@ async function waitOrForce<Result>(dismounting: Dismounting<Result>): Promise<Re
     ],
     defaultChoice: 'wait',
   });
-  // The dismount that is waiting ends with it, and reports the outcome.
-  if (choice === 'force') forceHeld().catch(() => {});
+  if (choice === 'force') {
+    // The dismount that is waiting ends with this one, and reports the outcome to the user.
+    forceHeld().catch((error: unknown) => console.warn('Forcing a dismount failed:', toFailure(error).code));
+  }
   const result = await running;
   await showNotices(later);
   return result;
@@ -92,7 +100,7 @@ export async function dismount(slot: number, force = false): Promise<boolean> {
   }
 }
 
-/** Not the others, which may have stayed because programs have unsaved files there. */
+/** Forces only the volumes that wait for room. The others may have stayed because programs have unsaved files there. */
 function forceAllHeld(): Promise<unknown> {
   const held = useShared.getState().slots.filter((state) => !isLost(state) && state.hostFull);
   return Promise.all(held.map(({ slot }) => call('dismount', { slot, force: true })));

@@ -31,7 +31,8 @@ async function backUpUntil(path: string, forgotten: AbortSignal): Promise<void> 
   });
   if (forgotten.aborted) return;
   const hidden = hasHidden ? await askFor('hidden') : undefined;
-  const file = (hidden || !hasHidden) && (await pickNewFile(t('main:commands.backupHeader')));
+  if (hasHidden && !hidden) return;
+  const file = await pickNewFile(t('main:commands.backupHeader'));
   if (!file || forgotten.aborted) return;
   const saved = await confirming(['file-exists'], 'common:replaceIt', (overwrite) =>
     withWait(
@@ -55,6 +56,10 @@ async function backUpUntil(path: string, forgotten: AbortSignal): Promise<void> 
   if (saved) await tell({ kind: 'success', message: t('main:backup.done'), detail: t('main:backup.doneDetail') });
 }
 
+/**
+ * Asks for the volume's credentials, a hidden volume's too, and a file, and saves a header backup there. Throws if
+ * saving fails.
+ */
 export const backUpHeaders = (path: string): Promise<void> =>
   holdingPasswords((forgotten) => backUpUntil(path, forgotten));
 
@@ -70,6 +75,10 @@ async function restoreOne(path: string, file: string | undefined): Promise<Volum
   return kind;
 }
 
+/**
+ * Asks where to restore from and for a password, restores that header, and offers to restore the other one. Failures
+ * are shown in the prompt.
+ */
 export async function restoreHeader(path: string): Promise<void> {
   const source = await choose({
     kind: 'question',

@@ -19,7 +19,7 @@ import { EMPTY_DRAFT, startingDraft, type CredentialsDraft, type MountChoices } 
 import { attempt } from '../parts/messages';
 import { unlock, type Unlocked } from './unlocking';
 
-export interface MountWish extends LaunchRequest {
+export interface MountRequest extends LaunchRequest {
   password?: string;
   askOptions?: boolean;
   useCache?: boolean;
@@ -35,7 +35,7 @@ export const defaultChoices = (options: MountOptions = {}, favorite?: Favorite):
   };
 };
 
-async function afterMounting({ volumes }: Unlocked, { explore, beep }: MountWish): Promise<void> {
+async function afterMounting({ volumes }: Unlocked, { explore, beep }: MountRequest): Promise<void> {
   if (beep) await call('beep');
   for (const { slot, directory } of volumes) if (explore && directory) await call('openInFileManager', slot);
 }
@@ -45,40 +45,44 @@ async function favoriteAt(path: string | undefined): Promise<Favorite | undefine
 }
 
 /**
- * Mounts `favorite` or `wish.volume`, or with neither every device that the credentials open, and prompts where needed.
- * The wish overrides the favorite's settings. Throws what `unlock` throws.
+ * Mounts `favorite` or `request.volume`, or with neither every device that the credentials open, and prompts where needed.
+ * The request overrides the favorite's settings. Throws what `unlock` throws.
  */
-export async function mount(wish: MountWish, favorite?: Favorite): Promise<void> {
-  const { volume, password, useCache, noPrompt, slot = favorite?.slot, force } = wish;
+export async function mount(request: MountRequest, favorite?: Favorite): Promise<void> {
+  const { volume, password, useCache, noPrompt, slot = favorite?.slot, force } = request;
   const path = favorite ? favoritePath(favorite) : volume;
   // A mount by hand takes only noAdmin from the volume's favorite, whose PIM and key derivation would not open a hidden volume.
-  const rights = (await favoriteAt(volume))?.noAdmin && { noAdmin: true };
-  let choices: MountChoices | undefined = defaultChoices({ ...rights, ...wish.options, slot, force }, favorite);
-  choices = { ...choices, cache: wish.cache ?? choices.cache, protection: wish.protect ? EMPTY_DRAFT : undefined };
-  if (wish.askOptions || wish.protect) {
+  const rights = (await favoriteAt(volume))?.noAdmin ? { noAdmin: true } : {};
+  let choices: MountChoices | undefined = defaultChoices({ ...rights, ...request.options, slot, force }, favorite);
+  choices = {
+    ...choices,
+    cache: request.cache ?? choices.cache,
+    protection: request.protect ? EMPTY_DRAFT : undefined,
+  };
+  if (request.askOptions || request.protect) {
     choices = await openDialog(() => import('../dialogs/credentials/MountOptionsDialog'), { initial: choices });
   }
   if (!choices) return;
-  const draft = startingDraft(favorite, wish);
+  const draft = startingDraft(favorite, request);
   const guess = password === undefined ? undefined : { ...draft, password };
   const name = favorite ? favoriteName(favorite) : (path ?? t('main:allDevices'));
   const unlocked = await unlock({ path, name, draft, guess, choices, useCache, noPrompt, history: !favorite });
-  const explore = wish.explore ?? opensAfterMount(useShared.getState().preferences, favorite);
-  if (unlocked) await afterMounting(unlocked, { ...wish, explore });
+  const explore = request.explore ?? opensAfterMount(useShared.getState().preferences, favorite);
+  if (unlocked) await afterMounting(unlocked, { ...request, explore });
 }
 
 /**
  * Handles a double-click on a container: opens its folder if it is mounted, and otherwise mounts it, as its favorite if
  * it has one. Throws what `mount` throws.
  */
-export async function openContainer(wish: MountWish & { volume: string }): Promise<void> {
-  const { mounted } = await call('recognize', wish.volume);
-  if (mounted?.directory && wish.password === undefined) {
+export async function openContainer(request: MountRequest & { volume: string }): Promise<void> {
+  const { mounted } = await call('recognize', request.volume);
+  if (mounted?.directory && request.password === undefined) {
     await call('openInFileManager', mounted.slot);
     return;
   }
-  const favorite = mounted ? undefined : await favoriteAt(wish.volume);
-  await mount(wish, favorite && withFreeSlot(favorite, useShared.getState()));
+  const favorite = mounted ? undefined : await favoriteAt(request.volume);
+  await mount(request, favorite && withFreeSlot(favorite, useShared.getState()));
 }
 
 /** The part of `typed` that the user entered, as against what the prompt started with. */
@@ -91,19 +95,19 @@ function enteredPart(typed: CredentialsDraft, started: CredentialsDraft): Partia
 /** Mounts one favorite, trying `known` first. Returns what the user typed, if a prompt opened the volume. */
 async function mountFavorite(
   favorite: Favorite,
-  wish: MountWish,
+  request: MountRequest,
   known?: Partial<CredentialsDraft>,
 ): Promise<Partial<CredentialsDraft> | undefined> {
-  const draft = startingDraft(favorite, wish);
+  const draft = startingDraft(favorite, request);
   const guess = known && { ...draft, ...known };
   // The favorite's own PIM wins, so that one password serves favorites with different PIMs.
   if (guess && draft.usePim) Object.assign(guess, { usePim: true, pim: draft.pim });
-  const choices = defaultChoices(wish.options, withFreeSlot(favorite, useShared.getState()));
-  choices.cache = wish.cache ?? choices.cache;
+  const choices = defaultChoices(request.options, withFreeSlot(favorite, useShared.getState()));
+  choices.cache = request.cache ?? choices.cache;
   const unlocked = await unlock({ path: favoritePath(favorite), name: favoriteName(favorite), draft, guess, choices });
   if (!unlocked) return undefined;
-  const explore = wish.explore ?? opensAfterMount(useShared.getState().preferences, favorite);
-  await attempt(() => afterMounting(unlocked, { ...wish, explore }));
+  const explore = request.explore ?? opensAfterMount(useShared.getState().preferences, favorite);
+  await attempt(() => afterMounting(unlocked, { ...request, explore }));
   return unlocked.typed && enteredPart(unlocked.typed, draft);
 }
 
@@ -111,7 +115,7 @@ async function mountFavorite(
  * Mounts those of `favorites` that are not mounted, with one administrator prompt for all, and with one password where it
  * fits. Each failure is shown to the user and not thrown.
  */
-export async function mountFavorites(favorites: Favorite[], wish: MountWish = {}): Promise<void> {
+export async function mountFavorites(favorites: Favorite[], request: MountRequest = {}): Promise<void> {
   const sharing = new AbortController();
   call('shareElevation', undefined, { signal: sharing.signal }).catch((error: unknown) => {
     // The call ends by being cancelled. After any other failure, each mount asks for administrator rights by itself.
@@ -120,11 +124,11 @@ export async function mountFavorites(favorites: Favorite[], wish: MountWish = {}
   await holdingPasswords((forgotten) =>
     mountEachFavorite<Partial<CredentialsDraft>>(favorites, {
       preferences: useShared.getState().preferences,
-      given: wish.password === undefined ? undefined : { password: wish.password },
+      given: request.password === undefined ? undefined : { password: request.password },
       signal: forgotten,
       listSlots: () => useShared.getState().slots,
       reportingFailure: attempt,
-      mount: (favorite, known) => mountFavorite(favorite, wish, known),
+      mount: (favorite, known) => mountFavorite(favorite, request, known),
     }),
   ).finally(() => sharing.abort());
 }

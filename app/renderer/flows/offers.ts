@@ -1,4 +1,4 @@
-// For a mount that fails in a way that an option gets around.
+// Offers to mount again with another option, after a failure that the option gets around.
 import {
   CofferError,
   hasCode,
@@ -11,7 +11,7 @@ import { call } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';
 import { useShared } from '../frame/shared-state';
 import { t } from '../frame/text';
-import { confirm, failureWords } from '../parts/messages';
+import { confirm, failureMessage } from '../parts/messages';
 
 export interface Offer {
   change: MountOptions;
@@ -22,11 +22,13 @@ export interface Offer {
 async function rememberForVolume({ slot, path }: MountedVolume): Promise<void> {
   const { favoriteIndex } = await call('recognize', path);
   const { favorites } = useShared.getState();
-  if (favoriteIndex >= 0)
-    return call('saveFavorites', favorites.with(favoriteIndex, { ...favorites[favoriteIndex], noAdmin: true }));
+  if (favoriteIndex >= 0) {
+    await call('saveFavorites', favorites.with(favoriteIndex, { ...favorites[favoriteIndex], noAdmin: true }));
+    return;
+  }
   // Nobody has asked for the PIM to be written down.
-  const { path: lasting, volumeId, useVolumeId } = await call('newFavorite', slot);
-  return call('saveFavorites', [...favorites, { path: lasting, volumeId, useVolumeId, slot, noAdmin: true }]);
+  const { path: stablePath, volumeId, useVolumeId } = await call('newFavorite', slot);
+  await call('saveFavorites', [...favorites, { path: stablePath, volumeId, useVolumeId, slot, noAdmin: true }]);
 }
 
 async function offerNoAdmin(problem: string, oneVolume: boolean): Promise<Offer> {
@@ -50,18 +52,23 @@ async function offerPartitions({ details }: CofferError): Promise<Offer> {
   return { change: { partition } };
 }
 
-/** Undefined if there is nothing to offer. Throws if the offer is turned down. */
+/**
+ * Offers the user an option that gets around a failed mount, and returns it, or undefined if there is none. Throws
+ * 'cancelled' if the offer is turned down.
+ */
 export async function offerFor(error: unknown, options: MountOptions, oneVolume: boolean): Promise<Offer | undefined> {
   const offer = async (question: string, defaultNo: boolean, change: MountOptions): Promise<Offer> => {
-    const { message } = failureWords(toFailure(error));
-    if (!(await confirm({ message, detail: t(`main:offers.${question}`), defaultNo })))
+    const { message } = failureMessage(toFailure(error));
+    if (!(await confirm({ message, detail: t(`main:offers.${question}`), defaultNo }))) {
       throw new CofferError('cancelled');
+    }
     return { change };
   };
-  if (mayRetryWithoutAdmin(error, options)) return offerNoAdmin(failureWords(toFailure(error)).message, oneVolume);
+  if (mayRetryWithoutAdmin(error, options)) return offerNoAdmin(failureMessage(toFailure(error)).message, oneVolume);
   if (hasCode(error, 'partition-table') && oneVolume) return offerPartitions(error);
   if (hasCode(error, 'volume-truncated') && !options.readOnly) return offer('readOnly', false, { readOnly: true });
-  if (hasCode(error, 'no-filesystem', 'filesystem-damaged', 'mount-failed'))
+  if (hasCode(error, 'no-filesystem', 'filesystem-damaged', 'mount-failed')) {
     return offer('deviceOnly', true, { deviceOnly: true });
+  }
   return undefined;
 }

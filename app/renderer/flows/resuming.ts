@@ -4,7 +4,7 @@ import { call, type Watch } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';
 import { t } from '../frame/text';
 import { startingDraft, toCredentials, type CredentialsDraft } from '../parts/credentials';
-import { choose, confirm, failureWords } from '../parts/messages';
+import { choose, confirm, failureMessage } from '../parts/messages';
 import type { Work } from '../parts/use-work';
 
 /** The hidden volume's credentials, or as `force` the user's word that there is none. */
@@ -71,13 +71,13 @@ export async function askAboutHiddenVolume(
 
 async function askForDirection(error: CofferError): Promise<Answers> {
   const choices = (['cancel', 'encrypt', 'decrypt'] as const).map((id) => ({ id, label: t(`wizard:buttons.${id}`) }));
-  const direction = await choose({ kind: 'question', message: failureWords(error).message, choices });
+  const direction = await choose({ kind: 'question', message: failureMessage(error).message, choices });
   if (!direction || direction === 'cancel') throw new CofferError('cancelled');
   return { direction };
 }
 
 async function askToSkipBadSectors(error: CofferError): Promise<Answers> {
-  const { message } = failureWords(error);
+  const { message } = failureMessage(error);
   const agreed = await confirm({ kind: 'warning', message, detail: t('main:rewrite.skipBadSectors'), defaultNo: true });
   if (!agreed) throw new CofferError('cancelled');
   return { skipBadSectors: true };

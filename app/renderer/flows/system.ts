@@ -4,7 +4,10 @@ import { t } from '../frame/text';
 import { confirm } from '../parts/messages';
 import { withWait } from '../parts/wait';
 
-/** Undoes the set-up of a system that is not yet encrypted. False if the user thinks better of it. */
+/**
+ * Asks for confirmation, then has the system decrypted, or its set-up undone if it is not yet encrypted. False if the
+ * user declines. Throws if the main process fails.
+ */
 export async function decryptSystem(): Promise<boolean> {
   const message = t(
     useShared.getState().system.stage === 'encrypted' ? 'system:confirm.decrypt' : 'system:confirm.undo',

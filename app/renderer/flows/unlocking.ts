@@ -6,10 +6,10 @@ import { holdingPasswords } from '../frame/forgetting';
 import { useShared } from '../frame/shared-state';
 import { t } from '../frame/text';
 import { toCredentials, type CredentialsDraft, type MountChoices } from '../parts/credentials';
-import { attempt, confirm, failureWords } from '../parts/messages';
+import { attempt, confirm, failureMessage } from '../parts/messages';
 import { withWait } from '../parts/wait';
 import { offerFor } from './offers';
-import { checkMountable } from './reaching';
+import { checkMountable } from './path-checks';
 import { openResumeWizard } from './resuming';
 
 export interface UnlockJob {
@@ -122,7 +122,7 @@ export async function unlock(job: UnlockJob): Promise<Unlocked | undefined> {
     return await holdingPasswords((forgotten) => unlockUntil(job, forgotten));
   } catch (error) {
     if (!isResumable(error, job)) throw error;
-    const resumes = await confirm({ message: failureWords(error).message, detail: t('main:offers.resume') });
+    const resumes = await confirm({ message: failureMessage(error).message, detail: t('main:offers.resume') });
     if (resumes) await openResumeWizard(job.path!);
     return undefined;
   }

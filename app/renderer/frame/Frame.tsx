@@ -6,11 +6,14 @@ import { DialogHost } from './dialogs';
 import { text } from './text';
 import { useSystemTheme } from './theme';
 
-/** What surrounds every window's content: theme, language, direction and dialogs. */
+/** Wraps a window's content in its theme, language, text direction, dialogs and announcements. */
 export function Frame({ children }: { children: ReactNode }): ReactNode {
   const { language } = useTranslation(undefined, { i18n: text }).i18n;
   const dir = text.dir(language);
-  useLayoutEffect(() => void Object.assign(document.documentElement, { lang: language, dir }), [language, dir]);
+  useLayoutEffect(() => {
+    document.documentElement.lang = language;
+    document.documentElement.dir = dir;
+  }, [language, dir]);
   return (
     <I18nextProvider i18n={text}>
       <FluentProvider theme={useSystemTheme()} dir={dir}>

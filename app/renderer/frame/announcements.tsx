@@ -8,12 +8,15 @@ const KEPT_MS = 20_000;
 const useAnnouncements = create<{ key: number; words: string }[]>(() => []);
 let lastKey = 0;
 
+/** Has a screen reader say `words`, without moving the focus. */
 export function announce(words: string): void {
-  const key = ++lastKey;
+  lastKey++;
+  const key = lastKey;
   useAnnouncements.setState((earlier) => [...earlier, { key, words }], true);
   setTimeout(() => useAnnouncements.setState((all) => all.filter((each) => each.key !== key), true), KEPT_MS);
 }
 
+/** The invisible live region that holds what `announce` was given. */
 export function Announcements(): ReactNode {
   return (
     <div role="log" aria-live="polite" className="unseen">

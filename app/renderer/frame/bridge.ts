@@ -22,7 +22,7 @@ type Arguments<Input> = undefined extends Input ? [input?: Input, watch?: Watch]
 const events = new EventTarget();
 bridge.listen((name, detail) => events.dispatchEvent(new CustomEvent(name, { detail })));
 
-/** Returns the function that stops listening. */
+/** Calls `listener` for each event of that name from the main process. Returns the function that stops listening. */
 export function onEvent<Name extends keyof Events>(name: Name, listener: (payload: Events[Name]) => void): () => void {
   const relay = (event: Event): void => listener((event as CustomEvent<Events[Name]>).detail);
   events.addEventListener(name, relay);
@@ -35,17 +35,23 @@ onEvent('notice', ({ id, notice }) => watches.get(id)?.onNotice?.(notice));
 
 let lastId = 0;
 
-/** Asks main, and throws its failure as a CofferError. Every `password` and `pin` in the input is wiped once sent. */
+/**
+ * Runs a call in the main process, and throws its failure as a CofferError, or 'cancelled' once the watch's signal has
+ * aborted. Every `password` and `pin` in the input is wiped once sent.
+ */
 export async function call<Name extends keyof Calls>(
   name: Name,
   ...[input, watch = {}]: Arguments<InputOf<Name>>
 ): Promise<OutputOf<Name>> {
-  const id = ++lastId;
+  lastId++;
+  const id = lastId;
   const pending = watch.signal?.aborted ? undefined : bridge.call({ id, name, input });
   wipeSecrets(input);
   if (!pending) throw new CofferError('cancelled');
 
-  const cancel = (): void => void call('cancel', id);
+  const cancel = (): void => {
+    void call('cancel', id);
+  };
   watches.set(id, watch);
   watch.signal?.addEventListener('abort', cancel);
   try {
@@ -58,4 +64,5 @@ export async function call<Name extends keyof Calls>(
   }
 }
 
+/** Returns the path of a dropped file, or an empty string if it is not on a disk. */
 export const pathOf = (file: File): string => bridge.pathOf(file);

@@ -9,6 +9,7 @@ function read(event: KeyboardEvent | MouseEvent): void {
   useCapsLock.setState(event.getModifierState('CapsLock') !== toggles, true);
 }
 
+/** Starts keeping `useCapsLock` up to date from this page's key and mouse events. */
 export function followCapsLock(): void {
   for (const type of ['keydown', 'mousedown', 'mousemove'] as const) addEventListener(type, read, true);
 }

@@ -23,8 +23,10 @@ function subscribe(listener: () => void): () => void {
   return () => listeners.delete(listener);
 }
 
+/** Whether this window shows any dialog. */
 export const isDialogOpen = (): boolean => stack.length > 0;
 
+/** As `isDialogOpen`, and renders the component again when the answer changes. */
 export const useDialogOpen = (): boolean => useSyncExternalStore(subscribe, isDialogOpen);
 
 /** Returns the function that cancels every prompt opened from now on. */
@@ -39,7 +41,8 @@ export function markDialogs(): () => void {
 
 /** Shows a dialog above all others, and returns the function that removes it. */
 export function pushDialog(element: ReactNode, cancel?: () => void): () => void {
-  const key = ++lastKey;
+  lastKey++;
+  const key = lastKey;
   const opener = document.activeElement;
   setStack([...stack, { key, element, cancel }]);
   return () => {
@@ -50,7 +53,10 @@ export function pushDialog(element: ReactNode, cancel?: () => void): () => void 
   };
 }
 
-/** Loads a dialog's module, shows its default export, and resolves with what it passes to `close`. One that only `tells` is no prompt. */
+/**
+ * Loads a dialog's module, shows its default export, and resolves with what it passes to `close`. With `tells` the
+ * dialog only informs, and so stays open when prompts are cancelled.
+ */
 export async function openDialog<Props extends DialogProps<never>>(
   load: () => Promise<{ default: ComponentType<Props> }>,
   props: NoInfer<Omit<Props, 'close'>>,
@@ -68,7 +74,9 @@ export async function openDialog<Props extends DialogProps<never>>(
   });
 }
 
-/** Only the topmost layer can be reached, by mouse, keyboard or screen reader. */
+/**
+ * Draws the open dialogs above `children`. Only the topmost layer can be reached, by mouse, keyboard or screen reader.
+ */
 export function DialogHost({ children }: { children: ReactNode }): ReactNode {
   const layers = [{ key: 0, element: children }, ...useSyncExternalStore(subscribe, () => stack)];
   return layers.map(({ key, element }, index) => {

@@ -4,12 +4,14 @@ const samples = new Float64Array(SAMPLES * 2);
 let moves = 0;
 
 addEventListener('mousemove', ({ screenX, screenY, timeStamp }) => {
-  const at = (moves++ % SAMPLES) * 2;
+  const at = (moves % SAMPLES) * 2;
+  moves++;
   samples[at] += screenX * 65_536 + screenY;
   samples[at + 1] += timeStamp;
 });
 
-/** From 0 to 1. */
+/** How much of the wanted mouse movement has been collected, from 0 to 1. */
 export const entropyGathered = (): number => Math.min(moves / SAMPLES, 1);
 
+/** Returns a copy of the mouse movement collected so far. */
 export const takeEntropy = (): Uint8Array => new Uint8Array(samples.slice().buffer);

@@ -12,13 +12,16 @@ function onForget(drop: () => void): () => void {
   });
 }
 
-/** For a component that holds a password. */
+/** Calls `drop` when passwords are to be forgotten, and cancels the prompts opened since the component appeared. */
 export function useForgetting(drop: () => void): void {
   const onForgotten = useEffectEvent(drop);
   useEffect(() => onForget(() => onForgotten()), []);
 }
 
-/** For a flow that carries a password from step to step, and must not go on with it once `forgotten` has aborted. */
+/**
+ * Runs a flow that carries a password from step to step. `forgotten` aborts when passwords are to be forgotten, after
+ * which the flow must not use it again. Throws what `run` throws.
+ */
 export async function holdingPasswords<Result>(run: (forgotten: AbortSignal) => Promise<Result>): Promise<Result> {
   const controller = new AbortController();
   const stop = onForget(() => controller.abort());

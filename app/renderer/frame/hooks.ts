@@ -1,8 +1,11 @@
 import { useEffect, useEffectEvent, type DragEvent } from 'react';
 import { call, onEvent, pathOf } from './bridge';
 
+/** Sets the window's title. */
 export function useWindowTitle(title: string): void {
-  useEffect(() => void (document.title = title), [title]);
+  useEffect(() => {
+    document.title = title;
+  }, [title]);
 }
 
 /** While `active`, the window closes only if `mayClose` agrees. */
@@ -23,7 +26,7 @@ export function useCloseGuard(active: boolean, mayClose: () => Promise<boolean>)
 
 type DropHandlers = Record<'onDragOver' | 'onDrop', (event: DragEvent) => void>;
 
-/** Props for an element that takes dropped files. */
+/** Returns props that make an element accept dropped files, whose paths go to `onPaths`. */
 export function fileDropProps(onPaths: (paths: string[]) => void): DropHandlers {
   return {
     onDragOver(event) {

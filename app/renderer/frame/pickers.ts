@@ -6,6 +6,7 @@ const pickingOne =
   async (title: string, near?: string): Promise<string | undefined> =>
     (await call('pick', { kind, title, near: near || undefined }))[0];
 
+/** Lets the user choose several files. The list is empty if the picker is cancelled. */
 export const pickFiles = (title: string): Promise<string[]> => call('pick', { kind: 'files', title });
 export const pickFile = pickingOne('file');
 export const pickFolder = pickingOne('folder');

@@ -17,4 +17,5 @@ function subscribe(onChange: () => void): () => void {
   return () => prefersDark.removeEventListener('change', onChange);
 }
 
+/** Returns the light or dark theme, whichever the page is asked to show. */
 export const useSystemTheme = (): Theme => useSyncExternalStore(subscribe, () => (prefersDark.matches ? DARK : LIGHT));

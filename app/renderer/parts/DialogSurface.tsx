@@ -82,7 +82,10 @@ export interface DialogSurfaceProps extends Pick<HTMLAttributes<HTMLElement>, 'o
   children: ReactNode;
 }
 
-/** Not Fluent UI's Dialog, which leaves the window hidden from screen readers when it is removed while open. */
+/**
+ * A modal dialog with a title, content and buttons. Fluent UI's Dialog is not used, since it leaves the window hidden
+ * from screen readers when it is removed while open.
+ */
 export function DialogSurface(props: DialogSurfaceProps): ReactNode {
   const { title, width = 480, alert, onCancel, onSubmit, submitDisabled } = props;
   const { t } = useTranslation('common');

@@ -15,7 +15,7 @@ interface FavoriteListProps<Item> {
   children?: ReactNode;
 }
 
-/** Favorites in their order, which the buttons beside them change. */
+/** A list of favorites, with buttons that reorder and remove them. */
 export function FavoriteList<Item extends { path: string; slot?: number; label?: string }>({
   favorites,
   index,

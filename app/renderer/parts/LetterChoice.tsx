@@ -3,6 +3,7 @@ import { useTranslation } from 'react-i18next';
 import { LETTER_SLOTS, slotLabel } from '../../../core/pure';
 import { Choice } from './controls';
 
+/** A drop-down list of drive letters. Undefined stands for the first free one. */
 export function LetterChoice({
   value,
   disabled,

@@ -101,8 +101,12 @@ export function ListView<Item, Key extends string | number>(props: ListViewProps
   const keys = rows.map(keyOf);
   const current = keys.indexOf(selected[selected.length - 1]);
   const currentRow = (): Element | null | undefined => list.current?.querySelector('[data-current]');
-  useEffect(() => void currentRow()?.scrollIntoView({ block: 'nearest' }), [current, props.revealKey]);
-  useEffect(() => void (autoFocus && list.current?.focus()), [autoFocus]);
+  useEffect(() => {
+    currentRow()?.scrollIntoView({ block: 'nearest' });
+  }, [current, props.revealKey]);
+  useEffect(() => {
+    if (autoFocus) list.current?.focus();
+  }, [autoFocus]);
 
   function select(index: number, { shiftKey = false, ctrlKey = false }): void {
     const key = keys[index];
@@ -112,7 +116,9 @@ export function ListView<Item, Key extends string | number>(props: ListViewProps
       onSelect(anchor <= index ? range : range.reverse());
     } else if (multiple && ctrlKey) {
       onSelect(selected.includes(key) ? selected.filter((other) => other !== key) : [...selected, key]);
-    } else onSelect([key]);
+    } else {
+      onSelect([key]);
+    }
   }
 
   function onKeyDown(event: KeyboardEvent): void {
@@ -128,11 +134,17 @@ export function ListView<Item, Key extends string | number>(props: ListViewProps
     const typed = event.key.length === 1 && !event.ctrlKey ? props.findByCharacter?.(event.key) : undefined;
     if (event.key in steps) {
       select(Math.max(0, Math.min(rows.length - 1, current + steps[event.key])), { shiftKey: event.shiftKey });
-    } else if (typed !== undefined) onSelect([keyOf(typed)]);
-    else if (multiple && event.ctrlKey && event.key === 'a') onSelect(keys);
-    else if (event.key === 'Enter' && props.onEnter) props.onEnter();
-    else if (event.key === 'Enter' && onActivate && current >= 0) onActivate(rows[current]);
-    else return;
+    } else if (typed !== undefined) {
+      onSelect([keyOf(typed)]);
+    } else if (multiple && event.ctrlKey && event.key === 'a') {
+      onSelect(keys);
+    } else if (event.key === 'Enter' && props.onEnter) {
+      props.onEnter();
+    } else if (event.key === 'Enter' && onActivate && current >= 0) {
+      onActivate(rows[current]);
+    } else {
+      return;
+    }
     event.preventDefault();
   }
 
@@ -177,7 +189,9 @@ export function ListView<Item, Key extends string | number>(props: ListViewProps
             aria-selected={isSelected}
             data-current={index === current || undefined}
             className={mergeClasses(styles.row, styles.item, isSelected && styles.selected)}
-            onMouseDown={(event) => (event.button === 0 || !isSelected) && select(index, event)}
+            onMouseDown={(event) => {
+              if (event.button === 0 || !isSelected) select(index, event);
+            }}
             onDoubleClick={() => onActivate?.(item)}
           >
             {columns.map((column) => {

@@ -38,6 +38,7 @@ const useStyles = makeStyles({
   detail: { color: tokens.colorNeutralForeground2 },
 });
 
+/** A message with an icon and a button for each choice. It closes with the chosen id, or with nothing at Escape. */
 export default function MessageBox(props: Message & DialogProps<string> & { children?: ReactNode }): ReactNode {
   const { kind = 'info', title, message, detail, choices, defaultChoice = choices[0].id, close } = props;
   const { t } = useTranslation('common');

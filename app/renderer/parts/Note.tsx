@@ -14,9 +14,11 @@ const useStyles = makeStyles({
   },
 });
 
-/** A warning is read out when it appears. */
+/** A tinted box with a hint or a warning. A warning is read out when it appears. */
 export function Note({ warning, children }: { warning?: boolean; children: string }): ReactNode {
-  useEffect(() => void (warning && announce(children)), [warning, children]);
+  useEffect(() => {
+    if (warning) announce(children);
+  }, [warning, children]);
   const Icon = warning ? Warning20Filled : Info20Filled;
   const backgroundColor = warning ? tokens.colorStatusWarningBackground1 : tokens.colorBrandBackground2;
   return (

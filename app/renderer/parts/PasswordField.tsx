@@ -26,10 +26,11 @@ export function PasswordField({
   const { t } = useTranslation('common');
   const [focused, setFocused] = useState(false);
   const capsLock = useCapsLock() && focused ? t('credentials.capsLock') : undefined;
+  const stateWithoutError = capsLock ? 'warning' : 'none';
   return (
     <Field
       label={label}
-      validationState={error ? 'error' : capsLock ? 'warning' : 'none'}
+      validationState={error ? 'error' : stateWithoutError}
       validationMessage={[error, capsLock].filter(Boolean).join(' ') || undefined}
     >
       <Input

@@ -23,6 +23,7 @@ const useStyles = makeStyles({
   item: { maxInlineSize: 'none', minBlockSize: '28px', paddingBlock: '4px', paddingInline: '10px' },
 });
 
+/** An open menu at `anchor`. A failure of the chosen entry is shown to the user. */
 export default function PopupMenu({ label, groups, anchor, onClose, onKeyDown }: PopupMenuProps): ReactNode {
   const styles = useStyles();
   const target =
@@ -31,10 +32,11 @@ export default function PopupMenu({ label, groups, anchor, onClose, onKeyDown }:
     <Menu
       open
       positioning={{ target, position: 'below', align: 'start', autoSize: 'height' }}
-      // A click on the menu's own button toggles it there.
-      onOpenChange={(event, { open }) =>
-        open || (anchor instanceof HTMLElement && anchor.contains(event.target as Node)) || onClose()
-      }
+      onOpenChange={(event, { open }) => {
+        // A click on the menu's own button is left to that button, which toggles it.
+        const isOnButton = anchor instanceof HTMLElement && anchor.contains(event.target as Node);
+        if (!open && !isOnButton) onClose();
+      }}
     >
       <MenuPopover className={styles.popover} onKeyDown={onKeyDown}>
         <MenuList aria-label={label} aria-labelledby={undefined}>

@@ -8,6 +8,7 @@ function subscribe(onChange: () => void): () => void {
   return () => removeEventListener('mousemove', onChange);
 }
 
+/** A bar that shows how much mouse movement has been collected. */
 export function Randomness(): ReactNode {
   const { t } = useTranslation('common');
   const gathered = useSyncExternalStore(subscribe, entropyGathered);

@@ -14,6 +14,7 @@ interface WaitDialogProps {
   onCancel?(): void;
 }
 
+/** Shows the progress of work. Its button is disabled without `onCancel`, and once it has been pressed. */
 export function WaitDialog({ title, subject, progress: store, cancelLabel, onCancel }: WaitDialogProps): ReactNode {
   const { t } = useTranslation('common');
   const progress = useStore(store);

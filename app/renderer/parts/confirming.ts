@@ -1,8 +1,11 @@
 import { hasCode, type ErrorCode } from '../../../core/pure';
 import { t } from '../frame/text';
-import { confirm, failureWords } from './messages';
+import { confirm, failureMessage } from './messages';
 
-/** Runs `attempt` unconfirmed. If core then wants a confirmation, asks for it. Undefined if that is not given. */
+/**
+ * Runs `attempt` unconfirmed. If that throws one of `codes`, shows the problem with `question`, and after a Yes runs it
+ * confirmed. Returns undefined after a No, and throws any other failure.
+ */
 export async function confirming<Result>(
   codes: ErrorCode[],
   question: string,
@@ -14,7 +17,7 @@ export async function confirming<Result>(
     if (!hasCode(error, ...codes)) throw error;
     const agreed = await confirm({
       kind: 'warning',
-      message: failureWords(error).message,
+      message: failureMessage(error).message,
       detail: t(question),
       defaultNo: true,
     });

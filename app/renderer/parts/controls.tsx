@@ -16,6 +16,7 @@ interface CheckProps {
   onChange(checked: boolean): void;
 }
 
+/** A labelled check box, with an optional hint below it. */
 export function Check({ label, hint, checked = false, disabled, onChange }: CheckProps): ReactNode {
   const styles = useStyles();
   const hintId = useId();

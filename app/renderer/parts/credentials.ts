@@ -31,21 +31,27 @@ export const EMPTY_DRAFT: CredentialsDraft = {
   trueCrypt: false,
 };
 
+/** Returns the length of a password in UTF-8. */
 export const passwordBytes = (password: string): number => new Blob([password]).size;
 
 /** Blank is 0, the default; anything but digits is NaN. */
 const parsePim = (typed: string): number => (/^\s*\d*\s*$/.test(typed) ? Number(typed) : NaN);
 
+/** Returns the PIM that a draft stands for: 0 if it uses none, and NaN if what was typed is no number. */
 export const draftPim = (draft: CredentialsDraft): number =>
   draft.usePim && !draft.trueCrypt ? parsePim(draft.pim) : 0;
+/** Returns the draft's keyfiles, or none while Use keyfiles is off. */
 export const draftKeyfiles = (draft: CredentialsDraft): string[] => (draft.useKeyfiles ? draft.keyfiles : []);
 
+/** Returns the draft with further keyfiles, each listed once, and with Use keyfiles on if any were added. */
 export const withKeyfiles = (draft: CredentialsDraft, added: string[]): CredentialsDraft =>
   added.length === 0
     ? draft
     : { ...draft, useKeyfiles: true, keyfiles: [...new Set([...draftKeyfiles(draft), ...added])] };
 
-/** Fresh bytes for one call, which wipes them. Throws for a password or PIM beyond the limits. */
+/**
+ * Turns a draft into credentials for one call, which wipes their bytes. Throws for a password or PIM beyond the limits.
+ */
 export function toCredentials(draft: CredentialsDraft): Credentials {
   const pim = draftPim(draft);
   checkLimits(passwordBytes(draft.password), pim);
@@ -66,12 +72,17 @@ export interface MountChoices {
   cache: boolean;
 }
 
+/**
+ * Returns what a prompt starts with: no password, and the PIM, keyfiles and key derivation of `given`, the favorite or
+ * the defaults.
+ */
 export function startingDraft(
   favorite?: Favorite,
   given: Partial<Omit<Credentials, 'password'>> = {},
 ): CredentialsDraft {
   const defaults = credentialDefaults(useShared.getState(), favorite);
-  const [keyfiles, pim] = [given.keyfiles ?? defaults.keyfiles ?? [], given.pim ?? defaults.pim];
+  const keyfiles = given.keyfiles ?? defaults.keyfiles ?? [];
+  const pim = given.pim ?? defaults.pim;
   const derivation = { kdf: given.kdf ?? defaults.kdf, trueCrypt: Boolean(given.trueCrypt ?? defaults.trueCrypt) };
   return {
     ...EMPTY_DRAFT,
@@ -83,10 +94,10 @@ export function startingDraft(
   };
 }
 
-/** Nothing has been typed, or it has been forgotten. */
+/** Whether the draft has neither a password nor keyfiles, because nothing was typed or it has been forgotten. */
 export const isBlank = (draft: CredentialsDraft): boolean => draft.password === '' && draftKeyfiles(draft).length === 0;
 
-/** Without its secrets. */
+/** Returns the draft without its password, PIM and keyfiles. */
 export const blanked = ({ kdf, trueCrypt, usePim }: CredentialsDraft): CredentialsDraft => ({
   ...EMPTY_DRAFT,
   kdf,

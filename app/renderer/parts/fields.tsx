@@ -15,6 +15,7 @@ interface TextFieldProps {
   onChange(value: string): void;
 }
 
+/** A labelled box for one line of text. */
 export function TextField({ label, hint, error, technical, onChange, ...input }: TextFieldProps): ReactNode {
   return (
     <Field label={label} hint={hint} validationMessage={error}>
@@ -28,6 +29,7 @@ export function TextField({ label, hint, error, technical, onChange, ...input }:
   );
 }
 
+/** A labelled box that accepts only digits. */
 export function NumberField({
   value,
   onChange,
@@ -39,7 +41,9 @@ export function NumberField({
       technical
       maxLength={10}
       value={String(value)}
-      onChange={(typed) => /^\d*$/.test(typed) && onChange(Number(typed))}
+      onChange={(typed) => {
+        if (/^\d*$/.test(typed)) onChange(Number(typed));
+      }}
     />
   );
 }

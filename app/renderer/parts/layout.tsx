@@ -17,11 +17,12 @@ const useStyles = makeStyles({
 
 type BoxProps = HTMLAttributes<HTMLDivElement> & { gap?: number };
 
+/** Lays out its children in a column. */
 export function Stack({ gap = 12, className, style, ...rest }: BoxProps): ReactNode {
   return <div className={mergeClasses(useStyles().stack, className)} style={{ gap, ...style }} {...rest} />;
 }
 
-/** Wraps when a translation makes it too long. */
+/** Lays out its children in a row, which wraps when a translation makes it too long. */
 export function Row({ gap = 8, className, style, ...rest }: BoxProps): ReactNode {
   return <div className={mergeClasses(useStyles().row, className)} style={{ gap, ...style }} {...rest} />;
 }
@@ -51,6 +52,7 @@ export function Group({ title, gap = 8, children }: { title: string; gap?: numbe
   );
 }
 
+/** A paragraph of small, dimmed text. */
 export function Hint({ className, ...rest }: HTMLAttributes<HTMLParagraphElement>): ReactNode {
   return <p className={mergeClasses(useStyles().hint, className)} {...rest} />;
 }

@@ -7,16 +7,18 @@ import type { Message } from './MessageBox';
 
 type Words = Omit<Message, 'choices' | 'defaultChoice'>;
 
-/** Resolves with the id of the button pressed, or undefined after Escape. */
+/** Shows a message box, and resolves with the id of the button pressed, or undefined after Escape. */
 export async function choose<const Id extends string>(message: Message<Id>): Promise<Id | undefined> {
   return (await openDialog(() => import('./MessageBox'), message, { tells: message.choices.length === 1 })) as
     Id | undefined;
 }
 
+/** Shows a message with an OK button, and resolves when it is closed. */
 export async function tell(words: Words): Promise<void> {
   await choose({ ...words, choices: [{ id: 'ok', label: t('common:ok') }] });
 }
 
+/** Asks a question with Yes and No. Escape counts as No. */
 export async function confirm({
   yes,
   no,
@@ -30,17 +32,19 @@ export async function confirm({
   return (await choose({ kind: 'question', ...words, choices, defaultChoice: defaultNo ? 'no' : 'yes' })) === 'yes';
 }
 
-export function failureWords({ code, details }: Failure): Words {
+/** Words a failure for a message box: the problem as its message, and the advice as its detail. */
+export function failureMessage({ code, details }: Failure): Words {
   const description = withFamiliarFilesystem(String(details.description ?? ''));
   const { problem, advice } = describeError(text, { code, details: { ...details, description } });
   return { kind: 'error', message: problem, detail: advice };
 }
 
-/** Says nothing about an operation that the user cancelled. */
+/** Shows a failure in a message box, unless it is only that the user cancelled. */
 export async function showFailure(failure: Failure): Promise<void> {
-  if (failure.code !== 'cancelled') await tell(failureWords(failure));
+  if (failure.code !== 'cancelled') await tell(failureMessage(failure));
 }
 
+/** Shows each notice in a message box, one after another. */
 export async function showNotices(notices: Notice[]): Promise<void> {
   for (const notice of notices) {
     await tell({

@@ -11,7 +11,7 @@ interface MenuControl {
   toggle(request: MenuRequest): void;
 }
 
-/** One pop-up menu at a time. Its code is loaded at first use, which keeps it out of the window's start. */
+/** Manages one pop-up menu at a time. Its code is loaded at first use, which keeps it out of the window's start. */
 export function useMenu(): MenuControl {
   const [shown, setShown] = useState<{ Menu: ComponentType<PopupMenuProps>; request: MenuRequest }>();
   const opener = useRef<Element>(null);
@@ -28,6 +28,9 @@ export function useMenu(): MenuControl {
     element: shown && <shown.Menu key={shown.request.label} {...shown.request} onClose={close} />,
     anchor: shown?.request.anchor,
     open,
-    toggle: (request) => (shown?.request.anchor === request.anchor ? close() : void open(request)),
+    toggle(request) {
+      if (shown?.request.anchor === request.anchor) close();
+      else void open(request);
+    },
   };
 }

@@ -12,7 +12,10 @@ export interface Work {
   cancel(): Promise<unknown>;
 }
 
-/** A long call whose progress a dialog or page shows in itself. Removing the component cancels it. */
+/**
+ * Runs long calls whose progress a dialog or page shows in itself. Removing the component cancels the one that is
+ * running.
+ */
 export function useWork(): Work {
   const [state, setState] = useState<Pick<Work, 'running' | 'progress'>>({ running: false });
   const current = useRef<{ controller: AbortController; ended: Promise<unknown> }>(undefined);
@@ -28,7 +31,8 @@ export function useWork(): Work {
         onProgress: (progress) => setState({ running: true, progress }),
         onNotice: (notice) => notices.push(notice),
       }).finally(() => setState({ running: false }));
-      current.current = { controller, ended: result.catch(() => {}) };
+      // A failure goes to the caller of `run`. Whoever cancels only waits for the end.
+      current.current = { controller, ended: Promise.allSettled([result]) };
       await result;
       await showNotices(notices);
       return result;

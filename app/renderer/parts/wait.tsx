@@ -7,7 +7,7 @@ import { showNotices } from './messages';
 
 const SLOW_MS = 1000;
 
-interface Manner {
+interface WaitOptions {
   cancellable?: boolean;
   /** What the button that cancels says, if not Cancel. */
   cancelLabel?: string;
@@ -19,11 +19,13 @@ interface Manner {
   subject?: string;
 }
 
-/** Runs long calls behind a wait dialog with progress and Cancel, then shows their notices. */
+/**
+ * Runs long calls behind a wait dialog with progress and Cancel, then shows their notices. Throws what `run` throws.
+ */
 export async function withWait<Result>(
   title: string,
   run: (watch: Required<Watch>) => Promise<Result>,
-  { cancellable = true, optional = false, ifSlow = false, subject, cancelLabel }: Manner = {},
+  { cancellable = true, optional = false, ifSlow = false, subject, cancelLabel }: WaitOptions = {},
 ): Promise<Result> {
   const { WaitDialog } = await import('./WaitDialog');
   const controller = new AbortController();
@@ -33,7 +35,7 @@ export async function withWait<Result>(
   const onCancel = cancellable ? () => controller.abort() : undefined;
   let remove: (() => void) | undefined;
   function show(): void {
-    if (!hidden)
+    if (!hidden) {
       remove = pushDialog(
         <WaitDialog
           title={title}
@@ -43,15 +45,20 @@ export async function withWait<Result>(
           onCancel={onCancel}
         />,
       );
+    }
   }
-  const timer = ifSlow ? setTimeout(show, SLOW_MS) : void show();
+  const timer = ifSlow ? setTimeout(show, SLOW_MS) : undefined;
+  if (!ifSlow) show();
   function hide(): void {
     clearTimeout(timer);
     remove?.();
     remove = undefined;
   }
   function onNotice(notice: Notice): void {
-    if (notice.code !== 'host-slow') return void notices.push(notice);
+    if (notice.code !== 'host-slow') {
+      notices.push(notice);
+      return;
+    }
     // It may take minutes and cannot be cancelled, so the window is given back meanwhile.
     hide();
     void showNotices([notice]);

@@ -31,7 +31,7 @@ interface DraftProps {
 
 type Derivation = Pick<CredentialsDraft, 'kdf' | 'trueCrypt'>;
 
-/** The key derivation of a volume that exists, and TrueCrypt Mode, which narrows it. */
+/** The fields for the key derivation of a volume that exists, and for TrueCrypt Mode, which narrows the choice. */
 export function DerivationFields({
   value: { kdf, trueCrypt },
   onChange,
@@ -66,7 +66,7 @@ export function DerivationFields({
   );
 }
 
-/** Use keyfiles, and the button whose context menu adds some directly. */
+/** The Use keyfiles box, and a button that edits the list. The button's context menu adds keyfiles directly. */
 export function KeyfilesRow({ value, onChange, disabled, hint }: DraftProps & { hint?: string }): ReactNode {
   const { t } = useTranslation('common');
   const count = draftKeyfiles(value).length;
@@ -105,6 +105,7 @@ export function KeyfilesRow({ value, onChange, disabled, hint }: DraftProps & { 
   );
 }
 
+/** The box for a PIM, masked unless `shown`. */
 export function PimField({
   value,
   shown,
@@ -141,7 +142,7 @@ interface CredentialsFieldsProps extends DraftProps {
   children?: ReactNode;
 }
 
-/** Everything that opens an existing volume. Dropped files become keyfiles. */
+/** The fields for everything that opens an existing volume. Dropped files become keyfiles. */
 export function CredentialsFields({
   passwordLabel,
   passwordRef,

@@ -13,6 +13,7 @@ import { CredentialsFields } from './CredentialsFields';
 
 const FLAGS = ['readOnly', 'removable', 'system', 'deviceOnly', 'noAdmin'] as const;
 
+/** Edits the options of one mount, and the credentials that protect a hidden volume. Closes with the new choices. */
 export default function MountOptionsDialog({
   initial,
   close,

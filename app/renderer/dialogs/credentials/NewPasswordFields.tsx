@@ -49,9 +49,13 @@ function StrengthMeter({ password }: { password: string }): ReactNode {
   );
 }
 
+/** Whether a new password was typed the same both times. */
 export const passwordsAgree = ({ password, repeated }: CredentialsDraft): boolean => password === repeated;
 
-/** Throws for credentials that may not be set. False if the user thinks better of those that may. */
+/**
+ * Shows those warnings of `about` that apply to new credentials, and returns false if the user then declines them.
+ * Throws for credentials that may not be set at all.
+ */
 export async function acceptNewCredentials(draft: CredentialsDraft, about: PasswordWarning[]): Promise<boolean> {
   const facts = {
     passwordBytes: passwordBytes(draft.password),
@@ -64,17 +68,24 @@ export async function acceptNewCredentials(draft: CredentialsDraft, about: Passw
   }).filter((each) => about.includes(each));
   const standsAlone = about.includes('short-password') && !facts.hasKeyfiles;
   // One question about the password is enough.
-  if (standsAlone && (await import('./password-strength')).scoreOf(draft.password) === 0)
+  if (standsAlone && (await import('./password-strength')).scoreOf(draft.password) === 0) {
     warnings.splice(0, warnings[0] === 'short-password' ? 1 : 0, 'very-weak');
+  }
   for (const warning of warnings) {
     const message = t(`common:passwordWarnings.${warning}`);
-    if (warning === 'high-pim') await tell({ message });
-    else if (!(await confirm({ kind: 'warning', message, detail: t('common:useAnyway'), defaultNo: true })))
+    if (warning === 'high-pim') {
+      await tell({ message });
+    } else if (!(await confirm({ kind: 'warning', message, detail: t('common:useAnyway'), defaultNo: true }))) {
       return false;
+    }
   }
   return true;
 }
 
+/**
+ * The fields for a new password, with a strength meter. `children` draws what follows Use PIM, and is told whether
+ * secrets are shown.
+ */
 export function NewPasswordFields({
   value,
   onChange,
@@ -90,8 +101,11 @@ export function NewPasswordFields({
   const [shown, setShown] = useState(false);
   const change = (part: Partial<CredentialsDraft>): void => onChange({ ...value, ...part });
   const tooLong = passwordBytes(value.password) > MAX_PASSWORD_BYTES;
+  function addKeyfiles(paths: string[]): void {
+    if (!withoutKeyfiles) onChange(withKeyfiles(value, paths));
+  }
   return (
-    <Stack gap={8} {...fileDropProps((paths) => withoutKeyfiles || onChange(withKeyfiles(value, paths)))}>
+    <Stack gap={8} {...fileDropProps(addKeyfiles)}>
       <PasswordField
         label={t('credentials.password')}
         value={value.password}

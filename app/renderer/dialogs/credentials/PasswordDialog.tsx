@@ -8,7 +8,7 @@ import { fileDropProps } from '../../frame/hooks';
 import { Check } from '../../parts/controls';
 import { withKeyfiles, type CredentialsDraft, type MountChoices } from '../../parts/credentials';
 import { DialogFrame } from '../../parts/DialogFrame';
-import { failureWords } from '../../parts/messages';
+import { failureMessage } from '../../parts/messages';
 import { Note } from '../../parts/Note';
 import { ProgressView } from '../../parts/ProgressView';
 import { CredentialsFields } from './CredentialsFields';
@@ -24,6 +24,7 @@ interface PasswordDialogProps extends DialogProps<CredentialsDraft> {
   open(draft: CredentialsDraft, watch: Watch, context: { attempt: number; choices?: MountChoices }): Promise<unknown>;
 }
 
+/** Asks for credentials until `open` succeeds with them, and then closes with what was typed. */
 export default function PasswordDialog({
   title,
   subject,
@@ -36,11 +37,13 @@ export default function PasswordDialog({
   const [draft, setDraft] = useState(initial);
   const [choices, setChoices] = useState(mounting);
   const password = useRef<HTMLInputElement>(null);
-  const { work, doubtful, miss, misses = 0, ...attempts } = useAttempts();
-  const words = miss && failureWords(miss);
+  const { work, likelyWrong, miss, misses = 0, ...attempts } = useAttempts();
+  const words = miss && failureMessage(miss);
   useForgetting(close);
-  // Typing then replaces it.
-  useEffect(() => void ((doubtful || miss) && password.current?.select()), [doubtful, miss]);
+  // Selects a password that seems wrong, so that typing replaces it.
+  useEffect(() => {
+    if (likelyWrong || miss) password.current?.select();
+  }, [likelyWrong, miss]);
 
   function edit(next: CredentialsDraft): void {
     attempts.outdate();
@@ -60,7 +63,7 @@ export default function PasswordDialog({
 
   const status = work.running && (
     <>
-      {doubtful && <Note warning>{t('password.doubtful')}</Note>}
+      {likelyWrong && <Note warning>{t('password.doubtful')}</Note>}
       <ProgressView progress={work.progress} />
     </>
   );

@@ -7,7 +7,7 @@ const estimator = new ZxcvbnFactory({ graphs: adjacencyGraphs, dictionary: { ...
 /** Powers of ten. Stricter than the library's own scores, since a thief can guess at a volume without limit. */
 const THRESHOLDS = [6, 10, 14, 18];
 
-/** From 0 to 4. */
+/** Rates a password from 0, very weak, to 4, strong. */
 export function scoreOf(password: string): number {
   const { guessesLog10 } = estimator.check(password.slice(0, 64));
   return THRESHOLDS.filter((threshold) => guessesLog10 >= threshold).length;

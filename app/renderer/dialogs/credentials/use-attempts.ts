@@ -5,14 +5,14 @@ import { showFailure } from '../../parts/messages';
 import { useWork, type Work } from '../../parts/use-work';
 
 /** What is known about the credentials that are in the boxes now. */
-interface Verdict {
+interface Outcome {
   /** The likeliest key derivation has missed, and the others are still being tried. */
-  doubtful?: boolean;
+  likelyWrong?: boolean;
   miss?: Failure;
   misses?: number;
 }
 
-interface Attempts extends Verdict {
+interface Attempts extends Outcome {
   work: Work;
   /** Replaces the attempt that is running. */
   start(open: (watch: Watch, misses: number) => Promise<unknown>, onOpened: () => void): Promise<void>;
@@ -24,49 +24,61 @@ interface Attempts extends Verdict {
 function watchLikeliest(onMissed: (missed: boolean) => void): (progress: Progress) => void {
   let likeliest: KdfName | undefined;
   return (progress) => {
-    if (progress.phase !== 'unlocking') return onMissed(false);
+    if (progress.phase !== 'unlocking') {
+      onMissed(false);
+      return;
+    }
     likeliest ??= progress.kdfs[0];
     if (progress.kdfs.length > 0 && !progress.kdfs.includes(likeliest)) onMissed(true);
   };
 }
 
+/** Runs a password prompt's attempts one at a time, and tracks whether the credentials now in its boxes have failed. */
 export function useAttempts(): Attempts {
   const work = useWork();
-  const [verdict, setVerdict] = useState<Verdict>({});
+  const [outcome, setOutcome] = useState<Outcome>({});
   const record = useRef({ edition: 0, started: 0, misses: 0, opened: false, tried: -1 }).current;
 
   async function start(open: Parameters<Attempts['start']>[0], onOpened: () => void): Promise<void> {
     const { edition } = record;
     if (record.tried === edition) return;
     record.tried = edition;
-    const turn = ++record.started;
-    setVerdict({});
+    record.started++;
+    const turn = record.started;
+    setOutcome({});
     // The volume stays locked until the earlier attempt has let go, and that one may yet succeed.
     await work.cancel();
     if (record.opened || turn !== record.started) return;
-    const judge = (next: Verdict): void => void (edition === record.edition && setVerdict(next));
-    const onProgress = watchLikeliest((doubtful) => judge({ doubtful }));
+    function report(next: Outcome): void {
+      if (edition === record.edition) setOutcome(next);
+    }
+    const followKdfs = watchLikeliest((likelyWrong) => report({ likelyWrong }));
     try {
       await work.run(async (watch) => {
-        await open(
-          { ...watch, onProgress: (progress) => (onProgress(progress), watch.onProgress(progress)) },
-          record.misses,
-        );
+        function onProgress(progress: Progress): void {
+          followKdfs(progress);
+          watch.onProgress(progress);
+        }
+        await open({ ...watch, onProgress }, record.misses);
         record.opened = true;
       });
       onOpened();
     } catch (error) {
       if (turn === record.started) record.tried = -1;
-      const missed = hasCode(error, 'no-header-matched');
-      judge(missed ? { miss: toFailure(error), misses: ++record.misses } : {});
-      if (!missed) await showFailure(toFailure(error));
+      if (hasCode(error, 'no-header-matched')) {
+        record.misses++;
+        report({ miss: toFailure(error), misses: record.misses });
+      } else {
+        report({});
+        await showFailure(toFailure(error));
+      }
     }
   }
 
   function outdate(): void {
     record.edition++;
-    setVerdict({});
+    setOutcome({});
   }
 
-  return { ...verdict, work, start, outdate };
+  return { ...outcome, work, start, outdate };
 }

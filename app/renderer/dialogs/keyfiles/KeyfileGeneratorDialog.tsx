@@ -12,11 +12,14 @@ import { tell } from '../../parts/messages';
 import { Randomness } from '../../parts/Randomness';
 import { withWait } from '../../parts/wait';
 
-const [FEWEST_BYTES, MOST_BYTES, MOST_FILES] = [64, 1_048_576, 1000];
+const FEWEST_BYTES = 64;
+const MOST_BYTES = 1_048_576;
+const MOST_FILES = 1000;
 
 const randomSize = (): number =>
   FEWEST_BYTES + (crypto.getRandomValues(new Uint32Array(1))[0] % (MOST_BYTES - FEWEST_BYTES + 1));
 
+/** Makes random keyfiles in a folder that the user picks, and closes with their paths. */
 export default function KeyfileGeneratorDialog({ close }: DialogProps<string[]>): ReactNode {
   const { t } = useTranslation('dialogs');
   const [form, setForm] = useState({ name: '', number: 1, bytes: FEWEST_BYTES, random: false });

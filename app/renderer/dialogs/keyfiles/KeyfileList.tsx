@@ -10,6 +10,7 @@ import { KEYFILE_SOURCES } from './keyfile-sources';
 
 const useStyles = makeStyles({ columns: { display: 'grid', gridTemplateColumns: '1fr auto', gap: '12px' } });
 
+/** A list of keyfiles, with buttons that add, generate and remove them. It accepts dropped files. */
 export function KeyfileList({
   keyfiles,
   onChange,

@@ -4,6 +4,7 @@ import type { DialogProps } from '../../frame/dialogs';
 import { DialogFrame } from '../../parts/DialogFrame';
 import { KeyfileList } from './KeyfileList';
 
+/** Edits a list of keyfiles, and closes with the new list. */
 export default function KeyfilesDialog({
   keyfiles: initial,
   close,

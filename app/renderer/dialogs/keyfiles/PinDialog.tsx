@@ -5,6 +5,7 @@ import { useForgetting } from '../../frame/forgetting';
 import { DialogFrame } from '../../parts/DialogFrame';
 import { PasswordField } from '../../parts/PasswordField';
 
+/** Asks for a security token's PIN, and closes with its bytes. */
 export default function PinDialog({ token, close }: { token: string } & DialogProps<Uint8Array>): ReactNode {
   const { t } = useTranslation('common');
   const [pin, setPin] = useState('');

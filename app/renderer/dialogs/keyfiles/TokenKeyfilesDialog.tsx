@@ -11,6 +11,7 @@ import { ListView } from '../../parts/ListView';
 import { attempt, confirm } from '../../parts/messages';
 import { withWait } from '../../parts/wait';
 
+/** Lists, imports, exports and deletes the keyfiles on tokens. With `picking`, OK closes it with the selected paths. */
 export default function TokenKeyfilesDialog({
   initial,
   picking,

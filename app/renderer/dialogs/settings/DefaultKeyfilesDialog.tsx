@@ -9,6 +9,7 @@ import { confirm } from '../../parts/messages';
 import { KeyfileList } from '../keyfiles/KeyfileList';
 import { usePreferences } from './use-preferences';
 
+/** Edits and saves the keyfiles that every prompt starts with. */
 export default function DefaultKeyfilesDialog({ close }: DialogProps): ReactNode {
   const { t } = useTranslation('dialogs');
   const { change, check, save } = usePreferences(close);

@@ -6,6 +6,7 @@ import { Hint } from '../../parts/layout';
 import { DerivationFields } from '../credentials/CredentialsFields';
 import { usePreferences } from './use-preferences';
 
+/** Edits and saves the key derivation and TrueCrypt Mode that every prompt starts with. */
 export default function DefaultParametersDialog({ close }: DialogProps): ReactNode {
   const { t } = useTranslation('dialogs');
   const { value, change, save } = usePreferences(close);

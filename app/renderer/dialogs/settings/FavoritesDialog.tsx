@@ -60,7 +60,9 @@ function FavoriteFields({
             <PimField
               value={String(favorite.pim || '')}
               shown={shown}
-              onChange={(pim) => /^\d*$/.test(pim) && Number(pim) <= MAX_PIM && change({ pim: Number(pim) })}
+              onChange={(pim) => {
+                if (/^\d*$/.test(pim) && Number(pim) <= MAX_PIM) change({ pim: Number(pim) });
+              }}
             />
           </Grow>
           <Check label={t('common:displayPim')} checked={shown} onChange={setShown} />
@@ -82,6 +84,7 @@ function FavoriteFields({
   );
 }
 
+/** Edits and saves the favorites. With `lacksPim` it warns that the one selected at first still needs its PIM. */
 export default function FavoritesDialog({
   initial,
   selected,
@@ -101,7 +104,13 @@ export default function FavoritesDialog({
       onSubmit={() => call('saveFavorites', favorites).then(() => close())}
       submitDisabled={favorites.some(({ path }) => !path)}
     >
-      <FavoriteList {...{ favorites, index }} empty={t('favorites.none')} onChange={setFavorites} onSelect={setIndex} />
+      <FavoriteList
+        favorites={favorites}
+        index={index}
+        empty={t('favorites.none')}
+        onChange={setFavorites}
+        onSelect={setIndex}
+      />
       {lacksPim && favorite?.path === initial[selected].path && !favorite.pim && (
         <Note warning>{t('favorites.lacksPim')}</Note>
       )}

@@ -17,6 +17,7 @@ import { usePreferences } from './use-preferences';
 
 const { Ctrl, Shift, Alt } = HOT_KEY_MODIFIERS;
 
+/** Assigns and saves the system-wide hot keys. */
 export default function HotKeysDialog({ close }: DialogProps): ReactNode {
   const { t } = useTranslation('dialogs');
   const { value, change, check, save } = usePreferences(close);
@@ -40,21 +41,22 @@ export default function HotKeysDialog({ close }: DialogProps): ReactNode {
     setProblem(undefined);
   }
 
-  async function objectionTo(wanted: string): Promise<string | undefined> {
+  async function problemWith(wanted: string): Promise<string | undefined> {
     const holder = HOT_KEY_ACTIONS.find((other) => other !== action && hotKeys[other] === wanted);
     if (holder) return t('hotKeys.duplicate', { action: t(`hotKeys.actions.${holder}`) });
     // Alone or with Shift, a key would be taken away from every program that types it.
-    if ((modifiers & ~Shift) === 0 && (!/F\d+$/.test(wanted) || /^F(1|12)$/.test(wanted)))
+    if ((modifiers & ~Shift) === 0 && (!/F\d+$/.test(wanted) || /^F(1|12)$/.test(wanted))) {
       return t('hotKeys.needsModifier');
+    }
     return (await call('isShortcutFree', wanted)) ? undefined : t('hotKeys.taken');
   }
 
   /** Resolves with the hot keys as they then are, or with undefined if the shortcut is refused. */
   async function assign(): Promise<HotKeys | undefined> {
     setUnassigned(false);
-    const objection = await objectionTo(shortcut!);
-    setProblem(objection);
-    if (objection) return undefined;
+    const refusal = await problemWith(shortcut!);
+    setProblem(refusal);
+    if (refusal) return undefined;
     const assigned = { ...hotKeys, [action]: shortcut };
     change({ hotKeys: assigned });
     return assigned;
@@ -118,7 +120,10 @@ export default function HotKeysDialog({ close }: DialogProps): ReactNode {
             key={name}
             label={name}
             checked={(modifiers & bit) !== 0}
-            onChange={() => (setModifiers(modifiers ^ bit), setUnassigned(shortcut !== undefined))}
+            onChange={() => {
+              setModifiers(modifiers ^ bit);
+              setUnassigned(shortcut !== undefined);
+            }}
           />
         ))}
         <Grow />

@@ -10,6 +10,7 @@ import { usePreferences } from './use-preferences';
 const ownName = (language: string): string =>
   new Intl.DisplayNames(language, { type: 'language' }).of(language) ?? language;
 
+/** Chooses and saves the language. */
 export default function LanguageDialog({ close }: DialogProps): ReactNode {
   const { t } = useTranslation('dialogs');
   const { value, change, save } = usePreferences(close);

@@ -10,10 +10,12 @@ import { Group, Hint } from '../../parts/layout';
 import { useCall } from '../../parts/use-call';
 import { usePreferences } from './use-preferences';
 
+/** Edits and saves the preferences for the processor and for the backend that serves volumes. */
 export default function PerformanceDialog({ close }: DialogProps): ReactNode {
   const { t } = useTranslation('dialogs');
   const { value, change, check, save } = usePreferences(close);
   const cpu = useCall('cpuInfo');
+  const backendLabels: Record<string, string | undefined> = { auto: t('performance.auto'), dm: 'dm-crypt' };
   const benchmark = (
     <Button onClick={() => openDialog(() => import('../tools/BenchmarkDialog'), {})}>
       {t('main:commands.benchmark')}
@@ -36,7 +38,7 @@ export default function PerformanceDialog({ close }: DialogProps): ReactNode {
           value={value.backend}
           options={BACKEND_CHOICES.map((name) => ({
             value: name,
-            label: name === 'auto' ? t('performance.auto') : name === 'dm' ? 'dm-crypt' : name,
+            label: backendLabels[name] ?? name,
           }))}
           onChange={(backend) => change({ backend })}
         />

@@ -13,6 +13,7 @@ import { useCall } from '../../parts/use-call';
 import { useMenu } from '../../parts/use-menu';
 import { usePreferences } from './use-preferences';
 
+/** Edits and saves the preferences. `moreSettings` gives the menu of the other settings dialogs. */
 export default function PreferencesDialog({
   moreSettings,
   close,

@@ -9,6 +9,7 @@ import { tell } from '../../parts/messages';
 import { withWait } from '../../parts/wait';
 import { usePreferences } from './use-preferences';
 
+/** Edits and saves the PKCS #11 library, and when token sessions are closed. */
 export default function TokenPreferencesDialog({ close }: DialogProps): ReactNode {
   const { t } = useTranslation('dialogs');
   const { value, change, check, save } = usePreferences(close);

@@ -15,7 +15,10 @@ interface PreferencesDraft {
   save(last?: Partial<Preferences>): Promise<void>;
 }
 
-/** Only what was changed is saved, so a dialog opened on top of this one keeps its own changes. */
+/**
+ * Holds a dialog's changes to the preferences until `save` stores them and calls `close`. Only what was changed is
+ * saved, so a dialog opened on top of this one keeps its own changes.
+ */
 export function usePreferences(close: () => void): PreferencesDraft {
   const { t } = useTranslation('dialogs');
   const [changes, setChanges] = useState<Partial<Preferences>>({});

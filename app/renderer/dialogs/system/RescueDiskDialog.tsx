@@ -9,6 +9,7 @@ import { ProgressView } from '../../parts/ProgressView';
 import { useWork } from '../../parts/use-work';
 import { RescueTargetField } from './RescueTargetField';
 
+/** Creates or verifies a Rescue Disk on a device or in a file that the user names. */
 export default function RescueDiskDialog({ job, close }: { job: 'create' | 'verify' } & DialogProps): ReactNode {
   const { t } = useTranslation('system');
   const [path, setPath] = useState('');

@@ -11,6 +11,7 @@ interface RescueTargetProps {
   onChange(path: string): void;
 }
 
+/** The box for a Rescue Disk's device or file. With `isNew` the file need not exist. */
 export function RescueTargetField({ isNew, ...field }: RescueTargetProps): ReactNode {
   const { t } = useTranslation('system');
   const sources = [

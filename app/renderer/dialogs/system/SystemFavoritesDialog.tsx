@@ -43,7 +43,9 @@ function Fields({
         <LetterChoice value={favorite.slot} onChange={(slot) => change({ slot })} />
         <PimField
           value={String(favorite.pim || '')}
-          onChange={(pim) => /^\d*$/.test(pim) && Number(pim) <= MAX_PIM && change({ pim: Number(pim) })}
+          onChange={(pim) => {
+            if (/^\d*$/.test(pim) && Number(pim) <= MAX_PIM) change({ pim: Number(pim) });
+          }}
         />
       </div>
       <Stack gap={0}>
@@ -59,16 +61,17 @@ function Fields({
         />
         <KeyfilesRow
           value={{ ...EMPTY_DRAFT, keyfiles, useKeyfiles }}
-          onChange={(draft) => (
-            setUseKeyfiles(draft.useKeyfiles),
-            change({ keyfiles: draft.useKeyfiles ? draft.keyfiles : [] })
-          )}
+          onChange={(draft) => {
+            setUseKeyfiles(draft.useKeyfiles);
+            change({ keyfiles: draft.useKeyfiles ? draft.keyfiles : [] });
+          }}
         />
       </Stack>
     </Stack>
   );
 }
 
+/** Edits and saves the volumes that are mounted when the system starts. */
 export default function SystemFavoritesDialog({
   initial,
   selected,
@@ -95,7 +98,8 @@ export default function SystemFavoritesDialog({
     >
       <Hint>{t('system:favorites.purpose')}</Hint>
       <FavoriteList
-        {...{ favorites, index }}
+        favorites={favorites}
+        index={index}
         empty={t('system:favorites.none')}
         onChange={setFavorites}
         onSelect={setIndex}

@@ -19,6 +19,7 @@ import { useWork } from '../../parts/use-work';
 import { PimField } from '../credentials/CredentialsFields';
 import { acceptNewCredentials, NewPasswordFields, passwordsAgree } from '../credentials/NewPasswordFields';
 
+/** Changes the password or the key derivation of the encrypted system. */
 export default function SystemPasswordDialog({ kind, close }: { kind: 'password' | 'kdf' } & DialogProps): ReactNode {
   const { t } = useTranslation('dialogs');
   const [current, setCurrent] = useState({ ...EMPTY_DRAFT, usePim: true });
@@ -30,8 +31,9 @@ export default function SystemPasswordDialog({ kind, close }: { kind: 'password'
   const next = { ...(kind === 'password' ? typed : { ...current, repeated: current.password }), kdf };
 
   async function submit(): Promise<void> {
-    if (!(await acceptNewCredentials(next, kind === 'password' ? ['short-password', 'low-pim', 'high-pim'] : [])))
+    if (!(await acceptNewCredentials(next, kind === 'password' ? ['short-password', 'low-pim', 'high-pim'] : []))) {
       return;
+    }
     const request = { current: toCredentials(current), next: toCredentials(next), entropy: takeEntropy() };
     await work.run((watch) => call('changeSystemCredentials', request, watch));
     const detail = useShared.getState().system.hidden ? undefined : t('system:rescue.renew');

@@ -6,6 +6,7 @@ import type { DialogProps } from '../../frame/dialogs';
 import { useShared } from '../../frame/shared-state';
 import { PropertyList } from '../../parts/PropertyList';
 
+/** Lists the partitions and algorithms of the encrypted system. */
 export default function SystemPropertiesDialog({ close }: DialogProps): ReactNode {
   const { t, i18n } = useTranslation('dialogs');
   const { cipher, kdf, partitions, hasRescueDisk, hidden } = useShared(({ system }) => system);

@@ -9,6 +9,7 @@ import { TextField } from '../../parts/fields';
 import { ProgressView } from '../../parts/ProgressView';
 import { useWork } from '../../parts/use-work';
 
+/** Edits and saves the text of the password prompt at boot. */
 export default function SystemSettingsDialog({ close }: DialogProps): ReactNode {
   const { t } = useTranslation('system');
   const [prompt, setPrompt] = useState(useShared.getState().system.prompt ?? '');

@@ -6,6 +6,7 @@ import { Grow, Hint, Row } from '../../parts/layout';
 import { Note } from '../../parts/Note';
 import { useCall } from '../../parts/use-call';
 
+/** Shows the version and the licence, and warns if its Electron is out of support. */
 export default function AboutDialog({ close }: DialogProps): ReactNode {
   const { t } = useTranslation('dialogs');
   const installation = useCall('describeInstallation');

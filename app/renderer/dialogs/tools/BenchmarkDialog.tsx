@@ -41,6 +41,7 @@ function resultOf(row: CipherSpeed | HashSpeed | KdfTime): Result {
   };
 }
 
+/** Measures and lists the speed of the ciphers, key derivations or hashes. */
 export default function BenchmarkDialog({ close }: DialogProps): ReactNode {
   const { t } = useTranslation('dialogs');
   const cpu = useCall('cpuInfo');

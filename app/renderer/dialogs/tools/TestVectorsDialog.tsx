@@ -30,6 +30,7 @@ function fromHex(typed: string): Uint8Array {
 
 const toHex = (bytes: Uint8Array): string => Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
 
+/** Encrypts or decrypts a test vector that the user types, and runs the self-tests. */
 export default function TestVectorsDialog({ close }: DialogProps): ReactNode {
   const { t } = useTranslation('dialogs');
   const [form, setForm] = useState(BLANK);

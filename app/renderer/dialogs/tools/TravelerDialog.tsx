@@ -12,6 +12,7 @@ import { tell } from '../../parts/messages';
 import { withWait } from '../../parts/wait';
 import { pickVolumeFile } from '../volumes/volume-sources';
 
+/** Copies Coffer to a removable disk, optionally with a launcher for one volume. */
 export default function TravelerDialog({ close }: DialogProps): ReactNode {
   const { t } = useTranslation('dialogs');
   const [root, setRoot] = useState('');

@@ -6,6 +6,7 @@ import type { DialogProps } from '../../frame/dialogs';
 import { DialogFrame } from '../../parts/DialogFrame';
 import { Note } from '../../parts/Note';
 
+/** Shows the outcome of a filesystem check, and what the checker printed. */
 export default function CheckResultDialog({
   title,
   result,

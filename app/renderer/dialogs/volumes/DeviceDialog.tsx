@@ -8,6 +8,7 @@ import { DialogFrame } from '../../parts/DialogFrame';
 import { ListView } from '../../parts/ListView';
 import { useCall } from '../../parts/use-call';
 
+/** Lists the disks and partitions, and closes with the path of the chosen one. */
 export default function DeviceDialog({ close }: DialogProps<string>): ReactNode {
   const { t, i18n } = useTranslation('dialogs');
   const devices = useCall('listDevices');

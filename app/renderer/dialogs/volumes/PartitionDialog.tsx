@@ -10,6 +10,7 @@ interface PartitionDialogProps extends DialogProps<number> {
   partitions: string;
 }
 
+/** Asks which partition inside a volume to mount, and closes with its number. */
 export default function PartitionDialog({ partitions, close }: PartitionDialogProps): ReactNode {
   const { t } = useTranslation('dialogs');
   const options = partitions

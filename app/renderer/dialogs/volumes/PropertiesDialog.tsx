@@ -5,7 +5,7 @@ import type { DialogProps } from '../../frame/dialogs';
 import { useShared } from '../../frame/shared-state';
 import { t, text } from '../../frame/text';
 import { PropertyList } from '../../parts/PropertyList';
-import { typeOf } from '../../parts/volume-words';
+import { typeOf } from '../../parts/volume-names';
 
 function propertiesOf(volume: MountedVolume): [string, string][] {
   const yesNo = (answer: boolean): string => t(answer ? 'common:yes' : 'common:no');
@@ -36,6 +36,7 @@ function propertiesOf(volume: MountedVolume): [string, string][] {
   return Object.entries(values).flatMap(([name, value]) => (value ? [[t(`dialogs:properties.${name}`), value]] : []));
 }
 
+/** Lists the properties of the volume in `slot`. */
 export default function PropertiesDialog({ slot, close }: { slot: number } & DialogProps): ReactNode {
   const state = useShared(({ slots }) => slots.find((each) => each.slot === slot));
   return <PropertyList rows={state && !isLost(state) ? propertiesOf(state) : []} close={close} />;

@@ -17,7 +17,7 @@ import {
   type SystemStatus,
   type Trouble,
 } from '../../../../core/pure';
-import { nameOf } from '../../parts/volume-words';
+import { nameOf } from '../../parts/volume-names';
 
 export interface Drive {
   slot: number;
@@ -64,13 +64,15 @@ function iconOf({ lost, volume, favorite, system }: Drive): ReactNode {
     volume?.hostError ||
     volume?.filesystemDamaged ||
     volume?.protection === 'triggered'
-  )
+  ) {
     return <Warning20Filled color={tokens.colorStatusWarningForeground1} />;
+  }
   if (volume) return <HardDrive20Filled color={tokens.colorBrandForeground1} />;
   const Icon = favorite ? LockClosed20Regular : HardDrive20Regular;
   return <Icon color={tokens.colorNeutralForeground4} />;
 }
 
+/** The drive list's cell with a letter, and an icon for its state. */
 export function LetterCell(drive: Drive): ReactNode {
   return (
     <span className={useStyles().letter} style={{ fontWeight: drive.volume && 600 }}>
@@ -80,7 +82,7 @@ export function LetterCell(drive: Drive): ReactNode {
   );
 }
 
-/** Its name, and under that where its files are. */
+/** The drive list's cell with a volume's name, where its files are, and any trouble with its host. */
 export function VolumeCell({ lost, volume, favorite, system }: Drive): ReactNode {
   const { t } = useTranslation('main');
   const styles = useStyles();

@@ -24,7 +24,7 @@ import {
 import { useShared } from '../../frame/shared-state';
 import { ListView, type Column } from '../../parts/ListView';
 import { useMenu } from '../../parts/use-menu';
-import { typeOf } from '../../parts/volume-words';
+import { typeOf } from '../../parts/volume-names';
 import { LetterCell, VolumeCell, type Drive } from './DriveCells';
 import { useNewMounts } from './use-new-mounts';
 
@@ -45,18 +45,22 @@ function drivesOf(shared: SharedState, selected: number): Drive[] {
     });
 }
 
-function onDoubleClick(): CommandId {
+function doubleClickCommand(): CommandId {
   if (isSystemSelected()) return 'systemProperties';
   if (!selectedState()) return 'mount';
-  return selectedVolume()?.directory ? 'open' : selectedVolume() ? 'properties' : 'dismount';
+  const volume = selectedVolume();
+  if (!volume) return 'dismount';
+  return volume.directory ? 'open' : 'properties';
 }
 
 function rowMenu(hidesEmpty: boolean): MenuLayout {
   if (isSystemSelected()) return SYSTEM_ROW_MENU;
-  const own = selectedState() ? MOUNTED_ROW_MENU : selectedFavorite() ? FAVORITE_ROW_MENU : FREE_ROW_MENU;
+  const unmounted = selectedFavorite() ? FAVORITE_ROW_MENU : FREE_ROW_MENU;
+  const own = selectedState() ? MOUNTED_ROW_MENU : unmounted;
   return [...own, [hidesEmpty ? 'showEmptyLetters' : 'hideEmptyLetters']];
 }
 
+/** The main window's list of drive letters, with their volumes and favorites. */
 export function DriveList(): ReactNode {
   const { t, i18n } = useTranslation('main');
   const shared = useShared();
@@ -99,8 +103,8 @@ export function DriveList(): ReactNode {
         selected={[selected]}
         onSelect={([slot]) => selectSlot(slot)}
         findByCharacter={(letter) => drives.find(({ slot }) => slot === parseLetter(letter))}
-        onEnter={() => runCommand(selectedState() ? 'dismount' : onDoubleClick())}
-        onActivate={() => runCommand(onDoubleClick())}
+        onEnter={() => runCommand(selectedState() ? 'dismount' : doubleClickCommand())}
+        onActivate={() => runCommand(doubleClickCommand())}
         onMenu={(anchor) =>
           menu.open({
             label: t('drives'),

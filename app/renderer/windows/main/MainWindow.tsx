@@ -3,7 +3,7 @@ import { useEffect, type MouseEvent, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import { placeFavorites } from '../../../../core/pure';
 import { runCommand } from '../../commands';
-import { serveErrands } from '../../commands/errands';
+import { serveWindowRequests } from '../../commands/window-requests';
 import { groupsOf } from '../../commands/menus';
 import { isSystemSelected, selectedState, selectedVolume, selectPath, useSelection } from '../../commands/selection';
 import { mountDevices } from '../../commands/volume-commands';
@@ -42,19 +42,25 @@ function onKeyDown(event: KeyboardEvent): void {
   if (event.key === 'Escape' && !isBusy) void call('closeWindow');
 }
 
-/** The command line may have changed it meanwhile. */
-const refreshSystem = (): void => void call('refreshSystem');
+/** Reads the system's state again, which the command line may have changed. */
+function refreshSystem(): void {
+  void call('refreshSystem');
+}
+
+function selectDropped([path]: string[]): void {
+  if (!isDialogOpen()) selectPath(path);
+}
 
 function start(): () => void {
   const shared = useShared.getState();
-  const [first] = [...shared.slots.map(({ slot }) => slot), ...placeFavorites(shared).keys()];
+  const first = [...shared.slots.map(({ slot }) => slot), ...placeFavorites(shared).keys()].at(0);
   const path = shared.history[0] ?? '';
   useSelection.setState({ slot: shared.preferences.lastSlot || first || 1, path, slotIsNewer: path === '' });
   const stopReady = onEvent('volumeReady', selectPath);
   // In the capturing phase, to see a dialog before Escape has closed it.
   addEventListener('keydown', onKeyDown, true);
   addEventListener('focus', refreshSystem);
-  const stop = serveErrands();
+  const stop = serveWindowRequests();
   return () => {
     removeEventListener('focus', refreshSystem);
     removeEventListener('keydown', onKeyDown, true);
@@ -63,6 +69,7 @@ function start(): () => void {
   };
 }
 
+/** The main window. It also carries out the requests that the main process hands over. */
 export default function MainWindow(): ReactNode {
   const { t } = useTranslation('main');
   const styles = useStyles();
@@ -74,7 +81,7 @@ export default function MainWindow(): ReactNode {
   const occupied = selectedState() !== undefined;
 
   return (
-    <main className={styles.window} {...fileDropProps(([path]) => isDialogOpen() || selectPath(path))}>
+    <main className={styles.window} {...fileDropProps(selectDropped)}>
       <MenuBar />
       <Stack className={styles.body}>
         {isNew && <Note>{t('welcome')}</Note>}
@@ -99,8 +106,10 @@ export default function MainWindow(): ReactNode {
             disabled={isSystemSelected()}
             primaryActionButton={{
               className: styles.mount,
-              onClick: ({ ctrlKey }: MouseEvent) =>
-                runCommand(occupied ? 'dismount' : ctrlKey ? 'mountWithOptions' : 'mount'),
+              onClick: ({ ctrlKey }: MouseEvent) => {
+                const mountCommand = ctrlKey ? 'mountWithOptions' : 'mount';
+                void runCommand(occupied ? 'dismount' : mountCommand);
+              },
             }}
             menuButton={{
               'aria-label': t('buttons.moreWays'),

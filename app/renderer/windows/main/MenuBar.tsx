@@ -28,6 +28,7 @@ function splitTitle(title: string): { before: string; key: string; after: string
   return { before, key: rest.slice(0, 1), after: rest.slice(1) };
 }
 
+/** The main window's menu bar, which Alt with an access key and F10 reach too. */
 export function MenuBar(): ReactNode {
   const { t, i18n } = useTranslation('main');
   const styles = useStyles();
@@ -80,7 +81,9 @@ export function MenuBar(): ReactNode {
         {titles.map(({ before, key, after }, index) => (
           <button
             key={NAMES[index]}
-            ref={(button) => void (button && (buttons.current[index] = button))}
+            ref={(button) => {
+              if (button) buttons.current[index] = button;
+            }}
             role="menuitem"
             aria-haspopup="menu"
             aria-expanded={menu.anchor !== undefined && menu.anchor === buttons.current[index]}
@@ -88,7 +91,9 @@ export function MenuBar(): ReactNode {
             className={styles.title}
             onFocus={() => setTabStop(index)}
             onClick={() => menu.toggle(request(index))}
-            onMouseEnter={() => menu.anchor && menu.open(request(index))}
+            onMouseEnter={() => {
+              if (menu.anchor) void menu.open(request(index));
+            }}
             onKeyDown={(event) => onTitleKey(index, event)}
           >
             {before}

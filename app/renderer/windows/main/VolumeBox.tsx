@@ -17,6 +17,7 @@ const useStyles = makeStyles({
   logo: { gridRow: 'span 2', minInlineSize: 0, padding: '4px' },
 });
 
+/** The main window's box with the path, its history, and the buttons that select a volume. */
 export function VolumeBox(): ReactNode {
   const { t } = useTranslation('main');
   const styles = useStyles();
@@ -53,7 +54,9 @@ export function VolumeBox(): ReactNode {
           value={path}
           contentAfter={recent.length > 0 ? historyButton : undefined}
           onChange={(_event, { value }) => selectPath(value)}
-          onKeyDown={({ key }) => key === 'Enter' && runCommand('mount')}
+          onKeyDown={({ key }) => {
+            if (key === 'Enter') void runCommand('mount');
+          }}
         />
         <Button onClick={() => runCommand('selectFile')}>{t('commands.selectFile')}</Button>
         <Row style={{ justifyContent: 'space-between', rowGap: 0 }}>

@@ -4,7 +4,7 @@ import { selectSlot } from '../../commands/selection';
 import { announce } from '../../frame/announcements';
 import { useShared } from '../../frame/shared-state';
 import { t } from '../../frame/text';
-import { nameOf } from '../../parts/volume-words';
+import { nameOf } from '../../parts/volume-names';
 
 const onlyIn = (slots: SlotState[], others: SlotState[]): MountedVolume[] =>
   slots.flatMap((state) => (isLost(state) || others.some(({ slot }) => slot === state.slot) ? [] : [state]));

@@ -72,12 +72,14 @@ const PageText = memo(function PageText({ page, onLink }: { page: string; onLink
   );
 });
 
+/** The window that shows and searches the manual, starting at the page in `parameters`. */
 export default function Manual({ parameters }: WindowProps): ReactNode {
   const { t, i18n } = useTranslation('main');
   const styles = useStyles();
   const [{ page, match }, setPlace] = useState({ page: String(parameters.page ?? 'README'), match: 0 });
   const [query, setQuery] = useState('');
-  const [article, search] = [useRef<HTMLElement>(null), useRef<HTMLInputElement>(null)];
+  const article = useRef<HTMLElement>(null);
+  const search = useRef<HTMLInputElement>(null);
   const pagesWith = (words: string): string[] =>
     ORDER.filter((name) => !words.trim() || countMatches(PAGES[name], words) > 0);
   const listed = pagesWith(query);
@@ -86,12 +88,21 @@ export default function Manual({ parameters }: WindowProps): ReactNode {
   const show = useCallback((name: string) => setPlace({ page: name, match: 0 }), []);
   useWindowTitle(t('commands.manual'));
   useHighlights(article, page, query, match);
-  useEffect(() => onEvent('reopened', (wanted) => (setQuery(''), show(String(wanted.page ?? 'README')))), [show]);
+  useEffect(
+    () =>
+      onEvent('reopened', (wanted) => {
+        setQuery('');
+        show(String(wanted.page ?? 'README'));
+      }),
+    [show],
+  );
   useEffect(() => {
     const listening = new AbortController();
     addEventListener(
       'keydown',
-      ({ ctrlKey, code }) => ctrlKey && code === 'KeyF' && search.current?.select(),
+      ({ ctrlKey, code }) => {
+        if (ctrlKey && code === 'KeyF') search.current?.select();
+      },
       listening,
     );
     return () => listening.abort();
@@ -121,7 +132,9 @@ export default function Manual({ parameters }: WindowProps): ReactNode {
             contentBefore={<Search20Regular />}
             value={query}
             onChange={(_event, { value }) => find(value)}
-            onKeyDown={({ key }) => key === 'Enter' && findNext()}
+            onKeyDown={({ key }) => {
+              if (key === 'Enter') findNext();
+            }}
           />
           <Hint role="status">{searching && t(total > 0 ? 'search.found' : 'search.none', { number: total })}</Hint>
         </Stack>

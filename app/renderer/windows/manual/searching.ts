@@ -16,6 +16,7 @@ const wordsOf = (markdown: string): string =>
     .replace(/\[([^\]]*)\]\(.*?\)/g, '$1')
     .replace(/\*\*|`/g, '');
 
+/** Counts how often `query` occurs in the visible text of a page, whatever its case. */
 export const countMatches = (markdown: string, query: string): number =>
   wordsOf(markdown).match(patternOf(query))?.length ?? 0;
 

@@ -6,7 +6,7 @@ const DIGITS = Array.from({ length: 88 }, (_, index) => ({
   bit: (index * index + (index >> 2)) % 3 === 0,
 }));
 
-/** Data that fades into a coffer. A second, faint one stands for a hidden volume. */
+/** The picture beside a wizard's pages: a coffer, with a second one for a hidden volume or a tick when done. */
 export function Artwork({ kind = 'lock' }: { kind?: 'lock' | 'hidden' | 'done' }): ReactNode {
   return (
     <svg

@@ -14,7 +14,10 @@ export interface TypedSize {
 export const BLANK_SIZE: TypedSize = { number: '', power: 2 };
 const UNITS = ['KiB', 'MiB', 'GiB', 'TiB'];
 
-/** NaN unless it is a number, with a point or a comma for decimals. Three decimals could be a thousand, and are refused. */
+/**
+ * Returns a typed size in bytes, rounded up to 512, or NaN if it is no number. A point or a comma may come before one
+ * or two decimals; three are refused, since they could mean thousands.
+ */
 export function bytesOf({ number, power }: TypedSize): number {
   const digits = number.trim().replace(/[٠-٩]/g, (digit) => String(digit.charCodeAt(0) - 0x660));
   return /^\d{1,15}([.,٫]\d{1,2})?$/.test(digits)
@@ -22,8 +25,10 @@ export function bytesOf({ number, power }: TypedSize): number {
     : NaN;
 }
 
+/** Whether what was typed is a usable size. */
 export const isSize = (size: TypedSize): boolean => Number.isSafeInteger(bytesOf(size));
 
+/** A box for a number, and a list of units beside it. */
 export function SizeField({
   label,
   value,

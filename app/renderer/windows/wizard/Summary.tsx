@@ -16,7 +16,7 @@ const useStyles = makeStyles({
   },
 });
 
-/** What is about to be written, as names and values. */
+/** A table of names and values that says what is about to be written. */
 export function Summary({ rows }: { rows: [string, string][] }): ReactNode {
   return (
     <dl className={useStyles().summary}>

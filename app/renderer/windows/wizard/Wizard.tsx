@@ -59,6 +59,9 @@ function rewound<Draft, Id extends string>(trail: Id[], pages: Record<Id, Page<D
   return lacking < 0 ? trail : trail.slice(0, lacking + 1);
 }
 
+/**
+ * Shows `pages` one at a time from `first`, holds the draft that they fill in, and shows the progress of their work.
+ */
 export function Wizard<Draft extends { path: string }, Id extends string>({
   title,
   pages,
@@ -111,7 +114,10 @@ export function Wizard<Draft extends { path: string }, Id extends string>({
   async function advance(event: SyntheticEvent): Promise<void> {
     event.preventDefault();
     if (advancing || isDialogOpen()) return;
-    if (blocked) return focusEmptyBox(form.current!);
+    if (blocked) {
+      focusEmptyBox(form.current!);
+      return;
+    }
     setAdvancing(true);
     await holdingPasswords(async (forgotten) => {
       const next = await attempt(() => page.next?.(props, forgotten));
@@ -120,6 +126,11 @@ export function Wizard<Draft extends { path: string }, Id extends string>({
       if (next) show(next === first ? [first] : [...trail, next]);
       setAdvancing(false);
     });
+  }
+
+  async function stopOrClose(): Promise<void> {
+    if (work.running) await work.cancel();
+    else if (await mayClose()) await call('closeWindow');
   }
 
   const accessKey = (name: string): { accessKey: string; title: string } => {
@@ -167,10 +178,7 @@ export function Wizard<Draft extends { path: string }, Id extends string>({
               {t(`buttons.${page.nextLabel?.(draft) ?? 'next'}`)}
             </Button>
           )}
-          <Button
-            data-close
-            onClick={async () => (work.running ? work.cancel() : (await mayClose()) && call('closeWindow'))}
-          >
+          <Button data-close onClick={stopOrClose}>
             {t(`buttons.${(work.running ? page.stopLabel : page.closeLabel?.(draft)) ?? 'cancel'}`)}
           </Button>
         </Row>

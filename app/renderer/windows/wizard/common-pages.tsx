@@ -27,6 +27,7 @@ type Props = PageProps<{
   wipePasses: (typeof WIPE_PASSES_IN_PLACE)[number];
 }>;
 
+/** The page that chooses the cipher, from `ciphers` if given, and the key derivation. */
 export function Encryption({
   draft: { cipher, credentials },
   update,
@@ -65,6 +66,7 @@ export function Encryption({
   );
 }
 
+/** The page that asks for a new volume's PIM. */
 export function Pim({ draft: { credentials }, update }: Props): ReactNode {
   const { t } = useTranslation('wizard');
   const [shown, setShown] = useState(false);
@@ -81,6 +83,7 @@ export function Pim({ draft: { credentials }, update }: Props): ReactNode {
   );
 }
 
+/** The page that chooses how often plain data is overwritten during encryption in place. */
 export function Wipe({ draft, update }: Props): ReactNode {
   const { t } = useTranslation('wizard');
   const options = WIPE_PASSES_IN_PLACE.map((value) => ({

@@ -2,7 +2,10 @@ import { useEffect, useEffectEvent, useState } from 'react';
 import type { WindowParameters } from '../../../main/bridge/events';
 import { onEvent } from '../../frame/bridge';
 
-/** What the window was last asked to do. `key` changes when that is another task, and the wizard starts over. */
+/**
+ * Returns what the window was last asked to do. `key` changes when that is another task, so that the wizard starts
+ * over.
+ */
 export function useOpening(initial: WindowParameters): { key: number; parameters: WindowParameters } {
   const [opening, setOpening] = useState({ key: 0, parameters: initial });
   const onReopened = useEffectEvent((parameters: WindowParameters) => {

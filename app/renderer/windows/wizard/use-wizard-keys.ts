@@ -4,7 +4,10 @@ import { isDialogOpen, useDialogOpen } from '../../frame/dialogs';
 const FIRST_CONTROL =
   'fieldset :is([type=radio]:checked, input:not([type=radio], [type=checkbox]), select, button[data-first])';
 
-/** Enter means Next wherever the focus is, except on another button. F1 opens the manual. Access keys are pressed here, since Chromium's own would repeat while held. */
+/**
+ * Handles a wizard's keys. Enter means Next except on another button, and F1 calls `showHelp`. Access keys are handled
+ * here too, since Chromium's own would repeat while held.
+ */
 export function useWizardKeys(form: RefObject<HTMLFormElement | null>, showHelp: () => unknown): void {
   const onKeyDown = useEffectEvent((event: KeyboardEvent) => {
     const { key, code, altKey, target } = event;
@@ -14,7 +17,9 @@ export function useWizardKeys(form: RefObject<HTMLFormElement | null>, showHelp:
       event.preventDefault();
       // A key that is held down must not run through the pages and start writing.
       if (!event.repeat) form.current!.requestSubmit();
-    } else if (key === 'Enter' && event.repeat) event.preventDefault();
+    } else if (key === 'Enter' && event.repeat) {
+      event.preventDefault();
+    }
     if (!altKey || event.ctrlKey) return;
     // By its letter, or by its place where the keyboard's layout has other letters.
     const letter = /^\p{Script=Arabic}+$/u.test(key) ? code.replace('Key', '') : key.toUpperCase();
@@ -44,12 +49,14 @@ export function useWizardFocus(form: RefObject<HTMLFormElement | null>, page: st
   useEffect(() => {
     if (working || covered) return;
     // After a dialog has had its turn to put the focus back.
-    const timer = setTimeout(() => document.activeElement === document.body && focusFirst(form.current!), 1);
+    const timer = setTimeout(() => {
+      if (document.activeElement === document.body) focusFirst(form.current!);
+    }, 1);
     return () => clearTimeout(timer);
   }, [form, working, covered]);
 }
 
-/** Leads on to what a page still lacks, such as the second password. */
+/** Focuses the page's first empty box, such as the one for the second password. */
 export function focusEmptyBox(form: HTMLFormElement): void {
   const boxes = form.querySelectorAll<HTMLInputElement>('fieldset input:is([type=text], [type=password])');
   [...boxes].find(({ value }) => value === '')?.focus();

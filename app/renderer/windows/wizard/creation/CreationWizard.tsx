@@ -19,9 +19,12 @@ const PAGES: Record<PageId, CreationPage> = {
   ...CONVERSION_PAGES,
 };
 
-const helpFor = ({ task, withHidden, onDevice }: Draft): string =>
-  withHidden ? 'hidden-volumes' : task !== 'create' || onDevice ? 'partitions' : 'tutorial';
+function helpFor({ task, withHidden, onDevice }: Draft): string {
+  if (withHidden) return 'hidden-volumes';
+  return task !== 'create' || onDevice ? 'partitions' : 'tutorial';
+}
 
+/** The window that creates a volume, or with the task 'decrypt' or 'resume' in `parameters` does that to one. */
 export default function CreationWizard(props: WindowProps): ReactNode {
   const { t } = useTranslation('wizard');
   const { key, parameters } = useOpening(props.parameters);

@@ -16,19 +16,21 @@ import type { Draft } from './draft';
 type Mountable = Pick<Draft, 'path' | 'mountedAs'> & Partial<Pick<Draft, 'task' | 'filesystem'>>;
 type Props = Omit<PageProps<Mountable>, 'update'> & { update(part: Pick<Draft, 'mountedAs'>): void };
 
-/** The wizard's volume as it is mounted now, whoever has mounted or dismounted it since. */
+/** Finds the wizard's volume among the mounted ones, whoever has mounted or dismounted it since. */
 export const mountedNow = ({ path, mountedAs }: Mountable, slots: SlotState[]): MountedVolume | undefined =>
   slots
     .flatMap((state) => (isLost(state) ? [] : [state]))
     .find((volume) => volume.path === path || volume.realPath === mountedAs);
 
-/** False if it stays mounted. */
+/** Dismounts the wizard's volume if it is mounted. False if it stays mounted. */
 export async function dismountOwn({ draft }: Props): Promise<boolean> {
   const mounted = mountedNow(draft, useShared.getState().slots);
   return !mounted || dismount(mounted.slot);
 }
 
-/** Asks for the password if the wizard has forgotten it. */
+/**
+ * Mounts the wizard's volume, and asks for the password if the wizard has forgotten it. Throws the failures of a mount.
+ */
 export async function mountFromWizard({ draft, update, work }: Props, credentials: CredentialsDraft): Promise<void> {
   const choices = defaultChoices({
     readOnly: false,

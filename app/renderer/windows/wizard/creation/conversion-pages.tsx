@@ -14,15 +14,16 @@ import type { Work } from '../../../parts/use-work';
 import { Wipe } from '../common-pages';
 import type { CreationPage, Draft, PageId, Props } from './draft';
 import { heldOrAsked } from './held-credentials';
-import { measure } from './hidden-pages';
+import { measureOuter } from './hidden-pages';
 import { MountButton } from './MountButton';
 import { Summary } from '../Summary';
 
-const keyOf = ({ existing, credentials }: Draft): CredentialsDraft => (isBlank(existing) ? credentials : existing);
+const credentialsOf = ({ existing, credentials }: Draft): CredentialsDraft =>
+  isBlank(existing) ? credentials : existing;
 
 async function afterUnlock(props: Props): Promise<PageId> {
   const { draft, work } = props;
-  if (draft.task === 'create') return measure(props);
+  if (draft.task === 'create') return measureOuter(props);
   if (draft.task === 'decrypt') {
     const found = await work.run((watch) =>
       call('examineVolume', { path: draft.path, credentials: toCredentials(draft.existing) }, watch),
@@ -86,7 +87,7 @@ async function convert({ draft, update, work }: Props, forgotten: AbortSignal): 
   const resumes = draft.begun || task === 'resume';
   if (!resumes && task === 'decrypt' && !(await confirmDecryption())) return undefined;
   const run: Work['run'] = (step) => work.run((watch) => step(watchingForStart(watch, () => update({ begun: true }))));
-  const job = { path, credentials: await heldOrAsked(keyOf(draft), path), run, forgotten };
+  const job = { path, credentials: await heldOrAsked(credentialsOf(draft), path), run, forgotten };
   const finished = resumes ? await resumeRewrite(job) : await start(draft, job);
   update({ finished });
   await call('volumeReady', path);
@@ -105,7 +106,7 @@ function Converted(props: Props): ReactNode {
       </p>
       {isEncrypted && (
         <>
-          <MountButton {...props} credentials={keyOf(props.draft)} />
+          <MountButton {...props} credentials={credentialsOf(props.draft)} />
           <p>{t('created.lock')}</p>
           <p>{t('created.reopen')}</p>
         </>

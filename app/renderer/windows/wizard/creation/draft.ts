@@ -65,15 +65,21 @@ export type Draft = typeof NEW_DRAFT;
 export type CreationPage = Page<Draft, PageId>;
 export type Props = PageProps<Draft>;
 
-export const roleOf = ({ room, withHidden }: Draft): 'normal' | 'outer' | 'hidden' =>
-  room ? 'hidden' : withHidden ? 'outer' : 'normal';
+/** Says which volume the pages are describing at the moment. */
+export function roleOf({ room, withHidden }: Draft): 'normal' | 'outer' | 'hidden' {
+  if (room) return 'hidden';
+  return withHidden ? 'outer' : 'normal';
+}
 
+/** Whether the volume being described fills a device, so that its size is not asked for. */
 export const takesWholeDevice = (draft: Draft): boolean => draft.location?.device !== undefined && !draft.room;
 
+/** Returns the size in bytes of the volume being described, or NaN if none has been typed. */
 export function sizeOf(draft: Draft): number {
   const device = draft.location?.device;
   return takesWholeDevice(draft) ? device!.size : roundUp(bytesOf(draft.size), device?.sectorSize ?? 512);
 }
 
+/** Returns how many bytes of the volume being described are left for its filesystem. */
 export const dataBytesOf = (draft: Draft): number =>
   draft.room ? hiddenDataArea(sizeOf(draft), 0).size : sizeOf(draft) - OVERHEAD_BYTES;

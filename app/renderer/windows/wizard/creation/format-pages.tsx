@@ -19,7 +19,7 @@ import { MountButton, mountFromWizard } from './MountButton';
 import { Summary } from '../Summary';
 import { titledByRole } from './volume-pages';
 
-/** The key of the advice on each. */
+/** For each filesystem, the key of the sentence that says what it is good for. */
 const SUITS: Record<FilesystemName, string> = {
   fat: 'fat',
   exfat: 'exfat',
@@ -159,7 +159,10 @@ export const FORMAT_PAGES = {
     title: titledByRole('format'),
     Body: Format,
     next: format,
-    nextLabel: ({ unfinished, location }) => (unfinished ? 'retry' : location?.device ? 'format' : 'create'),
+    nextLabel({ unfinished, location }) {
+      if (unfinished) return 'retry';
+      return location?.device ? 'format' : 'create';
+    },
     step: () => 'create',
     stopLabel: 'abort',
     isFresh: ({ unfinished }) => unfinished,
@@ -172,6 +175,9 @@ export const FORMAT_PAGES = {
     isFresh: () => true,
     nextLabel: () => 'another',
     closeLabel: () => 'exit',
-    next: ({ update }) => (update(NEW_DRAFT), 'start'),
+    next({ update }) {
+      update(NEW_DRAFT);
+      return 'start';
+    },
   },
 } satisfies Partial<Record<PageId, CreationPage>>;

@@ -3,7 +3,10 @@ import { openDialog } from '../../../frame/dialogs';
 import { t } from '../../../frame/text';
 import { isBlank, type CredentialsDraft } from '../../../parts/credentials';
 
-/** For work on a volume that exists: what the wizard holds, or if it has forgotten that, what the user types again. */
+/**
+ * Returns the credentials that the wizard holds, or asks for them again if it has forgotten them. Throws 'cancelled' if
+ * the prompt is cancelled.
+ */
 export async function heldOrAsked(held: CredentialsDraft, path: string, role = 'normal'): Promise<CredentialsDraft> {
   if (!isBlank(held)) return held;
   const typed = await openDialog(() => import('../../../dialogs/credentials/PasswordDialog'), {

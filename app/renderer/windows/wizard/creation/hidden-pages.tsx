@@ -9,7 +9,11 @@ import { VOLUME_DEFAULTS, type CreationPage, type PageId, type Props } from './d
 import { heldOrAsked } from './held-credentials';
 import { dismountOwn, MountButton } from './MountButton';
 
-export async function measure({ draft, update, work }: Props): Promise<PageId> {
+/**
+ * Measures how large a hidden volume the outer one has room for, stores that in the draft, and names the next page.
+ * Throws if the outer volume does not open.
+ */
+export async function measureOuter({ draft, update, work }: Props): Promise<PageId> {
   const outer = await heldOrAsked(draft.existing, draft.path, 'outer');
   const volume = (): Parameters<typeof call<'measureOuter'>>[1] => ({
     path: draft.path,
@@ -40,7 +44,7 @@ function OuterContents(props: Props): ReactNode {
 }
 
 async function afterOuterContents(props: Props, forgotten: AbortSignal): Promise<PageId | undefined> {
-  return (await dismountOwn(props)) && !forgotten.aborted ? measure(props) : undefined;
+  return (await dismountOwn(props)) && !forgotten.aborted ? measureOuter(props) : undefined;
 }
 
 function noticePage(name: 'outerNotice' | 'hiddenNotice'): CreationPage {

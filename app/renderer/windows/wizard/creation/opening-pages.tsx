@@ -4,7 +4,7 @@ import { useTranslation } from 'react-i18next';
 import { CofferError } from '../../../../../core/pure';
 import { formatSize } from '../../../../text';
 import { pickDevice, volumeSources } from '../../../dialogs/volumes/volume-sources';
-import { checkMountable, inspectLocation } from '../../../flows/reaching';
+import { checkMountable, inspectLocation } from '../../../flows/path-checks';
 import { call } from '../../../frame/bridge';
 import { pickNewFile } from '../../../frame/pickers';
 import { useShared } from '../../../frame/shared-state';
@@ -15,7 +15,7 @@ import { attempt, confirm } from '../../../parts/messages';
 import { Note } from '../../../parts/Note';
 import type { CreationPage, Draft, PageId, Props } from './draft';
 
-/** A page with two choices, worded by `<name>.no` and `<name>.yes`. */
+/** Makes a page with two choices, worded by `<name>.no` and `<name>.yes`. */
 export function choicePage(
   name: string,
   read: (draft: Draft) => boolean,
@@ -47,7 +47,8 @@ const needsExisting = ({ task, withHidden, direct }: Draft): boolean =>
 function Location({ draft, update }: Props): ReactNode {
   const { t } = useTranslation('wizard');
   const { saveHistory } = useShared(({ preferences }) => preferences);
-  const kind = needsExisting(draft) ? 'existing' : draft.onDevice ? 'device' : 'file';
+  const newKind = draft.onDevice ? 'device' : 'file';
+  const kind = needsExisting(draft) ? 'existing' : newKind;
   const sources = {
     existing: volumeSources(),
     device: draft.withHidden
@@ -81,11 +82,13 @@ async function afterLocation({ draft, update }: Props): Promise<PageId | undefin
   const { onDevice, withHidden } = draft;
   const { path, ...location } = await inspectLocation(draft.path);
   const { device, exists } = location;
-  update({ path, location, ...(draft.task === 'encrypt' && { task: 'create' }) });
+  update({ path, location });
+  if (draft.task === 'encrypt') update({ task: 'create' });
   if (needsExisting(draft)) return checkMountable(path).then(() => 'unlock');
   if (!device && onDevice && (withHidden || !exists)) throw new CofferError('not-found', { path });
-  if (device && !device.parent && !(await warn('wholeDisk', { path, size: formatSize(text, device.size) })))
+  if (device && !device.parent && !(await warn('wholeDisk', { path, size: formatSize(text, device.size) }))) {
     return undefined;
+  }
   if (!device && !onDevice && /\.(exe|dll|sys)$/i.test(path) && !(await warn('extension'))) return undefined;
   if (withHidden) return 'outerNotice';
   if (device) return 'deviceMode';

@@ -55,15 +55,17 @@ async function afterSize({ draft, update }: Props): Promise<PageId | undefined> 
     room &&
     size > room.maximum * ROOMY_SHARE &&
     !(await confirm({ kind: 'warning', message: t('wizard:size.crowded'), detail: t('common:goOn') }))
-  )
+  ) {
     return undefined;
+  }
   if (room || takesWholeDevice(draft)) return 'password';
   const offersDynamic = size > location!.free && !draft.withHidden;
   await call('checkNewSize', { path, size, fill: offersDynamic ? 'dynamic' : 'full' });
   if (offersDynamic) {
     const message = t('errors:errors.not-enough-space.problem', { size, free: location!.free });
-    if (!(await confirm({ kind: 'warning', message, detail: t('wizard:size.offerDynamic'), defaultNo: true })))
+    if (!(await confirm({ kind: 'warning', message, detail: t('wizard:size.offerDynamic'), defaultNo: true }))) {
       return undefined;
+    }
     update({ fill: 'dynamic' });
   }
   return 'password';
@@ -104,6 +106,7 @@ function afterCredentials(props: Props): Promise<PageId> | PageId {
   return asksAboutLargeFiles(props.draft) ? 'largeFiles' : toFormat(props);
 }
 
+/** Returns a page's `title` function, which picks the title for a normal, outer or hidden volume. */
 export const titledByRole =
   (name: string) =>
   (draft: Draft): string =>

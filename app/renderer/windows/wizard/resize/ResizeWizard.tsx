@@ -3,7 +3,7 @@ import { useTranslation } from 'react-i18next';
 import { CofferError, OVERHEAD_BYTES } from '../../../../../core/pure';
 import { CredentialsFields } from '../../../dialogs/credentials/CredentialsFields';
 import { volumeSources } from '../../../dialogs/volumes/volume-sources';
-import { checkMountable, inspectLocation } from '../../../flows/reaching';
+import { checkMountable, inspectLocation } from '../../../flows/path-checks';
 import { call } from '../../../frame/bridge';
 import { blanked, isBlank, startingDraft, toCredentials } from '../../../parts/credentials';
 import { Options, PathField } from '../../../parts/fields';

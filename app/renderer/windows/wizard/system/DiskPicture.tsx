@@ -27,7 +27,7 @@ const useStyles = makeStyles({
   size: { fontSize: tokens.fontSizeBase200 },
 });
 
-/** Each partition has room for its name, and beyond that a share by its size. */
+/** Draws a disk's partitions in a row. Each has room for its name, and beyond that a share by its size. */
 export function DiskPicture({ title, partitions }: { title: string; partitions: PlannedPartition[] }): ReactNode {
   const { t, i18n } = useTranslation('system');
   const styles = useStyles();

@@ -7,6 +7,12 @@ import { Wizard } from '../Wizard';
 import { NEW_DRAFT, withoutPasswords, type Draft, type PageId } from './draft';
 import { SYSTEM_PAGES } from './pages';
 
+function firstPageFor(task: unknown): PageId {
+  if (task === 'encrypt') return 'intro';
+  return task === 'hide' ? 'hiddenIntro' : 'state';
+}
+
+/** The window that encrypts the system, makes a hidden one, or with no task in `parameters` shows how far that is. */
 export default function SystemWizard(props: WindowProps): ReactNode {
   const { t } = useTranslation('system');
   const { key, parameters } = useOpening(props.parameters);
@@ -15,7 +21,7 @@ export default function SystemWizard(props: WindowProps): ReactNode {
       key={key}
       title={t('title')}
       pages={SYSTEM_PAGES}
-      first={parameters.task === 'encrypt' ? 'intro' : parameters.task === 'hide' ? 'hiddenIntro' : 'standing'}
+      first={firstPageFor(parameters.task)}
       initial={NEW_DRAFT}
       withoutPasswords={withoutPasswords}
       help={() =>

@@ -9,7 +9,7 @@ import { blanked, EMPTY_DRAFT, type CredentialsDraft } from '../../../parts/cred
 import type { Page, PageProps } from '../page';
 
 export type PageId =
-  'intro' | 'plan' | 'encryption' | 'password' | 'pim' | 'rescue' | 'wipe' | 'pretest' | 'standing' | HiddenPageId;
+  'intro' | 'plan' | 'encryption' | 'password' | 'pim' | 'rescue' | 'wipe' | 'pretest' | 'state' | HiddenPageId;
 type HiddenPageId =
   | `hidden${'Intro' | 'Plan' | 'Password' | 'Review' | 'Prepared'}`
   | `outer${'Password' | 'Contents'}`
@@ -40,6 +40,7 @@ export type Draft = typeof NEW_DRAFT;
 export type SystemPage = Page<Draft, PageId>;
 export type Props = PageProps<Draft>;
 
+/** Returns the draft's three sets of credentials with their secrets removed. */
 export const withoutPasswords = ({ credentials, outer, hidden }: Draft): Partial<Draft> => ({
   credentials: blanked(credentials),
   outer: blanked(outer),

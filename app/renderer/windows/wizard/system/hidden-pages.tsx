@@ -22,12 +22,12 @@ import { dismountOwn, MountButton, mountFromWizard } from '../creation/MountButt
 import { Summary } from '../Summary';
 import { DiskPicture } from './DiskPicture';
 import { withoutPasswords, type Draft, type PageId, type Props, type SystemPage } from './draft';
-import { Standing } from './Standing';
+import { SystemStatePage } from './SystemStatePage';
 
 const FIELDS = { outer: 'outer', hidden: 'hidden', decoy: 'credentials' } as const;
 type Role = keyof typeof FIELDS;
 
-/** One derivation serves all three. */
+/** Returns one role's credentials with the key derivation that all three share. An outer volume that is kept has its own. */
 const draftOf = (draft: Draft, role: Role): CredentialsDraft => ({
   ...draft[FIELDS[role]],
   kdf: role === 'outer' && draft.keepsOuter ? undefined : draft.credentials.kdf,
@@ -99,7 +99,10 @@ function passwordPage(role: Role, title: string, next: NonNullable<SystemPage['n
     );
   }
   return {
-    ...{ title: () => title, Body, art: 'hidden', asksPassword: true },
+    title: () => title,
+    Body,
+    art: 'hidden',
+    asksPassword: true,
     isReady: (draft) => passwordsAgree(draft[field]) && !isBlank(draft[field]),
     async next(props, forgotten) {
       const { draft } = props;
@@ -122,7 +125,8 @@ function passwordPage(role: Role, title: string, next: NonNullable<SystemPage['n
 
 async function makeOuter(props: Props, forgotten: AbortSignal): Promise<PageId | undefined> {
   const { draft, work } = props;
-  const [{ path, cipher }, outer] = [draft, draftOf(draft, 'outer')];
+  const { path, cipher } = draft;
+  const outer = draftOf(draft, 'outer');
   const isReady = await confirming(['device-not-confirmed'], 'wizard:format.destroy', (overwrite) =>
     work.run((watch) => {
       const volume = { path, credentials: toCredentials(outer) };
@@ -187,16 +191,19 @@ async function setUp({ draft, update, work }: Props): Promise<PageId | undefined
 function Prepared(props: Props): ReactNode {
   const { t } = useTranslation('system');
   return (
-    <Standing {...props}>
+    <SystemStatePage {...props}>
       {props.draft.plan!.restarts > 1 && <p>{t('hidden.roomFirst')}</p>}
       <p role="status">{t('hidden.prepared')}</p>
-    </Standing>
+    </SystemStatePage>
   );
 }
 
 export const HIDDEN_PAGES = {
   hiddenIntro: {
-    ...{ title: () => 'system.hidden', Body: Intro, art: 'hidden', step: () => 'examineSystem' },
+    title: () => 'system.hidden',
+    Body: Intro,
+    art: 'hidden',
+    step: () => 'examineSystem',
     async next({ update, work }) {
       const plan = await work.run((watch) => call('planHiddenSystem', undefined, watch));
       update({ plan, path: plan.outer.path, spareBytes: plan.spareBytes, decoy: 'fresh' });
@@ -211,7 +218,10 @@ export const HIDDEN_PAGES = {
     nextLabel: ({ keepsOuter }) => (keepsOuter ? 'next' : 'format'),
   },
   outerContents: {
-    ...{ title: () => 'outerContents', Body: OuterContents, art: 'hidden', step: () => 'mount' },
+    title: () => 'outerContents',
+    Body: OuterContents,
+    art: 'hidden',
+    step: () => 'mount',
     isFresh: () => true,
     next: async (props) => ((await dismountOwn(props)) ? 'hiddenPassword' : undefined),
     beforeClose: dismountOwn,
@@ -221,13 +231,19 @@ export const HIDDEN_PAGES = {
   ),
   decoyPassword: passwordPage('decoy', 'system.decoyPassword', () => 'rescue'),
   hiddenReview: {
-    ...{ title: () => 'system.pretest', Body: Review, art: 'hidden', step: () => 'prepareSystem' },
+    title: () => 'system.pretest',
+    Body: Review,
+    art: 'hidden',
+    step: () => 'prepareSystem',
     isReady: ({ hasBackup }) => hasBackup,
     nextLabel: () => 'prepare',
     next: setUp,
   },
   hiddenPrepared: {
-    ...{ title: () => 'system.standing', Body: Prepared, art: 'hidden', step: () => 'prepareSystem' },
+    title: () => 'system.standing',
+    Body: Prepared,
+    art: 'hidden',
+    step: () => 'prepareSystem',
     isFresh: () => true,
     closeLabel: () => 'exit',
   },

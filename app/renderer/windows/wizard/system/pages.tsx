@@ -21,7 +21,7 @@ import { Summary } from '../Summary';
 import { DiskPicture } from './DiskPicture';
 import type { PageId, Props, SystemPage } from './draft';
 import { HIDDEN_PAGES } from './hidden-pages';
-import { Standing } from './Standing';
+import { SystemStatePage } from './SystemStatePage';
 
 function Intro(): ReactNode {
   const { t } = useTranslation('system');
@@ -126,7 +126,7 @@ async function setUp({ draft, update, work }: Props): Promise<PageId | undefined
   );
   if (useShared.getState().system.stage === 'plain') return undefined;
   update({ credentials: blanked(credentials) });
-  return 'standing';
+  return 'state';
 }
 
 const examining = (): string => 'examineSystem';
@@ -137,10 +137,10 @@ export const SYSTEM_PAGES: Record<PageId, SystemPage> = {
     title: () => 'system.intro',
     Body: Intro,
     step: examining,
-    next: async ({ update, work }) => (
-      update({ plan: await work.run((watch) => call('planSystem', undefined, watch)) }),
-      'plan' as const
-    ),
+    async next({ update, work }) {
+      update({ plan: await work.run((watch) => call('planSystem', undefined, watch)) });
+      return 'plan' as const;
+    },
   },
   plan: { title: () => 'system.plan', Body: Plan, next: () => 'encryption' },
   encryption: {
@@ -182,9 +182,9 @@ export const SYSTEM_PAGES: Record<PageId, SystemPage> = {
     nextLabel: () => 'prepare',
     next: setUp,
   },
-  standing: {
+  state: {
     title: () => 'system.standing',
-    Body: Standing,
+    Body: SystemStatePage,
     step: () => 'prepareSystem',
     isFresh: () => true,
     closeLabel: () => 'exit',

@@ -16,23 +16,33 @@ import type { Props } from './draft';
 
 const POLL_MS = 2000;
 
+async function restartComputer(): Promise<void> {
+  if (await confirm({ message: translate('system:confirm.restart') })) await call('restartComputer');
+}
+
 async function wipeOriginal({ work }: Props): Promise<void> {
-  const [message, detail] = [translate('system:hidden.confirmWipe'), translate('common:goOn')];
+  const message = translate('system:hidden.confirmWipe');
+  const detail = translate('common:goOn');
   if (!(await confirm({ kind: 'warning', message, detail, defaultNo: true }))) return;
   await confirming(['original-changed'], 'common:goOn', (force) =>
     work.run((watch) => call('wipeOriginal', { force }, watch)),
   );
 }
 
-/** Where the encryption stands, and what can be done from there. `children` say it in other words. */
-export function Standing({ children, ...props }: Props & { children?: ReactNode }): ReactNode {
+/**
+ * Says how far the system's encryption is, with buttons for what can be done next. While it is being set up, `children`
+ * replace that sentence.
+ */
+export function SystemStatePage({ children, ...props }: Props & { children?: ReactNode }): ReactNode {
   const { work } = props;
   const { t } = useTranslation('system');
   const status = useShared(({ system }) => system);
   const { state, lastStart, lacksRescueDisk } = systemStateOf(status);
   const traces = status.hidden?.traces.join(', ');
   useEffect(() => {
-    const follow = (): void => void call('followSystem');
+    const follow = (): void => {
+      void call('followSystem');
+    };
     const timer = setInterval(follow, POLL_MS);
     follow();
     return () => clearInterval(timer);
@@ -41,9 +51,7 @@ export function Standing({ children, ...props }: Props & { children?: ReactNode 
   const asRoot = (name: 'resumeSystem' | 'callOffDecryption') => () =>
     work.run((watch) => call(name, undefined, watch));
   const actions = {
-    restart:
-      (isSetUp || state === 'decrypting' || state === 'hidden.encrypt-original') &&
-      (async () => (await confirm({ message: t('confirm.restart') })) && call('restartComputer')),
+    restart: (isSetUp || state === 'decrypting' || state === 'hidden.encrypt-original') && restartComputer,
     resume: state === 'interrupted' && asRoot('resumeSystem'),
     rescue:
       lacksRescueDisk &&
