@@ -43,8 +43,10 @@ describe.skipIf(lacks('root')).each(BACK_ENDS)('mounting through $name', (backEn
         false,
         [],
       ]);
-      if (device) expect(device).toMatch(backEnd.device);
-      if (device) expect(attachedDevices()).not.toContain(node);
+      if (device) {
+        expect(device).toMatch(backEnd.device);
+        expect(attachedDevices()).not.toContain(node);
+      }
 
       const before = hashOf(box.path('a.hc'));
       const again = await box.mount('a.hc', '-m', 'ro');
@@ -65,7 +67,7 @@ describe.skipIf(lacks('root')).each(BACK_ENDS)('mounting through $name', (backEn
     expect(fs.readFileSync(join((await box.mount('a.hc')).directory, 'late'), 'utf8')).toBe('saved');
   });
 
-  it('keeps the modification time unless told otherwise, and then changes it only by writing', async () => {
+  it('changes the modification time only by writing, and keeps it when told to', async () => {
     const box = sandboxOn(name);
     const path = await box.create('a.hc');
     fs.utimesSync(path, 1e9, 1e9);
@@ -75,10 +77,12 @@ describe.skipIf(lacks('root')).each(BACK_ENDS)('mounting through $name', (backEn
       await box.ok('--dismount');
       return fs.statSync(path).mtimeMs / 1000;
     };
-    expect(await timeAfter(true)).toBe(1e9);
+    expect(await timeAfter(true, '-m', 'notimestamp')).toBe(1e9);
     // The kernel's FAT driver writes its dirty flag at once, so these do without it.
-    for (const way of ['--filesystem=none', '--no-admin']) expect(await timeAfter(false, '-m', 'ts', way)).toBe(1e9);
-    expect(await timeAfter(true, '-m', 'ts')).toBeGreaterThan(1e9);
+    for (const option of ['--filesystem=none', '--no-admin']) {
+      expect(await timeAfter(false, option)).toBe(1e9);
+    }
+    expect(await timeAfter(true)).toBeGreaterThan(1e9);
   });
 
   it('is right beyond 2^32 sectors, where only FAT stops', async () => {

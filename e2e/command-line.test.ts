@@ -59,8 +59,9 @@ describe('passwords and keyfiles', () => {
     const password = '  æé😀 with spaces at both ends ';
     await box.create('a.hc', 'none', '1M', '-p', password);
     const args = ['--backup-headers', 'a.hc', '--backup-file=b', '-f', '--stdin', '--pim=1', '--hash=sha512'];
-    for (const end of ['\nmore', '\r\n', ''])
+    for (const end of ['\nmore', '\r\n', '']) {
       expect((await box.coffer(args, { input: password + end })).stderr).toBe('');
+    }
     expect((await box.coffer(args, { input: password.trim() })).status).toBe(1);
   });
 
@@ -104,7 +105,13 @@ describe('passwords and keyfiles', () => {
     await box.shell('echo secret > key');
     await box.create('a.hc', 'none', '1M', '-k', 'key');
     const mount = `'${box.command.join("' '")}' -t --non-interactive a.hc --serve-nbd=socket -p '${PASSWORD}' --pim=1 -k`;
-    expect(await box.shell(`mkfifo pipe; timeout -k 20 2 ${mount} pipe 3<>pipe 2>&1 || true`)).toContain('cancelled');
+    await box.shell('mkfifo pipe');
+    const silent = box.start('/bin/bash', ['-c', `exec ${mount} pipe`]);
+    // This returns once the command has opened the other end.
+    const writer = await fs.promises.open(box.path('pipe'), 'w');
+    box.cleanups.push(() => writer.close());
+    silent.child.kill('SIGTERM');
+    expect(await silent).toMatchObject({ status: 1, stderr: expect.stringContaining('cancelled') });
     await box.shell(`${mount} <(printf sec; sleep 0.5; echo ret)`);
     expect(await box.list()).toHaveLength(1);
   });
@@ -120,7 +127,8 @@ describe('passwords and keyfiles', () => {
   it('tries the old code pages after a miss, and says which matched', async () => {
     const box = sandbox();
     const input = Buffer.from('\xef\xe0\xf0\xee\xeb\xfc in an old code page', 'latin1');
-    await box.coffer(['-c', 'a.hc', '--size=1M', '--filesystem=none', '--stdin', '--pim=1'], { input });
+    const create = ['-c', 'a.hc', '--size=1M', '--filesystem=none', '--stdin', '--pim=1'];
+    expect(await box.coffer(create, { input })).toMatchObject({ status: 0 });
     expect(
       (await box.coffer(['a.hc', '--serve-nbd=socket', ...QUICK, '-p', 'пароль in an old code page'])).stderr,
     ).toContain('windows-1251');
@@ -131,8 +139,10 @@ describe('passwords and keyfiles', () => {
     await box.create('a.hc', 'none', '1M', '--pim=500', '--hash=whirlpool');
     await opens(box, 'a.hc', '-p', PASSWORD, '--pim=500');
     const wrong = box.coffer(['a.hc', '--serve-nbd=socket', '-p', 'wrong', '--pim=500']);
-    await sleep(1500);
-    expect(fs.readFileSync(`/proc/${wrong.child.pid}/cmdline`, 'utf8')).not.toContain('wrong');
+    box.cleanups.push(() => wrong.child.kill('SIGKILL'));
+    const commandLine = () => fs.readFileSync(`/proc/${wrong.child.pid}/cmdline`, 'utf8');
+    await expect.poll(commandLine, { timeout: 60_000 }).toMatch(/^(?!.*wrong).+$/s);
+    await sleep(1000);
     wrong.child.kill('SIGINT');
     expect((await wrong).stderr).toContain('cancelled');
   });
@@ -152,9 +162,11 @@ describe('creating', () => {
     fs.writeFileSync(box.path('a.hc'), 'precious');
     expect(await box.fails('-c', 'a.hc', '--size=1M', ...QUICK)).toContain('already exists');
     const slow = box.coffer(['-c', 'a.hc', '--size=1M', '--force', '-p', PASSWORD, '--pim=200000']);
+    box.cleanups.push(() => slow.child.kill('SIGKILL'));
+    // The new file has no name until it is whole, and the kernel shows such a file by its inode number.
     await expect
-      .poll(() => fs.readdirSync(box.folder).some((name) => name.endsWith('.part')), { timeout: 20_000 })
-      .toBe(true);
+      .poll(() => box.shell(`ls -l /proc/${slow.child.pid}/fd`), { timeout: 60_000 })
+      .toContain(`${box.folder}/#`);
     slow.child.kill('SIGINT');
     expect((await slow).status).toBe(1);
     expect(fs.readdirSync(box.folder).filter((name) => name !== 'run')).toEqual(['a.hc']);

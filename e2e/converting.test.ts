@@ -5,6 +5,7 @@ import { runPeer } from '../core/filesystem/testing/peers';
 import { lacks } from './support/requirements';
 import { filesIn, hashOf, MIB, QUICK, sandbox } from './support/sandbox';
 
+const SOON = { timeout: 60_000 };
 const FILL = 'mkdir drive/folder; head -c 3M /dev/urandom > drive/folder/random; echo text > drive/note';
 
 describe.skipIf(lacks('root'))('expanding', () => {
@@ -15,7 +16,7 @@ describe.skipIf(lacks('root'))('expanding', () => {
     const files = filesIn(directory);
     await box.ok('-d');
     const { status, stderr } = await box.coffer(['--expand', 'a.hc', '--size=400M', ...QUICK]);
-    expect([status, stderr]).toEqual([0, expect.stringMatching(/^Warning: .*hidden volume/)]);
+    expect([status, stderr]).toEqual([0, '']);
     await box.mount('a.hc', 'drive', '-m', 'headerbak');
     const { blocks, bsize } = fs.statfsSync(directory);
     expect([filesIn(directory), blocks * bsize > 360 * MIB]).toEqual([files, true]);
@@ -66,11 +67,10 @@ describe.skipIf(lacks('root'))('in place', () => {
     expect(await box.fails('--encrypt-in-place', device, ...QUICK)).toContain('is mounted');
     expect(await box.fails('--encrypt-in-place', 'disk', '--force', ...QUICK)).toContain('is in use');
     runPeer('umount', drive);
-    await expect
-      .poll(() => box.fails('--encrypt-in-place', device, ...QUICK), { timeout: 10_000 })
-      .toContain('power cut during that step');
+    // ntfs-3g holds the device for a moment after it is unmounted.
+    await expect.poll(() => box.shell(`find /proc/[0-9]*/fd -lname ${device} 2>/dev/null | wc -l`), SOON).toBe('0\n');
 
-    await box.ok('--encrypt-in-place', device, '--force', '--encryption=Serpent-AES', '--wipe-passes=1', ...QUICK);
+    await box.ok('--encrypt-in-place', device, '--encryption=Serpent-AES', '--wipe-passes=1', ...QUICK);
     expect(fs.readFileSync(box.path('disk')).includes('telltale-plain-text')).toBe(false);
     expect(filesIn((await box.mount(device)).directory)).toEqual(files);
     await box.ok('-d');
@@ -81,8 +81,8 @@ describe.skipIf(lacks('root'))('in place', () => {
 
   it('refuses a filesystem that leaves no room, and an image with none', async () => {
     const box = sandbox();
-    runPeer('mkfs.fat', box.image('full', 8 * MIB));
-    expect(await box.fails('--encrypt-in-place', 'full', '-f', ...QUICK)).toContain('can shrink only ext and NTFS');
+    runPeer('mkfs.btrfs', '-q', box.image('full', 120 * MIB));
+    expect(await box.fails('--encrypt-in-place', 'full', '-f', ...QUICK)).toContain('btrfs filesystem fills');
     expect(await box.fails('--encrypt-in-place', box.image('blank', MIB), ...QUICK)).toContain('no filesystem');
     expect(await box.fails('--resume', await box.create('a.hc'), ...QUICK)).toContain('no interrupted');
   });

@@ -7,26 +7,10 @@ import { runPeer } from '../core/filesystem/testing/peers';
 import { seededRandom } from '../core/filesystem/testing/driver';
 import { dismountVolume, mountVolume } from '../core';
 import { lacks } from './support/requirements';
-import { hashOf, isRunning, MIB, PASSWORD, QUICK, sandbox } from './support/sandbox';
+import { hashOf, isRunning, MIB, QUICK, sandbox } from './support/sandbox';
+import { CREDENTIALS, processesOf, shareRuntimeFolder } from './support/servers';
 
-const credentials = { password: Buffer.from(PASSWORD), pim: 1, kdf: 'sha512' };
-
-/** For the long runs, core is called from this process. */
-function inProcess(box) {
-  process.env.COFFER_RUNTIME_DIR = box.env.COFFER_RUNTIME_DIR;
-  box.cleanups.push(() => delete process.env.COFFER_RUNTIME_DIR);
-}
-
-const processesOf = (box) =>
-  fs.readdirSync('/proc').filter((pid) => {
-    try {
-      const ours = /^coffer-(server|guard)/.test(fs.readFileSync(`/proc/${pid}/comm`, 'utf8'));
-      return ours && isRunning(pid) && fs.readFileSync(`/proc/${pid}/environ`, 'utf8').includes(box.folder);
-    } catch {
-      return false;
-    }
-  });
-
+/** Appends and syncs numbered records until a write fails, and calls `acknowledge` after each. */
 async function writeRecords(path, first, acknowledge) {
   const file = await fs.promises.open(path, 'a');
   try {
@@ -36,7 +20,8 @@ async function writeRecords(path, first, acknowledge) {
       acknowledge(number);
     }
   } finally {
-    await file.close().catch(() => {});
+    // With the server dead, closing fails as the write did, and either error will do.
+    await file.close();
   }
 }
 
@@ -45,51 +30,30 @@ describe.skipIf(lacks('root'))('faults', () => {
     const box = sandbox();
     const path = await box.create('a.hc', filesystem, '32M');
     const random = seededRandom(1);
-    inProcess(box);
+    shareRuntimeFolder(box);
     let acknowledged = -1;
     for (let kill = 0; kill <= 100; kill++) {
-      const { directory, serverPid, slot } = await mountVolume({ path, credentials, directory: box.path('drive') });
+      const { directory, serverPid, slot } = await mountVolume({
+        path,
+        credentials: CREDENTIALS,
+        directory: box.path('drive'),
+      });
       const log = join(directory, 'log');
-      const numbers =
-        kill === 0
-          ? []
-          : fs
-              .readFileSync(log, 'utf8')
-              .split('\n')
-              .slice(0, acknowledged + 1)
-              .map(Number);
+      const records = kill === 0 ? [] : fs.readFileSync(log, 'utf8').split('\n');
+      const numbers = records.slice(0, acknowledged + 1).map(Number);
       expect(numbers).toEqual(Array.from({ length: acknowledged + 1 }, (_, number) => number));
       if (kill === 100) break;
       if (kill > 0) fs.truncateSync(log, 700 * numbers.length);
       const before = acknowledged;
-      const writer = writeRecords(log, acknowledged + 1, (number) => (acknowledged = number)).catch((error) => error);
+      const writer = writeRecords(log, acknowledged + 1, (number) => {
+        acknowledged = number;
+      }).catch((error) => error);
       while (acknowledged === before) await sleep(1);
       await sleep(random.below(15));
       process.kill(serverPid, 'SIGKILL');
       expect((await writer).code).toMatch(/^E[A-Z]+$/);
       await dismountVolume(slot, { force: true });
     }
-  });
-
-  it('leaks nothing in 200 mounts and dismounts', async () => {
-    const box = sandbox();
-    const paths = [await box.create('a.hc', 'ext4'), await box.create('b.hc', 'fat')];
-    inProcess(box);
-    const cycle = async (count) => {
-      for (let turn = 0; turn < count; turn++)
-        await dismountVolume((await mountVolume({ path: paths[turn % 2], credentials })).slot);
-      await sleep(200);
-      return [
-        fs.readdirSync('/proc/self/fd').length,
-        runPeer('losetup', '-a'),
-        fs.readFileSync('/proc/self/mountinfo', 'utf8'),
-        processesOf(box),
-      ];
-    };
-    const before = await cycle(10);
-    const { rss } = process.memoryUsage();
-    expect(await cycle(200)).toEqual(before);
-    expect(process.memoryUsage().rss - rss).toBeLessThan(64 * MIB);
   });
 
   it('passes fio --verify on 8 volumes at once', async () => {
@@ -135,20 +99,6 @@ describe.skipIf(lacks('root'))('faults', () => {
     await box.mount('outer.hc', 'outer');
     await box.mount('outer/inner.hc', 'inner');
     await box.shell('cmp data inner/data');
-  });
-
-  it.each(['server', 'guard', 'server|guard'])('frees the letter after the %s is killed', async (victims) => {
-    const box = sandbox();
-    const { device } = await box.mount(await box.create('a.hc', 'ext4'), '--slot=M');
-    const pids = processesOf(box).filter((pid) =>
-      new RegExp(victims).test(fs.readFileSync(`/proc/${pid}/comm`, 'utf8')),
-    );
-    expect(pids).toHaveLength(victims.split('|').length);
-    for (const pid of pids) process.kill(Number(pid), 'SIGKILL');
-    expect(await box.list()).toMatchObject([{ drive: 'M', lost: victims !== 'guard' }]);
-    await box.ok('-d', '--slot=M');
-    expect([fs.existsSync('/media/root/M'), runPeer('losetup', '-a').includes(`${device}:`)]).toEqual([false, false]);
-    await box.mount('a.hc', '--slot=M');
   });
 
   it.each([

@@ -23,13 +23,14 @@ function nbdRequest(type, offset, length) {
   return bytes;
 }
 
+/** Sends `bytes` to a socket, and returns all that comes back. Throws if nothing listens there. */
 async function exchange(path, bytes) {
   const chunks = [];
-  const socket = connect(path)
-    .on('data', (chunk) => chunks.push(chunk))
-    .on('error', () => {});
-  socket.end(bytes);
-  await once(socket, 'close').catch(() => {});
+  const socket = connect(path).on('data', (chunk) => chunks.push(chunk));
+  await once(socket, 'connect');
+  // The server may hang up on a bad request before it has read the rest.
+  socket.on('error', () => {});
+  await new Promise((resolve) => socket.once('close', resolve).end(bytes));
   return Buffer.concat(chunks);
 }
 

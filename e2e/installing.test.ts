@@ -7,7 +7,8 @@ import { QUICK, sandbox } from './support/sandbox';
 import { answer, checkAccessible, chooseMenu, field, launchWindow, press } from './support/window';
 
 it.skipIf(lacks('root'))('sets up a traveler disk that mounts its volume, and leaves nothing on the host', async () => {
-  const [box, host] = [sandbox(), sandbox()];
+  const box = sandbox();
+  const host = sandbox();
   await box.shell(`mkdir "my stick"`);
   await box.create("my stick/it's.hc");
   const { page, close } = await launchWindow(box);
@@ -23,9 +24,11 @@ it.skipIf(lacks('root'))('sets up a traveler disk that mounts its volume, and le
 
   const stick = host.path('moved');
   fs.renameSync(box.path('my stick'), stick);
-  await host.run(join(stick, 'mount-volume.sh'), ['-t', '--non-interactive', ...QUICK]);
+  const mounted = await host.run(join(stick, 'mount-volume.sh'), ['-t', '--non-interactive', ...QUICK]);
+  expect(mounted).toMatchObject({ status: 0 });
   expect(await host.list()).toMatchObject([{ drive: 'T', path: join(stick, "it's.hc") }]);
-  await host.run(join(stick, 'Coffer/coffer'), ['-t', '--save-preferences', '-m', 'ro']);
+  const saved = await host.run(join(stick, 'Coffer/coffer'), ['-t', '--save-preferences', '-m', 'ro']);
+  expect(saved).toMatchObject({ status: 0 });
   await opensWindow(host, join(stick, 'Coffer/coffer'));
   expect([fs.readdirSync(join(stick, 'Coffer/Settings')), fs.existsSync(host.path('.config'))]).toEqual([
     ['Configuration.xml'],

@@ -87,7 +87,7 @@ describe('hidden volumes', () => {
   ])('is protected on %s', async (_, options, fill) => {
     const box = sandbox();
     await box.create('a.hc');
-    await createHidden(box, '3M');
+    await createHidden(box, '3M', ...OUTER);
     const hiddenPart = () => box.shell('tail -c 3200K a.hc | head -c 2944K | sha256sum');
     const before = await hiddenPart();
     const { directory, device, type } = await box.mount('a.hc', ...PROTECT, ...options);
@@ -173,8 +173,9 @@ describe.skipIf(lacks('root'))('devices', () => {
   it('goes on auto-mounting after a volume that cannot be mounted', async () => {
     const box = sandbox();
     const devices = [];
-    for (const filesystem of ['none', 'fat', 'none'])
+    for (const filesystem of ['none', 'fat', 'none']) {
       devices.push(box.loop(await box.create(`${devices.length}`, filesystem)));
+    }
     expect(await box.fails('--auto-mount=devices', ...QUICK)).toContain('no filesystem');
     expect(await box.list()).toMatchObject([{ path: devices[1] }]);
   });

@@ -50,7 +50,7 @@ describe.skipIf(lacks('root'))('mounting', () => {
     await box.shell(`
       cp -r ${import.meta.dirname}/../core source; cd source; git init -q; git add .
       git -c user.name=Test -c user.email=test@example.invalid commit -qm files; cd ../drive
-      git clone -q ../source clone; git -C clone fsck; git -C clone gc -q; test -z "$(git -C clone status -s)"
+      git clone -q ../source clone; git -C clone fsck; git -C clone gc -q; changes=$(git -C clone status -s); test -z "$changes"
       rsync -rt ../source/ synced; tar -C ../source -c . | (mkdir untarred; tar -C untarred -x)
       echo old > note; sed -i s/old/new/ note; exec 3< note; rm note; grep -q new <&3; exec 3<&-
       echo text > 'مرحبا őű 日本語.txt'; cat 'مرحبا ŐŰ 日本語.TXT'`);
@@ -76,6 +76,7 @@ describe('NBD', () => {
     await box.ok('--dismount');
     expect(fs.existsSync(box.path('socket'))).toBe(false);
     await box.mount('a.hc', '--serve-nbd=socket', '-m', 'ro');
-    await box.shell(`nbdcopy ${uri} - | cmp - two; ! nbdcopy one ${uri}`);
+    await box.shell(`nbdcopy ${uri} - | cmp - two`);
+    await expect(box.shell(`nbdcopy one ${uri}`)).rejects.toThrow('read-only');
   });
 });

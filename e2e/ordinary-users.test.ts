@@ -10,7 +10,8 @@ describe.skipIf(lacks('root'))('an ordinary user', () => {
   it.each(['ext4', 'fat', 'exfat', 'ntfs'])(
     'uses %s through sudo, and a second user can neither read nor dismount it',
     async (filesystem) => {
-      const [owner, other] = [userSandbox({ sudo: true }), userSandbox({ sudo: true })];
+      const owner = userSandbox({ sudo: true });
+      const other = userSandbox({ sudo: true });
       const { directory, serverPid } = await owner.mount(await owner.create('a.hc', filesystem), '--slot=M');
       expect(directory).toBe(`/media/${owner.name}/M`);
       expect(fs.statSync(`/proc/${serverPid}`).uid).toBe(owner.identity.uid);

@@ -25,8 +25,12 @@ it.skipIf(lacks('root'))("mounts through real pkexec under the package's policy,
     for folder in /etc/polkit-1/rules.d /usr/share/polkit-1/actions; do mount -t tmpfs -o mode=755 tmpfs $folder; done
     install -m 644 coffer.policy /usr/share/polkit-1/actions
     dbus-daemon --system --fork --nopidfile
-    start() { /usr/lib/polkit-1/polkitd --replace --no-debug & sleep 1.5; }
-    start; ${coffer} a.hc "$@" && exit 1
+    owner() {
+      dbus-send --system --print-reply=literal --dest=org.freedesktop.DBus / \\
+        org.freedesktop.DBus.GetConnectionUnixProcessID string:org.freedesktop.PolicyKit1 2>/dev/null | awk '{print $2}'
+    }
+    start() { /usr/lib/polkit-1/polkitd --replace --no-debug & until [ "$(owner)" = $! ]; do kill -0 $!; sleep 0.1; done; }
+    start; if ${coffer} a.hc "$@"; then exit 1; fi
     install -m 644 allow.rules /etc/polkit-1/rules.d; start
     ${coffer} a.hc "$@"
     setpriv --reuid=${uid} --regid=${gid} --clear-groups sh -c 'echo kept > /media/${box.name}/A/file'; cat /media/${box.name}/A/file

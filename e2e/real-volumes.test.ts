@@ -17,7 +17,7 @@ describe.skipIf(lacks('root'))('made by VeraCrypt', () => {
     expect(attached).toMatchObject({ cipher: entry.cipher, kdf: entry.kdf, type: entry.type, size: entry.dataBytes });
     expect(hashOf(attached.device)).toBe(entry.dataSha256);
     await box.ok('--dismount');
-    expect(filesIn((await box.mount(path, ...credentials)).directory)).toEqual(entry.files);
+    expect(filesIn((await box.mount(path, ...credentials, `--hash=${entry.kdf}`)).directory)).toEqual(entry.files);
   });
 
   it('restores both wiped headers from the backup that VeraCrypt saved', async () => {
@@ -44,15 +44,14 @@ const images = process.env.COFFER_TCRYPT_IMAGES;
 const missing = lacks('root', 'COFFER_TCRYPT_IMAGES');
 const names = missing ? [] : fs.readdirSync(images).filter((name) => name.includes('-xts-'));
 
+function imagePassword(name, letter) {
+  if (name.includes('nopw')) return '';
+  if (name.includes('pw72')) return [...'abcdef'].map((each) => each.repeat(12)).join('');
+  return name.startsWith('vcpim') ? 'c'.repeat(20) : letter.repeat(12);
+}
+
 function imageCredentials(name, letter = 'a') {
-  const long = [...'abcdef'].map((each) => each.repeat(12)).join('');
-  const password = name.includes('nopw')
-    ? ''
-    : name.includes('pw72')
-      ? long
-      : name.startsWith('vcpim')
-        ? 'c'.repeat(20)
-        : letter.repeat(12);
+  const password = imagePassword(name, letter);
   const keyfiles = /^(sys_)?[tv]ck/.test(name) ? ['keyfile1', 'keyfile2'] : [];
   return credentialsOf({ password, pim: /^vcpim_1_(\d+)/.exec(name)?.[1] ?? 0, keyfiles }, images);
 }
@@ -93,8 +92,12 @@ describe.skipIf(missing)("the cryptsetup project's images", () => {
       const disk = box.loop(join(images, name), '--read-only', '--partscan');
       const found = [];
       for (let number = 1; number <= table.length; number++) {
-        const partition = await box.mount(`${disk}p${number}`, ...options).catch(() => undefined);
-        if (partition) found.push(runPeer('sh', '-c', `blkid -p -o value -s UUID ${partition.device} || true`).trim());
+        // Only one of the partitions need lie in the encrypted area and hold a filesystem.
+        const { status } = await box.coffer([`${disk}p${number}`, ...options]);
+        if (status !== 0) continue;
+        const partition = (await box.list()).find(({ path }) => path === `${disk}p${number}`);
+        const probe = await box.run('/sbin/blkid', ['-p', '-o', 'value', '-s', 'UUID', partition.device]);
+        found.push(probe.stdout.trim());
       }
       expect(found).toContain('DEAD-BABE');
       if (!name.includes('full')) expect(serialOf(device)).toBe('DEAD-BABE');

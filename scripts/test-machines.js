@@ -9,8 +9,12 @@ const filters = process.argv.slice(2);
 /** @type {import('./lib/stages.js').Stage[]} */
 const stages = [
   ['Set-up', () => setUpTests('machines')],
-  ['Booted machines and installations', () => runVitest(['sample-machines', 'machines'], filters)],
+  ['Booted machines and installations', () => runVitest(['sample-machines', 'machines'], { filters })],
 ];
-if (filters.length === 0)
-  stages.push(['Power cuts and failing disks', () => runVitest(['unit'], ['power-cut', 'faults', 'core/boot'])]);
-process.exit(await runStages(stages));
+if (filters.length === 0) {
+  stages.push([
+    'Power cuts and failing disks',
+    () => runVitest(['unit'], { filters: ['power-cut', 'faults', 'core/boot'] }),
+  ]);
+}
+process.exitCode = await runStages(stages);

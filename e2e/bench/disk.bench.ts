@@ -74,7 +74,7 @@ export async function* random(box) {
     () => randomIo(box, loop),
     () => randomIo(box, device),
   );
-  for (const kind of ['read', 'write'])
+  for (const kind of ['read', 'write']) {
     yield {
       what: `4 KiB random ${kind}, depth 16`,
       unit: 'IOPS',
@@ -83,6 +83,7 @@ export async function* random(box) {
       peerName,
       atLeast: 0.5,
     };
+  }
 }
 
 export async function* memory(box) {

@@ -5,7 +5,7 @@ const peerName = 'exfat-fuse, unencrypted';
 
 const mountOurs = async (box) => box.mount(await box.create('memory/a.hc', 'exfat', '2G'), 'drive', '--no-admin');
 
-/** On `plain`. Returns its device. */
+/** Mounts an unencrypted exFAT on `plain` with exfat-fuse, and returns its device. */
 async function mountPeer(box) {
   await box.shell('dd if=/dev/zero of=memory/plain bs=1M count=2048');
   const loop = box.loop(box.path('memory/plain'));
@@ -19,7 +19,7 @@ export async function* large(box) {
   await mountOurs(box);
   const coldPeer = () => largeFile(box, 'plain', `dd if=${loop} iflag=nocache count=0`);
   const [peer, ours] = await medians(5, coldPeer, () => largeFile(box, 'drive'));
-  for (const kind of ['write', 'read'])
+  for (const kind of ['write', 'read']) {
     yield {
       what: `exFAT, ${kind} 1 GiB`,
       unit: 'MiB/s',
@@ -28,6 +28,7 @@ export async function* large(box) {
       peerName,
       atLeast: kind === 'write' ? 1.2 : 1,
     };
+  }
 }
 
 /** Like a source tree: 60 folders of 50 files, of up to 8 KiB each. */
@@ -48,7 +49,7 @@ export async function* small(box) {
     remove: await secondsFor(() => box.shell(`rm -r ${folder}/tree; sync ${folder}`)),
   });
   const [peer, ours] = await medians(5, turn('plain'), turn('drive'));
-  for (const step of Object.keys(ours))
+  for (const step of Object.keys(ours)) {
     yield {
       what: `exFAT, ${step} 3,000 small files`,
       unit: 's',
@@ -57,6 +58,7 @@ export async function* small(box) {
       peerName,
       atMost: 1,
     };
+  }
 }
 
 export async function* crowded(box) {

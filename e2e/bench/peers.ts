@@ -7,10 +7,10 @@ import { ROOT } from '../../scripts/lib/run.js';
 const SOURCE = join(ROOT, 'e2e/bench/peers.cc');
 const PROGRAM = join(ROOT, 'build/bench/peers');
 
-/** The five that VeraCrypt tries. */
+/** The five hashes that VeraCrypt tries. */
 export const HASHES = ['sha512', 'sha256', 'blake2s', 'whirlpool', 'streebog'];
 
-/** Library → figure. */
+/** Runs the program that measures other libraries, after building it if need be. Returns library → figure. */
 export function runPeers(...args) {
   if (!(fs.statSync(PROGRAM, { throwIfNoEntry: false })?.mtimeMs > fs.statSync(SOURCE).mtimeMs)) {
     fs.mkdirSync(dirname(PROGRAM), { recursive: true });

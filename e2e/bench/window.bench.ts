@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { electronCommand } from '../../scripts/lib/electron.js';
@@ -23,7 +24,7 @@ app.whenReady().then(() => {
   tray.setContextMenu(Menu.buildFromTemplate([{ role: 'quit' }]));
 });`;
 /** V8 collects what the start left behind during the first half minute. */
-const SETTLE_MS = 45_000;
+const WARM_UP_MS = 45_000;
 
 const childrenOf = (pid) =>
   fs
@@ -54,9 +55,10 @@ export async function* start(box) {
   const launch = (...args) => program(box, ...args);
   const timed = (start) => async () => {
     let running;
-    const time = await secondsFor(
-      () => new Promise((resolve) => (running = start()).child.stdout.once('data', resolve)),
-    );
+    const time = await secondsFor(async () => {
+      running = start();
+      await once(running.child.stdout, 'data');
+    });
     await sleep(700);
     running.child.kill();
     await running;
@@ -80,7 +82,7 @@ export async function* start(box) {
   await configure(box, { DismountOnInactivity: 1 });
   await box.mount(await box.create('a.hc'), '--no-admin');
   const { child } = (await launch('coffer', cofferMain, '--request={"background":true}'))();
-  await sleep(SETTLE_MS);
+  await sleep(WARM_UP_MS);
   const before = sumOverTree(child.pid, ticksOf);
   await sleep(IDLE_SECONDS * 1000);
   yield {
@@ -99,19 +101,24 @@ export async function* tray(box) {
   await box.create('a.hc');
 
   const empty = (await program(box, 'empty', EMPTY_TRAY))();
-  await sleep(SETTLE_MS);
+  await sleep(WARM_UP_MS);
   const peer = sumOverTree(empty.child.pid, pssOf);
   empty.child.kill();
   await empty;
 
-  const ways = { 'started at logon': ['--background-task'], 'after its window was closed': [] };
-  for (const [way, args] of Object.entries(ways)) {
+  const situations = { 'started at logon': ['--background-task'], 'after its window was closed': [] };
+  for (const [situation, args] of Object.entries(situations)) {
     const launcher = box.start(box.command[0], [...box.command.slice(1), ...args], { env }).child;
     await soon(() => fs.existsSync(box.path('run/.window')));
     const pid = Number(/\d+$/.exec(fs.readlinkSync(box.path('.config/coffer/Chromium/SingletonLock')))[0]);
-    box.cleanups.push(() => isRunning(pid) && process.kill(pid, 'SIGKILL'));
-    if (args.length === 0) await sleep(3000).then(() => box.raw(['--action=show-hide']));
-    await sleep(SETTLE_MS);
+    box.cleanups.push(() => {
+      if (isRunning(pid)) process.kill(pid, 'SIGKILL');
+    });
+    if (args.length === 0) {
+      await sleep(3000);
+      await box.raw(['--action=show-hide']);
+    }
+    await sleep(WARM_UP_MS);
     const ours = sumOverTree(launcher.exitCode === null ? launcher.pid : pid, pssOf);
 
     // The figure counts only if the tray still does its work.
@@ -122,6 +129,6 @@ export async function* tray(box) {
     }
     await box.raw(['--action=force-dismount-all-wipe-exit']);
     await soon(() => !isRunning(pid));
-    yield { what: `Tray, ${way}`, unit: 'MiB PSS', ours, peer, peerName: 'empty Electron tray', atMost: 1.25 };
+    yield { what: `Tray, ${situation}`, unit: 'MiB PSS', ours, peer, peerName: 'empty Electron tray', atMost: 1.25 };
   }
 }

@@ -91,7 +91,8 @@ describe.skipIf(lacks('root'))('under a mount', () => {
     fs.writeFileSync(box.path('passwd'), `root:x:0:0::${home}:/bin/sh\n`);
     const mount = [...box.command, '-t', '--non-interactive', 'cloud/a.hc', '--no-admin', '--filesystem=none'];
     const script = 'mount --bind passwd /etc/passwd; exec "$@"';
-    await box.run('unshare', ['--mount', 'sh', '-ec', script, 'sh', ...mount, ...QUICK]);
+    const result = await box.run('unshare', ['--mount', 'sh', '-ec', script, 'sh', ...mount, ...QUICK]);
+    expect(result).toMatchObject({ status: 0 });
     const [{ serverPid, device }] = await box.list();
     fs.rmSync(box.path('cloud/a.hc'));
     const write = ['dd', 'if=/dev/zero', `of=${device}`, 'seek=9000', 'count=1', 'conv=notrunc,fsync'];

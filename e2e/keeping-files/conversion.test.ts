@@ -9,15 +9,17 @@ const credentials = { password: Buffer.from(PASSWORD), pim: 1, kdf: 'sha512' };
 
 async function pauseHalfWay(convert) {
   const pause = new AbortController();
-  const onProgress = ({ phase, done, total }) => phase === 'converting' && done > total / 2 && pause.abort();
+  const onProgress = ({ phase, done, total }) => {
+    if (phase === 'converting' && done > total / 2) pause.abort();
+  };
   await expect(convert({ signal: pause.signal, onProgress })).rejects.toThrow();
 }
 
-describe.skipIf(lacks('root'))('a conversion is alone with its host', () => {
+describe.skipIf(lacks('root'))('a conversion in place', () => {
   it.each([
     ['ntfs-3g', 'mkntfs', '-qFQ'],
     ['fuse2fs', 'mkfs.ext4', '-q'],
-  ])('and refuses one that %s has open', async (driver, mkfs, flags) => {
+  ])('refuses an image that %s has open', async (driver, mkfs, flags) => {
     const box = sandbox();
     runPeer(mkfs, flags, box.image('image', 16 * MIB));
     fs.truncateSync(box.path('image'), 17 * MIB);
@@ -27,7 +29,7 @@ describe.skipIf(lacks('root'))('a conversion is alone with its host', () => {
     );
   });
 
-  it('and refuses a volume that any program has open', async () => {
+  it('refuses a volume that any program has open', async () => {
     const box = sandbox();
     const before = hashOf(await box.create('a.hc'));
     const { child } = box.start('tail', ['-f', '-c0', 'a.hc']);
@@ -37,7 +39,7 @@ describe.skipIf(lacks('root'))('a conversion is alone with its host', () => {
     expect(hashOf(box.path('a.hc'))).toBe(before);
   });
 
-  it('and shows libblkid nothing while it is paused, not even Btrfs', async () => {
+  it('shows libblkid nothing while it is paused, not even Btrfs', async () => {
     const box = sandbox();
     const path = box.image('image', 120 * MIB);
     await box.shell('mkdir files; head -c 1M /dev/urandom > files/data; PATH=/sbin:$PATH mkfs.btrfs -q -r files image');
@@ -52,17 +54,14 @@ describe.skipIf(lacks('root'))('a conversion is alone with its host', () => {
     expect(filesIn(box.mountOwn('drive', 'mount', '-o', 'loop,ro', path))).toEqual(filesIn(box.path('files')));
   });
 
-  it.each(['exfat', 'ext4', 'ntfs'])(
-    'and gives back the free space that %s lent for a decryption',
-    async (filesystem) => {
-      const box = sandbox();
-      const path = await box.create('a.hc', filesystem, '64M');
-      const { device, size } = await box.mount(path, '--filesystem=none');
-      const before = hashOf(device);
-      await box.ok('-d');
-      await pauseHalfWay((operation) => decryptInPlace({ path, credentials }, operation));
-      await box.ok('--resume', path, ...QUICK);
-      expect(await box.shell(`head -c ${size} a.hc | sha256sum`)).toContain(before);
-    },
-  );
+  it.each(['exfat', 'ext4', 'ntfs'])('restores the free space of %s that a decryption has used', async (filesystem) => {
+    const box = sandbox();
+    const path = await box.create('a.hc', filesystem, '64M');
+    const { device, size } = await box.mount(path, '--filesystem=none');
+    const before = hashOf(device);
+    await box.ok('-d');
+    await pauseHalfWay((operation) => decryptInPlace({ path, credentials }, operation));
+    await box.ok('--resume', path, ...QUICK);
+    expect(await box.shell(`head -c ${size} a.hc | sha256sum`)).toContain(before);
+  });
 });

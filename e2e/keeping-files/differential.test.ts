@@ -47,10 +47,15 @@ function randomCall({ below, pick, bytes }, top) {
   const paths = fs.readdirSync(top, { recursive: true }).sort();
   const folders = paths.filter((path) => path.length < 60 && fs.statSync(join(top, path)).isDirectory());
   const spell = (path, oneIn) => (below(oneIn) ? path : respell(path));
-  const [old, fresh] = [pick(paths) ?? 'missing', join(pick(['', ...folders]), pick(NAMES))];
+  const old = pick(paths) ?? 'missing';
+  const fresh = join(pick(['', ...folders]), pick(NAMES));
   // Seldom for a name that goes, since the driver then waits a second for the kernel to forget it.
-  const [read, gone, made, moved] = [spell(old, 2), spell(old, 20), spell(fresh, 3), spell(fresh, 20)];
-  const [data, offset] = [bytes(below(9000)), below(20_000)];
+  const read = spell(old, 2);
+  const gone = spell(old, 20);
+  const made = spell(fresh, 3);
+  const moved = spell(fresh, 20);
+  const data = bytes(below(9000));
+  const offset = below(20_000);
   return pick([
     [`write ${made}`, (at) => fs.writeFileSync(at(made), data)],
     [`create ${made}`, (at) => fs.writeFileSync(at(made), data, { flag: 'wx' })],
@@ -83,17 +88,20 @@ async function mountPeer(box, container, name) {
 describe.skipIf(lacks('root'))('beside exfat-fuse', () => {
   it.each(Array.from({ length: SEEDS }, (_, index) => index + 1))('workload %d gives the same', async (seed) => {
     const box = sandbox();
-    const [one, other] = [await box.create('a.hc', 'exfat', '32M'), await box.create('b.hc', 'exfat', '32M')];
+    const one = await box.create('a.hc', 'exfat', '32M');
+    const other = await box.create('b.hc', 'exfat', '32M');
     const ours = (await box.mount(one, 'ours', '--no-admin')).directory;
     const theirs = await mountPeer(box, other, 'theirs');
     const random = seededRandom(seed);
     for (let step = 0; step < STEPS; step++) {
       const [what, call] = randomCall(random, ours);
-      const [mine, peers] = [outcomeOf(call, ours), outcomeOf(call, theirs)];
+      const mine = outcomeOf(call, ours);
+      const peers = outcomeOf(call, theirs);
       const refusedAlike = FORBIDDEN.test(what) && mine === 'EINVAL' && peers === 'ENOENT';
       if (!refusedAlike) expect(mine, `step ${step}: ${what}`).toBe(peers);
     }
-    const [tree, peersTree] = [treeOf(ours), treeOf(theirs)];
+    const tree = treeOf(ours);
+    const peersTree = treeOf(theirs);
     expect(Object.keys(tree).length).toBeGreaterThan(30);
     expect(withoutCase(peersTree)).toEqual(withoutCase(tree));
 

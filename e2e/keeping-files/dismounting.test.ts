@@ -16,7 +16,7 @@ import os, socket, time
 pair = socket.socketpair(); folder = os.open('drive', os.O_RDONLY)
 socket.send_fds(pair[0], [b'x'], [folder]); os.close(folder); print(flush=True); time.sleep(1)`;
 
-it.skipIf(lacks('root'))('a dismount outlasts a hold that passes', async () => {
+it.skipIf(lacks('root'))('a dismount waits for a volume that is busy only for a moment', async () => {
   const box = sandbox();
   await box.mount(await box.create('a.hc'), 'drive');
   await once(box.start('python3', ['-c', HOLD_UNSEEN]).child.stdout, 'data');
@@ -81,7 +81,7 @@ describe.skipIf(lacks('root'))('a dismount saves everything', () => {
     const stored = async () => {
       await box.shell('cp a.hc copy.hc');
       await box.mount('copy.hc', 'copy', '--no-admin');
-      return box.shell('cat copy/note || true').finally(() => box.ok('-d', 'copy'));
+      return box.shell('cat copy/note').finally(() => box.ok('-d', 'copy'));
     };
     await expect.poll(stored, { timeout: 30_000 }).toBe('unsynced\n');
   });

@@ -26,7 +26,9 @@ function imageOf(filesystem: string): string {
   const folder = scratchFolder();
   const path = join(folder, 'image');
   vi.stubEnv('COFFER_RUNTIME_DIR', join(folder, 'run'));
-  onTestFinished(() => void vi.unstubAllEnvs());
+  onTestFinished(() => {
+    vi.unstubAllEnvs();
+  });
   fs.writeFileSync(path, '');
   fs.truncateSync(path, 34 * MIB);
   runPeer(...MKFS[filesystem], path);

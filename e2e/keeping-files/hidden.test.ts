@@ -42,14 +42,15 @@ describe.skipIf(lacks('root'))('a hidden volume', () => {
   it('is named as the reason when a dismount follows refused writes', async () => {
     const box = sandbox();
     await box.create('a.hc');
-    await createHidden(box, '4M');
+    expect(await createHidden(box, '4M')).toMatchObject({ status: 0 });
     await box.mount('a.hc', 'drive', ...QUICK, ...PROTECTED);
-    await box.shell('! head -c 7000000 /dev/zero > drive/fill || ! sync drive/fill');
+    await expect(box.shell('head -c 7000000 /dev/zero > drive/fill; sync drive/fill')).rejects.toThrow();
     const { stderr } = await box.coffer(['-d']);
     expect([stderr, await box.list()]).toEqual([expect.stringContaining('refused to protect the hidden volume'), []]);
 
     const { device } = await box.mount('a.hc', '--filesystem=none', ...QUICK, ...PROTECTED);
-    await box.shell(`! dd if=/dev/zero of=${device} bs=64k seek=100 count=1 oflag=direct`);
+    const intoHidden = `dd if=/dev/zero of=${device} bs=64k seek=100 count=1 oflag=direct`;
+    await expect(box.shell(intoHidden)).rejects.toThrow('error writing');
     expect((await box.coffer(['-d'])).stderr).toContain('refused to protect the hidden volume');
   });
 });

@@ -56,7 +56,8 @@ describe.skipIf(lacks('root'))('names', () => {
     await box.create('a.hc', 'exfat');
     const { directory } = await mountBuiltIn(box);
     const free = () => fs.statfsSync(directory).bfree;
-    const [before, fd] = [free(), fs.openSync(box.path('drive/scratch'), 'w+')];
+    const before = free();
+    const fd = fs.openSync(box.path('drive/scratch'), 'w+');
     try {
       await box.shell('rm drive/scratch; sync drive');
       fs.writeSync(fd, Buffer.alloc(MIB, 'x'));

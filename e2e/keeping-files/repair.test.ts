@@ -7,7 +7,7 @@ import * as damage from '../support/damage';
 import { lacks } from '../support/requirements';
 import { filesIn, hashOf, QUICK, sandbox, type Sandbox } from '../support/sandbox';
 
-/** As an interruption leaves them: clusters that are marked as used, and that no name leads to. */
+/** Stores `contents` in a.hc as an interruption leaves them: in clusters that are used, but that no name leads to. */
 async function leak(box, contents, { dirty }) {
   await box.mount('a.hc', '--filesystem=none', '--no-admin').then(async ({ device }) => {
     await box.shell(`cp ${device} plain`);
@@ -21,8 +21,9 @@ async function leak(box, contents, { dirty }) {
     await (dirty ? driver.store.commit() : driver.store.close());
     const { heap, root, dialect } = driver.store;
     for (const { entryIndex, naming } of nodes) {
-      for (let at = entryIndex; at < entryIndex + naming.entryCount; at++)
+      for (let at = entryIndex; at < entryIndex + naming.entryCount; at++) {
         heap.write(heap.extentsOf(root, at * 32, 1), Buffer.of(dialect.deletedMark));
+      }
     }
     await box.shell(`dd if=plain of=${device} bs=1M conv=notrunc,fsync`);
   });
@@ -46,11 +47,11 @@ async function volumeWithFiles(box: Sandbox, filesystem: string, ...more: string
   return files;
 }
 
-const mountSaying = async (box: Sandbox, ...more: string[]): Promise<string> =>
+const mountWarnings = async (box: Sandbox, ...more: string[]): Promise<string> =>
   (await box.coffer(['a.hc', 'drive', ...QUICK, ...more])).stderr;
 
 /** Marks the clusters or blocks of THESIS as free, as a crash does under a driver that does not order its writes. */
-const FORGET_THESIS: Record<string, (device: string) => void> = {
+const FREE_THESIS: Record<string, (device: string) => void> = {
   exfat(device) {
     damage.writeAt(device, damage.exfatSystemFile(device, 'bitmap') + 1, Buffer.alloc(8));
   },
@@ -64,16 +65,17 @@ const FORGET_THESIS: Record<string, (device: string) => void> = {
 };
 
 describe.skipIf(lacks('root'))('a filesystem that was not closed', () => {
-  it.each(Object.keys(FORGET_THESIS))('is mended before %s is written', async (filesystem) => {
+  it.each(Object.keys(FREE_THESIS))('is mended before %s is written', async (filesystem) => {
     const box = sandbox();
     const files = await volumeWithFiles(box, filesystem);
     await withDevice(box, (device) => {
-      FORGET_THESIS[filesystem](device);
+      FREE_THESIS[filesystem](device);
       // Outside Coffer, ntfs-3g leaves no mark.
       if (filesystem !== 'ntfs') damage.makeDirty(device);
     });
     expect(await box.mount('a.hc', 'drive', '--no-admin')).toMatchObject({ readOnly: false });
-    await box.shell('cat /dev/zero > drive/filler || true; rm drive/filler');
+    await expect(box.shell('cat /dev/zero > drive/filler')).rejects.toThrow('No space left');
+    await box.shell('rm drive/filler');
     // A check takes the filesystem off its drive, so the files are read from the disk afterwards.
     await box.ok('--check-filesystem', 'drive');
     expect(filesIn(box.path('drive'))).toEqual(files);
@@ -87,7 +89,7 @@ describe.skipIf(lacks('root'))('a filesystem that was not closed', () => {
     await box.ok('-d', '--force');
     await box.shell('mkdir bin; ln -s $(which fusermount3 fuse2fs) bin');
     box.env.COFFER_PROGRAM_PATH = box.path('bin');
-    expect(await mountSaying(box, '--no-admin')).toContain('Install the package e2fsprogs');
+    expect(await mountWarnings(box, '--no-admin')).toContain('Install the package e2fsprogs');
     expect(await box.list()).toMatchObject([{ readOnly: true }]);
     await box.ok('-d');
     delete box.env.COFFER_PROGRAM_PATH;
@@ -112,7 +114,7 @@ describe.skipIf(lacks('root'))('a filesystem that was not closed', () => {
     const box = sandbox();
     await box.create('a.hc', filesystem);
     await leak(box, [Buffer.alloc(65_536, 'orphaned ')], { dirty: true });
-    expect(await mountSaying(box)).toContain('FSCK0000.REC');
+    expect(await mountWarnings(box)).toContain('FSCK0000.REC');
     expect(fs.readFileSync(box.path('drive/FSCK0000.REC'))).toEqual(Buffer.alloc(65_536, 'orphaned '));
     await box.ok('--check-filesystem', 'drive');
   });
@@ -124,7 +126,7 @@ describe.skipIf(lacks('root'))('a damaged filesystem', () => {
     const files = await volumeWithFiles(box, filesystem);
     await withDevice(box, damage.makeDamaged);
     const before = hashOf(box.path('a.hc'));
-    expect(await mountSaying(box)).toContain('so the volume is read-only');
+    expect(await mountWarnings(box)).toContain('so the volume is read-only');
     await expect(box.shell('touch drive/new')).rejects.toThrow('Read-only');
     await box.fails('--check-filesystem', 'drive');
     expect(hashOf(box.path('a.hc'))).toBe(before);
@@ -136,7 +138,7 @@ describe.skipIf(lacks('root'))('a damaged filesystem', () => {
   it.each(['exfat', 'ext4'])('is not written once a check has found it on %s', async (filesystem) => {
     const box = sandbox();
     const files = await volumeWithFiles(box, filesystem);
-    await withDevice(box, FORGET_THESIS[filesystem]);
+    await withDevice(box, FREE_THESIS[filesystem]);
     await box.mount('a.hc', 'drive');
     await box.fails('--check-filesystem', 'drive');
     expect(await box.list()).toMatchObject([{ readOnly: true }]);
@@ -151,7 +153,7 @@ describe.skipIf(lacks('root'))('a damaged filesystem', () => {
     const box = sandbox();
     await volumeWithFiles(box, 'ntfs');
     await withDevice(box, async (device) => {
-      FORGET_THESIS.ntfs(device);
+      FREE_THESIS.ntfs(device);
       await box.fails('--check-filesystem', 'a.hc');
       await box.ok('--repair-filesystem', 'a.hc');
       runPeer('ntfsresize', '--info', (await box.list())[0].device);
@@ -163,7 +165,7 @@ describe.skipIf(lacks('root'))('a damaged filesystem', () => {
     const files = await volumeWithFiles(box, 'ntfs');
     await withDevice(box, damage.makeHibernated);
     const before = hashOf(box.path('a.hc'));
-    expect(await mountSaying(box)).toContain('hibernated');
+    expect(await mountWarnings(box)).toContain('hibernated');
     expect(filesIn(box.path('drive'))).toMatchObject(files);
     expect(await box.fails('--repair-filesystem', 'drive')).toContain('hibernated');
     await box.ok('-d');
@@ -186,7 +188,7 @@ describe.skipIf(lacks('root'))('Repair Filesystem', () => {
     const box = sandbox();
     const files = await volumeWithFiles(box, filesystem, ...more);
     await withDevice(box, (device) => damage.zeroAt(device, offsetIn(device)));
-    expect(await mountSaying(box)).toContain('Repair Filesystem');
+    expect(await mountWarnings(box)).toContain('Repair Filesystem');
     await box.coffer(['-d']);
     await withDevice(box, () => box.ok('--repair-filesystem', 'a.hc'));
     expect(await box.mount('a.hc', 'drive')).toMatchObject({ readOnly: false });

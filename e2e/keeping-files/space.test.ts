@@ -18,7 +18,8 @@ async function onFullHost(filesystem: string, ...options: string[]) {
   await box.mount(await box.create('host/a.hc', filesystem, '100M', '--dynamic'), 'drive', ...options);
   await box.shell(`
     mkdir drive/album; for number in $(seq 100); do echo precious > drive/picture-number-$number.jpg; done
-    sync drive; sync -f drive; head -c 4M /dev/urandom > data; ! cat /dev/zero > host/filler`);
+    sync drive; sync -f drive; head -c 4M /dev/urandom > data`);
+  await expect(box.shell('cat /dev/zero > host/filler')).rejects.toThrow('No space left');
   return box;
 }
 

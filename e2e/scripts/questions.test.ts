@@ -4,26 +4,28 @@ import { describe, expect, it } from 'vitest';
 import { SOFTHSM_LIBRARY, softToken, TOKEN_PIN } from '../../core/token/testing/soft-token';
 import { lacks } from '../support/requirements';
 import { PASSWORD, QUICK, sandbox } from '../support/sandbox';
-import { conversation } from './names';
+import { runWithAnswers } from './names';
 
 const OTHER = 'another long enough passphrase';
+const OUTER = [`--outer-password=${PASSWORD}`, '--outer-pim=1', '--outer-hash=sha512'];
 const HASH = '--hash=sha512';
 const no = (question, answer = 'n') => [`${question} (y=Yes/n=No) [No]:`, answer];
 const yes = (question, answer = '') => [`${question} (y=Yes/n=No) [Yes]:`, answer];
 const NO_KEYFILE = ['Enter keyfile [none]:', ''];
 const PROTECT = 'Protect hidden volume (if any)?';
 
-function talker(name) {
+/** A sandbox whose `answer` runs the command as `name`, and checks its questions and its exit status. */
+function interactiveSandbox(name) {
   const box = sandbox();
-  box.talk = async (args, exchanges, status = 0) => {
-    const result = await conversation(box, name, args, exchanges);
+  box.answer = async (args, exchanges, status = 0) => {
+    const result = await runWithAnswers(box, name, args, exchanges);
     expect(result.asked).toEqual(exchanges.map(([question]) => question));
     expect(result.status, result.stderr).toBe(status);
     return result;
   };
   box.withHidden = async () => {
     await box.create('a.hc', 'fat', '2M');
-    await box.create('a.hc', 'fat', '512K', '--volume-type=hidden', '-p', OTHER);
+    await box.create('a.hc', 'fat', '512K', '--volume-type=hidden', '-p', OTHER, ...OUTER);
   };
   box.withToken = () => {
     Object.assign(box.env, softToken(box.path('token'), 'card').env);
@@ -52,70 +54,74 @@ describe.skipIf(lacks('root'))('coffer', () => {
   const GO_ON = no('Go on?', 'y');
 
   it('creates', async () => {
-    const box = talker('coffer');
+    const box = interactiveSandbox('coffer');
     const menus = [
       ['Select [1]:', 8],
       ['Select [1]:', 3],
       ['Select [1]:', 5],
     ];
-    await box.talk(['-c'], [['Select [1]:', 1], VOLUME, [SIZE, '6M'], ...menus, ...setting(PASSWORD)]);
+    await box.answer(['-c'], [['Select [1]:', 1], VOLUME, [SIZE, '6M'], ...menus, ...setting(PASSWORD)]);
     expect(await box.mount('a.hc', '-p', PASSWORD, '--pim=1')).toMatchObject({
       cipher: 'Serpent-AES',
       filesystem: 'ext3',
     });
-    await box.talk(['--create-keyfile'], [['Enter file path:', 'key']]);
-    await box.talk(['--create-keyfile', 'key'], [GO_ON]);
+    await box.answer(['--create-keyfile'], [['Enter file path:', 'key']]);
+    // A keyfile is never replaced, so there is nothing to ask.
+    await box.answer(['--create-keyfile', 'key'], [], 1);
   });
 
   it('mounts', async () => {
-    const box = talker('coffer');
+    const box = interactiveSandbox('coffer');
     await box.withHidden();
-    await box.talk(
+    await box.answer(
       ['--mount', HASH],
       [VOLUME, ['Enter mount directory [default]:', 'drive'], ...opening('a.hc'), no(PROTECT, 'y'), ...ofHidden],
     );
     expect(await box.list()).toMatchObject([{ type: 'outer', directory: box.path('drive') }]);
     await box.ok('-d');
     box.loop(box.path('a.hc'));
-    await box.talk(['--auto-mount=devices', HASH], [...opening('the devices'), no(PROTECT)]);
+    await box.answer(['--auto-mount=devices', HASH], [...opening('the devices'), no(PROTECT)]);
   });
 
   it('changes, backs up and restores a header', async () => {
-    const box = talker('coffer');
+    const box = interactiveSandbox('coffer');
     await box.withHidden();
     const hidden = [no('Does the volume hold a hidden volume?', 'y'), ...ofHidden];
-    await box.talk(['--backup-headers', HASH], [VOLUME, ...opening('a.hc'), ...hidden, ['Enter file path:', 'saved']]);
-    await box.talk(['-C', HASH], [VOLUME, ...opening('a.hc'), ...setting(`new ${PASSWORD}`)]);
-    await box.talk(
+    await box.answer(
+      ['--backup-headers', HASH],
+      [VOLUME, ...opening('a.hc'), ...hidden, ['Enter file path:', 'saved']],
+    );
+    await box.answer(['-C', HASH], [VOLUME, ...opening('a.hc'), ...setting(`new ${PASSWORD}`)]);
+    await box.answer(
       ['--restore-headers', HASH],
       [VOLUME, ['Enter backup file [the embedded backup]:', 'saved'], ...opening('saved')],
     );
   });
 
   it('expands and converts', async () => {
-    const box = talker('coffer');
+    const box = interactiveSandbox('coffer');
     await box.create('a.hc', 'fat', '1M');
-    await box.talk(['--expand', HASH], [VOLUME, [SIZE, '2M'], GO_ON, ...opening('a.hc')]);
-    await box.talk(['--resume', HASH], [VOLUME, ...opening('a.hc')], 1);
-    await box.talk(['--decrypt-in-place', HASH], [VOLUME, GO_ON, ...opening('a.hc')]);
-    await box.talk(
+    await box.answer(['--expand', HASH], [VOLUME, [SIZE, '2M'], ...opening('a.hc')]);
+    await box.answer(['--resume', HASH], [VOLUME, ...opening('a.hc')], 1);
+    await box.answer(['--decrypt-in-place', HASH], [VOLUME, GO_ON, ...opening('a.hc')]);
+    await box.answer(
       ['--encrypt-in-place'],
       [VOLUME, GO_ON, ['Select [1]:', ''], ['Select [1]:', ''], ...setting(PASSWORD)],
     );
   });
 
   it('works with a token', async () => {
-    const box = talker('coffer');
+    const box = interactiveSandbox('coffer');
     const library = box.withToken();
     const pin = ['Enter PIN for card:', TOKEN_PIN];
     const path = (
-      await box.talk(['--import-token-keyfiles', library], [['Enter keyfile [none]:', 'key'], pin])
+      await box.answer(['--import-token-keyfiles', library], [['Enter keyfile [none]:', 'key'], pin])
     ).stdout.trim();
-    await box.talk(
+    await box.answer(
       ['--export-token-keyfile', library],
       [['Enter keyfile [none]:', path], ['Enter file path:', 'copy'], pin],
     );
-    await box.talk(
+    await box.answer(
       ['--delete-token-keyfiles', library],
       [['Enter keyfile [none]:', path], no(`Delete ${path} for good?`, 'y'), pin],
     );
@@ -130,39 +136,28 @@ describe.skipIf(lacks('root'))('veracrypt', () => {
   ];
 
   it('creates', async () => {
-    const box = talker('veracrypt');
+    const box = interactiveSandbox('veracrypt');
     const size = 'Enter volume size (sizeK/size[M]/sizeG.sizeT/max):';
-    const { stdout } = await box.talk(
+    const { stdout } = await box.answer(
       ['-c'],
       [
-        ...[
-          ['Select [1]:', 1],
-          ['Enter volume path:', 'a.hc'],
-          [size, 'large'],
-          [size, 6],
-        ],
-        ...[
-          ['Select [1]:', 8],
-          ['Select [1]:', 3],
-          ['Select [2]:', 5],
-        ],
-        ...[['Enter password:', 'short'], no('Use it anyway?')],
-        ...[
-          ['Enter password:', PASSWORD],
-          ['Re-enter password:', 'mistyped'],
-        ],
-        ...[
-          ['Enter password:', PASSWORD],
-          ['Re-enter password:', PASSWORD],
-        ],
-        ...[
-          ['Enter PIM:', 1],
-          ['Enter keyfile path [none]:', ''],
-        ],
-        ...[
-          [ENTROPY[0], 'x'.repeat(300)],
-          ['Characters remaining: 20', 'x'.repeat(20)],
-        ],
+        ['Select [1]:', 1],
+        ['Enter volume path:', 'a.hc'],
+        [size, 'large'],
+        [size, 6],
+        ['Select [1]:', 8],
+        ['Select [1]:', 3],
+        ['Select [2]:', 5],
+        ['Enter password:', 'short'],
+        no('Use it anyway?'),
+        ['Enter password:', PASSWORD],
+        ['Re-enter password:', 'mistyped'],
+        ['Enter password:', PASSWORD],
+        ['Re-enter password:', PASSWORD],
+        ['Enter PIM:', 1],
+        ['Enter keyfile path [none]:', ''],
+        [ENTROPY[0], 'x'.repeat(300)],
+        ['Characters remaining: 20', 'x'.repeat(20)],
       ],
     );
     expect(stdout).toContain(' 8) Camellia(Kuznyechik)\n');
@@ -170,39 +165,44 @@ describe.skipIf(lacks('root'))('veracrypt', () => {
     expect(fs.statSync(box.path('a.hc')).size).toBe(6 * 2 ** 20);
     const made = { cipher: 'Camellia-Kuznyechik', kdf: 'blake2s', filesystem: 'ext4' };
     expect(await box.mount('a.hc', '-p', PASSWORD, '--pim=1')).toMatchObject(made);
-    await box.talk(['--create-keyfile'], [ENTROPY, ['Enter filename:', 'key']]);
+    await box.answer(['--create-keyfile'], [ENTROPY, ['Enter filename:', 'key']]);
   });
 
   it('mounts, with the same keyfiles and protection after a miss, and offers force', async () => {
-    const box = talker('veracrypt');
+    const box = interactiveSandbox('veracrypt');
     await box.withHidden();
     const ofHidden = (password) => [
       ['Enter password for hidden volume:', password],
       ['Enter PIM for hidden volume:', 1],
     ];
-    const { stdout } = await box.talk(
+    const { stdout } = await box.answer(
       ['a.hc', HASH, '--protection-hash=sha512', '--slot=41'],
       [
         ['Enter mount directory [default]:', ''],
-        ...[...opening(''), NO_KEYFILE, ['Enter password for /a.hc:', 'wrong']],
-        ...[no(PROTECT, 'y'), ...ofHidden('wrong too'), ['Enter keyfile for hidden volume [none]:', '']],
-        ...[...opening(), ...ofHidden(OTHER)],
+        ...opening(''),
+        NO_KEYFILE,
+        ['Enter password for /a.hc:', 'wrong'],
+        no(PROTECT, 'y'),
+        ...ofHidden('wrong too'),
+        ['Enter keyfile for hidden volume [none]:', ''],
+        ...opening(),
+        ...ofHidden(OTHER),
       ],
     );
     expect(stdout).toContain('Incorrect password.');
     expect(await box.list()).toMatchObject([{ type: 'outer', directory: '/media/veracrypt41' }]);
-    expect((await box.talk(['a.hc'], [], 1)).stdout).toBe(`The volume "${box.path('a.hc')}" is already mounted.\n`);
+    expect((await box.answer(['a.hc'], [], 1)).stdout).toBe(`The volume "${box.path('a.hc')}" is already mounted.\n`);
 
     box.start('sleep', ['600'], { cwd: '/media/veracrypt41' });
-    expect((await box.talk(['-d', 'a.hc'], [yes('Use force?', 'n')], 1)).stderr).toContain('target is busy');
-    await box.talk(['-d'], [yes('Use force?')]);
+    expect((await box.answer(['-d', 'a.hc'], [yes('Use force?', 'n')], 1)).stderr).toContain('target is busy');
+    await box.answer(['-d'], [yes('Use force?')]);
     expect(fs.existsSync('/media/veracrypt41')).toBe(false);
     box.loop(box.path('a.hc'));
-    await box.talk(['--auto-mount=devices', HASH], [['Enter password:', PASSWORD], ['Enter PIM:', 1], NO_KEYFILE]);
+    await box.answer(['--auto-mount=devices', HASH], [['Enter password:', PASSWORD], ['Enter PIM:', 1], NO_KEYFILE]);
   });
 
   it('changes a password, and asks for keyfiles only when they are needed', async () => {
-    const box = talker('veracrypt');
+    const box = interactiveSandbox('veracrypt');
     await box.create('a.hc', 'fat', '1M');
     fs.writeFileSync(box.path('key'), 'secret');
     const current = (password) => [
@@ -223,30 +223,34 @@ describe.skipIf(lacks('root'))('veracrypt', () => {
       ['Enter keyfile [finish]:', ''],
     ];
     const miss = [...current('wrong'), NO_KEYFILE, ['Enter password:', PASSWORD]];
-    await box.talk(['-C', 'a.hc', HASH], [...miss, ...next(OTHER), ...newKeyfile, ENTROPY]);
+    await box.answer(['-C', 'a.hc', HASH], [...miss, ...next(OTHER), ...newKeyfile, ENTROPY]);
     const again = [...current(OTHER), ...keyfile, ...next(PASSWORD), yes('Keep current keyfiles?'), ENTROPY];
-    expect((await box.talk(['-C', 'a.hc', HASH], again)).stdout).toContain('successfully changed');
+    expect((await box.answer(['-C', 'a.hc', HASH], again)).stdout).toContain('successfully changed');
     await box.mount('a.hc', '-k', 'key');
   });
 
   it('backs up and restores a header', async () => {
-    const box = talker('veracrypt');
+    const box = interactiveSandbox('veracrypt');
     await box.withHidden();
     const of = (which, password) => [
       [`Enter password for the ${which} volume:`, password],
       [`Enter PIM for the ${which} volume:`, 1],
       NO_KEYFILE,
     ];
-    await box.talk(
+    await box.answer(
       ['--backup-headers', 'a.hc', ...QUICK],
       [
-        ...[...of('normal/outer', 'wrong'), ...of('normal/outer', PASSWORD)],
-        ...[no('Does the volume contain a hidden volume?', 'y'), ...of('hidden', OTHER)],
-        ...[yes('Save the headers to a file?'), ['Enter filename:', 'saved'], ENTROPY],
+        ...of('normal/outer', 'wrong'),
+        ...of('normal/outer', PASSWORD),
+        no('Does the volume contain a hidden volume?', 'y'),
+        ...of('hidden', OTHER),
+        yes('Save the headers to a file?'),
+        ['Enter filename:', 'saved'],
+        ENTROPY,
       ],
     );
     const restore = ['--restore-headers', 'a.hc', HASH];
-    await box.talk(restore, [
+    await box.answer(restore, [
       ['Select:', 1],
       ['Enter password:', PASSWORD],
       ['Enter new PIM:', 1],
@@ -258,24 +262,24 @@ describe.skipIf(lacks('root'))('veracrypt', () => {
       yes('Replace the header with that of a backup file?'),
       ['Enter filename:', 'saved'],
     ];
-    await box.talk(restore, [...external, ['Enter password:', OTHER], ['Enter PIM:', 1], NO_KEYFILE, ENTROPY]);
+    await box.answer(restore, [...external, ['Enter password:', OTHER], ['Enter PIM:', 1], NO_KEYFILE, ENTROPY]);
   });
 
   it('works with a token', async () => {
-    const box = talker('veracrypt');
+    const box = interactiveSandbox('veracrypt');
     const token = [box.withToken(), `--token-pin=${TOKEN_PIN}`];
     const list = (path) => [
       ['Enter keyfile [none]:', path],
       ['Enter keyfile [finish]:', ''],
     ];
-    const path = /token:.*/.exec((await box.talk(['--import-token-keyfiles', ...token], list('key'))).stdout)[0];
-    await box.talk(
+    const path = /token:.*/.exec((await box.answer(['--import-token-keyfiles', ...token], list('key'))).stdout)[0];
+    await box.answer(
       ['--export-token-keyfile', ...token],
       [
         ['Enter token keyfile path:', path],
         ['Enter filename:', 'copy'],
       ],
     );
-    await box.talk(['--delete-token-keyfiles', ...token], list(path));
+    await box.answer(['--delete-token-keyfiles', ...token], list(path));
   });
 });

@@ -33,8 +33,9 @@ function unpackLibraries(): void {
   // A source that has nothing for arm64 may fail. If it was needed, the download says so.
   spawnSync('apt-get', [...options, 'update']);
   execFileSync('apt-get', [...options, 'download', ...PACKAGES, fuseLibraryPackage()], { cwd: work, stdio: 'pipe' });
-  for (const file of fs.readdirSync(work).filter((name) => name.endsWith('.deb')))
+  for (const file of fs.readdirSync(work).filter((name) => name.endsWith('.deb'))) {
     execFileSync('dpkg-deb', ['-x', file, 'root'], { cwd: work });
+  }
   const folder = join(work, 'root/usr/lib/aarch64-linux-gnu');
   for (const link of fs.readdirSync(folder, { withFileTypes: true }).filter((entry) => entry.isSymbolicLink())) {
     const path = join(folder, link.name);
@@ -46,7 +47,7 @@ function unpackLibraries(): void {
   fs.rmSync(work, { recursive: true });
 }
 
-/** `goals` are those of native/Makefile. Objects and programs go to `ARM64_BUILD`. */
+/** Cross-compiles `goals` of native/Makefile. Objects and programs go to `ARM64_BUILD`. */
 export async function buildForArm64(...goals: string[]): Promise<void> {
   if (!fs.existsSync(join(ROOT, SYSROOT))) unpackLibraries();
   const compiler = [
@@ -59,7 +60,7 @@ export async function buildForArm64(...goals: string[]): Promise<void> {
   await run('make', ['-s', '-f', 'native/Makefile', `-j${availableParallelism()}`, ...settings, ...goals]);
 }
 
-/** `cpu` is a model that qemu knows. Resolves with what the program printed. */
+/** Runs a command on `cpu`, a model that qemu knows, and resolves with what it printed. Rejects if it fails. */
 export const runOnArm64 = (cpu: string, command: string[], env: Record<string, string> = {}): Promise<string> =>
   run(
     'qemu-aarch64',

@@ -8,7 +8,7 @@ const FACTS = {
   dm: { device: /^\/dev\/mapper\/coffer-/, isHere: () => fs.existsSync('/sys/module/dm_crypt'), trims: true },
 };
 
-/** Those that this kernel has. e2e/machines/back-ends.test.ts runs the same tests under one that has them all. */
+/** The back ends that this kernel has. e2e/machines/back-ends.test.ts runs the same tests under one that has them all. */
 export const BACK_ENDS = BACKENDS.map((name) => ({ name, ...FACTS[name] })).filter(({ isHere }) => isHere());
 
 /** The loop, nbd and mapped devices that are in use. */

@@ -5,6 +5,7 @@ import { runPeer } from '../../core/filesystem/testing/peers';
 
 export type Family = 'fat' | 'exfat' | 'ext' | 'ntfs';
 
+/** Reads bytes of a file or device. */
 export function readAt(path: string, offset: number, length: number): Buffer {
   const fd = fs.openSync(path, 'r');
   try {
@@ -16,6 +17,7 @@ export function readAt(path: string, offset: number, length: number): Buffer {
   }
 }
 
+/** Writes bytes into a file or device, and syncs them. */
 export function writeAt(path: string, offset: number, bytes: Uint8Array): void {
   const fd = fs.openSync(path, 'r+');
   try {
@@ -26,6 +28,7 @@ export function writeAt(path: string, offset: number, bytes: Uint8Array): void {
   }
 }
 
+/** Overwrites bytes with zeros, by default one sector. */
 export function zeroAt(path: string, offset: number, length = 512): void {
   writeAt(path, offset, Buffer.alloc(length));
 }
@@ -34,6 +37,7 @@ function setBits(path: string, offset: number, bits: number): void {
   writeAt(path, offset, Buffer.of(readAt(path, offset, 1)[0] | bits));
 }
 
+/** Tells the filesystem by its signature. Anything unknown counts as FAT. */
 export function familyOf(path: string): Family {
   const head = readAt(path, 0, 2048);
   const name = head.toString('latin1', 3, 11).trim();
@@ -57,18 +61,18 @@ export function fatLayout(path: string): { table: number; root: number; clusterA
   return { table, root: rootBytes > 0 ? tablesEnd : clusterAt(boot.readUInt32LE(44)), clusterAt };
 }
 
-/** The offset of the first slot at the top level of FAT or exFAT that `matches`. */
-export function findRootSlot(path: string, matches: (slot: Buffer) => boolean): number {
+/** The offset of the first directory entry at the top level of FAT or exFAT that `matches`. */
+export function findRootEntry(path: string, matches: (entry: Buffer) => boolean): number {
   const { root } = fatLayout(path);
-  const slots = readAt(path, root, 4096);
-  for (let at = 0; at < slots.length; at += 32) if (matches(slots.subarray(at, at + 32))) return root + at;
-  throw new Error('no such slot');
+  const entries = readAt(path, root, 4096);
+  for (let at = 0; at < entries.length; at += 32) if (matches(entries.subarray(at, at + 32))) return root + at;
+  throw new Error('no such entry');
 }
 
 /** Where exFAT's bitmap or up-case table begins. */
 export function exfatSystemFile(path: string, file: 'bitmap' | 'upcase'): number {
-  const slot = findRootSlot(path, ([type]) => type === (file === 'bitmap' ? 0x81 : 0x82));
-  return fatLayout(path).clusterAt(readAt(path, slot + 20, 4).readUInt32LE());
+  const entry = findRootEntry(path, ([type]) => type === (file === 'bitmap' ? 0x81 : 0x82));
+  return fatLayout(path).clusterAt(readAt(path, entry + 20, 4).readUInt32LE());
 }
 
 /** Where the contents of one of NTFS's numbered files begin. */
@@ -86,6 +90,7 @@ export function ntfsRecordOffset(path: string, number: number, copy: 'table' | '
   return boot.readUInt32LE(copy === 'table' ? 48 : 56) * clusterBytes + number * recordBytes;
 }
 
+/** Runs one request of debugfs on ext, with writing allowed, and returns what it printed. */
 export function debugfs(path: string, request: string): string {
   return runPeer('debugfs', '-w', '-R', request, path);
 }
@@ -114,8 +119,8 @@ export function makeDamaged(path: string): void {
     // $Extend/$Quota, which no driver on Linux needs.
     zeroAt(path, ntfsRecordOffset(path, 24));
   } else {
-    const freeSlot = findRootSlot(path, ([type]) => type === 0);
-    writeAt(path, freeSlot, family === 'fat' ? strayFatEntry() : strayExfatEntry());
+    const freeEntry = findRootEntry(path, ([type]) => type === 0);
+    writeAt(path, freeEntry, family === 'fat' ? strayFatEntry() : strayExfatEntry());
   }
 }
 

@@ -3,6 +3,7 @@ import { expect } from 'vitest';
 import { ON_DISPLAY } from './display';
 import { REAL_CACHE } from './sandbox';
 
+/** Starts a program, waits for Coffer's window and ends the program. Throws if no window opens. */
 export async function opensWindow(box, program, args = []) {
   const running = box.run(program, args, { env: { ...ON_DISPLAY, ...REAL_CACHE } });
   const search = async () =>
@@ -18,6 +19,7 @@ export async function opensWindow(box, program, args = []) {
   }
 }
 
+/** Checks that `command` creates a volume, keeps a file in it across a dismount, and opens the window. */
 export async function doesMainJob(box, command) {
   const own = box.command;
   box.command = [command];

@@ -20,6 +20,7 @@ const collisions = (page) =>
     );
   });
 
+/** The texts that are wider than their elements. */
 const clipped = (page) =>
   page.evaluate(() =>
     [...document.querySelectorAll('button, label, h1, h2, p, [role=columnheader], form')]
@@ -27,6 +28,7 @@ const clipped = (page) =>
       .map((element) => element.textContent),
   );
 
+/** Fails the test if controls overlap or a text is cut off. `name` labels the failure. */
 export async function checkLayout(page, name) {
   expect({ collisions: await collisions(page), clipped: await clipped(page) }, name).toEqual({
     collisions: [],

@@ -5,7 +5,8 @@ const PIECE = 16 * 1024 * 1024;
 /** Which of `needles` occur in a process's writable memory, locked pages included. Needs root. */
 export function foundInMemory(pid, needles) {
   const fd = fs.openSync(`/proc/${pid}/mem`, 'r');
-  const [piece, found] = [Buffer.alloc(PIECE + 256), new Set()];
+  const piece = Buffer.alloc(PIECE + 256);
+  const found = new Set();
   // A mapping with nothing resident has never been written.
   for (const [, from, to] of fs
     .readFileSync(`/proc/${pid}/smaps`, 'utf8')
@@ -17,8 +18,9 @@ export function foundInMemory(pid, needles) {
       } catch {
         // Unmapped since the list was read.
       }
-      for (const [name, bytes] of Object.entries(needles))
+      for (const [name, bytes] of Object.entries(needles)) {
         if (piece.subarray(0, length).includes(bytes)) found.add(name);
+      }
     }
   }
   fs.closeSync(fd);

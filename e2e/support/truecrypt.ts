@@ -7,7 +7,7 @@ import { GROUP_BYTES, legacyHeaderOffset, OVERHEAD_BYTES, SALT_BYTES } from '../
 
 const SIZE = 1024 * 1024;
 
-/** With `oldHidden`, a hidden volume of TrueCrypt 5, whose header is near the end. */
+/** Writes a volume and returns `path`. With `oldHidden`, it is a hidden one of TrueCrypt 5, with its header near the end. */
 export function makeTrueCryptVolume(path, password, { oldHidden = false } = {}) {
   const dataSize = SIZE - OVERHEAD_BYTES;
   const area = { hiddenSize: oldHidden ? dataSize : 0, dataSize, start: GROUP_BYTES, encryptedSize: dataSize };

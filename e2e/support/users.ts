@@ -6,7 +6,7 @@ import { runPeer } from '../../core/filesystem/testing/peers';
 import { ROOT } from '../../scripts/lib/run.js';
 import { execute, sandbox } from './sandbox';
 
-/** A desktop system has 0666. Some containers keep the device to root. */
+/** Sets the mode of /dev/fuse until the test ends. A desktop system has 0666. Some containers keep the device to root. */
 function setFuseMode(box, wanted) {
   const { mode } = fs.statSync('/dev/fuse');
   fs.chmodSync('/dev/fuse', wanted);

@@ -38,10 +38,27 @@ export async function setUpTests(job) {
   return { succeeded: true };
 }
 
-/** On a display of its own, so that no window or key press lands on the developer's desktop.
- * @param {string} program @param {string[]} args @returns {number} */
-export function underXvfb(program, args) {
-  const env = { ...process.env, WAYLAND_DISPLAY: undefined, XDG_SESSION_TYPE: 'x11' };
+/** Keeps a program under Xvfb away from the developer's Wayland session. */
+export const XVFB_ENV = { WAYLAND_DISPLAY: undefined, XDG_SESSION_TYPE: 'x11' };
+
+let firstDisplay = 90;
+
+/**
+ * Wraps a command so that it gets a display of its own, and no window or key press lands on the developer's desktop.
+ * @param {string[]} command @returns {string[]}
+ */
+export function xvfbCommand(command) {
+  // Two that start at once would otherwise choose the same free number.
+  firstDisplay += 10;
   // An X server that resets after its last client refuses the next one for a moment.
-  return attempt('xvfb-run', ['-a', '-s', '-screen 0 1600x1000x24 -noreset', program, ...args], { env });
+  return ['xvfb-run', '-n', String(firstDisplay), '-a', '-s', '-screen 0 1600x1000x24 -noreset', ...command];
+}
+
+/**
+ * Runs a program on a display of its own, and returns its exit code.
+ * @param {string} program @param {string[]} args @returns {number}
+ */
+export function underXvfb(program, args) {
+  const [wrapper, ...wrapped] = xvfbCommand([program, ...args]);
+  return attempt(wrapper, wrapped, { env: { ...process.env, ...XVFB_ENV } });
 }

@@ -9,7 +9,7 @@ import { userSandbox } from '../support/users';
 
 /** Starts a shell in a mount namespace with private copies of every mount, and returns its process ID. */
 async function startSandboxed(box: Sandbox, flags: string[], script = ''): Promise<number> {
-  // Other tests' volumes are none of its business.
+  // It drops its copies of other tests' volumes, which it would keep open.
   const others = `findmnt -rno TARGET | grep -E '^(/media/|${box.path('..')}/)' | grep -v '^${box.folder}/'`;
   const inner = ['unshare', ...flags, 'sh', '-c', `${script}\necho; exec sleep 600`];
   const { child } = box.start('unshare', ['-m', 'sh', '-c', `${others} | xargs -r umount -l; exec "$@"`, '', ...inner]);
@@ -54,7 +54,7 @@ describe.skipIf(lacks('root'))('a sandbox with a copy of the mount', () => {
 });
 
 describe.skipIf(lacks('root'))('the runtime folder', () => {
-  it('is put back each time that it is cleared, with the way to the guard', async () => {
+  it('is put back each time that it is cleared, with the socket of the guard', async () => {
     const box = userSandbox({ sudo: true });
     await box.mount(await box.create('a.hc', 'ext4'), 'a');
     await box.mount(await box.create('b.hc', 'ext4'), 'b', '--no-admin');
@@ -62,7 +62,7 @@ describe.skipIf(lacks('root'))('the runtime folder', () => {
     box.forbidSudo();
     for (let round = 0; round < 2; round++) {
       // It cannot remove the folder that a driver's disk is mounted on.
-      await box.shell('rm -rf --one-file-system run || true');
+      await expect(box.shell('rm -rf --one-file-system run')).rejects.toThrow(/different device|busy/);
       expect(await box.list()).toMatchObject(before);
     }
     await box.ok('-d');
@@ -95,7 +95,8 @@ describe.skipIf(lacks('root'))('the runtime folder', () => {
 
 describe.skipIf(lacks('root'))('of volumes that race for one folder', () => {
   it('one is mounted there, whoever mounts them and however', async () => {
-    const [user, root] = [userSandbox({ sudo: true }), sandbox()];
+    const user = userSandbox({ sudo: true });
+    const root = sandbox();
     const drive = user.path('drive');
     await user.shell('mkdir drive');
     const racers: [Sandbox, string, string[]][] = [

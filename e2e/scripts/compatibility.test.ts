@@ -1,4 +1,4 @@
-// What scripts and wrappers do, beyond answering questions.
+// What scripts, sudo and fstab rely on, apart from the order of the questions.
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
@@ -12,21 +12,24 @@ import { runAs } from './names';
 const SCRIPT = ['--text', '--non-interactive'];
 
 describe.skipIf(lacks('root'))('under either name', () => {
-  it.each(['coffer', 'veracrypt'])('%s warns of an idle option, and mounts with --background-task', async (name) => {
-    const box = sandbox();
-    await box.create('a.hc');
-    const { status, stderr } = await runAs(box, name, [
-      ...SCRIPT,
-      'a.hc',
-      'drive',
-      ...QUICK,
-      '--size=1M',
-      '--background-task',
-    ]);
-    expect([status, stderr]).toEqual([0, 'Warning: --size does not apply to --mount, and is passed over.\n']);
-    expect(await box.list()).toHaveLength(1);
-    expect((await runAs(box, name, [...SCRIPT, '--frobnicate'])).status).toBe(1);
-  });
+  it.each(['coffer', 'veracrypt'])(
+    '%s warns of an option that does not apply, and mounts with --background-task',
+    async (name) => {
+      const box = sandbox();
+      await box.create('a.hc');
+      const { status, stderr } = await runAs(box, name, [
+        ...SCRIPT,
+        'a.hc',
+        'drive',
+        ...QUICK,
+        '--size=1M',
+        '--background-task',
+      ]);
+      expect([status, stderr]).toEqual([0, 'Warning: --size does not apply to --mount, and is passed over.\n']);
+      expect(await box.list()).toHaveLength(1);
+      expect((await runAs(box, name, [...SCRIPT, '--frobnicate'])).status).toBe(1);
+    },
+  );
 
   it.each(['coffer', 'veracrypt'])('%s repeats nothing that might be a password', async (name) => {
     const box = sandbox();
@@ -123,10 +126,13 @@ describe.skipIf(lacks('root'))('through sudo', () => {
       const sudo = (...args) => user.coffer(args, { uid: 0, gid: 0, env });
       user.cleanups.push(async () => {
         await sudo('-d', '-f');
-        for (const folder of [`/tmp/coffer-${uid}`, `/run/coffer-sudo/${uid}`])
+        for (const folder of [`/tmp/coffer-${uid}`, `/run/coffer-sudo/${uid}`]) {
           fs.rmSync(folder, { recursive: true, force: true });
+        }
       });
-      await sudo('-c', 'a.hc', '--size=8M', `--filesystem=${filesystem}`, ...QUICK);
+      expect(await sudo('-c', 'a.hc', '--size=8M', `--filesystem=${filesystem}`, ...QUICK)).toMatchObject({
+        status: 0,
+      });
       expect(await sudo('a.hc', '--slot=M', ...QUICK)).toMatchObject({ status: 0, stderr: '' });
       const directory = `/media/${user.name}/M`;
       expect(await user.shell(`touch ${directory}/file; stat -c %u ${directory} ${directory}/file`)).toBe(
@@ -146,7 +152,7 @@ describe.skipIf(lacks('root'))('veracrypt', () => {
   it('has its version, its folders and its phrases', async () => {
     const box = sandbox();
     const veracrypt = (...args) => runAs(box, 'veracrypt', [...SCRIPT, ...args]);
-    const complaint = async (...args) => (await veracrypt(...args)).stderr.split('\n')[0];
+    const firstErrorLine = async (...args) => (await veracrypt(...args)).stderr.split('\n')[0];
     expect((await veracrypt('--version')).stdout).toBe('VeraCrypt 1.26.20\n');
     await box.create('a.hc');
     await box.create('b.hc');
@@ -154,15 +160,15 @@ describe.skipIf(lacks('root'))('veracrypt', () => {
       `Volume "${box.path('a.hc')}" has been mounted.\n`,
     );
     expect(await box.list()).toMatchObject([{ slot: 42, directory: '/media/veracrypt42' }]);
-    expect(await complaint('b.hc', '--slot=42', ...QUICK)).toBe('Error: Volume slot unavailable.');
-    expect(await complaint('b.hc', '/media/veracrypt42', '--slot=43', ...QUICK)).toBe(
+    expect(await firstErrorLine('b.hc', '--slot=42', ...QUICK)).toBe('Error: Volume slot unavailable.');
+    expect(await firstErrorLine('b.hc', '/media/veracrypt42', '--slot=43', ...QUICK)).toBe(
       'Error: Mount point is already in use.',
     );
-    expect(await complaint('b.hc', ...QUICK, '-p', 'wrong')).toBe(
+    expect(await firstErrorLine('b.hc', ...QUICK, '-p', 'wrong')).toBe(
       'Error: Operation failed due to one or more of the following:',
     );
-    expect(await complaint('-d', 'b.hc')).toBe('Error: No such volume is mounted.');
-    await veracrypt('b.hc', '', ...QUICK, '--slot=43');
+    expect(await firstErrorLine('-d', 'b.hc')).toBe('Error: No such volume is mounted.');
+    expect(await veracrypt('b.hc', '', ...QUICK, '--slot=43')).toMatchObject({ status: 0 });
     expect((await veracrypt('-l', 'b.hc', 'spare')).stdout).toMatch(/^43: \S+ \/dev\/\S+ - \n$/);
   });
 
@@ -182,8 +188,9 @@ describe.skipIf(lacks('root'))('mount.coffer', () => {
     await box.create('a.hc', 'ext4', '8M', '-p', '', '-k', 'key');
     const mount = (options) => runAs(box, 'mount.coffer', [box.path('a.hc'), box.path('drive'), '-n', '-o', options]);
     const line = `rw,noexec,nofail,keyfile=${box.path('key')},pim=1,hash=sha512`;
-    for (const again of [false, true])
+    for (const again of [false, true]) {
       expect(await mount(line), String(again)).toMatchObject({ status: 0, stderr: '' });
+    }
     expect(await box.list()).toMatchObject([{ slot: 64, directory: box.path('drive') }]);
     expect(runPeer('findmnt', '-no', 'OPTIONS', box.path('drive'))).toContain('noexec');
     await sleep(1500);

@@ -20,6 +20,7 @@ describe('a crash', () => {
     await box.shell('mkfifo waiting');
     const running = box.start('/bin/bash', ['-c', script, 'bash', ...args], options);
     await expect.poll(() => coreLimitOf(running.child.pid), { timeout: 60_000 }).toBe('1');
+    // Wrapped, since returning the promise itself would wait for the program's end.
     return { running };
   }
 
@@ -102,7 +103,7 @@ describe('bytes that are not UTF-8', () => {
 
   it('open a volume for which release 0.2 replaced them', async () => {
     const box = sandbox();
-    await inShell(box, `${CREATE} a.hc -p 'cr\ufffdme \ufffd ${PASSWORD}'`);
+    expect(await inShell(box, `${CREATE} a.hc -p 'cr\ufffdme \ufffd ${PASSWORD}'`)).toMatchObject({ status: 0 });
     const opened = await inShell(box, `${OPEN} -p $'cr\\xe8me \\xe2\\x82 ${PASSWORD}'`);
     expect(opened).toMatchObject({ status: 0, stderr: expect.stringContaining('as Coffer 0.2 stored it') });
   });
@@ -124,7 +125,7 @@ describe('bytes that are not UTF-8', () => {
     }
     expect(await box.shell('find . -mindepth 1 -not -path "./run*" | wc -l')).toBe('2\n');
 
-    await inShell(box, `${create} '\ufffd.hc'`);
+    expect(await inShell(box, `${create} '\ufffd.hc'`)).toMatchObject({ status: 0 });
     expect((await inShell(box, `coffer $'\\xe8.hc'`)).stderr).toContain(`took it for ${box.path('\ufffd.hc')}`);
   });
 });
