@@ -60,7 +60,6 @@ export type ErrorCode =
   | 'system-names-device'
   | 'system-names-ambiguous'
   | 'system-not-in-fstab'
-  | 'system-on-battery'
   | 'system-busy'
   | 'system-partition-closed'
   | 'system-password-untypable'
