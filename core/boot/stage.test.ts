@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { describe, expect, it, vi } from 'vitest';
 import { deriveKeys } from '../../native/addon/crypto';
 import { recordedHost } from '../rewrite/testing/power-cut';
-import { filesWith, plainFiles, plainImage } from '../rewrite/testing/undertakings';
+import { filesWith, plainFiles, plainImage } from '../rewrite/testing/images';
 import { KIB } from '../filesystem/bytes';
 import { differences, seededRandom } from '../filesystem/testing/driver';
 import { runPeer } from '../filesystem/testing/peers';

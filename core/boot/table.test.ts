@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { recordedHost } from '../rewrite/testing/power-cut';
-import { plainImage } from '../rewrite/testing/undertakings';
+import { plainImage } from '../rewrite/testing/images';
 import { KIB } from '../filesystem/bytes';
 import { seededRandom } from '../filesystem/testing/driver';
 import { runPeer } from '../filesystem/testing/peers';

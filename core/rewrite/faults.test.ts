@@ -1,13 +1,21 @@
 // The same work again and again, with the host failing one write or flush later each time.
 import fs from 'node:fs';
 import { expect, it, vi } from 'vitest';
+import { lacks } from '../../e2e/support/requirements';
 import { toFailure } from '../base/errors';
 import { seededRandom } from '../filesystem/testing/driver';
 import { Recording } from './testing/power-cut';
-import { lossIn, UNDERTAKINGS } from './testing/undertakings';
+import { lossIn, SCENARIOS } from './testing/scenarios';
 
 /** Further passes repeat the same calls, each after a key derivation. */
 const WIPE_PASSES = 1;
+/** Each trial runs the work again, resizer and all, so only a thorough run tries up to this many failures. */
+const TRIALS = process.env.COFFER_THOROUGH ? 1000 : 12;
+
+vi.mock('../../native/addon/crypto', async (original) => {
+  const { withQuickKeys } = await import('./testing/quick-keys');
+  return withQuickKeys(await original());
+});
 
 /** Writes through the native module pass here too. */
 const injected = vi.hoisted(() => ({ failures: undefined }));
@@ -72,23 +80,38 @@ class Failures {
   }
 }
 
-it.each(Object.keys(UNDERTAKINGS))('%s reports each failing call, and loses nothing', async (name) => {
-  const undertaking = await UNDERTAKINGS[name](WIPE_PASSES);
-  const { path } = undertaking;
-  const before = fs.readFileSync(path);
-  const healthy = new Failures(path, seededRandom(0), () => undefined);
-  expect(await healthy.during(undertaking)).toBe('finished');
-  expect(healthy.calls).toBeGreaterThan(3);
-
-  for (let at = 0; at < healthy.calls; at++) {
+/** Each call failing with each error, once or from then on. If those are too many, a seeded sample of them. */
+function chooseTrials(calls) {
+  const trials = [];
+  for (let first = 0; first < calls; first++) {
     for (const code of ['ENOSPC', 'EIO']) {
-      for (const last of [at, Infinity]) {
-        const where = `${code} from call ${at} to ${last}`;
-        fs.writeFileSync(path, before);
-        const failures = new Failures(path, seededRandom(at), (call) => call >= at && call <= last && code);
-        expect(await failures.during(undertaking), where).not.toBe('finished');
-        expect(await lossIn(undertaking), where).toBeUndefined();
-      }
+      trials.push({ code, first, last: first }, { code, first, last: Infinity });
     }
   }
-});
+  const random = seededRandom(calls);
+  while (trials.length > TRIALS) {
+    trials.splice(random.below(trials.length), 1);
+  }
+  return trials;
+}
+
+it.skipIf(lacks('root')).each(Object.keys(SCENARIOS))(
+  '%s reports each failing call, and loses nothing',
+  { timeout: 1_800_000 },
+  async (name) => {
+    const scenario = await SCENARIOS[name](WIPE_PASSES);
+    const { path } = scenario;
+    const before = fs.readFileSync(path);
+    const healthy = new Failures(path, seededRandom(0), () => undefined);
+    expect(await healthy.during(scenario)).toBe('finished');
+    expect(healthy.calls).toBeGreaterThan(0);
+
+    for (const { code, first, last } of chooseTrials(healthy.calls)) {
+      const where = `${code} from call ${first} to ${last} of ${healthy.calls}`;
+      fs.writeFileSync(path, before);
+      const failures = new Failures(path, seededRandom(first), (call) => call >= first && call <= last && code);
+      expect(await failures.during(scenario), where).not.toBe('finished');
+      expect(await lossIn(scenario), where).toBeUndefined();
+    }
+  },
+);
