@@ -31,7 +31,7 @@ const erasing = (work) => async (box, path) => {
   return CONTENTS;
 };
 
-const encrypt = thenRead((path) => core.encryptInPlace({ path, credentials, cipher: 'AES', shrink: true }));
+const encrypt = thenRead((path) => core.encryptInPlace({ path, credentials, cipher: 'AES' }));
 const expand = (keepFilesystem) =>
   thenRead((path) => core.expandVolume({ path, credentials, size: 6 * MIB, keepFilesystem }));
 
@@ -64,6 +64,9 @@ export const OPERATIONS = {
   ),
   expand: expand(false),
   'expand-keeping-filesystem': expand(true),
+  shrink: thenRead((path) => core.shrinkVolume({ path, credentials, size: 3.5 * MIB, force: true })),
+  compact: thenRead((path) => core.compactVolume({ path, credentials, force: true })),
+  reencrypt: thenRead((path) => core.reencryptVolume({ path, credentials, force: true })),
   encrypt,
   'shrink-and-encrypt': encrypt,
   decrypt: async (box, path) => {
@@ -71,8 +74,8 @@ export const OPERATIONS = {
     return fileInImage(box, path);
   },
   resume: async (box, path) => {
-    await core.resumeConversion({ path, credentials });
-    return fileInImage(box, path);
+    const resumed = await core.resumeVolume({ path, credentials, force: true });
+    return resumed === 'decrypt' ? fileInImage(box, path) : fileInVolume(box, path);
   },
   format: erasing((path) => core.formatVolume({ path, credentials, filesystem: 'fat' })),
   create: erasing((path) =>

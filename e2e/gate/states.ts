@@ -2,7 +2,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
-import { decryptInPlace } from '../../core';
+import { decryptInPlace, reencryptVolume } from '../../core';
 import { runPeer } from '../../core/filesystem/testing/peers';
 import { makeDamaged, makeDirty, makeFastStartup, makeHibernated, readAt, writeAt, zeroAt } from '../support/damage';
 import { MIB, QUICK } from '../support/sandbox';
@@ -21,7 +21,10 @@ export interface State {
 /** Runs a program that says when it has the file open, until the cell is over. */
 async function holdOpen(box, script, path) {
   const child = spawn('sh', ['-c', `${script}; echo; exec sleep 600`, path]);
-  box.cleanups.push(() => child.kill('SIGKILL') && once(child, 'exit'));
+  box.cleanups.push(async () => {
+    child.kill('SIGKILL');
+    await once(child, 'exit');
+  });
   await once(child.stdout, 'data');
 }
 
@@ -32,12 +35,18 @@ function insideDisk(box, path) {
   return disk;
 }
 
-async function pauseDecryption(box, path) {
-  const pause = new AbortController();
-  const onProgress = ({ phase }) => phase === 'converting' && pause.abort();
-  await decryptInPlace({ path, credentials: CREDENTIALS }, { signal: pause.signal, onProgress }).catch((error) => {
-    if (error.name !== 'AbortError') throw error;
-  });
+function pausedAtItsStart(rewrite) {
+  return async (box, path) => {
+    const pause = new AbortController();
+    function onProgress({ phase }) {
+      if (phase === 'converting') pause.abort();
+    }
+    try {
+      await rewrite({ path, credentials: CREDENTIALS, force: true }, { signal: pause.signal, onProgress });
+    } catch (error) {
+      if (error.name !== 'AbortError') throw error;
+    }
+  };
 }
 
 /** The marker of docs/format.md in place of the boot sector, with the same tables waiting at the end. */
@@ -82,7 +91,8 @@ export const STATES: Record<string, State> = {
   'cut into its data': { needsVolume: true, arrange: cutBy(MIB) },
   'without its spare header': { needsVolume: true, arrange: cutBy(128 * 1024) },
   'without its primary header': { needsVolume: true, arrange: (box, path) => zeroAt(path, 0) },
-  'half decrypted': { needsVolume: true, arrange: pauseDecryption },
+  'half decrypted': { needsVolume: true, arrange: pausedAtItsStart(decryptInPlace) },
+  'being re-encrypted': { needsVolume: true, arrange: pausedAtItsStart(reencryptVolume) },
   'half grown': { needsVolume: true, harm: interruptGrowth },
   'dirty FAT': { harm: makeDirty },
   'dirty ext': { family: 'ext', harm: makeDirty },

@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import { createVolume } from '../../core';
-import { finishGrowth, growthIsPending } from '../../core/filesystem/grow/journal';
+import { finishPendingJournal } from '../../core/filesystem/journal/pending';
 import { memoryDevice } from '../../core/filesystem/testing/devices';
 import { runPeer } from '../../core/filesystem/testing/peers';
 import { blockDeviceOf } from '../../core/volume/disk';
@@ -76,7 +76,7 @@ export async function fileInVolume(box, path: string, credentials = CREDENTIALS)
   await volume.withDisk((disk) => blockDeviceOf(disk).read(bytes.subarray(0, volume.host.size - start), 0));
   // As the next mount would.
   const device = memoryDevice(bytes);
-  if (growthIsPending(device)) await finishGrowth(device, () => {});
+  await finishPendingJournal(device, async () => {});
   fs.writeFileSync(box.path('decrypted'), device.bytes);
   return fileInImage(box, box.path('decrypted'));
 }

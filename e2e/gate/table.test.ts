@@ -11,7 +11,8 @@ import { CONTENTS, CREDENTIALS, FILESYSTEM_BYTES, HEADERS_BYTES, plainImage, vol
 
 const HEADER_REWRITES = ['change-credentials', 'restore-header'];
 const ENCRYPTIONS = ['encrypt', 'shrink-and-encrypt'];
-const VOLUME_REWRITES = ['create-hidden', 'expand', 'expand-keeping-filesystem', 'decrypt', 'format'];
+const RESIZES = ['expand', 'shrink', 'compact'];
+const VOLUME_REWRITES = ['create-hidden', ...RESIZES, 'expand-keeping-filesystem', 'reencrypt', 'decrypt', 'format'];
 const DATA_REWRITES = [...VOLUME_REWRITES, ...ENCRYPTIONS, 'resume', 'create', 'write-rescue-disk'];
 const ALL_BUT_PEEKS = ['mount-read-only', 'measure-free-space', 'mount', ...HEADER_REWRITES, ...DATA_REWRITES];
 
@@ -22,21 +23,32 @@ const DIRTY = { ...NOT_PAUSED, 'filesystem-unclean': ['measure-free-space'] };
 const DAMAGED = {
   ...NOT_PAUSED,
   'read-only': ['mount'],
-  'filesystem-unclean': ['measure-free-space', 'create-hidden', 'expand', 'shrink-and-encrypt'],
+  'filesystem-unclean': ['measure-free-space', 'create-hidden', ...RESIZES, 'shrink-and-encrypt'],
 };
-const FAT_FILLS_IT = { 'no-room-for-headers': ['shrink-and-encrypt'] };
 const HIBERNATED = {
   ...NOT_PAUSED,
   'read-only': ['mount'],
   'filesystem-hibernated': [
     'measure-free-space',
     'create-hidden',
-    'expand',
+    ...RESIZES,
     'expand-keeping-filesystem',
     'decrypt',
     ...ENCRYPTIONS,
   ],
 };
+
+const UNFINISHED = {
+    ...NOT_PLAIN,
+    'volume-unfinished': [
+      'back-up-headers',
+      'mount-read-only',
+      'measure-free-space',
+      'mount',
+      ...HEADER_REWRITES,
+      ...VOLUME_REWRITES,
+    ],
+  };
 
 /** For each state, the operations with each outcome other than 'done'. Where two name an operation, the later counts. */
 const OUTCOMES = {
@@ -46,7 +58,7 @@ const OUTCOMES = {
   'open for writing elsewhere': { 'host-open': ['measure-free-space', 'mount', ...DATA_REWRITES] },
   'open for reading elsewhere': { 'host-open': DATA_REWRITES },
   'write-protected': { 'read-only': ['mount'], 'write-protected': [...HEADER_REWRITES, ...DATA_REWRITES] },
-  'sparse on a nearly full disk': { ...NOT_PAUSED, 'not-enough-space': [...VOLUME_REWRITES, ...ENCRYPTIONS] },
+  'sparse on a nearly full disk': { ...NOT_PAUSED, 'not-enough-space': [...VOLUME_REWRITES, ...ENCRYPTIONS], done: ['compact'] },
   'a disk with partitions': {
     'no-filesystem': ['mount-read-only'],
     'header-misplaced': ['measure-free-space', 'mount', ...HEADER_REWRITES],
@@ -65,22 +77,13 @@ const OUTCOMES = {
   },
   'without its spare header': { ...NOT_PLAIN, ...NO_SPARE },
   'without its primary header': { ...NOT_PLAIN, ...NOT_PAUSED },
-  'half decrypted': {
-    ...NOT_PLAIN,
-    'volume-unfinished': [
-      'back-up-headers',
-      'mount-read-only',
-      'measure-free-space',
-      'mount',
-      ...HEADER_REWRITES,
-      ...VOLUME_REWRITES,
-    ],
-  },
-  'half grown': { ...NOT_PLAIN, ...NOT_PAUSED, 'growth-pending': ['mount-read-only', 'measure-free-space'] },
-  'dirty FAT': { ...DIRTY, ...FAT_FILLS_IT },
+  'half decrypted': UNFINISHED,
+  'being re-encrypted': UNFINISHED,
+  'half grown': { ...NOT_PLAIN, 'rewrite-pending': ['back-up-headers', 'mount-read-only', 'measure-free-space'] },
+  'dirty FAT': DIRTY,
   'dirty ext': DIRTY,
   'dirty NTFS': DIRTY,
-  'damaged FAT': { ...DAMAGED, ...FAT_FILLS_IT },
+  'damaged FAT': DAMAGED,
   'damaged ext': DAMAGED,
   'damaged NTFS': DAMAGED,
   'hibernated NTFS': HIBERNATED,

@@ -3,9 +3,11 @@ import fs from 'node:fs';
 import { expect } from 'vitest';
 import { hasCode } from '../../base/errors';
 import { KIB } from '../../filesystem/bytes';
+import { identifyFilesystem, PROBE_BYTES } from '../../filesystem/probe';
+import { filesystemBytes } from '../../filesystem/size';
 import { differences } from '../../filesystem/testing/driver';
 import { crc32 } from '../../format/crc32';
-import { OVERHEAD_BYTES } from '../../format/layout';
+import { OVERHEAD_BYTES, roundUp } from '../../format/layout';
 import { changeCredentialsOn } from '../../volume/change';
 import { restoreHeaderOn } from '../../volume/header-restore';
 import { sealPlaintext, writeHeader } from '../../volume/header-writing';
@@ -92,6 +94,12 @@ function smallConversion(prepare, shape, work) {
   };
 }
 
+/** Without the room that a shrink has made, at whose end ntfsfix would look for the backup boot sector. */
+function filesystemIn(host) {
+  const head = host.read(PROBE_BYTES, 0);
+  return host.read(roundUp(filesystemBytes(identifyFilesystem(head), head), 4 * KIB), 0);
+}
+
 async function conversion(shape, direction) {
   const { bytes, expectWhole } = await sampleImage(shape);
   return {
@@ -99,7 +107,8 @@ async function conversion(shape, direction) {
     work: direction === 'encrypt' ? encrypt : decrypt,
     async verify(host) {
       await resume(host);
-      expectWhole((await dataOf(host, OLD)) ?? host.read(host.size, 0));
+      const plainBytes = () => (direction === 'encrypt' ? filesystemIn(host) : host.read(host.size, 0));
+      expectWhole((await dataOf(host, OLD)) ?? plainBytes());
     },
   };
 }

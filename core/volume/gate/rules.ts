@@ -163,7 +163,8 @@ const REPLACE_CONTENTS: Rules = { ...REWRITE_DATA, ...FILESYSTEM_UNTOUCHED, 'low
 export const RULES = {
   examine: READ_HEADER,
   'back-up-headers': { ...READ_HEADER, 'conversion-interrupted': 'refuse', 'journal-pending': 'refuse' },
-  'mount-read-only': READ_DATA,
+  // Recovery tools must be able to get at a volume whose journal cannot be finished.
+  'mount-read-only': { ...READ_DATA, 'journal-pending': 'ask' },
   // The free space of a filesystem that was not closed may hold files.
   'measure-free-space': {
     ...READ_DATA,
