@@ -1,10 +1,11 @@
 // A host with one sector that cannot be read until it is written again, as a disk has.
+import { randomBytes } from 'node:crypto';
 import { expect, it } from 'vitest';
 import { CofferError } from '../base/errors';
 import { KIB, MIB } from '../filesystem/bytes';
 import { formatFat } from '../filesystem/fat/format';
 import { memoryDevice } from '../filesystem/testing/devices';
-import { Driver, seededRandom } from '../filesystem/testing/driver';
+import { Driver } from '../filesystem/testing/driver';
 import { GROUP_BYTES, OVERHEAD_BYTES } from '../format/layout';
 import { decryptOn, encryptOn } from './in-place';
 import { reencryptOn } from './reencrypt';
@@ -18,8 +19,7 @@ const LOST_AT = 300 * KIB;
 function imageWithFiles() {
   const device = memoryDevice(Buffer.alloc(2 * MIB));
   formatFat(device, { clusterBytes: SECTOR });
-  const random = seededRandom(3);
-  const files = new Map(['first', 'struck', 'last'].map((name) => [name, random.bytes(400 * KIB)]));
+  const files = new Map(['first', 'struck', 'last'].map((name) => [name, randomBytes(400 * KIB)]));
   const driver = new Driver(device);
   for (const [name, bytes] of files) {
     driver.write(driver.create(name, 'file'), bytes);

@@ -2,24 +2,33 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { QUICK } from '../support/sandbox';
 import { medians, peakMebibytes, secondsFor } from './measuring';
 
+/** Runs the command, which must succeed. */
+async function timeAndMemory(box, args) {
+  let memory = 0;
+  const seconds = await secondsFor(async () => {
+    const running = box.coffer(args);
+    while (running.child.exitCode === null) {
+      try {
+        memory = peakMebibytes(running.child.pid);
+      } catch {
+        // It has just ended, so the last reading stands.
+      }
+      await sleep(20);
+    }
+    const { status, stderr } = await running;
+    if (status !== 0) throw new Error(stderr);
+  });
+  return { seconds, memory };
+}
+
 async function encrypt(box, path, mebibytes) {
   await box.shell(
     `dd if=/dev/zero of=${path} bs=1M count=${mebibytes} conv=fsync; /sbin/mkfs.ext4 -q -F -E nodiscard ${path} ${mebibytes - 17}M`,
   );
   const copy = await secondsFor(() => box.shell(`dd if=${path} of=${path}.copy bs=16M conv=fsync`));
   await box.shell(`rm ${path}.copy`);
-  let memory = 0;
-  const time = await secondsFor(async () => {
-    const running = box.coffer(['--encrypt-in-place', path, ...QUICK]);
-    while (running.child.exitCode === null) {
-      memory = await Promise.resolve(running.child.pid)
-        .then(peakMebibytes)
-        .catch(() => memory);
-      await sleep(20);
-    }
-    if ((await running).status !== 0) throw new Error((await running).stderr);
-  });
-  return { speed: mebibytes / time, copy: mebibytes / copy, memory };
+  const { seconds, memory } = await timeAndMemory(box, ['--encrypt-in-place', path, ...QUICK]);
+  return { speed: mebibytes / seconds, copy: mebibytes / copy, memory };
 }
 
 const encryptionRow = (where, { speed, copy }) => ({
@@ -63,4 +72,39 @@ export async function* large(box) {
     peerName: 'at 1 GiB',
     atMost: 1.2,
   };
+}
+
+async function reencryptWithCoffer(box, mebibytes) {
+  await box.create('volume', 'none', `${mebibytes}M`);
+  const figures = await timeAndMemory(box, ['--reencrypt', 'volume', '--force', ...QUICK]);
+  await box.shell('rm volume');
+  return figures;
+}
+
+/** With as cheap a key derivation as Coffer's has here, so that both times are those of the data. */
+async function reencryptWithCryptsetup(box, mebibytes) {
+  const options = '--batch-mode --key-file=key --pbkdf=pbkdf2 --pbkdf-force-iterations=16000';
+  await box.shell(`echo password > key; dd if=/dev/urandom of=luks bs=1M count=${mebibytes} conv=fsync
+    /sbin/cryptsetup luksFormat --type=luks2 --sector-size=512 ${options} luks`);
+  const seconds = await secondsFor(() =>
+    box.shell(`/sbin/cryptsetup reencrypt --force-offline-reencrypt --resilience=checksum ${options} luks`),
+  );
+  await box.shell('rm luks');
+  return { seconds };
+}
+
+export async function* reencrypt(box) {
+  const [ours, theirs] = await medians(
+    3,
+    () => reencryptWithCoffer(box, 2048),
+    () => reencryptWithCryptsetup(box, 2048),
+  );
+  const what = 'Re-encrypt 2 GiB on disk';
+  yield { what, unit: 's', ours: ours.seconds, peer: theirs.seconds, peerName: 'cryptsetup reencrypt', atMost: 1 };
+  yield { what: `${what}, peak resident`, unit: 'MiB', ours: ours.memory, atMost: 256 };
+
+  const tenfold = await reencryptWithCoffer(box, 20_480);
+  const large = { what: 'Re-encrypt 20 GiB on disk', peerName: 'at 2 GiB' };
+  yield { ...large, unit: 's', ours: tenfold.seconds, peer: ours.seconds, atMost: 11 };
+  yield { ...large, what: `${large.what}, peak resident`, unit: 'MiB', ours: tenfold.memory, peer: ours.memory, atMost: 1.2 };
 }
