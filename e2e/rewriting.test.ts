@@ -28,21 +28,24 @@ function fill(box) {
 }
 
 describe.skipIf(lacks('root'))('a volume', () => {
-  it.each(['fat', 'exfat', 'ext4', 'ntfs'])('with %s is compacted, and shrunk to a size and to the least', async (filesystem) => {
-    const box = sandbox();
-    const path = await box.create('volume', filesystem, '40M');
-    const files = await fill(box);
+  it.each(['fat', 'exfat', 'ext4', 'ntfs'])(
+    'with %s is compacted, and shrunk to a size and to the least',
+    async (filesystem) => {
+      const box = sandbox();
+      const path = await box.create('volume', filesystem, '40M');
+      const files = await fill(box);
 
-    await box.ok('--compact', path, '--force', ...QUICK);
-    expect(fs.statSync(path).blocks * 512).toBeLessThan(16 * MIB);
-    await box.ok('--shrink', path, '--size=24M', '--force', ...QUICK);
-    expect(fs.statSync(path).size).toBe(24 * MIB);
-    await box.ok('--shrink', path, '--size=min', '--force', ...QUICK);
-    expect(fs.statSync(path).size).toBeLessThan(16 * MIB);
+      await box.ok('--compact', path, '--force', ...QUICK);
+      expect(fs.statSync(path).blocks * 512).toBeLessThan(16 * MIB);
+      await box.ok('--shrink', path, '--size=24M', '--force', ...QUICK);
+      expect(fs.statSync(path).size).toBe(24 * MIB);
+      await box.ok('--shrink', path, '--size=min', '--force', ...QUICK);
+      expect(fs.statSync(path).size).toBeLessThan(16 * MIB);
 
-    expect(await filesInVolume(box)).toEqual(files);
-    expect(await filesInVolume(box, [...QUICK, '-m', 'headerbak'])).toEqual(files);
-  });
+      expect(await filesInVolume(box)).toEqual(files);
+      expect(await filesInVolume(box, [...QUICK, '-m', 'headerbak'])).toEqual(files);
+    },
+  );
 
   it('is left as it is without the word that it hides no other, or if its files would not fit', async () => {
     const box = sandbox();
@@ -78,10 +81,10 @@ describe.skipIf(lacks('root'))('a volume', () => {
   it('refuses a header backup from before its new keys, which would replace the only copies of them', async () => {
     const box = sandbox();
     const path = await box.create('volume', 'fat', '2M');
-    await box.ok('--backup-headers', path, 'backup', ...QUICK);
+    await box.ok('--backup-headers', path, '--backup-file=backup', ...QUICK);
     await box.ok('--reencrypt', path, '--force', ...QUICK);
     const before = hashOf(path);
-    await box.fails('--restore-headers', path, 'backup', ...QUICK);
+    expect(await box.fails('--restore-headers', path, '--backup-file=backup', ...QUICK)).toMatch(/backup/);
     expect(hashOf(path)).toBe(before);
   });
 });

@@ -51,7 +51,9 @@ const REWRITES = {
 it.each(Object.keys(REWRITES))('%s names a bad sector and its file, and loses only that sector', async (name) => {
   const { bytes, files } = await imageWithFiles();
   const isPlain = name === 'encryption';
-  const made = isPlain ? hostWith(Buffer.concat([bytes], bytes.length + OVERHEAD_BYTES)) : await volumeWith(bytes, credentials);
+  const made = isPlain
+    ? hostWith(Buffer.concat([bytes], bytes.length + OVERHEAD_BYTES))
+    : await volumeWith(bytes, credentials);
   const inFilesystem = bytes.indexOf(files.get('struck').subarray(LOST_AT, LOST_AT + SECTOR));
   const offset = inFilesystem + (isPlain ? 0 : GROUP_BYTES);
   const host = withBadSector(made.host, offset);
@@ -61,7 +63,11 @@ it.each(Object.keys(REWRITES))('%s names a bad sector and its file, and loses on
   await expect(resumeOn(host, { credentials, force: true }, {})).rejects.toMatchObject({ code: 'bad-sectors' });
 
   const notices = [];
-  await resumeOn(host, { credentials, force: true, skipBadSectors: true }, { onNotice: (notice) => notices.push(notice) });
+  await resumeOn(
+    host,
+    { credentials, force: true, skipBadSectors: true },
+    { onNotice: (notice) => notices.push(notice) },
+  );
   expect(notices).toMatchObject([{ code: 'bad-sectors-skipped', details }]);
   files.get('struck').fill(0, LOST_AT, LOST_AT + SECTOR);
   const found = (await filesWith(host, credentials)) ?? plainFiles(host);

@@ -42,9 +42,15 @@ class Failures {
     Object.assign(this, { path, random, fault, durable: fs.readFileSync(path) });
   }
 
+  nextFault() {
+    const code = this.fault(this.calls);
+    this.calls++;
+    return code;
+  }
+
   /** One that fails has written some of its first sectors. */
   write(length, write, allOrNothing) {
-    const code = this.fault(this.calls++);
+    const code = this.nextFault();
     if (!code) return write(length);
     const part = 512 * this.random.below(Math.floor(length / 512));
     if (part > 0 && !allOrNothing) write(part);
@@ -53,7 +59,7 @@ class Failures {
 
   /** One that fails has lost some of what it was to save. */
   flush() {
-    const code = this.fault(this.calls++);
+    const code = this.nextFault();
     if (code) {
       const recording = new Recording(this.durable);
       recording.observe(fs.readFileSync(this.path));

@@ -18,11 +18,14 @@ import { withUnlocked } from '../volume/unlock';
 import { decryptInPlace } from './in-place';
 import { resumeVolume } from './resume';
 
-const [GROUP, DATA, BOUNDARY] = [128 * KIB, 900 * KIB, 333 * KIB];
+const GROUP = 128 * KIB;
+const DATA = 900 * KIB;
+const BOUNDARY = 333 * KIB;
 const credentials = { password: Buffer.from('long enough for a low PIM'), pim: 1, kdf: 'sha256' };
 
 async function pausedDisk() {
-  const [data, masterKeys] = [randomBytes(DATA), randomBytes(64)];
+  const data = randomBytes(DATA);
+  const masterKeys = randomBytes(64);
   const plain = data.subarray(0, BOUNDARY).map((byte, at) => (at < 8192 ? ~byte : byte));
   const encrypted = Buffer.from(data.subarray(BOUNDARY));
   xtsEncrypt(createXts(CIPHERS.AES, masterKeys), encrypted, (GROUP + BOUNDARY) / 512);
@@ -68,7 +71,8 @@ it('finishes decrypting', async () => {
 
 it('keeps every other tool from a paused conversion', async () => {
   const { path, data } = await pausedDisk();
-  const [file, next] = [`${path}.backup`, { ...credentials, password: Buffer.from('another password, as long') }];
+  const file = `${path}.backup`;
+  const next = { ...credentials, password: Buffer.from('another password, as long') };
   const refused = (work) => expect(work).rejects.toMatchObject({ code: 'volume-unfinished' });
   await refused(restoreHeader({ path, credentials }));
   await refused(backupHeaders({ path, file, outer: credentials }));
@@ -78,7 +82,9 @@ it('keeps every other tool from a paused conversion', async () => {
   await backupHeaders({ path, file, outer: credentials });
   await changeCredentials({ path, current: credentials, next });
   const pause = new AbortController();
-  const onProgress = ({ phase, done }) => phase === 'converting' && done > 3 * GROUP && pause.abort();
+  function onProgress({ phase, done }) {
+    if (phase === 'converting' && done > 3 * GROUP) pause.abort();
+  }
   await expect(decryptInPlace({ path, credentials: next }, { signal: pause.signal, onProgress })).rejects.toThrow();
   await refused(restoreHeader({ path, file, credentials, force: true }));
   await resumeVolume({ path, credentials: next });

@@ -96,8 +96,9 @@ function examine(host: Host): PlainHost {
   const head = host.read(PROBE_BYTES, 0);
   const filesystem = identifyFilesystem(head);
   const bytes = filesystem && filesystemBytes(filesystem, head);
-  if (!filesystem || !bytes || bytes > host.size || host.size % UNIT_BYTES !== 0)
+  if (!filesystem || !bytes || bytes > host.size || host.size % UNIT_BYTES !== 0) {
     throw new CofferError('nothing-to-encrypt', { path: host.path });
+  }
   const dataSize = host.size - OVERHEAD_BYTES;
   const used = Math.max(roundUp(bytes, host.sectorSize), HEAD_BYTES);
   if (used <= dataSize) return { filesystem, used };
@@ -169,8 +170,9 @@ function progressOf(host: Host, opened: OpenedHeader, salt: Uint8Array): Convers
   const { start, dataSize, encryptedSize, sectorSize } = opened.header;
   const boundary = start - GROUP_BYTES;
   const consistent = boundary >= 0 && boundary + encryptedSize === dataSize && dataSize + OVERHEAD_BYTES <= host.size;
-  if (!consistent || boundary % UNIT_BYTES !== 0 || dataSize % UNIT_BYTES !== 0)
+  if (!consistent || boundary % UNIT_BYTES !== 0 || dataSize % UNIT_BYTES !== 0) {
     throw new CofferError('header-invalid');
+  }
   return new ConversionProgress(host, { ...opened, salt }, { dataSize, sectorSize }, boundary);
 }
 

@@ -54,13 +54,16 @@ it('leaves no sector that the old headers decrypt, in the outer volume or the hi
   expect(countEqualSectors(await dataOf(volume.host, HIDDEN, AS_HIDDEN), hiddenBefore)).toBe(0);
 });
 
-it.each([true, false])('changes every sector of the host, so none shows a hidden volume (has one: %s)', async (hasHidden) => {
-  const volume = await outerVolume();
-  if (hasHidden) await addHiddenVolume(volume, OLD, HIDDEN);
-  const before = fs.readFileSync(volume.path);
-  await reencryptOn(volume.host, { credentials: OLD, ...(hasHidden ? { hidden: HIDDEN } : { force: true }) }, {});
-  expect(countEqualSectors(fs.readFileSync(volume.path), before)).toBe(0);
-});
+it.each([true, false])(
+  'changes every sector of the host, so none shows a hidden volume (has one: %s)',
+  async (hasHidden) => {
+    const volume = await outerVolume();
+    if (hasHidden) await addHiddenVolume(volume, OLD, HIDDEN);
+    const before = fs.readFileSync(volume.path);
+    await reencryptOn(volume.host, { credentials: OLD, ...(hasHidden ? { hidden: HIDDEN } : { force: true }) }, {});
+    expect(countEqualSectors(fs.readFileSync(volume.path), before)).toBe(0);
+  },
+);
 
 it('shows the outer password the same while paused, with a hidden volume and without', async () => {
   async function seenWhilePaused(hasHidden) {

@@ -151,8 +151,9 @@ export class ReencryptionPlan implements RangePlan {
     into.set(this.host.read(into.length, source));
     const newBytes = Math.min(Math.max(this.position - offset, 0), into.length);
     if (newBytes > 0) xtsDecrypt(this.outer.newXts, into.subarray(0, newBytes), source / UNIT_BYTES);
-    if (newBytes < into.length)
+    if (newBytes < into.length) {
       xtsDecrypt(this.outer.oldXts, into.subarray(newBytes), (source + newBytes) / UNIT_BYTES);
+    }
   }
 
   /** As offsets into the `length` bytes at `source`. */
@@ -171,8 +172,9 @@ export class ReencryptionPlan implements RangePlan {
   }
 
   private applyTo(bytes: Buffer, source: number): void {
-    for (const { start, end, keys } of this.partsOf(source, bytes.length))
+    for (const { start, end, keys } of this.partsOf(source, bytes.length)) {
       keys.apply(bytes.subarray(start, end), source + start);
+    }
   }
 
   /** The bytes under the new keys, in a buffer that the next step reuses. */

@@ -54,8 +54,9 @@ async function commitShrink(volume: Volume, resizer: Resizer, device: BlockDevic
 /** The data sizes to try, in order. Only a resizer's own attempt shows whether the files fit. */
 function candidateSizes(wanted: number | 'min', least: number, present: number): number[] {
   if (wanted !== 'min') {
-    if (wanted >= present + OVERHEAD_BYTES)
+    if (wanted >= present + OVERHEAD_BYTES) {
       throw new CofferError('shrink-not-smaller', { size: present + OVERHEAD_BYTES });
+    }
     const dataSize = roundDown(Math.max(wanted - OVERHEAD_BYTES, 0), SIZE_STEP);
     if (dataSize < least) throw new CofferError('size-too-small', { size: wanted, minimum: least + OVERHEAD_BYTES });
     return [dataSize];
@@ -82,8 +83,9 @@ async function shrink(volume: Volume, { size, entropy }: Choices): Promise<void>
       try {
         return { dataSize, isJournaled: await commitShrink(volume, resizer, device, dataSize) };
       } catch (error) {
-        if (size !== 'min' || !hasCode(error, 'shrink-no-room', 'no-room-for-journal', 'resize-check-failed'))
+        if (size !== 'min' || !hasCode(error, 'shrink-no-room', 'no-room-for-journal', 'resize-check-failed')) {
           throw error;
+        }
       }
     }
     return undefined;

@@ -106,5 +106,12 @@ export async function* reencrypt(box) {
   const tenfold = await reencryptWithCoffer(box, 20_480);
   const large = { what: 'Re-encrypt 20 GiB on disk', peerName: 'at 2 GiB' };
   yield { ...large, unit: 's', ours: tenfold.seconds, peer: ours.seconds, atMost: 11 };
-  yield { ...large, what: `${large.what}, peak resident`, unit: 'MiB', ours: tenfold.memory, peer: ours.memory, atMost: 1.2 };
+  yield {
+    ...large,
+    what: `${large.what}, peak resident`,
+    unit: 'MiB',
+    ours: tenfold.memory,
+    peer: ours.memory,
+    atMost: 1.2,
+  };
 }

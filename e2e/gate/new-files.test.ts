@@ -51,8 +51,9 @@ it.each(['a header backup', 'a keyfile'])(
     await box.create('other', 'none', '1M');
     fs.writeFileSync(box.path('letter'), 'Dear all'.padEnd(131_072));
     const before = filesIn(box.folder);
-    for (const file of ['v', 'other', 'letter'])
+    for (const file of ['v', 'other', 'letter']) {
       expect(await box.fails(...MAKERS[name](file), '--force')).toContain('does not replace it');
+    }
     expect(filesIn(box.folder)).toEqual(before);
   },
 );
@@ -137,8 +138,9 @@ describe.skipIf(lacks('root'))('with real disks', () => {
     const { disk } = inspectLocation(path);
     runPeer('sh', '-c', 'losetup -d "$0" && losetup "$0" "$1"', path, other);
     const request = { path, cipher: 'AES', filesystem: 'none', credentials: CREDENTIALS, overwrite: true };
-    for (const work of [createVolume, encryptInPlace])
+    for (const work of [createVolume, encryptInPlace]) {
       await expect(work({ ...request, expectedDisk: disk })).rejects.toMatchObject({ code: 'disk-changed' });
+    }
     expect(fs.readFileSync(other).equals(before)).toBe(true);
   });
 });

@@ -51,7 +51,8 @@ function pausedAtItsStart(rewrite) {
 
 /** The marker of docs/format.md in place of the boot sector, with the same tables waiting at the end. */
 function interruptGrowth(image) {
-  const [length, start] = [64 * 1024, FILESYSTEM_BYTES - 64 * 1024];
+  const length = 64 * 1024;
+  const start = FILESYSTEM_BYTES - length;
   writeAt(image, start, readAt(image, 0, length));
   const marker = Buffer.concat([Buffer.from('COFFER GROWTH 1\0')], 512);
   marker.writeBigUInt64LE(BigInt(start), 16);

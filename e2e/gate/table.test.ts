@@ -39,16 +39,16 @@ const HIBERNATED = {
 };
 
 const UNFINISHED = {
-    ...NOT_PLAIN,
-    'volume-unfinished': [
-      'back-up-headers',
-      'mount-read-only',
-      'measure-free-space',
-      'mount',
-      ...HEADER_REWRITES,
-      ...VOLUME_REWRITES,
-    ],
-  };
+  ...NOT_PLAIN,
+  'volume-unfinished': [
+    'back-up-headers',
+    'mount-read-only',
+    'measure-free-space',
+    'mount',
+    ...HEADER_REWRITES,
+    ...VOLUME_REWRITES,
+  ],
+};
 
 /** For each state, the operations with each outcome other than 'done'. Where two name an operation, the later counts. */
 const OUTCOMES = {
@@ -58,7 +58,11 @@ const OUTCOMES = {
   'open for writing elsewhere': { 'host-open': ['measure-free-space', 'mount', ...DATA_REWRITES] },
   'open for reading elsewhere': { 'host-open': DATA_REWRITES },
   'write-protected': { 'read-only': ['mount'], 'write-protected': [...HEADER_REWRITES, ...DATA_REWRITES] },
-  'sparse on a nearly full disk': { ...NOT_PAUSED, 'not-enough-space': [...VOLUME_REWRITES, ...ENCRYPTIONS], done: ['compact'] },
+  'sparse on a nearly full disk': {
+    ...NOT_PAUSED,
+    'not-enough-space': [...VOLUME_REWRITES, ...ENCRYPTIONS],
+    done: ['compact'],
+  },
   'a disk with partitions': {
     'no-filesystem': ['mount-read-only'],
     'header-misplaced': ['measure-free-space', 'mount', ...HEADER_REWRITES],

@@ -194,8 +194,9 @@ async function resumeWith(
     confirming(session, ['bad-sectors'], (skipBadSectors) =>
       resumeVolume({ ...answer, path, credentials, direction, skipBadSectors }, operation),
     );
-  if (hasCredentials(session, 'hidden-') || session.has('force'))
+  if (hasCredentials(session, 'hidden-') || session.has('force')) {
     return attempt(await askAboutHiddenVolume(session, path));
+  }
   try {
     return await attempt({});
   } catch (error) {

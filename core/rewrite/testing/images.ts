@@ -96,7 +96,10 @@ export function plainFiles(host) {
  * finds every file in it. Most cuts end in the same few images, so each is checked once.
  */
 export async function sampleImage(shape) {
-  const { device, files } = await sampleFilesystem(shape, shape.family === 'fat' || shape.family === 'exfat' ? 0.7 : 0.4);
+  const { device, files } = await sampleFilesystem(
+    shape,
+    shape.family === 'fat' || shape.family === 'exfat' ? 0.7 : 0.4,
+  );
   const bytes = fs.readFileSync(device.path);
   const accepted = new Set();
   function expectWhole(image: Buffer): void {
@@ -126,7 +129,14 @@ export async function volumeWith(bytes: Buffer, credentials) {
 export async function addHiddenVolume({ host, path }, outer, credentials) {
   const copy = `${path}.outer`;
   fs.copyFileSync(path, copy);
-  await createVolume({ path: copy, size: 'max', cipher: 'Twofish', filesystem: 'none', credentials, hidden: { outer } });
+  await createVolume({
+    path: copy,
+    size: 'max',
+    cipher: 'Twofish',
+    filesystem: 'none',
+    credentials,
+    hidden: { outer },
+  });
   fs.copyFileSync(copy, path);
   return dataOf(host, credentials, { kind: 'hidden' });
 }

@@ -72,7 +72,8 @@ export function recordedHost(host, skipsFlush = () => false) {
   };
   recorded.flush = async () => {
     observe();
-    if (!skipsFlush(flushes++)) recording.flush();
+    if (!skipsFlush(flushes)) recording.flush();
+    flushes++;
   };
   return { host: recorded, recording, observe };
 }

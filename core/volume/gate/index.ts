@@ -87,8 +87,9 @@ async function admit(volume: Volume, accept?: VolumeRequest['accept']): Promise<
     if (!isUnfinished(opened.header) && !opened.header.reencrypting) {
       volume.wasInterrupted = await admitInterruptions(lock, opened);
     }
-    if (opened.kind === 'hidden' && lock.hideWritesToHiddenVolume())
+    if (opened.kind === 'hidden' && lock.hideWritesToHiddenVolume()) {
       operation.onNotice?.({ code: 'hidden-keeps-time' });
+    }
     if (inspection) await volume.withDisk((disk) => admitFilesystem(disk, request.intent, inspection, operation));
     await mendHeaders(host, opened, repairs, operation);
     return volume;
