@@ -21,6 +21,12 @@ export interface HiddenSystem {
   credentials: Credentials;
 }
 
+export interface PlainShrink {
+  size: number;
+  /** For a filesystem from which the boot loader must still read the next start, if the power fails. */
+  staysReadable: boolean;
+}
+
 /** The machine before root is mounted. */
 export interface EarlyMachine {
   /** Waits for the partition's device to appear. False if it has not appeared in time. */
@@ -29,8 +35,8 @@ export interface EarlyMachine {
   read<Result>(partition: SystemPartition, use: (host: Host) => Promise<Result> | Result): Promise<Result>;
   /** Opens the partition for writing while `use` runs. */
   change<Result>(partition: SystemPartition, use: (host: Host) => Promise<Result> | Result): Promise<Result>;
-  /** Checks the partition's filesystem, and shrinks it to `bytes`. */
-  shrink(partition: SystemPartition, bytes: number): Promise<void>;
+  /** Checks the partition's filesystem, and shrinks it through a journal. Throws 'shrink-no-room' if it is too full. */
+  shrink(partition: SystemPartition, request: PlainShrink, operation: Operation): Promise<void>;
   /** Opens the partition with dm-crypt, under its name in /dev/mapper. */
   map(partition: SystemPartition, mapping: Mapping): Promise<void>;
   /** Throws unless the kernel decrypts that area as Coffer does. It leaves nothing mapped. */
@@ -44,7 +50,6 @@ export interface EarlyMachine {
    * so no other system may be started on this kernel.
    */
   loadHidden(system: HiddenSystem): Promise<void>;
-  isOnBattery(): boolean;
   /** Keeps the password for the system favorites, which are mounted later in this start. */
   storeBootPassword(credentials: Credentials): void;
 }
@@ -58,7 +63,6 @@ export type BootMessage =
   | 'decrypting'
   | 'wiping-swap'
   | 'headers-restored'
-  | 'on-battery'
   | 'hibernated'
   | 'missing'
   | 'cloning'

@@ -52,7 +52,6 @@ export interface SystemDescription {
   /** GRUB, or the name of what stands in its place. */
   loader: string;
   initramfs: string;
-  onBattery: boolean;
   keyboard: string;
   kernelOptions: string[];
   /** Root's. */

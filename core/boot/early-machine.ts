@@ -1,17 +1,18 @@
 // The real machine, as the initramfs has it.
-import { existsSync, mkdirSync, readFileSync, realpathSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { CofferError } from '../base/errors';
+import type { Operation } from '../base/operation';
 import { readBytes } from '../filesystem/bytes';
 import { runProgram, tryProgram } from '../os/programs';
+import { shrinkPlainFilesystem } from '../rewrite/shrink';
 import { blockDeviceOf, withDisk } from '../volume/disk';
 import { storeBootPassword } from './boot-password';
 import { findOuterPartition } from './hidden/outer-partition';
 import { mapPartition, withMapping } from './mapping';
 import { waitForPartition, changePartition, partitionPath, readPartition } from './partitions';
 import { HEADERS_FILE, RESCUE_HEADERS, RUN_FOLDER, type SystemPartition, type SystemRecord } from './record';
-import type { EarlyMachine, Mapping } from './boot-environment';
-import { isOnBattery } from './survey';
+import type { EarlyMachine, Mapping, PlainShrink } from './boot-environment';
 import { ESP } from './uses';
 
 const UNITS_FOLDER = '/run/systemd/system';
@@ -24,11 +25,9 @@ export async function checkFilesystem(path: string): Promise<void> {
   if (!E2FSCK_SUCCESS.includes(status)) throw new CofferError('program-failed', { program: 'e2fsck', output });
 }
 
-async function shrink(partition: SystemPartition, bytes: number): Promise<void> {
-  const path = realpathSync(partitionPath(partition));
-  await checkFilesystem(path);
-  await runProgram('resize2fs', [path, `${bytes / 1024}K`]);
-  await tryProgram('udevadm', ['settle']);
+async function shrink(partition: SystemPartition, request: PlainShrink, operation: Operation): Promise<void> {
+  await checkFilesystem(partitionPath(partition));
+  await changePartition(partition, (host) => shrinkPlainFilesystem(host, request, operation));
 }
 
 async function verifyMapping(partition: SystemPartition, mapping: Mapping): Promise<void> {
@@ -92,6 +91,5 @@ export const earlyMachine = (record: SystemRecord): Omit<EarlyMachine, 'loadHidd
   verifyMapping,
   savedHeaders: () => savedHeaders(record),
   findOuterPartition: () => findOuterPartition(record),
-  isOnBattery,
   storeBootPassword,
 });

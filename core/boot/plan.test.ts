@@ -107,7 +107,6 @@ describe('a refusal', () => {
   });
 
   it.each([
-    ['system-on-battery', usual({}, { onBattery: true })],
     ['system-no-room', usual({ leastBytes: 19 * GIB })],
     ['system-names-device', withHome({ source: 'PARTLABEL=gone' })],
     ['system-names-ambiguous', withHome({ uuid: 'fs-2' })],

@@ -1,16 +1,23 @@
 // The boot stage on files, with a user who always has the same answers.
 import fs from 'node:fs';
+import { dirname, join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
 import { deriveKeys } from '../../native/addon/crypto';
+import { reencryptOn } from '../rewrite/reencrypt';
+import { shrinkPlainFilesystem } from '../rewrite/shrink';
 import { recordedHost } from '../rewrite/testing/power-cut';
 import { filesWith, plainFiles, plainImage } from '../rewrite/testing/images';
-import { KIB } from '../filesystem/bytes';
+import { KIB, MIB } from '../filesystem/bytes';
 import { differences, seededRandom } from '../filesystem/testing/driver';
+import { findMarker } from '../filesystem/journal/journal';
 import { runPeer } from '../filesystem/testing/peers';
 import { GROUP_BYTES, OVERHEAD_BYTES } from '../format/layout';
+import { plainDeviceOf } from '../volume/disk';
 import { sealHeaders } from '../volume/header-writing';
 import { randomSecret } from '../volume/random';
 import { HIDDEN, OUTER, outerVolume, withHiddenSystem } from './hidden/testing/volumes';
+import { plainBytes } from './partitions';
+import { filesystemLimit } from './plan';
 import { runBootStage } from './stage';
 
 vi.mock('../../native/addon/crypto', { spy: true });
@@ -21,12 +28,12 @@ const SWAP_UUID = '0b0e0e0f-1111-2222-3333-444455556666';
 const READ_ONLY = { write: undefined, writeFrom: undefined };
 const credentials = () => ({ password: Buffer.from(PASSWORD), pim: 1, kdf: 'sha256' });
 
-async function system(mountPoints = ['/', '/home']) {
+async function system(mountPoints = ['/', '/home'], shape = { size: 400 * KIB, spare: 512 * KIB }) {
   const images = {};
   const volumes = [];
   const headers = [];
   for (const mountPoint of mountPoints) {
-    images[mountPoint] = await plainImage({ size: 400 * KIB, spare: 512 * KIB });
+    images[mountPoint] = await plainImage(shape);
     const { host } = images[mountPoint];
     volumes.push({ name: mountPoint, mountPoint, bytes: host.size });
     const dataSize = host.size - OVERHEAD_BYTES;
@@ -46,7 +53,14 @@ async function system(mountPoints = ['/', '/home']) {
   const swaps = [{ name: 'swap', id: '1', uuid: SWAP_UUID, label: '', bytes: 512 * KIB }];
   const world = { images, saved: Buffer.concat(headers), hostOf: (name) => images[name].host };
 
-  world.start = async ({ intent = 'encrypt', rescue, passwords = [], choice = 'encrypt', kdfs = ['sha256'] } = {}) => {
+  world.start = async ({
+    intent = 'encrypt',
+    rescue,
+    passwords = [],
+    choice = 'encrypt',
+    kdfs = ['sha256'],
+    room,
+  } = {}) => {
     const mapped = new Set();
     const told = [];
     const asked = [];
@@ -55,13 +69,15 @@ async function system(mountPoints = ['/', '/home']) {
       read: async ({ name }, use) => use(Object.assign(Object.create(world.hostOf(name)), READ_ONLY)),
       change: async ({ name }, use) => use(world.hostOf(name)),
       storeBootPassword: () => {},
-      shrink: async () => {},
+      // Most of these partitions are smaller than the room that a real one is given, and have enough already.
+      shrink: async ({ name }, request, operation) => {
+        if (request.size > 0) await shrinkPlainFilesystem(world.hostOf(name), request, operation);
+      },
       map: async ({ name }) => {
         mapped.add(name);
       },
       verifyMapping: async () => {},
       savedHeaders: async () => world.saved,
-      isOnBattery: () => false,
       findOuterPartition: async () => images.outer && { name: 'outer' },
       loadHidden: async ({ header }) => {
         told.push(header.kind);
@@ -71,14 +87,15 @@ async function system(mountPoints = ['/', '/home']) {
       password: async (purpose) => {
         asked.push(purpose);
         if (asked.length > 6) throw new Error('no password opens it');
-        return { password: Buffer.from(passwords.shift() ?? PASSWORD), pim: 1 };
+        const password = passwords.shift() ?? PASSWORD;
+        return password === '' ? undefined : { password: Buffer.from(password), pim: 1 };
       },
       chooseAfterPretest: async () => choice,
       confirmDecryption: async () => true,
       pausable: (work) => work(async () => {}),
       show: (message) => told.push(message),
     };
-    const record = { intent, cipher: 'AES', kdfs, wipePasses: 0, volumes, swaps };
+    const record = { intent, cipher: 'AES', kdfs, wipePasses: 0, volumes, swaps, room };
     return { outcome: await runBootStage(record, machine, prompt, rescue), mapped: [...mapped], told, asked };
   };
   world.lost = async (isEncrypted) => {
@@ -149,6 +166,75 @@ describe.each(DIRECTIONS)('told to %s', (intent, outcome, mapped) => {
       ).toEqual([outcome]);
     }
   });
+});
+
+describe.each([
+  ['that holds /boot', { start: 0, bytes: 0 }],
+  ['beside /boot', undefined],
+])('an ext4 root %s', (_, room) => {
+  it('is shrunk with its file whole, wherever the power fails', async () => {
+    const world = await system(['/'], { size: 300 * KIB, spare: 20 * MIB - 300 * KIB });
+    const { host, path } = world.images['/'];
+    const file = join(dirname(path), 'file');
+    const contents = Buffer.from(randomSecret(512 * KIB));
+    fs.writeFileSync(file, contents);
+    runPeer('mke2fs', '-qF', '-t', 'ext4', '-b', '1024', '-N', '64', '-O', '^has_journal', path);
+    // A filler pushes the file beyond the new end, so that it has to be moved.
+    fs.writeFileSync(`${file}.filler`, Buffer.alloc(8 * MIB, 1));
+    for (const command of [`write ${file}.filler filler`, `write ${file} kept`, 'rm filler']) {
+      runPeer('debugfs', '-w', '-R', command, path);
+    }
+
+    const ordinary = world.hostOf;
+    const { host: recorded, recording, observe } = recordedHost(host);
+    world.hostOf = (name) => (name === '/' ? recorded : ordinary(name));
+    await world.start({ intent: 'make-room', room });
+    observe();
+    world.hostOf = ordinary;
+
+    const random = seededRandom(5);
+    const markerOffsets = new Set();
+    for (let trial = 0; trial < CUTS / 2; trial++) {
+      fs.writeFileSync(path, recording.replay(recording.randomCut(random), random));
+      markerOffsets.add(findMarker(plainDeviceOf(host))?.offset);
+      expect(await world.start({ intent: 'make-room', room })).toMatchObject({ outcome: 'room-made', asked: [] });
+      expect(plainBytes(host)).toBeLessThanOrEqual(filesystemLimit(host.size));
+      runPeer('e2fsck', '-fn', path);
+      fs.rmSync(file);
+      runPeer('debugfs', '-R', `dump kept ${file}`, path);
+      expect(fs.readFileSync(file).equals(contents)).toBe(true);
+    }
+    // The boot loader needs the superblock at 1,024 bytes.
+    expect(markerOffsets).toEqual(new Set([undefined, room ? 0 : 1024]));
+  });
+});
+
+it("encrypts a plain volume with root's password after another was left out", async () => {
+  const world = await system(['/', '/home', '/srv']);
+  const { path } = world.images['/srv'];
+  const plain = fs.readFileSync(path);
+  await world.start();
+  fs.writeFileSync(path, plain);
+  fs.writeFileSync(world.images['/home'].path, randomSecret(plain.length));
+  expect(await world.start({ passwords: [PASSWORD, ''] })).toMatchObject({
+    outcome: 'partly-encrypted',
+    mapped: ['/', '/srv', 'swap'],
+  });
+});
+
+it('finishes a re-encryption that another system began, before it maps the volume', async () => {
+  const world = await system(['/']);
+  await world.start();
+  const { host } = world.images['/'];
+  let flushes = 0;
+  const flush = async () => {
+    flushes++;
+    if (flushes > 9) throw new Error('off');
+  };
+  const request = { credentials: credentials(), force: true, stepBytes: 32 * KIB };
+  await expect(reencryptOn(Object.assign(Object.create(host), { flush }), request, {})).rejects.toThrow('off');
+  expect(await world.start()).toMatchObject({ outcome: 'encrypted', told: ['resuming'] });
+  expect(await world.lost(true)).toEqual([]);
 });
 
 describe('nothing changes', () => {

@@ -2,8 +2,11 @@
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import * as z from 'zod/mini';
+import { logFailure } from '../base/debug-log';
 import { listKernelFolder, mountTable, readKernelFile, unescapeKernelPath } from '../os/kernel';
 import { findProgram, runProgram, tryProgram } from '../os/programs';
+import { leastExtSize } from '../rewrite/resizers/ext';
+import { plainDeviceOf } from '../volume/disk';
 import { isNamed, stackOf, type Block, type LogicalVolume, type Mount, type SystemDescription } from './description';
 import { distribution } from './distribution';
 import { promptLayout } from './keyboard';
@@ -15,6 +18,8 @@ const SYSFS_SECTOR = 512;
 const TAGS = ['UUID', 'LABEL', 'PARTUUID', 'PARTLABEL'];
 const COLUMNS = ['PATH', 'TYPE', 'PKNAME', 'KNAME', 'FSTYPE', 'START', 'SIZE', 'MAJ:MIN', ...TAGS];
 const EFI_VARIABLES = '/sys/firmware/efi/efivars';
+/** `leastExtSize` can be 2% too low, and the shrink's journal needs some room too. */
+const EXT_SIZE_MARGIN = 1.03;
 
 /** Returns the words of the running kernel's command line. Quotes keep a word together, and stay in it. */
 export const kernelOptions = (): string[] => readKernelFile('/proc/cmdline').match(/(?:[^\s"]|"[^"]*")+/g) ?? [];
@@ -85,9 +90,14 @@ async function leastBytesOf({ path, filesystem }: Block, mountPoint: string): Pr
     const { stdout } = await tryProgram('btrfs', ['inspect-internal', 'min-dev-size', mountPoint]);
     return Number(/^(\d+) bytes/.exec(stdout)?.[1]) || undefined;
   }
-  const blocks = /: (\d+)$/m.exec((await tryProgram('resize2fs', ['-P', path])).stdout)?.[1];
-  const size = /^Block size: +(\d+)/m.exec((await tryProgram('dumpe2fs', ['-h', path])).stdout)?.[1];
-  return Number(blocks) * Number(size) || undefined;
+  try {
+    const least = await readDevice(path, (host) => leastExtSize(plainDeviceOf(host)));
+    return Math.ceil(least * EXT_SIZE_MARGIN);
+  } catch (error) {
+    // It may be a filesystem that is none of the system's. If it does have to shrink, the planner refuses.
+    logFailure('measuring an ext filesystem')(error);
+    return undefined;
+  }
 }
 
 function loaderName(): string {
@@ -99,15 +109,6 @@ function loaderName(): string {
   }
   const { updateMenu } = distribution.grubPrograms;
   return findProgram(updateMenu) ? 'GRUB' : `GRUB without ${updateMenu}`;
-}
-
-/** Whether the computer runs on its battery. The battery of a mouse or another device does not count. */
-export function isOnBattery(): boolean {
-  const attribute = (supply: string, name: string): string =>
-    readKernelFile(`/sys/class/power_supply/${supply}/${name}`);
-  return listKernelFolder('/sys/class/power_supply').some(
-    (supply) => attribute(supply, 'status') === 'Discharging' && attribute(supply, 'scope') !== 'Device',
-  );
 }
 
 /**
@@ -137,7 +138,6 @@ export async function describeSystem(): Promise<SystemDescription> {
     firmware: existsSync('/sys/firmware/efi') ? 'UEFI' : 'BIOS',
     loader: loaderName(),
     initramfs: distribution.initramfsTool(),
-    onBattery: isOnBattery(),
     keyboard: promptLayout(),
     disk: path ? { path, rotational, table: await readDevice(path, readTable) } : undefined,
   };

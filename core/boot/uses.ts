@@ -53,7 +53,6 @@ function checkMachine({ architecture, loader, initramfs, firmware, disk, ...syst
   // The boot stage could not see an image in a swap file, and a device's name would lead to ciphertext.
   const resumes = system.kernelOptions.find((word) => /^resume(_offset=|=(?!UUID=|LABEL=))/.test(word));
   if (resumes) refuseUnsupported(resumes);
-  if (system.onBattery) throw new CofferError('system-on-battery');
 }
 
 function addFstabLine(system: SystemDescription, uses: Uses, { source, target, type, options }: Mount): void {
@@ -93,7 +92,7 @@ function checkMounts(system: SystemDescription, { volumes, swaps }: Uses): void 
 
 /**
  * Sorts the partitions in fstab into volumes to encrypt, swap, /boot, the EFI system partition and the rest. Throws
- * 'system-unsupported', 'system-on-battery', 'system-names-ambiguous' if a name fits two devices, 'system-names-device'
+ * 'system-unsupported', 'system-names-ambiguous' if a name fits two devices, 'system-names-device'
  * if one fits none, and 'system-not-in-fstab'.
  */
 export function usesOf(system: SystemDescription): Uses {

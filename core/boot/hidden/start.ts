@@ -7,6 +7,7 @@ import { writeZeros } from '../../filesystem/bytes';
 import { couldBeHeader } from '../../format/header';
 import { HEADER_BYTES } from '../../format/layout';
 import { runProgram } from '../../os/programs';
+import { resizeExtFile } from '../../rewrite/resizers/ext';
 import type { Host } from '../../volume/host';
 import { wholeDataArea } from '../../volume/extent';
 import { volumeKeyOf } from '../../volume/header-search';
@@ -68,7 +69,8 @@ async function clone(
   const settings = await cloneSettingsOf(found, record, request);
   await withMapping(partition, mapping, async (device) => {
     await checkFilesystem(device);
-    await runProgram('resize2fs', [device]);
+    // The original is still whole, so this needs no overlay.
+    await resizeExtFile(device);
     await checkFilesystem(device);
     await runProgram('tune2fs', ['-U', settings.record.rootUuid, device]);
     await withMounted(device, 'rw', (top) => withBoot(record, (boot) => personalize(top, boot, settings)));

@@ -30,6 +30,7 @@ export type BootState =
 
 export type BootStep =
   | 'report-missing-root'
+  /** Also finishes a shrink that was interrupted. */
   | 'find-partitions'
   | 'make-room'
   | 'restore-headers'

@@ -1,10 +1,13 @@
 // What each step of the boot stage does.
 import { CofferError } from '../../base/errors';
 import { withSecret } from '../../base/secret';
+import { findMarker } from '../../filesystem/journal/journal';
 import { decryptOn, encryptOn } from '../../rewrite/in-place';
 import { GROUP_BYTES } from '../../format/layout';
+import { plainDeviceOf } from '../../volume/disk';
 import { wholeDataArea } from '../../volume/extent';
 import { lockHost } from '../../volume/gate';
+import { finishPlainJournal } from '../../volume/gate/interrupted';
 import { restoreFromBackup } from '../../volume/header-restore';
 import { volumeKeyOf } from '../../volume/header-search';
 import type { OpenedHeader } from '../../volume/unlock';
@@ -40,6 +43,16 @@ async function findPartitions({ record, machine, prompt, volumes, swaps }: BootC
   }
 }
 
+/** Finishes each shrink that a power cut has interrupted. Until then its partition shows no filesystem, or half of one. */
+async function finishShrinks({ machine, prompt, volumes }: BootContext): Promise<void> {
+  for (const volume of volumes) {
+    const marker = await machine.read(volume, (host) => findMarker(plainDeviceOf(host)));
+    if (!marker) continue;
+    prompt.show('shrinking', volume.mountPoint);
+    await machine.change(volume, finishPlainJournal);
+  }
+}
+
 /** False, with a message, if the system is hibernated: it expects to find its disks as it left them. */
 async function checkNotHibernated(context: BootContext): Promise<boolean> {
   if (!(await isHibernated(context))) return true;
@@ -47,25 +60,23 @@ async function checkNotHibernated(context: BootContext): Promise<boolean> {
   return false;
 }
 
-/** Makes room for the headers. This is the one step that a power cut can ruin, so on battery it gives up with false. */
-async function shrinkFilesystems({ machine, prompt }: BootContext, volumes: SystemVolume[]): Promise<boolean> {
-  for (const volume of volumes) {
-    const limit = filesystemLimit(volume.bytes);
-    if ((await machine.read(volume, plainBytes))! <= limit) continue;
-    if (machine.isOnBattery()) {
-      prompt.show('on-battery');
-      return false;
-    }
-    prompt.show('shrinking', volume.mountPoint);
-    await machine.shrink(volume, limit);
-  }
-  return true;
+/**
+ * Makes room for the headers, unless there is enough. A power cut leaves the filesystem as it was, or with a journal
+ * that the next start finishes.
+ */
+async function shrinkVolume(context: BootContext, volume: SystemVolume, staysReadable = false): Promise<void> {
+  const { machine, prompt, operation } = context;
+  const size = filesystemLimit(volume.bytes);
+  if ((await machine.read(volume, plainBytes))! <= size) return;
+  prompt.show('shrinking', volume.mountPoint);
+  await machine.shrink(volume, { size, staysReadable }, operation);
 }
 
 async function makeRoom(context: BootContext): Promise<Outcome> {
   if (!(await checkNotHibernated(context))) return 'postponed';
-  const hasShrunk = await shrinkFilesystems(context, [context.root]);
-  return hasShrunk ? 'room-made' : 'postponed';
+  const isBootInsideRoot = context.record.room !== undefined;
+  await shrinkVolume(context, context.root, isBootInsideRoot);
+  return 'room-made';
 }
 
 async function askForRootHeader(
@@ -98,8 +109,7 @@ async function pretest(context: BootContext): Promise<Ending | undefined> {
   }
   const choice = await prompt.chooseAfterPretest(answer !== 'skipped');
   if (choice !== 'encrypt') return choice === 'undo' ? 'undone' : 'postponed';
-  const hasShrunk = await shrinkFilesystems(context, context.volumes);
-  if (!hasShrunk) return 'postponed';
+  for (const volume of context.volumes) await shrinkVolume(context, volume);
   context.direction = 'encrypt';
   return undefined;
 }
@@ -131,20 +141,23 @@ async function restoreHeaders(context: BootContext): Promise<void> {
   }
 }
 
-/** Encrypts it with the keys of its saved header. It stays plain if that does not open, or if it cannot be shrunk now. */
+/** Encrypts it with the keys of its saved header. It stays plain if that does not open. */
 async function encryptVolume(context: BootContext, volume: SystemVolume, saved: Buffer): Promise<void> {
+  // An empty answer for another volume has cleared what was typed for root.
+  context.credentials ??= context.unlocked.get(context.root)?.credentials;
+  const { credentials } = context;
+  if (!credentials) return;
   const header = await openSavedHeader(context, saved, volume);
   if (!header) return;
-  const hasShrunk = await shrinkFilesystems(context, [volume]);
-  if (!hasShrunk) return;
+  await shrinkVolume(context, volume);
   const { cipher, wipePasses } = context.record;
-  const request = { cipher, wipePasses, credentials: context.credentials!, masterKeys: volumeKeyOf(header) };
+  const request = { cipher, wipePasses, credentials, masterKeys: volumeKeyOf(header) };
   context.prompt.show('encrypting', volume.mountPoint);
   await withPausableHost(context, volume, async (host) => {
     if (host.size !== volume.bytes) throw new CofferError('system-changed', { path: volume.mountPoint });
     await encryptOn(host, request, context.operation);
   });
-  context.unlocked.set(volume, { header, credentials: request.credentials });
+  context.unlocked.set(volume, { header, credentials });
 }
 
 async function encryptPlainVolumes(context: BootContext): Promise<void> {
@@ -220,6 +233,7 @@ export async function perform(context: BootContext, step: BootStep): Promise<End
       return reportMissingRoot(context);
     case 'find-partitions':
       await findPartitions(context);
+      await finishShrinks(context);
       return undefined;
     case 'make-room':
       return makeRoom(context);

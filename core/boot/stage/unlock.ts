@@ -4,6 +4,7 @@ import { resumeOn } from '../../rewrite/resume';
 import { isUnfinished } from '../../format/header';
 import { HEADER_BYTES } from '../../format/layout';
 import { isBeingConverted } from '../../volume/conversion-mark';
+import { showsJournal } from '../../volume/gate/interrupted';
 import type { Host } from '../../volume/host';
 import { attemptsOn, derivationsFor, searchWithCredentials, unlock, type OpenedHeader } from '../../volume/unlock';
 import { openHiddenSystem } from '../hidden/search';
@@ -91,17 +92,25 @@ async function openHeader(context: BootContext, volume: SystemVolume): Promise<U
   return undefined;
 }
 
-/** Whether the password that was last typed opens the volume. If so, a conversion that it is in is finished too. */
+/** Whether a conversion is unfinished, or a re-encryption, resize or repair that was begun from another system. */
+async function isInterrupted(host: Host, opened: OpenedHeader): Promise<boolean> {
+  if (isUnfinished(opened.header) || opened.header.reencrypting) return true;
+  return (await isBeingConverted(host, opened)) || showsJournal(host, opened);
+}
+
+/** Whether the password that was last typed opens the volume. If so, any interrupted rewrite of it is finished too. */
 async function tryPassword(context: BootContext, volume: SystemVolume): Promise<boolean> {
   const { machine, prompt, operation } = context;
   let unlocked = await openHeader(context, volume);
   if (!unlocked) return false;
   const { header, credentials } = unlocked;
-  if (isUnfinished(header.header) || (await machine.read(volume, (host) => isBeingConverted(host, header)))) {
+  if (await machine.read(volume, (host) => isInterrupted(host, header))) {
     prompt.show('resuming', volume.mountPoint);
-    const resumed = await withPausableHost(context, volume, (host) => resumeOn(host, { credentials }, operation));
-    context.direction = resumed === 'decrypt' ? 'decrypt' : 'encrypt';
-    unlocked = context.direction === 'encrypt' ? await openHeader(context, volume) : undefined;
+    // A system's volume is mounted without protection at every start, so it cannot hold a hidden volume.
+    const request = { credentials, force: header.header.reencrypting };
+    const resumed = await withPausableHost(context, volume, (host) => resumeOn(host, request, operation));
+    if (resumed === 'encrypt' || resumed === 'decrypt') context.direction = resumed;
+    unlocked = resumed === 'decrypt' ? undefined : await openHeader(context, volume);
   }
   if (unlocked) context.unlocked.set(volume, unlocked);
   return true;

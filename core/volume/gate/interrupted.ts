@@ -23,7 +23,8 @@ async function unlessUnreadable(look: Promise<boolean>): Promise<boolean> {
   }
 }
 
-function showsJournal(host: Host, opened: OpenedHeader): Promise<boolean> {
+/** Whether the volume's data starts with the marker of a journal that has yet to be finished. It only reads. */
+export function showsJournal(host: Host, opened: OpenedHeader): Promise<boolean> {
   const area = { ...dataAreaOf(opened.header, host.size), readOnly: true };
   return unlessUnreadable(withDisk(host, opened, area, (disk) => hasPendingJournal(blockDeviceOf(disk))));
 }

@@ -31,12 +31,14 @@ describe.skipIf(lacks('root'))('a default Debian', () => {
     expect(await run(state)).toBe(before);
   });
 
-  it('makes room for /boot, through a power cut before it is moved and another after', async () => {
+  it('makes room for /boot, through power cuts while root shrinks, before /boot is moved and after', async () => {
     await run(`${SYSTEM} --encrypt-system --force -p '${PASSWORD}' --pim=1`);
     expect(await status()).toMatchObject({ stage: 'making-room' });
     await owner.makeRescueStick();
     await owner.restart();
     await owner.hear(/Making room on/);
+    await owner.hear(/Done: /);
+    await owner.cutPowerAndStart();
     // The first comes with the new partition table, and the second after the new loader.
     for (const moment of ['test -e /dev/disk/by-partlabel/boot', 'pgrep mkinitramfs']) {
       await owner.hasBooted();

@@ -75,6 +75,7 @@ describe.skipIf(lacks('root', 'COFFER_KERNEL_GUEST'))('a Debian on LVM', () => {
     await owner.restart();
     await owner.unlock();
     await owner.answer(/"begin" to encrypt/, 'begin');
+    await owner.hear(/Encrypting /);
     await owner.hear(/Done: (?!0\.0)[\d.]+%/);
     owner.machine.console.send('p');
     await owner.answer(/Paused.*go on now/, '');
