@@ -79,7 +79,7 @@ async function startReplacingKeys(page, path, algorithm) {
   const next = page.getByRole('group', { name: 'New' });
   for (const label of ['Password', 'Confirm password']) await field(next, label).fill(NEW_PASSWORD);
   await field(page, 'Also replace the keys').check();
-  await next.getByRole('combobox', { name: /^Encryption algorithm$/i }).selectOption(algorithm);
+  await field(page, 'Encryption Algorithm').selectOption(algorithm);
   await checkAccessible(page, 'replace-keys');
   await press(page, 'OK');
   await answer(page, 'below the default', 'Yes');

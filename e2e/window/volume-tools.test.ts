@@ -44,6 +44,7 @@ describe.skipIf(lacks('root'))('the window', () => {
     await describeVolume('Outer', '12', PASSWORD);
     await wizardStep(wizard, 'Outer Volume Contents', () => box.shell('head -c 2M /dev/urandom > /media/root/C/decoy'));
     await describeVolume('Hidden', '6', OTHER);
+    await answer(wizard, 'keeps its modification time');
     await wizardStep(
       wizard,
       'Volume Created',

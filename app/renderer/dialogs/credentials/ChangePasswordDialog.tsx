@@ -134,13 +134,24 @@ export default function ChangePasswordDialog({
               onChange={setReplacesKeys}
             />
           )}
+          {replacesKeys && (
+            <Choice<CipherName | undefined>
+              label={t('main:columns.algorithm')}
+              value={cipher}
+              options={[
+                { value: undefined, label: t('change.unchanged') },
+                ...CIPHER_NAMES.map((value) => ({ value, label: cipherLabel(value) })),
+              ]}
+              onChange={setCipher}
+            />
+          )}
           <Randomness />
           {draftPim(next) !== draftPim(current) && <Note warning>{t('change.pimDiffers')}</Note>}
           {next.kdf === 'argon2id' && <Note warning>{t('common:cautions.argon2id')}</Note>}
         </Stack>
         <Group title={t('change.new')}>
           {kind === 'password' && (
-            <NewPasswordFields value={typed} onChange={changeNew}>
+            <NewPasswordFields withoutHints value={typed} onChange={changeNew}>
               {(shown) =>
                 typed.usePim && (
                   <PimField value={typed.pim} shown={shown} onChange={(pim) => changeNew({ ...typed, pim })} />
@@ -163,17 +174,7 @@ export default function ChangePasswordDialog({
           {kind === 'kdf' && current.usePim && (
             <PimField value={typed.pim} shown={false} onChange={(pim) => changeNew({ ...typed, pim, usePim: true })} />
           )}
-          {replacesKeys ? (
-            <Choice<CipherName | undefined>
-              label={t('main:columns.algorithm')}
-              value={cipher}
-              options={[
-                { value: undefined, label: t('change.unchanged') },
-                ...CIPHER_NAMES.map((value) => ({ value, label: cipherLabel(value) })),
-              ]}
-              onChange={setCipher}
-            />
-          ) : (
+          {!replacesKeys && (
             <Choice
               label={t('common:wipeMode')}
               value={wipePasses}

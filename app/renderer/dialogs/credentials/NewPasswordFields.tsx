@@ -91,8 +91,11 @@ export function NewPasswordFields({
   onChange,
   children,
   withoutKeyfiles,
+  withoutHints,
 }: {
   withoutKeyfiles?: boolean;
+  /** Leaves out what a PIM and a keyfile are, where there is no room for that. */
+  withoutHints?: boolean;
   value: CredentialsDraft;
   onChange(value: CredentialsDraft): void;
   children?: (shown: boolean) => ReactNode;
@@ -101,6 +104,7 @@ export function NewPasswordFields({
   const [shown, setShown] = useState(false);
   const change = (part: Partial<CredentialsDraft>): void => onChange({ ...value, ...part });
   const tooLong = passwordBytes(value.password) > MAX_PASSWORD_BYTES;
+  const hint = (key: string): string | undefined => (withoutHints ? undefined : t(`credentials.${key}`));
   function addKeyfiles(paths: string[]): void {
     if (!withoutKeyfiles) onChange(withKeyfiles(value, paths));
   }
@@ -125,12 +129,12 @@ export function NewPasswordFields({
         <Check label={t('credentials.display')} checked={shown} onChange={setShown} />
         <Check
           label={t('credentials.usePim')}
-          hint={t('credentials.pimHint')}
+          hint={hint('pimHint')}
           checked={value.usePim}
           onChange={(usePim) => change({ usePim })}
         />
         {children?.(shown)}
-        {!withoutKeyfiles && <KeyfilesRow value={value} hint={t('credentials.keyfilesHint')} onChange={onChange} />}
+        {!withoutKeyfiles && <KeyfilesRow value={value} hint={hint('keyfilesHint')} onChange={onChange} />}
       </Stack>
     </Stack>
   );

@@ -136,7 +136,7 @@ export default function ResizeWizard({ parameters }: WindowProps): ReactNode {
       first="location"
       initial={initial}
       withoutPasswords={({ credentials }) => ({ credentials: blanked(credentials) })}
-      help={() => 'partitions'}
+      help={() => 'resizing'}
     />
   );
 }
