@@ -24,7 +24,7 @@ function withCoffer(box, script) {
   );
 }
 
-/** Each 32-byte piece. */
+/** Returns the volume's master keys in pieces of 32 bytes. */
 async function masterKeysOf(path) {
   const credentials = { password: Buffer.from(PASSWORD), pim: 1, kdf: 'sha512' };
   const pieces = ({ masterKeys }) =>

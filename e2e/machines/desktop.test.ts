@@ -4,7 +4,7 @@ import { lacks } from '../support/requirements';
 import { COFFER, DESKTOP, IN_WINDOW, packagesOf, SERVER, sharedMachine, type Shell } from './rig';
 import { create, mountedContainers, volumeNamed, Writer } from './volumes';
 
-/** On a slow machine a key would repeat, and the screen go blank. */
+/** Key repeat and screen blanking are off, since a slow machine would trigger both. */
 const AUTOLOGIN = `[Seat:*]
 autologin-user=tester
 autologin-session=openbox
@@ -16,8 +16,8 @@ xfce4-screensaver &
 test-agent </dev/ttyS2 >/dev/ttyS2 &
 `;
 const CAUSES = ['DismountOnLogOff', 'DismountOnSessionLocked', 'DismountOnScreenSaver', 'DismountOnPowerSaving'];
-/** How long a dismount that must not happen is given. */
-const A_WHILE = 'sleep 20';
+/** How long to wait before concluding that no dismount is coming. */
+const GRACE_PERIOD = 'sleep 20';
 
 const volume = { ...volumeNamed('a', 'ext4'), directory: '/media/tester/A' };
 const IS_MOUNTED = `grep -q ' ${volume.directory} ' /proc/mounts`;
@@ -48,7 +48,7 @@ describe.skipIf(lacks('root'))('on a desktop', () => {
   const allowSudo = () => machine().root.run('cp /root/sudo-rule /etc/sudoers.d/tester');
   const mountByCommand = () => user.run(`${COFFER} --slot=1 ${volume.container}`);
 
-  /** The background task reads the settings again whenever it is called on. */
+  /** Turns on at most one automatic dismount, and has the background task read the settings again. */
   async function dismountOnlyOn(cause?: string) {
     const entries = CAUSES.map((key) => `<config key="${key}">${Number(key === cause)}</config>`).join('');
     await user.run(`mkdir -p .config/coffer
@@ -90,12 +90,12 @@ describe.skipIf(lacks('root'))('on a desktop', () => {
     await dismountOnlyOn();
     await windowKnowsOfVolume();
     await lock();
-    await user.run(A_WHILE);
+    await user.run(GRACE_PERIOD);
     const writer = new Writer(user, '/home/tester/drive');
     await user.run(`ln -s ${volume.directory} drive`);
     await writer.start();
     await machine().sleep();
-    await writer.goesOn();
+    await writer.waitForProgress();
     await writer.stop();
     await unlock();
     await writer.expectNothingLost();
@@ -105,10 +105,10 @@ describe.skipIf(lacks('root'))('on a desktop', () => {
     ['DismountOnSessionLocked', lock],
     ['DismountOnScreenSaver', () => user.run('xfce4-screensaver-command --activate')],
     ['DismountOnPowerSaving', () => machine().sleep()],
-  ])('%s dismounts', async (cause, bringAbout) => {
+  ])('%s dismounts', async (cause, trigger) => {
     await dismountOnlyOn(cause);
     await windowKnowsOfVolume();
-    await bringAbout();
+    await trigger();
     await user.until(IS_LOCKED);
     await dismountOnlyOn();
     await unlock();
@@ -118,7 +118,7 @@ describe.skipIf(lacks('root'))('on a desktop', () => {
   it('a logout dismounts only if it is set to', async () => {
     await windowKnowsOfVolume();
     await logOut();
-    await machine().root.run(`${A_WHILE}; ${IS_MOUNTED}`);
+    await machine().root.run(`${GRACE_PERIOD}; ${IS_MOUNTED}`);
 
     await logIn();
     await dismountOnlyOn('DismountOnLogOff');

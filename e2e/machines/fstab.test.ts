@@ -1,3 +1,4 @@
+// Volumes that /etc/fstab mounts at boot and dismounts at shutdown.
 import { describe, expect, it } from 'vitest';
 import { lacks } from '../support/requirements';
 import { COFFER, PASSWORD, packagesOf, withMachine } from './rig';

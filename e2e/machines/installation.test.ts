@@ -30,13 +30,13 @@ describe.skipIf(lacks('root'))('the packages', () => {
       const [command, window] = await packagesOf('coffer-cli', 'coffer');
       const tree = await cleanSystem(suite, command);
       expect(await tree.run('ls /usr/lib/x86_64-linux-gnu /usr/bin')).not.toMatch(/^(libX|libxcb|libgtk|node$|cc$)/m);
-      const said = await tree.runAsContainer(
+      const output = await tree.runAsContainer(
         asTester(`${COFFER} --create a.hc --size=8M --filesystem=ext4
         ${COFFER} a.hc; echo kept >/media/tester/A/file; ${DISMOUNT}
         ${COFFER} a.hc; cat /media/tester/A/file; ${DISMOUNT}
         coffer --text --save-preferences; if DISPLAY=:0 coffer 2>&1; then exit 1; fi`),
       );
-      expect(said).toMatch(/^kept\n.*Install the package coffer/);
+      expect(output).toMatch(/^kept\n.*Install the package coffer/);
 
       await tree.install(window, 'xdotool');
       tree.put('xauthority', fs.readFileSync(ON_DISPLAY.XAUTHORITY));
@@ -64,7 +64,7 @@ describe.skipIf(lacks('root'))('the packages', () => {
     const files = await packagesOf('coffer-cli', 'coffer');
     for (const file of files) tree.put(`new/${basename(file)}`, fs.readFileSync(file));
     const each = (script: string) => asTester(`for name in ext4 fat; do ${script}; done`);
-    const said = await tree.runAsContainer(
+    const output = await tree.runAsContainer(
       [
         each(
           `${COFFER} --create $name.hc --size=8M --filesystem=$name; ${COFFER} $name.hc $name; echo before >$name/file`,
@@ -75,6 +75,6 @@ describe.skipIf(lacks('root'))('the packages', () => {
         ),
       ].join(''),
     );
-    expect(said).toMatch(/^Coffer 0\.1\.0\n(.*\n)*Coffer 0\.[2-9].*\n(.*\n)*before\nafter\nbefore\nafter\n$/);
+    expect(output).toMatch(/^Coffer 0\.1\.0\n(.*\n)*Coffer 0\.[2-9].*\n(.*\n)*before\nafter\nbefore\nafter\n$/);
   });
 });

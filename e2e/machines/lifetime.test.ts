@@ -76,9 +76,9 @@ describe.skipIf(lacks('root')).each([
   it('saves nested volumes at a shutdown and at a restart, and waits for no time-out', async () => {
     const roots = { container: '/srv/roots.hc', directory: '/srv/roots', filesystem: 'ext4' };
     const outer = inside(roots, 'outer', 'ext4');
-    const unaided = inside(outer, 'unaided', 'exfat', '--no-admin');
-    const users = [outer, inside(outer, 'middle', 'fat'), unaided, inside(unaided, 'inner', 'ext4')];
-    users.push(inside(unaided, 'innermost', 'ext4', '--no-admin'));
+    const unprivileged = inside(outer, 'unaided', 'exfat', '--no-admin');
+    const users = [outer, inside(outer, 'middle', 'fat'), unprivileged, inside(unprivileged, 'inner', 'ext4')];
+    users.push(inside(unprivileged, 'innermost', 'ext4', '--no-admin'));
     const sizes = ['150M', '20M', '60M', '20M', '20M'];
 
     let user = await machine().login();
@@ -91,9 +91,9 @@ describe.skipIf(lacks('root')).each([
       await machine().root.run('sysctl vm.dirty_writeback_centisecs=0');
       await user.run(`head -c 4M /dev/urandom >${how}; sync
         for folder in ${directories}; do cp ${how} $folder; (cd $folder; setsid --fork sleep infinity); done`);
-      const said = await machine().shutDown(how);
-      expect(said).toContain('Coffer volume');
-      expect(said).not.toMatch(/timed out|ordering cycle|I\/O error|Waiting for process|SIGKILL to PID/i);
+      const output = await machine().shutDown(how);
+      expect(output).toContain('Coffer volume');
+      expect(output).not.toMatch(/timed out|ordering cycle|I\/O error|Waiting for process|SIGKILL to PID/i);
 
       await machine().boot();
       expect(await machine().root.run('journalctl --boot=-1 --quiet _PID=1')).not.toMatch(/timed out|ordering cycle/i);

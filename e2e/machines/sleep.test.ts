@@ -1,3 +1,4 @@
+// Suspending to memory while programs write to mounted volumes.
 import { expect, it } from 'vitest';
 import { lacks } from '../support/requirements';
 import { DISMOUNT, withMachine } from './rig';
@@ -26,7 +27,7 @@ it.skipIf(lacks('root'))(`Debian 13 sleeps ${SLEEPS} times while programs write 
     }
     for (let sleeps = 0; sleeps < SLEEPS; sleeps++) {
       await machine.sleep();
-      for (const writer of writers) await writer.goesOn();
+      for (const writer of writers) await writer.waitForProgress();
     }
     expect(await user.run('cat /sys/power/suspend_stats/{success,fail}')).toBe(`${SLEEPS}\n0`);
 

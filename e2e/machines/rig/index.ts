@@ -15,7 +15,7 @@ export type { Machine } from './machine';
 export type { Shell } from './shell';
 
 export const PASSWORD = 'correct-horse-battery-staple';
-/** Opens and makes volumes with the quickest credentials. */
+/** The command that opens the window, with the credentials that are quickest to derive. */
 export const IN_WINDOW = `coffer --pim=1 --hash=sha512 --password=${PASSWORD}`;
 export const COFFER = `${IN_WINDOW} --text --non-interactive`;
 export const DISMOUNT = 'coffer --text --non-interactive --dismount';
@@ -28,11 +28,13 @@ export interface Plan {
   /** Changes the system before it first boots. */
   prepare?(tree: SystemTree): unknown;
   kernelOptions?: string;
-  /** Makes its disks in `folder`. */
+  /** Makes the machine's disks in `folder`. By default, `packWithKernel`. */
   pack?(tree: SystemTree, folder: string, kernelOptions?: string): Promise<Hardware>;
 }
 
-/** A machine that is switched off. `remove` ends it and deletes its disks. */
+/**
+ * Builds a machine and leaves it switched off. `remove` ends it and deletes its disks. Throws if a build step fails.
+ */
 export async function buildMachine(plan: Plan = {}): Promise<{ machine: Machine; remove(): Promise<void> }> {
   const { suite = 'trixie', layers = [SERVER], pack = packWithKernel } = plan;
   const [system, packages] = await Promise.all([
@@ -57,7 +59,7 @@ export async function buildMachine(plan: Plan = {}): Promise<{ machine: Machine;
   }
 }
 
-/** One machine for the tests of a file or `describe`, booted before the first and removed after the last. */
+/** Boots one machine before the tests of a file or `describe`, and removes it after them. Returns its getter. */
 export function sharedMachine(plan: Plan | (() => Promise<Plan>)): () => Machine {
   let built: Awaited<ReturnType<typeof buildMachine>>;
   beforeAll(async () => {

@@ -5,19 +5,20 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import type { Hardware } from './disk';
-import { Line, transcribe } from './line';
-import { PATIENCE_SECONDS, Shell } from './shell';
+import { SerialLine, appendToMachineLog } from './serial-line';
+import { TIMEOUT_SECONDS, Shell } from './shell';
 
 /** One processor: when QEMU 7.2 emulates two at once, the machine can wake from sleep with corrupt registers. */
 const COMPUTER = `-machine q35 -global ICH9-LPC.disable_s3=0 -accel tcg -cpu Westmere -smp 1 -m 2048
   -nic none -display none -no-reboot`.split(/\s+/);
 
+/** Starts, stops and controls one QEMU process. Whatever waits for the machine throws if it stops or hangs. */
 export class Machine {
-  /** The first serial port, where firmware, the boot loader and the kernel speak. */
-  console!: Line;
+  /** The first serial port, to which firmware, the boot loader and the kernel print. */
+  console!: SerialLine;
   root!: Shell;
-  private monitor!: Line;
-  private userLine!: Line;
+  private monitor!: SerialLine;
+  private userLine!: SerialLine;
   private qemu?: ChildProcess;
   private ended!: Promise<unknown>;
 
@@ -30,7 +31,7 @@ export class Machine {
   powerOn(): { ready(): Promise<void> } {
     const sockets = fs.mkdtempSync(join(this.folder, 'run-'));
     const lines = ['console', 'root', 'user', 'monitor'].map(
-      (name) => new Line(join(sockets, name), name === 'console' ? transcribe : undefined),
+      (name) => new SerialLine(join(sockets, name), name === 'console' ? appendToMachineLog : undefined),
     );
     const rootLine = lines[1];
     [this.console, , this.userLine, this.monitor] = lines;
@@ -42,25 +43,26 @@ export class Machine {
       stdio: ['ignore', 'ignore', 'inherit'],
     });
     this.ended = once(this.qemu, 'exit');
-    return { ready: () => this.hear(rootLine, /agent-ready/, 0) };
+    return { ready: () => this.waitForLine(rootLine, /agent-ready/, 0) };
   }
 
+  /** Switches the machine on, and waits until it can run scripts. */
   boot(): Promise<void> {
     return this.powerOn().ready();
   }
 
-  /** A logind session of `tester`, through PAM's login service. One at a time. */
+  /** Opens a logind session of `tester`, through PAM's login service. There can be only one at a time. */
   login(): Promise<Shell> {
     return this
       .userShell(`systemd-run --quiet --collect --uid=tester -p PAMName=login -p WorkingDirectory=/home/tester \
       -p TTYPath=/dev/ttyS2 -p StandardInput=tty /usr/local/bin/test-agent`);
   }
 
-  /** The shell of whatever `script` makes run test-agent on /dev/ttyS2. */
+  /** Runs `script` as root, which must start test-agent on /dev/ttyS2, and returns the shell of that agent. */
   async userShell(script: string): Promise<Shell> {
     const from = this.userLine.text.length;
     await this.root.run(script);
-    await this.hear(this.userLine, /agent-ready/, from);
+    await this.waitForLine(this.userLine, /agent-ready/, from);
     return new Shell(this.userLine, () => this.screenText());
   }
 
@@ -78,21 +80,22 @@ export class Machine {
     }
   }
 
-  /** Returns what the console said meanwhile. The machine is off afterwards either way. */
+  /** Shuts down and returns the console's output meanwhile. The machine is off afterwards, even after a reboot. */
   shutDown(how: 'poweroff' | 'reboot' = 'poweroff'): Promise<string> {
-    return this.isShutDownBy(() => this.root.attempt(`systemctl ${how}`));
+    return this.shutDownBy(() => this.root.attempt(`systemctl ${how}`));
   }
 
-  async isShutDownBy(cause: () => Promise<unknown>): Promise<string> {
+  /** Runs `cause`, waits for the shutdown that it starts, and returns the console's output meanwhile. */
+  async shutDownBy(cause: () => Promise<unknown>): Promise<string> {
     const from = this.console.text.length;
     // The machine may go down before it answers.
     cause().catch(() => {});
-    await this.hear(this.console, /reboot: (Power down|Restarting system)/, from);
+    await this.waitForLine(this.console, /reboot: (Power down|Restarting system)/, from);
     await this.ended;
     return stripVTControlCharacters(this.console.text.slice(from));
   }
 
-  /** The machine is off afterwards. The next start resumes. */
+  /** Hibernates and waits until the machine is off. The next start resumes. */
   async hibernate(): Promise<void> {
     await this.root.run(
       'echo shutdown >/sys/power/disk; echo 0 >/sys/power/image_size; systemd-run --on-active=2 sh -c "echo disk >/sys/power/state"',
@@ -100,23 +103,25 @@ export class Machine {
     await this.ended;
   }
 
+  /** Reboots, and returns the console's output during the shutdown. */
   async restart(): Promise<string> {
-    const said = await this.shutDown('reboot');
+    const output = await this.shutDown('reboot');
     await this.boot();
-    return said;
+    return output;
   }
 
+  /** Kills QEMU, so that the machine loses whatever it has not written. */
   async cutPower(): Promise<void> {
     this.qemu?.kill('SIGKILL');
     await this.ended;
   }
 
-  /** A command of QEMU's monitor, such as `sendkey ret` or `screendump FILE -f png`. */
+  /** Sends a command to QEMU's monitor, such as `sendkey ret` or `screendump FILE -f png`. */
   control(command: string): void {
     this.monitor.send(`${command}\n`);
   }
 
-  /** Since the machine was switched on. */
+  /** Returns how many bytes have been read from the drive since the machine was switched on. */
   async bytesRead(drive: string): Promise<number> {
     const from = this.monitor.text.length;
     this.control('info blockstats');
@@ -127,8 +132,8 @@ export class Machine {
     return `The console ends with:\n${stripVTControlCharacters(this.console.text).slice(-5000)}`;
   }
 
-  private async hear(line: Line, pattern: RegExp, from: number): Promise<void> {
-    await line.waitFor(pattern, from, PATIENCE_SECONDS).catch((cause: unknown) => {
+  private async waitForLine(line: SerialLine, pattern: RegExp, from: number): Promise<void> {
+    await line.waitFor(pattern, from, TIMEOUT_SECONDS).catch((cause: unknown) => {
       throw new Error(this.screenText(), { cause });
     });
   }

@@ -8,10 +8,11 @@ const FOLDER = join(ROOT, 'build/test-packages');
 
 const changedAt = (path: string): number => fs.statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
+/** Returns the path of the package's .deb in `folder`, or a path that does not exist if there is none. */
 export const debIn = (folder: string, name: string): string =>
   join(folder, (fs.existsSync(folder) && fs.readdirSync(folder).find((file) => file.startsWith(`${name}_`))) || name);
 
-/** Packed anew when the build or the packaging has changed. */
+/** Returns the paths of the .deb files, after packing them anew if the build or the packaging has changed. */
 export async function packagesOf(...names: ('coffer' | 'coffer-cli')[]): Promise<string[]> {
   const inputs = ['dist', 'assets/linux', 'scripts/packaging'].flatMap((folder) =>
     fs.readdirSync(join(ROOT, folder), { recursive: true, encoding: 'utf8' }).map((file) => join(ROOT, folder, file)),
@@ -25,7 +26,9 @@ export async function packagesOf(...names: ('coffer' | 'coffer-cli')[]): Promise
 
 const RELEASE_COMMITS = { '0.1': 'ac2146d' };
 
-/** An earlier release's package, made from this repository's history by that release's own scripts. */
+/**
+ * Returns the path of an earlier release's .deb. It is built once from git's history, by that release's own scripts.
+ */
 export async function releasedPackage(version: keyof typeof RELEASE_COMMITS): Promise<string> {
   const kept = join(CACHE, `release-${version}`);
   if (!fs.existsSync(kept)) {

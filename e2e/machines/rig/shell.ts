@@ -1,10 +1,10 @@
 // Running scripts in a machine, over a serial port.
-import { transcribe, type Line } from './line';
+import { appendToMachineLog, type SerialLine } from './serial-line';
 
 /** Only a hang takes this long, even on a slow host. */
-export const PATIENCE_SECONDS = 1500;
+export const TIMEOUT_SECONDS = 1500;
 
-/** The machine's end. Scripts run side by side, without a terminal, and may leave programs running. */
+/** The script that serves a `Shell` inside the machine. Scripts run side by side, without a terminal. */
 export const AGENT = `#!/bin/bash
 stty raw -echo
 echo agent-ready
@@ -18,25 +18,26 @@ while read -r id script && [ "$id" != exit ]; do
 done
 `;
 
+/** Runs bash scripts in a machine as one user. Each method throws if the machine stops or does not answer in time. */
 export class Shell {
   private lastId = 0;
 
   constructor(
-    private readonly line: Line,
+    private readonly line: SerialLine,
     private readonly describeMachine: () => string,
   ) {}
 
-  /** The script ends at its first failing command. Both of its streams are in `output`. */
-  async attempt(script: string, seconds = PATIENCE_SECONDS): Promise<{ status: number; output: string }> {
+  /** Runs the script up to its first failing command, and returns its status and both of its streams. */
+  async attempt(script: string, seconds = TIMEOUT_SECONDS): Promise<{ status: number; output: string }> {
     this.lastId++;
     const id = this.lastId;
     const from = this.line.text.length;
-    transcribe(`\n[${new Date().toISOString()}] $ ${script}\n`);
+    appendToMachineLog(`\n[${new Date().toISOString()}] $ ${script}\n`);
     this.line.send(`${id} ${Buffer.from(script).toString('base64')}\n`);
     try {
       const [, status, output] = await this.line.waitFor(new RegExp(`reply ${id} (\\d+) (\\S*) \\.`), from, seconds);
       const text = Buffer.from(output, 'base64').toString();
-      transcribe(text);
+      appendToMachineLog(text);
       return { status: Number(status), output: text.trim() };
     } catch (cause) {
       throw new Error(`No answer to:\n${script}\n${this.describeMachine()}`, { cause });
@@ -44,7 +45,7 @@ export class Shell {
   }
 
   /** Throws unless it succeeds, and returns what it printed. */
-  async run(script: string, seconds = PATIENCE_SECONDS): Promise<string> {
+  async run(script: string, seconds = TIMEOUT_SECONDS): Promise<string> {
     const { status, output } = await this.attempt(script, seconds);
     if (status !== 0) throw new Error(`${script}\nended with ${status}:\n${output}`);
     return output;
@@ -58,11 +59,11 @@ export class Shell {
   }
 
   /** Repeats `condition` until it succeeds. */
-  async until(condition: string, seconds = PATIENCE_SECONDS): Promise<void> {
+  async until(condition: string, seconds = TIMEOUT_SECONDS): Promise<void> {
     await this.run(`until { ${condition}; } >/dev/null 2>&1; do sleep 0.5; done`, seconds);
   }
 
-  /** For a user's shell, this is the logout. */
+  /** Ends the agent. For a user's shell, this is the logout. */
   exit(): void {
     this.line.send('exit\n');
   }

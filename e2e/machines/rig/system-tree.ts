@@ -10,18 +10,23 @@ export type Suite = 'bookworm' | 'trixie';
 
 export const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'coffer', 'machines');
 
+/** Runs a program on the host and returns its standard output. Throws if it fails. */
 export const onHost = async (program: string, ...args: string[]): Promise<string> =>
   (await promisify(execFile)(program, args, { maxBuffer: 1 << 26 })).stdout;
 
-/** No /sys and a /dev of its own, so that nothing inside sees the host's disks or firmware. */
+/** Enters a tree with no /sys and a /dev of its own, so that nothing inside sees the host's disks or firmware. */
 const ENTER = `mount -t proc proc "$0/proc" && exec chroot "$0" \
   env -i PATH=/usr/sbin:/usr/bin HOME=/root DEBIAN_FRONTEND=noninteractive bash -euo pipefail -c "$1"`;
 
-/** With the host's kernel devices. Chromium's sandbox refuses a mere chroot. What is left running ends with the script. */
+/**
+ * Enters a tree with the host's kernel devices, by pivot_root, since Chromium's sandbox refuses a mere chroot. Whatever
+ * is left running ends with the script.
+ */
 const ENTER_AS_CONTAINER = `mount --bind "$0" "$0" && cd "$0" && mount -t proc proc proc && mount --rbind /dev dev && \
   mount --rbind /sys sys && mkdir -p old && pivot_root . old && umount -l /old && exec env -i PATH=/usr/sbin:/usr/bin \
   HOME=/root DEBIAN_FRONTEND=noninteractive COFFER_DEVICES= bash -euo pipefail -c "$1"`;
 
+/** A Debian system in a folder of the host. Each method throws if a program that it runs fails. */
 export class SystemTree {
   constructor(readonly folder: string) {}
 
@@ -30,17 +35,18 @@ export class SystemTree {
     return onHost('unshare', '--mount', 'sh', '-c', ENTER, this.folder, script);
   }
 
-  /** The same, where it can mount volumes. */
+  /** As `run`, but the script can mount volumes and start the window. */
   runAsContainer(script: string): Promise<string> {
     return onHost('unshare', '--mount', '--pid', '--fork', 'sh', '-c', ENTER_AS_CONTAINER, this.folder, script);
   }
 
+  /** Writes a file in the tree, and makes its folders. */
   put(path: string, contents: string | Uint8Array, mode = 0o644): void {
     fs.mkdirSync(dirname(join(this.folder, path)), { recursive: true });
     fs.writeFileSync(join(this.folder, path), contents, { mode });
   }
 
-  /** Takes names of Debian's packages, and paths of .deb files on the host. */
+  /** Installs packages with apt. Each is the name of one of Debian's, or the path of a .deb file on the host. */
   async install(...packages: string[]): Promise<void> {
     const names = packages.map((name) => {
       if (!name.endsWith('.deb')) return name;
@@ -64,7 +70,7 @@ export class SystemTree {
 
 /** What is added to a system. Equal layers on an equal system are built once. */
 export interface Layer {
-  /** By path. They are in place before the packages. */
+  /** Contents by path. They are written before the packages are installed. */
   files?: Record<string, string>;
   packages?: string;
   script?: string;
@@ -94,7 +100,7 @@ async function bootstrap(suite: Suite, tree: SystemTree): Promise<void> {
   await tree.run('apt-get clean');
 }
 
-/** The smallest Debian with `layers` on top. It is shared, so change only a copy. */
+/** Returns the smallest Debian with `layers` on top, building it if need be. It is shared, so change only a copy. */
 export async function cachedSystem(suite: Suite, ...layers: Layer[]): Promise<SystemTree> {
   const top = layers.at(-1);
   if (!top) return cached(suite, (tree) => bootstrap(suite, tree));

@@ -1,14 +1,14 @@
 // From an installation with /boot inside root, to an encrypted system and back.
 import { describe, expect, it } from 'vitest';
 import { lacks } from '../../support/requirements';
-import { firmwareOptions, overwrite } from './installed';
+import { firmwareOptions, overwrite } from './installed-disk';
 import { UEFI } from './layers';
-import { ownerOf, PASSWORD, SYSTEM } from './owner';
+import { installedMachine, PASSWORD, SYSTEM } from './installed-machine';
 
 const MIB = 1024 * 1024;
 
 describe.skipIf(lacks('root'))('a default Debian', () => {
-  const owner = ownerOf(
+  const computer = installedMachine(
     {
       partitions: [
         { use: '/', mebibytes: 2100 },
@@ -17,7 +17,7 @@ describe.skipIf(lacks('root'))('a default Debian', () => {
     },
     [UEFI],
   );
-  const { run, runFailing, status } = owner;
+  const { run, runFailing, status } = computer;
 
   it('is told the plan, and nothing changes', async () => {
     const state = 'sfdisk --dump "$(findmnt -no SOURCE / | tr -d 0-9)"; cksum /etc/fstab /boot/initrd*; ls /etc /boot';
@@ -34,77 +34,77 @@ describe.skipIf(lacks('root'))('a default Debian', () => {
   it('makes room for /boot, through power cuts while root shrinks, before /boot is moved and after', async () => {
     await run(`${SYSTEM} --encrypt-system --force -p '${PASSWORD}' --pim=1`);
     expect(await status()).toMatchObject({ stage: 'making-room' });
-    await owner.makeRescueStick();
-    await owner.restart();
-    await owner.hear(/Making room on/);
-    await owner.hear(/Done: /);
-    await owner.cutPowerAndStart();
-    // The first comes with the new partition table, and the second after the new loader.
+    await computer.makeRescueStick();
+    await computer.restart();
+    await computer.waitForConsole(/Making room on/);
+    await computer.waitForConsole(/Done: /);
+    await computer.cutPowerAndStart();
+    // One cut comes with the new partition table, and one after the new loader.
     for (const moment of ['test -e /dev/disk/by-partlabel/boot', 'pgrep mkinitramfs']) {
-      await owner.hasBooted();
-      await owner.machine.root.until(moment);
-      await owner.cutPowerAndStart();
+      await computer.waitForAgent();
+      await computer.machine.root.until(moment);
+      await computer.cutPowerAndStart();
     }
-    await owner.comesUp();
+    await computer.waitForStartup();
     expect(await status()).toMatchObject({ stage: 'pretest', hasRescueDisk: true });
     expect(await run('findmnt -no SOURCE /boot')).toMatch(/^\/dev\/vd.4$/);
   });
 
   it('stays as it was after a mistyped password at the pretest', async () => {
-    await owner.restart();
-    for (let tries = 0; tries < 3; tries++) await owner.unlock(PASSWORD.replace('z', 'y'));
-    await owner.comesUp();
+    await computer.restart();
+    for (let tries = 0; tries < 3; tries++) await computer.unlock(PASSWORD.replace('z', 'y'));
+    await computer.waitForStartup();
     expect(await status()).toMatchObject({ stage: 'pretest', lastStart: 'pretest-failed' });
-    expect(await owner.markersOnDisk()).toBeGreaterThan(100);
+    expect(await computer.markersOnDisk()).toBeGreaterThan(100);
   });
 
   it('is encrypted through five power cuts, with every file as before and no marker left', async () => {
-    await owner.restart();
-    await owner.unlock();
-    await owner.answer(/"begin" to encrypt/, 'begin');
+    await computer.restart();
+    await computer.unlock();
+    await computer.answer(/"begin" to encrypt/, 'begin');
     for (let cuts = 0; cuts < 5; cuts++) {
-      await owner.hear(/Done: (?!0\.0)[\d.]+%/);
+      await computer.waitForConsole(/Done: (?!0\.0)[\d.]+%/);
       if (cuts === 0) {
-        owner.machine.console.send('p');
-        await owner.answer(/Paused.*go on now/, '');
-        await owner.hear(/Done: /);
+        computer.machine.console.send('p');
+        await computer.answer(/Paused.*go on now/, '');
+        await computer.waitForConsole(/Done: /);
       }
-      await owner.cutPowerAndStart();
-      await owner.unlock();
+      await computer.cutPowerAndStart();
+      await computer.unlock();
     }
-    await owner.hear(/Overwriting the old contents of swap/);
-    await owner.cutPowerAndStart();
-    await owner.unlock();
-    await owner.comesUp();
+    await computer.waitForConsole(/Overwriting the old contents of swap/);
+    await computer.cutPowerAndStart();
+    await computer.unlock();
+    await computer.waitForStartup();
     expect(await status()).toMatchObject({
       stage: 'encrypted',
       partitions: [{ device: '/dev/mapper/coffer-root' }, { device: '/dev/mapper/coffer-swap1' }],
     });
-    await owner.expectFilesAsBefore();
+    await computer.expectFilesAsBefore();
     expect(await run('dmsetup table --showkeys; cat /proc/keys; ls /boot')).not.toMatch(
       /[0-9a-f]{64}|(logon|user) +coffer|coffer-headers/,
     );
-    expect(await owner.markersOnDisk()).toBe(0);
+    expect(await computer.markersOnDisk()).toBe(0);
   });
 
   it('hibernates', async () => {
     await run('echo awake >/run/before; dmesg --console-level info');
-    await owner.machine.hibernate();
-    owner.powerOn();
-    await owner.unlock();
-    await owner.hear(/hibernation exit/);
+    await computer.machine.hibernate();
+    computer.powerOn();
+    await computer.unlock();
+    await computer.waitForConsole(/hibernation exit/);
     expect(await run('cat /run/before')).toBe('awake');
   });
 
   it("keeps its unlocker through the package's removal, and takes a new password by key presses, for a favorite too", async () => {
-    owner.password = 'grüne zypressen am kai 77';
-    await run(`${SYSTEM} --change-system-password -p '${PASSWORD}' --pim=1 --new-password='${owner.password}' --new-pim=1
-      ${SYSTEM} --create /srv/favorite.hc -p '${owner.password}' --pim=1 --size=2M --filesystem=ext4
+    computer.password = 'grüne zypressen am kai 77';
+    await run(`${SYSTEM} --change-system-password -p '${PASSWORD}' --pim=1 --new-password='${computer.password}' --new-pim=1
+      ${SYSTEM} --create /srv/favorite.hc -p '${computer.password}' --pim=1 --size=2M --filesystem=ext4
       SUDO_UID=1000 SUDO_USER=tester ${SYSTEM} --add-system-favorite /srv/favorite.hc --slot=13
       dpkg --remove coffer-cli && exit 1; cp /boot/grub/grub.cfg /root
       sed -i 's/console=ttyS0/& console=tty0/' /boot/grub/grub.cfg`);
-    await owner.restart();
-    await owner.unlockByKeys();
+    await computer.restart();
+    await computer.unlockByKeys();
     await run('cp /root/grub.cfg /boot/grub');
     expect(await status()).toMatchObject({ stage: 'encrypted', hasRescueDisk: false });
     expect(await run('runuser -u tester -- coffer --text --list')).toMatch(
@@ -115,42 +115,42 @@ describe.skipIf(lacks('root'))('a default Debian', () => {
 
   it("is brought back by the Rescue Disk, with that day's password, when its headers and its loader are wiped", async () => {
     const [{ size }] = (await status()).partitions;
-    const { disk, starts } = owner.installed;
-    await owner.machine.shutDown();
+    const { disk, starts } = computer.installed;
+    await computer.machine.shutDown();
     for (const at of [starts['/'], starts['/'] + size - 128 * 1024]) overwrite(disk, at, Buffer.alloc(512));
     overwrite(disk, starts['/boot/efi'], Buffer.alloc(64 * MIB));
-    owner.password = PASSWORD;
+    computer.password = PASSWORD;
     for (const key of ['h', 'l']) {
-      await owner.startFromStick(key);
-      await owner.unlock();
-      await owner.comesUp();
+      await computer.startFromStick(key);
+      await computer.unlock();
+      await computer.waitForStartup();
       await run('test -w /; findmnt /boot');
-      await owner.expectFilesAsBefore();
-      await owner.machine.shutDown();
+      await computer.expectFilesAsBefore();
+      await computer.machine.shutDown();
     }
   });
 
   it('starts under Secure Boot, and is decrypted for good', async () => {
-    const { hardware } = owner.installed;
-    const ordinary = hardware.splice(-6, 6, ...firmwareOptions(owner.folder, true));
-    owner.powerOn();
-    await owner.unlock();
-    await owner.comesUp();
+    const { hardware } = computer.installed;
+    const ordinary = hardware.splice(-6, 6, ...firmwareOptions(computer.folder, true));
+    computer.powerOn();
+    await computer.unlock();
+    await computer.waitForStartup();
     expect(await run('dmesg | grep -i "secure boot"')).toContain('enabled');
     await run(`${SYSTEM} --decrypt-system`);
     hardware.splice(-6, 6, ...ordinary);
-    await owner.restart();
-    await owner.unlock();
-    await owner.answer(/"begin" to decrypt/, 'begin');
-    await owner.hear(/Done: (?!0\.0)[\d.]+%/);
-    await owner.cutPowerAndStart();
-    await owner.unlock();
-    await owner.comesUp();
-    await owner.restart();
-    await owner.comesUp();
+    await computer.restart();
+    await computer.unlock();
+    await computer.answer(/"begin" to decrypt/, 'begin');
+    await computer.waitForConsole(/Done: (?!0\.0)[\d.]+%/);
+    await computer.cutPowerAndStart();
+    await computer.unlock();
+    await computer.waitForStartup();
+    await computer.restart();
+    await computer.waitForStartup();
     expect(await status()).toMatchObject({ stage: 'plain' });
     expect(await run('lsinitramfs /boot/initrd.img-*')).not.toContain('coffer');
-    await owner.expectFilesAsBefore();
+    await computer.expectFilesAsBefore();
     await run('dpkg --remove coffer-cli');
   });
 });

@@ -4,10 +4,10 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { lacks } from '../../support/requirements';
 import { onHost } from '../rig/system-tree';
-import { blocksOf, differences, firmwareVariables, isNoise, takeApart } from './examiner';
-import { CREATE, DISK, HIDDEN, mistype, OUTER, partition, startHidden } from './hidden';
+import { blocksOf, differences, firmwareVariables, isNoise, extractPartitions } from './disk-comparison';
+import { CREATE, DISK, HIDDEN, typeWrongPassword, OUTER, partition, startHidden } from './hidden';
 import { SECOND_KERNEL, UEFI } from './layers';
-import { ownerOf, PASSWORD, STICK, SYSTEM } from './owner';
+import { installedMachine, PASSWORD, STICK, SYSTEM } from './installed-machine';
 
 const MIB = 1024 * 1024;
 const PARTITIONS = [
@@ -21,10 +21,10 @@ const AS_OUTER = `${SYSTEM} -p '${OUTER}' --pim=1 --hash=sha512`;
 const UPGRADE = 'dpkg --install /root/linux-image-*.deb';
 
 describe.skipIf(lacks('root'))('a hidden system', () => {
-  const owner = ownerOf({ partitions: PARTITIONS }, [UEFI, SECOND_KERNEL]);
-  const { run, runFailing, status } = owner;
-  const at = (name: string) => join(owner.folder, name);
-  const mistyped = [];
+  const computer = installedMachine({ partitions: PARTITIONS }, [UEFI, SECOND_KERNEL]);
+  const { run, runFailing, status } = computer;
+  const at = (name: string) => join(computer.folder, name);
+  const refusals = [];
   let decoyVariables: string[];
 
   async function copyMachine(from: string, to: string) {
@@ -36,52 +36,55 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
     return Object.keys({ ...before, ...after }).filter((name) => before[name] !== after[name]);
   }
   async function setUp(command: string) {
-    owner.powerOn();
-    await owner.comesUp();
+    computer.powerOn();
+    await computer.waitForStartup();
     await run(`${AS_OUTER} --create ${SPARE} --filesystem=exfat --force; ${AS_OUTER} ${SPARE} /mnt
       echo bills >/mnt/bills; ${SYSTEM} --dismount; ${command} -p '${PASSWORD}' --pim=1`);
-    await owner.restart();
+    await computer.restart();
   }
   async function encryptDecoy() {
-    await owner.unlock();
-    await owner.answer(/"begin" to encrypt/, 'begin');
-    await owner.comesUp();
-    await owner.machine.shutDown();
+    await computer.unlock();
+    await computer.answer(/"begin" to encrypt/, 'begin');
+    await computer.waitForStartup();
+    await computer.machine.shutDown();
   }
   async function useDecoy(name: string) {
     await copyMachine('', 'before-');
-    owner.powerOn();
-    mistyped.push([await mistype(owner, 'a password of nobody at all'), await mistype(owner, OUTER)]);
-    await owner.unlock();
-    await owner.comesUp();
+    computer.powerOn();
+    refusals.push([
+      await typeWrongPassword(computer, 'a password of nobody at all'),
+      await typeWrongPassword(computer, OUTER),
+    ]);
+    await computer.unlock();
+    await computer.waitForStartup();
     expect(await status()).not.toHaveProperty('hidden');
-    await owner.expectFilesAsBefore();
-    await owner.machine.shutDown();
+    await computer.expectFilesAsBefore();
+    await computer.machine.shutDown();
     decoyVariables = changedVariables();
-    const { disk, starts } = owner.installed;
+    const { disk, starts } = computer.installed;
     const extent = (use) => [starts[use], (PARTITIONS.find((each) => each.use === use)?.mebibytes ?? 64) * MIB];
     const extents = { esp: extent('/boot/efi'), boot: extent('/boot'), root: extent('/'), spare: extent('spare') };
-    await takeApart({ disk, extents, passwords: { root: PASSWORD, spare: OUTER } }, at(name));
+    await extractPartitions({ disk, extents, passwords: { root: PASSWORD, spare: OUTER } }, at(name));
   }
 
   it('is cloned by its password at the pretest, with every file of the original', async () => {
     const identity = 'cat /etc/machine-id; findmnt -no UUID /';
     const original = (await run(identity)).split('\n');
-    await owner.machine.shutDown();
+    await computer.machine.shutDown();
     await copyMachine('', 'new-');
     await setUp(`${CREATE} --keep-outer --decoy=original`);
-    await startHidden(owner);
+    await startHidden(computer);
     expect((await status()).hidden).toEqual({ next: 'encrypt-original', traces: [] });
-    await owner.expectFilesAsBefore();
+    await computer.expectFilesAsBefore();
     for (const line of (await run(identity)).split('\n')) expect(original).not.toContain(line);
-    await owner.restart();
+    await computer.restart();
     await encryptDecoy();
   });
 
   it('changes no byte outside its volume, though it writes, swaps and upgrades its kernel', async () => {
     await copyMachine('', 'before-');
-    owner.powerOn();
-    await startHidden(owner);
+    computer.powerOn();
+    await startHidden(computer);
     expect((await status()).hidden.next).toBe('nothing');
     const table = await run('dmsetup table coffer-root');
     expect(table).not.toContain('discard');
@@ -106,10 +109,10 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
     expect(await runFailing(`${SYSTEM} --decrypt-system`)).toContain('Do this in the decoy');
     expect(await runFailing(`${SYSTEM} --wipe-original-system --force --discard-changes`)).toContain('no longer');
     await run(UPGRADE);
-    await owner.machine.shutDown();
+    await computer.machine.shutDown();
     const changed = changedVariables();
 
-    const start = owner.installed.starts.spare + first * 512;
+    const start = computer.installed.starts.spare + first * 512;
     await onHost('cmp', '-n', String(start), at('before-disk'), at('disk'));
     await onHost('cmp', '-i', String(start + sectors * 512), at('before-disk'), at('disk'));
     await useDecoy('with-hidden');
@@ -117,9 +120,9 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
   });
 
   it("starts its new kernel, after the decoy's upgrade and work on the outer volume", async () => {
-    owner.powerOn();
-    await owner.unlock();
-    await owner.comesUp();
+    computer.powerOn();
+    await computer.unlock();
+    await computer.waitForStartup();
     expect(await run('uname -r; ls /home/tester')).not.toMatch(/cloud|diary/);
     const opening = (password) => `${SYSTEM} -p '${password}' --pim=1 --hash=sha512 -m ro ${SPARE} /mnt`;
     await runFailing(opening(PASSWORD));
@@ -136,21 +139,21 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
         ${SYSTEM} --restore-headers ${SPARE} --backup-file=/dev/shm/headers -p "$password" --pim=1 --hash=sha512
       done
       ${AS_OUTER} --change ${SPARE} --new-password='${other}' --new-pim=1; ${UPGRADE}`);
-    await owner.restart();
-    await mistype(owner, other);
-    await startHidden(owner);
+    await computer.restart();
+    await typeWrongPassword(computer, other);
+    await startHidden(computer);
     expect(await run('uname -r; cat /home/tester/diary; systemctl --failed --no-legend')).toMatch(/cloud.*\nsecret$/);
-    await owner.machine.shutDown();
+    await computer.machine.shutDown();
   });
 
   it('takes the kernel before that after a start that did not finish', async () => {
-    owner.powerOn();
-    await owner.unlock(HIDDEN);
-    await owner.hear(/Starting the system/);
-    await owner.cutPowerAndStart();
-    await startHidden(owner);
+    computer.powerOn();
+    await computer.unlock(HIDDEN);
+    await computer.waitForConsole(/Starting the system/);
+    await computer.cutPowerAndStart();
+    await startHidden(computer);
     expect(await run('uname -r')).not.toContain('cloud');
-    await owner.machine.shutDown();
+    await computer.machine.shutDown();
   });
 
   it('shows no difference from its twin, at the prompt or on the disk', async () => {
@@ -158,8 +161,8 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
     await setUp(`${SYSTEM} --encrypt-system --force`);
     await encryptDecoy();
     await useDecoy('twin');
-    expect(mistyped[0]).toEqual(mistyped[1]);
-    expect(mistyped[0][0].read).toBeGreaterThan(0);
+    expect(refusals[0]).toEqual(refusals[1]);
+    expect(refusals[0][0].read).toBeGreaterThan(0);
     // Past the outer filesystem's own records and files.
     for (const name of ['with-hidden', 'twin']) {
       for (const block of blocksOf(at(`${name}/spare`), 4 * MIB)) expect.assert(isNoise(block));

@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { lacks } from '../../support/requirements';
 import { HIDDEN, OUTER, startHidden } from './hidden';
 import { UEFI, WINDOW } from './layers';
-import { ownerOf } from './owner';
+import { installedMachine } from './installed-machine';
 import { windowOf } from './window';
 
 const PARTITIONS = [
@@ -15,9 +15,9 @@ const PARTITIONS = [
 const typing = (password) => `click Password type '${password}' click 'Confirm password' type '${password}'`;
 
 describe.skipIf(lacks('root'))('the wizard', () => {
-  const owner = ownerOf({ partitions: PARTITIONS }, [UEFI, WINDOW], ['coffer-cli', 'coffer']);
-  const { click, allowUser, startWindow, restartByClicks } = windowOf(owner);
-  owner.pim = undefined;
+  const computer = installedMachine({ partitions: PARTITIONS }, [UEFI, WINDOW], ['coffer-cli', 'coffer']);
+  const { click, allowUser, startWindow, restartByClicks } = windowOf(computer);
+  computer.pim = undefined;
 
   it('makes the outer volume and the hidden one, and logs neither by name', async () => {
     await allowUser();
@@ -25,23 +25,23 @@ describe.skipIf(lacks('root'))('the wizard', () => {
     await click(`click System click 'Create Hidden' see 'Coffer copies' click Next see 'What Will Change' click Next \\
       see 'The Decoy' click Next see 'Encryption Options' click Next ${typing(OUTER)} click Format click Yes`);
     await click("see 'It is mounted as'");
-    await owner.run('echo bills >/media/tester/C/bills');
+    await computer.run('echo bills >/media/tester/C/bills');
     await click(`click Next see 'Hidden System Password' ${typing(HIDDEN)} click Next click 'Go without' click Next \\
       click 'I have a backup' click 'Set Up'`);
     await click("see 'Restart, and at the pretest'");
-    expect(await owner.run('journalctl --output=verbose; cat /home/tester/.config/coffer/*.xml')).not.toMatch(
+    expect(await computer.run('journalctl --output=verbose; cat /home/tester/.config/coffer/*.xml')).not.toMatch(
       /hidden.?system|create.?hidden|decoy|outer volume/i,
     );
     await restartByClicks();
   });
 
   it('opens by itself in the clone, and wipes the original', async () => {
-    await startHidden(owner);
+    await startHidden(computer);
     await startWindow();
     await click("click 'Wipe the Original' click Yes");
     await click("see 'The original is wiped'");
-    await owner.run('pkill -x coffer-app');
-    await owner.expectFilesAsBefore();
-    expect(await owner.markersOnDisk()).toBe(0);
+    await computer.run('pkill -x coffer-app');
+    await computer.expectFilesAsBefore();
+    expect(await computer.markersOnDisk()).toBe(0);
   });
 });

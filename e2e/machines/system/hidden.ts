@@ -1,6 +1,6 @@
 // What the tests of a hidden system share.
 import { expect } from 'vitest';
-import { SYSTEM, type Owner } from './owner';
+import { SYSTEM, type InstalledMachine } from './installed-machine';
 
 export const HIDDEN = 'verborgen hinter sieben bergen';
 export const OUTER = 'nur alte rechnungen und briefe';
@@ -8,20 +8,27 @@ export const CREATE = `${SYSTEM} --create-hidden-system --force --outer-password
   --hidden-password='${HIDDEN}' --hidden-pim=1`;
 
 export const DISK = '/dev/disk/by-id/virtio-system';
+/** Returns the path of a partition of the system's disk, inside the machine. */
 export const partition = (number: number): string => `${DISK}-part${number}`;
 
-export async function startHidden(owner: Owner, password = HIDDEN): Promise<void> {
-  await owner.unlock(password);
-  await owner.comesUp();
-  expect(await owner.status()).toHaveProperty('hidden');
+/** Types the password at the boot prompt, and fails the test unless a hidden system starts. */
+export async function startHidden(computer: InstalledMachine, password = HIDDEN): Promise<void> {
+  await computer.unlock(password);
+  await computer.waitForStartup();
+  expect(await computer.status()).toHaveProperty('hidden');
 }
 
-/** Returns what the console said up to the refusal, and how much of the disk was read meanwhile. */
-export async function mistype(owner: Owner, password: string): Promise<{ said: string; read: number }> {
-  await owner.answer(owner.prompt, password);
-  await owner.hear(/Enter the PIM/);
-  const before = await owner.machine.bytesRead('disk');
-  await owner.answer(/(?:)/, '1');
-  const [said] = await owner.hear(/^[^]*?is wrong/);
-  return { said, read: (await owner.machine.bytesRead('disk')) - before };
+/**
+ * Types a password that the prompt refuses. Returns the console's output and the bytes read from the disk meanwhile.
+ */
+export async function typeWrongPassword(
+  computer: InstalledMachine,
+  password: string,
+): Promise<{ output: string; read: number }> {
+  await computer.answer(computer.prompt, password);
+  await computer.waitForConsole(/Enter the PIM/);
+  const before = await computer.machine.bytesRead('disk');
+  await computer.answer(/(?:)/, '1');
+  const [output] = await computer.waitForConsole(/^[^]*?is wrong/);
+  return { output, read: (await computer.machine.bytesRead('disk')) - before };
 }

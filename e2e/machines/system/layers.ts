@@ -1,7 +1,7 @@
 // What Debian's installer adds to a system, by the choices made in it.
 import type { Layer } from '../rig/system-tree';
 
-/** With a German keyboard. */
+/** The installer's basic packages, with a German keyboard. */
 export const INSTALLED: Layer = {
   files: {
     'etc/default/keyboard': 'XKBMODEL=pc105\nXKBLAYOUT=de\n',
@@ -9,7 +9,7 @@ export const INSTALLED: Layer = {
   },
   packages: `grub2-common busybox console-setup kbd dmsetup fdisk e2fsprogs xorriso mtools dosfstools fuse3 libgcrypt20
     cryptsetup-bin`,
-  // Every byte is converted under emulation.
+  // Encrypting is slow under emulation, so large folders that no test needs are removed.
   script: `cd /usr/lib/modules/*/kernel; rm -r sound net drivers/{net,gpu,media,infiniband,iio,staging,usb,comedi,scsi}
     depmod "$(ls /usr/lib/modules)"; rm -r /usr/share/{doc,man}/*; setupcon --save-only
     systemctl mask console-setup keyboard-setup grub-common`,
@@ -27,7 +27,7 @@ export const BIOS_WITH_DRACUT: Layer = {
 
 export const LVM_WITH_PLYMOUTH: Layer = { packages: 'lvm2 plymouth mdadm xfsprogs' };
 
-/** Its package, to upgrade to. */
+/** Downloads the package of another kernel to /root, for a test to upgrade to. */
 export const SECOND_KERNEL: Layer = {
   script: `cd /root; apt-get download "$(apt-cache depends linux-image-cloud-amd64 | awk '/Depends: linux-image/ { print $2 }')"`,
 };

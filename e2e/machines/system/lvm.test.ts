@@ -2,7 +2,7 @@
 import { describe, expect, it } from 'vitest';
 import { inGuest, lacks } from '../../support/requirements';
 import { LVM_WITH_PLYMOUTH, UEFI } from './layers';
-import { ownerOf, PASSWORD, STICK, SYSTEM } from './owner';
+import { installedMachine, PASSWORD, STICK, SYSTEM } from './installed-machine';
 
 const PARTITIONS = [
   { use: '/boot', mebibytes: 256 },
@@ -12,7 +12,7 @@ const PARTITIONS = [
 ];
 const PART = `${STICK}-part1`;
 const asSrv = (device) => `udevadm settle; echo '${device} /srv auto defaults 0 0' >>/etc/fstab`;
-/** Each with what brings it about, and what undoes that. */
+/** Unsupported layouts: the name, a script that makes it, and one that undoes that. */
 const REFUSED = [
   ['XFS', `mkfs.xfs -qf ${PART}; ${asSrv(PART)}`, ''],
   [
@@ -35,14 +35,14 @@ const REFUSED = [
 ];
 
 describe.skipIf(lacks('root', 'COFFER_KERNEL_GUEST'))('a Debian on LVM', () => {
-  const owner = ownerOf({ partitions: PARTITIONS, freeMebibytes: 20 }, [UEFI, LVM_WITH_PLYMOUTH]);
-  const { run, runFailing, status } = owner;
+  const computer = installedMachine({ partitions: PARTITIONS, freeMebibytes: 20 }, [UEFI, LVM_WITH_PLYMOUTH]);
+  const { run, runFailing, status } = computer;
   const SET_UP = `${SYSTEM} --encrypt-system -f -p '${PASSWORD}' --pim=1 --prompt-text='Who goes there?'`;
-  owner.prompt = /Who goes there/;
+  computer.prompt = /Who goes there/;
 
-  it.each(REFUSED)('refuses %s by name, and changes nothing', async (name, bringAbout, undo) => {
+  it.each(REFUSED)('refuses %s by name, and changes nothing', async (name, trigger, undo) => {
     await run(`cp /etc/fstab /root; test -e ${PART} || { echo 'label: gpt\n,' | sfdisk -q ${STICK}; udevadm settle; }
-      wipefs -qa ${PART}; ${bringAbout}`);
+      wipefs -qa ${PART}; ${trigger}`);
     const state = `cksum /etc/fstab /boot/initrd* /boot/grub/grub.cfg; ls /etc /boot; lsblk -b; head -c 1M ${PART} | cksum`;
     const before = await run(state);
     expect(await runFailing(SET_UP)).toContain(`not been tested with ${name},`);
@@ -53,56 +53,56 @@ describe.skipIf(lacks('root', 'COFFER_KERNEL_GUEST'))('a Debian on LVM', () => {
   it('starts as before when the boot stage cannot run', async () => {
     expect(await run(`${SET_UP} --encryption=Serpent-Twofish-AES`)).toContain('smaller: /home.');
     await run(`cp /boot/grub/grub.cfg /root; sed -i 's/console=ttyS0/& NODE_OPTIONS=--unknown/' /boot/grub/grub.cfg`);
-    await owner.restart();
-    await owner.comesUp();
+    await computer.restart();
+    await computer.waitForStartup();
     expect(await status()).toMatchObject({ stage: 'pretest', lastStart: 'failed' });
     await run('cp /root/grub.cfg /boot/grub');
   });
 
   it('passes the pretest with a cascade, and has the set-up undone there', async () => {
-    await owner.restart();
-    await owner.unlock();
-    await owner.hear(/The pretest has passed/);
-    await owner.answer(/"undo" to remove/, 'undo');
-    await owner.comesUp();
+    await computer.restart();
+    await computer.unlock();
+    await computer.waitForConsole(/The pretest has passed/);
+    await computer.answer(/"undo" to remove/, 'undo');
+    await computer.waitForStartup();
     expect(await status()).toMatchObject({ stage: 'plain' });
     expect(await run('lsinitramfs /boot/initrd.img-*; ls /boot /etc/default/grub.d')).not.toContain('coffer');
   });
 
   it('is encrypted, paused on the way, and opens with one password', async () => {
     await run(SET_UP);
-    await owner.makeRescueStick();
-    await owner.restart();
-    await owner.unlock();
-    await owner.answer(/"begin" to encrypt/, 'begin');
-    await owner.hear(/Encrypting /);
-    await owner.hear(/Done: (?!0\.0)[\d.]+%/);
-    owner.machine.console.send('p');
-    await owner.answer(/Paused.*go on now/, '');
-    await owner.comesUp();
+    await computer.makeRescueStick();
+    await computer.restart();
+    await computer.unlock();
+    await computer.answer(/"begin" to encrypt/, 'begin');
+    await computer.waitForConsole(/Encrypting /);
+    await computer.waitForConsole(/Done: (?!0\.0)[\d.]+%/);
+    computer.machine.console.send('p');
+    await computer.answer(/Paused.*go on now/, '');
+    await computer.waitForStartup();
     expect(await run('findmnt -no SOURCE /home')).toBe('/dev/mapper/coffer-data1');
-    await owner.expectFilesAsBefore();
-    await owner.machine.shutDown();
-    expect(await owner.markersOnDisk()).toBe(0);
+    await computer.expectFilesAsBefore();
+    await computer.machine.shutDown();
+    expect(await computer.markersOnDisk()).toBe(0);
   });
 
   it('is opened by cryptsetup on another machine', async () => {
     const script = `export DM_DISABLE_UDEV=1 PATH=/sbin:/usr/sbin:$PATH
-      device=$(losetup --find --show --read-only --offset ${owner.installed.starts['/']} --sizelimit 1120MiB disk)
+      device=$(losetup --find --show --read-only --offset ${computer.installed.starts['/']} --sizelimit 1120MiB disk)
       echo '${PASSWORD}' | cryptsetup open --readonly --type tcrypt --veracrypt-pim 1 --hash sha512 $device root
       debugfs -R 'cat /etc/hostname' /dev/mapper/root`;
-    expect(await inGuest(owner.folder, script, 900)).toMatch(/^machine$/m);
+    expect(await inGuest(computer.folder, script, 900)).toMatch(/^machine$/m);
   });
 
   it('is decrypted by the Rescue Disk', async () => {
-    await owner.startFromStick('d');
-    await owner.unlock();
-    await owner.answer(/"begin" to decrypt/, 'begin');
-    await owner.comesUp();
-    await owner.restart();
-    await owner.comesUp();
+    await computer.startFromStick('d');
+    await computer.unlock();
+    await computer.answer(/"begin" to decrypt/, 'begin');
+    await computer.waitForStartup();
+    await computer.restart();
+    await computer.waitForStartup();
     expect(await status()).toMatchObject({ stage: 'plain' });
     expect(await run('lsinitramfs /boot/initrd.img-*')).not.toContain('coffer');
-    await owner.expectFilesAsBefore();
+    await computer.expectFilesAsBefore();
   });
 });

@@ -9,6 +9,7 @@ const checksum = (bytes: Buffer): number => bytes.reduce(crcStep, 0xf597a6cf);
 const idOf = (name: string): string => name.padEnd(32, '0');
 const numbers = (...values: number[]): Buffer => Buffer.from(BigUint64Array.from(values, BigInt).buffer);
 
+/** Returns the label and metadata of a physical volume of `bytes`, whose logical volumes follow one another. */
 export function groupMetadata(bytes: number, volumes: { logical?: string; mebibytes: number }[]): Buffer {
   let next = 0;
   const entries = volumes.map(({ logical, mebibytes }) => {

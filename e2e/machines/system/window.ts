@@ -1,31 +1,32 @@
 // An ordinary user at Coffer's window in an installed machine.
 import fs from 'node:fs';
 import { join } from 'node:path';
-import type { Owner } from './owner';
+import type { InstalledMachine } from './installed-machine';
 
 const RULE = `polkit.addRule(function (action, subject) {
   if (subject.user == 'tester' && /^coffer[.]|login1[.]reboot/.test(action.id)) return polkit.Result.YES;
 });`;
 
-export function windowOf(owner: Owner) {
+/** Returns the actions of tester at the window. `click` takes the arguments of clicker.mjs. */
+export function windowOf(computer: InstalledMachine) {
   const click = (steps: string) =>
-    owner.run(`/usr/lib/coffer/resources/app/node --experimental-websocket /root/clicker.mjs ${steps}`);
+    computer.run(`/usr/lib/coffer/resources/app/node --experimental-websocket /root/clicker.mjs ${steps}`);
   return {
     click,
-    /** Through polkit alone. */
+    /** Takes sudo from tester, grants Coffer's polkit actions instead, and installs clicker.mjs. */
     allowUser: () =>
-      owner.run(`rm /etc/sudoers.d/tester; cat >/etc/polkit-1/rules.d/tester.rules <<'END'\n${RULE}\nEND
+      computer.run(`rm /etc/sudoers.d/tester; cat >/etc/polkit-1/rules.d/tester.rules <<'END'\n${RULE}\nEND
       cat >/root/clicker.mjs <<'END'\n${fs.readFileSync(join(import.meta.dirname, 'clicker.mjs'))}\nEND`),
     async startWindow() {
-      const user = await owner.machine.login();
+      const user = await computer.machine.login();
       await user.run(
         'setsid --fork xvfb-run /usr/lib/coffer/coffer-app --disable-gpu --disable-software-rasterizer --remote-debugging-port=9222',
       );
     },
     async restartByClicks() {
       await click("click 'Restart Now'");
-      await owner.machine.isShutDownBy(() => click('click Yes'));
-      owner.powerOn();
+      await computer.machine.shutDownBy(() => click('click Yes'));
+      computer.powerOn();
     },
   };
 }

@@ -2,7 +2,7 @@
 import { describe, expect, it } from 'vitest';
 import { lacks } from '../../support/requirements';
 import { UEFI, WINDOW } from './layers';
-import { ownerOf, PASSWORD, STICK } from './owner';
+import { installedMachine, PASSWORD, STICK } from './installed-machine';
 import { windowOf } from './window';
 
 const PARTITIONS = [
@@ -11,11 +11,11 @@ const PARTITIONS = [
 ];
 
 describe.skipIf(lacks('root'))('the wizard', () => {
-  const owner = ownerOf({ partitions: PARTITIONS }, [UEFI, WINDOW], ['coffer-cli', 'coffer']);
-  const { run, status } = owner;
-  owner.pim = undefined;
+  const computer = installedMachine({ partitions: PARTITIONS }, [UEFI, WINDOW], ['coffer-cli', 'coffer']);
+  const { run, status } = computer;
+  computer.pim = undefined;
 
-  const { click, allowUser, startWindow, restartByClicks } = windowOf(owner);
+  const { click, allowUser, startWindow, restartByClicks } = windowOf(computer);
 
   it('sets it up, with a Rescue Disk', async () => {
     await allowUser();
@@ -30,28 +30,28 @@ describe.skipIf(lacks('root'))('the wizard', () => {
   });
 
   it('says where things stand after each restart, until all is encrypted', async () => {
-    await owner.comesUp();
+    await computer.waitForStartup();
     await startWindow();
     await click("see 'Nothing is encrypted yet'");
     await restartByClicks();
-    await owner.unlock();
-    await owner.answer(/"begin" to encrypt/, 'begin');
-    await owner.comesUp();
+    await computer.unlock();
+    await computer.answer(/"begin" to encrypt/, 'begin');
+    await computer.waitForStartup();
     await startWindow();
     await click("see 'The system is encrypted' see 'This system'");
     await run('pkill -x coffer-app');
-    await owner.expectFilesAsBefore();
-    expect(await owner.markersOnDisk()).toBe(0);
+    await computer.expectFilesAsBefore();
+    expect(await computer.markersOnDisk()).toBe(0);
   });
 
   it('starts with a new kernel, and reports how long the unlocking takes beside cryptsetup', async () => {
     await run('dpkg --install /root/linux-image-*.deb');
-    await owner.restart();
-    await owner.unlock();
+    await computer.restart();
+    await computer.unlock();
     const asked = performance.now();
-    await owner.hear(/Starting the system/);
+    await computer.waitForConsole(/Starting the system/);
     const ours = (performance.now() - asked) / 1000;
-    await owner.comesUp();
+    await computer.waitForStartup();
     expect(await run('uname -r')).toContain('cloud');
     const theirs =
       await run(`device=$(losetup --find --show --read-only /dev/disk/by-partuuid/${(await status()).partitions[0].id})

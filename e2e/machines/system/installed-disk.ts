@@ -28,7 +28,7 @@ export interface Layout {
   freeMebibytes?: number;
 }
 
-export interface Installed {
+export interface InstalledDisk {
   disk: string;
   /** QEMU's options. A test may change them while the machine is off. */
   hardware: string[];
@@ -36,6 +36,10 @@ export interface Installed {
   starts: Record<string, number>;
 }
 
+/**
+ * Makes a fresh store of UEFI variables in `folder`, and returns QEMU's six options for OVMF, with Secure Boot or
+ * without.
+ */
 export const firmwareOptions = (folder: string, secure = false): string[] => {
   const variables = join(folder, secure ? 'secure-variables' : 'variables');
   fs.copyFileSync(join(FIRMWARE, secure ? 'OVMF_VARS_4M.ms.fd' : 'OVMF_VARS_4M.fd'), variables);
@@ -45,13 +49,14 @@ export const firmwareOptions = (folder: string, secure = false): string[] => {
   ];
 };
 
+/** Writes `bytes` at an offset in a disk image. */
 export function overwrite(disk: string, at: number, bytes: Buffer): void {
   const fd = fs.openSync(disk, 'r+');
   fs.writeSync(fd, bytes, 0, bytes.length, at);
   fs.closeSync(fd);
 }
 
-/** What grub-install would put there. */
+/** Fills the EFI system partition as grub-install would. */
 async function writeEsp(tree: SystemTree, image: string, bootUuid: string, prefix: string): Promise<void> {
   const folder = join(tree.folder, 'boot/efi');
   const stub = `search.fs_uuid ${bootUuid} root\nset prefix=($root)${prefix}/grub\nconfigfile $prefix/grub.cfg\n`;
@@ -62,7 +67,7 @@ async function writeEsp(tree: SystemTree, image: string, bootUuid: string, prefi
   fs.rmSync(join(folder, 'EFI'), { recursive: true });
 }
 
-/** What grub-install would put into the MBR and the gap after it. */
+/** Fills the MBR and the gap after it as grub-install would. */
 async function writeMbr(tree: SystemTree, disk: string, prefix: string): Promise<void> {
   await tree.run(`cp -r /usr/lib/grub/i386-pc /boot/grub
     grub-mkimage -O i386-pc -o /tmp/core.img -p '(hd0,msdos1)${prefix}/grub' biosdisk part_msdos btrfs ext2`);
@@ -70,6 +75,7 @@ async function writeMbr(tree: SystemTree, disk: string, prefix: string): Promise
   overwrite(disk, 512, fs.readFileSync(join(tree.folder, 'tmp/core.img')));
 }
 
+/** Gives each partition its start, filesystem and UUID, and returns them with the end of the last. */
 function place({ partitions, bios, freeMebibytes = 0 }: Layout) {
   let end = MIB;
   const all = [...(bios ? [] : [{ use: ESP, mebibytes: 64 }]), ...partitions].map((each: Partition, index, list) => {
@@ -100,7 +106,7 @@ async function writeTable(disk: string, all: Placed[], end: number, bios?: boole
   if (logical.length > 0) overwrite(disk, outer, groupMetadata(end - outer, logical));
 }
 
-/** Free space, and swap, hold the marker as if files had been deleted there. */
+/** Makes the filesystem or swap. Its free space holds the marker, as if files had been deleted there. */
 async function format(tree: SystemTree, image: string, { use, type, uuid, mebibytes }: Placed): Promise<void> {
   for (let at = 8; at < mebibytes && use !== '/boot'; at += 8) overwrite(image, at * MIB, Buffer.from(MARKER));
   const files = join(tree.folder, use);
@@ -119,7 +125,8 @@ async function format(tree: SystemTree, image: string, { use, type, uuid, mebiby
   if (use !== '/') await onHost('find', files, '-mindepth', '1', '-delete');
 }
 
-export async function install(tree: SystemTree, folder: string, layout: Layout): Promise<Installed> {
+/** Makes a bootable disk image in `folder` from the tree, which it uses up. Throws if a program fails. */
+export async function install(tree: SystemTree, folder: string, layout: Layout): Promise<InstalledDisk> {
   const disk = join(folder, 'disk');
   const { all, end } = place(layout);
   await writeTable(disk, all, end, layout.bios);

@@ -1,34 +1,35 @@
-// Someone at an installed machine: its console, its keyboard, its power switch and a stick.
+// An installed Debian as a user operates it: by its console, its keyboard, its power switch and a USB stick.
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect } from 'vitest';
 import { buildMachine, packagesOf, SERVER, type Machine } from '../rig';
 import { onHost, type Layer } from '../rig/system-tree';
-import { install, MARKER, type Installed, type Layout } from './installed';
+import { install, MARKER, type InstalledDisk, type Layout } from './installed-disk';
 import { INSTALLED } from './layers';
 
 export const PASSWORD = 'zwölf gelbe yachten für uns';
 export const SYSTEM = 'coffer --text --non-interactive';
 export const STICK = '/dev/disk/by-id/virtio-stick';
-const PATIENCE_SECONDS = 1800;
+const TIMEOUT_SECONDS = 1800;
 /** SeaBIOS moves the cursor in the middle of words. */
 const RESCUE_MENU = new RegExp([...'Restore the boot loader'].join(String.raw`(?:\x1b\[[\d;]*H)*`));
 const HASHES = `find /home/tester/[!.]* /usr /opt -path '/usr/lib/modules/*/modules.*' -o -type f -print0 |
   sort -z | xargs -0 cksum | md5sum`;
-/** Where a German keyboard has what an American one calls otherwise. */
+/** QEMU names keys after an American keyboard. These are the names of a German keyboard's other keys. */
 const GERMAN_KEYS = { z: 'y', y: 'z', ü: 'bracket_left', ö: 'semicolon', ' ': 'spc', '\n': 'ret' };
 
-export class Owner {
+/** Drives a machine that starts through firmware and GRUB. Whatever waits throws if the machine stops or hangs. */
+export class InstalledMachine {
   machine!: Machine;
-  installed!: Installed;
+  installed!: InstalledDisk;
   folder!: string;
   password = PASSWORD;
-  /** Undefined where none is asked for. */
+  /** What to type for the PIM. Undefined if the prompt asks for none. */
   pim?: string = '1';
   prompt = /Enter the password of this system/;
   private hashes = '';
-  private heard = 0;
+  private consolePosition = 0;
   private ready!: () => Promise<void>;
   private stickOptions: string[] = [];
 
@@ -36,22 +37,25 @@ export class Owner {
   runFailing = (command: string) => this.machine.root.runFailing(command);
   status = async () => JSON.parse(await this.run(`${SYSTEM} --system-status --json`));
 
-  async noteFiles(): Promise<void> {
-    await this.comesUp();
+  /** Writes the marker into a kept file and a deleted one, and records a checksum of the files. */
+  async recordFiles(): Promise<void> {
+    await this.waitForStartup();
     await this.run(`echo ${MARKER} | tee /home/tester/kept >/home/tester/deleted; sync; rm /home/tester/deleted`);
     this.hashes = await this.run(HASHES);
   }
 
+  /** Fails the test unless the files are as recorded, no unit has failed and swap is on. */
   async expectFilesAsBefore(): Promise<void> {
     expect(await this.run(HASHES)).toBe(this.hashes);
     expect(await this.run('systemctl --failed --no-legend; swapon --noheadings | wc -l')).toBe('1');
   }
 
+  /** Counts how often the marker can be read in the disk's image. */
   markersOnDisk = async () =>
     Number(await onHost('sh', '-c', 'tr -d "\\0" <"$1" | grep -oaF "$0" | wc -l', MARKER, this.installed.disk));
 
   powerOn(): void {
-    this.heard = 0;
+    this.consolePosition = 0;
     ({ ready: this.ready } = this.machine.powerOn());
   }
 
@@ -65,27 +69,32 @@ export class Owner {
     this.powerOn();
   }
 
-  async hear(pattern: RegExp): Promise<RegExpExecArray> {
-    const match = await this.machine.console.waitFor(pattern, this.heard, PATIENCE_SECONDS);
-    this.heard += match.index + match[0].length;
+  /** Waits for the next match on the console, after the previous one. */
+  async waitForConsole(pattern: RegExp): Promise<RegExpExecArray> {
+    const match = await this.machine.console.waitFor(pattern, this.consolePosition, TIMEOUT_SECONDS);
+    this.consolePosition += match.index + match[0].length;
     return match;
   }
 
   async answer(question: RegExp, text: string): Promise<void> {
-    await this.hear(question);
+    await this.waitForConsole(question);
     await sleep(500);
     this.machine.console.send(`${text}\r`);
   }
 
+  /** Types the password and the PIM at the boot prompt, over the serial port. */
   async unlock(password = this.password): Promise<void> {
     await this.answer(this.prompt, password);
     if (this.pim !== undefined) await this.answer(/Enter the PIM/, this.pim);
   }
 
-  /** Without seeing the screen, so again and again. The extra Enter finds the first question. */
+  /**
+   * Types them on the emulated keyboard. It cannot see the screen, so it repeats them until the system has started.
+   * Each round begins with Enter, to get back to the first question.
+   */
   async unlockByKeys(): Promise<void> {
     let isUp = false;
-    const up = this.comesUp().finally(() => {
+    const up = this.waitForStartup().finally(() => {
       isUp = true;
     });
     while (!isUp) {
@@ -98,24 +107,26 @@ export class Owner {
     await up;
   }
 
-  hasBooted = () => this.ready();
+  /** Waits until the machine can run scripts. Services may still be starting. */
+  waitForAgent = () => this.ready();
 
-  /** Waits also for what Coffer does after a start. */
-  async comesUp(): Promise<void> {
+  /** Waits until systemd has no jobs left, so that coffer-system.service has finished too. */
+  async waitForStartup(): Promise<void> {
     await this.ready();
     await this.run('while [ "$(systemctl list-jobs --no-legend)" ]; do sleep 2; done');
   }
 
-  /** Starts from that entry of its menu. The stick is then pulled out. */
+  /** Starts from the Rescue Disk's menu entry with that key. The stick is absent from the next start on. */
   async startFromStick(key: string): Promise<void> {
     this.plugStick(',bootindex=0');
     this.powerOn();
-    await this.hear(RESCUE_MENU);
+    await this.waitForConsole(RESCUE_MENU);
     await sleep(1000);
     this.machine.console.send(key);
     this.installed.hardware.splice(0, this.stickOptions.splice(0).length);
   }
 
+  /** Attaches the stick from the next start on. */
   plugStick(options = ''): void {
     const drive = `if=none,id=stick,format=raw,file=${join(this.folder, 'stick')}`;
     const stick = ['-drive', drive, '-device', `virtio-blk-pci,drive=stick,serial=stick${options}`];
@@ -127,16 +138,16 @@ export class Owner {
     this.run(`${SYSTEM} --create-rescue-disk ${STICK} --force; ${SYSTEM} --verify-rescue-disk ${STICK}`);
 }
 
-/** One machine for a file's tests, each of which goes on from the one before. */
-export function ownerOf(
+/** Installs and starts one machine for a file's tests, each of which continues from the one before. */
+export function installedMachine(
   layout: Layout,
   layers: Layer[],
   packages: Parameters<typeof packagesOf> = ['coffer-cli'],
-): Owner {
-  const owner = new Owner();
+): InstalledMachine {
+  const computer = new InstalledMachine();
   let remove: () => Promise<void>;
   beforeAll(async () => {
-    ({ machine: owner.machine, remove } = await buildMachine({
+    ({ machine: computer.machine, remove } = await buildMachine({
       layers: [SERVER, INSTALLED, ...layers],
       // A test has to be able to look on while coffer-system.service runs.
       prepare: (tree) =>
@@ -145,16 +156,16 @@ export function ownerOf(
         ),
       packages: await packagesOf(...packages),
       async pack(tree, folder) {
-        Object.assign(owner, { folder, installed: await install(tree, folder, layout) });
+        Object.assign(computer, { folder, installed: await install(tree, folder, layout) });
         fs.writeFileSync(join(folder, 'stick'), '');
         fs.truncateSync(join(folder, 'stick'), 320 * 1024 * 1024);
-        owner.plugStick();
-        return owner.installed.hardware;
+        computer.plugStick();
+        return computer.installed.hardware;
       },
     }));
-    owner.powerOn();
-    await owner.noteFiles();
+    computer.powerOn();
+    await computer.recordFiles();
   });
   afterAll(() => remove?.());
-  return owner;
+  return computer;
 }

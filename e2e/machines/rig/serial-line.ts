@@ -4,11 +4,12 @@ import { appendFileSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 
 /** Appends to the file that COFFER_MACHINE_LOG names, if any, so that a slow test can be followed. */
-export function transcribe(text: string): void {
+export function appendToMachineLog(text: string): void {
   if (process.env.COFFER_MACHINE_LOG) appendFileSync(process.env.COFFER_MACHINE_LOG, text);
 }
 
-export class Line {
+/** Collects what QEMU writes to a serial port or its monitor, and sends text to it. */
+export class SerialLine {
   /** All that has arrived. */
   text = '';
   private socket?: Socket;
@@ -42,14 +43,14 @@ export class Line {
     this.socket?.write(text);
   }
 
-  /** The first match at or after `from`. */
+  /** Waits for the first match at or after the index `from`. Throws if the machine stops or the time runs out first. */
   async waitFor(pattern: RegExp, from: number, seconds: number): Promise<RegExpExecArray> {
     const signal = AbortSignal.timeout(seconds * 1000);
     for (;;) {
       const match = pattern.exec(this.text.slice(from));
       if (match) return match;
-      if (this.closed) throw new Error(`The machine stopped before it said ${pattern}.`);
-      if (signal.aborted) throw new Error(`The machine did not say ${pattern} within ${seconds} s.`);
+      if (this.closed) throw new Error(`The machine stopped before it printed ${pattern}.`);
+      if (signal.aborted) throw new Error(`The machine did not print ${pattern} within ${seconds} s.`);
       // This rejects when the time is up, which the next round reports.
       await once(this.changes, 'change', { signal }).catch(() => {});
     }

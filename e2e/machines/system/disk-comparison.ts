@@ -1,4 +1,4 @@
-// Someone who has two switched-off machines and their decoys' passwords, and looks for what tells them apart.
+// Looks for what tells two switched-off machines apart, given their decoys' passwords.
 import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import { join } from 'node:path';
@@ -10,11 +10,11 @@ import { onHost } from '../rig/system-tree';
 
 const BLOCK = 4096;
 const IDENTIFIER = /[0-9a-f]{8}[-0-9a-f]{8,}|(?<=tmpkbd\.)\w{6}/g;
-/** Shorter ones turn up by chance in hashes. */
+/** Words of five letters or more. Shorter ones turn up by chance in hashes. */
 const WORD = /[a-z][a-z-]{4,}/g;
 /** The files that hold times and random bytes. */
 const VOLATILE = /^journal$|random-seed$|wtmp/;
-/** What depends on timing alone. */
+/** Lines of the journal that depend on timing alone. */
 const TIMING =
   /hrtimer|tsc:|Received SIGTERM|clocksource|took|Consumed|Startup finished|too long|jitter|[Tt]ime jump|suppressed|crng/;
 
@@ -25,6 +25,7 @@ export interface ExaminedDisk {
   passwords: Record<string, string>;
 }
 
+/** Yields the 4 KiB blocks of a range of a file. Each is valid only until the next is asked for. */
 export function* blocksOf(path: string, start = 0, end = fs.statSync(path).size): Generator<Buffer> {
   const fd = fs.openSync(path, 'r');
   const buffer = Buffer.alloc(1024 * BLOCK);
@@ -40,6 +41,7 @@ export function* blocksOf(path: string, start = 0, end = fs.statSync(path).size)
   }
 }
 
+/** Whether a 4 KiB block looks random: no byte value is much more frequent than the others. */
 export function isNoise(block: Buffer): boolean {
   const counts = new Uint16Array(256);
   for (let at = 0; at < block.length; at++) counts[block[at]]++;
@@ -65,7 +67,7 @@ async function decrypt(path: string, password: string): Promise<void> {
 }
 
 /** Leaves the images esp, boot, root and spare in `folder`, decrypted. */
-export async function takeApart({ disk, extents, passwords }: ExaminedDisk, folder: string): Promise<void> {
+export async function extractPartitions({ disk, extents, passwords }: ExaminedDisk, folder: string): Promise<void> {
   fs.mkdirSync(folder);
   for (const [name, [start, bytes]] of Object.entries(extents)) {
     const range = [`skip=${start}`, `count=${bytes}`, 'iflag=skip_bytes,count_bytes'];
@@ -74,7 +76,7 @@ export async function takeApart({ disk, extents, passwords }: ExaminedDisk, fold
   }
 }
 
-/** Every file, with each initramfs unpacked and the journal as text. */
+/** Extracts every file, with each initramfs unpacked and the journal as text. Returns the paths by name. */
 async function unpack(folder: string): Promise<Map<string, string>> {
   const script = `cd "$0"; rm -rf files; mkdir files; debugfs -R 'rdump / files' root; debugfs -R 'rdump / files/boot' boot
     mcopy -s -i esp ::EFI files/boot/efi/; cd files; mount -t proc proc proc; touch dev/null; mount --bind /dev/null dev/null
@@ -119,7 +121,7 @@ function hashesOf(folder: string): Set<string> {
   return hashes;
 }
 
-/** In free blocks that are neither noise nor anywhere on the other machine. */
+/** Returns the words in free blocks that are neither noise nor anywhere on the other machine. */
 async function wordsInFreeSpace(folder: string, other: string): Promise<Set<string>> {
   const known = hashesOf(other);
   const words = new Set<string>();
@@ -144,7 +146,10 @@ const onlyInOne = (one: Set<string>, other: Set<string>): string[] => [
   ...[...other].filter((each) => !one.has(each)).map((each) => `-${each}`),
 ];
 
-/** Files are compared byte for byte, apart from identifiers. The journal and free space are compared by their words. */
+/**
+ * Lists the differences between two folders of `extractPartitions`. Files are compared byte for byte, apart from
+ * identifiers. The journal and free space are compared by their words.
+ */
 export async function differences(one: string, other: string): Promise<string[]> {
   const ours = await unpack(one);
   const theirs = await unpack(other);
@@ -166,7 +171,7 @@ export async function differences(one: string, other: string): Promise<string[]>
   return [...found, ...free.map((word) => `free space: ${word}`)];
 }
 
-/** The live variables of an OVMF store, by name. */
+/** Returns the live variables of an OVMF store, in hexadecimal by name. */
 export function firmwareVariables(path: string): Record<string, string> {
   const store = fs.readFileSync(path);
   const variables = {};
