@@ -5,6 +5,8 @@ import { shortNameChecksum, showShortName, UNITS_IN_ENTRY, type CodePage } from 
 
 export const DELETED = 0xe5;
 export const VOLUME_LABEL = 0x08;
+/** No system sets these attribute bits. */
+export const UNUSED_ATTRIBUTES = 0xc0;
 const LONG_NAME = 0x0f;
 const LAST_PART = 0x40;
 const UNIT_OFFSETS = [1, 3, 5, 7, 9, 14, 16, 18, 20, 22, 24, 28, 30];

@@ -8,7 +8,7 @@ import { FreeMap } from '../driver/free-map';
 import { isDirectory, type Node } from '../driver/node';
 import { Damage, unlessDamaged } from '../driver/refusal';
 import { Store } from '../driver/store';
-import { DELETED, isLongNamePart, VOLUME_LABEL } from '../fat/entries';
+import { DELETED, isLongNamePart, UNUSED_ATTRIBUTES, VOLUME_LABEL } from '../fat/entries';
 import { clusterOffset, isCluster, ENTRY_BYTES } from '../geometry';
 
 export interface Salvage {
@@ -26,9 +26,6 @@ interface Listing {
   bytes: Buffer;
   end: number;
 }
-
-/** No system sets these attribute bits on FAT. */
-const UNUSED_ATTRIBUTES = 0xc0;
 
 /** A label or a dot entry with a size. No driver shows it, but fsck.fat would give it the clusters that it names. */
 function isHiddenGarbage(entry: Buffer): boolean {
