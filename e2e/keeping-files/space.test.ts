@@ -120,13 +120,14 @@ describe.skipIf(lacks('root'))('space', () => {
 
   it.each(['exfat', 'ext4'])('keeps a container of %s sparse through every tool', async (filesystem) => {
     const box = sandbox();
-    smallHost(box, '64m');
-    const path = await box.create('host/a.hc', filesystem, '200M', '--quick', '--no-size-check');
+    // A sparse container is rewritten only while its disk has 256 MiB free.
+    smallHost(box, '290m');
+    const path = await box.create('host/a.hc', filesystem, '300M', '--quick', '--no-size-check');
     await box.mount(path, 'drive');
     await box.shell('echo kept > drive/file');
     await box.ok('--repair-filesystem', 'drive');
     await box.ok('-d');
-    await box.ok('--expand', path, '--size=300M', ...QUICK);
+    await box.ok('--expand', path, '--size=400M', ...QUICK);
     await box.ok('--decrypt-in-place', path, ...QUICK);
     expect(takenBy(path)).toBeLessThan(24 * MIB);
     const plain = box.mountOwn('plain', filesystem === 'exfat' ? 'mount.exfat-fuse' : 'mount', box.loop(path));

@@ -117,8 +117,9 @@ class Trimming {
       // Deleted entries keep later sectors in reach, which may name files that were synced.
       sector.set(deletedEntries(dialect, SECTOR_BYTES / ENTRY_BYTES));
       if (at > endOf(bytes)) sector.fill(0);
-      if (at === 0)
+      if (at === 0) {
         sector.set(dialect.directoryHead(directory, directory.first, heap.numberInChildren(directory.parent!)));
+      }
       const extents = heap.extentsOf(directory, at, SECTOR_BYTES);
       this.steps.push(() => heap.write(extents, sector));
     }
