@@ -34,8 +34,9 @@ describe.skipIf(lacks('root'))('the window', () => {
       favorites: [{ path: inner, mountpoint: 'E:\\' }],
     });
     runPeer('fsfreeze', '--freeze', host);
+    // Closing a file waits until its changes have reached the host, so this ends only after the thaw.
+    const touching = box.run('touch', ['slow/precious']);
     try {
-      await box.shell('touch slow/precious');
       await see(driveRow(page, 'C')).toContainText('Waiting for its disk');
       await checkAccessible(page, 'waiting');
       await driveRow(page, 'E').dblclick();
@@ -50,6 +51,7 @@ describe.skipIf(lacks('root'))('the window', () => {
     } finally {
       runPeer('fsfreeze', '--unfreeze', host);
     }
+    await touching;
     await see(driveRow(page, 'C')).toHaveText('C:');
   });
 
@@ -69,7 +71,8 @@ describe.skipIf(lacks('root'))('the window', () => {
     const { serverPid } = await box.mount(await box.create('dead.hc', 'ext4'), 'dead', '--slot=E', '--no-admin');
     await box.shell('echo work > synced/file; sync synced/file; rm synced.hc');
     process.kill(Number(runPeer('pgrep', '--parent', String(serverPid), 'fuse2fs')), 'SIGKILL');
-    await box.shell('! cat /dev/zero > host/filler; head -c 4M /dev/zero > full/file');
+    await expect(box.shell('cat /dev/zero > host/filler')).rejects.toThrow('No space left');
+    await box.shell('head -c 4M /dev/zero > full/file');
     const { page } = await launchWindow(box);
     const told: string[] = [];
     const warnings = async () => {

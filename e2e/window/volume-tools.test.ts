@@ -50,6 +50,7 @@ describe.skipIf(lacks('root'))('the window', () => {
       'Volume Created',
       async () => {
         await press(wizard, 'Mount It Now');
+        await answer(wizard, 'keeps its modification time');
         await see(driveRow(page, 'C')).toContainText('Hidden');
         await box.shell('head -c 5M /dev/urandom | tee secret > /media/root/C/secret');
       },
