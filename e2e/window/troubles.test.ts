@@ -51,6 +51,7 @@ describe.skipIf(lacks('root'))('the window', () => {
     } finally {
       runPeer('fsfreeze', '--unfreeze', host);
     }
+    // Only its end is awaited, since the lock has dismounted its volume by force meanwhile.
     await touching;
     await see(driveRow(page, 'C')).toHaveText('C:');
   });

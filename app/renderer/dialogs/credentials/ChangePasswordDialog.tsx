@@ -145,9 +145,9 @@ export default function ChangePasswordDialog({
               onChange={setCipher}
             />
           )}
-          <Randomness />
           {draftPim(next) !== draftPim(current) && <Note warning>{t('change.pimDiffers')}</Note>}
           {next.kdf === 'argon2id' && <Note warning>{t('common:cautions.argon2id')}</Note>}
+          <Randomness />
         </Stack>
         <Group title={t('change.new')}>
           {kind === 'password' && (

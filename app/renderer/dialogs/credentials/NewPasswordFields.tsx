@@ -104,6 +104,7 @@ export function NewPasswordFields({
   const [shown, setShown] = useState(false);
   const change = (part: Partial<CredentialsDraft>): void => onChange({ ...value, ...part });
   const tooLong = passwordBytes(value.password) > MAX_PASSWORD_BYTES;
+  const extraFields = children?.(shown);
   const hint = (key: string): string | undefined => (withoutHints ? undefined : t(`credentials.${key}`));
   function addKeyfiles(paths: string[]): void {
     if (!withoutKeyfiles) onChange(withKeyfiles(value, paths));
@@ -133,7 +134,7 @@ export function NewPasswordFields({
           checked={value.usePim}
           onChange={(usePim) => change({ usePim })}
         />
-        {children?.(shown)}
+        {extraFields && <div style={{ marginBlockEnd: 8 }}>{extraFields}</div>}
         {!withoutKeyfiles && <KeyfilesRow value={value} hint={hint('keyfilesHint')} onChange={onChange} />}
       </Stack>
     </Stack>
