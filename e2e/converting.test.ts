@@ -84,6 +84,6 @@ describe.skipIf(lacks('root'))('in place', () => {
     runPeer('mkfs.btrfs', '-q', box.image('full', 120 * MIB));
     expect(await box.fails('--encrypt-in-place', 'full', '-f', ...QUICK)).toContain('btrfs filesystem fills');
     expect(await box.fails('--encrypt-in-place', box.image('blank', MIB), ...QUICK)).toContain('no filesystem');
-    expect(await box.fails('--resume', await box.create('a.hc'), ...QUICK)).toContain('no interrupted');
+    expect(await box.fails('--resume', await box.create('a.hc'), ...QUICK)).toContain('Nothing was interrupted');
   });
 });

@@ -41,7 +41,7 @@ describe('hidden volumes', () => {
   it("refuses the outer volume's own credentials", async () => {
     const box = sandbox();
     const before = hashOf(await box.create('a.hc'));
-    await expect(createHidden(box, '1M', ...QUICK)).rejects.toThrow('same password');
+    await expect(createHidden(box, '1M', ...QUICK, '--force')).rejects.toThrow('same password');
     expect(hashOf(box.path('a.hc'))).toBe(before);
   });
 

@@ -42,10 +42,10 @@ describe.skipIf(lacks('root'))('coffer', () => {
     NO_KEYFILE,
   ];
   const ofHidden = [['Enter password for the hidden volume:', OTHER], ['Enter PIM [default]:', 1], NO_KEYFILE];
-  const setting = (password) => [
+  const setting = (password, pimQuestion = 'Enter PIM [default]:') => [
     ['Enter new password:', password],
     ['Re-enter password:', password],
-    ['Enter PIM [default]:', 1],
+    [pimQuestion, 1],
     NO_KEYFILE,
     no('Use it anyway?', 'y'),
   ];
@@ -91,7 +91,8 @@ describe.skipIf(lacks('root'))('coffer', () => {
       ['--backup-headers', HASH],
       [VOLUME, ...opening('a.hc'), ...hidden, ['Enter file path:', 'saved']],
     );
-    await box.answer(['-C', HASH], [VOLUME, ...opening('a.hc'), ...setting(`new ${PASSWORD}`)]);
+    const changed = setting(`new ${PASSWORD}`, 'Enter new PIM, or 0 for the default [unchanged]:');
+    await box.answer(['-C', HASH], [VOLUME, ...opening('a.hc'), ...changed]);
     await box.answer(
       ['--restore-headers', HASH],
       [VOLUME, ['Enter backup file [the embedded backup]:', 'saved'], ...opening('saved')],
