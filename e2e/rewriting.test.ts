@@ -78,6 +78,17 @@ describe.skipIf(lacks('root'))('a volume', () => {
     expect(await withDrive(box, asHidden, () => box.shell('cat drive/note'))).toBe('secret\n');
   });
 
+  it('is brought back by a header backup from before it was shrunk', async () => {
+    const box = sandbox();
+    const path = await box.create('volume', 'fat', '40M');
+    const files = await fill(box);
+    await box.ok('--backup-headers', path, '--backup-file=backup', ...QUICK);
+    await box.ok('--shrink', path, '--size=10M', '--force', ...QUICK);
+    await box.shell('dd if=/dev/urandom of=volume count=1 conv=notrunc');
+    await box.ok('--restore-headers', path, '--backup-file=backup', ...QUICK);
+    expect(await filesInVolume(box)).toEqual(files);
+  });
+
   it('refuses a header backup from before its new keys, which would replace the only copies of them', async () => {
     const box = sandbox();
     const path = await box.create('volume', 'fat', '2M');

@@ -22,10 +22,21 @@ const HEAD_OFFSET = 8192;
 export const HEAD_BYTES = 8192;
 
 export const MAX_SIGNATURES = 48;
-const SIGNATURES_AT = 64;
+/** Where the fields lie in the record. */
+const AT = {
+  direction: 16,
+  wipePasses: 17,
+  headSaved: 18,
+  signatureCount: 19,
+  used: 24,
+  stagedEnd: 32,
+  stagedBytes: 40,
+  crc: 60,
+  signatures: 64,
+};
 const SIGNATURE_BYTES = 9;
 
-/** Where one begins, and its first byte. */
+/** A filesystem's magic number: where it begins, and its first byte. */
 export interface Signature {
   offset: number;
   byte: number;
@@ -50,6 +61,42 @@ export interface ConversionKeys {
   password: Uint8Array;
   derivation: Derivation;
   salt: Uint8Array;
+}
+
+/** Undefined unless the bytes are a whole record that is possible in a volume of `dataSize`. */
+function decodeRecord(bytes: Buffer, dataSize: number): ConversionRecord | undefined {
+  if (!isConversionRecord(bytes) || bytes.readUInt32LE(AT.crc) !== crc32(bytes.subarray(0, AT.crc))) return undefined;
+  const used = Number(bytes.readBigUInt64LE(AT.used));
+  const stagedEnd = Number(bytes.readBigUInt64LE(AT.stagedEnd));
+  const stagedBytes = Number(bytes.readBigUInt64LE(AT.stagedBytes));
+  const wipePasses = bytes[AT.wipePasses];
+  const isPossible = used + stagedBytes <= dataSize && stagedBytes <= stagedEnd && stagedEnd <= used;
+  if (!isPossible || !WIPE_PASSES_IN_PLACE.some((passes) => passes === wipePasses)) return undefined;
+  const signatures = Array.from({ length: Math.min(bytes[AT.signatureCount], MAX_SIGNATURES) }, (_, index) => {
+    const at = AT.signatures + index * SIGNATURE_BYTES;
+    return { offset: Number(bytes.readBigUInt64LE(at)), byte: bytes[at + 8] };
+  });
+  const direction = bytes[AT.direction] === 0 ? 'encrypt' : 'decrypt';
+  return { direction, wipePasses, headSaved: bytes[AT.headSaved] === 1, used, stagedEnd, stagedBytes, signatures };
+}
+
+function encodeRecord(record: ConversionRecord): Buffer {
+  const bytes = Buffer.alloc(UNIT_BYTES);
+  bytes.write(`${CONVERSION_MAGIC}${RECORD_VERSION}`, 'latin1');
+  bytes[AT.direction] = Number(record.direction === 'decrypt');
+  bytes[AT.wipePasses] = record.wipePasses;
+  bytes[AT.headSaved] = Number(record.headSaved);
+  bytes[AT.signatureCount] = record.signatures.length;
+  bytes.writeBigUInt64LE(BigInt(record.used), AT.used);
+  bytes.writeBigUInt64LE(BigInt(record.stagedEnd), AT.stagedEnd);
+  bytes.writeBigUInt64LE(BigInt(record.stagedBytes), AT.stagedBytes);
+  bytes.writeUInt32LE(crc32(bytes.subarray(0, AT.crc)), AT.crc);
+  for (const [index, { offset, byte }] of record.signatures.entries()) {
+    const at = AT.signatures + index * SIGNATURE_BYTES;
+    bytes.writeBigUInt64LE(BigInt(offset), at);
+    bytes[at + 8] = byte;
+  }
+  return bytes;
 }
 
 /** The state of one conversion, which it keeps in the spare header and in a record beside that. */
@@ -104,37 +151,11 @@ export class ConversionProgress {
   /** Undefined if there is none: the conversion is over, or was begun by VeraCrypt. */
   readRecord(): ConversionRecord | undefined {
     const bytes = this.read(UNIT_BYTES, RECORD_OFFSET);
-    if (!isConversionRecord(bytes) || bytes.readUInt32LE(60) !== crc32(bytes.subarray(0, 60))) return undefined;
-    const [used, stagedEnd, stagedBytes] = [24, 32, 40].map((offset) => Number(bytes.readBigUInt64LE(offset)));
-    const { dataSize } = this.shape;
-    const possible = used + stagedBytes <= dataSize && stagedBytes <= stagedEnd && stagedEnd <= used;
-    if (!possible || !WIPE_PASSES_IN_PLACE.some((passes) => passes === bytes[17])) return undefined;
-    const direction = bytes[16] === 0 ? 'encrypt' : 'decrypt';
-    const signatures = Array.from({ length: Math.min(bytes[19], MAX_SIGNATURES) }, (_, index) => {
-      const at = SIGNATURES_AT + index * SIGNATURE_BYTES;
-      return { offset: Number(bytes.readBigUInt64LE(at)), byte: bytes[at + 8] };
-    });
-    return { direction, wipePasses: bytes[17], headSaved: bytes[18] === 1, used, stagedEnd, stagedBytes, signatures };
+    return decodeRecord(bytes, this.shape.dataSize);
   }
 
-  async saveRecord(record: ConversionRecord): Promise<void> {
-    const bytes = Buffer.alloc(UNIT_BYTES);
-    const { signatures } = record;
-    bytes.write(`${CONVERSION_MAGIC}${RECORD_VERSION}`, 'latin1');
-    signatures.forEach(({ offset, byte }, index) => {
-      const at = SIGNATURES_AT + index * SIGNATURE_BYTES;
-      bytes.writeBigUInt64LE(BigInt(offset), at);
-      bytes[at + 8] = byte;
-    });
-    bytes.set(
-      [Number(record.direction === 'decrypt'), record.wipePasses, Number(record.headSaved), signatures.length],
-      16,
-    );
-    [record.used, record.stagedEnd, record.stagedBytes].forEach((value, index) =>
-      bytes.writeBigUInt64LE(BigInt(value), 24 + 8 * index),
-    );
-    bytes.writeUInt32LE(crc32(bytes.subarray(0, 60)), 60);
-    await this.write(bytes, RECORD_OFFSET);
+  saveRecord(record: ConversionRecord): Promise<void> {
+    return this.write(encodeRecord(record), RECORD_OFFSET);
   }
 
   readHeadCopy(): Buffer {

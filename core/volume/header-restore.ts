@@ -3,10 +3,13 @@ import { resolve } from 'node:path';
 import { CofferError, hasCode } from '../base/errors';
 import type { Operation } from '../base/operation';
 import { withSecret } from '../base/secret';
+import { identifyFilesystem, readHead } from '../filesystem/probe';
+import { filesystemBytes } from '../filesystem/size';
 import type { Credentials } from '../format/credentials';
 import { encodeHeader } from '../format/header';
 import { GROUP_BYTES, headerOffset, legacyHeaderOffset, OVERHEAD_BYTES, roundDown } from '../format/layout';
 import { isBeingConverted } from './conversion-mark';
+import { blockDeviceOf, withDisk } from './disk';
 import { missingDataBytes } from './extent';
 import { admitVolume, lockHost, openVolume, type HostSource, type LockedHost, type Volume } from './gate';
 import { dataMakesSense, endsWithPartition } from './gate/header';
@@ -70,14 +73,34 @@ async function checkBelongsTo(lock: LockedHost, backup: OpenedHeader, request: R
   if (!request.force) throw new CofferError('backup-unverified');
 }
 
-/** A backup from before an expansion would otherwise cut the volume off at its old size. */
-async function growToHost({ kind, header, plaintext, masterKeys }: OpenedHeader, host: Host): Promise<void> {
-  const dataSize = roundDown(host.size, header.sectorSize) - OVERHEAD_BYTES;
-  const isExpandable = kind === 'normal' && !header.trueCrypt && !header.legacy && header.start === GROUP_BYTES;
-  if (!isExpandable || dataSize <= header.dataSize) return;
+function isResizable({ kind, header }: OpenedHeader): boolean {
+  return kind === 'normal' && !header.trueCrypt && !header.legacy && header.start === GROUP_BYTES;
+}
+
+const dataSizeIn = (host: Host, { header }: OpenedHeader): number =>
+  roundDown(host.size, header.sectorSize) - OVERHEAD_BYTES;
+
+async function setDataSize({ header, plaintext, masterKeys }: OpenedHeader, dataSize: number): Promise<void> {
   header.dataSize = dataSize;
   header.encryptedSize = dataSize;
-  await withSecret(encodeHeader(header, masterKeys), (grown) => plaintext.set(grown));
+  await withSecret(encodeHeader(header, masterKeys), (resized) => plaintext.set(resized));
+}
+
+/** A backup from before an expansion would otherwise cut the volume off at its old size. */
+async function growToHost(backup: OpenedHeader, host: Host): Promise<void> {
+  const dataSize = dataSizeIn(host, backup);
+  if (isResizable(backup) && dataSize > backup.header.dataSize) await setDataSize(backup, dataSize);
+}
+
+/** A backup from before a shrink still has the right keys. A whole filesystem tells that from a host that was cut short. */
+async function shrinkToHost(backup: OpenedHeader, host: Host): Promise<void> {
+  const size = dataSizeIn(host, backup);
+  if (!isResizable(backup) || missingDataBytes(backup, host) === 0 || size <= 0) return;
+  const area = { start: GROUP_BYTES, size, readOnly: true };
+  const head = await withDisk(host, backup, area, (disk) => readHead(blockDeviceOf(disk)));
+  const filesystem = identifyFilesystem(head);
+  const bytes = filesystem && filesystemBytes(filesystem, head);
+  if (bytes && bytes <= size) await setDataSize(backup, size);
 }
 
 /**
@@ -87,6 +110,7 @@ async function growToHost({ kind, header, plaintext, masterKeys }: OpenedHeader,
 export function restoreFromBackup(lock: LockedHost, backup: OpenedHeader, request: Restore): Promise<VolumeSummary> {
   return withOpened(backup, async ({ kind, header }) => {
     const { host } = lock;
+    await shrinkToHost(backup, host);
     await checkBelongsTo(lock, backup, request);
     await growToHost(backup, host);
     await using volume = await admitVolume(lock, backup);
