@@ -18,7 +18,6 @@ const ALL_BUT_PEEKS = ['mount-read-only', 'measure-free-space', 'mount', ...HEAD
 
 const NOT_PAUSED = { 'nothing-to-resume': ['resume'] };
 const NOT_PLAIN = { 'nothing-to-encrypt': ENCRYPTIONS };
-const NO_SPARE = { 'no-header-matched': ['resume'] };
 const DIRTY = { ...NOT_PAUSED, 'filesystem-unclean': ['measure-free-space'] };
 const DAMAGED = {
   ...NOT_PAUSED,
@@ -75,11 +74,10 @@ const OUTCOMES = {
   },
   'cut into its data': {
     ...NOT_PLAIN,
-    ...NO_SPARE,
-    'volume-truncated': ['measure-free-space', 'mount', 'change-credentials', ...VOLUME_REWRITES],
+    'volume-truncated': ['resume', 'measure-free-space', 'mount', 'change-credentials', ...VOLUME_REWRITES],
     'backup-of-other-volume': ['restore-header'],
   },
-  'without its spare header': { ...NOT_PLAIN, ...NO_SPARE },
+  'without its spare header': { ...NOT_PLAIN, 'volume-truncated': ['resume'] },
   'without its primary header': { ...NOT_PLAIN, ...NOT_PAUSED },
   'half decrypted': UNFINISHED,
   'being re-encrypted': UNFINISHED,

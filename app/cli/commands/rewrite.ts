@@ -132,9 +132,7 @@ export async function encrypt(session: Session): Promise<void> {
   const { cipher, kdf } = await chooseAlgorithms(session);
   const credentials = { ...(await readNewCredentials(session, path)), kdf };
   const request = { path, cipher, credentials, wipePasses, expectedDisk, entropy: await readEntropy(session) };
-  await pausable(session, (operation) =>
-    encryptInPlace({ ...request, skipBadSectors: session.has('force') }, operation),
-  );
+  await pausable(session, (operation) => encryptInPlace(request, operation));
   session.report('converted');
 }
 
@@ -142,9 +140,8 @@ export async function encrypt(session: Session): Promise<void> {
 export async function decrypt(session: Session): Promise<void> {
   const path = await session.operand('volume');
   await caution(session, 'decrypt');
-  const skipBadSectors = session.has('force');
   await pausable(session, (operation) =>
-    withCredentials(session, path, (credentials) => decryptInPlace({ path, credentials, skipBadSectors }, operation)),
+    withCredentials(session, path, (credentials) => decryptInPlace({ path, credentials }, operation)),
   );
   session.report('converted');
 }
@@ -170,13 +167,12 @@ export async function reencrypt(session: Session): Promise<void> {
   const path = await session.operand('volume');
   const cipher = session.read('encryption', readCipher);
   const entropy = await readEntropy(session);
-  const skipBadSectors = session.has('force');
   await withCredentials(session, path, async (credentials) => {
     const answer = await askAboutHiddenVolume(session, path);
     const asksForPassword =
       session.interactive && !session.has('new-password') && (await session.confirm('newPassword', {}, true));
     const next = await (asksForPassword ? readNewCredentials : readNextCredentials)(session, path, credentials);
-    const request = { ...answer, path, credentials, cipher, next, entropy, skipBadSectors };
+    const request = { ...answer, path, credentials, cipher, next, entropy };
     await pausable(session, (operation) => reencryptVolume(request, operation));
   });
   session.report('reencrypted');
