@@ -55,7 +55,7 @@ describe.skipIf(lacks('root', 'COFFER_KERNEL_GUEST', 'COFFER_VERACRYPT_VOLUMES')
     const keys = await masterKeysOf(await box.create('a.hc', 'ext4', '8M', '--encryption=AES-Twofish-Serpent'));
     await box.create('kuznyechik.hc', 'fat', '2M', '--encryption=Kuznyechik');
     await box.create('outer.hc', 'fat', '4M');
-    await box.create('outer.hc', 'fat', '1M', '--volume-type=hidden', '-p', `hidden ${PASSWORD}`);
+    await box.create('outer.hc', 'fat', '1M', '--volume-type=hidden', '-p', `hidden ${PASSWORD}`, '--force');
     const output = await withCoffer(
       box,
       `cp *.hc /run; head -c 300000 /dev/urandom > /run/data

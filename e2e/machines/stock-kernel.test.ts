@@ -28,7 +28,7 @@ describe.skipIf(lacks('root', 'COFFER_KERNEL_GUEST', 'COFFER_TCRYPT_IMAGES'))('a
     await box.create('hidden', 'fat', '4M');
     await fill(
       box,
-      await box.create('hidden', 'fat', '2M', '--volume-type=hidden', '-p', other),
+      await box.create('hidden', 'fat', '2M', '--volume-type=hidden', '-p', other, '--force'),
       '-p',
       other,
       '--pim=1',
