@@ -21,7 +21,7 @@ export function writeZeros(device: Pick<BlockDevice, 'write'>, offset: number, l
   for (let done = 0; done < length; done += zeros.length) device.write(zeros.subarray(0, length - done), offset + done);
 }
 
-/** Writes `head`, then zeros up to `length`. */
+/** Writes `head`, then zeros up to `length`. Throws the device's error. */
 export function writePadded(device: BlockDevice, head: Uint8Array, offset: number, length: number): void {
   const sectors = Buffer.concat([head], Math.min(length, roundUp(head.length, device.sectorSize)));
   device.write(sectors, offset);

@@ -13,7 +13,7 @@ export const FILESYSTEMS = {
 export type FilesystemName = keyof typeof FILESYSTEMS;
 export const FILESYSTEM_NAMES = Object.keys(FILESYSTEMS) as FilesystemName[];
 
-/** In characters for exFAT and NTFS, and in bytes for the others. */
+/** The longest label of each filesystem: in UTF-16 code units for exFAT and NTFS, and in bytes for the others. */
 export const LABEL_LIMITS: Record<FilesystemName, number> = {
   fat: 11,
   exfat: 11,

@@ -8,7 +8,7 @@ import { ENTRY_BYTES } from './geometry';
 import { FILESYSTEMS, LABEL_LIMITS, type FilesystemName } from './kinds';
 import { BTRFS_SUPERBLOCK, EXT_SUPERBLOCK, identifyFilesystem, readHead } from './probe';
 
-/** Throws a CofferError if this filesystem cannot have `label` as its name. */
+/** Throws 'label-invalid' if `label` is too long for this filesystem or has a character that is not allowed. */
 export function checkLabel(filesystem: FilesystemName, label: string): void {
   const limit = LABEL_LIMITS[filesystem];
   const length = filesystem === 'exfat' || filesystem === 'ntfs' ? label.length : Buffer.byteLength(label);
@@ -27,7 +27,10 @@ function exfatLabel(device: BlockDevice): string {
   return '';
 }
 
-/** Empty if it has none, or none that can be read without its own driver. */
+/**
+ * Returns the filesystem's label, or '' if it has none or Coffer cannot read it, as on NTFS. Throws the device's error
+ * if the start of the device cannot be read.
+ */
 export function readLabel(device: BlockDevice): string {
   const head = readHead(device);
   const text = (at: number, length: number): string =>

@@ -1,7 +1,7 @@
 import { CofferError } from '../base/errors';
 import { Damage } from './driver/refusal';
 
-/** For callers that report to the user, where the driver reports to a program. */
+/** Runs `read` and returns its result. The driver's `Damage` is rethrown as 'filesystem-damaged', for the user. */
 export function reportingDamage<Result>(read: () => Result): Result {
   try {
     return read();

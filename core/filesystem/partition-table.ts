@@ -5,7 +5,7 @@ import { readBytes } from './bytes';
 import { probeFilesystem, type FilesystemType } from './probe';
 
 export interface Partition extends Extent {
-  /** As Linux numbers it. */
+  /** The partition's number, as Linux counts it. */
   number: number;
   filesystem?: FilesystemType;
 }
@@ -59,7 +59,10 @@ function readGpt(device: Disk, sectorSize: number): Partition[] | undefined {
   });
 }
 
-/** None where a filesystem takes the whole device, since its first sector may look like a table. */
+/**
+ * Returns the partitions in the device's GPT or MBR. Returns none if a filesystem takes the whole device, since its
+ * first sector may look like a partition table. Throws the device's error.
+ */
 export function readPartitions(device: Disk): Partition[] {
   if (probeFilesystem(device)) return [];
   return (readGpt(device, 512) ?? readGpt(device, 4096) ?? readMbr(device))

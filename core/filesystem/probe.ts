@@ -3,7 +3,7 @@ import { KIB } from './bytes';
 import { looksLikeExfat } from './exfat/boot';
 import { looksLikeFat } from './fat/boot';
 
-/** As the kernel names them. */
+/** The filesystems that Coffer recognizes, by the kernel's names for them. */
 export type FilesystemType = 'vfat' | 'exfat' | 'ntfs' | 'ext2' | 'ext3' | 'ext4' | 'btrfs' | 'xfs';
 
 export const EXT_SUPERBLOCK = KIB;
@@ -16,7 +16,7 @@ const NEEDS_RECOVERY = 0x4;
 const EXT3_INCOMPATIBLE = 0x2 | NEEDS_RECOVERY | 0x10;
 const EXT3_READ_ONLY = 0x1 | 0x2 | 0x4;
 
-/** Which of the three a superblock belongs to, or undefined if it is none. */
+/** Returns whether a superblock belongs to ext2, ext3 or ext4, or undefined if it is not an ext superblock. */
 export function extVersion(superblock: Buffer): FilesystemType | undefined {
   // Two bytes of magic turn up by chance in random data, so the block size and revision must make sense too.
   if (superblock.readUInt16LE(56) !== 0xef53 || superblock.readUInt32LE(24) > 6 || superblock.readUInt32LE(76) > 1) {

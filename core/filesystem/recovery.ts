@@ -1,4 +1,5 @@
-// What Coffer does for a FAT or exFAT filesystem that was not closed.
+// Examines and recovers a FAT or exFAT filesystem that was not unmounted cleanly. These functions throw the device's
+// errors, but do not throw for damage.
 import type { BlockDevice } from './block-device';
 import { unlessDamaged } from './driver/refusal';
 import { reconcile } from './driver/reconcile';
@@ -22,7 +23,7 @@ function soundnessOf(device: BlockDevice): Soundness {
   return soundness ?? { damaged: true, leakedBytes: 0 };
 }
 
-/** Whether it is marked dirty. False if it is too damaged to say. */
+/** Whether the filesystem is marked dirty. Returns false if it is too damaged to open. */
 export const wasLeftOpen = (device: BlockDevice): boolean =>
   unlessDamaged(() => new Store(device).dialect.wasDirty) ?? false;
 
@@ -35,7 +36,7 @@ export function markLeftOpen(device: BlockDevice, dirty: boolean): void {
   });
 }
 
-/** Undoes what an interruption has left half done, and marks it as clean if nothing is left for a repair to do. */
+/** Repairs what an interruption left half done. Marks the filesystem clean unless damage or leaked clusters remain. */
 export function recover(device: BlockDevice): Soundness {
   const soundness = soundnessOf(device);
   if (!soundness.damaged && soundness.leakedBytes === 0) markLeftOpen(device, false);

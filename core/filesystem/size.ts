@@ -26,6 +26,9 @@ const READERS: Record<FilesystemType, (head: Buffer) => number | undefined> = {
 export const filesystemBytes = (type: FilesystemType, head: Buffer): number | undefined =>
   READERS[type](head) || undefined;
 
-/** NTFS looks for a copy of its boot sector in the last sector of its device, whatever its own size. */
+/**
+ * Returns the NTFS boot sector at the start of `head`, or undefined if there is none. NTFS looks for a copy of this
+ * sector at the end of its device, whatever the filesystem's own size.
+ */
 export const ntfsBootSector = (head: Buffer): Buffer | undefined =>
   head.toString('latin1', 3, 11) === 'NTFS    ' ? head.subarray(0, head.readUInt16LE(11)) : undefined;

@@ -1,3 +1,5 @@
+// Up-case tables, which give the capital of each UTF-16 code unit, so that names can be compared without case.
+
 // [first, last, distance to the capital] of the table that the exFAT specification recommends. Where the distance is
 // -1, capitals and small letters alternate.
 // prettier-ignore

@@ -1,4 +1,4 @@
-// Choosing how a volume reaches the user.
+// Chooses the backend that makes a decrypted disk available to the user, and runs it.
 import { logFailure } from '../base/debug-log';
 import { CofferError, fileError, hasCode } from '../base/errors';
 import { probeSpares } from '../filesystem/spare-probe';
@@ -27,7 +27,7 @@ function filesystemOf(attachment: Attachment): string | undefined {
   throw new CofferError('filesystem-damaged', { reason: spare.startsWith('ext') ? 'superblock' : 'boot sector' });
 }
 
-/** A driver's own words for a filesystem that it will not even read do not say what to do. */
+/** Turns 'mount-failed' into 'filesystem-damaged' if damage was found, since the driver's message gives no advice. */
 function explained(error: unknown, { spec }: Attachment): unknown {
   if (spec.facts.readOnlyCause !== 'damaged' || !hasCode(error, 'mount-failed')) return error;
   return new CofferError('filesystem-damaged', error.details, { cause: error });

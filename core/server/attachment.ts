@@ -19,13 +19,13 @@ import { releaseGuarded, releaseUserMounts } from '../slots/teardown';
 import { blockDeviceOf } from '../volume/disk';
 import { writeBack } from './write-back';
 
-/** For native/shim/driver.cc. SIGTERM would kill a driver that has already begun to close its filesystem. */
+/** The signal on which native/shim/driver.cc ends a driver. SIGTERM would kill one that is closing its filesystem. */
 const END_DRIVER_SIGNAL = 'SIGWINCH';
 
 export interface Source {
   disk: DiskHandle;
   hostFd: number;
-  /** Only if dm-crypt is wanted, which needs them again after a check of the filesystem. */
+  /** The master keys. They are kept only for dm-crypt, which needs them again after a check of the filesystem. */
   keys?: KeysHandle;
 }
 
@@ -60,12 +60,15 @@ export class Attachment {
     this.record = { ...structuredClone(spec.record), id, serverPid: process.pid };
   }
 
-  /** Undefined once someone has unmounted it by hand, since files saved there would no longer be encrypted. */
+  /**
+   * The volume's first mount point. It is undefined after an unmount by hand, since files that were saved in the folder
+   * would then not be encrypted.
+   */
   get directory(): string | undefined {
     return this.mountPoints()[0];
   }
 
-  /** Coffer's own first, then wherever someone has mounted its device. */
+  /** Returns Coffer's own mount point first, then every other place where the volume's device is mounted. */
   mountPoints(): string[] {
     const { directory, device } = this.record;
     const mounts = mountTable();
@@ -82,7 +85,10 @@ export class Attachment {
     return probeFilesystem(blockDeviceOf(this.disk));
   }
 
-  /** Until it is sealed, the guard undoes all that it did as soon as this connection ends. */
+  /**
+   * Returns the connection to the guard, the root process that sets up this volume's devices and mounts. Until the
+   * guard has been sent `seal`, it undoes all its work as soon as the connection ends.
+   */
   guard(): HelperChannel {
     this.channel ??= HelperChannel.connect(guardSocket(this.spec.facts.slot, this.record.id));
     return this.channel;
@@ -93,6 +99,7 @@ export class Attachment {
     this.channel = undefined;
   }
 
+  /** Applies `change` to the slot's record, and stores the record. */
   note(change: Partial<SlotRecord>): void {
     writeRecord(this.spec.facts.slot, Object.assign(this.record, change));
   }
@@ -108,7 +115,10 @@ export class Attachment {
     else if (directory) await syncFilesystem(directory);
   }
 
-  /** Throws 'volume-busy-unknown', with nothing changed, if a program has it open and `force` is off. */
+  /**
+   * Unmounts the volume, detaches its devices and stops its services. Throws 'volume-busy-unknown' if a program is
+   * using the volume and `force` is off. `guardReleased` says that the guard's part has already been undone.
+   */
   async release(force: boolean, guardReleased: boolean): Promise<void> {
     const copies = this.filesystemNumber ? findMountCopies(this.filesystemNumber) : [];
     if (!force && this.copiesAreInUse(copies)) throw new CofferError('volume-busy-unknown');
@@ -137,7 +147,7 @@ export class Attachment {
     this.note({ userMounts: [] });
   }
 
-  /** Unmounting here does not notice a program that works in a sandbox's own copy of the mount. */
+  /** Whether a sandbox's own copy of the mount is in use, which unmounting in this namespace would not notice. */
   private copiesAreInUse(copies: string[]): boolean {
     if (copies.length === 0) return false;
     // Such a volume ends by itself after its last mount, and a service may have been given one on purpose.

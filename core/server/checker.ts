@@ -1,4 +1,4 @@
-// Checking or repairing the filesystem of a volume that has been taken off its drive.
+// Checks or repairs the filesystem of a volume that is unlocked but has been unmounted for the purpose.
 import type { DiskHandle } from '../../native/addon/disk';
 import { CofferError } from '../base/errors';
 import type { FilesystemType } from '../filesystem/probe';
@@ -23,14 +23,18 @@ function requireChecker(filesystem: FilesystemType, repair: boolean): Checker {
 }
 
 /**
- * Throws unless this machine can do what is asked. For a filesystem that is not recognized it returns undefined, and
- * `checkDisk` looks for a spare copy.
+ * Returns the checker for `filesystem`. Throws 'check-unsupported' if it cannot do the repair that is asked for, or
+ * 'program-missing'. Returns undefined for an unrecognized filesystem, and `checkDisk` then looks for a spare copy of
+ * the boot sector or superblock.
  */
 export function findChecker(filesystem: FilesystemType | undefined, repair: boolean): Checker | undefined {
   return filesystem && requireChecker(filesystem, repair);
 }
 
-/** A spare copy can outlive its filesystem, and must not be restored over whatever has taken that one's place. */
+/**
+ * Chooses the checker by a spare boot sector or superblock. A spare copy can outlive its filesystem, and must not be
+ * restored over whatever has taken that one's place.
+ */
 async function checkerBySpare({ device, run }: Inspected, repair: boolean): Promise<Checker> {
   const filesystem = probeSpares(device);
   if (!filesystem) throw new CofferError('no-filesystem');
@@ -42,7 +46,11 @@ async function checkerBySpare({ device, run }: Inspected, repair: boolean): Prom
   return requireChecker(filesystem, repair);
 }
 
-/** Checks the filesystem, or repairs it whatever the check says. Throws for one that Windows has left hibernated. */
+/**
+ * Checks the filesystem. With `repair`, it then repairs the filesystem even if the check found nothing. Throws
+ * 'filesystem-hibernated' if Windows left it hibernated. Without a `found` checker, it can also throw 'no-filesystem',
+ * 'check-unsupported' or 'program-missing'.
+ */
 export async function checkDisk(disk: DiskHandle, found: Checker | undefined, repair: boolean): Promise<CheckResult> {
   const target = inspected(disk, {});
   const checker = found ?? (await checkerBySpare(target, repair));

@@ -16,11 +16,11 @@ const COPY_RETRY_MILLISECONDS = 3000;
 const STAND_IN_NAME = /^\.(nfs|fuse_hidden)[0-9a-f]{8,}$/;
 
 export interface WatchedContainer {
-  /** Its `hostFd` is replaced by that of a kept copy. */
+  /** The open container. If the container is deleted and a copy is kept, `hostFd` becomes the copy's descriptor. */
   source: Source;
   path: string;
   amongKeyfiles: boolean;
-  /** Whether this mount has changed it, so that there is work to keep. */
+  /** Whether this mount has written to the container, so that losing the container would lose data. */
   holdsWork(): boolean;
   /** Whether a path lies in the volume itself, where the server must not wait for an answer. */
   isInVolume(path: string): boolean;
@@ -40,10 +40,10 @@ export class ContainerWatch {
   private fault?: ContainerFault;
   private keptAs?: string;
   private copy?: Pick<MountedVolume, 'realPath' | 'hostIdentity'>;
-  /** Follows renames. */
+  /** The path at which the container was last seen, which changes when it is renamed. */
   private lastPath: string;
   private nextCopyAt = 0;
-  /** Some filesystems give every file a count of 0. */
+  /** Whether the link count can show a deletion. Some filesystems give every file a count of 0. */
   private readonly countsLinks: boolean;
 
   constructor(private readonly container: WatchedContainer) {
@@ -92,7 +92,7 @@ export class ContainerWatch {
     if (!this.keptAs && (isLast || performance.now() >= this.nextCopyAt)) await this.keep(status);
   }
 
-  /** Undefined if the name that it was opened by has gone, although a hard link may remain. */
+  /** Returns the container's current path, or undefined if that name was deleted, even if a hard link remains. */
   private async presentName(status: Stats): Promise<string | undefined> {
     const link = await readlink(`/proc/self/fd/${this.fd}`);
     if (!link.endsWith(' (deleted)')) return link;

@@ -1,3 +1,4 @@
+// The server's side of the control socket. Each connection carries one line of JSON as a request, and one as a reply.
 import { createServer, type Socket } from 'node:net';
 import { debugLog } from '../base/debug-log';
 import { toFailure } from '../base/errors';

@@ -6,7 +6,7 @@ import { slotLabel } from '../slots/names';
 import type { MountedVolume } from '../slots/state';
 
 export interface Ending {
-  /** As it was after the last flush. */
+  /** The volume's status after the last flush. */
   volume: MountedVolume;
   disk: DiskState;
   /** Whether this mount changed the container. */

@@ -1,11 +1,15 @@
-// The life of fuse2fs or ntfs-3g. Its process is watched, since a question to its mount could wait for a held write.
+// Watches the process of fuse2fs or ntfs-3g. Asking its mount instead could block while a write waits for room on the
+// host.
 import { waitUntil } from '../base/wait';
 import { isMountPoint, listKernelFolder, mountTable, processHasEnded, readKernelFile } from '../os/kernel';
 import type { Attachment } from './attachment';
 
 const EXIT_MILLISECONDS = 1000;
 
-/** The ntfs-3g that the guard started, which has left its parent. Undefined too where /proc hides root's processes. */
+/**
+ * Finds the process ID of the ntfs-3g daemon that the guard (the volume's root process) started. Returns undefined if
+ * there is none, or if /proc hides root's processes.
+ */
 function findGuardsDriver({ record: { device, directory } }: Attachment): number | undefined {
   if (!device || !mountTable().some(({ point, type }) => point === directory && type === 'fuseblk')) return undefined;
   const pid = listKernelFolder('/proc').find((name) => {
@@ -21,12 +25,15 @@ export class DriverWatch {
   private died = false;
   private releasing = false;
 
-  /** `attachment` is mounted already. */
+  /** Starts watching the driver of `attachment`, which must already be mounted. */
   constructor(private readonly attachment: Attachment) {
     this.pid = attachment.driver?.pid ?? findGuardsDriver(attachment);
   }
 
-  /** A driver ends by itself only once its mount has gone, or when a forced dismount sends it SIGTERM. */
+  /**
+   * Whether the driver has crashed or been killed. A driver ends by itself only once its mount has gone, or when a
+   * forced dismount sends it SIGTERM.
+   */
   hasDied(): boolean {
     const { driver, record, released } = this.attachment;
     if (this.died || this.pid === undefined) return this.died;

@@ -7,7 +7,7 @@ import type { Attachment } from './attachment';
 import { wasFoundDamaged } from './checker';
 import { mountOptionsOf } from './mount-options';
 
-/** fuse2fs crashes after replaying a journal, and ntfs-3g drops the log. */
+/** Whether a kernel driver will do the mount. fuse2fs crashes after replaying a journal, and ntfs-3g drops the log. */
 function kernelReplaysJournal(attachment: Attachment): boolean {
   const { noAdmin, kernelNtfs } = attachment.spec.options;
   if (noAdmin) return false;
@@ -38,11 +38,12 @@ async function admissionOf(attachment: Attachment): Promise<FilesystemAdmission>
 }
 
 /**
- * Mends what a crash has left, through the server's own disk, so that a hidden volume's protection holds. Where the
- * filesystem must not be written, it makes the attachment read-only and says why. Throws where the gate refuses.
+ * Repairs what a crash has left, through the server's own disk, so that a hidden volume's protection holds. If the
+ * filesystem must not be written, it makes the attachment read-only and adds a notice that says why. Throws what
+ * `admitFilesystem` or `admitJournal` throws.
  */
 export async function admitAttachment(attachment: Attachment): Promise<void> {
-  // At once: mending can take long, and a guard that nobody calls gives up after a minute.
+  // Connect to the guard (the volume's root process) now: it waits only a minute, and repairs can take longer.
   if (attachment.record.guarded) attachment.guard();
   const admission = await admissionOf(attachment);
   const { readOnlyCause } = admission;

@@ -1,4 +1,4 @@
-// Mounts that the guard makes.
+// Mounts that are made by the guard, the root process that sets up one volume's devices and mounts.
 import { closeSync, openSync } from 'node:fs';
 import { hasCode } from '../base/errors';
 import type { HelperReply, Words } from '../base/operation';
@@ -44,7 +44,7 @@ export async function mountWithKernel(attachment: Attachment): Promise<void> {
   let driver = filesystem;
   if (filesystem === 'ntfs') driver = kernelNtfs || kernelHasFilesystem('ntfs3') ? 'ntfs3' : 'ntfs-3g';
   try {
-    // Without it, exFAT takes `notes.` for `notes`.
+    // Without `keep_last_dots`, exFAT treats `notes.` as `notes`. If the kernel refuses it, it is left out below.
     await mountThroughGuard(attachment, driver, driver === 'exfat' ? ['keep_last_dots', ...options] : options);
   } catch (error) {
     if (!hasCode(error, 'mount-failed')) throw error;
@@ -62,7 +62,7 @@ export async function mountWithKernel(attachment: Attachment): Promise<void> {
   }
 }
 
-/** Sector size, read-only and TRIM, as the guard takes them. */
+/** Returns the sector size, the read-only flag and the TRIM flag, as the words of an attach request to the guard. */
 export const deviceShape = ({ spec: { facts, layout } }: Attachment): Words => [
   blockSizeOf(facts.sectorSize),
   Number(facts.readOnly),

@@ -1,4 +1,4 @@
-// A new file for a container that was deleted or replaced under its mount, and now lives only in the server's descriptor.
+// Saves a container that was deleted or replaced while mounted, and that only the server's descriptor keeps alive.
 import { close, constants, fchmod, fchown, open as openDescriptor, type Stats } from 'node:fs';
 import { mkdir, open, rm, stat } from 'node:fs/promises';
 import { homedir } from 'node:os';
@@ -15,9 +15,9 @@ export interface CopyRequest {
   disk: DiskHandle;
   /** Where the container was last seen. */
   path: string;
-  /** Of the container, whose owner and mode the copy gets. */
+  /** The container's file status. The copy gets the same owner and mode. */
   status: Stats;
-  /** A folder that serves as a keyfile passes over names that start with a dot. */
+  /** Whether the copy's name starts with a dot, so that it is skipped if its folder is used as a keyfile. */
   hidden: boolean;
   /** Whether a path lies in the volume itself, which cannot hold its own container. */
   isInVolume(path: string): boolean;
@@ -25,7 +25,7 @@ export interface CopyRequest {
 
 export interface KeptCopy {
   path: string;
-  /** Locked, and the caller's to close. */
+  /** The copy's descriptor, which holds a lock. The caller closes it. */
   fd: number;
 }
 
@@ -73,8 +73,9 @@ async function copyInto(folder: string, { disk, path: original, status, hidden }
 }
 
 /**
- * Copies the container and has the disk go on in the copy: beside the old one, in a folder made anew if that went too,
- * or else in ~/.local/share/coffer/kept. Resolves to undefined, leaving no file, if neither place can take it.
+ * Copies the container, and switches the disk over to the copy. The copy goes in the container's folder, which is made
+ * again if it was deleted, or else in ~/.local/share/coffer/kept. Resolves to undefined, leaving no file, if neither
+ * place can take it.
  */
 export async function keepCopy(request: CopyRequest): Promise<KeptCopy | undefined> {
   const beside = dirname(request.path);

@@ -64,7 +64,7 @@ export class Listeners {
     return missing.length > 0;
   }
 
-  /** For the user who ran sudo. */
+  /** Listens on a second pair of sockets for the user who ran sudo, who may only ask for status, flush and dismount. */
   private listenFor(uid: number): void {
     const { control, statusCache } = sudoListeners(uid, this.options.slot);
     const { status, flush, dismount } = this.options.handlers;

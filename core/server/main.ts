@@ -35,17 +35,17 @@ function answer(outcome: StartOutcome): void {
   try {
     sendMessage(START_CHANNEL, Buffer.from(JSON.stringify(outcome)), []);
   } catch {
-    // The command has gone. A volume that was mounted stays so.
+    // The process that asked for the mount has ended. A volume that was mounted stays mounted.
   }
   closeSync(START_CHANNEL);
 }
 
 async function main(): Promise<void> {
   process.title = SERVER_TITLE;
-  // Node would open a debugger port on this one, which any program of the user could read the keys through.
+  // By default Node opens a debugger port on SIGUSR1, through which any program of the user could read the keys.
   process.on('SIGUSR1', () => {});
   process.on('SIGHUP', () => {});
-  // How systemd stops a volume's scope: the drivers there would not outlast a SIGTERM.
+  // systemd stops a volume's scope with SIGURG, because SIGTERM would end the drivers in that scope too early.
   process.on('SIGURG', () => process.kill(process.pid, 'SIGTERM'));
   shieldProcess();
   markAsDiskServer();

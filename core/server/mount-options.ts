@@ -44,7 +44,7 @@ export function genericOptionsOf(attachment: Attachment, handled: string[] = [])
   const isGeneric = (option: string): boolean => GENERIC_OPTIONS.includes(option);
   const suits = (option: string): boolean =>
     isGeneric(option) || option === 'flush' || handled.includes(nameOfOption(option));
-  // Only the kernel's vfat knows `flush`. For the others, `sync` keeps its promise.
+  // Only the kernel's vfat knows `flush`. Other drivers get `sync`, which stores changes at least as soon.
   return optionsThatSuit(attachment, suits)
     .map((option) => (option === 'flush' ? 'sync' : option))
     .filter(isGeneric);

@@ -1,5 +1,5 @@
-// ntfs-3g does not set NTFS's dirty flag while it writes, so nothing would show that it has crashed. The server sets the
-// flag in its place, and a filesystem that still has it is checked before it is next written.
+// ntfs-3g does not set NTFS's dirty flag while it writes, so nothing would show that it has crashed. The server sets
+// the flag in its place, and a filesystem that still has it is checked before it is next written.
 import { diskState } from '../../native/addon/disk';
 import { kernelHasFilesystem } from '../os/kernel';
 import { distrustFilesystem, inspectFilesystem, mendFilesystem, trustFilesystem } from '../volume/health';
@@ -23,8 +23,8 @@ export function markNtfsInUse(attachment: Attachment): void {
 
 /**
  * Clears the flag that `markNtfsInUse` set, once the attachment is released. Unless the driver is known to have closed
- * the filesystem, its bitmaps are rebuilt first. After a failed or refused write, nothing is written and the flag stays.
- * Throws the disk's error.
+ * the filesystem, its bitmaps are rebuilt first. After a failed or refused write, nothing is written and the flag
+ * stays. Throws the disk's error.
  */
 export async function clearNtfsMark({ disk, hasNtfsMark }: Attachment, wasClosed: boolean): Promise<void> {
   const { stopped, hostError, damagePrevented } = diskState(disk);

@@ -1,5 +1,6 @@
-// A little room on the host of a sparse container. It guarantees nothing, since whoever fills the disk may take it once
-// it is released. But it is enough for a filesystem's last entries, so a dismount on a full disk seldom has to wait.
+// Reserves a little space on the disk that holds a sparse container, to be released when that disk fills up. Another
+// program may take the released space. But it is enough for a filesystem's last entries, so a dismount on a full disk
+// seldom has to wait.
 import { constants } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { dirname } from 'node:path';
@@ -7,7 +8,7 @@ import { setReserve, type DiskHandle } from '../../native/addon/disk';
 import { reserveSpace } from '../../native/addon/files';
 
 const RESERVE_BYTES = 256 * 1024;
-/** Node has no name for it. The file has none either, and goes with the process. */
+/** The flag, missing from Node, that opens a file with no name. The file is deleted when it is closed. */
 const O_TMPFILE = 0o20000000 | constants.O_DIRECTORY;
 
 /** Sets room aside on the disk of the container at `path`. Throws if the folder cannot take a nameless file. */

@@ -1,4 +1,5 @@
-// One mounted volume, from its start to the end of the process.
+// One mounted volume, from its start to the end of the process. The guard is the root process that sets up the volume's
+// devices and mounts. A hold is a write that waits because the host's disk is full.
 import { closeSync } from 'node:fs';
 import { constants } from 'node:os';
 import {
@@ -50,7 +51,7 @@ export class ServedVolume {
   private isEndingUnmounted = false;
   private listeners?: Listeners;
   private driver?: DriverWatch;
-  /** Absent for a device. */
+  /** Watches the container file. It is absent if the host is a device. */
   private readonly container?: ContainerWatch;
   /** Set once dm-crypt has had the container for writing. */
   private kernelWrites = false;
@@ -78,6 +79,7 @@ export class ServedVolume {
     });
   }
 
+  /** Attaches the volume and starts answering on its sockets. Throws 'host-full', or what `attach` throws. */
   async start(): Promise<StartOutcome> {
     this.keepWatching();
     const { slot, removable, readOnly, realPath } = this.spec.facts;
@@ -102,7 +104,10 @@ export class ServedVolume {
     return { volume: this.status(), notices: this.attachment.notices };
   }
 
-  /** Nobody could be told of a hold yet, or end it, so a mount that finds the host full is refused. */
+  /**
+   * Attaches the volume, and throws 'host-full' if a write finds no room. Holds are allowed only afterwards, since
+   * nobody could see or end one during the mount.
+   */
   private async attachOrRefuseIfFull(): Promise<void> {
     const full = new CofferError('host-full', { path: this.spec.facts.path });
     const foundNoRoom = (): boolean => diskState(this.disk).stopped === 'full';
@@ -134,7 +139,7 @@ export class ServedVolume {
     });
   }
 
-  /** Without force: a bind mount or a service's own namespace may still be using it. */
+  /** Dismounts once the last mount point has gone. It uses no force, as another namespace may still use the volume. */
   private endIfUnmounted(): void {
     if (this.attachment.directory || this.isEndingUnmounted) return;
     this.isEndingUnmounted = true;
@@ -244,7 +249,7 @@ export class ServedVolume {
     return this.end();
   }
 
-  /** Holds end before its turn comes, since a dismount or a flush ahead of it may be the one that is held. */
+  /** Ends all holds and then queues a forced dismount. A request ahead in the queue may itself be waiting in a hold. */
   private async dismountByForce(recovered?: boolean): Promise<Notice[]> {
     this.forcedDismounts++;
     allowHolds(false);
@@ -270,7 +275,10 @@ export class ServedVolume {
     await clearNtfsMark(attachment, wasClosed).catch(logFailure("clearing NTFS's dirty flag"));
   }
 
-  /** At shutdown every server is signalled at once, and those whose containers lie here need this one until they end. */
+  /**
+   * Dismounts by force the volumes whose containers lie in this one. At shutdown every server is signalled at once, and
+   * those volumes need this one until they have ended.
+   */
   private async dismountInner(): Promise<void> {
     const inner = volumesInside(this.status(), await listSlots());
     await Promise.allSettled(inner.map(({ slot }) => callServer(slot, 'dismount', { force: true })));
@@ -282,7 +290,10 @@ export class ServedVolume {
       .then(() => this.exitIfEnded());
   }
 
-  /** Ends even if its guard has gone, since a shutdown is waiting. The slot then shows as lost, with its data saved. */
+  /**
+   * Dismounts by force and exits. If the dismount fails, as when the guard has gone, it flushes and exits anyway, since
+   * a shutdown is waiting. The slot then shows as lost.
+   */
   private async terminate(): Promise<void> {
     await this.enqueue(() => this.dismount(true))
       .catch((error: unknown) => {
@@ -293,7 +304,10 @@ export class ServedVolume {
     process.exit(this.ended ? 0 : 1);
   }
 
-  /** The slot is freed last, so whoever sees it free can open the container at once. */
+  /**
+   * Flushes and closes the disk, and frees the slot last, so that whoever sees it free can open the container at once.
+   * Returns the dismount's notices, or throws a 'dismounted-' error if data was lost.
+   */
   private async end(): Promise<Notice[]> {
     const { facts, timestamps } = this.spec;
     // A failure is kept in the disk's state, which is read below.
@@ -320,7 +334,7 @@ export class ServedVolume {
     const next = new Attachment(this.spec, this.source, id);
     let checker;
     try {
-      // At once: a guard that nobody calls gives up after a minute.
+      // Connect to the new guard now, because it ends if nobody calls it within a minute.
       if (next.record.guarded) next.guard();
       checker = findChecker(next.probe(), repair);
       await this.releaseAttachment(false, false);

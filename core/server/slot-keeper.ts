@@ -1,4 +1,4 @@
-// Puts a slot's folder back after something has cleared the runtime folder.
+// Restores a slot's folder, which holds a mounted volume's record and sockets, if the runtime folder is cleared.
 import { closeSync, existsSync, fstatSync, openSync, rmSync, statSync, watch, type FSWatcher } from 'node:fs';
 import type { Server } from 'node:net';
 import { listenUnix, tryLock } from '../../native/addon/system';
@@ -9,9 +9,9 @@ import { O_PATH } from '../os/mount-namespaces';
 import { showPresence } from '../slots/presence';
 import { announceSlot, guardSocket, readRecord, slotFolder, writeRecord, type SlotRecord } from '../slots/slot-folder';
 
-/** Lets the cleaner finish first. */
+/** How long to wait after a change, so that the program that is clearing the folder can finish. */
 const RESTORE_DELAY_MILLISECONDS = 100;
-/** For what a watch misses, such as a folder above that is renamed. */
+/** The interval of the regular check, which finds what a watch misses, such as the renaming of a parent folder. */
 const CHECK_MILLISECONDS = 2000;
 
 /** Watches a slot's folder, and restores it with its record and sockets if it is removed. */
@@ -19,7 +19,10 @@ export class SlotKeeper {
   private readonly presence: Server;
   private timer?: NodeJS.Timeout;
   private folder?: { fd: number; watcher?: FSWatcher };
-  /** A socket whose file has been removed can still be reached through a descriptor of that file. */
+  /**
+   * A descriptor of the socket file of the guard (the volume's root process). The socket can be reached through it even
+   * after the file has been removed.
+   */
   private guard?: { id: string; fd: number };
   private readonly restores = new SerialQueue();
   private stopped = false;
@@ -36,7 +39,7 @@ export class SlotKeeper {
     this.checkIn(CHECK_MILLISECONDS);
   }
 
-  /** From here on the slot's folder may be removed. */
+  /** Stops restoring the slot's folder, so that it can be removed. */
   stop(): void {
     this.stopped = true;
     clearTimeout(this.timer);
@@ -92,7 +95,7 @@ export class SlotKeeper {
     }
   }
 
-  /** A check of the filesystem replaces the guard. */
+  /** Opens the current guard's socket file, unless it is already open. A filesystem check starts a new guard. */
   private holdGuard(): void {
     const { id, guarded } = this.currentRecord();
     const path = guardSocket(this.slot, id);

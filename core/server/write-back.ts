@@ -4,7 +4,10 @@ import { tryProgram } from '../os/programs';
 
 const FILES_AT_ONCE = 100;
 
-/** Through another process, which this one can outlive: a thread that waits for its own FUSE mount cannot be killed. */
+/**
+ * Syncs the filesystem at `directory` and its memory-mapped files. It runs `sync` as a child process, because a thread
+ * of this process that waited for this process's own FUSE mount could not be killed.
+ */
 export async function writeBack(directory: string): Promise<void> {
   await tryProgram('sync', ['--file-system', '--', directory]);
   // On FUSE that starts the write-back of shared mappings, but only a file's own sync waits for it.

@@ -1,3 +1,4 @@
+// Turns the names of ciphers and hashes in JavaScript into enumerations. An unknown name throws std::invalid_argument.
 #pragma once
 
 #include <stdexcept>
@@ -11,7 +12,7 @@
 
 namespace coffer {
 
-// `names` are in the order of the enumeration.
+// Returns the enumerator that `value` names. `names` must be in the order of the enumeration.
 template <typename Enum>
 Enum named(const Napi::Value& value, std::initializer_list<std::string_view> names) {
   const std::string wanted = value.ToString();

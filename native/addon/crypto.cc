@@ -1,3 +1,4 @@
+// The native side of crypto.ts: XTS and key derivation.
 #include <algorithm>
 
 #include "native/addon/algorithm_names.h"

@@ -24,8 +24,9 @@ export interface DeriveOptions {
 type DerivationHandle = Handle<'derivation'>;
 
 interface CryptoAddon {
+  /** Sets up `layers`, in encryption order. `key` is every primary key, then every tweak key. Can throw ESELFTEST. */
   createXts(layers: readonly CipherId[], key: Uint8Array): XtsHandle;
-  /** In place and on the calling thread: for headers. Bulk data goes through a disk. */
+  /** Encrypts whole 16-byte blocks in place on the calling thread. It is for headers; bulk data goes through a disk. */
   xtsEncrypt(xts: XtsHandle, data: Uint8Array, firstUnit: number | bigint): void;
   xtsDecrypt(xts: XtsHandle, data: Uint8Array, firstUnit: number | bigint): void;
   startDerivation(password: Uint8Array, requests: KeyRequest[]): DerivationHandle;
@@ -61,8 +62,9 @@ async function relayEvents(derivation: DerivationHandle, options: DeriveOptions)
 }
 
 /**
- * Derives `requests`, given likeliest first, on all cores. Rejects with the signal's reason when aborted. A request that
- * fails (ENOMEM, ESELFTEST) does not stop the others: its error comes last, and only if `onKey` never returned true.
+ * Derives `requests`, given likeliest first, on all cores. Rejects with the signal's reason when aborted. A request
+ * that fails (ENOMEM, ESELFTEST) does not stop the others: its error comes last, and only if `onKey` never returned
+ * true.
  */
 export async function deriveKeys(password: Uint8Array, requests: KeyRequest[], options: DeriveOptions): Promise<void> {
   options.signal?.throwIfAborted();

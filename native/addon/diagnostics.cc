@@ -1,3 +1,4 @@
+// The native side of diagnostics.ts: processor details, benchmarks and self-tests.
 #include <sys/resource.h>
 
 #include <string>

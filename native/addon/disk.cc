@@ -1,3 +1,4 @@
+// The native side of disk.ts: decrypted disks, their containers, and the services that export them.
 #include "native/disk/disk.h"
 
 #include <cstring>

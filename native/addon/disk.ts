@@ -1,3 +1,5 @@
+// Decrypted disks and the services that export them. The host is the file or device that stores a disk. A hold is a
+// request that waits for room on a full host. Failures are errors with an errno `code`.
 import type { XtsHandle } from './crypto';
 import { addon, bound, release, type Handle } from './load';
 
@@ -35,17 +37,18 @@ export interface DiskState {
 
 interface DiskAddon {
   /**
-   * Takes its own share of `fd` and of `xts`. With no cipher, the host is served as it is.
-   * `watched` is for the regular file under a mounted volume: see native/disk/container.h.
+   * Opens the decrypted view of the host at `fd`. Takes its own share of `fd` and of `xts`. With no cipher, the host is
+   * served as it is. `watched` is for the regular file under a mounted volume: see native/disk/container.h.
    */
   openDisk(fd: number, xts: XtsHandle | null, layout: DiskLayout, watched?: boolean): DiskHandle;
   readDisk(disk: DiskHandle, into: Uint8Array, offset: number): void;
   writeDisk(disk: DiskHandle, from: Uint8Array, offset: number): void;
+  /** Flushes on the calling thread. Unlike `flushDisk`, it does not wait for a deleted container to be copied. */
   flushDiskSync(disk: DiskHandle): void;
   flushDisk(disk: DiskHandle): Promise<void>;
   zeroDisk(disk: DiskHandle, bytes: number, offset: number): Promise<void>;
   diskState(disk: DiskHandle): DiskState;
-  /** Each service owns the descriptor that it is given. */
+  /** Serves the disk as the only file of a FUSE mount. This and the two NBD services take over their descriptors. */
   serveDiskFile(disk: DiskHandle, fuseFd: number): ServiceHandle;
   serveNbd(disk: DiskHandle, listenerFd: number, sectorSize: number): ServiceHandle;
   serveNbdDevice(disk: DiskHandle, socketFd: number): ServiceHandle;
@@ -70,7 +73,9 @@ interface ContainerAddon {
   inspectContainer(disk: DiskHandle): Promise<void>;
   /** Copies the container to the empty file at `fd`, and goes on there. A deleted container's flushes wait for this. */
   moveContainer(disk: DiskHandle, fd: number): Promise<void>;
-  /** Says that no place could take the copy, which makes a hold of the flushes that wait. */
+  /**
+   * Reports that no place could take the copy. Flushes that wait for the copy then count as holds, and can be ended.
+   */
   noteMoveFailed(disk: DiskHandle): void;
   /** Takes its own share of a nameless file, and closes that when the host first has no room for a write. */
   setReserve(disk: DiskHandle, fd: number): void;

@@ -1,11 +1,12 @@
+// File operations that Node lacks. Failures are errors with an errno `code`.
 import { bound } from './load';
 
 interface FilesAddon {
   /** Grows a file to `end`, with the blocks from `start` on set aside where the filesystem can. */
   reserveSpace(fd: number, start: number, end: number): Promise<void>;
-  /** The file's size if it has none. */
+  /** Returns the offset of the file's first hole, or the file's size if it has none, or -1 on failure. */
   firstHole(fd: number): number;
-  /** False where the filesystem cannot. */
+  /** Frees a range of the file, which then reads as zeros. Returns false if that fails or is not supported. */
   punchHole(fd: number, start: number, size: number): boolean;
   /**
    * Whether anyone has the file open for writing, or with `anyOpen` whether anyone else has it open at all.
@@ -14,7 +15,7 @@ interface FilesAddon {
   leaseConflict(fd: number, anyOpen: boolean): boolean | undefined;
   /** A private file in `folder` that has no name yet. Undefined where the filesystem cannot make one. */
   openUnnamedFile(folder: string): number | undefined;
-  /** Gives such a file its name. Throws EEXIST if the name is taken. */
+  /** Gives a name to a file from `openUnnamedFile`. Throws EEXIST if the name is taken. */
   linkOpenFile(fd: number, path: string): void;
   /** One read that may wait for ever. Unlike those of node:fs, it does not keep this process from ending. */
   readOnThread(fd: number, into: Uint8Array): Promise<number>;
@@ -24,7 +25,7 @@ interface FilesAddon {
   disableCopyOnWrite(fd: number): void;
   /** A file with no name, which goes when it is closed. */
   memoryFile(): number;
-  /** Undefined for a code page that the system does not know. */
+  /** Decodes bytes in a DOS or Windows code page. Returns undefined if the system does not know the code page. */
   decodeCodePage(codePage: number, bytes: Uint8Array): string | undefined;
 }
 

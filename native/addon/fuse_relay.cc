@@ -1,3 +1,4 @@
+// The native side of fuse-relay.ts.
 #include "native/disk/fuse_relay.h"
 
 #include "native/addon/binding.h"

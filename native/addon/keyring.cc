@@ -15,9 +15,9 @@ namespace {
 using Call = const Napi::CallbackInfo&;
 
 constexpr size_t kHalfBytes = 32;
-// The user may find and link it, which the helper does in their name.
+// The permissions of a logon key. The user may find and link the key, which the helper does in their name.
 constexpr uint32_t kPermissions = 0x3d190000;
-// The user may find and read it.
+// The permissions of a secret that is left for a later process. The user may find and read the secret.
 constexpr uint32_t kReadablePermissions = 0x3f0b0000;
 
 // The master keys are every layer's first half, then every layer's second.

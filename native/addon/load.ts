@@ -32,7 +32,7 @@ export function addon<Part>(): Part {
 export const release = (handle: Handle<string>): void =>
   addon<{ release(handle: Handle<string>): void }>().release(handle);
 
-/** The module's functions, to destructure. None loads it before it is called. */
+/** Returns an object from which the native module's functions can be destructured. The first call loads the module. */
 export const bound = <Part extends object>(): Part =>
   new Proxy({} as Part, {
     get:

@@ -1,3 +1,4 @@
+// The native side of secret.ts: secrets in locked memory.
 #include <algorithm>
 
 #include "native/addon/binding.h"

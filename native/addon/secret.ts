@@ -8,8 +8,8 @@ interface SecretAddon {
   revealSecret(secret: SecretHandle): ArrayBuffer;
 }
 
-/** Takes a copy: the caller still wipes `bytes`. */
+/** Copies `bytes` into locked memory, and returns a handle to the copy. The caller still has to wipe `bytes`. */
 export const lockSecret = (bytes: Uint8Array): SecretHandle => addon<SecretAddon>().lockSecret(bytes);
 
-/** A fresh copy, which the caller wipes. */
+/** Returns a new copy of the secret, which the caller has to wipe. Throws if the handle has been released. */
 export const revealSecret = (secret: SecretHandle): Buffer => Buffer.from(addon<SecretAddon>().revealSecret(secret));

@@ -1,3 +1,4 @@
+// Gives a volume's latest status to whoever connects, from a thread that answers even while the main thread is blocked.
 import { bound, type Handle } from './load';
 
 export type StatusCacheHandle = Handle<'statusCache'>;

@@ -1,28 +1,30 @@
+// System calls that Node lacks. Failures are errors with an errno `code`.
 import { bound } from './load';
 
 interface SystemAddon {
-  /** `packets` keeps message boundaries. */
+  /** Makes two connected Unix sockets. With `packets`, they keep message boundaries. */
   socketPair(packets: boolean): [number, number];
-  /** The socket's file is for this user alone. */
+  /** Listens on a new Unix socket that only this user can open, and returns its descriptor. */
   listenUnix(path: string, packets: boolean): number;
   connectUnix(path: string, packets: boolean): number;
   /** Ends a pending `receiveMessage`, and tells the peer. */
   shutdownSocket(socket: number): void;
   sendMessage(socket: number, bytes: Uint8Array, fds: number[]): void;
-  /** A length of 0 means that the peer has gone. */
+  /** Waits for one message and the descriptors sent with it. A length of 0 means that the peer has gone. */
   receiveMessage(socket: number, into: Uint8Array): Promise<{ length: number; fds: number[] }>;
-  /** flock. False if someone else holds it. */
+  /** Takes an flock without waiting. Returns false only if someone else holds a conflicting lock. */
   tryLock(fd: number, exclusive: boolean): boolean;
   syncFilesystem(path: string): Promise<void>;
-  /** In nanoseconds, which node:fs would round. False if the file is not this user's. */
+  /** Sets a file's times in nanoseconds, which node:fs would round. Returns false if that is not permitted or fails. */
   setFileTimes(fd: number, accessed: bigint, modified: bigint): boolean;
   deviceGeometry(fd: number): { size: number; sectorSize: number; readOnly: boolean };
-  /** No core dump, and no debugger but root's. */
+  /** Stops this process from dumping core, and keeps out every debugger but root's. */
   shieldProcess(): void;
   /** Marks every descriptor close-on-exec, which Chromium and some parents do not. */
   keepDescriptorsFromChildren(): void;
+  /** Marks this process as an I/O flusher, so it never waits for memory that only its own writes free. Needs root. */
   markAsDiskServer(): void;
-  /** What the helper would say to these filesystem options and this open directory. */
+  /** Checks mount options and an open directory by the root helper's rules. Returns the refusal, if there is one. */
   mountRefusal(options: string, directory?: number, searchPath?: string): { code: string; detail: string } | undefined;
 }
 

@@ -7,7 +7,8 @@
 
 namespace coffer {
 
-// Small enough that a cascade's later layers find their input in the first-level cache.
+// How many data units are processed at a time: few enough that a cascade's later layers find their input in the
+// first-level cache.
 constexpr size_t kPieceUnits = 64;
 
 // A kernel and one key, expanded in locked memory. Callers run wipeScratch() when they have finished with it.
@@ -23,7 +24,7 @@ class BlockCipher {
     (encrypt ? kernel_.encrypt : kernel_.decrypt)(schedule_.data(), out, in, bytes, tweaks);
   }
 
-  // At most kPieceUnits blocks.
+  // Encrypts or decrypts at most kPieceUnits blocks in ECB mode.
   void ecb(bool encrypt, uint8_t* out, const uint8_t* in, size_t bytes) const {
     static constexpr uint8_t kNoTweaks[kPieceUnits / kUnitBlocks * kBlockBytes] = {};
     xts(encrypt, out, in, bytes, kNoTweaks);

@@ -11,16 +11,16 @@
 // CryptoError with code ECPUPATH when that variable names no path that this processor can run.
 namespace coffer {
 
-// From the plainest to the best.
+// Returns the values that COFFER_CPU may have on this processor, from the plainest to the best.
 std::vector<std::string_view> supportedCpuPaths();
 std::string_view cpuPath();
 
 bool hasHardwareAes();
-// Applies to keys that are set up afterwards.
+// Allows or forbids the processor's AES instructions for keys that are set up afterwards.
 void allowHardwareAes(bool allowed);
 
 const CipherKernel& cipherKernel(Cipher cipher);
-// Null where libgcrypt's hash is the best there is.
+// Returns the PBKDF2 kernel for `hash`, or null if libgcrypt's hash is the best there is.
 const Pbkdf2Kernel* pbkdf2Kernel(Hash hash);
 const Argon2Kernel& argon2Kernel();
 

@@ -37,9 +37,10 @@ class Derivation {
   Derivation(std::span<const uint8_t> password, std::vector<KeyRequest> requests);
   ~Derivation();
 
-  // Waits for news. Once every thread has ended and wiped its memory there is none, or a failure is thrown.
+  // Waits for new events and returns them. Once every thread has ended and wiped its memory, it returns none, or throws
+  // the error of a request that failed.
   std::vector<Event> nextEvents();
-  // Only as much of it as an event has announced may be read.
+  // Returns a request's key. Only the first `knownBytes` that an event has announced may be read.
   std::span<const uint8_t> key(size_t request) const;
   void stop();
 

@@ -3,7 +3,8 @@
 #include <cstddef>
 #include <cstdint>
 
-// Plain data only: files built for different instruction sets meet here, and must share no inline code.
+// Declares the kernels, which are the implementations of one algorithm for one instruction set. Plain data only: files
+// built for different instruction sets meet here, and must share no inline code.
 namespace coffer {
 
 constexpr size_t kBlockBytes = 16;

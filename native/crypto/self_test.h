@@ -13,7 +13,7 @@ const CipherKernel& testedCipherKernel(Cipher cipher);
 void testPbkdf2(Hash hash);
 void testArgon2();
 
-// All of the above, and XTS as a whole.
+// Tests every cipher and key derivation function, and XTS as a whole.
 void testEverything();
 
 }  // namespace coffer

@@ -11,7 +11,8 @@ enum class Cipher { Aes, Serpent, Twofish, Camellia, Kuznyechik };
 
 constexpr size_t kDataUnitBytes = 512;
 
-// One XTS pass per layer. Key schedules live in locked memory. Any number of threads may share an instance.
+// Encrypts and decrypts with a cascade of ciphers, in one XTS pass for each. Key schedules live in locked memory. Any
+// number of threads may share an instance.
 class XtsCascade {
  public:
   // `layers` are in encryption order. `key` holds 32-byte keys: every primary key, then every tweak key.

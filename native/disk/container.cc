@@ -20,11 +20,12 @@ namespace {
 
 constexpr std::chrono::milliseconds kRetryPause{200};
 constexpr size_t kCopyPieceBytes = 1 << 20;
-// On a share the times move after each of our own writes, so comparing gets at most this fraction of the time.
+// On a network share the change time moves after each of our own writes. So each comparison of samples is followed by a
+// pause this many times as long.
 constexpr int kPausePerComparison = 20;
 
 constexpr uint32_t kExfat = 0x2011bab0, kNtfs3 = 0x7366746e, kZfs = 0x2fc12fc1;
-// These set room aside when they take a write. Any other may find that there is none only at the write-back.
+// These filesystems reserve space when they accept a write. Others may find the disk full only at the write-back.
 constexpr uint32_t kPromptFilesystems[] = {EXT4_SUPER_MAGIC, XFS_SUPER_MAGIC, TMPFS_MAGIC, MSDOS_SUPER_MAGIC,
                                            F2FS_SUPER_MAGIC, kExfat,          kNtfs3,      kZfs};
 
@@ -37,7 +38,8 @@ uint32_t filesystemOf(int fd) {
 
 bool reportsLate(int fd) { return std::ranges::count(kPromptFilesystems, filesystemOf(fd)) == 0; }
 
-// NFS reports a failed write-back to the next write, and then no longer to a flush. Btrfs never does.
+// Whether a write can consume the error of an earlier write-back. NFS reports a failed write-back to the next write,
+// and then no longer to a flush. Btrfs never does.
 bool writeTakesReport(int fd) { return reportsLate(fd) && filesystemOf(fd) != BTRFS_SUPER_MAGIC; }
 
 struct FileStatus {
@@ -46,7 +48,7 @@ struct FileStatus {
   int64_t changeTime;
 };
 
-// From the kernel's cache: fstat would make NFS write everything back first.
+// Returns the file's status from the kernel's cache, since fstat would make NFS write everything back first.
 std::optional<FileStatus> statusOf(int fd) {
   struct statx status {};
   if (statx(fd, "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC, STATX_SIZE | STATX_NLINK | STATX_CTIME, &status) < 0) return {};

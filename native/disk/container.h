@@ -19,7 +19,7 @@ namespace coffer {
 // the file as a power cut would. So does finding that another program has cut or rewritten the file.
 class Container : public Host {
  public:
-  // Why writes are dropped. None is ever undone, but a cut may turn out to be the start of a rewrite.
+  // The reason why writes are dropped. Writing never resumes, but kCut may later turn into kRewritten.
   enum class Stop { kNone, kFull, kCut, kRewritten };
 
   explicit Container(Fd file);
@@ -31,11 +31,12 @@ class Container : public Host {
 
   // Looks for a cut or a rewrite now, as each write and flush does.
   void inspect();
-  // Waits until a deleted file has been moved, since what is flushed to it would end with this process.
+  // If the file has been deleted, waits until moveTo() has copied it, since data in a deleted file is lost when this
+  // process ends. Returns 0 or an errno.
   int awaitName();
   // Copies the file to the empty `target`, which takes its place. Writes wait meanwhile.
   int moveTo(Host& target);
-  // Says that no place could take the copy. A flush that waits for it is then a hold.
+  // Reports that no place could take the copy. A flush that waits for the copy then counts as a Hold.
   void noteMoveFailed() { moveFailed_ = true; }
   // Takes a nameless file on the same disk, whose room is given up before a write is held.
   void setReserve(Fd reserve);

@@ -9,7 +9,7 @@
 namespace coffer {
 namespace {
 
-// Small enough to stay in a core's cache between the host's copy and the cipher's pass.
+// How much is processed at a time: little enough to stay in a core's cache between the host's I/O and the cipher.
 constexpr size_t kPieceBytes = 256 << 10;
 // The filesystem above caches the plaintext, so the host need not keep the ciphertext of a stream as well.
 constexpr size_t kStreamBytes = 128 << 10;

@@ -36,9 +36,11 @@ class Disk {
   int writeZeros(uint64_t bytes, uint64_t offset);
   int discard(uint64_t bytes, uint64_t offset);
   int flush();
-  // Does not wait for the copy of a deleted container. For the main thread, which has to start that copy.
+  // Flushes like flush(), but does not wait for a deleted container to be copied. The main thread uses this, because it
+  // is the thread that has to start that copy.
   int flushHost();
-  // For a write that arrives in pieces, so that it can be refused whole.
+  // Checks a write without making it, so that one that arrives in pieces can be refused whole. Returns 0, EROFS,
+  // ENOSPC, or EPERM once any write has touched the protected hidden volume.
   int admitWrite(uint64_t bytes, uint64_t offset);
 
   const DiskLayout& layout() const { return layout_; }

@@ -59,7 +59,7 @@ class DiskFile : public Service {
       std::strcmp(name, kDiskFileName) == 0 ? fuse_reply_entry(request, &entry) : fuse_reply_err(request, ENOENT);
     };
     table.getattr = [](fuse_req_t request, fuse_ino_t inode, fuse_file_info*) { replyAttributes(request, inode); };
-    // Like a device, it keeps its size when a program truncates it.
+    // Like a device, the file keeps its size when a program truncates it.
     table.setattr = [](fuse_req_t request, fuse_ino_t inode, struct stat*, int, fuse_file_info*) {
       replyAttributes(request, inode);
     };

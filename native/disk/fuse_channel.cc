@@ -12,8 +12,8 @@ namespace coffer {
 namespace {
 
 constexpr uint32_t kProtocolMinor = 31;
-// With no others, the kernel holds a file's lock across each write and truncation, and truncates with a request of its
-// own.
+// The FUSE features to enable. As long as no others are enabled, the kernel holds a file's lock across each write and
+// truncation, and sends a truncation as a separate request.
 constexpr uint32_t kFeatures =
     FUSE_ASYNC_READ | FUSE_BIG_WRITES | FUSE_PARALLEL_DIROPS | FUSE_DO_READDIRPLUS | FUSE_MAX_PAGES;
 

@@ -23,9 +23,10 @@ class FuseChannel {
   explicit FuseChannel(Fd fuse);
 
   int fd() const { return fuse_.get(); }
-  // The request's size, or 0 if none is waiting. None once the mount has gone.
+  // Reads one request into `room` and returns its size, or 0 if none is waiting, or nothing once the mount has gone.
+  // FUSE_INIT is answered here and FUSE_INTERRUPT is dropped; both give 0.
   std::optional<size_t> take(std::span<uint8_t> room);
-  // Until a request may be waiting, or `interrupt` has been called.
+  // Blocks until a request may be waiting, the timeout has passed, or interrupt() has been called.
   void await(std::optional<std::chrono::microseconds> timeout);
   void interrupt();
   void close() { fuse_.reset(); }

@@ -13,7 +13,7 @@ constexpr size_t kMaxWindows = 64;
 constexpr size_t kPageBytes = 4096;
 constexpr size_t kDataOffset = sizeof(fuse_in_header) + sizeof(fuse_write_in);
 constexpr size_t kLargeWrite = 64 << 10;
-// A program that works through many files asks again sooner than a sleeping core wakes.
+// How long to poll before sleeping. A program that works through many files asks again sooner than a core wakes.
 constexpr auto kSpin = 50us;
 // How long the driver waits for the next request before it leaves that to a thread.
 constexpr auto kLinger = 500us;
@@ -56,7 +56,7 @@ void FuseRelay::answer(std::span<const uint8_t> reply) {
   if (reply.size() < sizeof header) throwErrno("answer", EINVAL);
   std::memcpy(&header, reply.data(), sizeof header);
   storeWrite(header.unique, {});
-  // It fails only when the kernel has given the request up.
+  // The write fails only if the kernel has abandoned the request.
   [[maybe_unused]] const ssize_t sent = ::write(channel_.fd(), reply.data(), reply.size());
 }
 
@@ -132,7 +132,7 @@ void FuseRelay::work() {
   }
 }
 
-// Empty at the end.
+// Waits for the next request and returns it. Returns an empty span once the relay is ending.
 std::span<uint8_t> FuseRelay::awaitRequest(std::span<uint8_t> room) {
   while (!ending_) {
     const auto size = channel_.take(room);
@@ -190,7 +190,8 @@ int FuseRelay::move(const Extents& extents, uint8_t* data, size_t length, bool w
   return 0;
 }
 
-// The kernel reads ahead in small pieces, and asking the driver about each would take as long as decrypting it.
+// Plans a read from the extents of the file's previous read, if they cover it. The kernel reads ahead in small pieces,
+// and asking the driver about each would take as long as decrypting it.
 std::optional<FuseRelay::Read> FuseRelay::knownRead(std::span<const uint8_t> request) {
   const fuse_in_header header = headerOf(request);
   fuse_read_in wanted{};

@@ -37,16 +37,18 @@ class FuseRelay : public Service {
   FuseRelay(std::shared_ptr<Disk> disk, Fd fuse, Listener listener);
   ~FuseRelay() override { FuseRelay::stop(); }
 
-  // The size of the next request, or 0 if none comes soon.
+  // Reads the next request into `room` and returns its size. If none comes soon, it calls endTurn() and returns 0.
   size_t next(std::span<uint8_t> room);
+  // Hands the reading of requests back from the driver to the relay's threads.
   void endTurn();
   void answer(std::span<const uint8_t> reply);
   void answerRead(uint64_t inode, uint64_t offset, Read read);
-  // With no extents, the driver has answered by itself.
+  // Tells the thread that holds a large write where to store the data. Empty `extents` drop the data, because the
+  // driver has already answered the request.
   void storeWrite(uint64_t unique, Extents extents);
-  // The file has been cut, so its data may no longer lie where a read found it.
+  // Drops the extents that are remembered from a file's last read. Call this when the file is truncated.
   void forgetExtents(uint64_t inode);
-  // Blocks until the kernel has unmounted it or stop() was called.
+  // Blocks until the filesystem has been unmounted or stop() has been called.
   void wait();
   void stop() override;
 

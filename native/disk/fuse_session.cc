@@ -16,7 +16,8 @@ namespace {
 constexpr size_t kPageBytes = 4096;
 constexpr size_t kWriteHeaderBytes = sizeof(fuse_in_header) + sizeof(fuse_write_in);
 
-// A blocking read wakes one thread per request, where poll would wake them all, but only a signal interrupts it.
+// Returns the signal that interrupts a serving thread. A blocking read wakes one thread per request, where poll would
+// wake them all, but only a signal interrupts it.
 int wakeSignal() {
   static const int number = [] {
     struct sigaction action {};
@@ -33,7 +34,7 @@ void replyDirectly(int fd, uint64_t unique, int error, const void* body, size_t 
   if (error != 0) bytes = 0;
   fuse_out_header header{static_cast<uint32_t>(sizeof header + bytes), -error, unique};
   const iovec parts[] = {{&header, sizeof header}, {const_cast<void*>(body), bytes}};
-  // It fails only when the kernel has given the request up.
+  // The write fails only if the kernel has abandoned the request.
   [[maybe_unused]] const ssize_t sent = writev(fd, parts, 2);
 }
 

@@ -32,9 +32,10 @@ class FuseSession : public Service {
   FuseSession(Fd fuse, const fuse_lowlevel_ops& operations, void* userdata, Shortcut shortcut = {});
   ~FuseSession() override;
 
-  // Closes the descriptor too, so whatever still uses the mount gets ENOTCONN. Reply to pending requests first.
+  // Stops the threads. Closes the descriptor too, so whatever still uses the mount gets ENOTCONN. Reply to pending
+  // requests first.
   void stop() override;
-  // Blocks until the kernel has unmounted it or stop() was called.
+  // Blocks until the filesystem has been unmounted or stop() has been called.
   void wait();
   fuse_session* session() const { return session_; }
 

@@ -38,7 +38,7 @@ bool isSystemDirectory(const std::string& path) {
          std::ranges::any_of(split(kSystemTrees, ' '), [&](const std::string& tree) { return isWithin(path, tree); });
 }
 
-// Where a service keeps its data.
+// Whether `path` is an empty folder under /opt, /var or /run, where services keep their data.
 bool isEmptyDataFolder(const std::string& path) {
   std::error_code error;
   const bool placed = path.starts_with("/opt/") || path.starts_with("/var/") || path.starts_with("/run/");

@@ -7,7 +7,8 @@
 #include <string_view>
 #include <vector>
 
-// Where a volume may be mounted, and with which options. The helper enforces this; mounting without it asks too.
+// Decides where a volume may be mounted, and with which options. The root helper enforces these rules, and mounts that
+// need no helper follow them too.
 namespace coffer {
 
 // `code` is one of core's error codes, and what() is the detail that its message names.
@@ -17,10 +18,12 @@ struct Refusal : std::runtime_error {
 };
 
 std::vector<std::string> split(std::string_view text, char separator);
-// `list` is words with spaces between them.
+// Whether `word` is in `list`, whose words are separated by spaces.
 bool listed(std::string_view list, const std::string& word);
 
-// Returns the real path of the open `directory`. `searchPath` is the user's PATH, or empty to permit a folder on it.
+// Checks that `user` may mount on the open `directory`, and returns its real path. `searchPath` is the user's PATH, or
+// empty to permit a folder on it. Throws a Refusal: directory-protected, directory-in-use, not-a-directory or
+// directory-on-path.
 std::string checkMountDirectory(int directory, uid_t user, const std::string& searchPath);
 
 struct MountOptions {
@@ -28,7 +31,8 @@ struct MountOptions {
   std::string data;  // For the driver: each option with a comma before it.
 };
 
-// Lets through only options that cannot reach outside the volume, as journal_path or device would.
+// Splits options into mount flags and driver options, and adds nosuid and nodev. Throws the Refusal option-refused for
+// any option that is not known to be safe, such as journal_path or device, which reach outside the volume.
 MountOptions parseMountOptions(const std::string& options);
 
 }  // namespace coffer

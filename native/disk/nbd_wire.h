@@ -21,9 +21,9 @@ void sendAll(int socket, const void* bytes, size_t size);
 uint64_t bigEndianAt(const uint8_t* bytes, size_t width);
 void putBigEndian(uint8_t* bytes, size_t width, uint64_t value);
 
-// Returns when the client has chosen the export.
+// Runs the handshake until the client has chosen the export. Throws Closed if the client leaves or is out of step.
 void negotiate(int socket, const DiskLayout& layout, uint32_t sectorSize);
-// Returns when the client has left or the socket was shut down.
+// Answers requests until the client has left or the socket has been shut down.
 void transmit(int socket, Disk& disk);
 
 }  // namespace coffer::nbd

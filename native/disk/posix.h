@@ -12,8 +12,10 @@
 
 namespace coffer {
 
+// Throws a std::system_error for the errno `code`.
 [[noreturn]] void throwErrno(const std::string& operation, int code = errno);
 
+// Returns the result of a system call, or throws a std::system_error for errno if the result is negative.
 template <typename Result>
 Result check(Result result, const char* operation) {
   if (result < 0) throwErrno(operation);
@@ -47,12 +49,14 @@ class Fd {
 // The one file in the FUSE mount that serves a disk. The udev rule knows Coffer's loop devices by this name.
 constexpr const char* kDiskFileName = "coffer-volume";
 
+// Whether the process at the other end of a Unix socket runs as `user` or as root.
 bool peerIsUserOrRoot(int socket, uid_t user);
 
 // Messages on a Unix socket that can carry descriptors along.
 constexpr size_t kMaxMessageFds = 8;
 void sendMessage(int socket, const void* bytes, size_t size, const std::vector<int>& fds);
-// Returns the message's size, 0 once the peer has gone. A message above `capacity` is an error.
+// Receives one message and its descriptors. Returns its size, or 0 once the peer has gone. Throws a std::system_error,
+// with EMSGSIZE if the message is larger than `capacity`.
 size_t receiveMessage(int socket, void* bytes, size_t capacity, std::vector<Fd>& fds);
 
 }  // namespace coffer

@@ -6,7 +6,7 @@
 
 namespace coffer {
 
-// At least four, so that some can encrypt while others wait for the host.
+// Returns how many threads a service runs: at least four, so that some can encrypt while others wait for the host.
 inline size_t servingThreads() { return std::clamp<size_t>(std::thread::hardware_concurrency(), 4, 16); }
 
 // Something that answers requests on threads of its own.

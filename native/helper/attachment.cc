@@ -99,7 +99,7 @@ void Attachment::release(bool force) {
     if (!unmountAll(source, force)) throw Refusal("volume-busy-unknown", "");
   }
   if (!drive.empty()) removeDriveFolder(owner, drive);
-  // Only devices that were found by their tag: `mapped` may be the caller's word.
+  // Look for copies only of devices that were found by their tag, since `mapped` may come unchecked from the caller.
   Copies copies = Copies::kGone;
   for (const std::string& source : sources) {
     if (source != tag) copies = std::max(copies, unmountCopies(source, force));

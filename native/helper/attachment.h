@@ -11,16 +11,17 @@ namespace coffer::helper {
 struct Attachment {
   Caller caller;
   std::string tag;
-  // Whose its mounts are. Only root may name another than itself, for whoever ran sudo.
+  // The user who owns the mounts. It differs from `caller` only if root names the user who ran sudo.
   Caller owner = caller;
   Device device{};
   std::string mapped{};  // The dm-crypt device over `device`, if there is one.
   std::string drive{};   // The folder under /media, if one was made.
   Fd privateFuse{};
 
-  // Answers the verbs that build it up.
+  // Answers open-fuse, attach-loop, attach-nbd, attach-dm or mount. Throws a Refusal or a std::system_error.
   Message build(const Message& request);
-  // Undoes it all. Refuses with volume-busy unless `force` is set.
+  // Removes the mounts, the drive's folder and the devices. Throws the Refusal volume-busy-unknown if one of them is in
+  // use and `force` is not set.
   void release(bool force);
 };
 

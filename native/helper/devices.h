@@ -1,3 +1,4 @@
+// Loop and nbd devices. Each carries a tag, from ownerTag(), that says which user's volume it belongs to.
 #pragma once
 
 #include <cstdint>
@@ -20,25 +21,28 @@ struct Device {
   Fd hold;
 };
 
-// All of a file, when both are 0.
+// A part of a file. If both fields are 0, it is the whole file.
 struct Extent {
   uint64_t start = 0;
   uint64_t size = 0;
 };
 
-// From /sys/block, for a path such as /dev/loop0.
+// Reads an attribute in /sys/block for a device such as /dev/loop0. Returns "" if it cannot be read.
 std::string blockAttribute(const std::string& device, const char* name);
 
+// Attaches a free loop device to `part` of `file`. Throws the Refusal backend-unavailable or a std::system_error.
 Device attachLoop(int file, const DeviceShape& shape, const std::string& tag, const Extent& part = {});
+// Connects a free nbd device to `sockets`. Throws a Refusal if the driver cannot be loaded, or a std::system_error.
 Device attachNbd(const std::vector<Fd>& sockets, uint64_t size, const DeviceShape& shape, const std::string& tag);
 void disconnectNbd(const std::string& path);
 
 // The device at `path` if it carries `tag`, and otherwise none.
 Device findDevice(const std::string& path, const std::string& tag);
-// False, with the device still attached, if something else uses it and `force` is not set.
+// Flushes and detaches the device. Returns false, leaving it attached, if it is in use and `force` is not set.
 bool detach(Device& device, bool force);
 
-// A disk or partition to hold a volume. Opening it for writing also claims it, which fails while it is in use.
+// Opens a disk or partition that holds a volume. Opening for writing is exclusive. Throws a Refusal: not-a-file,
+// host-in-use, write-protected or not-found.
 Fd openHostDevice(const std::string& path, bool writable);
 
 }  // namespace coffer::helper

@@ -55,7 +55,8 @@ class Guard {
  private:
   enum class Stage { kNew, kBuilding, kSealed, kReleased };
 
-  // None once the wait is over. Told to end, the guard passes that on, and stays for as long as its server is saving.
+  // Waits for the next client. Returns none if no client comes in time before the seal, or when the guard is to end.
+  // When told to end, the guard sends SIGTERM to its server and goes on serving until the server has exited.
   Fd nextClient() {
     for (;;) {
       pollfd events[] = {{listener_.get(), POLLIN, 0}, {ending_ ? server_.get() : endRequest, POLLIN, 0}};
@@ -81,7 +82,7 @@ class Guard {
       stage_ = Stage::kReleased;
       return {};
     }
-    // Its socket's file has been removed, and the server has made another.
+    // The guard's socket file has been removed, and the server passes a new listening socket.
     if (verb == "listen") {
       requireListening(request.fd(0));
       listener_ = Fd::duplicate(request.fd(0));
@@ -108,7 +109,8 @@ class Guard {
     return {};
   }
 
-  // Root starts its servers itself. A server that has checked its filesystem gets a new guard, and has a scope.
+  // Remembers the server, and puts it and the guard in one scope. A guard with no scope, as after a filesystem check,
+  // joins the server's. Root starts its servers itself, so such a server is moved into the guard's scope.
   void meetServer(const Peer& server) {
     stage_ = Stage::kBuilding;
     server_.reset(static_cast<int>(syscall(SYS_pidfd_open, server.pid, 0)));

@@ -1,4 +1,5 @@
-// The only part of Coffer that runs as root. Its standard input is a socket to its caller, and it ends with that.
+// The helper, which is the only part of Coffer that runs as root. Its standard input is a socket to its caller, and it
+// exits when that socket is closed.
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -21,7 +22,7 @@ Message handle(const Caller& caller, const Message& request) {
   if (verb == "guard") {
     startGuard(std::move(attachment), request.fd(0));
   } else {
-    // Its guard was killed. Words: id, force, device, drive, and who ran sudo.
+    // `recover` releases a volume whose guard was killed. Words: id, force, device, drive, and who ran sudo.
     attachment.device = findDevice(request.word(3), attachment.tag);
     if (request.word(3).starts_with("/dev/mapper/")) attachment.mapped = request.word(3);
     attachment.drive = request.word(4);

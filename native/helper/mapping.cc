@@ -74,7 +74,7 @@ bool setTable(const std::string& uuid, uint64_t sectors, const std::string& type
   return load.send(DM_TABLE_LOAD) && Request(uuid, 0, udevFlags).send(DM_DEV_SUSPEND);
 }
 
-// In the caller's name, so that it cannot be anyone else's key.
+// Links a key into this thread's keyring with the caller's rights, so that it cannot be another user's key.
 bool borrowKey(const Caller& caller, uint64_t serial) {
   setfsuid(caller.uid);
   const bool linked = syscall(SYS_keyctl, KEYCTL_LINK, serial, KEY_SPEC_THREAD_KEYRING) == 0;

@@ -22,14 +22,16 @@ struct Mapping {
   std::vector<Layer> layers;  // In the order of encryption, so the last lies on the host.
 };
 
-// Returns the top device's path. Leaves nothing behind if it fails.
+// Stacks one dm-crypt device for each layer on the device `below`, and returns the top one's path. Throws a Refusal,
+// such as backend-unavailable, and then leaves nothing behind.
 std::string mapVolume(const Caller& caller, const std::string& tag, const std::string& below, const Mapping& mapping,
                       const DeviceShape& shape);
 
 // The top device under each of its names. None if nothing is mapped.
 std::vector<std::string> mappedPaths(const std::string& tag);
 
-// False if it is in use and `force` is not set. With `force`, its keys go at once and the device with its last user.
+// Removes the volume's dm-crypt devices. Returns false if one is in use and `force` is not set. With `force`, a busy
+// device loses its keys at once, and is removed when its last user closes it.
 bool unmapVolume(const std::string& tag, bool force);
 
 }  // namespace coffer::helper

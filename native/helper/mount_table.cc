@@ -44,7 +44,7 @@ std::string unescape(const std::string& field) {
   return text;
 }
 
-// Newest first. `process` is a folder in /proc.
+// Returns the mounts that a process sees, newest first. `process` is its folder in /proc.
 std::vector<Mount> mountTable(const fs::path& process = "/proc/self") {
   std::vector<Mount> mounts;
   std::ifstream table(process / "mountinfo");
@@ -67,7 +67,7 @@ std::vector<Mount> mountsOf(const std::string& source) {
   return mounts;
 }
 
-// From /proc, because root may not stat another user's FUSE mount.
+// Returns the ID of the mount that `file` lies on. It is read from /proc, as root may not stat a user's FUSE mount.
 std::string mountIdOf(const Fd& file) {
   std::ifstream information("/proc/self/fdinfo/" + std::to_string(file.get()));
   std::string word;

@@ -20,7 +20,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::string_view kUnixDrivers = "ext2 ext3 ext4 btrfs xfs f2fs";
-// These have no owners of their own.
+// These filesystems are mounted with the caller as the owner of their files.
 constexpr std::string_view kForeignDrivers = "vfat exfat ntfs3 ntfs-3g udf hfsplus iso9660";
 
 Fd openFuseDevice() {
@@ -133,7 +133,7 @@ Fd mountUserFuse(const Caller& caller, const Fd& directory, const std::string& t
 
 void mountDevice(const Caller& caller, const std::string& device, const Fd& directory, const std::string& driver,
                  MountOptions options) {
-  // Only vfat knows `flush`. For the others, `sync` keeps its promise.
+  // Only vfat knows `flush`. Other drivers get `sync`, which stores changes at least as soon.
   if (driver != "vfat") replaceFlushWithSync(options);
   if (driver == "btrfs" && options.data == ",grow") {
     mountOn(directory, device, "btrfs", options.flags, "");

@@ -31,13 +31,15 @@ struct Message {
   int fd(size_t index) const;
 };
 
+// Throws the Refusal helper-failed, for a request that breaks the protocol.
 [[noreturn]] void refuseMalformed(const std::string& what);
 Message replyWith(Fd fd);
 
-// Answers one request. False once the peer has gone.
+// Reads one request and sends what `handle` returns, or the error that it throws. False once the peer has gone.
 bool answerNext(int socket, const std::function<Message(const Message&)>& handle);
 
-// Marks a device or mount as this caller's. The helper adds the user ID, so nobody can name another user's volume.
+// Returns the tag "coffer-<uid>-<id>", which marks a device or mount as this caller's. The helper adds the user ID, so
+// nobody can name another user's volume. Throws a Refusal unless `id` is 16 lowercase hexadecimal digits.
 std::string ownerTag(const Caller& caller, const std::string& id);
 
 }  // namespace coffer::helper

@@ -11,7 +11,7 @@ namespace coffer::helper {
 
 // When the scope is stopped at shutdown.
 struct StopOrder {
-  // After the system's services too, and not only after the users' sessions.
+  // Whether the scope is stopped after the system's services too, and not only after the users' sessions.
   bool late;
   // The volume's own mount, if the scope is to outlast it.
   std::string follows;
@@ -19,10 +19,11 @@ struct StopOrder {
   std::vector<std::string> needs;
 };
 
+// Makes a scope named after `tag`, and moves this process into it. Throws a Refusal for a bad unit name.
 void enterNewScope(const std::string& tag, const StopOrder& order);
-// Joins `process`, if that is in such a scope.
+// Moves this process into the scope of `process`, if that is a volume's scope.
 void joinScopeOf(pid_t process);
-// Brings `process` here, if this is such a scope.
+// Moves `process` into this process's scope, if that is a volume's scope.
 void bringIntoScope(pid_t process);
 
 }  // namespace coffer::helper

@@ -53,7 +53,7 @@ pid_t startServer(const Peer& peer, const Message& request) {
   const pid_t server = check(fork(), "fork");
   if (server > 0) return server;
   setsid();
-  // A container may deny it even to root.
+  // Failure is ignored, because inside a container even root may be denied this mark.
   prctl(PR_SET_IO_FLUSHER, 1, 0, 0, 0);
   if (keepOnly(channel) && become(peer)) execve(program.c_str(), arguments.data(), environment.data());
   _exit(127);

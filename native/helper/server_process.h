@@ -4,7 +4,7 @@
 
 namespace coffer::helper {
 
-// Who is at the other end of `socket`, on the kernel's word.
+// The process at the other end of `socket`, as the kernel reports it.
 struct Peer {
   explicit Peer(int socket);
 

@@ -90,7 +90,10 @@ const READERS: Partial<Record<FilesystemType, (device: BlockDevice) => Iterable<
   ntfs: ntfsRanges,
 };
 
-/** Like `usedRanges`, but without NTFS's backup boot sector, which lies outside the space that it allocates from. */
+/**
+ * Returns the same ranges as `usedRanges`, but without NTFS's backup boot sector, which lies outside the space that
+ * NTFS allocates from. Throws as `usedRanges` does.
+ */
 export function allocatedRanges(device: BlockDevice): Range[] | undefined {
   const type = probeFilesystem(device);
   const read = type && READERS[type];

@@ -5,9 +5,9 @@ export class Chain {
   /** `index` is the place in the chain of the run's first cluster. */
   private readonly runs: (Run & { index: number })[] = [];
   length = 0;
-  /** How many of them the stored allocation table links up. */
+  /** How many of the clusters, counted from the first, are linked in the allocation table on the disk. */
   linked = 0;
-  /** How many of them are stored as taken. */
+  /** How many of the clusters, counted from the first, are marked as used on the disk. */
   claimed = 0;
 
   get first(): number {
@@ -41,7 +41,7 @@ export class Chain {
     return this.runs.slice(0, -1).some(({ first, count }) => last >= first && last < first + count);
   }
 
-  /** Shortens it, and returns the clusters that fall off. */
+  /** Shortens the chain to `length` clusters, and returns the clusters that were removed. */
   cut(length: number): Run[] {
     const rest = this.slice(length);
     while (this.runs.length > 0 && this.runs.at(-1)!.index >= length) this.runs.pop();
@@ -53,7 +53,7 @@ export class Chain {
     return rest;
   }
 
-  /** Returns the clusters that are stored as taken, which from now on count as not. */
+  /** Returns the clusters that are marked as used on the disk, and from now on treats the chain as not stored. */
   disown(): Run[] {
     const runs = this.slice(0, this.claimed);
     this.linked = 0;

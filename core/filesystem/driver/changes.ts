@@ -8,19 +8,22 @@ import { ENTRIES_IN_SECTOR } from './listing';
 import type { Node } from './node';
 import { Places } from './places';
 
-/** Can be run again after it has failed. */
+/** One write of a commit. A step that has failed can be run again. */
 export type Step = () => void;
 
-/** A moved file's new entry says that it was created this much later, which tells it from the old one after a crash. */
+/**
+ * The milliseconds that are added to a file's creation time when it moves. If a crash leaves both directory entries,
+ * the later time identifies the new one.
+ */
 export const MOVE_STAMP = 10;
 
-/** In the order in which they are stored. */
+/** The steps of one commit, grouped into stages. The fields are declared in the order in which they are stored. */
 class Stages {
   /** Clusters are claimed, and file data is flushed, before anything points to them. */
   readonly claims: Step[] = [];
   /** Chains and directories grow, and names that are wanted again are freed. */
   readonly links: Step[] = [];
-  /** Of an entry that spans sectors, all but the last, which is what makes it count. */
+  /** Where a file's entries span sectors, these steps write all but the last sector, which makes the entries valid. */
   readonly entryStarts: Step[] = [];
   readonly entries: Step[] = [];
   /** A moved file loses its old entry only once it has its new one. */
@@ -59,7 +62,7 @@ export class Changes {
     this.nodes.add(node);
   }
 
-  /** These entries stop reading as the directory's end before any entry is stored among them. */
+  /** Notes entries past the directory's old end. They are marked as deleted first, so that none reads as the end. */
   openEntries(directory: Node, from: number, to: number): void {
     this.opened.set(directory, { from: this.opened.get(directory)?.from ?? from, to });
   }
@@ -71,7 +74,7 @@ export class Changes {
     }
   }
 
-  /** Everything so far, as it stands now. The filesystem may go on changing while the steps are run. */
+  /** Turns all pending changes into steps, and forgets them. The filesystem may go on changing while the steps run. */
   drain(): Batch {
     const stages = new Stages();
     const claimed: Run[] = [];

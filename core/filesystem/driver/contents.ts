@@ -5,9 +5,9 @@ import { refusal } from './refusal';
 import type { Store } from './store';
 import type { Tree } from './tree';
 
-/** One at a time for each file. */
+/** A planned write or change of size. A file may have only one under way, and the caller ends it with `finish`. */
 export interface Transfer {
-  /** To be filled with zeros first. */
+  /** The extents that the caller must fill with zeros before it writes `data`. */
   zeros: Extent[];
   data: Extent[];
   /** How many bytes `data` takes: fewer than were offered when the disk fills up. */
@@ -15,14 +15,17 @@ export interface Transfer {
   finish(succeeded: boolean): void;
 }
 
-/** Plans reads, writes and changes of size in a file, as extents of the device. The caller moves the data. */
+/**
+ * Plans reads, writes and changes of size in a file, as extents of the device. The caller moves the data. Methods throw
+ * `Refused` (EROFS, EAGAIN, EFBIG or ENOSPC), `Damage` or the device's error.
+ */
 export class Contents {
   constructor(
     private readonly store: Store,
     private readonly tree: Tree,
   ) {}
 
-  /** The result is `length` bytes long. What the extents do not cover is zeros. */
+  /** Returns where the bytes lie, and how many the read yields. Bytes beyond the returned extents read as zeros. */
   planRead(node: Node, offset: number, wanted: number): { data: Extent[]; length: number } {
     const length = Math.max(Math.min(wanted, node.size - offset), 0);
     const stored = Math.min(length, node.validSize - offset);

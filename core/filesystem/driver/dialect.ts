@@ -8,22 +8,22 @@ export interface Allocation {
   contiguous: boolean;
 }
 
-/** All that FAT and exFAT do differently. */
+/** The limits and operations in which FAT and exFAT differ. The rest of the built-in driver is common to both. */
 export interface Dialect {
   maxFileBytes: number;
   maxDirectoryBytes: number;
   timeStep: number;
-  /** Whether files may go without a chain and have an unwritten end, and directories record their size. */
+  /** True for exFAT, where a file may have no chain in the table or an unwritten end, and directories have a size. */
   extended: boolean;
   /** The first byte of an entry that is not in use. */
   deletedMark: number;
   upcase: Uint16Array;
   isEntryFree(firstByte: number): boolean;
-  /** `bytes` stop short of the end marker. */
+  /** Returns the files and directories that a directory lists. `bytes` must not include the end marker. */
   decode(bytes: Buffer): Node[];
   /** The node's last directory entries, including at least those that have changed. */
   encode(node: Node, allocation: Allocation): Buffer;
-  /** Another name that finds the entry. */
+  /** Returns FAT's 8.3 name, by which the file can also be found. exFAT has none. */
   aliasOf(naming: Naming): string | undefined;
   nameFor(name: string, previous: Naming, isTaken: (name: string) => boolean): Naming;
   /** The entries with which a directory begins. `parentFirst` is 0 for the root. */
@@ -32,12 +32,12 @@ export interface Dialect {
   isPartOfEntry(entry: Buffer): boolean;
   /** Corrects what a directory repeats from elsewhere: FAT's `..`, exFAT's checksums. The root has no `parentFirst`. */
   mendDirectory(bytes: Buffer, nodes: Node[], parentFirst?: number): void;
-  /** They own clusters, but are in no listing. */
+  /** exFAT's bitmap and up-case table, which own clusters but are listed in no directory. */
   systemFiles: Node[];
   loadFreeMap(): FreeMap;
   storeTaken(runs: Run[]): void;
   storeFreed(runs: Run[]): void;
   wasDirty: boolean;
-  /** With `map`, the filesystem is at rest and its summary of free space is brought up to date. */
+  /** Writes the dirty flag. Pass `map` only when all changes are stored: it updates the summary of free space. */
   storeState(dirty: boolean, map?: FreeMap): void;
 }

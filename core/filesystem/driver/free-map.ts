@@ -2,7 +2,7 @@ import { FIRST_CLUSTER, type Run } from '../geometry';
 
 const BITS_SET = Uint8Array.from({ length: 256 }, (_, byte) => byte.toString(2).replaceAll('0', '').length);
 
-/** One bit for each cluster, laid out as exFAT stores it. */
+/** Records which clusters are in use, with one bit for each cluster, laid out like exFAT's allocation bitmap. */
 export class FreeMap {
   free: number;
   /** No cluster before this one is free. */
@@ -34,8 +34,9 @@ export class FreeMap {
   }
 
   /**
-   * At most `wanted` clusters, from `preferred` if that is free and otherwise the lowest there are, which keeps the
-   * end of the volume clear for a hidden one. The caller has checked `free`.
+   * Marks a run of at most `wanted` clusters as used, and returns it. The run starts at `preferred` if that is free,
+   * and otherwise at the lowest free cluster, which keeps the end of the volume clear for a hidden volume. The caller
+   * must have checked that `free` is above 0.
    */
   take(wanted: number, preferred = this.end): Run {
     const first = preferred < this.end && !this.isUsed(preferred) ? preferred : this.findLowest();

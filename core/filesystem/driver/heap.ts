@@ -6,7 +6,10 @@ import { isDirectory, type Node } from './node';
 import { Damage } from './refusal';
 import { AllocationTable } from './table';
 
-/** Finds the bytes of files and directories on the device. */
+/**
+ * Finds, reads and writes the bytes of files and directories in the cluster heap, which is the data area of FAT and
+ * exFAT. Methods throw `Damage` for an invalid cluster chain, or the device's error.
+ */
 export class Heap {
   readonly table: AllocationTable;
 
@@ -31,7 +34,7 @@ export class Heap {
     return node.chain;
   }
 
-  /** What the `..` entries below a directory hold. */
+  /** Returns the cluster number that the `..` entries of this directory's subdirectories hold. It is 0 for the root. */
   numberInChildren(directory: Node): number {
     return directory.parent ? this.chainOf(directory).first : 0;
   }
@@ -67,7 +70,7 @@ export class Heap {
     }
   }
 
-  /** The whole of a directory, or of one of exFAT's own tables. */
+  /** Reads a whole directory, or exFAT's bitmap or up-case table. Throws `Damage` if it is longer than `limit`. */
   readAll(node: Node, limit: number): Buffer {
     if (!this.isFixedRoot(node)) this.chainOf(node);
     if (node.size > limit) throw new Damage(`${node.size} bytes at cluster ${node.first}`);

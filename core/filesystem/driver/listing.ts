@@ -9,13 +9,13 @@ export const ENTRIES_IN_SECTOR = 16;
 export const liesInOneSector = (entryIndex: number, count: number): boolean =>
   (entryIndex % ENTRIES_IN_SECTOR) + count <= ENTRIES_IN_SECTOR;
 
-/** As programs see it. */
+/** Returns the name that programs see, which is a substitute if the stored name is unusable. */
 export const nameOf = (node: Node): string => node.standIn ?? node.naming.name;
 
-/** Another system may have stored a name that no path can hold. */
+/** Replaces what no path can hold, since another system may have stored such a name. */
 const pathSafe = (name: string): string => name.replace(/[/\0]|\p{Surrogate}|^\.{0,2}$/gu, '\ufffd');
 
-/** Several values under one key, of which the oldest counts. */
+/** A map that keeps several values under one key, oldest first. */
 class Index<Value> {
   private readonly values = new Map<string, Value[]>();
 
@@ -40,11 +40,11 @@ export class Listing {
   readonly nodes = new Set<Node>();
   /** The first entry that has never been used. */
   end: number;
-  /** Bytes beyond the end marker are not all zero, and would come to life if the directory grew into them. */
+  /** Whether old entries lie beyond the end marker. They would become visible if the directory grew into them. */
   hasStaleTail: boolean;
   private readonly byName = new Index<Node>();
   private readonly byAlias = new Index<Node>();
-  /** Names that are given up, but that the disk still has. */
+  /** The nodes that have been removed or renamed in memory, by the old name that the disk still has. */
   private readonly leaving = new Index<Node>();
   private taken: Uint8Array;
   /** For each length of a run of free entries, the index before which there is no such run. */
@@ -86,7 +86,7 @@ export class Listing {
     return this.byName.get(this.keyOf(name)).find((node) => nameOf(node) === name);
   }
 
-  /** By its own spelling first, then in any case, then by its 8.3 name. */
+  /** Looks a name up: first by its exact spelling, then ignoring case, then as an 8.3 name. */
   find(name: string): Node | undefined {
     const key = this.keyOf(name);
     const named = this.byName.get(key);
@@ -98,7 +98,7 @@ export class Listing {
     this.index('add', node);
   }
 
-  /** Its entries stay taken. */
+  /** Removes the node from the listing. Its directory entries stay taken until `freeEntries` is called. */
   delete(node: Node): void {
     this.nodes.delete(node);
     this.index('delete', node);
@@ -115,8 +115,8 @@ export class Listing {
   }
 
   /**
-   * Where `count` entries are free. They may reach beyond the directory's present size. Unless `packed`, they lie in one
-   * sector where they can, since a sector is written whole or not at all.
+   * Returns the index of a run of `count` free entries, which may reach beyond the directory's present size. Unless
+   * `packed` is set, the run lies in one sector if it can, since a sector is written whole or not at all.
    */
   findFreeEntries(count: number, packed = false): number {
     // exFAT's first two entries share a checksum, and are never parted.

@@ -25,7 +25,7 @@ export interface Node {
   /** The index of its first entry in its parent directory. */
   entryIndex: number;
   attributes: number;
-  /** As it was read. Once `chain` is loaded, that is the truth. */
+  /** The first cluster, as it was read from the disk. Once `chain` is loaded, use `chain.first` instead. */
   first: number;
   /** exFAT: the clusters follow each other and the table says nothing about them. */
   contiguous: boolean;
@@ -36,7 +36,7 @@ export interface Node {
   modified: number;
   accessed: number;
   chain?: Chain;
-  /** It begins with FAT's `.` and `..`, which a damaged directory may not. Known once it has been listed. */
+  /** Whether the directory begins with FAT's `.` and `..`, as a damaged one may not. Set when it is first listed. */
   hasHead?: boolean;
   /** Its name or place has changed since it was stored. */
   renamed?: boolean;

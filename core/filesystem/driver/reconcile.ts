@@ -1,5 +1,6 @@
-// Putting straight what an interruption leaves: a moved file's second name, pieces of entries, chains that are
-// longer than their files, and a file's clusters that are still marked free. Anything else is damage, which is left as it is for a checker.
+// Repairs what an interrupted commit leaves in FAT or exFAT: a moved file's second name, incomplete entries, chains
+// that are longer than their files, and a file's clusters that are still marked free. Anything else is damage, which is
+// left for a filesystem checker.
 import { MIB, readBytes } from '../bytes';
 import { FIRST_CLUSTER, isCluster, ENTRY_BYTES } from '../geometry';
 import { toUpcase } from '../upcase';
@@ -9,7 +10,7 @@ import { isDirectory, type Node } from './node';
 import { Damage } from './refusal';
 import type { Store } from './store';
 
-/** Less than the whole node, since a volume may hold millions. */
+/** The fields of a node that the survey needs. Whole nodes would take too much memory for millions of files. */
 type Entry = Pick<Node, 'first' | 'contiguous' | 'size' | 'attributes' | 'created' | 'entryIndex' | 'parent'> & {
   entryCount: number;
 };
@@ -20,16 +21,19 @@ const areTwins = (one: Pick<Entry, 'created' | 'attributes'>, other: typeof one)
 class Survey {
   /** The clusters that something owns. */
   readonly owned: FreeMap;
-  /** Nothing is written until all has been read and found to make sense. */
+  /** The repairs to make. None is run until the whole filesystem has been read and found consistent. */
   readonly mends: (() => void)[] = [];
-  /** By first cluster. */
+  /** The entries seen so far, keyed by their first cluster. */
   private readonly entries = new Map<number, Entry>();
 
   constructor(private readonly store: Store) {
     this.owned = new FreeMap(store.heap.geometry.clusterCount);
   }
 
-  /** Returns the older names of files that have two. If there are any, the rest of the survey is void. */
+  /**
+   * Walks the tree, and returns the older entry of each file that has two. If there are any, the survey is incomplete
+   * and must be repeated once they are deleted.
+   */
   run(): Entry[] {
     const { heap, dialect, root } = this.store;
     const stale: Entry[] = [];
@@ -114,7 +118,10 @@ class Survey {
     if (!table.isEnd(table.next(first))) this.mends.push(() => table.write({ first, count: 1 }, () => table.endMark));
   }
 
-  /** Bad clusters count as owned. On FAT, a leaked chain that was cut off in the writing gets an end. */
+  /**
+   * Goes through the clusters that are marked as used but have no owner. Bad clusters are counted as owned. On FAT, a
+   * leaked chain that was only partly written gets an end mark.
+   */
   checkLeaks(): void {
     const { heap, dialect, map } = this.store;
     const { table, geometry } = heap;

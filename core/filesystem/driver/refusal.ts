@@ -17,7 +17,7 @@ export type Refusal =
   | 'EROFS'
   | 'ESTALE';
 
-/** The driver's own answer, as opposed to a failure of the disk. */
+/** An error with which the driver itself refuses a request, as opposed to a failure of the disk. */
 export class Refused extends Error {
   constructor(readonly code: Refusal) {
     super(code);
@@ -27,7 +27,7 @@ export class Refused extends Error {
 /** Makes the error with which the driver refuses a request, to reach the program as this errno. */
 export const refusal = (code: Refusal): Refused => new Refused(code);
 
-/** The filesystem's own records make no sense. */
+/** Thrown when the filesystem's metadata is invalid. A program that uses the mount sees EIO. */
 export class Damage extends Error {
   readonly code = 'EIO';
 }

@@ -26,13 +26,17 @@ export interface StoreOptions {
 
 const diskFailure = (code: string): Error => Object.assign(new Error(code), { code });
 
-/** An open FAT or exFAT filesystem below the level of names: its space, its health and its way to the disk. */
+/**
+ * An open FAT or exFAT filesystem. It allocates clusters, remembers damage and failed writes, and commits changes to
+ * the device; `Tree` deals with names. The constructor throws `Damage` if the boot sector or a system file is invalid,
+ * or the device's error.
+ */
 export class Store {
   readonly heap: Heap;
   readonly dialect: Dialect;
   readonly changes: Changes;
   readonly root: Node;
-  /** Damage was found. What had been changed before is still stored; nothing after. */
+  /** Whether damage has been found. Earlier changes are still stored, and further changes are refused. */
   damaged = false;
   private freeMap?: FreeMap;
   private markedDirty = false;
@@ -66,27 +70,28 @@ export class Store {
     return this.freeMap;
   }
 
-  /** The disk holds everything that is in memory. */
+  /** Whether every change in memory has been stored. */
   get isCommitted(): boolean {
     return this.changes.isEmpty && this.unfinishedCommits === 0 && !this.failure;
   }
 
-  /** A commit has something to store, and may succeed. */
+  /** Whether a commit has something to store and could succeed. */
   get wantsCommit(): boolean {
     return !this.flushFailed && (!this.changes.isEmpty || this.failure !== undefined);
   }
 
+  /** Throws `Refused`: EROFS if no change is possible, or EAGAIN if a failed commit must be repeated first. */
   requireWritable(): void {
     if (this.readOnly || this.damaged || this.flushFailed) throw refusal('EROFS');
     if (this.failure) throw refusal('EAGAIN');
   }
 
-  /** Runs a change, once more after a commit if it had to wait for one or for the space that one frees. */
+  /** Runs `change`. If it is refused with EAGAIN, or with ENOSPC while changes are pending, commits and tries again. */
   async patiently<Result>(change: () => Promise<Result> | Result, flush?: Flush): Promise<Result> {
     return this.atOnceOrPatiently(change, flush);
   }
 
-  /** The same, without a promise where nothing has to wait. */
+  /** Works like `patiently`, but returns the result directly when there is nothing to wait for. */
   atOnceOrPatiently<Result>(
     change: () => Promise<Result> | Result,
     flush?: Flush,
@@ -115,7 +120,7 @@ export class Store {
     }
   }
 
-  /** Lengthens a chain to hold `bytes`. */
+  /** Lengthens the node's chain to hold `bytes`. Throws `Refused` with ENOSPC if too few clusters are free. */
   allocate(node: Node, bytes: number): void {
     const { map, heap } = this;
     const chain = this.checked(() => heap.chainOf(node));
@@ -133,7 +138,7 @@ export class Store {
     if (chain.length < wanted) throw refusal('ENOSPC');
   }
 
-  /** Undoes `allocate`, before anything has been stored of it. */
+  /** Undoes `allocate` by cutting the chain back to `bytes`. The freed clusters must not have been stored yet. */
   giveBack(node: Node, bytes: number): void {
     for (const run of node.chain?.cut(this.heap.clustersFor(bytes)) ?? []) this.map.mark(run, false);
   }
@@ -150,7 +155,7 @@ export class Store {
     });
   }
 
-  /** A filesystem that was dirty when it was opened stays so, until a checker has seen it. */
+  /** Commits, and clears the dirty flag unless it was already set at opening or damage has been found since. */
   async close(flush: Flush = () => this.heap.device.flush()): Promise<void> {
     await this.commit(flush);
     if (this.readOnly || !(this.markedDirty || this.damaged)) return;

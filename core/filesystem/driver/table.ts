@@ -39,8 +39,8 @@ export class AllocationTable {
   }
 
   /**
-   * Throws for a chain that loops, leaves the heap or runs into a free cluster. It is read no further than `most`,
-   * since an interruption can leave anything after a file's last cluster.
+   * Reads the chain that starts at `first`. Throws `Damage` if it loops, leaves the heap or runs into a free cluster.
+   * At most `most` clusters are read, since an interruption can leave anything after a file's last cluster.
    */
   readChain(first: number, most = Infinity): Chain {
     const chain = new Chain();

@@ -1,10 +1,13 @@
-// Both filesystems pack a date and a time of day into 32 bits, to two seconds.
+// FAT and exFAT both pack a date and a time of day into 32 bits, with a resolution of two seconds.
 export const EARLIEST = Date.UTC(1980, 0, 2);
 export const LATEST = Date.UTC(2107, 11, 30);
 
 const MINUTE = 60_000;
 
-/** `utcOffset` is in minutes. Without it the stamp is in local time, as Windows keeps it on FAT. */
+/**
+ * Decodes a date and time stamp to milliseconds since 1970. `utcOffset` is in minutes. Without it the stamp is in local
+ * time, as Windows keeps it on FAT.
+ */
 export function unpackTime(stamp: number, hundredths: number, utcOffset?: number): number {
   const fields = [
     1980 + (stamp >>> 25),

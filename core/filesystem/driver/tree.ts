@@ -24,11 +24,12 @@ function* lineOf(node?: Node): Generator<Node> {
 }
 
 /**
- * Names and directories. A call that is refused, or that the disk fails, changes nothing. EAGAIN asks for a commit
- * first: the change could not be stored safely together with those that are waiting.
+ * Looks up, creates, removes and renames files and directories. Methods throw `Refused` with an errno, `Damage` or the
+ * device's error, and then change nothing. EAGAIN asks the caller to commit and try again: the change could not be
+ * stored safely together with those that are pending.
  */
 export class Tree {
-  /** Of the directories that have been read. */
+  /** The listing of each directory that has been read. */
   readonly listings = new WeakMap<Node, Listing>();
 
   constructor(private readonly store: Store) {}
@@ -45,7 +46,7 @@ export class Tree {
     return listing.find(name) ?? (name.endsWith('.') ? listing.find(withoutFinalDots(name)) : undefined);
   }
 
-  /** To the step that the filesystem can store, so that a time reads the same after the next mount. */
+  /** Rounds a time down to what the filesystem can store, so that it reads the same after the next mount. */
   storedTime(time = Date.now()): number {
     const clamped = Math.min(Math.max(time, EARLIEST), LATEST);
     return clamped - (clamped % this.store.dialect.timeStep);
@@ -75,7 +76,7 @@ export class Tree {
     return node;
   }
 
-  /** The clusters stay with the node, for whoever has it open, until `discard`. */
+  /** Removes the node from its directory. It keeps its clusters until `discard`, since a program may have it open. */
   remove(node: Node): void {
     this.store.requireWritable();
     this.checkRemovable(node);
@@ -90,7 +91,7 @@ export class Tree {
     node.size = node.validSize;
   }
 
-  /** Returns the node that it replaced, which is then removed. */
+  /** Moves `node` into `parent` under the name `given`. Returns the node that it replaced, if there was one. */
   rename(node: Node, parent: Node, given: string): Node | undefined {
     const { places } = this.store.changes;
     this.store.requireWritable();
@@ -132,7 +133,7 @@ export class Tree {
   private replace(node: Node, target: Node, parent: Node): Node {
     if (isDirectory(node) !== isDirectory(target)) throw refusal(isDirectory(node) ? 'ENOTDIR' : 'EISDIR');
     this.checkRemovable(target);
-    // What has left a directory is still stored in it.
+    // Entries that were removed or moved out of the target directory are still stored in it until the next commit.
     if (isDirectory(target) && this.store.changes.places.hasDepartures) throw refusal('EAGAIN');
     this.vacate(node, 'last');
     this.listingOf(parent).delete(target);
@@ -204,7 +205,7 @@ export class Tree {
     this.listings.set(node, new Listing(dialect, node, head));
   }
 
-  /** It counts as longer only once the new clusters are zeros. */
+  /** Lengthens a directory to hold `bytes`. Its size changes only after the new clusters have been zeroed. */
   private growDirectory(directory: Node, bytes: number): void {
     if (bytes <= directory.size) return;
     const { store } = this;

@@ -1,7 +1,7 @@
 import { type Geometry, isCluster, tableBytesFor } from '../geometry';
 
 export const MAX_CLUSTERS = 2 ** 32 - 11;
-/** The boot region, which a backup of the same length follows. */
+/** The number of sectors in the boot region. A backup of the same length follows the region. */
 export const BOOT_SECTORS = 12;
 export const SERIAL_OFFSET = 100;
 export const FLAGS_OFFSET = 106;
@@ -11,7 +11,7 @@ const NAME = 'EXFAT   ';
 /** Whether the boot sector has exFAT's name. Nothing else is checked. */
 export const looksLikeExfat = (boot: Buffer): boolean => boot.toString('latin1', 3, 11) === NAME;
 
-/** The rotating sum of boot regions and up-case tables. */
+/** Computes exFAT's checksum of a boot region or an up-case table, leaving out the bytes at the `skipped` offsets. */
 export function checksum32(bytes: Uint8Array, skipped: number[] = []): number {
   let sum = 0;
   for (let at = 0; at < bytes.length; at++) {
@@ -28,7 +28,7 @@ export const bootChecksum = (region: Buffer, sectorSize: number): number =>
     PERCENT_USED_OFFSET,
   ]);
 
-/** Undefined when the numbers are impossible. */
+/** Reads the geometry from an exFAT boot sector. Returns undefined if it is not exFAT or its numbers are impossible. */
 export function parseExfatBoot(boot: Buffer): Geometry | undefined {
   const [sectorShift, clusterShift, tableCount] = boot.subarray(108, 111);
   const sectorSize = 2 ** sectorShift;
@@ -64,7 +64,7 @@ export function parseExfatBoot(boot: Buffer): Geometry | undefined {
   return possible ? geometry : undefined;
 }
 
-/** The boot region and its backup. */
+/** Builds the boot region for this geometry, followed by its backup. */
 export function bootRegions(geometry: Geometry, serial: Uint8Array): Buffer {
   const { sectorSize } = geometry;
   const region = Buffer.alloc(BOOT_SECTORS * sectorSize);

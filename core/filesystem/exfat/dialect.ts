@@ -15,7 +15,7 @@ import { bitmapBytes } from './format';
 const MAX_DIRECTORY_BYTES = 256 * MIB;
 const DIRTY = 2;
 
-/** The root's entry for the bitmap or the up-case table, and the file that it describes. */
+/** Finds the root's entry for the bitmap or the up-case table, with its file. Throws `Damage` if there is none. */
 export function findSystemFile(root: Buffer, type: number, copy = 0): { entry: Buffer; node: Node } {
   for (let at = 0; at < root.length && root[at] !== 0; at += ENTRY_BYTES) {
     const entry = root.subarray(at, at + ENTRY_BYTES);

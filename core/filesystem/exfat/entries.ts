@@ -40,7 +40,7 @@ function timeIn(file: Buffer, index: number): number {
   return unpackTime(file.readUInt32LE(8 + 4 * index), hundredths, zone & OFFSET_KNOWN ? quarterHours * 15 : undefined);
 }
 
-/** Undefined for a set that an interruption left incomplete. */
+/** Decodes one file's set of directory entries. Returns undefined if the set is incomplete. */
 function decodeSet(set: Buffer, entryIndex: number): Node | undefined {
   const entryCount = set[1] + 1;
   const typeAt = (index: number): number => set[index * ENTRY_BYTES];

@@ -24,7 +24,10 @@ function defaultClusterBytes(size: number): number {
 /** The size of the allocation bitmap for this many clusters. */
 export const bitmapBytes = (clusterCount: number): number => Math.ceil(clusterCount / 8);
 
-/** The bitmap, the up-case table and the root follow each other at the start of the heap. */
+/**
+ * Computes the layout, or returns undefined if there would be too few or too many clusters. The bitmap, the up-case
+ * table and the root follow each other at the start of the heap.
+ */
 function layOutExfat(size: number, sectorSize: number, clusterBytes: number): Geometry | undefined {
   const totalBytes = roundDown(size, sectorSize);
   const tableOffset = 2 * BOOT_SECTORS * sectorSize;
@@ -48,7 +51,7 @@ function layOutExfat(size: number, sectorSize: number, clusterBytes: number): Ge
   };
 }
 
-/** Lays out an exFAT filesystem of `size` bytes. Throws a CofferError if the size or the cluster size does not suit. */
+/** Lays out an exFAT filesystem of `size` bytes. Throws 'filesystem-too-small' or 'cluster-size-invalid'. */
 export function planExfat(size: number, sectorSize: number, clusterBytes = defaultClusterBytes(size)): Geometry {
   const filesystem = FILESYSTEMS.exfat;
   if (size < EXFAT_MIN_BYTES) throw new CofferError('filesystem-too-small', { filesystem, minimum: EXFAT_MIN_BYTES });

@@ -27,7 +27,10 @@ function isPowerOf(base: number, value: number): boolean {
   return value === 1 || (value % base === 0 && isPowerOf(base, value / base));
 }
 
-/** The numbers in a superblock, and the groups that they lead to. Throws `Damage` for numbers that are impossible. */
+/**
+ * Reads the layout of ext2, ext3 or ext4 from its superblock and group descriptors. Throws `Damage` if their numbers
+ * are impossible, or the device's error.
+ */
 export class ExtLayout {
   readonly blockBytes: number;
   readonly blockCount: number;

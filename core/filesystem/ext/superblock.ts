@@ -40,7 +40,10 @@ const isIntact = (superblock: Buffer): boolean =>
 /** Whether the first superblock has its magic number, and the right checksum if it keeps one. */
 export const superblockIsIntact = (device: BlockDevice): boolean => isIntact(readBytes(device, EXT_SUPERBLOCK, KIB));
 
-/** Reads the superblock alone. fuse2fs keeps no journal, and leaves 'not-closed' when it crashes, as ext2 does. */
+/**
+ * Returns the filesystem's state, judged by the superblock alone. fuse2fs writes no journal, so its crash leaves
+ * 'not-closed', as a crash does on ext2. Throws the device's error.
+ */
 export function extState(device: BlockDevice): ExtState {
   const head = readHead(device);
   const superblock = head.subarray(EXT_SUPERBLOCK);

@@ -22,7 +22,7 @@ export const looksLikeFat = (boot: Buffer): boolean =>
   boot[16] <= 4 &&
   (boot[21] === 0xf0 || boot[21] >= FIXED_DISK);
 
-/** Undefined when the numbers are impossible. */
+/** Reads the geometry from a FAT boot sector. Returns undefined if its numbers are impossible. */
 export function parseFatBoot(boot: Buffer): Geometry | undefined {
   if (!looksLikeFat(boot)) return undefined;
   const sectorSize = boot.readUInt16LE(11);
@@ -114,7 +114,7 @@ function bootSector(geometry: Geometry, { serial, label }: FatIdentity): Buffer 
   return boot;
 }
 
-/** Everything before the first table. */
+/** Builds the sectors before the first table: the boot sector and, on FAT32, the FSInfo sector and their backups. */
 export function reservedSectors(geometry: Geometry, identity: FatIdentity, freeClusters: number): Buffer {
   const reserved = Buffer.alloc(geometry.tableOffset);
   const boot = bootSector(geometry, identity);

@@ -9,7 +9,10 @@ import { decodeFatEntries, DELETED, dotEntries, encodeFatEntries, isLongNamePart
 import { fatNaming, showShortName, type CodePage } from './names';
 
 const DIRTY = 1;
-/** In the table's second entry. macOS clears it while mounted, and leaves the boot sector alone. FAT12 has none. */
+/**
+ * The "cleanly unmounted" bit in the table's second entry, by table width. macOS clears it while the filesystem is
+ * mounted, and leaves the boot sector alone. FAT12 has no such bit.
+ */
 const CLOSED: Partial<Record<number, number>> = { 16: 0x8000, 28: 0x0800_0000 };
 
 /** The parts of the built-in driver that are particular to FAT12, FAT16 and FAT32. */
@@ -45,7 +48,7 @@ export function fatDialect({ device, geometry, table }: Heap, boot: Buffer, code
       table.forEachUsed((first) => map.mark({ first, count: 1 }, true));
       return map;
     },
-    // Writing its chain is what takes a cluster.
+    // FAT has no bitmap: writing a chain to the table already marks its clusters as used.
     storeTaken() {},
     storeFreed: (runs) => joinRuns(runs).forEach((run) => table.write(run, () => 0)),
     wasDirty: (boot[stateOffset] & DIRTY) !== 0 || isTableOpen(),

@@ -40,7 +40,10 @@ function longNameBefore(
   return undefined;
 }
 
-/** `wide`: cluster numbers have a high half, which before FAT32 is a field of OS/2's. */
+/**
+ * Returns the files and directories that a directory's bytes describe. Set `wide` for FAT32, whose cluster numbers have
+ * a high half. On FAT12 and FAT16, OS/2 uses that field for something else.
+ */
 export function decodeFatEntries(bytes: Buffer, wide: boolean, codePage?: CodePage): Node[] {
   const nodes: Node[] = [];
   for (let entryIndex = 0; entryIndex * ENTRY_BYTES < bytes.length; entryIndex++) {

@@ -29,7 +29,10 @@ const DEFAULT_CLUSTERS = [
   [Infinity, 32 * KIB],
 ];
 
-/** The top level of FAT12 and FAT16 cannot grow, and each long name takes several of its entries. */
+/**
+ * Chooses the size of the root directory of a FAT12 or FAT16 of `size` bytes. It is generous, because that directory
+ * cannot grow and each long name takes several entries.
+ */
 export const rootBytesFor = (size: number): number =>
   size < 256 * KIB ? 4 * KIB : Math.min(Math.max(roundDown(size / 64, 4 * KIB), 16 * KIB), 512 * KIB);
 
@@ -69,7 +72,10 @@ export function layOutFat(
   return undefined;
 }
 
-/** The number of clusters decides between FAT12, FAT16 and FAT32. */
+/**
+ * Lays out a FAT filesystem of `size` bytes. The number of clusters decides between FAT12, FAT16 and FAT32. Throws
+ * 'filesystem-too-small', 'filesystem-too-large' or 'cluster-size-invalid'.
+ */
 export function planFat(size: number, sectorSize: number, clusterBytes?: number): Geometry {
   const filesystem = FILESYSTEMS.fat;
   if (size < FAT_MIN_BYTES) throw new CofferError('filesystem-too-small', { filesystem, minimum: FAT_MIN_BYTES });
@@ -87,7 +93,7 @@ function tableHead({ tableBits }: Geometry): Buffer {
   return Buffer.alloc(12, Buffer.from([0xff, 0xff, 0xff, 0x0f])).fill(FIXED_DISK, 0, 1);
 }
 
-/** Writes an empty FAT filesystem. Throws a CofferError if the size or the cluster size does not suit. */
+/** Writes an empty FAT filesystem. Throws as `planFat` does, or the device's error. */
 export function formatFat(
   device: BlockDevice,
   { clusterBytes, label }: { clusterBytes?: number; label?: string } = {},

@@ -15,13 +15,16 @@ const RENAMES: Record<string, Record<string, number[]>> = {
   arm64: { 38: [1, 3], 276: [1, 3] },
 };
 
-/** Empty if the thread has ended, or this process may not look at it. */
+/** Reads one of a thread's files in /proc. Returns '' if the thread has ended or this process may not look at it. */
 async function readAbout(thread: number, file: string): Promise<string> {
   const text = await readFile(`/proc/${thread}/${file}`, 'utf8').catch(logFailure('reading about a caller'));
   return text ?? '';
 }
 
-/** FUSE's own interruption comes for any signal, even a timer's, and few programs expect a write to fail on that. */
+/**
+ * Whether the thread has a pending signal that asks it to end, such as SIGINT. FUSE's own interrupt request is not
+ * used, because it comes for any signal, even a timer's, and few programs expect a write to fail for that.
+ */
 export async function isBeingStopped(thread: number): Promise<boolean> {
   const status = await readAbout(thread, 'status');
   const mask = (name: string): number => parseInt(new RegExp(`^${name}:.*(.{4})$`, 'm').exec(status)?.[1] ?? '0', 16);

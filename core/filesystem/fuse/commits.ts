@@ -1,8 +1,8 @@
-// When the built-in driver's changes go to the host.
+// Schedules the commits of the built-in FAT and exFAT driver. The host is the file or device that stores the volume.
 //
-// FUSE passes no sync(2) on. So whatever has been closed is in the host's page cache already, where `sync` finds it
-// and where it outlives this process. Waiting for the disk at every close would make small files many times slower,
-// so the stages of a commit go without their flushes where only new files could suffer from their order.
+// FUSE does not pass sync(2) on. So a file's changes are written to the host's page cache when it is closed, where
+// `sync` finds them and where they outlive this process. Waiting for the disk at every close would make small files
+// many times slower, so a commit skips the flushes between its stages if reordering could harm only new files.
 import type { Store } from '../driver/store';
 
 /** How long a change may stay in memory, or in the host's page cache. */
@@ -51,7 +51,7 @@ export class Commits {
 
   /** Resolves once every change so far is at least in the host's page cache. Throws the host's error. */
   async toCache(): Promise<void> {
-    // Behind another commit, this one would also take along changes that have not been made yet.
+    // Queued behind another commit, this one would also store later changes, which may need their stages in order.
     if (this.synchronous || this.needsOrder || this.unfinished > 0) return this.toDisk();
     try {
       await this.store.commit(() => {});
@@ -63,7 +63,7 @@ export class Commits {
     }
   }
 
-  /** Sees to it that what has changed reaches the disk, although nobody asks. */
+  /** Starts a timer that flushes pending changes to the disk, even if no program asks for that. */
   schedule(): void {
     if (this.timer || this.stopped || !(this.store.wantsCommit || this.unflushed)) return;
     const again = (): void => {
@@ -81,7 +81,10 @@ export class Commits {
     clearTimeout(this.timer);
   }
 
-  /** Nothing is committed to the cache alone meanwhile. The disk remembers a failure, so there is no second try. */
+  /**
+   * Flushes the host's cache. No cache-only commit runs meanwhile. `unflushed` is cleared even after a failure, because
+   * the disk remembers the failure and every later flush would fail too.
+   */
   private async flushCache(): Promise<void> {
     try {
       await this.flush();

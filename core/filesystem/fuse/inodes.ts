@@ -8,9 +8,12 @@ import type { Tree } from '../driver/tree';
 import { packer, type Packer } from './protocol';
 
 const ROOT = 1;
-/** Short, because a change under another spelling has to wait until the kernel has forgotten the name. */
+/**
+ * How long the kernel may cache names and attributes. It is short, because removing or renaming a file under another
+ * spelling of its name has to wait until the cached name has expired.
+ */
 const CACHE_SECONDS = 1;
-/** The kernel's clock ticks coarsely, and starts when it has the answer. */
+/** The same time with a margin, since the kernel's clock is coarse and starts only when the answer arrives. */
 const CACHE_MILLISECONDS = CACHE_SECONDS * 1000 + 100;
 const PREFERRED_TRANSFER = 128 * 1024;
 
@@ -23,7 +26,10 @@ export interface Ownership {
   /** The permissions that files and directories lack. */
   fileMask: number;
   directoryMask: number;
-  /** Only the owner can enter the mount, so the kernel leaves the modes to the driver. That saves a request for each change. */
+  /**
+   * Whether only the owner can enter the mount. The driver then checks modes in place of the kernel, which saves a
+   * request for each change.
+   */
   isPrivate?: boolean;
 }
 
@@ -31,13 +37,16 @@ interface Known {
   node: Node;
   lookups: number;
   opens: number;
-  /** Until then the kernel may use its name without asking. */
+  /** The time until which the kernel may use the node's name without a new lookup. */
   cachedUntil: number;
   /** It has been changed under another spelling, so its name is not cached again. */
   uncached?: boolean;
 }
 
-/** The nodes that the kernel knows, by number. */
+/**
+ * Gives nodes their inode numbers, counts the kernel's lookups and opens, and packs attributes for replies. Throws
+ * `Refused` with ESTALE for an unknown number, or for opening a removed file that nobody has open.
+ */
 export class Inodes {
   private readonly known = new Map<number, Known>();
   private last = ROOT;
@@ -65,7 +74,7 @@ export class Inodes {
     return node.inode;
   }
 
-  /** The answer to a lookup, which the kernel later takes back with `forget`. */
+  /** Packs the answer to a lookup and counts the lookup. The kernel later lowers the count through `forget`. */
   entry(node: Node, spelling: string): Packer {
     const inode = this.numberOf(node);
     const known = this.known.get(inode) ?? { node, lookups: 0, opens: 0, cachedUntil: 0 };
@@ -78,8 +87,9 @@ export class Inodes {
   }
 
   /**
-   * The kernel takes each spelling for a name of its own, and would go on using the one that it has cached. It cannot
-   * be told otherwise while it waits for an answer about that directory.
+   * Waits until the kernel's cached name for the node has expired, and stops it from being cached again. The kernel
+   * treats each spelling as a separate name, and would go on using the cached one after a change under another. The
+   * name cannot be invalidated while the kernel waits for an answer about its directory.
    */
   async outlastCachedName(node: Node): Promise<void> {
     const known = this.knownOf(node);
@@ -104,7 +114,7 @@ export class Inodes {
     return Boolean(this.knownOf(node)?.opens);
   }
 
-  /** A removed file lasts for as long as it is open. */
+  /** Frees the clusters of a removed file, unless it is still open. */
   discardIfUnused(node: Node): void {
     if (node.removed && !this.knownOf(node)?.opens) this.tree.discard(node);
   }
@@ -125,7 +135,7 @@ export class Inodes {
     else if (this.store.isCommitted && !this.knowsAnyIn(node)) this.tree.listings.delete(node);
   }
 
-  /** At the end, when nobody can use a removed file any more. */
+  /** Frees the clusters of all removed files. Call this when the mount has ended. */
   forgetAll(): void {
     for (const { node } of this.known.values()) if (node.removed) this.tree.discard(node);
   }

@@ -25,31 +25,31 @@ import {
   type Request,
 } from './protocol';
 
-/** Moves file data. Only that of small writes passes through JavaScript. */
+/** Moves file data between FUSE requests and the disk. Only the data of small writes passes through JavaScript. */
 export interface DataMover {
-  /** Also answers the request. */
+  /** Reads the extents, and answers the request with the first `length` bytes. */
   read(request: Request, data: Extent[], length: number): void;
   write(request: Request, data: Extent[]): Promise<void> | void;
-  /** The file may have been cut. */
+  /** Forgets the extents that are cached for the request's file, which may be about to be truncated. */
   forgetPlaces(request: Request): void;
   zero(extent: Extent): Promise<void>;
   /** The volume is being dismounted. */
   readonly stopping: boolean;
 }
 
-/** Undefined for a request that needs no answer, or has had it. */
+/** The body of a reply, or undefined if the request needs no reply or has already been answered. */
 export type Answer = Buffer | undefined | Promise<Buffer | undefined>;
 
-/** Most requests wait for nothing, and a promise would cost each as much as its work. */
+/** Calls `next` with the value, at once unless it is a promise. A promise costs as much as most requests' work. */
 const after = <Value, Result>(
   value: Promise<Value> | Value,
   next: (value: Value) => Result,
 ): Promise<Result> | Result => (value instanceof Promise ? value.then(next) : next(value));
 
-/** The mover is told where this many reads like the present one lie, and answers the others by itself. */
+/** A read is planned for this many times its length, so that the mover can answer the following reads by itself. */
 const READ_AHEAD = 64;
 const UNKNOWN_INODE = 0xffffffff;
-/** Every new file is first looked up, and a throw is slow. With no number and no lifetime, this means ENOENT. */
+/** A lookup reply of all zeros, which means ENOENT. Every new file is looked up first, and throwing would be slow. */
 const NO_ENTRY = Buffer.alloc(128);
 /** A long run of zeros can be interrupted after each such piece. */
 const ZEROS_AT_ONCE = 16 * MIB;
@@ -230,7 +230,10 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     return pack([clusterCount, free, free, 0, 0], [clusterBytes, 255, clusterBytes, 0, 0, 0, 0, 0, 0, 0]);
   }
 
-  /** syncfs(2) is not passed on to FUSE, but `sync -f` first opens its argument in a way that few other programs do. */
+  /**
+   * Flushes pending changes and then answers an open that may come from `sync -f`. FUSE does not pass syncfs(2) on, but
+   * `sync -f` first opens its argument with flags that few other programs use.
+   */
   private beforeSyncfs(answer: () => Buffer): Answer {
     // Reading must still be possible when the host takes no writes.
     return this.commits.isPending ? this.commits.toDisk().then(answer, answer) : answer();
@@ -259,7 +262,10 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     return node;
   }
 
-  /** The kernel would take a rename that changes only the spelling for one of a file onto itself, and do nothing. */
+  /**
+   * Looks up a name that is not spelled as it is stored. The target of a rename that changes only the spelling gets
+   * ENOENT, since the kernel would otherwise see a rename of a file onto itself, and do nothing.
+   */
   private async lookUpOtherSpelling(request: Request, name: string): Promise<Buffer> {
     const [from, to] = (await renameInProgress(request.thread)) ?? [];
     const node = this.child(request, name);
@@ -296,7 +302,7 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     if (wanted & ~(this.inodes.permissionsOf(this.node(request)) >> 6)) throw refusal('EACCES');
   }
 
-  /** Packs its entry. */
+  /** Creates a file or directory, and leaves its lookup reply in `packer`. */
   private create(request: Request, nameOffset: number, mode: number): Node {
     const [name] = request.names(nameOffset);
     const parent = this.node(request);
@@ -309,7 +315,7 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     return node;
   }
 
-  /** There are no owners or modes to keep. Asking for them succeeds, so that tar and cp -p do not fail. */
+  /** Sets times and the read-only attribute. Other modes and owners are ignored, so that tar and cp -p do not fail. */
   private setAttributes(node: Node, request: Request): Buffer {
     const wanted = request.u32(0);
     const time = (now: number, seconds: number, nanoseconds: number): number =>
@@ -358,7 +364,7 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     }
   }
 
-  /** In turn for each file: pages of a mapped file are written back beside ordinary writes. */
+  /** Runs one transfer at a time for each file, since mapped pages are written back alongside ordinary writes. */
   private transfer(node: Node, request: Request, plan: () => Transfer): Promise<number> | number {
     const run = (): Promise<number> | number => this.carryOut(node, request, plan());
     const done = this.transfers.get(node)?.then(run, run) ?? run();

@@ -48,12 +48,12 @@ const REPLY_HEADER_BYTES = 16;
 export class Request {
   constructor(private bytes: Buffer) {}
 
-  /** Before the buffer that it came in is used again. */
+  /** Copies the request's bytes. Call this before the buffer that they arrived in is used again. */
   keep(): void {
     this.bytes = Buffer.from(this.bytes);
   }
 
-  /** Of a write. Empty if the relay holds it. */
+  /** The data of a write request. It is empty for a large write, whose data stays in the native relay. */
   get data(): Buffer {
     return this.bytes.subarray(HEADER_BYTES + WRITE_BYTES);
   }
@@ -150,10 +150,10 @@ export class Packer {
 /** The size of a FUSE directory entry with this name, padding included. */
 export const direntBytes = (name: string): number => DIRENT_BYTES + ((Buffer.byteLength(name) + 7) & ~7);
 
-/** The one that every reply is made in. It has room for the longest listing that the kernel asks for. */
+/** The shared packer in which every reply is built. It has room for the longest listing that the kernel asks for. */
 export const packer = new Packer(Buffer.allocUnsafeSlow(1024 * 1024));
 
-/** Most structures are 64-bit fields followed by 32-bit ones. */
+/** Packs the 64-bit fields `wide` and then the 32-bit fields `narrow`, which is the layout of most replies. */
 export function pack(wide: number[], narrow: number[]): Buffer {
   for (const value of wide) packer.u64(value);
   for (const value of narrow) packer.u32(value);

@@ -1,4 +1,6 @@
-// The built-in FAT and exFAT driver behind a FUSE mount.
+// The built-in FAT and exFAT driver behind a FUSE mount. The relay (native/disk/fuse_relay.h) passes the kernel's
+// requests to it and moves bulk data. During a "turn", this thread reads requests itself in place of the relay's
+// threads.
 import { constants } from 'node:os';
 import {
   flushDisk,
@@ -48,7 +50,7 @@ export class ServedFilesystem implements DataMover {
   private readonly commits: Commits;
   stopping = false;
 
-  /** Owns `fuseFd`. */
+  /** Starts serving. Takes ownership of `fuseFd`, a /dev/fuse descriptor that is already mounted. */
   constructor(
     private readonly store: Store,
     private readonly disk: DiskHandle,
@@ -110,7 +112,7 @@ export class ServedFilesystem implements DataMover {
     return this.commits.toDisk();
   }
 
-  /** Programs that still have files open get errors from here on. */
+  /** Stops serving and closes the filesystem. Files that are still open fail from here on. Throws the disk's error. */
   async stop(): Promise<void> {
     this.stopping = true;
     await Promise.all(this.answering);
@@ -120,7 +122,7 @@ export class ServedFilesystem implements DataMover {
     await this.store.close(this.flush);
   }
 
-  /** For as long as they are small and come close together. Streams of data are for the relay's threads. */
+  /** Serves requests on this thread while they are small and close together, then hands the turn back to the relay. */
   private takeRequests(): void {
     for (const end = performance.now() + TURN_MILLISECONDS; !this.stopping;) {
       if (this.answering.size > 0) {
@@ -135,7 +137,8 @@ export class ServedFilesystem implements DataMover {
       if (size === 0) return;
       const request = new Request(this.room.subarray(0, size));
       this.serve(request);
-      // A commit to the host's cache is over by then, and handing the turn to a thread would cost more than it.
+      // A commit to the host's cache ends before the next pass of the event loop. Waiting for that costs less than
+      // handing the turn back.
       if (request.opcode === OPCODES.FLUSH) {
         setImmediate(() => this.takeRequests());
         return;

@@ -7,7 +7,7 @@ import { listRanges } from './spared';
 
 const FAT32_BACKUP_FIELD = 50;
 
-/** Both boot regions of exFAT. */
+/** Builds both boot regions of exFAT for the layout `next`. They list the `spared` ranges (see spared.ts). */
 export function exfatBoot(oldBoot: Buffer, next: Geometry, spared: Range[]): Buffer {
   const { sectorSize } = next;
   const serial = oldBoot.subarray(SERIAL_OFFSET, SERIAL_OFFSET + 4);
@@ -19,7 +19,9 @@ export function exfatBoot(oldBoot: Buffer, next: Geometry, spared: Range[]): Buf
   return Buffer.concat([region, region]);
 }
 
-/** Everything before the first table of FAT. */
+/**
+ * Builds FAT's sectors before the first table, for the layout `next`. They list the `spared` ranges (see spared.ts).
+ */
 export function fatBoot(oldBoot: Buffer, before: Geometry, next: Geometry, spared: Range[], free: number): Buffer {
   const at = identityOffset(before) + 3;
   const identity = { serial: oldBoot.subarray(at, at + 4), label: oldBoot.subarray(at + 4, at + 15) };

@@ -1,6 +1,7 @@
-// Growing FAT and exFAT. It is not safe against an interruption, so it belongs on an overlay.
-// A hidden volume may lie in the old free space, so all that is new goes past the old end, and the new head (the boot
-// sectors, tables and fixed root) has to end before the first range that is spared.
+// Grows FAT and exFAT. An interruption would damage the filesystem, so callers use an overlay (journal/overlay.ts). A
+// hidden volume may lie in the old free space. So new clusters go past the old end, and the new head (the boot sectors,
+// tables and fixed root) has to end before the first spared range, which is free space that must not be written (see
+// spared.ts).
 import { CofferError, errnoOf } from '../../base/errors';
 import { MIN_EXPANSION_BYTES } from '../../format/layout';
 import type { BlockDevice } from '../block-device';
@@ -87,9 +88,9 @@ function planLayout(old: Store, next: Geometry, { scratchStart, headEnd, spared 
 }
 
 /**
- * Where the old space may be taken to end, safest first. If the volume itself does not grow, the filesystem is catching up
- * with an earlier expansion, which it could never do if all of the volume counted as old. A formatter may have stopped a
- * little short of the volume's end, so a margin after the filesystem is kept if possible.
+ * Where the old space may be taken to end, safest first. If the volume itself does not grow, the filesystem is catching
+ * up with an earlier expansion, which it could never do if all of the volume counted as old. A formatter may have
+ * stopped a little short of the volume's end, so a margin after the filesystem is kept if possible.
  */
 function oldEnds({ totalBytes }: Geometry, oldSize: number, size: number): number[] {
   if (oldSize < size || oldSize - totalBytes < MIN_EXPANSION_BYTES) return [oldSize];
@@ -120,8 +121,9 @@ function planSparing(old: Store, oldSize: number, mostHeadBytes: number): Growth
 
 /**
  * Plans the growth of the filesystem to the size of `device`. It only reads, and only from the present filesystem, so
- * `device` may claim a size that it does not have yet. Throws 'growth-too-large' or 'growth-too-small' if the filesystem
- * cannot take that size, and 'growth-needs-free-space' if it can only by writing where a hidden volume may lie.
+ * `device` may claim a size that it does not have yet. Throws 'growth-too-large' or 'growth-too-small' if the
+ * filesystem cannot take that size, and 'growth-needs-free-space' if it can only by writing where a hidden volume may
+ * lie. Also throws 'filesystem-unclean' or 'filesystem-damaged'.
  */
 export function planGrowth(device: BlockDevice, { oldSize, mayUseFreeSpace }: GrowthOptions): Growth {
   const old = reportingDamage(() => new Store(device, { readOnly: true }));

@@ -1,5 +1,6 @@
-// Finishing a growth of FAT or exFAT that release 0.1 or 0.2 was interrupted in. Those left the filesystem's new head at
-// the device's end, and a marker in place of the boot sector until the head had been copied to its place.
+// Finishes an interrupted growth of FAT or exFAT by release 0.1 or 0.2. Those releases left the filesystem's new head
+// (its boot sectors and tables) at the device's end, and a marker in place of the boot sector until the head had been
+// copied to its place.
 import type { BlockDevice } from '../block-device';
 import { MIB, readBytes } from '../bytes';
 import { Damage } from '../driver/refusal';
@@ -8,7 +9,7 @@ import type { Flush } from '../driver/store';
 const SECTOR = 512;
 const MAGIC = Buffer.from('COFFER GROWTH 1\0');
 
-/** Whether the device starts with that marker. */
+/** Whether the device starts with the marker of an interrupted growth. Throws the device's error. */
 export const growthIsPending = (device: BlockDevice): boolean => readBytes(device, 0, MAGIC.length).equals(MAGIC);
 
 /** Copies the waiting head to its place, the boot sector last. Throws `Damage` if the marker makes no sense. */

@@ -25,7 +25,7 @@ function* clusterSizes(old: Geometry, most: number): Generator<number> {
   for (let clusterBytes = 2 * old.clusterBytes; clusterBytes <= most; clusterBytes *= 2) yield clusterBytes;
 }
 
-/** exFAT at `size`, or undefined if it would have too many clusters. */
+/** Returns the layout of exFAT grown to `size`, or undefined if it would have too many clusters or none. */
 export function grownExfat(old: Geometry, size: number, clusterBytes = old.clusterBytes): Geometry | undefined {
   const totalBytes = roundDown(size, old.sectorSize);
   const tableBytes = roundUp(tableBytesFor(32, Math.floor(size / clusterBytes)), old.sectorSize);
@@ -62,7 +62,7 @@ function fatWith(old: Geometry, size: number, clusterBytes: number, rootBytes: n
   return undefined;
 }
 
-/** FAT at `size` with its present clusters, or undefined if there is no such layout. */
+/** Returns the layout of FAT grown to `size` with its present cluster size, or undefined if there is none. */
 export function grownFat(old: Geometry, size: number): Geometry | undefined {
   const next = fatWith(old, size, old.clusterBytes, fullRootBytes(old, size));
   return old.tableBits === 28 && next?.tableBits !== 28 ? undefined : next;

@@ -47,10 +47,13 @@ export function endOf(directory: Buffer): number {
 export const usedRootBytes = (store: Store): number =>
   endOf(store.heap.readAll(store.root, store.dialect.maxDirectoryBytes));
 
-/** A file that has these clusters. */
+/** Makes a nameless file node for `chain`, so that `Heap` can address the chain's clusters. */
 export const nodeOn = (chain: Chain): Node => ({ ...blankNode(0, 0), naming: { name: '', entryCount: 1 }, chain });
 
-/** Plans the tree under the layout `next`. It only reads, and throws `Damage` for what makes no sense. */
+/**
+ * Plans the directories and tables of a filesystem under the larger layout `next`, and collects the writes in `writes`.
+ * Planning only reads. Throws `Damage` if the old filesystem is invalid.
+ */
 export class Rebuild {
   readonly used: FreeMap;
   /** Nothing is written until these are run. */
@@ -66,7 +69,9 @@ export class Rebuild {
   /** The cluster after the last one that has an entry in the table. */
   private linkedEnd = FIRST_CLUSTER;
 
-  /** New clusters are taken from the offset `scratchStart` on, which is past the old heap if the cluster size changes. */
+  /**
+   * New clusters are taken from the offset `scratchStart` on, which is past the old heap if the cluster size changes.
+   */
   constructor(
     private readonly old: Store,
     private readonly next: Geometry,
@@ -211,7 +216,7 @@ export class Rebuild {
     return chain;
   }
 
-  /** Other drivers read exFAT's own tables without following their chains. */
+  /** Allocates consecutive clusters. Other drivers read exFAT's own tables without following their chains. */
   private allocateUnbroken(bytes: number): Chain {
     const count = this.heap.clustersFor(bytes);
     let run = this.take(count);

@@ -1,4 +1,4 @@
-// Applies an overlay's changes to its device all at once, whenever the power fails. docs/format.md has the layout.
+// Applies an overlay's changes to its device atomically, even across a power cut. docs/format.md has the layout.
 //
 // The changes are first written to space that nothing needs. One sector, the marker, then commits them. It takes the
 // place of the sector by which the filesystem is recognized, so nothing mounts a filesystem that is half changed.
@@ -25,7 +25,7 @@ export type Flush = () => Promise<void>;
 
 /** A journal that is committed, and may not have been applied. */
 export interface Marker {
-  /** Of the marker's own sector. */
+  /** The offset of the marker's own sector. */
   offset: number;
   /** The data size that the volume's headers must have before the marker goes, or 0 to leave them alone. */
   volumeSize: number;
@@ -96,7 +96,9 @@ function decodeEntries(stream: Buffer): Entry[] {
   return entries;
 }
 
-/** The first ranges of `space` that together hold `length` bytes in chunks. Throws 'no-room-for-journal' if all do not. */
+/**
+ * The first ranges of `space` that together hold `length` bytes in chunks. Throws 'no-room-for-journal' if all do not.
+ */
 function chunksFor(length: number, space: Range[]): Range[] {
   const chunks: Range[] = [];
   let left = length;
@@ -183,7 +185,10 @@ export async function writeJournal(
   }
 }
 
-/** Commits a journal that has been written. From then on `finishJournal` is the only way to a filesystem. */
+/**
+ * Commits a written journal by storing its marker. The filesystem is then unusable until `finishJournal` has run.
+ * Throws the device's error.
+ */
 export async function commitJournal(device: BlockDevice, marker: Marker, flush: Flush): Promise<void> {
   const sector = Buffer.concat([MAGIC], SECTOR);
   for (const field of ['volumeSize', 'firstChunk', 'length'] as const) {

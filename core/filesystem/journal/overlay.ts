@@ -29,19 +29,25 @@ interface Piece {
   isWrittenThrough: boolean;
 }
 
-/** Disposing of it wipes what it has gathered. */
+/**
+ * A block device that reads from `base` and keeps writes in memory, except those to `unused` ranges. A write throws
+ * 'rewrite-too-large' once more than MAX_GATHERED_BYTES are kept, ENOSPC past the end, or the base's error. Disposing
+ * of the overlay wipes what it has kept.
+ */
 export class Overlay implements BlockDevice, Disposable {
   readonly size: number;
   readonly sectorSize: number;
   readonly readOnly = false;
   /** The first failure of a read or write. A program that met one may have reported it badly, or not at all. */
   failure?: unknown;
-  /** By offset. */
+  /** The blocks that have been written in memory, keyed by their offset. */
   private readonly blocks = new Map<number, Buffer>();
   private readonly writtenThrough: Range[] = [];
   private gatheredBytes = 0;
 
-  /** `unused` is where the present filesystem keeps nothing. Writes there need no journal, so they go to `base` at once. */
+  /**
+   * `unused` is where the present filesystem keeps nothing. Writes there need no journal, so they go to `base` at once.
+   */
   constructor(
     readonly base: BlockDevice,
     private readonly unused: Range[] = [],
@@ -76,7 +82,7 @@ export class Overlay implements BlockDevice, Disposable {
     });
   }
 
-  /** Nothing counts until the journal commits it, and that flushes. */
+  /** Does nothing: the changes take effect only through the journal, which does its own flushing. */
   flush(): void {}
 
   /** The gathered blocks that differ from the base, in the order of their offsets. The last may be short. */

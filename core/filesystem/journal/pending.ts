@@ -3,12 +3,15 @@ import type { BlockDevice } from '../block-device';
 import { finishGrowth, growthIsPending } from '../grow/journal';
 import { findMarker, finishJournal, type Flush, type Marker } from './journal';
 
-/** Whether the device shows a marker in place of its filesystem. */
+/** Whether the marker of an unfinished journal or growth hides the device's filesystem. Throws the device's error. */
 export function hasPendingJournal(device: BlockDevice): boolean {
   return findMarker(device) !== undefined || growthIsPending(device);
 }
 
-/** Finishes whichever is pending. `beforeClosing` runs while a journal's marker is still in place. */
+/**
+ * Finishes a pending journal or growth, if there is one. `beforeClosing` runs while a journal's marker is still in
+ * place. Throws 'journal-damaged', `Damage` for an invalid growth marker, or the device's error.
+ */
 export async function finishPendingJournal(
   device: BlockDevice,
   flush: Flush,

@@ -20,7 +20,7 @@ export interface NtfsGeometry {
   mirrorOffset: number;
 }
 
-/** Undefined when the numbers are impossible on a device of this size. */
+/** Reads the geometry from an NTFS boot sector. Returns undefined if it is impossible on a device of this size. */
 export function parseNtfsBoot(boot: Buffer, deviceBytes: number): NtfsGeometry | undefined {
   const sectorSize = boot.readUInt16LE(11);
   // A negative count is a power of two.
@@ -39,7 +39,7 @@ export function parseNtfsBoot(boot: Buffer, deviceBytes: number): NtfsGeometry |
   return isPossible ? { sectorSize, clusterBytes, clusterCount, recordBytes, tableOffset, mirrorOffset } : undefined;
 }
 
-/** The master file table. Every method throws `Damage` for what makes no sense. */
+/** Reads records and attributes through NTFS's master file table. Throws `Damage` for invalid metadata. */
 export class FileTable {
   readonly geometry: NtfsGeometry;
   /** The table's own contents. */
@@ -91,7 +91,7 @@ export class FileTable {
     return Buffer.concat(pieces.map(({ start, size }) => readBytes(this.device, start, size)));
   }
 
-  /** Only for an attribute that has clusters. */
+  /** Overwrites part of a non-resident attribute, which is one whose contents lie in clusters. */
   write(attribute: Attribute, offset: number, bytes: Buffer): void {
     let done = 0;
     for (const { start, size } of this.extentsOf(attribute, offset, bytes.length)) {

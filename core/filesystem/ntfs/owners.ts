@@ -50,8 +50,8 @@ function pathOf(table: FileTable, file: number): string | undefined {
 }
 
 /**
- * The paths of the files and folders that have clusters in a range for which `isWanted` holds. NTFS's own files are left
- * out, and so are those whose records are damaged. Throws `Damage` if the table itself cannot be found.
+ * The paths of the files and folders that have clusters in a range for which `isWanted` holds. NTFS's own files are
+ * left out, and so are those whose records are damaged. Throws `Damage` if the table itself cannot be found.
  */
 export function ntfsOwners(table: FileTable, isWanted: (range: Range) => boolean): string[] {
   const { clusterBytes } = table.geometry;

@@ -26,7 +26,7 @@ export interface Attribute {
   size: number;
 }
 
-/** Runs `read`, for which a number that points outside a record is damage. */
+/** Runs `read` and returns its result. A RangeError, from an offset outside a record, is rethrown as `Damage`. */
 export function withinBounds<Result>(read: () => Result): Result {
   try {
     return read();
@@ -53,7 +53,7 @@ export function unseal(stored: Buffer, magic: 'FILE' | 'INDX' | 'RSTR'): Buffer 
   return record;
 }
 
-/** The opposite of `unseal`. */
+/** Returns a copy of a record in its stored form, with the update sequence number at the end of each 512 bytes. */
 export function seal(record: Buffer): Buffer {
   const stored = Buffer.from(record);
   const array = record.readUInt16LE(4);

@@ -86,7 +86,7 @@ function volumeFlagsIn(record: Buffer): Buffer {
 export const isMarkedDirty = (table: FileTable): boolean =>
   (volumeFlagsIn(table.record(FILES.volume))[0] & DIRTY) !== 0;
 
-/** Sets or clears that flag, in the table and in its mirror. */
+/** Sets or clears the dirty flag, which asks Windows for a check, in the master file table and in its mirror. */
 export function markDirty(table: FileTable, dirty: boolean): void {
   const { device, geometry } = table;
   const record = table.record(FILES.volume);

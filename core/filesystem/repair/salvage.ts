@@ -39,7 +39,7 @@ class Planner implements Salvage {
   private readonly steps: (() => void)[] = [];
   private readonly owned: FreeMap;
   private readonly directories: Node[] = [];
-  /** Their chains do not fit their sizes, or they lack a directory's head, so they yield to all others. */
+  /** Files whose chains do not fit their sizes, and directories without a `.` entry. They claim clusters last. */
   private readonly suspects: Node[] = [];
   private readonly files: Node[] = [];
   private readonly shared: Node[] = [];
@@ -207,7 +207,7 @@ class Planner implements Salvage {
     });
   }
 
-  /** Nothing says which of two files that share clusters is the whole one, so each keeps what it reads now. */
+  /** Gives a file its own copy of clusters that it shares with another, since nothing says which is the real owner. */
   private copy(node: Node): void {
     const { heap, dialect, map } = this.store;
     const { device, geometry } = heap;

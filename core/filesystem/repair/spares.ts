@@ -39,7 +39,10 @@ export function findSpareBoot(device: BlockDevice): SpareBoot | undefined {
 
 const opens = (device: BlockDevice): boolean => unlessDamaged(() => new Store(device)) !== undefined;
 
-/** Only where the root's entry has the standard table's checksum, since the names' hashes depend on the table. */
+/**
+ * Rewrites a damaged exFAT up-case table with the standard one, but only if the root's entry has the standard table's
+ * checksum, since the hashes of names depend on the table.
+ */
 function restoreUpcase(device: BlockDevice): void {
   const boot = readBytes(device, 0, 512);
   const geometry = looksLikeExfat(boot) ? parseExfatBoot(boot) : undefined;

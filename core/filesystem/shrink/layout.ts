@@ -1,5 +1,5 @@
-// The layouts that a shrunk FAT or exFAT can have. The clusters keep their size and their places on the device, so if the
-// tables get smaller, the heap starts earlier by whole clusters.
+// The layouts that a shrunk FAT or exFAT can have. The clusters keep their size and their places on the device, so if
+// the tables get smaller, the heap starts earlier by whole clusters.
 import { roundDown, roundUp } from '../../format/layout';
 import { KIB, MIB } from '../bytes';
 import { BOOT_SECTORS } from '../exfat/boot';
@@ -69,7 +69,10 @@ function fatWithSmallerTables(old: Geometry, size: number, usedRootBytes: number
   return fatOfWidth(old, size, 16, rootBytes) ?? fatOfWidth(old, size, 12, rootBytes);
 }
 
-/** The layouts within `size`, best first. `usedRootBytes` is what the root's entries take. `rootCluster` is still the old one. */
+/**
+ * Returns the layouts that fit within `size`, best first. `usedRootBytes` is the space that the root's entries take.
+ * Each layout still has the old `rootCluster`.
+ */
 export function shrunkLayouts(old: Geometry, size: number, usedRootBytes: number): Geometry[] {
   const kept = withOldTables(old, size);
   const smaller =

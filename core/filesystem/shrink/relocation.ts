@@ -29,7 +29,7 @@ export interface Move {
 interface CommonClusters {
   first: number;
   end: number;
-  /** A cluster's new number is its old one and this. */
+  /** What is added to a cluster's old number to give its new one. */
   shift: number;
 }
 
@@ -75,7 +75,7 @@ export function filesFit(old: Store, next: Geometry): boolean {
 export class Relocation {
   /** All that comes before the new heap, but for the boot sectors. */
   readonly head: Buffer;
-  /** By the new numbers. */
+  /** The clusters that are in use after the shrink, by their new numbers. */
   readonly used: FreeMap;
   readonly rootCluster: number;
   /** Each goes to clusters that are free now, so their order does not matter. */
@@ -84,7 +84,7 @@ export class Relocation {
   private readonly records: { chain: Chain; bytes: Uint8Array }[] = [];
   private readonly table: AllocationTable;
   private readonly common: CommonClusters;
-  /** By the old numbers. */
+  /** The clusters that no move may go to, by their old numbers. */
   private readonly taken: FreeMap;
   private readonly visited = new Set<number>();
 

@@ -1,5 +1,5 @@
-// Shrinking FAT and exFAT. It is not safe against an interruption, so it belongs on an overlay. The contents of files go
-// only to clusters that are free beforehand, which an overlay need not hold in memory.
+// Shrinks FAT and exFAT. An interruption would damage the filesystem, so callers use an overlay (journal/overlay.ts).
+// File contents move only to clusters that are free beforehand, which an overlay need not hold in memory.
 import { setImmediate } from 'node:timers/promises';
 import { CofferError } from '../../base/errors';
 import type { BlockDevice } from '../block-device';

@@ -2,8 +2,8 @@ import { Attachment } from '../attachment';
 
 /** A method of making a decrypted disk available to the user, such as a loop device or a FUSE driver. */
 export interface Backend {
-  /** The first backend that suits, and does not decline, is taken. */
+  /** Whether this backend applies. The first backend that applies, and whose `attach` does not decline, is used. */
   suits(attachment: Attachment): boolean;
-  /** Notes in `attachment` all that it sets up, which is how it is undone. */
+  /** Sets the backend up, and records each service, device and mount in `attachment`, which later releases them. */
   attach(attachment: Attachment): Promise<void | 'declined'>;
 }

@@ -30,7 +30,10 @@ function codePageOf(attachment: Attachment): CodePage | undefined {
   return (bytes) => decode(bytes)!;
 }
 
-/** Coffer's own FAT and exFAT driver. */
+/**
+ * Mounts FAT or exFAT through FUSE with Coffer's own driver. Attaching throws 'option-refused', 'filesystem-damaged' or
+ * the mount's error.
+ */
 export const builtIn: Backend = {
   suits: ({ filesystem, spec }) =>
     hasBuiltInDriver(filesystem) && (spec.options.noAdmin === true || !kernelHasFilesystem(filesystem!)),

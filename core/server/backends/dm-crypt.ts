@@ -19,13 +19,16 @@ export const wantsDmCrypt = ({ options: { backend, asVeraCrypt, noKernelCrypto }
 function obstacleTo({ spec: { facts, layout, record }, filesystem, source }: Attachment): NoticeCode | undefined {
   const isPartlyPlain = layout.plainFirstUnit || (layout.encryptedSize ?? layout.size) < layout.size;
   if (!record.guarded || facts.protection !== 'off' || isPartlyPlain) return 'dm-unsuitable';
-  // Its writes pass the server by, so they could not be held until there is room.
+  // dm-crypt's writes bypass the server, which therefore could not hold them until a full host has room.
   if (!facts.readOnly && canRunOutOfSpace(source.hostFd)) return 'dm-needs-room';
   if (hasBuiltInDriver(filesystem) && !kernelHasFilesystem(filesystem!)) return 'dm-unavailable';
   return facts.cipher.includes('Kuznyechik') ? 'dm-unavailable' : undefined;
 }
 
-/** The keys are in the keyring only while the guard loads the tables. */
+/**
+ * Has the guard (the volume's root process) create the dm-crypt devices. Returns 'dm-unavailable' if the kernel cannot.
+ * The keys are in the keyring only while the guard loads the tables.
+ */
 async function map(attachment: Attachment): Promise<NoticeCode | undefined> {
   const { spec, record, source } = attachment;
   const { start, size, firstUnit = start / UNIT_BYTES } = spec.layout;
@@ -53,7 +56,10 @@ async function map(attachment: Attachment): Promise<NoticeCode | undefined> {
   }
 }
 
-/** The kernel decrypts, and the server only keeps the slot. */
+/**
+ * Has the kernel's dm-crypt decrypt the volume, so that no data passes through the server. Declines if dm-crypt is
+ * unavailable or cannot serve this volume.
+ */
 export const dmCrypt: Backend = {
   suits: ({ spec }) => wantsDmCrypt(spec),
   async attach(attachment) {

@@ -2,7 +2,7 @@ import { serveDiskFile } from '../../../native/addon/disk';
 import { deviceShape, mountWithKernel } from '../guarded-mounts';
 import type { Backend } from './backend';
 
-/** A loop device over a FUSE file that only the guard can see. */
+/** Attaches a loop device over a FUSE file that only the guard (the volume's root process) can see, and mounts it. */
 export const loop: Backend = {
   suits: () => true,
   async attach(attachment) {

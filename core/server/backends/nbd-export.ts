@@ -21,5 +21,8 @@ async function exportOverNbd(attachment: Attachment): Promise<void> {
   attachment.services.push(serveNbd(attachment.disk, listener, blockSizeOf(attachment.spec.facts.sectorSize)));
 }
 
-/** A Unix socket for NBD clients, with nothing attached. */
+/**
+ * Serves the disk to NBD clients on a Unix socket, and makes no device or mount. Attaching throws 'file-exists',
+ * 'socket-path-too-long' or another file error.
+ */
 export const nbdExport: Backend = { suits: ({ spec }) => spec.options.nbdSocket !== undefined, attach: exportOverNbd };

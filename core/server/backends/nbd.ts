@@ -7,7 +7,7 @@ import type { Backend } from './backend';
 
 const CONNECTIONS = 4;
 
-/** An nbd device over socket pairs. Unlike a loop device, it passes TRIM on. */
+/** Attaches an nbd device over socket pairs, and mounts it. Unlike the loop backend, this one passes TRIM on. */
 export const nbd: Backend = {
   suits: ({ spec: { options, layout } }) =>
     options.backend === 'nbd' ||

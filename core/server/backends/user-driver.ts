@@ -1,4 +1,4 @@
-// Without administrator rights: the disk as a file, and fuse2fs or ntfs-3g on that.
+// Mounts without administrator rights: the disk is shown as a FUSE file, and fuse2fs or ntfs-3g mounts that file.
 import type { ChildProcess } from 'node:child_process';
 import { closeSync, mkdirSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
@@ -24,7 +24,7 @@ const DRIVER_START_MILLISECONDS = 300_000;
 const answers = (directory: string): Promise<boolean> =>
   stat(directory).catch(logFailure('waiting for a driver')).then(Boolean);
 
-/** For native/shim, of which `libraries` are loaded into the driver. */
+/** Returns the environment that preloads `libraries`, which are built from native/shim, into a driver. */
 function shimEnvironment(attachment: Attachment, libraries: string[], device: string): Record<string, string> {
   return {
     LD_LIBRARY_PATH: builtFile('native', 'preload'),
@@ -48,7 +48,10 @@ async function awaitDriver(
   throw new CofferError('mount-failed', { reason: `${program}: ${(await result).output.split('\n\n')[0]}` });
 }
 
-/** fuse2fs 1.47.0 crashes after replaying a journal. Only a read-only mount still has one pending here, and skips it. */
+/**
+ * Returns the option that skips a pending journal, since fuse2fs 1.47.0 crashes after replaying one. Only a read-only
+ * mount can still have a pending journal here.
+ */
 function journalOptions(attachment: Attachment): string[] {
   if (!extJournalIsPending(blockDeviceOf(attachment.disk))) return [];
   attachment.notices.push({ code: 'journal-skipped' });
@@ -74,7 +77,10 @@ async function mountExt(attachment: Attachment, directory: string): Promise<void
   });
 }
 
-/** Where ntfs-3g is set-user-ID, the kernel keeps it out of a user's FUSE files. So it runs without, on our mount. */
+/**
+ * Mounts with ntfs-3g. The kernel keeps a set-user-ID ntfs-3g out of a user's FUSE files, so the driver runs without
+ * that privilege and serves a mount that Coffer has made.
+ */
 async function mountNtfs(attachment: Attachment, directory: string): Promise<void> {
   const program = requireProgram('ntfs-3g');
   const device = await exposeDisk(attachment);
@@ -103,6 +109,10 @@ async function mountNtfs(attachment: Attachment, directory: string): Promise<voi
   await awaitDriver('ntfs-3g', attachment.driver, () => answers(directory));
 }
 
+/**
+ * Mounts ext or NTFS with a driver that runs as the user, or only shows the disk as a file if no mount is wanted.
+ * Attaching throws 'needs-admin' for other filesystems, 'program-missing', 'mount-failed' or the FUSE mount's error.
+ */
 export const userDriver: Backend = {
   suits: ({ spec }) => spec.options.noAdmin === true,
   async attach(attachment) {

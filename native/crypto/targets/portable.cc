@@ -1,4 +1,4 @@
-// Any processor. PBKDF2 is left to libgcrypt.
+// The kernels for any processor. PBKDF2 is left to libgcrypt.
 #include "native/crypto/ciphers/aes.h"
 #include "native/crypto/ciphers/camellia.h"
 #include "native/crypto/ciphers/kuznyechik.h"

@@ -1,4 +1,4 @@
-// Every arm64 processor, such as the Raspberry Pi 4, which has no AES instructions.
+// The kernels for every arm64 processor, including those with no AES instructions, as in the Raspberry Pi 4.
 #include "native/crypto/ciphers/aes.h"
 #include "native/crypto/ciphers/camellia.h"
 #include "native/crypto/ciphers/kuznyechik.h"

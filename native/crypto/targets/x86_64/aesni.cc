@@ -1,4 +1,4 @@
-// Westmere and later.
+// The kernels for processors with AES-NI: Westmere and later.
 #include "native/crypto/ciphers/aes.h"
 #include "native/crypto/ciphers/camellia.h"
 #include "native/crypto/ciphers/xts_kernel.h"

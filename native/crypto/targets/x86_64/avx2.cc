@@ -1,4 +1,4 @@
-// Haswell, Zen and later.
+// The kernels for processors with AVX2: Haswell, Zen and later.
 #include "native/crypto/ciphers/aes.h"
 #include "native/crypto/ciphers/camellia.h"
 #include "native/crypto/ciphers/kuznyechik.h"

@@ -1,4 +1,4 @@
-// Haswell to Comet Lake, Zen and Zen 2, whose AES instructions take half a vector.
+// The AES kernel for Haswell to Comet Lake, Zen and Zen 2, whose AES instructions take half an AVX2 vector.
 #include "native/crypto/ciphers/camellia.h"
 #include "native/crypto/ciphers/xts_kernel.h"
 

@@ -1,4 +1,4 @@
-// Skylake servers and later: twice the width, with rotations and three-input logic.
+// The kernels for AVX-512 (Skylake servers and later), which has twice the width, rotations and three-input logic.
 #include "native/crypto/ciphers/camellia.h"
 #include "native/crypto/ciphers/kuznyechik.h"
 #include "native/crypto/ciphers/serpent.h"

@@ -1,4 +1,4 @@
-// Ice Lake, Zen 4 and later: AVX-512 with VAES, byte permutations and bit matrices.
+// The kernels for Ice Lake, Zen 4 and later, which have AVX-512 with VAES, byte permutations and bit matrices.
 #include "native/crypto/ciphers/aes.h"
 #include "native/crypto/ciphers/camellia.h"
 #include "native/crypto/ciphers/kuznyechik.h"

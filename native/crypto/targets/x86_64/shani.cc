@@ -1,4 +1,4 @@
-// Zen, Ice Lake and later.
+// The kernel for processors with the SHA-256 instructions: Zen, Ice Lake and later.
 #include "native/crypto/kdf/sha256_instructions.h"
 
 namespace coffer {

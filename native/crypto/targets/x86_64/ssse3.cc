@@ -1,4 +1,4 @@
-// Core 2 and later: a byte shuffle takes the place of table look-ups.
+// The kernels for SSSE3 (Core 2 and later), in which a byte shuffle takes the place of table look-ups.
 #include "native/crypto/ciphers/aes.h"
 #include "native/crypto/ciphers/camellia.h"
 #include "native/crypto/ciphers/kuznyechik.h"
