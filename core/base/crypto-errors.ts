@@ -1,3 +1,4 @@
+// Translates the error codes of the native crypto module into CofferErrors.
 import { CofferError, errnoOf, reasonOf, type ErrorCode } from './errors';
 
 const CRYPTO_ERRORS: Record<string, ErrorCode> = {

@@ -1,17 +1,22 @@
 // A log for finding out why something failed. It is off unless COFFER_DEBUG_LOG names a file.
 //
-// It must never hold a secret, a keyfile's path or a sign of a hidden volume. So an event is a fixed text from the source,
-// and of an error only its code is kept: never its message or details, which may quote a path or a size.
+// It must never hold a secret, a keyfile's path or a sign of a hidden volume. So an event is a fixed text from the
+// source, and of an error only its code is kept: never its message or details, which may quote a path or a size.
 import { appendFileSync, existsSync } from 'node:fs';
 import { CofferError, errnoOf } from './errors';
 
-/** Only the boot stage of a hidden system writes this file. Nothing is logged on such a system. */
+/**
+ * The file that marks the running system as a hidden one, whose boot stage writes it. While it exists, nothing is
+ * logged.
+ */
 export const PROMPT_FILE = '/run/coffer-system/prompt.json';
 
 /** Accepts a text that is written out in the source, and refuses one that is only known at run time. */
 type FixedText<Text extends string> = string extends Text ? never : Text;
 
-/** These errors arise only where there is a hidden volume or system, so each is logged as one that arises anywhere. */
+/**
+ * Matches the error codes that reveal a hidden volume or system. They are logged as 'cancelled', which reveals nothing.
+ */
 const SIGNS_OF_HIDDEN = /hidden|protection|protected$|outer|original|same-credentials/;
 
 function codeOf(error: unknown): string {
@@ -29,7 +34,9 @@ function append(line: string): void {
   }
 }
 
-/** Logs an event, with the code of `error` if one is given. Code that runs only for a hidden volume must not call it. */
+/**
+ * Logs an event, with the code of `error` if one is given. Code that runs only for a hidden volume must not call it.
+ */
 export function debugLog<Event extends string>(event: FixedText<Event>, error?: unknown): void {
   append(error === undefined ? event : `${event}: ${codeOf(error)}`);
 }

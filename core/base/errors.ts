@@ -1,3 +1,4 @@
+// CofferError, the error that core throws, and the functions that convert other errors to and from it.
 import type { ErrorCode } from './error-codes';
 
 export type Details = Record<string, string | number>;
@@ -10,7 +11,7 @@ export interface Failure {
 
 export type { ErrorCode };
 
-/** Facts only: app/text words the problem and the next step. */
+/** An error that carries a code and details, but no text for the user. app/text words the problem and the next step. */
 export class CofferError extends Error implements Failure {
   constructor(
     readonly code: ErrorCode,
@@ -25,7 +26,7 @@ export class CofferError extends Error implements Failure {
 export const hasCode = (error: unknown, ...codes: ErrorCode[]): error is CofferError =>
   error instanceof CofferError && codes.includes(error.code);
 
-/** ENOENT and the like, from node:fs or the native module. */
+/** Returns the errno name, such as ENOENT, of an error from node:fs or the native module. Undefined if it has none. */
 export function errnoOf(error: unknown): string | undefined {
   const code = error instanceof Error && 'code' in error ? error.code : undefined;
   return typeof code === 'string' && /^E[A-Z0-9]+$/.test(code) ? code : undefined;
@@ -41,7 +42,7 @@ export function toFailure(error: unknown): Failure {
   return { code: 'unexpected', details: { reason: reasonOf(error) } };
 }
 
-/** Makes the error again that `toFailure` described. */
+/** Rebuilds a CofferError from the code and details that `toFailure` returned. */
 export const fromFailure = ({ code, details }: Failure): CofferError => new CofferError(code, details);
 
 const FILE_ERRORS: Record<string, ErrorCode> = {

@@ -1,3 +1,4 @@
+// The `Operation` that every long call in core takes, with its progress reports, notices and administrator rights.
 import type { KeyRequest } from '../../native/addon/crypto';
 import type { NoticeCode } from './error-codes';
 import type { Details } from './errors';
@@ -32,7 +33,9 @@ export interface Rights {
   close(): void;
 }
 
-/** A volume has a new primary header. It holds no secret but the PIM, which a favorite may store. */
+/**
+ * Reports that a volume has a new primary header. The report holds no secret but the PIM, which a favorite may store.
+ */
 export interface HeaderRewrite {
   path: string;
   previousVolumeId: string;
@@ -47,11 +50,17 @@ export interface Operation {
   signal?: AbortSignal;
   onProgress?(progress: Progress): void;
   onNotice?(notice: Notice): void;
-  /** Share one among calls to ask for administrator rights once. Without it, only root has them. */
+  /**
+   * The source of administrator rights. Calls that share one prompt the user only once. If it is absent, only root can
+   * use the privileged helper.
+   */
   elevation?: Rights;
   /** Reads a token:// keyfile. Core wipes the result. */
   readTokenKeyfile?(path: string): Promise<Uint8Array>;
-  /** Share one among calls that use the same keyfiles, such as the tries of one prompt. Otherwise each call has its own. */
+  /**
+   * Calls that use the same keyfiles, such as the tries of one prompt, can share a cache. Otherwise each call has its
+   * own.
+   */
   keyfileCache?: KeyfileCache;
   /** The user's default keyfiles. No new file may replace one of them, or land in one that is a folder. */
   defaultKeyfiles?(): string[];
@@ -63,7 +72,10 @@ export interface Operation {
   replacesAnyFile?: boolean;
 }
 
-/** The operation with a keyfile cache: the caller's, or else a new one, which disposing of the result wipes. */
+/**
+ * Returns a copy of `caller` that has a keyfile cache. If the caller had none, a new cache is made, and disposing of
+ * the result wipes it.
+ */
 export function withKeyfileCache(caller: Operation): Operation & Disposable & { keyfileCache: KeyfileCache } {
   const keyfileCache = caller.keyfileCache ?? new KeyfileCache();
   const dispose = (): void => {

@@ -1,4 +1,7 @@
-/** Zeroed bytes outside the JavaScript heap, where the garbage collector would leave copies of a small array behind. */
+/**
+ * Allocates a zeroed buffer for a secret. It lies outside the JavaScript heap, where the garbage collector would leave
+ * copies of a small array behind.
+ */
 export const secretBytes = (length: number): Buffer => Buffer.from(new ArrayBuffer(length));
 
 /** Copies `bytes` into memory that is meant for secrets. The caller wipes the copy. */
@@ -8,7 +11,7 @@ export function copySecret(bytes: Uint8Array): Buffer {
   return copy;
 }
 
-/** Owns `secret` and zeroes it however `use` ends. */
+/** Runs `use` with `secret`, and zeroes the secret afterwards, whether `use` returns or throws. */
 export async function withSecret<Secret extends Uint8Array, Result>(
   secret: Secret,
   use: (secret: Secret) => Promise<Result> | Result,

@@ -9,16 +9,17 @@ import { mountVolume } from './mount';
 const TRIES = 3;
 
 export interface Asking {
-  /** Tried before anyone is asked, and wiped. */
+  /** Credentials to try before the user is asked. Their passwords are wiped afterwards. */
   known: Credentials[];
   question: string;
-  /** How long each question waits; without end when absent. */
+  /** How long each question waits for an answer. There is no limit when this is absent. */
   seconds?: number;
 }
 
 /**
- * Mounts with each known password in turn, then asks through the system's password agent. Throws what the last try
- * threw.
+ * Mounts a volume with each known password in turn, then asks up to three times through systemd's password agent.
+ * Throws 'no-header-matched' if no password fits, 'cancelled' if a question gets no answer, and any other error of
+ * `mountVolume` at once.
  */
 export async function mountAsking(
   request: Omit<MountRequest, 'credentials'> & { credentials: Omit<Credentials, 'password'> },

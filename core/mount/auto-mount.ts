@@ -12,7 +12,7 @@ export interface AutoMountRequest extends MountOptions {
   protection?: Credentials;
 }
 
-/** These say that a device is not one of the user's volumes, or is not free. */
+/** These errors mean that a device is not one of the user's volumes, or is busy. Such a device is skipped. */
 const NOT_THIS_ONE: ErrorCode[] = [
   'not-a-volume',
   'no-header-matched',
@@ -24,7 +24,7 @@ const NOT_THIS_ONE: ErrorCode[] = [
   'io-error',
 ];
 
-/** These say that it is one, but that something is wrong with it alone. The first is thrown once the rest are mounted. */
+/** These errors mean that a device is one of the user's volumes, but has a fault that does not affect the others. */
 const ONLY_THIS_ONE: ErrorCode[] = [
   'no-filesystem',
   'partition-table',
@@ -34,7 +34,11 @@ const ONLY_THIS_ONE: ErrorCode[] = [
   'volume-unfinished',
 ];
 
-/** Mounts every idle partition or unpartitioned drive that opens. The first takes `slot`, if one is given. */
+/**
+ * Mounts every idle partition or unpartitioned drive that the credentials open, and returns those volumes. The first
+ * takes `slot`, if one is given. If a volume has a fault of its own, the first such error is thrown after the rest are
+ * mounted. An error that concerns every device, such as 'no-free-slot', is thrown at once.
+ */
 export async function autoMountDevices(request: AutoMountRequest, operation: Operation = {}): Promise<MountedVolume[]> {
   const mounted: MountedVolume[] = [];
   let failure: CofferError | undefined;

@@ -4,7 +4,10 @@ import { slotLabel } from '../slots/names';
 import { readRecord } from '../slots/slot-folder';
 import { isLost, type SlotState } from '../slots/state';
 
-/** Runs `release`. If the volume is busy, the error names the programs that are using it. */
+/**
+ * Runs `release`, which takes a volume's filesystem away. If that throws 'volume-busy-unknown' and the programs using
+ * the volume can be found, this throws 'volume-busy' with their names instead. Other errors pass through.
+ */
 export async function explainingBusy<Result>(state: SlotState, release: () => Promise<Result>): Promise<Result> {
   const { directory, device } = (isLost(state) ? readRecord(state.slot) : state) ?? {};
   try {

@@ -13,7 +13,9 @@ export interface CandidateRequest {
   credentials: Credentials;
   /** Try the cached passwords in place of the password and keyfiles of `credentials`. */
   fromCache?: boolean;
-  /** Of the hidden volume to protect. With neither password nor keyfiles, the cached passwords are tried. */
+  /**
+   * The credentials of the hidden volume to protect. If they have no password or keyfiles, cached passwords are tried.
+   */
   protection?: Credentials;
 }
 
@@ -22,7 +24,9 @@ export interface CachedPasswords {
   withCopies<Result>(use: (entries: { password: Uint8Array; pim: number }[]) => Promise<Result>): Promise<Result>;
 }
 
-/** Calls `use` with `given` alone or, if there is a cache, with each cached password and the key derivation of `given`. */
+/**
+ * Calls `use` with `given` alone or, if there is a cache, with each cached password and the key derivation of `given`.
+ */
 function withCandidates<Result>(
   given: Credentials,
   cache: CachedPasswords | undefined,

@@ -9,7 +9,12 @@ import { guardSocket, requireRecord } from '../slots/slot-folder';
 import { isLost, type CheckResult } from '../slots/state';
 import { explainingBusy } from './busy';
 
-/** Takes the filesystem off its drive, runs its checker, and puts it back. One that no longer mounts is dismounted. */
+/**
+ * Unmounts the filesystem of the volume in `slot`, checks or repairs it, mounts it again and returns the result. If the
+ * filesystem no longer mounts, the volume is dismounted. Throws 'not-mounted', 'volume-lost', 'filesystem-hibernated',
+ * 'protection-triggered', 'fuse-unavailable', 'volume-busy' or 'volume-busy-unknown', and 'write-protected' for a
+ * repair of a volume that was mounted read-only.
+ */
 export async function checkFilesystem(
   slot: number,
   { repair }: { repair: boolean },
@@ -19,11 +24,11 @@ export async function checkFilesystem(
   if (!state) throw new CofferError('not-mounted');
   if (isLost(state)) throw new CofferError('volume-lost', { drive: slotLabel(slot) });
   if (state.readOnlyCause === 'hibernated') throw new CofferError('filesystem-hibernated');
-  // One that is read-only only because it is damaged is what a repair is for.
+  // A volume that is read-only only because its filesystem is damaged may be repaired.
   if (repair && state.readOnly && !state.readOnlyCause) {
     throw new CofferError('write-protected', { path: slotLabel(slot) });
   }
-  // A volume that takes no writes would not go back on its drive.
+  // Once hidden-volume protection has triggered, the volume refuses all writes and could not be mounted again.
   if (state.protection === 'triggered') throw new CofferError('protection-triggered', { drive: slotLabel(slot) });
   requireUserFuse();
   const record = requireRecord(slot);

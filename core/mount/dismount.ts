@@ -1,3 +1,4 @@
+// Dismounting volumes. Each mounted volume occupies a drive slot, and is served by a process of its own, its server.
 import { closeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CofferError, hasCode, toFailure } from '../base/errors';
@@ -125,7 +126,7 @@ export async function dismountAll(
   return failures;
 }
 
-/** Resolves once everything written to the volume so far is on the host's disk. */
+/** Resolves once everything written to the volume so far is on the host's disk. Throws as `callServer` does. */
 export async function flushVolume(slot: number): Promise<void> {
   await callServer(slot, 'flush', {});
 }

@@ -1,9 +1,11 @@
-// From what mount(8) and fstab take to what a driver does.
+// Translates mount options, as mount(8) and fstab accept them, into the options that a filesystem driver accepts.
 import { CofferError } from '../base/errors';
 import { actingUser } from '../os/accounts';
 import { tryProgram } from '../os/programs';
 
-/** For mount(8) and systemd, or the kernel's default spelled out. */
+/**
+ * The options that are dropped: those meant for mount(8) or systemd, and those that only spell out a kernel default.
+ */
 const PASSED_OVER =
   /^(x-.*|X-mount\.mkdir(=.*)?|comment=.*|(no)?auto|nofail|_netdev|(no)?users?|user=.*|(no)?owner|(no)?group|(dir)?atime|no(rel|strict)atime|nolazytime|silent|loud)$/;
 const DATABASES = { uid: 'passwd', gid: 'group' };
@@ -20,7 +22,8 @@ async function numbered(option: string): Promise<string> {
 }
 
 /**
- * Turns the user's mount options into those for the driver, with users and groups as numbers. Throws 'option-refused'.
+ * Turns the user's mount options into those for the driver, with users and groups as numbers. Throws 'option-refused'
+ * for a malformed mask or mode, and 'owner-unknown' for a user or group that does not exist.
  */
 export async function driverOptions(text = ''): Promise<string> {
   const options = text.split(',').filter((option) => option && !PASSED_OVER.test(option));

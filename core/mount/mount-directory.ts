@@ -1,3 +1,4 @@
+// Choosing, making and checking the directory on which a volume is mounted.
 import { closeSync, constants, existsSync, mkdirSync, openSync, realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
@@ -9,7 +10,7 @@ import { slotName } from '../slots/names';
 import type { MountOptions } from '../slots/request';
 import type { SlotClaim } from '../slots/slot-folder';
 
-/** The PATH on whose folders nothing may be mounted. It is empty if the user has allowed that. */
+/** Returns the PATH whose folders may not be mounted on. The result is empty if the user has allowed such mounts. */
 export const searchPathFor = (options: MountOptions): string =>
   options.allowInsecureDirectory ? '' : (process.env.PATH ?? '');
 
@@ -30,8 +31,10 @@ function checkPolicy(options: MountOptions, directory?: number): void {
 }
 
 /**
- * Makes the directory to mount on and says now, before the slow unlock, what the helper would refuse later.
- * Undefined where there is none to make: for a device alone, or for the drive's folder, which the helper makes.
+ * Makes the directory to mount on if it is missing, and returns its real path. Returns undefined if nothing is to be
+ * mounted, or if the privileged helper will make the slot's default folder.
+ * It applies the helper's rules now, before the slow unlock, and throws the refusal that the helper would give, such as
+ * 'option-refused' or 'directory-protected'. It also throws 'not-a-directory' and the errors of `fileError`.
  */
 export function prepareDirectory(options: MountOptions, claim: SlotClaim): string | undefined {
   checkPolicy(options);

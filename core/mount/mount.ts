@@ -1,3 +1,5 @@
+// Mounting a volume: lock its host (the file or device that holds it), claim a drive slot, unlock the header, and hand
+// the key to a server process. A guard is a root process that attaches and later releases that one volume.
 import { closeSync, fstatSync, realpathSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import type { DiskLayout } from '../../native/addon/disk';
@@ -116,7 +118,8 @@ async function serve(lock: LockedHost, claim: SlotClaim, wanted: MountRequest): 
   const request = { ...wanted, directory, nbdSocket: wanted.nbdSocket && resolve(wanted.nbdSocket) };
   const guarded = needsGuard(request);
   const server = new StartingServer({ guarded });
-  // Root's helper needs no prompt, so it too can start while the key is being derived. A failure shows at its first use.
+  // When this process is root, the privileged helper needs no prompt, so it starts while the key is being derived. A
+  // failure to start is reported when the helper is first used.
   const helper =
     guarded && process.getuid?.() === 0
       ? setTimeout(() => operation.elevation?.channel(operation).catch(logFailure('starting the helper early')))
@@ -132,7 +135,11 @@ async function serve(lock: LockedHost, claim: SlotClaim, wanted: MountRequest): 
   }
 }
 
-/** Resolves once the volume can be used. It stays mounted when this process ends. */
+/**
+ * Mounts a volume, and resolves to its status once it can be used. The volume stays mounted when this process ends.
+ * Throws 'no-header-matched' if the credentials open nothing, 'slot-in-use' or 'no-free-slot', 'backend-unavailable',
+ * and the errors of `openVolume`, `prepareDirectory`, the privileged helper and the server.
+ */
 export async function mountVolume(wanted: MountRequest, caller: Operation = {}): Promise<MountedVolume> {
   const request = withNamedSlot({
     ...wanted,
@@ -155,7 +162,7 @@ export async function mountVolume(wanted: MountRequest, caller: Operation = {}):
     }
     return volume;
   } catch (error) {
-    // What a crashed server left attached stays on record, so the slot shows as lost and can be freed.
+    // If a crashed server left something attached, its record is kept, so that the slot shows as lost and can be freed.
     if (claim && !holdsSomething(readRecord(claim.slot))) {
       removeLeftovers(claim.slot, claim.record);
       removeSlotFolder(claim.slot);

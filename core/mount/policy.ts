@@ -11,7 +11,9 @@ export type AutoMountKind = (typeof AUTO_MOUNT_KINDS)[number];
 
 const FIRST_ATTEMPT_WITH_BACKUP_HEADER = 3;
 
-/** Works out what an auto-mount covers. 'logon' stands for the devices and favorites that the settings mark for logon. */
+/**
+ * Works out what an auto-mount covers. 'logon' stands for the devices and favorites that the settings mark for logon.
+ */
 export function autoMountTargets(
   kinds: AutoMountKind[],
   { preferences, favorites }: Pick<Settings, 'preferences' | 'favorites'>,
@@ -36,13 +38,16 @@ export function optionsForAttempt(options: MountOptions, attempt: number): Mount
 export const mayRetryWithoutAdmin = (error: unknown, { noAdmin }: MountOptions): boolean =>
   !noAdmin && hasCode(error, 'elevation-refused', 'elevation-unavailable');
 
-/** Whether a volume is shown in the file manager once it is mounted: the preferences or its favorite may ask for that. */
+/**
+ * Whether a volume is shown in the file manager once it is mounted: the preferences or its favorite may ask for that.
+ */
 export const opensAfterMount = (preferences: Preferences, favorite?: Favorite): boolean =>
   preferences.openAfterMount || favorite?.openAfterMount === true;
 
 /**
  * Runs `attempts` in order, and returns the result of the first whose credentials fit. An attempt that throws the code
- * `mismatch` leads to the next. Throws any other error at once, and the error of the last attempt. There must be one.
+ * `mismatch` leads to the next. Throws any other error at once, and the last attempt's error. `attempts` must not be
+ * empty.
  */
 export async function firstThatUnlocks<Result>(
   attempts: (() => Promise<Result>)[],
@@ -61,7 +66,7 @@ export async function firstThatUnlocks<Result>(
 /** How a front end mounts favorites. `Secret` is the form in which it holds a password with its PIM and keyfiles. */
 export interface FavoriteMounter<Secret> {
   preferences: Preferences;
-  /** Came with the request, and is tried before anyone is asked. */
+  /** The secret that came with the request. It is tried before the user is asked. */
   given?: Secret;
   /** Once it is aborted, no further favorite is mounted. */
   signal?: AbortSignal;
@@ -73,8 +78,8 @@ export interface FavoriteMounter<Secret> {
 }
 
 /**
- * Mounts those of `favorites` that are not mounted yet, in order. A password that is typed for one is tried on the next,
- * unless the preferences forbid that. Throws only what `listSlots` and `reportingFailure` throw.
+ * Mounts those of `favorites` that are not mounted yet, in order. A password that is typed for one is tried on the
+ * next, unless the preferences forbid that. Throws only what `listSlots` and `reportingFailure` throw.
  */
 export async function mountEachFavorite<Secret>(
   favorites: Favorite[],

@@ -7,11 +7,14 @@ import { ALL_SLOTS, BEYOND_LETTERS, LETTERS_FROM_C } from '../slots/slot-folder'
 
 const veraCryptName = (slot: number): string => `veracrypt${slot}`;
 
-/** The folder that the helper makes for a volume that was given none. */
+/** The name of the folder under /media that the privileged helper makes when the user gave no mount directory. */
 export const driveOf = (slot: number, { asVeraCrypt }: MountOptions): string =>
   asVeraCrypt ? veraCryptName(slot) : slotName(slot);
 
-/** /media/veracrypt7 stands for slot 7, whose folder the helper makes. */
+/**
+ * In VeraCrypt's mode, turns a directory such as /media/veracrypt7 into a request for slot 7, whose folder the
+ * privileged helper makes. Any other options are returned unchanged.
+ */
 export function withNamedSlot<Options extends MountOptions>(options: Options): Options {
   const { asVeraCrypt, noAdmin, directory = '' } = options;
   const named = Number(/^\/media\/veracrypt([1-9]\d*)\/?$/.exec(directory)?.[1]);
@@ -19,7 +22,7 @@ export function withNamedSlot<Options extends MountOptions>(options: Options): O
   return applies ? { ...options, slot: named, directory: undefined } : options;
 }
 
-/** VeraCrypt's names are the same for every user, and VeraCrypt itself may have some. */
+/** Whether the slot's VeraCrypt names are unused. All users share these names, and VeraCrypt itself may hold some. */
 const hasFreeNames = (slot: number): boolean =>
   !isMountPoint(`/media/${veraCryptName(slot)}`) && !existsSync(`/dev/mapper/${veraCryptName(slot)}`);
 

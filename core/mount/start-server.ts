@@ -1,4 +1,5 @@
-// The command's side of starting a volume server.
+// Starting a volume server, the process that serves one mounted volume. A guard is the root process that attaches and
+// later releases that volume.
 import { spawn } from 'node:child_process';
 import { closeSync, realpathSync } from 'node:fs';
 import { join, resolve } from 'node:path';
@@ -34,7 +35,7 @@ function serverCommand(): { program: string; args: string[]; env: NodeJS.Process
   };
 }
 
-/** Returns its process ID. */
+/** Starts a server as a detached child, with `channel` as its descriptor 3, and returns its process ID. */
 function spawnServer(channel: number): number | undefined {
   const { program, args, env } = serverCommand();
   keepDescriptorsFromChildren();
@@ -85,7 +86,11 @@ export class StartingServer {
     this.early.catch(logFailure('starting the server early'));
   }
 
-  /** The server takes its own share of `hostFd` and `slotFd`. After a failure it has ended. */
+  /**
+   * Sends the volume and its key to the server, and returns the server's reply: the mounted volume or a failure. The
+   * server gets its own copies of `hostFd` and `slotFd`, and has exited by the time a failure is returned. Throws the
+   * guard's refusal, or 'directory-in-use' if another user's volume covers the directory.
+   */
   async hand(spec: ServerSpec, hostFd: number, slotFd: number, key: Uint8Array): Promise<StartOutcome> {
     const order = stopOrderOf(spec);
     const { channel, pid } = await (spec.record.guarded
@@ -112,6 +117,7 @@ export class StartingServer {
     return outcome;
   }
 
+  /** Closes the channels to the server. A server that has not been given a volume then exits. */
   close(): void {
     for (const channel of this.channels.splice(0)) closeSync(channel);
   }

@@ -1,3 +1,4 @@
+// Asking a volume server, the process that serves one mounted volume, to dismount and exit.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { debugLog } from '../base/debug-log';
 import { hasCode } from '../base/errors';
@@ -21,7 +22,7 @@ const POLL_MILLISECONDS = 500;
 export const serverRuns = (pid?: number): pid is number =>
   new RegExp(`^\\d+ \\(${SERVER_TITLE}\\) [^Z]`).test(readKernelFile(`/proc/${pid}/stat`));
 
-/** The volume and those that it is stored in, whose full hosts hold it up too. */
+/** Returns `slot` and the slots of the volumes that enclose it. A full host under any of them delays the dismount. */
 function withEnclosing(slot: number, all: SlotState[]): number[] {
   const slots = new Set([slot]);
   for (const inner of slots) {
@@ -31,7 +32,10 @@ function withEnclosing(slot: number, all: SlotState[]): number[] {
   return [...slots];
 }
 
-/** Until `done` is aborted: says why a dismount takes long, or with `force` ends the holds that it waits for. */
+/**
+ * Watches a dismount until `done` is aborted, and sends a notice if the host is full or slow. With `force`, a server
+ * whose host is full is told to drop the writes that are waiting for room.
+ */
 async function watchSlowDismount(
   slot: number,
   force: boolean,
@@ -59,13 +63,14 @@ async function watchSlowDismount(
 }
 
 /**
- * Has the server dismount, and waits however long its host takes, since it may hold the only copy of the latest changes.
- * Only `force` ends a wait for room. Throws what the server refuses with, or what it lost.
+ * Asks the server in `slot` to dismount, and waits however long its host takes, since the server may hold the only copy
+ * of the latest changes. Only `force` ends a wait for room on a full host. Throws the server's refusal, 'volume-lost'
+ * if it does not answer, or a 'dismounted-' error if it dismounted but lost changes.
  */
 export async function stopServer(slot: number, pid: number, force: boolean, operation: Operation): Promise<void> {
   const { signal, onNotice } = operation;
   const done = new AbortController();
-  // It ends by being aborted, and the dismount's own outcome is the one that counts.
+  // The watcher ends by being aborted. Any other failure of it is only logged, and does not affect the dismount.
   watchSlowDismount(slot, force, operation, done.signal).catch((error: unknown) => {
     if (!done.signal.aborted) debugLog('watching a slow dismount', error);
   });

@@ -1,3 +1,4 @@
+// Which user Coffer acts for, which under sudo is not the user that the process runs as.
 import { userInfo } from 'node:os';
 import { CofferError } from '../base/errors';
 import { tryProgram } from './programs';
@@ -9,7 +10,7 @@ export interface Account {
 
 const ownAccount = (): Account => ({ uid: process.getuid?.() ?? 0, gid: process.getgid?.() ?? 0 });
 
-/** Who ran sudo, if that is how this process came to be root. */
+/** Returns the user who ran sudo, or undefined unless this process became root through sudo. */
 export function sudoUser(): Account | undefined {
   const [uid, gid] = [process.env.SUDO_UID, process.env.SUDO_GID].map((text) =>
     /^\d{1,9}$/.test(text ?? '') ? Number(text) : 0,
@@ -23,7 +24,10 @@ export const actingUser = (): Account => sudoUser() ?? ownAccount();
 /** The name of the user who owns new mounts. Throws if that user has no name. */
 export const actingUserName = (): string => (sudoUser() && process.env.SUDO_USER) || userInfo().username;
 
-/** From now on root acts as if that user, by name or number, had run it through sudo. With none, it acts for itself. */
+/**
+ * Makes this root process act from now on as if `user` (a name or number) had run it through sudo. Without a user, root
+ * acts for itself. Throws 'owner-unknown' if there is no such user.
+ */
 export async function actOnBehalfOf(user: string | undefined): Promise<void> {
   delete process.env.SUDO_UID;
   if (user === undefined) return;

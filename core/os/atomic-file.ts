@@ -25,7 +25,7 @@ export function replaceFileAtomically(path: string, contents: string | Uint8Arra
   const draft = `${path}.${randomUUID()}.tmp`;
   try {
     writeFileSync(draft, contents, { flag: 'wx', mode, flush: true });
-    // The umask has had its say in the mode so far.
+    // The umask may have removed bits from the mode that the file was created with.
     chmodSync(draft, mode);
     renameSync(draft, path);
   } finally {

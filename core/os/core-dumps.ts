@@ -6,8 +6,8 @@ import { readKernelFile } from './kernel';
 
 /**
  * Sets the soft limit for core dumps to one byte, and answers whether that is enough. No dump fits in a byte, and for a
- * piped core_pattern, which ignores every other limit, the kernel takes this one to mean that there shall be none. It is
- * not enough where the hard limit is 0 and dumps are piped, or where they go to a socket.
+ * piped core_pattern, which ignores every other limit, the kernel takes this one to mean that there shall be none. It
+ * is not enough where the hard limit is 0 and dumps are piped, or where they go to a socket.
  */
 function stoppedByLimit(pid: number): boolean {
   const isLimited = limitCoreDumps(pid);
@@ -32,8 +32,8 @@ export function forbidCoreDumps(): void {
 }
 
 /**
- * The same for processes of the window, this one included. They have to stay dumpable, because desktop portals look
- * into /proc/PID. Where the limit is not enough, their dumps hold no memory.
+ * Keeps the window's processes in `pids` from dumping their memory. They have to stay dumpable, because desktop portals
+ * look into /proc/PID. So where the size limit does not stop a dump, the dump is set to hold no memory.
  */
 export function forbidWindowCoreDumps(pids: number[]): void {
   stopNodeReports();
@@ -42,7 +42,7 @@ export function forbidWindowCoreDumps(pids: number[]): void {
     try {
       writeFileSync(`/proc/${pid}/coredump_filter`, '0');
     } catch {
-      // It has ended, or its sandbox has made it non-dumpable.
+      // The process has ended, or its sandbox has made it non-dumpable.
     }
   }
 }

@@ -1,3 +1,4 @@
+// The processor's abilities, and this process's settings for the native ciphers.
 import { cpus } from 'node:os';
 import { describeCpu, setCryptoLimits } from '../../native/addon/diagnostics';
 import { cryptoError } from '../base/crypto-errors';
@@ -5,9 +6,9 @@ import { cryptoError } from '../base/crypto-errors';
 export interface CpuInfo {
   model: string;
   cores: number;
-  /** The set of kernels in use, as COFFER_CPU names it. */
+  /** The set of cipher implementations in use, as COFFER_CPU names it. */
   path: string;
-  /** Whether that set has AES instructions, be they switched on or off. */
+  /** Whether that set uses AES instructions, even if the user has switched them off. */
   hardwareAes: boolean;
 }
 
@@ -19,7 +20,7 @@ export interface CryptoConfiguration {
 
 let configuration: CryptoConfiguration = { hardwareAes: true };
 
-/** Describes the processor, and the cipher code that is used on it. */
+/** Describes the processor, and the cipher code that is used on it. Throws 'cpu-path-invalid' for a bad COFFER_CPU. */
 export function cpuInfo(): CpuInfo {
   try {
     const { cores, path, hardwareAes } = describeCpu();

@@ -17,7 +17,7 @@ export interface HostDevice {
   removable: boolean;
   readOnly: boolean;
   hasPartitions: boolean;
-  /** Why it, or one of its partitions, is busy. */
+  /** Why the device, or one of its partitions, is busy. 'held' means that another device is built on it. */
   use?: 'system' | 'mounted' | 'swap' | 'held';
   mountPoints: string[];
 }
@@ -53,12 +53,12 @@ function readUsage(): Usage {
   return { mounts: mountTable(), swaps: swaps.map((path) => kernelName(unescapeKernelPath(path))) };
 }
 
-/** Looks through partitions and through devices built on this one, such as LVM and RAID. */
+/** Finds how a device is in use, including through its partitions and devices built on it, such as LVM and RAID. */
 function useOf(name: string, usage: Usage): Pick<HostDevice, 'use' | 'mountPoints'> {
   const holders = listKernelFolder(join(BLOCK, name, 'holders'));
   const above = [...partitionsOf(name), ...holders].map((other) => useOf(other, usage));
   const number = attribute(name, 'dev');
-  // Btrfs reports a number of its own, so the source counts too.
+  // Btrfs reports a device number of its own, so a mount is also matched by its source path.
   const own = usage.mounts.filter(
     (mount) => mount.number === number || (mount.source.startsWith('/dev/') && kernelName(mount.source) === name),
   );
@@ -97,7 +97,9 @@ export function describeDevice(path: string): HostDevice | undefined {
   return name ? describe(name, readUsage()) : undefined;
 }
 
-/** Each disk, followed by its partitions. COFFER_DEVICES, a colon-separated list, narrows it to those named. */
+/**
+ * Lists each disk, followed by its partitions. COFFER_DEVICES, a colon-separated list, narrows the list to those named.
+ */
 export function listDevices(): HostDevice[] {
   const named = process.env.COFFER_DEVICES?.split(':').flatMap((path) => kernelName(path) ?? []);
   const disks = named ?? listKernelFolder('/sys/block').filter((name) => !/^z?ram/.test(name));
@@ -109,14 +111,15 @@ export function listDevices(): HostDevice[] {
 }
 
 /**
- * Names the device at `path`, or the filesystem that a file at `path` is or would be on. The kernel's sequence number
- * tells a disk from an earlier one with the same name. Empty where not even the folder exists.
+ * Returns a text that identifies the device at `path`, or the filesystem that a file at `path` is or would be on. It
+ * includes the kernel's sequence number, which tells a disk from an earlier one with the same name. The text is empty
+ * if not even the file's folder exists.
  */
 export function diskIdentity(path: string): string {
   const place = [path, dirname(path)].find(existsSync);
   if (!place) return '';
   const status = statSync(place, { bigint: true });
-  // An overlay reports the layer that holds a file, so files go by their folder.
+  // On overlayfs a file reports the device of the layer that holds it, so the folder's device is used instead.
   const folder = status.isBlockDevice() ? undefined : statSync(dirname(path), { bigint: true });
   const number = deviceNumber(folder?.dev ?? status.rdev);
   const facts = ['diskseq', '../diskseq', 'start', 'size'].map((name) =>
@@ -125,7 +128,7 @@ export function diskIdentity(path: string): string {
   return [number, ...facts].join(' ');
 }
 
-/** Where a partition begins on its disk. */
+/** Returns a partition's disk, and the byte offset at which it begins. Undefined if `path` is not a partition. */
 export function partitionPlace(path: string): { disk: string; start: number } | undefined {
   const name = kernelName(path);
   if (!name || !isPartition(name)) return undefined;

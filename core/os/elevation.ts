@@ -10,7 +10,7 @@ import type { HelperReply, Operation, Rights, Words } from '../base/operation';
 import { HelperChannel } from './helper-channel';
 import { findProgram, resultOf, type ProgramResult } from './programs';
 
-/** Who is there to answer a prompt. With 'never' the helper runs for nobody, not even for root. */
+/** Who can answer a prompt for administrator rights. With 'never' the helper is not started at all, even for root. */
 export type ElevationMode = 'desktop' | 'terminal' | 'script' | 'never';
 
 type Launcher = readonly ['sudo' | 'pkexec', ...string[]];
@@ -32,7 +32,7 @@ export const launchersFor = (mode: ElevationMode): string[][] =>
   });
 
 const PKEXEC_DISMISSED = 126;
-/** In the words of sudo and of sudo-rs. */
+/** Matches what sudo and sudo-rs print when the user gives a wrong password or none. */
 const SUDO_REFUSED = /incorrect (password|authentication)|no password was provided|required but not attempted/i;
 
 /** Whether the user declined to give administrator rights, in which case they must not be asked again. */
@@ -78,12 +78,16 @@ async function startHelper(mode: ElevationMode, { signal, onProgress }: Operatio
   throw new CofferError('elevation-unavailable');
 }
 
-/** One helper, started when it is first needed. A refusal holds until `close`, so nobody is asked twice. */
+/**
+ * Owns one privileged helper, which is started when it is first needed. A refusal is remembered until `close`, so the
+ * user is not asked twice.
+ */
 export class Elevation implements Rights {
   private helper?: Promise<HelperChannel>;
 
   constructor(readonly mode: ElevationMode) {}
 
+  /** Returns the helper's channel. Throws 'elevation-refused', 'elevation-unavailable' or 'helper-gone'. */
   channel(operation: Operation): Promise<HelperChannel> {
     this.helper ??= startHelper(this.mode, operation);
     return this.helper;
@@ -109,8 +113,8 @@ export async function withElevation<Result>(
 }
 
 /**
- * Sends one request to the privileged helper, starting it if need be. Throws the helper's refusal, or why it did not
- * start.
+ * Sends one request to the privileged helper, starting the helper if need be, and returns the reply. Throws the
+ * helper's refusal, or 'elevation-refused', 'elevation-unavailable' or 'helper-gone'.
  */
 export async function askHelper(operation: Operation, words: Words, fds: number[] = []): Promise<HelperReply> {
   const ask = async (elevation: Rights): Promise<HelperReply> => (await elevation.channel(operation)).call(words, fds);
@@ -119,8 +123,8 @@ export async function askHelper(operation: Operation, words: Words, fds: number[
 }
 
 /**
- * Leaves a root process listening at `socketPath`. It attaches one volume for its first client, and from then on can
- * only release that volume, which is why dismounting needs no prompt.
+ * Starts a guard: a root process that listens at `socketPath`. The guard attaches one volume for its first client, and
+ * from then on can only release that volume, which is why dismounting needs no prompt. Throws as `askHelper` does.
  */
 export async function startGuard(id: string, socketPath: string, operation: Operation): Promise<void> {
   rmSync(socketPath, { force: true });

@@ -1,4 +1,5 @@
-// A decrypted disk as an ordinary file, for the system's mkfs, fsck and resize programs. They run as the user.
+// Exposes a decrypted disk as an ordinary file, so that the system's mkfs, fsck and resize programs can run on it as
+// the user.
 import { closeSync, mkdirSync, mkdtempSync, openSync } from 'node:fs';
 import { join } from 'node:path';
 import { DISK_FILE_NAME, serveDiskFile, stopService, type DiskHandle } from '../../native/addon/disk';
@@ -23,7 +24,10 @@ async function mountUnaided(directory: string): Promise<ScratchMount> {
   return { fd, unmount };
 }
 
-/** The guard is never sealed, so it takes the mount away if this process dies. */
+/**
+ * Mounts through a guard (a root process for one mount). The guard is never told to outlive this process, so it removes
+ * the mount if this process dies.
+ */
 async function mountWithHelper(directory: string, socket: string, operation: Operation): Promise<ScratchMount> {
   await startGuard(newAttachmentId(), socket, operation);
   const guard = HelperChannel.connect(socket);
@@ -42,12 +46,15 @@ async function mountWithHelper(directory: string, socket: string, operation: Ope
   }
 }
 
-/** Starts serving a FUSE descriptor, which it then owns. Returns a function that resolves once the serving has ended. */
+/**
+ * Starts serving a FUSE descriptor, which it then owns. Returns a function that resolves once the serving has ended.
+ */
 type StartServing = (fd: number) => () => Promise<void>;
 
 /**
- * Mounts a FUSE filesystem on a private folder for as long as `use` runs. It needs the helper only where this user may
- * not use FUSE, or not in this folder: Ubuntu's AppArmor profile keeps fusermount3 out of root's.
+ * Mounts a FUSE filesystem on a private folder for as long as `use` runs. The privileged helper is needed only where
+ * this user may not use FUSE, or not in this folder: Ubuntu's AppArmor profile keeps fusermount3 out of root's runtime
+ * folder. Throws what `use` throws, and the errors of `askHelper`.
  */
 export async function withScratchMount<Result>(
   operation: Operation,
@@ -73,7 +80,10 @@ export async function withScratchMount<Result>(
   }
 }
 
-/** Runs `use` with the path of a file that stands for `disk`. The caller flushes the disk. */
+/**
+ * Runs `use` with the path of a file whose contents are `disk`. The caller flushes the disk afterwards. Throws as
+ * `withScratchMount` does.
+ */
 export function withExposedDisk<Result>(
   disk: DiskHandle,
   operation: Operation,

@@ -8,7 +8,7 @@ import { programMissing, type ProgramName } from './programs';
 
 const MAX_REPLY_BYTES = 32 * 1024;
 
-/** The placeholder that a refusal's one detail fills, where it is not `path`. */
+/** A refusal carries one detail. This gives the detail's name for each code where that name is not `path`. */
 const DETAIL_NAMES: Partial<Record<ErrorCode, string>> = {
   'backend-unavailable': 'backend',
   'filesystem-unsupported': 'filesystem',
@@ -24,14 +24,17 @@ export function refusalError(code: string, detail: string): CofferError {
   return new CofferError(code as ErrorCode, { [DETAIL_NAMES[code as ErrorCode] ?? 'path']: detail.trim() });
 }
 
-/** A connection to the privileged helper or a guard. Calls throw its refusal, or 'helper-gone' once it has closed. */
+/**
+ * A connection to the privileged helper, or to a guard (the root process that holds one volume's devices and mounts).
+ */
 export class HelperChannel {
   private readonly queue = new SerialQueue();
   private closed = false;
 
-  /** Owns `socket`. */
+  /** Takes ownership of `socket`, which `close` closes. */
   constructor(private readonly socket: number) {}
 
+  /** Connects to the guard that listens at `path`. Throws 'helper-gone' if none does. */
   static connect(path: string): HelperChannel {
     try {
       return new HelperChannel(connectUnix(path, true));
@@ -40,12 +43,15 @@ export class HelperChannel {
     }
   }
 
-  /** The caller keeps `fds`, and owns those of the reply. */
+  /**
+   * Sends one request and returns the reply. The caller still owns `fds`, and also owns the reply's descriptors. Throws
+   * the helper's refusal, or 'helper-gone' once the connection has closed.
+   */
   call(words: Words, fds: number[] = []): Promise<HelperReply> {
     return this.queue.run(() => this.exchange(words, fds));
   }
 
-  /** Also ends a call that is waiting. */
+  /** Closes the connection. A call that is waiting for its reply throws 'helper-gone'. */
   close(): void {
     if (this.closed) return;
     this.closed = true;

@@ -1,3 +1,4 @@
+// Finding, through /proc, the programs that have a file, a device or a mounted folder in use.
 import { constants, readlinkSync } from 'node:fs';
 import { isWithin, listKernelFolder, readKernelFile } from './kernel';
 
@@ -19,7 +20,10 @@ function pathsHeldBy(pid: string): string[] {
 
 const processes = (): string[] => listKernelFolder('/proc').filter((pid) => /^\d+$/.test(pid));
 
-/** Of the programs that `counts` by their name and process ID. It never touches the places themselves. */
+/**
+ * Lists, as "name (pid)", the programs that `counts` accepts and that have something open in `places`. Only /proc is
+ * read, never the places themselves.
+ */
 function holdersOf(places: string[], counts: (name: string, pid: number) => boolean): string[] {
   return processes().flatMap((pid) => {
     const name = readKernelFile(`/proc/${pid}/comm`);
@@ -50,7 +54,9 @@ export function findOtherWriters(realPath: string): string[] {
     .map((pid) => `${readKernelFile(`/proc/${pid}/comm`)} (${pid})`);
 }
 
-/** The files under `directory` that some program can change through memory. */
+/**
+ * The files under `directory` that some program has mapped as shared memory, and so may change without a write call.
+ */
 export function findMappedFiles(directory: string): string[] {
   const paths = processes().flatMap((pid) =>
     [...readKernelFile(`/proc/${pid}/maps`).matchAll(/^\S+ ...s [^/\n]*(\/.*)$/gm)].map(([, path]) =>

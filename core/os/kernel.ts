@@ -84,7 +84,9 @@ export function deviceNumber(rdev: bigint): string {
   return `${major}:${(rdev & 0xffn) | ((rdev >> 12n) & 0xffffff00n)}`;
 }
 
-/** Whether the file is behind a loop device. That takes no lock, so nothing else shows that an image is mounted. */
+/**
+ * Whether the file backs a loop device. A loop device takes no lock, so nothing else shows that an image is mounted.
+ */
 export const backsLoopDevice = (realPath: string): boolean =>
   listKernelFolder('/sys/block').some((name) => readKernelFile(`/sys/block/${name}/loop/backing_file`) === realPath);
 

@@ -4,7 +4,7 @@ import { dirname } from 'node:path';
 import { CofferError } from '../base/errors';
 import { isMountPoint, listKernelFolder, readKernelFile, unescapeKernelPath } from './kernel';
 
-/** Opens a place without asking its filesystem anything. Node has no name for it. */
+/** The flag of open(2) that opens a path without asking its filesystem anything. Node has no constant for it. */
 export const O_PATH = 0o10000000;
 
 function mountIdOf(path: string): string | undefined {
@@ -31,7 +31,7 @@ const mountsSeenBy = (pid: string): string[][] =>
     .split('\n')
     .map((line) => line.split(' '));
 
-/** Where other mount namespaces have the filesystem with this major:minor, by their own paths. */
+/** The mount points at which other mount namespaces have the filesystem with this major:minor, as they see them. */
 export function findMountCopies(number: string): string[] {
   const own = new Set(mountsSeenBy('self').map(([id]) => id));
   const points = listKernelFolder('/proc')

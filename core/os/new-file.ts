@@ -1,5 +1,5 @@
-// Every file that Coffer makes for a user: a container, a header backup, a keyfile or a Rescue Disk.
-// It takes its name only once it is whole, and it never takes the place of something that the user still needs.
+// Writing the files that Coffer makes for a user: a container, a header backup, a keyfile or a Rescue Disk.
+// A file gets its name only once it is complete, and never replaces something that the user still needs.
 import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import {
@@ -27,7 +27,9 @@ import { requireProgram } from './programs';
 export interface NewFileRules {
   /** The user has agreed to replace the file that is there. */
   overwrite?: boolean;
-  /** Whether the file that is there is an earlier one of this kind. No other is replaced, unless it is empty. */
+  /**
+   * Whether the existing file is an earlier one of this kind. A file of another kind is replaced only if it is empty.
+   */
   isSameKind(path: string, status: Stats): boolean;
   /** The keyfiles in use, besides those that the operation knows of. */
   keyfiles?: string[];
@@ -54,14 +56,16 @@ function isSameFile(one: string, other: string): boolean {
 /** The name that a write to `path` ends up at. */
 const targetOf = (path: string): string => (existsSync(path) ? realpathSync(path) : resolve(path));
 
-/** Whether `folder` is one of these keyfiles, under whichever name. */
+/** Whether `folder` is itself listed among `keyfiles`, under any of its names. */
 export function isKeyfileFolder(folder: string, keyfiles: string[]): boolean {
   return keyfiles.some((keyfile) => isSameFile(keyfile, folder));
 }
 
 /**
- * Throws unless a new file may take this name. Returns whether it would replace one.
- * A new file in a keyfile folder would change the key of every volume that uses the folder.
+ * Checks that a new file may be written at `path`, and returns whether it would replace an existing file. Throws
+ * 'is-directory', 'not-a-file', 'file-exists' without `overwrite`, or 'file-protected' for a keyfile or a file of
+ * another kind. Throws 'in-keyfile-folder' in a folder that serves as a keyfile, since a new file there would change
+ * the key of every volume that uses the folder.
  */
 export function checkNewFile(path: string, rules: NewFileRules, operation: Operation): boolean {
   const keyfiles = [...(rules.keyfiles ?? []), ...(operation.defaultKeyfiles?.() ?? [])];
@@ -82,10 +86,13 @@ export function checkNewFile(path: string, rules: NewFileRules, operation: Opera
   return true;
 }
 
-/** The leading dot keeps it out of keyfile folders and file managers. */
+/** A random name for a draft. With its leading dot, keyfile folders leave the draft out and file managers hide it. */
 const draftNameIn = (folder: string): string => join(folder, `.coffer-${randomBytes(8).toString('hex')}.part`);
 
-/** The kernel frees a file without a name however this process ends. Undefined where the filesystem has none. */
+/**
+ * Makes a draft without a name, which the kernel frees however this process ends. Returns undefined if the filesystem
+ * does not support such files.
+ */
 function unnamedDraft(target: string, replaces: boolean): Draft | undefined {
   const fd = openUnnamedFile(dirname(target));
   if (fd === undefined) return undefined;
@@ -103,7 +110,10 @@ function unnamedDraft(target: string, replaces: boolean): Draft | undefined {
   };
 }
 
-/** For FAT, exFAT and network shares. xargs runs rm when its input ends, which also happens if this process is killed. */
+/**
+ * Makes a draft under a temporary name, for FAT, exFAT and network shares. An xargs process removes the draft when its
+ * input ends, which also happens if this process is killed.
+ */
 function namedDraft(target: string, replaces: boolean): Draft {
   const name = draftNameIn(dirname(target));
   const cleaner = spawn(requireProgram('xargs'), ['--null', 'rm', '-f', '--'], {
@@ -134,7 +144,10 @@ function namedDraft(target: string, replaces: boolean): Draft {
   }
 }
 
-/** Makes a private file. Unless `fill` succeeds there is no new file, and one that it was to replace stays as it was. */
+/**
+ * Makes a file that only its owner can read, and has `fill` write its contents. Unless `fill` succeeds there is no new
+ * file, and an existing one stays as it was. Throws the errors of `checkNewFile`, `fill` and `fileError`.
+ */
 export function withNewFile<Result>(
   path: string,
   rules: NewFileRules,
@@ -144,7 +157,7 @@ export function withNewFile<Result>(
   return withFileErrors(path, async () => {
     const replaces = checkNewFile(path, rules, operation);
     const target = targetOf(path);
-    // A link that leads nowhere would refuse the name only once all the work is done.
+    // A dangling symbolic link is refused now. Otherwise it would block the name only after all the work was done.
     if (!replaces && lstatSync(target, { throwIfNoEntry: false })) throw new CofferError('file-protected', { path });
     const draft = unnamedDraft(target, replaces) ?? namedDraft(target, replaces);
     try {
@@ -170,5 +183,5 @@ export function writeNewFile(
   return withNewFile(path, rules, operation, (fd) => writeFileSync(fd, bytes));
 }
 
-/** The rules for writing a new keyfile. It replaces nothing, since any file may be the only key to a volume. */
+/** The rules for a new keyfile. It replaces only an empty file, since any other may be the only key to a volume. */
 export const keyfileRules = (overwrite?: boolean): NewFileRules => ({ overwrite, isSameKind: () => false });

@@ -1,7 +1,10 @@
 import { existsSync } from 'node:fs';
 import { installedFile } from '../../native/addon/load';
 
-/** What runs Coffer's other processes. A package carries a Node. Elsewhere the window's Electron can act as one. */
+/**
+ * Returns the Node program, and its environment, with which to start Coffer's other processes. Under Electron that is
+ * the Node that the package includes, or else Electron itself acting as Node.
+ */
 export function ownNode(): { program: string; env: Record<string, string> } {
   if (!process.versions.electron) return { program: process.execPath, env: {} };
   const carried = installedFile('node');

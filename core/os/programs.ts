@@ -4,7 +4,7 @@ import { accessSync, constants } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
 import { CofferError } from '../base/errors';
 
-/** Each with the Debian package that has it. */
+/** The programs that Coffer may run, each with the Debian package that provides it. */
 const PACKAGES = {
   blkdiscard: 'util-linux',
   blockdev: 'util-linux',
@@ -109,7 +109,7 @@ export interface ProgramOptions {
   env?: Record<string, string>;
   /** Becomes the program's descriptor 3. */
   fd?: number;
-  /** It gets this process's standard input, to ask a question there. */
+  /** The program inherits this process's standard input, so that it can ask a question there. */
   sharesTerminal?: boolean;
 }
 
@@ -138,7 +138,7 @@ export function startProgram(name: ProgramName, args: string[], options: Program
     env: { PATH: SYSTEM_FOLDERS, LC_ALL: 'C.UTF-8', ...options.env },
     stdio: [options.sharesTerminal ? 'inherit' : 'pipe', 'pipe', 'pipe', options.fd ?? 'ignore'],
     signal: options.signal,
-    // Out of reach of the terminal's Ctrl+C, which would stop a resizer halfway.
+    // A detached program does not get the terminal's Ctrl+C, which would stop a resizer halfway.
     detached: !options.sharesTerminal,
   });
   // A program need not read its input.
@@ -153,7 +153,7 @@ export async function tryProgram(name: ProgramName, args: string[], options?: Pr
   return result;
 }
 
-/** Runs a system program and returns its standard output. Throws if it is missing or fails. */
+/** Runs a system program and returns its standard output. Throws 'program-missing' or 'program-failed'. */
 export async function runProgram(name: ProgramName, args: string[], options?: ProgramOptions): Promise<string> {
   const { status, output, stdout } = await tryProgram(name, args, options);
   if (status !== 0) throw new CofferError('program-failed', { program: name, output: output.slice(-2000) });

@@ -1,3 +1,4 @@
+// The private folder in which Coffer keeps the sockets and records of a user's mounted volumes.
 import { lstatSync, mkdirSync, readdirSync, rmdirSync, unlinkSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { CofferError, errnoOf, fileError } from '../base/errors';
@@ -11,7 +12,10 @@ function isPrivateFolder(path: string, uid?: number): boolean {
   return status !== undefined && status.isDirectory() && status.uid === uid && (status.mode & 0o077) === 0;
 }
 
-/** Anyone can take a name in /tmp first, so a user's folder is the first of a series that is really theirs. */
+/**
+ * The name at `index` in a series of folder names. Anyone can take a name in /tmp first, so a user's folder is the
+ * first of the series that the user really owns.
+ */
 const userFolder = (uid: number, index: number): string =>
   join(SHARED_FOLDER, index === 0 ? `coffer-${uid}` : `coffer-${uid}.${index}`);
 
@@ -40,9 +44,10 @@ function makeUserFolder(uid: number): string {
 }
 
 /**
- * Holds a folder for each occupied slot. Not XDG_RUNTIME_DIR, which goes at logout and differs under cron and su,
- * while a volume stays mounted and must still be found. Makes it if it is missing, and throws
- * 'runtime-folder-unsafe' if COFFER_RUNTIME_DIR names one that is not private.
+ * Returns this user's runtime folder, which holds a folder for each occupied drive slot, and makes it if it is missing.
+ * XDG_RUNTIME_DIR is not used, because it goes at logout and differs under cron and su, while a mounted volume must
+ * still be found. Throws 'runtime-folder-unsafe' if root's folder, or the one that COFFER_RUNTIME_DIR names, is not
+ * private.
  */
 export function runtimeFolder(): string {
   const uid = process.getuid?.();
@@ -58,10 +63,16 @@ export function runtimeFolder(): string {
   return path;
 }
 
-/** Root's own, so that nobody can plant a link in it. It has the sockets of what that user mounted through sudo. */
+/**
+ * The folder for the sockets of the volumes that user `uid` mounted through sudo. Root owns it, so that nobody can
+ * plant a link in it.
+ */
 export const sudoFolder = (uid: number): string => `/run/coffer-sudo/${uid}`;
 
-/** Where the same person's other volumes answer: those mounted through sudo, or under sudo those mounted without. */
+/**
+ * The folder with the sockets of the same person's other volumes. For an ordinary user those are the volumes mounted
+ * through sudo, and under sudo the ones mounted without it. Undefined if there is no such folder to look in.
+ */
 export function partnerFolder(): string | undefined {
   if (process.env.COFFER_RUNTIME_DIR) return undefined;
   const uid = process.getuid?.();
@@ -79,7 +90,7 @@ export function removeEmptyFolder(path: string): void {
   try {
     rmdirSync(path);
   } catch {
-    // Someone else has a use for it.
+    // The folder is gone already, or is still in use.
   }
 }
 

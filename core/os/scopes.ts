@@ -1,4 +1,5 @@
-// Where systemd keeps a volume's processes, and when it stops them. native/helper/scope.cc is the guard's half.
+// Which systemd scope holds a volume's processes, and when systemd stops them at shutdown. For a volume that has a
+// guard (a root process that holds its mounts), native/helper/scope.cc does the same job.
 import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { waitUntil } from '../base/wait';
@@ -12,11 +13,14 @@ const MAX_UNIT_NAME = 255;
 const MANAGER = ['org.freedesktop.systemd1', '/org/freedesktop/systemd1', 'org.freedesktop.systemd1.Manager'];
 
 export interface StopOrder {
-  /** After the system's services too, and not only after the users' sessions. */
+  /** Stop the volume after the system's services too, and not only after the users' sessions. */
   late: boolean;
-  /** The volume's own mount, which outlasts whatever is stored in it, even another user's volume. May be empty. */
+  /**
+   * The unit of the volume's own mount, which has to stop first. That mount outlasts whatever is stored in it, even
+   * another user's volume. May be empty.
+   */
   follows: string;
-  /** Units that must still be there. */
+  /** The units that must keep running until the volume has stopped. */
   needs: string[];
 }
 
@@ -27,14 +31,15 @@ export function mountUnitOf(point: string): string {
   return `${escaped.replaceAll('/', '-') || '-'}.mount`;
 }
 
-/** The others need the network or a daemon, which go early at shutdown. */
+/** Whether a mount works without the network or another program's daemon, both of which stop early at shutdown. */
 const standsAlone = ({ type, source }: MountEntry): boolean =>
   type === 'fuse.coffer' ||
   /^(dev)?tmpfs$|^(overlay|zfs)$/.test(type) ||
   (source.startsWith('/dev/') && !type.startsWith('fuse'));
 
 /**
- * Tells systemd when to stop, at shutdown, a volume in `container` that is mounted at `directory` and uses `folders`.
+ * Works out when systemd should stop, at shutdown, a volume in `container` that is mounted at `directory` and uses
+ * `folders`.
  */
 export function stopOrderFor(
   { container, directory, folders }: { container: string; directory?: string; folders: string[] },
@@ -70,7 +75,10 @@ function keepSessionFor(pid: number): void {
     .unref();
 }
 
-/** Moves a server that has no guard into a systemd scope of its own. Without systemd it stays where it is. */
+/**
+ * Moves the volume server `pid` into a systemd scope of its own. This is for a server that has no guard to do so. If
+ * systemd is absent or refuses, the server stays where it is.
+ */
 export async function moveToOwnScope(pid: number, id: string, { late, follows, needs }: StopOrder): Promise<void> {
   if (!existsSync('/run/systemd/system')) return;
   const uid = process.getuid?.();

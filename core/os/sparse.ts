@@ -22,7 +22,7 @@ export function canRunOutOfSpace(fd: number): boolean {
   return isSparse(fd) || COPY_ON_WRITE.includes(statfsSync(`/proc/self/fd/${fd}`).type >>> 0);
 }
 
-/** How much the file has yet to take, and how much its disk has left. */
+/** Returns how many bytes the file's holes would take if they were filled, and how many its disk has free. */
 export async function spaceOwed(fd: number): Promise<{ owed: number; free: number }> {
   const [{ size, blocks }, { bavail, bsize }] = await Promise.all([
     promisify(fstat)(fd),

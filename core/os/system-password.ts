@@ -5,7 +5,10 @@ import { startProgram } from './programs';
 
 const MAX_ANSWER_BYTES = 4096;
 
-/** Through systemd's agents: on the console or the splash screen at boot, and later on a terminal. The caller wipes it. */
+/**
+ * Asks for a password through systemd's agents: on the console or the splash screen at boot, and later on a terminal.
+ * The caller wipes the result. Throws 'cancelled' if no answer comes, or 'program-missing'.
+ */
 export async function askSystemPassword(question: string, { signal }: Operation, seconds = 0): Promise<Buffer> {
   const args = [`--timeout=${seconds}`, '--icon=drive-harddisk', '--', question];
   const child = startProgram('systemd-ask-password', args, { signal, sharesTerminal: true });

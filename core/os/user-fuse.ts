@@ -17,11 +17,14 @@ export function requireUserFuse(): void {
 export interface UserMount {
   /** The /dev/fuse descriptor to serve. */
   fd: number;
-  /** With `auto_unmount`, closing this, or dying, takes the mount away. */
+  /** A socket to fusermount3. With `auto_unmount`, the mount is removed when it closes or this process dies. */
   lifeline: number;
 }
 
-/** Makes a FUSE mount that only this user can enter. Without `checksModes`, they can open any file in it. */
+/**
+ * Makes a FUSE mount that only this user can enter. If `checksModes` is false, the kernel ignores the modes of the
+ * files in it. Throws 'program-missing' or 'fuse-unavailable'.
+ */
 export async function mountAsUser(directory: string, options: string[], checksModes = true): Promise<UserMount> {
   requireUserFuse();
   const [lifeline, theirs] = socketPair(false);

@@ -1,4 +1,5 @@
-// Whether another program has a host open. VeraCrypt and loop devices take no lock, so a lock alone proves nothing.
+// Whether another program has a host (the file or device that holds a volume) open. VeraCrypt and loop devices take no
+// lock, so a lock alone proves nothing.
 import { closeSync, constants, openSync } from 'node:fs';
 import { leaseConflict } from '../../native/addon/files';
 import { waitUntil } from '../base/wait';
@@ -9,7 +10,9 @@ import { canAccess } from './programs';
 /** udev and file indexers open a host for a moment after it has changed. */
 const WAIT_MILLISECONDS = 1000;
 
-/** The programs that could be named, as "name (pid)". There may be none, if they are another user's. */
+/**
+ * Another program's use of a host. `programs` lists "name (pid)", and may be empty if the programs are another user's.
+ */
 export interface OtherUse {
   programs: string[];
 }
@@ -19,7 +22,10 @@ async function lastingUse(observe: () => OtherUse | undefined): Promise<OtherUse
   return hasEnded ? undefined : observe();
 }
 
-/** A lease sees every user's descriptors. Where the kernel grants none, only what /proc shows is known. */
+/**
+ * Combines a lease's answer with what /proc shows. A lease detects every user's descriptors. `conflict` is undefined
+ * where the kernel grants no lease, and then only /proc counts.
+ */
 function useFrom(conflict: boolean | undefined, findPrograms: () => string[]): OtherUse | undefined {
   if (conflict === false) return undefined;
   const programs = findPrograms();
@@ -36,7 +42,10 @@ function writeConflict(realPath: string): boolean | undefined {
   }
 }
 
-/** Names the programs that have the file or device open for writing. The caller must not be one of them yet. */
+/**
+ * Finds the programs that have the file or device open for writing, or returns undefined if there are none. The caller
+ * must not have it open for writing yet.
+ */
 export function otherWriters(realPath: string): Promise<OtherUse | undefined> {
   return lastingUse(() => {
     if (backsLoopDevice(realPath)) return { programs: [] };
@@ -44,7 +53,7 @@ export function otherWriters(realPath: string): Promise<OtherUse | undefined> {
   });
 }
 
-/** Names the programs that have the file or device open at all, besides through the caller's `fd`. */
+/** Finds the programs that have the file or device open, apart from the caller's `fd`. Undefined if there are none. */
 export function otherOpeners(fd: number, realPath: string): Promise<OtherUse | undefined> {
   return lastingUse(() => useFrom(leaseConflict(fd, true), () => findOtherOpeners(realPath)));
 }

@@ -15,7 +15,7 @@ async function readOrSplit(host: Host, bytes: Buffer, offset: number): Promise<R
     await host.readInto(bytes, offset);
     return [];
   } catch (error) {
-    // A host that ends too early, or has gone, has no bad sectors.
+    // Only EIO means a bad sector. Other errors mean, for example, that the host ends too early or has gone.
     if (!hasCode(error, 'io-error') || error.details.reason !== 'EIO') throw error;
   }
   if (bytes.length <= UNIT_BYTES) {
@@ -28,7 +28,10 @@ async function readOrSplit(host: Host, bytes: Buffer, offset: number): Promise<R
   return [...first, ...second];
 }
 
-/** Fills `bytes` from the host, with zeros for the sectors that cannot be read, and returns where those lie. */
+/**
+ * Fills `bytes` from the host, with zeros for the sectors that cannot be read, and returns where those lie. Throws any
+ * error of the host other than EIO.
+ */
 export async function readAroundBadSectors(host: Host, bytes: Buffer, offset: number): Promise<Range[]> {
   return unionOf(await readOrSplit(host, bytes, offset));
 }

@@ -1,4 +1,5 @@
-// Giving a container's free space back to its host. Only what the filesystem does not use changes, so it needs no journal.
+// Giving a container's free space back to its host. Only what the filesystem does not use changes, so it needs no
+// journal.
 import { fstatSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
 import { punchHole } from '../../native/addon/files';
@@ -14,13 +15,13 @@ import { requireNoHiddenVolume, requireOrdinary } from './ordinary';
 export interface CompactRequest {
   path: string;
   credentials: Credentials;
-  /** The user's word that there is no hidden volume, which lies in the free space. */
+  /** The user confirms that there is no hidden volume. One would lie in the free space, and be destroyed. */
   force?: boolean;
 }
 
 const HOST_BLOCK_BYTES = 4096;
 
-/** In the host's offsets. */
+/** The whole blocks that the volume's filesystem does not use, as offsets in the host. */
 function freeSpaceOf(volume: Volume): Promise<Range[]> {
   const { start, size } = volume.area;
   return volume.withDisk((disk) => {
@@ -35,8 +36,9 @@ function freeSpaceOf(volume: Volume): Promise<Range[]> {
 }
 
 /**
- * Makes holes of the free space, and returns how many bytes the host has got back. Throws 'hidden-volume-at-risk' without
- * `force`, and 'compact-unsupported' for a device, a host without holes, or a filesystem that Coffer cannot read.
+ * Punches holes in a container where its filesystem has free space, and returns how many bytes that freed. Throws
+ * 'hidden-volume-at-risk' without `force`, the errors of `openVolume` and `requireOrdinary`, and 'compact-unsupported'
+ * for a device, a host that cannot have holes, or a filesystem that Coffer cannot read.
  */
 export async function compactOn(
   source: HostSource,

@@ -1,5 +1,6 @@
-// What encrypting and decrypting in place have in common. Before the boundary the filesystem is plain and in its own
-// place, with its head and signatures inverted. From there on it is encrypted, and lies 128 KiB further on.
+// What encrypting and decrypting in place have in common. The boundary is the offset that the conversion has reached.
+// Before it the filesystem is plain and in its original place, with its first sectors (the head) and its signatures
+// inverted so that nothing mounts it. From the boundary on it is encrypted, and lies 128 KiB further on.
 import { xtsDecrypt } from '../../native/addon/crypto';
 import { GROUP_BYTES, UNIT_BYTES } from '../format/layout';
 import { invertHead } from './head';

@@ -1,5 +1,6 @@
-// The plan that decrypts in place. It runs forwards. A step that is larger than the 128 KiB gap before it is first copied
-// to scratch space, which is part of the filesystem's free space.
+// The plan that decrypts a volume in place. It runs forwards, and moves the data 128 KiB towards the start. The
+// boundary is the offset up to which the data is plain. A step of more than 128 KiB would overwrite its own source, so
+// it is first copied (staged) to scratch space, which is part of the filesystem's free space.
 import { xtsDecrypt, xtsEncrypt } from '../../native/addon/crypto';
 import { CofferError, errnoOf } from '../base/errors';
 import type { Operation } from '../base/operation';
@@ -19,7 +20,7 @@ import { HEAD_BYTES, type ConversionProgress, type ConversionRecord } from './pr
 import { readStep, runSteps, type RangePlan, type Step, type StepOptions } from './range-steps';
 import { markSignatures, storeSignatures } from './signatures';
 
-/** The last 128 KiB stay out of it: NTFS keeps a boot sector there, beyond its clusters. */
+/** Where the scratch space ends. It leaves out the last 128 KiB, where NTFS keeps a boot sector beyond its clusters. */
 const scratchEnd = (dataSize: number): number => roundDown(dataSize - GROUP_BYTES, GROUP_BYTES);
 
 /** Where the scratch space begins, or the volume's size if the filesystem is not known to have any to spare. */
@@ -40,7 +41,7 @@ class DecryptionPlan implements RangePlan {
   readonly total: number;
   readonly maxStepBytes: number;
   private readonly sparse: boolean;
-  /** In the host. */
+  /** Where the scratch space lies in the host. */
   private readonly scratch: Extent;
   /** What the scratch space held. It is put back, so only a crash changes even the free space. */
   private displaced?: Buffer;
@@ -91,7 +92,10 @@ class DecryptionPlan implements RangePlan {
     await this.place(bytes);
   }
 
-  /** The first step takes the primary header away. Only from then on is the volume plainly unfinished. */
+  /**
+   * Restores the scratch space, and returns whether the work may stop here. It may not before the first step, which
+   * overwrites the primary header: until then the volume does not show that it is unfinished.
+   */
   async pause(): Promise<boolean> {
     if (this.displaced) await this.store(this.displaced, this.scratch.start);
     return this.progress.boundary > 0;
@@ -109,7 +113,7 @@ class DecryptionPlan implements RangePlan {
     readAcrossBoundary(this.progress, this.record, into, offset);
   }
 
-  /** Such a step is larger than the gap, and goes through the scratch space. */
+  /** Whether the next step is copied to the scratch space before it is written to its place. */
   private isStaged(): boolean {
     const { boundary } = this.progress;
     return boundary > 0 && boundary < this.record.used && this.scratch.size > 0;
@@ -122,7 +126,7 @@ class DecryptionPlan implements RangePlan {
   private async keepWhatScratchHolds(): Promise<void> {
     if (this.displaced) return;
     const bytes = Buffer.alloc(this.scratch.size);
-    // It is free space, so nothing is lost with a sector of it that cannot be read.
+    // The scratch space is free space, so nothing is lost if one of its sectors cannot be read.
     await readStep(this, bytes, this.scratch.start);
     this.displaced = bytes;
   }
@@ -163,7 +167,7 @@ export async function decryptAll(
   if (!record.headSaved) await saveHead(progress, record);
   await storeSignatures(host, total, record.signatures, true);
   await revealHead(progress);
-  // The header goes first: without its record, a resumption would invert the head once more.
+  // The header is erased before the record. With a header but no record, resuming would invert the head once more.
   writeZeros(host, tail, HEADER_BYTES);
   await host.flush();
   writeZeros(host, total, GROUP_BYTES);

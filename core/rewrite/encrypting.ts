@@ -1,4 +1,6 @@
-// The plan that encrypts in place. It runs from the end backwards. Nothing is overwritten until the disk holds its contents somewhere else.
+// The plan that encrypts a filesystem in place. It runs from the end backwards, and moves the data 128 KiB towards the
+// end. The boundary is the offset from which the data is encrypted. Nothing is overwritten until the disk holds its
+// contents somewhere else, if need be in scratch space behind the filesystem.
 import { xtsDecrypt, xtsEncrypt } from '../../native/addon/crypto';
 import type { Operation } from '../base/operation';
 import { withSecret } from '../base/secret';
@@ -46,7 +48,8 @@ function encryptionPlan(progress: ConversionProgress, record: ConversionRecord, 
     async carryOut(bytes, { source }) {
       markSignatures(bytes, source, record.signatures, true);
       xtsEncrypt(progress.xts, invertHead(bytes, source), (GROUP_BYTES + source) / UNIT_BYTES);
-      // Up to 128 KiB lands in the gap that the last step left. More would overwrite its own source.
+      // A step of up to 128 KiB lands in the gap that the last step left. A larger one would overwrite its own source,
+      // so it is first saved in the scratch space.
       if (bytes.length > GROUP_BYTES) {
         await host.writeFrom(bytes, GROUP_BYTES + record.used);
         await host.flush();

@@ -1,5 +1,6 @@
-// Making a volume larger. Until the journal is committed, all that is new lies past the old end and can be cut off again.
-// A hidden volume stays where it is, and its spare header moves to the new end without being opened.
+// Making a volume larger. Until the journal is committed, all that is new lies past the old end and can be cut off
+// again. A hidden volume stays where it is, and its spare header moves to the new end without being opened. A spare
+// header is the embedded backup header in the host's last 128 KiB.
 import { ftruncateSync } from 'node:fs';
 import { reserveSpace } from '../../native/addon/files';
 import { CofferError, withFileErrors } from '../base/errors';
@@ -39,19 +40,19 @@ import type { Resizer } from './resizers/resizer';
 export interface ExpandRequest {
   path: string;
   credentials: Credentials;
-  /** Of the whole container. A device is taken whole. */
+  /** The new size of the whole container. It is ignored for a device, which is always used whole. */
   size?: number | 'max';
-  /** For the new space; 'full' when absent. A sparse container stays so. */
+  /** How the new space is filled, 'full' by default. A sparse container stays sparse. */
   fill?: Fill;
   /** Leave the filesystem at its size. */
   keepFilesystem?: boolean;
-  /** The user's word that there is no hidden volume, to go on after `growth-needs-free-space`. */
+  /** The user confirms that there is no hidden volume, which lets the work go on after 'growth-needs-free-space'. */
   force?: boolean;
   entropy?: Uint8Array;
 }
 
 export interface Expansion {
-  /** Of the host. */
+  /** The new size of the container, or of the part of the device that is used. */
   size: number;
   /** The filesystem that was grown, or for Btrfs still has to be. */
   filesystem?: FilesystemType;
@@ -62,13 +63,16 @@ type Choices = Omit<ExpandRequest, 'path'>;
 interface Plan extends Choices {
   /** Where the volume ends now. */
   present: number;
-  /** Where it is to end. */
+  /** Where the volume will end. */
   size: number;
   /** Absent where the filesystem is left as it is, or is grown by the kernel afterwards. */
   resizer?: Resizer;
 }
 
-/** The volume's present size is allowed too: that grows a filesystem which is smaller than its volume. */
+/**
+ * Returns the host's new size. Its present size is allowed too, which grows a filesystem that is smaller than its
+ * volume.
+ */
 function chooseSize({ host }: Volume, present: number, request: Choices): number {
   if (host.isDevice) return roundDown(host.size, host.sectorSize);
   const { free, maxSize, fileLimit = Infinity } = inspectLocation(host.path);
@@ -94,7 +98,7 @@ async function moveSpares(volume: Volume, { present, size, fill, entropy }: Plan
       fill === 'quick' ? reserveSpace(host.fd, host.size, size) : ftruncateSync(host.fd, size),
     );
   }
-  // After the least of expansions the new spare header lies where the hidden one's was, so that goes first.
+  // After the smallest expansion, the new spare header lies where the hidden volume's was. So that one is copied first.
   host.write(hiddenArea, size - HEADER_AREA_BYTES);
   await fillWithNoise(host, { start: size - GROUP_BYTES + UNIT_BYTES, size: HEADER_AREA_BYTES - UNIT_BYTES });
   await host.flush();
@@ -123,8 +127,8 @@ async function fillAround(volume: Volume, { present, size, fill = 'full' }: Plan
 }
 
 /**
- * Up to where a hidden volume may lie. A volume that was encrypted in place holds none, and expanding a volume to the
- * size that it has is the user's own request for the space behind its filesystem.
+ * Works out how far into the old free space a hidden volume may reach. A volume that was encrypted in place holds none.
+ * Expanding a volume to its present size counts as the user's request to use the space behind its filesystem.
  */
 function limitsOf({ opened }: Volume, { present, size, force }: Plan, device: BlockDevice): GrowthLimits {
   const holdsNone = (opened.header.flags & FLAG_IN_PLACE) !== 0;
@@ -161,7 +165,8 @@ async function carryOut(volume: Volume, plan: Plan): Promise<void> {
       isCommitting = true;
     });
   } catch (error) {
-    // A marker whose write has failed may be on the disk all the same, and then needs the new space.
+    // Even if writing the journal's commit marker failed, the marker may be on the disk, and then the new space is
+    // needed.
     if (!isCommitting && size > present) await undoExpansion(volume, plan, oldSpares, sizeBefore);
     throw error;
   }
@@ -204,8 +209,11 @@ async function expand(volume: Volume, request: Choices): Promise<Expansion> {
 }
 
 /**
- * Expands the volume and its filesystem, except for Btrfs. After a refusal, a failure or a cancellation a container is as it
- * was. After a power cut, the next operation finishes the expansion or takes it back.
+ * Expands the volume and its filesystem, except for Btrfs, and returns the new size. After a refusal, or a failure or
+ * cancellation before the commit, a container is as it was. After a power cut, the next operation finishes the
+ * expansion or rolls it back.
+ * Throws 'size-too-small', 'size-too-large', 'host-file-limit', 'not-enough-space', 'growth-unsupported',
+ * 'not-convertible', and the errors of `openVolume` and `growFilesystem`.
  */
 export async function expandOn(source: HostSource, request: Choices, operation: Operation): Promise<Expansion> {
   const intent = request.keepFilesystem ? 'expand-keeping-filesystem' : 'expand';
@@ -213,10 +221,10 @@ export async function expandOn(source: HostSource, request: Choices, operation: 
   return await expand(volume, request);
 }
 
-/** Expands the volume at `request.path` and its filesystem. */
+/** As `expandOn`, for the volume at `request.path`. It also grows Btrfs, by mounting the volume for a moment. */
 export async function expandVolume(request: ExpandRequest, caller: Operation = {}): Promise<Expansion> {
   using operation = withKeyfileCache(caller);
-  // The Volume ID changes with the header.
+  // A Volume ID is resolved to a path once, here, because the ID changes when the header is rewritten.
   const path = await resolveVolumePath(request.path, operation);
   const expansion = await expandOn(path, request, operation);
   if (expansion.filesystem === 'btrfs') {

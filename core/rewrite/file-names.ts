@@ -80,7 +80,7 @@ async function lookUp(file: string, command: string, numbers: number[], signal?:
   let answers: string[] = [];
   for (let at = 0; at < distinct.length; at += NUMBERS_AT_ONCE) {
     const request = [command, ...distinct.slice(at, at + NUMBERS_AT_ONCE)].join(' ');
-    // With -c it does without the bitmaps and the checksums, which a bad sector may have hit.
+    // With -c, debugfs does without the bitmaps and the checksums, which a bad sector may have hit.
     const stdout = await runProgram('debugfs', ['-c', '-R', request, file], { signal });
     answers = answers.concat([...stdout.matchAll(/^\d+\t(.+)$/gm)].map((match) => match[1]));
   }
@@ -93,7 +93,7 @@ function extOwners(device: BlockDevice, offsets: number[], operation: Operation)
   return withDeviceFile(device, operation, async (file) => {
     const inodes = (await lookUp(file, 'icheck', blocks, operation.signal)).map(Number).filter(Number.isInteger);
     const named = inodes.filter((inode) => inode !== EXT_ROOT_INODE);
-    // It puts two slashes before a name at the top level.
+    // debugfs puts two slashes before a name at the top level.
     const paths = (await lookUp(file, 'ncheck', named, operation.signal)).map((path) => path.replace(/^\/+/, '/'));
     return inodes.includes(EXT_ROOT_INODE) ? ['/', ...paths] : paths;
   });
@@ -109,7 +109,8 @@ async function ownersOf(device: BlockDevice, offsets: number[], operation: Opera
 
 /**
  * The paths of the files and folders that own the bytes at these offsets, sorted, and each starting with a slash. Free
- * space and the filesystem's own tables have no owner. It only reads, and never throws: what it cannot tell it leaves out.
+ * space and the filesystem's own tables have no owner. It only reads, and never throws: what it cannot tell it leaves
+ * out.
  */
 export async function filesAt(device: BlockDevice, offsets: number[], operation: Operation): Promise<string[]> {
   if (offsets.length === 0) return [];

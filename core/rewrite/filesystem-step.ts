@@ -1,4 +1,5 @@
-// The engine's step for a filesystem: resize it on an overlay, check it there, and commit the result through the journal.
+// Resizing a filesystem safely. It is resized and checked on an overlay, a view that holds back changes to the data in
+// use. The changes are then committed through a journal, so that a power cut leaves the old or the new filesystem.
 import { CofferError, hasCode } from '../base/errors';
 import type { Operation } from '../base/operation';
 import { usedRanges } from '../filesystem/allocation/used-ranges';
@@ -17,13 +18,13 @@ import type { ResizeRequest, Resizer } from './resizers/resizer';
 export class Resized implements Disposable {
   constructor(
     readonly overlay: Overlay,
-    /** Where the old filesystem keeps nothing, and the step may write. */
+    /** The ranges that the old filesystem does not use, and in which the journal may be written. */
     private readonly scratch: Range[],
   ) {}
 
   /**
-   * Writes the journal and its marker, after which the change is made whatever happens. The caller finishes the journal.
-   * False if nothing has changed. Throws 'no-room-for-journal' before it commits.
+   * Writes the journal and then its commit marker, after which the change survives any interruption. The caller
+   * finishes the journal. Returns false if nothing has changed. Throws 'no-room-for-journal' before it commits.
    */
   async commit(options: Omit<CommitOptions, 'scratch'>, flush: Flush, beforeMarker?: () => void): Promise<boolean> {
     const marker = await writeJournal(this.overlay, { ...options, scratch: this.scratch }, flush);
@@ -46,7 +47,9 @@ export function requireResizer(device: BlockDevice, unsupported: CofferError): R
   return resizer;
 }
 
-/** What the filesystem does not use of the device's first `end` bytes. Throws 'filesystem-unclean' if that is not known. */
+/**
+ * What the filesystem does not use of the device's first `end` bytes. Throws 'filesystem-unclean' if that is not known.
+ */
 export function freeRanges(device: BlockDevice, end = device.size): Range[] {
   const used = usedRanges(device);
   if (!used) throw new CofferError('filesystem-unclean');
@@ -74,7 +77,7 @@ async function resizeOnOverlay(
     return new Resized(overlay, scratch);
   } catch (error) {
     overlay[Symbol.dispose]();
-    // The disk's own failure says more than what a program made of it.
+    // An error of the disk itself explains more than the error that the resizing program reported because of it.
     throw overlay.failure ?? error;
   }
 }
@@ -100,7 +103,7 @@ async function growSparing(
   const type = probeFilesystem(device);
   const scratch = [{ start: sparedEnd, end: device.size }];
   const resized = await resizeOnOverlay(resizer, device, scratch, { size: device.size, sparedEnd }, operation);
-  // Coffer's own growth keeps to the rule by construction. An outside program is held to it here.
+  // Coffer's own resizer never writes to the spared free space. An outside program's changes are checked for that here.
   if (hasBuiltInDriver(type) || !changesAnyOf(resized.overlay, freeRanges(device, sparedEnd))) return resized;
   resized[Symbol.dispose]();
   throw new CofferError('growth-needs-free-space', { filesystem: familiarName(type) });
@@ -109,11 +112,14 @@ async function growSparing(
 export interface GrowthLimits {
   /** A hidden volume may lie in any free space before this offset. */
   sparedEnd: number;
-  /** The user has said that there is none, so that space may be used where nothing else works. */
+  /** The user has confirmed that there is no hidden volume, so the free space may be used if nothing else works. */
   mayUseFreeSpace?: boolean;
 }
 
-/** Grows the filesystem to fill `device`. Throws 'growth-needs-free-space' if it cannot keep within the limits. */
+/**
+ * Grows the filesystem to fill `device`, and returns the result uncommitted. Throws 'growth-needs-free-space' if it
+ * cannot keep within the limits, and the errors of the resizer.
+ */
 export async function growFilesystem(
   resizer: Resizer,
   device: BlockDevice,
@@ -129,8 +135,8 @@ export async function growFilesystem(
 }
 
 /**
- * Shrinks the filesystem to `size`, moving files into its free space. Nothing is written to `reserved`.
- * Throws 'shrink-no-room' if they do not fit.
+ * Shrinks the filesystem to `size`, moving files into its free space, and returns the result uncommitted. Nothing is
+ * written to `reserved`. Throws 'shrink-no-room' if the files do not fit, and the other errors of the resizer.
  */
 export function shrinkFilesystem(
   resizer: Resizer,
@@ -141,7 +147,7 @@ export function shrinkFilesystem(
   const free = freeRanges(device);
   const total = totalBytes(subtractRanges([{ start: size, end: device.size }], free));
   let moved = 0;
-  // Only what is being moved is written before the commit, so that measures the progress.
+  // Before the commit only the data being moved is written to the device, so those writes measure the progress.
   const write: BlockDevice['write'] = (from, offset) => {
     device.write(from, offset);
     if (moved >= total) return;

@@ -1,4 +1,5 @@
-// Inverting the filesystem's first sectors, and back. A saved copy tells which sectors an interruption has reached.
+// The head is a filesystem's first 8 KiB. While the filesystem is encrypted or decrypted in place, the head's bits are
+// inverted so that nothing mounts it. A saved copy tells which sectors were inverted before an interruption.
 import { UNIT_BYTES } from '../format/layout';
 import { HEAD_BYTES, type ConversionProgress, type ConversionRecord } from './progress';
 
@@ -8,7 +9,10 @@ export function invertHead(bytes: Buffer, offset = 0): Buffer {
   return bytes;
 }
 
-/** A sector that is not the copy's inverse is plain, even if someone has mounted the filesystem and changed it. */
+/**
+ * Reads the head in its plain form. A sector counts as inverted only if it is the exact inverse of the saved copy, so
+ * changes from a mount in the meantime are kept.
+ */
 function plainHead(progress: ConversionProgress): Buffer {
   const head = progress.host.read(HEAD_BYTES, 0);
   const inverse = invertHead(progress.readHeadCopy());

@@ -5,7 +5,10 @@ import type { Host } from '../volume/host';
 
 const BLANK_PAGE = Buffer.alloc(4096);
 
-/** The pages of zeros in `bytes`. In a sparse container they were never written: as ciphertext they would mean nothing. */
+/**
+ * Finds the 4 KiB pages of zeros in `bytes`. In a sparse container these were never written, since ciphertext is never
+ * all zeros.
+ */
 export function blankPages(bytes: Buffer): Range[] {
   const pages: Range[] = [];
   for (let start = 0; start < bytes.length; start += BLANK_PAGE.length) {

@@ -55,7 +55,7 @@ export interface InPlaceRequest extends StepOptions {
   credentials: Credentials;
   /** How often the plain data is overwritten with noise before its ciphertext is written. */
   wipePasses?: (typeof WIPE_PASSES_IN_PLACE)[number];
-  /** Those of a header that was made beforehand. New ones when absent. */
+  /** The master keys of a header that was made beforehand. New keys are generated when this is absent. */
   masterKeys?: Uint8Array;
   /** The `disk` that `inspectLocation` gave when the user chose the partition. */
   expectedDisk?: string;
@@ -74,7 +74,7 @@ interface Continuation extends StepOptions {
 export interface PlainHost {
   filesystem: FilesystemType;
   used: number;
-  /** What the filesystem has to be shrunk to first. */
+  /** The size that the filesystem must first be shrunk to. Absent if it already leaves room for the headers. */
   shrinkTo?: number;
 }
 
@@ -124,7 +124,9 @@ async function makeRoom(lock: LockedHost): Promise<number> {
   return shrunk.used;
 }
 
-/** Throws unless the host shows a filesystem that the gate lets be encrypted. */
+/**
+ * Finishes an interrupted shrink, and describes the host's filesystem. Throws unless the filesystem may be encrypted.
+ */
 async function admitPlainHost(lock: LockedHost): Promise<PlainHost> {
   await finishPlainJournal(lock.host);
   const plain = examine(lock.host);
@@ -132,7 +134,10 @@ async function admitPlainHost(lock: LockedHost): Promise<PlainHost> {
   return plain;
 }
 
-/** Encrypts a plain partition or image where it lies. It first shrinks a filesystem that leaves no room for the headers. */
+/**
+ * Encrypts a plain partition or image in place. It first shrinks a filesystem that leaves no room for the headers.
+ * Throws the errors of `examinePlainHost` and `checkNewCredentials`, 'shrink-no-room' and 'bad-sectors'.
+ */
 export async function encryptOn(
   source: HostSource,
   request: Omit<InPlaceRequest, 'path'>,
@@ -197,7 +202,11 @@ async function continueFrom(
   });
 }
 
-/** Finishes the conversion that the volume is in, and returns its direction. Undefined if it is in none. */
+/**
+ * Finishes the volume's interrupted encryption or decryption, and returns its direction, or undefined if there is none.
+ * Throws 'direction-unknown' if neither the volume nor the request gives the direction, 'header-invalid' and
+ * 'bad-sectors'.
+ */
 export async function resumeConversionOf(volume: Volume, request: Continuation): Promise<Direction | undefined> {
   const { host, opened, operation } = volume;
   const isRecorded = !opened.header.legacy && (await isBeingConverted(host, opened));
@@ -207,13 +216,16 @@ export async function resumeConversionOf(volume: Volume, request: Continuation):
   const direction =
     spare && (await withOpened(spare, () => (isConverting ? continueFrom(volume, spare, request) : undefined)));
   if (direction || isUnfinished(opened.header)) return direction;
-  // A decryption was stopped before it began. Without its record the volume is as it was.
+  // A decryption was stopped before its first step. Erasing its record leaves the volume as it was.
   await fillWithNoise(host, { start: host.size - GROUP_BYTES + RECORD_OFFSET, size: UNIT_BYTES });
   await host.flush();
   return 'encrypt';
 }
 
-/** Turns a volume into a plain partition or image where it lies. A hidden volume inside it is lost. */
+/**
+ * Decrypts a volume in place, into a plain partition or image. A hidden volume inside it is lost. Throws
+ * 'not-convertible', 'bad-sectors' and the errors of `openVolume`.
+ */
 export async function decryptOn(
   source: HostSource,
   request: Omit<DecryptRequest, 'path'>,
@@ -237,7 +249,11 @@ export async function decryptOn(
   });
 }
 
-/** Throws unless `encryptInPlace` could take it. */
+/**
+ * Describes the filesystem that `encryptInPlace` would encrypt at `path`, after finishing any interrupted shrink.
+ * Throws 'nothing-to-encrypt', 'no-room-for-headers', 'size-too-small', and the errors of `lockHost` and
+ * `admitPlainFilesystem`.
+ */
 export async function examinePlainHost(path: string, operation: Operation = {}): Promise<PlainHost> {
   using lock = await lockHost(path, { intent: 'encrypt' }, operation);
   return await admitPlainHost(lock);

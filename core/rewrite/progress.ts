@@ -1,4 +1,5 @@
-// What a conversion in place keeps in the host's last 128 KiB. docs/format.md has the layout.
+// The saved state of a conversion, which is an encryption or decryption in place. It is kept in the last 128 KiB of the
+// host (the file or device being converted). docs/format.md has the layout.
 import { createXts, deriveKeys, xtsDecrypt, xtsEncrypt, type XtsHandle } from '../../native/addon/crypto';
 import { release } from '../../native/addon/load';
 import type { Operation } from '../base/operation';
@@ -18,7 +19,7 @@ export type Direction = 'encrypt' | 'decrypt';
 /** Version 1, which release 0.1 wrote, is the same with no signatures. */
 const RECORD_VERSION = 2;
 const HEAD_OFFSET = 8192;
-/** So much of the filesystem's start is inverted meanwhile, so that nothing mounts half of it. */
+/** The size of the head: the filesystem's start, which is inverted during a conversion so that nothing mounts it. */
 export const HEAD_BYTES = 8192;
 
 export const MAX_SIGNATURES = 48;
@@ -51,7 +52,7 @@ export interface ConversionRecord {
   stagedEnd: number;
   stagedBytes: number;
   headSaved: boolean;
-  /** Those beyond the head. */
+  /** The signatures that lie beyond the head. */
   signatures: Signature[];
 }
 
@@ -99,14 +100,17 @@ function encodeRecord(record: ConversionRecord): Buffer {
   return bytes;
 }
 
-/** The state of one conversion, which it keeps in the spare header and in a record beside that. */
+/**
+ * Reads and saves the state of one conversion, which is kept in the backup header and in a record beside it. Its
+ * methods throw the host's I/O errors.
+ */
 export class ConversionProgress {
   readonly xts: XtsHandle;
-  /** The backup header's place. */
+  /** The offset of the backup header in the host. */
   readonly tail: number;
   private readonly headerKey: Buffer;
 
-  /** `boundary`: bytes before it are plain and in their own place; the rest are encrypted, 128 KiB further on. */
+  /** The bytes before `boundary` are plain and in their original place. The rest are encrypted, 128 KiB further on. */
   constructor(
     readonly host: Host,
     private readonly keys: ConversionKeys,
@@ -139,6 +143,7 @@ export class ConversionProgress {
     return encodeHeader({ ...fields, encryptedSize: shape.dataSize - boundary }, this.keys.masterKeys);
   }
 
+  /** Moves the boundary, and stores it durably in the backup header. It works only inside `during`. */
   async saveBoundary(boundary: number): Promise<void> {
     this.boundary = boundary;
     const plaintext = this.plainHeader();
@@ -148,7 +153,9 @@ export class ConversionProgress {
     await this.host.flush();
   }
 
-  /** Undefined if there is none: the conversion is over, or was begun by VeraCrypt. */
+  /**
+   * Reads the record. Returns undefined if there is no valid one: the conversion is over, or was begun by VeraCrypt.
+   */
   readRecord(): ConversionRecord | undefined {
     const bytes = this.read(UNIT_BYTES, RECORD_OFFSET);
     return decodeRecord(bytes, this.shape.dataSize);

@@ -1,5 +1,5 @@
-// The engine's steps for ranges: read one, let the plan move or re-key it, and go on to the next.
-// Encrypting, decrypting and re-encrypting differ only in their plans. Each step is whole or undone after a power cut.
+// The loop that rewrites a volume's data in steps: it reads a range, lets a plan move or re-key it, and goes on to the
+// next. Encrypting, decrypting and re-encrypting differ only in their plans. A power cut loses no step's data.
 import { CofferError } from '../base/errors';
 import type { Operation } from '../base/operation';
 import { withSecret } from '../base/secret';
@@ -26,9 +26,9 @@ export interface RangePlan {
   done(): number;
   /** Undefined once all is done. */
   nextStep(): Step | undefined;
-  /** Stores what the bytes are to become, and records that. It may change `bytes`. */
+  /** Writes the converted form of the step's bytes, and records the progress. It may change `bytes`. */
   carryOut(bytes: Buffer, step: Step): Promise<void>;
-  /** Called before the work stops between two steps. False if it has to go on for another. */
+  /** Called before the work stops between two steps. Returns false if another step has to run first. */
   pause(): Promise<boolean>;
   /** Turns zeros into what the host would hold at `source` for a sector of zeros. */
   encodeZeros(zeros: Buffer, source: number): void;

@@ -23,19 +23,21 @@ import { readLatestRecord, writeRecord, type Keys, type ReencryptionRecord } fro
 export interface HiddenVolumeChoices {
   /** The credentials of the hidden volume, which then gets new keys in the same pass. */
   hidden?: Credentials;
-  /** The user's word that there is none, where those are not given. */
+  /** The user confirms that there is no hidden volume. It is needed when `hidden` is absent. */
   force?: boolean;
   skipBadSectors?: boolean;
-  /** Less than the usual step, which only tests have a use for. */
+  /** A step size below the usual one. Only tests use this. */
   stepBytes?: number;
 }
 
 export interface ReencryptRequest extends HiddenVolumeChoices {
   path: string;
   credentials: Credentials;
-  /** Unchanged when absent. */
+  /** The new cipher. The volume keeps its present one when this is absent. */
   cipher?: CipherName;
-  /** Unchanged when absent, as are a PIM, keyfiles or key derivation that it does not name. */
+  /**
+   * The new credentials. If they are absent, or omit the PIM, keyfiles or key derivation, the present ones are kept.
+   */
   next?: Credentials;
   entropy?: Uint8Array;
 }
@@ -68,7 +70,10 @@ class Rekeying implements Disposable {
     }
   }
 
-  /** The primary header is the first to show the work and the last to stop, since that is the one that others open. */
+  /**
+   * Writes every header with the new keys, marked as `reencrypting` or not. The primary header is marked first and
+   * unmarked last, since it is the one that other programs open.
+   */
   async writeHeaders(reencrypting: boolean): Promise<void> {
     const { volume, sealing, newKeys } = this;
     const places = reencrypting ? this.places : this.places.toReversed();
@@ -104,7 +109,9 @@ async function headerPlaces(volume: Volume): Promise<number[]> {
 
 const copyOfKeys = ({ cipher, masterKeys }: Keys): Keys => ({ cipher, masterKeys: copySecret(masterKeys) });
 
-/** Makes new keys, and stores the records and then the headers that say so. No data has changed yet. */
+/**
+ * Makes new keys, then writes the records and the headers that mark the re-encryption as begun. No data changes yet.
+ */
 async function begin(volume: Volume, sealing: Sealing): Promise<Rekeying> {
   const { cipher, entropy } = sealing;
   const places = await headerPlaces(volume);
@@ -123,7 +130,7 @@ async function begin(volume: Volume, sealing: Sealing): Promise<Rekeying> {
   }
 }
 
-/** Takes up a volume whose header says that it is being re-encrypted. Throws 'journal-damaged' if neither record is whole. */
+/** Loads the state of an interrupted re-encryption. Throws 'journal-damaged' if neither record is intact. */
 async function takeUp(volume: Volume): Promise<Rekeying> {
   const { host, opened } = volume;
   const places = await headerPlaces(volume);
@@ -132,7 +139,10 @@ async function takeUp(volume: Volume): Promise<Rekeying> {
   return new Rekeying(volume, places, opened, copyOfKeys(opened), record);
 }
 
-/** Without a hidden volume its two places get new noise, so that two copies of the host differ in the same way with one. */
+/**
+ * Fills both hidden header areas with new noise, for a volume that has no hidden one. Copies of the host from before
+ * and after then differ in the same places as they would with a hidden volume.
+ */
 async function overwriteHiddenHeaders({ host, opened }: Volume): Promise<void> {
   for (const start of [HEADER_AREA_BYTES, volumeEnd(opened) - GROUP_BYTES + HEADER_AREA_BYTES]) {
     await fillWithNoise(host, { start, size: HEADER_AREA_BYTES });
@@ -148,7 +158,10 @@ async function finish(rekeying: Rekeying): Promise<void> {
   await rekeying.wipeRecords();
 }
 
-/** The hidden volume's part. Undefined if it has been finished already, which happens just before the outer one is. */
+/**
+ * Begins or resumes the hidden volume's re-encryption. Returns undefined if that is complete, which happens just before
+ * the outer volume's is.
+ */
 async function joinHidden(hidden: Volume, isDataDone: boolean): Promise<Rekeying | undefined> {
   if (hidden.opened.header.reencrypting) return takeUp(hidden);
   return isDataDone ? undefined : begin(hidden, hidden.opened);
@@ -192,7 +205,11 @@ async function openHidden({ lock }: Volume, credentials: Credentials | undefined
   }
 }
 
-/** Goes on with a re-encryption. Nothing shows whether it has a hidden volume, so it needs the same word as the start did. */
+/**
+ * Finishes an interrupted re-encryption. Nothing on the disk shows whether there is a hidden volume, so this throws
+ * 'hidden-volume-at-risk' without its credentials or `force`, as the start did. It also throws 'protection-no-match',
+ * 'journal-damaged' and 'bad-sectors'.
+ */
 export async function resumeReencryption(volume: Volume, choices: HiddenVolumeChoices): Promise<void> {
   requireNoHiddenVolume(choices.force || choices.hidden !== undefined);
   await using hidden = await openHidden(volume, choices.hidden);
@@ -202,7 +219,9 @@ export async function resumeReencryption(volume: Volume, choices: HiddenVolumeCh
 
 /**
  * Re-encrypts the volume, and a hidden one whose credentials are given. Afterwards no earlier header opens the data.
- * Throws 'hidden-volume-at-risk' if it has neither those credentials nor `force`.
+ * Throws 'hidden-volume-at-risk' if it has neither those credentials nor `force`. It also throws 'protection-no-match'
+ * if the hidden volume does not open, 'not-convertible', 'bad-sectors', and the errors of `openVolume` and
+ * `prepareNewCredentials`.
  */
 export async function reencryptOn(
   source: HostSource,

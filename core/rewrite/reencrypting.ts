@@ -1,4 +1,5 @@
-// The plan that puts a volume's data under new keys. It runs forwards, and every sector stays where it is.
+// The plan that puts a volume's data under new keys. It runs forwards, and every sector stays where it is. Before each
+// step a record gets one tag per sector, which tells after a power cut whether the sector is old or new.
 import { createXts, xtsDecrypt, xtsEncrypt, type XtsHandle } from '../../native/addon/crypto';
 import { release } from '../../native/addon/load';
 import { withSecret } from '../base/secret';
@@ -99,7 +100,8 @@ export class ReencryptionPlan implements RangePlan {
       const after = rewritten.subarray(start, end);
       const pairs: Versions[] = [[before, after]];
       if (keys !== this.outer) {
-        // Whoever has only the outer password takes either version for the outer volume's, and can work out the other.
+        // Someone with only the outer password takes either version of a sector for the outer volume's, and can compute
+        // the other version. The tags must fit those pairs too, or they would reveal the hidden volume.
         pairs.push([before, this.outer.apply(Buffer.from(before), source + start)]);
         pairs.push([this.outer.undo(Buffer.from(after), source + start), after]);
       }
@@ -119,7 +121,8 @@ export class ReencryptionPlan implements RangePlan {
       for (let start = 0; start < found.length; start += UNIT_BYTES) {
         if (!isStillOld(tags, found, start / UNIT_BYTES)) found.copy(rewritten, start, start, start + UNIT_BYTES);
       }
-      // The step was begun, so either the user has given these up already, or the power cut has torn them.
+      // The step had begun, so either the user has already agreed to lose these sectors, or the power cut has torn
+      // them.
       for (const { start, end } of bad) {
         const sectors = rewritten.subarray(start - source, end - source).fill(0);
         this.encodeZeros(sectors, start);
@@ -129,7 +132,7 @@ export class ReencryptionPlan implements RangePlan {
     });
   }
 
-  /** Both records then say the same, so that either is enough to go on from. */
+  /** Saves the position in both records, so that either one is enough to resume from. The work may always stop here. */
   async pause(): Promise<boolean> {
     await this.save(Buffer.alloc(0));
     await this.save(Buffer.alloc(0));
@@ -156,7 +159,9 @@ export class ReencryptionPlan implements RangePlan {
     }
   }
 
-  /** As offsets into the `length` bytes at `source`. */
+  /**
+   * Splits the `length` bytes at `source` by the volume that they belong to. The parts' offsets count from `source`.
+   */
   private partsOf(source: number, length: number): Part[] {
     const { outer, hidden } = this;
     if (!hidden) return [{ start: 0, end: length, keys: outer }];

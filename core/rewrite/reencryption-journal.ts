@@ -1,7 +1,7 @@
 // What a re-encryption keeps in the unused part of each header's 64 KiB. docs/format.md has the layout.
 //
-// Re-encryption writes each sector over itself, so after a power cut some sectors of the last step are old and some new.
-// Before each step the journal gets one tag for each of them: a bit in which the two differ, and its old value.
+// Re-encryption writes each sector over itself, so after a power cut some sectors of the last step are old and some
+// new. Before each step the journal gets one tag for each of them: a bit in which the two differ, and its old value.
 import { createHash, randomFillSync } from 'node:crypto';
 import { hasCode } from '../base/errors';
 import { copySecret, secretBytes } from '../base/secret';
@@ -11,7 +11,7 @@ import { blockDeviceOf, withDisk } from '../volume/disk';
 import type { Host } from '../volume/host';
 
 const MAGIC = Buffer.from('COFFER REKEY 1\0\0');
-/** From the header. */
+/** The record's offset from the header that it lies beside. */
 const RECORD_OFFSET = 4096;
 const RECORD_BYTES = HEADER_AREA_BYTES - RECORD_OFFSET;
 const AT = { hash: 16, sequence: 48, position: 56, stepBytes: 64, oldCipher: 72, oldKeys: 128, tags: 512 };
@@ -122,7 +122,8 @@ export type Versions = [before: Buffer, after: Buffer];
 
 /**
  * The tags for a step. The first pair is what the step really writes. A bit is chosen at random among those that
- * tell the versions apart in every pair alike, which lets the tags of a hidden volume's sectors pass for the outer one's.
+ * tell the versions apart in every pair alike, which lets the tags of a hidden volume's sectors pass for the outer
+ * one's.
  */
 export function tagsFor(pairs: Versions[]): Buffer {
   const [[before, after]] = pairs;
@@ -132,7 +133,7 @@ export function tagsFor(pairs: Versions[]): Buffer {
   let used = random.length;
   for (let sector = 0; sector < count; sector++) {
     const start = sector * UNIT_BYTES;
-    // A hole stays as it is, so either answer is right for it.
+    // A sector that the step leaves unchanged, such as a hole, needs no tag: it may count as old or as new.
     if (before.compare(after, start, start + UNIT_BYTES, start, start + UNIT_BYTES) === 0) continue;
     for (let isFound = false; !isFound; used++) {
       if (used === random.length) {

@@ -1,4 +1,4 @@
-// Going on with whatever was paused or interrupted. The volume itself says what that was.
+// Resuming an encryption, decryption, re-encryption or resize that was paused or interrupted. The volume records which.
 import { CofferError } from '../base/errors';
 import type { Operation } from '../base/operation';
 import type { Credentials } from '../format/credentials';
@@ -11,17 +11,20 @@ import { resumeReencryption, type HiddenVolumeChoices } from './reencrypt';
 export interface ResumeRequest extends HiddenVolumeChoices {
   path: string;
   credentials: Credentials;
-  /** Needed only for a conversion that VeraCrypt began, which does not record it. */
+  /** Needed only for a conversion that VeraCrypt began, because VeraCrypt does not record the direction. */
   direction?: Direction;
 }
 
 /**
- * What was finished. 'resize' may also have been taken back. 'plain-shrink' is the shrink that comes before an encryption,
- * which has stored no password yet and so has to be started again.
+ * What was finished. 'resize' may also have been taken back. 'plain-shrink' is the shrink that comes before an
+ * encryption, which has stored no password yet and so has to be started again.
  */
 export type Resumed = Direction | 'reencrypt' | 'resize' | 'plain-shrink';
 
-/** Finishes or rolls back what was interrupted. Throws 'nothing-to-resume' if nothing was. */
+/**
+ * Finishes or rolls back the interrupted work on a volume, and returns what that work was. Throws 'nothing-to-resume'
+ * if there is none, and the errors of `openVolume`, `resumeReencryption` and `resumeConversionOf`.
+ */
 export async function resumeOn(
   source: HostSource,
   request: Omit<ResumeRequest, 'path'>,

@@ -20,18 +20,18 @@ import type { Resizer } from './resizers/resizer';
 export interface ShrinkRequest {
   path: string;
   credentials: Credentials;
-  /** Of the whole container. 'min' is the least that holds the files. */
+  /** The new size of the whole container. 'min' is the smallest size that holds the files. */
   size: number | 'min';
-  /** The user's word that there is no hidden volume, which a shrink cannot keep. */
+  /** The user confirms that there is no hidden volume, which a shrink would destroy. */
   force?: boolean;
   entropy?: Uint8Array;
 }
 
 type Choices = Omit<ShrinkRequest, 'path'>;
 
-/** Sizes are whole blocks of any filesystem, and of any disk. */
+/** New sizes are multiples of this, so that they are whole blocks of any filesystem and of any disk. */
 const SIZE_STEP = 4096;
-/** How much more room each further try at the least size gets, at first. It doubles each time. */
+/** When the smallest size fails, the next try is larger by this share of it. The share doubles with each try. */
 const FIRST_MARGIN = 1 / 128;
 
 function sizeOfFilesystem(device: BlockDevice): number {
@@ -98,8 +98,9 @@ async function shrink(volume: Volume, { size, entropy }: Choices): Promise<void>
 }
 
 /**
- * Shrinks the volume and its filesystem, and returns its new size. A container is cut to that; a partition keeps its own.
- * Throws 'hidden-volume-at-risk' without `force`, and 'size-too-small' or 'shrink-no-room' if the files do not fit.
+ * Shrinks the volume and its filesystem, and returns the volume's new size. A container file is cut to that size, while
+ * a partition keeps its size. Throws 'hidden-volume-at-risk' without `force`, 'size-too-small' or 'shrink-no-room' if
+ * the files do not fit, 'shrink-not-smaller', 'shrink-unsupported', 'not-convertible' and the errors of `openVolume`.
  */
 export async function shrinkOn(source: HostSource, request: Choices, operation: Operation): Promise<{ size: number }> {
   requireNoHiddenVolume(request.force);
@@ -120,7 +121,10 @@ export function shrinkVolume(request: ShrinkRequest, operation: Operation = {}):
   return shrinkOn(request.path, request, operation);
 }
 
-/** About the least size of the whole container, or undefined for a filesystem that Coffer cannot shrink. It only reads. */
+/**
+ * Estimates the smallest size that the container can be shrunk to, and writes nothing. Returns undefined for a
+ * filesystem that Coffer cannot shrink. Throws 'not-convertible' and the errors of `openVolume`.
+ */
 export async function measureLeastSize(
   { path, credentials }: Pick<ShrinkRequest, 'path' | 'credentials'>,
   operation: Operation = {},
@@ -139,8 +143,8 @@ export async function measureLeastSize(
 }
 
 /**
- * Shrinks a sound filesystem on a host that is not encrypted. After an interruption it is as it was, or has a journal that
- * `finishPlainJournal` finishes. Throws 'shrink-no-room' if the files do not fit in `size`.
+ * Shrinks a sound filesystem on a host that is not encrypted. After an interruption it is as it was, or has a journal
+ * that `finishPlainJournal` finishes. Throws 'shrink-no-room' if the files do not fit in `size`.
  */
 export function shrinkPlainFilesystem(
   host: Host,

@@ -1,5 +1,5 @@
-// A half-converted disk must show nothing that could be mounted. Beyond the head, one byte of each signature that
-// libblkid finds is inverted.
+// A disk that is half encrypted must show nothing that could be mounted. So its head (the first 8 KiB) is inverted, and
+// beyond the head so is the first byte of each signature (magic number) that libblkid finds.
 import { closeSync, ftruncateSync, writeSync } from 'node:fs';
 import { memoryFile } from '../../native/addon/files';
 import { errnoOf, hasCode } from '../base/errors';
@@ -9,11 +9,14 @@ import { runProgram } from '../os/programs';
 import type { Host } from '../volume/host';
 import { HEAD_BYTES, MAX_SIGNATURES, type Signature } from './progress';
 
-/** libblkid looks no further from the start. A device's end is noise during a conversion. */
+/** libblkid looks no further than this from the start. It also looks at the end, which is noise during a conversion. */
 const SEARCHED_BYTES = 5 * MIB;
 const PAGE_BYTES = 4096;
 
-/** A page that cannot be read shows no signature to anyone. The conversion deals with it when it gets there. */
+/**
+ * Reads the part of the device that libblkid searches. An unreadable page is left as zeros: it shows no signature to
+ * anyone, and the conversion reports it when it gets there.
+ */
 function readStart(device: Pick<BlockDevice, 'read' | 'size'>): Buffer {
   const start = Buffer.alloc(Math.min(SEARCHED_BYTES, device.size));
   for (let offset = 0; offset < start.length; offset += PAGE_BYTES) {

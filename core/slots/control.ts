@@ -1,4 +1,5 @@
-// The volume server's control socket: one JSON line in, one JSON line out.
+// The client side of a volume server's sockets. The server is the process that serves one mounted volume. Its control
+// socket takes one line of JSON and answers with one. Its status socket answers even while the server is blocked.
 import { connect, type Socket } from 'node:net';
 import { logFailure } from '../base/debug-log';
 import { CofferError, fromFailure, type Failure } from '../base/errors';
@@ -11,7 +12,9 @@ import type { CheckResult, MountedVolume } from './state';
 export interface ControlCalls {
   status(request: object): MountedVolume;
   flush(request: object): null;
-  /** With `recovered`, the caller has had a new helper release what a dead guard held. */
+  /**
+   * `recovered` says that the volume's guard (its root process) died, and that a new helper has released what it held.
+   */
   dismount(request: { force: boolean; recovered?: boolean }): Notice[];
   /** `id` is that of a new guard, to attach the volume again afterwards. */
   check(request: { repair: boolean; id: string }): CheckResult;
@@ -61,7 +64,10 @@ export async function callServer<Name extends Verb>(
   return CONTROL_VALUES[verb].parse(reply.value) as ReturnType<ControlCalls[Name]>;
 }
 
-/** Resolves to the status line, followed by a second line while writes are held. `answer` then ends those holds. */
+/**
+ * Reads the status socket. It gives the status line, and a second line while writes are waiting for room on the host.
+ * Sending `answer` makes the server drop those writes.
+ */
 function readStatusLines(slot: number, milliseconds: number, answer?: string): Promise<string[]> {
   const socket = connect(statusSocket(slot)).setTimeout(milliseconds, () => socket.destroy());
   if (answer) socket.write(answer);
@@ -77,13 +83,19 @@ function readStatusLines(slot: number, milliseconds: number, answer?: string): P
   });
 }
 
-/** What the server last said of its volume. It answers this even while it waits for a slow or full host. */
+/**
+ * Returns the status that the server last published, or undefined if there is no answer. This works even while the
+ * server waits for a slow or full host.
+ */
 export async function readCachedStatus(slot: number, milliseconds: number): Promise<MountedVolume | undefined> {
   const [status, holding] = await readStatusLines(slot, milliseconds);
   return status ? { ...VOLUME_STATUS.parse(JSON.parse(status)), hostFull: holding !== undefined } : undefined;
 }
 
-/** Makes the server drop the writes that it holds now, and all later ones. It works while its main thread is held. */
+/**
+ * Makes the server drop the writes that are waiting for room on the host, and all later ones. This works even while the
+ * server's main thread is blocked.
+ */
 export async function endHolds(slot: number, milliseconds: number): Promise<void> {
   await readStatusLines(slot, milliseconds, '!');
 }

@@ -1,4 +1,5 @@
-// Live servers are the only record of what is mounted.
+// Listing the mounted volumes by asking their server processes, which are the only record of what is mounted. A slot is
+// lost if its server has died or does not answer.
 import { closeSync, readdirSync } from 'node:fs';
 import { hasCode } from '../base/errors';
 import { waitUntil } from '../base/wait';
@@ -12,7 +13,10 @@ import { isLost, type MountedVolume, type SlotState } from './state';
 const STATUS_MILLISECONDS = 2500;
 const RESTORE_MILLISECONDS = 3000;
 
-/** Asks a slot's server for its status. Undefined for a slot that is free, or that has only just been claimed. */
+/**
+ * Returns the status of the volume in `slot`, or marks the slot as lost if its server does not answer. Returns
+ * undefined for a slot that is free, or that has only just been claimed.
+ */
 export async function slotState(slot: number): Promise<SlotState | undefined> {
   const before = readRecord(slot);
   try {

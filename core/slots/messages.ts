@@ -56,7 +56,10 @@ export const VOLUME_STATUS: z.ZodMiniType<MountedVolume> = z.object({
 const part = z.looseObject({});
 const SPEC_OUTLINE = z.object({ facts: part, layout: part, options: part, record: part, owner: part, crypto: part });
 
-/** Only its outline is checked: it comes over a private socket from the command that started the server as the same user. */
+/**
+ * The schema of what a new server is sent. Only the outline is checked, because it comes over a private socket from the
+ * command that started the server as the same user.
+ */
 export const SERVER_SPEC = z.custom<ServerSpec>((value) => SPEC_OUTLINE.safeParse(value).success);
 
 /** A new server's reply to the command that started it. */

@@ -1,3 +1,5 @@
+// The names of the drive slots. A mounted volume occupies one of slots 1 to 64, of which the first 26 have letters.
+
 export const LETTER_SLOTS = 26;
 export const MAX_SLOT = 64;
 

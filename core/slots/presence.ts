@@ -1,5 +1,6 @@
-// A sign of each live server that no cleaner of files can remove: a name in the abstract socket namespace.
-// It only says which slots to wait for while their servers put their folders back. Nothing is served on it.
+// Each live volume server announces itself under a name in the abstract socket namespace, which no cleaner of /tmp can
+// remove. The name only tells which drive slots to wait for while their servers recreate deleted folders. Nothing is
+// served on it.
 import { createHash } from 'node:crypto';
 import { createServer, type Server } from 'node:net';
 import { resolve } from 'node:path';
@@ -15,7 +16,7 @@ function namePrefix(): string {
 export function showPresence(slot: number): Server {
   return (
     createServer((socket) => socket.destroy())
-      // Without the name, a cleared slot is found a moment later all the same.
+      // A failure is harmless: without the name, the slot is still found once its folder has been recreated.
       .on('error', () => {})
       .listen(`\0${namePrefix()}/${slot}/${process.pid}`)
       .unref()

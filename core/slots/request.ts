@@ -1,18 +1,19 @@
+// What a caller can ask for when it mounts a volume.
 import type { Credentials } from '../format/credentials';
 
 export const BACKENDS = ['loop', 'nbd', 'dm'] as const;
 export type Backend = (typeof BACKENDS)[number];
 
 export interface MountOptions {
-  /** 1 to 64; the first free one when absent. */
+  /** The drive slot, from 1 to 64. The first free one is taken when this is absent. */
   slot?: number;
   /** With no `slot`, take the first free letter from C:, as the Windows edition does. */
   fromLetterC?: boolean;
-  /** With no `slot`, leave the letters to people. */
+  /** With no `slot`, take a slot beyond Z:, so that the letters stay free for the user. */
   beyondLetters?: boolean;
-  /** The slot's own directory when absent. */
+  /** The directory to mount on. The slot's default directory is used when this is absent. */
   directory?: string;
-  /** Also gives access to what is left of a container that was cut short. */
+  /** Mount read-only. This also gives access to what is left of a container that was cut short. */
   readOnly?: boolean;
   /** Attach the decrypted device and mount nothing. */
   deviceOnly?: boolean;
@@ -22,7 +23,7 @@ export interface MountOptions {
   filesystem?: string;
   /** Comma-separated, as for mount -o. */
   filesystemOptions?: string;
-  /** Which partition to serve, of a volume that holds a table of them. The only one with a filesystem when absent. */
+  /** The partition to serve, if the volume holds a partition table. By default, the only one that has a filesystem. */
   partition?: number;
   /** Shown in place of the path. */
   label?: string;
@@ -30,13 +31,13 @@ export interface MountOptions {
   updateTimestamps?: boolean;
   /** 'only': use the embedded backup headers. 'also': try them in full after the primary ones. */
   backupHeader?: 'only' | 'also';
-  /** A Windows system partition, or an image of the whole system disk. */
+  /** The host is a Windows system partition, or an image of the whole system disk. */
   system?: boolean;
-  /** Never run the helper. */
+  /** Mount without administrator rights, and never run the privileged helper. */
   noAdmin?: boolean;
-  /** Whichever works when absent. */
+  /** How the decrypted device is attached. When this is absent, Coffer picks a backend that works. */
   backend?: Backend;
-  /** Never dm-crypt, whatever `backend` says. */
+  /** Never use dm-crypt, whatever `backend` says. */
   noKernelCrypto?: boolean;
   /** Mount NTFS with the kernel's driver or not at all. */
   kernelNtfs?: boolean;

@@ -9,7 +9,10 @@ import type { SlotRecord } from './slot-folder';
 import type { MountedVolume } from './state';
 
 export const SERVER_TITLE = 'coffer-server';
-/** A packet socket. It carries the spec with the host and the slot's lock, then the key, then the outcome back. */
+/**
+ * The server's descriptor for a packet socket. The command sends the spec, with the descriptors of the host and of the
+ * slot's lock, and then the key. The server answers with a `StartOutcome`.
+ */
 export const START_CHANNEL = 3;
 export const MAX_START_BYTES = 128 * 1024;
 
@@ -46,7 +49,7 @@ export interface ServerSpec {
   sparse: boolean;
   /** The container's folder serves as a keyfile, so a copy that is kept there gets a name that starts with a dot. */
   amongKeyfiles?: boolean;
-  /** Whose the mount is. */
+  /** The account that owns the mount. */
   owner: Account;
   /** The caller's PATH, on which nothing may be mounted. */
   searchPath: string;

@@ -1,4 +1,5 @@
-// A slot is taken while its folder exists, and alive while some process holds the lock on that folder.
+// The folders that stand for drive slots, each with the record and the sockets of one mounted volume. A slot is taken
+// while its folder exists, and alive while some process holds the lock on that folder.
 import {
   closeSync,
   existsSync,
@@ -23,14 +24,14 @@ import { partnerFolder, removeWorkFolder, runtimeFolder } from '../os/runtime-fo
 import { LETTER_SLOTS, MAX_SLOT, slotLabel, slotName } from './names';
 import { servedSlots } from './presence';
 
-/** What it takes to free a slot whose server has died. It does not say which container was mounted. */
+/** The facts needed to free a slot whose server has died. The record does not say which container was mounted. */
 export interface SlotRecord {
   /** Tags the helper's devices and mounts. */
   id: string;
   boot: string;
   serverPid?: number;
   attached?: boolean;
-  /** A guard process holds what needed root. */
+  /** A guard, which is a root process, holds the volume's devices and mounts. */
   guarded?: boolean;
   device?: string;
   /** The folder under /media that the helper made. */
@@ -62,7 +63,7 @@ const RECORD: z.ZodMiniType<SlotRecord> = z.object({
 
 export interface SlotClaim {
   slot: number;
-  /** Holds the lock. */
+  /** The descriptor of the slot's folder, which holds the lock. */
   fd: number;
   record: SlotRecord;
 }
@@ -96,7 +97,10 @@ export function readRecord(slot: number): SlotRecord | undefined {
   }
 }
 
-/** Throws 'not-mounted', or 'mounted-by-other' for a volume that this person mounted with other rights. */
+/**
+ * Returns the slot's record. Throws 'not-mounted' if there is none, or 'mounted-by-other' if the same person mounted
+ * the volume on the other side of sudo.
+ */
 export function requireRecord(slot: number): SlotRecord {
   const record = readRecord(slot);
   if (record) return record;
@@ -129,7 +133,10 @@ export function removeSlotFolder(slot: number): void {
   removeWorkFolder(aside);
 }
 
-/** The slot's folder, locked, if it exists and nobody else holds it. The caller closes the descriptor. */
+/**
+ * Locks the slot's folder and returns its descriptor, which the caller closes. Returns undefined if the folder does not
+ * exist, or another process holds a conflicting lock.
+ */
 export function lockAbandoned(slot: number, exclusive: boolean): number | undefined {
   let fd: number;
   try {
@@ -158,7 +165,10 @@ export async function waitToLockAbandoned(slot: number, milliseconds: number): P
 export const holdsSomething = (record?: SlotRecord): record is SlotRecord =>
   record?.boot === bootId() && (record.attached === true || record.userMounts.length > 0);
 
-/** Clears what a restart, or a command that was killed while it unlocked, has left. */
+/**
+ * Removes the slot's folder if nobody holds its lock and nothing is attached. A restart leaves such a folder behind,
+ * and so does a command that was killed while it unlocked a volume.
+ */
 export function removeIfStale(slot: number): void {
   if (holdsSomething(readRecord(slot))) return;
   const fd = lockAbandoned(slot, true);
@@ -188,13 +198,16 @@ export const LETTERS_FROM_C = [...ALL_SLOTS.slice(2, LETTER_SLOTS), 1, 2];
 
 export const BEYOND_LETTERS = ALL_SLOTS.slice(LETTER_SLOTS).reverse();
 
-/** The slots that have been cleared away, and that their servers are about to put back. */
+/**
+ * The slots whose folders have been deleted, for example by a cleaner of /tmp, and whose live servers will recreate
+ * them.
+ */
 export function clearedSlots(): number[] {
   const served = servedSlots();
   const inPlace = served.filter(
     ({ slot, pid }) => readRecord(slot)?.serverPid === pid && existsSync(controlSocket(slot)),
   );
-  // A server has one slot, so any other that is named for it was made up by someone else.
+  // A server has only one slot. If that slot is in place, any other announced under its process ID is a forgery.
   return served.filter(({ pid }) => !inPlace.some((other) => other.pid === pid)).map(({ slot }) => slot);
 }
 

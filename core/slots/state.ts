@@ -1,3 +1,4 @@
+// The status of a mounted volume, as its server process reports it, and the troubles that the status can show.
 import type { Failure } from '../base/errors';
 import type { Notice } from '../base/operation';
 import type { CipherName } from '../format/ciphers';
@@ -19,7 +20,9 @@ export interface MountedVolume {
   hostIsDevice: boolean;
   /** SHA-256 of the stored primary header, in hex. */
   volumeId: string;
-  /** A loop, nbd or dm-crypt device, a file that stands for one, or an NBD socket. Absent with the built-in FAT driver. */
+  /**
+   * A loop, nbd or dm-crypt device, a file that stands for one, or an NBD socket. Absent with the built-in FAT driver.
+   */
   device?: string;
   directory?: string;
   filesystem?: string;
@@ -51,7 +54,7 @@ export interface MountedVolume {
   driverDied?: boolean;
   /** The container is sparse, and its disk is running out of space. */
   hostLow?: boolean;
-  /** Its server is waiting for the host, so the rest is as it last said. */
+  /** The server is blocked waiting for the host, so the other fields are the ones that it last published. */
   waiting?: boolean;
   /** The host device was unplugged. */
   hostGone: boolean;

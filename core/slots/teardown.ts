@@ -1,4 +1,5 @@
-// Undoing a mount from its record alone, so that a live server and the rescue of a dead one take the same steps.
+// Undoing a mount from its slot's record alone, so that a live server and the clean-up after a dead one take the same
+// steps. A guard is the root process that holds a volume's devices and mounts.
 import { lstatSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { CofferError } from '../base/errors';
@@ -11,7 +12,7 @@ import { unmountAsUser } from '../os/user-fuse';
 import { slotName } from './names';
 import { guardSocket, type SlotRecord } from './slot-folder';
 
-/** For a program that has the disk's file open and is about to end. */
+/** How long to wait for a program that still has the disk's file open but is about to end. */
 const LAST_HOLDER_MILLISECONDS = 3000;
 
 /**

@@ -44,7 +44,7 @@ function refuseLegacy({ header }: OpenedHeader): void {
   if (header.legacy) throw new CofferError('legacy-unsupported');
 }
 
-/** The header that is known to open comes last. */
+/** The offsets of the volume's headers, in the order to rewrite them. The header that is known to open comes last. */
 async function placesInOrder(volume: Volume): Promise<number[]> {
   const primary = headerOffset(volume.opened.kind, 'primary', volume.host.size);
   const spares = await sparePlaces(volume);
@@ -52,8 +52,9 @@ async function placesInOrder(volume: Volume): Promise<number[]> {
 }
 
 /**
- * Checks new credentials for the volume, and returns what its headers are to be sealed with. The caller wipes the password.
- * Throws 'same-credentials' if they open the other volume in the host, and the errors of `checkNewCredentials`.
+ * Checks new credentials for the volume, and returns what its headers are to be sealed with. The caller wipes the
+ * password. Throws 'same-credentials' if they open the other volume in the host, and the errors of
+ * `checkNewCredentials`.
  */
 export async function prepareNewCredentials(
   { host, opened, operation }: Volume,
@@ -63,8 +64,8 @@ export async function prepareNewCredentials(
   const { kdf, pim = 0 } = next;
   await checkNewCredentials(next, kdf, host.path);
   operation.onProgress?.({ phase: 'deriving' });
-  // Only a header with the same derivation is shadowed for good: any other opens when its hash is named. The default
-  // is tried as well, since autodetection would always reach it first.
+  // Only a header with the same key derivation would be masked for good, since any other still opens when its hash is
+  // named. The default derivation is tried as well, because autodetection would always reach it first.
   const anyKdf = { ...next, kdf: undefined, trueCrypt: false };
   const other = opened.kind === 'hidden' ? 'normal' : 'hidden';
   await refuseSharedCredentials(host, other, anyKdf, operation, [kdf, DEFAULT_KDF]);
@@ -88,7 +89,10 @@ async function rewriteCredentials(volume: Volume, change: Change): Promise<Volum
   return { ...summaryOf(opened), kdf: derivation.kdf, trueCrypt: false };
 }
 
-/** Gives every header of the volume the new credentials. After any failure, the old or the new ones open it. */
+/**
+ * Rewrites every header of the volume under the new credentials. After any failure, the old or the new ones open it.
+ * Throws 'legacy-unsupported', 'header-unverified', and the errors of `openVolume` and `prepareNewCredentials`.
+ */
 export async function changeCredentialsOn(
   source: HostSource,
   change: Change,
@@ -108,7 +112,7 @@ export function changeCredentials(request: ChangeRequest, operation: Operation =
   return changeCredentialsOn(request.path, request, operation);
 }
 
-/** What these credentials open, without mounting it. */
+/** Describes the volume that these credentials open, without mounting it. Throws as `openVolume` does. */
 export async function examineVolume(
   { path, credentials, kind }: { path: string; credentials: Credentials; kind?: VolumeKind },
   operation: Operation = {},

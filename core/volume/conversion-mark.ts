@@ -1,12 +1,13 @@
+// Recognizing the record that Coffer keeps beside the backup header while it encrypts or decrypts a volume in place.
 import { readHead } from '../filesystem/probe';
 import type { CipherName } from '../format/ciphers';
 import { GROUP_BYTES, UNIT_BYTES } from '../format/layout';
 import { blockDeviceOf, withDisk } from './disk';
 import type { Host } from './host';
 
-/** The record's version follows. */
+/** The text that a record starts with. One digit for the record's version follows it. */
 export const CONVERSION_MAGIC = 'COFFER IN-PLACE';
-/** From the backup header. */
+/** The record's offset from the backup header. */
 export const RECORD_OFFSET = 4096;
 
 /** Whether `bytes` start with the signature of an in-place conversion's record, of either version. */

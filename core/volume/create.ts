@@ -1,3 +1,4 @@
+// Creating a volume: in a new container file, on a device, or hidden inside an existing volume.
 import { existsSync, ftruncateSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { disableCopyOnWrite, reserveSpace } from '../../native/addon/files';
@@ -43,13 +44,13 @@ import { refuseSharedCredentials, type VolumeSummary } from './unlock';
 
 export interface CreateRequest extends FormatOptions {
   path: string;
-  /** Of the whole container, or of the hidden volume. A normal volume on a device takes all of it. */
+  /** The size of the whole container, or of the hidden volume. A normal volume on a device takes all of the device. */
   size?: number | 'max';
   cipher: CipherName;
   credentials: Credentials;
   /** Replace an existing file, or erase a device. */
   overwrite?: boolean;
-  /** With a quick fill, the container is then sparse. */
+  /** Do not check that the host has room. With a quick fill, the container is then sparse. */
   skipSpaceCheck?: boolean;
   /** Mixed into the keys on top of the system's generator: mouse movement, or a file's bytes. */
   entropy?: Uint8Array;
@@ -63,13 +64,13 @@ export interface CreateRequest extends FormatOptions {
 interface Placement {
   kind: VolumeKind;
   area: Extent;
-  /** Of the spare headers. */
+  /** The offset at which the backup headers end. */
   end: number;
 }
 
 interface Job {
   request: CreateRequest;
-  /** With the keyfiles mixed in. */
+  /** The password with the keyfiles mixed in. */
   password: Buffer;
   kdf: KdfName;
   operation: Operation;
@@ -81,7 +82,10 @@ interface Built {
   unfinished: boolean;
 }
 
-/** Throws a CofferError if a new header may not have this password, these keyfiles or this PIM. */
+/**
+ * Checks that a new header may have this password, these keyfiles and this PIM. Throws 'password-too-long', and the
+ * errors of `checkNewPassword` and `refuseUnstableKeyfiles`.
+ */
 export async function checkNewCredentials(
   { password, keyfiles = [], pim = 0, legacyLength }: Credentials,
   kdf: KdfName,
@@ -96,7 +100,8 @@ export async function checkNewCredentials(
 
 async function fillHost(host: Host, { request, operation }: Job): Promise<void> {
   if ((request.fill ?? 'full') === 'full') return fillWithNoise(host, { start: 0, size: host.size }, operation);
-  // Noise in the hidden slots looks the same as a header there would.
+  // Even a quick fill puts noise in the header areas, so that nobody can tell whether they hold a hidden volume's
+  // header.
   for (const start of [0, host.size - GROUP_BYTES]) await fillWithNoise(host, { start, size: GROUP_BYTES });
 }
 
@@ -143,10 +148,10 @@ async function createContainer(path: string, maxSize: number, job: Job): Promise
   const { request, operation } = job;
   const { overwrite, expectedDisk, credentials } = request;
   const size = request.size === 'max' ? maxSize : roundUp(request.size ?? 0, UNIT_BYTES);
-  // Any file can be a container, and the question that the user has answered names what is lost.
+  // A file of any kind may be replaced, since any file can be a container, and the user has been told what is lost.
   const rules: NewFileRules = { overwrite, keyfiles: credentials.keyfiles, isSameKind: () => true };
   await withFileErrors(path, () => checkNewFile(path, rules, operation));
-  // Held to the end, so that nobody mounts the old container and saves to it meanwhile.
+  // The lock is held to the end, so that nobody mounts the old container and saves to it meanwhile.
   using replaced = existsSync(path) ? await lockHost(path, { intent: 'create', expectedDisk }, operation) : undefined;
   checkNewSize(path, size, request);
   checkFormat(request, normalDataArea(size).size, UNIT_BYTES);
@@ -159,7 +164,7 @@ async function createContainer(path: string, maxSize: number, job: Job): Promise
   });
 }
 
-/** What people know a device by. */
+/** Returns details by which the user can recognize a device before erasing it: its label, model, contents and size. */
 export function describeContents(host: Host, { model, label, contents, size }: HostDevice): Details {
   const device = plainDeviceOf(host);
   const type = contents || probeFilesystem(device) || '';
@@ -182,7 +187,8 @@ async function buildHidden(lock: LockedHost, room: HiddenRoom, choices: HiddenCh
   const { host } = lock;
   const area = hiddenDataArea(chooseHiddenSize(request.size, room, host.sectorSize, choices), room.end);
   checkFormat(request, area.size, host.sectorSize);
-  // With any key derivation: autodetection would find the outer header first.
+  // The outer header must not open with the new credentials under any key derivation, or autodetection would find it
+  // first.
   await refuseSharedCredentials(host, 'normal', { ...request.credentials, kdf: choices.outer?.kdf }, operation);
   if (lock.hideWritesToHiddenVolume()) operation.onNotice?.({ code: 'hidden-keeps-time' });
   return build(host, { kind: 'hidden', area, end: room.end }, job);
@@ -199,7 +205,13 @@ async function createHidden(path: string, choices: HiddenChoices, job: Job): Pro
   return await buildHidden(lock, roomInUnopened(lock.host), choices, job);
 }
 
-/** A container takes its name only once it is finished, so a file that it was to replace is left as it was until then. */
+/**
+ * Creates a volume with its filesystem, and returns a summary of it. A container gets its name only once it is
+ * finished, so a file that it replaces stays as it was until then.
+ * Throws the errors of `checkNewCredentials`, `checkNewFile`, `checkNewSize`, `checkFormat` and `lockHost`, and for a
+ * hidden volume those of `chooseHiddenSize`. Throws 'device-not-confirmed' for a device without `overwrite`, and
+ * 'format-unfinished' if the volume was made but formatting it needed rights that were not given.
+ */
 export async function createVolume(request: CreateRequest, caller: Operation = {}): Promise<VolumeSummary> {
   using operation = withKeyfileCache(caller);
   const path = resolve(request.path);
@@ -217,7 +229,10 @@ export async function createVolume(request: CreateRequest, caller: Operation = {
   return { kind: request.hidden ? 'hidden' : 'normal', cipher: request.cipher, kdf, trueCrypt: false, size };
 }
 
-/** Puts a new, empty filesystem on a volume: the last step of `createVolume`, to retry after 'format-unfinished'. */
+/**
+ * Puts a new, empty filesystem on a volume: the last step of `createVolume`, to retry after 'format-unfinished'. Throws
+ * the errors of `openVolume`, `checkFormat` and `formatDisk`.
+ */
 export async function formatVolume(
   request: FormatOptions & { path: string; credentials: Credentials },
   operation: Operation = {},

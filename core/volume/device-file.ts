@@ -1,4 +1,4 @@
-// A block device that lives in this process, such as an overlay, as an ordinary file for the system's programs.
+// Exposes a block device that lives in this process, such as an overlay, as an ordinary file for the system's programs.
 // It is a FUSE filesystem with one file. The kernel's linux/fuse.h defines the messages.
 import { closeSync, writeSync } from 'node:fs';
 import { constants } from 'node:os';
@@ -122,7 +122,7 @@ function reply(fd: number, request: Buffer, device: BlockDevice): void {
   try {
     result = answer(opcode, request.readBigUInt64LE(16), request.subarray(REQUEST_HEADER_BYTES), device);
   } catch {
-    // The program reports it, and an overlay keeps the cause for its owner.
+    // The program reports the EIO, and an overlay keeps the original error for its owner.
     result = EIO;
   }
   const contents = typeof result === 'number' ? Buffer.alloc(0) : result;

@@ -1,3 +1,4 @@
+// Views of a host (the file or device that holds a volume) as a disk, either decrypted or plain.
 import { createXts } from '../../native/addon/crypto';
 import { diskState, flushDiskSync, openDisk, readDisk, writeDisk } from '../../native/addon/disk';
 import type { DiskHandle, DiskLayout } from '../../native/addon/disk';
@@ -21,7 +22,10 @@ export function blockDeviceOf(disk: DiskHandle, sectorSize = 512): BlockDevice {
   };
 }
 
-/** The decrypted view of part of `host`, for as long as `use` runs. */
+/**
+ * Runs `use` with a decrypted view of the part of `host` that `layout` gives, and closes the view afterwards. The
+ * system's errors are thrown as `fileError` and `cryptoError` translate them.
+ */
 export async function withDisk<Result>(
   host: Host,
   { cipher, masterKeys }: { cipher: CipherName; masterKeys: Uint8Array },
@@ -44,7 +48,7 @@ export async function withDisk<Result>(
   }
 }
 
-/** The whole of a host that is not encrypted, for as long as `use` runs. */
+/** Runs `use` with the whole of an unencrypted host as a disk, and closes the disk afterwards. */
 export async function withPlainDisk<Result>(host: Host, use: (disk: DiskHandle) => Promise<Result>): Promise<Result> {
   const disk = openDisk(host.fd, null, { start: 0, size: host.size });
   try {
@@ -54,7 +58,7 @@ export async function withPlainDisk<Result>(host: Host, use: (disk: DiskHandle) 
   }
 }
 
-/** The host's own bytes. */
+/** Returns a block device that reads the host's raw bytes, without decrypting them. */
 export const plainDeviceOf = (host: Host): BlockDevice => ({
   size: host.size,
   sectorSize: host.sectorSize,

@@ -1,4 +1,4 @@
-// How much of its host a volume takes, by its header.
+// How much of its host (the file or device that holds it) a volume takes, according to its header.
 import { CofferError } from '../base/errors';
 import { dataAreaOf, isUnfinished } from '../format/header';
 import { GROUP_BYTES, hiddenReserve, OVERHEAD_BYTES, type Extent } from '../format/layout';
@@ -24,7 +24,9 @@ export function missingBytes({ header }: OpenedHeader, host: Host): number {
   return Math.max(0, start + size + (header.legacy ? 0 : GROUP_BYTES) - host.size);
 }
 
-/** The data area, for the boot stage to map. Throws 'volume-unfinished' or 'volume-truncated' unless it is all there. */
+/**
+ * The data area, for the boot stage to map. Throws 'volume-unfinished' or 'volume-truncated' unless it is all there.
+ */
 export function wholeDataArea(opened: OpenedHeader, host: Host): Extent {
   if (isUnfinished(opened.header) || opened.header.reencrypting) throw new CofferError('volume-unfinished');
   const missing = missingDataBytes(opened, host);

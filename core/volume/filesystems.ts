@@ -33,7 +33,7 @@ export interface FilesystemChoice {
 const KIB = 1024;
 const MIB = 1024 * KIB;
 const CLUSTER_SIZES = Array.from({ length: 10 }, (_, power) => 512 << power);
-/** Up to here a volume cannot hold a file that FAT would refuse. */
+/** FAT is the default up to this size, since such a volume cannot hold a file that is too large for FAT. */
 const FAT_DEFAULT_BELOW = 4096 * MIB;
 
 interface Target extends FormatOptions {
@@ -92,7 +92,10 @@ const MKFS: Partial<Record<FilesystemName, Mkfs>> = {
   btrfs: { program: 'mkfs.btrfs', minimum: 110 * MIB, clusterSizes: [], args: () => ['-q', '-f', '-K'] },
 };
 
-/** Throws unless this machine can put this filesystem on `dataBytes`. */
+/**
+ * Checks that this machine can make this filesystem in `dataBytes`. Throws 'label-invalid', 'filesystem-too-small',
+ * 'filesystem-too-large', 'cluster-size-invalid' or 'program-missing'.
+ */
 export function checkFormat(
   { filesystem, clusterBytes, label }: FormatOptions,
   dataBytes: number,
@@ -132,7 +135,10 @@ export function filesystemChoices(dataBytes: number, sectorSize = UNIT_BYTES): F
   }));
 }
 
-/** One that every system reads and that mounts here with no administrator. */
+/**
+ * Chooses FAT or exFAT for a new volume, since every system reads them and they mount here without an administrator.
+ * exFAT is preferred for large files. Returns 'none' if neither fits.
+ */
 export function defaultFilesystem(dataBytes: number, { largeFiles }: { largeFiles?: boolean } = {}): FilesystemName {
   const wanted = (largeFiles ?? dataBytes > FAT_DEFAULT_BELOW) ? ['exfat', 'fat'] : ['fat', 'exfat'];
   const usable = filesystemChoices(dataBytes).filter(({ obstacle }) => !obstacle);
@@ -140,7 +146,8 @@ export function defaultFilesystem(dataBytes: number, { largeFiles }: { largeFile
 }
 
 /**
- * Makes a filesystem on a decrypted disk. Throws a CofferError if it does not suit, or its program is missing or fails.
+ * Makes a filesystem on a decrypted disk, and flushes it. The caller runs `checkFormat` first. Throws
+ * 'program-missing', 'program-failed' and the errors of `withExposedDisk`.
  */
 export async function formatDisk(
   disk: DiskHandle,

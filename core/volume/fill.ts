@@ -12,11 +12,14 @@ import { randomSecret } from './random';
 export type Fill = 'full' | 'quick' | 'dynamic';
 
 const PIECE_BYTES = 8 * 1024 * 1024;
-/** Keeps the progress honest, and Abort prompt, on a disk that is slower than the cache in front of it. */
+/** Regular flushes keep the progress accurate, and cancelling quick, on a disk that is slower than its cache. */
 const FLUSH_EVERY_BYTES = 32 * PIECE_BYTES;
 const MAX_WRITERS = 8;
 
-/** Overwrites part of the host with zeros encrypted under a key that is thrown away, which nobody can tell from data. */
+/**
+ * Overwrites part of the host with noise that nobody can tell from data: zeros encrypted under a key that is thrown
+ * away. The caller flushes. Throws the host's I/O errors, or the signal's reason.
+ */
 export function fillWithNoise(host: Host, area: Extent, { signal, onProgress }: Operation = {}): Promise<void> {
   return withSecret(randomSecret(keyBytes('AES')), (masterKeys) =>
     withDisk(host, { cipher: 'AES', masterKeys }, area, async (disk) => {

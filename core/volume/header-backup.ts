@@ -31,7 +31,7 @@ const LEGACY_BACKUP_BYTES = 2 * HEADER_BYTES;
 const isHeaderBackup: NewFileRules['isSameKind'] = (path, { size }) =>
   size === GROUP_BYTES && couldBeHeader(readFileSync(path).subarray(0, HEADER_BYTES));
 
-/** The header under a new salt, so that the backup cannot be matched to its volume. */
+/** Opens a header and encrypts it again under a new salt, so that the backup cannot be matched to its volume. */
 async function copyHeader(
   { path, entropy }: BackupRequest,
   kind: VolumeKind,
@@ -45,13 +45,16 @@ async function copyHeader(
   return { stored, legacy: opened.header.legacy };
 }
 
-/** Writes a backup of the outer header, and of the hidden one if its credentials are given. */
+/**
+ * Writes a backup of the outer header, and of the hidden one if its credentials are given. Throws the errors of
+ * `checkNewFile` and `openVolume`.
+ */
 export async function backupHeaders(given: BackupRequest, caller: Operation = {}): Promise<void> {
   using operation = withKeyfileCache(caller);
   const request = { ...given, path: await resolveVolumePath(given.path, operation) };
   const { outer, hidden, overwrite } = request;
   const file = resolve(request.file);
-  // The volume counts among them, so that the backup cannot replace it even with VeraCrypt's command line.
+  // The volume is listed as a keyfile, so that the backup cannot replace it even with VeraCrypt's command line.
   const keyfiles = [request.path, ...(outer.keyfiles ?? []), ...(hidden?.keyfiles ?? [])];
   const rules = { overwrite, keyfiles, isSameKind: isHeaderBackup };
   await withFileErrors(file, () => checkNewFile(file, rules, operation));
@@ -66,7 +69,10 @@ export async function backupHeaders(given: BackupRequest, caller: Operation = {}
   await writeNewFile(file, rules, operation, bytes);
 }
 
-/** The two places in a backup file. Throws 'backup-size-wrong' for a file that cannot be one. */
+/**
+ * Reads the normal and the hidden header from a backup file, still encrypted. Throws 'backup-size-wrong' for a file
+ * that cannot be a backup.
+ */
 export function readBackupFile(path: string, operation: Operation): Promise<StoredHeader[]> {
   return peekAt(path, operation, (file) => {
     if (file.size !== GROUP_BYTES && file.size !== LEGACY_BACKUP_BYTES) {

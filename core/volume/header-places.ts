@@ -28,8 +28,9 @@ async function holdsOwnHeader(volume: Volume, offset: number): Promise<boolean> 
 }
 
 /**
- * Every place for a spare header of this volume. A host that has grown can have two: one behind the volume's data, and one
- * at the host's end. The place that may belong to something else by now counts only if the header there still opens.
+ * Returns the offsets of this volume's spare (embedded backup) headers. A host that has grown can have two: one behind
+ * the volume's data, and one at the host's end. The less usual of the two may hold other data by now, so it counts only
+ * if the header there still opens.
  */
 export async function sparePlaces(volume: Volume): Promise<number[]> {
   const { host, opened } = volume;
@@ -47,7 +48,10 @@ export async function sparePlaces(volume: Volume): Promise<number[]> {
   return places;
 }
 
-/** Reads from the disk and not from the kernel's cache, since a failing stick can accept a write and store something else. */
+/**
+ * Whether the header at `offset` opens and equals `written`. It is read from the disk and not from the kernel's cache,
+ * since a failing stick can accept a write and store something else.
+ */
 async function isStored(volume: Volume, offset: number, written: Buffer, sealing: Sealing): Promise<boolean> {
   const page = 8 * UNIT_BYTES;
   dropCache(volume.host.fd, roundDown(offset, page), 2 * page);
@@ -57,9 +61,9 @@ async function isStored(volume: Volume, offset: number, written: Buffer, sealing
 }
 
 /**
- * Writes `sealed[i]` to `places[i]`, each of its passes in turn. The first place must prove that it opens before the
- * next is touched, so the caller puts the header that is known to open last. Throws 'header-unverified' if it does not,
- * with that place as it was.
+ * Writes each of the passes in `sealed[i]` in turn to the offset `places[i]`. The first header is read back and opened
+ * before the next is touched, so the caller puts the header that is known to open last. If that test fails, the first
+ * header is restored and 'header-unverified' is thrown.
  */
 export async function replaceHeaders(
   volume: Volume,

@@ -1,4 +1,4 @@
-// Putting a header back, from the spare one or from a backup file.
+// Restoring a volume's header from its embedded backup header or from a backup file.
 import { resolve } from 'node:path';
 import { CofferError, hasCode } from '../base/errors';
 import type { Operation } from '../base/operation';
@@ -22,12 +22,12 @@ import { attemptsOn, derivationsFor, searchWithCredentials, summaryOf, withOpene
 
 export interface RestoreRequest {
   path: string;
-  /** The embedded backup header when absent. */
+  /** The backup file. The embedded backup header is used when this is absent. */
   file?: string;
   credentials: Credentials;
   /** Go on after `backup-unverified`. */
   force?: boolean;
-  /** A function is called once the backup has opened. */
+  /** Extra randomness for the new salts. If this is a function, it is called only once the backup has opened. */
   entropy?: Uint8Array | (() => Promise<Uint8Array | undefined>);
 }
 
@@ -47,7 +47,9 @@ async function writeCopies(volume: Volume, places: number[], request: Restore): 
   return summaryOf(opened);
 }
 
-/** Undefined if no header in the host opens with the backup's credentials. */
+/**
+ * Whether the host's own header has the backup's master keys. Undefined if the credentials open no header in the host.
+ */
 async function hostHasSameKeys(lock: LockedHost, backup: OpenedHeader, request: Restore): Promise<boolean | undefined> {
   const credentials = { ...request.credentials, kdf: backup.kdf };
   const quiet = { ...lock.operation, onNotice: undefined };
@@ -60,7 +62,7 @@ async function hostHasSameKeys(lock: LockedHost, backup: OpenedHeader, request: 
   }
 }
 
-/** A header from another volume would replace the only copy of this one's keys. */
+/** Throws unless the backup belongs to this host. Another volume's header would replace the only copy of the keys. */
 async function checkBelongsTo(lock: LockedHost, backup: OpenedHeader, request: Restore): Promise<void> {
   const { host } = lock;
   if (missingDataBytes(backup, host) > 0) throw new CofferError('backup-of-other-volume');
@@ -86,13 +88,16 @@ async function setDataSize({ header, plaintext, masterKeys }: OpenedHeader, data
   await withSecret(encodeHeader(header, masterKeys), (resized) => plaintext.set(resized));
 }
 
-/** A backup from before an expansion would otherwise cut the volume off at its old size. */
+/** Enlarges the backup's size to fill the host. A backup from before an expansion would cut the volume short. */
 async function growToHost(backup: OpenedHeader, host: Host): Promise<void> {
   const dataSize = dataSizeIn(host, backup);
   if (isResizable(backup) && dataSize > backup.header.dataSize) await setDataSize(backup, dataSize);
 }
 
-/** A backup from before a shrink still has the right keys. A whole filesystem tells that from a host that was cut short. */
+/**
+ * Reduces the backup's size to fit the host, since a backup from before a shrink still has the right keys. It does so
+ * only if the filesystem fits in the host, which tells a shrunk volume from a host that was cut short.
+ */
 async function shrinkToHost(backup: OpenedHeader, host: Host): Promise<void> {
   const size = dataSizeIn(host, backup);
   if (!isResizable(backup) || missingDataBytes(backup, host) === 0 || size <= 0) return;
@@ -104,8 +109,9 @@ async function shrinkToHost(backup: OpenedHeader, host: Host): Promise<void> {
 }
 
 /**
- * Writes every copy from a header that was kept elsewhere. Throws 'backup-of-other-volume' if it is known not to belong
- * here, and 'backup-unverified' if nothing shows that it does. It wipes `backup`.
+ * Writes every copy of the volume's header from `backup`, and wipes `backup`. Throws 'backup-of-other-volume' if the
+ * backup is known not to belong here, and 'backup-unverified' without `force` if nothing shows that it does. It also
+ * throws 'volume-unfinished', 'header-misplaced' and 'header-unverified'.
  */
 export function restoreFromBackup(lock: LockedHost, backup: OpenedHeader, request: Restore): Promise<VolumeSummary> {
   return withOpened(backup, async ({ kind, header }) => {
@@ -114,7 +120,8 @@ export function restoreFromBackup(lock: LockedHost, backup: OpenedHeader, reques
     await checkBelongsTo(lock, backup, request);
     await growToHost(backup, host);
     await using volume = await admitVolume(lock, backup);
-    // Either may be the only sound header there is. The backup is still there if the power fails in between.
+    // Either copy may be the host's only sound header, but the backup still exists if the power fails between the
+    // writes.
     const places = header.legacy
       ? [legacyHeaderOffset(kind, host.size)]
       : [headerOffset(kind, 'primary', host.size), ...(await sparePlaces(volume))];
@@ -136,7 +143,10 @@ async function restoreFromFile(
   return await restoreFromBackup(lock, backup, request);
 }
 
-/** Restores the one header, outer or hidden, that the credentials open. The result says which that was. */
+/**
+ * Restores the one header, outer or hidden, that the credentials open. The result says which that was. Throws the
+ * errors of `openVolume`, and with a file those of `readBackupFile` and `restoreFromBackup`.
+ */
 export async function restoreHeaderOn(
   source: HostSource,
   request: Restore,

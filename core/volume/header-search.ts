@@ -65,7 +65,10 @@ function tryCipher(
   }
 }
 
-/** Runs `attempts`, given likeliest first, and stops at the first header that opens. */
+/**
+ * Tries `attempts`, which are given likeliest first, and returns the first header that opens, or null. The caller wipes
+ * the result. Throws the errors of `cryptoError`, or the signal's reason.
+ */
 export async function searchHeaders(
   password: Uint8Array,
   attempts: Attempt[],
@@ -105,8 +108,9 @@ export async function searchHeaders(
 }
 
 /**
- * `second` begins once `first` has only Argon2id left, which can take minutes and may leave a core idle. By then the
- * quicker attempts of `first` have failed, so the fallback cannot overtake a header that would have opened.
+ * Searches `first` and then `second`, and returns and throws as `searchHeaders` does. If `second` has no Argon2id, it
+ * begins as soon as `first` reaches Argon2id, which can take minutes and may leave a core idle. The quicker attempts of
+ * `first` come before that, so that the fallback does not overtake a header that they open.
  */
 export async function searchInTurn(
   password: Uint8Array,

@@ -1,3 +1,4 @@
+// Encrypting headers under a password, which is called sealing, and writing them to the host.
 import { createXts, deriveKeys, xtsEncrypt } from '../../native/addon/crypto';
 import { release } from '../../native/addon/load';
 import { cryptoError } from '../base/crypto-errors';
@@ -12,7 +13,7 @@ import { randomSecret } from './random';
 
 export interface Sealing {
   cipher: CipherName;
-  /** With the keyfiles mixed in. */
+  /** The password with the keyfiles mixed in. */
   password: Uint8Array;
   derivation: Derivation;
   entropy?: Uint8Array;
@@ -31,7 +32,10 @@ export function encryptHeader(plaintext: Buffer, salt: Uint8Array, cipher: Ciphe
   return stored;
 }
 
-/** `count` encrypted copies of a decrypted header, each under its own salt. Their keys are derived side by side. */
+/**
+ * Returns `count` encrypted copies of a decrypted header, each under its own salt. Their keys are derived in parallel.
+ * Throws the errors of `cryptoError`, or a plain Error if the key derivation cannot be used for this header.
+ */
 export async function sealPlaintext(
   plaintext: Buffer,
   count: number,
@@ -67,7 +71,9 @@ export const sealHeaders = (
 ): Promise<Buffer[]> =>
   withSecret(encodeHeader(fields, masterKeys), (plaintext) => sealPlaintext(plaintext, count, sealing, operation));
 
-/** Flushed before it returns, so that the next header is touched only once this one is safe. */
+/**
+ * Writes one header and flushes it, so that the next is touched only once this one is safe. Throws the host's errors.
+ */
 export async function writeHeader(host: Host, kind: VolumeKind, copy: HeaderCopy, stored: Buffer): Promise<void> {
   host.write(stored, headerOffset(kind, copy, host.size));
   await host.flush();

@@ -20,7 +20,7 @@ import type { Host } from './host';
 import { checkSizeRange } from './location';
 
 export interface HiddenChoices {
-  /** With these, Coffer finds the room that the outer volume's files leave. */
+  /** The outer volume's credentials. With them, Coffer finds the room that the outer volume's files leave. */
   outer?: Credentials;
   /** The user accepts that the hidden volume may overwrite files of the outer one. */
   force?: boolean;
@@ -41,7 +41,7 @@ export function requireOuter({ header, kind }: OpenedHeader): void {
   }
 }
 
-/** The room in an outer volume that has been opened. */
+/** Measures the room for a hidden volume in an outer volume that has been opened, from its free space at the end. */
 export async function roomInOuter(outer: Volume): Promise<HiddenRoom> {
   const { host, opened, area } = outer;
   const run = await outer.withDisk((disk) => freeRunAtEnd(blockDeviceOf(disk, opened.header.sectorSize)));
@@ -57,7 +57,9 @@ export function roomInUnopened(host: Host): HiddenRoom {
   return { end: host.size };
 }
 
-/** The largest hidden volume that overwrites none of the outer volume's files. Throws 'outer-unmeasurable' if unknown. */
+/**
+ * The largest hidden volume that overwrites none of the outer volume's files. Throws 'outer-unmeasurable' if unknown.
+ */
 export async function measureOuter(
   { path, credentials }: { path: string; credentials: Credentials },
   operation: Operation = {},
@@ -73,7 +75,10 @@ export async function measureOuter(
   return { maxHiddenSize: free };
 }
 
-/** The size that the hidden volume gets. Throws 'outer-unchecked' if it may overwrite files and that was not forced. */
+/**
+ * Returns the size that the hidden volume gets. Throws 'size-too-small', 'hidden-too-large', 'outer-unmeasurable' if no
+ * size is given and the free space is unknown, and 'outer-unchecked' if it may overwrite files without `force`.
+ */
 export function chooseHiddenSize(
   wanted: number | 'max' | undefined,
   { end, free }: HiddenRoom,

@@ -20,7 +20,10 @@ import { UNIT_BYTES } from '../format/layout';
 import { askHelper } from '../os/elevation';
 import { deviceNumber } from '../os/kernel';
 
-/** Header tools do all their I/O through this, so a test can record it and cut the power. */
+/**
+ * An open file or device that holds a volume. Its methods throw errors as `fileError` translates them. Header tools do
+ * all their I/O through this, so that a test can record the writes and simulate a power cut.
+ */
 export interface Host {
   readonly path: string;
   readonly fd: number;
@@ -30,14 +33,14 @@ export interface Host {
   /** Bytes past the end read as zeros. */
   read(length: number, offset: number): Buffer;
   write(bytes: Uint8Array, offset: number): void;
-  /** For bulk data: off this thread, and all of it. */
+  /** `readInto` and `writeFrom` are for bulk data. They work off this thread, and transfer all of `bytes` or throw. */
   readInto(bytes: Uint8Array, offset: number): Promise<void>;
   writeFrom(bytes: Uint8Array, offset: number): Promise<void>;
   /** Resolves once every earlier write is on stable storage. */
   flush(): Promise<void>;
 }
 
-/** The same through links and renames. */
+/** Returns a text that identifies a file or block device, and stays the same through links and renames. */
 export const identityOf = (status: BigIntStats): string =>
   status.isBlockDevice() ? deviceNumber(status.rdev) : `${status.dev}/${status.ino}`;
 
@@ -92,7 +95,7 @@ export function hostOn(fd: number, path: string): Host {
   };
 }
 
-/** Undefined where the disk cannot read those sectors. */
+/** Reads from the host, or returns undefined if that fails with 'io-error'. Other errors are thrown. */
 export function readIfPossible(host: Host, length: number, offset: number): Buffer | undefined {
   try {
     return host.read(length, offset);
@@ -102,7 +105,7 @@ export function readIfPossible(host: Host, length: number, offset: number): Buff
   }
 }
 
-/** Throws unless `path` is a regular file or a block device. */
+/** Returns the status of a regular file or block device. Throws 'is-directory', 'not-a-file' or the system's error. */
 export function statHost(path: string): BigIntStats {
   const status = statSync(path, { bigint: true });
   if (status.isBlockDevice() || status.isFile()) return status;
@@ -122,12 +125,18 @@ async function openDescriptor(path: string, writable: boolean, operation: Operat
   }
 }
 
-/** Opens it with no lock and no checks, through the helper if need be. Only the gate opens one for writing. */
+/**
+ * Opens a host with no lock and none of the gate's checks, through the privileged helper if need be. Only the gate
+ * (gate/host.ts) may open one for writing. Throws the errors of `statHost`, `fileError` and `askHelper`.
+ */
 export function openHostFile(path: string, writable: boolean, operation: Operation): Promise<Host> {
   return withFileErrors(path, async () => hostOn(await openDescriptor(path, writable, operation), path));
 }
 
-/** Runs `use` on a file or device that is only to be read, such as a header backup or a disk's first sector. */
+/**
+ * Opens a file or device read-only and without a lock, runs `use` on it and closes it. This suits a header backup or a
+ * disk's first sector. Throws as `openHostFile` does.
+ */
 export async function peekAt<Result>(
   path: string,
   operation: Operation,

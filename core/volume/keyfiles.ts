@@ -1,3 +1,5 @@
+// Reading keyfiles and mixing them into a password, and generating new ones. A pool is what one keyfile adds to the
+// mix.
 import { constants } from 'node:fs';
 import { open, readdir, realpath, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
@@ -18,7 +20,7 @@ import { randomSecret } from './random';
 const MIN_KEYFILE_BYTES = 64;
 const PIPE_POLL_MS = 20;
 
-/** Undefined for a path that leads nowhere. */
+/** Returns the identity of the file at `path`, or undefined if the path leads nowhere. */
 const identityAt = (path: string): Promise<string | undefined> =>
   stat(path, { bigint: true }).then(identityOf, logFailure('identifying a file'));
 
@@ -40,7 +42,10 @@ async function filesIn(path: string, volume: string): Promise<Buffer[]> {
   return files;
 }
 
-/** Fills `buffer` from a file, device or pipe, and returns how far. It never blocks, so a silent pipe can be cancelled. */
+/**
+ * Fills `buffer` from the start of a file, device or pipe, and returns the number of bytes read. It never blocks, so a
+ * wait on a silent pipe can be cancelled. Throws the system's error.
+ */
 export async function readStart(path: string | Buffer, buffer: Buffer, { signal }: Operation): Promise<number> {
   const file = await open(path, constants.O_RDONLY | constants.O_NONBLOCK);
   try {
@@ -87,7 +92,10 @@ async function poolsOf(path: string, volume: string, cache: KeyfileCache, operat
   return pools;
 }
 
-/** Throws if a new header under these keyfiles could not be opened again. The volume need not exist yet. */
+/**
+ * Throws 'keyfile-unstable' for a keyfile whose contents would change, so that a new header could not be opened again:
+ * a character device, the volume itself or the volume's folder. The volume need not exist yet.
+ */
 export async function refuseUnstableKeyfiles(keyfiles: string[], volume: string): Promise<void> {
   const resolved = await realpath(volume).catch(logFailure('resolving the path of a volume'));
   const folder = dirname(resolved ?? volume);
@@ -100,7 +108,11 @@ export async function refuseUnstableKeyfiles(keyfiles: string[], volume: string)
   }
 }
 
-/** What the key derivation of the volume at that path takes for its password. The caller wipes it. */
+/**
+ * Returns the password with the keyfiles mixed in, as key derivation takes it. The caller wipes the result. `volume` is
+ * the volume's path, which is left out of keyfile folders. Throws the errors of `checkLimits` and `fileError`,
+ * 'keyfile-empty', 'keyfile-folder-empty' and a token's errors.
+ */
 export async function mixCredentials(credentials: Credentials, volume: string, caller: Operation): Promise<Buffer> {
   const { keyfiles = [], legacyLength, pim = 0 } = credentials;
   const password = credentials.password.subarray(0, legacyLength ? LEGACY_PASSWORD_BYTES : undefined);
@@ -114,13 +126,16 @@ export async function mixCredentials(credentials: Credentials, volume: string, c
 
 export interface KeyfileRequest {
   path: string;
-  /** 64 when absent. */
+  /** The keyfile's size, 64 by default. */
   bytes?: number;
   entropy?: Uint8Array;
   overwrite?: boolean;
 }
 
-/** Makes a keyfile of random bytes. Throws 'file-protected' where there is a file already. */
+/**
+ * Makes a keyfile of random bytes. Throws 'size-too-small', 'size-too-large' and the errors of `checkNewFile`, such as
+ * 'file-protected' if a file with contents is there already.
+ */
 export async function generateKeyfile(request: KeyfileRequest, operation: Operation = {}): Promise<void> {
   const { path, bytes: size = MIN_KEYFILE_BYTES, entropy, overwrite } = request;
   if (!(size >= MIN_KEYFILE_BYTES)) throw new CofferError('size-too-small', { size, minimum: MIN_KEYFILE_BYTES });

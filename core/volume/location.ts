@@ -21,7 +21,7 @@ export interface Location {
   maxSize: number;
   /** Set on a FAT32 host: a container must stay below it. */
   fileLimit?: number;
-  /** A container that is there takes its space only as it is written. */
+  /** Whether the existing container is sparse, and so takes its space only as it is written. */
   sparse?: boolean;
 }
 
@@ -29,10 +29,13 @@ const MIB = 1024 * 1024;
 const MSDOS_SUPER_MAGIC = 0x4d44;
 const FAT_FILE_LIMIT = 4096 * MIB;
 
-/** The filesystem needs room for its own records of a large file, and other programs need some too. */
+/** How much free space 'max' leaves, for the filesystem's own records of a large file and for other programs. */
 const slackFor = (free: number): number => Math.min(Math.max(Math.floor(free / 100), MIB), 1024 * MIB);
 
-/** Describes the place where a volume is to be made, which is a file or a device. */
+/**
+ * Describes the place where a volume is to be made, which is a file or a device. Throws 'is-directory', 'not-a-file',
+ * and the errors of `fileError` if the folder is missing or cannot be written.
+ */
 export function inspectLocation(given: string): Location {
   const path = resolve(given);
   const device = describeDevice(path);
@@ -69,7 +72,10 @@ export function checkSizeRange(size: number, minimum: number): void {
   if (size > MAX_HOST_BYTES) throw new CofferError('size-too-large', { size, maximum: MAX_HOST_BYTES });
 }
 
-/** Throws, with both numbers, unless a container of this size can be made at `path`. */
+/**
+ * Checks that a container of this size can be made at `path`. Throws 'size-too-small', 'size-too-large',
+ * 'host-file-limit' or 'not-enough-space', each with the size and the limit.
+ */
 export function checkNewSize(
   path: string,
   size: number,

@@ -13,7 +13,10 @@ import type { OpenedHeader } from './unlock';
 
 const NTFS_BOOT = Buffer.from('\xeb\x52\x90NTFS    ', 'latin1');
 
-/** `partitionStart` is absent for an image of the whole disk, of which the key scope is served. */
+/**
+ * The layout of a Windows system partition that starts at `partitionStart` on its disk. Without that, the host is an
+ * image of the whole disk, and the key scope (the range that system encryption covers) is served.
+ */
 function systemLayout({ header }: OpenedHeader, host: Host, partitionStart?: number): DiskLayout {
   const scope = dataAreaOf({ ...header, legacy: false }, host.size);
   const first = partitionStart ?? scope.start;
@@ -54,7 +57,11 @@ async function hiddenArea(
   }
 }
 
-/** The layout to mount. Throws 'protection-no-match' if a hidden volume is to be protected and does not open. */
+/**
+ * Works out which part of the host a mount serves, and which part it protects. Throws 'outside-key-scope' for a
+ * partition that system encryption does not cover. If a hidden volume is to be protected, it throws
+ * 'protection-no-match', 'protection-not-outer' or 'header-invalid'.
+ */
 export async function mountLayout(volume: Volume, request: Request): Promise<DiskLayout> {
   const { host, opened, operation } = volume;
   const readOnly = !volume.lock.writable;

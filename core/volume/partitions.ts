@@ -21,7 +21,11 @@ function narrowed(layout: DiskLayout, { start, size }: Partition): DiskLayout {
   };
 }
 
-/** The partition that was asked for, or the only one with a filesystem. A device alone is otherwise served whole. */
+/**
+ * Narrows `layout` to the partition that was asked for, or else to the only one with a filesystem. The layout stays
+ * whole if no partition was asked for and either there is no table or nothing is to be mounted. Throws
+ * 'no-partition-table', or 'partition-table' if not exactly one partition fits.
+ */
 export async function layoutToServe(
   { host, opened }: Volume,
   layout: DiskLayout,

@@ -6,7 +6,7 @@ const CAPACITY = 4;
 const PIM_BYTES = 4;
 
 export interface CachedPassword {
-  /** With its keyfiles already mixed in, so that they need not be at hand again. */
+  /** The password with its keyfiles already mixed in, so that they need not be at hand again. */
   password: Uint8Array;
   /** 0 for the default, and when the PIM is not to be kept. */
   pim: number;
@@ -20,7 +20,7 @@ export class PasswordCache {
     return this.entries.length;
   }
 
-  /** Takes a copy: the caller still wipes `password`. */
+  /** Adds a password as the newest entry. The cache takes a copy, so the caller still wipes `password`. */
   add({ password, pim }: CachedPassword): void {
     const bytes = secretBytes(PIM_BYTES + password.length);
     bytes.writeUInt32BE(pim);

@@ -1,7 +1,10 @@
 import { createHmac, randomBytes, randomFillSync } from 'node:crypto';
 import { secretBytes } from '../base/secret';
 
-/** The system's random bytes, with `entropy` folded in so that it can only add to them. The caller wipes the result. */
+/**
+ * Returns random bytes from the system, with `entropy` mixed in so that it cannot make them weaker. The caller wipes
+ * the result.
+ */
 export function randomSecret(length: number, entropy?: Uint8Array): Buffer {
   const bytes = randomFillSync(secretBytes(length));
   if (!entropy?.length) return bytes;

@@ -1,4 +1,5 @@
-// A container's times. Backup programs skip a file whose size and modification time are unchanged, so a write must show.
+// A container's times. Backup programs skip a file whose size and modification time are unchanged, so a write must
+// show.
 import { fstatSync } from 'node:fs';
 import { setFileTimes } from '../../native/addon/system';
 import type { Timestamps } from '../slots/server-spec';

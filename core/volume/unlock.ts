@@ -32,11 +32,14 @@ export interface UnlockOptions extends Pick<MountOptions, 'backupHeader' | 'syst
   kind?: VolumeKind;
 }
 
-/** All that VeraCrypt had while it still stored passwords in a code page. */
+/** The key derivations that VeraCrypt had while it still encoded passwords in a code page. */
 const EARLY_KDFS: KdfName[] = ['sha512', 'sha256', 'whirlpool', 'ripemd160'];
 const KINDS: VolumeKind[] = ['normal', 'hidden'];
 
-/** Likeliest first. TrueCrypt's take milliseconds, so they come right after the default. */
+/**
+ * Lists the key derivations to try for these credentials, likeliest first. TrueCrypt's take milliseconds, so they come
+ * right after the default. Throws 'truecrypt-options' for a PIM or hash that TrueCrypt does not have.
+ */
 export function derivationsFor(
   { kdf, pim = 0, trueCrypt, password, legacyLength }: Credentials,
   system = false,
@@ -72,7 +75,7 @@ interface Plan {
   first: Attempt[];
   /** Run only if `first` opens nothing. */
   second: Attempt[];
-  /** What to say if neither does. */
+  /** The error to throw if neither list opens a header. */
   miss: CofferError;
 }
 
@@ -119,7 +122,10 @@ function planSearch(host: Host, credentials: Credentials, { kind, backupHeader }
   return { first, second, miss };
 }
 
-/** Tries the password as it was typed, then the other ways in which it may have been stored. */
+/**
+ * Searches for a header with the password as it was typed, and then with the other encodings in which it may have been
+ * stored. Returns the header, which the caller wipes, or null. Throws as `mixCredentials` and `searchHeaders` do.
+ */
 export async function searchWithCredentials(
   host: Pick<Host, 'path'>,
   credentials: Credentials,
@@ -153,7 +159,11 @@ export async function searchWithCredentials(
   }
 }
 
-/** The caller wipes the result. For `system`, the host is the whole disk. */
+/**
+ * Finds and decrypts the header that the credentials open. The caller wipes the result. With `system`, the host must be
+ * the whole disk. If no header opens, it throws 'no-header-matched', 'header-damaged', 'not-a-volume' or 'io-error'. It
+ * also throws the errors of `derivationsFor` and `mixCredentials`.
+ */
 export async function unlock(
   host: Host,
   credentials: Credentials,
@@ -169,7 +179,7 @@ export async function unlock(
   return opened;
 }
 
-/** Owns `opened` and wipes it however `use` ends. */
+/** Runs `use` with `opened`, and wipes its secrets afterwards, whether `use` returns or throws. */
 export async function withOpened<Result>(
   opened: OpenedHeader,
   use: (opened: OpenedHeader) => Promise<Result> | Result,
@@ -195,8 +205,9 @@ export async function withUnlocked<Result>(
 }
 
 /**
- * Throws if `credentials` open the header of this kind, which would then shadow or be shadowed by a new one. `among`
- * narrows the search, except for TrueCrypt's derivations, which cost nothing.
+ * Throws 'same-credentials' if `credentials` open the host's header of this kind. A new header with the same
+ * credentials would mask that one, or be masked by it. `among` narrows the search, except for TrueCrypt's derivations,
+ * which cost next to nothing.
  */
 export async function refuseSharedCredentials(
   host: Host,

@@ -1,3 +1,4 @@
+// A Volume ID is the SHA-256 of a volume's stored primary header. It finds a device whatever its path is.
 import { createHash } from 'node:crypto';
 import { resolve } from 'node:path';
 import { CofferError, hasCode } from '../base/errors';
@@ -12,7 +13,10 @@ export function volumeIdOf(host: Host): string {
   return createHash('sha256').update(stored).digest('hex');
 }
 
-/** The device whose header has this SHA-256. Devices that this user may not read need the helper. */
+/**
+ * Returns the path of the device with this Volume ID, or undefined. Devices that this user may not read are opened
+ * through the privileged helper. Throws 'elevation-refused' if the user declines that.
+ */
 export async function findVolumeId(id: string, operation: Operation = {}): Promise<string | undefined> {
   for (const { path } of listDevices()) {
     try {
@@ -24,7 +28,10 @@ export async function findVolumeId(id: string, operation: Operation = {}): Promi
   return undefined;
 }
 
-/** Absolute, with ID:… looked up. */
+/**
+ * Returns `path` as an absolute path, or for "ID:" and a Volume ID the path of that device. Throws
+ * 'volume-id-not-found'.
+ */
 export async function resolveVolumePath(path: string, operation: Operation): Promise<string> {
   const id = /^ID:([0-9a-f]{64})$/i.exec(path)?.[1];
   if (!id) return resolve(path);

@@ -24,7 +24,7 @@ import { sealHeaders, writeHeader } from './header-writing';
 import { readIfPossible, type Host } from './host';
 
 const NOTE_MAGIC = Buffer.from('COFFER RESIZE 1\0');
-/** From the start of the spare headers. */
+/** The note's offset from the start of the spare (embedded backup) headers. */
 const NOTE_OFFSET = 2048;
 
 /** A volume that the gate has opened for writing. */
@@ -62,7 +62,10 @@ export async function hasExcessTail({ host, opened }: WritableVolume): Promise<b
   return note.equals(noteFor(opened.header.dataSize));
 }
 
-/** Overwrites the spare headers at the host's end, which would go on opening with today's passwords, and cuts a file off. */
+/**
+ * Removes what lies behind the volume's end. It overwrites the old spare headers at the host's end, which would go on
+ * opening with today's passwords, and truncates a container file. Throws the host's I/O errors.
+ */
 export async function dropTail({ host, opened }: WritableVolume): Promise<void> {
   const end = volumeEnd(opened);
   const start = Math.max(hostEnd(host) - GROUP_BYTES, end);
@@ -73,7 +76,10 @@ export async function dropTail({ host, opened }: WritableVolume): Promise<void> 
   await host.flush();
 }
 
-/** Takes back an expansion that was never committed, or ends a shrink that was. Both spare headers return to the volume's end. */
+/**
+ * Rolls back an expansion that was never committed, or finishes a shrink that was. Both spare headers return to the
+ * volume's end. Throws the host's I/O errors.
+ */
 export async function removeExcessTail(volume: WritableVolume): Promise<void> {
   const { host, opened } = volume;
   const end = volumeEnd(opened);
@@ -95,7 +101,7 @@ export async function setVolumeSize(volume: WritableVolume, dataSize: number, en
   const [primary, spare] = await sealHeaders(fields, opened.masterKeys, 2, { ...opened, entropy }, {});
   if (isShrinking) {
     await fillWithNoise(host, { start: end - GROUP_BYTES, size: GROUP_BYTES });
-    // After the least of shrinks the note lies within the new spare headers, where it does no harm.
+    // After the smallest shrink, the note lies within the new spare header areas, where it does no harm.
     await noteExcessBehind(volume, dataSize);
   }
   host.write(spare, end - GROUP_BYTES);
@@ -104,7 +110,8 @@ export async function setVolumeSize(volume: WritableVolume, dataSize: number, en
   opened.header = fields;
   await withSecret(encodeHeader(fields, opened.masterKeys), (plaintext) => opened.plaintext.set(plaintext));
   if (isShrinking) return;
-  // With the note, a header that another program restored from an old backup would have the new space cut off.
+  // The note is erased. Otherwise, if another program restored a header from an old backup, the new space would be cut
+  // off.
   await fillWithNoise(host, noteArea(host));
   await host.flush();
 }

@@ -21,7 +21,7 @@ const SHOWN_CHARACTERS = 2000;
  */
 export async function resizeExtFile(file: string, size?: number, signal?: AbortSignal): Promise<void> {
   const sizes = size === undefined ? [] : [`${Math.floor(size / KIB)}K`];
-  // Without -f it refuses any size below its own estimate of the least, which is often far too high.
+  // Without -f, resize2fs refuses any size below its own estimate of the minimum, which is often far too high.
   const { status, output } = await tryProgram('resize2fs', ['-f', file, ...sizes], { signal });
   if (status === 0) return;
   if (size !== undefined && NO_ROOM.test(output)) throw new CofferError('shrink-no-room');
@@ -35,15 +35,18 @@ export async function checkExtFile(file: string, signal?: AbortSignal): Promise<
 }
 
 /**
- * With flex_bg, resize2fs puts the tables of new groups beside those of old ones, in the old free space. Without it,
- * each new group holds its own. It has to stay on if old tables may have to make way for descriptors.
+ * Whether to switch flex_bg off for a growth. With flex_bg, resize2fs puts the tables of new groups beside those of old
+ * ones, in the old free space. Without it, each new group holds its own. The feature has to stay on if old tables may
+ * have to make way for descriptors.
  */
 function shouldSuspendFlexibleGroups(layout: ExtLayout, size: number): boolean {
   const blockCount = Math.floor(size / layout.blockBytes);
   return layout.hasFlexibleGroups && blockCount > layout.blockCount && layout.hasDescriptorRoomFor(blockCount);
 }
 
-/** Changes a feature in every superblock. debugfs succeeds even if it could not, but e2fsck then finds the result wrong. */
+/**
+ * Changes a feature in every superblock. debugfs succeeds even if it could not, but e2fsck then finds the result wrong.
+ */
 async function setFeature(file: string, feature: string, signal?: AbortSignal): Promise<void> {
   await runProgram('debugfs', ['-w', '-f', '-', file], { input: `feature ${feature}\nclose -a\n`, signal });
 }
@@ -55,10 +58,11 @@ async function setFeature(file: string, feature: string, signal?: AbortSignal): 
 async function correctFreeCounts(file: string, signal?: AbortSignal): Promise<void> {
   const { status, stdout } = await tryProgram('e2fsck', ['-f', '-n', file], { signal });
   if (status === 0 || !stdout.split('\n').every((line) => ONLY_COUNTS_WRONG.test(line))) return;
-  // Its status says that it has changed something. Whether that was enough is for the check to say.
+  // The exit status is ignored, since it is not zero after a repair. The check that follows judges the result.
   await tryProgram('e2fsck', ['-f', '-p', file], { signal });
 }
 
+/** Resizes ext2, ext3 and ext4 with resize2fs, and checks the result with e2fsck. */
 export const extResizer: Resizer = {
   requirePrograms() {
     requireProgram('resize2fs');

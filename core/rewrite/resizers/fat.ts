@@ -19,7 +19,7 @@ function firstBytesOf(device: BlockDevice, size: number): BlockDevice {
   };
 }
 
-/** Its `resize` also throws what `planGrowth` does, and does so before it writes anything. */
+/** Resizes FAT and exFAT. Its `resize` also throws what `planGrowth` throws, before it writes anything. */
 export const fatResizer: Resizer = {
   requirePrograms() {},
 

@@ -35,13 +35,16 @@ async function runNtfsresize(device: BlockDevice, size: number, operation: Opera
   if (status !== 0) {
     throw new CofferError('program-failed', { program: 'ntfsresize', output: output.slice(-SHOWN_CHARACTERS) });
   }
-  // ntfsresize always asks for a check, and Linux's driver does not mount until then. `check` is that check.
+  // ntfsresize always marks the filesystem for a check, and Linux's driver refuses it while it is marked. The mark is
+  // put back as it was, because the resizer's own `check` follows.
   reportingDamage(() => markDirty(openTable(device), wasDirty));
   const boot = ntfsBootSector(readHead(device))!;
   device.write(boot, size - boot.length);
 }
 
-/** Moves $Bitmap past `sparedEnd` if it reaches into `spared`. Returns the parts of `spared` that it has left. */
+/**
+ * Moves $Bitmap past `sparedEnd` if it reaches into `spared`. Returns the parts of `spared` that the move has vacated.
+ */
 function moveBitmapOutOf(spared: Range[], sparedEnd: number, device: BlockDevice): Range[] {
   const table = new FileTable(device);
   const { clusterBytes } = table.geometry;
@@ -53,7 +56,10 @@ function moveBitmapOutOf(spared: Range[], sparedEnd: number, device: BlockDevice
   return intruding.length > 0 && moveBitmapPast(table, sparedEnd) ? intruding : [];
 }
 
-/** ntfsresize puts the longer $Bitmap wherever there is room. It runs on a second overlay, so that this can be undone. */
+/**
+ * Grows NTFS, and tries to leave the free space before `sparedEnd` untouched. ntfsresize puts the longer $Bitmap
+ * wherever there is room, so it runs on a second overlay, from which a misplaced $Bitmap is not copied.
+ */
 async function growSparing(device: BlockDevice, size: number, sparedEnd: number, operation: Operation): Promise<void> {
   const spared = subtractRanges([{ start: 0, end: sparedEnd }], usedRanges(device)!);
   using trial = new Overlay(device);
@@ -70,6 +76,7 @@ async function growSparing(device: BlockDevice, size: number, sparedEnd: number,
   }
 }
 
+/** Resizes NTFS with ntfsresize, and checks the result with Coffer's own survey and with ntfsresize. */
 export const ntfsResizer: Resizer = {
   requirePrograms() {
     requireProgram('ntfsresize');
@@ -90,7 +97,7 @@ export const ntfsResizer: Resizer = {
     const { status, output } = await withDeviceFile(device, operation, (file) =>
       tryProgram('ntfsresize', [...NTFS_ACCOUNTING, file], { signal: operation.signal }),
     );
-    // It also fails when all is well, but there is no room to shrink by.
+    // ntfsresize also fails on a sound filesystem that is too full to shrink.
     if (status !== 0 && !output.includes('Volume is full')) {
       throw new CofferError('resize-check-failed', { output: output.slice(-SHOWN_CHARACTERS) });
     }

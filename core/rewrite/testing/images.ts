@@ -92,8 +92,8 @@ export function plainFiles(host) {
 }
 
 /**
- * A filesystem with files. `expectWhole` fails unless the system's checker accepts an image, and another project's reader
- * finds every file in it. Most cuts end in the same few images, so each is checked once.
+ * A filesystem with files. `expectWhole` fails unless the system's checker accepts an image, and another project's
+ * reader finds every file in it. Most cuts end in the same few images, so each is checked once.
  */
 export async function sampleImage(shape) {
   const { device, files } = await sampleFilesystem(

@@ -1,4 +1,6 @@
-/** The crypto module with one round of PBKDF2. A sweep opens thousands of headers, and their cost is not what it tests. */
+/**
+ * The crypto module with one round of PBKDF2. A sweep opens thousands of headers, and their cost is not what it tests.
+ */
 export function withQuickKeys(real) {
   return {
     ...real,

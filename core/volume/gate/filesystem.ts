@@ -1,4 +1,5 @@
-// The gate's last step: whether the filesystem is in a state for what the caller intends.
+// The last step of the gate, the checks that every operation on a volume passes: whether the filesystem is in a fit
+// state for what the caller intends.
 import type { DiskHandle } from '../../../native/addon/disk';
 import { CofferError, errnoOf, toFailure, type ErrorCode, type Failure } from '../../base/errors';
 import type { Operation } from '../../base/operation';
@@ -27,7 +28,10 @@ export interface AdmissionOptions {
   replaysJournal?: boolean;
 }
 
-/** Finishes a pending journal where the rules for `intent` say so. Throws where they refuse, or it cannot write. */
+/**
+ * Finishes the journal of an interrupted resize or repair, if the rules for `intent` say so. Throws 'rewrite-pending'
+ * if the rules refuse a pending journal, or the disk is read-only.
+ */
 export async function admitJournal(disk: DiskHandle, intent: Intent, operation: Operation): Promise<void> {
   const verdict = RULES[intent]['journal-pending'];
   const device = blockDeviceOf(disk);
@@ -36,7 +40,7 @@ export async function admitJournal(disk: DiskHandle, intent: Intent, operation: 
   await mendFilesystem(disk, { condition: 'journal-pending' }, operation);
 }
 
-/** Returns what stood in the way, if a program, FUSE or the disk did. */
+/** Tries to mend the filesystem. If a program, FUSE or the disk fails, it returns that failure instead of throwing. */
 async function tryMending(
   disk: DiskHandle,
   health: FilesystemHealth,
@@ -53,8 +57,9 @@ async function tryMending(
 }
 
 /**
- * Inspects the filesystem on `disk`, and mends it where the rules for `intent` say so. Throws where they refuse.
- * A filesystem that mending does not put right counts as damaged, and so does a dirty one on a read-only disk.
+ * Inspects the filesystem on `disk`, mends it where the rules for `intent` say so, and returns whether the caller must
+ * keep from writing. A filesystem that mending does not put right counts as damaged, and so does a dirty one on a
+ * read-only disk. Throws 'rewrite-pending', 'filesystem-unclean' or 'filesystem-hibernated' where the rules refuse.
  */
 export async function admitFilesystem(
   disk: DiskHandle,

@@ -1,4 +1,5 @@
-// The gate's second step: whether the header that opened fits this host, and is whole.
+// The second step of the gate, the checks that every operation on a volume passes: whether the header that opened fits
+// its host (the file or device), and whether both copies exist. The spare is the embedded backup header.
 import { ftruncateSync } from 'node:fs';
 import { CofferError, withFileErrors } from '../../base/errors';
 import type { Operation } from '../../base/operation';
@@ -41,8 +42,9 @@ export function endsWithPartition(host: Host): boolean {
 }
 
 /**
- * A spare header is found from the host's end, but counts from the volume's start. If the two sizes differ, either the
- * host has grown or the volume starts further in, and only the data can tell which.
+ * Whether a spare header belongs to a volume that starts further into the host. The header is found from the host's
+ * end, but its offsets count from the volume's start. If the two sizes differ, either the host has grown or the volume
+ * starts further in, and only the data can tell which.
  */
 async function isMisplaced(host: Host, opened: OpenedHeader): Promise<boolean> {
   if (opened.copy !== 'backup' || host.size - volumeEnd(opened) < LARGEST_SECTOR) return false;
@@ -59,7 +61,10 @@ function findTruncation(host: Host, missing: number): Finding {
   };
 }
 
-/** Throws where the rules refuse the header's state, and returns what they want mended. It writes nothing. */
+/**
+ * Applies the rules to the state of the header, and returns which copies have to be rewritten. It writes nothing.
+ * Throws 'header-misplaced', 'volume-unfinished', 'volume-truncated' or 'header-damaged' where the rules refuse.
+ */
 export async function admitHeader(
   host: Host,
   opened: OpenedHeader,
@@ -97,7 +102,10 @@ export async function admitHeader(
   return { primary: primary === 'mend', spare: spare === 'mend' };
 }
 
-/** Gives the volume both its headers again, so that a rewrite never starts with only one. */
+/**
+ * Rewrites the headers that `repairs` names, so that a rewrite never starts with only one. Throws the host's I/O
+ * errors.
+ */
 export async function mendHeaders(
   host: Host,
   opened: OpenedHeader,

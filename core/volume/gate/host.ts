@@ -1,4 +1,5 @@
-// The gate's first step: open and lock the host, and apply the rules on its state.
+// The first step of the gate, the checks that every operation on a volume passes: open and lock the host (the file or
+// device that holds the volume), and apply the rules on its state.
 import { closeSync, realpathSync } from 'node:fs';
 import { deviceGeometry, tryLock } from '../../../native/addon/system';
 import { CofferError, hasCode, withFileErrors } from '../../base/errors';
@@ -17,7 +18,9 @@ import { resolveVolumePath } from '../volume-id';
 import { RULES } from './rules';
 import { judge, type Finding, type GateRequest } from './verdicts';
 
-/** A path or ID:…, or a partition that the boot stage has open already and answers for itself. */
+/**
+ * A path, "ID:" with a Volume ID, or a host that is open already. The caller is responsible for checking an open host.
+ */
 export type HostSource = string | Host;
 
 /** udev locks a device for a moment whenever someone has written to it. */
@@ -25,7 +28,10 @@ const DEVICE_LOCK_MILLISECONDS = 2000;
 /** With this much room, an operation on a sparse container cannot run out of it in the middle of a step. */
 const WORKING_ROOM_BYTES = 256 * 1024 * 1024;
 
-/** A host that has passed the gate. Disposing of it settles its times, closes it and wipes the keyfiles that were read. */
+/**
+ * A host that has passed the gate. Disposing of it wipes the keyfiles that were read. If the gate opened the host, it
+ * also sets the container's timestamps and closes it.
+ */
 export class LockedHost implements Disposable {
   /** The caller's operation, with a keyfile cache. */
   readonly operation: Operation & Disposable;
@@ -45,8 +51,9 @@ export class LockedHost implements Disposable {
   }
 
   /**
-   * A container whose time moves while its outer volume stays the same would show that there is a hidden one.
-   * Returns whether this changed anything, in which case the user has to hear what it means for backups.
+   * Keeps the container's modification time unchanged, since a time that moves while the outer volume stays the same
+   * would reveal a hidden one. Returns whether this changed the setting, in which case the user has to be told that
+   * backup programs may miss the writes.
    */
   hideWritesToHiddenVolume(): boolean {
     if (!this.writable || !this.timestamps || this.timestamps.hideWrites || this.request.updateTimestamps) return false;
@@ -90,8 +97,9 @@ async function findLackOfSpace(host: Host, mostNeeded: number): Promise<Finding 
 }
 
 /**
- * Applies the rules that need no descriptor and no password, so that a wizard can refuse a place before it asks for one.
- * Returns whether the host may only be read.
+ * Applies the rules that need no descriptor and no password, so that a wizard can refuse a place before it asks for a
+ * password. Returns whether the host may only be read. Throws 'disk-changed', 'already-mounted', 'device-in-use',
+ * 'device-is-system', 'device-has-partitions', 'write-protected' and the errors of `fileError`.
  */
 export function checkHost(path: string, request: GateRequest, operation: Operation = {}): Promise<boolean> {
   return withFileErrors(path, async () => {
@@ -110,7 +118,7 @@ export function checkHost(path: string, request: GateRequest, operation: Operati
   });
 }
 
-/** Undefined if the host may not be written, and the rules let the operation go on without writing. */
+/** Opens the host for writing. Returns undefined if that is denied and the rules let the operation go on read-only. */
 async function openForWriting(path: string, request: GateRequest, operation: Operation): Promise<Host | undefined> {
   try {
     const host = await openHostFile(path, true, operation);
@@ -129,7 +137,7 @@ async function lockPath(path: string, wanted: GateRequest, operation: Operation)
   const isProtected = await checkHost(path, wanted, operation);
   const realPath = realpathSync(path);
   const wantsWriting = rules.access === 'write' && !isProtected;
-  // Before our own descriptor for writing exists, which would count as one more.
+  // Other writers are looked for before this process opens the host for writing, since it would count as one of them.
   const writers = rules['open-for-writing'] === 'go' ? undefined : await otherWriters(realPath);
   const forWriting = wantsWriting ? await openForWriting(path, wanted, operation) : undefined;
   const host = forWriting ?? (await openHostFile(path, false, operation));
@@ -157,8 +165,9 @@ async function lockPath(path: string, wanted: GateRequest, operation: Operation)
 }
 
 /**
- * Opens and locks a host for an operation that needs no header, such as encrypting a plain partition.
- * Throws where the rules for the intent refuse its state. The lock goes with the descriptor, to whoever holds it last.
+ * Opens and locks a host without reading a header, for example to encrypt a plain partition. The lock lasts until the
+ * last copy of the descriptor is closed. Where the rules for the intent refuse the host's state, it throws the errors
+ * of `checkHost`, 'host-in-use', 'host-open' or 'not-enough-space'.
  */
 export async function lockHost(source: HostSource, request: GateRequest, operation: Operation): Promise<LockedHost> {
   if (typeof source !== 'string') {

@@ -1,5 +1,6 @@
-// The one way to get at a volume. It locks the host, reads each keyfile once, finds the header, and applies the rules
-// in rules.ts for what the caller intends. An operation then works on the `Volume`, and checks none of that itself.
+// The gate, through which every operation opens a volume. It locks the host (the file or device), reads each keyfile
+// once, finds the header, and applies the rules in rules.ts for what the caller intends. An operation then works on the
+// `Volume`, and checks none of that itself.
 import type { DiskHandle } from '../../../native/addon/disk';
 import type { Operation } from '../../base/operation';
 import type { Credentials } from '../../format/credentials';
@@ -30,7 +31,9 @@ export interface VolumeRequest extends GateRequest, Omit<UnlockOptions, 'system'
 export class Volume implements AsyncDisposable {
   readonly host: Host;
   readonly operation: Operation;
-  /** What opens the volume from now on. An operation that changes it sets this first. */
+  /**
+   * The key derivation that opens the volume from now on. An operation sets this before it writes headers with another.
+   */
   derivation: Derivation;
   /** The gate has finished or rolled back an interrupted resize or repair. */
   wasInterrupted = false;
@@ -66,7 +69,7 @@ export class Volume implements AsyncDisposable {
     }
   }
 
-  /** Any new primary header has a new Volume ID, so a favorite has to follow whichever operation wrote it. */
+  /** Tells the caller if the primary header has changed. That changes the Volume ID, which favorites have to follow. */
   private async reportRewrite(): Promise<void> {
     if (!this.lock.writable || this.opened.kind !== 'normal') return;
     const volumeId = volumeIdOf(this.host);
@@ -104,13 +107,15 @@ export function admitVolume(lock: LockedHost, opened: OpenedHeader): Promise<Vol
   return admit(new Volume(lock, opened, false));
 }
 
-/** Applies the rules on the filesystem to a host that is not encrypted yet. Throws where they refuse it. */
+/** Applies the rules on filesystems to a host that is not encrypted yet. Throws as `admitFilesystem` does. */
 export async function admitPlainFilesystem(lock: LockedHost, intent: 'encrypt' | 'shrink-and-encrypt'): Promise<void> {
   const depth = RULES[intent].inspection!;
   await withPlainDisk(lock.host, (disk) => admitFilesystem(disk, intent, depth, lock.operation));
 }
 
-/** A Windows system partition's header is on its disk, before the first partition. */
+/**
+ * Unlocks the host's header. For a Windows system partition, that header is on the disk, before the first partition.
+ */
 function findHeader(
   { host, operation }: LockedHost,
   credentials: Credentials,
@@ -131,13 +136,14 @@ export async function openVolumeOn(
   options: UnlockOptions,
 ): Promise<Volume> {
   const volume = new Volume(lock, await findHeader(lock, credentials, options), false);
-  // The header of a Windows system describes its whole disk, and has neither a spare nor a conversion of ours.
+  // A Windows system's header skips the checks: it describes the whole disk, and has no backup or conversion record.
   return options.system ? volume : admit(volume);
 }
 
 /**
- * Opens the volume for one intent. Throws 'no-header-matched' and the like if the credentials open nothing, and the
- * cause if the rules refuse the state of the host, the header or the filesystem.
+ * Locks the host, unlocks the header and applies the rules for the request's intent. The caller disposes of the result.
+ * Throws the errors of `unlock`, such as 'no-header-matched', if the credentials open nothing. Where the rules refuse,
+ * it throws those of `lockHost`, `admitHeader`, `admitInterruptions` and `admitFilesystem`.
  */
 export async function openVolume(
   source: HostSource,

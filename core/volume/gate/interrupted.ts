@@ -1,4 +1,5 @@
-// The gate's third step: no operation starts on top of one that was interrupted.
+// The third step of the gate, the checks that every operation on a volume passes: no operation may start on top of one
+// that was interrupted.
 import { CofferError } from '../../base/errors';
 import { hasPendingJournal, finishPendingJournal } from '../../filesystem/journal/pending';
 import { dataAreaOf } from '../../format/header';
@@ -13,7 +14,7 @@ import { judge, type Finding } from './verdicts';
 const findingIf = (holds: boolean, code: 'rewrite-pending' | 'volume-unfinished'): Finding | undefined =>
   holds ? { error: new CofferError(code) } : undefined;
 
-/** A sector that cannot be read shows nothing, and is for the operation itself to deal with. */
+/** Returns the result of `look`, or false if a sector cannot be read. The operation itself deals with bad sectors. */
 async function unlessUnreadable(look: Promise<boolean>): Promise<boolean> {
   try {
     return await look;
@@ -29,7 +30,10 @@ export function showsJournal(host: Host, opened: OpenedHeader): Promise<boolean>
   return unlessUnreadable(withDisk(host, opened, area, (disk) => hasPendingJournal(blockDeviceOf(disk))));
 }
 
-/** Finishes or rolls back a resize or a repair where the rules say so, and returns whether it did. Throws where they refuse. */
+/**
+ * Finishes or rolls back an interrupted resize or repair where the rules say so, and returns whether it did. Throws
+ * 'volume-unfinished' or 'rewrite-pending' where the rules refuse, and 'journal-damaged'.
+ */
 export async function admitInterruptions(
   { host, request, operation }: LockedHost,
   opened: OpenedHeader,

@@ -1,4 +1,5 @@
-// What each state of a host, header or filesystem means for each operation. docs/architecture.md prints this table.
+// What each state of a host, header or filesystem means for each operation. docs/architecture.md prints this table. The
+// host is the file or device that holds the volume, and a spare header is an embedded backup header.
 import type { FilesystemCondition, InspectionDepth } from '../health/condition';
 
 /** What can be wrong with the file or device that holds a volume. */
@@ -29,7 +30,9 @@ export type HeaderCondition =
   | 'conversion-recorded'
   /** A resize was interrupted, and has left the host larger than the volume. */
   | 'excess-tail'
-  /** The spare header opened, but the volume does not start where the host does: a disk named for its partition. */
+  /**
+   * The spare header opened, but the volume starts further into the host, as when a disk is given for its partition.
+   */
   | 'header-misplaced'
   /** The host ends before the volume's data does. */
   | 'data-missing'
@@ -55,7 +58,9 @@ export type Verdict =
 export interface Rules extends Record<Condition, Verdict> {
   /** 'peek' reads without a lock, so it works on a mounted volume too. */
   access: 'peek' | 'read' | 'write';
-  /** How closely the gate looks at the filesystem. For a mount, the server does that on the partition that it serves. */
+  /**
+   * How closely the gate looks at the filesystem. For a mount, the server does that on the partition that it serves.
+   */
   inspection?: InspectionDepth;
 }
 
@@ -66,7 +71,7 @@ const FILESYSTEM_UNTOUCHED = {
   'filesystem-hibernated': 'go',
 } as const;
 
-// The filesystem stays as it is, byte for byte. Recovery tools need a damaged one just so.
+// For operations that copy the filesystem byte for byte. A damaged one is left as it is, which recovery tools need.
 const FILESYSTEM_COPIED = { 'filesystem-dirty': 'go', 'filesystem-damaged': 'go' } as const;
 
 const READ_HEADER: Rules = {
@@ -116,7 +121,8 @@ const MOUNT: Rules = {
   'filesystem-hibernated': 'read-only',
 };
 
-// A program that only has the volume mounted never writes to its headers. One that holds the lock may be rewriting them.
+// A program that only has the volume mounted never writes to its headers. One that holds the lock may be rewriting
+// them.
 const REWRITE_HEADER: Rules = {
   ...READ_HEADER,
   access: 'write',
@@ -187,7 +193,8 @@ export const RULES = {
   encrypt: { ...REWRITE_DATA, ...FILESYSTEM_COPIED, 'holes-exceed-space': 'refuse' },
   'shrink-and-encrypt': { ...REWRITE_DATA, inspection: 'full', 'holes-exceed-space': 'refuse' },
   shrink: { ...REWRITE_DATA, inspection: 'full' },
-  // It makes room on a full disk, and trusts the filesystem's word on what is free.
+  // Compacting frees room on a full disk. It relies on the filesystem's record of free space, so that is checked in
+  // full.
   compact: { ...REWRITE_DATA, inspection: 'full', 'low-on-space': 'go' },
   reencrypt: { ...REWRITE_DATA, ...FILESYSTEM_UNTOUCHED },
   decrypt: { ...REWRITE_DATA, ...FILESYSTEM_COPIED },

@@ -1,8 +1,9 @@
+// Applying one entry of the table in rules.ts, which says what each condition of a volume means for each operation.
 import type { CofferError } from '../../base/errors';
 import type { Notice, Operation } from '../../base/operation';
 import { RULES, type Condition, type Intent, type Verdict } from './rules';
 
-/** A condition that holds, in the words for refusing it and for going on. */
+/** A condition that was found, with the error to throw if it is refused and the notice to send if the work goes on. */
 export interface Finding {
   error: CofferError;
   notice?: Notice;
@@ -10,7 +11,7 @@ export interface Finding {
 
 export interface GateRequest {
   intent: Intent;
-  /** The user's answer to the conditions whose verdict is 'ask'. */
+  /** The user has chosen to go on despite the conditions whose verdict is 'ask'. */
   force?: boolean;
   /** From `diskIdentity`, when the user chose the place some time ago. */
   expectedDisk?: string;
@@ -21,8 +22,9 @@ export interface GateRequest {
 type Observe = () => Promise<Finding | undefined> | Finding | undefined;
 
 /**
- * Looks for one condition, unless the rules do not care about it, and throws if they refuse it.
- * Returns what is left for the caller to do.
+ * Calls `observe` to look for one condition, unless the rules for the intent ignore it. If the condition is found, this
+ * throws the finding's error or sends its notice, as the rules say. Returns whether the caller should go on, mend the
+ * condition first, or go on read-only.
  */
 export async function judge(
   condition: Condition,

@@ -5,6 +5,7 @@ import type { Inspector } from './inspector';
 /** e2fsck's lower exit codes mean that all is well, or has been put right. */
 const UNCORRECTED = 4;
 
+/** Inspects and mends ext2, ext3 and ext4. */
 export const extInspector: Inspector = {
   async inspect({ device, run }, depth) {
     const state = extState(device);
@@ -16,11 +17,12 @@ export const extInspector: Inspector = {
   },
 
   async mend({ device, run }) {
-    // With -p it makes only the changes that are safe with nobody to ask, and stops at any other.
+    // With -p, e2fsck makes only the changes that are safe without asking, and stops at any other.
     let { status } = await run('e2fsck', ['-p']);
-    // A crash can leave it misreading an inode until it has corrected the group's counts, which the first run stores.
+    // After a crash, e2fsck can misread an inode until the group's counts are corrected, which its first run does.
     if (status >= UNCORRECTED) status = (await run('e2fsck', ['-p'])).status;
-    // On stopping it leaves a mark of errors, with which fuse2fs would not even let the files be read.
+    // When e2fsck stops, it marks the filesystem as having errors, and fuse2fs would then refuse even to read the
+    // files.
     if (status >= UNCORRECTED && extState(device) === 'damaged') markExtNotClosed(device);
   },
 

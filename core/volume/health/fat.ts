@@ -8,6 +8,7 @@ import { planSalvage } from '../../filesystem/repair/salvage';
 import { trimUnfinished } from '../../filesystem/repair/unfinished';
 import type { Inspector } from './inspector';
 
+/** Inspects and mends FAT and exFAT. */
 export const fatInspector: Inspector = {
   async inspect({ device }, depth) {
     const store = unlessDamaged(() => new Store(device));

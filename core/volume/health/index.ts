@@ -57,7 +57,10 @@ export function distrustFilesystem(disk: DiskHandle): void {
   if (type) INSPECTORS[type].markDirty?.(device);
 }
 
-/** Takes back the mark that `distrustFilesystem` left on NTFS, with no check. Throws the disk's error. */
+/**
+ * Removes the mark that `distrustFilesystem` left on NTFS, without checking the filesystem. It does nothing to other
+ * filesystems. Throws the disk's error.
+ */
 export function trustFilesystem(disk: DiskHandle): void {
   const device = blockDeviceOf(disk);
   const type = probeFilesystem(device);

@@ -22,13 +22,16 @@ export interface Inspector {
   inspect(target: Inspected, depth: InspectionDepth): Promise<Finding>;
   /** Mends what a crash has left, as far as no whole file is at risk. */
   mend?(target: Inspected): Promise<void>;
-  /** Leaves the mark of a crash, so that the next quick inspection does not trust it. */
+  /** Marks the filesystem as a crash would, so that the next quick inspection does not trust it. */
   markDirty?(device: BlockDevice): void;
-  /** Removes that mark. */
+  /** Removes the mark that `markDirty` sets. */
   markClean?(device: BlockDevice): void;
 }
 
-/** Programs cannot be cancelled, since one that is stopped halfway through writing leaves more damage. */
+/**
+ * Wraps `disk` for an `Inspector`. The programs that it runs cannot be cancelled, since one that is stopped halfway
+ * through writing leaves more damage.
+ */
 export function inspected(disk: DiskHandle, operation: Operation): Inspected {
   return {
     device: blockDeviceOf(disk),

@@ -1,4 +1,5 @@
-// Repairing a filesystem on an overlay, so that a checker which is killed halfway leaves nothing of its work behind.
+// Repairing a filesystem on an overlay (a view that holds writes back), so that a checker which is killed halfway
+// changes nothing on the disk.
 import { flushDisk, type DiskHandle } from '../../../native/addon/disk';
 import { CofferError, hasCode } from '../../base/errors';
 import type { Operation } from '../../base/operation';
@@ -22,7 +23,10 @@ function usedIfKnown(device: BlockDevice): Range[] | undefined {
   }
 }
 
-/** The damaged filesystem's own word on what is free cannot be trusted, so the repaired one has to agree. */
+/**
+ * Finds room for the journal: the ranges that are free both before and after the repair. The damaged filesystem's
+ * record of free space cannot be trusted alone.
+ */
 function scratchFor(overlay: Overlay): Range[] {
   const repaired = usedIfKnown(overlay);
   if (!repaired) return [];
@@ -46,7 +50,10 @@ async function apply(overlay: Overlay, flush: Flush): Promise<void> {
   }
 }
 
-/** Runs `work` on an overlay of the disk, and then applies its changes. If it throws, or a program is killed, none are. */
+/**
+ * Runs `work` on an overlay of the disk, and then applies its changes, through a journal if there is room for one. No
+ * change is applied if this throws the error of `work`, 'program-failed' for a killed program, or 'rewrite-too-large'.
+ */
 export async function withJournal<Result>(
   disk: DiskHandle,
   operation: Operation,

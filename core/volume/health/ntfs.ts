@@ -10,20 +10,22 @@ import { rebuildBitmaps } from '../../filesystem/ntfs/survey';
 import type { InspectionDepth } from './condition';
 import type { Finding, Inspector } from './inspector';
 
-/** With these, ntfsresize only compares the bitmap with the records. */
+/** With these arguments, ntfsresize only compares the bitmap with the records. */
 export const NTFS_ACCOUNTING = ['--info', '--force', '--no-progress-bar'];
 
 /** Outside Coffer, ntfs-3g leaves no mark when it crashes. So a small filesystem is surveyed even if it is unmarked. */
 const isQuickToSurvey = ({ data, geometry }: FileTable): boolean =>
   data.size <= 8 * MIB && geometry.clusterCount <= 2 ** 25;
 
-/** Throws `Damage` for what mending would not put right. */
+/**
+ * Finds the filesystem's condition by mending it on an overlay. Throws `Damage` for what mending would not put right.
+ */
 function examine(device: BlockDevice, depth: InspectionDepth): Finding {
   const trial = new Overlay(device);
   const table = new FileTable(trial);
   const log = logState(table);
   if (log === 'cached' || hasHibernationImage(table)) return { condition: 'filesystem-hibernated' };
-  // Only Windows and ntfs3 replay the log. Dropping it could drop files that it alone knows of.
+  // Only Windows and ntfs3 replay the log. Discarding the log could lose files that are recorded nowhere else.
   if (log === 'pending') return { condition: 'filesystem-damaged', awaitsReplay: true };
   const isMarked = isMarkedDirty(table);
   matchMirror(trial, table.geometry);
@@ -33,17 +35,18 @@ function examine(device: BlockDevice, depth: InspectionDepth): Finding {
   return isDirty || wasAtRisk || (depth === 'full' && trial.isChanged) ? { condition: 'filesystem-dirty' } : {};
 }
 
-/** What Coffer's own code finds, with nothing written and no program run. */
+/** Inspects NTFS with Coffer's own code, and returns its condition. It writes nothing and runs no program. */
 export function surveyNtfs(device: BlockDevice, depth: InspectionDepth): Finding {
   return unlessDamaged(() => examine(device, depth)) ?? { condition: 'filesystem-damaged' };
 }
 
+/** Inspects and mends NTFS. */
 export const ntfsInspector: Inspector = {
   async inspect({ device, run }, depth) {
     const finding = surveyNtfs(device, depth);
     if (finding.condition || depth === 'quick') return finding;
     const { status, output } = await run('ntfsresize', NTFS_ACCOUNTING);
-    // It also fails when all is well, but there is no room to shrink by.
+    // ntfsresize also fails on a sound filesystem that is too full to shrink.
     return status === 0 || output.includes('Volume is full') ? {} : { condition: 'filesystem-damaged' };
   },
 

@@ -25,7 +25,10 @@ export interface Checker {
   program: ProgramName;
   /** Never writes. */
   check(target: Inspected): Promise<Diagnosis>;
-  /** Returns what there is to show of it. Exit codes after a repair disagree, so `check` says whether it worked. */
+  /**
+   * Repairs the filesystem, and returns the output to show. Programs disagree on exit codes after a repair, so the
+   * caller runs `check` to see whether it worked.
+   */
   repair?(target: Inspected): Promise<string>;
 }
 
@@ -71,7 +74,8 @@ const extChecker: Checker = {
   program: 'e2fsck',
   async check({ device, run }) {
     const diagnosis = diagnosisOf(await run('e2fsck', ['-f', '-n']));
-    // Where e2fsck finds a backup by itself, it may have nothing more to say.
+    // If e2fsck falls back on a backup superblock by itself, it may report no error although the primary one is
+    // damaged.
     return extState(device) === 'damaged' ? { ...diagnosis, verdict: 'damaged' } : diagnosis;
   },
   async repair({ device, run }) {
@@ -107,7 +111,7 @@ export const CHECKERS: Record<FilesystemType, Checker> = {
   ext2: extChecker,
   ext3: extChecker,
   ext4: extChecker,
-  // Its own manual warns against --repair without expert advice.
+  // Btrfs has no repair, because its own manual warns against --repair without expert advice.
   btrfs: { program: 'btrfs', check: async ({ run }) => diagnosisOf(await run('btrfs', BTRFS_CHECK)) },
   xfs: {
     program: 'xfs_repair',

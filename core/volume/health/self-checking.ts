@@ -6,7 +6,10 @@ import type { Inspector } from './inspector';
 const BTRFS_ERROR = 1 << 2;
 const XFS_NEEDS_REPAIR = 1 << 4;
 
-/** Neither checker is installed by default, and nothing that Coffer does to these filesystems depends on one. */
+/**
+ * Makes an inspector that reads the superblock's error mark, and for a full inspection also runs `program` if it is
+ * installed. Neither checker is installed by default, so neither is required.
+ */
 function inspectorOf(isMarkedDamaged: (head: Buffer) => boolean, program: ProgramName, check: string[]): Inspector {
   return {
     async inspect({ device, run }, depth) {
