@@ -16,9 +16,9 @@ async function numbered(option: string): Promise<string> {
   const kind = match[1] as 'uid' | 'gid';
   const name = match[2];
   if (name === `user${kind}`) return `${kind}=${actingUser()[kind]}`;
-  const { status, output } = await tryProgram('getent', [DATABASES[kind], '--', name]);
+  const { status, stdout } = await tryProgram('getent', [DATABASES[kind], '--', name]);
   if (status !== 0) throw new CofferError('owner-unknown', { option });
-  return `${kind}=${output.split(':')[2]}`;
+  return `${kind}=${stdout.split(':')[2]}`;
 }
 
 /**

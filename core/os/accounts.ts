@@ -31,8 +31,8 @@ export const actingUserName = (): string => (sudoUser() && process.env.SUDO_USER
 export async function actOnBehalfOf(user: string | undefined): Promise<void> {
   delete process.env.SUDO_UID;
   if (user === undefined) return;
-  const { status, output } = await tryProgram('getent', ['passwd', '--', user]);
+  const { status, stdout } = await tryProgram('getent', ['passwd', '--', user]);
   if (status !== 0) throw new CofferError('owner-unknown', { option: user });
-  const [SUDO_USER, , SUDO_UID, SUDO_GID] = output.split(':');
+  const [SUDO_USER, , SUDO_UID, SUDO_GID] = stdout.split(':');
   Object.assign(process.env, { SUDO_USER, SUDO_UID, SUDO_GID });
 }
