@@ -10,10 +10,11 @@ import type { Operation } from './base/operation';
 import { checkNewFile, writeNewFile, type NewFileRules } from './os/new-file';
 
 export interface TravelerRequest {
+  /** The folder on the removable disk in which the folder "Coffer" is made. */
   root: string;
   /** Electron's executable, in a complete distribution. */
   electron: string;
-  /** For a launcher that mounts it. The path may be relative to `root`. */
+  /** If it is given, a script that mounts this volume is written to `root`. The path may be relative to `root`. */
   volume?: { path: string; slot?: number; readOnly?: boolean; explore?: boolean };
 }
 
@@ -21,7 +22,10 @@ type Copy = [from: string, to: string];
 
 const LAUNCHER_NAME = 'mount-volume.sh';
 const LAUNCHER_START = '#!/bin/sh\nhere=$(dirname "$(readlink -f "$0")")\nexec "$here/Coffer/coffer" ';
-/** Copied first, so that a copy which was interrupted is recognized too. */
+/**
+ * The file by which a folder is recognized as an earlier copy of Coffer, which may be overwritten. It is the first file
+ * to be copied, so that an interrupted copy is recognized too.
+ */
 const MARK = join('resources', 'app', 'package.json');
 
 async function filesUnder(from: string, to: string): Promise<Copy[]> {
@@ -30,6 +34,7 @@ async function filesUnder(from: string, to: string): Promise<Copy[]> {
   return files.map((file) => [file, join(to, relative(from, file))]);
 }
 
+/** Lists the files of a portable Coffer, each as its source and its path within the new folder. */
 async function programFiles(electron: string): Promise<Copy[]> {
   const app = join('resources', 'app');
   const pkcs11 = dirname(createRequire(installedFile('package.json')).resolve('pkcs11js/package.json'));
@@ -38,7 +43,7 @@ async function programFiles(electron: string): Promise<Copy[]> {
     [installedFile('package.json'), MARK],
     ...runtime.filter(([from, to]) => from !== electron && !/^(resources\/|Settings\/|coffer$)/.test(to)),
     [electron, 'coffer-app'],
-    // A package has the command beside Electron, and a checkout among what it has built.
+    // The `coffer` command is in Electron's folder in an installed package, and in dist/ in a source checkout.
     [[join(dirname(electron), 'coffer'), installedFile('dist', 'coffer')].find(existsSync)!, 'coffer'],
     ...(existsSync(installedFile('node')) ? [[installedFile('node'), join(app, 'node')] satisfies Copy] : []),
     ...(await filesUnder(installedFile('dist'), join(app, 'dist'))),
@@ -48,12 +53,13 @@ async function programFiles(electron: string): Promise<Copy[]> {
   ];
 }
 
-/** FAT has no modes, and refuses to set them. */
+/** Sets a file's permissions. A failure is only logged, since FAT has no permissions and refuses to set them. */
 const setMode = (path: string, mode: number): Promise<void> =>
   chmod(path, mode).catch(logFailure('setting the mode of a copied file'));
 
 const quote = (text: string): string => `'${text.replaceAll("'", `'\\''`)}'`;
 
+/** Returns the text of a shell script that mounts the volume with the copy of Coffer beside it. */
 function launcher(root: string, { path, slot, readOnly, explore }: NonNullable<TravelerRequest['volume']>): string {
   const inside = isAbsolute(path) ? relative(root, path) : path;
   const volume = inside.startsWith('../') ? quote(path) : `"$here"/${quote(inside)}`;
@@ -61,7 +67,7 @@ function launcher(root: string, { path, slot, readOnly, explore }: NonNullable<T
   return `${LAUNCHER_START}${[...options, '"$@"', '--', volume].join(' ')}\n`;
 }
 
-/** Throws 'file-protected' if the folder holds anything but an earlier Traveler disk, whose files these would replace. */
+/** Throws 'file-protected' if one of `copies` would replace a file, unless the folder is an earlier copy of Coffer. */
 function checkFolder(folder: string, copies: Copy[]): void {
   const mark = join(folder, MARK);
   if (existsSync(mark) && /"name":\s*"coffer"/.test(readFileSync(mark, 'utf8'))) return;

@@ -31,7 +31,7 @@ export function bytesOfArgument(text: string): Buffer {
 /** Whether the argument has bytes that are not UTF-8. */
 export const hasEscapedBytes = (text: string): boolean => ESCAPED_BYTE.test(text);
 
-/** For a message: each byte that is not UTF-8 as \xE8. */
+/** Makes an argument printable, by writing each byte that is not UTF-8 in the form \xE8. */
 export const showEscapedBytes = (text: string): string =>
   text.replace(
     new RegExp(ESCAPED_BYTE, 'gu'),

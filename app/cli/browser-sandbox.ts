@@ -8,7 +8,7 @@ import { isTerminal } from './terminal';
 import { UsageError } from './usage-error';
 
 const SET_USER_ID = 0o4000;
-/** Under /proc/sys, each with the value that forbids them. */
+/** The settings under /proc/sys that restrict user namespaces, each with the value that does so. */
 const NAMESPACE_SWITCHES = {
   'kernel/apparmor_restrict_unprivileged_userns': '1',
   'kernel/unprivileged_userns_clone': '0',

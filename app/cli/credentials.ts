@@ -10,13 +10,13 @@ export type Prefix = '' | 'protection-' | 'outer-' | 'hidden-' | 'new-';
 
 export interface CredentialsPrompt {
   path: string;
-  /** Of the options that give the parts. */
+  /** The prefix of the options to read. With 'hidden-', they are --hidden-password, --hidden-pim and so on. */
   prefix?: Prefix;
-  /** Picks the wording. */
+  /** Selects a variant of the questions' wording in the catalogue. */
   context?: string;
-  /** Neither read nor asked for. */
+  /** The parts that are known already, and so are neither read from options nor asked for. */
   known?: Partial<Credentials>;
-  /** Asked for even where an option gives them. */
+  /** The parts to ask for even if an option gives them. */
   askAgain?: CredentialPart[];
   /** These are to replace credentials that have a PIM, which stays unless the user gives another. */
   keepsPim?: boolean;

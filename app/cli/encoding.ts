@@ -11,7 +11,10 @@ import { splitList } from './values';
 
 const FORMS: Record<string, OptionForm | undefined> = OPTIONS;
 
-/** Release 0.2 used the altered name, so a file that it made is there. */
+/**
+ * Makes the error for a name that is not UTF-8. Release 0.2 replaced such bytes with U+FFFD, so if a file exists under
+ * that altered name, the error points to it.
+ */
 function refusalOf(text: string, shown = text): UsageError {
   const altered = resolve(bytesOfArgument(text).toString());
   return existsSync(altered)

@@ -1,6 +1,6 @@
 import { toFailure } from '../../core';
 
-/** For a command that goes on to the next volume when one fails, and reports them all at the end. */
+/** Collects the errors of a command that goes on to the next volume when one fails, to throw them all at the end. */
 export class Failures {
   private readonly errors: unknown[] = [];
 

@@ -1,4 +1,4 @@
-// Under the name mount.coffer, which mount(8) runs for a line of type "coffer" in /etc/fstab.
+// What the command does when it is run as mount.coffer, which mount(8) does for the type "coffer" in /etc/fstab.
 import { resolve } from 'node:path';
 import { BACKENDS, dismountVolume, hasCode, listVolumes, mountAsking } from '../../core';
 import type { Credentials, MountOptions } from '../../core';
@@ -86,7 +86,7 @@ async function mountLine(session: Session, { path, options, credentials }: Fstab
 export async function mountFromFstab(args: string[], text: Text, signal: AbortSignal): Promise<void> {
   const line = parseFstabLine(args);
   if (line.fake) return;
-  // What the line says does not depend on who ran mount.
+  // The mount must not depend on which user ran mount(8) through sudo.
   delete process.env.SUDO_UID;
   const session = new Session({ values: { 'non-interactive': '' }, operands: [] }, text, signal);
   await withCommandLog('mount', () => mountLine(session, line)).finally(() => session.close());

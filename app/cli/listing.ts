@@ -1,4 +1,4 @@
-// Scripts read these, so they are VeraCrypt's words in every language.
+// Formats the lists of mounted volumes. Scripts read them, so they have VeraCrypt's English words in every language.
 import { isLost, KDFS, primaryKeyBits, slotName, type MountedVolume, type SlotState } from '../../core';
 import { plainSize } from '../text/size';
 

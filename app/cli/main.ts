@@ -28,7 +28,9 @@ function systemLanguage(): string {
   return languageFor(LANGUAGE?.split(':')[0] || LC_ALL || LC_MESSAGES || LANG || 'en');
 }
 
-/** The name of the link that was run. A package's launcher passes it on. */
+/**
+ * Returns the name that the command was run by, such as veracrypt. A package's launcher passes it in the environment.
+ */
 function invokedAs(): string {
   const name = process.env.COFFER_INVOKED_AS ?? process.argv[1];
   delete process.env.COFFER_INVOKED_AS;

@@ -166,9 +166,9 @@ export const OPTIONS = {
 export type OptionName = keyof typeof OPTIONS;
 
 export interface Invocation {
-  /** Absent when nothing was asked for but the window. */
+  /** The command to run. It is absent if the arguments only ask for the window. */
   command?: CommandName;
-  /** A flag that is set has the empty string, and a command's own value is under its name. */
+  /** The value of each given option, which is '' for a flag. A command that takes a value has it here too. */
   values: Partial<Record<OptionName | CommandName, string>>;
   operands: string[];
   /** Options that were given, but mean nothing to this command. */

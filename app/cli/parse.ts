@@ -46,7 +46,7 @@ function nameOf(spelling: string, followsSecret: boolean): Name {
   throw new UsageError('unknownOption', { option: redactOption(spelling, followsSecret) });
 }
 
-/** -tl is -t -l, and -pTEXT is -p TEXT. */
+/** Splits one argument into its options and their attached values: -tl is -t -l, and -pTEXT is -p TEXT. */
 function splitWord(word: string, followsSecret: boolean): [spelling: string, value?: string][] {
   const equals = word.indexOf('=');
   if (word.startsWith('--')) return [equals < 0 ? [word] : [word.slice(0, equals), word.slice(equals + 1)]];
@@ -77,13 +77,13 @@ function checkAgainstCommand(invocation: Invocation, takesSpareOperands: boolean
   }
   const maxOperands = FORMS[command].maxOperands ?? 0;
   if (takesSpareOperands && operands.length <= MAX_OPERANDS) operands.splice(maxOperands);
-  // Not named, since a stray word is often a password that lost its option.
+  // The message does not repeat the extra operand, since that is often a password whose option was left out.
   if (operands.length > maxOperands) throw new UsageError('tooManyOperands', { command: `--${command}` });
 }
 
 /**
- * The word after an option that needs a value. An empty shell variable makes that the next option, and if it gives a
- * password, that would end up in a message or a label.
+ * Takes the next word as an option's value, but returns undefined if that word is an option that gives a password. An
+ * empty shell variable can cause that, and the password would then end up in a message or a label.
  */
 function takeValue(name: Name, words: string[]): string | undefined {
   const givesSecret = /^(-p|--(\w+-)?password(=.*)?|--token-pin(=.*)?)$/s.test(words[0] ?? '');
@@ -113,7 +113,7 @@ export function parseOptions(args: string[], { takesSpareOperands = false } = {}
       invocation.operands.push(word);
       if (followsSecret) afterSecret.push(word);
     }
-    // It tells VeraCrypt how to find out whether sudo wants a password, which Coffer has no need to know.
+    // --use-dummy-sudo-password is accepted and ignored. It only changes how VeraCrypt tests whether sudo will prompt.
     else if (word !== '--use-dummy-sudo-password') {
       for (const [option, attached] of splitWord(word, followsSecret)) {
         const name = nameOf(option, followsSecret);

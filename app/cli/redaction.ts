@@ -5,7 +5,7 @@ import { resolve } from 'node:path';
 import { showEscapedBytes } from './arguments';
 
 const REDACTED = '***';
-/** A shorter word would be found in harmless text, and be given away by what is missing there. */
+/** Shorter words are not hidden inside a message. They could match harmless text, where the gap would reveal them. */
 const MIN_REDACTED_LENGTH = 8;
 /** What people call a password or a PIN, misspellings included. */
 const SECRET_NAME = '(?:pass?(?:phrase|w(?:or|ro|o|r)?d)|pass|pwd|pin)';

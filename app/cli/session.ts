@@ -25,9 +25,9 @@ import { UsageError } from './usage-error';
 import type { Reader } from './values';
 
 export interface SessionOptions {
-  /** No messages at all. */
+  /** Suppresses messages, warnings and progress. */
   silent?: boolean;
-  /** The conventions of the Windows edition: letters from C:, and no questions that it would not ask. */
+  /** Follows VeraCrypt for Windows: drive letters start at C:, and the mount directory is not asked for. */
   windows?: boolean;
   dialect?: Dialect;
 }
@@ -41,7 +41,7 @@ export class Session {
   readonly dialect: Dialect;
   readonly operation: Operation & { elevation: Elevation };
   readonly store = new SettingsStore((notice) => this.notify(notice));
-  /** The saved ones only with --load-preferences. */
+  /** These are the saved settings with --load-preferences, and the defaults otherwise. */
   readonly settings: Settings;
   private readonly secrets: Uint8Array[] = [];
   private readonly keyfileCache = new KeyfileCache();
@@ -99,7 +99,7 @@ export class Session {
     return this.text.t(key.includes(':') ? key : `cli:${key}`, { replace: redact(values), context });
   }
 
-  /** Whether the dialect has this compatibility flag. */
+  /** Whether the command has this behaviour under the name that it was run by, coffer or veracrypt. */
   does(flag: CompatibilityFlag): boolean {
     return this.dialect.compatibilityFlags.includes(flag);
   }
@@ -109,6 +109,7 @@ export class Session {
     return this.value(name) !== undefined;
   }
 
+  /** Returns the option's text, which is empty for a flag, or undefined if the option is not given. */
   value(name: OptionName | CommandName): string | undefined {
     return this.invocation.values[name];
   }
@@ -136,6 +137,7 @@ export class Session {
     if (this.interactive || this.has('verbose') || this.does('reports-every-result')) this.say(`done.${key}`, values);
   }
 
+  /** Prints a warning on stderr, unless the command is silent. */
   warn(message: string): void {
     if (!this.sessionOptions.silent) printDiagnostic(`Warning: ${message}`);
   }
@@ -162,14 +164,19 @@ export class Session {
     return fallback;
   }
 
-  /** The operand at `index`, or the answer to a question. */
+  /**
+   * Returns the operand at `index`, or asks the question `key` if it is missing. Throws a UsageError if there is none.
+   */
   async operand(key: string, index = 0): Promise<string> {
     const given = this.invocation.operands[index] ?? (this.interactive ? await this.ask(key) : '');
     if (!given) throw new UsageError('operandMissing', { command: `--${this.invocation.command}` });
     return given;
   }
 
-  /** An option's value as bytes, or what is typed. Wiped when the command ends. */
+  /**
+   * Returns a password or PIN as bytes, from the option `name` or else by asking the question `key`. `close` wipes
+   * them. Throws a UsageError if it is missing and may not be asked for.
+   */
   async secret(name: OptionName | undefined, key: string, values?: Record<string, unknown>): Promise<Uint8Array> {
     const given = name && this.value(name);
     const fromStdin = name === 'password' && this.has('stdin');
@@ -196,7 +203,7 @@ export class Session {
     this.warn(describeNotice(this.text, { ...notice, details: redact(notice.details ?? {}) }));
   }
 
-  /** The header is written by now, so a failure here must not read as a failure of the command. */
+  /** Updates the favorites of a volume whose header was rewritten. That has succeeded, so a failure here only warns. */
   private async updateFavorites(rewrite: HeaderRewrite): Promise<void> {
     try {
       await updateFavorites(this.store, rewrite);

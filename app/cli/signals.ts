@@ -1,9 +1,9 @@
-// A signal cancels the command. A wait that takes no notice of that is then cut short.
+// A signal cancels the command. If the command has not stopped after a grace period, the process is ended.
 import type { Progress } from '../../core';
 import { isWaitingForInput } from './terminal';
 
 const GRACE_MILLISECONDS = 3000;
-/** These stop by themselves at the next point that is safe for the volume. */
+/** In these phases the process is never ended by force. The work stops by itself where that is safe for the volume. */
 const WRITING: Progress['phase'][] = [
   'writing',
   'headers',

@@ -69,9 +69,9 @@ type Given = Map<Switch, string[]>;
 
 /** What a line of switches asks for. */
 export interface SwitchPlan {
-  /** In order. The first carries the credentials and options, for a window that is to do the work. */
+  /** The commands to run, in order. If the window does the work, it takes the credentials and options of the first. */
   invocations: Invocation[];
-  /** The rest of that window's request. */
+  /** What to ask of the window, apart from those credentials and options. */
   request: LaunchRequest;
   quit: boolean;
   silent: boolean;
@@ -156,7 +156,7 @@ function sharedValues(given: Given, silent: boolean): Invocation['values'] {
   };
 }
 
-/** The word after a password may be the rest of it, unless it looks like a path. */
+/** Returns the words that follow a password and do not look like paths. Each may be the rest of that password. */
 const wordsAfterSecrets = (args: string[]): string[] =>
   args.filter((word, index) => isSecretOption(switchOf(args[index - 2]) ?? '') && !looksLikePath(word));
 

@@ -49,7 +49,7 @@ export function showStatus(line: string): void {
   statusShown = line !== '';
 }
 
-/** A path or label could otherwise move the cursor or retitle the terminal. */
+/** Replaces control characters with "?", so that a path or a label cannot move the cursor or retitle the terminal. */
 const withoutControlCharacters = (text: string): string => text.replace(/[^\P{Cc}\n\t]/gu, '?');
 
 /** Prints a line of results on stdout. */

@@ -31,7 +31,10 @@ export function tellWindow(request: LaunchRequest): Promise<boolean> {
   });
 }
 
-/** A password must not appear in the window's arguments, so it waits behind a socket for its one reader. */
+/**
+ * Serves the password on a private Unix socket to the first client, so that it never appears in the window's arguments.
+ * `taken` resolves when the socket has closed, and `expireSoon` closes it a minute later.
+ */
 function offerPassword(password: Uint8Array): { path: string; taken: Promise<unknown>; expireSoon(): void } {
   const path = join(runtimeFolder(), `.password-${randomBytes(8).toString('hex')}`);
   const server = createServer((socket) => {
@@ -65,7 +68,7 @@ async function startWindow(request: LaunchRequest, session: Session): Promise<vo
     return;
   }
   operation.signal?.addEventListener('abort', () => child.kill());
-  // Sent when the window is closed to the tray, where a waiting launcher would only take up memory.
+  // The window sends SIGUSR2 when it is closed to the tray, so that this process can end instead of waiting.
   const released = once(process, 'SIGUSR2').then(() => {
     child.unref();
     return [0];
@@ -105,7 +108,7 @@ export async function askWindow(session: Session, wanted: LaunchRequest): Promis
   try {
     if (!(await tellWindow(request))) await startWindow(request, session);
   } finally {
-    // Not sooner: the window may first have to be downloaded, or its sandbox set up.
+    // The time limit starts only now, since Electron may first have had to be downloaded, or its sandbox set up.
     password?.expireSoon();
   }
   await password?.taken;

@@ -34,8 +34,9 @@ function placeBrowserFiles(): void {
 }
 
 /**
- * Renderers descend from a process that Chromium started before this code ran, so they inherit nothing from it. Each is
- * dealt with before its page can take a password. Electron's crash reporter is never started.
+ * Forbids core dumps of this process and of each renderer, before its page can take a password. Renderers descend from
+ * a process that Chromium started before this code ran, so they do not inherit the setting. Electron's crash reporter
+ * is never started.
  */
 function keepPasswordsOutOfDumps(): void {
   forbidWindowCoreDumps([process.pid]);

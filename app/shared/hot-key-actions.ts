@@ -1,6 +1,6 @@
 import type { HotKeyAction } from '../../core/pure';
 
-/** What a hot key can do, and `--action=<name>` too. */
+/** The names of the actions that a hot key or `--action=<name>` can trigger. */
 export const ACTION_NAMES = [
   'auto-mount-devices',
   'close-token-sessions',

@@ -5,10 +5,12 @@ import { ACTION_NAMES } from './hot-key-actions';
 import { REQUEST_FLAG } from './request-flag';
 import { kdfSchema, keyfilesSchema, mountOptionsSchema, pathSchema, slotSchema } from './schemas';
 
-/** Travels in argv, so it holds no secret. Paths are absolute. */
+/**
+ * Validates a launch request. A request may be passed as an argument, so it holds no secret. Its paths are absolute.
+ */
 export const launchRequestSchema = z
   .strictObject({
-    /** Only preselected, unless `mount` is set. */
+    /** The volume to select in the main window. It is mounted only if `mount` is set. */
     volume: pathSchema,
     slot: slotSchema,
     mount: z.boolean(),
@@ -19,7 +21,7 @@ export const launchRequestSchema = z
     trueCrypt: z.boolean(),
     /** Ask for the hidden volume's credentials too. */
     protect: z.boolean(),
-    /** Becomes the library in the settings. */
+    /** A PKCS #11 library, which is saved in the preferences. */
     tokenLibrary: pathSchema,
     /** A Unix socket in a private folder, which sends the password's bytes to its first client and closes. */
     passwordSocket: pathSchema,
@@ -28,7 +30,7 @@ export const launchRequestSchema = z
     dismount: z.union([slotSchema, z.literal('all')]),
     force: z.boolean(),
     wipeCache: z.boolean(),
-    /** Overrides the preference for the mounts of this request. */
+    /** Whether to cache the passwords of this request's mounts, whatever the preferences say. */
     cache: z.boolean(),
     /** Turns the history on or off. */
     history: z.boolean(),

@@ -1,4 +1,4 @@
-// Shapes that are checked wherever they enter main: on the bridge and in a launch request.
+// Schemas for the input that the main process receives, in a window's call or in a launch request.
 import { z } from 'zod';
 import { BACKENDS } from '../../core/pure';
 import { KDF_NAMES, MAX_SLOT, type Credentials, type MountOptions } from '../../core/pure';
@@ -19,7 +19,7 @@ export const kdfSchema = z.enum(KDF_NAMES);
 export const keyfilesSchema = z.array(pathSchema).max(MAX_KEYFILES);
 export const bytesSchema = z.custom<Uint8Array>((value) => value instanceof Uint8Array && value.length <= MAX_BYTES);
 
-/** The limits on password and PIM are left to core, which has words for them. */
+/** Checks the shape of credentials. Core checks the limits on password and PIM, since its errors explain them. */
 export const credentialsSchema = z.strictObject({
   password: bytesSchema,
   pim: z.number().optional(),

@@ -1,15 +1,15 @@
 import type { HotKeyAction, Settings, SlotState, SystemStatus } from '../../core/pure';
 
-/** What every window mirrors. It never holds a secret. */
+/** The state that the main process keeps and copies to every window. It never holds a secret. */
 export interface SharedState extends Settings {
   language: string;
   slots: SlotState[];
   system: SystemStatus;
-  /** In bytes, by slot. */
+  /** The free bytes on each mounted volume, by drive slot. */
   freeSpace: Record<number, number>;
   cachedPasswords: number;
-  /** A wizard may hold a password, which Wipe Cache drops too. */
+  /** Whether a wizard is open. It may hold a password, so Wipe Cache is enabled even when the cache is empty. */
   wizardOpen: boolean;
-  /** The desktop, or another program, did not let Coffer have these. */
+  /** The actions whose shortcuts could not be registered, because the desktop or another program has them. */
   refusedHotKeys: HotKeyAction[];
 }

@@ -1,7 +1,10 @@
-/** The properties whose bytes are secret, wherever they sit in a bridge message. */
+/** A byte array under a property with one of these names is a secret, however deeply it is nested. */
 const SECRET_NAMES = ['password', 'pin', 'entropy'];
 
-/** Zeroes the secrets in one process's copy of a bridge message. */
+/**
+ * Zeroes every password, PIN and entropy array in a message that passes between a window and the main process. Electron
+ * copies such a message, so the sender and the receiver each have to wipe their own.
+ */
 export function wipeSecrets(message: unknown): void {
   if (typeof message !== 'object' || message === null || ArrayBuffer.isView(message)) return;
   for (const [name, value] of Object.entries(message)) {

@@ -1,6 +1,9 @@
 import type { CipherId } from '../../native/addon/crypto';
 
-/** In the wizard's order. Layers are in encryption order, the reverse of the name. */
+/**
+ * Every cipher and cascade, in the order in which the wizard lists them. Each has its layers in encryption order, which
+ * is the reverse of its name.
+ */
 export const CIPHERS = {
   AES: ['aes'],
   Serpent: ['serpent'],
@@ -29,7 +32,7 @@ export const keyBytes = (name: CipherName): number => CIPHERS[name].length * XTS
 /** The length in bits of the primary keys alone, as Volume Properties shows it. */
 export const primaryKeyBits = (name: CipherName): number => (keyBytes(name) / 2) * 8;
 
-/** The spelling of the Windows edition: AES(Twofish(Serpent)). */
+/** Spells a cipher's name as VeraCrypt for Windows does, such as AES(Twofish(Serpent)). */
 export const cipherLabel = (name: CipherName): string =>
   name.replaceAll('-', '(') + ')'.repeat(CIPHERS[name].length - 1);
 

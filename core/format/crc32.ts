@@ -6,7 +6,7 @@ const TABLE = Uint32Array.from({ length: 256 }, (_, index) => {
 
 export const CRC_START = 0xffffffff;
 
-/** The register after one more byte, without the final inversion. */
+/** Feeds one byte into a CRC-32 register and returns the new register, without the final inversion. */
 export const crcStep = (register: number, byte: number): number =>
   (TABLE[(register ^ byte) & 0xff] ^ (register >>> 8)) >>> 0;
 

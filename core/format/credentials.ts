@@ -1,13 +1,13 @@
 import type { KdfName } from './kdf';
 
-/** The caller keeps ownership of `password` and wipes it. */
+/** Everything that the user gives to open a volume. The caller keeps ownership of `password` and wipes it. */
 export interface Credentials {
   /** UTF-8, at most 128 bytes. */
   password: Uint8Array;
   pim?: number;
   /** Files, folders and token:// paths. */
   keyfiles?: string[];
-  /** Absent: autodetection when opening, SHA-512 when creating, unchanged when changing a password. */
+  /** Without it, opening tries every key derivation, creating uses SHA-512, and a password change keeps the old one. */
   kdf?: KdfName;
   /** Try TrueCrypt's key derivation only. Autodetection includes it anyway. */
   trueCrypt?: boolean;

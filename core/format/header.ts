@@ -3,6 +3,7 @@ import { secretBytes } from '../base/secret';
 import { crc32 } from './crc32';
 import { HEADER_BYTES, legacyDataArea, UNIT_BYTES, type Extent } from './layout';
 
+/** The byte offset of each field in a header. */
 const AT = {
   magic: 64,
   version: 68,
@@ -25,7 +26,10 @@ const FIRST_VERACRYPT = 0x010b;
 const NEWEST_VERACRYPT = 0x0126;
 const FIRST_TRUECRYPT_WITH_HEADER_AREAS = 0x0600;
 const NEWEST_TRUECRYPT = 0x071a;
-/** In place of the minimum program version, so that other programs refuse a volume that is under two sets of keys. */
+/**
+ * This is stored as the minimum program version during a re-encryption, so that other programs refuse a volume whose
+ * data is partly under the old keys and partly under the new.
+ */
 const REENCRYPTING = 0x7f01;
 
 export interface HeaderFields {
@@ -41,7 +45,7 @@ export interface HeaderFields {
 
 export interface Header extends HeaderFields {
   trueCrypt: boolean;
-  /** The layout of TrueCrypt 5. */
+  /** Whether the volume has the layout of TrueCrypt 5, without 64 KiB header areas and backup headers. */
   legacy: boolean;
 }
 
@@ -89,7 +93,7 @@ export function decodeHeader(plaintext: Buffer): Header | null {
   };
 }
 
-/** A VeraCrypt header in the clear, with its salt left zero. The caller wipes it. */
+/** Builds an unencrypted VeraCrypt header, with its salt left zero. The caller wipes it. */
 export function encodeHeader(fields: HeaderFields, masterKeys: Uint8Array): Buffer {
   const plaintext = secretBytes(HEADER_BYTES);
   plaintext.write('VERA', AT.magic, 'latin1');
@@ -130,8 +134,8 @@ export const hasWeakKeys = (keys: Buffer): boolean =>
   keys.subarray(0, keys.length / 2).equals(keys.subarray(keys.length / 2));
 
 /**
- * False for bytes that no cipher would have produced, such as text or zeros. Ciphertext shows 211 different values
- * on average here, give or take 5.
+ * Whether the bytes look random enough to be an encrypted header, which text or zeros do not. The 448 encrypted bytes
+ * of a real header have 211 different values on average, give or take 5.
  */
 export function couldBeHeader(stored: Uint8Array): boolean {
   const body = stored.subarray(AT.magic, HEADER_BYTES);

@@ -2,14 +2,18 @@ import type { KeyRequest } from '../../native/addon/crypto';
 import { MAX_KEY_BYTES } from './ciphers';
 
 interface Kdf {
-  /** As Volume Properties shows it. */
+  /** The name that Volume Properties shows. */
   label: string;
-  /** As the wizard shows it. */
+  /** The name that the wizard shows. */
   shortLabel: string;
-  /** Default rounds: of a volume, of a system partition, of TrueCrypt. Absent where the combination does not exist. */
+  /**
+   * The default PBKDF2 iterations for a volume. The next two are those for a system partition and for a TrueCrypt
+   * volume. Each is absent where the combination does not exist.
+   */
   rounds?: number;
   systemRounds?: number;
   trueCryptRounds?: number;
+  /** Existing volumes can be opened with it, but no new header is made with it. */
   openOnly?: true;
 }
 
@@ -45,7 +49,7 @@ const TABLE = {
 } satisfies Record<string, Kdf>;
 
 export type KdfName = keyof typeof TABLE;
-/** Likeliest first, which is the order of autodetection. */
+/** Every key derivation, with the likeliest first. Autodetection tries them in this order. */
 export const KDFS: Record<KdfName, Kdf> = TABLE;
 export const KDF_NAMES = Object.keys(KDFS) as KdfName[];
 export const CREATABLE_KDFS = KDF_NAMES.filter((name) => !KDFS[name].openOnly);
@@ -56,10 +60,10 @@ export const MAX_PIM = 2_147_468;
 export const MAX_SYSTEM_PIM = 65_535;
 const ARGON2_DEFAULT_PIM = 12;
 
-/** The PIM that costs as much as leaving it blank. */
+/** Returns the PIM that makes the key derivation as slow as it is with no PIM. */
 export const defaultPim = (kdf: KdfName): number => (kdf === 'argon2id' ? ARGON2_DEFAULT_PIM : 485);
 
-/** Takes every spelling that VeraCrypt's editions use: sha512, SHA-512, HMAC-SHA-512. */
+/** Finds a key derivation by any spelling that VeraCrypt uses, such as sha512, SHA-512 or HMAC-SHA-512. */
 export function parseKdf(text: string): KdfName | undefined {
   const plain = (spelling: string): string => spelling.toLowerCase().replace(/^hmac-|-/g, '');
   const wanted = plain(text) === 'argon2' ? 'argon2id' : plain(text);
@@ -71,7 +75,7 @@ export interface Derivation {
   /** 0 for the default. */
   pim: number;
   trueCrypt?: boolean;
-  /** The pre-boot round counts. */
+  /** Whether to use the iteration counts of system encryption. */
   system?: boolean;
 }
 
@@ -82,7 +86,10 @@ function pbkdf2Rounds({ kdf, pim, trueCrypt, system }: Derivation): number | und
   return system && systemRounds !== rounds ? 2048 * pim : 15_000 + 1000 * pim;
 }
 
-/** The work that turns a password into a header key, or undefined for a combination that does not exist. */
+/**
+ * Returns the parameters with which a password is turned into a header key: the iterations, or Argon2's memory and
+ * passes. Returns undefined for a combination that does not exist.
+ */
 export function keyRequest(derivation: Derivation, salt: Uint8Array, bytes = MAX_KEY_BYTES): KeyRequest | undefined {
   const { kdf } = derivation;
   if (kdf !== 'argon2id') {

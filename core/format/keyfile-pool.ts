@@ -7,7 +7,7 @@ export const KEYFILE_BYTES = 1_048_576;
 const SHORT_POOL_BYTES = 64;
 const LONG_POOL_BYTES = 128;
 
-/** What one keyfile adds to a password of any length. The caller wipes it. */
+/** Condenses a keyfile into the 128 bytes that `mixPools` adds to the password. The caller wipes them. */
 export function keyfilePool(keyfile: Uint8Array): Buffer {
   const pool = secretBytes(LONG_POOL_BYTES);
   const length = Math.min(keyfile.length, KEYFILE_BYTES);

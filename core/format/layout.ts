@@ -58,7 +58,7 @@ export function hiddenDataArea(requestedSize: number, hostSize: number): Extent 
   return { start: hostSize - GROUP_BYTES - requestedSize, size: requestedSize - reserved };
 }
 
-/** The least that `hiddenDataArea` leaves between a hidden volume of this data size and the spare headers. */
+/** Returns the least gap that `hiddenDataArea` leaves between a hidden volume of this size and the backup headers. */
 export const hiddenReserve = (dataSize: number): number =>
   dataSize + SMALL_RESERVE_BYTES < SMALL_HIDDEN_BYTES ? SMALL_RESERVE_BYTES : GROUP_BYTES;
 

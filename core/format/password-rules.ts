@@ -14,6 +14,7 @@ export function checkLimits(passwordBytes: number, pim: number): void {
   if (!Number.isInteger(pim) || pim < 0 || pim > MAX_PIM) throw new CofferError('pim-out-of-range', { limit: MAX_PIM });
 }
 
+/** The facts about new credentials that decide whether they are allowed, and which warnings apply. */
 export interface NewPassword {
   passwordBytes: number;
   hasKeyfiles: boolean;

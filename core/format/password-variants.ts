@@ -7,7 +7,7 @@ import { secretBytes } from '../base/secret';
 export interface PasswordVariant {
   bytes: Buffer;
   notice: Notice;
-  /** Only TrueCrypt and VeraCrypt before 1.17 made these. */
+  /** Whether only TrueCrypt and VeraCrypt before 1.17 encoded passwords in this way. */
   legacy: boolean;
 }
 
@@ -21,7 +21,7 @@ function bytesOf(text: string, toByte: (character: string) => number): Buffer | 
   return bytes;
 }
 
-/** Undefined if the code page lacks one of the characters, or the system lacks the code page. */
+/** Encodes text in a Windows code page. Returns undefined if that lacks a character or is not installed. */
 function inCodePage(text: string, codePage: number): Buffer | undefined {
   // Byte by byte, since iconv would join a letter and the accent after it into one character.
   const table = Array.from({ length: 256 }, (_, byte) => decodeCodePage(codePage, Uint8Array.of(byte)));

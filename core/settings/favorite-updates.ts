@@ -8,14 +8,17 @@ import type { SettingsStore } from './store';
 
 const TIMEOUT_MILLISECONDS = 2000;
 
-/** A favorite whose disk is absent or does not answer keeps the name that it has. */
+/** Resolves the links in a path. If its disk is absent or does not answer in time, returns the path as it is. */
 async function followLinks(path: string): Promise<string> {
   const resolving = realpath(path).catch(logFailure('resolving the path of a favorite'));
   const resolved = await Promise.race([resolving, sleep(TIMEOUT_MILLISECONDS, path, { ref: false })]);
   return resolved ?? path;
 }
 
-/** It stores no more than it did: a favorite that asked for the PIM goes on asking. */
+/**
+ * Returns the favorite with the new header's values. A PIM, key derivation or Volume ID that it did not store before is
+ * not stored now.
+ */
 function updated(favorite: Favorite, { volumeId, kdf, pim, trueCrypt }: HeaderRewrite): Favorite {
   return {
     ...favorite,
@@ -26,7 +29,10 @@ function updated(favorite: Favorite, { volumeId, kdf, pim, trueCrypt }: HeaderRe
   };
 }
 
-/** Updates every favorite of that volume, under whichever name, and returns the settings. Throws if they cannot be saved. */
+/**
+ * Updates every favorite of the volume whose header was rewritten, and returns the saved settings, or undefined if it
+ * has no favorite. Throws if they cannot be saved.
+ */
 export async function updateFavorites(store: SettingsStore, rewrite: HeaderRewrite): Promise<Settings | undefined> {
   const favorites = store.loadFavorites();
   const [volume, ...paths] = await Promise.all([rewrite.path, ...favorites.map(({ path }) => path)].map(followLinks));

@@ -20,9 +20,9 @@ export type FavoriteFlag = (typeof FAVORITE_FLAGS)[number];
 
 export interface Favorite extends Partial<Record<FavoriteFlag, boolean>> {
   path: string;
-  /** The first free one when absent. */
+  /** The drive slot to mount in. Without it, the first free one is used. */
   slot?: number;
-  /** The slot's own directory when absent. */
+  /** The directory to mount on. Without it, the drive slot's usual directory is used. */
   directory?: string;
   deviceOnly?: boolean;
   label?: string;
@@ -78,7 +78,7 @@ export function mountOptionsFor(preferences: Preferences, favorite?: Favorite): 
   return { ...defaults, slot, directory, deviceOnly, label, system, readOnly, removable };
 }
 
-/** What a password prompt starts out with. */
+/** Returns the keyfiles, PIM and key derivation that a password prompt starts with, from a favorite or the settings. */
 export function credentialDefaults(
   { preferences, defaultKeyfiles }: Pick<Settings, 'preferences' | 'defaultKeyfiles'>,
   favorite?: Favorite,
@@ -113,7 +113,7 @@ export function favoriteRequest(preferences: Preferences, favorite: Favorite, cr
   };
 }
 
-/** How many of each an import brought in. */
+/** Counts the preferences, favorites, history entries and default keyfiles that an import brought in. */
 export interface ImportSummary extends Record<keyof Settings, number> {
   /** Paths that name nothing on Linux until the user corrects them. */
   windowsPaths: string[];

@@ -17,7 +17,7 @@ export const HOT_KEY_ACTIONS = Object.keys(HOT_KEY_NAMES) as HotKeyAction[];
 /** Shortcuts such as Ctrl+Alt+D. An action that is absent has none. */
 export type HotKeys = Partial<Record<HotKeyAction, string>>;
 
-/** In the order in which a shortcut spells them. */
+/** The bit that Windows has for each modifier key, in the order in which a shortcut spells them. */
 export const HOT_KEY_MODIFIERS = { Ctrl: 2, Shift: 4, Alt: 1, Super: 8 } as const;
 
 const numbered = (first: number, names: string[]): [number, string][] =>

@@ -15,7 +15,7 @@ export const veraCryptFolder = (): string => join(configHome(), 'VeraCrypt');
 
 const isWindowsPath = (path: string): boolean => /^([a-z]:|\\)/i.test(path);
 
-/** A folder's files are known by their names; a single file by its contents. */
+/** Reads a settings folder or one file. In a folder each file is recognized by its name, and alone by its contents. */
 function readSource(source: string): Map<FileFormat, Entry[]> {
   let isFolder: boolean;
   try {
@@ -34,7 +34,9 @@ function readSource(source: string): Map<FileFormat, Entry[]> {
   return found;
 }
 
-/** VeraCrypt's own mount directories stand for the slot, which has a directory of its own here. */
+/**
+ * Drops a default mount directory of VeraCrypt's, such as /media/veracrypt1, so that Coffer uses its own for the slot.
+ */
 const withoutStockDirectory = (favorite: Favorite): Favorite =>
   /^\/(media|mnt|run\/media)\/veracrypt\d+$/.test(favorite.directory ?? '')
     ? { ...favorite, directory: undefined }

@@ -61,7 +61,10 @@ function readFavorite({ text: path, attributes }: Entry, onIgnored: OnIgnored): 
 export const readFavorites = (entries: Entry[], onIgnored: OnIgnored): Favorite[] =>
   entries.filter(({ text }) => text).map((entry) => readFavorite(entry, onIgnored));
 
-/** The Windows edition's drive letter where there is one, and the Linux edition's directory and slot otherwise. */
+/**
+ * Returns the attributes that say where a favorite is mounted: a drive letter as VeraCrypt for Windows writes it where
+ * that is enough, and otherwise a directory and a slot as VeraCrypt for Linux does.
+ */
 function placeAttributes({ slot, directory, deviceOnly }: Favorite): Record<string, string> {
   if (!deviceOnly && !directory && slot && slot <= LETTER_SLOTS) return { mountpoint: `${slotLabel(slot)}\\` };
   const attributes: Record<string, string> = {};

@@ -14,7 +14,10 @@ export const DEFAULT_PREFERENCES = {
   noAdmin: false,
   backend: 'auto' as (typeof BACKEND_CHOICES)[number],
   allowTrim: false,
-  /** VeraCrypt's own, which is on in nearly every settings file. It applies only under the name veracrypt. */
+  /**
+   * VeraCrypt's setting for keeping a container's modification time, which is on in nearly every settings file. It
+   * applies only when the command is run as `veracrypt`. Otherwise `hideWrites` decides.
+   */
   preserveTimestamps: true,
   /** Keep a container's modification time when it is written, although backup programs then skip it. */
   hideWrites: false,
@@ -43,12 +46,12 @@ export const DEFAULT_PREFERENCES = {
   wipeCacheOnAutoDismount: true,
 
   saveHistory: false,
-  /** 0 for none. Kept only while history is. */
+  /** The drive slot of the last mount, or 0 for none. It is kept only while `saveHistory` is on. */
   lastSlot: 0,
 
   /** The partition or image whose encryption or decryption was left unfinished. */
   deferredConversion: '',
-  /** The system's encryption waits for a restart, after which the window says where it stands. */
+  /** Whether system encryption has a restart or a step to come. Coffer then starts at logon and shows its state. */
   followsSystem: false,
 
   useKeyfiles: false,

@@ -1,4 +1,4 @@
-// For settings that arrive from another process. Marked pure, so that programs with no use for them leave zod out.
+// Schemas for settings from another process. They are marked pure, so that bundles that do not use them omit zod.
 import { z } from 'zod';
 import { KDF_NAMES, MAX_PIM } from '../format/kdf';
 import { MAX_SLOT } from '../slots/names';

@@ -34,6 +34,7 @@ export class SettingsStore {
     readonly folder: string = settingsFolder(),
   ) {}
 
+  /** Reads all the settings. */
   load(): Settings {
     const preferences = this.preferencesIn(this.readOrEmpty(CONFIGURATION));
     return {
@@ -52,7 +53,7 @@ export class SettingsStore {
     return readPaths(this.readOrEmpty(KEYFILES));
   }
 
-  /** Turning history off erases it. */
+  /** Saves the changes and returns all the settings. Turning the history off erases it. */
   updatePreferences(changes: Partial<Preferences>): Settings {
     const entries = this.read(CONFIGURATION);
     const given = Object.entries(changes).filter(([, value]) => value !== undefined);
@@ -70,7 +71,7 @@ export class SettingsStore {
     return this.replaceList(KEYFILES, writePaths(paths));
   }
 
-  /** Puts `paths` first. Does nothing while history is off. */
+  /** Puts `paths` at the top of the history, unless that is turned off, and returns all the settings. */
   addToHistory(...paths: string[]): Settings {
     const settings = this.load();
     if (!settings.preferences.saveHistory) return settings;

@@ -1,7 +1,7 @@
 // How single values are spelled in the files. Each reader gives undefined for text that it cannot use.
 import { KDFS, parseKdf, type KdfName } from '../format/kdf';
 
-/** Told of a stored value that was unusable and has been left at its default. */
+/** A function that is called for each stored value that was unusable and has been left at its default. */
 export type OnIgnored = (key: string, value: string) => void;
 
 /** Reads 1, true or yes, and 0, false or no, in any case. */

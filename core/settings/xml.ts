@@ -3,7 +3,9 @@ import { XMLParser, XMLValidator } from 'fast-xml-parser';
 import { CofferError } from '../base/errors';
 
 export const MAX_SETTINGS_BYTES = 1024 * 1024;
-/** Parsing costs time and memory for each. The 1,000 favorites that the window allows need at most 19,000. */
+/**
+ * This limits the time and memory that parsing takes. The 1,000 favorites that the window allows need at most 19,000.
+ */
 const MAX_TAGS_AND_ATTRIBUTES = 20_000;
 const MAX_DEPTH = 8;
 
@@ -38,7 +40,7 @@ export function checkSettingsSize(bytes: Buffer, path: string): void {
   }
 }
 
-/** Undefined if the bytes are not valid in this encoding, or there is no such encoding. A byte order mark is dropped. */
+/** Decodes bytes and drops a byte order mark. Returns undefined for invalid bytes or an unknown encoding. */
 function decodeAs(encoding: string, bytes: Buffer): string | undefined {
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes).trim();

@@ -49,7 +49,10 @@ export async function readVolumeSize(
   return askSize(session, context);
 }
 
-/** VeraCrypt's text mode never asks for the outer password, and scripts written for it give none. */
+/**
+ * Gets the outer volume's credentials, if the user will give them, so that its free space can be checked before a
+ * hidden volume is made. They are asked for only at a terminal, since scripts written for VeraCrypt give none.
+ */
 async function readHiddenChoices(session: Session, path: string): Promise<CreateRequest['hidden']> {
   const force = session.has('force') || session.does('replaces-files-unasked');
   const asks = !force && session.interactive && isTerminal();

@@ -16,6 +16,10 @@ import { isTerminal } from '../terminal';
 import { UsageError } from '../usage-error';
 import { oneOf } from '../values';
 
+/**
+ * Whether to ask VeraCrypt's sequence of questions for a backup or a restore. `session.does(flag)` tells whether the
+ * command has a behaviour under the name that it was run by. Only `veracrypt` has this flag, and `coffer` does not.
+ */
 const isGuided = (session: Session): boolean =>
   session.interactive && session.does('guides-header-backups') && !session.has('backup-file');
 
@@ -43,6 +47,7 @@ export async function change(session: Session): Promise<void> {
   const check = async (given: Credentials): Promise<Credentials> =>
     session.interactive ? verifyCredentials(session, path, given) : given;
   const current = await withCredentials(session, path, check, 'change');
+  // Changing a TrueCrypt volume's password converts it to VeraCrypt's format. Run as coffer, the command asks first.
   const converts = current.trueCrypt && session.interactive && session.does('confirms-conversion');
   if (converts && !(await session.confirm('convert'))) throw new CofferError('cancelled');
   const next = await readNewCredentials(session, path, current);
@@ -66,6 +71,7 @@ export async function backup(session: Session): Promise<void> {
   const outer = await credentialsOf('normal');
   const hasHidden = hasCredentials(session, 'hidden-') || (await session.confirm('hasHidden'));
   const hidden = hasHidden ? await credentialsOf('hidden') : undefined;
+  // The question has no placeholders to fill (`{}`), and an empty answer means yes (`true`).
   if (isGuided(session) && !(await session.confirm('backUp', {}, true))) return;
   const file = session.value('backup-file') ?? (session.interactive ? await session.ask('file') : '');
   if (!file) throw new UsageError('optionMissing', { option: '--backup-file' });
@@ -81,6 +87,7 @@ async function readBackupFile(session: Session): Promise<string | undefined> {
   if (!isGuided(session)) return session.value('backup-file') ?? (session.interactive ? session.ask('backupFile') : '');
   const sources = Object.fromEntries(['embedded', 'external'].map((name) => [name, session.t(`choices.${name}`)]));
   if ((await pick(session, 'source', sources)) === 'embedded') return '';
+  // An empty answer means yes (`true`).
   if (!(await session.confirm('restore', {}, true))) return undefined;
   const file = await session.ask('file');
   if (!file) throw new CofferError('cancelled');

@@ -158,7 +158,7 @@ async function mountFavorite(
   return firstThatUnlocks(attempts);
 }
 
-/** Reads the value of --auto-mount, which gives an empty list if it is absent. Throws a UsageError for an unknown word. */
+/** Parses the value of --auto-mount into a list, which is empty without it. Throws a UsageError for an unknown word. */
 export const readAutoMount = (session: Session): AutoMountKind[] =>
   splitList(session.value('auto-mount') ?? '').map((word) => oneOf(AUTO_MOUNT_KINDS)(word, '--auto-mount'));
 
@@ -191,7 +191,8 @@ export async function autoMount(session: Session): Promise<void> {
     listSlots,
     reportingFailure: (work) => failures.collect(work),
     mount(favorite, known, slots) {
-      // A script would not notice another slot, and would go on to write to the volume that has the expected one.
+      // A favorite whose slot is taken moves to a free one only for a user at a terminal. A script would not notice the
+      // move, and would write to whatever volume is in the slot that it expects.
       const mayMove = favorite.slot !== undefined && session.interactive && isTerminal();
       const placed = mayMove ? withFreeSlot(favorite, { favorites: saved.favorites, slots }) : favorite;
       return mountFavorite(session, placed, known);

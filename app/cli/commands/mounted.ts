@@ -32,7 +32,7 @@ export function matching<State extends SlotState>(states: State[], operand: stri
       (state: SlotState) =>
         !isLost(state) && [state.path, state.realPath, state.directory, state.device].includes(path),
     );
-  // The plain path first: following links into a stalled volume could hang.
+  // The path is compared as it is first, because following links into a stalled volume could hang.
   const direct = namedBy(resolve(operand));
   if (direct.length > 0) return direct;
   try {

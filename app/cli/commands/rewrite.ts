@@ -33,14 +33,17 @@ interface HiddenVolumeAnswer {
   force?: boolean;
 }
 
-/** A person confirms it. A script has said what it wants, and is only warned. */
+/**
+ * Prints a warning, and throws 'cancelled' unless the user agrees to go on. With --non-interactive it only warns, and
+ * with --force it does nothing.
+ */
 async function caution(session: Session, key: string): Promise<void> {
   if (session.has('force')) return;
   session.warn(session.t(`common:cautions.${key}`));
   if (session.interactive && !(await session.confirm('goOn'))) throw new CofferError('cancelled');
 }
 
-/** Runs work that Ctrl+C pauses once it has begun, and says so. */
+/** Runs work that Ctrl+C pauses. If it is cancelled after data has been converted, throws the UsageError 'paused'. */
 async function pausable<Result>(session: Session, work: (operation: Operation) => Promise<Result>): Promise<Result> {
   let hasBegun = false;
   const { operation } = session;
@@ -57,13 +60,16 @@ async function pausable<Result>(session: Session, work: (operation: Operation) =
   }
 }
 
-/** For work that cannot keep a hidden volume. Throws 'hidden-volume-at-risk' unless the user says that there is none. */
+/**
+ * Guards work that would destroy a hidden volume. Throws 'hidden-volume-at-risk' unless --force is given or the user
+ * says that there is none.
+ */
 async function requireNoHiddenVolume(session: Session): Promise<true> {
   if (session.has('force') || (await session.confirm('common:noHiddenVolume'))) return true;
   throw new CofferError('hidden-volume-at-risk');
 }
 
-/** The hidden volume's credentials, or else the user's word that there is none. */
+/** Returns the hidden volume's credentials, or else `force`, which is true if the user has said that there is none. */
 async function askAboutHiddenVolume(session: Session, path: string): Promise<HiddenVolumeAnswer> {
   const hasHidden =
     hasCredentials(session, 'hidden-') || (!session.has('force') && (await session.confirm('hasHidden')));
@@ -71,7 +77,9 @@ async function askAboutHiddenVolume(session: Session, path: string): Promise<Hid
   return { force: session.has('force') || session.interactive };
 }
 
-/** Handles --expand. */
+/**
+ * Runs --expand: enlarges a volume and, without --keep-filesystem, its filesystem. Throws what `expandVolume` throws.
+ */
 export async function expand(session: Session): Promise<void> {
   const path = await session.operand('volume');
   const request = {
@@ -101,7 +109,10 @@ async function readSmallerSize(session: Session): Promise<number | 'min'> {
   return size;
 }
 
-/** Handles --shrink. */
+/**
+ * Runs --shrink: makes a volume and its filesystem smaller. Throws 'hidden-volume-at-risk' unless the user says that it
+ * holds no hidden volume, and what `shrinkVolume` throws.
+ */
 export async function shrink(session: Session): Promise<void> {
   const path = await session.operand('volume');
   const size = await readSmallerSize(session);
@@ -112,7 +123,10 @@ export async function shrink(session: Session): Promise<void> {
   session.report('expanded', { size: shrunk.size });
 }
 
-/** Handles --compact. */
+/**
+ * Runs --compact: gives a container's unused space back to the disk. Throws 'hidden-volume-at-risk' unless the user
+ * says that it holds no hidden volume, and what `compactVolume` throws.
+ */
 export async function compact(session: Session): Promise<void> {
   const path = await session.operand('volume');
   const force = await requireNoHiddenVolume(session);
@@ -122,7 +136,10 @@ export async function compact(session: Session): Promise<void> {
   session.report('compacted', { size: freed });
 }
 
-/** Handles --encrypt-in-place. */
+/**
+ * Runs --encrypt-in-place: encrypts a partition or an image, and keeps its files. Throws a UsageError if it is paused,
+ * and what `encryptInPlace` throws.
+ */
 export async function encrypt(session: Session): Promise<void> {
   const path = await session.operand('volume');
   const wipePasses = session.read('wipe-passes', oneOf(WIPE_PASSES_IN_PLACE));
@@ -136,7 +153,10 @@ export async function encrypt(session: Session): Promise<void> {
   session.report('converted');
 }
 
-/** Handles --decrypt-in-place. */
+/**
+ * Runs --decrypt-in-place: decrypts a volume permanently, and keeps its files. Throws a UsageError if it is paused, and
+ * what `decryptInPlace` throws.
+ */
 export async function decrypt(session: Session): Promise<void> {
   const path = await session.operand('volume');
   await caution(session, 'decrypt');
@@ -162,7 +182,10 @@ async function readNextCredentials(
   };
 }
 
-/** Handles --reencrypt. */
+/**
+ * Runs --reencrypt: encrypts a volume anew under new master keys, and optionally a new cipher and credentials. Throws a
+ * UsageError if it is paused, and what `reencryptVolume` throws.
+ */
 export async function reencrypt(session: Session): Promise<void> {
   const path = await session.operand('volume');
   const cipher = session.read('encryption', readCipher);
@@ -178,7 +201,10 @@ export async function reencrypt(session: Session): Promise<void> {
   session.report('reencrypted');
 }
 
-/** Only the volume shows that it is being re-encrypted, so the question about a hidden volume comes after it has opened. */
+/**
+ * Resumes the interrupted work, and asks about bad sectors and a hidden volume if they come up. Whether the latter
+ * matters is known only once the volume has been opened, so that question follows a first attempt.
+ */
 async function resumeWith(
   session: Session,
   path: string,
@@ -201,7 +227,10 @@ async function resumeWith(
   }
 }
 
-/** Handles --resume. */
+/**
+ * Runs --resume: finishes a paused or interrupted conversion, re-encryption or resize. Throws a UsageError if it is
+ * paused again, and what `resumeVolume` throws.
+ */
 export async function resume(session: Session): Promise<void> {
   const path = await session.operand('volume');
   const resumed = await pausable(session, (operation) =>

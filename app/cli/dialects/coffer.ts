@@ -5,6 +5,7 @@ import type { RetryPolicy, Dialect } from './dialect';
 const ONCE: RetryPolicy = { retries: 'never' };
 const AT_TERMINAL: RetryPolicy = { retries: 'at-terminal' };
 
+/** How the command prompts and behaves when it is run as `coffer`. */
 export const COFFER: Dialect = {
   stream: 'stderr',
   version: `Coffer ${manifest.version}`,

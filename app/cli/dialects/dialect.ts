@@ -1,4 +1,4 @@
-// What may differ between the names that the command answers to. The commands themselves are written once.
+// The command can be run as `coffer` or as `veracrypt`. A dialect holds all that differs between the two.
 import type { CipherName, ErrorCode, FilesystemName, KdfName, MountOptions } from '../../../core';
 
 export type CredentialPart = 'password' | 'pim' | 'keyfiles';
@@ -9,9 +9,12 @@ export type PromptPurpose = 'open' | 'protection' | 'change' | 'backup' | 'backu
 export interface RetryPolicy {
   /** When wrong credentials lead to a new try. 'typed' is when no option gave the password or keyfiles. */
   retries: 'never' | 'at-terminal' | 'typed' | 'always';
-  /** Asked for on a new try, whatever the options say, while the rest is kept. When absent, a new try starts over. */
+  /**
+   * The parts that a new try asks for, whatever the options say. The others are kept. Without it, a new try starts
+   * over.
+   */
   again?: CredentialPart[];
-  /** Asked for even where an option gives them. */
+  /** The credentials are asked for even if options give them. */
   ignoresOptions?: true;
   /** Keyfiles are asked for only once the password alone has failed. */
   keyfilesLast?: true;
@@ -30,7 +33,7 @@ export type CompatibilityFlag =
   | 'asks-for-typed-entropy'
   /** Each new password is confirmed as it is typed, and typed again after a mistake. */
   | 'insists-on-new-password'
-  /** A change without --new-keyfiles means that there are to be none, and an empty answer for the PIM means the default. */
+  /** A change without --new-keyfiles removes the keyfiles, and an empty answer for the PIM means the default. */
   | 'resets-unnamed-credentials'
   | 'preserves-timestamps'
   | 'offers-force'
@@ -54,15 +57,15 @@ export interface Dialect {
   version: string;
   compatibilityFlags: CompatibilityFlag[];
   retryPolicies: Record<PromptPurpose, RetryPolicy>;
-  /** The menus, in order. */
+  /** This and the next two give the entries of a menu, with their labels, in the order in which they are shown. */
   ciphers: Partial<Record<CipherName, string>>;
   kdfs: Partial<Record<KdfName, string>>;
   filesystems: Partial<Record<FilesystemName, string>>;
   /** The menu's default. It goes by the volume's size when absent. */
   defaultFilesystem?: FilesystemName;
   mountOptions: MountOptions;
-  /** Laid over the command line's catalogue, in every language. */
+  /** Messages that replace those of the command line's catalogue, in every language. */
   words: object;
-  /** Said before an error's own words. */
+  /** For some errors, a line that is printed before Coffer's own message, since scripts look for it. */
   phrases: Partial<Record<ErrorCode, string>>;
 }

@@ -72,6 +72,7 @@ const INCORRECT = 'Operation failed due to one or more of the following:\n - Inc
 const BUSY = 'target is busy.';
 const NO_RIGHTS = 'Failed to obtain administrator privileges.';
 
+/** How the command prompts and behaves when it is run as `veracrypt`, so that scripts written for VeraCrypt work. */
 export const VERACRYPT: Dialect = {
   stream: 'stdout',
   version: 'VeraCrypt 1.26.20',

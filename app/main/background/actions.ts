@@ -1,4 +1,4 @@
-// What a hot key does, and `coffer --action=<name>` too.
+// The actions that a hot key or `coffer --action=<name>` can trigger.
 import { shell } from 'electron';
 import type { ActionName } from '../../shared/hot-key-actions';
 import { notify } from '../desktop/notifications';
@@ -15,7 +15,7 @@ async function announce(key: string): Promise<void> {
   if (state.preferences.hotKeyNotification) await notify({ message: t(`desktop:notify.${key}`) });
 }
 
-/** Resolves with whether everything is closed. */
+/** Dismounts all volumes without a prompt, reports the outcome, and returns whether none is left mounted. */
 async function dismountEverything({ wipe = false, force = false }): Promise<boolean> {
   if (wipe) wipeAllPasswords();
   const failures = await dismountUnattended('all', force);

@@ -14,10 +14,13 @@ import { follow } from '../state/state';
 
 const POLL_MS = 2000;
 
-/** One round's view of the devices, read only if a favorite needs it. */
+/** Lists the machine's devices. The list is read at most once per poll, and only if a favorite needs it. */
 type Devices = () => HostDevice[];
 
-/** Headers are read again only when the set of devices changes, which lets idle disks sleep. */
+/**
+ * Holds the last search for each Volume ID, and the devices that it covered. Headers are read again only when the set
+ * of devices changes, which lets idle disks sleep.
+ */
 const searches = new Map<string, { among: string; found: boolean }>();
 
 async function hasVolumeId(volumeId: string, devices: Devices): Promise<boolean> {
@@ -36,7 +39,8 @@ async function hasVolumeId(volumeId: string, devices: Devices): Promise<boolean>
 async function isPresent({ path, volumeId, useVolumeId }: Favorite, devices: Devices): Promise<boolean> {
   if (useVolumeId && volumeId) {
     if (await hasVolumeId(volumeId, devices)) return true;
-    // Most users may not read a device's header without a prompt. A link by serial number then has to do.
+    // Most users may not read a device's header without a prompt. In that case the favorite counts as present if its
+    // link under /dev/disk exists.
     if (!path.startsWith('/dev/disk/')) return false;
   }
   try {

@@ -74,11 +74,14 @@ export function onSessionEvent(event: SessionEvent): Promise<void> {
   });
 }
 
-/** By server process, so that a volume mounted anew on the same letter starts afresh. */
+/**
+ * Holds each volume's count of bytes read and written, and when it last changed. The key is the server's process id, so
+ * that a volume mounted anew on the same letter starts afresh.
+ */
 let activity = new Map<number, { bytes: number; since: number }>();
 
 function dismountIdleVolumes(): void {
-  // The wall clock, so that time spent suspended counts as idle.
+  // This uses the wall clock, so that time spent suspended counts as idle.
   const now = Date.now();
   const volumes = mountedVolumes();
   activity = new Map(
@@ -90,7 +93,7 @@ function dismountIdleVolumes(): void {
   );
   for (const { slot, serverPid } of volumes) {
     if (now - activity.get(serverPid)!.since < state.preferences.idleMinutes * 60_000) continue;
-    // One that stays open is tried again after another full period, not at every check.
+    // A volume that fails to dismount is tried again after another full idle period, not at every check.
     activity.delete(serverPid);
     void enqueue(() => autoDismount('idle', slot));
   }

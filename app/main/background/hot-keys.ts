@@ -13,7 +13,10 @@ export const desktopDecidesHotKeys = (): boolean =>
 
 const registered = new Set<string>();
 
-/** Looked up at each press, so that a shortcut which cannot be taken back can still be removed or reassigned. */
+/**
+ * Runs the action that the preferences now assign to this shortcut. It is looked up at each press, because on Wayland a
+ * shortcut stays registered after the user has removed or reassigned it.
+ */
 function onPressed(shortcut: string): void {
   const action = HOT_KEY_ACTIONS.find((each) => state.preferences.hotKeys[each] === shortcut);
   if (action) void runAction(ACTION_OF_HOT_KEY[action]);

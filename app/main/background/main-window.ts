@@ -24,9 +24,12 @@ const IDLE_CHECK_MS = 250;
 
 let quitting = false;
 let requestRunning = false;
-/** The user has closed it, as opposed to hiding it or starting without it. */
+/** Whether the user has closed the main window, as opposed to hiding it or starting without it. */
 let dismissed = false;
-/** Hidden by hot key with no tray to live in, so that only its window keeps the program running. */
+/**
+ * Whether the window was hidden by a hot key while there is no tray icon. It is then not destroyed, since the program
+ * would end with it.
+ */
 let keptAlive = false;
 
 /**

@@ -37,7 +37,7 @@ function describe({ slots, favorites, language, preferences }: SharedState): {
   };
 }
 
-/** The window takes over only what needs a question, such as whether to force. */
+/** Dismounts without a prompt. A volume that stays mounted is handed to the main window, which can offer force. */
 async function dismount(which: number | 'all'): Promise<void> {
   const failures = await dismountUnattended(which, false);
   for (const failure of failures) {

@@ -1,4 +1,4 @@
-// Ctrl with +, - or 0, in every window.
+// Zooms every window when the user presses Ctrl with +, - or 0.
 import { app, type Input } from 'electron';
 import { setZoom } from '../bridge/windows';
 import { saveQuietly, store } from '../state/settings';

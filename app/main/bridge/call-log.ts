@@ -20,7 +20,9 @@ const LOGGED_CALLS = [
   'setUpTravelerDisk',
 ] as const;
 
-/** Runs `work`, and writes its start and outcome to the debug log if `name` is a logged call. Throws what `work` throws. */
+/**
+ * Runs `work`, and writes its start and outcome to the debug log if `name` is a logged call. Throws what `work` throws.
+ */
 export async function withCallLog<Result>(name: string, work: () => Promise<Result>): Promise<Result> {
   const call = LOGGED_CALLS.find((each) => each === name);
   if (!call) return work();

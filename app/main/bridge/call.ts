@@ -4,7 +4,7 @@ import type { WindowOperation } from './operation';
 
 export interface CallContext {
   window: BrowserWindow;
-  /** For core: carries cancelling, progress, notices and elevation between it and the calling window. */
+  /** Carries cancellation, progress, notices and PIN prompts between core and the calling window. */
   operation: WindowOperation;
 }
 
@@ -13,7 +13,7 @@ export interface Call<Input, Output> {
   run(input: unknown, context: CallContext): Promise<Output>;
 }
 
-/** Declares what a window may ask of main. `handle` sees only input that fits `schema`. */
+/** Declares a call that a window may make to the main process. `handle` sees only input that fits `schema`. */
 export function defineCall<Schema extends z.ZodType, Output>(
   schema: Schema,
   handle: (input: z.output<Schema>, context: CallContext) => Output | Promise<Output>,

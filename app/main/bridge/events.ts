@@ -5,24 +5,27 @@ import type { SharedState } from '../../shared/state';
 
 export type WindowParameters = Record<string, string | number | boolean | undefined>;
 
-/** What main tells a window unasked. */
+/** The events that the main process sends to windows, each with the type of its payload. */
 export interface Events {
+  /** Carries the fields of the shared state that have changed. */
   state: Partial<SharedState>;
+  /** Reports the progress of the running call with this id. */
   progress: { id: number; progress: Progress };
+  /** Carries a warning or a remark from the running call with this id. */
   notice: { id: number; notice: Notice };
   /** The user tried to close a window that has asked to be consulted. */
   closeWanted: undefined;
-  /** Cancel every prompt and drop every password. */
+  /** Tells the window to cancel every prompt and drop every password that it holds. */
   forget: undefined;
-  /** A wizard has finished with this volume. */
+  /** Carries the path of a volume that a wizard has created or converted. The main window selects it. */
   volumeReady: string;
-  /** Answered by the call `takeWindowRequest`. */
+  /** Tells the main window that requests are queued, which it fetches with the call `takeWindowRequest`. */
   windowRequestsWaiting: undefined;
-  /** An open window was asked for again. */
+  /** Carries the new parameters when a window that is already open is asked to open again. */
   reopened: WindowParameters;
-  /** A finished row of a benchmark. */
+  /** Carries one finished row of a benchmark. */
   measured: { row: CipherSpeed | HashSpeed | KdfTime; total: number };
-  /** Answered by the call `answerPin`. */
+  /** Asks for a security token's PIN. The window replies with the call `answerPin`. */
   pinWanted: { id: number; token: string };
 }
 

@@ -39,7 +39,9 @@ export const cancelOperation = (window: BrowserWindow, id: number): void =>
 export const answerPin = (window: BrowserWindow, id: number, pin: Uint8Array | undefined): void =>
   operationsOf(window).get(id)?.answerPin?.(pin);
 
-/** Runs one call of `window`. Closing the window cancels it. */
+/**
+ * Calls `run` with the means to report to `window` and to be cancelled under `id`. Closing the window cancels it too.
+ */
 export async function withOperation<Result>(
   window: BrowserWindow,
   id: number,

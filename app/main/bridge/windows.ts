@@ -9,7 +9,9 @@ interface WindowSize {
   minHeight: number;
 }
 
-/** There is at most one of each. app/renderer/windows/index.ts says what it shows. */
+/**
+ * The size of each kind of window. At most one of each is open, and app/renderer/windows/index.ts gives its content.
+ */
 const WINDOWS = {
   main: { width: 820, height: 660, minWidth: 680, minHeight: 500 },
   wizard: { width: 840, height: 640, minWidth: 700, minHeight: 500 },
@@ -64,14 +66,14 @@ export function hideWindow(window: BrowserWindow): void {
 
 let zoom = 1;
 
-/** As far as the screen allows. */
+/** Multiplies a window's size by the zoom factor, up to the size of the screen. */
 function zoomed(width: number, height: number): [number, number] {
   if (zoom === 1) return [width, height];
   const room = screen.getPrimaryDisplay().workAreaSize;
   return [Math.min(Math.round(width * zoom), room.width), Math.min(Math.round(height * zoom), room.height)];
 }
 
-/** A window grows where its page would otherwise have less room than it was laid out for. */
+/** Zooms the window's page, and enlarges the window if the page would otherwise have less than its minimum room. */
 function applyZoom(name: WindowName, window: BrowserWindow): void {
   const [minWidth, minHeight] = zoomed(WINDOWS[name].minWidth, WINDOWS[name].minHeight);
   const [width, height] = window.getSize();
@@ -87,6 +89,7 @@ export function setZoom(factor: number): void {
 }
 
 let markFirstPageRendered: () => void;
+/** Resolves when the first window has drawn its page. */
 export const firstPageRendered = new Promise<void>((resolve) => {
   markFirstPageRendered = resolve;
 });

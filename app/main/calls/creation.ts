@@ -36,6 +36,7 @@ const createSchema = formatSchema.extend({
   expectedDisk: diskSchema,
 });
 
+/** Returns the first path that does not exist among "NAME.hc", "NAME 2.hc" and so on, in the Documents folder. */
 async function suggestLocation(name: string): Promise<string> {
   const folder = await documentsFolder();
   for (let number = 1; ; number++) {
@@ -44,17 +45,22 @@ async function suggestLocation(name: string): Promise<string> {
   }
 }
 
+/** The calls with which the wizards create a volume. */
 export const creationCalls = {
+  /** Describes the file or device where a volume is to be made. Throws for a device that may not be used. */
   inspectLocation: defineFileCall(pathSchema, async (path) => {
     const location = inspectLocation(path);
     if (location.device) await checkHost(path, { intent: 'create' });
     return { ...location, path: resolve(path) };
   }),
+  /** Returns an unused path in the Documents folder for a container with this name. */
   suggestLocation: defineCall(z.string().regex(/^[^/\0]{1,64}$/), suggestLocation),
+  /** Throws unless a container of this size can be made at the path. */
   checkNewSize: defineFileCall(
     z.strictObject({ path: pathSchema, size: sizeSchema, fill: fillSchema }),
     ({ path, size, fill }) => checkNewSize(path, size, { fill }),
   ),
+  /** Lists the filesystems for a volume of this size, with any obstacle to each, and names the one to preselect. */
   offerFilesystems: defineCall(
     z.strictObject({ dataBytes: sizeSchema, sectorSize: sizeSchema.optional(), largeFiles: z.boolean().optional() }),
     ({ dataBytes, sectorSize, largeFiles }) => ({
@@ -62,14 +68,17 @@ export const creationCalls = {
       preferred: defaultFilesystem(dataBytes, { largeFiles }),
     }),
   ),
+  /** Creates a normal or a hidden volume. A normal one is added to the history, if that is kept. */
   createVolume: defineFileCall(createSchema, async (request, context) => {
     const summary = await operate(context.operation, (operation) => createVolume(request, operation));
     if (!request.hidden) saveQuietly(() => store.addToHistory(request.path));
     return summary;
   }),
+  /** Puts a new, empty filesystem on a volume. It is the retry after `createVolume` throws 'format-unfinished'. */
   formatVolume: defineFileCall(formatSchema, (request, context) =>
     operate(context.operation, (operation) => formatVolume(request, operation)),
   ),
+  /** Finds the size of the largest hidden volume that would overwrite none of this outer volume's files. */
   measureOuter: defineFileCall(volumeSchema, (request, context) =>
     operate(context.operation, (operation) => measureOuter(request, operation)),
   ),

@@ -10,7 +10,7 @@ import { tokenCalls } from './tokens';
 import { toolCalls } from './tools';
 import { volumeCalls } from './volumes';
 
-/** Everything that a window may ask of main. */
+/** Every call that a window may make to Electron's main process, by name. */
 export const CALLS = {
   ...frameCalls,
   ...fileCalls,

@@ -24,7 +24,10 @@ const REPORT_MILLISECONDS = 100;
 
 type Work<Result> = (operation: Operation) => Promise<Result>;
 
-/** A rewrite can take thousands of steps a second, and a window need not draw each. */
+/**
+ * Runs `work`, and passes its progress to the window at most ten times a second. A rewrite can take thousands of steps
+ * a second, which is more than a window needs to draw.
+ */
 function rewriting<Result>(context: CallContext, work: Work<Result>): Promise<Result> {
   let reportedAt = -Infinity;
   return operate(context.operation, (operation) =>
@@ -45,7 +48,10 @@ function rememberUnfinished(deferredConversion: string): void {
   saveQuietly(() => store.updatePreferences({ deferredConversion }));
 }
 
-/** From its first step until its end the path is on record, so that the next start offers to resume it. */
+/**
+ * Runs work that can be paused. From its first converted data until it succeeds, `path` is saved in the preferences, so
+ * that Coffer offers to resume the work when it next starts.
+ */
 async function pausable<Result>(path: string, context: CallContext, work: Work<Result>): Promise<Result> {
   let hasBegun = false;
   const result = await rewriting(context, (operation) =>
@@ -64,14 +70,17 @@ async function pausable<Result>(path: string, context: CallContext, work: Work<R
   return result;
 }
 
-/** The user's word that there is no hidden volume. */
+/** True means that the user has confirmed that the volume holds no hidden volume. */
 const force = z.boolean();
 const hiddenVolume = { hidden: credentialsSchema.optional(), force: force.optional() };
 
+/** The calls that resize, encrypt, decrypt or re-encrypt a volume in place. */
 export const rewriteCalls = {
+  /** Describes an unencrypted partition or image, and throws unless it can be encrypted in place. */
   examinePlainHost: defineFileCall(pathSchema, (path, context) =>
     operate(context.operation, (operation) => examinePlainHost(path, operation)),
   ),
+  /** Encrypts a partition or an image, and keeps its files. Cancelling pauses the work. */
   encryptInPlace: defineFileCall(
     volumeSchema.extend({
       cipher: z.enum(CIPHER_NAMES),
@@ -81,9 +90,11 @@ export const rewriteCalls = {
     }),
     (request, context) => pausable(request.path, context, (operation) => encryptInPlace(request, operation)),
   ),
+  /** Decrypts a volume permanently, and keeps its files. Cancelling pauses the work. */
   decryptInPlace: defineFileCall(volumeSchema, (request, context) =>
     pausable(request.path, context, (operation) => decryptInPlace(request, operation)),
   ),
+  /** Encrypts a volume anew under new master keys, optionally with another cipher or the credentials `next`. */
   reencryptVolume: defineFileCall(
     volumeSchema.extend({
       ...hiddenVolume,
@@ -93,6 +104,7 @@ export const rewriteCalls = {
     }),
     (request, context) => pausable(request.path, context, (operation) => reencryptVolume(request, operation)),
   ),
+  /** Finishes a paused or interrupted conversion, re-encryption or resize, and returns which it was. */
   resumeVolume: defineFileCall(
     volumeSchema.extend({
       ...hiddenVolume,
@@ -101,6 +113,7 @@ export const rewriteCalls = {
     }),
     (request, context) => pausable(request.path, context, (operation) => resumeVolume(request, operation)),
   ),
+  /** Enlarges a volume, and its filesystem too unless `keepFilesystem` is set. */
   expandVolume: defineFileCall(
     volumeSchema.extend({
       size: z.int().min(0).optional(),
@@ -111,13 +124,16 @@ export const rewriteCalls = {
     }),
     (request, context) => rewriting(context, (operation) => expandVolume(request, operation)),
   ),
+  /** Estimates the least size to which a container can shrink. Returns undefined if its filesystem cannot shrink. */
   measureLeastSize: defineFileCall(volumeSchema, (request, context) =>
     operate(context.operation, (operation) => measureLeastSize(request, operation)),
   ),
+  /** Shrinks a volume and its filesystem to `size` bytes, or with 'min' as far as possible. */
   shrinkVolume: defineFileCall(
     volumeSchema.extend({ size: z.union([z.int().min(0), z.literal('min')]), force, entropy: bytesSchema }),
     (request, context) => rewriting(context, (operation) => shrinkVolume(request, operation)),
   ),
+  /** Gives the disk space under a container's free areas back to the host, and returns how much that was. */
   compactVolume: defineFileCall(volumeSchema.extend({ force }), (request, context) =>
     rewriting(context, (operation) => compactVolume(request, operation)),
   ),

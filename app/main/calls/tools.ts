@@ -21,9 +21,11 @@ import { defineFileCall } from './file-call';
 
 const BENCHMARKS = { ciphers: benchmarkCiphers, hashes: benchmarkHashes, kdfs: benchmarkKdfs };
 
+/** The calls behind the dialogs of the Tools menu. */
 export const toolCalls = {
+  /** Describes the processor, and the cipher code that is used on it. */
   cpuInfo: defineCall(z.void(), cpuInfo),
-  /** The rows arrive as `measured` events. */
+  /** Measures the ciphers, hashes or key derivations. Each result is sent to the window as a 'measured' event. */
   benchmark: defineCall(
     z.strictObject({
       kind: z.enum(['ciphers', 'hashes', 'kdfs']),
@@ -39,6 +41,7 @@ export const toolCalls = {
       await BENCHMARKS[kind]({ ...options, signal, onRow });
     },
   ),
+  /** Copies a portable Coffer into a folder under `root`, and returns that folder. */
   setUpTravelerDisk: defineFileCall(
     z.strictObject({
       root: pathSchema,
@@ -51,7 +54,9 @@ export const toolCalls = {
         setUpTravelerDisk({ ...request, electron: process.execPath }, operation),
       ),
   ),
+  /** Checks the algorithms against known answers, and throws if one fails. */
   runSelfTests: defineCall(z.void(), runSelfTests),
+  /** Encrypts or decrypts bytes that the user typed, for comparison with a published test vector. */
   testVector: defineCall(
     z.strictObject({
       cipher: z.enum(CIPHER_NAMES),
@@ -64,6 +69,7 @@ export const toolCalls = {
     }),
     testVector,
   ),
+  /** Writes a new keyfile of random bytes. */
   generateKeyfile: defineFileCall(
     z.strictObject({ path: pathSchema, bytes: z.int().min(1), entropy: bytesSchema }),
     (request, context) => operate(context.operation, (operation) => generateKeyfile(request, operation)),

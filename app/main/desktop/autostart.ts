@@ -4,7 +4,9 @@ import { dirname, join } from 'node:path';
 import { configHome, fileError } from '../../../core';
 import { requestArgument } from '../../shared/launch-request';
 
-/** The Desktop Entry specification quotes an argument, then escapes the whole value again. */
+/**
+ * Quotes an argument for an Exec line. The Desktop Entry specification escapes it twice: as an argument and as a value.
+ */
 const quote = (argument: string): string =>
   `"${argument.replace(/["`$\\]/g, '\\$&')}"`.replaceAll('\\', '\\\\').replaceAll('%', '%%').replaceAll('\n', '\\n');
 

@@ -14,7 +14,10 @@ function pathIn(bookmark: string): string {
   }
 }
 
-/** An XBEL file without its entries for `paths` and their folders. All else, which is other programs', stays to the byte. */
+/**
+ * Returns the text of an XBEL file, the desktop's list of recent files, without the entries for `paths` and their
+ * folders. The rest belongs to other programs, and is kept byte for byte.
+ */
 export function withoutBookmarks(xbel: string, paths: string[]): string {
   const unwanted = new Set(paths.flatMap((path) => [path, dirname(path)]));
   return xbel.replace(BOOKMARK, (bookmark) =>

@@ -1,4 +1,4 @@
-// The little of D-Bus that Coffer needs. A bus that is missing behaves like one on which nothing happens.
+// A minimal D-Bus client. A bus that is missing behaves like one on which nothing happens.
 import dbus from '@homebridge/dbus-native';
 import { connect } from 'node:net';
 import { logFailure } from '../../../core';
@@ -20,7 +20,7 @@ export interface Signal {
   body?: unknown[];
 }
 
-/** Only Unix sockets: a bus over TCP would be a network request. */
+/** Returns the Unix socket of a bus address. Any other address gives /dev/null, since TCP would use the network. */
 function socketPath(address: string): string {
   const [, kind, name] = /(?:^|;)unix:(?:[^;]*,)?(path|abstract)=([^,;]+)/.exec(address) ?? [];
   return name ? (kind === 'abstract' ? '\0' : '') + decodeURIComponent(name) : '/dev/null';
@@ -52,13 +52,14 @@ export class Bus {
     return Promise.race([this.lost, reply]).catch(logFailure('calling over D-Bus'));
   }
 
+  /** Reads a property of a D-Bus object. Resolves with undefined if that fails. */
   async property<Value>(address: Address, name: string): Promise<Value | undefined> {
     const properties = { ...address, interface: 'org.freedesktop.DBus.Properties' };
     const variant = await this.call<[unknown, [Value]]>(properties, 'Get', 'ss', address.interface, name);
     return variant?.[1][0];
   }
 
-  /** `rule` holds the keys of a D-Bus match rule. */
+  /** Calls `listener` with the body of each signal that matches `rule`, which has the keys of a D-Bus match rule. */
   listen(
     rule: { interface: string; member: string; path?: string; sender?: string },
     listener: (body: unknown[]) => void,
@@ -77,7 +78,7 @@ export class Bus {
   }
 }
 
-// Read at start, because Chromium later overwrites an address that it does not like.
+// These are read at start, because Chromium later overwrites a bus address that it does not support.
 const { DBUS_SESSION_BUS_ADDRESS, DBUS_SYSTEM_BUS_ADDRESS, XDG_RUNTIME_DIR } = process.env;
 let session: Bus | undefined;
 let system: Bus | undefined;

@@ -15,7 +15,7 @@ export async function documentsFolder(): Promise<string> {
 interface ChooserRequest {
   kind: keyof typeof PICKS | 'new';
   title: string;
-  /** Where it opens. */
+  /** The path at which the chooser opens. By default it opens in the Documents folder. */
   near?: string;
 }
 

@@ -8,7 +8,7 @@ export function rememberLauncher(pid: number | undefined): void {
 
 /** Tells the command that started the window, with SIGUSR2, that it can stop waiting and end. */
 export function releaseLauncher(): void {
-  // Once it has ended, its number may be another program's.
+  // If the launcher is no longer the parent, it has ended, and its process id may now be another program's.
   if (launcher === process.ppid) process.kill(launcher, 'SIGUSR2');
   launcher = undefined;
 }

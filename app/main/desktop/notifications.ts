@@ -16,7 +16,7 @@ const escapeMarkup = (text: string): string =>
 interface Notification {
   message: string;
   detail?: string;
-  /** Stays until it is dismissed, and opens the window on a desktop that shows no notifications. */
+  /** An important notification stays until it is dismissed. If the desktop cannot show it, the main window does. */
   important?: boolean;
 }
 

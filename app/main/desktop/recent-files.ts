@@ -1,4 +1,5 @@
-// GTK's chooser and the desktop's portal record what is chosen, and cannot be asked not to. So Coffer takes it out again.
+// GTK's chooser and the desktop's portal add every chosen file to the list of recent files, and cannot be asked not to.
+// So Coffer removes those entries again.
 import { app } from 'electron';
 import { mkdirSync, readFileSync, realpathSync, watch, type FSWatcher } from 'node:fs';
 import { homedir } from 'node:os';
@@ -7,7 +8,7 @@ import { debugLog, replaceFileAtomically } from '../../../core';
 import { withoutBookmarks } from './bookmarks';
 
 const NAME = 'recently-used.xbel';
-/** The entry is written some time after the chooser has answered, and perhaps by another process. */
+/** How long the list is watched. An entry is written some time after the chooser closes, perhaps by another process. */
 const WATCH_MS = 60_000;
 
 function dataHome(): string {

@@ -6,7 +6,10 @@ import { runtimeFolder } from '../../../core';
 const DEBOUNCE_MS = 150;
 const RETRY_MS = 3000;
 
-/** Calls `onChange` soon after each change, with the folder in place again. Throws if it cannot be watched at first. */
+/**
+ * Calls `onChange` soon after each change in the runtime folder, which is created again if it has been removed. Throws
+ * if the folder cannot be watched at first.
+ */
 export function watchRuntimeFolder(onChange: () => void): void {
   let timer: NodeJS.Timeout | undefined;
   const renewIn = (milliseconds: number): void => {
@@ -23,7 +26,7 @@ export function watchRuntimeFolder(onChange: () => void): void {
       watcher = start();
       onChange();
     } catch {
-      // The cleaner may still be at work.
+      // The program that cleans temporary files may still be removing the folder.
       renewIn(RETRY_MS);
     }
   }

@@ -15,7 +15,10 @@ const INHIBITORS = ['/usr/bin/systemd-inhibit', '/usr/bin/elogind-inhibit'];
 let delayWanted: string | undefined;
 let delay: ChildProcess | undefined;
 
-/** The lock is a descriptor, which our D-Bus client cannot receive. A child holds it until its input closes. */
+/**
+ * Takes logind's lock that delays sleep and shutdown, or releases it if there is no reason. The lock is a file
+ * descriptor, which our D-Bus client cannot receive, so a child process holds it until its input closes.
+ */
 function holdDelay(reason: string | undefined): void {
   if (reason === undefined) {
     delay?.stdin?.destroy();

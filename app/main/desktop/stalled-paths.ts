@@ -8,13 +8,16 @@ import { CofferError, logFailure } from '../../../core';
 
 /** A disk that has spun down takes about ten seconds. */
 const TIMEOUT_MS = 15_000;
-/** For look-ups that the window can do without. */
+/** The shorter time limit applies to look-ups that the window can do without. */
 const QUICK_TIMEOUT_MS = 1000;
 const HEADERS_BYTES = 128 * 1024;
 
 const pending = new Map<string, Promise<unknown>>();
 
-/** Undefined if it takes longer. What is stuck is not started again, since Node has only four threads for files. */
+/**
+ * Returns the result of `access`, or undefined if it takes longer than `milliseconds`. An access with the same `key`
+ * that is still pending is awaited instead of started again, since Node has only four threads for files.
+ */
 function within<Result>(
   milliseconds: number,
   key: string,

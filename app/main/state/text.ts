@@ -1,7 +1,7 @@
 import type { Failure, Notice } from '../../../core';
 import { createText, describeError, describeNotice, switchLanguage, type Text } from '../../text';
 
-/** For the tray and the notifications. */
+/** Holds the translations for the tray and the notifications. */
 let text: Text | undefined;
 
 /** Loads the language for the tray and the notifications. The other functions here need that done first. */

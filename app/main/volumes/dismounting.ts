@@ -16,7 +16,8 @@ import { refreshSlots } from './slots';
 
 const FOR_THE_DESKTOP: Notice['code'][] = ['host-slow', 'host-full'];
 
-// The desktop may keep notifications, and none must record that a hidden volume exists. So all other notices go to the window.
+// The desktop may keep notifications, and none must record that a hidden volume exists. So only the notices listed
+// above become notifications, and the others go to the window.
 function onNotice(notice: Notice): void {
   if (FOR_THE_DESKTOP.includes(notice.code)) void notify({ message: noticeText(notice), important: true });
   else postToWindow({ notice });

@@ -1,4 +1,4 @@
-// How favorites and volumes find each other.
+// Makes favorites from mounted volumes, and finds the favorite that belongs to a path.
 import {
   CofferError,
   favoriteOf,
@@ -15,7 +15,7 @@ import { publishSettings, store } from '../state/settings';
 import { state } from '../state/state';
 import { mountedVolumes } from './slots';
 
-/** By server process. Kept out of the shared state, and only while the volume is mounted. */
+/** Holds the PIM of each mounted volume under its server's process id. It is kept out of the state that windows see. */
 const pims = new Map<number, number>();
 
 /** Keeps the PIM of a mounted volume in memory, in case the user makes it a favorite. */
@@ -32,13 +32,16 @@ export function forgetPimsOfDismounted(): void {
 export function newFavorite(slot: number): Favorite {
   const volume = mountedVolumes().find((each) => each.slot === slot);
   if (!volume) throw new CofferError('not-mounted');
-  // /dev/sdb1 may be /dev/sdc1 tomorrow.
+  // A name such as /dev/sdb1 can change between boots, so a device is stored by a stable link or its Volume ID.
   const path = volume.hostIsDevice ? stableDevicePath(volume.path) : volume.path;
   const useVolumeId = volume.hostIsDevice && path === volume.path;
   return { ...favoriteOf(volume, pims.get(volume.serverPid)), path, useVolumeId };
 }
 
-/** What Coffer knows of the volume at `path`, under whichever name: its place among the favorites, and where it is mounted. */
+/**
+ * Returns the index of the favorite for `path`, or -1, and its volume if it is mounted. Links are followed, so any name
+ * of the volume matches.
+ */
 export async function recognize(path: string): Promise<{ favoriteIndex: number; mounted?: MountedVolume }> {
   const follow = async (name: string): Promise<string> => (await quickRealpath(name)) ?? name;
   const [real, ...others] = await Promise.all([path, ...state.favorites.map((favorite) => favorite.path)].map(follow));

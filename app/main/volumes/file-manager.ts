@@ -22,13 +22,13 @@ export function openInFileManager(slot: number): void {
       },
     });
   const { ORIGINAL_XDG_CURRENT_DESKTOP, XDG_CURRENT_DESKTOP } = process.env;
-  // Without what Electron has set for itself.
+  // The file manager must not inherit the desktop variables that Electron has changed for itself.
   const env = {
     ...process.env,
     CHROME_DESKTOP: undefined,
     XDG_CURRENT_DESKTOP: ORIGINAL_XDG_CURRENT_DESKTOP ?? XDG_CURRENT_DESKTOP,
   };
-  // Not shell.openPath, which can hold up this whole process for as long as the file manager runs.
+  // Electron's shell.openPath is avoided, since it can block this process for as long as the file manager runs.
   spawn('xdg-open', [directory], { cwd: '/', env, detached: true, stdio: 'ignore' })
     .on('error', warnNotOpened)
     .on('exit', (status) => {

@@ -14,7 +14,10 @@ export const mountedVolumes = (): MountedVolume[] => state.slots.flatMap((slot) 
 
 const measuring = new Set<number>();
 
-/** One call a slot at a time: a stalled filesystem must not use up Node's few I/O threads. */
+/**
+ * Puts the volume's free space into the shared state. Only one measurement runs per slot, so that a stalled filesystem
+ * cannot use up Node's few I/O threads.
+ */
 async function measureFreeSpace({ slot, directory }: MountedVolume): Promise<void> {
   if (!directory || measuring.has(slot)) return;
   measuring.add(slot);
@@ -25,7 +28,7 @@ async function measureFreeSpace({ slot, directory }: MountedVolume): Promise<voi
 
 const refreshes = new SerialQueue();
 let timer: NodeJS.Timeout | undefined;
-/** Until then the list is polled even when empty: another program's mount takes a while to finish. */
+/** Until this time the slots are polled quickly even if none is in use, since another program's mount takes a while. */
 let alertUntil = 0;
 
 function refreshIn(milliseconds: number): void {

@@ -6,7 +6,7 @@ import { state } from '../state/state';
 
 type Caller = Pick<WindowOperation, 'signal' | 'askPin'>;
 
-/** The session queues its calls, and each must prompt in the window that made it. */
+/** Tracks which window's call is using the token session, so that a PIN prompt appears in that window. */
 const caller = new AsyncLocalStorage<Caller>();
 let session: TokenSession | undefined;
 

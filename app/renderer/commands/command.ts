@@ -1,11 +1,11 @@
 import { t } from '../frame/text';
 import type { MenuEntry } from '../parts/PopupMenu';
 
-/** Its words are under its own name in the main window's catalogue. */
+/** Something that a menu entry or a button does. Its label is `commands.<its name>` in the main window's catalogue. */
 export interface Command {
-  /** Always enabled when absent. Read when a menu opens. */
+  /** Whether the command can be used now. It is asked when a menu opens. Without it, the command always can. */
   enabled?(): boolean;
-  /** A failure is shown to the user. */
+  /** Carries the command out. What it throws is shown to the user. */
   run(): unknown;
 }
 

@@ -13,6 +13,7 @@ const TABLE = {
 };
 
 export type CommandId = keyof typeof TABLE;
+/** Every command of the main window, by name. */
 export const COMMANDS: Record<CommandId, Command> = TABLE;
 
 /** Runs a command, and shows its failure instead of throwing it. */

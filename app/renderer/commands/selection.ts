@@ -16,7 +16,9 @@ interface Selection {
   slot: number;
   /** What was last typed or chosen for the path box. */
   path: string;
-  /** The letter was chosen after the path, so a favorite that stands on it is what the user means. */
+  /**
+   * Whether the letter was chosen after the path. If so, Mount takes that letter's favorite, if any, and not the path.
+   */
   slotIsNewer: boolean;
 }
 

@@ -64,7 +64,7 @@ const SETTINGS_DIALOGS = {
   tokens: { run: () => openDialog(() => import('../dialogs/settings/TokenPreferencesDialog'), {}) },
 } satisfies Record<string, Command>;
 
-/** In the Settings menu, and behind a button in Preferences. */
+/** The groups of dialogs that both the Settings menu and a button in Preferences list. */
 export const MORE_SETTINGS: (keyof typeof SETTINGS_DIALOGS)[][] = [
   ['language', 'hotKeys'],
   ['performance'],
@@ -77,9 +77,13 @@ function openPreferences(): Promise<unknown> {
   return openDialog(() => import('../dialogs/settings/PreferencesDialog'), { moreSettings });
 }
 
+/** The commands for favorites, settings and help. Most of them open the dialog or manual page of the same name. */
 export const settingCommands = {
+  /** Opens the Favorites dialog at the selected volume, which is added if it is not a favorite yet. */
   addFavorite: { enabled: () => selectedVolume() !== undefined, run: addFavorite },
+  /** Opens the Favorites dialog. */
   organizeFavorites: { run: () => organize(useShared.getState().favorites) },
+  /** Mounts every favorite that is not mounted. */
   mountFavorites: {
     enabled: () => useShared.getState().favorites.length > 0,
     run: () => mountFavorites(useShared.getState().favorites),
@@ -87,12 +91,14 @@ export const settingCommands = {
   ...SETTINGS_DIALOGS,
   hideEmptyLetters: showingEmptyLetters(false),
   showEmptyLetters: showingEmptyLetters(true),
+  /** Asks where VeraCrypt's settings are, imports them, and shows a summary. */
   importSettings: { run: importSettings },
   preferences: { run: openPreferences },
   manual: manualAt('README'),
   tutorial: manualAt('tutorial'),
   troubleshooting: manualAt('troubleshooting'),
   about: { run: () => openDialog(() => import('../dialogs/tools/AboutDialog'), {}) },
+  /** Ends the program after the user has confirmed that, although volumes are mounted. */
   exitWithVolumes: {
     async run() {
       if (await confirm({ message: t('main:exitWithVolumes'), defaultNo: true })) await call('quit');

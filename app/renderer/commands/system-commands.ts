@@ -9,12 +9,13 @@ import { withWait } from '../parts/wait';
 import type { Command } from './command';
 import { selectedVolume } from './selection';
 
+/** Makes a test of whether system encryption is at one of these stages. */
 const at =
   (...stages: SystemStatus['stage'][]) =>
   (): boolean =>
     stages.includes(useShared.getState().system.stage);
 const isSetUp = at('making-room', 'pretest', 'encrypted', 'decrypting');
-/** A hidden system changes nothing about how the computer starts. */
+/** Like `at`, but the test fails inside a hidden system, which must not change how the computer starts. */
 const outsideHiddenAt =
   (...stages: SystemStatus['stage'][]) =>
   (): boolean =>
@@ -46,15 +47,18 @@ function addFavorite(): Promise<unknown> {
   return organize({ path, slot, label, readOnly, kdf, pim: usesPim ? undefined : 0 });
 }
 
+/** The commands for the encryption of the running system. Most of them open the system wizard or a dialog. */
 export const systemCommands = {
   encryptSystem: { enabled: at('plain'), run: () => openWizard('encrypt') },
   createHiddenSystem: { enabled: at('plain'), run: () => openWizard('hide') },
+  /** Asks for confirmation, arranges the decryption, and then shows the state in the wizard. */
   decryptSystem: {
     enabled: outsideHiddenAt('making-room', 'pretest', 'encrypted'),
     async run() {
       if (await decryptSystem()) await openWizard();
     },
   },
+  /** Opens the wizard at the page that shows how far the encryption is and what comes next. */
   resumeSystem: {
     enabled: () => isUnderWay(useShared.getState().system),
     run: () => openWizard(),
@@ -71,6 +75,7 @@ export const systemCommands = {
     enabled: outsideHiddenAt('pretest', 'encrypted'),
     run: () => openDialog(() => import('../dialogs/system/SystemSettingsDialog'), {}),
   },
+  /** Opens the list of volumes that are mounted at boot, with the selected volume added. */
   addSystemFavorite: { enabled: () => selectedVolume()?.type === 'normal', run: addFavorite },
   organizeSystemFavorites: { run: () => organize() },
 } satisfies Record<string, Command>;

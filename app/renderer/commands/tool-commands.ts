@@ -9,6 +9,7 @@ import { confirm, tell } from '../parts/messages';
 import type { Command } from './command';
 import { requirePath, selectedPath, selectedVolume } from './selection';
 
+/** Makes a command that runs `work` on the path in the path box, after checking that its volume could be opened. */
 const onPath = (work: (path: string) => Promise<unknown>): Command => ({
   async run() {
     const path = await requirePath();
@@ -36,11 +37,14 @@ const tellingDone = (name: 'wipeCache' | 'closeTokenSessions', message: string) 
   await tell({ kind: 'success', message: t(message) });
 };
 
+/** The commands that create or change a volume, and the tools. Most of them open a wizard or a dialog. */
 export const toolCommands = {
   createVolume: { run: () => openWizard('create') },
   creationWizard: { run: () => openWizard('create') },
   decrypt: { run: () => openWizard('decrypt', selectedPath()) },
+  /** Dismounts the selected volume after a confirmation, and opens the wizard that decrypts it permanently. */
   decryptMounted: { enabled: () => selectedVolume()?.type === 'normal', run: decryptMounted },
+  /** Opens the wizard that resumes a conversion, with the volume that was left unfinished or else the selected path. */
   resume: {
     run: () => openWizard('resume', useShared.getState().preferences.deferredConversion || selectedPath()),
   },

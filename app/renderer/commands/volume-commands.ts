@@ -58,6 +58,9 @@ async function checkFilesystem(repair: boolean): Promise<void> {
 
 const isMounted = (): boolean => selectedVolume() !== undefined;
 
+/**
+ * The commands that select, mount, dismount and inspect volumes. They act on the highlighted letter and the path box.
+ */
 export const volumeCommands = {
   selectFile: { run: () => select(pickVolumeFile) },
   selectDevice: { run: () => select(pickDevice) },
@@ -65,11 +68,15 @@ export const volumeCommands = {
   selectDeviceAndMount: { run: () => selectAndMount(pickDevice) },
   mount: { run: () => mountSelected() },
   mountWithOptions: { run: () => mountSelected({ askOptions: true }) },
+  /** Mounts without trying the cached passwords. */
   mountWithoutCache: { run: () => mountSelected({ useCache: false }) },
+  /** Mounts a partition of an encrypted system that is not the one running. */
   mountSystem: { run: () => mountSelected({ options: { system: true } }) },
+  /** Mounts every device that the credentials open. */
   autoMount: { run: () => mountDevices() },
   dismount: { enabled: () => selectedState() !== undefined, run: () => dismount(useSelection.getState().slot) },
   dismountAll: { run: () => dismountAll() },
+  /** Opens the selected volume's folder in the file manager. */
   open: {
     enabled: () => selectedVolume()?.directory !== undefined,
     run: () => call('openInFileManager', useSelection.getState().slot),

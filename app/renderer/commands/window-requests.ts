@@ -1,4 +1,5 @@
-// What main hands over: requests from the command line, the tray and hot keys, and things to tell the user.
+// Carries out what the main process hands to the main window: requests from the command line, the tray and hot keys,
+// and messages for the user.
 import { runCommand } from '.';
 import { autoMountTargets } from '../../../core/pure';
 import type { WindowRequest } from '../../main/state/inbox';
@@ -26,7 +27,9 @@ async function runLaunchRequest(request: MountRequest, forgotten: AbortSignal): 
   else if (request.dismount) await dismount(request.dismount, request.force);
 }
 
-/** Answering No forgets the conversion, which may have been finished elsewhere. */
+/**
+ * Asks whether to resume an unfinished conversion. No stops the reminders, since it may have been finished elsewhere.
+ */
 async function offerToResume(path: string): Promise<void> {
   const choices = [
     { id: 'yes', label: t('common:yes') },

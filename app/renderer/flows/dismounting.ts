@@ -35,13 +35,13 @@ interface Dismounting<Result> {
   title: string;
   subject?: string;
   run(watch: Watch): Promise<Result>;
-  /** Forces the dismount of the volumes that wait for room. */
+  /** Forces the dismount of the volumes that cannot write their data because the host's disk is full. */
   forceHeld(): Promise<unknown>;
 }
 
 /**
- * Runs a dismount behind a wait dialog. One that has to wait for room may never end, so the window is given back then,
- * and the user may force it.
+ * Runs a dismount behind a wait dialog. If the host's disk is full, the dismount may never end, so the dialog is then
+ * replaced by a choice between waiting and forcing it.
  */
 async function waitOrForce<Result>(dismounting: Dismounting<Result>): Promise<Result> {
   const { title, subject, run, forceHeld } = dismounting;
@@ -100,7 +100,7 @@ export async function dismount(slot: number, force = false): Promise<boolean> {
   }
 }
 
-/** Forces only the volumes that wait for room. The others may have stayed because programs have unsaved files there. */
+/** Forces the dismount of only those volumes whose host's disk is full. Others may still have unsaved files open. */
 function forceAllHeld(): Promise<unknown> {
   const held = useShared.getState().slots.filter((state) => !isLost(state) && state.hostFull);
   return Promise.all(held.map(({ slot }) => call('dismount', { slot, force: true })));

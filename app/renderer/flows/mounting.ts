@@ -45,13 +45,14 @@ async function favoriteAt(path: string | undefined): Promise<Favorite | undefine
 }
 
 /**
- * Mounts `favorite` or `request.volume`, or with neither every device that the credentials open, and prompts where needed.
- * The request overrides the favorite's settings. Throws what `unlock` throws.
+ * Mounts `favorite` or `request.volume`, and prompts where needed. With neither, it mounts every device that the
+ * credentials open. The request overrides the favorite's settings. Throws what `unlock` throws.
  */
 export async function mount(request: MountRequest, favorite?: Favorite): Promise<void> {
   const { volume, password, useCache, noPrompt, slot = favorite?.slot, force } = request;
   const path = favorite ? favoritePath(favorite) : volume;
-  // A mount by hand takes only noAdmin from the volume's favorite, whose PIM and key derivation would not open a hidden volume.
+  // A volume that is mounted by its path takes only `noAdmin` from its favorite, since the favorite's PIM and key
+  // derivation would not open a hidden volume inside it.
   const rights = (await favoriteAt(volume))?.noAdmin ? { noAdmin: true } : {};
   let choices: MountChoices | undefined = defaultChoices({ ...rights, ...request.options, slot, force }, favorite);
   choices = {
@@ -112,8 +113,8 @@ async function mountFavorite(
 }
 
 /**
- * Mounts those of `favorites` that are not mounted, with one administrator prompt for all, and with one password where it
- * fits. Each failure is shown to the user and not thrown.
+ * Mounts those of `favorites` that are not mounted, with one administrator prompt for all, and with one password where
+ * it fits. Each failure is shown to the user and not thrown.
  */
 export async function mountFavorites(favorites: Favorite[], request: MountRequest = {}): Promise<void> {
   const sharing = new AbortController();

@@ -26,7 +26,7 @@ async function rememberForVolume({ slot, path }: MountedVolume): Promise<void> {
     await call('saveFavorites', favorites.with(favoriteIndex, { ...favorites[favoriteIndex], noAdmin: true }));
     return;
   }
-  // Nobody has asked for the PIM to be written down.
+  // Only the fields that identify the volume are kept, since the user has not asked for its PIM to be saved.
   const { path: stablePath, volumeId, useVolumeId } = await call('newFavorite', slot);
   await call('saveFavorites', [...favorites, { path: stablePath, volumeId, useVolumeId, slot, noAdmin: true }]);
 }

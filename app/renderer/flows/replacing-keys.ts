@@ -78,7 +78,7 @@ async function replaceKeysUnless(forgotten: AbortSignal, replacement: KeyReplace
   function noteStart(): void {
     hasBegun = true;
   }
-  // A wait dialog is no prompt, so the work goes on when the session is locked.
+  // Locking the session cancels prompts but not wait dialogs, so the work goes on behind a locked screen.
   const run: Work['run'] = (task) =>
     withWait(t('dialogs:replaceKeys.title'), (watch) => task(watchingForStart(watch, noteStart)), {
       subject: path,

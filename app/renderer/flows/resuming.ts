@@ -7,7 +7,7 @@ import { startingDraft, toCredentials, type CredentialsDraft } from '../parts/cr
 import { choose, confirm, failureMessage } from '../parts/messages';
 import type { Work } from '../parts/use-work';
 
-/** The hidden volume's credentials, or as `force` the user's word that there is none. */
+/** Holds the hidden volume's credentials, or has `force` set if the user has said that there is no hidden volume. */
 export interface HiddenVolumeAnswer {
   hidden?: CredentialsDraft;
   force?: boolean;
@@ -23,7 +23,9 @@ export interface ResumeJob extends Answers {
   credentials: CredentialsDraft;
   /** Runs a call and shows its progress. */
   run: Work['run'];
-  /** Once it has aborted, no further call is made with the job's passwords. */
+  /**
+   * Aborts when passwords have to be dropped, as when the session is locked. No further call is then made with them.
+   */
   forgotten: AbortSignal;
 }
 
@@ -32,7 +34,9 @@ export function openResumeWizard(path: string): Promise<void> {
   return call('openWindow', { name: 'wizard', parameters: { task: 'resume', path } });
 }
 
-/** Returns a copy of `watch` that also calls `onBegun` whenever data is rewritten. From then on, cancelling only pauses. */
+/**
+ * Returns a copy of `watch` that also calls `onBegun` whenever data is rewritten. From then on, cancelling only pauses.
+ */
 export function watchingForStart(watch: Required<Watch>, onBegun: () => void): Required<Watch> {
   return {
     ...watch,
@@ -92,8 +96,8 @@ function askAbout(error: unknown, path: string): Promise<Answers> {
 }
 
 /**
- * Handles an error that stopped a rewrite: if it stands for a question, asks that and resumes with the answer. Throws any
- * other error again, and what `resumeRewrite` throws.
+ * Handles an error that stopped a rewrite: if it stands for a question, asks that and resumes with the answer. Throws
+ * any other error again, and what `resumeRewrite` throws.
  */
 export async function resumeAfter(error: unknown, job: ResumeJob): Promise<Resumed> {
   if (job.forgotten.aborted) throw error;
@@ -102,9 +106,9 @@ export async function resumeAfter(error: unknown, job: ResumeJob): Promise<Resum
 }
 
 /**
- * Finishes what was paused or interrupted on a volume, and returns what that was. Where needed it asks for the direction,
- * about a hidden volume, and for consent to lose bad sectors. Throws 'cancelled' if the user pauses or declines, and
- * 'nothing-to-resume' if nothing was interrupted.
+ * Finishes what was paused or interrupted on a volume, and returns what that was. Where needed it asks for the
+ * direction, about a hidden volume, and for consent to lose bad sectors. Throws 'cancelled' if the user pauses or
+ * declines, and 'nothing-to-resume' if nothing was interrupted.
  */
 export async function resumeRewrite(job: ResumeJob): Promise<Resumed> {
   const { path, direction, skipBadSectors, force } = job;

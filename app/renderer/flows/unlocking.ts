@@ -1,4 +1,4 @@
-// Getting from "mount this" to a mounted volume: the cache first, then a prompt.
+// Finds credentials that mount a volume: it tries any given ones, then the cached passwords, and then prompts.
 import { CofferError, firstThatUnlocks, hasCode, optionsForAttempt, type MountedVolume } from '../../../core/pure';
 import { call, type InputOf, type Watch } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';
@@ -13,13 +13,13 @@ import { checkMountable } from './path-checks';
 import { openResumeWizard } from './resuming';
 
 export interface UnlockJob {
-  /** Absent: every device that opens. */
+  /** The volume to mount. Without it, every device that the credentials open is mounted. */
   path?: string;
   name: string;
   /** What the prompt starts with. */
   draft: CredentialsDraft;
   choices: MountChoices;
-  /** Worth a try before anything is asked. None of it shows in the prompt. */
+  /** Credentials to try before the user is asked. They are never shown in the prompt. */
   guess?: CredentialsDraft;
   useCache?: boolean;
   noPrompt?: boolean;
@@ -72,7 +72,10 @@ async function mountUnprompted(job: UnlockJob, fromCache: boolean): Promise<Unlo
   return { volumes: await withWait(title, (watch) => tryMount(job, watch, fromCache), { optional: true }) };
 }
 
-/** Whether a mount failed because the volume is half rewritten. A system partition is resumed only by starting from it. */
+/**
+ * Whether a mount failed because the volume is half rewritten, and the wizard can resume that. It cannot for a system
+ * partition, which is resumed only by booting from it.
+ */
 function isResumable(error: unknown, { path, choices }: UnlockJob): error is CofferError {
   return hasCode(error, 'volume-unfinished') && path !== undefined && !choices.options.system;
 }
@@ -113,9 +116,10 @@ async function unlockUntil(job: UnlockJob, forgotten: AbortSignal): Promise<Unlo
 }
 
 /**
- * Mounts with the job's guess, then with the cached passwords, and then with what is typed at a prompt. Returns undefined
- * if the prompt is cancelled, if passwords are wiped, or if the volume is half rewritten, which it offers to resume.
- * Throws 'no-header-matched' if it may not prompt, and the other failures of a mount that come before the prompt.
+ * Mounts with the job's guess, then with the cached passwords, and then with what is typed at a prompt. Returns
+ * undefined if the prompt is cancelled, if passwords are wiped, or if the volume is half rewritten, which it offers to
+ * resume. Throws 'no-header-matched' if it may not prompt, and the other failures of a mount that come before the
+ * prompt.
  */
 export async function unlock(job: UnlockJob): Promise<Unlocked | undefined> {
   try {

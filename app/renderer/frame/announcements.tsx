@@ -2,7 +2,7 @@
 import type { ReactNode } from 'react';
 import { create } from 'zustand';
 
-/** Long enough to be read out, and short enough not to be found later and taken for true. */
+/** How long a message stays: long enough to be read out, but not so long that it is found when it is out of date. */
 const KEPT_MS = 20_000;
 
 const useAnnouncements = create<{ key: number; words: string }[]>(() => []);

@@ -1,6 +1,6 @@
 import { create } from 'zustand';
 
-/** A page learns of Caps Lock only from events, so it is read from all of them: the click that opens a prompt too. */
+/** Returns whether Caps Lock is on. A page learns that only from events, so mouse events are read as well as keys. */
 export const useCapsLock = create(() => false);
 
 function read(event: KeyboardEvent | MouseEvent): void {

@@ -3,7 +3,10 @@ import { useEffect, useEffectEvent } from 'react';
 import { onEvent } from './bridge';
 import { markDialogs } from './dialogs';
 
-/** The prompts that were opened in the meantime are cancelled too. Returns the function that stops listening. */
+/**
+ * Calls `drop` when passwords are to be forgotten, and cancels the prompts that were opened since this call. Returns
+ * the function that stops listening.
+ */
 function onForget(drop: () => void): () => void {
   const cancelPrompts = markDialogs();
   return onEvent('forget', () => {

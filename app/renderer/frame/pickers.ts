@@ -8,7 +8,9 @@ const pickingOne =
 
 /** Lets the user choose several files. The list is empty if the picker is cancelled. */
 export const pickFiles = (title: string): Promise<string[]> => call('pick', { kind: 'files', title });
+/** Lets the user choose one file. Resolves with undefined if the picker is cancelled. */
 export const pickFile = pickingOne('file');
+/** Lets the user choose a folder. Resolves with undefined if the picker is cancelled. */
 export const pickFolder = pickingOne('folder');
-/** Where to save. The file may exist: the caller asks before replacing it. */
+/** Lets the user choose where to save a file. The file may exist, so the caller asks before replacing it. */
 export const pickNewFile = pickingOne('new');

@@ -1,5 +1,5 @@
 import { create } from 'zustand';
 import type { SharedState } from '../../shared/state';
 
-/** Main's state, filled before the first render and kept current. Change it through a call. */
+/** Returns this window's copy of the main process's state, which is kept current. Only a call to main changes it. */
 export const useShared = create<SharedState>()(() => ({}) as SharedState);

@@ -1,7 +1,7 @@
 import { createText, switchLanguage, type Text } from '../../text';
 import { useShared } from './shared-state';
 
-/** For code outside components. Components use `useTranslation`, which follows a change of language. */
+/** The translator for code outside components. Components use `useTranslation`, which follows a change of language. */
 export let text: Text;
 
 /** Translates a key, for code outside components. */

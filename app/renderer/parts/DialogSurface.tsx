@@ -66,11 +66,11 @@ export interface DialogSurfaceProps extends Pick<HTMLAttributes<HTMLElement>, 'o
   /** Stays in view below the content, however that is scrolled. */
   status?: ReactNode;
   width?: number;
-  /** For a message that interrupts. */
+  /** Makes screen readers treat the dialog as an alert, and read its content out. */
   alert?: boolean;
-  /** Escape, and the Cancel button. Without it the dialog cannot be dismissed. */
+  /** Is called for Escape and the Cancel button. Without it the dialog cannot be dismissed. */
   onCancel?(): void;
-  /** Enter, and the OK button. Without it, Cancel reads Close. */
+  /** Is called for Enter and the OK button. Without it there is no OK button, and Cancel reads Close. */
   onSubmit?(): unknown;
   submitLabel?: string;
   cancelLabel?: string;

@@ -15,7 +15,7 @@ export function LetterChoice({
 }): ReactNode {
   const { t, i18n } = useTranslation('common');
   const slots = new Set([...Array.from({ length: LETTER_SLOTS }, (_, index) => index + 1), value ?? 1]);
-  // Keeps the colon after its letter.
+  // In a right-to-left language, a left-to-right mark keeps the colon after its drive letter.
   const mark = i18n.dir() === 'rtl' ? '\u200e' : '';
   const options = [
     { value: undefined, label: t('firstFreeLetter') },

@@ -17,14 +17,14 @@ interface ListViewProps<Item, Key> {
   selected: Key[];
   onSelect(keys: Key[]): void;
   multiple?: boolean;
-  /** Double-click, and Enter unless `onEnter` is given. */
+  /** Is called for a double-click on a row, and for Enter unless `onEnter` is given. */
   onActivate?(item: Item): void;
   onEnter?(): void;
-  /** A right click or the Menu key. The row is selected first. */
+  /** Is called for a right click or the Menu key, after the row has been selected. */
   onMenu?(point: { x: number; y: number }): void;
   /** The row that a typed character jumps to. */
   findByCharacter?(character: string): Item | undefined;
-  /** Fills its flex parent when absent. */
+  /** The height in pixels. Without it, the list fills its flex parent. */
   height?: number;
   empty?: string;
   autoFocus?: boolean;
@@ -92,7 +92,7 @@ const useStyles = makeStyles({
   empty: { gridColumn: '1 / -1', padding: '32px 16px', textAlign: 'center', color: tokens.colorNeutralForeground3 },
 });
 
-/** Windows' list view in details mode: one tab stop, and the selection follows the arrow keys. */
+/** A table with selectable rows, like Windows' list view. It is one tab stop, and the arrow keys move the selection. */
 export function ListView<Item, Key extends string | number>(props: ListViewProps<Item, Key>): ReactNode {
   const { columns, rows, keyOf, selected, onSelect, multiple, onActivate, onMenu, height, autoFocus } = props;
   const styles = useStyles();

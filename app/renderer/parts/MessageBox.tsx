@@ -23,12 +23,12 @@ const KINDS = {
 
 export interface Message<Id extends string = string> {
   kind?: keyof typeof KINDS;
-  /** A word for the kind when absent. */
+  /** Without a title, the name of the kind is shown, such as Warning. */
   title?: string;
   message: string;
   detail?: string;
   choices: { id: Id; label: string }[];
-  /** The first when absent. */
+  /** The button that has the focus. By default it is the first. */
   defaultChoice?: NoInfer<Id>;
 }
 

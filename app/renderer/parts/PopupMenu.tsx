@@ -10,7 +10,7 @@ export interface MenuEntry {
 
 export interface PopupMenuProps {
   label: string;
-  /** Drawn with a line between them. */
+  /** The entries, in groups that are drawn with a line between them. */
   groups: MenuEntry[][];
   /** The button that it hangs from, or where the pointer was. */
   anchor: HTMLElement | { x: number; y: number };

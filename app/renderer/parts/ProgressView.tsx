@@ -18,7 +18,9 @@ function useSecondsShown(): number {
 /** The phases that count bytes, and so have a speed and a time left. */
 const MEASURED_PHASES = ['writing', 'converting', 'moving', 'compacting'];
 
-/** Shows an operation's phase, a bar, and its speed and time left where known. `step` names the work, where no title does. */
+/**
+ * Shows an operation's phase, a bar, and its speed and time left where known. `step` is a heading that names the work.
+ */
 export function ProgressView({ step, progress }: { step?: string; progress?: Progress }): ReactNode {
   const { t, i18n } = useTranslation('common');
   // Each phase has a speed of its own.

@@ -50,7 +50,7 @@ export function NumberField({
 
 export interface PathSource {
   label: string;
-  /** Is given what the box holds now. */
+  /** Lets the user choose a path, starting near the one that the box holds now. */
   pick(near: string): Promise<string | undefined>;
 }
 

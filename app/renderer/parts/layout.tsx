@@ -27,7 +27,10 @@ export function Row({ gap = 8, className, style, ...rest }: BoxProps): ReactNode
   return <div className={mergeClasses(useStyles().row, className)} style={{ gap, ...style }} {...rest} />;
 }
 
-/** Takes the rest of a Row, which wraps before this gets narrower than `least`. Empty, it pushes what follows to the far end. */
+/**
+ * Fills the remaining width of a Row, which wraps before this gets narrower than `least` pixels. Without children, it
+ * pushes what follows to the far end.
+ */
 export function Grow({ least, children }: { least?: number; children?: ReactNode }): ReactNode {
   return (
     <Stack className={useStyles().grow} style={{ flexBasis: least }}>

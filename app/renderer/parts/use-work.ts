@@ -6,9 +6,9 @@ import { showNotices } from './messages';
 export interface Work {
   running: boolean;
   progress?: Progress;
-  /** Shows the notices once it has succeeded. */
+  /** Runs `task`, tracks its progress, and shows its notices once it has succeeded. Throws what `task` throws. */
   run<Result>(task: (watch: Required<Watch>) => Promise<Result>): Promise<Result>;
-  /** Resolves when the task has ended. */
+  /** Aborts the running task, and resolves when it has ended. */
   cancel(): Promise<unknown>;
 }
 

@@ -11,9 +11,9 @@ interface WaitOptions {
   cancellable?: boolean;
   /** What the button that cancels says, if not Cancel. */
   cancelLabel?: string;
-  /** A preference hides it. */
+  /** The dialog is not shown if the preference `hideWaitDialog` is on. */
   optional?: boolean;
-  /** It is usually over at once, and shows only when it is not. */
+  /** The dialog appears only if the work takes more than a second. */
   ifSlow?: boolean;
   /** The volume that the work is done to. */
   subject?: string;
@@ -59,7 +59,7 @@ export async function withWait<Result>(
       notices.push(notice);
       return;
     }
-    // It may take minutes and cannot be cancelled, so the window is given back meanwhile.
+    // Writing to a slow disk may take minutes and cannot be cancelled, so the dialog closes and the work goes on.
     hide();
     void showNotices([notice]);
   }

@@ -3,7 +3,7 @@ import type { WindowName } from '../../main/bridge/windows';
 import MainWindow from './main/MainWindow';
 import type { WindowProps } from './window-props';
 
-/** The main window is part of the first bundle, which saves it a round trip at start. */
+/** Loads the component that each window shows. The main window is in the first bundle, so that it starts sooner. */
 export const WINDOWS: Record<WindowName, () => Promise<{ default: ComponentType<WindowProps> }>> = {
   main: async () => ({ default: MainWindow }),
   wizard: () => import('./wizard/creation/CreationWizard'),

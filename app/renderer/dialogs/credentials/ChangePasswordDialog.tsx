@@ -30,7 +30,9 @@ import { acceptNewCredentials, NewPasswordFields, passwordsAgree } from './NewPa
 
 export type ChangeKind = 'password' | 'keyfiles' | 'noKeyfiles' | 'kdf';
 
-/** What the chosen kind of change leaves alone is taken over from `current`. */
+/**
+ * Returns the new credentials. The parts that this kind of change affects come from `typed`, the rest from `current`.
+ */
 function nextCredentials(kind: ChangeKind, current: CredentialsDraft, typed: CredentialsDraft): CredentialsDraft {
   const kept = { ...current, repeated: current.password, kdf: undefined, trueCrypt: false };
   const { kdf, keyfiles, useKeyfiles, pim, usePim } = typed;
@@ -42,10 +44,15 @@ function nextCredentials(kind: ChangeKind, current: CredentialsDraft, typed: Cre
   }[kind];
 }
 
-/** With the default keyfiles, as the current credentials start, and with the key derivation unchanged. */
+/**
+ * Returns what the fields for the new credentials start with: the default keyfiles, and an unchanged key derivation.
+ */
 const startingNewDraft = (): CredentialsDraft => ({ ...startingDraft(), kdf: undefined, trueCrypt: false });
 
-/** Changes the password, keyfiles or key derivation of the volume at `path`. A new password can come with new master keys. */
+/**
+ * Changes the password, keyfiles or key derivation of the volume at `path`. With a new password, it can also re-encrypt
+ * the volume under new master keys.
+ */
 export default function ChangePasswordDialog({
   path,
   kind,

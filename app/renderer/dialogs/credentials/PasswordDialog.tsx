@@ -18,9 +18,9 @@ interface PasswordDialogProps extends DialogProps<CredentialsDraft> {
   title: string;
   subject?: string;
   initial: CredentialsDraft;
-  /** Adds the cache box and Mount Options. */
+  /** The starting choices for a mount. If they are given, the dialog also has the cache box and Mount Options. */
   mounting?: MountChoices;
-  /** The dialog stays until this succeeds. */
+  /** Tries the typed credentials. The dialog stays open until this succeeds or the user cancels. */
   open(draft: CredentialsDraft, watch: Watch, context: { attempt: number; choices?: MountChoices }): Promise<unknown>;
 }
 

@@ -4,7 +4,10 @@ import { adjacencyGraphs, dictionary as common } from '@zxcvbn-ts/language-commo
 import { dictionary as english } from '@zxcvbn-ts/language-en';
 
 const estimator = new ZxcvbnFactory({ graphs: adjacencyGraphs, dictionary: { ...common, ...english } });
-/** Powers of ten. Stricter than the library's own scores, since a thief can guess at a volume without limit. */
+/**
+ * The guesses needed for each score above 0, as powers of ten. They are stricter than the library's own, since a thief
+ * can guess at a volume without limit.
+ */
 const THRESHOLDS = [6, 10, 14, 18];
 
 /** Rates a password from 0, very weak, to 4, strong. */

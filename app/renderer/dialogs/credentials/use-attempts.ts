@@ -14,13 +14,18 @@ interface Outcome {
 
 interface Attempts extends Outcome {
   work: Work;
-  /** Replaces the attempt that is running. */
+  /**
+   * Cancels the attempt that is running, if any, and starts one with `open`. Unchanged credentials do not restart it.
+   */
   start(open: (watch: Watch, misses: number) => Promise<unknown>, onOpened: () => void): Promise<void>;
-  /** The credentials were edited, so nothing that an earlier attempt finds is said about them. */
+  /** Records that the credentials were edited, so that the result of an earlier attempt is not shown for them. */
   outdate(): void;
 }
 
-/** Calls `onMissed` once the first key derivation has dropped out of the running. */
+/**
+ * Returns a progress listener that calls `onMissed(true)` once the likeliest key derivation has failed while others are
+ * still being tried, and `onMissed(false)` in any other phase than unlocking.
+ */
 function watchLikeliest(onMissed: (missed: boolean) => void): (progress: Progress) => void {
   let likeliest: KdfName | undefined;
   return (progress) => {

@@ -23,7 +23,7 @@ export interface Drive {
   slot: number;
   lost: boolean;
   volume?: MountedVolume;
-  /** A dismounted one that stands on this letter. */
+  /** The favorite that is shown on this letter while it is not mounted. */
   favorite?: Favorite;
   system?: SystemStatus;
 }
@@ -48,7 +48,7 @@ const TROUBLE_WORDS = {
 
 type TroubleWord = (typeof TROUBLE_WORDS)[Trouble] | 'waiting' | NonNullable<MountedVolume['readOnlyCause']>;
 
-/** The one thing about a volume that most needs saying. */
+/** Returns the catalogue key of the volume's most serious problem, or undefined if it has none. */
 function hostTroubleOf(volume?: MountedVolume): TroubleWord | undefined {
   if (!volume) return undefined;
   const gravest = troublesOf(volume).at(0);

@@ -20,7 +20,7 @@ const wordsOf = (markdown: string): string =>
 export const countMatches = (markdown: string, query: string): number =>
   wordsOf(markdown).match(patternOf(query))?.length ?? 0;
 
-/** A match may run across elements. */
+/** Returns a DOM range for each match of `query` under `root`. A match may run across elements. */
 function rangesIn(root: HTMLElement, query: string): Range[] {
   const walker = document.createTreeWalker(root, NodeFilter.SHOW_TEXT);
   const pieces: { node: Node; start: number }[] = [];

@@ -7,7 +7,7 @@ import { Row } from '../../parts/layout';
 
 export interface TypedSize {
   number: string;
-  /** Of 1024. */
+  /** The unit, as a power of 1024: 1 is KiB, 2 is MiB, and so on. */
   power: number;
 }
 

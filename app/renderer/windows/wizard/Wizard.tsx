@@ -46,13 +46,16 @@ interface WizardProps<Draft, Id extends string> {
   pages: Record<Id, Page<Draft, Id>>;
   first: Id;
   initial: Draft;
-  /** The part of the draft that is left of its passwords once they are forgotten. */
+  /** Returns the draft's credential fields with their secrets removed, for when passwords have to be dropped. */
   withoutPasswords(draft: Draft): Partial<Draft>;
   /** The manual's page for Help and F1. */
   help(draft: Draft): string;
 }
 
-/** The trail up to a page whose password has to be typed again, unless that page's work has been carried out. */
+/**
+ * Cuts `trail`, the list of pages visited, back to the first page whose password has been dropped and must be typed
+ * again. It never goes back past a page whose `isFresh` is true, since the work before that has been done.
+ */
 function rewound<Draft, Id extends string>(trail: Id[], pages: Record<Id, Page<Draft, Id>>, draft: Draft): Id[] {
   const lastFresh = trail.findLastIndex((id) => pages[id].isFresh?.(draft));
   const lacking = trail.findIndex((id, at) => at > lastFresh && pages[id].asksPassword && !pages[id].isReady?.(draft));
@@ -103,7 +106,7 @@ export function Wizard<Draft extends { path: string }, Id extends string>({
   useCloseGuard(work.running || page.beforeClose !== undefined, mayClose);
   useWizardKeys(form, showHelp);
   useWizardFocus(form, id, work.running);
-  // Ahead of the page's warnings.
+  // A layout effect runs first, so a screen reader says the heading before the page's warnings.
   useLayoutEffect(() => announce(heading), [id, heading]);
 
   function show(next: Id[]): void {

@@ -8,13 +8,15 @@ export interface PageProps<Draft> {
   work: Work;
 }
 
+/** Describes one page of a wizard: what it shows, what its buttons say, and what happens at Next. */
 export interface Page<Draft, Id> {
   /** A key under `titles` in the wizard's catalogue. */
   title(draft: Draft): string;
   Body: ComponentType<PageProps<Draft>>;
   /**
-   * Does the page's work and names the page that follows. Undefined stays; a failure is shown. Absent on a last page.
-   * Once `forgotten` has aborted, the work under way may finish, but nothing new may start with the draft's passwords.
+   * Does the page's work when the user presses Next, and returns the page that follows, or undefined to stay. A failure
+   * is shown to the user. A last page has none. `forgotten` aborts when passwords have to be dropped, as when the
+   * session is locked. The work under way may then finish, but nothing new may start with the draft's passwords.
    */
   next?(props: PageProps<Draft>, forgotten: AbortSignal): Promise<Id | undefined> | Id | undefined;
   /** A key under `steps`, which names the page's work and its volume. */
@@ -23,12 +25,13 @@ export interface Page<Draft, Id> {
   nextLabel?(draft: Draft): string;
   /** What the button that stops its work says; Cancel when absent. */
   stopLabel?: string;
+  /** Whether the page is filled in, so that Next is enabled. Without it, Next always is. */
   isReady?(draft: Draft): boolean;
   /** The wizard comes back to this page when what was typed on it has been forgotten. */
   asksPassword?: boolean;
   /** Undoes what must not outlast the wizard. False keeps the window open. */
   beforeClose?(props: PageProps<Draft>): Promise<boolean>;
-  /** What came before has been carried out, and cannot be gone back to. */
+  /** Whether the earlier pages' work has been carried out, so that Back is disabled on this page. */
   isFresh?(draft: Draft): boolean;
   /** A key under `buttons` for the one that closes the window; Cancel when absent. */
   closeLabel?(draft: Draft): string;

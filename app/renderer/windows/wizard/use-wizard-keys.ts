@@ -21,7 +21,7 @@ export function useWizardKeys(form: RefObject<HTMLFormElement | null>, showHelp:
       event.preventDefault();
     }
     if (!altKey || event.ctrlKey) return;
-    // By its letter, or by its place where the keyboard's layout has other letters.
+    // A key is matched by its letter, but on an Arabic layout by the Latin letter at the same position.
     const letter = /^\p{Script=Arabic}+$/u.test(key) ? code.replace('Key', '') : key.toUpperCase();
     const button = [...form.current!.querySelectorAll('button')].find(({ accessKey }) => accessKey === letter);
     if (!button) return;
@@ -48,7 +48,7 @@ export function useWizardFocus(form: RefObject<HTMLFormElement | null>, page: st
   useEffect(() => focusFirst(form.current!), [form, page]);
   useEffect(() => {
     if (working || covered) return;
-    // After a dialog has had its turn to put the focus back.
+    // The timer lets a dialog that has just closed restore the focus first.
     const timer = setTimeout(() => {
       if (document.activeElement === document.body) focusFirst(form.current!);
     }, 1);

@@ -115,7 +115,9 @@ function Converted(props: Props): ReactNode {
   );
 }
 
+/** The pages that open an existing volume, and that encrypt, decrypt or resume in place. */
 export const CONVERSION_PAGES = {
+  /** Asks for the credentials of the existing volume: an outer volume, or the one to decrypt or resume. */
   unlock: {
     title: ({ task }) => (task === 'create' ? 'password.outer' : 'password.normal'),
     Body: Unlock,
@@ -123,7 +125,9 @@ export const CONVERSION_PAGES = {
     isReady: ({ existing }) => !isBlank(existing),
     next: afterUnlock,
   },
+  /** Asks how often the unencrypted data is to be overwritten. */
   wipe: { title: () => 'wipe', Body: Wipe, next: () => 'convert' },
+  /** Starts or resumes the work, which the user can pause. */
   convert: {
     title: ({ task }) => `convert.${task}`,
     Body: Convert,
@@ -134,6 +138,7 @@ export const CONVERSION_PAGES = {
     closeLabel: ({ begun }) => (begun ? 'defer' : 'cancel'),
     isFresh: ({ begun }) => begun,
   },
+  /** Says what was finished, and offers to mount the volume if it is encrypted. */
   converted: {
     title: () => 'converted',
     Body: Converted,

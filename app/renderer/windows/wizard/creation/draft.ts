@@ -20,37 +20,44 @@ export type PageId =
   | 'start' | 'type' | 'hiddenMode' | 'location' | 'deviceMode' | 'unlock' | 'outerNotice' | 'encryption' | 'size'
   | 'password' | 'pim' | 'largeFiles' | 'format' | 'outerContents' | 'hiddenNotice' | 'created' | 'wipe' | 'convert' | 'converted';
 
-/** What the pages from Encryption Options to Format ask, once for an outer volume and again for its hidden one. */
+/**
+ * The starting answers for the pages from Encryption Options to Format. When a hidden volume is made, those pages are
+ * shown twice, and these fields are reset in between.
+ */
 export const VOLUME_DEFAULTS = {
   cipher: 'AES' as CipherName,
   size: BLANK_SIZE,
   credentials: { ...EMPTY_DRAFT, kdf: DEFAULT_KDF } as CredentialsDraft,
   largeFiles: true,
   filesystem: 'fat' as FilesystemName,
-  /** By the user, so that it stays while it is possible. */
+  /** Whether the user picked the filesystem. If so, the wizard keeps it for as long as it suits the volume. */
   filesystemChosen: false,
   choices: [] as FilesystemChoice[],
   clusterBytes: undefined as number | undefined,
   label: '',
   fill: 'full' as Fill,
-  /** The volume exists and lacks only its filesystem. */
+  /** Whether the volume was created but making its filesystem failed, so that the Format page retries only that. */
   unfinished: false,
 };
 
+/** The draft that the wizard starts with. A draft holds all that the user has entered and the wizard has found out. */
 export const NEW_DRAFT = {
   ...VOLUME_DEFAULTS,
   task: 'create' as 'create' | 'encrypt' | 'decrypt' | 'resume',
   onDevice: false,
   withHidden: false,
-  /** The hidden volume goes into an outer one that exists. */
+  /** Whether the hidden volume goes into an outer volume that exists already, as opposed to one that is made first. */
   direct: false,
   path: '',
   /** The path that the wizard proposed for a container. */
   suggested: '',
   location: undefined as Location | undefined,
-  /** Those of the volume that exists: the outer one, or the one to convert. */
+  /** The credentials of the volume that exists already: the outer volume, or the one to decrypt or resume. */
   existing: EMPTY_DRAFT,
-  /** Set once the outer volume is done, and the hidden one is being described. */
+  /**
+   * The greatest size in bytes that the hidden volume may have. `measured` is false if the outer filesystem's free
+   * space could not be read. Once this is set, the pages describe the hidden volume and no longer the outer one.
+   */
   room: undefined as { maximum: number; measured: boolean } | undefined,
   /** The path without links, once the wizard has mounted the volume. */
   mountedAs: undefined as string | undefined,

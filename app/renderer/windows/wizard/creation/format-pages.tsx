@@ -1,4 +1,4 @@
-// Making the volume, and what follows.
+// The page that creates the volume, and the page that reports success.
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import { cipherLabel, FILESYSTEMS, hasCode, KDFS, type FilesystemName, type Fill } from '../../../../../core/pure';
@@ -109,10 +109,16 @@ function Format({ draft, update, work }: Props): ReactNode {
   );
 }
 
+/**
+ * Creates the volume, or only its filesystem after an earlier failure, and returns the next page. Returns undefined if
+ * the user declines a warning. A new outer volume is then mounted, so that files can be copied into it. `forgotten`
+ * aborts when passwords have to be dropped, as when the session is locked, and that mount is then skipped.
+ */
 async function format(props: Props, forgotten: AbortSignal): Promise<PageId | undefined> {
   const { draft, update, work } = props;
   const { path, cipher, filesystem, clusterBytes, fill, room } = draft;
   const label = filesystem === 'none' ? undefined : draft.label.trim();
+  // If the wizard has had to drop a password since it was typed, `heldOrAsked` prompts for it again.
   const credentials = await heldOrAsked(draft.credentials, path, roleOf(draft));
   const outer = room && !draft.unfinished ? await heldOrAsked(draft.existing, path, 'outer') : undefined;
   const create = (overwrite: boolean): Promise<unknown> =>
@@ -133,6 +139,7 @@ async function format(props: Props, forgotten: AbortSignal): Promise<PageId | un
     if (hasCode(error, 'format-unfinished')) update({ unfinished: true });
     throw error;
   }
+  // This makes the main window select the new volume's path.
   await call('volumeReady', path);
   if (roleOf(draft) !== 'outer') return 'created';
   update({ existing: credentials });
@@ -154,7 +161,9 @@ function Created(props: Props): ReactNode {
   );
 }
 
+/** The last pages of creating a volume. */
 export const FORMAT_PAGES = {
+  /** Asks for the filesystem and how to fill the space, and then creates the volume. */
   format: {
     title: titledByRole('format'),
     Body: Format,
@@ -167,6 +176,7 @@ export const FORMAT_PAGES = {
     stopLabel: 'abort',
     isFresh: ({ unfinished }) => unfinished,
   },
+  /** Says that the volume is ready, and offers to mount it or to create another. */
   created: {
     title: () => 'created',
     Body: Created,

@@ -1,4 +1,4 @@
-// From the outer volume to the hidden one.
+// The pages that lead from making an outer volume to making the hidden volume inside it.
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import { hasCode, maxHiddenSize } from '../../../../../core/pure';
@@ -52,8 +52,11 @@ function noticePage(name: 'outerNotice' | 'hiddenNotice'): CreationPage {
   return { title: () => name, Body, art: 'hidden', next: () => 'encryption', isFresh: () => name === 'hiddenNotice' };
 }
 
+/** The pages that are shown only when a hidden volume is made. */
 export const HIDDEN_PAGES = {
+  /** Explains that the next pages describe the outer volume. */
   outerNotice: noticePage('outerNotice'),
+  /** Lets the user copy files into the outer volume, and then dismounts it and measures the space that is left. */
   outerContents: {
     title: () => 'outerContents',
     Body: OuterContents,
@@ -61,5 +64,6 @@ export const HIDDEN_PAGES = {
     next: afterOuterContents,
     beforeClose: dismountOwn,
   },
+  /** Explains that the next pages describe the hidden volume. */
   hiddenNotice: noticePage('hiddenNotice'),
 } satisfies Partial<Record<PageId, CreationPage>>;

@@ -1,4 +1,4 @@
-// What is to be made, and where.
+// The wizard's first pages, which ask what kind of volume to make and where.
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import { CofferError } from '../../../../../core/pure';
@@ -111,26 +111,32 @@ async function toLocation({ draft, update }: Props): Promise<PageId> {
   return 'location';
 }
 
+/** The pages that ask what kind of volume to make and where. */
 export const OPENING_PAGES = {
+  /** Asks whether the volume is a file container or is on a partition or drive. */
   start: choicePage(
     'start',
     ({ onDevice }) => onDevice,
     (onDevice) => ({ onDevice }),
     () => 'type',
   ),
+  /** Asks whether to make a standard volume or a hidden one. */
   type: choicePage(
     'type',
     ({ withHidden }) => withHidden,
     (withHidden) => ({ withHidden }),
     (props) => (props.draft.withHidden ? 'hiddenMode' : toLocation(props)),
   ),
+  /** Asks whether to make a new outer volume or to use one that exists. */
   hiddenMode: choicePage(
     'hiddenMode',
     ({ direct }) => direct,
     (direct) => ({ direct }),
     toLocation,
   ),
+  /** Asks for the path of the file or device, and checks it. */
   location: { title: () => 'location', Body: Location, isReady: ({ path }) => path !== '', next: afterLocation },
+  /** Asks whether to format the device or to encrypt its data in place. */
   deviceMode: choicePage(
     'deviceMode',
     ({ task }) => task === 'encrypt',

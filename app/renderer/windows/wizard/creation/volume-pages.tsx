@@ -81,10 +81,13 @@ function Password({ draft, update }: Props): ReactNode {
   );
 }
 
-/** Below, no file can be too large for FAT. Above, FAT cannot be used. */
+/** Whether to ask if files over 4 GiB will be stored. Below 4 GiB none would fit, and above 2 TiB FAT is no option. */
 const asksAboutLargeFiles = (draft: Draft): boolean => sizeOf(draft) >= 4 * GIB && sizeOf(draft) <= 2048 * GIB;
 
-/** What the user has chosen there on an earlier visit stays, as far as it is still possible. */
+/**
+ * Puts the possible filesystems into the draft, and returns the Format page. What the user chose on an earlier visit to
+ * that page is kept where it is still possible.
+ */
 async function toFormat({ draft, update }: Props): Promise<PageId> {
   const { choices, preferred } = await call('offerFilesystems', {
     dataBytes: dataBytesOf(draft),
@@ -112,18 +115,22 @@ export const titledByRole =
   (draft: Draft): string =>
     `${name}.${roleOf(draft)}`;
 
+/** The pages that describe one volume, be it normal, outer or hidden. */
 export const VOLUME_PAGES = {
+  /** Asks for the cipher and the key derivation. */
   encryption: {
     title: titledByRole('encryption'),
     Body: Encryption,
     next: ({ draft }) => (draft.task === 'encrypt' ? 'password' : 'size'),
   },
+  /** Asks for the size and checks that it fits. For a whole device it only shows the size. */
   size: {
     title: titledByRole('size'),
     Body: Size,
     isReady: (draft) => takesWholeDevice(draft) || isSize(draft.size),
     next: afterSize,
   },
+  /** Asks for the new password and keyfiles, and warns of a weak password. */
   password: {
     title: titledByRole('password'),
     Body: Password,
@@ -145,6 +152,7 @@ export const VOLUME_PAGES = {
       return credentials.usePim ? 'pim' : afterCredentials(props);
     },
   },
+  /** Asks for the PIM, if the user has chosen to use one. */
   pim: {
     title: () => 'pim',
     Body: Pim,
@@ -153,6 +161,7 @@ export const VOLUME_PAGES = {
         ? afterCredentials(props)
         : undefined,
   },
+  /** Asks whether files over 4 GiB will be stored, which decides the filesystem that is proposed. */
   largeFiles: choicePage(
     'largeFiles',
     ({ largeFiles }) => largeFiles,

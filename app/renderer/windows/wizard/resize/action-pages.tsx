@@ -127,7 +127,9 @@ const LABELS: Pick<ResizePage, 'nextLabel' | 'step' | 'stopLabel'> = {
   stopLabel: 'abort',
 };
 
+/** The page that asks for the details of each action, and then carries it out. */
 export const ACTION_PAGES: Record<Action, ResizePage> = {
+  /** Asks for the new size and how to fill the new space, and enlarges the volume. */
   expand: {
     ...LABELS,
     title: () => 'newSize',
@@ -135,6 +137,7 @@ export const ACTION_PAGES: Record<Action, ResizePage> = {
     isReady: ({ location, size }) => location?.device !== undefined || isSize(size),
     next: expand,
   },
+  /** Asks for the new size and for confirmation that there is no hidden volume, and shrinks the volume. */
   shrink: {
     ...LABELS,
     title: () => 'newSize',
@@ -142,6 +145,7 @@ export const ACTION_PAGES: Record<Action, ResizePage> = {
     isReady: ({ hasNoHiddenVolume, toSmallest, size }) => hasNoHiddenVolume && (toSmallest || isSize(size)),
     next: shrink,
   },
+  /** Asks for confirmation that there is no hidden volume, and gives the container's unused space back to the disk. */
   compact: {
     ...LABELS,
     title: () => 'compact',

@@ -16,13 +16,14 @@ type HiddenPageId =
   | 'decoy'
   | 'decoyPassword';
 
+/** The draft that the system wizard starts with. A draft holds all that the user has entered, and the plan. */
 export const NEW_DRAFT = {
   path: '/',
   plan: undefined as SystemPlan | undefined,
   cipher: 'AES' as CipherName,
   credentials: { ...EMPTY_DRAFT, kdf: DEFAULT_KDF } as CredentialsDraft,
   rescuePath: '',
-  /** The user has agreed to lose what is there. */
+  /** Whether the user has agreed that the Rescue Disk overwrites what is at `rescuePath`. */
   replacesRescue: false,
   skipsRescue: false,
   wipePasses: 0 as (typeof WIPE_PASSES_IN_PLACE)[number],
@@ -31,6 +32,7 @@ export const NEW_DRAFT = {
   decoy: undefined as DecoyKind | undefined,
   outer: EMPTY_DRAFT,
   hidden: EMPTY_DRAFT,
+  /** Whether the partition's existing volume becomes the outer volume, instead of a new one being made. */
   keepsOuter: false,
   spareBytes: 0,
   mountedAs: undefined as string | undefined,

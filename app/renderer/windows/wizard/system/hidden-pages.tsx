@@ -27,7 +27,10 @@ import { SystemStatePage } from './SystemStatePage';
 const FIELDS = { outer: 'outer', hidden: 'hidden', decoy: 'credentials' } as const;
 type Role = keyof typeof FIELDS;
 
-/** Returns one role's credentials with the key derivation that all three share. An outer volume that is kept has its own. */
+/**
+ * Returns the outer, hidden or decoy credentials, with the key derivation that all three share. For an existing outer
+ * volume that is kept, the key derivation is left to autodetection.
+ */
 const draftOf = (draft: Draft, role: Role): CredentialsDraft => ({
   ...draft[FIELDS[role]],
   kdf: role === 'outer' && draft.keepsOuter ? undefined : draft.credentials.kdf,
@@ -198,7 +201,9 @@ function Prepared(props: Props): ReactNode {
   );
 }
 
+/** The pages that are shown only when a hidden operating system is made. */
 export const HIDDEN_PAGES = {
+  /** Explains what a hidden system is, and then examines the disk to make the plan. */
   hiddenIntro: {
     title: () => 'system.hidden',
     Body: Intro,
@@ -210,13 +215,17 @@ export const HIDDEN_PAGES = {
       return 'hiddenPlan' as const;
     },
   },
+  /** Shows the partitions before and after, and asks whether to keep an existing outer volume. */
   hiddenPlan: { title: () => 'system.plan', Body: Plan, art: 'hidden', next: () => 'decoy' },
+  /** Asks whether the decoy will be a fresh installation or the original system. */
   decoy: { title: () => 'system.decoy', Body: Decoy, art: 'hidden', next: () => 'encryption' },
+  /** Asks for the outer volume's password, and then creates that volume or checks that the existing one opens. */
   outerPassword: {
     ...passwordPage('outer', 'password.outer', makeOuter),
     step: ({ keepsOuter }) => (keepsOuter ? 'open' : 'create'),
     nextLabel: ({ keepsOuter }) => (keepsOuter ? 'next' : 'format'),
   },
+  /** Lets the user copy files into the outer volume, and then dismounts it. */
   outerContents: {
     title: () => 'outerContents',
     Body: OuterContents,
@@ -226,10 +235,13 @@ export const HIDDEN_PAGES = {
     next: async (props) => ((await dismountOwn(props)) ? 'hiddenPassword' : undefined),
     beforeClose: dismountOwn,
   },
+  /** Asks for the hidden system's password. */
   hiddenPassword: passwordPage('hidden', 'system.hiddenPassword', ({ draft }) =>
     draft.decoy === 'original' ? 'decoyPassword' : 'rescue',
   ),
+  /** Asks for the decoy's password, if the original system is to be the decoy. */
   decoyPassword: passwordPage('decoy', 'system.decoyPassword', () => 'rescue'),
+  /** Shows the choices, and then sets the hidden system up and writes the Rescue Disk. */
   hiddenReview: {
     title: () => 'system.pretest',
     Body: Review,
@@ -239,6 +251,7 @@ export const HIDDEN_PAGES = {
     nextLabel: () => 'prepare',
     next: setUp,
   },
+  /** Says what happens at the next boot, and offers to restart. */
   hiddenPrepared: {
     title: () => 'system.standing',
     Body: Prepared,

@@ -86,7 +86,7 @@ function Rescue({ draft: { rescuePath, skipsRescue }, update }: Props): ReactNod
 }
 
 async function afterRescue({ draft, update, work }: Props): Promise<PageId | undefined> {
-  // An original that is wiped is never converted.
+  // With a fresh decoy the original system is wiped and never encrypted, so there is no wipe mode to choose.
   const next = draft.decoy === 'fresh' ? 'hiddenReview' : 'wipe';
   if (draft.skipsRescue) return next;
   const checked = await confirming(['file-exists', 'device-not-confirmed'], 'common:goOn', async (overwrite) => {
@@ -114,7 +114,10 @@ function Pretest({ draft, update }: Props): ReactNode {
   );
 }
 
-/** The last page offers again whatever has failed after the set-up began. */
+/**
+ * Sets the system up for encryption and writes the Rescue Disk. Once the set-up has begun, it goes on to the last page
+ * even after a failure, since that page offers the missing steps again.
+ */
 async function setUp({ draft, update, work }: Props): Promise<PageId | undefined> {
   const { cipher, wipePasses, credentials, rescuePath: path, replacesRescue: overwrite } = draft;
   await attempt(() =>
@@ -131,8 +134,10 @@ async function setUp({ draft, update, work }: Props): Promise<PageId | undefined
 
 const examining = (): string => 'examineSystem';
 
+/** Every page of the system wizard. */
 export const SYSTEM_PAGES: Record<PageId, SystemPage> = {
   ...HIDDEN_PAGES,
+  /** Explains system encryption, and then examines the disk to make the plan. */
   intro: {
     title: () => 'system.intro',
     Body: Intro,
@@ -142,12 +147,15 @@ export const SYSTEM_PAGES: Record<PageId, SystemPage> = {
       return 'plan' as const;
     },
   },
+  /** Shows the partitions before and after, and the time and restarts that it will take. */
   plan: { title: () => 'system.plan', Body: Plan, next: () => 'encryption' },
+  /** Asks for the cipher and the key derivation. */
   encryption: {
     title: () => 'encryption.normal',
     Body: (props) => <Encryption {...props} ciphers={CIPHER_NAMES.filter(isSystemCipher)} />,
     next: ({ draft }) => (draft.decoy ? 'outerPassword' : 'password'),
   },
+  /** Asks for the password, and checks that it can be typed at the boot prompt. */
   password: {
     title: () => 'system.password',
     Body: Password,
@@ -160,12 +168,14 @@ export const SYSTEM_PAGES: Record<PageId, SystemPage> = {
       return credentials.usePim ? 'pim' : 'rescue';
     },
   },
+  /** Asks for the PIM, if the user has chosen to use one. */
   pim: {
     title: () => 'pim',
     Body: Pim,
     next: async ({ draft }) =>
       (await acceptNewCredentials(draft.credentials, ['low-pim', 'high-pim'])) ? 'rescue' : undefined,
   },
+  /** Asks where to write the Rescue Disk, and checks that place. */
   rescue: {
     title: () => 'system.rescue',
     Body: Rescue,
@@ -173,7 +183,9 @@ export const SYSTEM_PAGES: Record<PageId, SystemPage> = {
     isReady: ({ skipsRescue, rescuePath }) => skipsRescue || rescuePath !== '',
     next: afterRescue,
   },
+  /** Asks how often the unencrypted data is to be overwritten. */
   wipe: { title: () => 'wipe', Body: Wipe, next: ({ draft }) => (draft.decoy ? 'hiddenReview' : 'pretest') },
+  /** Shows the choices, and then sets the system up so that the next boot tests the password. */
   pretest: {
     title: () => 'system.pretest',
     Body: Pretest,
@@ -182,6 +194,7 @@ export const SYSTEM_PAGES: Record<PageId, SystemPage> = {
     nextLabel: () => 'prepare',
     next: setUp,
   },
+  /** Shows how far the encryption is, with buttons for the next step. */
   state: {
     title: () => 'system.standing',
     Body: SystemStatePage,
