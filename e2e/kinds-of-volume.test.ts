@@ -192,7 +192,7 @@ describe.skipIf(lacks('root'))('devices', () => {
   it('changes nothing on a write-protected device', async () => {
     const box = sandbox();
     const device = box.loop(await box.create('a.hc'), '--read-only');
-    expect(await box.fails('-C', device, ...QUICK, '--new-password=other')).toContain('write-protected');
+    expect(await box.fails('-C', device, ...QUICK, `--new-password=new ${PASSWORD}`)).toContain('write-protected');
     expect((await box.coffer([device, ...QUICK])).stderr).toContain('mounted read-only');
   });
 
