@@ -9,10 +9,15 @@ export interface SystemState {
   lacksRescueDisk: boolean;
 }
 
-/** Chooses what to tell the user about the system's encryption: how far it has come, and what needs attention. */
+/**
+ * Chooses what to tell the user about the system's encryption: how far it has come, and what needs attention. The `stage`
+ * lasts from one restart to the next. A `step` is a change to the boot files that is running or was interrupted. It is
+ * shown in place of the stage, and a Rescue Disk is asked for only once it has ended.
+ */
 export function systemStateOf({ stage, step, lastStart, hasRescueDisk, hidden }: SystemStatus): SystemState {
   if (hidden) return { state: `hidden.${hidden.next}`, lacksRescueDisk: false };
-  // After the start that made room, a service moves /boot. It counts as running even before it has begun.
+  // One restart makes room on the disk for a /boot partition, and a service then moves /boot there. That service counts
+  // as running even before it has begun.
   const isAboutToRun = stage === 'making-room' && lastStart === 'room-made';
   return {
     state: step ?? (isAboutToRun ? 'running' : stage),

@@ -31,8 +31,10 @@ export async function resumeOn(
   operation: Operation,
 ): Promise<Resumed> {
   using lock = await lockHost(source, { intent: 'resume', updateTimestamps: true }, operation);
+  // An encryption first shrinks the filesystem, while the disk is not a volume yet and so needs no password.
   if (await finishPlainJournal(lock.host)) return 'plain-shrink';
-  // For most of a conversion the spare header is the only one.
+  // Opening a volume also finishes or rolls back an interrupted resize, and sets `wasInterrupted` if it did.
+  // The spare header is tried too, because for most of a conversion it is the only one.
   await using volume = await openVolumeOn(lock, request.credentials, { kind: 'normal', backupHeader: 'also' });
   if (volume.opened.header.reencrypting) {
     await resumeReencryption(volume, request);
