@@ -1,6 +1,7 @@
 import type { ChangeKind } from '../dialogs/credentials/ChangePasswordDialog';
 import { dismount } from '../flows/dismounting';
 import { checkMountable } from '../flows/path-checks';
+import { replaceKeys } from '../flows/replacing-keys';
 import { call } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';
 import { useShared } from '../frame/shared-state';
@@ -20,7 +21,9 @@ const onPath = (work: (path: string) => Promise<unknown>): Command => ({
 });
 
 const change = (kind: ChangeKind): Command =>
-  onPath((path) => openDialog(() => import('../dialogs/credentials/ChangePasswordDialog'), { path, kind }));
+  onPath((path) =>
+    openDialog(() => import('../dialogs/credentials/ChangePasswordDialog'), { path, kind, replaceKeys }),
+  );
 
 const openWizard = (task: string, path?: string): Promise<void> =>
   call('openWindow', { name: 'wizard', parameters: { task, path } });

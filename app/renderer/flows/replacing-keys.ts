@@ -1,10 +1,11 @@
 // Re-encrypting a volume with new master keys, as Change Password offers.
-import { toFailure, type CipherName, type Credentials } from '../../../core/pure';
+import { toFailure, type Credentials } from '../../../core/pure';
+import type { KeyReplacement } from '../dialogs/credentials/ChangePasswordDialog';
 import { call } from '../frame/bridge';
 import { takeEntropy } from '../frame/entropy';
 import { holdingPasswords } from '../frame/forgetting';
 import { t } from '../frame/text';
-import { toCredentials, type CredentialsDraft } from '../parts/credentials';
+import { toCredentials } from '../parts/credentials';
 import { confirm, showFailure, tell } from '../parts/messages';
 import type { Work } from '../parts/use-work';
 import { withWait } from '../parts/wait';
@@ -16,16 +17,6 @@ import {
   watchingForStart,
   type ResumeJob,
 } from './resuming';
-
-export interface KeyReplacement {
-  path: string;
-  current: CredentialsDraft;
-  next: CredentialsDraft;
-  /** The user has not touched the PIM, so core decides whether it suits the new key derivation. */
-  keepsPim: boolean;
-  /** Unchanged when absent. */
-  cipher?: CipherName;
-}
 
 async function start({ path, current, next, keepsPim, cipher }: KeyReplacement, job: ResumeJob): Promise<void> {
   const nextCredentials: Credentials = toCredentials(next);

@@ -11,7 +11,6 @@ import {
   type KdfName,
   type WipePasses,
 } from '../../../../core/pure';
-import { replaceKeys } from '../../flows/replacing-keys';
 import { call } from '../../frame/bridge';
 import type { DialogProps } from '../../frame/dialogs';
 import { takeEntropy } from '../../frame/entropy';
@@ -29,6 +28,23 @@ import { CredentialsFields, KeyfilesRow, PimField } from './CredentialsFields';
 import { acceptNewCredentials, NewPasswordFields, passwordsAgree } from './NewPasswordFields';
 
 export type ChangeKind = 'password' | 'keyfiles' | 'noKeyfiles' | 'kdf';
+
+export interface KeyReplacement {
+  path: string;
+  current: CredentialsDraft;
+  next: CredentialsDraft;
+  /** The user has not touched the PIM, so core decides whether it suits the new key derivation. */
+  keepsPim: boolean;
+  /** Unchanged when absent. */
+  cipher?: CipherName;
+}
+
+interface ChangePasswordDialogProps extends DialogProps {
+  path: string;
+  kind: ChangeKind;
+  /** Does the work when the keys are to be replaced too. The dialog closes unless it throws. */
+  replaceKeys(replacement: KeyReplacement): Promise<void>;
+}
 
 /**
  * Returns the new credentials. The parts that this kind of change affects come from `typed`, the rest from `current`.
@@ -53,11 +69,7 @@ const startingNewDraft = (): CredentialsDraft => ({ ...startingDraft(), kdf: und
  * Changes the password, keyfiles or key derivation of the volume at `path`. With a new password, it can also re-encrypt
  * the volume under new master keys.
  */
-export default function ChangePasswordDialog({
-  path,
-  kind,
-  close,
-}: { path: string; kind: ChangeKind } & DialogProps): ReactNode {
+export default function ChangePasswordDialog({ path, kind, replaceKeys, close }: ChangePasswordDialogProps): ReactNode {
   const { t } = useTranslation('dialogs');
   const [current, setCurrent] = useState(startingDraft);
   const [typed, setTyped] = useState(startingNewDraft);
