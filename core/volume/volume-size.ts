@@ -116,7 +116,10 @@ export async function setVolumeSize(volume: WritableVolume, dataSize: number, en
   await host.flush();
 }
 
-/** Finishes the journal in a volume's data area, and the change of size that goes with it. Throws 'journal-damaged'. */
+/**
+ * Replays the journal in which a resize or a repair has committed its changes to the filesystem, and gives the headers
+ * the new size that it names. Does nothing if there is no journal. Throws 'journal-damaged'.
+ */
 export async function finishVolumeJournal(volume: WritableVolume, entropy?: Uint8Array): Promise<void> {
   const { host, opened } = volume;
   const { start, dataSize } = opened.header;

@@ -36,6 +36,7 @@ export class Chain {
     return parts;
   }
 
+  /** Whether the last cluster is in the chain already, which means that a damaged chain runs in a circle. */
   repeatsLast(): boolean {
     const last = this.clusterAt(this.length - 1);
     return this.runs.slice(0, -1).some(({ first, count }) => last >= first && last < first + count);

@@ -9,6 +9,7 @@ import { PasswordField } from '../../parts/PasswordField';
 export default function PinDialog({ token, close }: { token: string } & DialogProps<Uint8Array>): ReactNode {
   const { t } = useTranslation('common');
   const [pin, setPin] = useState('');
+  // Whenever passwords are to be forgotten, the dialog closes, so that a typed PIN does not stay in it.
   useForgetting(close);
   return (
     <DialogFrame
