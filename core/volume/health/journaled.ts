@@ -3,6 +3,7 @@
 import { flushDisk, type DiskHandle } from '../../../native/addon/disk';
 import { CofferError, hasCode } from '../../base/errors';
 import type { Operation } from '../../base/operation';
+import { freeRunAtEnd } from '../../filesystem/allocation/free-run';
 import { usedRanges } from '../../filesystem/allocation/used-ranges';
 import type { BlockDevice } from '../../filesystem/block-device';
 import { unlessDamaged } from '../../filesystem/driver/refusal';
@@ -25,15 +26,14 @@ function usedIfKnown(device: BlockDevice): Range[] | undefined {
 
 /**
  * Finds room for the journal: the ranges that are free both before and after the repair. The damaged filesystem's
- * record of free space cannot be trusted alone.
+ * record of free space cannot be trusted alone. The free space behind the last file is left out, since that is where a
+ * hidden volume lies.
  */
 function scratchFor(overlay: Overlay): Range[] {
   const repaired = usedIfKnown(overlay);
   if (!repaired) return [];
-  return subtractRanges(
-    [{ start: 0, end: overlay.size }],
-    unionOf([...repaired, ...(usedIfKnown(overlay.base) ?? [])]),
-  );
+  const used = unionOf([...repaired, ...(usedIfKnown(overlay.base) ?? [])]);
+  return subtractRanges([{ start: 0, end: overlay.size - (freeRunAtEnd(overlay) ?? 0) }], used);
 }
 
 async function apply(overlay: Overlay, flush: Flush): Promise<void> {
