@@ -18,6 +18,7 @@ const LONG: Record<string, string[]> = {
     'e2e/real-volumes.test.ts',
   ],
   slow: [
+    'e2e/converting.test.ts',
     'e2e/faults.test.ts',
     'e2e/gate/table.test.ts',
     'e2e/installing.test.ts',
@@ -37,6 +38,7 @@ const LONG: Record<string, string[]> = {
     'e2e/window/desktop.test.ts',
     'e2e/window/favorites.test.ts',
     'e2e/window/hidden-system.test.ts',
+    'e2e/window/main-job.test.ts',
     'e2e/window/reading.test.ts',
     'e2e/window/rewriting.test.ts',
     'e2e/window/settings.test.ts',
