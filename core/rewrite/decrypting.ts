@@ -167,12 +167,16 @@ export async function decryptAll(
   if (!record.headSaved) await saveHead(progress, record);
   await storeSignatures(host, total, record.signatures, true);
   await revealHead(progress);
-  // The header is erased before the record. With a header but no record, resuming would invert the head once more.
+  // Nothing can be resumed once the header is gone, so NTFS gets its backup boot sector before that.
+  const boot = ntfsBootSector(host.read(HEAD_BYTES, 0)) ?? Buffer.alloc(0);
+  if (boot.length > 0) {
+    host.write(boot, host.size - boot.length);
+    await host.flush();
+  }
+  // The header is erased before its record: with a header and no record, resuming would invert the head once more.
   writeZeros(host, tail, HEADER_BYTES);
   await host.flush();
   writeZeros(host, total, GROUP_BYTES);
-  writeZeros(host, tail, GROUP_BYTES);
-  const boot = ntfsBootSector(host.read(HEAD_BYTES, 0));
-  if (boot) host.write(boot, host.size - boot.length);
+  writeZeros(host, tail, GROUP_BYTES - boot.length);
   await host.flush();
 }
