@@ -38,8 +38,8 @@ export function findChecker(filesystem: FilesystemType | undefined, repair: bool
 async function checkerBySpare({ device, run }: Inspected, repair: boolean): Promise<Checker> {
   const filesystem = probeSpares(device);
   if (!filesystem) throw new CofferError('no-filesystem');
-  const { output } = await run('wipefs', ['--no-act', '--noheadings', '--output', 'TYPE']);
-  const signatures = output.split(/\s+/).filter(Boolean);
+  const { stdout } = await run('wipefs', ['--no-act', '--noheadings', '--output', 'TYPE']);
+  const signatures = stdout.split(/\s+/).filter(Boolean);
   if (signatures.some((signature) => signature !== filesystem)) {
     throw new CofferError('check-unsupported', { filesystem: signatures[0] });
   }
