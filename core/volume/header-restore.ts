@@ -62,12 +62,30 @@ async function hostHasSameKeys(lock: LockedHost, backup: OpenedHeader, request: 
   }
 }
 
+/** Whether the backup's credentials open a header in the host that says that the volume is being re-encrypted. */
+async function isBeingReencrypted(lock: LockedHost, backup: OpenedHeader, request: Restore): Promise<boolean> {
+  const credentials = { ...request.credentials, kdf: backup.kdf };
+  const quiet = { ...lock.operation, onNotice: undefined };
+  try {
+    await using present = await openVolume(lock.host, credentials, { intent: 'examine', kind: backup.kind }, quiet);
+    return present.opened.header.reencrypting === true;
+  } catch (error) {
+    // A header that cannot be opened, for whatever reason, is what a restore is for.
+    if (error instanceof CofferError && error.code !== 'cancelled') return false;
+    throw error;
+  }
+}
+
 /** Throws unless the backup belongs to this host. Another volume's header would replace the only copy of the keys. */
 async function checkBelongsTo(lock: LockedHost, backup: OpenedHeader, request: Restore): Promise<void> {
   const { host } = lock;
   if (missingDataBytes(backup, host) > 0) throw new CofferError('backup-of-other-volume');
   if (!backup.header.legacy && (await isBeingConverted(host, backup))) throw new CofferError('volume-unfinished');
-  if (await dataMakesSense(host, backup)) return;
+  if (await dataMakesSense(host, backup)) {
+    // During a re-encryption's first step the old keys may still open the start, while the new ones are needed too.
+    if (await isBeingReencrypted(lock, backup, request)) throw new CofferError('volume-unfinished');
+    return;
+  }
   const sameKeys = await hostHasSameKeys(lock, backup, request);
   if (sameKeys) return;
   if (sameKeys === false) throw new CofferError('backup-of-other-volume');

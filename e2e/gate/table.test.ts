@@ -1,13 +1,14 @@
 // Every operation against every bad state. A cell succeeds with its file whole, or refuses and leaves the host unchanged.
 import fs from 'node:fs';
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { backupHeaders, toFailure } from '../../core';
+import { toFailure } from '../../core';
 import { RULES } from '../../core/volume/gate/rules';
+import { readAt } from '../support/damage';
 import { lacks } from '../support/requirements';
 import { Sandbox, sha256 } from '../support/sandbox';
 import { OPERATIONS, PLAIN_OPERATIONS } from './operations';
 import { STATES } from './states';
-import { CONTENTS, CREDENTIALS, FILESYSTEM_BYTES, HEADERS_BYTES, plainImage, volumeAround } from './subjects';
+import { CONTENTS, FILESYSTEM_BYTES, HEADERS_BYTES, plainImage, volumeAround } from './subjects';
 
 const HEADER_REWRITES = ['change-credentials', 'restore-header'];
 const ENCRYPTIONS = ['encrypt', 'shrink-and-encrypt'];
@@ -98,7 +99,8 @@ async function prepare(box, state, operation) {
   const plain = !state.needsVolume && PLAIN_OPERATIONS[operation];
   if (plain?.hasRoom) fs.truncateSync(image, FILESYSTEM_BYTES + HEADERS_BYTES);
   const path = plain ? image : await volumeAround(box, image);
-  if (operation === 'restore-header') await backupHeaders({ path, file: box.path('backup'), outer: CREDENTIALS });
+  // A header backup has the layout of a volume's first 128 KiB.
+  fs.writeFileSync(box.path('backup'), readAt(path, 0, HEADERS_BYTES / 2));
   const other = await state.arrange?.(box, path);
   return typeof other === 'string' && other.startsWith('/') ? other : path;
 }
