@@ -14,28 +14,27 @@ const LONG: Record<string, string[]> = {
     'core/rewrite/faults.test.ts',
     'core/rewrite/power-cut.test.ts',
     'e2e/arm64.test.ts',
+    'e2e/converting.test.ts',
+    'e2e/gate/table.test.ts',
+    'e2e/keeping-files/repair.test.ts',
     'e2e/keeping-files/salvage.test.ts',
     'e2e/real-volumes.test.ts',
+    'e2e/rewriting.test.ts',
   ],
   slow: [
-    'e2e/converting.test.ts',
     'e2e/faults.test.ts',
-    'e2e/gate/table.test.ts',
     'e2e/installing.test.ts',
     'e2e/keeping-files/container-faults.test.ts',
     'e2e/keeping-files/conversion.test.ts',
     'e2e/keeping-files/differential.test.ts',
     'e2e/keeping-files/names.test.ts',
     'e2e/keeping-files/reachability.test.ts',
-    'e2e/keeping-files/repair.test.ts',
     'e2e/keeping-files/space.test.ts',
     'e2e/keeping-files/stored.test.ts',
     'e2e/manual.test.ts',
-    'e2e/rewriting.test.ts',
     'e2e/scripts/compatibility.test.ts',
     'e2e/upgrading.test.ts',
     'e2e/window/background.test.ts',
-    'e2e/window/desktop.test.ts',
     'e2e/window/favorites.test.ts',
     'e2e/window/hidden-system.test.ts',
     'e2e/window/main-job.test.ts',
@@ -46,8 +45,9 @@ const LONG: Record<string, string[]> = {
     'e2e/window/troubles.test.ts',
     'e2e/window/volume-tools.test.ts',
   ],
-  // These count the machine's loop devices, so nothing may run beside them.
-  alone: ['e2e/back-ends.test.ts', 'e2e/leaks.test.ts'],
+  // Nothing may run beside these. Two count the machine's loop devices, and one types into GTK's file chooser, which
+  // drops keys on a busy machine.
+  alone: ['e2e/back-ends.test.ts', 'e2e/leaks.test.ts', 'e2e/window/desktop.test.ts'],
 };
 
 /** Narrows a project to the part that COFFER_TEST_PART names: `quick`, or a key of LONG. Without it, all files run. */

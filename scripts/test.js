@@ -23,11 +23,11 @@ const LONG = [
       [['Slow tests of mounts and the window', () => runVitest(['e2e'], { part: 'slow', privateMounts: true })]],
       [
         ['Sleep and installation in a booted machine', () => runVitest(['sample-machines'])],
-        ['Long sweeps', () => runVitest(['unit', 'e2e'], { part: 'sweeps' })],
+        ['Long sweeps', () => runVitest(['unit', 'e2e'], { part: 'sweeps', privateMounts: true })],
       ],
     ],
   },
-  ['Back ends and leaks', () => runVitest(['e2e'], { part: 'alone' })],
+  ['Back ends, leaks and the desktop', () => runVitest(['e2e'], { part: 'alone' })],
 ];
 
 /** @param {string[]} args @returns {import('./lib/stages.js').Step[]} */

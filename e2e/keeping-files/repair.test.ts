@@ -138,7 +138,9 @@ describe.skipIf(lacks('root'))('a damaged filesystem', () => {
   it.each(['exfat', 'ext4'])('is not written once a check has found it on %s', async (filesystem) => {
     const box = sandbox();
     const files = await volumeWithFiles(box, filesystem);
-    await withDevice(box, FREE_THESIS[filesystem]);
+    // The kernel would find a wrong ext4 bitmap by itself within seconds. Only a check finds a wrong count of links.
+    const miscountLinks = (device) => damage.debugfs(device, 'set_inode_field THESIS links_count 2');
+    await withDevice(box, filesystem === 'ext4' ? miscountLinks : FREE_THESIS[filesystem]);
     await box.mount('a.hc', 'drive');
     await box.fails('--check-filesystem', 'drive');
     expect(await box.list()).toMatchObject([{ readOnly: true }]);
