@@ -30,6 +30,8 @@ export interface RangePlan {
   carryOut(bytes: Buffer, step: Step): Promise<void>;
   /** Called before the work stops between two steps. Returns false if another step has to run first. */
   pause(): Promise<boolean>;
+  /** Resolves once the steps so far are stored, for a plan whose `carryOut` does not wait for that. */
+  stored?(): Promise<void>;
   /** Turns zeros into what the host would hold at `source` for a sector of zeros. */
   encodeZeros(zeros: Buffer, source: number): void;
   /** Where the byte that lies at `source` in the host belongs in the filesystem. */
@@ -74,6 +76,8 @@ async function reportBadSectors(
   { skipBadSectors }: StepOptions,
   operation: Operation,
 ): Promise<void> {
+  // Naming the files reads the filesystem, so every earlier step has to be on the disk.
+  await plan.stored?.();
   const offsets = bad.map(({ start, end }) => ({
     start: plan.offsetInFilesystem(start),
     end: plan.offsetInFilesystem(start) + end - start,

@@ -170,7 +170,7 @@ async function joinHidden(hidden: Volume, isDataDone: boolean): Promise<Rekeying
 async function rewriteData(outer: Rekeying, hidden: Volume | undefined, choices: HiddenVolumeChoices): Promise<void> {
   const { volume, record } = outer;
   using outerKeys = outer.keyChange();
-  const plan = new ReencryptionPlan(volume.host, outerKeys, outer.recordPlaces, record, choices.stepBytes);
+  await using plan = new ReencryptionPlan(volume.host, outerKeys, outer.recordPlaces, record, choices.stepBytes);
   // The power may have failed between a volume's two headers.
   const isStarting = record.sequence === 0;
   if (isStarting && volume.opened.header.reencrypting) await outer.writeHeaders(true);

@@ -2,6 +2,7 @@
 // step a record gets one tag per sector, which tells after a power cut whether the sector is old or new.
 import { createXts, xtsDecrypt, xtsEncrypt, type XtsHandle } from '../../native/addon/crypto';
 import { release } from '../../native/addon/load';
+import { logFailure } from '../base/debug-log';
 import { withSecret } from '../base/secret';
 import { CIPHERS, keyBytes } from '../format/ciphers';
 import { UNIT_BYTES, type Extent } from '../format/layout';
@@ -58,13 +59,16 @@ interface Part {
 }
 
 /** The steps of a re-encryption. Their sizes and their records are the same with a hidden volume and without. */
-export class ReencryptionPlan implements RangePlan {
+export class ReencryptionPlan implements RangePlan, AsyncDisposable {
   readonly total: number;
   readonly maxStepBytes: number;
   /** Set once the hidden volume's own records are in place. */
   hidden?: KeyChange;
   private readonly sparse: boolean;
-  private readonly rewritten: Buffer;
+  /** One holds the step that is being stored, while the next step is worked out in the other. */
+  private readonly buffers: Buffer[];
+  /** The last step's write and flush. No record is saved until it has ended. */
+  private storing = Promise.resolve();
   private position: number;
   private sequence: number;
 
@@ -79,7 +83,7 @@ export class ReencryptionPlan implements RangePlan {
     this.total = outer.area.size;
     this.maxStepBytes = Math.min(stepBytes, this.total);
     this.sparse = isSparse(host.fd);
-    this.rewritten = Buffer.alloc(Math.min(MAX_STEP_BYTES, this.total));
+    this.buffers = Array.from({ length: 2 }, () => Buffer.alloc(Math.min(MAX_STEP_BYTES, this.total)));
     this.position = position;
     this.sequence = sequence;
   }
@@ -108,7 +112,7 @@ export class ReencryptionPlan implements RangePlan {
       return tagsFor(pairs);
     });
     await this.save(Buffer.concat(tags));
-    await this.store(rewritten, source);
+    this.startStoring(rewritten, source);
   }
 
   /** Finishes the step that a power cut may have interrupted. */
@@ -128,7 +132,8 @@ export class ReencryptionPlan implements RangePlan {
         this.encodeZeros(sectors, start);
         this.applyTo(sectors, start);
       }
-      await this.store(rewritten, source);
+      this.startStoring(rewritten, source);
+      await this.storing;
     });
   }
 
@@ -137,6 +142,15 @@ export class ReencryptionPlan implements RangePlan {
     await this.save(Buffer.alloc(0));
     await this.save(Buffer.alloc(0));
     return true;
+  }
+
+  stored(): Promise<void> {
+    return this.storing;
+  }
+
+  /** Waits for a write that is still under way, so that the host is not closed beneath it. */
+  async [Symbol.asyncDispose](): Promise<void> {
+    await Promise.allSettled([this.storing]);
   }
 
   encodeZeros(zeros: Buffer, source: number): void {
@@ -182,9 +196,10 @@ export class ReencryptionPlan implements RangePlan {
     }
   }
 
-  /** The bytes under the new keys, in a buffer that the next step reuses. */
+  /** The bytes under the new keys, in a buffer that the step after next reuses. */
   private rewrite(bytes: Buffer, source: number): Buffer {
-    const rewritten = this.rewritten.subarray(0, bytes.length);
+    this.buffers.reverse();
+    const rewritten = this.buffers[0].subarray(0, bytes.length);
     bytes.copy(rewritten);
     this.applyTo(rewritten, source);
     for (const { start, end } of this.sparse ? blankPages(bytes) : []) rewritten.fill(0, start, end);
@@ -192,6 +207,7 @@ export class ReencryptionPlan implements RangePlan {
   }
 
   private async save(tags: Buffer): Promise<void> {
+    await this.storing;
     this.sequence++;
     const { sequence, position, outer } = this;
     const record = { sequence, position, tags, oldKeys: outer.oldKeys };
@@ -199,10 +215,16 @@ export class ReencryptionPlan implements RangePlan {
     await this.host.flush();
   }
 
+  private startStoring(rewritten: Buffer, source: number): void {
+    this.position += rewritten.length;
+    this.storing = this.store(rewritten, source);
+    // The next record's `save` throws the failure. Until then it must not count as unhandled.
+    this.storing.catch(logFailure('storing a re-encrypted step'));
+  }
+
   private async store(rewritten: Buffer, source: number): Promise<void> {
     if (this.sparse) await writeWithHoles(this.host, rewritten, source);
     else await this.host.writeFrom(rewritten, source);
     await this.host.flush();
-    this.position += rewritten.length;
   }
 }
