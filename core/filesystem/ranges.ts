@@ -34,6 +34,11 @@ export function subtractRanges(ranges: Range[], removed: Range[]): Range[] {
   return left;
 }
 
+/** The bytes that are in both sets. */
+export function intersectRanges(one: Range[], other: Range[]): Range[] {
+  return subtractRanges(one, subtractRanges(one, other));
+}
+
 /** Whether one range of the set holds all the bytes from `start` up to `end`. */
 export function covers(ranges: Range[], start: number, end: number): boolean {
   let low = 0;

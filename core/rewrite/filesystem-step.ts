@@ -10,7 +10,7 @@ import { Overlay } from '../filesystem/journal/overlay';
 import { FILESYSTEMS } from '../filesystem/kinds';
 import { hasBuiltInDriver } from '../filesystem/open';
 import { probeFilesystem, type FilesystemType } from '../filesystem/probe';
-import { subtractRanges, totalBytes, type Range } from '../filesystem/ranges';
+import { intersectRanges, subtractRanges, totalBytes, type Range } from '../filesystem/ranges';
 import { resizerFor } from './resizers';
 import type { ResizeRequest, Resizer } from './resizers/resizer';
 
@@ -84,7 +84,7 @@ async function resizeOnOverlay(
 
 function changesAnyOf(overlay: Overlay, ranges: Range[]): boolean {
   const changed = overlay.changes().map(({ offset, bytes }) => ({ start: offset, end: offset + bytes.length }));
-  const touched = subtractRanges(changed, subtractRanges(changed, ranges));
+  const touched = intersectRanges(changed, ranges);
   return touched.some(
     ({ start, end }) => !readBytes(overlay, start, end - start).equals(readBytes(overlay.base, start, end - start)),
   );

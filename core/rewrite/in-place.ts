@@ -49,7 +49,7 @@ import { resizerFor } from './resizers';
 import { shrinkPlainFilesystem } from './shrink';
 import { findSignatures } from './signatures';
 
-export interface InPlaceRequest extends StepOptions {
+export interface InPlaceRequest {
   path: string;
   cipher: CipherName;
   credentials: Credentials;
@@ -62,7 +62,7 @@ export interface InPlaceRequest extends StepOptions {
   entropy?: Uint8Array;
 }
 
-export interface DecryptRequest extends StepOptions {
+export interface DecryptRequest {
   path: string;
   credentials: Credentials;
 }
@@ -164,7 +164,7 @@ export async function encryptOn(
           await progress.saveHeadCopy(host.read(HEAD_BYTES, 0));
           await progress.saveRecord(record);
           await progress.saveBoundary(shape.dataSize);
-          await encryptAll(progress, record, keys, request, operation);
+          await encryptAll(progress, record, keys, {}, operation);
         });
       },
     ),
@@ -245,7 +245,7 @@ export async function decryptOn(
     // Until the first step the volume can still be mounted and filled, so no scratch space is on record yet.
     await progress.saveRecord({ ...record, used: area.size });
     await progress.saveBoundary(0);
-    await decryptAll(progress, record, request, operation);
+    await decryptAll(progress, record, {}, operation);
   });
 }
 

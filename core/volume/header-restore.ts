@@ -13,6 +13,7 @@ import { blockDeviceOf, withDisk } from './disk';
 import { missingDataBytes } from './extent';
 import { admitVolume, lockHost, openVolume, type HostSource, type LockedHost, type Volume } from './gate';
 import { dataMakesSense, endsWithPartition } from './gate/header';
+import type { Intent } from './gate/rules';
 import { readBackupFile } from './header-backup';
 import { replaceHeaders, sparePlaces } from './header-places';
 import type { OpenedHeader } from './header-search';
@@ -47,14 +48,19 @@ async function writeCopies(volume: Volume, places: number[], request: Restore): 
   return summaryOf(opened);
 }
 
+/** Opens the host's own header with the backup's credentials, and shows no notice. Throws what `openVolume` throws. */
+function openPresentHeader(lock: LockedHost, backup: OpenedHeader, request: Restore, purpose: Intent): Promise<Volume> {
+  const credentials = { ...request.credentials, kdf: backup.kdf };
+  const quiet = { ...lock.operation, onNotice: undefined };
+  return openVolume(lock.host, credentials, { intent: purpose, kind: backup.kind }, quiet);
+}
+
 /**
  * Whether the host's own header has the backup's master keys. Undefined if the credentials open no header in the host.
  */
 async function hostHasSameKeys(lock: LockedHost, backup: OpenedHeader, request: Restore): Promise<boolean | undefined> {
-  const credentials = { ...request.credentials, kdf: backup.kdf };
-  const quiet = { ...lock.operation, onNotice: undefined };
   try {
-    await using present = await openVolume(lock.host, credentials, { intent, kind: backup.kind }, quiet);
+    await using present = await openPresentHeader(lock, backup, request, intent);
     return present.opened.masterKeys.equals(backup.masterKeys);
   } catch (error) {
     if (hasCode(error, 'no-header-matched', 'header-damaged', 'not-a-volume')) return undefined;
@@ -64,10 +70,8 @@ async function hostHasSameKeys(lock: LockedHost, backup: OpenedHeader, request: 
 
 /** Whether the backup's credentials open a header in the host that says that the volume is being re-encrypted. */
 async function isBeingReencrypted(lock: LockedHost, backup: OpenedHeader, request: Restore): Promise<boolean> {
-  const credentials = { ...request.credentials, kdf: backup.kdf };
-  const quiet = { ...lock.operation, onNotice: undefined };
   try {
-    await using present = await openVolume(lock.host, credentials, { intent: 'examine', kind: backup.kind }, quiet);
+    await using present = await openPresentHeader(lock, backup, request, 'examine');
     return present.opened.header.reencrypting === true;
   } catch (error) {
     // A header that cannot be opened, for whatever reason, is what a restore is for.

@@ -10,7 +10,7 @@ import { DATA } from '../../filesystem/ntfs/records';
 import { isMarkedDirty, markDirty } from '../../filesystem/ntfs/state';
 import { reportingDamage } from '../../filesystem/open';
 import { readHead } from '../../filesystem/probe';
-import { subtractRanges, totalBytes, unionOf, type Range } from '../../filesystem/ranges';
+import { intersectRanges, subtractRanges, totalBytes, unionOf, type Range } from '../../filesystem/ranges';
 import { filesystemBytes, ntfsBootSector } from '../../filesystem/size';
 import { requireProgram, tryProgram } from '../../os/programs';
 import { withDeviceFile } from '../../volume/device-file';
@@ -52,7 +52,7 @@ function moveBitmapOutOf(spared: Range[], sparedEnd: number, device: BlockDevice
   const bitmap = unionOf(
     runs.map(({ first = 0, count }) => ({ start: first * clusterBytes, end: (first + count) * clusterBytes })),
   );
-  const intruding = subtractRanges(bitmap, subtractRanges(bitmap, spared));
+  const intruding = intersectRanges(bitmap, spared);
   return intruding.length > 0 && moveBitmapPast(table, sparedEnd) ? intruding : [];
 }
 
