@@ -1,4 +1,4 @@
-// The fallback Electron has no default app. This stands in for it and runs the folder given as an argument.
+// The Electron inside Cypress has no default app. This stands in for it and runs the folder given as an argument.
 /* eslint-disable @typescript-eslint/no-require-imports -- Electron loads this file as CommonJS. */
 const { app } = require('electron');
 const { join, resolve } = require('node:path');

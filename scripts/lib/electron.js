@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { FALLBACK_VERSION, fallbackExecutable, prepareFallback } from './electron-fallback.js';
+import { hasFallback, prepareFallback } from './electron-fallback.js';
 import { ROOT } from './run.js';
 
 const DOWNLOAD_LIMIT_MS = 10 * 60_000;
@@ -11,7 +11,7 @@ const DOWNLOAD_LIMIT_MS = 10 * 60_000;
 /** Looked up late, since this file may be loaded before npm has installed anything. @returns {string} */
 const packageFolder = () => dirname(createRequire(import.meta.url).resolve('electron/package.json'));
 
-/** @typedef {{ executable: string, isFallback: boolean }} Electron */
+/** @typedef {{ executable: string, isFallback: boolean, version?: string }} Electron */
 
 /** @returns {Electron | undefined} */
 function installedOfficial() {
@@ -32,8 +32,8 @@ function downloadOfficial() {
  */
 export async function findElectron() {
   // A prepared fallback means that the download has failed here before. Trying again would delay every start.
-  const official = installedOfficial() ?? (existsSync(fallbackExecutable()) ? undefined : downloadOfficial());
-  return official ?? { executable: await prepareFallback(), isFallback: true };
+  const official = installedOfficial() ?? (hasFallback() ? undefined : downloadOfficial());
+  return official ?? { ...(await prepareFallback()), isFallback: true };
 }
 
 /**
@@ -45,7 +45,7 @@ export async function electronCommand({ folder = ROOT, announce = true } = {}) {
   const electron = await findElectron();
   if (electron.isFallback && announce) {
     console.error(
-      `Running on Electron ${FALLBACK_VERSION}, which is out of support, because the official Electron could not be ` +
+      `Running on Electron ${electron.version}, which is out of support, because the official Electron could not be ` +
         'downloaded. To try that download again: npx install-electron',
     );
   }
