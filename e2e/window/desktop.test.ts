@@ -42,13 +42,14 @@ function realChooser(box) {
   const xdotool = (...words) => box.run('xdotool', words, { env: ON_DISPLAY });
   const find = async (title) => (await xdotool('search', '--onlyvisible', '--name', `^${title}`)).stdout.trim();
   box.start('openbox', [], { env: ON_DISPLAY });
-  return async function choose(title, path) {
+  return async function choose(title, path, accept = 'alt+s') {
     await expect.poll(() => find(title), SOON).not.toBe('');
     await xdotool('windowactivate', '--sync', await find(title), 'sleep', '0.5', 'key', 'ctrl+l', 'ctrl+a');
     await xdotool('type', '--delay', '20', path);
-    // It takes no Enter until it has looked the name up.
+    // Chromium gives its chooser no default button, so Enter does not save. The button does nothing until the name has
+    // been looked up.
     await expect
-      .poll(() => xdotool('sleep', '0.5', 'key', 'Return', 'sleep', '0.5').then(() => find(title)), SOON)
+      .poll(() => xdotool('sleep', '0.5', 'key', accept, 'sleep', '0.5').then(() => find(title)), SOON)
       .toBe('');
   };
 }
@@ -69,7 +70,7 @@ describe.skipIf(lacks('root'))('on the desktop, Coffer', () => {
     const addKeyfile = async (scope) => {
       await press(scope, 'Keyfiles…');
       await press(scope, 'Add Files…');
-      await choose('Select Keyfiles', keyfile);
+      await choose('Select Keyfiles', keyfile, 'alt+o');
       await see(scope.getByRole('row', { name: keyfile })).toBeVisible();
       await press(dialogOf(scope, /^Keyfiles$/), 'OK');
     };
