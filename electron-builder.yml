@@ -1,4 +1,4 @@
-# `npm run package` stages the app, runs the dir target, and makes the .deb files and the .tar.gz from its output.
+# `npm run package` stages the app, runs the dir target, and makes every package from its output.
 appId: coffer
 productName: Coffer
 directories:
@@ -16,8 +16,6 @@ extraResources:
 extraFiles:
   - from: dist/coffer
     to: coffer
-  - from: build/package/THIRD-PARTY-NOTICES.txt
-    to: THIRD-PARTY-NOTICES.txt
 electronFuses:
   runAsNode: false
   enableNodeOptionsEnvironmentVariable: false

@@ -25,6 +25,8 @@ export { updateFavorites } from './settings/favorite-updates';
 export type { HeaderRewrite, Operation } from './base/operation';
 export { describeDevice, diskIdentity, listDevices, stableDevicePath } from './os/devices';
 export { isWithin, mountTable } from './os/kernel';
+export { findLacks, type Lack } from './os/lacks';
+export { installCommand, systemFamily } from './os/package-names.js';
 export { ownNode } from './os/own-node';
 export { findProgram } from './os/programs';
 export { changeCredentials, examineVolume } from './volume/change';

@@ -8,6 +8,13 @@ export interface ElectronCommand {
   args: string[];
 }
 
+/** The window's executable, if it is installed or has been downloaded. */
+export function installedElectron(): string | undefined {
+  const locator = installedFile('scripts/lib/electron.js');
+  if (existsSync(locator)) return createRequire(locator)(locator).presentElectron();
+  return [installedFile('../../coffer-app')].find(existsSync);
+}
+
 /**
  * Returns the command that starts the window. A package has Electron beside it, and a checkout or an npm install
  * downloads it on first use. Throws a UsageError if the window is not installed.

@@ -42,6 +42,7 @@ export const COMMANDS = {
   action: { value: 'NAME' },
   benchmark: {},
   test: {},
+  doctor: {},
   version: {},
   help: { short: 'h' },
 } satisfies Record<string, CommandForm>;

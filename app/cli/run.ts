@@ -4,6 +4,7 @@ import { ACTION_NAMES } from '../shared/hot-key-actions';
 import type { Text } from '../text';
 import { withCommandLog } from './command-log';
 import { create, createKeyfile } from './commands/create';
+import { doctor } from './commands/doctor';
 import { backup, change, restore } from './commands/headers';
 import { help, showVersion } from './commands/help';
 import { autoMount, mount, readAutoMount } from './commands/mount';
@@ -75,6 +76,7 @@ const HANDLERS: Record<CommandName, (session: Session) => Promise<void>> = {
   action: (session) => askWindow(session, { action: session.read('action', oneOf(ACTION_NAMES)) }),
   benchmark,
   test,
+  doctor,
   version: showVersion,
   help,
 };

@@ -11,6 +11,7 @@ import {
   parseLetter,
 } from '../../core';
 import type { CipherName, FilesystemName, KdfName, MountOptions } from '../../core';
+import { MOUNT_OPTIONS } from './mount-words';
 import { UsageError } from './usage-error';
 
 /** Parses the value of an option. `option` is its name, for the UsageError that an invalid value causes. */
@@ -87,20 +88,6 @@ export function keyfilePath(path: string): string {
 
 /** Parses a comma-separated list of keyfiles, as `keyfilePath` does each. */
 export const readKeyfiles: Reader<string[]> = (text) => splitList(text).map(keyfilePath);
-
-const MOUNT_OPTIONS: Record<string, MountOptions> = {
-  headerbak: { backupHeader: 'only' },
-  kernelntfs: { kernelNtfs: true },
-  nokernelcrypto: { noKernelCrypto: true },
-  readonly: { readOnly: true },
-  ro: { readOnly: true },
-  removable: { removable: true },
-  system: { system: true },
-  timestamp: { updateTimestamps: true },
-  ts: { updateTimestamps: true },
-  notimestamp: { updateTimestamps: false },
-  trim: { allowTrim: true },
-};
 
 /** Parses the list of --mount-options. Throws a UsageError for an unknown word. */
 export const readMountOptions: Reader<MountOptions> = (text, option) =>

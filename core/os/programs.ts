@@ -3,12 +3,14 @@ import { spawn, type ChildProcess } from 'node:child_process';
 import { accessSync, constants } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
 import { CofferError } from '../base/errors';
+import { packagesIn, systemFamily } from './package-names.js';
 
 /** The programs that Coffer may run, each with the Debian package that provides it. */
 const PACKAGES = {
   blkdiscard: 'util-linux',
   blockdev: 'util-linux',
   btrfs: 'btrfs-progs',
+  busctl: 'systemd',
   cp: 'coreutils',
   debugfs: 'e2fsprogs',
   dmsetup: 'dmsetup',
@@ -24,6 +26,7 @@ const PACKAGES = {
   getent: 'libc-bin',
   'grub-install': 'grub2-common',
   'grub-mkrescue': 'grub-common',
+  ldd: 'libc-bin',
   lsblk: 'util-linux',
   lvm: 'lvm2',
   mcopy: 'mtools',
@@ -83,9 +86,15 @@ export function findProgram(name: ProgramName): string | undefined {
     .find((path) => canAccess(path, constants.X_OK));
 }
 
-/** Makes the 'program-missing' error, which names the package to install. */
+/** Debian's name for the package that provides a program. */
+export const packageOf = (name: ProgramName): string => PACKAGES[name];
+
+/** Makes the 'program-missing' error, which names the package to install on this distribution. */
 export const programMissing = (name: ProgramName): CofferError =>
-  new CofferError('program-missing', { program: name, package: PACKAGES[name] });
+  new CofferError('program-missing', {
+    program: name,
+    package: packagesIn(systemFamily(), [PACKAGES[name]]).join(' + '),
+  });
 
 /** The path of a system program. Throws 'program-missing'. */
 export function requireProgram(name: ProgramName): string {

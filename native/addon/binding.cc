@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "native/crypto/errors.h"
+#include "native/disk/glibc.h"
 
 namespace coffer {
 namespace {

@@ -10,8 +10,10 @@
 #include <unistd.h>
 
 #include <cstring>
+#include <filesystem>
 
 #include "native/addon/binding.h"
+#include "native/disk/glibc.h"
 #include "native/disk/mount_policy.h"
 #include "native/disk/posix.h"
 
@@ -127,7 +129,12 @@ void exportFiles(Napi::Env, Napi::Object exports) {
     return call.Env().Undefined();
   });
   exportFunction(exports, "keepDescriptorsFromChildren", [](Call call) {
-    close_range(STDERR_FILENO + 1, ~0U, CLOSE_RANGE_CLOEXEC);
+    if (close_range(STDERR_FILENO + 1, ~0U, CLOSE_RANGE_CLOEXEC) == 0) return call.Env().Undefined();
+    // Linux before 5.11 can only mark them one at a time.
+    for (const auto& entry : std::filesystem::directory_iterator("/proc/self/fd")) {
+      const int fd = std::stoi(entry.path().filename());
+      if (fd > STDERR_FILENO) fcntl(fd, F_SETFD, FD_CLOEXEC);
+    }
     return call.Env().Undefined();
   });
   exportFunction(exports, "markAsDiskServer", [](Call call) {

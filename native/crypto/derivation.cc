@@ -1,6 +1,7 @@
 #include "native/crypto/derivation.h"
 
 #include <sys/resource.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -112,7 +113,8 @@ void Derivation::work() {
     // Whatever else needs a core meanwhile, such as the volume server's start, should not take the likeliest key's.
     // A thread cannot take its niceness back, so it gives way only while that key is still to come.
     const bool likeliest = job[0].request == 0 && job[0].block == 0;
-    if (!likeliest && !progress_[0].blocksDone[0]) setpriority(PRIO_PROCESS, gettid(), kNiceness);
+    if (!likeliest && !progress_[0].blocksDone[0])
+      setpriority(PRIO_PROCESS, static_cast<id_t>(syscall(SYS_gettid)), kNiceness);
     lock.unlock();
     std::exception_ptr failure;
     try {

@@ -8,6 +8,7 @@
 #include <filesystem>
 #include <map>
 
+#include "native/disk/glibc.h"
 #include "native/disk/posix.h"
 
 namespace coffer {

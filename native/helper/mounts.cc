@@ -11,6 +11,7 @@
 #include <filesystem>
 #include <memory>
 
+#include "native/disk/glibc.h"
 #include "native/helper/mount_table.h"
 #include "native/helper/programs.h"
 

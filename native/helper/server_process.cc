@@ -8,6 +8,7 @@
 
 #include <climits>
 
+#include "native/disk/glibc.h"
 #include "native/helper/programs.h"
 
 namespace coffer::helper {

@@ -26,6 +26,9 @@ function downloadOfficial() {
   return installedOfficial();
 }
 
+/** Electron's executable, if it has been fetched. @returns {string | undefined} */
+export const presentElectron = () => installedOfficial()?.executable ?? [fallbackExecutable()].find(existsSync);
+
 /**
  * Electron's executable, fetched on first use. Its folder is a complete distribution.
  * @returns {Promise<Electron>}

@@ -5,15 +5,45 @@ import { dirname, join } from 'node:path';
 import { ROOT, run } from './run.js';
 import { installSystemPackages } from './system-packages.js';
 
-/** What its own install script does, where npm has not run that. @returns {void} */
-function buildPkcs11() {
-  const folder = dirname(createRequire(import.meta.url).resolve('pkcs11js/package.json'));
-  const module = 'build/Release/pkcs11.node';
-  if (existsSync(join(folder, module))) return;
-  mkdirSync(dirname(join(folder, module)), { recursive: true });
-  const includes = ['-Iincludes', `-I${join(ROOT, 'build/include/node-api-headers/include')}`];
-  const sources = ['src/dl.cpp', 'src/common.cpp', 'src/main.cpp'];
-  run('g++', ['-std=gnu++17', '-O2', '-w', '-shared', '-fPIC', ...includes, '-o', module, ...sources], { cwd: folder });
+/** @returns {string} */
+const pkcs11Folder = () => dirname(createRequire(import.meta.url).resolve('pkcs11js/package.json'));
+
+/**
+ * Does what pkcs11js's own install script does. Ends this script if that fails.
+ * @param {string} compiler With its options. @param {string} module The file to write. @returns {void}
+ */
+export function compilePkcs11(compiler, module) {
+  const folder = pkcs11Folder();
+  const [program, ...options] = compiler.split(' ');
+  const includes = [
+    `-I${folder}/includes`,
+    '-Ibuild/include/node-api-headers/include',
+    `-ffile-prefix-map=${folder}=.`,
+  ];
+  const sources = ['dl', 'common', 'main'].map((name) => join(folder, `src/${name}.cpp`));
+  mkdirSync(dirname(module), { recursive: true });
+  run(program, [
+    ...options,
+    '-std=gnu++17',
+    '-O2',
+    '-w',
+    '-shared',
+    '-fPIC',
+    ...includes,
+    '-o',
+    module,
+    ...sources,
+    '-ldl',
+  ]);
+}
+
+/**
+ * Runs native/Makefile. Ends this script if that fails.
+ * @param {string[]} [settings] @param {NodeJS.ProcessEnv} [env] @returns {void}
+ */
+export function compileNative(settings = [], env = {}) {
+  const args = ['-s', '-f', 'native/Makefile', `-j${availableParallelism()}`, ...settings];
+  run('make', args, { env: { ...process.env, ...env } });
 }
 
 /**
@@ -30,8 +60,10 @@ export function buildNative() {
     if (lstatSync(link, { throwIfNoEntry: false })) unlinkSync(link);
     symlinkSync(dirname(createRequire(import.meta.url).resolve(name)), link);
   }
-  buildPkcs11();
-  run('make', ['-s', '-f', 'native/Makefile', `-j${availableParallelism()}`]);
+  // npm may not have run its install script.
+  const pkcs11 = join(pkcs11Folder(), 'build/Release/pkcs11.node');
+  if (!existsSync(pkcs11)) compilePkcs11('g++', pkcs11);
+  compileNative();
   // For scripts/npm-command.cjs.
   writeFileSync(join(ROOT, 'build/native-done'), '');
 }

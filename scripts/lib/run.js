@@ -1,4 +1,4 @@
-import { spawnSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -27,4 +27,13 @@ export function attempt(program, args, options = {}) {
 export function run(program, args, options = {}) {
   const status = attempt(program, args, { stdio: ['ignore', 2, 2], ...options });
   if (status !== 0) process.exit(status);
+}
+
+/**
+ * Runs a program in the project's root and returns what it printed, without space at either end. Throws if it fails.
+ * @param {string} program @param {string[]} args @param {{ cwd?: string, env?: NodeJS.ProcessEnv }} [options]
+ * @returns {string}
+ */
+export function outputOf(program, args, options = {}) {
+  return execFileSync(program, args, { cwd: ROOT, maxBuffer: 1 << 26, ...options, encoding: 'utf8' }).trim();
 }

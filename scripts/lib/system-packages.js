@@ -1,14 +1,17 @@
 // The Debian packages that each job needs, and installing those that are missing.
 import { spawnSync } from 'node:child_process';
+import { installCommand, systemFamily } from '../../core/os/package-names.js';
 import { attempt } from './run.js';
 
 const BUILD = 'g++ make pkg-config python3 libgcrypt20-dev libfuse3-dev';
 const FILESYSTEM_TOOLS = 'fuse3 e2fsprogs fuse2fs ntfs-3g btrfs-progs dosfstools exfatprogs';
-const WINDOW = 'unzip libgtk-3-0 libnss3 libasound2 libgbm1 libgl1 libx11-xcb1 libxss1 libxtst6 fonts-noto-core';
+const WINDOW = 'unzip libgtk-3-0 libnss3 libasound2 libgbm1 libgl1 libx11-xcb1 libxss1 libxtst6 fonts-noto-core xdg-utils';
 const TESTS = `clang-format clang-tidy xvfb xauth xdotool x11-utils openbox trayer imagemagick dbus python3-dbusmock sudo
   pkexec polkitd exfat-fuse mtools softhsm2 opensc libnbd-bin qemu-utils qemu-user fio rsync git fdisk gdb bindfs cryptsetup-bin fonts-noto-cjk
   procps strace g++-aarch64-linux-gnu`;
 const PACKAGING = 'dpkg-dev binutils';
+const RELEASE = 'rpm makepkg pacman-package-manager fakeroot libarchive-tools zstd autoconf automake libtool';
+const PACKAGE_CHECKS = 'lintian rpmlint appstream desktop-file-utils gnupg man-db zsh fish';
 const MACHINES = 'debootstrap debian-archive-keyring qemu-system-x86';
 
 const NEEDS = {
@@ -16,18 +19,49 @@ const NEEDS = {
   text: `${BUILD} ${FILESYSTEM_TOOLS}`,
   window: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW}`,
   test: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} ${TESTS} ${PACKAGING} ${MACHINES}`,
-  machines: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} ${TESTS} ${PACKAGING} ${MACHINES} lintian desktop-file-utils ovmf`,
+  machines: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} ${TESTS} ${PACKAGING} ${MACHINES} ${RELEASE}
+    ${PACKAGE_CHECKS} ovmf`,
   bench: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} xvfb xauth exfat-fuse fio libssl-dev libbotan-2-dev`,
-  package: `${BUILD} ${WINDOW} ${PACKAGING}`,
+  package: `${BUILD} ${WINDOW} ${PACKAGING} ${RELEASE}`,
+};
+
+/**
+ * How to tell on any distribution that one of the packages in BUILD is there: this command succeeds.
+ * @type {Record<string, string>}
+ */
+const PROBES = {
+  'g++': 'g++ --version',
+  make: 'make --version',
+  'pkg-config': 'pkg-config --version',
+  python3: 'python3 --version',
+  'libgcrypt20-dev': 'g++ -E -xc++ -include gcrypt.h /dev/null',
+  'libfuse3-dev': 'pkg-config --exists fuse3',
 };
 
 /** @typedef {keyof typeof NEEDS} Job */
 
-/** Undefined on a system without dpkg. @param {string[]} wanted @returns {string[] | undefined} */
+/** Whether this system's packages are Debian's, which Coffer installs by itself. @returns {boolean} */
+export const hasApt = () => (systemFamily() ?? 'debian') === 'debian' && !spawnSync('dpkg-query', ['--version']).error;
+
+/** Ends this script with advice if the system lacks something that the build needs. @returns {void} */
+function requireBuildTools() {
+  const missing = Object.keys(PROBES).filter((name) => {
+    const [program, ...args] = PROBES[name].split(' ');
+    return spawnSync(program, args, { stdio: 'ignore' }).status !== 0;
+  });
+  if (missing.length === 0) return;
+  const family = systemFamily();
+  const advice = family
+    ? `Run this, then try again:\n  ${installCommand(family, missing)}`
+    : `Install what Debian calls these, then try again:\n  ${missing.join(' ')}`;
+  console.error(`Coffer cannot be built without more system packages. ${advice}`);
+  process.exit(1);
+}
+
+/** @param {string[]} wanted @returns {string[]} */
 function missingAmong(wanted) {
   const format = '${db:Status-Status} ${Package} ${Provides}\n';
-  const { stdout, error } = spawnSync('dpkg-query', ['-W', '-f', format], { encoding: 'utf8', maxBuffer: 1 << 26 });
-  if (error) return undefined;
+  const { stdout } = spawnSync('dpkg-query', ['-W', '-f', format], { encoding: 'utf8', maxBuffer: 1 << 26 });
   const present = new Set(
     stdout.split('\n').flatMap((line) => (line.startsWith('installed ') ? line.split(/[ ,]+/) : [])),
   );
@@ -36,12 +70,13 @@ function missingAmong(wanted) {
 
 /**
  * Installs the job's missing Debian packages with apt-get, through sudo if need be. If that fails, it prints the
- * command and ends this script.
+ * command and ends this script. Without apt, it does the latter for what the build needs.
  * @param {Job} job @returns {void}
  */
 export function installSystemPackages(job) {
+  if (!hasApt()) return requireBuildTools();
   const missing = missingAmong(NEEDS[job].split(/\s+/));
-  if (!missing?.length) return;
+  if (missing.length === 0) return;
   const install = ['apt-get', 'install', '-y', '--no-install-recommends', ...missing];
   const elevate = process.getuid?.() === 0 ? [] : ['sudo', ...(process.stdin.isTTY ? [] : ['-n'])];
   /** @param {string[]} command @returns {boolean} */

@@ -1,47 +1,43 @@
-// The licences of Node, libfuse and the npm packages that the build bundles.
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { ROOT } from '../lib/run.js';
-import { nodeLicence } from './node.js';
+// The two lists of what the packages contain: one for people, with the licences' texts, and one for programs.
 
-const BUNDLED = `@fluentui/react-components @fluentui/react-icons @homebridge/dbus-native @zxcvbn-ts/core
-  @zxcvbn-ts/language-common @zxcvbn-ts/language-en fast-xml-parser i18next node-addon-api pkcs11js react react-dom
-  react-i18next react-markdown remark-gfm zod zustand`.split(/\s+/);
+/** @typedef {import('./components.js').Component} Component */
 
-/** @returns {string} */
-function libfuseNotice() {
-  const texts = ['/usr/share/doc/libfuse3-dev/copyright', '/usr/share/common-licenses/LGPL-2.1'];
-  return [
-    '== libfuse (LGPL-2.1)',
-    'resources/app/dist/native holds the library as Debian built it, and you may replace it. `apt-get source fuse3` gets its source.',
-    ...texts.filter(existsSync).map((file) => readFileSync(file, 'utf8').trim()),
-  ].join('\n\n');
+const INTRODUCTION = `Coffer contains the software below.
+
+Coffer's own source is under the MIT licence. Its program coffer-ntfs links libntfs-3g, so that one program is given to
+you under the GNU General Public License, version 2 or later. The rest of Coffer only runs it as a separate process.`;
+
+/** @param {Component[]} components @returns {Component[]} */
+const sorted = (components) => components.toSorted((a, b) => (a.name + a.version < b.name + b.version ? -1 : 1));
+
+/** The text of THIRD-PARTY-NOTICES.txt. @param {Component[]} components @returns {string} */
+export function thirdPartyNotices(components) {
+  const sections = sorted(components).flatMap(({ name, version, licence, note, texts }) => [
+    `== ${name} ${version} (${licence})`,
+    ...(note ? [note] : []),
+    ...texts.map((text) => text.trim()),
+  ]);
+  return `${[INTRODUCTION, ...sections].join('\n\n')}\n`;
 }
 
-/** The text of THIRD-PARTY-NOTICES.txt. @returns {string} */
-export function thirdPartyNotices() {
-  const folders = new Set(BUNDLED.map((name) => join(ROOT, 'node_modules', name)));
-  const notices = [`== Node.js ${process.version}\n\n${nodeLicence()}`, libfuseNotice()];
-  for (const folder of folders) {
-    const {
+/**
+ * The software bill of materials, in CycloneDX 1.5.
+ * @param {Component[]} components @param {string} version @param {Date} time @returns {string}
+ */
+export function billOfMaterials(components, version, time) {
+  const coffer = { type: 'application', name: 'coffer', version, licenses: [{ expression: 'MIT' }] };
+  const bill = {
+    bomFormat: 'CycloneDX',
+    specVersion: '1.5',
+    version: 1,
+    metadata: { timestamp: time.toISOString(), component: coffer },
+    components: sorted(components).map(({ name, version, licence, purl }) => ({
+      type: 'library',
       name,
       version,
-      license,
-      dependencies = {},
-    } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-    for (const other of Object.keys(dependencies)) {
-      const found = [folder, ROOT].map((parent) => join(parent, 'node_modules', other)).find(existsSync);
-      if (found) folders.add(found);
-    }
-    const texts = readdirSync(folder).filter((file) => /^(licen[cs]e|notice)/i.test(file));
-    notices.push(
-      [
-        `== ${name} ${version} (${license})`,
-        ...texts.map((file) => readFileSync(join(folder, file), 'utf8').trim()),
-      ].join('\n\n'),
-    );
-  }
-  const intro =
-    'Coffer contains the software below, and its window Electron (see LICENSE.electron.txt and LICENSES.chromium.html).';
-  return `${[intro, ...notices.sort()].join('\n\n')}\n`;
+      purl,
+      licenses: [{ expression: licence }],
+    })),
+  };
+  return `${JSON.stringify(bill, undefined, 2)}\n`;
 }
