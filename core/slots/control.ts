@@ -48,7 +48,8 @@ export async function callServer<Name extends Verb>(
   request: Parameters<ControlCalls[Name]>[0],
   { milliseconds = 0, signal }: { milliseconds?: number; signal?: AbortSignal } = {},
 ): Promise<ReturnType<ControlCalls[Name]>> {
-  const socket = connect({ path: controlSocket(slot), signal });
+  // Node leaves a listener on the signal for each socket, and warns at the eleventh. So each gets a signal of its own.
+  const socket = connect({ path: controlSocket(slot), signal: signal && AbortSignal.any([signal]) });
   socket.setTimeout(milliseconds, () => socket.destroy());
   socket.write(`${JSON.stringify({ verb, request })}\n`);
   let reply: ControlReply;

@@ -24,6 +24,17 @@ it.skipIf(lacks('root'))('a dismount waits for a volume that is busy only for a 
   expect(await box.list()).toEqual([]);
 });
 
+it.skipIf(lacks('root'))('a dismount of many volumes prints nothing', async () => {
+  const box = sandbox();
+  await box.create('a.hc', 'fat', '1M');
+  // Node warns at the eleventh listener on one signal.
+  for (let index = 0; index < 11; index++) {
+    fs.copyFileSync(box.path('a.hc'), box.path(`${index}.hc`));
+    await box.mount(`${index}.hc`, '--filesystem=none', '--no-admin');
+  }
+  expect(await box.coffer(['-d'])).toMatchObject({ status: 0, stdout: '', stderr: '' });
+});
+
 describe.skipIf(lacks('root'))('a dismount saves everything', () => {
   it.each([
     ['ext4', []],
