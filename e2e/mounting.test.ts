@@ -27,6 +27,12 @@ describe.skipIf(lacks('root'))('mounting', () => {
     expect(await box.list()).toEqual([]);
   });
 
+  it('has the kernel read far ahead on its device', async () => {
+    const box = sandbox();
+    const { device } = await box.mount(await box.create('a.hc'), '--filesystem=none');
+    expect(Number(await box.shell(`/sbin/blockdev --getra ${device}`))).toBeGreaterThanOrEqual(4096);
+  });
+
   it('refuses system directories and those on PATH, and runs nothing from PATH', async () => {
     const box = sandbox();
     await box.shell(

@@ -34,6 +34,7 @@ Message attach(Attachment& attachment, const Message& request) {
     const Fd file(check(openat(root.get(), kDiskFileName, access | O_NOFOLLOW | O_CLOEXEC), "open the disk"));
     attachment.device = attachLoop(file.get(), shape, attachment.tag);
   }
+  raiseReadAhead(attachment.device);
   return {{attachment.device.path}, {}};
 }
 

@@ -20,6 +20,10 @@ namespace {
 
 using namespace std::chrono_literals;
 
+// Two of the largest requests that FUSE carries. With the kernel's 128 KiB, waking the server for each request takes as
+// long as answering it.
+constexpr long kReadAheadSectors = (2 << 20) / 512;
+
 bool isNumbered(const std::string& path, const std::string& prefix) {
   return path.size() > prefix.size() && path.starts_with(prefix) &&
          path.find_first_not_of("0123456789", prefix.size()) == std::string::npos;
@@ -61,6 +65,12 @@ Device attachLoop(int file, const DeviceShape& shape, const std::string& tag, co
   }
 }
 
+void raiseReadAhead(Device& device) {
+  long sectors = 0;
+  if (ioctl(device.hold.get(), BLKRAGET, &sectors) < 0 || sectors >= kReadAheadSectors) return;
+  if (ioctl(device.hold.get(), BLKRASET, kReadAheadSectors) == 0) device.earlierReadAhead = sectors;
+}
+
 Device findDevice(const std::string& path, const std::string& tag) {
   if (isNumbered(path, "/dev/nbd") && blockAttribute(path, "backend") == tag) return {path, openToHold(path)};
   if (!isNumbered(path, "/dev/loop")) return {};
@@ -83,6 +93,7 @@ bool detach(Device& device, bool force) {
 
   const std::string generation = blockAttribute(path, "diskseq");
   const bool inUse = force && !unclaimed();
+  if (device.earlierReadAhead) ioctl(device.hold.get(), BLKRASET, *device.earlierReadAhead);
   device.hold.reset();
   if (isNumbered(path, "/dev/nbd")) {
     disconnectNbd(path);
@@ -92,6 +103,7 @@ bool detach(Device& device, bool force) {
     };
     if (!inUse && !waitUntil(gone) && !force) {
       device.hold = openToHold(path);
+      if (device.earlierReadAhead) raiseReadAhead(device);
       return false;
     }
   }

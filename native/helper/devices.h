@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -19,6 +20,8 @@ struct DeviceShape {
 struct Device {
   std::string path;
   Fd hold;
+  // The read-ahead, in sectors, that it had before raiseReadAhead(). That outlasts the device, so detach() restores it.
+  std::optional<long> earlierReadAhead = {};
 };
 
 // A part of a file. If both fields are 0, it is the whole file.
@@ -35,6 +38,8 @@ Device attachLoop(int file, const DeviceShape& shape, const std::string& tag, co
 // Connects a free nbd device to `sockets`. Throws a Refusal if the driver cannot be loaded, or a std::system_error.
 Device attachNbd(const std::vector<Fd>& sockets, uint64_t size, const DeviceShape& shape, const std::string& tag);
 void disconnectNbd(const std::string& path);
+// Has the kernel read far enough ahead to keep several of the server's threads busy. A failure is ignored.
+void raiseReadAhead(Device& device);
 
 // The device at `path` if it carries `tag`, and otherwise none.
 Device findDevice(const std::string& path, const std::string& tag);
