@@ -27,3 +27,6 @@ export function writePadded(device: BlockDevice, head: Uint8Array, offset: numbe
   device.write(sectors, offset);
   writeZeros(device, offset + sectors.length, length - sectors.length);
 }
+
+/** Works like `Buffer.alloc`, but takes small buffers from Node's pool, which is several times quicker. */
+export const zeroedBytes = (length: number): Buffer => Buffer.allocUnsafe(length).fill(0);

@@ -80,7 +80,7 @@ export function unpackUpcase(packed: Buffer): Uint16Array {
 
 /** Turns `name` into capitals by the filesystem's own table, which is how it compares names. */
 export function toUpcase(name: string, table: Uint16Array): string {
-  let capitals = '';
-  for (let at = 0; at < name.length; at++) capitals += String.fromCharCode(table[name.charCodeAt(at)]);
-  return capitals;
+  const capitals: number[] = [];
+  for (let at = 0; at < name.length; at++) capitals.push(table[name.charCodeAt(at)]);
+  return String.fromCharCode(...capitals);
 }

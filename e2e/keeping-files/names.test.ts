@@ -1,9 +1,13 @@
 // Every stored name reaches its own file, through the real kernel and the built-in driver.
 import fs from 'node:fs';
 import { describe, expect, it } from 'vitest';
+import { seededRandom } from '../../core/filesystem/testing/driver';
 import { lacks } from '../support/requirements';
 import { MIB, QUICK, sandbox } from '../support/sandbox';
 import { userSandbox } from '../support/users';
+
+/** Resolves a path without opening the file. Node has no name for it. */
+const O_PATH = 0o10000000;
 
 const mountBuiltIn = (box, ...more) => box.mount('a.hc', 'drive', '--no-admin', ...more);
 
@@ -29,6 +33,62 @@ describe.skipIf(lacks('root'))('names', () => {
       await box.shell('cd drive; echo first > notes; mv Notes backup; echo second > notes; cat backup notes; ls'),
     ).toBe('first\nsecond\nbackup\nnotes\n');
     await box.shell('cd drive; head -c 15M /dev/zero > film; stat FILM; rm film; head -c 15M /dev/zero > next');
+  });
+
+  it('leads from every spelling to the right file after changes under any other', async () => {
+    const box = sandbox();
+    await box.create('a.hc', 'exfat');
+    await mountBuiltIn(box);
+    await box.shell(`cd drive; echo old > IMG.JPG; echo new > saved; mv saved img.jpg
+      test "$(cat IMG.JPG img.jpg)" = "$(printf 'new\\nnew')"; rm img.jpg; test ! -e IMG.JPG
+      mkdir folder; rmdir FOLDER; test ! -e folder
+      mkdir folder; echo kept > folder/file; mv FOLDER moved; mkdir folder; test ! -e folder/file; rm -r FOLDER moved`);
+
+    const { below, pick } = seededRandom(1);
+    const spellings = ['ab', 'Ab', 'AB', 'cd', 'Cd', 'CD'];
+    const model = new Map();
+    const path = (name) => box.path('drive', name);
+    for (let step = 0; step < 300; step++) {
+      const name = pick(spellings);
+      const other = pick(spellings);
+      const key = name.toLowerCase();
+      const otherKey = other.toLowerCase();
+      if (!model.has(key) || below(3) === 0) {
+        fs.writeFileSync(path(name), `step ${step}`);
+        model.set(key, `step ${step}`);
+      } else if (key === otherKey) {
+        fs.unlinkSync(path(name));
+        model.delete(key);
+      } else {
+        fs.renameSync(path(name), path(other));
+        model.set(otherKey, model.get(key)).delete(key);
+      }
+      const found = spellings.map((each) =>
+        fs.existsSync(path(each)) ? fs.readFileSync(path(each), 'utf8') : undefined,
+      );
+      expect(found, `step ${step}`).toEqual(spellings.map((each) => model.get(each.toLowerCase())));
+    }
+  });
+
+  it('shows the old file to a program that found it just before it was replaced', async () => {
+    const box = sandbox();
+    await box.create('a.hc', 'exfat', '20M');
+    const { directory } = await mountBuiltIn(box);
+    await box.shell('head -c 15M /dev/zero | tr "\\0" x > drive/saved');
+    const found = fs.openSync(box.path('drive/saved'), O_PATH);
+    try {
+      await box.shell('echo new > drive/draft; mv drive/draft drive/saved');
+      const { bfree, bsize } = fs.statfsSync(directory);
+      expect([fs.fstatSync(found).size, bfree * bsize > 15 * MIB]).toEqual([15 * MIB, true]);
+      expect(await box.shell(`dd if=/proc/${process.pid}/fd/${found} bs=1M iflag=direct | tr -cd x | wc -c`)).toBe(
+        `${15 * MIB}\n`,
+      );
+      // Its room is there for whoever needs it, and it is then refused, not shown as empty.
+      await box.shell('head -c 15M /dev/zero > drive/next');
+      await expect(box.shell(`cat /proc/${process.pid}/fd/${found}`)).rejects.toThrow('Stale file handle');
+    } finally {
+      fs.closeSync(found);
+    }
   });
 
   it.each(['fat', 'exfat'])('on %s, changes only the case of a name', async (filesystem) => {
@@ -71,6 +131,23 @@ describe.skipIf(lacks('root'))('names', () => {
       fs.closeSync(fd);
     }
     await expect.poll(free).toBe(before);
+  });
+
+  it('serves other programs while many wait for the gaps before their writes to be filled', async () => {
+    const box = sandbox();
+    await box.create('a.hc', 'exfat', '200G', '--dynamic');
+    await mountBuiltIn(box);
+    const far = ['if=/dev/zero', 'bs=256k', 'seek=40000', 'count=1', 'conv=notrunc'];
+    // More than the driver has threads on any machine.
+    const writers = Array.from({ length: 17 }, (_, index) => box.start('dd', [`of=drive/part${index}`, ...far]));
+    try {
+      await expect.poll(() => box.shell('ls drive | wc -l'), { timeout: 60_000 }).toBe('17\n');
+      expect(await box.shell('echo kept > drive/note; dd if=drive/note iflag=direct')).toBe('kept\n');
+      expect(writers.filter(({ child }) => child.exitCode !== null)).toHaveLength(0);
+    } finally {
+      for (const { child } of writers) child.kill('SIGTERM');
+      await Promise.all(writers);
+    }
   });
 
   it('lets a long operation be interrupted, and leaves the file as it was', async () => {

@@ -101,7 +101,11 @@ void exportDisk(Napi::Env, Napi::Object exports) {
   });
   exportFunction(exports, "writeDisk", [](Call call) {
     const auto from = bytesOf(call[1]);
-    std::vector<uint8_t> copy(from.begin(), from.end());
+    const size_t size = from.size() + (call[3].IsUndefined() ? 0 : uint64Of(call[3]));
+    std::vector<uint8_t> copy;
+    copy.reserve(size);
+    copy.assign(from.begin(), from.end());
+    copy.resize(size);
     succeed(unwrap<Disk>(call[0])->write(copy.data(), copy.size(), uint64Of(call[2])), "write");
     return call.Env().Undefined();
   });

@@ -42,7 +42,8 @@ interface DiskAddon {
    */
   openDisk(fd: number, xts: XtsHandle | null, layout: DiskLayout, watched?: boolean): DiskHandle;
   readDisk(disk: DiskHandle, into: Uint8Array, offset: number): void;
-  writeDisk(disk: DiskHandle, from: Uint8Array, offset: number): void;
+  /** Writes `from`, and in the same write as many zeros after it as `zeros` says. */
+  writeDisk(disk: DiskHandle, from: Uint8Array, offset: number, zeros?: number): void;
   /** Flushes on the calling thread. Unlike `flushDisk`, it does not wait for a deleted container to be copied. */
   flushDiskSync(disk: DiskHandle): void;
   flushDisk(disk: DiskHandle): Promise<void>;

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <cstring>
+#include <utility>
 
 namespace coffer {
 namespace {
@@ -10,15 +11,24 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr size_t kMaxWindows = 64;
+constexpr size_t kMaxSpareRooms = 4;
 constexpr size_t kPageBytes = 4096;
 constexpr size_t kDataOffset = sizeof(fuse_in_header) + sizeof(fuse_write_in);
 constexpr size_t kLargeWrite = 64 << 10;
 // How long to poll before sleeping. A program that works through many files asks again sooner than a core wakes.
-constexpr auto kSpin = 50us;
+constexpr auto kSpin = 150us;
 // How long the driver waits for the next request before it leaves that to a thread.
 constexpr auto kLinger = 500us;
 
 }  // namespace
+
+FuseRelay::Room::Room() : storage_(std::make_unique_for_overwrite<uint8_t[]>(kFuseRequestRoom + 2 * kPageBytes)) {}
+
+uint8_t* FuseRelay::Room::data() const {
+  return storage_.get() + 2 * kPageBytes - reinterpret_cast<uintptr_t>(storage_.get()) % kPageBytes;
+}
+
+std::span<uint8_t> FuseRelay::Room::request() const { return {data() - kDataOffset, kFuseRequestRoom}; }
 
 FuseRelay::FuseRelay(std::shared_ptr<Disk> disk, Fd fuse, Listener listener)
     : disk_(std::move(disk)), listener_(std::move(listener)), channel_(std::move(fuse)) {
@@ -55,7 +65,10 @@ void FuseRelay::answer(std::span<const uint8_t> reply) {
   fuse_out_header header{};
   if (reply.size() < sizeof header) throwErrno("answer", EINVAL);
   std::memcpy(&header, reply.data(), sizeof header);
-  storeWrite(header.unique, {});
+  {
+    const std::lock_guard lock(mutex_);
+    if (auto held = heldWrites_.extract(header.unique)) giveBack(std::move(held.mapped().room));
+  }
   // The write fails only if the kernel has abandoned the request.
   [[maybe_unused]] const ssize_t sent = ::write(channel_.fd(), reply.data(), reply.size());
 }
@@ -72,13 +85,17 @@ void FuseRelay::answerRead(uint64_t inode, uint64_t offset, Read read) {
 }
 
 void FuseRelay::storeWrite(uint64_t unique, Extents extents) {
-  {
-    const std::lock_guard lock(mutex_);
-    const auto place = writes_.find(unique);
-    if (place == writes_.end()) return;
-    place->second = std::move(extents);
+  std::unique_lock lock(mutex_);
+  auto held = heldWrites_.extract(unique);
+  if (!held) return;
+  if (ending_) {
+    lock.unlock();
+    return finishWrite(std::move(held.mapped().room), EIO);
   }
-  ordered_.notify_all();
+  held.mapped().extents = std::move(extents);
+  writes_.push_back(std::move(held.mapped()));
+  lock.unlock();
+  wanted_.notify_one();
 }
 
 void FuseRelay::forgetExtents(uint64_t inode) {
@@ -106,28 +123,39 @@ void FuseRelay::end() {
     ending_ = true;
   }
   channel_.interrupt();
-  for (auto* condition : {&wanted_, &ordered_, &ended_}) condition->notify_all();
+  for (auto* condition : {&wanted_, &ended_}) condition->notify_all();
 }
 
 void FuseRelay::work() {
-  // A write's data is then page-aligned.
-  const auto storage = std::make_unique_for_overwrite<uint8_t[]>(kFuseRequestRoom + 2 * kPageBytes);
-  uint8_t* const data = storage.get() + 2 * kPageBytes - reinterpret_cast<uintptr_t>(storage.get()) % kPageBytes;
-  for (;;) {
-    std::unique_lock lock(mutex_);
-    wanted_.wait(lock, [this] { return ending_ || !reads_.empty() || !hasReader_; });
-    if (ending_) return;
-    if (reads_.empty()) {
-      hasReader_ = true;
+  Room room;
+  // A slow host must not tie up every thread with writes, or nothing else would be answered.
+  const size_t mostWriters = servingThreads() - 2;
+  const auto hasWrite = [&] { return !writes_.empty() && writers_ < mostWriters; };
+  const auto hasWork = [&] { return hasWrite() || !reads_.empty() || !hasReader_; };
+  for (std::unique_lock lock(mutex_);; lock.lock()) {
+    wanted_.wait(lock, [&] { return ending_ || hasWork(); });
+    // The driver waits for the outcome of each write that it has placed, so those are made even at the end.
+    if (hasWrite()) {
+      Write write = std::move(writes_.front());
+      writes_.pop_front();
+      writers_++;
+      if (hasWork()) wanted_.notify_one();
       lock.unlock();
-      if (const auto request = awaitRequest({data - kDataOffset, kFuseRequestRoom}); !request.empty())
-        relay(request, data);
-    } else {
+      const int error = move(write.extents, write.room.data(), write.length, true);
+      writers_--;
+      finishWrite(std::move(write.room), error);
+    } else if (ending_) {
+      return;
+    } else if (!reads_.empty()) {
       const Read wanted = std::move(reads_.front());
       reads_.pop_front();
-      if (!reads_.empty() || !hasReader_) wanted_.notify_one();
+      if (hasWork()) wanted_.notify_one();
       lock.unlock();
-      read(wanted, data);
+      read(wanted, room.data());
+    } else {
+      hasReader_ = true;
+      lock.unlock();
+      if (const auto request = awaitRequest(room.request()); !request.empty()) relay(request, room);
     }
   }
 }
@@ -146,30 +174,46 @@ std::span<uint8_t> FuseRelay::awaitRequest(std::span<uint8_t> room) {
   return {};
 }
 
-void FuseRelay::relay(std::span<uint8_t> request, uint8_t* data) {
+void FuseRelay::relay(std::span<uint8_t> request, Room& room) {
   const uint32_t opcode = headerOf(request).opcode;
   const bool isLargeWrite = opcode == FUSE_WRITE && request.size() > kDataOffset + kLargeWrite;
   if (opcode != FUSE_READ && !isLargeWrite) return listener_(Event::kTurnToRead, {request.begin(), request.end()}, 0);
+  if (isLargeWrite) return holdWrite(request, room);
   endTurn();
-  if (isLargeWrite) return write(request);
-  if (const auto known = knownRead(request)) return read(*known, data);
+  if (const auto known = knownRead(request)) return read(*known, room.data());
   listener_(Event::kRequest, {request.begin(), request.end()}, 0);
 }
 
-void FuseRelay::write(std::span<uint8_t> request) {
-  uint8_t* const data = request.data() + kDataOffset;
-  std::unique_lock lock(mutex_);
-  const auto place = writes_.emplace(headerOf(request).unique, std::nullopt).first;
-  lock.unlock();
-  listener_(Event::kRequest, {request.data(), data}, 0);
-  lock.lock();
-  ordered_.wait(lock, [&] { return ending_ || place->second.has_value(); });
-  const auto extents = std::move(place->second);
-  writes_.erase(place);
-  lock.unlock();
-  if (extents && extents->empty()) return;
-  const int error = extents ? move(*extents, data, request.size() - kDataOffset, true) : EIO;
-  listener_(Event::kWritten, {request.data(), data}, error);
+// Keeps the room with the write's data for later, and gives the calling thread another to go on reading requests with.
+void FuseRelay::holdWrite(std::span<uint8_t> request, Room& room) {
+  std::vector<uint8_t> head(request.data(), room.data());
+  {
+    const std::lock_guard lock(mutex_);
+    heldWrites_.emplace(headerOf(head).unique,
+                        Write{std::exchange(room, takeRoom()), request.size() - kDataOffset, {}});
+    hasReader_ = false;
+  }
+  listener_(Event::kRequest, std::move(head), 0);
+}
+
+void FuseRelay::finishWrite(Room room, int error) {
+  std::vector<uint8_t> head(room.request().data(), room.data());
+  {
+    const std::lock_guard lock(mutex_);
+    giveBack(std::move(room));
+  }
+  listener_(Event::kWritten, std::move(head), error);
+}
+
+FuseRelay::Room FuseRelay::takeRoom() {
+  if (spareRooms_.empty()) return {};
+  Room room = std::move(spareRooms_.back());
+  spareRooms_.pop_back();
+  return room;
+}
+
+void FuseRelay::giveBack(Room room) {
+  if (spareRooms_.size() < kMaxSpareRooms) spareRooms_.push_back(std::move(room));
 }
 
 void FuseRelay::read(const Read& read, uint8_t* data) {

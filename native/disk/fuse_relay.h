@@ -43,8 +43,7 @@ class FuseRelay : public Service {
   void endTurn();
   void answer(std::span<const uint8_t> reply);
   void answerRead(uint64_t inode, uint64_t offset, Read read);
-  // Tells the thread that holds a large write where to store the data. Empty `extents` drop the data, because the
-  // driver has already answered the request.
+  // Says where to store the data of a large write. Answering the request without this call drops the data.
   void storeWrite(uint64_t unique, Extents extents);
   // Drops the extents that are remembered from a file's last read. Call this when the file is truncated.
   void forgetExtents(uint64_t inode);
@@ -59,12 +58,33 @@ class FuseRelay : public Service {
     Extents extents;
   };
 
+  // Room for one request, in which a write's data is page-aligned.
+  class Room {
+   public:
+    Room();
+    uint8_t* data() const;
+    std::span<uint8_t> request() const;
+
+   private:
+    std::unique_ptr<uint8_t[]> storage_;
+  };
+  // A large write. It waits here and not on a thread, because the driver may first have a long gap to fill with zeros.
+  struct Write {
+    Room room;
+    size_t length;
+    Extents extents;
+  };
+
   void end();
   void work();
   std::span<uint8_t> awaitRequest(std::span<uint8_t> room);
-  void relay(std::span<uint8_t> request, uint8_t* data);
-  void write(std::span<uint8_t> request);
+  void relay(std::span<uint8_t> request, Room& room);
+  void holdWrite(std::span<uint8_t> request, Room& room);
+  void finishWrite(Room room, int error);
   void read(const Read& read, uint8_t* data);
+  // These two need `mutex_` to be locked.
+  Room takeRoom();
+  void giveBack(Room room);
   int move(const Extents& extents, uint8_t* data, size_t length, bool writing);
   std::optional<Read> knownRead(std::span<const uint8_t> request);
 
@@ -72,11 +92,15 @@ class FuseRelay : public Service {
   Listener listener_;
   FuseChannel channel_;
   std::mutex mutex_;
-  std::condition_variable wanted_, ordered_, ended_;
+  std::condition_variable wanted_, ended_;
   std::deque<Read> reads_;
-  std::map<uint64_t, std::optional<Extents>> writes_;
+  std::deque<Write> writes_;
+  // The large writes that the driver has not placed yet, by their request.
+  std::map<uint64_t, Write> heldWrites_;
+  std::vector<Room> spareRooms_;
   std::map<uint64_t, Window> windows_;
   bool hasReader_ = false;
+  std::atomic<size_t> writers_{0};
   std::atomic<bool> ending_{false};
   std::mutex stopMutex_;
   std::vector<std::thread> threads_;

@@ -1,5 +1,6 @@
 // Changes gather in memory and are stored in stages, with a flush after each. Whichever writes of a stage are lost,
 // every stored file keeps a name and its contents. At worst a moved file has two names, and clusters are leaked.
+import { zeroedBytes } from '../bytes';
 import { ENTRY_BYTES, type Run } from '../geometry';
 import type { Allocation, Dialect } from './dialect';
 import type { FreeMap } from './free-map';
@@ -168,5 +169,8 @@ export class Changes {
 }
 
 /** The bytes of `count` directory entries that are marked as deleted. */
-export const deletedEntries = ({ deletedMark }: Dialect, count: number): Buffer =>
-  Buffer.alloc(count * ENTRY_BYTES, Buffer.alloc(ENTRY_BYTES).fill(deletedMark, 0, 1));
+export function deletedEntries({ deletedMark }: Dialect, count: number): Buffer {
+  const entries = zeroedBytes(count * ENTRY_BYTES);
+  for (let at = 0; at < entries.length; at += ENTRY_BYTES) entries[at] = deletedMark;
+  return entries;
+}

@@ -5,6 +5,8 @@ import { refusal } from './refusal';
 import type { Store } from './store';
 import type { Tree } from './tree';
 
+const SECTOR_BYTES = 512;
+
 /** A planned write or change of size. A file may have only one under way, and the caller ends it with `finish`. */
 export interface Transfer {
   /** The extents that the caller must fill with zeros before it writes `data`. */
@@ -12,6 +14,8 @@ export interface Transfer {
   data: Extent[];
   /** How many bytes `data` takes: fewer than were offered when the disk fills up. */
   length: number;
+  /** How many bytes follow `data` in its last sector and hold nothing. Writing zeros there saves reading the sector. */
+  slack: number;
   finish(succeeded: boolean): void;
 }
 
@@ -64,6 +68,7 @@ export class Contents {
       zeros: heap.extentsOf(node, node.validSize, offset - node.validSize),
       data: heap.extentsOf(node, offset, length),
       length,
+      slack: offset + length >= node.validSize ? -(offset + length) & (SECTOR_BYTES - 1) : 0,
       finish: (succeeded) => {
         node.writing = false;
         changes.touch(node);

@@ -12,6 +12,11 @@ export interface Allocation {
 export interface Dialect {
   maxFileBytes: number;
   maxDirectoryBytes: number;
+  /**
+   * Among this many of a directory's first entries, a file's entries are kept within one sector. That leaves gaps, so
+   * the later ones are packed.
+   */
+  alignedEntries: number;
   timeStep: number;
   /** True for exFAT, where a file may have no chain in the table or an unwritten end, and directories have a size. */
   extended: boolean;

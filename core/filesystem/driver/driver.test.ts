@@ -157,6 +157,55 @@ describe('limits and damage', () => {
     expect(driver.contents.planWrite(node, 4 * GIB - 10, 100).length).toBe(9);
   });
 
+  it('fills every entry of a FAT folder, whatever the length of the names', async () => {
+    const device = formatted(imageDevice(8 * MIB), SHAPES[1]);
+    const driver = new Driver(device);
+    const create = (index) => driver.create(`papers/${String(index).padEnd(100, 'x')}`);
+    driver.create('papers', 'directory');
+    // Each name takes nine of the 65,536 entries, and `.` and `..` take two.
+    for (let index = 0; index < 7281; index++) create(index);
+    expect(() => create(7281)).toThrow('ENOSPC');
+    await driver.store.close();
+    expect([...new Driver(device).walk()]).toHaveLength(7282);
+  });
+
+  it('keeps exFAT entries within a sector, and packs those of a very large folder', () => {
+    const driver = new Driver(formatted(memoryDevice(Buffer.alloc(8 * MIB)), SHAPES[3]));
+    const places = Array.from({ length: 4200 }, (_, index) => driver.create(String(index).padEnd(100, 'x')).entryIndex);
+    // Each takes nine entries. One more is passed over where the first two would lie in different sectors.
+    const steps = places.slice(1).map((place, index) => place - places[index]);
+    expect([new Set(steps.slice(5, 100)), new Set(steps.slice(-50))]).toEqual([new Set([16]), new Set([9, 10])]);
+  });
+
+  it.each([SHAPES[0], SHAPES[3]])('repeats an unflushed commit that has failed, on $name', async (shape) => {
+    for (let failing = 0, hasFailed = true; hasFailed; failing++) {
+      const device = formatted(memoryDevice(Buffer.alloc(shape.size)), shape);
+      let writesLeft = Infinity;
+      const driver = new Driver({
+        ...device,
+        write(from, offset) {
+          writesLeft--;
+          if (writesLeft === -1) throw Object.assign(new Error('write'), { code: 'EIO' });
+          device.write(from, offset);
+        },
+      });
+      driver.create('first');
+      await driver.store.commit();
+      for (let index = 0; index < 6; index++) {
+        driver.write(driver.create(`new file ${index}`), Buffer.alloc(2000, index));
+      }
+      writesLeft = failing;
+      try {
+        driver.store.commitUnflushed();
+        hasFailed = false;
+      } catch (error) {
+        expect([error.code, driver.store.mayCommitUnflushed]).toEqual(['EIO', false]);
+        await driver.store.commit();
+      }
+      expect(differences(new Driver(device).snapshot(), driver.snapshot())).toEqual([]);
+    }
+  });
+
   it("reads zeros beyond exFAT's valid length, and writes them before data that follows", async () => {
     const device = formatted(memoryDevice(Buffer.alloc(2 * MIB)), SHAPES[3]);
     const writer = new Driver(device);

@@ -1,5 +1,6 @@
 import type { Extent } from '../../format/layout';
 import type { BlockDevice } from '../block-device';
+import { zeroedBytes } from '../bytes';
 import { clusterOffset, fixedRootOffset, isCluster, type Geometry, type Run } from '../geometry';
 import { Chain } from './chain';
 import { isDirectory, type Node } from './node';
@@ -53,7 +54,7 @@ export class Heap {
   }
 
   read(extents: Extent[]): Buffer {
-    const bytes = Buffer.alloc(extents.reduce((sum, { size }) => sum + size, 0));
+    const bytes = zeroedBytes(extents.reduce((sum, { size }) => sum + size, 0));
     let done = 0;
     for (const { start, size } of extents) {
       this.device.read(bytes.subarray(done, done + size), start);

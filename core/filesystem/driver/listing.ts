@@ -38,7 +38,7 @@ class Index<Value> {
 /** A directory's files by name, and which of its 32-byte entries are taken. */
 export class Listing {
   readonly nodes = new Set<Node>();
-  /** The first entry that has never been used. */
+  /** The first entry that has been neither used nor marked as deleted. */
   end: number;
   /** Whether old entries lie beyond the end marker. They would become visible if the directory grew into them. */
   hasStaleTail: boolean;
@@ -49,6 +49,9 @@ export class Listing {
   private taken: Uint8Array;
   /** For each length of a run of free entries, the index before which there is no such run. */
   private searched: number[] = [];
+  /** One change asks for the key of the same name several times. */
+  private lastName = '';
+  private lastKey = '';
 
   constructor(
     private readonly dialect: Dialect,
@@ -110,20 +113,24 @@ export class Listing {
   }
 
   noteLeaving(change: 'add' | 'delete', naming: Naming, node: Node): void {
-    const keys = [naming.name, this.dialect.aliasOf(naming) ?? naming.name].map((name) => this.keyOf(name));
-    for (const key of new Set(keys)) this.leaving[change](key, node);
+    const key = this.keyOf(naming.name);
+    const aliasKey = this.keyOf(this.dialect.aliasOf(naming) ?? naming.name);
+    this.leaving[change](key, node);
+    if (aliasKey !== key) this.leaving[change](aliasKey, node);
   }
 
   /**
    * Returns the index of a run of `count` free entries, which may reach beyond the directory's present size. Unless
-   * `packed` is set, the run lies in one sector if it can, since a sector is written whole or not at all.
+   * `packed` is set, the run lies in one sector where the dialect wants that, since a sector is written whole or not at
+   * all.
    */
   findFreeEntries(count: number, packed = false): number {
     // exFAT's first two entries share a checksum, and are never parted.
     const inseparable = this.dialect.extended ? 2 : 1;
-    const together = !packed && count <= ENTRIES_IN_SECTOR ? count : inseparable;
+    const alignedEntries = packed || count > ENTRIES_IN_SECTOR ? 0 : this.dialect.alignedEntries;
     let entryIndex = packed ? 0 : (this.searched[count] ?? 0);
     for (let free = 0; free < count;) {
+      const together = entryIndex < alignedEntries ? count : inseparable;
       if (!liesInOneSector(entryIndex, together)) {
         entryIndex++;
       } else if (this.taken[entryIndex + free] === 1) {
@@ -144,7 +151,6 @@ export class Listing {
       this.taken = larger;
     }
     this.taken.fill(1, entryIndex, entryIndex + count);
-    this.end = Math.max(this.end, entryIndex + count);
   }
 
   freeEntries(entryIndex: number, count: number): void {
@@ -159,6 +165,10 @@ export class Listing {
   }
 
   private keyOf(name: string): string {
-    return toUpcase(name, this.dialect.upcase);
+    if (name !== this.lastName) {
+      this.lastName = name;
+      this.lastKey = toUpcase(name, this.dialect.upcase);
+    }
+    return this.lastKey;
   }
 }

@@ -155,6 +155,27 @@ export class Store {
     });
   }
 
+  /** Whether `commitUnflushed` may be called: the dirty flag is stored, and no commit is under way or has failed. */
+  get mayCommitUnflushed(): boolean {
+    return this.markedDirty && this.unfinishedCommits === 0 && !this.failure;
+  }
+
+  /** Writes every change so far at once, with no flush between the stages or after them. Throws the device's error. */
+  commitUnflushed(): void {
+    if (this.changes.isEmpty) return;
+    try {
+      const batch = this.changes.drain();
+      this.batch = batch;
+      // After a failure the next commit repeats all stages, and with flushes.
+      for (const stage of batch.stages) for (const step of stage) step();
+      batch.finish();
+      this.batch = undefined;
+    } catch (error) {
+      this.failure = errnoOf(error) ?? 'EIO';
+      throw error;
+    }
+  }
+
   /** Commits, and clears the dirty flag unless it was already set at opening or damage has been found since. */
   async close(flush: Flush = () => this.heap.device.flush()): Promise<void> {
     await this.commit(flush);

@@ -1,7 +1,7 @@
 import { writeZeros } from '../bytes';
 import { ENTRY_BYTES } from '../geometry';
 import { Chain } from './chain';
-import { liesInOneSector, Listing, nameOf } from './listing';
+import { ENTRIES_IN_SECTOR, liesInOneSector, Listing, nameOf } from './listing';
 import { ARCHIVE, blankNode, DIRECTORY, isDirectory, type Naming, type Node } from './node';
 import { Damage, refusal } from './refusal';
 import type { Store } from './store';
@@ -164,18 +164,28 @@ export class Tree {
 
   private place(node: Node, parent: Node, entryIndex: number, naming: Naming, over?: Node): void {
     const standIn = over === node ? undefined : over?.standIn;
-    Object.assign(node, { parent, entryIndex, naming, standIn, renamed: true });
+    node.parent = parent;
+    node.entryIndex = entryIndex;
+    node.naming = naming;
+    node.standIn = standIn;
+    node.renamed = true;
     this.listingOf(parent).add(node);
     this.store.changes.places.arrive(node, over);
     this.store.changes.touch(node);
-    this.change(parent, { modified: this.storedTime() });
+    this.noteModified(parent);
   }
 
   private vacate(node: Node, goes: 'last' | 'overwritten'): void {
     const listing = this.listingOf(node.parent!);
     listing.delete(node);
     this.store.changes.places.leave(node, listing, goes);
-    this.change(listing.directory, { modified: this.storedTime() });
+    this.noteModified(listing.directory);
+  }
+
+  /** Many changes fall within one step of the stored time, and only the first has to rewrite the directory's entry. */
+  private noteModified(directory: Node): void {
+    const modified = this.storedTime();
+    if (modified !== directory.modified) this.change(directory, { modified });
   }
 
   private reserveEntries(directory: Node, count: number): number {
@@ -191,8 +201,17 @@ export class Tree {
 
     if (listing.hasStaleTail) this.zero(directory, listing.end * ENTRY_BYTES, directory.size);
     listing.hasStaleTail = false;
-    this.growDirectory(directory, (entryIndex + count) * ENTRY_BYTES);
-    if (entryIndex + count > listing.end) changes.openEntries(directory, listing.end, entryIndex + count);
+    const end = entryIndex + count;
+    if (end * ENTRY_BYTES > directory.size) {
+      this.growDirectory(directory, end * ENTRY_BYTES);
+      changes.touch(directory);
+    }
+    if (end > listing.end) {
+      // The rest of the sector is opened with them, which saves the next few files a write each.
+      const opened = Math.min(Math.ceil(end / ENTRIES_IN_SECTOR) * ENTRIES_IN_SECTOR, directory.size / ENTRY_BYTES);
+      changes.openEntries(directory, listing.end, opened);
+      listing.end = opened;
+    }
     listing.takeEntries(entryIndex, count);
     return entryIndex;
   }
@@ -207,7 +226,6 @@ export class Tree {
 
   /** Lengthens a directory to hold `bytes`. Its size changes only after the new clusters have been zeroed. */
   private growDirectory(directory: Node, bytes: number): void {
-    if (bytes <= directory.size) return;
     const { store } = this;
     const size = store.heap.clustersFor(bytes) * store.heap.geometry.clusterBytes;
     try {

@@ -63,6 +63,7 @@ export function exfatDialect(heap: Heap, boot: Buffer, root: Node): Dialect {
   return {
     maxFileBytes: Number.MAX_SAFE_INTEGER,
     maxDirectoryBytes: MAX_DIRECTORY_BYTES,
+    alignedEntries: 65_536,
     timeStep: 10,
     extended: true,
     deletedMark: NAME & ~IN_USE,

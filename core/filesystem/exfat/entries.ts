@@ -1,8 +1,8 @@
+import { zeroedBytes } from '../bytes';
 import type { Allocation } from '../driver/dialect';
 import { blankNode, type Naming, type Node } from '../driver/node';
 import { packTime, unpackTime } from '../driver/times';
 import { ENTRY_BYTES } from '../geometry';
-import { toUpcase } from '../upcase';
 import { allocationOf, FILE, NAME, setAllocation, STREAM } from './entry-types';
 
 const UNITS_IN_ENTRY = 15;
@@ -11,17 +11,24 @@ const NO_CHAIN = 2;
 const OFFSET_KNOWN = 0x80;
 const SECONDARY_IN_USE = 0xc0;
 
-function checksum16(bytes: Uint8Array, skipsField: boolean): number {
-  let sum = 0;
-  for (let at = 0; at < bytes.length; at++) {
-    if (!skipsField || (at !== 2 && at !== 3)) sum = (((sum << 15) | (sum >> 1)) + bytes[at]) & 0xffff;
-  }
-  return sum;
-}
+const addToChecksum = (sum: number, byte: number): number => (((sum << 15) | (sum >> 1)) + byte) & 0xffff;
 
 /** Stores the checksum of a set of directory entries in its first entry. */
 export function sealSet(set: Buffer): void {
-  set.writeUInt16LE(checksum16(set, true), 2);
+  let sum = addToChecksum(set[0], set[1]);
+  // The checksum's own two bytes are left out.
+  for (let at = 4; at < set.length; at++) sum = addToChecksum(sum, set[at]);
+  set.writeUInt16LE(sum, 2);
+}
+
+/** The checksum of a name in capitals, by which other drivers search a directory. */
+function nameHash(name: string, upcase: Uint16Array): number {
+  let sum = 0;
+  for (let at = 0; at < name.length; at++) {
+    const capital = upcase[name.charCodeAt(at)];
+    sum = addToChecksum(addToChecksum(sum, capital & 0xff), capital >> 8);
+  }
+  return sum;
 }
 
 const nameEntryCount = (length: number): number => Math.ceil(length / UNITS_IN_ENTRY);
@@ -82,8 +89,9 @@ export function decodeExfatEntries(bytes: Buffer): Node[] {
 /** The whole set of directory entries for `node`, with its checksum. */
 export function encodeExfatEntries(node: Node, { first, contiguous }: Allocation, upcase: Uint16Array): Buffer {
   const { name, entryCount, extra } = node.naming;
-  const set = Buffer.alloc(entryCount * ENTRY_BYTES);
-  set.set([FILE, entryCount - 1]);
+  const set = zeroedBytes(entryCount * ENTRY_BYTES);
+  set[0] = FILE;
+  set[1] = entryCount - 1;
   set.writeUInt16LE(node.attributes, 4);
   [node.created, node.modified, node.accessed].forEach((time, index) => {
     const { stamp, hundredths } = packTime(time, false);
@@ -93,13 +101,16 @@ export function encodeExfatEntries(node: Node, { first, contiguous }: Allocation
   });
 
   const stream = set.subarray(ENTRY_BYTES);
-  stream.set([STREAM, MAY_ALLOCATE | (contiguous ? NO_CHAIN : 0), 0, name.length]);
-  stream.writeUInt16LE(checksum16(Buffer.from(toUpcase(name, upcase), 'utf16le'), false), 4);
+  stream[0] = STREAM;
+  stream[1] = MAY_ALLOCATE | (contiguous ? NO_CHAIN : 0);
+  stream[3] = name.length;
+  stream.writeUInt16LE(nameHash(name, upcase), 4);
   stream.writeBigUInt64LE(BigInt(node.validSize), 8);
   setAllocation(stream, first, node.size);
-  for (let part = 0; part < nameEntryCount(name.length); part++) {
-    set[(2 + part) * ENTRY_BYTES] = NAME;
-    set.write(name.slice(part * UNITS_IN_ENTRY, (part + 1) * UNITS_IN_ENTRY), (2 + part) * ENTRY_BYTES + 2, 'utf16le');
+  for (let unit = 0; unit < name.length; unit++) {
+    const entry = (2 + Math.floor(unit / UNITS_IN_ENTRY)) * ENTRY_BYTES;
+    set[entry] = NAME;
+    set.writeUInt16LE(name.charCodeAt(unit), entry + 2 + 2 * (unit % UNITS_IN_ENTRY));
   }
   if (extra) set.set(extra, set.length - extra.length);
   sealSet(set);

@@ -27,6 +27,8 @@ export function fatDialect({ device, geometry, table }: Heap, boot: Buffer, code
   return {
     maxFileBytes: 2 ** 32 - 1,
     maxDirectoryBytes: 65_536 * ENTRY_BYTES,
+    // A FAT directory is small, and one that another system has filled must fit here too.
+    alignedEntries: 0,
     timeStep: 2000,
     extended: false,
     deletedMark: DELETED,

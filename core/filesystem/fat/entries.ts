@@ -1,3 +1,4 @@
+import { zeroedBytes } from '../bytes';
 import { blankNode, DIRECTORY, isDirectory, type Node } from '../driver/node';
 import { packTime, unpackTime } from '../driver/times';
 import { ENTRY_BYTES } from '../geometry';
@@ -85,7 +86,7 @@ function shortEntry(node: Node, shortName: string, first: number): Buffer {
 export function encodeFatEntries(node: Node, first: number): Buffer {
   const { name, entryCount, shortName = '' } = node.naming;
   const parts = node.renamed ? entryCount - 1 : 0;
-  const bytes = Buffer.alloc((parts + 1) * ENTRY_BYTES);
+  const bytes = zeroedBytes((parts + 1) * ENTRY_BYTES);
   for (let part = 1; part <= parts; part++) {
     const at = (parts - part) * ENTRY_BYTES;
     bytes[at] = part | (part === parts ? LAST_PART : 0);

@@ -49,12 +49,17 @@ export class Commits {
     }
   }
 
-  /** Resolves once every change so far is at least in the host's page cache. Throws the host's error. */
-  async toCache(): Promise<void> {
+  /**
+   * Writes every change so far at least to the host's page cache, and returns a promise only if that has to wait for a
+   * flush. Throws the host's error.
+   */
+  toCache(): Promise<void> | void {
     // Queued behind another commit, this one would also store later changes, which may need their stages in order.
-    if (this.synchronous || this.needsOrder || this.unfinished > 0) return this.toDisk();
+    if (this.synchronous || this.needsOrder || this.unfinished > 0 || !this.store.mayCommitUnflushed) {
+      return this.toDisk();
+    }
     try {
-      await this.store.commit(() => {});
+      this.store.commitUnflushed();
     } catch (error) {
       this.needsOrder = true;
       throw error;

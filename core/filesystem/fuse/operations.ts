@@ -1,6 +1,6 @@
 // What each FUSE request does to the filesystem.
 import { constants } from 'node:fs';
-import { logFailure } from '../../base/debug-log';
+import { debugLog } from '../../base/debug-log';
 import type { Extent } from '../../format/layout';
 import { MIB } from '../bytes';
 import { Contents, type Transfer } from '../driver/contents';
@@ -29,7 +29,8 @@ import {
 export interface DataMover {
   /** Reads the extents, and answers the request with the first `length` bytes. */
   read(request: Request, data: Extent[], length: number): void;
-  write(request: Request, data: Extent[]): Promise<void> | void;
+  /** Writes the request's data to the extents. It may write `slack` zeros after them. */
+  write(request: Request, data: Extent[], slack: number): Promise<void> | void;
   /** Forgets the extents that are cached for the request's file, which may be about to be truncated. */
   forgetPlaces(request: Request): void;
   zero(extent: Extent): Promise<void>;
@@ -102,6 +103,7 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     const resize = (): Transfer => {
       this.mover.forgetPlaces(request);
       this.commits.requireOrder();
+      this.inodes.makeRoom(request.i64(16) - node.size);
       return this.contents.planResize(node, request.i64(16));
     };
     const resized = request.u32(0) & SET.SIZE ? this.transfer(node, request, resize) : 0;
@@ -138,9 +140,9 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
   UNLINK(request: Request): Answer {
     const [name] = request.names(0);
     const node = this.child(request, name);
-    const removed = after(nameOf(node) === name ? undefined : this.inodes.outlastCachedName(node), () => {
+    const removed = after(this.inodes.outlastOtherSpelling(node, name), () => {
       this.tree.remove(node);
-      this.inodes.discardIfUnused(node);
+      this.inodes.retireIfUnused(node);
       this.commits.requireOrder();
       return NOTHING;
     });
@@ -182,7 +184,12 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
 
   WRITE(request: Request): Answer {
     const node = this.node(request);
-    const plan = (): Transfer => this.contents.planWrite(node, request.i64(8), request.u32(16));
+    const offset = request.i64(8);
+    const wanted = request.u32(16);
+    const plan = (): Transfer => {
+      this.inodes.makeRoom(offset + wanted - node.size);
+      return this.contents.planWrite(node, offset, wanted);
+    };
     return after(this.transfer(node, request, plan), (length) => pack([], [length, 0]));
   }
 
@@ -192,7 +199,7 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
   }
 
   FLUSH(): Answer {
-    return this.store.isCommitted ? NOTHING : this.commits.toCache().then(() => NOTHING);
+    return this.store.isCommitted ? NOTHING : after(this.commits.toCache(), () => NOTHING);
   }
 
   FSYNC(): Answer {
@@ -226,7 +233,7 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
 
   STATFS(): Answer {
     const { clusterCount, clusterBytes } = this.store.heap.geometry;
-    const free = this.store.map.free + this.store.changes.reclaimable;
+    const free = this.store.map.free + this.store.changes.reclaimable + this.inodes.retiredClusters;
     return pack([clusterCount, free, free, 0, 0], [clusterBytes, 255, clusterBytes, 0, 0, 0, 0, 0, 0, 0]);
   }
 
@@ -242,8 +249,12 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
   /** Holds an answer back until its change is on the host. */
   private stored(answer: Promise<Buffer> | Buffer): Answer {
     return after(answer, async (body) => {
-      // The kernel must hear of a change that stands in memory. The failure reaches the next write, close or fsync.
-      await this.commits.toCache().catch(logFailure('writing metadata to the host'));
+      try {
+        await this.commits.toCache();
+      } catch (error) {
+        // The kernel must hear of a change that stands in memory. The failure reaches the next write, close or fsync.
+        debugLog('writing metadata to the host', error);
+      }
       return body;
     }) as Promise<Buffer>;
   }
@@ -307,6 +318,7 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     const [name] = request.names(nameOffset);
     const parent = this.node(request);
     const sizeBefore = parent.size;
+    this.inodes.makeRoom(0);
     const node = this.tree.create(parent, name, mode === constants.S_IFDIR ? 'directory' : 'file');
     // A directory's new cluster must be zeros before anything points to it.
     if (isDirectory(node) || parent.size !== sizeBefore) this.commits.requireOrder();
@@ -339,13 +351,17 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     const target = this.tree.find(parent, to);
     if (flags & ~RENAME_NOREPLACE) throw refusal('EINVAL');
     if (flags && target && target !== node) throw refusal('EEXIST');
-    // The cached name goes with the file, also where it is stored in another spelling than was asked for.
-    const respelt = target && target !== node ? nameOf(target) !== to : to.endsWith('.');
-    if (respelt || nameOf(node) !== from) await this.inodes.outlastCachedName(node);
-    if (respelt && target) await this.inodes.outlastCachedName(target);
+    const waits = [
+      this.inodes.outlastOtherSpelling(node, from),
+      target && target !== node ? this.inodes.outlastOtherSpelling(target, to) : undefined,
+    ];
+    // With nothing to wait for, no lookup may come between that finding and the change.
+    if (waits.some(Boolean)) await Promise.all(waits);
+    this.inodes.makeRoom(0);
     const replaced = this.tree.rename(node, parent, to);
+    this.inodes.noteRenamed(node, to);
     this.commits.requireOrder();
-    if (replaced) this.inodes.discardIfUnused(replaced);
+    if (replaced) this.inodes.retireIfUnused(replaced);
     return NOTHING;
   }
 
@@ -377,8 +393,9 @@ export class Operations implements Record<keyof typeof OPCODES, (request: Reques
     return done;
   }
 
-  private carryOut(node: Node, request: Request, { zeros, data, length, finish }: Transfer): Promise<number> | number {
-    const write = (): Promise<void> | void => (length > 0 ? this.mover.write(request, data) : undefined);
+  private carryOut(node: Node, request: Request, transfer: Transfer): Promise<number> | number {
+    const { zeros, data, length, slack, finish } = transfer;
+    const write = (): Promise<void> | void => (length > 0 ? this.mover.write(request, data, slack) : undefined);
     const succeed = (): number => {
       finish(true);
       // Lengthening a stored chain rewrites the links to what the file already holds.

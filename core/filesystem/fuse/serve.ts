@@ -76,12 +76,12 @@ export class ServedFilesystem implements DataMover {
     answerRead(this.relay, request.inode, request.i64(8), request.unique, flatten(data), length);
   }
 
-  write(request: Request, data: Extent[]): Promise<void> | void {
+  write(request: Request, data: Extent[], slack: number): Promise<void> | void {
     let bytes = request.data;
     if (bytes.length === 0) return this.writeInRelay(request, data);
-    for (const { start, size } of data) {
+    for (const [index, { start, size }] of data.entries()) {
       try {
-        writeDisk(this.disk, bytes.subarray(0, size), start);
+        writeDisk(this.disk, bytes.subarray(0, size), start, index === data.length - 1 ? slack : 0);
       } catch (error) {
         throw writeFailure(errnoOf(error) === 'ENOSPC');
       }
@@ -137,12 +137,6 @@ export class ServedFilesystem implements DataMover {
       if (size === 0) return;
       const request = new Request(this.room.subarray(0, size));
       this.serve(request);
-      // A commit to the host's cache ends before the next pass of the event loop. Waiting for that costs less than
-      // handing the turn back.
-      if (request.opcode === OPCODES.FLUSH) {
-        setImmediate(() => this.takeRequests());
-        return;
-      }
       if (size > STREAM_BYTES || request.opcode === OPCODES.READ) {
         endTurn(this.relay);
         return;
