@@ -47,8 +47,8 @@ class Twofish {
     for (uint32_t parity = 0; parity < 2; ++parity) {
       makeSboxes(parity == 0 ? evenWords : oddWords);
       for (uint32_t i = parity; i < kSubkeys; i += 2) {
-        Word word = {splat<Words32>(i * 0x01010101)};
-        g(word);
+        Word word = {splat<Words32>(i * 0x01010101)}, unused = {};
+        g(word, unused);
         keys_[i] = word[0][0];
       }
     }
@@ -65,10 +65,12 @@ class Twofish {
 
  private:
   static constexpr size_t kRounds = 16;
+  static constexpr unsigned kMdsPolynomial = 0x169;
   static constexpr size_t kSubkeys = 8 + 2 * kRounds;
   // One of the four words of every block in a batch.
   using Word = Words32[4];
 
+  // Each entry is stored divided by 4 in the field of the MDS matrix, as mix() wants it.
   void makeSboxes(const uint8_t (&words)[4][4]) {
     constexpr uint8_t kWhichQ[4][5] = {{1, 1, 0, 0, 1}, {0, 1, 1, 0, 0}, {0, 0, 0, 1, 1}, {1, 0, 1, 1, 0}};
     for (size_t byte = 0; byte < 4; ++byte) {
@@ -80,24 +82,60 @@ class Twofish {
           store(part, lookUp(kTwofishQ[kWhichQ[byte][stage]], load<Bytes>(part)) ^ keyByte);
         }
       }
+      for (uint8_t* part = entries; part < entries + 256; part += kVectorBytes) {
+        constexpr unsigned kQuarter = 0x5a;
+        store(part, multiply<kQuarter, kMdsPolynomial>(load<Bytes>(part)));
+      }
       sboxes_[byte] = tabulate([&](unsigned x) { return entries[x]; });
     }
   }
 
-  void g(Word& word) const {
-    constexpr unsigned kPolynomial = 0x169;
-    Bytes x[4], x5b[4], xef[4];
+  // The MDS matrix times 4. Its entries 01, 5b and ef become 4, 5 and 7, which take only doublings and share their top
+  // bit.
+  static void mix(Bytes (&x)[4]) {
+    constexpr auto kDouble = doubledWithOffset<kMdsPolynomial>;
+    // Doubling this gives the offset of the second doubling, once that of the first has been taken away.
+    constexpr uint8_t kCancelOffsets = kMdsPolynomial % 256 ^ 0x80;
+    const Bytes inner = x[1] ^ x[2], outer = x[0] ^ x[3], sum = inner ^ outer;
+    const Bytes twice = kDouble(sum) ^ kCancelOffsets;
+    const Bytes mixed[] = {xor3(kDouble(twice ^ x[1]), sum, x[0]), xor3(kDouble(twice ^ inner), sum, x[3]),
+                           xor3(kDouble(twice ^ outer), sum, x[2]), xor3(kDouble(xor3(twice, x[0], x[2])), sum, x[1])};
+    repeat<4>([&](auto i) { x[i] = mixed[i]; });
+  }
+
+  // Gives vector i byte i of every word.
+  static void sliceBytes(Bytes (&x)[4], const Word& word) {
+#if defined(__SSSE3__) || defined(COFFER_NEON)
+    Word grouped;
+    repeat<4>([&](auto i) {
+      const auto bytes = as<Bytes>(word[i]);
+      grouped[i] =
+          as<Words32>(shuffle<[](size_t at) { return at - at % 16 + at % 4 * 4 + at % 16 / 4; }>(bytes, bytes));
+    });
+    zip<2>(grouped);
+    repeat<4>([&](auto i) { x[i] = as<Bytes>(grouped[i]); });
+#else
     repeat<4>([&](auto i) { x[i] = as<Bytes>(word[i]); });
     zip<4>(x);
+#endif
+  }
+
+  // The specification's g of `first`, and of `second` rotated left by 8 bits.
+  void g(Word& first, Word& second) const {
+    Bytes sliced[2][4], x[2][4];
+    sliceBytes(sliced[0], first);
+    sliceBytes(sliced[1], second);
     repeat<4>([&](auto i) {
-      x[i] = lookUp(sboxes_[i], x[i]);
-      x5b[i] = multiply<0x5b, kPolynomial>(x[i]);
-      xef[i] = multiply<0xef, kPolynomial>(x[i]);
+      Bytes pair[] = {sliced[0][i], sliced[1][(i + 3) % 4]};
+      lookUpEach(sboxes_[i], pair);
+      x[0][i] = pair[0];
+      x[1][i] = pair[1];
     });
-    Bytes mixed[] = {xor3(x[0], xef[1], x5b[2]) ^ x5b[3], xor3(x5b[0], xef[1], xef[2]) ^ x[3],
-                     xor3(xef[0], x5b[1], x[2]) ^ xef[3], xor3(xef[0], x[1], xef[2]) ^ x5b[3]};
-    zip<2>(mixed);
-    repeat<4>([&](auto i) { word[i] = as<Words32>(mixed[i]); });
+    repeat<2>([&](auto which) {
+      mix(x[which]);
+      zip<2>(x[which]);
+      repeat<4>([&](auto i) { (which == 0 ? first : second)[i] = as<Words32>(x[which][i]); });
+    });
   }
 
   template <bool Encrypt>
@@ -114,9 +152,8 @@ class Twofish {
     for (size_t round = 0; round < kRounds; ++round) {
       const uint32_t* key = keys_ + 8 + 2 * (Encrypt ? round : kRounds - 1 - round);
       Word fromA, fromB;
-      repeat<4>([&](auto i) { fromA[i] = a[i], fromB[i] = rotateLeft<8>(b[i]); });
-      g(fromA);
-      g(fromB);
+      repeat<4>([&](auto i) { fromA[i] = a[i], fromB[i] = b[i]; });
+      g(fromA, fromB);
       repeat<4>([&](auto i) {
         const Words32 sum = fromA[i] + fromB[i];
         const Words32 forC = sum + key[0], forD = sum + fromB[i] + key[1];

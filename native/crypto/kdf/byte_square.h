@@ -28,38 +28,48 @@ inline Bytes transposeSquare(Bytes x) {
   return shuffle<[](size_t i) { return i % 8 * 8 + i / 8; }>(x, x);
 }
 
+// Every column adds to every other. Four gathers bring each word the four columns of its own half of the register. Each
+// gather is mixed twice, for that word and for its twin in the other half, and one swap of halves joins the two sums.
 class SquareRound {
  public:
   // `source(row, column)` is the position from which a byte moves there. `mix(byte, from, to)` is what a byte in
   // column `from` adds to column `to` of its row.
   template <typename Source, typename Mix>
   constexpr SquareRound(const ByteTable& sbox, Source source, Mix mix) : sbox_(sbox), gathers_(), matrices_() {
-    for (size_t from = 0; from < 8; ++from) {
-      for (size_t i = 0; i < 64; ++i) {
-        const size_t position = source(i % 8, from);
-        gathers_[from].bytes[i] = position % 8 * 8 + position / 8;
+    for (size_t step = 0; step < 4; ++step) {
+      for (size_t word = 0; word < 8; ++word) {
+        const size_t from = word ^ step;
+        for (size_t row = 0; row < 8; ++row) {
+          const size_t position = source(row, from);
+          gathers_[step].bytes[8 * word + row] = position % 8 * 8 + position / 8;
+        }
+        for (size_t half = 0; half < 2; ++half) {
+          matrices_[half][step][word] = bitMatrix([&](unsigned byte) { return mix(byte, from, word ^ 4 * half); });
+        }
       }
-      for (size_t to = 0; to < 8; ++to)
-        matrices_[from][to] = bitMatrix([&](unsigned byte) { return mix(byte, from, to); });
     }
   }
 
   // One round of `x`, plus `addend`.
   Bytes operator()(Bytes x, Bytes addend) const {
     x = lookUp(sbox_, x);
-    const auto share = [&](size_t from) {
-      const auto column =
-          _mm512_maskz_permutexvar_epi8(UINT64_MAX, as<Register>(gathers_[from].vector()), as<Register>(x));
-      return applyMatrices(as<Bytes>(column), load<Words64>(matrices_[from]));
+    Bytes columns[4];
+    repeat<4>([&](auto step) {
+      columns[step] =
+          as<Bytes>(_mm512_maskz_permutexvar_epi8(UINT64_MAX, as<Register>(gathers_[step].vector()), as<Register>(x)));
+    });
+    const auto share = [&](size_t half, size_t step) {
+      return applyMatrices(columns[step], load<Words64>(matrices_[half][step]));
     };
-    return xor3(xor3(addend, share(0), share(1)), xor3(share(2), share(3), share(4)),
-                xor3(share(5), share(6), share(7)));
+    const auto far = as<Words64>(xor3(share(1, 0), share(1, 1), share(1, 2)) ^ share(1, 3));
+    const Bytes near = xor3(xor3(addend, share(0, 0), share(0, 1)), share(0, 2), share(0, 3));
+    return near ^ as<Bytes>(shuffle<[](size_t i) { return i ^ 4; }>(far, far));
   }
 
  private:
   ByteTable sbox_;
-  Square gathers_[8];
-  uint64_t matrices_[8][8];
+  Square gathers_[4];
+  uint64_t matrices_[2][4][8];
 };
 
 // PBKDF2's inner loop over `Chains` interleaved chains. A Hash is its state after one block; `finish` replaces each

@@ -74,6 +74,10 @@ class AffineMap {
 };
 #endif
 
+// Replaces each of the vectors with what lookUp() gives for it. With AVX2 they share the loads of the table.
+template <size_t Count>
+void lookUpEach(const ByteTable& table, Bytes (&vectors)[Count]);
+
 inline Bytes lookUp(const ByteTable& table, Bytes x) {
 #if defined(__AVX512VBMI__)
   const auto half = [&](const uint8_t* entries) {
@@ -82,22 +86,9 @@ inline Bytes lookUp(const ByteTable& table, Bytes x) {
   const auto inUpperHalf = _mm512_movepi8_mask(as<Register>(x));
   return as<Bytes>(_mm512_mask_blend_epi8(inUpperHalf, half(table.entries), half(table.entries + 128)));
 #elif defined(__AVX2__) && !defined(__AVX512BW__)
-  // As for SSSE3 below, but by quarters that share one index, since choosing between two vectors is one instruction.
-  const Bytes index = x & 63;
-  Bytes found[4] = {};
-  repeat<16>([&](auto i) {
-    constexpr uint8_t kRowStart = i / 4 * kLaneBytes;
-    const auto* row = reinterpret_cast<const __m128i*>(table.entries + kTablePartBytes * (i % 4) + kRowStart);
-    // Left alone, the compiler copies the rows to the stack, does every shuffle first, and runs out of registers.
-    Bytes rows;
-    asm volatile("vbroadcasti128 %1, %0" : "=x"(rows) : "m"(*row));
-    found[i % 4] ^= lookUpNibble(rows, index - kRowStart);
-    asm volatile("" : "+x"(found[i % 4]));
-  });
-  const auto choose = [](Bytes topBit, Bytes clear, Bytes set) {
-    return as<Bytes>(_mm256_blendv_epi8(as<Register>(clear), as<Register>(set), as<Register>(topBit)));
-  };
-  return choose(x, choose(x + x, found[0], found[1]), choose(x + x, found[2], found[3]));
+  Bytes only[] = {x};
+  lookUpEach(table, only);
+  return only[0];
 #elif defined(__SSSE3__)
   // A byte collects every row of its half up to its own, where its index turns negative. Each row is stored as its
   // difference from the one before, so all but the last cancel.
@@ -123,6 +114,37 @@ inline Bytes lookUp(const ByteTable& table, Bytes x) {
   repeat<kVectorBytes>(
       [&](auto i) { found[i / 8] |= uint64_t{table.entries[as<Words64>(x)[i / 8] >> i % 8 * 8 & 255]} << i % 8 * 8; });
   return as<Bytes>(found);
+#endif
+}
+
+template <size_t Count>
+void lookUpEach(const ByteTable& table, Bytes (&vectors)[Count]) {
+#if defined(__AVX2__) && !defined(__AVX512BW__)
+  // As for SSSE3 above, but by quarters that share one index, since choosing between two vectors is one instruction.
+  Bytes index[Count], found[Count][4] = {};
+  repeat<Count>([&](auto v) { index[v] = vectors[v] & 63; });
+  repeat<16>([&](auto i) {
+    constexpr size_t kQuarter = i % 4, kRowStart = i / 4 * kLaneBytes;
+    const auto* row = reinterpret_cast<const __m128i*>(table.entries + kTablePartBytes * kQuarter + kRowStart);
+    // Left alone, the compiler copies the rows to the stack, does every shuffle first, and runs out of registers.
+    Bytes rows;
+    asm volatile("vbroadcasti128 %1, %0" : "=x"(rows) : "m"(*row));
+    repeat<Count>([&](auto v) {
+      if (kQuarter == 0 && kRowStart > 0) index[v] -= uint8_t{kLaneBytes};
+      Bytes sum = found[v][kQuarter] ^ lookUpNibble(rows, index[v]);
+      asm volatile("" : "+x"(sum), "+x"(index[v]));
+      found[v][kQuarter] = sum;
+    });
+  });
+  const auto choose = [](Bytes topBit, Bytes clear, Bytes set) {
+    return as<Bytes>(_mm256_blendv_epi8(as<Register>(clear), as<Register>(set), as<Register>(topBit)));
+  };
+  repeat<Count>([&](auto v) {
+    const Bytes x = vectors[v];
+    vectors[v] = choose(x, choose(x + x, found[v][0], found[v][1]), choose(x + x, found[v][2], found[v][3]));
+  });
+#else
+  repeat<Count>([&](auto v) { vectors[v] = lookUp(table, vectors[v]); });
 #endif
 }
 
@@ -160,7 +182,10 @@ Bytes doubled(Bytes x) {
 template <unsigned Polynomial>
 Bytes doubledWithOffset(Bytes x) {
   const auto offset = splat<Bytes>(Polynomial % 256);
-#if defined(__SSSE3__)
+#if defined(__GFNI__)
+  constexpr uint64_t kMatrix = bitMatrix([](unsigned bit) { return fieldProduct(bit, 2, Polynomial); });
+  return applyMatrices(x, splat<Words64>(kMatrix)) ^ offset;
+#elif defined(__SSSE3__)
   return (x + x) ^ lookUpNibble(offset, x);
 #else
   return doubled<Polynomial>(x) ^ offset;
