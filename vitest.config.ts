@@ -32,6 +32,7 @@ const LONG: Record<string, string[]> = {
     'e2e/keeping-files/space.test.ts',
     'e2e/keeping-files/stored.test.ts',
     'e2e/manual.test.ts',
+    'e2e/retyping.test.ts',
     'e2e/scripts/compatibility.test.ts',
     'e2e/upgrading.test.ts',
     'e2e/window/background.test.ts',

@@ -2,6 +2,7 @@
 import { resolve } from 'node:path';
 import { CofferError, credentialDefaults, hasCode, type Credentials } from '../../core';
 import type { RetryPolicy, PromptPurpose, CredentialPart } from './dialects/dialect';
+import { askWhileSearching } from './retyping';
 import type { Session } from './session';
 import { isTerminal } from './terminal';
 import { keyfilePath, readKdf, readKeyfiles, readNumber } from './values';
@@ -95,6 +96,9 @@ function mayRetry(session: Session, { retries }: RetryPolicy, prefix: Prefix): b
   return retries === 'always' && session.interactive;
 }
 
+/** Whether passwords are read key by key, which shows whether the user has begun to type. */
+const isMasked = (session: Session): boolean => !session.has('display-password') && !session.has('stdin');
+
 const without = (credentials: Credentials, parts: CredentialPart[]): Partial<Credentials> => ({
   ...credentials,
   ...Object.fromEntries(parts.map((part) => [part, undefined])),
@@ -104,7 +108,7 @@ const isEmpty = ({ password, keyfiles = [] }: Credentials): boolean => password.
 
 /**
  * Reads credentials and calls `use` with them and the attempt's number, from 1. After wrong credentials it prompts
- * again, as far as the dialect's retry policy allows. Throws the last error of `use`, and what `readCredentials`
+ * again, as far as the dialect's retry policy allows, and at a terminal as soon as they are probably wrong. Throws the last error of `use`, and what `readCredentials`
  * throws.
  */
 export async function withCredentials<Result>(
@@ -123,9 +127,25 @@ export async function withCredentials<Result>(
   if (policy.ignoresOptions && session.interactive && !session.has('backup-file')) prompt.askAgain = CREDENTIAL_PARTS;
   const triesPasswordAlone = policy.keyfilesLast && session.interactive && !session.has(`${prefix}keyfiles`);
 
+  const asksEarly = policy.retries === 'at-terminal' && mayRetry(session, policy, prefix) && isMasked(session);
+  let retyped: Credentials | undefined;
+
+  function offerRetyping(credentials: Credentials): void {
+    session.retypings.set(credentials.password, async (opens) => {
+      // One command may open the volume several times, and the user is asked only during the first.
+      session.retypings.delete(credentials.password);
+      retyped = await askWhileSearching(session, credentials, opens, (password) =>
+        readCredentials(session, { ...prompt, known: { password } }),
+      );
+      if (retyped) throw new CofferError(mismatch);
+    });
+  }
+
   for (let attempt = 1; ; attempt++) {
     if (triesPasswordAlone) prompt.known = { ...prompt.known, keyfiles: [] };
-    const credentials = await readCredentials(session, prompt);
+    const credentials = retyped ?? (await readCredentials(session, prompt));
+    retyped = undefined;
+    if (asksEarly) offerRetyping(credentials);
     if (
       isEmpty(credentials) &&
       !triesPasswordAlone &&
@@ -145,7 +165,7 @@ export async function withCredentials<Result>(
       });
     } catch (error) {
       if (!hasCode(error, mismatch) || !mayRetry(session, policy, prefix)) throw error;
-      session.sayProblem(error);
+      if (!retyped) session.sayProblem(error);
       Object.assign(prompt, { known: policy.again && without(credentials, policy.again), askAgain: policy.again });
     }
   }

@@ -18,7 +18,9 @@ export function progressReporter(text: Text): ((progress: Progress) => void) | u
       return;
     }
     if (!('done' in progress) || progress.phase === 'headers') {
-      showStatus(describePhase(text, progress));
+      const phase = describePhase(text, progress);
+      const isDoubtful = progress.phase === 'unlocking' && progress.probablyWrong;
+      showStatus(isDoubtful ? text.t('cli:probablyWrong.status', { replace: { phase } }) : phase);
       return;
     }
     const figures = meter.describe(text, progress);

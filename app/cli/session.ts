@@ -43,6 +43,8 @@ export class Session {
   readonly store = new SettingsStore((notice) => this.notify(notice));
   /** These are the saved settings with --load-preferences, and the defaults otherwise. */
   readonly settings: Settings;
+  /** For each password that was typed and can be typed again, what to do while it is probably wrong. */
+  readonly retypings = new WeakMap<Uint8Array, (opens: Promise<boolean>) => Promise<void>>();
   private readonly secrets: Uint8Array[] = [];
   private readonly keyfileCache = new KeyfileCache();
   private tokenSession?: TokenSession;
@@ -70,6 +72,7 @@ export class Session {
         showProgress?.(progress);
       },
       onNotice: (notice) => this.notify(notice),
+      whileProbablyWrong: async (password, opens) => this.retypings.get(password)?.(opens),
       readTokenKeyfile: (path) => this.tokens.read(path),
       keyfileCache: this.keyfileCache,
       defaultKeyfiles: () => this.store.loadDefaultKeyfiles(),
@@ -187,6 +190,21 @@ export class Session {
     const bytes = given === undefined ? await readLine(prompt, !this.has('display-password')) : bytesOfArgument(given);
     this.secrets.push(bytes);
     return bytes;
+  }
+
+  /**
+   * Asks for a password with the question `key`, which is withdrawn if `withdrawn` is aborted before the first key.
+   * Returns undefined then. `close` wipes the answer. Throws 'cancelled' if the input ends.
+   */
+  async secretUnless(withdrawn: AbortSignal, key: string): Promise<Uint8Array | undefined> {
+    try {
+      const bytes = await readLine(this.t(key), true, withdrawn);
+      this.secrets.push(bytes);
+      return bytes;
+    } catch (error) {
+      if (error !== withdrawn.reason) throw error;
+      return undefined;
+    }
   }
 
   /** Wipes the secrets, logs out of tokens, and gives up administrator rights. */

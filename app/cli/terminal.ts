@@ -3,6 +3,7 @@ import { isatty } from 'node:tty';
 import { CofferError, secretBytes } from '../../core';
 
 const MAX_LINE_BYTES = 4096;
+const TYPE_AHEAD_MILLISECONDS = 20;
 const INTERRUPT = 3;
 const END_OF_INPUT = 4;
 const BACKSPACE = 8;
@@ -41,10 +42,10 @@ function write(name: 'stdout' | 'stderr', text: string): void {
 
 /**
  * Shows a line on stderr that the next output replaces; an empty one clears it. Does nothing unless stderr is a
- * terminal.
+ * terminal, or while a question waits for its answer.
  */
 export function showStatus(line: string): void {
-  if (!isatty(2) || (!line && !statusShown)) return;
+  if (!isatty(2) || (line && waiting) || (!line && !statusShown)) return;
   write('stderr', `\r\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}`);
   statusShown = line !== '';
 }
@@ -70,21 +71,31 @@ export function printMessage(line: string, end = '\n'): void {
   write(messageStream, withoutControlCharacters(line) + end);
 }
 
-function nextChunk(): Promise<Buffer | undefined> {
+/** Resolves with the next input, or with undefined at its end or when `signal` is aborted. */
+function nextChunk(signal?: AbortSignal): Promise<Buffer | undefined> {
   const { stdin } = process;
-  if (stdin.readableEnded) return Promise.resolve(undefined);
+  if (stdin.readableEnded || signal?.aborted) return Promise.resolve(undefined);
   return new Promise((resolve) => {
     const finish = (chunk?: Buffer): void => {
       stdin.off('data', finish).off('end', finish).off('close', ended).off('error', ended).pause();
+      signal?.removeEventListener('abort', ended);
       resolve(chunk);
     };
     const ended = (): void => finish();
+    signal?.addEventListener('abort', ended);
     stdin.on('data', finish).on('end', finish).on('close', ended).on('error', ended).resume();
   });
 }
 
-async function nextByte(): Promise<number | undefined> {
-  if (pending.length === 0) pending = (await nextChunk()) ?? pending;
+/** Whether the answer to a question that has not been asked yet is waiting. It is kept for that question. */
+export async function hasTypeAhead(): Promise<boolean> {
+  if (pending.length === 0) pending = (await nextChunk(AbortSignal.timeout(TYPE_AHEAD_MILLISECONDS))) ?? pending;
+  return pending.length > 0 || process.stdin.readableEnded;
+}
+
+async function nextByte(signal?: AbortSignal): Promise<number | undefined> {
+  if (pending.length === 0) pending = (await nextChunk(signal)) ?? pending;
+  if (pending.length === 0) signal?.throwIfAborted();
   const byte = pending.at(0);
   pending = pending.fill(0, 0, Math.min(1, pending.length)).subarray(1);
   return byte;
@@ -99,9 +110,10 @@ function startOfLastCharacter(line: Buffer, length: number): number {
 
 /**
  * Prints `prompt` and reads one line as bytes, without its line end. The caller wipes it. With `masked`, a terminal
- * does not echo it. Throws 'cancelled' at Ctrl+C or the end of input.
+ * does not echo it. Throws 'cancelled' at Ctrl+C or the end of input, and the reason of `withdrawn` if that is aborted
+ * before the first key. A line that has been begun is read to its end, or the rest of it would reach the shell.
  */
-export async function readLine(prompt: string, masked: boolean): Promise<Buffer> {
+export async function readLine(prompt: string, masked: boolean, withdrawn?: AbortSignal): Promise<Buffer> {
   const raw = masked && isTerminal();
   const line = secretBytes(MAX_LINE_BYTES);
   let length = 0;
@@ -109,7 +121,11 @@ export async function readLine(prompt: string, masked: boolean): Promise<Buffer>
   if (raw) process.stdin.setRawMode(true);
   if (prompt) printMessage(`${prompt} `, '');
   try {
-    for (let byte = await nextByte(); byte !== LINE_FEED && !(raw && byte === RETURN); byte = await nextByte()) {
+    for (
+      let byte = await nextByte(withdrawn);
+      byte !== LINE_FEED && !(raw && byte === RETURN);
+      byte = await nextByte()
+    ) {
       const ended = byte === undefined || (raw && byte === END_OF_INPUT);
       if ((ended && length === 0) || (raw && byte === INTERRUPT)) throw new CofferError('cancelled');
       if (ended || length === MAX_LINE_BYTES) break;

@@ -5,8 +5,8 @@ import type { Details } from './errors';
 import { KeyfileCache } from './keyfile-cache';
 
 export type Progress =
-  /** `kdfs` have been started and are not yet ruled out. */
-  | { phase: 'unlocking'; kdfs: KeyRequest['kdf'][] }
+  /** `kdfs` have been started and are not yet ruled out. With `probablyWrong`, only rare derivations are left. */
+  | { phase: 'unlocking'; kdfs: KeyRequest['kdf'][]; probablyWrong?: boolean }
   | {
       phase:
         'deriving' | 'elevating' | 'mounting' | 'filesystem' | 'flushing' | 'examining' | 'starting-up' | 'rescue-disk';
@@ -50,6 +50,12 @@ export interface Operation {
   signal?: AbortSignal;
   onProgress?(progress: Progress): void;
   onNotice?(notice: Notice): void;
+  /**
+   * Called once the likely key derivations have missed for `password`, so that the user can type again while the search
+   * goes on. `opens` resolves at its end. Core waits for this call before it goes further. If the call throws, the
+   * search is given up with that error.
+   */
+  whileProbablyWrong?(password: Uint8Array, opens: Promise<boolean>): Promise<void>;
   /**
    * The source of administrator rights. Calls that share one prompt the user only once. If it is absent, only root can
    * use the privileged helper.

@@ -78,9 +78,14 @@ export async function searchHeaders(
     const request = keyRequest(attempt.derivation, attempt.place.stored.subarray(0, SALT_BYTES));
     return request ? [{ attempt, request, started: false, triedBytes: 0 }] : [];
   });
+  // Nearly every volume has the first attempt's derivation, or one of TrueCrypt's.
+  const isLikely = ({ derivation }: Attempt): boolean =>
+    derivation.trueCrypt === true || derivation.kdf === attempts[0].derivation.kdf;
   const report = (): void => {
-    const running = work.filter(({ started, triedBytes, request }) => started && triedBytes < request.bytes);
-    onProgress?.({ phase: 'unlocking', kdfs: [...new Set(running.map(({ request }) => request.kdf))] });
+    const left = work.filter(({ triedBytes, request }) => triedBytes < request.bytes);
+    const kdfs = [...new Set(left.filter(({ started }) => started).map(({ request }) => request.kdf))];
+    const probablyWrong = left.length > 0 && !left.some(({ attempt }) => isLikely(attempt));
+    onProgress?.({ phase: 'unlocking', kdfs, probablyWrong });
   };
   let opened: OpenedHeader | null = null;
   const onStart = (index: number): void => {

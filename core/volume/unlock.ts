@@ -15,6 +15,7 @@ import { searchHeaders, searchInTurn, wipeOpened } from './header-search';
 import type { Attempt, OpenedHeader, StoredHeader } from './header-search';
 import { readIfPossible, type Host } from './host';
 import { mixCredentials } from './keyfiles';
+import { tellingIfProbablyWrong } from './probably-wrong';
 
 /** What a header says about its volume, with no secret in it. */
 export interface VolumeSummary {
@@ -122,11 +123,7 @@ function planSearch(host: Host, credentials: Credentials, { kind, backupHeader }
   return { first, second, miss };
 }
 
-/**
- * Searches for a header with the password as it was typed, and then with the other encodings in which it may have been
- * stored. Returns the header, which the caller wipes, or null. Throws as `mixCredentials` and `searchHeaders` do.
- */
-export async function searchWithCredentials(
+async function searchEachEncoding(
   host: Pick<Host, 'path'>,
   credentials: Credentials,
   [first, second = []]: Attempt[][],
@@ -157,6 +154,21 @@ export async function searchWithCredentials(
   } finally {
     for (const { bytes } of variants) bytes.fill(0);
   }
+}
+
+/**
+ * Searches for a header with the password as it was typed, and then with the other encodings in which it may have been
+ * stored. Returns the header, which the caller wipes, or null. Throws as `mixCredentials` and `searchHeaders` do.
+ */
+export function searchWithCredentials(
+  host: Pick<Host, 'path'>,
+  credentials: Credentials,
+  attempts: Attempt[][],
+  caller: Operation,
+): Promise<OpenedHeader | null> {
+  return tellingIfProbablyWrong(credentials.password, caller, (operation) =>
+    searchEachEncoding(host, credentials, attempts, operation),
+  );
 }
 
 /**

@@ -84,15 +84,22 @@ describe.skipIf(lacks('root'))('the window', () => {
     const password = field(dialog, 'Password');
     await password.dispatchEvent('keydown', { key: 'A', modifierCapsLock: true });
     await hear(page, 'Caps Lock is on');
+    // With this PIM the likely key derivation takes a moment, and the rarest more than a minute.
+    await field(dialog, 'Use PIM').check();
+    await field(dialog, 'Volume PIM').fill('300');
     await password.fill('a typo');
     await password.press('Enter');
-    await hear(page, 'If you mistyped, type it again now');
+    await hear(page, 'The password is probably wrong');
     await checkAccessible(page, 'password-doubtful');
+    await password.fill('a');
+    await password.fill('a typo');
+    await password.press('Enter');
+    await hear(page, 'That is what you typed before');
+    await checkAccessible(page, 'password-repeated');
 
     // With this PIM an attempt takes hours, so it can end only by being replaced.
-    await field(dialog, 'Use PIM').check();
     await field(dialog, 'Volume PIM').fill('2000000');
-    await see(dialog).not.toContainText(/mistyped|are wrong/);
+    await see(dialog).not.toContainText(/typed|are wrong/);
     await password.press('Enter');
     await see(dialog).toContainText('Trying');
     await enterCredentials(dialog, PASSWORD);

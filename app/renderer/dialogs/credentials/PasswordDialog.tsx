@@ -37,7 +37,7 @@ export default function PasswordDialog({
   const [draft, setDraft] = useState(initial);
   const [choices, setChoices] = useState(mounting);
   const password = useRef<HTMLInputElement>(null);
-  const { work, likelyWrong, miss, misses = 0, ...attempts } = useAttempts();
+  const { work, likelyWrong, repeated, miss, misses = 0, ...attempts } = useAttempts();
   const words = miss && failureMessage(miss);
   useForgetting(close);
   // Selects a password that seems wrong, so that typing replaces it.
@@ -52,6 +52,7 @@ export default function PasswordDialog({
 
   function submit(): void {
     void attempts.start(
+      { draft, choices },
       (watch, earlier) => open(draft, watch, { attempt: earlier + 1, choices }),
       () => close(draft),
     );
@@ -63,7 +64,7 @@ export default function PasswordDialog({
 
   const status = work.running && (
     <>
-      {likelyWrong && <Note warning>{t('password.doubtful')}</Note>}
+      {likelyWrong && <Note warning>{t(repeated ? 'password.repeated' : 'password.doubtful')}</Note>}
       <ProgressView progress={work.progress} />
     </>
   );
