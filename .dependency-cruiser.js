@@ -6,7 +6,7 @@ const CORE_LAYERS = [
   ['index.ts'],
   ['pure.ts'],
   ['boot'],
-  ['rewrite', 'benchmark', 'traveler.ts'],
+  ['rewrite', 'benchmark', 'reader', 'traveler.ts'],
   ['mount', 'server'],
   ['volume', 'settings', 'token'],
   ['slots'],

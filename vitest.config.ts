@@ -18,6 +18,7 @@ const LONG: Record<string, string[]> = {
     'e2e/gate/table.test.ts',
     'e2e/keeping-files/repair.test.ts',
     'e2e/keeping-files/salvage.test.ts',
+    'e2e/reader/*.test.ts',
     'e2e/real-volumes.test.ts',
     'e2e/rewriting.test.ts',
   ],

@@ -7,6 +7,7 @@ import { installedFile } from '../native/addon/load';
 import { logFailure } from './base/debug-log';
 import { CofferError, withFileErrors } from './base/errors';
 import type { Operation } from './base/operation';
+import { MIB } from './filesystem/bytes';
 import { checkNewFile, writeNewFile, type NewFileRules } from './os/new-file';
 
 export interface TravelerRequest {
@@ -20,6 +21,7 @@ export interface TravelerRequest {
 
 type Copy = [from: string, to: string];
 
+const READER_NAME = 'coffer-reader.html';
 const LAUNCHER_NAME = 'mount-volume.sh';
 const LAUNCHER_START = '#!/bin/sh\nhere=$(dirname "$(readlink -f "$0")")\nexec "$here/Coffer/coffer" ';
 /**
@@ -80,9 +82,15 @@ const launcherRules: NewFileRules = {
   isSameKind: (path, { size }) => size < 65_536 && readFileSync(path, 'utf8').startsWith(LAUNCHER_START),
 };
 
+const readerRules: NewFileRules = {
+  overwrite: true,
+  isSameKind: (path, { size }) => size < 8 * MIB && readFileSync(path, 'utf8').includes('content="Coffer Reader '),
+};
+
 /**
- * Copies Coffer into the folder "Coffer" under `root`, and returns that folder. An earlier copy is updated and keeps
- * its settings. Throws 'not-a-directory', 'host-in-use', 'file-protected' or another file error.
+ * Copies Coffer into the folder "Coffer" under `root`, puts the reader for browsers beside it, and returns that folder.
+ * An earlier copy is updated and keeps its settings.
+ * Throws 'not-a-directory', 'host-in-use', 'file-protected' or another file error.
  */
 export async function setUpTravelerDisk(
   { root, electron, volume }: TravelerRequest,
@@ -95,8 +103,12 @@ export async function setUpTravelerDisk(
   if (folder === dirname(electron)) throw new CofferError('host-in-use', { path: folder });
   const copies = await programFiles(electron);
   const launcherPath = join(root, LAUNCHER_NAME);
+  const readerPath = join(root, READER_NAME);
+  // `npm start` does not build it.
+  const reader = [installedFile('dist', READER_NAME)].find(existsSync);
   await withFileErrors(folder, async () => {
     checkFolder(folder, copies);
+    if (reader) checkNewFile(readerPath, readerRules, operation);
     if (volume) checkNewFile(launcherPath, launcherRules, operation);
     for (const [index, [from, name]] of copies.entries()) {
       operation.signal?.throwIfAborted();
@@ -109,6 +121,12 @@ export async function setUpTravelerDisk(
       await setMode(to, (await stat(from)).mode & 0o755);
     }
     await mkdir(join(folder, 'Settings'), { recursive: true, mode: 0o700 });
+    if (reader) {
+      await writeNewFile(readerPath, readerRules, operation, readFileSync(reader));
+      await setMode(readerPath, 0o644);
+    } else {
+      operation.onNotice?.({ code: 'reader-not-built' });
+    }
     if (!volume) return;
     await writeNewFile(launcherPath, launcherRules, operation, Buffer.from(launcher(root, volume)));
     await setMode(launcherPath, 0o755);

@@ -1,9 +1,11 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
+import { READER_FILE } from '../scripts/lib/reader.js';
+import { ROOT } from '../scripts/lib/run.js';
 import { opensWindow } from './support/installed';
 import { lacks } from './support/requirements';
-import { QUICK, sandbox } from './support/sandbox';
+import { hashOf, QUICK, REAL_CACHE, sandbox } from './support/sandbox';
 import { answer, checkAccessible, chooseMenu, field, launchWindow, press } from './support/window';
 
 it.skipIf(lacks('root'))('sets up a traveler disk that mounts its volume, and leaves nothing on the host', async () => {
@@ -24,6 +26,7 @@ it.skipIf(lacks('root'))('sets up a traveler disk that mounts its volume, and le
 
   const stick = host.path('moved');
   fs.renameSync(box.path('my stick'), stick);
+  expect(hashOf(join(stick, 'coffer-reader.html'))).toBe(hashOf(join(ROOT, READER_FILE)));
   const mounted = await host.run(join(stick, 'mount-volume.sh'), ['-t', '--non-interactive', ...QUICK]);
   expect(mounted).toMatchObject({ status: 0 });
   expect(await host.list()).toMatchObject([{ drive: 'T', path: join(stick, "it's.hc") }]);
@@ -34,4 +37,12 @@ it.skipIf(lacks('root'))('sets up a traveler disk that mounts its volume, and le
     ['Configuration.xml'],
     false,
   ]);
+});
+
+it("does not replace a file of the user's own that has the reader's name", async () => {
+  const box = sandbox();
+  Object.assign(box.env, REAL_CACHE);
+  fs.writeFileSync(box.path('coffer-reader.html'), 'my notes');
+  expect(await box.fails('--traveler-disk', '.')).toContain('coffer-reader.html');
+  expect(fs.readFileSync(box.path('coffer-reader.html'), 'utf8')).toBe('my notes');
 });

@@ -5,6 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { runPeer } from '../core/filesystem/testing/peers';
 import { lacks } from './support/requirements';
 import { credentialsOf, filesIn, FIXTURES, hashOf, manifestIn, sandbox } from './support/sandbox';
+import { imageSecrets } from './support/truecrypt';
 
 const folder = lacks('COFFER_VERACRYPT_VOLUMES') ? FIXTURES : process.env.COFFER_VERACRYPT_VOLUMES;
 
@@ -44,17 +45,7 @@ const images = process.env.COFFER_TCRYPT_IMAGES;
 const missing = lacks('root', 'COFFER_TCRYPT_IMAGES');
 const names = missing ? [] : fs.readdirSync(images).filter((name) => name.includes('-xts-'));
 
-function imagePassword(name, letter) {
-  if (name.includes('nopw')) return '';
-  if (name.includes('pw72')) return [...'abcdef'].map((each) => each.repeat(12)).join('');
-  return name.startsWith('vcpim') ? 'c'.repeat(20) : letter.repeat(12);
-}
-
-function imageCredentials(name, letter = 'a') {
-  const password = imagePassword(name, letter);
-  const keyfiles = /^(sys_)?[tv]ck/.test(name) ? ['keyfile1', 'keyfile2'] : [];
-  return credentialsOf({ password, pim: /^vcpim_1_(\d+)/.exec(name)?.[1] ?? 0, keyfiles }, images);
-}
+const imageCredentials = (name, letter) => credentialsOf(imageSecrets(name, letter), images);
 
 const serialOf = (device) => runPeer('blkid', '-p', '-o', 'value', '-s', 'UUID', device).trim();
 

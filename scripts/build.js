@@ -1,7 +1,9 @@
 // Builds dist/. With arguments, builds only the parts named: native, bundles (all the rest), cli, renderer and so on.
+// The reader needs a compiler of its own, and is built only when it is named.
 import { chmodSync, copyFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildNative } from './lib/native.js';
+import { buildReader } from './lib/reader.js';
 import { ROOT } from './lib/run.js';
 
 /** Loaded on demand: an installed package has no Vite, and builds only its native part.
@@ -100,3 +102,4 @@ const wanted = (part) => asked.length === 0 || asked.includes(part) || (part !==
 if (wanted('native')) buildNative();
 for (const [name, entry] of Object.entries(PROGRAMS)) if (wanted(name)) await bundleProgram(name, entry);
 if (wanted('renderer')) await bundleRenderer();
+if (asked.includes('reader')) await buildReader();

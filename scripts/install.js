@@ -1,12 +1,12 @@
-// What npm's install scripts do: `bundles` is the same on every machine, `native` is not. With no argument, whatever
-// they have left undone, for the command's first use.
+// What npm's install scripts do: `bundles` is the same on every machine, `native` is not, and `reader` is for
+// `npm pack`. With no argument, whatever they have left undone, for the command's first use.
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { isPreparingGitClone, undoGlobalLink } from './lib/git-install.js';
 import { ROOT, run } from './lib/run.js';
 
-/** @returns {void} */
-function makeBundles() {
+/** @param {string[]} [parts] @returns {void} */
+function makeBundles(parts = ['bundles']) {
   try {
     import.meta.resolve('vite');
   } catch {
@@ -14,7 +14,7 @@ function makeBundles() {
     const here = ['--global=false', '--location=project', `--prefix=${ROOT}`];
     run('npm', [locked ? 'ci' : 'install', ...here, '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']);
   }
-  run(process.execPath, ['scripts/build.js', 'bundles']);
+  run(process.execPath, ['scripts/build.js', ...parts]);
 }
 
 /** @returns {void} */
@@ -40,5 +40,6 @@ const [step] = process.argv.slice(2);
 // The npm that prepares a git clone only fetches the dependencies. The npm that started it runs `prepare` again.
 if (isPreparingGitClone()) undoGlobalLink();
 else if (step === 'bundles') makeBundles();
+else if (step === 'reader') makeBundles(['reader']);
 else if (step === 'native') makeNative();
 else finishInstalling();

@@ -30,10 +30,12 @@ export function languageFor(locale: string): string {
 
 /**
  * Loads a language, with English to fall back on, and makes it the current one. `only` names the namespaces to load;
- * the default is all but the command line's.
+ * the default is all but the command line's and the reader's.
  */
 export async function switchLanguage(text: Text, language: string, only?: string[]): Promise<void> {
-  const missing = CATALOGUES.filter(({ namespace }) => (only ? only.includes(namespace) : namespace !== 'cli')).filter(
+  const missing = CATALOGUES.filter(({ namespace }) =>
+    only ? only.includes(namespace) : !['cli', 'reader'].includes(namespace),
+  ).filter(
     (entry) => [language, 'en'].includes(entry.language) && !text.hasResourceBundle(entry.language, entry.namespace),
   );
   await Promise.all(

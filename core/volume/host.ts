@@ -40,6 +40,9 @@ export interface Host {
   flush(): Promise<void>;
 }
 
+/** As much of a host as finding its header takes. */
+export type ReadableHost = Pick<Host, 'path' | 'size' | 'read'>;
+
 /** Returns a text that identifies a file or block device, and stays the same through links and renames. */
 export const identityOf = (status: BigIntStats): string =>
   status.isBlockDevice() ? deviceNumber(status.rdev) : `${status.dev}/${status.ino}`;
@@ -96,7 +99,7 @@ export function hostOn(fd: number, path: string): Host {
 }
 
 /** Reads from the host, or returns undefined if that fails with 'io-error'. Other errors are thrown. */
-export function readIfPossible(host: Host, length: number, offset: number): Buffer | undefined {
+export function readIfPossible(host: ReadableHost, length: number, offset: number): Buffer | undefined {
   try {
     return host.read(length, offset);
   } catch (error) {

@@ -13,7 +13,7 @@ import { passwordVariants } from '../format/password-variants';
 import type { MountOptions } from '../slots/request';
 import { searchHeaders, searchInTurn, wipeOpened } from './header-search';
 import type { Attempt, OpenedHeader, StoredHeader } from './header-search';
-import { readIfPossible, type Host } from './host';
+import { readIfPossible, type ReadableHost } from './host';
 import { mixCredentials } from './keyfiles';
 import { tellingIfProbablyWrong } from './probably-wrong';
 
@@ -63,10 +63,10 @@ export const attemptsOn = (places: StoredHeader[], derivations: Derivation[]): A
   );
 
 /** A sector that cannot be read counts as zeros, so that the search goes on to the other header. */
-const readSector = (host: Host, offset: number): Buffer =>
+const readSector = (host: ReadableHost, offset: number): Buffer =>
   readIfPossible(host, HEADER_BYTES, offset) ?? Buffer.alloc(HEADER_BYTES);
 
-const readHeader = (host: Host, kind: VolumeKind, copy: HeaderCopy): StoredHeader => ({
+const readHeader = (host: ReadableHost, kind: VolumeKind, copy: HeaderCopy): StoredHeader => ({
   kind,
   copy,
   stored: readSector(host, headerOffset(kind, copy, host.size)),
@@ -80,7 +80,7 @@ interface Plan {
   miss: CofferError;
 }
 
-function planSystem(host: Host, credentials: Credentials): Plan {
+function planSystem(host: ReadableHost, credentials: Credentials): Plan {
   const place: StoredHeader = {
     kind: 'normal',
     copy: 'primary',
@@ -92,7 +92,7 @@ function planSystem(host: Host, credentials: Credentials): Plan {
   return { first, second: [], miss };
 }
 
-function planSearch(host: Host, credentials: Credentials, { kind, backupHeader }: UnlockOptions): Plan {
+function planSearch(host: ReadableHost, credentials: Credentials, { kind, backupHeader }: UnlockOptions): Plan {
   const { path, size } = host;
   const kinds = kind ? [kind] : KINDS;
   const derivations = derivationsFor(credentials);
@@ -124,7 +124,7 @@ function planSearch(host: Host, credentials: Credentials, { kind, backupHeader }
 }
 
 async function searchEachEncoding(
-  host: Pick<Host, 'path'>,
+  host: Pick<ReadableHost, 'path'>,
   credentials: Credentials,
   [first, second = []]: Attempt[][],
   caller: Operation,
@@ -161,7 +161,7 @@ async function searchEachEncoding(
  * stored. Returns the header, which the caller wipes, or null. Throws as `mixCredentials` and `searchHeaders` do.
  */
 export function searchWithCredentials(
-  host: Pick<Host, 'path'>,
+  host: Pick<ReadableHost, 'path'>,
   credentials: Credentials,
   attempts: Attempt[][],
   caller: Operation,
@@ -177,7 +177,7 @@ export function searchWithCredentials(
  * also throws the errors of `derivationsFor` and `mixCredentials`.
  */
 export async function unlock(
-  host: Host,
+  host: ReadableHost,
   credentials: Credentials,
   options: UnlockOptions,
   operation: Operation,
@@ -207,7 +207,7 @@ export async function withOpened<Result>(
  * Opens a header, runs `use` with it and wipes it afterwards. Throws 'no-header-matched' if the credentials open none.
  */
 export async function withUnlocked<Result>(
-  host: Host,
+  host: ReadableHost,
   credentials: Credentials,
   options: UnlockOptions,
   operation: Operation,
@@ -222,7 +222,7 @@ export async function withUnlocked<Result>(
  * which cost next to nothing.
  */
 export async function refuseSharedCredentials(
-  host: Host,
+  host: ReadableHost,
   kind: VolumeKind,
   credentials: Credentials,
   operation: Operation,

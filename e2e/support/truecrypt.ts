@@ -24,3 +24,15 @@ export function makeTrueCryptVolume(path, password, { oldHidden = false } = {}) 
   fs.writeFileSync(path, volume);
   return path;
 }
+
+function imagePassword(name, letter) {
+  if (name.includes('nopw')) return '';
+  if (name.includes('pw72')) return [...'abcdef'].map((each) => each.repeat(12)).join('');
+  return name.startsWith('vcpim') ? 'c'.repeat(20) : letter.repeat(12);
+}
+
+/** The password, PIM and keyfiles of one of the cryptsetup project's images. The letter b gives its hidden volume's. */
+export function imageSecrets(name, letter = 'a') {
+  const keyfiles = /^(sys_)?[tv]ck/.test(name) ? ['keyfile1', 'keyfile2'] : [];
+  return { password: imagePassword(name, letter), pim: /^vcpim_1_(\d+)/.exec(name)?.[1] ?? 0, keyfiles };
+}

@@ -2,7 +2,8 @@
  * @type {Record<string, string[][]>} */
 export const APP_LAYERS = {
   // The renderer takes only types from main: those of the calls and events.
-  app: [['boot'], ['cli', 'renderer'], ['main'], ['preload'], ['text', 'shared']],
+  app: [['boot', 'reader'], ['cli', 'renderer'], ['main'], ['preload'], ['text', 'shared']],
   'app/main': [['main.ts'], ['calls'], ['background'], ['volumes'], ['desktop'], ['state'], ['bridge']],
+  'app/reader': [['start.tsx'], ['screens'], ['parts'], ['work']],
   'app/renderer': [['start.tsx'], ['windows'], ['commands'], ['flows'], ['dialogs'], ['parts'], ['frame']],
 };

@@ -2,10 +2,13 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { findElectron } from './electron.js';
+import { READER_FILE } from './reader.js';
 import { attempt, ROOT, run } from './run.js';
 import { installSystemPackages } from './system-packages.js';
 
 const SOURCES = ['app', 'assets', 'core', 'docs', 'locales', 'native', 'scripts'];
+/** Running Coffer is not among them, so that it needs no compiler for WebAssembly. */
+const JOBS_WITH_READER = ['test', 'machines', 'bench', 'package'];
 
 /** @param {string} path @returns {number} */
 const changedAt = (path) => statSync(join(ROOT, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
@@ -21,11 +24,13 @@ export function setUp(job) {
   if (changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json')) {
     run('npm', ['ci', '--include=dev', '--no-audit', '--no-fund']);
   }
-  const built = changedAt('dist/renderer/index.html');
   const files = SOURCES.flatMap((folder) =>
     readdirSync(join(ROOT, folder), { recursive: true, encoding: 'utf8' }).map((file) => join(folder, file)),
   );
-  if (files.some((file) => changedAt(file) > built)) run(process.execPath, ['scripts/build.js']);
+  /** @param {string} built @returns {boolean} */
+  const isStale = (built) => Math.max(...files.map(changedAt)) > changedAt(built);
+  if (isStale('dist/renderer/index.html')) run(process.execPath, ['scripts/build.js']);
+  if (JOBS_WITH_READER.includes(job) && isStale(READER_FILE)) run(process.execPath, ['scripts/build.js', 'reader']);
 }
 
 /**

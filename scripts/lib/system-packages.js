@@ -5,23 +5,27 @@ import { attempt } from './run.js';
 
 const BUILD = 'g++ make pkg-config python3 libgcrypt20-dev libfuse3-dev';
 const FILESYSTEM_TOOLS = 'fuse3 e2fsprogs fuse2fs ntfs-3g btrfs-progs dosfstools exfatprogs';
-const WINDOW = 'unzip libgtk-3-0 libnss3 libasound2 libgbm1 libgl1 libx11-xcb1 libxss1 libxtst6 fonts-noto-core xdg-utils';
+const WINDOW =
+  'unzip libgtk-3-0 libnss3 libasound2 libgbm1 libgl1 libx11-xcb1 libxss1 libxtst6 fonts-noto-core xdg-utils';
 const TESTS = `clang-format clang-tidy xvfb xauth xdotool x11-utils openbox trayer imagemagick dbus python3-dbusmock sudo
   pkexec polkitd exfat-fuse mtools softhsm2 opensc libnbd-bin qemu-utils qemu-user fio rsync git fdisk gdb bindfs cryptsetup-bin fonts-noto-cjk
-  procps strace g++-aarch64-linux-gnu`;
-const PACKAGING = 'dpkg-dev binutils';
+  procps strace g++-aarch64-linux-gnu chromium`;
+const READER = 'make clang lld wasi-libc libc++-dev-wasm32 libclang-rt-dev-wasm32';
+const PACKAGING = `dpkg-dev binutils ${READER}`;
 const RELEASE = 'rpm makepkg pacman-package-manager fakeroot libarchive-tools zstd autoconf automake libtool';
 const PACKAGE_CHECKS = 'lintian rpmlint appstream desktop-file-utils gnupg man-db zsh fish';
 const MACHINES = 'debootstrap debian-archive-keyring qemu-system-x86';
 
 const NEEDS = {
   build: BUILD,
+  reader: READER,
   text: `${BUILD} ${FILESYSTEM_TOOLS}`,
   window: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW}`,
   test: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} ${TESTS} ${PACKAGING} ${MACHINES}`,
   machines: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} ${TESTS} ${PACKAGING} ${MACHINES} ${RELEASE}
-    ${PACKAGE_CHECKS} ovmf`,
-  bench: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} xvfb xauth exfat-fuse fio libssl-dev libbotan-2-dev`,
+    ${PACKAGE_CHECKS} ovmf firefox-esr`,
+  bench: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} xvfb xauth exfat-fuse fio libssl-dev libbotan-2-dev
+    ${READER} chromium`,
   package: `${BUILD} ${WINDOW} ${PACKAGING} ${RELEASE}`,
 };
 

@@ -1,5 +1,6 @@
 // What the packages hold and what they depend on. The .deb, .rpm and pacman packages are all made from these tables.
 // Besides what is listed here, they share out the program folder: dist/, Node and Electron.
+import { READER_FILE } from '../lib/reader.js';
 import { commandMetainfo, windowMetainfo } from './appstream.js';
 import { bashCompletion, fishCompletion, zshCompletion } from './completions.js';
 import { manualPage } from './manual-page.js';
@@ -67,6 +68,12 @@ const COMMAND_FILES = [
   { path: 'usr/lib/udev/rules.d/85-coffer.rules', from: asset('85-coffer.rules') },
   { path: `${HOME}/around-sleep`, from: asset('around-sleep') },
   ...enabledUnit('coffer-sleep.service', 'sleep.target'),
+
+  {
+    path: 'usr/share/coffer/coffer-reader.html',
+    link: `${HOME}/resources/app/${READER_FILE}`,
+  },
+  { path: {}, from: READER_FILE, portable: 'coffer-reader.html', release: 'coffer-reader.html' },
 
   { path: 'usr/share/man/man1/coffer.1.gz', make: manualPage },
   { path: 'usr/share/bash-completion/completions/coffer', make: bashCompletion },

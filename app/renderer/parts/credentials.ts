@@ -35,7 +35,7 @@ export const EMPTY_DRAFT: CredentialsDraft = {
 export const passwordBytes = (password: string): number => new Blob([password]).size;
 
 /** Blank is 0, the default; anything but digits is NaN. */
-const parsePim = (typed: string): number => (/^\s*\d*\s*$/.test(typed) ? Number(typed) : NaN);
+export const parsePim = (typed: string): number => (/^\s*\d*\s*$/.test(typed) ? Number(typed) : NaN);
 
 /** Returns the PIM that a draft stands for: 0 if it uses none, and NaN if what was typed is no number. */
 export const draftPim = (draft: CredentialsDraft): number =>

@@ -1,5 +1,4 @@
 // 8.3 names. Each is kept as the eleven bytes of its entry, one character for a byte.
-import { randomInt } from 'node:crypto';
 import { decodeCodePage } from '../../../native/addon/files';
 import type { Naming } from '../driver/node';
 
@@ -51,7 +50,7 @@ export function fatNaming(name: string, isTaken: (name: string) => boolean): Nam
       attempt <= 4
         ? base.slice(0, 6)
         : base.slice(0, 2) +
-          randomInt(36 ** 4)
+          Math.floor(Math.random() * 36 ** 4)
             .toString(36)
             .toUpperCase();
     shortName = padded(`${stem}~${attempt <= 4 ? attempt : 1}`);

@@ -30,6 +30,8 @@ class Aes {
     }
   }
 
+  Bytes roundKey(size_t round) const { return encryptKeys_[round]; }
+
   void encrypt(Batch& blocks) const { run<true>(blocks, encryptKeys_); }
   void decrypt(Batch& blocks) const { run<false>(blocks, decryptKeys_); }
 

@@ -3,7 +3,7 @@
 #include "native/crypto/kernels.h"
 #include "native/crypto/simd/gost_sbox.h"
 
-#if defined(__SSSE3__) && !defined(__AVX512BW__)
+#if (defined(__SSSE3__) && !defined(__AVX512BW__)) || defined(__wasm__)
 #include "native/crypto/simd/gost_logarithms.h"
 #endif
 
@@ -11,7 +11,7 @@
 namespace coffer {
 namespace {
 
-#if defined(__SSSE3__) && !defined(__AVX512BW__)
+#if (defined(__SSSE3__) && !defined(__AVX512BW__)) || defined(__wasm__)
 inline Bytes gostSubstitute(Bytes x) {
   const GostTables& t = kGostTables;
   const Bytes pair = kGostInputPairs(x);

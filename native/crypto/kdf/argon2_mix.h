@@ -14,6 +14,9 @@ void argon2Step(Words64& sum, Words64 addend, Words64& rotated) {
   const auto product = as<Words64>(_mm512_maskz_mul_epu32(UINT8_MAX, as<Register>(sum), as<Register>(addend)));
 #elif defined(__aarch64__)
   const auto product = as<Words64>(vmull_u32(vmovn_u64(as<uint64x2_t>(sum)), vmovn_u64(as<uint64x2_t>(addend))));
+#elif defined(__wasm__)
+  const auto lowHalves = [](Words64 x) { return wasm_i32x4_shuffle(as<Register>(x), as<Register>(x), 0, 2, 0, 2); };
+  const auto product = as<Words64>(wasm_u64x2_extmul_low_u32x4(lowHalves(sum), lowHalves(addend)));
 #else
   const auto product = as<Words64>(COFFER_INTRINSIC(mul_epu32)(as<Register>(sum), as<Register>(addend)));
 #endif

@@ -6,6 +6,11 @@
 namespace coffer {
 namespace {
 
+// The message order of each round, from the highest digit.
+constexpr uint64_t kBlake2Orders[] = {0x0123456789abcdef, 0xea489fd61c02b753, 0xb8c052fdae367194, 0x7931dcbe265a40f8,
+                                      0x905724afe1bc683d, 0x2c6a0b834d75fe19, 0xc51fed4a0763928b, 0xdb7ec13950f4862a,
+                                      0x6fe9b308c2d714a5, 0xa2847615fb9e3cd0};
+
 // BLAKE2s-256 (RFC 7693), for HmacLanes.
 struct Blake2s {
   using Word = Words32;
@@ -40,10 +45,6 @@ struct Blake2s {
 
   [[gnu::noinline, gnu::flatten]] static void compress(Word (&out)[8], const Word (&state)[8], const Word (&block)[16],
                                                        uint32_t bytesSoFar, bool last) {
-    // The message order of each round, from the highest digit.
-    constexpr uint64_t kOrders[] = {0x0123456789abcdef, 0xea489fd61c02b753, 0xb8c052fdae367194, 0x7931dcbe265a40f8,
-                                    0x905724afe1bc683d, 0x2c6a0b834d75fe19, 0xc51fed4a0763928b, 0xdb7ec13950f4862a,
-                                    0x6fe9b308c2d714a5, 0xa2847615fb9e3cd0};
     Word v[16];
     repeat<8>([&](auto i) { v[i] = state[i], v[8 + i] = startWord(i); });
     v[12] ^= bytesSoFar;
@@ -51,7 +52,7 @@ struct Blake2s {
 #if !defined(__AVX512BW__)
 #pragma GCC unroll 10
 #endif
-    for (const uint64_t order : kOrders) {
+    for (const uint64_t order : kBlake2Orders) {
       repeat<8>([&](auto i) {
         // Four columns, then four diagonals.
         const auto at = [&](size_t row) -> Word& { return v[4 * row + (i + i / 4 * row) % 4]; };

@@ -11,9 +11,9 @@ struct Ripemd160 {
   using State = Word[5];
   static constexpr size_t kDigestWords = 5;
   static constexpr bool kBigEndian = false;
+  static constexpr uint32_t kStart[] = {0x67452301, 0xefcdab89, 0x98badcfe, 0x10325476, 0xc3d2e1f0};
 
   static void start(Word (&state)[5], Word (&block)[16]) {
-    constexpr uint32_t kStart[] = {0x67452301, 0xefcdab89, 0x98badcfe, 0x10325476, 0xc3d2e1f0};
     Word initial[5];
     for (size_t i = 0; i < 5; ++i) initial[i] = splat<Word>(kStart[i]);
     compress(state, initial, block);
@@ -27,7 +27,7 @@ struct Ripemd160 {
     compress(digest, state, block);
   }
 
- private:
+ protected:
   static constexpr size_t wordOf(size_t line, size_t step) {
     constexpr uint8_t kRho[] = {7, 4, 13, 1, 10, 6, 15, 3, 12, 0, 9, 5, 2, 14, 11, 8};
     size_t word = (line == 0 ? step : 9 * step + 5) % 16;

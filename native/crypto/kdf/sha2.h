@@ -49,7 +49,7 @@ struct Sha2 {
     } else {
 #if defined(__x86_64__)
       asm("" : "+v"(x));
-#else
+#elif defined(__aarch64__)
       asm("" : "+w"(x));
 #endif
     }

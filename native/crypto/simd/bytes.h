@@ -46,6 +46,10 @@ inline Bytes lookUpNibble(Bytes rows, Bytes index) {
 inline Bytes lookUpNibble(Bytes rows, Bytes index) {
   return as<Bytes>(vqtbl1q_u8(as<Register>(rows), as<Register>(index)));
 }
+#elif defined(__wasm__)
+inline Bytes lookUpNibble(Bytes rows, Bytes index) {
+  return as<Bytes>(wasm_i8x16_swizzle(as<Register>(rows), as<Register>(index)));
+}
 #endif
 
 // A function of four bits, for lookUpNibble().
@@ -57,7 +61,7 @@ struct NibbleTable {
   }
 };
 
-#if defined(__SSSE3__) || defined(COFFER_NEON)
+#if defined(__SSSE3__) || defined(COFFER_NEON) || defined(__wasm__)
 inline Bytes lookUpNibble(const uint8_t* row, Bytes index) { return lookUpNibble(loadLanes(row), index); }
 inline Bytes lookUp(const NibbleTable& table, Bytes index) { return lookUpNibble(table.entries, index); }
 
@@ -109,6 +113,14 @@ inline Bytes lookUp(const ByteTable& table, Bytes x) {
     found = vqtbx4q_u8(found, vld1q_u8_x4(table.entries + kStart), as<Register>(x - kStart));
   });
   return as<Bytes>(found);
+#elif defined(__wasm__)
+  // An index beyond a row gives 0.
+  Bytes found{};
+  for (size_t row = 0; row < 16; ++row) {
+    found ^= lookUpNibble(table.entries + kLaneBytes * row, x);
+    x -= uint8_t{kLaneBytes};
+  }
+  return found;
 #else
   Words64 found{};
   repeat<kVectorBytes>(
@@ -200,7 +212,7 @@ Bytes multiply(Bytes x) {
 #if defined(__GFNI__)
     constexpr uint64_t kMatrix = bitMatrix([](unsigned bit) { return fieldProduct(bit, Factor, Polynomial); });
     return applyMatrices(x, splat<Words64>(kMatrix));
-#elif defined(__SSSE3__) || defined(COFFER_NEON)
+#elif defined(__SSSE3__) || defined(COFFER_NEON) || defined(__wasm__)
     static constexpr AffineMap kProduct([](unsigned byte) { return fieldProduct(byte, Factor, Polynomial); });
     return kProduct(x);
 #else

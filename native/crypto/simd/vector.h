@@ -2,6 +2,8 @@
 
 #if defined(__x86_64__)
 #include <immintrin.h>
+#elif defined(__wasm__)
+#include <wasm_simd128.h>
 #else
 #include <arm_neon.h>
 #endif
@@ -25,6 +27,8 @@ using Register = __m256i;
 #elif defined(__x86_64__)
 #define COFFER_INTRINSIC(name) _mm_##name
 using Register = __m128i;
+#elif defined(__wasm__)
+using Register = v128_t;
 #else
 using Register = uint8x16_t;
 #endif

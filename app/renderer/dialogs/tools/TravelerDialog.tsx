@@ -49,6 +49,7 @@ export default function TravelerDialog({ close }: DialogProps): ReactNode {
         onChange={setRoot}
       />
       <Hint>{t('traveler.hint')}</Hint>
+      <Hint>{t('traveler.reader')}</Hint>
       <Group title={t('traveler.launcher')}>
         <PathField
           label={t('traveler.volume')}
