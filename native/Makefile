@@ -28,6 +28,7 @@ all: $(OUT)/coffer.node $(OUT)/$(LIBFUSE_NAME) $(OUT)/coffer-helper $(OUT)/prelo
   $(OUT)/preload/driver.so
 
 -include native/crypto/rules.mk
+-include native/files/rules.mk
 
 $(OUT)/coffer.node: $(ADDON)
 	@mkdir -p $(@D)

@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { installCommand, systemFamily } from '../../core/os/package-names.js';
 import { attempt } from './run.js';
 
-const BUILD = 'g++ make pkg-config python3 libgcrypt20-dev libfuse3-dev';
+const BUILD = 'g++ make pkg-config python3 libgcrypt20-dev libfuse3-dev libext2fs-dev ntfs-3g-dev';
 const FILESYSTEM_TOOLS = 'fuse3 e2fsprogs fuse2fs ntfs-3g btrfs-progs dosfstools exfatprogs';
 const WINDOW =
   'unzip libgtk-3-0 libnss3 libasound2 libgbm1 libgl1 libx11-xcb1 libxss1 libxtst6 fonts-noto-core xdg-utils';
@@ -39,6 +39,8 @@ const PROBES = {
   'pkg-config': 'pkg-config --version',
   python3: 'python3 --version',
   'libgcrypt20-dev': 'g++ -E -xc++ -include gcrypt.h /dev/null',
+  'libext2fs-dev': 'pkg-config --exists ext2fs com_err',
+  'ntfs-3g-dev': 'pkg-config --exists libntfs-3g',
   'libfuse3-dev': 'pkg-config --exists fuse3',
 };
 
