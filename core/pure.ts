@@ -2,6 +2,13 @@
 
 export * from './base/errors';
 export type { Notice, NoticeCode, Progress } from './base/operation';
+export type { BackupResult, VolumeBackupRequest } from './backup/back-up';
+export * from './backup/limits';
+export type { Extraction, ExtractRequest, FileList, ListedFile, ListRequest } from './files/extract';
+export type { FolderRequest, FolderSummary } from './files/from-folder';
+export * from './files/problems';
+export type { RecoverRequest } from './recovery/recover';
+export type { CheckRequest, Finding, VolumeCheck } from './volume/check';
 export * from './benchmark/types';
 export type { SystemFavorite } from './boot/favorites';
 export * from './boot/limits';

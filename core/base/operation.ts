@@ -11,6 +11,8 @@ export type Progress =
       phase:
         'deriving' | 'elevating' | 'mounting' | 'filesystem' | 'flushing' | 'examining' | 'starting-up' | 'rescue-disk';
     }
+  | { phase: 'listing' }
+  | { phase: 'copying-files' | 'verifying' | 'reading'; done: number; total: number }
   | { phase: 'writing' | 'headers' | 'converting' | 'copying' | 'moving' | 'compacting'; done: number; total: number };
 
 export type { NoticeCode };

@@ -12,7 +12,7 @@ import { cryptoConfiguration } from '../os/cpu';
 import { Elevation, startGuard } from '../os/elevation';
 import { isHiddenSystem } from '../os/hidden-system';
 import { kernelHasLoop, kernelHasNbd } from '../os/kernel';
-import { isKeyfileFolder } from '../os/new-file';
+import { isAmong } from '../os/new-file';
 import { isSparse } from '../os/sparse';
 import { requireUserFuse } from '../os/user-fuse';
 import type { MountOptions, MountRequest } from '../slots/request';
@@ -103,7 +103,7 @@ async function handOver(
     record: { ...record, guarded, lentTo: options.keptFromUser ? undefined : sudoUser()?.uid },
     drive: driveOf(slot, options),
     sparse: isSparse(host.fd),
-    amongKeyfiles: isKeyfileFolder(dirname(realpathSync(host.path)), keyfiles),
+    amongKeyfiles: isAmong(dirname(realpathSync(host.path)), keyfiles),
     owner: actingUser(),
     searchPath: searchPathFor(options),
     crypto: cryptoConfiguration(),

@@ -56,9 +56,9 @@ function isSameFile(one: string, other: string): boolean {
 /** The name that a write to `path` ends up at. */
 const targetOf = (path: string): string => (existsSync(path) ? realpathSync(path) : resolve(path));
 
-/** Whether `folder` is itself listed among `keyfiles`, under any of its names. */
-export function isKeyfileFolder(folder: string, keyfiles: string[]): boolean {
-  return keyfiles.some((keyfile) => isSameFile(keyfile, folder));
+/** Whether the file or folder at `path` is itself one of `paths`, under any of its names. */
+export function isAmong(path: string, paths: string[]): boolean {
+  return paths.some((other) => isSameFile(other, path));
 }
 
 /**
@@ -75,11 +75,11 @@ export function checkNewFile(path: string, rules: NewFileRules, operation: Opera
   }
   const target = targetOf(path);
   // A keyfile folder leaves out the names with a leading dot.
-  if (!basename(target).startsWith('.') && isKeyfileFolder(dirname(target), keyfiles)) {
+  if (!basename(target).startsWith('.') && isAmong(dirname(target), keyfiles)) {
     throw new CofferError('in-keyfile-folder', { path: dirname(target) });
   }
   if (!existing) return false;
-  const isKeyfile = keyfiles.some((keyfile) => isSameFile(keyfile, path));
+  const isKeyfile = isAmong(path, keyfiles);
   const isReplaceable = existing.size === 0 || operation.replacesAnyFile || rules.isSameKind(path, existing);
   if (isKeyfile || !isReplaceable) throw new CofferError('file-protected', { path });
   if (!rules.overwrite) throw new CofferError('file-exists', { path });

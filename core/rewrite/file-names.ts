@@ -1,6 +1,7 @@
 // Naming the files that bad sectors have hit.
 import { debugLog } from '../base/debug-log';
 import type { Operation } from '../base/operation';
+import { withBadSectorsBlank } from '../filesystem/bad-sectors';
 import type { BlockDevice } from '../filesystem/block-device';
 import { isDirectory, type Node } from '../filesystem/driver/node';
 import { unlessDamaged } from '../filesystem/driver/refusal';
@@ -18,30 +19,6 @@ import { withDeviceFile } from '../volume/device-file';
 const EXT_ROOT_INODE = 2;
 /** Few enough that debugfs's answer stays within what is kept of a program's output. */
 const NUMBERS_AT_ONCE = 1000;
-
-/** A read-only view in which a sector that cannot be read holds zeros, so that a search can go on past it. */
-function withBadSectorsBlank(device: BlockDevice): BlockDevice {
-  const { size, sectorSize } = device;
-  const read = (into: Uint8Array, offset: number): void => {
-    try {
-      device.read(into, offset);
-    } catch {
-      // The caller knows of the bad sectors. Halving the read finds the parts that are good.
-      const sectors = Math.ceil(((offset % sectorSize) + into.length) / sectorSize);
-      if (sectors <= 1) {
-        into.fill(0);
-        return;
-      }
-      const half = Math.floor(sectors / 2) * sectorSize - (offset % sectorSize);
-      read(into.subarray(0, half), offset);
-      read(into.subarray(half), offset + half);
-    }
-  };
-  const write = (): void => {
-    throw Object.assign(new Error('read-only device'), { code: 'EROFS' });
-  };
-  return { size, sectorSize, readOnly: true, read, write, flush() {} };
-}
 
 /** Whether any of the offsets, which are in order, lies in the range. */
 function anyWithin(offsets: number[], { start, end }: Range): boolean {

@@ -9,7 +9,7 @@ import type { SettingsStore } from './store';
 const TIMEOUT_MILLISECONDS = 2000;
 
 /** Resolves the links in a path. If its disk is absent or does not answer in time, returns the path as it is. */
-async function followLinks(path: string): Promise<string> {
+export async function followLinks(path: string): Promise<string> {
   const resolving = realpath(path).catch(logFailure('resolving the path of a favorite'));
   const resolved = await Promise.race([resolving, sleep(TIMEOUT_MILLISECONDS, path, { ref: false })]);
   return resolved ?? path;

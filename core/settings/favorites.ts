@@ -30,6 +30,9 @@ export interface Favorite extends Partial<Record<FavoriteFlag, boolean>> {
   volumeId?: string;
   pim?: number;
   kdf?: KdfName;
+  /** Where its backup is, and when the last whole one began, in milliseconds since 1970. Never a hidden volume's. */
+  backupDestination?: string;
+  backupTime?: number;
   /** Attributes that mean nothing to Coffer, kept for the program that wrote them. */
   otherAttributes?: Record<string, string>;
 }

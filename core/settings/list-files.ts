@@ -53,6 +53,8 @@ function readFavorite({ text: path, attributes }: Entry, onIgnored: OnIgnored): 
     volumeId: take('ID', (text) => (/^[\da-f]{64}$/i.test(text) ? text.toLowerCase() : undefined)),
     pim: take('pim', readPim) ?? take('pin', readPim),
     kdf: kdf === 'auto' ? undefined : kdf,
+    backupDestination: take('cofferBackup', (text) => (text.startsWith('/') ? attributes.cofferBackup : undefined)),
+    backupTime: take('cofferBackupTime', (text) => Math.max(Date.parse(text), 0) || undefined),
     otherAttributes: Object.keys(rest).length > 0 ? rest : undefined,
   });
 }
@@ -86,6 +88,8 @@ export function writeFavorites(favorites: Favorite[]): Entry[] {
         label: favorite.label ?? '',
         pim: favorite.pim ? String(favorite.pim) : '',
         pkcs5: favorite.kdf ? writeKdf(favorite.kdf) : '',
+        cofferBackup: favorite.backupDestination ?? '',
+        cofferBackupTime: favorite.backupTime ? new Date(favorite.backupTime).toISOString() : '',
         ...Object.fromEntries(FAVORITE_FLAGS.map((flag) => [FLAG_ATTRIBUTES[flag], favorite[flag] ? '1' : ''])),
       }),
     },

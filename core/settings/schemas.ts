@@ -39,6 +39,8 @@ function favorite(): z.ZodType<Favorite> {
       volumeId: z.string().regex(/^[0-9a-f]{64}$/i),
       pim: z.int().min(0).max(MAX_PIM),
       kdf: z.enum(KDF_NAMES),
+      backupDestination: text().startsWith('/'),
+      backupTime: z.int().min(0),
       otherAttributes: z.record(z.string(), text()),
     })
     .partial()

@@ -57,7 +57,7 @@ async function placesInOrder(volume: Volume): Promise<number[]> {
  * `checkNewCredentials`.
  */
 export async function prepareNewCredentials(
-  { host, opened, operation }: Volume,
+  { host, opened, operation }: Pick<Volume, 'host' | 'opened' | 'operation'>,
   change: Change,
 ): Promise<{ password: Buffer; derivation: Derivation }> {
   const next = completeCredentials(change, opened.kdf);

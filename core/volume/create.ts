@@ -1,6 +1,7 @@
 // Creating a volume: in a new container file, on a device, or hidden inside an existing volume.
 import { existsSync, ftruncateSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
+import type { DiskHandle } from '../../native/addon/disk';
 import { disableCopyOnWrite, reserveSpace } from '../../native/addon/files';
 import { CofferError, hasCode, withFileErrors, type Details } from '../base/errors';
 import { withKeyfileCache, type Operation } from '../base/operation';
@@ -9,6 +10,7 @@ import { readLabel } from '../filesystem/label';
 import { probeFilesystem } from '../filesystem/probe';
 import { keyBytes, type CipherName } from '../format/ciphers';
 import type { Credentials } from '../format/credentials';
+import { FLAG_IN_PLACE } from '../format/header';
 import { DEFAULT_KDF, type KdfName } from '../format/kdf';
 import {
   GROUP_BYTES,
@@ -60,6 +62,14 @@ export interface CreateRequest extends FormatOptions {
   expectedDisk?: string;
 }
 
+/** What a new volume gets before it counts as finished. */
+export interface NewContents {
+  /** Puts files into the empty filesystem. */
+  populate(disk: DiskHandle, host: Host, operation: Operation): Promise<void>;
+  /** Marks the volume as one that cannot hold a hidden one, because Coffer will use its free space unasked. */
+  excludesHidden?: boolean;
+}
+
 /** Where a new volume goes in its host. */
 interface Placement {
   kind: VolumeKind;
@@ -74,6 +84,7 @@ interface Job {
   password: Buffer;
   kdf: KdfName;
   operation: Operation;
+  contents?: NewContents;
 }
 
 interface Built {
@@ -108,11 +119,13 @@ async function fillHost(host: Host, { request, operation }: Job): Promise<void> 
 const fillingHost = (size: number): Placement => ({ kind: 'normal', area: normalDataArea(size), end: size });
 
 async function build(host: Host, { kind, area, end }: Placement, job: Job): Promise<Built> {
-  const { request, password, kdf, operation } = job;
+  const { request, password, kdf, operation, contents } = job;
   const { cipher, entropy } = request;
   const { sectorSize } = host;
   const hiddenSize = kind === 'hidden' ? area.size : 0;
-  const fields = { hiddenSize, dataSize: area.size, start: area.start, encryptedSize: area.size, flags: 0, sectorSize };
+  // Neither Coffer nor VeraCrypt makes a hidden volume in one that has this flag.
+  const flags = contents?.excludesHidden ? FLAG_IN_PLACE : 0;
+  const fields = { hiddenSize, dataSize: area.size, start: area.start, encryptedSize: area.size, flags, sectorSize };
   const sealing = { cipher, password, derivation: { kdf, pim: request.credentials.pim ?? 0 }, entropy };
 
   return withSecret(randomSecret(keyBytes(cipher), entropy), async (masterKeys) => {
@@ -135,10 +148,13 @@ async function build(host: Host, { kind, area, end }: Placement, job: Job): Prom
     host.write(backup, headerOffset(kind, 'backup', end));
     await writeHeader(host, kind, 'primary', primary);
     try {
-      await withDisk(host, { cipher, masterKeys }, area, (disk) => formatDisk(disk, request, sectorSize, operation));
+      await withDisk(host, { cipher, masterKeys }, area, async (disk) => {
+        await formatDisk(disk, request, sectorSize, operation);
+        await contents?.populate(disk, host, operation);
+      });
       return { size: area.size, unfinished: false };
     } catch (error) {
-      if (!hasCode(error, 'elevation-refused', 'elevation-unavailable')) throw error;
+      if (contents || !hasCode(error, 'elevation-refused', 'elevation-unavailable')) throw error;
       return { size: area.size, unfinished: true };
     }
   });
@@ -212,7 +228,11 @@ async function createHidden(path: string, choices: HiddenChoices, job: Job): Pro
  * hidden volume those of `chooseHiddenSize`. Throws 'device-not-confirmed' for a device without `overwrite`, and
  * 'format-unfinished' if the volume was made but formatting it needed rights that were not given.
  */
-export async function createVolume(request: CreateRequest, caller: Operation = {}): Promise<VolumeSummary> {
+export async function createVolume(
+  request: CreateRequest,
+  caller: Operation = {},
+  contents?: NewContents,
+): Promise<VolumeSummary> {
   using operation = withKeyfileCache(caller);
   const path = resolve(request.path);
   const kdf = request.credentials.kdf ?? DEFAULT_KDF;
@@ -220,7 +240,7 @@ export async function createVolume(request: CreateRequest, caller: Operation = {
   await checkNewCredentials(request.credentials, kdf, path);
   const password = await mixCredentials(request.credentials, path, operation);
   const { size, unfinished } = await withSecret(password, () => {
-    const job = { request, password, kdf, operation };
+    const job = { request, password, kdf, operation, contents };
     if (request.hidden) return createHidden(path, request.hidden, job);
     const { device, maxSize } = inspectLocation(path);
     return device ? createOnDevice(path, device, job) : createContainer(path, maxSize, job);

@@ -22,24 +22,34 @@ export function blockDeviceOf(disk: DiskHandle, sectorSize = 512): BlockDevice {
   };
 }
 
+export interface VolumeKeys {
+  cipher: CipherName;
+  masterKeys: Uint8Array;
+}
+
+/** Opens a decrypted view of the part of `host` that `layout` gives. The caller releases it. */
+export function openDecryptedDisk(host: Host, { cipher, masterKeys }: VolumeKeys, layout: DiskLayout): DiskHandle {
+  const xts = createXts(CIPHERS[cipher], masterKeys.subarray(0, keyBytes(cipher)));
+  try {
+    return openDisk(host.fd, xts, layout);
+  } finally {
+    release(xts);
+  }
+}
+
 /**
  * Runs `use` with a decrypted view of the part of `host` that `layout` gives, and closes the view afterwards. The
  * system's errors are thrown as `fileError` and `cryptoError` translate them.
  */
 export async function withDisk<Result>(
   host: Host,
-  { cipher, masterKeys }: { cipher: CipherName; masterKeys: Uint8Array },
+  keys: VolumeKeys,
   layout: DiskLayout,
   use: (disk: DiskHandle) => Promise<Result> | Result,
 ): Promise<Result> {
   let disk: DiskHandle | undefined;
   try {
-    const xts = createXts(CIPHERS[cipher], masterKeys.subarray(0, keyBytes(cipher)));
-    try {
-      disk = openDisk(host.fd, xts, layout);
-    } finally {
-      release(xts);
-    }
+    disk = openDecryptedDisk(host, keys, layout);
     return await use(disk);
   } catch (error) {
     throw fileError(cryptoError(error), host.path);

@@ -20,6 +20,8 @@ export interface FormatOptions {
   label?: string;
   /** How the volume was filled. 'full' when absent. */
   fill?: Fill;
+  /** ext has room for a fixed number of files. It gets room for at least this many. */
+  fileCount?: number;
 }
 
 export interface FilesystemChoice {
@@ -38,6 +40,7 @@ const FAT_DEFAULT_BELOW = 4096 * MIB;
 
 interface Target extends FormatOptions {
   sectorSize: number;
+  size: number;
 }
 
 interface Mkfs {
@@ -56,12 +59,16 @@ const OUTER_EXT4 = ',packed_meta_blocks=1,lazy_itable_init=0';
 const extendedOptions = ({ filesystem, fill = 'full' }: Target): string =>
   `nodiscard,root_owner=${actingUser().uid}:${actingUser().gid}${filesystem === 'ext4' && fill === 'full' ? OUTER_EXT4 : ''}`;
 
+/** mke2fs makes room for one file in this many bytes, or for more in a small filesystem. */
+const EXT_BYTES_PER_FILE = 16 * KIB;
+
 const ext = (type: string, minimum: number): Mkfs => ({
   program: 'mke2fs',
   minimum,
   clusterSizes: [KIB, 2 * KIB, 4 * KIB],
   args(target) {
     const { sectorSize, clusterBytes = sectorSize > KIB ? sectorSize : undefined } = target;
+    const { size, fileCount = 0 } = target;
     return [
       '-q',
       '-F',
@@ -72,6 +79,7 @@ const ext = (type: string, minimum: number): Mkfs => ({
       '-E',
       extendedOptions(target),
       ...(clusterBytes ? ['-b', String(clusterBytes)] : []),
+      ...(fileCount > size / EXT_BYTES_PER_FILE ? ['-N', String(fileCount)] : []),
     ];
   },
 });
@@ -166,7 +174,11 @@ export async function formatDisk(
     await withExposedDisk(disk, operation, async (file) => {
       await runProgram(
         mkfs.program,
-        [...mkfs.args({ ...options, sectorSize }), ...(label ? ['-L', label] : []), file],
+        [
+          ...mkfs.args({ ...options, sectorSize, size: blockDeviceOf(disk).size }),
+          ...(label ? ['-L', label] : []),
+          file,
+        ],
         { signal },
       );
       // mke2fs leaves the top folder open to everyone, and has no option against that before version 1.47.1.

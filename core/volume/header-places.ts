@@ -22,7 +22,8 @@ export async function openHeaderAt(
   return (await searchHeaders(password, [attempt], { signal })) ?? undefined;
 }
 
-async function holdsOwnHeader(volume: Volume, offset: number): Promise<boolean> {
+/** Whether the header at `offset` opens as the volume's own did, and has the same keys. */
+export async function holdsOwnHeader(volume: Volume, offset: number): Promise<boolean> {
   const found = await openHeaderAt(volume, offset, volume.opened, volume.operation.signal);
   return found !== undefined && withOpened(found, ({ masterKeys }) => masterKeys.equals(volume.opened.masterKeys));
 }

@@ -11,6 +11,7 @@ import { otherOpeners, otherWriters, type OtherUse } from '../../os/writers';
 import { listVolumes } from '../../slots/list';
 import { slotLabel } from '../../slots/names';
 import type { Timestamps } from '../../slots/server-spec';
+import type { MountedVolume } from '../../slots/state';
 import { identityOf, openHostFile, statHost, type Host } from '../host';
 import { requireSameDisk } from '../location';
 import { applyTimestamps, readTimestamps } from '../timestamps';
@@ -69,9 +70,14 @@ export class LockedHost implements Disposable {
   }
 }
 
+/** The mount of the volume at `path`, if it has one. Throws the errors of `statHost` and `fileError`. */
+export async function mountOf(path: string): Promise<MountedVolume | undefined> {
+  const identity = await withFileErrors(path, () => identityOf(statHost(path)));
+  return (await listVolumes()).find(({ hostIdentity }) => hostIdentity === identity);
+}
+
 async function findMount(path: string): Promise<Finding | undefined> {
-  const identity = identityOf(statHost(path));
-  const volume = (await listVolumes()).find(({ hostIdentity }) => hostIdentity === identity);
+  const volume = await mountOf(path);
   if (!volume) return undefined;
   const location = volume.directory ?? volume.device ?? '';
   const details = { path, drive: slotLabel(volume.slot), location, slot: volume.slot };

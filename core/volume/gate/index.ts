@@ -20,7 +20,7 @@ import { admitInterruptions } from './interrupted';
 import { RULES } from './rules';
 import type { GateRequest } from './verdicts';
 
-export { checkHost, lockHost, type HostSource, type LockedHost } from './host';
+export { checkHost, lockHost, mountOf, type HostSource, type LockedHost } from './host';
 
 export interface VolumeRequest extends GateRequest, Omit<UnlockOptions, 'system'> {
   /** Throws for a kind of volume that the operation cannot work on. It runs before anything is mended. */

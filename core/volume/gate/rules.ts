@@ -184,6 +184,31 @@ export const RULES = {
     'filesystem-hibernated': 'refuse',
   },
   mount: MOUNT,
+  // A pending journal is finished in memory.
+  'read-files': { ...READ_DATA, 'journal-pending': 'go', 'open-for-writing': 'ask' },
+  // Files that change under the reader could be stored torn, and would then replace whole ones in the backup.
+  'back-up': { ...READ_DATA, locked: 'refuse', 'open-for-writing': 'refuse', 'journal-pending': 'go' },
+  // The check reports these itself.
+  check: {
+    ...READ_DATA,
+    'open-for-writing': 'ask',
+    'data-missing': 'go',
+    'spare-missing': 'go',
+    'primary-damaged': 'go',
+    'journal-pending': 'go',
+  },
+  // The library looks at the filesystem before its first write, so that a damaged one can still be read.
+  'write-files': {
+    ...MOUNT,
+    locked: 'refuse',
+    'open-for-writing': 'refuse',
+    'filesystem-damaged': 'refuse',
+    'filesystem-hibernated': 'refuse',
+  },
+  'update-backup': REWRITE_DATA,
+  'create-recovery-key': { ...READ_HEADER, 'conversion-interrupted': 'refuse' },
+  // With a cut copy, a new header is the only way to what is left.
+  recover: { ...REWRITE_HEADER, 'data-missing': 'tell', 'spare-missing': 'tell' },
   'change-credentials': REWRITE_HEADER,
   'restore-header': REWRITE_HEADER,
   'create-hidden': REWRITE_DATA,
