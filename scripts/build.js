@@ -21,6 +21,7 @@ const PROGRAMS = {
   boot: 'app/boot/main.ts',
   system: 'app/boot/system.ts',
   server: 'core/server/main.ts',
+  library: 'app/library/main.ts',
   token: 'core/token/main.ts',
   main: 'app/main/main.ts',
   preload: 'app/preload/preload.ts',
