@@ -7,7 +7,7 @@ import type { Session } from './session';
 import { isTerminal } from './terminal';
 import { keyfilePath, readKdf, readKeyfiles, readNumber } from './values';
 
-export type Prefix = '' | 'protection-' | 'outer-' | 'hidden-' | 'new-';
+export type Prefix = '' | 'protection-' | 'outer-' | 'hidden-' | 'new-' | 'destination-';
 
 export interface CredentialsPrompt {
   path: string;

@@ -2,8 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, isAbsolute, resolve } from 'node:path';
-import { isTokenPath, parseLetter, settingsFolder } from '../../core';
-import { argumentOf, bytesOfArgument, hasEscapedBytes } from './arguments';
+import { isTokenPath, parseLetter, settingsFolder, escapeBytes, unescapeBytes, hasEscapedBytes } from '../../core';
 import { isSecretOption } from './redaction';
 import { OPTIONS, type Invocation, type OptionForm } from './options';
 import { UsageError } from './usage-error';
@@ -16,7 +15,7 @@ const FORMS: Record<string, OptionForm | undefined> = OPTIONS;
  * that altered name, the error points to it.
  */
 function refusalOf(text: string, shown = text): UsageError {
-  const altered = resolve(bytesOfArgument(text).toString());
+  const altered = resolve(unescapeBytes(text).toString());
   return existsSync(altered)
     ? new UsageError('notUtf8Altered', { text: shown, altered })
     : new UsageError('notUtf8', { text: shown });
@@ -33,20 +32,20 @@ export function requireUtf8Path(path: string): void {
   const isRelative = !isAbsolute(path) && !isTokenPath(path) && !/^ID:/i.test(path) && !parseLetter(path);
   if (!isRelative || !process.cwd().includes('\ufffd')) return;
   const folder = realpathSync.native('.', 'buffer');
-  if (!isUtf8(folder)) throw refusalOf(path, argumentOf(folder));
+  if (!isUtf8(folder)) throw refusalOf(path, escapeBytes(folder));
 }
 
 /** Mounting follows links by name, so where they lead has to be UTF-8 too. The path itself need not exist yet. */
 function requireUtf8Target(path: string): void {
   const existing = [path, dirname(path)].find((each) => existsSync(each));
   const target = existing && realpathSync.native(existing, 'buffer');
-  if (target && !isUtf8(target)) throw new UsageError('notUtf8', { text: argumentOf(target) });
+  if (target && !isUtf8(target)) throw new UsageError('notUtf8', { text: escapeBytes(target) });
 }
 
 /** The answer to a question as text. Throws a UsageError unless it is UTF-8. */
 export function textOfAnswer(bytes: Buffer): string {
   // It is not repeated, since it may be a password that reached the wrong question.
-  if (!isUtf8(bytes)) throw refusalOf(argumentOf(bytes), '***');
+  if (!isUtf8(bytes)) throw refusalOf(escapeBytes(bytes), '***');
   return bytes.toString();
 }
 

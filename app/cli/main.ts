@@ -1,7 +1,8 @@
 #!/usr/bin/env node
 import { basename } from 'node:path';
-import { forbidCoreDumps } from '../../core';
+import { forbidCoreDumps, ProblemsError } from '../../core';
 import { createText, languageFor, type Text } from '../text';
+import { describeProblem } from '../text/files';
 import { commandArguments } from './arguments';
 import { explain } from './error-text';
 import { COFFER } from './dialects/coffer';
@@ -19,6 +20,7 @@ function printError(text: Text, dialect: Dialect, error: unknown): void {
     for (const each of error.errors) printError(text, dialect, each);
     return;
   }
+  if (error instanceof ProblemsError) for (const each of error.problems) printDiagnostic(describeProblem(text, each));
   const { problem, advice } = explain(text, dialect, error);
   printDiagnostic(`Error: ${problem}${advice ? `\n${advice}` : ''}`);
 }
@@ -46,7 +48,7 @@ async function main(args: string[]): Promise<void> {
   const signal = cancelOnSignals();
   setMessageStream(dialect.stream);
 
-  const text = await createText(systemLanguage(), ['cli', 'common', 'errors', 'system', 'units']);
+  const text = await createText(systemLanguage(), ['cli', 'common', 'errors', 'files', 'system', 'units']);
   text.addResourceBundle(text.language, 'cli', dialect.words, true, true);
   try {
     forbidCoreDumps();

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { argumentOf, bytesOfArgument } from './arguments';
+import { escapeBytes, unescapeBytes } from '../../core';
 import { COMMANDS, OPTIONS } from './options';
 import { parseOptions } from './parse';
 import { planSwitches, usesSwitches } from './switches';
@@ -68,7 +68,7 @@ it('meets any arguments with a result or a usage error', () => {
 it('gives back the bytes of any argument', () => {
   const property = fc.property(fc.uint8Array(), fc.string({ unit: 'binary' }), (bytes, text) => {
     const given = Buffer.concat([bytes, Buffer.from(text), bytes]);
-    return bytesOfArgument(argumentOf(given)).equals(given) && argumentOf(Buffer.from(text)) === text;
+    return unescapeBytes(escapeBytes(given)).equals(given) && escapeBytes(Buffer.from(text)) === text;
   });
   fc.assert(property, { seed: 1, numRuns: 1000 });
 });

@@ -2,7 +2,7 @@
 // option must not come back in a message.
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { showEscapedBytes } from './arguments';
+import { showEscapedBytes } from '../../core';
 
 const REDACTED = '***';
 /** Shorter words are not hidden inside a message. They could match harmless text, where the gap would reveal them. */

@@ -5,6 +5,9 @@ import type { Text } from '../text';
 import { withCommandLog } from './command-log';
 import { create, createKeyfile } from './commands/create';
 import { doctor } from './commands/doctor';
+import { backUp } from './commands/backup';
+import { checkWholeVolume, extract, showFiles } from './commands/files';
+import { makeRecoveryKey, recover } from './commands/recovery';
 import { backup, change, restore } from './commands/headers';
 import { help, showVersion } from './commands/help';
 import { autoMount, mount, readAutoMount } from './commands/mount';
@@ -45,6 +48,12 @@ const HANDLERS: Record<CommandName, (session: Session) => Promise<void>> = {
   change,
   'backup-headers': backup,
   'restore-headers': restore,
+  'list-files': showFiles,
+  extract,
+  backup: backUp,
+  'check-volume': checkWholeVolume,
+  'create-recovery-key': makeRecoveryKey,
+  recover,
   'check-filesystem': check,
   'repair-filesystem': check,
   expand,

@@ -8,10 +8,10 @@ import {
   TokenSession,
   updateFavorites,
   updateSystemFavorite,
+  unescapeBytes,
 } from '../../core';
 import type { ElevationMode, HeaderRewrite, Notice, Operation, Settings } from '../../core';
 import { describeNotice, type Text } from '../text';
-import { bytesOfArgument } from './arguments';
 import { explain } from './error-text';
 import { COFFER } from './dialects/coffer';
 import type { Dialect, CompatibilityFlag } from './dialects/dialect';
@@ -133,11 +133,14 @@ export class Session {
     if (!this.sessionOptions.silent) printMessage(explain(this.text, this.dialect, error).problem);
   }
 
-  /**
-   * Prints a message of success. With --non-interactive that takes --verbose, or a dialect that reports every result.
-   */
+  /** Whether success is reported. With --non-interactive that takes --verbose, or a dialect that reports every result. */
+  get reportsSuccess(): boolean {
+    return this.interactive || this.has('verbose') || this.does('reports-every-result');
+  }
+
+  /** Prints a message of success, if `reportsSuccess`. */
   report(key: string, values?: Record<string, unknown>): void {
-    if (this.interactive || this.has('verbose') || this.does('reports-every-result')) this.say(`done.${key}`, values);
+    if (this.reportsSuccess) this.say(`done.${key}`, values);
   }
 
   /** Prints a warning on stderr, unless the command is silent. */
@@ -180,14 +183,19 @@ export class Session {
    * Returns a password or PIN as bytes, from the option `name` or else by asking the question `key`. `close` wipes
    * them. Throws a UsageError if it is missing and may not be asked for.
    */
-  async secret(name: OptionName | undefined, key: string, values?: Record<string, unknown>): Promise<Uint8Array> {
+  async secret(
+    name: OptionName | undefined,
+    key: string,
+    values?: Record<string, unknown>,
+    { visible = this.has('display-password') } = {},
+  ): Promise<Uint8Array> {
     const given = name && this.value(name);
     const fromStdin = name === 'password' && this.has('stdin');
     if (given === undefined && !fromStdin && !this.interactive) {
       throw new UsageError('optionMissing', { option: `--${name}` });
     }
     const prompt = fromStdin ? '' : this.t(`ask.${key}`, values);
-    const bytes = given === undefined ? await readLine(prompt, !this.has('display-password')) : bytesOfArgument(given);
+    const bytes = given === undefined ? await readLine(prompt, !visible) : unescapeBytes(given);
     this.secrets.push(bytes);
     return bytes;
   }

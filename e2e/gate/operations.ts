@@ -1,7 +1,7 @@
 // Every operation, under the name of its row in the gate's rules. Each returns the known file as it is afterwards.
 import fs from 'node:fs';
 import * as core from '../../core';
-import { lockHost } from '../../core/volume/gate';
+import { lockHost, openVolume } from '../../core/volume/gate';
 import { MIB } from '../support/sandbox';
 import { CONTENTS, CREDENTIALS, credentialsWith, fileInImage, fileInVolume } from './subjects';
 
@@ -18,6 +18,11 @@ async function mountAndRead(box, path, readOnly) {
   } finally {
     await core.dismountVolume(volume.slot);
   }
+}
+
+async function extracted(box, path) {
+  await core.extractFiles({ path, credentials, folder: box.path('extracted') });
+  return fs.readFileSync(box.path('extracted/thesis'));
 }
 
 const thenRead = (work) => async (box, path) => {
@@ -47,6 +52,32 @@ export const OPERATIONS = {
   'mount-read-only': (box, path) => mountAndRead(box, path, true),
   'measure-free-space': thenRead((path) => core.measureOuter({ path, credentials })),
   mount: (box, path) => mountAndRead(box, path, false),
+  'read-files': (box, path) => extracted(box, path),
+  'back-up': async (box, path) => {
+    await core.backUpVolume({ path, destination: box.path('copy'), credentials });
+    return extracted(box, box.path('copy'));
+  },
+  check: async (box, path) => {
+    await core.checkVolume({ path, credentials });
+    return CONTENTS;
+  },
+  'write-files': thenRead(async (path) => {
+    const session = await core.FileSession.open(path, credentials, false);
+    await core.writeWholeFile(session, 'new', [Buffer.alloc(MIB, 1)]).finally(() => session.close());
+  }),
+  // A volume with other files is refused as a destination, but only after it has passed the gate.
+  'update-backup': thenRead(async (path) => {
+    await using volume = await openVolume(path, credentials, { intent: 'update-backup' }, {});
+    return volume.area;
+  }),
+  'create-recovery-key': async (box, path) => {
+    await core.createRecoveryKey({ path, credentials, file: box.path('new key') });
+    return CONTENTS;
+  },
+  recover: async (box, path) => {
+    await core.recoverVolume({ path, key: fs.readFileSync(box.path('key')), next: OTHER });
+    return fileInVolume(box, path, OTHER);
+  },
   'change-credentials': async (box, path) => {
     await core.changeCredentials({ path, current: credentials, next: OTHER, wipePasses: 1 });
     return fileInVolume(box, path, OTHER);

@@ -1,21 +1,38 @@
 // Every operation against every bad state. A cell succeeds with its file whole, or refuses and leaves the host unchanged.
 import fs from 'node:fs';
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { toFailure } from '../../core';
+import { createRecoveryKey, toFailure } from '../../core';
 import { RULES } from '../../core/volume/gate/rules';
 import { readAt } from '../support/damage';
 import { lacks } from '../support/requirements';
 import { Sandbox, sha256 } from '../support/sandbox';
 import { OPERATIONS, PLAIN_OPERATIONS } from './operations';
 import { STATES } from './states';
-import { CONTENTS, FILESYSTEM_BYTES, HEADERS_BYTES, plainImage, volumeAround } from './subjects';
+import { CONTENTS, CREDENTIALS, FILESYSTEM_BYTES, HEADERS_BYTES, plainImage, volumeAround } from './subjects';
 
-const HEADER_REWRITES = ['change-credentials', 'restore-header'];
+const HEADER_REWRITES = ['change-credentials', 'restore-header', 'recover'];
+const FILE_READS = ['read-files', 'back-up', 'check'];
 const ENCRYPTIONS = ['encrypt', 'shrink-and-encrypt'];
 const RESIZES = ['expand', 'shrink', 'compact'];
-const VOLUME_REWRITES = ['create-hidden', ...RESIZES, 'expand-keeping-filesystem', 'reencrypt', 'decrypt', 'format'];
+const VOLUME_REWRITES = [
+  'create-hidden',
+  ...RESIZES,
+  'expand-keeping-filesystem',
+  'reencrypt',
+  'decrypt',
+  'format',
+  'update-backup',
+];
 const DATA_REWRITES = [...VOLUME_REWRITES, ...ENCRYPTIONS, 'resume', 'create', 'write-rescue-disk'];
-const ALL_BUT_PEEKS = ['mount-read-only', 'measure-free-space', 'mount', ...HEADER_REWRITES, ...DATA_REWRITES];
+const ALL_BUT_PEEKS = [
+  ...FILE_READS,
+  'write-files',
+  'mount-read-only',
+  'measure-free-space',
+  'mount',
+  ...HEADER_REWRITES,
+  ...DATA_REWRITES,
+];
 
 const NOT_PAUSED = { 'nothing-to-resume': ['resume'] };
 const NOT_PLAIN = { 'nothing-to-encrypt': ENCRYPTIONS };
@@ -23,7 +40,14 @@ const DIRTY = { ...NOT_PAUSED, 'filesystem-unclean': ['measure-free-space'] };
 const DAMAGED = {
   ...NOT_PAUSED,
   'read-only': ['mount'],
-  'filesystem-unclean': ['measure-free-space', 'create-hidden', ...RESIZES, 'shrink-and-encrypt'],
+  'filesystem-unclean': [
+    'measure-free-space',
+    'create-hidden',
+    ...RESIZES,
+    'shrink-and-encrypt',
+    'write-files',
+    'update-backup',
+  ],
 };
 const HIBERNATED = {
   ...NOT_PAUSED,
@@ -34,6 +58,8 @@ const HIBERNATED = {
     ...RESIZES,
     'expand-keeping-filesystem',
     'decrypt',
+    'write-files',
+    'update-backup',
     ...ENCRYPTIONS,
   ],
 };
@@ -42,6 +68,9 @@ const UNFINISHED = {
   ...NOT_PLAIN,
   'volume-unfinished': [
     'back-up-headers',
+    'create-recovery-key',
+    ...FILE_READS,
+    'write-files',
     'mount-read-only',
     'measure-free-space',
     'mount',
@@ -53,11 +82,16 @@ const UNFINISHED = {
 /** For each state, the operations with each outcome other than 'done'. Where two name an operation, the later counts. */
 const OUTCOMES = {
   sound: NOT_PAUSED,
-  'mounted by Coffer': { 'already-mounted': ALL_BUT_PEEKS },
+  'mounted by Coffer': { 'already-mounted': ALL_BUT_PEEKS, done: ['back-up'] },
   'locked by another program': { 'host-in-use': ALL_BUT_PEEKS },
-  'open for writing elsewhere': { 'host-open': ['measure-free-space', 'mount', ...DATA_REWRITES] },
+  'open for writing elsewhere': {
+    'host-open': [...FILE_READS, 'write-files', 'measure-free-space', 'mount', ...DATA_REWRITES],
+  },
   'open for reading elsewhere': { 'host-open': DATA_REWRITES },
-  'write-protected': { 'read-only': ['mount'], 'write-protected': [...HEADER_REWRITES, ...DATA_REWRITES] },
+  'write-protected': {
+    'read-only': ['mount'],
+    'write-protected': ['write-files', ...HEADER_REWRITES, ...DATA_REWRITES],
+  },
   'sparse on a nearly full disk': {
     ...NOT_PAUSED,
     'not-enough-space': [...VOLUME_REWRITES, ...ENCRYPTIONS],
@@ -75,7 +109,14 @@ const OUTCOMES = {
   },
   'cut into its data': {
     ...NOT_PLAIN,
-    'volume-truncated': ['resume', 'measure-free-space', 'mount', 'change-credentials', ...VOLUME_REWRITES],
+    'volume-truncated': [
+      'resume',
+      'write-files',
+      'measure-free-space',
+      'mount',
+      'change-credentials',
+      ...VOLUME_REWRITES,
+    ],
     'backup-of-other-volume': ['restore-header'],
   },
   'without its spare header': { ...NOT_PLAIN, 'volume-truncated': ['resume'] },
@@ -101,6 +142,7 @@ async function prepare(box, state, operation) {
   const path = plain ? image : await volumeAround(box, image);
   // A header backup has the layout of a volume's first 128 KiB.
   fs.writeFileSync(box.path('backup'), readAt(path, 0, HEADERS_BYTES / 2));
+  if (operation === 'recover') await createRecoveryKey({ path, credentials: CREDENTIALS, file: box.path('key') });
   const other = await state.arrange?.(box, path);
   return typeof other === 'string' && other.startsWith('/') ? other : path;
 }

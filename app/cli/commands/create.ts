@@ -1,6 +1,9 @@
 import { resolve } from 'node:path';
 import {
+  createFromFolder,
   createVolume,
+  examineFolder,
+  FILESYSTEMS,
   defaultFilesystem,
   describeDevice,
   diskIdentity,
@@ -12,8 +15,9 @@ import {
 import { formatVolume } from '../../../core';
 import { choose, chooseAlgorithms } from '../choosing';
 import { confirming } from '../confirming';
-import { hasCredentials, readCredentials } from '../credentials';
+import { hasCredentials, isTyped, readCredentials } from '../credentials';
 import { readEntropy, readNewCredentials } from '../new-credentials';
+import { printJson, reportProblems } from '../results';
 import type { Session } from '../session';
 import { isTerminal } from '../terminal';
 import { UsageError } from '../usage-error';
@@ -60,6 +64,34 @@ async function readHiddenChoices(session: Session, path: string): Promise<Create
   return { force, outer: hasOuter ? await readCredentials(session, { path, prefix: 'outer-' }) : undefined };
 }
 
+/** Runs --create with --from. The size and the filesystem are chosen unless options give them. */
+async function encryptFolder(session: Session, path: string, hidden: boolean): Promise<void> {
+  const expectedDisk = diskIdentity(resolve(path));
+  const choices = { folder: session.value('from')!, filesystem: session.read('filesystem', readFilesystem) };
+  // What does not fit is listed before the user is asked for a password.
+  if (isTyped(session, '')) await examineFolder(choices, session.operation);
+  const { cipher, kdf } = await chooseAlgorithms(session);
+  const request = {
+    ...choices,
+    path,
+    cipher,
+    expectedDisk,
+    size: session.read('size', readSize),
+    credentials: { ...(await readNewCredentials(session, path)), kdf },
+    label: session.value('label'),
+    fill: fillOf(session),
+    skipSpaceCheck: session.has('no-size-check'),
+    entropy: await readEntropy(session),
+    hidden: hidden ? await readHiddenChoices(session, path) : undefined,
+  };
+  const summary = await confirming(session, ['file-exists', 'device-not-confirmed'], (overwrite) =>
+    createFromFolder({ ...request, overwrite }, session.operation),
+  );
+  printJson(session, { path: resolve(path), cipher, kdf, ...summary });
+  reportProblems(session, summary.problems);
+  session.report('encryptedFolder', { ...summary, path, filesystem: FILESYSTEMS[summary.filesystem] });
+}
+
 /**
  * Runs --create: makes a normal or a hidden volume, and asks for what the options leave out. Throws a UsageError, and
  * what `createVolume` throws.
@@ -72,6 +104,7 @@ export async function create(session: Session): Promise<void> {
   if (hidden) session.notify({ code: 'hidden-replaces' });
   const device = describeDevice(path);
   const expectedDisk = diskIdentity(resolve(path));
+  if (session.has('from')) return encryptFolder(session, path, hidden);
   const size = await readVolumeSize(session, device !== undefined && !hidden, hidden ? 'hidden' : undefined);
   const { cipher, kdf } = await chooseAlgorithms(session);
   const suggested = session.interactive
@@ -104,6 +137,7 @@ export async function create(session: Session): Promise<void> {
     await formatVolume(request, session.operation);
   }
   session.report('created', { path, context: 'volume' });
+  printJson(session, { path: resolve(path), cipher, kdf, filesystem });
 }
 
 /**
