@@ -36,7 +36,8 @@ function takeEntry(answer: Incoming, hasOwners: boolean): Entry {
   const changed = answer.number();
   const modified = answer.number();
   const owners = { mode: answer.number(), owner: answer.number(), group: answer.number() };
-  return { name, kind, size, modified, changed, identity, handle, ...(hasOwners && owners) };
+  const entry = { name, kind, size, modified, changed, identity, handle };
+  return hasOwners ? { ...entry, ...owners } : entry;
 }
 
 function takeExtents(answer: Incoming): FileExtent[] | undefined {
