@@ -35,6 +35,8 @@ const LONG: Record<string, string[]> = {
     'e2e/manual.test.ts',
     'e2e/retyping.test.ts',
     'e2e/scripts/compatibility.test.ts',
+    'e2e/scripts/drop-in.test.ts',
+    'e2e/scripts/mount-options.test.ts',
     'e2e/upgrading.test.ts',
     'e2e/window/background.test.ts',
     'e2e/window/favorites.test.ts',

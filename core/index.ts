@@ -3,6 +3,7 @@ export { configureCrypto, cpuInfo, cryptoConfiguration } from './os/cpu';
 export { benchmarkCiphers, benchmarkHashes, benchmarkKdfs } from './benchmark/measure';
 export { runSelfTests, testVector } from './benchmark/test-vectors';
 export { copySecret, secretBytes, withSecret } from './base/secret';
+export { decodedByLocale } from './format/password-variants';
 export { importFromVeraCrypt, veraCryptFolder } from './settings/import';
 export { configHome, settingsFolder, SettingsStore } from './settings/store';
 export { detectTokenLibrary } from './token/detect';

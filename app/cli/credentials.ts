@@ -4,7 +4,7 @@ import { CofferError, credentialDefaults, hasCode, type Credentials } from '../.
 import type { RetryPolicy, PromptPurpose, CredentialPart } from './dialects/dialect';
 import { askWhileSearching } from './retyping';
 import type { Session } from './session';
-import { isTerminal } from './terminal';
+import { isTerminal, lastLineEnd } from './terminal';
 import { keyfilePath, readKdf, readKeyfiles, readNumber } from './values';
 
 export type Prefix = '' | 'protection-' | 'outer-' | 'hidden-' | 'new-' | 'destination-';
@@ -82,6 +82,7 @@ export async function readCredentials(session: Session, prompt: CredentialsPromp
   };
   return {
     password: known.password ?? (await readPassword(session, prompt)),
+    inputLineEnd: !prefix && session.has('stdin') ? lastLineEnd() : undefined,
     pim: known.pim ?? given.pim ?? (trueCrypt ? 0 : await askPim(session, prompt)),
     keyfiles: known.keyfiles ?? given.keyfiles ?? (session.interactive ? await askKeyfiles(session, context) : []),
     kdf: session.read(`${prefix}hash`, readKdf) ?? defaults.kdf,

@@ -1,8 +1,10 @@
 // Credentials that are being set, and the randomness that goes with them.
+import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
 import {
   checkNewPassword,
   CofferError,
+  decodedByLocale,
   DEFAULT_KDF,
   readStart,
   SHORT_PASSWORD_BYTES,
@@ -65,7 +67,16 @@ export async function readNewCredentials(
   const { keyfiles = [], pim = current?.pim ?? 0, kdf = DEFAULT_KDF } = credentials;
   if (current && kdf === 'argon2id') session.notify({ code: 'argon2-is-recent' });
   const hasKeyfiles = keyfiles.length > 0;
-  for (const warning of checkNewPassword({ passwordBytes: credentials.password.length, hasKeyfiles, pim, kdf })) {
+  if (session.does('stores-passwords-in-utf8') && !isUtf8(credentials.password)) {
+    credentials.password = session.keep(decodedByLocale(credentials.password));
+  }
+  const mayBeWeak = session.does('allows-any-pim');
+  const warnings = checkNewPassword({ passwordBytes: credentials.password.length, hasKeyfiles, pim, kdf, mayBeWeak });
+  if (warnings.includes('short-password') && warnings.includes('low-pim')) {
+    credentials.mayBeWeak = true;
+    session.warn(session.t('common:passwordWarnings.low-pim'));
+  }
+  for (const warning of warnings) {
     if (!password || session.does('insists-on-new-password')) continue;
     session.say(`common:passwordWarnings.${warning}`);
     if (warning !== 'high-pim' && !(await session.confirm('useAnyway'))) throw new CofferError('cancelled');

@@ -195,9 +195,15 @@ export class Session {
       throw new UsageError('optionMissing', { option: `--${name}` });
     }
     const prompt = fromStdin ? '' : this.t(`ask.${key}`, values);
-    const bytes = given === undefined ? await readLine(prompt, !visible) : unescapeBytes(given);
-    this.secrets.push(bytes);
-    return bytes;
+    if (given !== undefined) return this.keep(unescapeBytes(given));
+    const mayBeAbsent = fromStdin && this.does('takes-no-input-for-empty-password');
+    return this.keep(await readLine(prompt, !visible, { mayBeAbsent }));
+  }
+
+  /** Takes over a secret, which `close` wipes, and returns it. */
+  keep(secret: Uint8Array): Uint8Array {
+    this.secrets.push(secret);
+    return secret;
   }
 
   /**
@@ -206,7 +212,7 @@ export class Session {
    */
   async secretUnless(withdrawn: AbortSignal, key: string): Promise<Uint8Array | undefined> {
     try {
-      const bytes = await readLine(this.t(key), true, withdrawn);
+      const bytes = await readLine(this.t(key), true, { withdrawn });
       this.secrets.push(bytes);
       return bytes;
     } catch (error) {

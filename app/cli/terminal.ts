@@ -15,6 +15,7 @@ const DELETE = 127;
 let pending: Buffer = Buffer.alloc(0);
 let statusShown = false;
 let waiting = false;
+let endedInReturn = false;
 let messageStream: 'stdout' | 'stderr' = 'stderr';
 
 /** Chooses the stream that `printMessage` writes to. */
@@ -24,6 +25,9 @@ export function setMessageStream(stream: typeof messageStream): void {
 
 /** Whether `readLine` is waiting for a line. */
 export const isWaitingForInput = (): boolean => waiting;
+
+/** How the line ended that `readLine` has read last. */
+export const lastLineEnd = (): 'lf' | 'crlf' => (endedInReturn ? 'crlf' : 'lf');
 
 /** Whether standard input is a terminal. */
 export const isTerminal = (): boolean => isatty(0);
@@ -110,10 +114,15 @@ function startOfLastCharacter(line: Buffer, length: number): number {
 
 /**
  * Prints `prompt` and reads one line as bytes, without its line end. The caller wipes it. With `masked`, a terminal
- * does not echo it. Throws 'cancelled' at Ctrl+C or the end of input, and the reason of `withdrawn` if that is aborted
- * before the first key. A line that has been begun is read to its end, or the rest of it would reach the shell.
+ * does not echo it. Throws 'cancelled' at Ctrl+C, and at the end of input unless the line `mayBeAbsent`. Throws the
+ * reason of `withdrawn` if that is aborted before the first key. A line that has been begun is read to its end, or the
+ * rest of it would reach the shell.
  */
-export async function readLine(prompt: string, masked: boolean, withdrawn?: AbortSignal): Promise<Buffer> {
+export async function readLine(
+  prompt: string,
+  masked: boolean,
+  { withdrawn, mayBeAbsent }: { withdrawn?: AbortSignal; mayBeAbsent?: boolean } = {},
+): Promise<Buffer> {
   const raw = masked && isTerminal();
   const line = secretBytes(MAX_LINE_BYTES);
   let length = 0;
@@ -127,7 +136,7 @@ export async function readLine(prompt: string, masked: boolean, withdrawn?: Abor
       byte = await nextByte()
     ) {
       const ended = byte === undefined || (raw && byte === END_OF_INPUT);
-      if ((ended && length === 0) || (raw && byte === INTERRUPT)) throw new CofferError('cancelled');
+      if ((ended && length === 0 && !mayBeAbsent) || (raw && byte === INTERRUPT)) throw new CofferError('cancelled');
       if (ended || length === MAX_LINE_BYTES) break;
       if (raw && byte === ERASE_LINE) {
         length = 0;
@@ -138,7 +147,8 @@ export async function readLine(prompt: string, masked: boolean, withdrawn?: Abor
         length++;
       }
     }
-    if (line[length - 1] === RETURN) length--;
+    endedInReturn = line[length - 1] === RETURN;
+    if (endedInReturn) length--;
     return line.fill(0, length).subarray(0, length);
   } catch (error) {
     line.fill(0);

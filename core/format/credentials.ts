@@ -13,4 +13,8 @@ export interface Credentials {
   trueCrypt?: boolean;
   /** Cut the password at 64 bytes, as TrueCrypt and VeraCrypt before 1.24 did. */
   legacyLength?: boolean;
+  /** The password was read with --stdin, from a line that had this end. VeraCrypt reads such a line differently. */
+  inputLineEnd?: 'lf' | 'crlf';
+  /** As new credentials, these may join a short password with a low PIM. */
+  mayBeWeak?: boolean;
 }

@@ -80,11 +80,14 @@ export function decodeHeader(plaintext: Buffer): Header | null {
     if (!Number.isSafeInteger(value)) throw new CofferError('header-invalid');
     return value;
   };
+  const hiddenSize = size(AT.hiddenSize);
+  // VeraCrypt goes by the offsets in a hidden volume's header, whatever version that names.
+  const isEarlyVeraCrypt = minProgramVersion < FIRST_VERACRYPT && hiddenSize === 0;
   return {
     trueCrypt,
     reencrypting,
-    legacy: minProgramVersion < (trueCrypt ? FIRST_TRUECRYPT_WITH_HEADER_AREAS : FIRST_VERACRYPT),
-    hiddenSize: size(AT.hiddenSize),
+    legacy: trueCrypt ? minProgramVersion < FIRST_TRUECRYPT_WITH_HEADER_AREAS : isEarlyVeraCrypt,
+    hiddenSize,
     dataSize: size(AT.dataSize),
     start: size(AT.start),
     encryptedSize: size(AT.encryptedSize),

@@ -20,6 +20,8 @@ export interface NewPassword {
   hasKeyfiles: boolean;
   pim: number;
   kdf: KdfName;
+  /** A short password with a low PIM gets both warnings, and is not refused. */
+  mayBeWeak?: boolean;
 }
 
 export type PasswordWarning = 'short-password' | 'low-pim' | 'high-pim';
@@ -28,13 +30,13 @@ export type PasswordWarning = 'short-password' | 'low-pim' | 'high-pim';
  * Returns the warnings that the user should confirm for new credentials. Throws 'password-empty', 'pim-too-small',
  * 'kdf-open-only', and what `checkLimits` throws.
  */
-export function checkNewPassword({ passwordBytes, hasKeyfiles, pim, kdf }: NewPassword): PasswordWarning[] {
+export function checkNewPassword({ passwordBytes, hasKeyfiles, pim, kdf, mayBeWeak }: NewPassword): PasswordWarning[] {
   checkLimits(passwordBytes, pim);
   if (KDFS[kdf].openOnly) throw new CofferError('kdf-open-only', { kdf: KDFS[kdf].shortLabel });
   if (passwordBytes === 0 && !hasKeyfiles) throw new CofferError('password-empty');
   const short = passwordBytes > 0 && passwordBytes < SHORT_PASSWORD_BYTES;
   const lowPim = pim > 0 && pim < defaultPim(kdf);
-  if (short && lowPim) {
+  if (short && lowPim && !mayBeWeak) {
     throw new CofferError('pim-too-small', { minimum: defaultPim(kdf), length: SHORT_PASSWORD_BYTES });
   }
   const warnings: PasswordWarning[] = [];

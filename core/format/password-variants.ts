@@ -1,7 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { decodeCodePage } from '../../native/addon/files';
 import type { Notice } from '../base/operation';
-import { secretBytes } from '../base/secret';
+import { copySecret, secretBytes } from '../base/secret';
+import type { Credentials } from './credentials';
 
 /** Other bytes that the same typed password may have been stored as. The caller wipes `bytes`. */
 export interface PasswordVariant {
@@ -34,16 +35,57 @@ function inUtf8(text: string): Buffer {
   return bytes;
 }
 
+/** The character set that the environment's locale names, as the Encoding Standard spells it. */
+function localeCharset(): string {
+  const { LC_ALL, LC_CTYPE, LANG } = process.env;
+  const [, charset = ''] = /\.([^@]+)/.exec(LC_ALL || LC_CTYPE || LANG || '') ?? [];
+  return charset.replace(/^(euc|koi8)-?/i, '$1-').replace(/^iso-?8859-?/i, 'iso-8859-');
+}
+
+const asLatin1 = (bytes: Uint8Array): string => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('latin1');
+
 /**
- * Returns the other encodings of a password that a volume may have been made with; an ASCII password has none. Any
- * other passes through a string here, which cannot be wiped.
+ * Converts a password that is not UTF-8 as VeraCrypt does: from the locale's character set, or else from Latin-1. The
+ * caller wipes the result. The password passes through a string, which cannot be wiped.
  */
-export function passwordVariants(password: Uint8Array): PasswordVariant[] {
+export function decodedByLocale(password: Uint8Array): Buffer {
+  try {
+    const decoder = new TextDecoder(localeCharset(), { fatal: true });
+    // The Encoding Standard reads "ISO-8859-1" as Windows' code page, which differs from it.
+    return inUtf8(decoder.encoding === 'windows-1252' ? asLatin1(password) : decoder.decode(password));
+  } catch {
+    return inUtf8(asLatin1(password));
+  }
+}
+
+const misread = (bytes: Buffer): PasswordVariant => ({ bytes, notice: { code: 'password-misread' }, legacy: false });
+
+/** VeraCrypt's --stdin keeps a carriage return, and stops at the first byte that its locale has no character for. */
+function variantsOfLine({ password, inputLineEnd }: Credentials): PasswordVariant[] {
+  const variants: PasswordVariant[] = [];
+  if (inputLineEnd === 'crlf') {
+    const bytes = secretBytes(password.length + 1).fill('\r');
+    bytes.set(password);
+    variants.push({ bytes, notice: { code: 'password-with-return' }, legacy: false });
+  }
+  const asciiEnd = password.findIndex((byte) => byte >= 0x80);
+  if (!inputLineEnd || asciiEnd < 0) return variants;
+  let utf8End = password.length;
+  while (!isUtf8(password.subarray(0, utf8End))) utf8End--;
+  const ends = [...new Set([asciiEnd, utf8End])].filter((end) => end < password.length);
+  return [...variants, ...ends.map((end) => misread(copySecret(password.subarray(0, end))))];
+}
+
+/** A password that is not ASCII passes through a string here, which cannot be wiped. */
+function variantsOfEncoding(password: Uint8Array): PasswordVariant[] {
   if (password.every((byte) => byte < 0x80)) return [];
   if (!isUtf8(password)) {
     // Release 0.2 took such a password from its command line with U+FFFD for whatever was not UTF-8.
     const replaced = new TextDecoder('utf-8', { ignoreBOM: true }).decode(password);
-    return [{ bytes: inUtf8(replaced), notice: { code: 'password-replaced-bytes', details: {} }, legacy: false }];
+    return [
+      { bytes: decodedByLocale(password), notice: { code: 'password-not-utf8' }, legacy: false },
+      { bytes: inUtf8(replaced), notice: { code: 'password-replaced-bytes', details: {} }, legacy: false },
+    ];
   }
   const text = new TextDecoder().decode(password);
   if (text.includes('\ufffd')) return [];
@@ -64,5 +106,12 @@ export function passwordVariants(password: Uint8Array): PasswordVariant[] {
   // The Unix editions kept the low byte of each code point.
   const lowBytes = bytesOf(composed, (character) => (character.codePointAt(0) ?? 0) & 0xff);
   offer(lowBytes, { code: 'password-legacy-encoding', details: { encoding: 'ISO-8859-1' } });
-  return variants;
+  // With no locale, as under cron, VeraCrypt takes each byte of an argument for a Latin-1 character.
+  return [...variants, misread(inUtf8(asLatin1(password)))];
 }
+
+/** Returns the other bytes that a volume may have been made with, when it was given this same password. */
+export const passwordVariants = (credentials: Credentials): PasswordVariant[] => [
+  ...variantsOfLine(credentials),
+  ...variantsOfEncoding(credentials.password),
+];

@@ -7,7 +7,9 @@ import { tryProgram } from '../os/programs';
  * The options that are dropped: those meant for mount(8) or systemd, and those that only spell out a kernel default.
  */
 const PASSED_OVER =
-  /^(x-.*|X-mount\.mkdir(=.*)?|comment=.*|(no)?auto|nofail|_netdev|(no)?users?|user=.*|(no)?owner|(no)?group|(dir)?atime|no(rel|strict)atime|nolazytime|silent|loud)$/;
+  /^(x-.*|X-mount\.mkdir(=.*)?|comment=.*|(no)?auto|nofail|_netdev|(no)?users?|user=.*|(no)?owner|(no)?group|(dir)?atime|no(rel|strict)atime|nolazytime|noiversion|(no)?mand|symfollow|silent|loud)$/;
+/** F2FS has a `mode` that is no number. */
+const BAD_MASK = /^(?!mode=(adaptive|lfs)$)([ufd]mask|d?mode)(?!=0*[0-7]{1,3}$)(=|$)/;
 const DATABASES = { uid: 'passwd', gid: 'group' };
 
 async function numbered(option: string): Promise<string> {
@@ -27,7 +29,7 @@ async function numbered(option: string): Promise<string> {
  */
 export async function driverOptions(text = ''): Promise<string> {
   const options = text.split(',').filter((option) => option && !PASSED_OVER.test(option));
-  const badMask = options.find((option) => /^([ufd]mask|d?mode)(?!=0*[0-7]{1,3}$)(=|$)/.test(option));
+  const badMask = options.find((option) => BAD_MASK.test(option));
   if (badMask) throw new CofferError('option-refused', { option: badMask });
   return (await Promise.all(options.map(numbered))).join(',');
 }

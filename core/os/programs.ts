@@ -8,6 +8,7 @@ import { packagesIn, systemFamily } from './package-names.js';
 /** The programs that Coffer may run, each with the Debian package that provides it. */
 const PACKAGES = {
   blkdiscard: 'util-linux',
+  blkid: 'util-linux',
   blockdev: 'util-linux',
   btrfs: 'btrfs-progs',
   busctl: 'systemd',
@@ -32,6 +33,7 @@ const PACKAGES = {
   mcopy: 'mtools',
   mke2fs: 'e2fsprogs',
   'mkfs.btrfs': 'btrfs-progs',
+  'mkfs.exfat': 'exfatprogs',
   'mkfs.fat': 'dosfstools',
   mkntfs: 'ntfs-3g',
   mmd: 'mtools',

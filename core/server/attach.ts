@@ -2,6 +2,7 @@
 import { logFailure } from '../base/debug-log';
 import { CofferError, fileError, hasCode } from '../base/errors';
 import { probeSpares } from '../filesystem/spare-probe';
+import { otherFilesystemOn } from '../volume/blkid';
 import { blockDeviceOf } from '../volume/disk';
 import type { Attachment } from './attachment';
 import { admitAttachment } from './filesystem-admission';
@@ -15,12 +16,13 @@ import { userDriver } from './backends/user-driver';
 import type { Backend } from './backends/backend';
 
 const BACKENDS: Backend[] = [nbdExport, dmCrypt, builtIn, userDriver, nbd, loop];
+const NEVER_WRITTEN = ['cramfs', 'erofs', 'iso9660', 'romfs', 'squashfs'];
 
 /** The type to mount, as the kernel names it, or undefined for a device alone. */
-function filesystemOf(attachment: Attachment): string | undefined {
+async function filesystemOf(attachment: Attachment): Promise<string | undefined> {
   const { deviceOnly, nbdSocket, filesystem } = attachment.spec.options;
   if (deviceOnly || nbdSocket) return undefined;
-  const type = filesystem ?? attachment.probe();
+  const type = filesystem ?? attachment.probe() ?? (await otherFilesystemOn(blockDeviceOf(attachment.disk)));
   if (type) return type;
   const spare = probeSpares(blockDeviceOf(attachment.disk));
   if (!spare) throw new CofferError('no-filesystem');
@@ -40,7 +42,10 @@ function explained(error: unknown, { spec }: Attachment): unknown {
 export async function attach(attachment: Attachment): Promise<void> {
   try {
     await admitAttachment(attachment);
-    attachment.filesystem = filesystemOf(attachment);
+    attachment.filesystem = await filesystemOf(attachment);
+    if (NEVER_WRITTEN.includes(attachment.filesystem ?? '')) {
+      attachment.spec = { ...attachment.spec, facts: { ...attachment.spec.facts, readOnly: true } };
+    }
     markNtfsInUse(attachment);
     for (const backend of BACKENDS) {
       if (!backend.suits(attachment)) continue;

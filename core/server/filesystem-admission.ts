@@ -1,17 +1,16 @@
 // Deciding, before any driver sees it, whether a volume's filesystem may be mounted for writing.
 import type { Notice, Operation } from '../base/operation';
-import { kernelHasFilesystem } from '../os/kernel';
 import { admitFilesystem, admitJournal, type FilesystemAdmission } from '../volume/gate/filesystem';
 import { distrustFilesystem } from '../volume/health';
 import type { Attachment } from './attachment';
 import { wasFoundDamaged } from './checker';
-import { mountOptionsOf } from './mount-options';
+import { mountOptionsOf, usesKernelNtfs } from './mount-options';
 
 /** Whether a kernel driver will do the mount. fuse2fs crashes after replaying a journal, and ntfs-3g drops the log. */
 function kernelReplaysJournal(attachment: Attachment): boolean {
-  const { noAdmin, kernelNtfs } = attachment.spec.options;
-  if (noAdmin) return false;
-  return attachment.probe() !== 'ntfs' || kernelNtfs === true || kernelHasFilesystem('ntfs3');
+  const { noAdmin, filesystem } = attachment.spec.options;
+  if (noAdmin || filesystem === 'ntfs-3g') return false;
+  return attachment.probe() !== 'ntfs' || usesKernelNtfs(attachment);
 }
 
 function noticeOf({ readOnlyCause, obstacle }: FilesystemAdmission): Notice {

@@ -2,9 +2,11 @@
 import { closeSync, openSync } from 'node:fs';
 import { hasCode } from '../base/errors';
 import type { HelperReply, Words } from '../base/operation';
-import { kernelHasFilesystem } from '../os/kernel';
 import { Attachment } from './attachment';
-import { blockSizeOf, nameOfOption, optionsThatSuit, OWNER_OPTIONS } from './mount-options';
+import { blockSizeOf, nameOfOption, optionsThatSuit, OWNER_OPTIONS, usesKernelNtfs } from './mount-options';
+
+/** Every mount of a device behaves as these ask. */
+const FUSE_OPTIONS = ['allow_other', 'default_permissions'];
 
 /** Has the guard mount with `driver`, and records the folder. Throws the guard's refusal, such as 'mount-failed'. */
 export async function mountThroughGuard(
@@ -32,17 +34,17 @@ export async function mountThroughGuard(
 export async function mountWithKernel(attachment: Attachment): Promise<void> {
   const { filesystem } = attachment;
   if (!filesystem) return;
-  const keepsOwners = /^(ext[234]|btrfs|xfs|f2fs)$/.test(filesystem);
-  const hasModes = /^(udf|iso9660)$/.test(filesystem);
+  const keepsOwners = /^(ext[234]|btrfs|xfs|f2fs|jfs|nilfs2|bcachefs|reiserfs|minix|squashfs|erofs)$/.test(filesystem);
+  const hasModes = /^(udf|iso9660|f2fs)$/.test(filesystem);
   const options = optionsThatSuit(attachment, (option) => {
     const name = nameOfOption(option);
     return /^d?mode$/.test(name) ? hasModes : !keepsOwners || !OWNER_OPTIONS.includes(name);
-  }).filter((option) => option !== 'allow_other');
+  }).filter((option) => !FUSE_OPTIONS.includes(option));
   // Left to itself ext4 zeroes its unused tables, which fills a sparse container and overwrites a hidden volume.
   if (filesystem === 'ext4') options.unshift('noinit_itable');
   const { kernelNtfs } = attachment.spec.options;
   let driver = filesystem;
-  if (filesystem === 'ntfs') driver = kernelNtfs || kernelHasFilesystem('ntfs3') ? 'ntfs3' : 'ntfs-3g';
+  if (filesystem === 'ntfs') driver = usesKernelNtfs(attachment) ? 'ntfs3' : 'ntfs-3g';
   try {
     // Without `keep_last_dots`, exFAT treats `notes.` as `notes`. If the kernel refuses it, it is left out below.
     await mountThroughGuard(attachment, driver, driver === 'exfat' ? ['keep_last_dots', ...options] : options);

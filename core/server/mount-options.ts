@@ -2,7 +2,7 @@
 import type { Ownership } from '../filesystem/fuse/inodes';
 import type { DriverOptions } from '../filesystem/fuse/serve';
 import { UNIT_BYTES } from '../format/layout';
-import { readKernelFile } from '../os/kernel';
+import { kernelHasFilesystem, readKernelFile } from '../os/kernel';
 import type { Attachment } from './attachment';
 
 /** Mount flags that the kernel applies to any filesystem, and that fusermount3 takes too. */
@@ -22,8 +22,23 @@ export function mountOptionsOf({ spec }: Attachment): string[] {
 
 export const OWNER_OPTIONS = ['uid', 'gid', 'umask', 'fmask', 'dmask'];
 
+/** The options of ntfs-3g that the kernel's ntfs3 lacks. */
+// prettier-ignore
+export const NTFS_3G_OPTIONS = [
+  'addsecurids', 'big_writes', 'compression', 'delay_mtime', 'efs_raw', 'hide_hid_files', 'inherit', 'locale',
+  'nocompression', 'norecover', 'permissions', 'posix_nlink', 'recover', 'remove_hiberfile', 'show_sys_files',
+  'special_files', 'staticgrps', 'streams_interface', 'usermapping',
+];
+
 /** The part of a mount option before its `=`. */
 export const nameOfOption = (option: string): string => option.split('=')[0];
+
+/** Whether a device with NTFS is to be mounted by the kernel's ntfs3, and not by ntfs-3g. */
+export function usesKernelNtfs(attachment: Attachment): boolean {
+  if (attachment.spec.options.kernelNtfs) return true;
+  const needsNtfs3g = mountOptionsOf(attachment).some((option) => NTFS_3G_OPTIONS.includes(nameOfOption(option)));
+  return !needsNtfs3g && kernelHasFilesystem('ntfs3');
+}
 
 /** The value of the last mount option that has one of these names. */
 export const valueOfOption = (attachment: Attachment, ...names: string[]): string | undefined =>

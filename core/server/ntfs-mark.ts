@@ -1,17 +1,16 @@
 // ntfs-3g does not set NTFS's dirty flag while it writes, so nothing would show that it has crashed. The server sets
 // the flag in its place, and a filesystem that still has it is checked before it is next written.
 import { diskState } from '../../native/addon/disk';
-import { kernelHasFilesystem } from '../os/kernel';
 import { distrustFilesystem, inspectFilesystem, mendFilesystem, trustFilesystem } from '../volume/health';
 import type { Attachment } from './attachment';
-import { mountOptionsOf } from './mount-options';
+import { mountOptionsOf, usesKernelNtfs } from './mount-options';
 
 function isWrittenByNtfs3g(attachment: Attachment): boolean {
   const { filesystem, spec } = attachment;
   if (mountOptionsOf(attachment).includes('ro') || attachment.probe() !== 'ntfs') return false;
   if (filesystem === 'ntfs-3g') return true;
   if (filesystem !== 'ntfs' || spec.options.kernelNtfs) return false;
-  return spec.options.noAdmin === true || !kernelHasFilesystem('ntfs3');
+  return spec.options.noAdmin === true || !usesKernelNtfs(attachment);
 }
 
 /** Sets the dirty flag if ntfs-3g is about to mount the attachment for writing. Throws the disk's error. */

@@ -1,5 +1,5 @@
 // Changing the password, PIM, keyfiles or key derivation, which also turns a TrueCrypt header into a VeraCrypt one.
-import { CofferError } from '../base/errors';
+import { CofferError, hasCode } from '../base/errors';
 import type { Operation } from '../base/operation';
 import { withSecret } from '../base/secret';
 import type { Credentials } from '../format/credentials';
@@ -13,6 +13,7 @@ import type { OpenedHeader } from './header-search';
 import { sealHeaders } from './header-writing';
 import { mixCredentials } from './keyfiles';
 import { refuseSharedCredentials, summaryOf, type VolumeSummary } from './unlock';
+import { volumeIdOf } from './volume-id';
 
 export interface ChangeRequest {
   path: string;
@@ -22,6 +23,8 @@ export interface ChangeRequest {
   /** 3 when absent. */
   wipePasses?: WipePasses;
   entropy?: Uint8Array;
+  /** Go on if this user has the volume mounted. */
+  evenIfMounted?: boolean;
 }
 
 type Change = Omit<ChangeRequest, 'path'>;
@@ -76,12 +79,15 @@ async function rewriteCredentials(volume: Volume, change: Change): Promise<Volum
   const { opened, operation } = volume;
   const { header, cipher, masterKeys } = opened;
   const { wipePasses = DEFAULT_WIPE_PASSES, entropy } = change;
+  const idBefore = volumeIdOf(volume.host);
   const { password, derivation } = await prepareNewCredentials(volume, change);
   await withSecret(password, async () => {
     const places = await placesInOrder(volume);
     const sealing = { cipher, password, derivation, entropy };
     const sealed = await sealHeaders(header, masterKeys, places.length * wipePasses, sealing, operation);
     const passes = places.map((_, index) => sealed.slice(index * wipePasses, (index + 1) * wipePasses));
+    // A mount that has ended meanwhile has let go of the lock, and another operation may have taken its turn.
+    if (volumeIdOf(volume.host) !== idBefore) throw new CofferError('host-in-use', { path: volume.host.path });
     volume.derivation = derivation;
     await replaceHeaders(volume, places, passes, sealing);
   });
@@ -98,12 +104,12 @@ export async function changeCredentialsOn(
   change: Change,
   operation: Operation,
 ): Promise<VolumeSummary> {
-  await using volume = await openVolume(
-    source,
-    change.current,
-    { intent: 'change-credentials', accept: refuseLegacy },
-    operation,
-  );
+  const open = (intent: 'change-credentials' | 'change-mounted-credentials'): Promise<Volume> =>
+    openVolume(source, change.current, { intent, accept: refuseLegacy }, operation);
+  await using volume = await open('change-credentials').catch((error: unknown) => {
+    if (!change.evenIfMounted || !hasCode(error, 'already-mounted')) throw error;
+    return open('change-mounted-credentials');
+  });
   return await rewriteCredentials(volume, change);
 }
 

@@ -98,14 +98,14 @@ interface Built {
  * errors of `checkNewPassword` and `refuseUnstableKeyfiles`.
  */
 export async function checkNewCredentials(
-  { password, keyfiles = [], pim = 0, legacyLength }: Credentials,
+  { password, keyfiles = [], pim = 0, legacyLength, mayBeWeak }: Credentials,
   kdf: KdfName,
   volume: string,
 ): Promise<void> {
   if (legacyLength && password.length > LEGACY_PASSWORD_BYTES) {
     throw new CofferError('password-too-long', { limit: LEGACY_PASSWORD_BYTES });
   }
-  checkNewPassword({ passwordBytes: password.length, hasKeyfiles: keyfiles.length > 0, pim, kdf });
+  checkNewPassword({ passwordBytes: password.length, hasKeyfiles: keyfiles.length > 0, pim, kdf, mayBeWeak });
   await refuseUnstableKeyfiles(keyfiles, volume);
 }
 

@@ -115,10 +115,10 @@ export function statHost(path: string): BigIntStats {
   throw new CofferError(status.isDirectory() ? 'is-directory' : 'not-a-file', { path });
 }
 
-async function openDescriptor(path: string, writable: boolean, operation: Operation): Promise<number> {
+async function openDescriptor(path: string, writable: boolean, operation: Operation, shared: boolean): Promise<number> {
   const isDevice = statHost(path).isBlockDevice();
   // O_EXCL makes the kernel refuse a device that is mounted or otherwise claimed.
-  const flags = writable ? constants.O_RDWR | (isDevice ? constants.O_EXCL : 0) : constants.O_RDONLY;
+  const flags = writable ? constants.O_RDWR | (isDevice && !shared ? constants.O_EXCL : 0) : constants.O_RDONLY;
   try {
     return openSync(path, flags);
   } catch (error) {
@@ -130,10 +130,11 @@ async function openDescriptor(path: string, writable: boolean, operation: Operat
 
 /**
  * Opens a host with no lock and none of the gate's checks, through the privileged helper if need be. Only the gate
- * (gate/host.ts) may open one for writing. Throws the errors of `statHost`, `fileError` and `askHelper`.
+ * (gate/host.ts) may open one for writing. With `shared`, a device that is claimed opens too, but not through the helper.
+ * Throws the errors of `statHost`, `fileError` and `askHelper`.
  */
-export function openHostFile(path: string, writable: boolean, operation: Operation): Promise<Host> {
-  return withFileErrors(path, async () => hostOn(await openDescriptor(path, writable, operation), path));
+export function openHostFile(path: string, writable: boolean, operation: Operation, shared = false): Promise<Host> {
+  return withFileErrors(path, async () => hostOn(await openDescriptor(path, writable, operation, shared), path));
 }
 
 /**

@@ -1,11 +1,11 @@
 // Reading keyfiles and mixing them into a password, and generating new ones. A pool is what one keyfile adds to the
 // mix.
-import { constants } from 'node:fs';
+import { constants, type BigIntStats } from 'node:fs';
 import { open, readdir, realpath, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { logFailure } from '../base/debug-log';
-import { CofferError, errnoOf, withFileErrors } from '../base/errors';
+import { CofferError, errnoOf, fileError, withFileErrors } from '../base/errors';
 import type { KeyfileCache } from '../base/keyfile-cache';
 import { withKeyfileCache, type Operation } from '../base/operation';
 import { copySecret, secretBytes, withSecret } from '../base/secret';
@@ -24,19 +24,34 @@ const PIPE_POLL_MS = 20;
 const identityAt = (path: string): Promise<string | undefined> =>
   stat(path, { bigint: true }).then(identityOf, logFailure('identifying a file'));
 
+/** What a keyfile folder holds, apart from hidden files. The paths are bytes, since names need not be UTF-8. */
+async function entriesIn(folder: string): Promise<Buffer[]> {
+  const names = await readdir(folder, { encoding: 'buffer' });
+  const visible = names.filter((name) => !name.toString().startsWith('.'));
+  return visible.map((name) => Buffer.concat([Buffer.from(join(folder, '/')), name]));
+}
+
+/** Returns the status of an entry in a keyfile folder, or undefined for a link that leads nowhere. */
+async function statEntry(file: Buffer): Promise<BigIntStats | undefined> {
+  try {
+    return await stat(file, { bigint: true });
+  } catch (error) {
+    if (['ENOENT', 'ENOTDIR', 'ELOOP'].includes(errnoOf(error) ?? '')) return undefined;
+    throw fileError(error, file.toString());
+  }
+}
+
 /**
- * The files that a keyfile's path stands for. Their names are bytes, since they need not be UTF-8.
- * Like VeraCrypt for Windows, it leaves out the volume, which may lie among its own keyfiles.
+ * The files that a keyfile's path stands for. Like VeraCrypt, it leaves out broken links in a folder. Like VeraCrypt
+ * for Windows, it leaves out the volume, which may lie among its own keyfiles.
  */
 async function filesIn(path: string, volume: string): Promise<Buffer[]> {
   if (!(await stat(path)).isDirectory()) return [Buffer.from(path)];
   const own = await identityAt(volume);
   const files: Buffer[] = [];
-  for (const name of await readdir(path, { encoding: 'buffer' })) {
-    if (name.toString().startsWith('.')) continue;
-    const file = Buffer.concat([Buffer.from(join(path, '/')), name]);
-    const status = await withFileErrors(file.toString(), () => stat(file, { bigint: true }));
-    if (status.isFile() && identityOf(status) !== own) files.push(file);
+  for (const file of await entriesIn(path)) {
+    const status = await statEntry(file);
+    if (status?.isFile() && identityOf(status) !== own) files.push(file);
   }
   if (files.length === 0) throw new CofferError('keyfile-folder-empty', { path });
   return files;
@@ -94,7 +109,8 @@ async function poolsOf(path: string, volume: string, cache: KeyfileCache, operat
 
 /**
  * Throws 'keyfile-unstable' for a keyfile whose contents would change, so that a new header could not be opened again:
- * a character device, the volume itself or the volume's folder. The volume need not exist yet.
+ * a character device, the volume itself or the volume's folder. The volume need not exist yet. Throws 'not-found' for a
+ * broken link in a folder, which would start to count once its file is back.
  */
 export async function refuseUnstableKeyfiles(keyfiles: string[], volume: string): Promise<void> {
   const resolved = await realpath(volume).catch(logFailure('resolving the path of a volume'));
@@ -104,6 +120,9 @@ export async function refuseUnstableKeyfiles(keyfiles: string[], volume: string)
     const status = await withFileErrors(path, () => stat(path, { bigint: true }));
     if (status.isCharacterDevice() || changing.includes(identityOf(status))) {
       throw new CofferError('keyfile-unstable', { path });
+    }
+    for (const file of status.isDirectory() ? await withFileErrors(path, () => entriesIn(path)) : []) {
+      if (!(await statEntry(file))) throw new CofferError('not-found', { path: file.toString() });
     }
   }
 }

@@ -140,7 +140,7 @@ async function searchEachEncoding(
   );
   if (exact) return exact;
 
-  const variants = passwordVariants(credentials.password);
+  const variants = passwordVariants(credentials);
   try {
     for (const { bytes, legacy, notice } of variants) {
       if (bytes.length > MAX_PASSWORD_BYTES) continue;

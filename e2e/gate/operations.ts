@@ -82,6 +82,11 @@ export const OPERATIONS = {
     await core.changeCredentials({ path, current: credentials, next: OTHER, wipePasses: 1 });
     return fileInVolume(box, path, OTHER);
   },
+  'change-mounted-credentials': async (box, path) => {
+    await core.changeCredentials({ path, current: credentials, next: OTHER, wipePasses: 1, evenIfMounted: true });
+    await core.dismountAll({});
+    return fileInVolume(box, path, OTHER);
+  },
   'restore-header': thenRead((path, box) => core.restoreHeader({ path, credentials, file: box.path('backup') })),
   'create-hidden': thenRead((path) =>
     core.createVolume({

@@ -10,7 +10,8 @@ import { OPERATIONS, PLAIN_OPERATIONS } from './operations';
 import { STATES } from './states';
 import { CONTENTS, CREDENTIALS, FILESYSTEM_BYTES, HEADERS_BYTES, plainImage, volumeAround } from './subjects';
 
-const HEADER_REWRITES = ['change-credentials', 'restore-header', 'recover'];
+const CHANGES = ['change-credentials', 'change-mounted-credentials'];
+const HEADER_REWRITES = [...CHANGES, 'restore-header', 'recover'];
 const FILE_READS = ['read-files', 'back-up', 'check'];
 const ENCRYPTIONS = ['encrypt', 'shrink-and-encrypt'];
 const RESIZES = ['expand', 'shrink', 'compact'];
@@ -82,7 +83,7 @@ const UNFINISHED = {
 /** For each state, the operations with each outcome other than 'done'. Where two name an operation, the later counts. */
 const OUTCOMES = {
   sound: NOT_PAUSED,
-  'mounted by Coffer': { 'already-mounted': ALL_BUT_PEEKS, done: ['back-up'] },
+  'mounted by Coffer': { 'already-mounted': ALL_BUT_PEEKS, done: ['back-up', 'change-mounted-credentials'] },
   'locked by another program': { 'host-in-use': ALL_BUT_PEEKS },
   'open for writing elsewhere': {
     'host-open': [...FILE_READS, 'write-files', 'measure-free-space', 'mount', ...DATA_REWRITES],
@@ -114,7 +115,7 @@ const OUTCOMES = {
       'write-files',
       'measure-free-space',
       'mount',
-      'change-credentials',
+      ...CHANGES,
       ...VOLUME_REWRITES,
     ],
     'backup-of-other-volume': ['restore-header'],

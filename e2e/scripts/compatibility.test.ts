@@ -157,7 +157,7 @@ describe.skipIf(lacks('root'))('veracrypt', () => {
     await box.create('a.hc');
     await box.create('b.hc');
     expect((await veracrypt('a.hc', '/media/veracrypt42', ...QUICK, '-v')).stdout).toBe(
-      `Volume "${box.path('a.hc')}" has been mounted.\n`,
+      `Volume ${box.path('a.hc')} has been mounted.\n`,
     );
     expect(await box.list()).toMatchObject([{ slot: 42, directory: '/media/veracrypt42' }]);
     expect(await firstErrorLine('b.hc', '--slot=42', ...QUICK)).toBe('Error: Volume slot unavailable.');

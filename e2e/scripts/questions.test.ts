@@ -192,7 +192,7 @@ describe.skipIf(lacks('root'))('veracrypt', () => {
     );
     expect(stdout).toContain('Incorrect password.');
     expect(await box.list()).toMatchObject([{ type: 'outer', directory: '/media/veracrypt41' }]);
-    expect((await box.answer(['a.hc'], [], 1)).stdout).toBe(`The volume "${box.path('a.hc')}" is already mounted.\n`);
+    expect((await box.answer(['a.hc'], [], 1)).stdout).toBe(`The volume ${box.path('a.hc')} is already mounted.\n`);
 
     box.start('sleep', ['600'], { cwd: '/media/veracrypt41' });
     expect((await box.answer(['-d', 'a.hc'], [yes('Use force?', 'n')], 1)).stderr).toContain('target is busy');

@@ -144,7 +144,7 @@ void exportFiles(Napi::Env, Napi::Object exports) {
   });
   exportFunction(exports, "mountRefusal", [](Call call) -> Napi::Value {
     try {
-      parseMountOptions(textOf(call[0]));
+      parseMountOptions(textOf(call[0]), getuid());
       if (!call[1].IsUndefined()) checkMountDirectory(fdOf(call[1]), getuid(), textOf(call[2]));
       return call.Env().Undefined();
     } catch (const Refusal& refusal) {

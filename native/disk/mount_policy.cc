@@ -16,20 +16,67 @@ namespace {
 
 namespace fs = std::filesystem;
 
+// MS_NOSYMFOLLOW, which older headers lack.
+constexpr unsigned long kNoSymlinkFollow = 256;
+
 constexpr std::string_view kSystemTrees =
     "/bin /boot /dev /efi /etc /lib /lib32 /lib64 /libx32 /opt /proc /run /sbin "
     "/snap /sys /usr /var /nix";
 constexpr std::string_view kOpenTrees = "/dev/shm /run/coffer /run/media /run/user /var/home /var/mnt /var/tmp";
 constexpr std::string_view kSystemFolders = "/ /home /media /root /srv /tmp";
-constexpr std::string_view kDriverOptions =
-    "acl noacl user_xattr discard nodiscard errors commit data barrier nobarrier noload norecovery nouuid uid gid "
-    "umask "
-    "fmask dmask iocharset codepage utf8 shortname flush tz time_offset showexec windows_names hide_dot_files "
-    "remove_hiberfile big_writes prealloc compress compress-force subvol subvolid autodefrag ssd nossd grow "
-    "init_itable noinit_itable keep_last_dots allow_other allow_utime quiet mode dmode";
+// The drivers' options that stay within the volume, by the first filesystem that has each.
+constexpr std::string_view kDriverOptions[] = {
+    // ext
+    "acl auto_da_alloc barrier block_validity bsddf bsdgroups commit data data_err delalloc dioread_lock "
+    "dioread_nolock discard errors grpid grpjquota grpquota i_version init_itable inlinecrypt inode_readahead_blks "
+    "jqfmt journal_async_commit journal_checksum journal_ioprio max_batch_time max_dir_size_kb mb_optimize_scan "
+    "min_batch_time minixdf no_prefetch_block_bitmaps noacl noauto_da_alloc nobarrier noblock_validity nodelalloc "
+    "nodioread_nolock nodiscard nogrpid noinit_itable nojournal_checksum noload nombcache noquota norecovery nouid32 "
+    "nouser_xattr nowarn_on_error prefetch_block_bitmaps prjquota quota resgid resuid sb stripe sysvgroups user_xattr "
+    "usrjquota usrquota warn_on_error",
+    // Btrfs
+    "autodefrag clear_cache compress compress-force datacow datasum degraded flushoncommit grow max_inline "
+    "metadata_ratio noautodefrag nodatacow nodatasum noflushoncommit nologreplay nospace_cache nossd nossd_spread "
+    "notreelog rescan_uuid_tree rescue skip_balance space_cache ssd ssd_spread subvol subvolid thread_pool treelog "
+    "usebackuproot user_subvol_rm_allowed",
+    // XFS
+    "allocsize attr2 filestreams gqnoenforce gquota ikeep inode32 inode64 largeio logbsize logbufs noalign noattr2 "
+    "noikeep nolargeio nouuid pqnoenforce pquota qnoenforce sunit swalloc swidth uqnoenforce uquota wsync",
+    // F2FS
+    "active_logs alloc_mode atgc background_gc checkpoint_merge compress_algorithm compress_cache compress_chksum "
+    "compress_extension compress_log_size compress_mode disable_ext_identify disable_roll_forward discard_unit "
+    "extent_cache fastboot flush_merge fsync_mode gc_merge inline_data inline_dentry inline_xattr no_heap "
+    "nocheckpoint_merge nocompress_extension noextent_cache noflush_merge nogc_merge noinline_data noinline_dentry "
+    "noinline_xattr",
+    // FAT and exFAT
+    "allow_other allow_utime check codepage dmask dos1xfloppy flush fmask gid iocharset keep_last_dots nfs nocase "
+    "nonumtail quiet rodir shortname showexec sys_immutable sys_tz time_offset tz uid umask uni_xlate usefree utf8 "
+    "zero_size_dir",
+    // ntfs3
+    "force hide_dot_files nls noacsrules nohidden prealloc showmeta sparse windows_names",
+    // ntfs-3g
+    "addsecurids big_writes compression default_permissions delay_mtime efs_raw hide_hid_files ignore_case inherit "
+    "locale max_read no_def_opts nocompression norecover permissions posix_nlink recover remove_hiberfile "
+    "show_sys_files special_files staticgrps streams_interface",
+    // UDF, ISO 9660, HFS+, JFS, NILFS and SquashFS
+    "adinicb block bs cp creator decompose dmode integrity longad map mode noadinicb nodecompose nogc nointegrity "
+    "nojoliet norock nostrict order overriderockperm session shortad threads type undelete unhide",
+};
+// These name a file for root to read, or choose the files' security labels.
+constexpr std::string_view kRootOptions = "context defcontext fscontext rootcontext usermapping";
 
 bool isWithin(const std::string& path, const std::string& folder) {
   return path == folder || path.starts_with(folder + "/");
+}
+
+bool isDriverOption(const std::string& option, uid_t user) {
+  const auto isPlain = [](unsigned char c) {
+    return isalnum(c) != 0 || std::string_view("_-=:.@/").find(static_cast<char>(c)) != std::string_view::npos;
+  };
+  if (!std::ranges::all_of(option, isPlain) || option.ends_with("=panic")) return false;
+  const std::string name = option.substr(0, option.find('='));
+  if (listed(kRootOptions, name)) return user == 0;
+  return std::ranges::any_of(kDriverOptions, [&](std::string_view names) { return listed(names, name); });
 }
 
 bool isSystemDirectory(const std::string& path) {
@@ -89,7 +136,7 @@ std::string checkMountDirectory(int directory, uid_t user, const std::string& se
   return path;
 }
 
-MountOptions parseMountOptions(const std::string& options) {
+MountOptions parseMountOptions(const std::string& options, uid_t user) {
   static const std::map<std::string, unsigned long> kFlags = {{"ro", MS_RDONLY},
                                                               {"noexec", MS_NOEXEC},
                                                               {"noatime", MS_NOATIME},
@@ -99,22 +146,20 @@ MountOptions parseMountOptions(const std::string& options) {
                                                               {"lazytime", MS_LAZYTIME},
                                                               {"sync", MS_SYNCHRONOUS},
                                                               {"dirsync", MS_DIRSYNC},
-                                                              {"nosuid", 0},
+                                                              {"iversion", MS_I_VERSION},
+{"nosymfollow", kNoSymlinkFollow},
+{"nosuid", 0},
                                                               {"nodev", 0},
                                                               {"defaults", 0},
                                                               {"rw", 0},
                                                               {"exec", 0},
                                                               {"async", 0},
                                                               {"", 0}};
-  const auto isPlain = [](unsigned char c) {
-    return isalnum(c) != 0 || std::string_view("_-=:.@/").find(static_cast<char>(c)) != std::string_view::npos;
-  };
   MountOptions parsed{MS_NOSUID | MS_NODEV, ""};
   for (const std::string& option : split(options, ',')) {
     if (const auto flag = kFlags.find(option); flag != kFlags.end()) {
       parsed.flags |= flag->second;
-    } else if (listed(kDriverOptions, option.substr(0, option.find('='))) && std::ranges::all_of(option, isPlain) &&
-               option != "errors=panic") {
+    } else if (isDriverOption(option, user)) {
       parsed.data += "," + option;
     } else {
       throw Refusal("option-refused", option);

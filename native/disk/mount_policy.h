@@ -33,6 +33,6 @@ struct MountOptions {
 
 // Splits options into mount flags and driver options, and adds nosuid and nodev. Throws the Refusal option-refused for
 // any option that is not known to be safe, such as journal_path or device, which reach outside the volume.
-MountOptions parseMountOptions(const std::string& options);
+MountOptions parseMountOptions(const std::string& options, uid_t user);
 
 }  // namespace coffer

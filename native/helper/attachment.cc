@@ -58,7 +58,7 @@ Message attachMapped(Attachment& attachment, const Message& request) {
 // Words: driver, options, drive, PATH, and the owner's IDs. With no drive, the directory comes as a descriptor.
 Message mount(Attachment& attachment, const Message& request) {
   const std::string &driver = request.word(1), &drive = request.word(3), &searchPath = request.word(4);
-  const MountOptions options = parseMountOptions(request.word(2));
+  const MountOptions options = parseMountOptions(request.word(2), attachment.caller.uid);
   const bool fuse = driver == "fuse";
   const bool otherDrive = !attachment.drive.empty() && attachment.drive != drive;
   if (otherDrive || (!fuse && !attachment.device.hold)) refuseMalformed("out of order");

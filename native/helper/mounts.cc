@@ -7,8 +7,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstring>
 #include <filesystem>
+#include <fstream>
 #include <memory>
 
 #include "native/disk/glibc.h"
@@ -20,14 +22,33 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::string_view kUnixDrivers = "ext2 ext3 ext4 btrfs xfs f2fs";
 // These filesystems are mounted with the caller as the owner of their files.
-constexpr std::string_view kForeignDrivers = "vfat exfat ntfs3 ntfs-3g udf hfsplus iso9660";
+constexpr std::string_view kForeignDrivers = "vfat exfat ntfs3 ntfs-3g udf hfsplus iso9660 msdos hfs hpfs";
 
 Fd openFuseDevice() {
   Fd fuse(open("/dev/fuse", O_RDWR | O_CLOEXEC));
   if (!fuse) throw Refusal("fuse-unavailable", std::strerror(errno));
   return fuse;
+}
+
+// Whether the kernel has a driver of this name for block devices. Others, such as proc or nfs, ignore the device.
+bool isDiskDriver(const std::string& driver) {
+  const bool isName = std::ranges::all_of(driver, [](unsigned char c) { return isalnum(c) != 0; });
+  if (!isName || driver == "fuseblk") return false;
+  // This has the kernel load the driver's module.
+  const Fd context(fsopen(driver.c_str(), FSOPEN_CLOEXEC));
+  std::ifstream drivers("/proc/filesystems");
+  for (std::string line; std::getline(drivers, line);) {
+    if (line == "\t" + driver) return true;
+  }
+  return false;
+}
+
+// With these options ntfs-3g takes owners and modes from the volume, unless it is also given an owner.
+bool asksForPermissions(const MountOptions& options) {
+  return std::ranges::any_of(split(options.data, ','), [](const std::string& option) {
+    return option == "permissions" || option == "acl" || option.starts_with("usermapping=");
+  });
 }
 
 void mountOn(const Fd& directory, const std::string& source, const char* type, unsigned long flags,
@@ -140,13 +161,16 @@ void mountDevice(const Caller& caller, const std::string& device, const Fd& dire
     mountOn(directory, device, "btrfs", options.flags, "");
     return growBtrfs(openMountedRoot(device, directory));
   }
-  if (listed(kUnixDrivers, driver)) {
+  if (!listed(kForeignDrivers, driver)) {
+    if (!isDiskDriver(driver)) throw Refusal("filesystem-unsupported", driver);
     // A volume can ask in its superblock for the kernel to panic on an error.
     const std::string data = (driver.starts_with("ext") ? ",errors=remount-ro" : "") + options.data;
     mountOn(directory, device, driver.c_str(), options.flags, data.empty() ? data : data.substr(1));
     return claimIfNew(caller, openMountedRoot(device, directory));
   }
-  if (!listed(kForeignDrivers, driver)) throw Refusal("filesystem-unsupported", driver);
+  if (driver == "ntfs-3g" && asksForPermissions(options)) {
+    return mountWithNtfs3g(device, directory, options.flags, options.data.substr(1));
+  }
   std::string data = "uid=" + std::to_string(caller.uid) + ",gid=" + std::to_string(caller.gid);
   if (driver != "iso9660") data += ",umask=077";
   if (driver == "vfat") data += ",utf8";

@@ -1,5 +1,5 @@
 // Brings a fresh clone to the point where Coffer runs, and does nothing when it is there already.
-import { readdirSync, statSync } from 'node:fs';
+import { lstatSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { findElectron } from './electron.js';
 import { READER_FILE } from './reader.js';
@@ -20,8 +20,10 @@ const changedAt = (path) => statSync(join(ROOT, path), { throwIfNoEntry: false }
  */
 export function setUp(job) {
   installSystemPackages(job);
+  // npm would empty the folder that a link leads to, which other checkouts may be using.
+  const isShared = lstatSync(join(ROOT, 'node_modules'), { throwIfNoEntry: false })?.isSymbolicLink();
   // Installing also builds.
-  if (changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json')) {
+  if (!isShared && changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json')) {
     run('npm', ['ci', '--include=dev', '--no-audit', '--no-fund']);
   }
   const files = SOURCES.flatMap((folder) =>

@@ -9,7 +9,7 @@ const WINDOW =
   'unzip libgtk-3-0 libnss3 libasound2 libgbm1 libgl1 libx11-xcb1 libxss1 libxtst6 fonts-noto-core xdg-utils';
 const TESTS = `clang-format clang-tidy xvfb xauth xdotool x11-utils openbox trayer imagemagick dbus python3-dbusmock sudo
   pkexec polkitd exfat-fuse mtools softhsm2 opensc libnbd-bin qemu-utils qemu-user fio rsync git fdisk gdb bindfs cryptsetup-bin fonts-noto-cjk
-  procps strace g++-aarch64-linux-gnu chromium`;
+  procps strace squashfs-tools xfsprogs udftools g++-aarch64-linux-gnu chromium`;
 const READER = 'make clang lld wasi-libc libc++-dev-wasm32 libclang-rt-dev-wasm32';
 const PACKAGING = `dpkg-dev binutils ${READER}`;
 const RELEASE = 'rpm makepkg pacman-package-manager fakeroot libarchive-tools zstd autoconf automake libtool';

@@ -51,7 +51,9 @@ export async function change(session: Session): Promise<void> {
   const converts = current.trueCrypt && session.interactive && session.does('confirms-conversion');
   if (converts && !(await session.confirm('convert'))) throw new CofferError('cancelled');
   const next = await readNewCredentials(session, path, current);
-  await changeCredentials({ path, current, next, wipePasses, entropy: await readEntropy(session) }, session.operation);
+  const entropy = await readEntropy(session);
+  const evenIfMounted = session.does('changes-mounted-volumes');
+  await changeCredentials({ path, current, next, wipePasses, entropy, evenIfMounted }, session.operation);
   session.report('changed');
 }
 

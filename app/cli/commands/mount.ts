@@ -34,6 +34,7 @@ import { matching } from './mounted';
 
 const FILESYSTEM_WORDS: Record<string, MountOptions> = {
   none: { deviceOnly: true },
+  auto: {},
   fat: { filesystem: 'vfat' },
 };
 
@@ -100,6 +101,9 @@ async function refuseIfMounted(session: Session, path: string): Promise<void> {
 function mountWithOffers(session: Session, request: MountRequest): Promise<MountedVolume> {
   const attempt = (force: boolean): Promise<MountedVolume> => mountVolume({ ...request, force }, session.operation);
   return offeringForce(session, ['host-in-use'], attempt).catch(async (error: unknown) => {
+    if (hasCode(error, 'volume-truncated') && session.does('mounts-cut-volumes') && !request.readOnly) {
+      return mountWithOffers(session, { ...request, readOnly: true });
+    }
     const offer = mayRetryWithoutAdmin(error, request) && isTerminal();
     if (!offer || !(await session.confirm('withoutAdmin', {}, true))) throw error;
     return mountVolume({ ...request, noAdmin: true }, session.operation);

@@ -30,4 +30,5 @@ export const COFFER: Dialect = {
   mountOptions: {},
   words: {},
   phrases: {},
+  usagePhrases: {},
 };

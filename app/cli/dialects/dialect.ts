@@ -48,7 +48,15 @@ export type CompatibilityFlag =
   | 'checks-if-mounted-first'
   /** A backup checks each password at once and asks to go on; a restore begins with a menu. */
   | 'guides-header-backups'
-  | 'mounts-nothing-on-empty-directory';
+  | 'mounts-nothing-on-empty-directory'
+  /** A short password with a low PIM gets a warning, and is not refused. */
+  | 'allows-any-pim'
+  | 'changes-mounted-volumes'
+  /** A volume whose host ends too early is mounted read-only, and is not refused. */
+  | 'mounts-cut-volumes'
+  | 'takes-no-input-for-empty-password'
+  /** A new password that is given in the locale's own encoding is converted, so that VeraCrypt can open the volume. */
+  | 'stores-passwords-in-utf8';
 
 /** The prompts, menus, wording and defaults of the command under one of its names, coffer or veracrypt. */
 export interface Dialect {
@@ -68,4 +76,6 @@ export interface Dialect {
   words: object;
   /** For some errors, a line that is printed before Coffer's own message, since scripts look for it. */
   phrases: Partial<Record<ErrorCode, string>>;
+  /** The same for the key of a UsageError. */
+  usagePhrases: Partial<Record<string, string>>;
 }

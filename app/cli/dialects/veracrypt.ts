@@ -1,5 +1,5 @@
 // What scripts written for VeraCrypt 1.26.20 rely on.
-import { cipherLabel, type CipherName } from '../../../core';
+import { cipherLabel, findProgram, type CipherName } from '../../../core';
 import type { RetryPolicy, Dialect } from './dialect';
 
 // prettier-ignore
@@ -8,6 +8,8 @@ const CIPHER_MENU: CipherName[] = [
   'Camellia-Serpent', 'Kuznyechik-AES', 'Kuznyechik-Serpent-Camellia', 'Kuznyechik-Twofish', 'Serpent-AES',
   'Serpent-Twofish-AES', 'Twofish-Serpent',
 ];
+
+const FILESYSTEM_MENU = { none: 'None', fat: 'FAT', ext2: 'Linux Ext2', ext3: 'Linux Ext3', ext4: 'Linux Ext4', ntfs: 'NTFS' };
 
 const MOUNTING: RetryPolicy = { retries: 'always', again: ['password', 'pim'] };
 const HEADERS: RetryPolicy = { retries: 'always', again: ['password', 'pim', 'keyfiles'], ignoresOptions: true };
@@ -57,10 +59,10 @@ const WORDS = {
     external: 'An external backup file',
   },
   usage: { passwordsDiffer: 'Passwords do not match.' },
-  mountedAlready: 'The volume "{{path}}" is already mounted.',
+  mountedAlready: 'The volume {{path}} is already mounted.',
   done: {
-    mounted: 'Volume "{{path}}" has been mounted.',
-    dismounted: 'Volume "{{path}}" has been unmounted.',
+    mounted: 'Volume {{path}} has been mounted.',
+    dismounted: 'Volume {{path}} has been unmounted.',
     created_volume: 'The VeraCrypt volume has been successfully created.',
     changed: 'Password, PIM and/or keyfile(s) successfully changed.',
     backedUp: 'Volume header backup has been successfully created.',
@@ -70,6 +72,9 @@ const WORDS = {
 
 const INCORRECT = 'Operation failed due to one or more of the following:\n - Incorrect password.';
 const BUSY = 'target is busy.';
+const HOST_IN_USE = 'The host file/device is already in use.';
+const MISSING = 'A required argument is missing.';
+const WRONG_SIZE = 'Incorrect volume size';
 const NO_RIGHTS = 'Failed to obtain administrator privileges.';
 
 /** How the command prompts and behaves when it is run as `veracrypt`, so that scripts written for VeraCrypt work. */
@@ -95,6 +100,11 @@ export const VERACRYPT: Dialect = {
     'checks-if-mounted-first',
     'guides-header-backups',
     'mounts-nothing-on-empty-directory',
+    'allows-any-pim',
+    'changes-mounted-volumes',
+    'mounts-cut-volumes',
+    'takes-no-input-for-empty-password',
+    'stores-passwords-in-utf8',
   ],
   retryPolicies: {
     open: MOUNTING,
@@ -106,23 +116,19 @@ export const VERACRYPT: Dialect = {
     external: HEADERS,
   },
   ciphers: Object.fromEntries(CIPHER_MENU.map((name) => [name, cipherLabel(name)])),
-  kdfs: { sha512: 'SHA-512', whirlpool: 'Whirlpool', blake2s: 'BLAKE2s-256', sha256: 'SHA-256', streebog: 'Streebog' },
-  filesystems: {
-    none: 'None',
-    fat: 'FAT',
-    ext2: 'Linux Ext2',
-    ext3: 'Linux Ext3',
-    ext4: 'Linux Ext4',
-    ntfs: 'NTFS',
-    exfat: 'exFAT',
-    btrfs: 'Btrfs',
+  kdfs: { sha512: 'SHA-512', sha256: 'SHA-256', blake2s: 'BLAKE2s-256', whirlpool: 'Whirlpool', streebog: 'Streebog' },
+  get filesystems() {
+    // VeraCrypt offers exFAT only where its mkfs is installed, and Btrfs then takes its number.
+    const lastTwo = findProgram('mkfs.exfat') ? { exfat: 'exFAT', btrfs: 'Btrfs' } : { btrfs: 'Btrfs', exfat: 'exFAT' };
+    return { ...FILESYSTEM_MENU, ...lastTwo };
   },
   defaultFilesystem: 'fat',
   mountOptions: { asVeraCrypt: true },
   words: WORDS,
   phrases: {
     'no-header-matched': INCORRECT,
-    'protection-no-match': INCORRECT,
+    'protection-no-match':
+      'Incorrect keyfile(s) and/or password to the protected hidden volume or the hidden volume does not exist.',
     'password-empty': 'No password or keyfile specified.',
     'already-mounted': 'The volume you are trying to mount is already mounted.',
     'not-mounted': 'No such volume is mounted.',
@@ -132,5 +138,22 @@ export const VERACRYPT: Dialect = {
     'volume-busy-unknown': BUSY,
     'elevation-refused': NO_RIGHTS,
     'elevation-unavailable': NO_RIGHTS,
+    'host-in-use': HOST_IN_USE,
+    'host-open': HOST_IN_USE,
+    'size-too-small': WRONG_SIZE,
+    'size-too-large': WRONG_SIZE,
+    // For these it prints the system's words, and the path on a line of its own.
+    'not-found': 'No such file or directory:\n{{path}}',
+    'access-denied': 'Permission denied:\n{{path}}',
+    'is-directory': 'Is a directory:\n{{path}}',
+    'write-protected': 'Read-only file system:\n{{path}}',
+    'host-full': 'No space left on device:\n{{path}}',
+  },
+  usagePhrases: {
+    nothingMounted: 'No volumes mounted.',
+    operandMissing: MISSING,
+    optionMissing: MISSING,
+    twoCommands: 'Only a single command can be specified at a time.',
+    deviceSize: 'Volume size cannot be changed for device-hosted volumes.',
   },
 };

@@ -13,9 +13,14 @@ import { requireProgram, resultOf, startProgram } from '../../os/programs';
 import { slotFolder } from '../../slots/slot-folder';
 import { blockDeviceOf } from '../../volume/disk';
 import { Attachment } from '../attachment';
-import { accessOptionsOf, genericOptionsOf, isSynchronous, OWNER_OPTIONS, ownershipOf } from '../mount-options';
+import { accessOptionsOf, genericOptionsOf, isSynchronous, mountOptionsOf, nameOfOption, NTFS_3G_OPTIONS, OWNER_OPTIONS, ownershipOf } from '../mount-options';
 import { exposeDisk, mountExclusively, mountFuse } from '../user-mounts';
 import type { Backend } from './backend';
+
+/** The options that go to a user's own ntfs-3g. Its files all have one owner, so permissions on the volume cannot apply. */
+const OWN_NTFS_OPTIONS = [...NTFS_3G_OPTIONS, 'hide_dot_files', 'windows_names'].filter(
+  (name) => !['permissions', 'usermapping'].includes(name),
+);
 
 /** Long enough to replay a large journal on a slow disk. */
 const DRIVER_START_MILLISECONDS = 300_000;
@@ -84,7 +89,8 @@ async function mountExt(attachment: Attachment, directory: string): Promise<void
 async function mountNtfs(attachment: Attachment, directory: string): Promise<void> {
   const program = requireProgram('ntfs-3g');
   const device = await exposeDisk(attachment);
-  const generic = genericOptionsOf(attachment, ['allow_other', ...OWNER_OPTIONS]);
+  const generic = genericOptionsOf(attachment, ['allow_other', ...OWNER_OPTIONS, ...OWN_NTFS_OPTIONS]);
+  const own = mountOptionsOf(attachment).filter((option) => OWN_NTFS_OPTIONS.includes(nameOfOption(option)));
   const owner = ownershipOf(attachment);
   const options = [
     'no_detach',
@@ -100,7 +106,7 @@ async function mountNtfs(attachment: Attachment, directory: string): Promise<voi
   mkdirSync(unused, { recursive: true, mode: 0o700 });
   const fd = await mountFuse(attachment, directory, [...generic, ...accessOptionsOf(attachment, owner)]);
   const known = generic.filter((option) => option !== 'dirsync');
-  const args = ['--no-new-privs', program, device, unused, '-o', [...options, ...known].join(',')];
+  const args = ['--no-new-privs', program, device, unused, '-o', [...options, ...known, ...own].join(',')];
   attachment.driver = startProgram('setpriv', args, {
     fd,
     env: shimEnvironment(attachment, ['premounted.so', 'driver.so'], device),

@@ -127,7 +127,7 @@ export function checkHost(path: string, request: GateRequest, operation: Operati
 /** Opens the host for writing. Returns undefined if that is denied and the rules let the operation go on read-only. */
 async function openForWriting(path: string, request: GateRequest, operation: Operation): Promise<Host | undefined> {
   try {
-    const host = await openHostFile(path, true, operation);
+    const host = await openHostFile(path, true, operation, RULES[request.intent].mounted === 'go');
     if (!host.isDevice || !deviceGeometry(host.fd).readOnly) return host;
     closeSync(host.fd);
     throw new CofferError('write-protected', { path });

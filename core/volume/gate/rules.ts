@@ -210,6 +210,14 @@ export const RULES = {
   // With a cut copy, a new header is the only way to what is left.
   recover: { ...REWRITE_HEADER, 'data-missing': 'tell', 'spare-missing': 'tell' },
   'change-credentials': REWRITE_HEADER,
+  // Only for a volume that is mounted. Its server holds the lock and owns the data, and never touches a header.
+  'change-mounted-credentials': {
+    ...REWRITE_HEADER,
+    mounted: 'go',
+    locked: 'go',
+    'journal-pending': 'refuse',
+    'excess-tail': 'go',
+  },
   'restore-header': REWRITE_HEADER,
   'create-hidden': REWRITE_DATA,
   expand: { ...REWRITE_DATA, inspection: 'full' },
