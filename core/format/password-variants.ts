@@ -42,7 +42,8 @@ function localeCharset(): string {
   return charset.replace(/^(euc|koi8)-?/i, '$1-').replace(/^iso-?8859-?/i, 'iso-8859-');
 }
 
-const asLatin1 = (bytes: Uint8Array): string => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('latin1');
+const asLatin1 = (bytes: Uint8Array): string =>
+  Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('latin1');
 
 /**
  * Converts a password that is not UTF-8 as VeraCrypt does: from the locale's character set, or else from Latin-1. The

@@ -4,31 +4,18 @@ import { basename } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { ON_DISPLAY } from '../support/display';
 import { lacks } from '../support/requirements';
-import { sandbox } from '../support/sandbox';
 import { COFFER, DISMOUNT, IN_WINDOW } from './rig';
+import { asTester, cleanSystem } from './rig/clean-system';
 import { packagesOf, releasedPackage } from './rig/packages';
-import { cachedSystem, type Suite } from './rig/system-tree';
+import type { Suite } from './rig/system-tree';
 import { THOROUGH } from './volumes';
-
-const HELPER = '/usr/lib/coffer/resources/app/dist/native/coffer-helper';
-
-async function cleanSystem(suite: Suite, ...packages: string[]) {
-  const tree = await (await cachedSystem(suite)).copyTo(sandbox().path('debian'));
-  await tree.install('sudo', ...packages);
-  await tree.run('useradd --create-home tester');
-  tree.put('etc/sudoers.d/tester', `tester ALL=(root) NOPASSWD: ${HELPER}\n`, 0o440);
-  return tree;
-}
-
-const asTester = (script: string): string =>
-  `setpriv --reuid=tester --regid=tester --clear-groups env HOME=/home/tester bash -e <<'END'\ncd\n${script}\nEND\n`;
 
 describe.skipIf(lacks('root'))('the packages', () => {
   it.each<Suite>(THOROUGH ? ['trixie', 'bookworm'] : ['trixie'])(
     'serve an ordinary user on a clean %s',
     async (suite) => {
       const [command, window] = await packagesOf('coffer-cli', 'coffer');
-      const tree = await cleanSystem(suite, command);
+      const tree = await cleanSystem(suite, [command]);
       expect(await tree.run('ls /usr/lib/x86_64-linux-gnu /usr/bin')).not.toMatch(/^(libX|libxcb|libgtk|node$|cc$)/m);
       const output = await tree.runAsContainer(
         asTester(`${COFFER} --create a.hc --size=8M --filesystem=ext4
@@ -60,7 +47,7 @@ describe.skipIf(lacks('root'))('the packages', () => {
   );
 
   it.runIf(THOROUGH)('replace release 0.1 under mounted volumes, which the new command dismounts', async () => {
-    const tree = await cleanSystem('bookworm', await releasedPackage('0.1'));
+    const tree = await cleanSystem('bookworm', [await releasedPackage('0.1')]);
     const files = await packagesOf('coffer-cli', 'coffer');
     for (const file of files) tree.put(`new/${basename(file)}`, fs.readFileSync(file));
     const each = (script: string) => asTester(`for name in ext4 fat; do ${script}; done`);

@@ -52,7 +52,9 @@ describe.skipIf(lacks('root'))('a password', () => {
     for (const input of [latin1('crüme'), 'é\n']) {
       expect((await veracrypt(box, ['--stdin', 'a.hc', ...CHEAP], { input })).stderr).toContain('Incorrect password');
     }
-    expect((await veracrypt(box, ['b.hc', ...CHEAP, '-p', `${PASSWORD} crème`])).stderr).toContain('Incorrect password');
+    expect((await veracrypt(box, ['b.hc', ...CHEAP, '-p', `${PASSWORD} crème`])).stderr).toContain(
+      'Incorrect password',
+    );
   });
 
   it('is stored in UTF-8 and without its line end', async () => {
@@ -66,7 +68,9 @@ describe.skipIf(lacks('root'))('a password', () => {
     const create = ['-c', 'a.hc', ...BARE, ...CHEAP, '-p', 'short'];
     expect(await box.fails(...create)).toContain('PIM');
     expect(await veracrypt(box, create)).toMatchObject({ status: 0, stderr: expect.stringContaining('Warning') });
-    expect((await veracrypt(box, ['-C', 'a.hc', ...CHEAP, '-p', 'short', '--new-password=brief', '--new-pim=1'])).status).toBe(0);
+    expect(
+      (await veracrypt(box, ['-C', 'a.hc', ...CHEAP, '-p', 'short', '--new-password=brief', '--new-pim=1'])).status,
+    ).toBe(0);
     editHeader(box.path('a.hc'), 0, 'brief');
   });
 
@@ -93,9 +97,13 @@ describe.skipIf(lacks('root'))('veracrypt', () => {
     await box.shell('mkdir keys; echo secret > keys/one');
     await box.create('a.hc', 'none', '1M', '-p', '', '-k', 'keys');
     await box.shell('ln -s /absent keys/broken; ln -s loop keys/loop');
-    const opened = await veracrypt(box, ['--stdin', 'a.hc', '-k', 'keys', '--filesystem=none', ...CHEAP], { input: '' });
+    const opened = await veracrypt(box, ['--stdin', 'a.hc', '-k', 'keys', '--filesystem=none', ...CHEAP], {
+      input: '',
+    });
     expect(opened).toMatchObject({ status: 0 });
-    expect(await box.fails('-c', 'b.hc', ...BARE, ...QUICK, '-k', 'keys')).toMatch(/keys\/(broken|loop) does not exist/);
+    expect(await box.fails('-c', 'b.hc', ...BARE, ...QUICK, '-k', 'keys')).toMatch(
+      /keys\/(broken|loop) does not exist/,
+    );
   });
 
   it("goes by the offsets in a hidden volume's header, whatever version that names", async () => {
@@ -117,7 +125,10 @@ describe.skipIf(lacks('root'))('veracrypt', () => {
     await box.shell('echo kept > drive/file');
     await box.ok('-d');
     fs.truncateSync(box.path('a.hc'), 7 * MIB);
-    expect(await veracrypt(box, ['a.hc', 'drive', ...QUICK])).toMatchObject({ status: 0, stderr: expect.stringContaining('Warning') });
+    expect(await veracrypt(box, ['a.hc', 'drive', ...QUICK])).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining('Warning'),
+    });
     expect([await box.shell('cat drive/file'), await box.list()]).toMatchObject(['kept\n', [{ readOnly: true }]]);
   });
 

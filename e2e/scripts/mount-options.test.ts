@@ -36,14 +36,15 @@ describe.skipIf(lacks('root'))('ordinary mount options', () => {
 
   it.each([[[]], [['--no-admin']]])('reach ntfs-3g %j', async (rights) => {
     const box = sandbox();
-    const options = '--fs-options=windows_names,show_sys_files,streams_interface=windows,locale=en_US.UTF-8,recover,sparse';
+    const options =
+      '--fs-options=windows_names,show_sys_files,streams_interface=windows,locale=en_US.UTF-8,recover,sparse';
     await box.mount(await box.create('a.hc', 'ntfs'), 'drive', options, ...rights);
     expect(fs.readdirSync(box.path('drive'))).toContain('$Boot');
     await box.shell('echo main > drive/file; echo side > drive/file:stream; ! touch "drive/what?" 2>/dev/null');
-    expect([await box.shell('cat drive/file:stream'), fs.readdirSync(box.path('drive')).includes('file:stream')]).toEqual([
-      'side\n',
-      false,
-    ]);
+    expect([
+      await box.shell('cat drive/file:stream'),
+      fs.readdirSync(box.path('drive')).includes('file:stream'),
+    ]).toEqual(['side\n', false]);
   });
 
   it('have ntfs-3g keep permissions on the volume', async () => {

@@ -1,4 +1,4 @@
-import { execFile } from 'node:child_process';
+import { execFile, spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { promisify } from 'node:util';
 
@@ -6,6 +6,8 @@ const named = (variable) => () => existsSync(process.env[variable] ?? '');
 
 const REQUIREMENTS = {
   root: () => process.getuid() === 0,
+  /** It fetches the compiler for a release. */
+  micromamba: () => !spawnSync('micromamba', ['--version']).error,
   /** A program that runs a shell command under a stock kernel: PROGRAM WORK_DIR COMMAND. */
   COFFER_KERNEL_GUEST: named('COFFER_KERNEL_GUEST'),
   /** The full set of VeraCrypt-made volumes, of which e2e/fixtures/veracrypt is a part. */

@@ -1,5 +1,4 @@
 // Keys go to dm-crypt through the kernel's keyring, so that the helper never sees one.
-#include <linux/keyctl.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -7,6 +6,7 @@
 
 #include "native/addon/binding.h"
 #include "native/crypto/locked.h"
+#include "native/disk/keyctl.h"
 #include "native/disk/posix.h"
 
 namespace coffer {

@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <linux/dm-ioctl.h>
-#include <linux/keyctl.h>
 #include <sys/fsuid.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
@@ -14,6 +13,7 @@
 #include <filesystem>
 #include <optional>
 
+#include "native/disk/keyctl.h"
 #include "native/helper/wait.h"
 
 namespace coffer::helper {

@@ -9,7 +9,14 @@ const CIPHER_MENU: CipherName[] = [
   'Serpent-Twofish-AES', 'Twofish-Serpent',
 ];
 
-const FILESYSTEM_MENU = { none: 'None', fat: 'FAT', ext2: 'Linux Ext2', ext3: 'Linux Ext3', ext4: 'Linux Ext4', ntfs: 'NTFS' };
+const FILESYSTEM_MENU = {
+  none: 'None',
+  fat: 'FAT',
+  ext2: 'Linux Ext2',
+  ext3: 'Linux Ext3',
+  ext4: 'Linux Ext4',
+  ntfs: 'NTFS',
+};
 
 const MOUNTING: RetryPolicy = { retries: 'always', again: ['password', 'pim'] };
 const HEADERS: RetryPolicy = { retries: 'always', again: ['password', 'pim', 'keyfiles'], ignoresOptions: true };

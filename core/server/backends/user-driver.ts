@@ -13,7 +13,16 @@ import { requireProgram, resultOf, startProgram } from '../../os/programs';
 import { slotFolder } from '../../slots/slot-folder';
 import { blockDeviceOf } from '../../volume/disk';
 import { Attachment } from '../attachment';
-import { accessOptionsOf, genericOptionsOf, isSynchronous, mountOptionsOf, nameOfOption, NTFS_3G_OPTIONS, OWNER_OPTIONS, ownershipOf } from '../mount-options';
+import {
+  accessOptionsOf,
+  genericOptionsOf,
+  isSynchronous,
+  mountOptionsOf,
+  nameOfOption,
+  NTFS_3G_OPTIONS,
+  OWNER_OPTIONS,
+  ownershipOf,
+} from '../mount-options';
 import { exposeDisk, mountExclusively, mountFuse } from '../user-mounts';
 import type { Backend } from './backend';
 

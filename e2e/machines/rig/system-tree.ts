@@ -6,7 +6,7 @@ import { homedir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 
-export type Suite = 'bookworm' | 'trixie';
+export type Suite = 'bullseye' | 'bookworm' | 'trixie' | 'sid';
 
 export const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'coffer', 'machines');
 
