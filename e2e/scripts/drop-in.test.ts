@@ -14,14 +14,14 @@ const ROUNDS_OF_PIM_1 = 16_000;
 const veracrypt = (box, args, options?) => runAs(box, 'veracrypt', ['-t', '--non-interactive', ...args], options);
 
 /** Lets `change` edit the decrypted header at `offset`, with Node's own PBKDF2 and XTS. Throws if it does not open. */
-function editHeader(path, offset, password, change = (_header: Buffer) => {}) {
+function editHeader(path, offset, password, change?: (header: Buffer) => void) {
   const volume = fs.readFileSync(path);
   const header = volume.subarray(offset, offset + 512);
   const key = pbkdf2Sync(password, header.subarray(0, 64), ROUNDS_OF_PIM_1, 64, 'sha512');
   const apply = (cipher) => header.set(cipher('aes-256-xts', key, Buffer.alloc(16)).update(header.subarray(64)), 64);
   apply(createDecipheriv);
   expect(header.toString('latin1', 64, 68)).toBe('VERA');
-  change(header);
+  change?.(header);
   header.writeUInt32BE(crc32(header.subarray(64, 252)), 252);
   apply(createCipheriv);
   fs.writeFileSync(path, volume);

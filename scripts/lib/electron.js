@@ -26,8 +26,9 @@ function downloadOfficial() {
   return installedOfficial();
 }
 
-/** Electron's executable, if it has been fetched. @returns {string | undefined} */
-export const presentElectron = () => installedOfficial()?.executable ?? [fallbackExecutable()].find(existsSync);
+/** Electron's executable, if it has been fetched. @returns {Promise<string | undefined>} */
+export const presentElectron = async () =>
+  installedOfficial() || hasFallback() ? (await findElectron()).executable : undefined;
 
 /**
  * Electron's executable, fetched on first use. Its folder is a complete distribution.
