@@ -9,7 +9,7 @@ export interface ElectronCommand {
 }
 
 /** The window's executable, if it is installed or has been downloaded. */
-export async function installedElectron(): Promise<string | undefined> {
+export function installedElectron(): string | undefined {
   const locator = installedFile('scripts/lib/electron.js');
   if (existsSync(locator)) return createRequire(locator)(locator).presentElectron();
   return [installedFile('../../coffer-app')].find(existsSync);

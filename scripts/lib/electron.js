@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { hasFallback, prepareFallback } from './electron-fallback.js';
+import { prepareFallback, presentFallback } from './electron-fallback.js';
 import { ROOT } from './run.js';
 
 const DOWNLOAD_LIMIT_MS = 10 * 60_000;
@@ -26,9 +26,8 @@ function downloadOfficial() {
   return installedOfficial();
 }
 
-/** Electron's executable, if it has been fetched. @returns {Promise<string | undefined>} */
-export const presentElectron = async () =>
-  installedOfficial() || hasFallback() ? (await findElectron()).executable : undefined;
+/** Electron's executable, if it has been fetched. @returns {string | undefined} */
+export const presentElectron = () => installedOfficial()?.executable ?? presentFallback();
 
 /**
  * Electron's executable, fetched on first use. Its folder is a complete distribution.
@@ -36,7 +35,7 @@ export const presentElectron = async () =>
  */
 export async function findElectron() {
   // A prepared fallback means that the download has failed here before. Trying again would delay every start.
-  const official = installedOfficial() ?? (hasFallback() ? undefined : downloadOfficial());
+  const official = installedOfficial() ?? (presentFallback() ? undefined : downloadOfficial());
   return official ?? { ...(await prepareFallback()), isFallback: true };
 }
 

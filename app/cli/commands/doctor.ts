@@ -27,7 +27,7 @@ function remediesFor(session: Session, lacks: Lack[]): string[] {
  * if no volume can be mounted.
  */
 export async function doctor(session: Session): Promise<void> {
-  const lacks = await findLacks(await installedElectron());
+  const lacks = await findLacks(installedElectron());
   const findings = lacks.map(({ ability, missing }) =>
     [session.t('doctor.missing', { names: missing.join(', ') }), session.t(`doctor.without.${ability}`)].join('\n  '),
   );
