@@ -11,6 +11,8 @@ OPTIMIZE := -O2 -D_FORTIFY_SOURCE=2
 CXXFLAGS := $(LANGUAGE) $(OPTIMIZE) -Wall -Wextra -fPIC -fvisibility=hidden -fstack-protector-strong \
   -pthread -MMD -MP
 LDFLAGS := -pthread -Wl,-z,relro,-z,now,-z,noexecstack
+# A package puts libraries beside the programs that link them.
+BESIDE := -Wl,-rpath,'$$ORIGIN'
 
 # Programs under testing/ have a main() of their own.
 sources = $(sort $(shell find $(1) -name '*.cc' -not -path '*/testing/*'))
@@ -32,7 +34,7 @@ all: $(OUT)/coffer.node $(OUT)/$(LIBFUSE_NAME) $(OUT)/coffer-helper $(OUT)/prelo
 
 $(OUT)/coffer.node: $(ADDON)
 	@mkdir -p $(@D)
-	$(CXX) -shared $(LDFLAGS) -o $@ $^ -lgcrypt $(LIBFUSE) -Wl,-rpath,'$$ORIGIN'
+	$(CXX) -shared $(LDFLAGS) -o $@ $^ -lgcrypt $(LIBFUSE) $(BESIDE)
 
 $(OUT)/$(LIBFUSE_NAME): $(LIBFUSE)
 	@mkdir -p $(@D)

@@ -11,11 +11,11 @@ $(FILES_NTFS) $(FILES_NTFS:.o=.tidy): CPU_FLAGS := -DHAVE_STDINT_H -DHAVE_SYS_ST
 
 $(OUT)/coffer-ext: $(FILES_COMMON) $(FILES_EXT)
 	@mkdir -p $(@D)
-	$(CXX) -pie $(LDFLAGS) -o $@ $^ -lext2fs -lcom_err
+	$(CXX) -pie $(LDFLAGS) -o $@ $^ -lext2fs -lcom_err $(BESIDE)
 
 $(OUT)/coffer-ntfs: $(FILES_COMMON) $(FILES_NTFS)
 	@mkdir -p $(@D)
-	$(CXX) -pie $(LDFLAGS) -o $@ $^ -lntfs-3g
+	$(CXX) -pie $(LDFLAGS) -o $@ $^ -lntfs-3g $(BESIDE)
 
 tidy: $(FILES:.o=.tidy)
 -include $(FILES:.o=.d)

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { join } from 'node:path';
-import { ROOT } from '../lib/run.js';
+import { outputOf, ROOT } from '../lib/run.js';
 import { nodeLicence } from './node.js';
 
 /**
@@ -58,7 +58,18 @@ function npmComponents() {
   return [...components.values()];
 }
 
-/** Node, Electron and the npm packages. @param {string} electronVersion @returns {Component[]} */
+/** What the compiler for WebAssembly puts into the reader, by Debian's packages. @returns {Component[]} */
+function readerComponents() {
+  const licences = { 'wasi-libc': 'MIT', 'libc++-dev-wasm32': 'Apache-2.0 WITH LLVM-exception' };
+  return Object.entries(licences).map(([name, licence]) => {
+    const version = outputOf('dpkg-query', ['-Wf=${Version}', name]);
+    const purl = `pkg:deb/debian/${encodeURIComponent(name)}@${encodeURIComponent(version)}`;
+    const texts = name === 'wasi-libc' ? [fs.readFileSync(`/usr/share/doc/${name}/copyright`, 'utf8')] : [];
+    return { name, version, licence, purl, texts, note: 'Parts of it are compiled into coffer-reader.html.' };
+  });
+}
+
+/** Node, Electron, the npm packages and the reader's libraries. @param {string} electronVersion @returns {Component[]} */
 export function bundledComponents(electronVersion) {
   const { node } = process.versions;
   return [
@@ -72,5 +83,6 @@ export function bundledComponents(electronVersion) {
       texts: [fs.readFileSync(join(ROOT, 'node_modules/electron/LICENSE'), 'utf8')],
     },
     ...npmComponents(),
+    ...readerComponents(),
   ];
 }
