@@ -39,6 +39,7 @@ const LONG: Record<string, string[]> = {
     'e2e/scripts/mount-options.test.ts',
     'e2e/upgrading.test.ts',
     'e2e/window/background.test.ts',
+    'e2e/window/daily-use.test.ts',
     'e2e/window/favorites.test.ts',
     'e2e/window/hidden-system.test.ts',
     'e2e/window/main-job.test.ts',
@@ -47,6 +48,7 @@ const LONG: Record<string, string[]> = {
     'e2e/window/settings.test.ts',
     'e2e/window/system.test.ts',
     'e2e/window/troubles.test.ts',
+    'e2e/window/unlocking.test.ts',
     'e2e/window/volume-tools.test.ts',
   ],
   // Nothing may run beside these. Two count the machine's loop devices, and one types into GTK's file chooser, which

@@ -79,3 +79,13 @@ export {
   resumeSystemStep,
 } from './boot/set-up';
 export { systemStatus } from './boot/status';
+export { Keyring } from './keyring';
+export {
+  addSecurityKey,
+  exportSecurityKeyfile,
+  removeSecurityKey,
+  retireKeyList,
+  type Safeguard,
+} from './security-key/changes';
+export { findSecurityKeyPath, followKeyList, KEY_LIST_PLACES, settleKeyList } from './security-key/key-list';
+export { isSecurityKeyPresent, listSecurityKeys, readSecurityKeyfile } from './security-key/unlocking';

@@ -24,6 +24,7 @@ const PROGRAMS = {
   library: 'app/library/main.ts',
   token: 'core/token/main.ts',
   main: 'app/main/main.ts',
+  'main-worker': 'app/main/worker.ts',
   preload: 'app/preload/preload.ts',
 };
 
@@ -101,6 +102,8 @@ const asked = process.argv.slice(2);
 const wanted = (part) => asked.length === 0 || asked.includes(part) || (part !== 'native' && asked.includes('bundles'));
 
 if (wanted('native')) buildNative();
-for (const [name, entry] of Object.entries(PROGRAMS)) if (wanted(name)) await bundleProgram(name, entry);
+for (const [name, entry] of Object.entries(PROGRAMS)) {
+  if (wanted(name.replace(/-worker$/, ''))) await bundleProgram(name, entry);
+}
 if (wanted('renderer')) await bundleRenderer();
 if (asked.includes('reader')) await buildReader();

@@ -1,6 +1,15 @@
 // Credentials from the options, with questions for what they leave out, in the order in which VeraCrypt asks.
 import { resolve } from 'node:path';
-import { CofferError, credentialDefaults, hasCode, type Credentials } from '../../core';
+import {
+  CofferError,
+  credentialDefaults,
+  findSecurityKeyPath,
+  hasCode,
+  isSecurityKeyPath,
+  isSecurityKeyPresent,
+  logFailure,
+  type Credentials,
+} from '../../core';
 import type { RetryPolicy, PromptPurpose, CredentialPart } from './dialects/dialect';
 import { askWhileSearching } from './retyping';
 import type { Session } from './session';
@@ -66,6 +75,21 @@ async function askPim(session: Session, { path, context, keepsPim }: Credentials
 }
 
 /**
+ * Adds the volume's security keys to the keyfiles, if one of them is plugged in. Without one the credentials are tried
+ * as they are, since they may include the exported keyfile or be those of a hidden volume.
+ */
+export async function withSecurityKey(session: Session, path: string, credentials: Credentials): Promise<Credentials> {
+  const { keyfiles = [] } = credentials;
+  const keyPath = session.has('no-security-key') ? undefined : await findSecurityKeyPath(path);
+  if (!keyPath || keyfiles.some(isSecurityKeyPath)) return credentials;
+  if (await isSecurityKeyPresent(path, session.operation).catch(logFailure('looking for a security key'))) {
+    return { ...credentials, keyfiles: [...keyfiles, keyPath] };
+  }
+  session.notify({ code: 'security-key-skipped' });
+  return credentials;
+}
+
+/**
  * Takes credentials from the options, and prompts for the parts that they leave out. The session wipes the password.
  * Throws 'cancelled', or a UsageError for a missing or invalid option.
  */
@@ -80,7 +104,7 @@ export async function readCredentials(session: Session, prompt: CredentialsPromp
       : (session.read(`${prefix}keyfiles`, readKeyfiles) ??
         (defaults.keyfiles?.length ? defaults.keyfiles : undefined)),
   };
-  return {
+  const credentials = {
     password: known.password ?? (await readPassword(session, prompt)),
     inputLineEnd: !prefix && session.has('stdin') ? lastLineEnd() : undefined,
     pim: known.pim ?? given.pim ?? (trueCrypt ? 0 : await askPim(session, prompt)),
@@ -89,6 +113,12 @@ export async function readCredentials(session: Session, prompt: CredentialsPromp
     trueCrypt,
     legacyLength: session.has('legacy-password-maxlength') || defaults.legacyLength,
   };
+  const opensVolume =
+    !['', '/'].includes(prompt.path) &&
+    context !== 'new' &&
+    context !== 'devices' &&
+    (prefix === '' || prefix === 'outer-');
+  return opensVolume ? withSecurityKey(session, prompt.path, credentials) : credentials;
 }
 
 function mayRetry(session: Session, { retries }: RetryPolicy, prefix: Prefix): boolean {

@@ -86,7 +86,7 @@ function checkAgainstCommand(invocation: Invocation, takesSpareOperands: boolean
  * empty shell variable can cause that, and the password would then end up in a message or a label.
  */
 function takeValue(name: Name, words: string[]): string | undefined {
-  const givesSecret = /^(-p|--(\w+-)?password(=.*)?|--token-pin(=.*)?)$/s.test(words[0] ?? '');
+  const givesSecret = /^(-p|--(\w+-)?password(=.*)?|--(token|security-key)-pin(=.*)?)$/s.test(words[0] ?? '');
   return givesSecret && !isSecretOption(name) ? undefined : words.shift();
 }
 

@@ -10,6 +10,8 @@ import { checkWholeVolume, extract, showFiles } from './commands/files';
 import { makeRecoveryKey, recover } from './commands/recovery';
 import { backup, change, restore } from './commands/headers';
 import { help, showVersion } from './commands/help';
+import { forgetPassword, rememberPassword } from './commands/keyring';
+import { addKey, exportKeyfile as exportSecurityKeyfile, removeKey } from './commands/security-keys';
 import { autoMount, mount, readAutoMount } from './commands/mount';
 import { check, dismount, list } from './commands/mounted';
 import { compact, decrypt, encrypt, expand, reencrypt, resume, shrink } from './commands/rewrite';
@@ -79,6 +81,11 @@ const HANDLERS: Record<CommandName, (session: Session) => Promise<void>> = {
   'import-token-keyfiles': importKeyfiles,
   'export-token-keyfile': exportKeyfile,
   'delete-token-keyfiles': deleteKeyfiles,
+  'add-security-key': addKey,
+  'remove-security-key': removeKey,
+  'export-security-keyfile': exportSecurityKeyfile,
+  'remember-password': rememberPassword,
+  'forget-password': forgetPassword,
   'save-preferences': savePreferences,
   'import-settings': importSettings,
   'traveler-disk': travelerDisk,

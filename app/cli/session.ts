@@ -1,16 +1,23 @@
 import {
   configureCrypto,
   copySecret,
+  debugLog,
   DEFAULT_PREFERENCES,
   Elevation,
+  isSecurityKeyPath,
   KeyfileCache,
+  Keyring,
+  logFailure,
+  readSecurityKeyfile,
+  retireKeyList,
+  settleKeyList,
   SettingsStore,
   TokenSession,
   updateFavorites,
   updateSystemFavorite,
   unescapeBytes,
 } from '../../core';
-import type { ElevationMode, HeaderRewrite, Notice, Operation, Settings } from '../../core';
+import type { Credentials, ElevationMode, HeaderRewrite, Notice, Operation, Settings } from '../../core';
 import { describeNotice, type Text } from '../text';
 import { explain } from './error-text';
 import { COFFER } from './dialects/coffer';
@@ -47,6 +54,7 @@ export class Session {
   readonly retypings = new WeakMap<Uint8Array, (opens: Promise<boolean>) => Promise<void>>();
   private readonly secrets: Uint8Array[] = [];
   private readonly keyfileCache = new KeyfileCache();
+  private readonly securityKeyfiles = new Map<string, Uint8Array>();
   private tokenSession?: TokenSession;
 
   constructor(
@@ -73,7 +81,9 @@ export class Session {
       },
       onNotice: (notice) => this.notify(notice),
       whileProbablyWrong: async (password, opens) => this.retypings.get(password)?.(opens),
-      readTokenKeyfile: (path) => this.tokens.read(path),
+      readTokenKeyfile: (path) => (isSecurityKeyPath(path) ? this.readSecurityKeyfile(path) : this.tokens.read(path)),
+      askSecurityKeyPin: async (token) => copySecret(await this.secret('security-key-pin', 'pin', { token })),
+      onCredentialsChanged: (path, credentials) => this.followCredentials(path, credentials),
       keyfileCache: this.keyfileCache,
       defaultKeyfiles: () => this.store.loadDefaultKeyfiles(),
       onHeaderRewritten: (rewrite) => this.updateFavorites(rewrite),
@@ -83,6 +93,11 @@ export class Session {
     for (const name of invocation.ignoredOptions ?? []) {
       this.warn(this.t('passedOver', { option: `--${name}`, command: `--${invocation.command ?? 'mount'}` }));
     }
+  }
+
+  /** The desktop's keyring, which may ask to be unlocked unless the command is to ask nothing. */
+  get keyring(): Keyring {
+    return new Keyring(this.store, { attended: this.interactive, signal: this.operation.signal });
   }
 
   /** The session with the security tokens, which is started on first use. */
@@ -235,11 +250,31 @@ export class Session {
     this.warn(describeNotice(this.text, { ...notice, details: redact(notice.details ?? {}) }));
   }
 
+  /** Asks a security key only once for each volume, however often the password is mistyped. */
+  private async readSecurityKeyfile(path: string): Promise<Uint8Array> {
+    const keyfile = this.securityKeyfiles.get(path) ?? (await readSecurityKeyfile(path, this.operation));
+    this.securityKeyfiles.set(path, keyfile);
+    this.secrets.push(keyfile);
+    return copySecret(keyfile);
+  }
+
+  /** Has the key list and the keyring follow new credentials. They are in force by now, so a failure only warns. */
+  private async followCredentials(path: string, credentials: Credentials): Promise<void> {
+    await retireKeyList(path, credentials, this.operation).catch(logFailure('setting a key list aside'));
+    try {
+      await this.keyring.update(path, credentials);
+    } catch (error) {
+      debugLog('updating the keyring', error);
+      this.notify({ code: 'keyring-not-saved' });
+    }
+  }
+
   /** Updates the favorites of a volume whose header was rewritten. That has succeeded, so a failure here only warns. */
   private async updateFavorites(rewrite: HeaderRewrite): Promise<void> {
     try {
       await updateFavorites(this.store, rewrite);
       updateSystemFavorite(rewrite);
+      await settleKeyList(rewrite.path, rewrite.previousVolumeId);
     } catch (error) {
       this.warn(this.t('favoriteNotUpdated', { problem: explain(this.text, this.dialect, error).problem }));
     }

@@ -85,9 +85,16 @@ async function startWindow(request: LaunchRequest, session: Session): Promise<vo
 export async function askWindow(session: Session, wanted: LaunchRequest): Promise<void> {
   const { slot, force, ...options } = givenMountOptions(session);
   const library = session.value('token-lib');
-  const textOnly = (['token-pin', 'protection-password', 'protection-keyfiles'] as const).find((name) =>
-    session.has(name),
-  );
+  const textOnly = (
+    [
+      'token-pin',
+      'security-key-pin',
+      'no-security-key',
+      'no-keyring',
+      'protection-password',
+      'protection-keyfiles',
+    ] as const
+  ).find((name) => session.has(name));
   if (textOnly) throw new UsageError('textOnly', { option: `--${textOnly}` });
   const password = session.has('password') ? offerPassword(await session.secret('password', 'password')) : undefined;
   const request: LaunchRequest = {

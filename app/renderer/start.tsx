@@ -5,11 +5,13 @@ import { call, onEvent } from './frame/bridge';
 import { followCapsLock } from './frame/caps-lock';
 import { openDialog } from './frame/dialogs';
 import { Frame } from './frame/Frame';
+import { followKeyboardLayout } from './frame/keyboard-layout';
 import { useShared } from './frame/shared-state';
 import { startText } from './frame/text';
 import { WINDOWS } from './windows';
 
 followCapsLock();
+followKeyboardLayout();
 onEvent('state', (change) => useShared.setState(change));
 onEvent('pinWanted', async ({ id, token }) => {
   await call('answerPin', { id, pin: await openDialog(() => import('./dialogs/keyfiles/PinDialog'), { token }) });

@@ -19,6 +19,10 @@ export function formatDuration(text: Text, seconds: number): string {
   return Math.ceil(seconds / size).toLocaleString(text.language, { style: 'unit', unit, unitDisplay: 'long' });
 }
 
+/** Words a share from 0 to 1 as a percentage. */
+export const formatShare = (text: Text, share: number): string =>
+  share.toLocaleString(text.language, { style: 'percent', minimumFractionDigits: 1 });
+
 export interface ProgressFigures {
   done: string;
   speed: string;
@@ -33,7 +37,7 @@ export class ProgressMeter {
     this.first ??= { done, time: performance.now() };
     const speed = ((done - this.first.done) * 1000) / (performance.now() - this.first.time);
     return {
-      done: (done / total).toLocaleString(text.language, { style: 'percent', minimumFractionDigits: 1 }),
+      done: formatShare(text, done / total),
       speed: speed > 0 ? text.t('units:perSecond', { size: formatSize(text, speed) }) : '…',
       left: speed > 0 ? formatDuration(text, (total - done) / speed) : '…',
     };

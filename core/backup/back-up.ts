@@ -14,6 +14,7 @@ import { fillNewVolume } from '../files/volume-files';
 import type { Credentials } from '../format/credentials';
 import type { VolumeKind } from '../format/layout';
 import { isWithin } from '../os/kernel';
+import { shareKeyList } from '../security-key/key-list';
 import { createVolume } from '../volume/create';
 import { lockHost, type HostSource } from '../volume/gate';
 import { identityOf, statHost } from '../volume/host';
@@ -99,6 +100,7 @@ async function createBackup(run: Run): Promise<Outcome> {
       return fillNewVolume(disk, host, { source: files, items: plan.add, problems, finish }, operation);
     },
   });
+  await shareKeyList(credentials, destination, operation);
   return { plan, created: true };
 }
 
@@ -112,6 +114,7 @@ async function updateBackup(run: Run, destination: HostSource): Promise<Outcome>
   // This comes first, because the old password may have been changed for having leaked.
   const credentialsUpdated = !backup.isInStep && earlier.sharesCredentials;
   if (credentialsUpdated) await backup.adopt(credentials);
+  if (backup.isInStep || credentialsUpdated) await shareKeyList(credentials, host.path, operation);
 
   if ((await backup.withFiles((files) => expiredFolders(files, time))).length > 0) {
     await backup.volume.withDisk((disk) => pruneHistory(disk, host, time, operation));

@@ -90,7 +90,7 @@ export class Destination implements AsyncDisposable {
   /** Gives both of its headers the source's credentials. Throws as `changeCredentialsOn` does. */
   async adopt(next: Credentials): Promise<void> {
     const { host, operation } = this.volume;
-    await changeCredentialsOn(host, { current: this.credentials, next }, operation);
+    await changeCredentialsOn(host, { current: this.credentials, next, replacesSecurityKeyfile: true }, operation);
     this.credentials = next;
     await this.reopen();
   }

@@ -1,7 +1,7 @@
 // A favorite remembers where its backup is, and how old that is.
 import { resolve } from 'node:path';
 import { losesData } from '../files/problems';
-import { followLinks } from '../settings/favorite-updates';
+import { followLinks } from '../settings/stable-path';
 import type { Favorite, Settings } from '../settings/favorites';
 import type { SettingsStore } from '../settings/store';
 import type { BackupResult } from './back-up';

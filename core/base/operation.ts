@@ -13,6 +13,8 @@ export type Progress =
     }
   | { phase: 'listing' }
   | { phase: 'copying-files' | 'verifying' | 'reading'; done: number; total: number }
+  /** The user has to plug a security key in, or touch it. */
+  | { phase: 'insert-key' | 'touch-key' }
   | { phase: 'writing' | 'headers' | 'converting' | 'copying' | 'moving' | 'compacting'; done: number; total: number };
 
 export type { NoticeCode };
@@ -47,6 +49,14 @@ export interface HeaderRewrite {
   trueCrypt: boolean;
 }
 
+/** The credentials that a volume has been given. The password is valid only during the call that reports them. */
+export interface NewCredentials {
+  password: Uint8Array;
+  pim?: number;
+  keyfiles?: string[];
+  kdf: KeyRequest['kdf'];
+}
+
 /** How a long call talks to its caller. Core never prompts or prints. */
 export interface Operation {
   signal?: AbortSignal;
@@ -65,6 +75,8 @@ export interface Operation {
   elevation?: Rights;
   /** Reads a token:// keyfile. Core wipes the result. */
   readTokenKeyfile?(path: string): Promise<Uint8Array>;
+  /** Asks for the PIN of the security key with this name. Core wipes the result. */
+  askSecurityKeyPin?(name: string): Promise<Uint8Array>;
   /**
    * Calls that use the same keyfiles, such as the tries of one prompt, can share a cache. Otherwise each call has its
    * own.
@@ -74,6 +86,8 @@ export interface Operation {
   defaultKeyfiles?(): string[];
   /** Lets the caller bring its favorites up to date. Never called for a hidden volume. */
   onHeaderRewritten?(rewrite: HeaderRewrite): Promise<void>;
+  /** Lets the caller bring the keyring up to date. Never called for a hidden volume. */
+  onCredentialsChanged?(path: string, credentials: NewCredentials): Promise<void>;
   /** Keep a container's modification time whatever is written, as VeraCrypt does. */
   preserveTimestamps?: boolean;
   /** Let a new file replace one of any kind, as VeraCrypt does. */

@@ -12,3 +12,14 @@ export function parseTokenPath(path: string): { slot: number; name: string } {
   if (!match) throw new CofferError('token-path-invalid', { path });
   return { slot: Number(match[1]), name: match[2] };
 }
+
+const SECURITY_KEY_PREFIX = 'token://fido2';
+
+/** The keyfile path that stands for the FIDO2 security keys of the volume at this absolute path. */
+export const securityKeyPath = (volume: string): string => SECURITY_KEY_PREFIX + volume;
+
+/** Whether a keyfile path stands for a volume's security keys. */
+export const isSecurityKeyPath = (path: string): boolean => path.startsWith(SECURITY_KEY_PREFIX);
+
+/** The volume whose security keys this keyfile path stands for. */
+export const volumeOfSecurityKeyPath = (path: string): string => path.slice(SECURITY_KEY_PREFIX.length);

@@ -27,9 +27,11 @@ const hasFreeNames = (slot: number): boolean =>
   !isMountPoint(`/media/${veraCryptName(slot)}`) && !existsSync(`/dev/mapper/${veraCryptName(slot)}`);
 
 /** The slots that a volume may take, in the order of preference. */
-export function slotsToTry({ slot, fromLetterC, beyondLetters, asVeraCrypt }: MountOptions): number[] {
+export function slotsToTry(options: MountOptions): number[] {
+  const { slot, fromLetterC, beyondLetters, asVeraCrypt, reservedSlots = [] } = options;
+  const isReserved = (each: number): number => Number(reservedSlots.includes(each));
   if (slot) return [slot];
   if (asVeraCrypt) return ALL_SLOTS.filter(hasFreeNames);
-  if (fromLetterC) return LETTERS_FROM_C;
+  if (fromLetterC) return LETTERS_FROM_C.toSorted((one, other) => isReserved(one) - isReserved(other));
   return beyondLetters ? BEYOND_LETTERS : ALL_SLOTS;
 }

@@ -19,6 +19,7 @@ const FAMILIES = {
 const OTHER_NAMES = {
   'btrfs-progs': ['btrfs-progs', 'btrfsprogs', 'btrfs-progs'],
   dmsetup: ['device-mapper', 'device-mapper', 'device-mapper'],
+  'fido2-tools': ['fido2-tools', 'libfido2-utils', 'libfido2'],
   'fonts-noto-core': ['google-noto-sans-fonts', 'noto-sans-fonts', 'noto-fonts'],
   fuse2fs: ['e2fsprogs', 'fuse2fs', 'fuse2fs'],
   'g++': ['gcc-c++', 'gcc-c++', 'gcc'],
@@ -32,6 +33,7 @@ const OTHER_NAMES = {
   libgl1: ['mesa-libGL', 'Mesa-libGL1', 'libglvnd'],
   'libgtk-3-0': ['gtk3', 'libgtk-3-0', 'gtk3'],
   libnss3: ['nss', 'mozilla-nss', 'nss'],
+  'libsecret-tools': ['libsecret', 'secret-tool', 'libsecret'],
   'libstdc++6': ['libstdc++', 'libstdc++6', 'gcc-libs'],
   'libx11-xcb1': ['libX11-xcb', 'libX11-xcb1', 'libx11'],
   libxss1: ['libXScrnSaver', 'libXss1', 'libxss'],
@@ -42,6 +44,7 @@ const OTHER_NAMES = {
   pkexec: ['polkit', 'pkexec', 'polkit'],
   'pkg-config': ['pkgconf-pkg-config', 'pkg-config', 'pkgconf'],
   python3: ['python3', 'python3', 'python'],
+  'python3-nautilus': ['nautilus-python', 'python3-nautilus', 'nautilus-python'],
   udev: ['systemd-udev', 'udev', 'systemd'],
   xorriso: ['xorriso', 'xorriso', 'libisoburn'],
 };

@@ -18,6 +18,9 @@ const PACKAGES = {
   dracut: 'dracut',
   dumpe2fs: 'e2fsprogs',
   e2fsck: 'e2fsprogs',
+  'fido2-assert': 'fido2-tools',
+  'fido2-cred': 'fido2-tools',
+  'fido2-token': 'fido2-tools',
   find: 'findutils',
   findmnt: 'util-linux',
   'fsck.exfat': 'exfatprogs',
@@ -46,6 +49,7 @@ const PACKAGES = {
   pkexec: 'pkexec',
   plymouth: 'plymouth',
   resize2fs: 'e2fsprogs',
+  'secret-tool': 'libsecret-tools',
   setpriv: 'util-linux',
   setupcon: 'console-setup',
   sudo: 'sudo',
@@ -116,7 +120,7 @@ export interface ProgramResult {
 
 export interface ProgramOptions {
   signal?: AbortSignal;
-  input?: string;
+  input?: string | Uint8Array;
   env?: Record<string, string>;
   /** Becomes the program's descriptor 3. */
   fd?: number;

@@ -125,11 +125,13 @@ async function writeHeaders(
   // The gate may have to finish a resize, which writes headers, so it needs the new password first.
   await withSecret(opened.plaintext, async () => {
     const change = { current: { password: opened.password }, next };
-    opened.password = (await prepareNewCredentials({ host, opened, operation }, change)).password;
+    const { password, credentials } = await prepareNewCredentials({ host, opened, operation }, change);
+    opened.password = password;
     await using volume = await admitVolume(lock, opened);
     const places = [...(await sparePlaces(volume)), headerOffset(opened.kind, 'primary', host.size)];
     const sealing = { ...opened, entropy };
     const sealed = await sealPlaintext(opened.plaintext, places.length, sealing, operation);
+    volume.newCredentials = credentials;
     await replaceHeaders(
       volume,
       places,

@@ -237,9 +237,13 @@ export async function reencryptOn(
     operation,
   );
   await using hidden = await openHidden(volume, request.hidden);
-  const { password, derivation } = next
+  const {
+    password,
+    derivation,
+    credentials: changed,
+  } = next
     ? await prepareNewCredentials(volume, { current: credentials, next })
-    : { password: copySecret(volume.opened.password), derivation: volume.derivation };
+    : { password: copySecret(volume.opened.password), derivation: volume.derivation, credentials: undefined };
   await withSecret(password, async () => {
     using outer = await begin(volume, {
       cipher: request.cipher ?? volume.opened.cipher,
@@ -247,6 +251,7 @@ export async function reencryptOn(
       derivation,
       entropy,
     });
+    volume.newCredentials = changed;
     await carryOut(outer, hidden, request);
   });
 }

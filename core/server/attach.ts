@@ -5,6 +5,7 @@ import { probeSpares } from '../filesystem/spare-probe';
 import { otherFilesystemOn } from '../volume/blkid';
 import { blockDeviceOf } from '../volume/disk';
 import type { Attachment } from './attachment';
+import { listInFileManagers } from './file-manager-entry';
 import { admitAttachment } from './filesystem-admission';
 import { clearNtfsMark, markNtfsInUse } from './ntfs-mark';
 import { builtIn } from './backends/built-in';
@@ -52,6 +53,7 @@ export async function attach(attachment: Attachment): Promise<void> {
       const outcome = await backend.attach(attachment);
       if (outcome !== 'declined') break;
     }
+    await listInFileManagers(attachment);
     if (attachment.record.guarded) await attachment.guard().call(['seal']);
     attachment.disconnectGuard();
   } catch (error) {

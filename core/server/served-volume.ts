@@ -100,7 +100,9 @@ export class ServedVolume {
     }
     for (const signal of ['SIGTERM', 'SIGINT', 'SIGURG'] as const) endHoldsOnSignal(constants.signals[signal]);
     if (removable && !readOnly) this.flushSoon();
-    if (this.spec.options.endsWithMount) setInterval(() => this.endIfUnmounted(), MOUNT_CHECK_MILLISECONDS);
+    const { endsWithMount, showsInFileManager } = this.spec.options;
+    const canBeEjected = showsInFileManager && this.attachment.directory !== undefined;
+    if (endsWithMount || canBeEjected) setInterval(() => this.endIfUnmounted(), MOUNT_CHECK_MILLISECONDS);
     return { volume: this.status(), notices: this.attachment.notices };
   }
 

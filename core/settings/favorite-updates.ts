@@ -1,19 +1,8 @@
 // After a header is rewritten, a favorite's old PIM, key derivation or Volume ID would have the right password refused.
-import { realpath } from 'node:fs/promises';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { logFailure } from '../base/debug-log';
 import type { HeaderRewrite } from '../base/operation';
 import type { Favorite, Settings } from './favorites';
+import { followLinks } from './stable-path';
 import type { SettingsStore } from './store';
-
-const TIMEOUT_MILLISECONDS = 2000;
-
-/** Resolves the links in a path. If its disk is absent or does not answer in time, returns the path as it is. */
-export async function followLinks(path: string): Promise<string> {
-  const resolving = realpath(path).catch(logFailure('resolving the path of a favorite'));
-  const resolved = await Promise.race([resolving, sleep(TIMEOUT_MILLISECONDS, path, { ref: false })]);
-  return resolved ?? path;
-}
 
 /**
  * Returns the favorite with the new header's values. A PIM, key derivation or Volume ID that it did not store before is

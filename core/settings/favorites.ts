@@ -1,5 +1,6 @@
 import type { Credentials } from '../format/credentials';
 import type { KdfName } from '../format/kdf';
+import { slotName } from '../slots/names';
 import type { MountOptions, MountRequest } from '../slots/request';
 import type { MountedVolume } from '../slots/state';
 import type { Preferences } from './preferences';
@@ -46,11 +47,18 @@ export interface Settings {
   defaultKeyfiles: string[];
 }
 
+/** Returns the folder that a volume is mounted on, unless that is one of those that its drive slot leads to. */
+export function chosenDirectoryOf({ slot, directory }: MountedVolume): string | undefined {
+  const usual = new RegExp(`^/media/veracrypt${slot}$|(/media/[^/]+|/Coffer)/${slotName(slot)}$`);
+  return directory && !usual.test(directory) ? directory : undefined;
+}
+
 /** A favorite that mounts `volume` as it is now. It records nothing that tells a hidden volume from its outer one. */
 export function favoriteOf(volume: MountedVolume, pim?: number): Favorite {
   const favorite: Favorite = {
     path: volume.path,
     slot: volume.slot,
+    directory: chosenDirectoryOf(volume),
     deviceOnly: volume.directory === undefined,
     label: volume.label,
     volumeId: volume.hostIsDevice ? volume.volumeId : undefined,

@@ -45,11 +45,12 @@ export function replaceSettingsFile(path: string, text: string | undefined): voi
 }
 
 /**
- * Renames a damaged file to NAME.damaged, with a number if that exists, and returns the new path. Throws a file error.
+ * Renames a file to NAME.damaged or NAME.old, with a number if that exists, and returns the new path. Throws a file
+ * error.
  */
-export function setAside(path: string): string {
-  let kept = `${path}.damaged`;
-  for (let number = 2; fs.existsSync(kept); number++) kept = `${path}.damaged-${number}`;
+export function setAside(path: string, reason: 'damaged' | 'old' = 'damaged'): string {
+  let kept = `${path}.${reason}`;
+  for (let number = 2; fs.existsSync(kept); number++) kept = `${path}.${reason}-${number}`;
   try {
     fs.renameSync(path, kept);
   } catch (error) {

@@ -8,6 +8,15 @@ export const FAVORITES: FileFormat = { fileName: 'Favorite Volumes.xml', section
 export const HISTORY: FileFormat = { fileName: 'History.xml', section: 'history', entry: 'volume' };
 export const KEYFILES: FileFormat = { fileName: 'Default Keyfiles.xml', section: 'defaultkeyfiles', entry: 'keyfile' };
 
+export const REMEMBERED: FileFormat = { fileName: 'Keyring.xml', section: 'keyring', entry: 'volume' };
+
+/** A volume whose credentials are in the desktop's keyring. */
+export interface RememberedVolume {
+  path: string;
+  /** Names its entry there. */
+  id: string;
+}
+
 /** The paths in the entries of the history or the default keyfiles, without blanks and repeats. */
 export const readPaths = (entries: Entry[]): string[] => [...new Set(entries.map(({ text }) => text).filter(Boolean))];
 /** Turns paths into entries for the history or the default keyfiles. */

@@ -5,7 +5,17 @@ import type { Notice } from '../base/operation';
 import { CONFIGURATION, readPreferences, writePreferences } from './configuration-file';
 import type { Favorite, Settings } from './favorites';
 import { readSettingsFile, replaceSettingsFile, setAside } from './files';
-import { FAVORITES, HISTORY, KEYFILES, readFavorites, readPaths, writeFavorites, writePaths } from './list-files';
+import {
+  FAVORITES,
+  HISTORY,
+  KEYFILES,
+  readFavorites,
+  readPaths,
+  REMEMBERED,
+  writeFavorites,
+  writePaths,
+  type RememberedVolume,
+} from './list-files';
 import { DEFAULT_PREFERENCES, MAX_HISTORY, type Preferences } from './preferences';
 import type { OnIgnored } from './values';
 import { formatEntries, parseEntries, type Entry, type FileFormat } from './xml';
@@ -51,6 +61,19 @@ export class SettingsStore {
 
   loadDefaultKeyfiles(): string[] {
     return readPaths(this.readOrEmpty(KEYFILES));
+  }
+
+  loadRemembered(): RememberedVolume[] {
+    return this.readOrEmpty(REMEMBERED)
+      .map(({ text, attributes }) => ({ path: text, id: attributes.id }))
+      .filter(({ id }) => /^\w[\w-]*$/.test(id ?? ''));
+  }
+
+  saveRemembered(volumes: RememberedVolume[]): void {
+    this.replaceList(
+      REMEMBERED,
+      volumes.map(({ path, id }) => ({ text: path, attributes: { id } })),
+    );
   }
 
   /** Saves the changes and returns all the settings. Turning the history off erases it. */

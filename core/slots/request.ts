@@ -9,6 +9,8 @@ export interface MountOptions {
   slot?: number;
   /** With no `slot`, take the first free letter from C:, as the Windows edition does. */
   fromLetterC?: boolean;
+  /** With no `slot`, take one of these only if no other is free. They are those of dismounted favorites. */
+  reservedSlots?: number[];
   /** With no `slot`, take a slot beyond Z:, so that the letters stay free for the user. */
   beyondLetters?: boolean;
   /** The directory to mount on. The slot's default directory is used when this is absent. */
@@ -45,6 +47,8 @@ export interface MountOptions {
   asVeraCrypt?: boolean;
   /** Dismount once someone has unmounted its filesystem. */
   endsWithMount?: boolean;
+  /** List the volume by name in the desktop's file managers, and dismount it once it is ejected there. */
+  showsInFileManager?: boolean;
   /** The user behind sudo owns the files, but can neither list nor dismount the volume. */
   keptFromUser?: boolean;
   /** Export the volume over NBD on this Unix socket and attach nothing. */

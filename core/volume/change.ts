@@ -1,10 +1,11 @@
 // Changing the password, PIM, keyfiles or key derivation, which also turns a TrueCrypt header into a VeraCrypt one.
 import { CofferError, hasCode } from '../base/errors';
-import type { Operation } from '../base/operation';
+import type { NewCredentials, Operation } from '../base/operation';
 import { withSecret } from '../base/secret';
 import type { Credentials } from '../format/credentials';
 import { DEFAULT_KDF, KDFS, type Derivation, type KdfName } from '../format/kdf';
 import { headerOffset, type VolumeKind } from '../format/layout';
+import { isSecurityKeyPath } from '../format/token-paths';
 import type { WipePasses } from '../format/wiping';
 import { checkNewCredentials } from './create';
 import { openVolume, type HostSource, type Volume } from './gate';
@@ -20,6 +21,10 @@ export interface ChangeRequest {
   current: Credentials;
   /** A PIM, keyfiles or key derivation that it does not name stay as they are. */
   next: Credentials;
+  /** Otherwise the volume keeps its security keys, whatever keyfiles `next` names. */
+  replacesSecurityKeyfile?: boolean;
+  /** Is given the Volume ID just before the first header is written. If it throws, none is. */
+  beforeWriting?(volumeId: string): void;
   /** 3 when absent. */
   wipePasses?: WipePasses;
   entropy?: Uint8Array;
@@ -36,11 +41,14 @@ const DEFAULT_WIPE_PASSES = 3;
  * Throws 'new-pim-needed' for a move between PBKDF2 and Argon2id without one: a PIM that costs a second with the first
  * costs many minutes with the second, and one that suits the second makes the first weak.
  */
-export function completeCredentials({ current, next }: Change, currentKdf: KdfName): Credentials & { kdf: KdfName } {
+export function completeCredentials(change: Change, currentKdf: KdfName): Credentials & { kdf: KdfName } {
+  const { current, next } = change;
   const kdf = next.kdf ?? (KDFS[currentKdf].openOnly ? DEFAULT_KDF : currentKdf);
   const changesFamily = (kdf === 'argon2id') !== (currentKdf === 'argon2id');
   if (changesFamily && next.pim === undefined) throw new CofferError('new-pim-needed');
-  return { ...next, kdf, pim: next.pim ?? current.pim, keyfiles: next.keyfiles ?? current.keyfiles };
+  const kept = change.replacesSecurityKeyfile ? [] : (current.keyfiles ?? []).filter(isSecurityKeyPath);
+  const keyfiles = next.keyfiles && [...next.keyfiles.filter((each) => !kept.includes(each)), ...kept];
+  return { ...next, kdf, pim: next.pim ?? current.pim, keyfiles: keyfiles ?? current.keyfiles };
 }
 
 function refuseLegacy({ header }: OpenedHeader): void {
@@ -62,7 +70,7 @@ async function placesInOrder(volume: Volume): Promise<number[]> {
 export async function prepareNewCredentials(
   { host, opened, operation }: Pick<Volume, 'host' | 'opened' | 'operation'>,
   change: Change,
-): Promise<{ password: Buffer; derivation: Derivation }> {
+): Promise<{ password: Buffer; derivation: Derivation; credentials: NewCredentials }> {
   const next = completeCredentials(change, opened.kdf);
   const { kdf, pim = 0 } = next;
   await checkNewCredentials(next, kdf, host.path);
@@ -72,7 +80,7 @@ export async function prepareNewCredentials(
   const anyKdf = { ...next, kdf: undefined, trueCrypt: false };
   const other = opened.kind === 'hidden' ? 'normal' : 'hidden';
   await refuseSharedCredentials(host, other, anyKdf, operation, [kdf, DEFAULT_KDF]);
-  return { password: await mixCredentials(next, host.path, operation), derivation: { kdf, pim } };
+  return { password: await mixCredentials(next, host.path, operation), derivation: { kdf, pim }, credentials: next };
 }
 
 async function rewriteCredentials(volume: Volume, change: Change): Promise<VolumeSummary> {
@@ -80,7 +88,7 @@ async function rewriteCredentials(volume: Volume, change: Change): Promise<Volum
   const { header, cipher, masterKeys } = opened;
   const { wipePasses = DEFAULT_WIPE_PASSES, entropy } = change;
   const idBefore = volumeIdOf(volume.host);
-  const { password, derivation } = await prepareNewCredentials(volume, change);
+  const { password, derivation, credentials } = await prepareNewCredentials(volume, change);
   await withSecret(password, async () => {
     const places = await placesInOrder(volume);
     const sealing = { cipher, password, derivation, entropy };
@@ -88,7 +96,9 @@ async function rewriteCredentials(volume: Volume, change: Change): Promise<Volum
     const passes = places.map((_, index) => sealed.slice(index * wipePasses, (index + 1) * wipePasses));
     // A mount that has ended meanwhile has let go of the lock, and another operation may have taken its turn.
     if (volumeIdOf(volume.host) !== idBefore) throw new CofferError('host-in-use', { path: volume.host.path });
+    change.beforeWriting?.(idBefore);
     volume.derivation = derivation;
+    volume.newCredentials = credentials;
     await replaceHeaders(volume, places, passes, sealing);
   });
   if (header.trueCrypt) operation.onNotice?.({ code: 'converted-from-truecrypt' });

@@ -144,11 +144,13 @@ export function filesystemChoices(dataBytes: number, sectorSize = UNIT_BYTES): F
 }
 
 /**
- * Chooses FAT or exFAT for a new volume, since every system reads them and they mount here without an administrator.
- * exFAT is preferred for large files. Returns 'none' if neither fits.
+ * Chooses the filesystem for a new volume. One that stays on Linux gets ext4, which takes every name and link. Any other
+ * gets FAT, or exFAT if it could hold a file too large for FAT, since every system reads those. Returns 'none' if nothing
+ * fits.
  */
-export function defaultFilesystem(dataBytes: number, { largeFiles }: { largeFiles?: boolean } = {}): FilesystemName {
-  const wanted = (largeFiles ?? dataBytes > FAT_DEFAULT_BELOW) ? ['exfat', 'fat'] : ['fat', 'exfat'];
+export function defaultFilesystem(dataBytes: number, { linuxOnly }: { linuxOnly?: boolean } = {}): FilesystemName {
+  const portable = dataBytes > FAT_DEFAULT_BELOW ? ['exfat', 'fat'] : ['fat', 'exfat'];
+  const wanted = linuxOnly ? ['ext4', ...portable] : portable;
   const usable = filesystemChoices(dataBytes).filter(({ obstacle }) => !obstacle);
   return wanted.flatMap((name) => usable.filter((choice) => choice.name === name))[0]?.name ?? 'none';
 }

@@ -11,18 +11,22 @@ export async function soon(condition) {
   if (!(await waitUntil(condition, 60_000))) throw new Error(`This never came true: ${condition}`);
 }
 
+/** Starts a bus that only the sandbox's programs use. */
+export async function startBus(box, name: 'SESSION' | 'SYSTEM') {
+  const address = `unix:path=${box.path(name)}`;
+  box.env[`DBUS_${name}_BUS_ADDRESS`] = address;
+  // No service folders, so that the bus starts nothing of the machine's own.
+  const policy =
+    '<policy context="default"><allow send_destination="*"/><allow receive_sender="*"/><allow own="*"/></policy>';
+  fs.writeFileSync(box.path(`${name}.conf`), `<busconfig><listen>${address}</listen>${policy}</busconfig>`);
+  box.start('dbus-daemon', ['--nofork', `--config-file=${box.path(`${name}.conf`)}`]);
+  await soon(() => fs.existsSync(box.path(name)));
+}
+
 /** Starts the buses and mocks for a sandbox, and returns functions that send their signals and read the notifications. */
 export async function mockDesktop(box) {
-  for (const name of ['SESSION', 'SYSTEM']) {
-    const address = `unix:path=${box.path(name)}`;
-    box.env[`DBUS_${name}_BUS_ADDRESS`] = address;
-    // No service folders, so that the bus starts nothing of the machine's own.
-    const policy =
-      '<policy context="default"><allow send_destination="*"/><allow receive_sender="*"/><allow own="*"/></policy>';
-    fs.writeFileSync(box.path(`${name}.conf`), `<busconfig><listen>${address}</listen>${policy}</busconfig>`);
-    box.start('dbus-daemon', ['--nofork', `--config-file=${box.path(`${name}.conf`)}`]);
-    await soon(() => fs.existsSync(box.path(name)));
-  }
+  await startBus(box, 'SESSION');
+  await startBus(box, 'SYSTEM');
   box.env.XDG_SESSION_ID = 'c1';
   box.start(PYTHON, ['-m', 'dbusmock', '--system', '--template', 'logind']);
   box.start(PYTHON, ['-m', 'dbusmock', '--template', 'notification_daemon', '--logfile', box.path('notifications')]);

@@ -83,7 +83,7 @@ describe.skipIf(lacks('root'))('the window', () => {
     await see(field(first.page, 'Password')).toBeFocused();
     await first.page.keyboard.type('wrong\n');
     await see(dialogOf(first.page)).toContainText(/Trying .*SHA/);
-    await first.page.keyboard.press('Escape');
+    await dialogOf(first.page).getByRole('button', { name: 'Cancel' }).press('Enter');
     await see(dialogOf(first.page).getByRole('progressbar')).toBeHidden();
     await checkAccessible(first.page, 'password');
     await field(first.page, 'Password').fill(entry.password);

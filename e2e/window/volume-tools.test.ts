@@ -52,7 +52,7 @@ describe.skipIf(lacks('root'))('the window', () => {
         await press(wizard, 'Mount It Now');
         await answer(wizard, 'keeps its modification time');
         await see(driveRow(page, 'C')).toContainText('Hidden');
-        await box.shell('head -c 5M /dev/urandom | tee secret > /media/root/C/secret');
+        await box.shell('head -c 4M /dev/urandom | tee secret > /media/root/C/secret');
       },
       'Exit',
     );
@@ -159,13 +159,15 @@ describe.skipIf(lacks('root'))('the window', () => {
     await press(wizard, 'Exit');
 
     await driveRow(page, 'C').click({ button: 'right' });
-    await page.getByRole('menuitem', { name: 'Permanently Decrypt' }).click();
-    wizard = await nextWindow(app, () => answer(page, 'dismounted first', 'Yes'));
+    wizard = await nextWindow(app, () => page.getByRole('menuitem', { name: 'Permanently Decrypt' }).click());
     await wizardStep(wizard, 'Volume Location');
+    await answer(wizard, 'dismounted first', 'Yes');
     await wizardStep(wizard, 'Volume Password', () => enterCredentials(wizard, PASSWORD));
     await wizardStep(wizard, 'Decryption', undefined, 'Decrypt');
     await answer(wizard, 'stored unencrypted', 'Yes');
     await pause(wizard);
+    await see(wizard.getByText(/^Done: [\d.]+%$/)).toBeVisible();
+    await checkAccessible(wizard, 'paused');
     await press(wizard, 'Resume');
     await wizard.getByText('is decrypted').waitFor({ timeout: 200_000 });
     expect(filesIn(box.mountOwn('plain', 'mount', device))).toEqual(filesIn(box.path('source')));

@@ -50,8 +50,8 @@ describe.skipIf(lacks('root'))('the wizard', () => {
     await see(field(wizard, 'Use keyfiles')).toHaveAccessibleDescription(/^A keyfile is any file/);
     await wizard.keyboard.press('Enter');
 
-    await see(wizard.getByRole('definition')).toHaveText([path, '10.0 MiB', 'AES, SHA-512', 'FAT']);
-    await see(wizard.getByRole('status')).toContainText('no file can reach 4 GiB');
+    await see(wizard.getByRole('definition')).toHaveText([path, '10.0 MiB', 'AES, SHA-512', 'Ext4']);
+    await see(wizard.getByRole('status')).toContainText('keeps permissions and links');
     await see(wizard.locator('[type=submit]')).toHaveText('Create');
     await typeOn('Volume Format');
     await typeOn('Volume Created');
@@ -90,7 +90,8 @@ describe.skipIf(lacks('root'))('the wizard', () => {
       for (const label of ['Password', 'Confirm password']) await field(wizard, label).fill('passwordpasswordpassword');
     });
     await answer(wizard, 'very weak', 'Yes');
-    await wizardStep(wizard, 'Large Files');
+    await see(wizard.getByRole('definition').last()).toHaveText('Ext4');
+    await wizard.getByRole('radio', { name: 'Also on Windows' }).check();
     await see(wizard.getByRole('definition')).toHaveText([box.path('x.hc'), '4.5 GiB', 'AES, SHA-512', 'exFAT']);
     await field(wizard, 'Filesystem').selectOption('Ext2');
     await field(wizard, 'Method').selectOption('Dynamic');
@@ -99,8 +100,10 @@ describe.skipIf(lacks('root'))('the wizard', () => {
     await field(wizard, 'Filesystem').selectOption('Ext4');
     await field(wizard, 'Method').selectOption('Quick');
     await hear(wizard, 'others can tell how much is used');
-    await byKey('Alt+b', 'Large Files');
-    await byKey('Alt+n', 'Volume Format');
+    await byKey('Alt+b', 'Volume Password');
+    await press(wizard, 'Next');
+    await answer(wizard, 'very weak', 'Yes');
+    await onPage(wizard, 'Volume Format');
     await see(wizard.getByRole('definition').last()).toHaveText('Ext4');
     await press(wizard, 'Cancel').catch(() => {});
     await expect.poll(() => windowCount(app), SOON).toBe(1);

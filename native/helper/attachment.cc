@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <bit>
+#include <utility>
 
+#include "native/helper/device_listing.h"
 #include "native/helper/drive_folder.h"
 #include "native/helper/mapping.h"
 #include "native/helper/mount_table.h"
@@ -35,6 +37,8 @@ Message attach(Attachment& attachment, const Message& request) {
     attachment.device = attachLoop(file.get(), shape, attachment.tag);
   }
   raiseReadAhead(attachment.device);
+  // A guard that was killed may have left this device's number listed.
+  unlistDevice(attachment.device.path);
   return {{attachment.device.path}, {}};
 }
 
@@ -52,7 +56,9 @@ Message attachMapped(Attachment& attachment, const Message& request) {
   Device below = attachLoop(request.fd(0), shape, attachment.tag, part);
   attachment.mapped = mapVolume(attachment.caller, attachment.tag, below.path, mapping, shape);
   attachment.device = std::move(below);
-  return {{attachment.mapped, mappedPaths(attachment.tag).back()}, {}};
+  const std::string node = mappedPaths(attachment.tag).back();
+  unlistDevice(node);
+  return {{attachment.mapped, node}, {}};
 }
 
 // Words: driver, options, drive, PATH, and the owner's IDs. With no drive, the directory comes as a descriptor.
@@ -78,6 +84,14 @@ Message mount(Attachment& attachment, const Message& request) {
   return reply;
 }
 
+// Word 1: the name that file managers show.
+Message list(Attachment& attachment, const Message& request) {
+  if (!attachment.device.hold) refuseMalformed("out of order");
+  attachment.listed = attachment.mapped.empty() ? attachment.device.path : mappedPaths(attachment.tag).back();
+  listDevice(attachment.listed, attachment.owner, request.word(1));
+  return {};
+}
+
 }  // namespace
 
 Message Attachment::build(const Message& request) {
@@ -85,6 +99,7 @@ Message Attachment::build(const Message& request) {
   if (verb == "attach-loop" || verb == "attach-nbd") return attach(*this, request);
   if (verb == "attach-dm") return attachMapped(*this, request);
   if (verb == "mount") return mount(*this, request);
+  if (verb == "list") return list(*this, request);
   if (verb != "open-fuse") refuseMalformed("unknown verb");
   PrivateFuse fuse = mountPrivateFuse();
   privateFuse = std::move(fuse.root);
@@ -99,6 +114,7 @@ void Attachment::release(bool force) {
   for (const std::string& source : sources) {
     if (!unmountAll(source, force)) throw Refusal("volume-busy-unknown", "");
   }
+  if (!listed.empty()) unlistDevice(std::exchange(listed, ""));
   if (!drive.empty()) removeDriveFolder(owner, drive);
   // Look for copies only of devices that were found by their tag, since `mapped` may come unchecked from the caller.
   Copies copies = Copies::kGone;

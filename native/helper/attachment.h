@@ -16,9 +16,10 @@ struct Attachment {
   Device device{};
   std::string mapped{};  // The dm-crypt device over `device`, if there is one.
   std::string drive{};   // The folder under /media, if one was made.
+  std::string listed{};  // The device that file managers show, if any.
   Fd privateFuse{};
 
-  // Answers open-fuse, attach-loop, attach-nbd, attach-dm or mount. Throws a Refusal or a std::system_error.
+  // Answers open-fuse, attach-loop, attach-nbd, attach-dm, mount or list. Throws a Refusal or a std::system_error.
   Message build(const Message& request);
   // Removes the mounts, the drive's folder and the devices. Throws the Refusal volume-busy-unknown if one of them is in
   // use and `force` is not set.

@@ -126,8 +126,8 @@ export async function prepareFallback() {
   const [fromConda, fromNpm] = FALLBACKS;
   const isWithinReach = fs.existsSync(executableOf(fromConda)) || !spawnSync('micromamba', ['--version']).error;
   if (!isWithinReach) return prepare(fromNpm);
-  return prepare(fromConda).catch(() => {
-    console.error(`Electron ${fromConda.version} could not be fetched.`);
+  return prepare(fromConda).catch((error) => {
+    console.error(`Electron ${fromConda.version} could not be fetched: ${error.message}`);
     return prepare(fromNpm);
   });
 }

@@ -7,8 +7,10 @@ const BUILD = 'g++ make pkg-config python3 libgcrypt20-dev libfuse3-dev libext2f
 const FILESYSTEM_TOOLS = 'fuse3 e2fsprogs fuse2fs ntfs-3g btrfs-progs dosfstools exfatprogs';
 const WINDOW =
   'unzip libgtk-3-0 libnss3 libasound2 libgbm1 libgl1 libx11-xcb1 libxss1 libxtst6 fonts-noto-core xdg-utils';
+const UNLOCKING = 'libsecret-tools fido2-tools';
 const TESTS = `clang-format clang-tidy xvfb xauth xdotool x11-utils openbox trayer imagemagick dbus python3-dbusmock sudo
   pkexec polkitd exfat-fuse mtools softhsm2 opensc libnbd-bin qemu-utils qemu-user fio rsync git fdisk gdb bindfs cryptsetup-bin fonts-noto-cjk
+  ${UNLOCKING} gnome-keyring keepassxc x11-xkb-utils
   procps strace squashfs-tools xfsprogs udftools g++-aarch64-linux-gnu chromium`;
 const READER = 'make clang lld wasi-libc libc++-dev-wasm32 libclang-rt-dev-wasm32';
 const PACKAGING = `dpkg-dev binutils ${READER}`;
@@ -20,10 +22,10 @@ const NEEDS = {
   build: BUILD,
   reader: READER,
   text: `${BUILD} ${FILESYSTEM_TOOLS}`,
-  window: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW}`,
+  window: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} ${UNLOCKING}`,
   test: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} ${TESTS} ${PACKAGING} ${MACHINES}`,
   machines: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} ${TESTS} ${PACKAGING} ${MACHINES} ${RELEASE}
-    ${PACKAGE_CHECKS} ovmf firefox-esr`,
+    ${PACKAGE_CHECKS} ovmf python3-fido2 systemd firefox-esr`,
   bench: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} xvfb xauth exfat-fuse fio libssl-dev libbotan-2-dev
     ${READER} chromium`,
   package: `${BUILD} ${WINDOW} ${PACKAGING} ${RELEASE}`,

@@ -3,6 +3,7 @@
 import { READER_FILE } from '../lib/reader.js';
 import { commandMetainfo, windowMetainfo } from './appstream.js';
 import { bashCompletion, fishCompletion, zshCompletion } from './completions.js';
+import { FILE_MANAGER_FILES } from './file-managers.js';
 import { manualPage } from './manual-page.js';
 
 /** @typedef {'deb' | 'rpm' | 'pacman'} Format */
@@ -118,6 +119,8 @@ const COMMAND_DEPENDENCIES = [
   { anyOf: ['exfatprogs'], level: 'recommended', purpose: 'checking and repairing exFAT' },
   { anyOf: ['btrfs-progs'], level: 'suggested', purpose: 'Btrfs' },
   { anyOf: ['opensc'], level: 'suggested', purpose: 'keyfiles on smart cards' },
+  { anyOf: ['fido2-tools'], level: 'suggested', purpose: 'security keys' },
+  { anyOf: ['libsecret-tools'], level: 'suggested', purpose: 'passwords in the keyring' },
   { anyOf: ['xorriso'], level: 'suggested', purpose: 'making a Rescue Disk' },
   { anyOf: ['mtools'], level: 'suggested', purpose: 'making a Rescue Disk' },
 ];
@@ -132,6 +135,8 @@ const WINDOW_FILES = [
   { path: 'usr/share/applications/org.coffer.Coffer.desktop', from: asset('org.coffer.Coffer.desktop') },
   { path: 'usr/share/mime/packages/coffer.xml', from: asset('coffer.xml') },
   { path: 'usr/share/metainfo/org.coffer.Coffer.metainfo.xml', make: windowMetainfo },
+  { path: 'usr/share/polkit-1/rules.d/50-coffer-eject.rules', from: asset('coffer-eject.rules') },
+  ...FILE_MANAGER_FILES,
 ];
 
 /** @type {Dependency[]} */
@@ -144,6 +149,9 @@ const WINDOW_DEPENDENCIES = [
   { anyOf: ['libgl1'], level: 'required' },
   { anyOf: ['pkexec'], level: 'recommended', purpose: 'mounting with administrator rights' },
   { anyOf: ['xdg-utils'], level: 'recommended', purpose: 'opening a volume in the file manager' },
+  { anyOf: ['fido2-tools'], level: 'recommended', purpose: 'security keys' },
+  { anyOf: ['libsecret-tools'], level: 'recommended', purpose: 'passwords in the keyring' },
+  { anyOf: ['python3-nautilus'], level: 'suggested', purpose: 'Coffer in the menus of Nautilus' },
   { anyOf: ['fonts-noto-core'], level: 'recommended', purpose: 'text in all languages' },
 ];
 

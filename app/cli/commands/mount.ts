@@ -10,6 +10,7 @@ import {
   findProgram,
   firstThatUnlocks,
   hasCode,
+  isSecurityKeyPath,
   listSlots,
   listVolumes,
   mayRetryWithoutAdmin,
@@ -24,7 +25,7 @@ import {
 import type { AutoMountKind, Credentials, Favorite, MountedVolume, MountOptions, MountRequest } from '../../../core';
 import { describeError } from '../../text';
 import { offeringForce } from '../confirming';
-import { hasCredentials, readCredentials, withCredentials } from '../credentials';
+import { hasCredentials, readCredentials, withCredentials, withSecurityKey } from '../credentials';
 import { Failures } from '../failures';
 import type { Session } from '../session';
 import { isTerminal } from '../terminal';
@@ -110,6 +111,34 @@ function mountWithOffers(session: Session, request: MountRequest): Promise<Mount
   });
 }
 
+/** Whether the keyring is to be asked for this volume. A password or keyfiles in the options come first. */
+async function usesKeyring(session: Session, path: string): Promise<boolean> {
+  const overriding = ['password', 'stdin', 'keyfiles', 'no-keyring'] as const;
+  return !overriding.some((name) => session.has(name)) && session.keyring.has(path);
+}
+
+/**
+ * Calls `use` with the volume's credentials from the keyring. Returns undefined if there are none, or if they are wrong
+ * and the user can be asked.
+ */
+async function withRemembered<Result>(
+  session: Session,
+  path: string,
+  use: (credentials: Credentials) => Promise<Result>,
+): Promise<Result | undefined> {
+  if (!(await usesKeyring(session, path))) return undefined;
+  const remembered = await session.keyring.recall(path);
+  try {
+    if (remembered) return await use(await withSecurityKey(session, path, remembered));
+  } catch (error) {
+    if (!hasCode(error, 'no-header-matched') || !session.interactive) throw error;
+  } finally {
+    remembered?.password.fill(0);
+  }
+  session.notify({ code: 'keyring-skipped' });
+  return undefined;
+}
+
 /**
  * Runs --mount: mounts one volume, and asks for what the options leave out. Throws a UsageError, and what `mountVolume`
  * throws.
@@ -124,7 +153,7 @@ export async function mount(session: Session): Promise<void> {
   }
   let keptProtection: Credentials | undefined;
   try {
-    const volume = await withCredentials(session, path, async (credentials, attempt) => {
+    const open = async (credentials: Credentials, attempt = 1): Promise<MountedVolume> => {
       const request = { ...optionsForAttempt(options, attempt), path, credentials };
       const mountWith = (protection?: Credentials): Promise<MountedVolume> => {
         if (session.does('keeps-protection')) keptProtection = protection;
@@ -132,7 +161,8 @@ export async function mount(session: Session): Promise<void> {
       };
       const protects = keptProtection !== undefined || (await wantsProtection(session, options));
       return protects ? withCredentials(session, path, mountWith, 'protection', keptProtection) : mountWith();
-    });
+    };
+    const volume = (await withRemembered(session, path, open)) ?? (await withCredentials(session, path, open));
     reportMounted(session, volume);
   } catch (error) {
     if (!session.sessionOptions.windows || !hasCode(error, 'already-mounted')) throw error;
@@ -146,7 +176,7 @@ async function mountFavorite(
   favorite: Favorite,
   known?: Credentials,
 ): Promise<Credentials | undefined> {
-  const mountWith = async (credentials: Credentials, attempt: number): Promise<Credentials | undefined> => {
+  const mountWith = async (credentials: Credentials, attempt: number): Promise<Credentials> => {
     const request = {
       ...favoriteRequest(session.settings.preferences, favorite, credentials),
       ...session.dialect.mountOptions,
@@ -154,11 +184,18 @@ async function mountFavorite(
     };
     const volume = await mountWithOffers(session, { ...request, ...optionsForAttempt(request, attempt) });
     reportMounted(session, volume, favorite);
-    return credentials === known ? undefined : credentials;
+    return credentials;
   };
+  if (await withRemembered(session, favorite.path, (credentials) => mountWith(credentials, 1))) return undefined;
   const attempts: (() => Promise<Credentials | undefined>)[] = [];
-  if (known) attempts.push(() => mountWith(known, 1));
-  if (session.interactive) attempts.push(() => withCredentials(session, favorite.path, mountWith));
+  if (known) {
+    attempts.push(async () => {
+      const keyfiles = known.keyfiles?.filter((each) => !isSecurityKeyPath(each));
+      await mountWith(await withSecurityKey(session, favorite.path, { ...known, keyfiles }), 1);
+      return undefined;
+    });
+  }
+  if (session.interactive || !known) attempts.push(() => withCredentials(session, favorite.path, mountWith));
   return firstThatUnlocks(attempts);
 }
 
@@ -177,7 +214,9 @@ export async function autoMount(session: Session): Promise<void> {
   const targets = autoMountTargets(kinds, saved);
   const failures = new Failures();
   // Standard input has only one password to give, so it is read once for all volumes.
-  let given = session.interactive ? undefined : await readCredentials(session, { path: '' });
+  const remembered = await Promise.all(targets.favorites.map(({ path }) => usesKeyring(session, path)));
+  const asksLater = session.interactive || remembered.includes(true);
+  let given = asksLater ? undefined : await readCredentials(session, { path: '' });
   if (targets.devices) {
     await failures.collect(async () => {
       const options = mountOptions(session);

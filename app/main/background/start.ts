@@ -8,13 +8,14 @@ import { postToWindow } from '../state/inbox';
 import { applyPerformanceSettings } from '../state/settings';
 import { follow, state } from '../state/state';
 import { loadLanguage } from '../state/text';
-import { forgetPimsOfDismounted } from '../volumes/favorites';
+import { forgetDismounted } from '../volumes/favorites';
 import { wipeCache } from '../volumes/passwords';
 import { startAlarms } from './alarms';
 import { watchArrivals } from './arrivals';
 import { onSessionEvent, startAutoDismount } from './auto-dismount';
 import { startHotKeys } from './hot-keys';
 import { listenForRequests } from './requests';
+import { startSpaceWarnings } from './space-warnings';
 import { startTray } from './tray';
 
 /** Whether this is a portable Coffer, which must leave no files on the machine that it runs on. */
@@ -55,8 +56,9 @@ export async function startBackgroundTask(): Promise<void> {
     startHotKeys,
     startAutoDismount,
     startAlarms,
+    startSpaceWarnings,
     watchArrivals,
   ].forEach(reportingFailure);
-  follow(({ slots }) => slots.length, forgetPimsOfDismounted);
+  follow(({ slots }) => slots.length, forgetDismounted);
   if (!isPortable()) follow(startsAtLogon, (enabled) => reportingFailure(() => setAutostart(enabled)));
 }

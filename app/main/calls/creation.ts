@@ -1,22 +1,12 @@
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
-import {
-  checkHost,
-  checkNewSize,
-  CIPHER_NAMES,
-  createVolume,
-  defaultFilesystem,
-  FILESYSTEM_NAMES,
-  filesystemChoices,
-  formatVolume,
-  inspectLocation,
-  measureOuter,
-} from '../../../core';
+import { CIPHER_NAMES, defaultFilesystem, FILESYSTEM_NAMES, filesystemChoices } from '../../../core';
 import { bytesSchema, credentialsSchema, diskSchema, fillSchema, pathSchema, volumeSchema } from '../../shared/schemas';
 import { defineCall } from '../bridge/call';
 import { documentsFolder } from '../desktop/choosers';
 import { quickRealpath } from '../desktop/stalled-paths';
 import { saveQuietly, store } from '../state/settings';
+import { inThread } from '../threads/pool';
 import { operate } from '../volumes/operations';
 import { defineFileCall } from './file-call';
 
@@ -48,38 +38,37 @@ async function suggestLocation(name: string): Promise<string> {
 /** The calls with which the wizards create a volume. */
 export const creationCalls = {
   /** Describes the file or device where a volume is to be made. Throws for a device that may not be used. */
-  inspectLocation: defineFileCall(pathSchema, async (path) => {
-    const location = inspectLocation(path);
-    if (location.device) await checkHost(path, { intent: 'create' });
-    return { ...location, path: resolve(path) };
-  }),
+  inspectLocation: defineFileCall(pathSchema, async (path, { operation }) => ({
+    ...(await inThread('inspectNewLocation', path, operation)),
+    path: resolve(path),
+  })),
   /** Returns an unused path in the Documents folder for a container with this name. */
   suggestLocation: defineCall(z.string().regex(/^[^/\0]{1,64}$/), suggestLocation),
   /** Throws unless a container of this size can be made at the path. */
   checkNewSize: defineFileCall(
     z.strictObject({ path: pathSchema, size: sizeSchema, fill: fillSchema }),
-    ({ path, size, fill }) => checkNewSize(path, size, { fill }),
+    (request, { operation }) => inThread('checkNewSize', request, operation),
   ),
-  /** Lists the filesystems for a volume of this size, with any obstacle to each, and names the one to preselect. */
+  /** Lists the filesystems for a volume of this size, with any obstacle to each, and names the one for each use. */
   offerFilesystems: defineCall(
-    z.strictObject({ dataBytes: sizeSchema, sectorSize: sizeSchema.optional(), largeFiles: z.boolean().optional() }),
-    ({ dataBytes, sectorSize, largeFiles }) => ({
+    z.strictObject({ dataBytes: sizeSchema, sectorSize: sizeSchema.optional() }),
+    ({ dataBytes, sectorSize }) => ({
       choices: filesystemChoices(dataBytes, sectorSize),
-      preferred: defaultFilesystem(dataBytes, { largeFiles }),
+      preferred: { linux: defaultFilesystem(dataBytes, { linuxOnly: true }), anywhere: defaultFilesystem(dataBytes) },
     }),
   ),
   /** Creates a normal or a hidden volume. A normal one is added to the history, if that is kept. */
   createVolume: defineFileCall(createSchema, async (request, context) => {
-    const summary = await operate(context.operation, (operation) => createVolume(request, operation));
+    const summary = await operate(context.operation, (operation) => inThread('createVolume', request, operation));
     if (!request.hidden) saveQuietly(() => store.addToHistory(request.path));
     return summary;
   }),
   /** Puts a new, empty filesystem on a volume. It is the retry after `createVolume` throws 'format-unfinished'. */
   formatVolume: defineFileCall(formatSchema, (request, context) =>
-    operate(context.operation, (operation) => formatVolume(request, operation)),
+    operate(context.operation, (operation) => inThread('formatVolume', request, operation)),
   ),
   /** Finds the size of the largest hidden volume that would overwrite none of this outer volume's files. */
   measureOuter: defineFileCall(volumeSchema, (request, context) =>
-    operate(context.operation, (operation) => measureOuter(request, operation)),
+    operate(context.operation, (operation) => inThread('measureOuter', request, operation)),
   ),
 };

@@ -1,6 +1,7 @@
 import { z } from 'zod';
-import { backupHeaders, changeCredentials, examineVolume, restoreHeader, WIPE_PASSES } from '../../../core';
+import { WIPE_PASSES } from '../../../core';
 import { bytesSchema, credentialsSchema, pathSchema, volumeSchema } from '../../shared/schemas';
+import { inThread } from '../threads/pool';
 import { operate } from '../volumes/operations';
 import { defineFileCall } from './file-call';
 
@@ -11,12 +12,12 @@ export const headerCalls = {
   /** Describes the volume that these credentials open, without mounting it. Throws 'no-header-matched' if none. */
   examineVolume: defineFileCall(
     volumeSchema.extend({ kind: z.enum(['normal', 'hidden']).optional() }),
-    (request, context) => operate(context.operation, (operation) => examineVolume(request, operation)),
+    (request, context) => operate(context.operation, (operation) => inThread('examineVolume', request, operation)),
   ),
   /** Gives a volume a new password, PIM, keyfiles or key derivation. */
   changeCredentials: defineFileCall(
     rewriteSchema.extend({ current: credentialsSchema, next: credentialsSchema, wipePasses: z.literal(WIPE_PASSES) }),
-    (request, context) => operate(context.operation, (operation) => changeCredentials(request, operation)),
+    (request, context) => operate(context.operation, (operation) => inThread('changeCredentials', request, operation)),
   ),
   /** Saves the volume's header to `file`, and the hidden volume's too if its credentials are given. */
   backupHeaders: defineFileCall(
@@ -26,11 +27,11 @@ export const headerCalls = {
       hidden: credentialsSchema.optional(),
       overwrite: z.boolean(),
     }),
-    (request, context) => operate(context.operation, (operation) => backupHeaders(request, operation)),
+    (request, context) => operate(context.operation, (operation) => inThread('backupHeaders', request, operation)),
   ),
   /** Restores the header that the credentials open, from `file` or else from the backup embedded in the volume. */
   restoreHeader: defineFileCall(
     rewriteSchema.extend({ file: pathSchema.optional(), credentials: credentialsSchema, force: z.boolean() }),
-    (request, context) => operate(context.operation, (operation) => restoreHeader(request, operation)),
+    (request, context) => operate(context.operation, (operation) => inThread('restoreHeader', request, operation)),
   ),
 };

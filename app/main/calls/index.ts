@@ -8,6 +8,7 @@ import { settingsCalls } from './settings';
 import { systemCalls } from './system';
 import { tokenCalls } from './tokens';
 import { toolCalls } from './tools';
+import { unlockingCalls } from './unlocking';
 import { volumeCalls } from './volumes';
 
 /** Every call that a window may make to Electron's main process, by name. */
@@ -23,6 +24,7 @@ export const CALLS = {
   ...systemCalls,
   ...tokenCalls,
   ...toolCalls,
+  ...unlockingCalls,
 };
 
 export type Calls = typeof CALLS;

@@ -1,22 +1,10 @@
 // The calls that rewrite a volume where it lies: resizing, encrypting, decrypting and re-encrypting.
 import { z } from 'zod';
-import {
-  CIPHER_NAMES,
-  compactVolume,
-  decryptInPlace,
-  encryptInPlace,
-  examinePlainHost,
-  expandVolume,
-  measureLeastSize,
-  reencryptVolume,
-  resumeVolume,
-  shrinkVolume,
-  WIPE_PASSES_IN_PLACE,
-  type Operation,
-} from '../../../core';
+import { CIPHER_NAMES, WIPE_PASSES_IN_PLACE, type Operation } from '../../../core';
 import { bytesSchema, credentialsSchema, diskSchema, fillSchema, pathSchema, volumeSchema } from '../../shared/schemas';
 import type { CallContext } from '../bridge/call';
 import { saveQuietly, store } from '../state/settings';
+import { inThread } from '../threads/pool';
 import { operate } from '../volumes/operations';
 import { defineFileCall } from './file-call';
 
@@ -78,7 +66,7 @@ const hiddenVolume = { hidden: credentialsSchema.optional(), force: force.option
 export const rewriteCalls = {
   /** Describes an unencrypted partition or image, and throws unless it can be encrypted in place. */
   examinePlainHost: defineFileCall(pathSchema, (path, context) =>
-    operate(context.operation, (operation) => examinePlainHost(path, operation)),
+    operate(context.operation, (operation) => inThread('examinePlainHost', path, operation)),
   ),
   /** Encrypts a partition or an image, and keeps its files. Cancelling pauses the work. */
   encryptInPlace: defineFileCall(
@@ -88,11 +76,12 @@ export const rewriteCalls = {
       expectedDisk: diskSchema,
       entropy: bytesSchema,
     }),
-    (request, context) => pausable(request.path, context, (operation) => encryptInPlace(request, operation)),
+    (request, context) =>
+      pausable(request.path, context, (operation) => inThread('encryptInPlace', request, operation)),
   ),
   /** Decrypts a volume permanently, and keeps its files. Cancelling pauses the work. */
   decryptInPlace: defineFileCall(volumeSchema, (request, context) =>
-    pausable(request.path, context, (operation) => decryptInPlace(request, operation)),
+    pausable(request.path, context, (operation) => inThread('decryptInPlace', request, operation)),
   ),
   /** Encrypts a volume anew under new master keys, optionally with another cipher or the credentials `next`. */
   reencryptVolume: defineFileCall(
@@ -102,7 +91,8 @@ export const rewriteCalls = {
       next: credentialsSchema.optional(),
       entropy: bytesSchema,
     }),
-    (request, context) => pausable(request.path, context, (operation) => reencryptVolume(request, operation)),
+    (request, context) =>
+      pausable(request.path, context, (operation) => inThread('reencryptVolume', request, operation)),
   ),
   /** Finishes a paused or interrupted conversion, re-encryption or resize, and returns which it was. */
   resumeVolume: defineFileCall(
@@ -111,7 +101,7 @@ export const rewriteCalls = {
       direction: z.enum(['encrypt', 'decrypt']).optional(),
       skipBadSectors: z.boolean().optional(),
     }),
-    (request, context) => pausable(request.path, context, (operation) => resumeVolume(request, operation)),
+    (request, context) => pausable(request.path, context, (operation) => inThread('resumeVolume', request, operation)),
   ),
   /** Enlarges a volume, and its filesystem too unless `keepFilesystem` is set. */
   expandVolume: defineFileCall(
@@ -122,19 +112,19 @@ export const rewriteCalls = {
       force,
       entropy: bytesSchema,
     }),
-    (request, context) => rewriting(context, (operation) => expandVolume(request, operation)),
+    (request, context) => rewriting(context, (operation) => inThread('expandVolume', request, operation)),
   ),
   /** Estimates the least size to which a container can shrink. Returns undefined if its filesystem cannot shrink. */
   measureLeastSize: defineFileCall(volumeSchema, (request, context) =>
-    operate(context.operation, (operation) => measureLeastSize(request, operation)),
+    operate(context.operation, (operation) => inThread('measureLeastSize', request, operation)),
   ),
   /** Shrinks a volume and its filesystem to `size` bytes, or with 'min' as far as possible. */
   shrinkVolume: defineFileCall(
     volumeSchema.extend({ size: z.union([z.int().min(0), z.literal('min')]), force, entropy: bytesSchema }),
-    (request, context) => rewriting(context, (operation) => shrinkVolume(request, operation)),
+    (request, context) => rewriting(context, (operation) => inThread('shrinkVolume', request, operation)),
   ),
   /** Gives the disk space under a container's free areas back to the host, and returns how much that was. */
   compactVolume: defineFileCall(volumeSchema.extend({ force }), (request, context) =>
-    rewriting(context, (operation) => compactVolume(request, operation)),
+    rewriting(context, (operation) => inThread('compactVolume', request, operation)),
   ),
 };

@@ -4,6 +4,7 @@ import { expandHome } from '../../shared/home-path';
 import { keyfilesSchema, pathSchema } from '../../shared/schemas';
 import { defineCall } from '../bridge/call';
 import { publishSettings, reloadSettings, store, updatePreferences } from '../state/settings';
+import { saveFavorites } from '../volumes/favorites';
 import { defineFileCall } from './file-call';
 
 const MAX_FAVORITES = 1000;
@@ -16,9 +17,7 @@ export const settingsCalls = {
   ),
   /** Replaces the list of favorite volumes. */
   saveFavorites: defineCall(z.array(favoriteSchema).max(MAX_FAVORITES), (favorites) =>
-    publishSettings(
-      store.saveFavorites(favorites.map((favorite) => ({ ...favorite, path: expandHome(favorite.path) }))),
-    ),
+    saveFavorites(favorites.map((favorite) => ({ ...favorite, path: expandHome(favorite.path) }))),
   ),
   /** Replaces the list of default keyfiles. */
   saveDefaultKeyfiles: defineCall(keyfilesSchema, (paths) => publishSettings(store.saveDefaultKeyfiles(paths))),

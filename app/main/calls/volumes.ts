@@ -1,10 +1,11 @@
 import { once } from 'node:events';
 import { z } from 'zod';
-import { checkFilesystem, checkHost, dismountAll, dismountVolume, listDevices } from '../../../core';
+import { checkFilesystem, dismountAll, dismountVolume, listDevices } from '../../../core';
 import { credentialsSchema, mountOptionsSchema, pathSchema, slotSchema } from '../../shared/schemas';
 import { defineCall } from '../bridge/call';
+import { inThread } from '../threads/pool';
 import { newFavorite, recognize } from '../volumes/favorites';
-import { mount, mountDevices } from '../volumes/mounting';
+import { mount } from '../volumes/mounting';
 import { operate, withSharedElevation } from '../volumes/operations';
 import { wipeAllPasswords } from '../volumes/passwords';
 import { refreshSlots } from '../volumes/slots';
@@ -20,18 +21,23 @@ const mountInputSchema = z.strictObject({
 
 /** The calls that mount, dismount and look up volumes. */
 export const volumeCalls = {
-  /** Mounts one volume with the given credentials or, with `fromCache`, the cached passwords, and returns it. */
+  /** Mounts one volume with the given credentials, the cached passwords or those in the keyring, and returns it. */
   mount: defineFileCall(
-    mountInputSchema.extend({ path: pathSchema, history: z.boolean().optional() }),
-    (input, context) => operate(context.operation, (operation) => mount(input, operation)),
+    mountInputSchema.extend({
+      path: pathSchema,
+      history: z.boolean().optional(),
+      fromKeyring: z.boolean().optional(),
+      remember: z.boolean().optional(),
+    }),
+    async (input, context) => (await operate(context.operation, (operation) => mount(input, operation)))[0],
   ),
   /** Throws if the path can be seen to be unmountable before a password is asked for. A Volume ID is not checked. */
-  checkMountable: defineFileCall(pathSchema, async (path) => {
-    if (!/^ID:/i.test(path)) await checkHost(path, { intent: 'mount' });
+  checkMountable: defineFileCall(pathSchema, async (path, { operation }) => {
+    if (!/^ID:/i.test(path)) await inThread('checkMountable', path, operation);
   }),
   /** Mounts every idle device that the credentials open, and returns those volumes. */
   mountDevices: defineCall(mountInputSchema, (input, context) =>
-    operate(context.operation, (operation) => mountDevices(input, operation)).finally(refreshSlots),
+    operate(context.operation, (operation) => mount(input, operation)).finally(refreshSlots),
   ),
   /** Dismounts the volume in this drive slot. */
   dismount: defineCall(z.strictObject({ slot: slotSchema, force: z.boolean() }), ({ slot, force }, context) =>

@@ -18,13 +18,27 @@ interface Notification {
   detail?: string;
   /** An important notification stays until it is dismissed. If the desktop cannot show it, the main window does. */
   important?: boolean;
+  /** A button on the notification. */
+  action?: { label: string; run(): unknown };
+}
+
+/** Holds what to run for each notification with a button, by the server's id for it. */
+let actions: Map<unknown, () => unknown> | undefined;
+
+function awaitAction(id: unknown, run: () => unknown): void {
+  if (!actions) {
+    const { interface: name, path } = SERVER;
+    sessionBus().listen({ interface: name, path, member: 'ActionInvoked' }, ([invoked]) => actions?.get(invoked)?.());
+    actions = new Map();
+  }
+  actions.set(id, run);
 }
 
 /**
  * Shows a desktop notification, and never throws. It uses D-Bus itself, because Electron's Notification cannot tell
  * whether there is a server or whether that reads markup.
  */
-export async function notify({ message, detail = '', important }: Notification): Promise<void> {
+export async function notify({ message, detail = '', important, action }: Notification): Promise<void> {
   const bus = sessionBus();
   const capabilities = await bus.call<string[]>(SERVER, 'GetCapabilities');
   const body = capabilities?.includes('body-markup') ? escapeMarkup(detail) : detail;
@@ -32,6 +46,20 @@ export async function notify({ message, detail = '', important }: Notification):
   // Transient: the desktop keeps no history of which volumes were open.
   const hints = important ? [] : [['transient', ['b', true]]];
   const timeout = important ? NEVER_EXPIRES : DEFAULT_TIMEOUT;
-  const id = await bus.call(SERVER, 'Notify', 'susssasa{sv}i', 'Coffer', 0, icon, message, body, [], hints, timeout);
+  const buttons = action ? ['action', action.label] : [];
+  const id = await bus.call(
+    SERVER,
+    'Notify',
+    'susssasa{sv}i',
+    'Coffer',
+    0,
+    icon,
+    message,
+    body,
+    buttons,
+    hints,
+    timeout,
+  );
+  if (id !== undefined && action) awaitAction(id, action.run);
   if (id === undefined && important) postToWindow({ warning: { message, detail } });
 }

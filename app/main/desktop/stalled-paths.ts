@@ -1,5 +1,4 @@
-// Core opens files on this thread. A path on a stalled volume or network share would stop the tray, the hot keys and
-// auto-dismount along with it, so a worker thread tries the path first.
+// Tries a path without blocking this thread, so that one on a stalled volume or network share is refused in good time.
 import { constants } from 'node:fs';
 import { open, realpath, stat, statfs } from 'node:fs/promises';
 import { dirname } from 'node:path';

@@ -1,58 +1,71 @@
-import { logFailure, mountDevicesWithCandidates, mountWithCandidates } from '../../../core';
-import type { CandidateRequest, MountedVolume, Operation } from '../../../core';
+import { placeFavorites, withSecret, type CandidateRequest, type MountedVolume, type Operation } from '../../../core';
 import { saveQuietly, store } from '../state/settings';
 import { state } from '../state/state';
-import { rememberPim } from './favorites';
+import type { Mounted } from '../threads/jobs';
+import { inThread } from '../threads/pool';
+import { dismountUnattended, reportFailures } from './dismounting';
+import { noteMountedWith } from './favorites';
+import { recallCredentials, rememberCredentials } from './keyring';
 import { cachePassword, cancelledOnForget, passwordCache } from './passwords';
+import { dropSecurityKeyfile } from './security-keys';
 import { refreshSlots } from './slots';
 import { closeTokenSessions } from './tokens';
 
 export interface MountInput extends CandidateRequest {
+  /** The volume to mount. Without it, every idle device that the credentials open is mounted. */
+  path?: string;
   /** Cache the credentials if they work. */
   cache?: boolean;
+  /** Add the path to the history, if that is kept. */
+  history?: boolean;
+  /** Use the credentials in the desktop's keyring in place of the given ones. */
+  fromKeyring?: boolean;
+  /** Store the credentials there if they work. */
+  remember?: boolean;
 }
 
-async function afterMounting(
-  { cache, fromCache, credentials }: MountInput,
-  { path }: MountedVolume,
-  operation: Operation,
-): Promise<void> {
-  await refreshSlots();
-  // The volume is mounted by now, and a keyfile that has just been unplugged must not report otherwise.
-  if (cache && !fromCache && !operation.signal?.aborted) {
-    await cachePassword(credentials, path, operation).catch(logFailure('caching a password'));
-  }
-  if (state.preferences.closeTokenSessionsAfterMount) closeTokenSessions();
+/** Undoes a mount that was given up while its disk stalled, and went through when the disk came back. */
+async function undoLateMount({ volumes, password }: Mounted): Promise<void> {
+  password?.fill(0);
+  for (const { slot } of volumes) reportFailures(await dismountUnattended(slot, true));
+}
+
+function saveTraces({ path, history }: MountInput, { slot }: MountedVolume): void {
   if (!state.preferences.welcomed) saveQuietly(() => store.updatePreferences({ welcomed: true }));
+  if (!path || !history || !state.preferences.saveHistory) return;
+  saveQuietly(() => store.addToHistory(path));
+  saveQuietly(() => store.updatePreferences({ lastSlot: slot }));
+}
+
+async function mountWith(input: MountInput, operation: Operation): Promise<MountedVolume[]> {
+  const options = { ...input.options, reservedSlots: [...placeFavorites(state).keys()], showsInFileManager: true };
+  const { volumes, pim, password } = await passwordCache.withCopies((cached) =>
+    inThread('mount', { ...input, options, cached }, operation, undoLateMount),
+  );
+  if (password && !operation.signal?.aborted) cachePassword(password, pim);
+  password?.fill(0);
+  if (volumes.length === 0) return volumes;
+  await refreshSlots();
+  const keyfiles = input.fromCache ? undefined : input.credentials.keyfiles;
+  for (const volume of volumes) noteMountedWith(volume, { pim, keyfiles });
+  if (state.preferences.closeTokenSessionsAfterMount) closeTokenSessions();
+  dropSecurityKeyfile();
+  saveTraces(input, volumes[0]);
+  return volumes;
 }
 
 /**
- * Mounts one volume for the window, and then updates the drive list, the password cache and the history. Throws what
- * `mountWithCandidates` throws.
+ * Mounts for the window, and then updates the drive list, the password cache, the keyring and the history. Returns the
+ * volumes. Throws what `mountWithCandidates` and `mountDevicesWithCandidates` throw.
  */
-export async function mount(
-  { path, history, ...input }: MountInput & { path: string; history?: boolean },
-  given: Operation,
-): Promise<MountedVolume> {
+export async function mount(input: MountInput, given: Operation): Promise<MountedVolume[]> {
   const operation = cancelledOnForget(given);
-  const { volume, pim } = await mountWithCandidates(path, input, passwordCache, operation);
-  await afterMounting(input, volume, operation);
-  rememberPim(volume, pim);
-  if (history && state.preferences.saveHistory) {
-    saveQuietly(() => store.addToHistory(path));
-    saveQuietly(() => store.updatePreferences({ lastSlot: volume.slot }));
+  const { path, fromKeyring, fromCache, remember } = input;
+  if (path && fromKeyring) {
+    const credentials = await recallCredentials(path, input.credentials, operation);
+    return withSecret(credentials.password, () => mountWith({ ...input, credentials }, operation));
   }
-  return volume;
-}
-
-/**
- * Mounts every idle device that the credentials open, and then updates the drive list and the password cache. Throws
- * what `mountDevicesWithCandidates` throws.
- */
-export async function mountDevices(input: MountInput, given: Operation): Promise<MountedVolume[]> {
-  const operation = cancelledOnForget(given);
-  const volumes = await mountDevicesWithCandidates(input, passwordCache, operation);
-  if (volumes.length > 0) await afterMounting(input, volumes[0], operation);
-  for (const volume of volumes) rememberPim(volume, input.credentials.pim);
+  const volumes = await mountWith(input, operation);
+  if (path && remember && !fromCache) await rememberCredentials(path, input.credentials, volumes[0], operation);
   return volumes;
 }

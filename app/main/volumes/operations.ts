@@ -1,7 +1,17 @@
-import { Elevation, KeyfileCache, type Notice, type Operation } from '../../../core';
+import {
+  Elevation,
+  isSecurityKeyPath,
+  KeyfileCache,
+  logFailure,
+  retireKeyList,
+  type Notice,
+  type Operation,
+} from '../../../core';
 import type { WindowOperation } from '../bridge/operation';
 import { state } from '../state/state';
 import { followHeaderRewrite } from './favorites';
+import { updateKeyring } from './keyring';
+import { securityKeyfile } from './security-keys';
 import { withTokens } from './tokens';
 
 let shared: Elevation | undefined;
@@ -39,13 +49,18 @@ export async function operate<Result>(
   const onNotice = (notice: Notice): void => {
     if (notice.code !== 'host-low') caller.onNotice(notice);
   };
-  const readTokenKeyfile = (path: string): Promise<Uint8Array> => withTokens(caller, (session) => session.read(path));
   using keyfileCache = new KeyfileCache();
   const operation: Operation = {
     signal,
     onProgress,
     onNotice,
-    readTokenKeyfile,
+    readTokenKeyfile: (path) =>
+      isSecurityKeyPath(path) ? securityKeyfile(path, operation) : withTokens(caller, (session) => session.read(path)),
+    askSecurityKeyPin: caller.askPin,
+    async onCredentialsChanged(path, credentials) {
+      await retireKeyList(path, credentials, operation).catch(logFailure('setting a key list aside'));
+      await updateKeyring(path, credentials, operation);
+    },
     keyfileCache,
     defaultKeyfiles: () => state.defaultKeyfiles,
     onHeaderRewritten: followHeaderRewrite,

@@ -1,16 +1,14 @@
-import { mixCredentials, PasswordCache, withSecret, type Credentials, type Operation } from '../../../core';
+import { PasswordCache, type Operation } from '../../../core';
 import { broadcast } from '../bridge/events';
 import { dropMountRequests } from '../state/inbox';
 import { state, updateState } from '../state/state';
+import { dropSecurityKeyfile } from './security-keys';
 
 export const passwordCache = new PasswordCache();
 
-/** Adds the password, with its keyfiles mixed in, to the cache. Throws if a keyfile cannot be read. */
-export async function cachePassword(credentials: Credentials, volume: string, operation: Operation): Promise<void> {
-  const pim = state.preferences.cachePim ? (credentials.pim ?? 0) : 0;
-  await withSecret(await mixCredentials(credentials, volume, operation), (password) =>
-    passwordCache.add({ password, pim }),
-  );
+/** Adds a copy of a password that has its keyfiles mixed in to the cache, and its PIM if the preferences say so. */
+export function cachePassword(password: Uint8Array, pim = 0): void {
+  passwordCache.add({ password, pim: state.preferences.cachePim ? pim : 0 });
   updateState({ cachedPasswords: passwordCache.size });
 }
 
@@ -38,6 +36,7 @@ export function forgetPasswords(): void {
   untilForgotten.abort();
   untilForgotten = new AbortController();
   dropMountRequests();
+  dropSecurityKeyfile();
   broadcast('forget', undefined);
 }
 

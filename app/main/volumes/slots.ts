@@ -41,7 +41,7 @@ async function readSlots(): Promise<void> {
   const stillMounted = Object.entries(state.freeSpace).filter(([slot]) => slots.some((it) => it.slot === Number(slot)));
   updateState({ slots, freeSpace: Object.fromEntries(stillMounted) });
   const visible = findWindow('main')?.isVisible();
-  if (visible) mountedVolumes().forEach(measureFreeSpace);
+  mountedVolumes().forEach(measureFreeSpace);
   if (performance.now() < alertUntil) refreshIn(POLL_MS / 4);
   else if (slots.length > 0) refreshIn(visible ? POLL_MS : HIDDEN_POLL_MS);
 }

@@ -17,6 +17,7 @@ export const MENU_BAR = {
     ['mount', 'mountWithOptions', 'autoMount'],
     ['dismount', 'dismountAll'],
     ['changePassword', 'changeKeyfiles', 'removeKeyfiles', 'changeKdf'],
+    ['securityKeys', 'forgetPassword'],
     ['properties'],
   ],
   system: [
@@ -49,7 +50,7 @@ export const FREE_ROW_MENU: MenuLayout = [['mount'], ['selectFileAndMount', 'sel
 export const FAVORITE_ROW_MENU: MenuLayout = [['mount', 'mountWithOptions'], ['organizeFavorites']];
 export const MOUNTED_ROW_MENU: MenuLayout = [
   ['dismount', 'open'],
-  ['checkFilesystem', 'repairFilesystem'],
+  ['checkFilesystem', 'repairFilesystem', 'resize'],
   ['addFavorite', 'addSystemFavorite'],
   ['decryptMounted'],
   ['properties'],
@@ -62,6 +63,7 @@ export const SYSTEM_ROW_MENU: MenuLayout = [
 export const VOLUME_TOOLS: MenuLayout = [
   ['changePassword', 'changeKdf'],
   ['changeKeyfiles', 'removeKeyfiles'],
+  ['securityKeys', 'forgetPassword'],
   ['decrypt'],
   ['backupHeader', 'restoreHeader'],
 ];

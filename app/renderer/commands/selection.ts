@@ -55,8 +55,9 @@ export function selectedFavorite(): Favorite | undefined {
   return slotIsNewer ? placeFavorites(useShared.getState()).get(slot) : undefined;
 }
 
-/** What the path box shows. */
-export const selectedPath = (): string => selectedFavorite()?.path ?? useSelection.getState().path;
+/** What the path box shows and the tools work on: the highlighted volume or favorite, or else the path last chosen. */
+export const selectedPath = (): string =>
+  (selectedVolume() ?? selectedFavorite())?.path ?? useSelection.getState().path;
 
 /** Returns the state of the highlighted letter, or undefined if it is free. */
 export const selectedState = (): SlotState | undefined =>

@@ -1,38 +1,49 @@
 import type { ChangeKind } from '../dialogs/credentials/ChangePasswordDialog';
-import { dismount } from '../flows/dismounting';
-import { checkMountable } from '../flows/path-checks';
+import { withDismounted } from '../flows/remounting';
 import { replaceKeys } from '../flows/replacing-keys';
 import { call } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';
 import { useShared } from '../frame/shared-state';
 import { t } from '../frame/text';
-import { confirm, tell } from '../parts/messages';
+import type { CredentialsDraft, Opened } from '../parts/credentials';
+import { showNotices, tell } from '../parts/messages';
+import { withWait } from '../parts/wait';
 import type { Command } from './command';
 import { requirePath, selectedPath, selectedVolume } from './selection';
 
-/** Makes a command that runs `work` on the path in the path box, after checking that its volume could be opened. */
-const onPath = (work: (path: string) => Promise<unknown>): Command => ({
+/** Makes a command that runs `tool` on the selected volume, which is dismounted for it if need be. */
+const onPath = (
+  tool: (path: string, initial: CredentialsDraft, wasHidden: boolean) => Promise<Opened | undefined>,
+): Command => ({
   async run() {
     const path = await requirePath();
-    if (!path) return;
-    await checkMountable(path);
-    await work(path);
+    if (path) await withDismounted(path, (initial, wasHidden) => tool(path, initial, wasHidden));
   },
 });
 
 const change = (kind: ChangeKind): Command =>
-  onPath((path) =>
-    openDialog(() => import('../dialogs/credentials/ChangePasswordDialog'), { path, kind, replaceKeys }),
+  onPath((path, initial) =>
+    openDialog(() => import('../dialogs/credentials/ChangePasswordDialog'), { path, kind, initial, replaceKeys }),
   );
 
 const openWizard = (task: string, path?: string): Promise<void> =>
   call('openWindow', { name: 'wizard', parameters: { task, path } });
 
-async function decryptMounted(): Promise<void> {
-  const { slot, path } = selectedVolume()!;
-  if ((await confirm({ message: t('main:dismountFirst') })) && (await dismount(slot))) {
-    await openWizard('decrypt', path);
-  }
+async function forgetPassword(): Promise<void> {
+  const path = await requirePath();
+  if (!path) return;
+  const title = t('main:commands.forgetPassword');
+  const wasThere = await withWait(title, (watch) => call('forgetPassword', path, watch), {
+    subject: path,
+    ifSlow: true,
+  });
+  if (wasThere) await tell({ kind: 'success', message: t('main:forgotten', { path }) });
+  else await showNotices([{ code: 'keyring-entry-missing' }]);
+}
+
+async function manageSecurityKeys(): Promise<void> {
+  const path = await requirePath();
+  if (path) await (await import('../flows/security-keys')).manageSecurityKeys(path);
 }
 
 const tellingDone = (name: 'wipeCache' | 'closeTokenSessions', message: string) => async (): Promise<void> => {
@@ -45,8 +56,10 @@ export const toolCommands = {
   createVolume: { run: () => openWizard('create') },
   creationWizard: { run: () => openWizard('create') },
   decrypt: { run: () => openWizard('decrypt', selectedPath()) },
-  /** Dismounts the selected volume after a confirmation, and opens the wizard that decrypts it permanently. */
-  decryptMounted: { enabled: () => selectedVolume()?.type === 'normal', run: decryptMounted },
+  decryptMounted: {
+    enabled: () => selectedVolume()?.type === 'normal',
+    run: () => openWizard('decrypt', selectedPath()),
+  },
   /** Opens the wizard that resumes a conversion, with the volume that was left unfinished or else the selected path. */
   resume: {
     run: () => openWizard('resume', useShared.getState().preferences.deferredConversion || selectedPath()),
@@ -56,8 +69,14 @@ export const toolCommands = {
   changeKeyfiles: change('keyfiles'),
   removeKeyfiles: change('noKeyfiles'),
   changeKdf: change('kdf'),
-  backupHeader: onPath(async (path) => (await import('../flows/header-backups')).backUpHeaders(path)),
-  restoreHeader: onPath(async (path) => (await import('../flows/header-backups')).restoreHeader(path)),
+  /** Lists the selected volume's FIDO2 security keys, and adds or removes one. */
+  securityKeys: { enabled: () => selectedVolume()?.type !== 'hidden', run: manageSecurityKeys },
+  /** Deletes the selected volume's password from the desktop's keyring. */
+  forgetPassword: { run: forgetPassword },
+  backupHeader: onPath(async (...job) => (await import('../flows/header-backups')).backUpHeaders(...job)),
+  restoreHeader: onPath(async (path, initial) =>
+    (await import('../flows/header-backups')).restoreHeader(path, initial),
+  ),
   benchmark: { run: () => openDialog(() => import('../dialogs/tools/BenchmarkDialog'), {}) },
   testVectors: { run: () => openDialog(() => import('../dialogs/tools/TestVectorsDialog'), {}) },
   traveler: { run: () => openDialog(() => import('../dialogs/tools/TravelerDialog'), {}) },

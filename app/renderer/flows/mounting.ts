@@ -17,6 +17,7 @@ import { useShared } from '../frame/shared-state';
 import { t } from '../frame/text';
 import { EMPTY_DRAFT, startingDraft, type CredentialsDraft, type MountChoices } from '../parts/credentials';
 import { attempt } from '../parts/messages';
+import { locating } from './locating';
 import { unlock, type Unlocked } from './unlocking';
 
 export interface MountRequest extends LaunchRequest {
@@ -49,6 +50,10 @@ async function favoriteAt(path: string | undefined): Promise<Favorite | undefine
  * credentials open. The request overrides the favorite's settings. Throws what `unlock` throws.
  */
 export async function mount(request: MountRequest, favorite?: Favorite): Promise<void> {
+  await (favorite ? locating(favorite, (located) => mountOne(request, located)) : mountOne(request));
+}
+
+async function mountOne(request: MountRequest, favorite?: Favorite): Promise<void> {
   const { volume, password, useCache, noPrompt, slot = favorite?.slot, force } = request;
   const path = favorite ? favoritePath(favorite) : volume;
   // A volume that is mounted by its path takes only `noAdmin` from its favorite, since the favorite's PIM and key
@@ -129,7 +134,7 @@ export async function mountFavorites(favorites: Favorite[], request: MountReques
       signal: forgotten,
       listSlots: () => useShared.getState().slots,
       reportingFailure: attempt,
-      mount: (favorite, known) => mountFavorite(favorite, request, known),
+      mount: (favorite, known) => locating(favorite, (located) => mountFavorite(located, request, known)),
     }),
   ).finally(() => sharing.abort());
 }

@@ -15,3 +15,7 @@ export const checkMountable = (path: string): Promise<void> =>
 /** Returns what is at `path`, and the room there. A wait dialog appears only if its disk is slow. */
 export const inspectLocation = (path: string): Promise<OutputOf<'inspectLocation'>> =>
   waitingIfSlow(path, (watch) => call('inspectLocation', path, watch));
+
+/** Returns what opens a volume besides a typed password. A wait dialog appears only if its disk is slow. */
+export const describeUnlocking = (path: string): Promise<OutputOf<'describeUnlocking'>> =>
+  waitingIfSlow(path, (watch) => call('describeUnlocking', path, watch));

@@ -1,10 +1,11 @@
 // Re-encrypting a volume with new master keys, as Change Password offers.
 import { toFailure, type Credentials } from '../../../core/pure';
+import { formatShare } from '../../text/progress';
 import type { KeyReplacement } from '../dialogs/credentials/ChangePasswordDialog';
-import { call } from '../frame/bridge';
+import { call, type Watch } from '../frame/bridge';
 import { takeEntropy } from '../frame/entropy';
 import { holdingPasswords } from '../frame/forgetting';
-import { t } from '../frame/text';
+import { t, text } from '../frame/text';
 import { toCredentials } from '../parts/credentials';
 import { confirm, showFailure, tell } from '../parts/messages';
 import type { Work } from '../parts/use-work';
@@ -38,11 +39,11 @@ async function start({ path, current, next, keepsPim, cipher }: KeyReplacement, 
 }
 
 /** Says why the work has stopped, and resumes it as often as the user wishes. False if it is left unfinished. */
-async function offerToResume(error: unknown, job: ResumeJob): Promise<boolean> {
+async function offerToResume(error: unknown, job: ResumeJob, shareDone: () => number): Promise<boolean> {
   await showFailure(toFailure(error));
   const resumes = await confirm({
     title: t('dialogs:replaceKeys.title'),
-    message: t('wizard:convert.paused'),
+    message: `${t('wizard:convert.paused')} ${t('common:figures.done', { value: formatShare(text, shareDone()) })}`,
     detail: t('dialogs:replaceKeys.pausedDetail'),
     yes: t('wizard:buttons.resume'),
     no: t('wizard:buttons.defer'),
@@ -56,7 +57,7 @@ async function offerToResume(error: unknown, job: ResumeJob): Promise<boolean> {
     await resumeRewrite(job);
     return true;
   } catch (nextError) {
-    return offerToResume(nextError, job);
+    return offerToResume(nextError, job, shareDone);
   }
 }
 
@@ -69,9 +70,17 @@ async function replaceKeysUnless(forgotten: AbortSignal, replacement: KeyReplace
   function noteStart(): void {
     hasBegun = true;
   }
+  let share = 0;
+  const noting = (watch: Required<Watch>): Required<Watch> => ({
+    ...watch,
+    onProgress(progress) {
+      if (progress.phase === 'converting') share = progress.done / progress.total;
+      watch.onProgress(progress);
+    },
+  });
   // Locking the session cancels prompts but not wait dialogs, so the work goes on behind a locked screen.
   const run: Work['run'] = (task) =>
-    withWait(t('dialogs:replaceKeys.title'), (watch) => task(watchingForStart(watch, noteStart)), {
+    withWait(t('dialogs:replaceKeys.title'), (watch) => task(watchingForStart(noting(watch), noteStart)), {
       subject: path,
       cancelLabel: t('wizard:buttons.pause'),
     });
@@ -81,7 +90,7 @@ async function replaceKeysUnless(forgotten: AbortSignal, replacement: KeyReplace
     await start(replacement, job);
   } catch (error) {
     if (!hasBegun) throw error;
-    if (!(await offerToResume(error, job))) return;
+    if (!(await offerToResume(error, job, () => share))) return;
   }
   await tell({
     kind: 'success',

@@ -70,6 +70,8 @@ export interface DialogSurfaceProps extends Pick<HTMLAttributes<HTMLElement>, 'o
   alert?: boolean;
   /** Is called for Escape and the Cancel button. Without it the dialog cannot be dismissed. */
   onCancel?(): void;
+  /** Is called for Escape in place of `onCancel`, where the Cancel button only stops the dialog's work. */
+  onEscape?(): void;
   /** Is called for Enter and the OK button. Without it there is no OK button, and Cancel reads Close. */
   onSubmit?(): unknown;
   submitLabel?: string;
@@ -87,7 +89,7 @@ export interface DialogSurfaceProps extends Pick<HTMLAttributes<HTMLElement>, 'o
  * from screen readers when it is removed while open.
  */
 export function DialogSurface(props: DialogSurfaceProps): ReactNode {
-  const { title, width = 480, alert, onCancel, onSubmit, submitDisabled } = props;
+  const { title, width = 480, alert, onCancel, onEscape = onCancel, onSubmit, submitDisabled } = props;
   const { t } = useTranslation('common');
   const styles = useStyles();
   const contentId = useId();
@@ -98,7 +100,7 @@ export function DialogSurface(props: DialogSurfaceProps): ReactNode {
 
   const onKeyDown = useEffectEvent(({ key }: KeyboardEvent) => {
     const isTopmost = !surface.current?.closest('[inert]') && !document.querySelector('[role=menu]');
-    if (key === 'Escape' && isTopmost) setTimeout(() => onCancel?.());
+    if (key === 'Escape' && isTopmost) setTimeout(() => onEscape?.());
   });
   useEffect(() => {
     surface.current

@@ -2,6 +2,8 @@ import { Field, Input } from '@fluentui/react-components';
 import { useState, type ReactNode, type Ref } from 'react';
 import { useTranslation } from 'react-i18next';
 import { useCapsLock } from '../frame/caps-lock';
+import { useKeyboardLayout } from '../frame/keyboard-layout';
+import { Hint } from './layout';
 
 interface PasswordFieldProps {
   label: string;
@@ -13,7 +15,10 @@ interface PasswordFieldProps {
   onChange(value: string): void;
 }
 
-/** A masked box that warns of Caps Lock. It has no length limit, which would cut a pasted password silently. */
+/**
+ * A masked box that shows the keyboard layout and warns of Caps Lock. It has no length limit, which would cut a pasted
+ * password silently.
+ */
 export function PasswordField({
   label,
   value,
@@ -23,9 +28,11 @@ export function PasswordField({
   inputRef,
   onChange,
 }: PasswordFieldProps): ReactNode {
-  const { t } = useTranslation('common');
+  const { t, i18n } = useTranslation('common');
   const [focused, setFocused] = useState(false);
   const capsLock = useCapsLock() && focused ? t('credentials.capsLock') : undefined;
+  const { arrangement, script } = useKeyboardLayout();
+  const layout = script ? new Intl.DisplayNames(i18n.language, { type: 'script' }).of(script) : arrangement;
   const stateWithoutError = capsLock ? 'warning' : 'none';
   return (
     <Field
@@ -39,6 +46,8 @@ export function PasswordField({
         autoComplete="off"
         spellCheck={false}
         value={value}
+        input={{ 'aria-description': layout && t('credentials.layout', { layout }) }}
+        contentAfter={focused && layout ? <Hint title={t('credentials.layout', { layout })}>{layout}</Hint> : undefined}
         disabled={disabled}
         onChange={(_event, data) => onChange(data.value)}
         onFocus={() => setFocused(true)}

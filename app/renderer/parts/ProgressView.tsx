@@ -2,7 +2,7 @@ import { ProgressBar } from '@fluentui/react-components';
 import { useEffect, useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import type { Progress } from '../../../core/pure';
-import { describePhase, formatDuration, ProgressMeter } from '../../text/progress';
+import { describePhase, formatDuration, formatShare, ProgressMeter } from '../../text/progress';
 import { Hint, Row, Stack } from './layout';
 
 function useSecondsShown(): number {
@@ -44,6 +44,18 @@ export function ProgressView({ step, progress }: { step?: string; progress?: Pro
           <Hint key={name}>{t(`figures.${name}`, { value })}</Hint>
         ))}
       </Row>
+    </Stack>
+  );
+}
+
+/** Shows how far work had come when it was paused. `share` runs from 0 to 1. */
+export function PausedProgress({ share }: { share: number }): ReactNode {
+  const { t, i18n } = useTranslation('common');
+  const done = t('figures.done', { value: formatShare(i18n, share) });
+  return (
+    <Stack gap={6}>
+      <ProgressBar aria-label={done} thickness="large" color="warning" value={share} />
+      <Hint>{done}</Hint>
     </Stack>
   );
 }

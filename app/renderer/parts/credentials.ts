@@ -1,10 +1,12 @@
 import {
   checkLimits,
   credentialDefaults,
+  isSecurityKeyPath,
   type Credentials,
   type Favorite,
   type KdfName,
   type MountOptions,
+  type VolumeKind,
 } from '../../../core/pure';
 import { useShared } from '../frame/shared-state';
 
@@ -17,6 +19,9 @@ export interface CredentialsDraft {
   pim: string;
   useKeyfiles: boolean;
   keyfiles: string[];
+  /** The keyfile path that stands for the volume's security keys, if it has any. */
+  securityKey?: string;
+  useSecurityKey?: boolean;
   kdf?: KdfName;
   trueCrypt: boolean;
 }
@@ -58,11 +63,17 @@ export function toCredentials(draft: CredentialsDraft): Credentials {
   return {
     password: new TextEncoder().encode(draft.password),
     pim,
-    keyfiles: draftKeyfiles(draft),
+    keyfiles: [...draftKeyfiles(draft), ...(draft.useSecurityKey && draft.securityKey ? [draft.securityKey] : [])],
     kdf: draft.kdf,
     trueCrypt: draft.trueCrypt,
     legacyLength: useShared.getState().preferences.legacyPasswordLength,
   };
+}
+
+/** The credentials with which a tool has opened a volume, or which it has given to it. */
+export interface Opened {
+  credentials: CredentialsDraft;
+  kind: VolumeKind;
 }
 
 export interface MountChoices {
@@ -70,6 +81,8 @@ export interface MountChoices {
   /** The hidden volume's credentials, when it is to be protected. */
   protection?: CredentialsDraft;
   cache: boolean;
+  /** Whether to store the credentials in the keyring. It is undefined where that is not offered. */
+  remember?: boolean;
 }
 
 /**
@@ -81,7 +94,7 @@ export function startingDraft(
   given: Partial<Omit<Credentials, 'password'>> = {},
 ): CredentialsDraft {
   const defaults = credentialDefaults(useShared.getState(), favorite);
-  const keyfiles = given.keyfiles ?? defaults.keyfiles ?? [];
+  const keyfiles = (given.keyfiles ?? defaults.keyfiles ?? []).filter((path) => !isSecurityKeyPath(path));
   const pim = given.pim ?? defaults.pim;
   const derivation = { kdf: given.kdf ?? defaults.kdf, trueCrypt: Boolean(given.trueCrypt ?? defaults.trueCrypt) };
   return {
@@ -95,12 +108,14 @@ export function startingDraft(
 }
 
 /** Whether the draft has neither a password nor keyfiles, because nothing was typed or it has been forgotten. */
-export const isBlank = (draft: CredentialsDraft): boolean => draft.password === '' && draftKeyfiles(draft).length === 0;
+export const isBlank = (draft: CredentialsDraft): boolean =>
+  draft.password === '' && draftKeyfiles(draft).length === 0 && !draft.useSecurityKey;
 
 /** Returns the draft without its password, PIM and keyfiles. */
-export const blanked = ({ kdf, trueCrypt, usePim }: CredentialsDraft): CredentialsDraft => ({
+export const blanked = ({ kdf, trueCrypt, usePim, securityKey }: CredentialsDraft): CredentialsDraft => ({
   ...EMPTY_DRAFT,
   kdf,
   trueCrypt,
   usePim,
+  securityKey,
 });

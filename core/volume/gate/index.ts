@@ -2,7 +2,7 @@
 // once, finds the header, and applies the rules in rules.ts for what the caller intends. An operation then works on the
 // `Volume`, and checks none of that itself.
 import type { DiskHandle } from '../../../native/addon/disk';
-import type { Operation } from '../../base/operation';
+import type { NewCredentials, Operation } from '../../base/operation';
 import type { Credentials } from '../../format/credentials';
 import { dataAreaOf, isUnfinished } from '../../format/header';
 import type { Derivation } from '../../format/kdf';
@@ -35,6 +35,8 @@ export class Volume implements AsyncDisposable {
    * The key derivation that opens the volume from now on. An operation sets this before it writes headers with another.
    */
   derivation: Derivation;
+  /** The credentials that a rewritten header has. An operation sets this before it changes them. */
+  newCredentials?: NewCredentials;
   /** The gate has finished or rolled back an interrupted resize or repair. */
   wasInterrupted = false;
   private readonly previousId: string;
@@ -77,6 +79,7 @@ export class Volume implements AsyncDisposable {
     const { kdf, pim, trueCrypt = false } = this.derivation;
     const rewrite = { path: this.host.path, previousVolumeId: this.previousId, volumeId, kdf, pim, trueCrypt };
     await this.operation.onHeaderRewritten?.(rewrite);
+    if (this.newCredentials) await this.operation.onCredentialsChanged?.(this.host.path, this.newCredentials);
   }
 }
 

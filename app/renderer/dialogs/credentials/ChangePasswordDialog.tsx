@@ -1,4 +1,4 @@
-import { useState, type ReactNode } from 'react';
+import { useRef, useState, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import {
   CIPHER_NAMES,
@@ -16,7 +16,7 @@ import type { DialogProps } from '../../frame/dialogs';
 import { takeEntropy } from '../../frame/entropy';
 import { useForgetting } from '../../frame/forgetting';
 import { Check, Choice } from '../../parts/controls';
-import { draftPim, startingDraft, toCredentials, type CredentialsDraft } from '../../parts/credentials';
+import { draftPim, toCredentials, type CredentialsDraft, type Opened } from '../../parts/credentials';
 import { DialogFrame } from '../../parts/DialogFrame';
 import { Group, Stack } from '../../parts/layout';
 import { confirm, tell } from '../../parts/messages';
@@ -39,8 +39,10 @@ export interface KeyReplacement {
   cipher?: CipherName;
 }
 
-interface ChangePasswordDialogProps extends DialogProps {
+interface ChangePasswordDialogProps extends DialogProps<Opened> {
   path: string;
+  /** What the current credentials start with. */
+  initial: CredentialsDraft;
   kind: ChangeKind;
   /** Does the work when the keys are to be replaced too. The dialog closes unless it throws. */
   replaceKeys(replacement: KeyReplacement): Promise<void>;
@@ -61,24 +63,26 @@ function nextCredentials(kind: ChangeKind, current: CredentialsDraft, typed: Cre
 }
 
 /**
- * Returns what the fields for the new credentials start with: the default keyfiles, and an unchanged key derivation.
- */
-const startingNewDraft = (): CredentialsDraft => ({ ...startingDraft(), kdf: undefined, trueCrypt: false });
-
-/**
  * Changes the password, keyfiles or key derivation of the volume at `path`. With a new password, it can also re-encrypt
  * the volume under new master keys.
  */
-export default function ChangePasswordDialog({ path, kind, replaceKeys, close }: ChangePasswordDialogProps): ReactNode {
+export default function ChangePasswordDialog({
+  path,
+  kind,
+  initial,
+  replaceKeys,
+  close,
+}: ChangePasswordDialogProps): ReactNode {
   const { t } = useTranslation('dialogs');
-  const [current, setCurrent] = useState(startingDraft);
-  const [typed, setTyped] = useState(startingNewDraft);
+  const [current, setCurrent] = useState(initial);
+  const [typed, setTyped] = useState<CredentialsDraft>({ ...initial, kdf: undefined, trueCrypt: false });
   const [edited, setEdited] = useState({ pim: false, keyfiles: false });
   const [wipePasses, setWipePasses] = useState<WipePasses>(3);
   const [replacesKeys, setReplacesKeys] = useState(false);
   const [cipher, setCipher] = useState<CipherName>();
   const work = useWork();
   const [verified, setVerified] = useState(false);
+  const currentPassword = useRef<HTMLInputElement>(null);
   useForgetting(close);
   const next = nextCredentials(kind, current, typed);
 
@@ -86,7 +90,7 @@ export default function ChangePasswordDialog({ path, kind, replaceKeys, close }:
     // The new PIM and keyfiles follow the old ones until they are edited, so that neither is dropped unasked.
     const pim = edited.pim ? {} : { pim: draft.pim, usePim: draft.usePim };
     const keyfiles = edited.keyfiles ? {} : { keyfiles: draft.keyfiles, useKeyfiles: draft.useKeyfiles };
-    setTyped({ ...typed, ...pim, ...keyfiles });
+    setTyped({ ...typed, ...pim, ...keyfiles, useSecurityKey: draft.useSecurityKey });
     setCurrent(draft);
   }
 
@@ -100,6 +104,8 @@ export default function ChangePasswordDialog({ path, kind, replaceKeys, close }:
 
   async function submit(): Promise<void> {
     setVerified(false);
+    // If the current password is refused, the focus comes back to it, and typing replaces it.
+    currentPassword.current?.select();
     const found = await work.run((watch) =>
       call('examineVolume', { path, credentials: toCredentials(current) }, watch),
     );
@@ -112,7 +118,7 @@ export default function ChangePasswordDialog({ path, kind, replaceKeys, close }:
     const isCarriedOver = !edited.pim && draftPim(next) > 0;
     if (replacesKeys) {
       await replaceKeys({ path, current: { ...current, kdf: found.kdf }, next, keepsPim: isCarriedOver, cipher });
-      close();
+      close({ credentials: next, kind: found.kind });
       return;
     }
     const request = {
@@ -125,7 +131,7 @@ export default function ChangePasswordDialog({ path, kind, replaceKeys, close }:
     setVerified(true);
     await work.run((watch) => call('changeCredentials', request, watch));
     await tell({ kind: 'success', message: t('change.done', { path }), detail: t('change.doneDetail') });
-    close();
+    close({ credentials: next, kind: found.kind });
   }
 
   const rewriteStep = work.progress?.phase === 'headers' ? 'write' : 'derive';
@@ -137,13 +143,14 @@ export default function ChangePasswordDialog({ path, kind, replaceKeys, close }:
       title={t(`change.${kind}`)}
       width={800}
       onCancel={work.running ? work.cancel : close}
+      onEscape={() => work.cancel().then(() => close())}
       onSubmit={submit}
       submitDisabled={work.running || !passwordsAgree(next)}
     >
       <div style={{ display: 'grid', gridTemplateColumns: 'repeat(2, minmax(0, 1fr))', gap: 16 }}>
         <Stack>
           <Group title={t('change.current')}>
-            <CredentialsFields value={current} onChange={changeCurrent} />
+            <CredentialsFields value={current} onChange={changeCurrent} passwordRef={currentPassword} />
           </Group>
           {kind === 'password' && (
             <Check

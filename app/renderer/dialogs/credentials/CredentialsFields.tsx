@@ -184,6 +184,14 @@ export function CredentialsFields({
           </div>
         )}
         {children}
+        {value.securityKey && (
+          <Check
+            label={t('credentials.useSecurityKey')}
+            checked={value.useSecurityKey}
+            disabled={disabled}
+            onChange={(useSecurityKey) => change({ useSecurityKey })}
+          />
+        )}
         <KeyfilesRow {...draft} />
       </Stack>
     </Stack>

@@ -51,6 +51,8 @@ export default function PasswordDialog({
   }
 
   function submit(): void {
+    // Whoever notices a slip types again at once, before the attempt has failed.
+    password.current?.select();
     void attempts.start(
       { draft, choices },
       (watch, earlier) => open(draft, watch, { attempt: earlier + 1, choices }),
@@ -76,6 +78,7 @@ export default function PasswordDialog({
       width={520}
       onSubmit={submit}
       onCancel={work.running ? work.cancel : close}
+      onEscape={() => work.cancel().then(() => close())}
       extraActions={
         choices && (
           <Button disabled={work.running} onClick={() => editOptions(choices)}>
@@ -96,6 +99,14 @@ export default function PasswordDialog({
             label={t('password.cache')}
             checked={choices.cache}
             onChange={(cache) => setChoices({ ...choices, cache })}
+          />
+        )}
+        {choices?.remember !== undefined && !choices.protection && (
+          <Check
+            label={t('password.remember')}
+            hint={choices.remember ? t('password.rememberHint') : undefined}
+            checked={choices.remember}
+            onChange={(remember) => setChoices({ ...choices, remember })}
           />
         )}
       </CredentialsFields>

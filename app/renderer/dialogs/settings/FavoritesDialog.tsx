@@ -3,10 +3,11 @@ import { useTranslation } from 'react-i18next';
 import { MAX_PIM, type Favorite } from '../../../../core/pure';
 import { call } from '../../frame/bridge';
 import type { DialogProps } from '../../frame/dialogs';
+import { pickFile, pickFolder } from '../../frame/pickers';
 import { Check } from '../../parts/controls';
 import { DialogFrame } from '../../parts/DialogFrame';
 import { FavoriteList } from '../../parts/FavoriteList';
-import { TextField } from '../../parts/fields';
+import { PathField, TextField } from '../../parts/fields';
 import { Grow, Hint, Row, Stack } from '../../parts/layout';
 import { LetterChoice } from '../../parts/LetterChoice';
 import { Note } from '../../parts/Note';
@@ -22,6 +23,8 @@ const FLAGS = [
   'skipHotKey',
   'useVolumeId',
 ] as const;
+
+const hasUsableDirectory = ({ directory = '/' }: Favorite): boolean => directory.startsWith('/');
 
 function FavoriteFields({
   favorite,
@@ -48,10 +51,10 @@ function FavoriteFields({
             <LetterChoice value={favorite.slot} onChange={(slot) => change({ slot })} />
           </Grow>
         </Row>
-        <TextField
-          technical
+        <PathField
           label={t('main:columns.volume')}
           value={favorite.path}
+          sources={[{ label: t('main:locate.button'), pick: (near) => pickFile(t('main:pickVolume'), near) }]}
           onChange={(path) => change({ path })}
         />
         <DerivationFields value={{ kdf: favorite.kdf, trueCrypt: favorite.trueCrypt === true }} onChange={change} />
@@ -70,10 +73,18 @@ function FavoriteFields({
         <Hint>{t('favorites.pimStored')}</Hint>
       </Stack>
       <Stack gap={0}>
+        <PathField
+          label={t('favorites.directory')}
+          value={favorite.directory ?? ''}
+          error={hasUsableDirectory(favorite) ? undefined : t('favorites.directoryRelative')}
+          sources={[{ label: t('favorites.browse'), pick: (near) => pickFolder(t('favorites.directory'), near) }]}
+          onChange={(directory) => change({ directory: directory || undefined })}
+        />
         {FLAGS.map((flag) => (
           <Check
             key={flag}
             label={t(`favorites.${flag}`)}
+            hint={flag === 'mountOnLogon' && favorite.mountOnLogon ? t('favorites.mountOnLogonHint') : undefined}
             checked={favorite[flag]}
             disabled={flag === 'useVolumeId' && !favorite.volumeId}
             onChange={(on) => change({ [flag]: on })}
@@ -102,7 +113,7 @@ export default function FavoritesDialog({
       width={780}
       onCancel={close}
       onSubmit={() => call('saveFavorites', favorites).then(() => close())}
-      submitDisabled={favorites.some(({ path }) => !path)}
+      submitDisabled={favorites.some((each) => !each.path || !hasUsableDirectory(each))}
     >
       <FavoriteList
         favorites={favorites}

@@ -16,6 +16,7 @@ import { attempt } from '../../parts/messages';
 import { Note } from '../../parts/Note';
 import { useMenu } from '../../parts/use-menu';
 import { DriveList } from './DriveList';
+import { FullVolumeNote } from './FullVolumeNote';
 import { MenuBar } from './MenuBar';
 import { VolumeBox } from './VolumeBox';
 
@@ -86,6 +87,7 @@ export default function MainWindow(): ReactNode {
       <Stack className={styles.body}>
         {isNew && <Note>{t('welcome')}</Note>}
         <DriveList />
+        <FullVolumeNote />
         <Row>
           <Button onClick={() => runCommand('createVolume')}>{t('buttons.create')}</Button>
           <Grow />

@@ -4,7 +4,7 @@ import { memo, useCallback, useEffect, useRef, useState, type ReactNode } from '
 import { useTranslation } from 'react-i18next';
 import Markdown, { type Components } from 'react-markdown';
 import remarkGfm from 'remark-gfm';
-import { onEvent } from '../../frame/bridge';
+import { call, onEvent } from '../../frame/bridge';
 import { useWindowTitle } from '../../frame/hooks';
 import { Hint, Stack } from '../../parts/layout';
 import type { WindowProps } from '../window-props';
@@ -101,6 +101,7 @@ export default function Manual({ parameters }: WindowProps): ReactNode {
     addEventListener(
       'keydown',
       ({ ctrlKey, code }) => {
+        if (code === 'Escape' && !search.current?.value) void call('closeWindow');
         if (ctrlKey && code === 'KeyF') search.current?.select();
       },
       listening,

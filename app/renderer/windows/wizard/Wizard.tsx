@@ -13,7 +13,7 @@ import { ProgressView } from '../../parts/ProgressView';
 import { useWork } from '../../parts/use-work';
 import { Artwork } from './Artwork';
 import type { Page } from './page';
-import { focusEmptyBox, useWizardFocus, useWizardKeys } from './use-wizard-keys';
+import { focusEmptyBox, selectPassword, useWizardFocus, useWizardKeys } from './use-wizard-keys';
 
 const useStyles = makeStyles({
   window: {
@@ -101,10 +101,14 @@ export function Wizard<Draft extends { path: string }, Id extends string>({
     return page.beforeClose?.(props) ?? true;
   }
 
+  async function close(): Promise<void> {
+    if (await mayClose()) await call('closeWindow');
+  }
+
   useWindowTitle(title);
   useForgetting(forget);
   useCloseGuard(work.running || page.beforeClose !== undefined, mayClose);
-  useWizardKeys(form, showHelp);
+  useWizardKeys(form, showHelp, close);
   useWizardFocus(form, id, work.running);
   // A layout effect runs first, so a screen reader says the heading before the page's warnings.
   useLayoutEffect(() => announce(heading), [id, heading]);
@@ -127,13 +131,9 @@ export function Wizard<Draft extends { path: string }, Id extends string>({
       // The page's work may have put a password back.
       if (forgotten.aborted) forget();
       if (next) show(next === first ? [first] : [...trail, next]);
+      else if (page.asksPassword) selectPassword(form.current!);
       setAdvancing(false);
     });
-  }
-
-  async function stopOrClose(): Promise<void> {
-    if (work.running) await work.cancel();
-    else if (await mayClose()) await call('closeWindow');
   }
 
   const accessKey = (name: string): { accessKey: string; title: string } => {
@@ -181,7 +181,7 @@ export function Wizard<Draft extends { path: string }, Id extends string>({
               {t(`buttons.${page.nextLabel?.(draft) ?? 'next'}`)}
             </Button>
           )}
-          <Button data-close onClick={stopOrClose}>
+          <Button data-close onClick={work.running ? work.cancel : close}>
             {t(`buttons.${(work.running ? page.stopLabel : page.closeLabel?.(draft)) ?? 'cancel'}`)}
           </Button>
         </Row>

@@ -5,14 +5,20 @@ const FIRST_CONTROL =
   'fieldset :is([type=radio]:checked, input:not([type=radio], [type=checkbox]), select, button[data-first])';
 
 /**
- * Handles a wizard's keys. Enter means Next except on another button, and F1 calls `showHelp`. Access keys are handled
- * here too, since Chromium's own would repeat while held.
+ * Handles a wizard's keys. Enter means Next except on another button, Escape calls `close` and F1 `showHelp`. Access
+ * keys are handled here too, since Chromium's own would repeat while held.
  */
-export function useWizardKeys(form: RefObject<HTMLFormElement | null>, showHelp: () => unknown): void {
+export function useWizardKeys(
+  form: RefObject<HTMLFormElement | null>,
+  showHelp: () => unknown,
+  close: () => unknown,
+): void {
   const onKeyDown = useEffectEvent((event: KeyboardEvent) => {
     const { key, code, altKey, target } = event;
     if (key === 'F1') showHelp();
     if (isDialogOpen() || event.isComposing || document.querySelector('[role=menu]')) return;
+    // The Escape that is held down to close a dialog must not close the window as well.
+    if (key === 'Escape' && !event.repeat) close();
     if (key === 'Enter' && !(target instanceof HTMLButtonElement)) {
       event.preventDefault();
       // A key that is held down must not run through the pages and start writing.
@@ -54,6 +60,12 @@ export function useWizardFocus(form: RefObject<HTMLFormElement | null>, page: st
     }, 1);
     return () => clearTimeout(timer);
   }, [form, working, covered]);
+}
+
+/** Selects the page's password after it has been refused, so that typing replaces it. */
+export function selectPassword(form: HTMLFormElement): void {
+  // The timer lets the message box that has just closed restore the focus first.
+  setTimeout(() => form.querySelector<HTMLInputElement>('fieldset input')?.select(), 2);
 }
 
 /** Focuses the page's first empty box, such as the one for the second password. */

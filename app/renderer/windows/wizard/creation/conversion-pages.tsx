@@ -10,6 +10,7 @@ import { t } from '../../../frame/text';
 import { isBlank, toCredentials, type CredentialsDraft } from '../../../parts/credentials';
 import { confirm } from '../../../parts/messages';
 import { Note } from '../../../parts/Note';
+import { PausedProgress } from '../../../parts/ProgressView';
 import type { Work } from '../../../parts/use-work';
 import { Wipe } from '../common-pages';
 import type { CreationPage, Draft, PageId, Props } from './draft';
@@ -58,6 +59,7 @@ function Convert({ draft, work }: Props): ReactNode {
         />
       )}
       <Note>{t(begun && !work.running ? 'convert.paused' : 'convert.safe')}</Note>
+      {!work.running && work.converted !== undefined && <PausedProgress share={work.converted} />}
     </>
   );
 }

@@ -18,7 +18,10 @@ import { BLANK_SIZE, bytesOf } from '../SizeField';
 // prettier-ignore
 export type PageId =
   | 'start' | 'type' | 'hiddenMode' | 'location' | 'deviceMode' | 'unlock' | 'outerNotice' | 'encryption' | 'size'
-  | 'password' | 'pim' | 'largeFiles' | 'format' | 'outerContents' | 'hiddenNotice' | 'created' | 'wipe' | 'convert' | 'converted';
+  | 'password' | 'pim' | 'format' | 'outerContents' | 'hiddenNotice' | 'created' | 'wipe' | 'convert' | 'converted';
+
+export const USAGES = ['linux', 'anywhere'] as const;
+export type Usage = (typeof USAGES)[number];
 
 /**
  * The starting answers for the pages from Encryption Options to Format. When a hidden volume is made, those pages are
@@ -28,7 +31,10 @@ export const VOLUME_DEFAULTS = {
   cipher: 'AES' as CipherName,
   size: BLANK_SIZE,
   credentials: { ...EMPTY_DRAFT, kdf: DEFAULT_KDF } as CredentialsDraft,
-  largeFiles: true,
+  /** Where the user has said that the volume will be used. */
+  usage: undefined as Usage | undefined,
+  /** The filesystem to propose for each answer to that. */
+  preferred: { linux: 'ext4', anywhere: 'fat' } as Record<Usage, FilesystemName>,
   filesystem: 'fat' as FilesystemName,
   /** Whether the user picked the filesystem. If so, the wizard keeps it for as long as it suits the volume. */
   filesystemChosen: false,
@@ -76,6 +82,15 @@ export type Props = PageProps<Draft>;
 export function roleOf({ room, withHidden }: Draft): 'normal' | 'outer' | 'hidden' {
   if (room) return 'hidden';
   return withHidden ? 'outer' : 'normal';
+}
+
+/**
+ * Where the volume being described will be used. Until the user says, a removable disk is taken to travel. So is an
+ * outer volume, since FAT leaves the most room for a hidden one.
+ */
+export function usageOf(draft: Draft): Usage {
+  if (roleOf(draft) === 'outer') return 'anywhere';
+  return draft.usage ?? (draft.location?.device?.removable ? 'anywhere' : 'linux');
 }
 
 /** Whether the volume being described fills a device, so that its size is not asked for. */

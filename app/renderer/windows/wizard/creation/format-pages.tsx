@@ -1,4 +1,5 @@
 // The page that creates the volume, and the page that reports success.
+import { Field, Radio, RadioGroup } from '@fluentui/react-components';
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import { cipherLabel, FILESYSTEMS, hasCode, KDFS, type FilesystemName, type Fill } from '../../../../../core/pure';
@@ -13,7 +14,18 @@ import { Grow, Hint, Row, Stack } from '../../../parts/layout';
 import { attempt } from '../../../parts/messages';
 import { Note } from '../../../parts/Note';
 import { Randomness } from '../../../parts/Randomness';
-import { NEW_DRAFT, roleOf, sizeOf, takesWholeDevice, type CreationPage, type PageId, type Props } from './draft';
+import {
+  NEW_DRAFT,
+  roleOf,
+  sizeOf,
+  takesWholeDevice,
+  usageOf,
+  USAGES,
+  type CreationPage,
+  type PageId,
+  type Props,
+  type Usage,
+} from './draft';
 import { heldOrAsked } from './held-credentials';
 import { MountButton, mountFromWizard } from './MountButton';
 import { Summary } from '../Summary';
@@ -46,6 +58,8 @@ function Format({ draft, update, work }: Props): ReactNode {
   const clusters = draft.choices.find(({ name }) => name === filesystem)?.clusterSizes ?? [];
   const fills: Fill[] =
     role === 'normal' && !takesWholeDevice(draft) ? ['full', 'quick', 'dynamic'] : ['full', 'quick'];
+  const chooseUsage = (usage: Usage): void =>
+    update({ usage, filesystem: draft.preferred[usage], filesystemChosen: false, clusterBytes: undefined });
   return (
     <>
       <Summary
@@ -56,6 +70,20 @@ function Format({ draft, update, work }: Props): ReactNode {
           [t('format.filesystem'), spelled(filesystem)],
         ]}
       />
+      {role !== 'outer' && (
+        <Field label={t('usage.question')}>
+          <RadioGroup
+            layout="horizontal"
+            style={{ flexWrap: 'wrap', marginInlineStart: -8 }}
+            value={usageOf(draft)}
+            onChange={(_event, { value }) => chooseUsage(value as Usage)}
+          >
+            {USAGES.map((usage) => (
+              <Radio key={usage} value={usage} label={t(`usage.${usage}`)} />
+            ))}
+          </RadioGroup>
+        </Field>
+      )}
       <Stack gap={4}>
         <Row gap={12} style={{ alignItems: 'start' }}>
           <Grow>

@@ -4,12 +4,15 @@ import { useTranslation } from 'react-i18next';
 import { CofferError } from '../../../../../core/pure';
 import { formatSize } from '../../../../text';
 import { pickDevice, volumeSources } from '../../../dialogs/volumes/volume-sources';
+import { draftFor } from '../../../flows/known-credentials';
 import { checkMountable, inspectLocation } from '../../../flows/path-checks';
+import { offerToDismount } from '../../../flows/remounting';
 import { call } from '../../../frame/bridge';
 import { pickNewFile } from '../../../frame/pickers';
 import { useShared } from '../../../frame/shared-state';
 import { t, text } from '../../../frame/text';
 import { Check } from '../../../parts/controls';
+import { isBlank } from '../../../parts/credentials';
 import { Options, PathField } from '../../../parts/fields';
 import { attempt, confirm } from '../../../parts/messages';
 import { Note } from '../../../parts/Note';
@@ -84,7 +87,13 @@ async function afterLocation({ draft, update }: Props): Promise<PageId | undefin
   const { device, exists } = location;
   update({ path, location });
   if (draft.task === 'encrypt') update({ task: 'create' });
-  if (needsExisting(draft)) return checkMountable(path).then(() => 'unlock');
+  if (needsExisting(draft)) {
+    const existing = isBlank(draft.existing) ? await draftFor(path) : draft.existing;
+    await offerToDismount(path, false);
+    await checkMountable(path);
+    update({ existing });
+    return 'unlock';
+  }
   if (!device && onDevice && (withHidden || !exists)) throw new CofferError('not-found', { path });
   if (device && !device.parent && !(await warn('wholeDisk', { path, size: formatSize(text, device.size) }))) {
     return undefined;

@@ -20,14 +20,13 @@ import {
   roleOf,
   sizeOf,
   takesWholeDevice,
+  usageOf,
   type CreationPage,
   type Draft,
   type PageId,
   type Props,
 } from './draft';
-import { choicePage } from './opening-pages';
 
-const GIB = 1024 ** 3;
 /** Above this share of the free space, the outer volume's later files would soon reach the hidden one. */
 const ROOMY_SHARE = 0.85;
 
@@ -81,9 +80,6 @@ function Password({ draft, update }: Props): ReactNode {
   );
 }
 
-/** Whether to ask if files over 4 GiB will be stored. Below 4 GiB none would fit, and above 2 TiB FAT is no option. */
-const asksAboutLargeFiles = (draft: Draft): boolean => sizeOf(draft) >= 4 * GIB && sizeOf(draft) <= 2048 * GIB;
-
 /**
  * Puts the possible filesystems into the draft, and returns the Format page. What the user chose on an earlier visit to
  * that page is kept where it is still possible.
@@ -92,21 +88,25 @@ async function toFormat({ draft, update }: Props): Promise<PageId> {
   const { choices, preferred } = await call('offerFilesystems', {
     dataBytes: dataBytesOf(draft),
     sectorSize: draft.location?.device?.sectorSize,
-    largeFiles: asksAboutLargeFiles(draft) ? draft.largeFiles : undefined,
   });
   const isOuter = roleOf(draft) === 'outer';
   const usable = choices.filter(({ name, obstacle }) => !obstacle && !(isOuter && name === 'none'));
   const keeps = draft.filesystemChosen && usable.some(({ name }) => name === draft.filesystem);
-  const filesystem = keeps ? draft.filesystem : preferred;
+  const filesystem = keeps ? draft.filesystem : preferred[usageOf(draft)];
   const clusterSizes = choices.find(({ name }) => name === filesystem)!.clusterSizes;
   const fill = draft.fill === 'dynamic' && (isOuter || takesWholeDevice(draft)) ? 'full' : draft.fill;
-  update({ choices, filesystem, fill, clusterBytes: clusterSizes.find((size) => size === draft.clusterBytes) });
+  update({
+    choices,
+    preferred,
+    filesystem,
+    fill,
+    clusterBytes: clusterSizes.find((size) => size === draft.clusterBytes),
+  });
   return 'format';
 }
 
 function afterCredentials(props: Props): Promise<PageId> | PageId {
-  if (props.draft.task === 'encrypt') return 'wipe';
-  return asksAboutLargeFiles(props.draft) ? 'largeFiles' : toFormat(props);
+  return props.draft.task === 'encrypt' ? 'wipe' : toFormat(props);
 }
 
 /** Returns a page's `title` function, which picks the title for a normal, outer or hidden volume. */
@@ -161,11 +161,4 @@ export const VOLUME_PAGES = {
         ? afterCredentials(props)
         : undefined,
   },
-  /** Asks whether files over 4 GiB will be stored, which decides the filesystem that is proposed. */
-  largeFiles: choicePage(
-    'largeFiles',
-    ({ largeFiles }) => largeFiles,
-    (largeFiles) => ({ largeFiles, filesystemChosen: false }),
-    toFormat,
-  ),
 } satisfies Partial<Record<PageId, CreationPage>>;

@@ -3,10 +3,13 @@ import { useTranslation } from 'react-i18next';
 import { CofferError, OVERHEAD_BYTES } from '../../../../../core/pure';
 import { CredentialsFields } from '../../../dialogs/credentials/CredentialsFields';
 import { volumeSources } from '../../../dialogs/volumes/volume-sources';
+import { draftFor } from '../../../flows/known-credentials';
 import { checkMountable, inspectLocation } from '../../../flows/path-checks';
+import { mountAgain, offerToDismount } from '../../../flows/remounting';
 import { call } from '../../../frame/bridge';
 import { blanked, isBlank, startingDraft, toCredentials } from '../../../parts/credentials';
 import { Options, PathField } from '../../../parts/fields';
+import { attempt } from '../../../parts/messages';
 import type { WindowProps } from '../../window-props';
 import { BLANK_SIZE } from '../SizeField';
 import { Wizard } from '../Wizard';
@@ -30,10 +33,40 @@ function ChooseVolume({ draft, update }: Props): ReactNode {
   );
 }
 
-async function afterLocation({ draft }: Props): Promise<PageId> {
+/** Mounts the volume again if the wizard has dismounted it. A failure is shown to the user. */
+async function mountBack({ draft, update }: Props): Promise<void> {
+  const { dismounted, credentials, location } = draft;
+  if (!dismounted) return;
+  update({ dismounted: undefined });
+  // The location is known once the credentials have opened a normal volume.
+  await attempt(() => mountAgain(dismounted, credentials, location && { credentials, kind: 'normal' }));
+}
+
+async function afterLocation(props: Props): Promise<PageId> {
+  const { draft, update } = props;
+  const isSame = draft.dismounted?.path === draft.path;
+  if (!isSame) {
+    await mountBack(props);
+    const credentials = await draftFor(draft.path);
+    update({ credentials, location: undefined, dismounted: await offerToDismount(draft.path) });
+  }
   await checkMountable(draft.path);
   return 'unlock';
 }
+
+/** Makes a page mount the volume again when the work is done, or when the user gives up on it. */
+const mountingBack = (page: ResizePage): ResizePage => ({
+  ...page,
+  async next(props, forgotten) {
+    const next = await page.next!(props, forgotten);
+    if (next === 'done' && !forgotten.aborted) await mountBack(props);
+    return next;
+  },
+  async beforeClose(props) {
+    await mountBack(props);
+    return true;
+  },
+});
 
 function Unlock({ draft, update }: Props): ReactNode {
   return <CredentialsFields value={draft.credentials} onChange={(credentials) => update({ credentials })} />;
@@ -96,7 +129,7 @@ function Done({ draft }: Props): ReactNode {
   return <p>{t('resize.now', { size: draft.bytes })}</p>;
 }
 
-const PAGES: Record<PageId, ResizePage> = {
+const WORKING_PAGES: Record<Exclude<PageId, 'done'>, ResizePage> = {
   location: { title: () => 'location', Body: ChooseVolume, isReady: ({ path }) => path !== '', next: afterLocation },
   unlock: {
     title: () => 'password.normal',
@@ -107,6 +140,12 @@ const PAGES: Record<PageId, ResizePage> = {
   },
   action: { title: () => 'resizeAction', Body: ChooseAction, next: afterAction },
   ...ACTION_PAGES,
+};
+
+const PAGES: Record<PageId, ResizePage> = {
+  ...(Object.fromEntries(
+    Object.entries(WORKING_PAGES).map(([id, page]) => [id, mountingBack(page)]),
+  ) as typeof WORKING_PAGES),
   done: {
     title: ({ action }) => DONE_TITLES[action],
     Body: Done,

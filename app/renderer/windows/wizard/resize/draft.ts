@@ -1,4 +1,4 @@
-import type { Fill, Location } from '../../../../../core/pure';
+import type { Fill, Location, MountedVolume } from '../../../../../core/pure';
 import type { CredentialsDraft } from '../../../parts/credentials';
 import type { Page, PageProps } from '../page';
 import type { TypedSize } from '../SizeField';
@@ -13,6 +13,8 @@ export interface Draft {
   path: string;
   credentials: CredentialsDraft;
   location?: Location;
+  /** The volume that the wizard has dismounted, as it was, until it is mounted again. */
+  dismounted?: MountedVolume;
   action: Action;
   /** The size of the whole volume: the present one, and on the last page the new one. */
   bytes: number;

@@ -1,0 +1,55 @@
+// Real keyrings, each on a session bus of the test's own.
+import fs from 'node:fs';
+import { soon, startBus } from './desktop';
+import { ON_DISPLAY } from './display';
+
+const KEYRING_PASSWORD = 'keyring-password';
+const SERVICE = 'org.freedesktop.secrets';
+
+const isServed = (box) => async () =>
+  (await box.run('secret-tool', ['store', '--label=ready', 'test', 'ready'], { input: 'x', timeout: 5000 })).status ===
+  0;
+
+/** Starts GNOME Keyring, unlocked as at a logon. */
+async function gnomeKeyring(box) {
+  box.start('gnome-keyring-daemon', ['--foreground', '--components=secrets', '--unlock'], {
+    input: KEYRING_PASSWORD,
+    env: { XDG_RUNTIME_DIR: box.folder },
+  });
+}
+
+/** Starts KeePassXC with a database whose root group it serves, and has it ask no questions. */
+async function keePassXc(box) {
+  const root = Buffer.from('0123456789abcdef');
+  const uuid = root.toString('hex').replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+  const exposed = `<Item><Key>FDO_SECRETS_EXPOSED_GROUP</Key><Value>{${uuid}}</Value></Item>`;
+  const group = `<Group><UUID>${root.toString('base64')}</UUID><Name>Root</Name></Group>`;
+  const meta = `<Meta><RecycleBinEnabled>False</RecycleBinEnabled><CustomData>${exposed}</CustomData></Meta>`;
+  fs.writeFileSync(box.path('database.xml'), `<KeePassFile>${meta}<Root>${group}</Root></KeePassFile>`);
+  const quiet = ['ShowNotification', 'ConfirmAccessItem', 'ConfirmDeleteItem', 'UnlockBeforeSearch'];
+  const settings = `[General]\nSingleInstance=false\n[GUI]\nCheckForUpdates=false\n[FdoSecrets]\nEnabled=true\n`;
+  fs.writeFileSync(box.path('keepassxc.ini'), settings + quiet.map((name) => `${name}=false\n`).join(''));
+  const env = { QT_QPA_PLATFORM: 'offscreen', XDG_RUNTIME_DIR: box.folder };
+  const input = `${KEYRING_PASSWORD}\n`;
+  const args = ['import', '--set-password', '--decryption-time=100', 'database.xml', 'database.kdbx'];
+  await box.run('keepassxc-cli', args, { input: input + input, env });
+  box.start('keepassxc', ['--config', 'keepassxc.ini', '--pw-stdin', 'database.kdbx'], { input, env });
+}
+
+export const KEYRINGS = { 'GNOME Keyring': gnomeKeyring, KeePassXC: keePassXc };
+
+/** Starts a keyring for the sandbox, and returns functions that list Coffer's entries and lock it. */
+export async function startKeyring(box, name: keyof typeof KEYRINGS = 'GNOME Keyring') {
+  await startBus(box, 'SESSION');
+  box.env.DBUS_SYSTEM_BUS_ADDRESS = ON_DISPLAY.DBUS_SYSTEM_BUS_ADDRESS;
+  await KEYRINGS[name](box);
+  await soon(isServed(box));
+  const send = `dbus-send --print-reply=literal --dest=${SERVICE} /org/freedesktop/secrets org.freedesktop.Secret.Service`;
+  return {
+    secrets: async () =>
+      [...(await box.shell('secret-tool search --all application coffer')).matchAll(/^secret = (.*)/gm)].map(
+        ([, it]) => it,
+      ),
+    lock: () => box.shell(`${send}.Lock array:objpath:$(${send}.ReadAlias string:default | xargs)`),
+  };
+}

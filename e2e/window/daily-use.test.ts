@@ -1,0 +1,132 @@
+import fs from 'node:fs';
+import { describe, expect, it } from 'vitest';
+import { runPeer } from '../../core/filesystem/testing/peers';
+import { mockDesktop } from '../support/desktop';
+import { ON_DISPLAY } from '../support/display';
+import { lacks } from '../support/requirements';
+import { MIB, PASSWORD, sandbox } from '../support/sandbox';
+import {
+  answer,
+  checkAccessible,
+  chooseMenu,
+  dialogOf,
+  driveRow,
+  enterCredentials,
+  field,
+  launchWindow,
+  newPasswordSteps,
+  nextWindow,
+  onPage,
+  openPasswordDialog,
+  press,
+  see,
+  skipPageChecks,
+  SOON,
+  stored,
+  windowCount,
+  wizardStep,
+} from '../support/window';
+
+skipPageChecks();
+
+/** Escape closes the window before Playwright has heard that the key is up. */
+const escapeFrom = (page) => Promise.all([page.waitForEvent('close'), page.keyboard.down('Escape').catch(() => {})]);
+
+describe.skipIf(lacks('root'))('in daily use, the window', () => {
+  it('replaces a mistyped password, shows the layout, keeps a folder, and closes at Escape', async () => {
+    const box = sandbox();
+    const path = await box.create('v.hc', 'ext4');
+    await box.run('setxkbmap', ['de'], { env: ON_DISPLAY });
+    box.cleanups.push(() => box.run('setxkbmap', ['us'], { env: ON_DISPLAY }));
+    const { app, page } = await launchWindow(box);
+    const dialog = await openPasswordDialog(page, path);
+    await see(dialog).toContainText('QWERTZ');
+    await field(page, 'Password').dispatchEvent('keydown', { code: 'KeyF', key: 'а' });
+    await see(field(page, 'Password')).toHaveAccessibleDescription('Keyboard layout: Cyrillic');
+    await checkAccessible(page, 'password-layout');
+    await page.keyboard.type('wrong\nagain');
+    await see(field(page, 'Password')).toHaveValue('again');
+    await page.keyboard.press('Escape');
+    await see(dialog).toBeHidden();
+
+    await box.mount(path, 'taxes', '--slot=T');
+    await see(field(page, 'Volume path')).toHaveValue(path);
+    await see(driveRow(page, 'T')).toContainText('taxes');
+    await chooseMenu(page, 'Favorites', 'Add Mounted Volume to Favorites');
+    await see(field(page, 'Mount on this folder (optional)')).toHaveValue(box.path('taxes'));
+    await checkAccessible(page, 'favorite-folder');
+    await press(page, 'OK');
+    await see(dialogOf(page)).toBeHidden();
+    expect(stored(box, 'Favorite Volumes.xml')).toContain(`mountpoint="${box.path('taxes')}"`);
+
+    await escapeFrom(await nextWindow(app, () => chooseMenu(page, 'Help', "User's Guide")));
+    await escapeFrom(await nextWindow(app, () => press(page, 'Create Volume')));
+    expect(await windowCount(app)).toBe(1);
+  });
+
+  it("makes a volume for Linux beside a favorite's letter, warns when it fills, expands it, and ends at an eject", async () => {
+    const box = sandbox();
+    const { app, page } = await launchWindow(box, { favorites: [{ path: box.path('other.hc'), mountpoint: 'C:\\' }] });
+    const wizard = await nextWindow(app, () => press(page, 'Create Volume'));
+    for (const title of ['Create a Volume', 'Volume Type', 'Volume Location', 'Encryption Options']) {
+      await wizardStep(wizard, title);
+    }
+    await wizardStep(wizard, 'Volume Size', () => field(wizard, 'Size').fill('8'));
+    await newPasswordSteps(wizard, 'Volume Password', PASSWORD);
+    await wizardStep(wizard, 'Volume Format', () => checkAccessible(wizard, 'format-usage'), 'Create');
+    await press(wizard, 'Mount It Now');
+    await see(wizard.getByText('It is mounted as D:')).toBeVisible();
+    await press(wizard, 'Exit');
+    await box.shell(`cd /media/root/D; touch 'a:b?' Twin twin; ln -s twin link; [ $(ls | grep -ci twin) = 2 ]
+      fallocate -l $(($(df --output=avail . | tail -1) - 300))K filler`);
+    await see(page.getByRole('note')).toHaveText('D: is nearly full.');
+    await checkAccessible(page, 'nearly-full');
+
+    const resize = await nextWindow(app, () => press(page, 'Expand…'));
+    await wizardStep(resize, 'Volume Location');
+    await answer(resize, 'again afterwards', 'Yes');
+    await wizardStep(resize, 'Volume Password', async () => {
+      await see(field(resize, 'Volume PIM')).toHaveValue('1');
+      await field(resize, 'Password').fill('wrong');
+    });
+    await answer(resize, /password/i);
+    await see(field(resize, 'Password')).toBeFocused();
+    await expect.poll(() => field(resize, 'Password').evaluate((box) => box.selectionStart), SOON).toBe(0);
+    await resize.keyboard.type(`${PASSWORD}\n`);
+    await resize.getByRole('radio', { name: 'Expand' }).waitFor();
+    await press(resize, 'Next');
+    await wizardStep(resize, 'New Size', () => field(resize, 'New size').fill('16'), 'Expand');
+    await onPage(resize, 'Volume Expanded');
+    await see(page.getByRole('note')).toBeHidden();
+    expect(fs.readlinkSync('/media/root/D/link')).toBe('twin');
+
+    const [{ device }] = await box.list();
+    const listing = device.replace('/dev/', '/run/coffer-devices/');
+    expect(fs.readFileSync(listing, 'utf8')).toBe('COFFER_OWNER=root\nUDISKS_NAME="My Volume"\n');
+    await expect.poll(async () => (await box.run('umount', ['/media/root/D'])).status, SOON).toBe(0);
+    await expect.poll(box.list, SOON).toEqual([]);
+  });
+
+  it('goes on dismounting while a disk stalls in the middle of a mount, and does not let that mount through', async () => {
+    const box = sandbox();
+    const desktop = await mockDesktop(box);
+    runPeer('mkfs.ext4', '-q', box.image('host.img', 32 * MIB));
+    const host = box.mountOwn('host', 'mount', '-o', 'loop', box.path('host.img'));
+    const path = await box.create('host/slow.hc');
+    await box.mount(await box.create('well.hc'), '--slot=D');
+    const { page } = await launchWindow(box, { preferences: { DismountOnSessionLocked: 1 } });
+    await enterCredentials(await openPasswordDialog(page, path), PASSWORD);
+    // A frozen filesystem answers the reads that come before a mount, and blocks it where it opens the file to write.
+    runPeer('fsfreeze', '--freeze', host);
+    try {
+      await press(page, 'OK');
+      await see(dialogOf(page)).toContainText('Elapsed: 2 seconds');
+      await desktop.lock();
+      await see(driveRow(page, 'D')).toHaveText('D:');
+    } finally {
+      runPeer('fsfreeze', '--unfreeze', host);
+    }
+    await expect.poll(async () => (await box.run('flock', ['--nonblock', path, 'true'])).status, SOON).toBe(0);
+    await expect.poll(box.list, SOON).toEqual([]);
+  });
+});
