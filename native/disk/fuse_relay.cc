@@ -15,10 +15,9 @@ constexpr size_t kMaxSpareRooms = 4;
 constexpr size_t kPageBytes = 4096;
 constexpr size_t kDataOffset = sizeof(fuse_in_header) + sizeof(fuse_write_in);
 constexpr size_t kLargeWrite = 64 << 10;
-// How long to poll before sleeping. A program that works through many files asks again sooner than a core wakes.
-constexpr auto kSpin = 150us;
-// How long the driver waits for the next request before it leaves that to a thread.
-constexpr auto kLinger = 500us;
+// How long the driver waits for the next request before it leaves that to a thread. A timeout that ends before the
+// kernel's next tick would make it set the processor's timer for each wait.
+constexpr auto kLinger = 5ms;
 
 }  // namespace
 
@@ -37,18 +36,16 @@ FuseRelay::FuseRelay(std::shared_ptr<Disk> disk, Fd fuse, Listener listener)
 
 size_t FuseRelay::next(std::span<uint8_t> room) {
   if (room.size() < kFuseRequestRoom) throwErrno("next", EINVAL);
-  const auto spinsUntil = std::chrono::steady_clock::now() + kSpin;
-  for (bool lingered = false; !ending_;) {
-    const auto size = channel_.take(room);
-    if (size > 0) return *size;
-    if (!size || lingered) break;
-    lingered = std::chrono::steady_clock::now() > spinsUntil;
-    if (lingered) {
-      channel_.await(kLinger);
-    } else {
-      std::this_thread::yield();
-    }
+  std::optional<size_t> size;
+  const auto hasArrived = [&] {
+    size = ending_ ? std::nullopt : channel_.take(room);
+    return size != 0;
+  };
+  if (!polling_.until(hasArrived)) {
+    channel_.await(kLinger);
+    hasArrived();
   }
+  if (size > 0) return *size;
   endTurn();
   return 0;
 }

@@ -9,6 +9,7 @@
 
 #include "native/disk/disk.h"
 #include "native/disk/fuse_channel.h"
+#include "native/disk/polling.h"
 
 namespace coffer {
 
@@ -91,6 +92,7 @@ class FuseRelay : public Service {
   std::shared_ptr<Disk> disk_;
   Listener listener_;
   FuseChannel channel_;
+  Polling polling_;
   std::mutex mutex_;
   std::condition_variable wanted_, ended_;
   std::deque<Read> reads_;

@@ -22,6 +22,7 @@ import { NOTHING, OPCODES, packer, Request } from './protocol';
 
 /** How long requests may keep timers and the control socket waiting. */
 const TURN_MILLISECONDS = 5;
+/** A read or write of more than this is likely to be one of many, which the relay's threads take in parallel. */
 const STREAM_BYTES = 65 * 1024;
 const ERRNOS: Record<string, number> = constants.errno;
 const NAMES = new Map(
@@ -137,7 +138,8 @@ export class ServedFilesystem implements DataMover {
       if (size === 0) return;
       const request = new Request(this.room.subarray(0, size));
       this.serve(request);
-      if (size > STREAM_BYTES || request.opcode === OPCODES.READ) {
+      const transferBytes = request.opcode === OPCODES.READ ? request.u32(16) : size;
+      if (transferBytes > STREAM_BYTES) {
         endTurn(this.relay);
         return;
       }
