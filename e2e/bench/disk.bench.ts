@@ -1,3 +1,8 @@
+import fs from 'node:fs';
+import { runPeer } from '../../core/filesystem/testing/peers';
+import { mountAsUser, unmountAsUser } from '../../core/os/user-fuse';
+import { DISK_FILE_NAME, openDisk, serveDiskFile, stopService } from '../../native/addon/disk';
+import { release } from '../../native/addon/load';
 import { MIB, PASSWORD } from '../support/sandbox';
 import { largeFile, medians, peakMebibytes, secondsFor } from './measuring';
 
@@ -18,6 +23,33 @@ async function randomIo(box, device) {
 async function plainLoop(box) {
   await box.shell('dd if=/dev/zero of=memory/plain bs=1M count=2048');
   return box.loop(box.path('memory/plain'));
+}
+
+/** A loop device over the server's own code, with no cipher. It shows what the way through FUSE costs by itself. */
+async function loopWithoutCipher(box) {
+  await box.shell('dd if=/dev/zero of=memory/bare bs=1M count=2048; mkdir served');
+  const host = fs.openSync(box.path('memory/bare'), 'r+');
+  const disk = openDisk(host, null, { start: 0, size: 2048 * MIB }, true);
+  fs.closeSync(host);
+  const { fd, lifeline } = await mountAsUser(box.path('served'), []);
+  fs.closeSync(lifeline);
+  const service = serveDiskFile(disk, fd);
+  release(disk);
+  box.cleanups.push(async () => {
+    await unmountAsUser(box.path('served'), true);
+    await stopService(service);
+  });
+  return box.loop(box.path('served', DISK_FILE_NAME), '--direct-io=on');
+}
+
+/** Mounts a new ext4 on `loop`, which reads as far ahead as `model` does until the benchmark ends. */
+function mountExt4(box, folder, loop, model) {
+  const readAheadOf = (device) => runPeer('blockdev', '--getra', device).trim();
+  const earlier = readAheadOf(loop);
+  box.cleanups.push(() => runPeer('blockdev', '--setra', earlier, loop));
+  runPeer('blockdev', '--setra', readAheadOf(model), loop);
+  runPeer('mkfs.ext4', '-q', '-E', 'nodiscard,lazy_itable_init=0', loop);
+  box.mountOwn(folder, 'mount', loop);
 }
 
 export async function* format(box) {
@@ -45,24 +77,18 @@ export async function* format(box) {
 }
 
 export async function* ext4(box) {
-  const loop = await plainLoop(box);
-  await box.shell(`/sbin/mkfs.ext4 -q -E nodiscard ${loop}`);
-  box.mountOwn('plain', 'mount', loop);
-  const { serverPid } = await box.mount(await box.create('memory/a.hc', 'ext4', '2G'), 'drive');
-  const [plain, ours] = await medians(
-    5,
-    () => largeFile(box, 'plain'),
-    () => largeFile(box, 'drive'),
+  const { serverPid, device } = await box.mount(await box.create('memory/a.hc', 'ext4', '2G'), 'drive');
+  mountExt4(box, 'plain', await plainLoop(box), device);
+  mountExt4(box, 'bare', await loopWithoutCipher(box), device);
+  const [plain, ours, bare] = await medians(
+    7,
+    ...['plain', 'drive', 'bare'].map((folder) => () => largeFile(box, folder)),
   );
-  yield {
-    what: 'ext4, write 1 GiB with fsync',
-    unit: 'MiB/s',
-    ours: ours.write,
-    peer: plain.write,
-    peerName,
-    atLeast: 0.75,
-  };
-  yield { what: 'ext4, cold read', unit: 'MiB/s', ours: ours.read, peer: plain.read, peerName, atLeast: 0.7 };
+  const comparing = (kind) => ({ unit: 'MiB/s', peer: plain[kind], peerName });
+  yield { what: 'ext4, write 1 GiB with fsync', ours: ours.write, ...comparing('write'), atLeast: 0.8 };
+  yield { what: 'ext4, cold read', ours: ours.read, ...comparing('read'), atLeast: 0.7 };
+  yield { what: 'Limit: that write with no cipher', ours: bare.write, ...comparing('write') };
+  yield { what: 'Limit: that read with no cipher', ours: bare.read, ...comparing('read') };
   yield { what: 'Server at 2 GiB, peak resident', unit: 'MiB', ours: peakMebibytes(serverPid), atMost: 100 };
 }
 

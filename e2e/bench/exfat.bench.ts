@@ -1,7 +1,9 @@
 import fs from 'node:fs';
-import { largeFile, medians, peakMebibytes, secondsFor } from './measuring';
+import { largeFile, medians, peakMebibytes, secondsFor, smallFiles, smallFilesArchive } from './measuring';
 
 const peerName = 'exfat-fuse, unencrypted';
+/** How often tar waits for the driver while it unpacks the 3,000 files, as counted by the kernel's FUSE tracepoint. */
+const UNPACKING_REQUESTS = 16_400;
 
 const mountOurs = async (box) => box.mount(await box.create('memory/a.hc', 'exfat', '2G'), 'drive', '--no-admin');
 
@@ -17,7 +19,7 @@ async function mountPeer(box) {
 export async function* large(box) {
   const loop = await mountPeer(box);
   await mountOurs(box);
-  const coldPeer = () => largeFile(box, 'plain', `dd if=${loop} iflag=nocache count=0`);
+  const coldPeer = () => largeFile(box, 'plain', { dropMore: `dd if=${loop} iflag=nocache count=0` });
   const [peer, ours] = await medians(5, coldPeer, () => largeFile(box, 'drive'));
   for (const kind of ['write', 'read']) {
     yield {
@@ -31,34 +33,25 @@ export async function* large(box) {
   }
 }
 
-/** Like a source tree: 60 folders of 50 files, of up to 8 KiB each. */
+/** The last rows show the limit: what the programs take by themselves, and a request for which the driver does nothing. */
 export async function* small(box) {
-  for (let index = 0; index < 3000; index++) {
-    const folder = box.path('memory/tree', `part ${index % 6}`, `folder ${index % 60}`);
-    fs.mkdirSync(folder, { recursive: true });
-    fs.writeFileSync(`${folder}/small file ${index}.txt`, Buffer.alloc(1 + ((index * 2731) % 8192), index));
-  }
-  await box.shell('tar -C memory -cf memory/tree.tar tree');
+  const archive = await smallFilesArchive(box, 3000);
   await mountPeer(box);
-  await mountOurs(box);
-  const turn = (folder) => async () => ({
-    unpack: await secondsFor(() =>
-      box.shell(`tar -C ${folder} --no-same-owner --no-same-permissions -xf memory/tree.tar; sync ${folder}`),
-    ),
-    walk: await secondsFor(() => box.shell(`find ${folder}/tree -printf '%s %T@\\n' > /dev/null`)),
-    remove: await secondsFor(() => box.shell(`rm -r ${folder}/tree; sync ${folder}`)),
-  });
-  const [peer, ours] = await medians(5, turn('plain'), turn('drive'));
+  const { directory } = await mountOurs(box);
+  const turns = ['plain', 'drive', 'memory'].map((folder) => () => smallFiles(box, folder, archive));
+  const [peer, ours, least] = await medians(9, ...turns);
+  const comparing = (step) => ({ unit: 's', peer: peer[step], peerName });
   for (const step of Object.keys(ours)) {
-    yield {
-      what: `exFAT, ${step} 3,000 small files`,
-      unit: 's',
-      ours: ours[step],
-      peer: peer[step],
-      peerName,
-      atMost: 1,
-    };
+    yield { what: `exFAT, ${step} 3,000 small files`, ours: ours[step], ...comparing(step), atMost: 0.7 };
   }
+  for (const step of Object.keys(least)) {
+    yield { what: `Limit: ${step} them on tmpfs`, ours: least[step], ...comparing(step) };
+  }
+  const askOften = () => {
+    for (let count = 0; count < UNPACKING_REQUESTS; count++) fs.statfsSync(directory);
+  };
+  const [empty] = await medians(5, async () => ({ time: await secondsFor(askOften) }));
+  yield { what: 'Limit: as many empty requests as in unpacking', ours: empty.time, ...comparing('unpack') };
 }
 
 export async function* crowded(box) {

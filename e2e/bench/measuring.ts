@@ -40,11 +40,34 @@ export async function inSandbox(use) {
   }
 }
 
-/** Writes and reads 1 GiB in `folder`, and returns both speeds in MiB/s. The script `dropMore` empties other caches. */
-export async function largeFile(box, folder, dropMore = '') {
-  const write = await secondsFor(() => box.shell(`dd if=/dev/zero of=${folder}/big bs=1M count=1024 conv=fsync`));
+/** Writes and reads a file in `folder`, and returns both speeds in MiB/s. The script `dropMore` empties other caches. */
+export async function largeFile(box, folder, { mebibytes = 1024, dropMore = '' } = {}) {
+  const write = await secondsFor(() =>
+    box.shell(`dd if=/dev/zero of=${folder}/big bs=1M count=${mebibytes} conv=fsync`),
+  );
   await box.shell(`dd if=${folder}/big iflag=nocache count=0; ${dropMore}`);
   const read = await secondsFor(() => box.shell(`dd if=${folder}/big of=/dev/null bs=1M`));
   await box.shell(`rm ${folder}/big; sync -f ${folder}`);
-  return { write: 1024 / write, read: 1024 / read };
+  return { write: mebibytes / write, read: mebibytes / read };
+}
+
+/** Makes an archive like a source tree, with 50 files of up to 8 KiB in each folder, and returns its path. */
+export async function smallFilesArchive(box, count) {
+  for (let index = 0; index < count; index++) {
+    const folder = box.path('memory/tree', `part ${index % 6}`, `folder ${index % (count / 50)}`);
+    fs.mkdirSync(folder, { recursive: true });
+    fs.writeFileSync(`${folder}/small file ${index}.txt`, Buffer.alloc(1 + ((index * 2731) % 8192), index));
+  }
+  await box.shell(`tar -C memory -cf memory/${count}.tar tree; rm -r memory/tree`);
+  return `memory/${count}.tar`;
+}
+
+/** Unpacks such an archive in `folder`, walks it and removes it, and returns the seconds for each. */
+export async function smallFiles(box, folder, archive) {
+  const time = (script) => secondsFor(() => box.shell(script));
+  return {
+    unpack: await time(`tar -C ${folder} --no-same-owner --no-same-permissions -xf ${archive}; sync ${folder}`),
+    walk: await time(`find ${folder}/tree -printf '%s %T@\\n' > /dev/null`),
+    remove: await time(`rm -r ${folder}/tree; sync ${folder}`),
+  };
 }

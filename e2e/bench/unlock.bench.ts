@@ -1,5 +1,5 @@
-import { describeCpu } from '../../native/addon/diagnostics';
 import { PASSWORD } from '../support/sandbox';
+import { mountAtTerminal, TYPE_AGAIN } from '../support/terminal';
 import { makeTrueCryptVolume } from '../support/truecrypt';
 import { medians, secondsFor } from './measuring';
 import { HASHES, runPeers } from './peers';
@@ -35,8 +35,20 @@ export async function* reject(box) {
     ours: ours.time,
     peer: 2 * peer.libgcrypt,
     peerName: 'libgcrypt, five hashes twice',
-    atMost: describeCpu().path === 'gfni' ? 0.2 : 0.35,
+    atMost: 0.2,
   };
+}
+
+export async function* typo(box) {
+  await createDefault(box);
+  const [ours] = await medians(5, async () => {
+    const terminal = mountAtTerminal(box, 'memory/a.hc');
+    await terminal.enter('Enter password', 'wrong', '');
+    const time = await secondsFor(() => terminal.answer(TYPE_AGAIN, '\x03'));
+    await terminal.ended();
+    return { time };
+  });
+  yield { what: 'Ask again after a wrong password', unit: 's', ours: ours.time, atMost: 2 };
 }
 
 export async function* truecrypt(box) {
