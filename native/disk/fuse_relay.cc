@@ -176,21 +176,23 @@ void FuseRelay::relay(std::span<uint8_t> request, Room& room) {
   const bool isLargeWrite = opcode == FUSE_WRITE && request.size() > kDataOffset + kLargeWrite;
   if (opcode != FUSE_READ && !isLargeWrite) return listener_(Event::kTurnToRead, {request.begin(), request.end()}, 0);
   if (isLargeWrite) return holdWrite(request, room);
+  const auto known = knownRead(request);
+  // The driver hears of this before another thread can give it a turn, in which it would wait for new requests.
+  if (!known) listener_(Event::kRequest, {request.begin(), request.end()}, 0);
   endTurn();
-  if (const auto known = knownRead(request)) return read(*known, room.data());
-  listener_(Event::kRequest, {request.begin(), request.end()}, 0);
+  if (known) read(*known, room.data());
 }
 
 // Keeps the room with the write's data for later, and gives the calling thread another to go on reading requests with.
 void FuseRelay::holdWrite(std::span<uint8_t> request, Room& room) {
   std::vector<uint8_t> head(request.data(), room.data());
-  {
-    const std::lock_guard lock(mutex_);
-    heldWrites_.emplace(headerOf(head).unique,
-                        Write{std::exchange(room, takeRoom()), request.size() - kDataOffset, {}});
-    hasReader_ = false;
-  }
+  std::unique_lock lock(mutex_);
+  heldWrites_.emplace(headerOf(head).unique, Write{std::exchange(room, takeRoom()), request.size() - kDataOffset, {}});
+  lock.unlock();
   listener_(Event::kRequest, std::move(head), 0);
+  lock.lock();
+  // No thread is woken, since this one is free to read the next request.
+  hasReader_ = false;
 }
 
 void FuseRelay::finishWrite(Room room, int error) {

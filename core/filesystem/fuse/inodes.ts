@@ -176,6 +176,8 @@ export class Inodes {
     const isShort = this.store.map.free < this.store.heap.clustersFor(Math.max(bytes, 0)) + SPARE_CLUSTERS;
     for (const [node, since] of this.retired) {
       if (!isShort && performance.now() - since < RETIRED_MILLISECONDS) return;
+      // It is being lengthened through its path, and zeros are still on their way into its clusters.
+      if (node.writing) continue;
       this.knownOf(node)!.lastSize = node.size;
       this.discard(node);
     }
