@@ -88,11 +88,13 @@ describe.each([
 it("clears the sectors of a new directory's cluster that were never written", async () => {
   const device = imageDevice(MIB);
   formatFat(device, { clusterBytes: 4 * SECTOR });
+  const source = scratchFolder();
+  fs.mkdirSync(join(source, 'album'));
+  fs.writeFileSync(join(source, 'album/synced'), OLD);
+  runPeer('mcopy', '-s', '-i', device.path, join(source, 'album'), '::/');
+  markLeftOpen(device, true);
   const driver = new Driver(device);
-  const folder = driver.create('album', 'directory');
-  driver.write(driver.create('album/synced'), OLD);
-  await driver.store.commit();
-  const [{ start, size }] = driver.store.heap.extentsOf(folder, SECTOR, 3 * SECTOR);
+  const [{ start, size }] = driver.store.heap.extentsOf(driver.find('album'), SECTOR, 3 * SECTOR);
   device.write(seededRandom(1).bytes(size), start);
   await fatInspector.mend({ device, operation: {} });
   expect(fs.readFileSync(device.path).subarray(start, start + size)).toEqual(Buffer.alloc(size));
