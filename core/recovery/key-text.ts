@@ -2,7 +2,7 @@
 //
 // The key is a secret, so it stays in bytes that can be wiped, and never becomes a string here.
 import { createHash } from 'node:crypto';
-import { CofferError } from '../base/errors';
+import { CofferError, hasCode } from '../base/errors';
 import { secretBytes } from '../base/secret';
 import { CIPHER_NAMES, keyBytes, type CipherName } from '../format/ciphers';
 import { UNIT_BYTES, type Extent } from '../format/layout';
@@ -116,6 +116,8 @@ export function encodeRecoveryKey(key: RecoveryKey): Buffer {
   return text;
 }
 
+const isSymbol = (byte: number): boolean => /[0-9a-z]/i.test(String.fromCharCode(byte));
+
 /**
  * The values of a text's letters and digits. All else is layout, which also covers a byte order mark and the zeros of
  * UTF-16. A letter that no key has becomes 255, and so spoils its line. The caller wipes the result.
@@ -124,9 +126,8 @@ function symbolsIn(text: Uint8Array): Buffer {
   const symbols = secretBytes(text.length);
   let count = 0;
   for (const byte of text) {
-    const character = String.fromCharCode(byte);
-    if (!/[0-9a-z]/i.test(character)) continue;
-    const capital = character.toUpperCase();
+    if (!isSymbol(byte)) continue;
+    const capital = String.fromCharCode(byte).toUpperCase();
     symbols[count] = ALPHABET.indexOf(LOOK_ALIKES[capital] ?? capital);
     count++;
   }
@@ -143,6 +144,19 @@ function readLine(symbols: Buffer, number: number, data: Buffer): void {
   const isRight = expected.equals(line);
   expected.fill(0);
   if (!isRight) throw new CofferError('recovery-key-typo', { line: number });
+}
+
+/** The first line of the text that is too long or too short, if the text has one line for each of the key's. */
+function lineOfWrongLength(text: Uint8Array): number | undefined {
+  const lengths = [0];
+  for (const byte of text) {
+    if (byte === NEWLINE) lengths.push(0);
+    else if (isSymbol(byte)) lengths[lengths.length - 1]++;
+  }
+  const lines = lengths.filter((length) => length > 0);
+  const isLineByLine = lines.length > 1 && lines.every((length) => Math.abs(length - LINE.symbols) <= GROUP_SYMBOLS);
+  const wrong = lines.findIndex((length) => length !== LINE.symbols);
+  return isLineByLine && wrong >= 0 ? wrong + 1 : undefined;
 }
 
 function unpack(symbols: Buffer, room: Buffer): RecoveryKey {
@@ -179,6 +193,11 @@ export function decodeRecoveryKey(text: Uint8Array): RecoveryKey {
   const room = secretBytes(lineCountFor('AES-Twofish-Serpent', true) * LINE.dataBytes);
   try {
     return unpack(symbols, room);
+  } catch (error) {
+    if (!hasCode(error, 'recovery-key-typo')) throw error;
+    // A symbol too many or too few at a line's end shows only in the next line, but the user has to look at this one.
+    const line = Math.min(Number(error.details.line), lineOfWrongLength(text) ?? Infinity);
+    throw new CofferError('recovery-key-typo', { line });
   } finally {
     symbols.fill(0);
     room.fill(0);

@@ -1,6 +1,7 @@
 // Every kind of work that rewrites a volume, on every filesystem, with what has to hold after it was interrupted.
 import fs from 'node:fs';
 import { expect } from 'vitest';
+import { BACKUP_SCENARIOS } from '../../backup/testing/scenarios';
 import { hasCode } from '../../base/errors';
 import { KIB } from '../../filesystem/bytes';
 import { identifyFilesystem, PROBE_BYTES } from '../../filesystem/probe';
@@ -8,6 +9,8 @@ import { filesystemBytes } from '../../filesystem/size';
 import { differences } from '../../filesystem/testing/driver';
 import { crc32 } from '../../format/crc32';
 import { OVERHEAD_BYTES, roundUp } from '../../format/layout';
+import { withRecoveryKey } from '../../recovery/create';
+import { recoverVolumeOn } from '../../recovery/recover';
 import { changeCredentialsOn } from '../../volume/change';
 import { restoreHeaderOn } from '../../volume/header-restore';
 import { sealPlaintext, writeHeader } from '../../volume/header-writing';
@@ -66,6 +69,23 @@ async function headerRestore() {
   fs.writeFileSync(file, image.host.read(128 * KIB, 0));
   await changeFrom(OLD)(image.host);
   return headerRewrite(image, (host) => restoreHeaderOn(host, { file, credentials: OLD }, {}), OLD);
+}
+
+/** After any interruption the recovery can be run again, and a hidden volume is never touched. */
+async function recovery(hasLostHeaders) {
+  const { bytes, expectWhole } = await sampleImage(SHAPES.FAT);
+  const volume = await volumeWith(bytes, OLD);
+  const hiddenData = await addHiddenVolume(volume, OLD, HIDDEN);
+  const key = await withRecoveryKey({ path: volume.path, credentials: OLD }, {}, async ({ text }) => Buffer.from(text));
+  const work = (host) => recoverVolumeOn(host, { key, next: NEW }, {});
+  for (const offset of hasLostHeaders ? [0, volume.host.size - 128 * KIB] : []) volume.host.write(Buffer.alloc(512), offset);
+  async function verify(host) {
+    if (!hasLostHeaders) expectWhole((await dataOf(host, OLD)) ?? (await dataOf(host, NEW)));
+    await work(host);
+    expectWhole(await dataOf(host, NEW));
+    expect((await dataOf(host, HIDDEN, { kind: 'hidden' }))?.equals(hiddenData), 'the hidden volume').toBe(true);
+  }
+  return { ...volume, work, verify };
 }
 
 async function conversionFromTrueCrypt(wipePasses) {
@@ -152,6 +172,9 @@ export const SCENARIOS = Object.fromEntries([
   ['a decryption with scratch space', smallConversion(smallVolume, { size: 640 * KIB, spare: 640 * KIB }, decrypt)],
   ['an expansion around a hidden volume', () => volumeRewrite(SHAPES.FAT, expand, { hasHidden: true })],
   ['a re-encryption with a hidden volume', () => volumeRewrite(SHAPES.FAT, reencrypt, { hasHidden: true })],
+  ['a recovery', () => recovery(false)],
+  ['a recovery with both headers lost', () => recovery(true)],
+  ...BACKUP_SCENARIOS,
   ...onEveryFilesystem('an expansion of', (shape) => volumeRewrite(shape, expand)),
   ...onEveryFilesystem('a shrink of', (shape) => volumeRewrite(shape, shrink)),
   ...onEveryFilesystem('a compaction of', (shape) => volumeRewrite(shape, compact)),

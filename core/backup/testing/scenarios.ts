@@ -1,0 +1,88 @@
+// Backups for the sweeps that interrupt them: the source has gained, lost and changed files since the last run.
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { expect } from 'vitest';
+import { makeFolder, removePath, writeWholeFile } from '../../files/by-path';
+import { createFromFolder } from '../../files/from-folder';
+import { FileSession } from '../../files/session';
+import { snapshotOf } from '../../files/testing/snapshots';
+import { KIB, MIB } from '../../filesystem/bytes';
+import { memoryDevice, scratchFolder } from '../../filesystem/testing/devices';
+import { differences, seededRandom } from '../../filesystem/testing/driver';
+import { runPeer } from '../../filesystem/testing/peers';
+import { credentialsFor, dataOf, hostWith } from '../../rewrite/testing/images';
+import { shrinkVolume } from '../../rewrite/shrink';
+import { changeCredentials } from '../../volume/change';
+import { openVolume } from '../../volume/gate';
+import { backUpOn } from '../back-up';
+import { HISTORY_FOLDER } from '../limits';
+
+const OLD = credentialsFor('old');
+const NEW = credentialsFor('new');
+const CHECKERS = { exfat: ['fsck.exfat', '-n'], ext4: ['e2fsck', '-f', '-n'], ntfs: ['ntfsresize', '--info', '--force'] };
+
+const filesOf = async (host, credentials) => snapshotOf(memoryDevice(await dataOf(host, credentials)));
+const isHistory = (path) => path.startsWith(HISTORY_FOLDER);
+const withoutHistory = (files) => new Map([...files].filter(([path]) => !isHistory(path)));
+
+async function sourceAndBackup(filesystem, random, growth) {
+  const folder = scratchFolder();
+  fs.mkdirSync(join(folder, 'files/gone'), { recursive: true });
+  for (const name of ['kept', 'changed', 'deleted', 'gone/too']) {
+    fs.writeFileSync(join(folder, 'files', name), random.bytes(20 * KIB + random.below(80 * KIB)));
+  }
+  const path = join(folder, 'source');
+  const destination = join(folder, 'backup');
+  await createFromFolder({ path, folder: join(folder, 'files'), cipher: 'AES', credentials: OLD, filesystem });
+  await backUpOn(destination, { path, credentials: OLD }, {});
+  // The sweeps copy the backup for each cut, so it is made as small as its filesystem allows.
+  await shrinkVolume({ path: destination, credentials: OLD, size: growth ? 'min' : 7 * MIB, force: true });
+  return { path, backup: hostWith(fs.readFileSync(destination)) };
+}
+
+async function changeSource(path, random, newBytes) {
+  const session = await FileSession.open(path, OLD, false);
+  await writeWholeFile(session, 'changed', [random.bytes(70 * KIB)]);
+  await removePath(session, 'deleted', false);
+  await removePath(session, 'gone', true);
+  await makeFolder(session, 'new/folder', true);
+  await writeWholeFile(session, 'new/folder/file', [random.bytes(newBytes)]);
+  await session.close();
+}
+
+/** With `growth`, the backup has to grow and to follow a password change in the same run. */
+async function backupScenario(filesystem, growth) {
+  const random = seededRandom(3);
+  const { path, backup } = await sourceAndBackup(filesystem, random, growth);
+  const last = withoutHistory(await filesOf(backup.host, OLD));
+  await changeSource(path, random, growth ? MIB : 200 * KIB);
+  const next = await filesOf(hostWith(fs.readFileSync(path)).host, OLD);
+  if (growth) await changeCredentials({ path, current: OLD, next: NEW, wipePasses: 1 });
+  const credentials = growth ? NEW : OLD;
+  const work = (host) => backUpOn(host, { path, credentials, destinationCredentials: OLD }, {});
+
+  async function verify(host) {
+    const opening = (await dataOf(host, NEW)) ? NEW : OLD;
+    // An interrupted growth has to be finished, as any mount would, before the files can be read.
+    if (growth) await (await openVolume(host, opening, { intent: 'mount' }, {}))[Symbol.asyncDispose]();
+    const found = withoutHistory(await filesOf(host, opening));
+    if (differences(found, next).length > 0) expect(differences(found, last), 'the last backup').toEqual([]);
+
+    await work(host);
+    const data = await dataOf(host, credentials);
+    const finished = await snapshotOf(memoryDevice(data));
+    expect(differences(withoutHistory(finished), next)).toEqual([]);
+    for (const name of ['changed', 'deleted', 'gone/too']) {
+      const kept = [...finished].find(([each]) => isHistory(each) && each.endsWith(`/${name}`));
+      expect(kept?.[1].equals(last.get(name)), `the earlier ${name}`).toBe(true);
+    }
+    fs.writeFileSync(`${path}.plain`, data);
+    runPeer(...CHECKERS[filesystem], `${path}.plain`);
+  }
+  return { ...backup, work, verify };
+}
+
+export const BACKUP_SCENARIOS = [
+  ...Object.keys(CHECKERS).map((name) => [`a backup of ${name}`, () => backupScenario(name, false)]),
+  ['a backup that grows and takes a new password', () => backupScenario('exfat', true)],
+];
