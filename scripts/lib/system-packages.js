@@ -11,7 +11,7 @@ const UNLOCKING = 'libsecret-tools fido2-tools';
 const TESTS = `clang-format clang-tidy xvfb xauth xdotool x11-utils openbox trayer imagemagick dbus python3-dbusmock sudo
   pkexec polkitd exfat-fuse mtools softhsm2 opensc libnbd-bin qemu-utils qemu-user fio rsync git fdisk gdb bindfs cryptsetup-bin fonts-noto-cjk
   ${UNLOCKING} gnome-keyring keepassxc x11-xkb-utils
-  procps strace squashfs-tools xfsprogs udftools g++-aarch64-linux-gnu chromium`;
+  procps strace zbar-tools librsvg2-bin poppler-utils squashfs-tools xfsprogs udftools g++-aarch64-linux-gnu chromium`;
 const READER = 'make clang lld wasi-libc libc++-dev-wasm32 libclang-rt-dev-wasm32';
 const PACKAGING = `dpkg-dev binutils ${READER}`;
 const RELEASE = 'rpm makepkg pacman-package-manager fakeroot libarchive-tools zstd autoconf automake libtool';
