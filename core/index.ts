@@ -41,7 +41,7 @@ export { measureOuter } from './volume/hidden';
 export { generateKeyfile, mixCredentials, readStart, type KeyfileRequest } from './volume/keyfiles';
 export { checkNewSize, inspectLocation } from './volume/location';
 export { findVolumeId } from './volume/volume-id';
-export { checkVolume } from './volume/check';
+export { checkVolume } from './check/check-volume';
 export { backUpVolume } from './backup/back-up';
 export { rememberBackup, rememberedDestination } from './backup/favorites';
 export { extractFiles, listFiles } from './files/extract';

@@ -8,7 +8,7 @@ export type { Extraction, ExtractRequest, FileList, ListedFile, ListRequest } fr
 export type { FolderRequest, FolderSummary } from './files/from-folder';
 export * from './files/problems';
 export type { RecoverRequest } from './recovery/recover';
-export type { CheckRequest, Finding, VolumeCheck } from './volume/check';
+export type { CheckRequest, Finding, VolumeCheck } from './check/check-volume';
 export * from './benchmark/types';
 export type { SystemFavorite } from './boot/favorites';
 export * from './boot/limits';

@@ -1,25 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { QUICK } from '../support/sandbox';
-import { medians, peakMebibytes, secondsFor } from './measuring';
-
-/** Runs the command, which must succeed. */
-async function timeAndMemory(box, args) {
-  let memory = 0;
-  const seconds = await secondsFor(async () => {
-    const running = box.coffer(args);
-    while (running.child.exitCode === null) {
-      try {
-        memory = peakMebibytes(running.child.pid);
-      } catch {
-        // It has just ended, so the last reading stands.
-      }
-      await sleep(20);
-    }
-    const { status, stderr } = await running;
-    if (status !== 0) throw new Error(stderr);
-  });
-  return { seconds, memory };
-}
+import { medians, secondsFor, timeAndMemory } from './measuring';
 
 async function encrypt(box, path, mebibytes) {
   await box.shell(

@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Sandbox } from '../support/sandbox';
 
 const median = (values) => values.toSorted((one, other) => one - other)[values.length >> 1];
@@ -27,6 +28,25 @@ export async function medians(runs, ...measures) {
 /** The most memory that a process has had resident. */
 export const peakMebibytes = (pid) =>
   Number(/VmHWM:\s+(\d+)/.exec(fs.readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
+
+/** Runs the command, which must succeed, and returns its seconds and its peak memory in MiB. */
+export async function timeAndMemory(box, args) {
+  let memory = 0;
+  const seconds = await secondsFor(async () => {
+    const running = box.coffer(args);
+    while (running.child.exitCode === null) {
+      try {
+        memory = peakMebibytes(running.child.pid);
+      } catch {
+        // It has just ended, so the last reading stands.
+      }
+      await sleep(20);
+    }
+    const { status, stderr } = await running;
+    if (status !== 0) throw new Error(stderr);
+  });
+  return { seconds, memory };
+}
 
 /** Runs `use` in a new sandbox. Its folder `memory` is a tmpfs, so that the disk's speed does not hide Coffer's. */
 export async function inSandbox(use) {

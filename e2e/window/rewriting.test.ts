@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { runPeer } from '../../core/filesystem/testing/peers';
 import { ROOT } from '../../scripts/lib/run.js';
+import { failingSector } from '../support/failing-sector';
 import { lacks } from '../support/requirements';
 import { MIB, PASSWORD, QUICK, sandbox } from '../support/sandbox';
 import {
@@ -41,22 +42,7 @@ const checkFile = (box, path, password = PASSWORD) => whileMounted(box, path, pa
 
 /** Starts the window with a sector of `path` that stalls while the sandbox has a file `slow`, and fails while it has `bad`. */
 async function launchWithFailingSector(box, path, offset) {
-  const macros = [
-    `-DINODE=${fs.statSync(path).ino}`,
-    `-DOFFSET=${offset}`,
-    `-DSLOW="${box.path('slow')}"`,
-    `-DBAD="${box.path('bad')}"`,
-  ];
-  runPeer(
-    'cc',
-    '-shared',
-    '-fPIC',
-    ...macros,
-    '-o',
-    box.path('sector.so'),
-    join(ROOT, 'e2e/fixtures/failing-sector.c'),
-  );
-  box.env.LD_PRELOAD = box.path('sector.so');
+  box.env.LD_PRELOAD = failingSector(box, path, offset);
   const window = await launchWindow(box);
   delete box.env.LD_PRELOAD;
   return window;

@@ -18,12 +18,12 @@ import { intersectRanges, unionOf, type Range } from '../filesystem/ranges';
 import type { Credentials } from '../format/credentials';
 import { headerOffset, roundDown, UNIT_BYTES } from '../format/layout';
 import { describeBadSectors, readAroundBadSectors } from '../rewrite/bad-sectors';
-import { blockDeviceOf } from './disk';
-import { missingDataBytes } from './extent';
-import { openVolume, type Volume } from './gate';
-import { holdsOwnHeader, sparePlaces } from './header-places';
-import { inspectFilesystem } from './health';
-import type { FilesystemCondition } from './health/condition';
+import { blockDeviceOf } from '../volume/disk';
+import { missingDataBytes } from '../volume/extent';
+import { openVolume, type Volume } from '../volume/gate';
+import { holdsOwnHeader, sparePlaces } from '../volume/header-places';
+import { inspectFilesystem } from '../volume/health';
+import type { FilesystemCondition } from '../volume/health/condition';
 
 export type FindingCode =
   | 'primary-header-lost'
