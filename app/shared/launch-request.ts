@@ -12,6 +12,8 @@ export const launchRequestSchema = z
   .strictObject({
     /** The volume to select in the main window. It is mounted only if `mount` is set. */
     volume: pathSchema,
+    /** A folder for the wizard that encrypts one. */
+    encryptFolder: pathSchema,
     slot: slotSchema,
     mount: z.boolean(),
     options: mountOptionsSchema,

@@ -21,7 +21,7 @@ const escapeHtml = (text: string): string => text.replace(/[&<>"']/g, (character
 /** Makes the sheet. The result holds the key as a string, which cannot be wiped. */
 export function recoverySheet(text: Text, key: IssuedKey): string {
   const say = (name: string): string => escapeHtml(text.t(`files:sheet.${name}`));
-  const lines = key.text.toString('latin1');
+  const lines = new TextDecoder().decode(key.text);
   const facts = {
     volume: key.path,
     cipher: cipherLabel(key.cipher),

@@ -1,8 +1,8 @@
 /** A byte array under a property with one of these names is a secret, however deeply it is nested. */
-const SECRET_NAMES = ['password', 'pin', 'entropy'];
+const SECRET_NAMES = ['password', 'pin', 'entropy', 'recoveryKey'];
 
 /**
- * Zeroes every password, PIN and entropy array in a message that passes between a window and the main process. Electron
+ * Zeroes every password, PIN, recovery key and entropy array in a message that passes between a window and the main process. Electron
  * copies such a message, so the sender and the receiver each have to wipe their own.
  */
 export function wipeSecrets(message: unknown): void {

@@ -49,6 +49,7 @@ export type ErrorCode =
   | 'recovery-key-mixed'
   | 'recovery-key-unverified'
   | 'recovery-key-inside'
+  | 'print-failed'
   | 'keyfile-folder-empty'
   | 'keyfile-unstable'
   | 'out-of-memory'

@@ -99,6 +99,11 @@ function refuseInsideFolder(folder: string, paths: string[]): void {
   }
 }
 
+/** Throws 'inside-folder' if a volume at `path` would lie in the folder that it is to hold. */
+export async function checkFolderPlace({ path, folder }: Pick<FolderRequest, 'path' | 'folder'>): Promise<void> {
+  refuseInsideFolder(await realFolder(folder), [path]);
+}
+
 /** The size for a new container of this shape. On a disk that is nearly full, it gets less room to grow. */
 export function sizeAt(path: string, { size, leastSize }: VolumeShape): number {
   return Math.max(Math.min(size, inspectLocation(path).maxSize), leastSize);

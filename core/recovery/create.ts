@@ -22,7 +22,7 @@ export interface RecoveryKeyRequest {
 /** A key with what its sheet says of the volume. */
 export interface IssuedKey {
   /** The key's lines in ASCII. They are wiped when the caller's function returns. */
-  text: Buffer;
+  text: Uint8Array;
   path: string;
   cipher: CipherName;
   kind: VolumeKind;

@@ -68,7 +68,7 @@ const MISTAKES = {
 it('writes no header for a mistyped key, even when forced, and names the line', async () => {
   const credentials = credentialsFor('old');
   const { host, path } = await volumeWith(fs.readFileSync((await plainImage({ spare: 0 })).path), credentials);
-  const text = await withRecoveryKey({ path, credentials }, {}, async (key) => key.text.toString());
+  const text = await withRecoveryKey({ path, credentials }, {}, async (key) => String(key.text));
   const lines = text.trim().split('\n');
   const before = fs.readFileSync(path);
   const mistakes = fc.record({
@@ -83,7 +83,7 @@ it('writes no header for a mistyped key, even when forced, and names the line', 
       const typed = MISTAKES[kind]([...right], at, symbol).join('');
       fc.pre(typed !== right);
       const key = Buffer.from(lines.with(line, typed).join('\n'));
-      const failure = await recoverVolumeOn(host, { key, next: credentialsFor('new'), force: true }, {}).catch(toFailure);
+      const failure = await recoverVolumeOn(host, { recoveryKey: key, next: credentialsFor('new'), force: true }, {}).catch(toFailure);
       expect(failure.code).toBe('recovery-key-typo');
       expect(failure.details.line).toBe(line + 1);
     }),

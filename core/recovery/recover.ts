@@ -37,7 +37,7 @@ import { decodeRecoveryKey, MAX_KEY_TEXT_BYTES, type RecoveryKey } from './key-t
 export interface RecoverRequest {
   path: string;
   /** The recovery key as it was typed. The caller wipes it. */
-  key: Uint8Array;
+  recoveryKey: Uint8Array;
   /** The credentials that the volume gets. */
   next: Credentials;
   /** Go on after 'recovery-key-unverified'. */
@@ -152,7 +152,7 @@ export async function recoverVolumeOn(
   request: Recovery,
   operation: Operation,
 ): Promise<VolumeSummary> {
-  const key = decodeRecoveryKey(request.key);
+  const key = decodeRecoveryKey(request.recoveryKey);
   return withSecret(key.masterKeys, async () => {
     using lock = await lockHost(source, { intent: 'recover' }, operation);
     const area = await locate(lock.host, key, request.force);

@@ -75,7 +75,7 @@ export const OPERATIONS = {
     return CONTENTS;
   },
   recover: async (box, path) => {
-    await core.recoverVolume({ path, key: fs.readFileSync(box.path('key')), next: OTHER });
+    await core.recoverVolume({ path, recoveryKey: fs.readFileSync(box.path('key')), next: OTHER });
     return fileInVolume(box, path, OTHER);
   },
   'change-credentials': async (box, path) => {

@@ -6,6 +6,7 @@ import { COMMANDS, OPTIONS } from '../../app/cli/options';
 import { ROOT } from '../../scripts/lib/run.js';
 import { binariesIn, glibcOf } from '../../scripts/packaging/elf.js';
 import { doesMainJob } from '../support/installed';
+import { runsLibraryExamples } from '../support/library';
 import { lacks } from '../support/requirements';
 import { execute, sandbox } from '../support/sandbox';
 import { COFFER, DISMOUNT } from './rig';
@@ -221,5 +222,8 @@ describe.skipIf(lacks('root'))('npm installs Coffer into a path with a space', (
     // Whatever a first use has to build, its output is still only the command's.
     expect(await run(command, ['--text', '--version'])).toMatch(/^Coffer \S+\n$/);
     await doesMainJob(box, command);
+    if (kind !== 'tarball') return;
+    await box.shell('echo {} > package.json; ln -s "my project/node_modules" node_modules');
+    await runsLibraryExamples(box);
   });
 });

@@ -2,7 +2,7 @@
  * @type {Record<string, string[][]>} */
 export const APP_LAYERS = {
   // The renderer takes only types from main: those of the calls and events.
-  app: [['boot', 'reader'], ['cli', 'renderer'], ['main'], ['preload'], ['text', 'shared']],
+  app: [['boot', 'library', 'reader'], ['cli', 'renderer'], ['main'], ['preload'], ['text', 'shared']],
   'app/main': [
     ['main.ts', 'worker.ts'],
     ['calls'],

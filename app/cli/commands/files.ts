@@ -50,7 +50,7 @@ export async function extract(session: Session): Promise<void> {
   );
   printJson(session, result);
   reportProblems(session, result.problems);
-  session.report('extracted', { ...result, folder });
+  if (session.reportsSuccess) session.say('files:extracted', { bytes: result.bytes, folder });
 }
 
 /** Runs --check-volume. Throws 'check-failed' after its report if anything is wrong, and what `checkVolume` throws. */

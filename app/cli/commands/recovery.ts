@@ -67,11 +67,11 @@ export async function recover(session: Session): Promise<void> {
   const summary = await withSecret(typed, async (key) => {
     checkRecoveryKey(key);
     const next = await readNewCredentials(session, path, { password: new Uint8Array() });
-    const request = { path, key, next, entropy: await readEntropy(session) };
+    const request = { path, recoveryKey: key, next, entropy: await readEntropy(session) };
     return confirming(session, ['recovery-key-unverified'], (force) =>
       recoverVolume({ ...request, force }, session.operation),
     );
   });
   printJson(session, { path: resolve(path), cipher: summary.cipher, kdf: summary.kdf, size: summary.size });
-  session.report('recovered');
+  if (session.reportsSuccess) session.say('files:recovery.done');
 }

@@ -4,8 +4,8 @@ import { requireResponsive } from '../desktop/stalled-paths';
 import { cancelledOnForget } from '../volumes/passwords';
 
 function pathsIn(input: unknown): string[] {
-  const { path, file, root, options } = input as Record<string, unknown> & { options?: { directory?: string } };
-  return [input, path, file, root, options?.directory].filter((each) => typeof each === 'string');
+  const { path, file, root, folder, destination, options } = input as Record<string, unknown> & { options?: { directory?: string } };
+  return [input, path, file, root, folder, destination, options?.directory].filter((each) => typeof each === 'string');
 }
 
 /**

@@ -4,7 +4,7 @@ import type { Operation, RecoveryKeyRequest } from '../../../core';
 import { recoverySheet } from '../../shared/recovery-sheet';
 import { bytesSchema, credentialsSchema, pathSchema, volumeSchema } from '../../shared/schemas';
 import { pdfOf, printPage } from '../desktop/printing';
-import { text } from '../state/text';
+import { currentText } from '../state/text';
 import { inThread } from '../threads/pool';
 import { operate } from '../volumes/operations';
 import { defineFileCall } from './file-call';
@@ -15,7 +15,7 @@ const keySchema = z.strictObject({ recoveryKey: bytesSchema, file: pathSchema.op
 /** The key goes from its thread to the printer or the file, and never to the window. */
 async function sheetFor(request: RecoveryKeyRequest, operation: Operation): Promise<string> {
   const { recoveryKey, ...facts } = await inThread('issueRecoveryKey', request, operation);
-  return withSecret(recoveryKey, (bytes) => recoverySheet(text, { ...facts, text: bytes }));
+  return withSecret(recoveryKey, (bytes) => recoverySheet(currentText(), { ...facts, text: bytes }));
 }
 
 async function withKey<Result>(

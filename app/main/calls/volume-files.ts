@@ -1,14 +1,14 @@
 import { basename, dirname, join, resolve } from 'node:path';
 import { z } from 'zod';
-import { CIPHER_NAMES, logFailure, rememberBackup, WRITABLE_FILESYSTEMS } from '../../../core';
+import { CIPHER_NAMES, logFailure, rememberBackup } from '../../../core';
 import { bytesSchema, credentialsSchema, diskSchema, pathSchema, volumeSchema } from '../../shared/schemas';
 import { quickRealpath } from '../desktop/stalled-paths';
-import { adoptSettings, saveQuietly, store } from '../state/settings';
+import { publishSettings, saveQuietly, store } from '../state/settings';
 import { inThread } from '../threads/pool';
 import { operate } from '../volumes/operations';
 import { defineFileCall } from './file-call';
 
-const folderSchema = z.strictObject({ folder: pathSchema, filesystem: z.enum(WRITABLE_FILESYSTEMS).optional() });
+const folderSchema = z.strictObject({ folder: pathSchema });
 const encryptSchema = folderSchema.extend({
   ...volumeSchema.shape,
   cipher: z.enum(CIPHER_NAMES),
@@ -40,6 +40,10 @@ export const volumeFileCalls = {
     ...(await operate(context.operation, (operation) => inThread('examineFolder', request, operation))),
     suggested: await suggestBeside(request.folder),
   })),
+  /** Throws if a volume at this path would lie in the folder that it is to hold. */
+  checkFolderPlace: defineFileCall(z.strictObject({ path: pathSchema, folder: pathSchema }), (request) =>
+    inThread('checkFolderPlace', request, {}),
+  ),
   /** Creates a volume with a copy of a folder, and adds it to the history if that is kept. */
   createFromFolder: defineFileCall(encryptSchema, async (request, context) => {
     const summary = await operate(context.operation, (operation) => inThread('createFromFolder', request, operation));
@@ -58,7 +62,7 @@ export const volumeFileCalls = {
   backUpVolume: defineFileCall(backupSchema, async (request, context) => {
     const result = await operate(context.operation, (operation) => inThread('backUpVolume', request, operation));
     const settings = await rememberBackup(store, result).catch(logFailure('noting a backup in a favorite'));
-    if (settings) adoptSettings(settings);
+    if (settings) publishSettings(settings);
     return result;
   }),
   /** Reads both headers, the filesystem and every sector, and returns what is wrong. */

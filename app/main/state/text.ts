@@ -10,6 +10,8 @@ export async function loadLanguage(language: string): Promise<void> {
   else text = await createText(language);
 }
 
+/** The translator for the current language. */
+export const currentText = (): Text => text!;
 /** Translates a key of the catalogue. */
 export const t = (key: string, values?: Record<string, unknown>): string => text!.t(key, { replace: values ?? {} });
 /** The sentence that says what went wrong, without the advice. */

@@ -26,6 +26,7 @@ import {
   restoreHeader,
   resumeVolume,
   shrinkVolume,
+backUpVolume, checkFolderPlace, checkVolume, createFromFolder, createRecoveryKey, examineFolder, extractFiles, listFiles, recoverVolume, copySecret, withRecoveryKey, type IssuedKey, type RecoveryKeyRequest,
   type CandidateRequest,
   type CryptoConfiguration,
   type Fill,
@@ -69,6 +70,11 @@ async function inspectNewLocation(path: string): Promise<Location> {
   return location;
 }
 
+/** Returns a copy of a volume's recovery key, for its sheet. */
+function issueRecoveryKey(request: RecoveryKeyRequest, operation: Operation): Promise<Omit<IssuedKey, 'text'> & { recoveryKey: Uint8Array }> {
+  return withRecoveryKey(request, operation, async ({ text, ...facts }) => ({ ...facts, recoveryKey: copySecret(text) }));
+}
+
 /** The jobs that a thread can run. Each takes a request and an Operation. */
 export const JOBS = {
   mount,
@@ -95,6 +101,7 @@ export const JOBS = {
   restoreHeader,
   resumeVolume,
   shrinkVolume,
+issueRecoveryKey, backUpVolume, checkFolderPlace, checkVolume, createFromFolder, createRecoveryKey, examineFolder, extractFiles, listFiles, recoverVolume,
 } satisfies Record<string, (request: never, operation: Operation) => unknown>;
 
 export type Jobs = typeof JOBS;

@@ -1,5 +1,6 @@
 import { attempt } from '../parts/messages';
 import type { Command } from './command';
+import { fileCommands } from './file-commands';
 import { settingCommands } from './setting-commands';
 import { systemCommands } from './system-commands';
 import { toolCommands } from './tool-commands';
@@ -8,6 +9,7 @@ import { volumeCommands } from './volume-commands';
 const TABLE = {
   ...volumeCommands,
   ...toolCommands,
+  ...fileCommands,
   ...settingCommands,
   ...systemCommands,
 };

@@ -13,12 +13,12 @@ export const groupsOf = (layout: MenuLayout): MenuEntry[][] =>
 export const MENU_BAR = {
   volumes: [
     ['selectFile', 'selectDevice'],
-    ['createVolume', 'decrypt', 'resume'],
+    ['createVolume', 'encryptFolder', 'decrypt', 'resume'],
     ['mount', 'mountWithOptions', 'autoMount'],
     ['dismount', 'dismountAll'],
     ['changePassword', 'changeKeyfiles', 'removeKeyfiles', 'changeKdf'],
     ['securityKeys', 'forgetPassword'],
-    ['properties'],
+    ['backUp', 'properties'],
   ],
   system: [
     ['encryptSystem', 'decryptSystem', 'resumeSystem'],
@@ -38,7 +38,8 @@ export const MENU_BAR = {
     ['benchmark', 'testVectors'],
     ['traveler', 'resize', 'creationWizard'],
     ['keyfileGenerator', 'tokenKeyfiles', 'closeTokenSessions'],
-    ['backupHeader', 'restoreHeader'],
+    ['extractFiles', 'checkVolume'],
+    ['backupHeader', 'restoreHeader', 'createRecoveryKey', 'recoverVolume'],
     ['refresh'],
     ['clearHistory', 'wipeCache'],
   ],
@@ -47,9 +48,9 @@ export const MENU_BAR = {
 } satisfies Record<string, MenuLayout>;
 
 export const FREE_ROW_MENU: MenuLayout = [['mount'], ['selectFileAndMount', 'selectDeviceAndMount']];
-export const FAVORITE_ROW_MENU: MenuLayout = [['mount', 'mountWithOptions'], ['organizeFavorites']];
+export const FAVORITE_ROW_MENU: MenuLayout = [['mount', 'mountWithOptions'], ['backUp'], ['organizeFavorites']];
 export const MOUNTED_ROW_MENU: MenuLayout = [
-  ['dismount', 'open'],
+  ['dismount', 'open', 'backUp'],
   ['checkFilesystem', 'repairFilesystem', 'resize'],
   ['addFavorite', 'addSystemFavorite'],
   ['decryptMounted'],
@@ -65,5 +66,6 @@ export const VOLUME_TOOLS: MenuLayout = [
   ['changeKeyfiles', 'removeKeyfiles'],
   ['securityKeys', 'forgetPassword'],
   ['decrypt'],
-  ['backupHeader', 'restoreHeader'],
+  ['backUp', 'extractFiles', 'checkVolume'],
+  ['backupHeader', 'restoreHeader', 'createRecoveryKey', 'recoverVolume'],
 ];

@@ -11,11 +11,13 @@ import { holdingPasswords } from '../frame/forgetting';
 import { useShared } from '../frame/shared-state';
 import { t } from '../frame/text';
 import { attempt, choose, showFailure, showNotices, tell } from '../parts/messages';
+import { encryptFolder } from './file-commands';
 import { selectPath, useSelection } from './selection';
 
 async function runLaunchRequest(request: MountRequest, forgotten: AbortSignal): Promise<void> {
   const { volume, slot, autoMount = [] } = request;
   const { devices, favorites } = autoMountTargets(autoMount, useShared.getState());
+  if (request.encryptFolder) await encryptFolder(request.encryptFolder);
   if (volume) selectPath(volume);
   if (slot) useSelection.setState({ slot });
   if (devices) await attempt(() => mount({ ...request, volume: undefined }));

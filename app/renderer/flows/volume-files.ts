@@ -1,5 +1,5 @@
 // The tools that work on a volume's files without mounting it, and the one that makes its recovery key.
-import { hasCode, losesData, type BackupResult, type FileProblem } from '../../../core/pure';
+import { hasCode, losesData, type BackupResult, type Credentials, type FileProblem } from '../../../core/pure';
 import { describeBackup, describeFinding, describeProblem } from '../../text/files';
 import type { BackupChoice } from '../dialogs/files/BackupDialog';
 import type { Report } from '../dialogs/files/ReportDialog';
@@ -45,7 +45,7 @@ export async function extractFiles(path: string, initial: CredentialsDraft): Pro
   const title = t('files:window.extractTitle');
   const opened = await askToOpen(title, path, initial);
   if (!opened) return undefined;
-  const volume = (): { path: string; credentials: ReturnType<typeof toCredentials> } => ({
+  const volume = (): { path: string; credentials: Credentials } => ({
     path,
     credentials: toCredentials(opened.credentials),
   });

@@ -16,7 +16,7 @@ function useSecondsShown(): number {
 }
 
 /** The phases that count bytes, and so have a speed and a time left. */
-const MEASURED_PHASES = ['writing', 'converting', 'moving', 'compacting'];
+const MEASURED_PHASES = ['writing', 'converting', 'moving', 'compacting', 'copying-files', 'verifying', 'reading'];
 
 /**
  * Shows an operation's phase, a bar, and its speed and time left where known. `step` is a heading that names the work.

@@ -77,7 +77,7 @@ async function recovery(hasLostHeaders) {
   const volume = await volumeWith(bytes, OLD);
   const hiddenData = await addHiddenVolume(volume, OLD, HIDDEN);
   const key = await withRecoveryKey({ path: volume.path, credentials: OLD }, {}, async ({ text }) => Buffer.from(text));
-  const work = (host) => recoverVolumeOn(host, { key, next: NEW }, {});
+  const work = (host) => recoverVolumeOn(host, { recoveryKey: key, next: NEW }, {});
   for (const offset of hasLostHeaders ? [0, volume.host.size - 128 * KIB] : []) volume.host.write(Buffer.alloc(512), offset);
   async function verify(host) {
     if (!hasLostHeaders) expectWhole((await dataOf(host, OLD)) ?? (await dataOf(host, NEW)));

@@ -17,6 +17,7 @@ import type { CreationPage, Draft, PageId, Props } from './draft';
 import { heldOrAsked } from './held-credentials';
 import { measureOuter } from './hidden-pages';
 import { MountButton } from './MountButton';
+import { RecoveryKeyOffer } from './RecoveryKeyOffer';
 import { Summary } from '../Summary';
 
 const credentialsOf = ({ existing, credentials }: Draft): CredentialsDraft =>
@@ -109,6 +110,7 @@ function Converted(props: Props): ReactNode {
       {isEncrypted && (
         <>
           <MountButton {...props} credentials={credentialsOf(props.draft)} />
+          {props.draft.task === 'encrypt' && <RecoveryKeyOffer {...props} />}
           <p>{t('created.lock')}</p>
           <p>{t('created.reopen')}</p>
         </>

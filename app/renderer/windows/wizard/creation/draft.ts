@@ -7,6 +7,7 @@ import {
   type FilesystemChoice,
   type FilesystemName,
   type Fill,
+  type FolderSummary,
   type InPlaceRequest,
   type Location,
   type Resumed,
@@ -18,7 +19,8 @@ import { BLANK_SIZE, bytesOf } from '../SizeField';
 // prettier-ignore
 export type PageId =
   | 'start' | 'type' | 'hiddenMode' | 'location' | 'deviceMode' | 'unlock' | 'outerNotice' | 'encryption' | 'size'
-  | 'password' | 'pim' | 'format' | 'outerContents' | 'hiddenNotice' | 'created' | 'wipe' | 'convert' | 'converted';
+  | 'password' | 'pim' | 'format' | 'outerContents' | 'hiddenNotice' | 'created' | 'wipe' | 'convert' | 'converted'
+  | 'folder' | 'folderPlace' | 'copy';
 
 export const USAGES = ['linux', 'anywhere'] as const;
 export type Usage = (typeof USAGES)[number];
@@ -49,7 +51,10 @@ export const VOLUME_DEFAULTS = {
 /** The draft that the wizard starts with. A draft holds all that the user has entered and the wizard has found out. */
 export const NEW_DRAFT = {
   ...VOLUME_DEFAULTS,
-  task: 'create' as 'create' | 'encrypt' | 'decrypt' | 'resume',
+  task: 'create' as 'create' | 'encrypt' | 'decrypt' | 'resume' | 'folder',
+  /** The folder to encrypt, and what it was found to hold. */
+  folder: '',
+  contents: undefined as FolderSummary | undefined,
   onDevice: false,
   withHidden: false,
   /** Whether the hidden volume goes into an outer volume that exists already, as opposed to one that is made first. */

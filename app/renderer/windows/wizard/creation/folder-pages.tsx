@@ -2,7 +2,7 @@
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import { cipherLabel, FILESYSTEMS, KDFS } from '../../../../../core/pure';
-import { formatSize } from '../../../../text';
+import { formatSize, type Text } from '../../../../text';
 import { inspectLocation } from '../../../flows/path-checks';
 import { reportFiles } from '../../../flows/volume-files';
 import { call } from '../../../frame/bridge';
@@ -40,7 +40,7 @@ async function afterFolder({ draft, update, work }: Props): Promise<PageId> {
   return 'folderPlace';
 }
 
-function contentsRows({ draft }: Props, i18n: Parameters<typeof formatSize>[0]): [string, string][] {
+function contentsRows({ draft }: Props, i18n: Text): [string, string][] {
   const { files, bytes, size, filesystem } = draft.contents!;
   return [
     [t('files:window.folder'), draft.folder],

@@ -28,6 +28,7 @@ import {
 } from './draft';
 import { heldOrAsked } from './held-credentials';
 import { MountButton, mountFromWizard } from './MountButton';
+import { RecoveryKeyOffer } from './RecoveryKeyOffer';
 import { Summary } from '../Summary';
 import { titledByRole } from './volume-pages';
 
@@ -177,13 +178,15 @@ async function format(props: Props, forgotten: AbortSignal): Promise<PageId | un
 
 function Created(props: Props): ReactNode {
   const { t } = useTranslation('wizard');
-  const { path, room, credentials } = props.draft;
+  const { path, room, credentials, task } = props.draft;
   return (
     <>
       <p style={{ overflowWrap: 'anywhere' }}>{t('created.ready', { path })}</p>
       <MountButton {...props} credentials={credentials} />
+      <RecoveryKeyOffer {...props} />
       <p>{t('created.lock')}</p>
       <p>{t('created.reopen')}</p>
+      {task === 'folder' && <Note warning>{t('files:window.folderStays')}</Note>}
       <Note warning={room !== undefined}>{t(room ? 'created.protect' : 'created.backUp')}</Note>
     </>
   );

@@ -75,7 +75,7 @@ function Password({ draft, update }: Props): ReactNode {
   return (
     <>
       <NewPasswordFields value={draft.credentials} onChange={(credentials) => update({ credentials })} />
-      <Note>{t(`password.${roleOf(draft)}`)}</Note>
+      <Note>{t(draft.withHidden ? `password.${roleOf(draft)}` : 'password.recoverable')}</Note>
     </>
   );
 }
@@ -106,6 +106,7 @@ async function toFormat({ draft, update }: Props): Promise<PageId> {
 }
 
 function afterCredentials(props: Props): Promise<PageId> | PageId {
+  if (props.draft.task === 'folder') return 'copy';
   return props.draft.task === 'encrypt' ? 'wipe' : toFormat(props);
 }
 
@@ -121,7 +122,7 @@ export const VOLUME_PAGES = {
   encryption: {
     title: titledByRole('encryption'),
     Body: Encryption,
-    next: ({ draft }) => (draft.task === 'encrypt' ? 'password' : 'size'),
+    next: ({ draft }) => (draft.task === 'create' ? 'size' : 'password'),
   },
   /** Asks for the size and checks that it fits. For a whole device it only shows the size. */
   size: {
