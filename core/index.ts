@@ -49,7 +49,14 @@ export { makeFolder, readPieces, readWholeFile, removePath, writeWholeFile } fro
 export type { Entry } from './files/entries';
 export { FileSession } from './files/session';
 export { checkFolderPlace, createFromFolder, examineFolder } from './files/from-folder';
-export { checkKeyPlace, createRecoveryKey, saveKeyFile, withRecoveryKey, type IssuedKey, type RecoveryKeyRequest } from './recovery/create';
+export {
+  checkKeyPlace,
+  createRecoveryKey,
+  saveKeyFile,
+  withRecoveryKey,
+  type IssuedKey,
+  type RecoveryKeyRequest,
+} from './recovery/create';
 export { checkRecoveryKey, readRecoveryKeyFile, recoverVolume } from './recovery/recover';
 export { expandVolume, type Expansion } from './rewrite/expand';
 export { decryptInPlace, encryptInPlace, examinePlainHost, type PlainHost } from './rewrite/in-place';

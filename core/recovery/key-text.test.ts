@@ -83,7 +83,11 @@ it('writes no header for a mistyped key, even when forced, and names the line', 
       const typed = MISTAKES[kind]([...right], at, symbol).join('');
       fc.pre(typed !== right);
       const key = Buffer.from(lines.with(line, typed).join('\n'));
-      const failure = await recoverVolumeOn(host, { recoveryKey: key, next: credentialsFor('new'), force: true }, {}).catch(toFailure);
+      const failure = await recoverVolumeOn(
+        host,
+        { recoveryKey: key, next: credentialsFor('new'), force: true },
+        {},
+      ).catch(toFailure);
       expect(failure.code).toBe('recovery-key-typo');
       expect(failure.details.line).toBe(line + 1);
     }),

@@ -21,7 +21,9 @@ const WORKLOADS = {
   large: {
     title: '2 GiB of large files',
     make: (box) =>
-      box.shell(`cd memory; mkdir files; head -c 256M /dev/urandom > files/0; for copy in 1 2 3 4 5 6 7; do cp files/0 files/$copy; done`),
+      box.shell(
+        `cd memory; mkdir files; head -c 256M /dev/urandom > files/0; for copy in 1 2 3 4 5 6 7; do cp files/0 files/$copy; done`,
+      ),
   },
 };
 
@@ -46,7 +48,14 @@ const comparing = (workload, filesystem) =>
       memory.push(figures.memory);
       return figures.seconds;
     }
-    const row = (what, ours, peer, peerName) => ({ what: `${what}, ${title}, ${filesystem}`, unit: 's', ours, peer, peerName, atMost: 1 });
+    const row = (what, ours, peer, peerName) => ({
+      what: `${what}, ${title}, ${filesystem}`,
+      unit: 's',
+      ours,
+      peer,
+      peerName,
+      atMost: 1,
+    });
     await make(box);
 
     const creation = await timed('--create', 'memory/ours', '--from=memory/files', `--filesystem=${filesystem}`);
@@ -61,16 +70,30 @@ const comparing = (workload, filesystem) =>
 
     const extraction = await timed('--extract', 'memory/ours', 'memory/out');
     await box.shell('rm -r memory/out');
-    yield row('Files out', extraction, await withMounts(box, ['memory/ours'], 'cp -r memory/ours.drive memory/out'), 'mount and cp -r');
+    yield row(
+      'Files out',
+      extraction,
+      await withMounts(box, ['memory/ours'], 'cp -r memory/ours.drive memory/out'),
+      'mount and cp -r',
+    );
     await box.shell('rm -r memory/out');
 
     // Files that were written within two seconds of a run are compared byte by byte at the next one.
     await sleep(2000);
     await timed('--backup', 'memory/ours', 'memory/backup');
     const unchanged = await timed('--backup', 'memory/ours', 'memory/backup');
-    const rsync = await withMounts(box, ['memory/ours', 'memory/backup'], 'rsync -a memory/ours.drive/ memory/backup.drive');
+    const rsync = await withMounts(
+      box,
+      ['memory/ours', 'memory/backup'],
+      'rsync -a memory/ours.drive/ memory/backup.drive',
+    );
     yield row('An unchanged backup', unchanged, rsync, 'two mounts and rsync -a');
-    yield { what: `Peak resident of these, ${title}, ${filesystem}`, unit: 'MiB', ours: Math.max(...memory), atMost: MEMORY_LIMIT };
+    yield {
+      what: `Peak resident of these, ${title}, ${filesystem}`,
+      unit: 'MiB',
+      ours: Math.max(...memory),
+      atMost: MEMORY_LIMIT,
+    };
   };
 
 export const smallExfat = comparing('small', 'exfat');

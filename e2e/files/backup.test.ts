@@ -8,7 +8,17 @@ import { CREDENTIALS } from '../gate/subjects';
 import { debugfs } from '../support/damage';
 import { failingSector } from '../support/failing-sector';
 import { lacks } from '../support/requirements';
-import { credentialsOf, filesIn, FIXTURES, hashOf, manifestIn, MIB, PASSWORD, QUICK, sandbox } from '../support/sandbox';
+import {
+  credentialsOf,
+  filesIn,
+  FIXTURES,
+  hashOf,
+  manifestIn,
+  MIB,
+  PASSWORD,
+  QUICK,
+  sandbox,
+} from '../support/sandbox';
 import { LINUX_EXTRAS, PLAIN_FOLDER, volumeAround, whileMounted, withJson } from './support';
 
 const BACK_UP = ['--backup', 'volume', 'backup'];
@@ -22,7 +32,9 @@ async function restore(box, ...credentials) {
   await box.shell('rm -rf out history');
   await box.ok('--extract', 'backup', 'out', ...(credentials.length > 0 ? credentials : QUICK));
   await box.shell(`mv 'out/${HISTORY}' history`);
-  return Object.keys(filesIn(box.path('history'))).flatMap((path) => path.match(/^[\d .()-]+\/(.*)/)?.[1] ?? []).sort();
+  return Object.keys(filesIn(box.path('history')))
+    .flatMap((path) => path.match(/^[\d .()-]+\/(.*)/)?.[1] ?? [])
+    .sort();
 }
 
 async function keyOf(path) {
@@ -44,31 +56,43 @@ function makeFavorite(box, name) {
 }
 
 describe.skipIf(lacks('root'))('a mounted volume', () => {
-  it.each(['fat', 'ntfs', 'ext4', 'btrfs'])('with %s is copied, then only its changes, and the backup grows', async (filesystem) => {
-    const box = sandbox();
-    await box.create('volume', filesystem, '160M', '--dynamic');
-    await box.shell(`mkdir drive; ${PLAIN_FOLDER}; ${filesystem === 'fat' ? '' : LINUX_EXTRAS}`);
-    await box.ok('volume', 'drive', ...QUICK);
-    await box.shell('cp -r --preserve=timestamps,links files/. drive');
-    const first = await withJson(box, BACK_UP);
-    expect(first).toMatchObject({ status: 0, created: true });
-    expect(first.stderr).toContain('omits any hidden volume');
-    expect(await keyOf(box.path('backup'))).not.toBe(await keyOf(box.path('volume')));
+  it.each(['fat', 'ntfs', 'ext4', 'btrfs'])(
+    'with %s is copied, then only its changes, and the backup grows',
+    async (filesystem) => {
+      const box = sandbox();
+      await box.create('volume', filesystem, '160M', '--dynamic');
+      await box.shell(`mkdir drive; ${PLAIN_FOLDER}; ${filesystem === 'fat' ? '' : LINUX_EXTRAS}`);
+      await box.ok('volume', 'drive', ...QUICK);
+      await box.shell('cp -r --preserve=timestamps,links files/. drive');
+      const first = await withJson(box, BACK_UP);
+      expect(first).toMatchObject({ status: 0, created: true });
+      expect(first.stderr).toContain('omits any hidden volume');
+      expect(await keyOf(box.path('backup'))).not.toBe(await keyOf(box.path('volume')));
 
-    // The change to note-2 keeps both its size and its time.
-    await box.shell(`cd drive; touch -r docs/note-2 ../time; echo X > docs/note-2; touch -r ../time docs/note-2
+      // The change to note-2 keeps both its size and its time.
+      await box.shell(`cd drive; touch -r docs/note-2 ../time; echo X > docs/note-2; touch -r ../time docs/note-2
       rm docs/note-3; rm -r docs/deep; echo file > docs/deep; mv docs/note-4 docs/renamed; head -c 40M /dev/urandom > large`);
-    const options = filesystem === 'fat' ? ['--compare-contents'] : [];
-    expect(await withJson(box, [...BACK_UP, ...options])).toMatchObject({ status: 0, files: 4, retired: 4, grown: true });
-    expect(await restore(box)).toEqual(['docs/deep/large', 'docs/note-2', 'docs/note-3', 'docs/note-4']);
-    await box.shell('diff -r --no-dereference -x lost+found drive out; cmp files/docs/deep/large history/*/docs/deep/large');
-    expect(await box.fails('--backup', 'volume', 'drive/inside', ...QUICK)).toContain('lies in it');
+      const options = filesystem === 'fat' ? ['--compare-contents'] : [];
+      expect(await withJson(box, [...BACK_UP, ...options])).toMatchObject({
+        status: 0,
+        files: 4,
+        retired: 4,
+        grown: true,
+      });
+      expect(await restore(box)).toEqual(['docs/deep/large', 'docs/note-2', 'docs/note-3', 'docs/note-4']);
+      await box.shell(
+        'diff -r --no-dereference -x lost+found drive out; cmp files/docs/deep/large history/*/docs/deep/large',
+      );
+      expect(await box.fails('--backup', 'volume', 'drive/inside', ...QUICK)).toContain('lies in it');
 
-    await box.ok('--dismount');
-    if (filesystem !== 'btrfs') expect(await withJson(box, BACK_UP)).toMatchObject({ status: 0, files: 0, retired: 0 });
-    await box.ok('--check-volume', 'backup', ...QUICK);
-    await whileMounted(box, 'backup', `diff -r --no-dereference -x lost+found -x '${HISTORY}' drive out`);
-  });
+      await box.ok('--dismount');
+      if (filesystem !== 'btrfs') {
+        expect(await withJson(box, BACK_UP)).toMatchObject({ status: 0, files: 0, retired: 0 });
+      }
+      await box.ok('--check-volume', 'backup', ...QUICK);
+      await whileMounted(box, 'backup', `diff -r --no-dereference -x lost+found -x '${HISTORY}' drive out`);
+    },
+  );
 
   it("that is hidden never goes into its outer volume's backup", async () => {
     const box = sandbox();
@@ -89,7 +113,9 @@ it('takes no other volume for the destination, whatever is forced', async () => 
   fs.writeFileSync(box.path('text'), 'some notes\n'.repeat(40_000));
   for (const name of ['other', 'empty', 'backup', 'twin', 'volume', 'text']) {
     const before = hashOf(box.path(name));
-    expect(await box.fails('--backup', 'volume', name, '--force', ...QUICK)).toMatch(/not a backup|volume itself|not a volume/);
+    expect(await box.fails('--backup', 'volume', name, '--force', ...QUICK)).toMatch(
+      /not a backup|volume itself|not a volume/,
+    );
     expect(hashOf(box.path(name)), name).toBe(before);
   }
   expect(await box.fails('--backup', 'backup', 'other', ...QUICK)).toContain('not a backup');
@@ -130,13 +156,24 @@ it("backs VeraCrypt's hidden volume up only into a hidden one, and leaves no rec
   expect(await box.fails(...BACK_UP, ...own)).toContain('only into a hidden volume');
 
   const outer = [`--outer-password=${PASSWORD}`, '--outer-pim=1'];
-  const createHidden = (name) => ['--create', name, '--volume-type=hidden', '--size=5M', '--filesystem=exfat', ...outer, ...NEW];
+  const createHidden = (name) => [
+    '--create',
+    name,
+    '--volume-type=hidden',
+    '--size=5M',
+    '--filesystem=exfat',
+    ...outer,
+    ...NEW,
+  ];
   await box.create('backup', 'fat', '8M');
   await box.ok(...createHidden('backup'));
   fs.utimesSync(box.path('backup'), 1e9, 1e9);
   const destination = [`--destination-password=${NEW[1]}`, '--destination-pim=1', '--destination-hash=sha512'];
   for (const files of [Object.keys(hidden.files).length, 0]) {
-    expect(await withJson(box, [...BACK_UP, ...own, ...destination])).toMatchObject({ files, credentialsUpdated: false });
+    expect(await withJson(box, [...BACK_UP, ...own, ...destination])).toMatchObject({
+      files,
+      credentialsUpdated: false,
+    });
   }
   await restore(box, ...NEW);
   expect(filesIn(box.path('out'))).toEqual(hidden.files);
@@ -191,7 +228,9 @@ it('is whole after a cancelled run', async () => {
   for (const stopAt of ['listing', 'copying-files', 'verifying']) {
     const controller = new AbortController();
     const operation = { signal: controller.signal, onProgress: ({ phase }) => phase === stopAt && controller.abort() };
-    await expect(backUpVolume({ path, destination: box.path('backup'), credentials: CREDENTIALS }, operation)).rejects.toThrow('aborted');
+    await expect(
+      backUpVolume({ path, destination: box.path('backup'), credentials: CREDENTIALS }, operation),
+    ).rejects.toThrow('aborted');
     expect([await restore(box), fs.readFileSync(box.path('out/file'), 'utf8')]).toEqual([[], 'first']);
   }
 });

@@ -5,7 +5,17 @@ import { runPeer } from '../../core/filesystem/testing/peers';
 import { plainImage } from '../gate/subjects';
 import { makeDamaged, makeDirty, zeroAt } from '../support/damage';
 import { lacks } from '../support/requirements';
-import { credentialsOf, filesIn, FIXTURES, hashOf, manifestIn, MIB, PASSWORD, QUICK, sandbox } from '../support/sandbox';
+import {
+  credentialsOf,
+  filesIn,
+  FIXTURES,
+  hashOf,
+  manifestIn,
+  MIB,
+  PASSWORD,
+  QUICK,
+  sandbox,
+} from '../support/sandbox';
 import { volumeAround, withJson } from './support';
 
 const HEADERS = 131_072;
@@ -87,11 +97,13 @@ describe('a recovery key', () => {
     await box.ok('--expand', 'volume', '--size=9M', ...QUICK);
     await box.ok('--change', 'volume', ...QUICK, '--new-password=forgotten, and long enough for it');
     expect(JSON.parse(await box.ok(...RECOVER, '--json'))).toMatchObject({ size: 9 * MIB - 2 * HEADERS });
-    const dump = await box.shell(`echo '${NEW_PASSWORD}' | /usr/sbin/cryptsetup tcryptDump --veracrypt-pim=1 -h sha512 -c aes volume`);
+    const dump = await box.shell(
+      `echo '${NEW_PASSWORD}' | /usr/sbin/cryptsetup tcryptDump --veracrypt-pim=1 -h sha512 -c aes volume`,
+    );
     expect(dump).toMatch(new RegExp(`Volume size:\\s+${9 * MIB - 2 * HEADERS}`));
   });
 
-  it("writes nothing into another volume, a backup or a re-encrypted volume, unless it is forced", async () => {
+  it('writes nothing into another volume, a backup or a re-encrypted volume, unless it is forced', async () => {
     const box = sandbox();
     await box.create('volume', 'fat', '2M');
     await box.ok(...MAKE_KEY, ...QUICK);

@@ -88,11 +88,16 @@ describe.skipIf(lacks('root'))('extracts what another driver wrote', () => {
 
 it('lists files, and extracts only the paths that are named', async () => {
   const box = sandbox();
-  await box.shell(`mkdir -p files/a/b files/c; echo 1 > files/a/b/one; echo 22 > files/a/two; touch files/c/$'new\\nline'`);
+  await box.shell(
+    `mkdir -p files/a/b files/c; echo 1 > files/a/b/one; echo 22 > files/a/two; touch files/c/$'new\\nline'`,
+  );
   await volumeOf(box, 'ext');
   expect(await box.ok('--list-files', 'volume', ...QUICK)).toBe('a/\na/b/\na/b/one\na/two\nc/\nc/new\\nline\n');
   const { files } = await withJson(box, ['--list-files', 'volume', 'a/two']);
-  expect(files).toMatchObject([{ path: 'a', kind: 'folder' }, { path: 'a/two', kind: 'file', size: 3 }]);
+  expect(files).toMatchObject([
+    { path: 'a', kind: 'folder' },
+    { path: 'a/two', kind: 'file', size: 3 },
+  ]);
   await box.ok(...EXTRACT, '/a/b/', 'A/TWO', ...QUICK);
   expect(Object.keys(filesIn(box.path('out'))).sort()).toEqual(['a/b/one', 'a/two']);
   expect(await box.fails('--extract', 'volume', 'other', 'a/three', ...QUICK)).toContain('The volume has no a/three');
@@ -157,12 +162,18 @@ describe('from a damaged volume it saves all that can be read', () => {
   it.each(['fat', 'ext'])('with the first sectors of %s lost', async (family) => {
     const box = sandbox();
     await box.shell(PLAIN_FOLDER);
-    await box.shell(family === 'ext' ? '/usr/sbin/mke2fs -q -t ext4 -b 1024 -d files image 20M' : `PATH=$PATH:/usr/sbin; ${WRITERS.fat}`);
+    await box.shell(
+      family === 'ext'
+        ? '/usr/sbin/mke2fs -q -t ext4 -b 1024 -d files image 20M'
+        : `PATH=$PATH:/usr/sbin; ${WRITERS.fat}`,
+    );
     writeAt(box.path('image'), 0, randomBytes(family === 'ext' ? 2048 : 512));
     await volumeAround(box, 'image');
     await box.ok(...EXTRACT, ...QUICK);
     await box.shell(SAME);
-    expect((await withJson(box, ['--check-volume', 'volume'])).findings).toMatchObject([{ code: 'filesystem-damaged' }]);
+    expect((await withJson(box, ['--check-volume', 'volume'])).findings).toMatchObject([
+      { code: 'filesystem-damaged' },
+    ]);
   });
 
   it("with one block of an ext folder lost, and a file's inode", async () => {

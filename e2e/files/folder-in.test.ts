@@ -15,7 +15,11 @@ describe.skipIf(lacks('root'))('a folder goes into a volume', () => {
     const box = sandbox();
     await box.shell(PLAIN_FOLDER);
     expect(await withJson(box, CREATE)).toMatchObject({ status: 0, filesystem: 'exfat', files: 153, folders: 3 });
-    const time = await whileMounted(box, 'volume', `${SAME}; head -c 15M /dev/zero > drive/more; date -r drive/docs/note-1 +%F`);
+    const time = await whileMounted(
+      box,
+      'volume',
+      `${SAME}; head -c 15M /dev/zero > drive/more; date -r drive/docs/note-1 +%F`,
+    );
     expect(time).toBe('2020-02-03\n');
   });
 
@@ -53,7 +57,13 @@ it('lists all that a named filesystem cannot hold, before it writes', async () =
   const box = sandbox();
   await box.shell(`mkdir files; cd files; touch a A 'b?' c.; ln -s a link; truncate -s 4G large`);
   const message = await box.fails(...CREATE, '--filesystem=fat', ...QUICK);
-  for (const line of ['b?: the name', 'c.: the name', 'link: is a link', 'large: is too large', 'differs only in letter case']) {
+  for (const line of [
+    'b?: the name',
+    'c.: the name',
+    'link: is a link',
+    'large: is too large',
+    'differs only in letter case',
+  ]) {
     expect(message).toContain(line);
   }
   expect(fs.existsSync(box.path('volume'))).toBe(false);
@@ -81,9 +91,16 @@ it('leaves no volume if the size is too small, the work is cancelled, or the cop
   function spoil({ phase }) {
     hasCopied ||= phase === 'copying-files';
     if (!hasCopied || phase !== 'flushing') return;
-    const draft = fs.readdirSync('/proc/self/fd').find((fd) => fs.existsSync(`/proc/self/fd/${fd}`) && fs.readlinkSync(`/proc/self/fd/${fd}`).startsWith(box.path('#')));
+    const draft = fs
+      .readdirSync('/proc/self/fd')
+      .find(
+        (fd) =>
+          fs.existsSync(`/proc/self/fd/${fd}`) && fs.readlinkSync(`/proc/self/fd/${fd}`).startsWith(box.path('#')),
+      );
     fs.writeSync(Number(draft), Buffer.alloc(16), 0, 16, 2_000_000);
   }
-  await expect(createFromFolder(request, { onProgress: spoil })).rejects.toThrow('copy-unverified {"path":"docs/deep/large"}');
+  await expect(createFromFolder(request, { onProgress: spoil })).rejects.toThrow(
+    'copy-unverified {"path":"docs/deep/large"}',
+  );
   expect(fs.readdirSync(box.folder).filter((name) => name !== 'run')).toEqual(['files']);
 });

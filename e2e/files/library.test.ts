@@ -25,7 +25,9 @@ it("runs the manual's examples from the packed files, outside the checkout", asy
 });
 
 it("reads VeraCrypt's volume with a keyfile, as files and as a disk, and changes nothing", async () => {
-  const { file, password, pim, keyfiles, files, dataSha256 } = manifestIn(FIXTURES).find((each) => each.file.startsWith('long'));
+  const { file, password, pim, keyfiles, files, dataSha256 } = manifestIn(FIXTURES).find((each) =>
+    each.file.startsWith('long'),
+  );
   const path = sandbox().copy(join(FIXTURES, file));
   const before = hashOf(path);
   const volume = await openVolume(path, { password, pim, keyfiles: keyfiles.map((name) => join(FIXTURES, name)) });
@@ -42,12 +44,18 @@ describe.skipIf(lacks('root')).each(['fat', 'exfat', 'ntfs', 'ext4'])('on %s', (
     const volume = await openVolume(box.path('volume'), CREDENTIALS);
     const large = randomBytes(2 * MIB + 5);
     await volume.mkdir('/a/b', { recursive: true });
-    await Promise.all([volume.writeFile('a/one', 'first'), volume.writeFile('a/one', 'one'), volume.writeFile('a/b/gone', '')]);
+    await Promise.all([
+      volume.writeFile('a/one', 'first'),
+      volume.writeFile('a/one', 'one'),
+      volume.writeFile('a/b/gone', ''),
+    ]);
     await pipeline(Readable.from([large.subarray(0, 7), large.subarray(7)]), volume.createWriteStream('large'));
     await pipeline(volume.createReadStream('large'), volume.createWriteStream('a/copy'));
     await volume.rm('a/b', { recursive: true });
     expect(await volume.readdir('../a')).toEqual(['copy', 'one']);
-    expect((await buffer(volume.createReadStream('large', { start: 3, end: MIB + 3 }))).equals(large.subarray(3, MIB + 4))).toBe(true);
+    expect(
+      (await buffer(volume.createReadStream('large', { start: 3, end: MIB + 3 }))).equals(large.subarray(3, MIB + 4)),
+    ).toBe(true);
     expect(await volume.stat('a/one')).toMatchObject({ size: 3 });
 
     await expect(volume.readFile('a')).rejects.toMatchObject(failure('EISDIR'));
@@ -70,7 +78,9 @@ describe.skipIf(lacks('root')).each(['fat', 'exfat', 'ntfs', 'ext4'])('on %s', (
 
     fs.writeFileSync(box.path('large'), large);
     await box.ok('--check-volume', 'volume', ...QUICK);
-    expect(await whileMounted(box, 'volume', 'cmp large drive/a/copy; ls -A drive/a; cat drive/a/one')).toBe('copy\none\none');
+    expect(await whileMounted(box, 'volume', 'cmp large drive/a/copy; ls -A drive/a; cat drive/a/one')).toBe(
+      'copy\none\none',
+    );
   });
 });
 

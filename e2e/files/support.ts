@@ -22,7 +22,13 @@ export const LINUX_EXTRAS = `
 export async function volumeAround(box, image, name = 'volume') {
   const bytes = fs.readFileSync(box.path(image));
   const path = box.path(name);
-  await createVolume({ path, size: bytes.length + HEADERS_BYTES, cipher: 'AES', filesystem: 'none', credentials: CREDENTIALS });
+  await createVolume({
+    path,
+    size: bytes.length + HEADERS_BYTES,
+    cipher: 'AES',
+    filesystem: 'none',
+    credentials: CREDENTIALS,
+  });
   await using volume = await openVolume(path, CREDENTIALS, { intent: 'format' }, {});
   await volume.withDisk((disk) => blockDeviceOf(disk).write(bytes, 0));
   return path;
@@ -30,7 +36,10 @@ export async function volumeAround(box, image, name = 'volume') {
 
 /** Runs a command with --json, and returns its result with its exit status and its messages. */
 export async function withJson(box, args, options) {
-  const { status, stdout, stderr } = await box.coffer([...args, '--json', ...(args.includes('-p') ? [] : QUICK)], options);
+  const { status, stdout, stderr } = await box.coffer(
+    [...args, '--json', ...(args.includes('-p') ? [] : QUICK)],
+    options,
+  );
   if (!stdout) throw new Error(stderr);
   return { status, stderr, ...JSON.parse(stdout) };
 }

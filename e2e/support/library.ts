@@ -22,8 +22,14 @@ export async function runsLibraryExamples(box) {
     const result = await box.run(process.execPath, [names[index]], { env: { PASSWORD } });
     expect(result).toEqual({ status: 0, stdout: promised, stderr: '' });
   }
-  fs.writeFileSync(box.path('misuse.mts'), `import { openVolume } from 'coffer';\n// @ts-expect-error\nopenVolume('a', { pim: '1' });`);
+  fs.writeFileSync(
+    box.path('misuse.mts'),
+    `import { openVolume } from 'coffer';\n// @ts-expect-error\nopenVolume('a', { pim: '1' });`,
+  );
   const options = ['--noEmit', '--strict', '--checkJs', '--skipLibCheck', '--module', 'nodenext', '--target', 'es2023'];
   const types = ['--types', 'node', '--typeRoots', join(ROOT, 'node_modules/@types')];
-  expect(await box.run(npmProgram('tsc'), [...options, ...types, ...names, 'misuse.mts'])).toMatchObject({ status: 0, stdout: '' });
+  expect(await box.run(npmProgram('tsc'), [...options, ...types, ...names, 'misuse.mts'])).toMatchObject({
+    status: 0,
+    stdout: '',
+  });
 }

@@ -55,7 +55,9 @@ describe.skipIf(lacks('root'))('the window', () => {
     await press(wizard, 'Exit');
 
     runPeer('pdftoppm', '-png', '-singlefile', '-r', '110', box.path('sheet.pdf'), box.path('sheet'));
-    if (process.env.COFFER_SCREENSHOTS) fs.copyFileSync(box.path('sheet.png'), `${process.env.COFFER_SCREENSHOTS}/sheet.png`);
+    if (process.env.COFFER_SCREENSHOTS) {
+      fs.copyFileSync(box.path('sheet.png'), `${process.env.COFFER_SCREENSHOTS}/sheet.png`);
+    }
     const scanned = await box.shell('zbarimg --quiet --raw --nodbus sheet.png');
     zeroAt(box.path('files.hc'), 0);
     await chooseMenu(page, 'Tools', 'Recover Volume');

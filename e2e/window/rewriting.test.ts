@@ -1,9 +1,6 @@
 // Shrinking, compacting and re-encrypting in the window, and resuming what was paused.
 import fs from 'node:fs';
-import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { runPeer } from '../../core/filesystem/testing/peers';
-import { ROOT } from '../../scripts/lib/run.js';
 import { failingSector } from '../support/failing-sector';
 import { lacks } from '../support/requirements';
 import { MIB, PASSWORD, QUICK, sandbox } from '../support/sandbox';

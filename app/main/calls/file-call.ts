@@ -4,7 +4,9 @@ import { requireResponsive } from '../desktop/stalled-paths';
 import { cancelledOnForget } from '../volumes/passwords';
 
 function pathsIn(input: unknown): string[] {
-  const { path, file, root, folder, destination, options } = input as Record<string, unknown> & { options?: { directory?: string } };
+  const { path, file, root, folder, destination, options } = input as Record<string, unknown> & {
+    options?: { directory?: string };
+  };
   return [input, path, file, root, folder, destination, options?.directory].filter((each) => typeof each === 'string');
 }
 

@@ -45,10 +45,17 @@ export const recoveryCalls = {
   checkRecoveryKey: defineFileCall(keySchema, (request) => withKey(request, checkRecoveryKey)),
   /** Gives a volume new credentials from its recovery key. */
   recoverVolume: defineFileCall(
-    keySchema.extend({ path: pathSchema, next: credentialsSchema, force: z.boolean(), entropy: bytesSchema.optional() }),
+    keySchema.extend({
+      path: pathSchema,
+      next: credentialsSchema,
+      force: z.boolean(),
+      entropy: bytesSchema.optional(),
+    }),
     ({ recoveryKey, file, ...request }, context) =>
       withKey({ recoveryKey, file }, (key) =>
-        operate(context.operation, (operation) => inThread('recoverVolume', { ...request, recoveryKey: key }, operation)),
+        operate(context.operation, (operation) =>
+          inThread('recoverVolume', { ...request, recoveryKey: key }, operation),
+        ),
       ),
   ),
 };

@@ -23,8 +23,11 @@ export function printPage(html: string): Promise<void> {
   const print = (page: WebContents): Promise<void> =>
     new Promise((resolve, reject) => {
       page.print({}, (succeeded, reason) => {
-        if (succeeded) resolve();
-        else reject(/cancel/i.test(reason) ? new CofferError('cancelled') : new CofferError('print-failed', { reason }));
+        if (succeeded) {
+          resolve();
+        } else {
+          reject(/cancel/i.test(reason) ? new CofferError('cancelled') : new CofferError('print-failed', { reason }));
+        }
       });
     });
   return withPage(html, print);

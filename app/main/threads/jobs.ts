@@ -26,7 +26,19 @@ import {
   restoreHeader,
   resumeVolume,
   shrinkVolume,
-backUpVolume, checkFolderPlace, checkVolume, createFromFolder, createRecoveryKey, examineFolder, extractFiles, listFiles, recoverVolume, copySecret, withRecoveryKey, type IssuedKey, type RecoveryKeyRequest,
+  backUpVolume,
+  checkFolderPlace,
+  checkVolume,
+  createFromFolder,
+  createRecoveryKey,
+  examineFolder,
+  extractFiles,
+  listFiles,
+  recoverVolume,
+  copySecret,
+  withRecoveryKey,
+  type IssuedKey,
+  type RecoveryKeyRequest,
   type CandidateRequest,
   type CryptoConfiguration,
   type Fill,
@@ -71,8 +83,14 @@ async function inspectNewLocation(path: string): Promise<Location> {
 }
 
 /** Returns a copy of a volume's recovery key, for its sheet. */
-function issueRecoveryKey(request: RecoveryKeyRequest, operation: Operation): Promise<Omit<IssuedKey, 'text'> & { recoveryKey: Uint8Array }> {
-  return withRecoveryKey(request, operation, async ({ text, ...facts }) => ({ ...facts, recoveryKey: copySecret(text) }));
+function issueRecoveryKey(
+  request: RecoveryKeyRequest,
+  operation: Operation,
+): Promise<Omit<IssuedKey, 'text'> & { recoveryKey: Uint8Array }> {
+  return withRecoveryKey(request, operation, async ({ text, ...facts }) => ({
+    ...facts,
+    recoveryKey: copySecret(text),
+  }));
 }
 
 /** The jobs that a thread can run. Each takes a request and an Operation. */
@@ -101,7 +119,16 @@ export const JOBS = {
   restoreHeader,
   resumeVolume,
   shrinkVolume,
-issueRecoveryKey, backUpVolume, checkFolderPlace, checkVolume, createFromFolder, createRecoveryKey, examineFolder, extractFiles, listFiles, recoverVolume,
+  issueRecoveryKey,
+  backUpVolume,
+  checkFolderPlace,
+  checkVolume,
+  createFromFolder,
+  createRecoveryKey,
+  examineFolder,
+  extractFiles,
+  listFiles,
+  recoverVolume,
 } satisfies Record<string, (request: never, operation: Operation) => unknown>;
 
 export type Jobs = typeof JOBS;

@@ -21,8 +21,12 @@ export const encryptFolder = (folder?: string): Promise<void> =>
 /** The commands that put files into a volume, take them out, back them up, and guard against a lost password. */
 export const fileCommands = {
   encryptFolder: { run: () => encryptFolder() },
-  extractFiles: onSelected((path) => withDismounted(path, async (initial) => (await flows()).extractFiles(path, initial))),
-  checkVolume: onSelected((path) => withDismounted(path, async (initial) => (await flows()).checkVolume(path, initial))),
+  extractFiles: onSelected((path) =>
+    withDismounted(path, async (initial) => (await flows()).extractFiles(path, initial)),
+  ),
+  checkVolume: onSelected((path) =>
+    withDismounted(path, async (initial) => (await flows()).checkVolume(path, initial)),
+  ),
   backUp: onSelected(async (path) => (await flows()).backUp(path)),
   createRecoveryKey: onSelected(async (path) => (await flows()).createRecoveryKey(path)),
   recoverVolume: onSelected((path) =>

@@ -18,7 +18,11 @@ const showReport = (report: Report): Promise<unknown> =>
   openDialog(() => import('../dialogs/files/ReportDialog'), report, { tells: true });
 
 /** Says that work on files has succeeded, unless data is missing, and lists each file that had a problem. */
-export function reportFiles(title: string, success: { message: string; detail?: string }, problems: FileProblem[]): Promise<unknown> {
+export function reportFiles(
+  title: string,
+  success: { message: string; detail?: string },
+  problems: FileProblem[],
+): Promise<unknown> {
   const missing = problems.filter(losesData).length;
   const words = missing > 0 ? failureMessage({ code: 'files-incomplete', details: { missing } }) : success;
   const lines = problems.map((problem) => ({ text: describeProblem(text, problem) }));
@@ -71,7 +75,9 @@ export async function checkVolume(path: string, initial: CredentialsDraft): Prom
     (watch) => call('checkVolume', { path, credentials: toCredentials(opened.credentials) }, watch),
     { subject: path },
   );
-  const lines = findings.map((finding) => describeFinding(text, finding)).map(({ problem, advice }) => ({ text: problem, advice }));
+  const lines = findings
+    .map((finding) => describeFinding(text, finding))
+    .map(({ problem, advice }) => ({ text: problem, advice }));
   const failed = { ...failureMessage({ code: 'check-failed', details: { path } }), kind: 'warning' } as const;
   const passed = { kind: 'success', message: t('files:check.sound', { size: bytes }) } as const;
   await showReport({ ...(findings.length > 0 ? failed : passed), title, lines });
@@ -102,13 +108,21 @@ async function runBackup(job: BackupJob, forgotten: AbortSignal): Promise<Backup
   const { path, destination } = job;
   if (forgotten.aborted) return undefined;
   try {
-    const secrets = { credentials: toCredentials(credentials), destinationCredentials: others && toCredentials(others) };
+    const secrets = {
+      credentials: toCredentials(credentials),
+      destinationCredentials: others && toCredentials(others),
+    };
     const title = t('files:window.backupTitle');
     return await withWait(title, (watch) => call('backUpVolume', { ...choices, ...secrets }, watch), { subject: path });
   } catch (error) {
     if (hasCode(error, 'not-found') && job.mustExist && error.details.path === destination) {
       const message = failureMessage(error).message;
-      const startsAnew = await confirm({ kind: 'warning', message, detail: t('files:window.backupMissing'), defaultNo: true });
+      const startsAnew = await confirm({
+        kind: 'warning',
+        message,
+        detail: t('files:window.backupMissing'),
+        defaultNo: true,
+      });
       return startsAnew ? runBackup({ ...job, mustExist: false }, forgotten) : undefined;
     }
     if (!hasCode(error, 'backup-credentials-needed', 'backup-credentials-wrong')) throw error;

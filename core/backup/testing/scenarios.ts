@@ -19,7 +19,11 @@ import { HISTORY_FOLDER } from '../limits';
 
 const OLD = credentialsFor('old');
 const NEW = credentialsFor('new');
-const CHECKERS = { exfat: ['fsck.exfat', '-n'], ext4: ['e2fsck', '-f', '-n'], ntfs: ['ntfsresize', '--info', '--force'] };
+const CHECKERS = {
+  exfat: ['fsck.exfat', '-n'],
+  ext4: ['e2fsck', '-f', '-n'],
+  ntfs: ['ntfsresize', '--info', '--force'],
+};
 
 const filesOf = async (host, credentials) => snapshotOf(memoryDevice(await dataOf(host, credentials)));
 const isHistory = (path) => path.startsWith(HISTORY_FOLDER);

@@ -78,7 +78,9 @@ async function recovery(hasLostHeaders) {
   const hiddenData = await addHiddenVolume(volume, OLD, HIDDEN);
   const key = await withRecoveryKey({ path: volume.path, credentials: OLD }, {}, async ({ text }) => Buffer.from(text));
   const work = (host) => recoverVolumeOn(host, { recoveryKey: key, next: NEW }, {});
-  for (const offset of hasLostHeaders ? [0, volume.host.size - 128 * KIB] : []) volume.host.write(Buffer.alloc(512), offset);
+  for (const offset of hasLostHeaders ? [0, volume.host.size - 128 * KIB] : []) {
+    volume.host.write(Buffer.alloc(512), offset);
+  }
   async function verify(host) {
     if (!hasLostHeaders) expectWhole((await dataOf(host, OLD)) ?? (await dataOf(host, NEW)));
     await work(host);

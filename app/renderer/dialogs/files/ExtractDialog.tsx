@@ -68,7 +68,8 @@ export default function ExtractDialog({
     {
       title: t('window.modified'),
       width: 'auto',
-      cell: ({ modified }) => new Date(modified).toLocaleString(i18n.language, { dateStyle: 'medium', timeStyle: 'short' }),
+      cell: ({ modified }) =>
+        new Date(modified).toLocaleString(i18n.language, { dateStyle: 'medium', timeStyle: 'short' }),
     },
   ];
   const whole = shown === '' ? [] : [shown];

@@ -36,7 +36,12 @@ export default function CreationWizard(props: WindowProps): ReactNode {
   const { t } = useTranslation('wizard');
   const { key, parameters } = useOpening(props.parameters);
   const task = TASKS.find((each) => each === parameters.task) ?? 'create';
-  const initial = { ...NEW_DRAFT, task, path: String(parameters.path ?? ''), folder: String(parameters.folder ?? '') } satisfies Draft;
+  const initial = {
+    ...NEW_DRAFT,
+    task,
+    path: String(parameters.path ?? ''),
+    folder: String(parameters.folder ?? ''),
+  } satisfies Draft;
   return (
     <Wizard<Draft, PageId>
       key={key}

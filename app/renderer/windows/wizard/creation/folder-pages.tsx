@@ -104,7 +104,9 @@ async function copy({ draft, work }: Props): Promise<PageId | undefined> {
   );
   if (!created) return undefined;
   const { problems } = created.value;
-  if (problems.length > 0) await reportFiles(t('wizard:windows.folder'), { message: t('files:window.leftOut') }, problems);
+  if (problems.length > 0) {
+    await reportFiles(t('wizard:windows.folder'), { message: t('files:window.leftOut') }, problems);
+  }
   await call('volumeReady', path);
   return 'created';
 }
