@@ -114,7 +114,7 @@ it('takes no other volume for the destination, whatever is forced', async () => 
   for (const name of ['other', 'empty', 'backup', 'twin', 'volume', 'text']) {
     const before = hashOf(box.path(name));
     expect(await box.fails('--backup', 'volume', name, '--force', ...QUICK)).toMatch(
-      /not a backup|volume itself|not a volume/,
+      /not a backup|volume itself|not an encrypted volume/,
     );
     expect(hashOf(box.path(name)), name).toBe(before);
   }

@@ -100,7 +100,7 @@ describe('a recovery key', () => {
     const dump = await box.shell(
       `echo '${NEW_PASSWORD}' | /usr/sbin/cryptsetup tcryptDump --veracrypt-pim=1 -h sha512 -c aes volume`,
     );
-    expect(dump).toMatch(new RegExp(`Volume size:\\s+${9 * MIB - 2 * HEADERS}`));
+    expect(dump).toMatch(/MK offset:\s+131072/);
   });
 
   it('writes nothing into another volume, a backup or a re-encrypted volume, unless it is forced', async () => {

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { runPeer } from '../../core/filesystem/testing/peers';
-import { debugfs, fatLayout, findRootEntry, writeAt, zeroAt } from '../support/damage';
+import { debugfs, fatLayout, findRootEntry, readAt, writeAt, zeroAt } from '../support/damage';
 import { failingSector } from '../support/failing-sector';
 import { lacks } from '../support/requirements';
 import { credentialsOf, filesIn, FIXTURES, hashOf, manifestIn, MIB, QUICK, sandbox } from '../support/sandbox';
@@ -76,9 +76,13 @@ describe.skipIf(lacks('root'))('extracts what another driver wrote', () => {
   it('the kernel, whose last files are only in the journal after a crash', async () => {
     const box = sandbox();
     runPeer('mkfs.ext4', '-q', '-b', '4096', box.image('live', 32 * MIB));
+    const topFolder = Number(debugfs(box.path('live'), 'bmap / 0').split('\n')[0]) * 4096;
+    const emptyTop = readAt(box.path('live'), topFolder, 4096);
     box.mountOwn('drive', 'mount', '-o', 'loop', box.path('live'));
     await box.shell(`${PLAIN_FOLDER}; mkdir drive/gone; touch drive/gone/{1..300}; sync drive/gone; rm -r drive/gone
       cp -r files/. drive; find drive -type f -exec sync {} +; cp live image`);
+    // Another program's sync may have put the journal's blocks in their places already.
+    writeAt(box.path('image'), topFolder, emptyTop);
     expect(runPeer('debugfs', '-c', '-R', 'ls', box.path('image'))).not.toContain('docs');
     await volumeAround(box, 'image');
     await box.ok(...EXTRACT, ...QUICK);
