@@ -6,7 +6,7 @@ import { withBadSectorsBlank } from '../filesystem/bad-sectors';
 import type { BlockDevice } from '../filesystem/block-device';
 import { replayExtJournal } from '../filesystem/ext/journal';
 import { findBackupSuperblock, superblockIsIntact } from '../filesystem/ext/superblock';
-import { commitJournal, findMarker, finishJournal, writeJournal, type Flush } from '../filesystem/journal/journal';
+import { commitJournal, finishJournal, writeJournal, type Flush } from '../filesystem/journal/journal';
 import { Overlay } from '../filesystem/journal/overlay';
 import { finishPendingJournal, hasPendingJournal } from '../filesystem/journal/pending';
 import { restoreNtfsSpares } from '../filesystem/ntfs/spares';
@@ -35,13 +35,9 @@ export function recognizeFilesystem(device: BlockDevice): FilesystemType | undef
   return probeFilesystem(forgiving) ?? probeSpares(forgiving);
 }
 
-/**
- * The disk as it will be once an interrupted change to its files has been finished. Nothing is written. Throws
- * 'rewrite-pending' for an interrupted resize, whose journal may lie outside the disk, and 'journal-damaged'.
- */
+/** The disk as it will be once an interrupted change has been finished. Nothing is written. Throws 'journal-damaged'. */
 export async function withJournalFinished(device: BlockDevice): Promise<BlockDevice> {
   if (!hasPendingJournal(withBadSectorsBlank(device))) return device;
-  if (findMarker(device)?.volumeSize !== 0) throw new CofferError('rewrite-pending');
   const overlay = new Overlay(device);
   await finishPendingJournal(overlay, async () => {});
   return overlay;

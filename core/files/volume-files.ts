@@ -6,8 +6,10 @@ import type { Operation } from '../base/operation';
 import type { BlockDevice } from '../filesystem/block-device';
 import { blockDeviceOf, withDisk } from '../volume/disk';
 import type { Volume } from '../volume/gate';
+import { showsJournal } from '../volume/gate/interrupted';
 import type { Host } from '../volume/host';
 import { layoutToServe } from '../volume/partitions';
+import { journalAreaOf } from '../volume/volume-size';
 import { Copier, WORK_PER_FILE, type CopiedItem } from './copy';
 import type { FileEditor, FileReader } from './entries';
 import { editFiles, openFiles } from './open';
@@ -17,8 +19,10 @@ import { totalsOf, type Item } from './scan';
 import { verifyCopy } from './verify';
 
 /** Where the filesystem lies: in a partition, if the volume has a partition table. Throws as `layoutToServe` does. */
-export function filesystemLayoutOf(volume: Volume, partition?: number): Promise<DiskLayout> {
-  const whole = { ...volume.area, readOnly: !volume.lock.writable };
+export async function filesystemLayoutOf(volume: Volume, partition?: number): Promise<DiskLayout> {
+  const readOnly = !volume.lock.writable;
+  if (await showsJournal(volume.host, volume.opened)) return { ...journalAreaOf(volume), readOnly };
+  const whole = { ...volume.area, readOnly };
   // A bad first sector hides a partition table, and must not keep a filesystem's spare copies from being tried.
   return layoutToServe(volume, whole, { partition }).catch((error: unknown) => {
     if (hasCode(error, 'io-error')) return whole;

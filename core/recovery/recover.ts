@@ -8,7 +8,6 @@ import { hasPendingJournal } from '../filesystem/journal/pending';
 import { readPartitions } from '../filesystem/partition-table';
 import { identifyFilesystem, readHead } from '../filesystem/probe';
 import { filesystemBytes } from '../filesystem/size';
-import { probeSpares } from '../filesystem/spare-probe';
 import type { Credentials } from '../format/credentials';
 import { encodeHeader, FLAG_IN_PLACE, masterKeysOf, type Header } from '../format/header';
 import { DEFAULT_KDF } from '../format/kdf';
@@ -66,8 +65,9 @@ function contentsBytes(device: BlockDevice): number | undefined {
   if (type) return filesystemBytes(type, head) ?? 0;
   const partitions = readPartitions(device);
   if (partitions.length > 0) return Math.max(...partitions.map(({ start, size }) => start + size));
-  // What destroyed the headers may have reached the filesystem's first sectors too.
-  return hasPendingJournal(device) || probeSpares(device) ? 0 : undefined;
+  // A spare superblock is no proof. During a re-encryption the old keys still open those, and the headers hold the only
+  // copy of the new keys.
+  return hasPendingJournal(device) ? 0 : undefined;
 }
 
 /** Finds where the key's volume lies in the host. Throws 'recovery-key-unverified' and 'not-a-volume'. */

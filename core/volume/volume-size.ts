@@ -15,6 +15,7 @@ import {
   roundDown,
   HEADER_AREA_BYTES,
   UNIT_BYTES,
+  type Extent,
 } from '../format/layout';
 import { blockDeviceOf, withDisk } from './disk';
 import { volumeEnd } from './extent';
@@ -116,17 +117,20 @@ export async function setVolumeSize(volume: WritableVolume, dataSize: number, en
   await host.flush();
 }
 
+/** The data area as far as a pending journal may reach. A resize's may lie behind the size that the header has. */
+export function journalAreaOf({ host, opened }: WritableVolume): Extent {
+  const { start, dataSize } = opened.header;
+  const fillsHost = opened.kind === 'normal' && start === GROUP_BYTES;
+  return { start, size: fillsHost ? Math.max(normalDataArea(hostEnd(host)).size, dataSize) : dataSize };
+}
+
 /**
  * Replays the journal in which a resize or a repair has committed its changes to the filesystem, and gives the headers
  * the new size that it names. Does nothing if there is no journal. Throws 'journal-damaged'.
  */
 export async function finishVolumeJournal(volume: WritableVolume, entropy?: Uint8Array): Promise<void> {
   const { host, opened } = volume;
-  const { start, dataSize } = opened.header;
-  // A resize's journal may lie behind the size that the header has.
-  const area =
-    opened.kind === 'normal' && start === GROUP_BYTES ? normalDataArea(hostEnd(host)) : { start, size: dataSize };
-  await withDisk(host, opened, { start, size: Math.max(area.size, dataSize) }, (disk) =>
+  await withDisk(host, opened, journalAreaOf(volume), (disk) =>
     finishPendingJournal(blockDeviceOf(disk), host.flush, async ({ volumeSize }) => {
       if (volumeSize > 0) await setVolumeSize(volume, volumeSize, entropy);
     }),

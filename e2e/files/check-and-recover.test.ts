@@ -1,8 +1,9 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { reencryptVolume } from '../../core';
 import { runPeer } from '../../core/filesystem/testing/peers';
-import { plainImage } from '../gate/subjects';
+import { CREDENTIALS, plainImage } from '../gate/subjects';
 import { makeDamaged, makeDirty, zeroAt } from '../support/damage';
 import { lacks } from '../support/requirements';
 import {
@@ -120,6 +121,19 @@ describe('a recovery key', () => {
     await box.fails(...RECOVER);
     await box.ok(...RECOVER, '--force');
     await box.ok('--backup-headers', 'volume', '--backup-file=headers', ...NEW);
+  });
+
+  it('does not replace the headers of a paused re-encryption, which hold the only new keys', async () => {
+    const box = sandbox();
+    const path = await box.create('volume', 'ntfs', '4M');
+    await box.ok(...MAKE_KEY, ...QUICK);
+    const pausing = new AbortController();
+    const onProgress = ({ phase, done }) => phase === 'converting' && done > 0 && pausing.abort();
+    const request = { path, credentials: CREDENTIALS, force: true, stepBytes: MIB };
+    await expect(reencryptVolume(request, { signal: pausing.signal, onProgress })).rejects.toThrow();
+    await box.fails(...RECOVER);
+    await box.ok('--resume', 'volume', '--force', ...QUICK);
+    await box.ok('--check-volume', 'volume', ...QUICK);
   });
 
   it('overwrites no file in a copy that was cut short', async () => {

@@ -6,6 +6,7 @@ import { makeFolder, removePath, writeWholeFile } from '../../files/by-path';
 import { createFromFolder } from '../../files/from-folder';
 import { FileSession } from '../../files/session';
 import { snapshotOf } from '../../files/testing/snapshots';
+import { withFilesystemDisk } from '../../files/volume-files';
 import { KIB, MIB } from '../../filesystem/bytes';
 import { memoryDevice, scratchFolder } from '../../filesystem/testing/devices';
 import { differences, seededRandom } from '../../filesystem/testing/driver';
@@ -13,6 +14,7 @@ import { runPeer } from '../../filesystem/testing/peers';
 import { credentialsFor, dataOf, hostWith } from '../../rewrite/testing/images';
 import { shrinkVolume } from '../../rewrite/shrink';
 import { changeCredentials } from '../../volume/change';
+import { blockDeviceOf } from '../../volume/disk';
 import { openVolume } from '../../volume/gate';
 import { backUpOn } from '../back-up';
 import { HISTORY_FOLDER } from '../limits';
@@ -25,7 +27,11 @@ const CHECKERS = {
   ntfs: ['ntfsresize', '--info', '--force'],
 };
 
-const filesOf = async (host, credentials) => snapshotOf(memoryDevice(await dataOf(host, credentials)));
+async function filesOf(host, credentials) {
+  await using volume = await openVolume(host, credentials, { intent: 'read-files' }, {});
+  return await withFilesystemDisk(volume, undefined, (disk) => snapshotOf(blockDeviceOf(disk)));
+}
+
 const isHistory = (path) => path.startsWith(HISTORY_FOLDER);
 const withoutHistory = (files) => new Map([...files].filter(([path]) => !isHistory(path)));
 
@@ -66,10 +72,7 @@ async function backupScenario(filesystem, growth) {
   const work = (host) => backUpOn(host, { path, credentials, destinationCredentials: OLD }, {});
 
   async function verify(host) {
-    const opening = (await dataOf(host, NEW)) ? NEW : OLD;
-    // An interrupted growth has to be finished, as any mount would, before the files can be read.
-    if (growth) await (await openVolume(host, opening, { intent: 'mount' }, {}))[Symbol.asyncDispose]();
-    const found = withoutHistory(await filesOf(host, opening));
+    const found = withoutHistory(await filesOf(host, NEW).catch(() => filesOf(host, OLD)));
     if (differences(found, next).length > 0) expect(differences(found, last), 'the last backup').toEqual([]);
 
     await work(host);
