@@ -34,7 +34,7 @@ all: $(OUT)/coffer.node $(OUT)/$(LIBFUSE_NAME) $(OUT)/coffer-helper $(OUT)/prelo
 
 $(OUT)/coffer.node: $(ADDON)
 	@mkdir -p $(@D)
-	$(CXX) -shared $(LDFLAGS) -o $@ $^ -lgcrypt $(LIBFUSE) $(BESIDE)
+	$(CXX) -shared $(LDFLAGS) -o $@ $^ -lgcrypt -ldl $(LIBFUSE) $(BESIDE)
 
 $(OUT)/$(LIBFUSE_NAME): $(LIBFUSE)
 	@mkdir -p $(@D)
@@ -46,7 +46,7 @@ $(OUT)/coffer-helper: $(HELPER)
 
 $(OUT)/preload/%.so: $(OBJ)/shim/%.o
 	@mkdir -p $(@D)
-	$(CXX) -shared $(LDFLAGS) -o $@ $^
+	$(CXX) -shared $(LDFLAGS) -o $@ $^ -ldl
 
 $(OBJ)/%.o: native/%.cc native/Makefile
 	@mkdir -p $(@D)

@@ -41,7 +41,9 @@ async function sharedFiles(box): Promise<string> {
 }
 
 describe.skipIf(lacks('root', 'micromamba'))('the release files', () => {
-  beforeAll(() => run('npm', ['run', 'package']).then(() => {}));
+  beforeAll(async () => {
+    if (!process.env.COFFER_KEEP_RELEASE) await run('npm', ['run', 'package']);
+  });
 
   it('have a portable copy that runs from a path with a space, and needs no glibc after 2.28', async () => {
     const box = sandbox();
@@ -58,8 +60,14 @@ describe.skipIf(lacks('root', 'micromamba'))('the release files', () => {
     const tree = await cleanSystem(suite, ['fuse3', 'e2fsprogs', 'ntfs-3g'], '/opt/coffer');
     await run('tar', ['-C', join(tree.folder, 'opt'), '-xf', ...released('.tar.gz')]);
     await tree.run('ln -s /opt/coffer/coffer /usr/bin/coffer');
-    expect(await tree.run('ldd /opt/coffer/resources/app/dist/native/coffer*')).not.toContain('not found');
+    // Node itself supplies the functions of its interface.
+    const linking = await tree.run('cd /opt/coffer/resources/app/dist/native; ldd -r coffer* preload/* 2>&1');
+    expect(linking).not.toMatch(/not found|undefined symbol: (?!napi_|node_api_)/);
     expect(await tree.runAsContainer(asTester(keepsFiles('fat', 'ext4', 'ntfs')))).toBe('kept\n'.repeat(3));
+    const listings = await tree.runAsContainer(
+      asTester(`for name in ext4 ntfs; do ${COFFER} --list-files $name.hc; done`),
+    );
+    expect(listings.match(/\bfile$/gm)).toHaveLength(2);
     expect(await tree.runAsContainer('coffer --doctor')).toMatch(/window cannot start[^]*install .*libgtk-3-0/);
   });
 
@@ -191,6 +199,7 @@ describe.skipIf(lacks('root', 'micromamba'))('the release files', () => {
     await run('gpg', ['--batch', '--passphrase=', '--quick-generate-key', 'Tester', 'ed25519'], ROOT, gpg);
     const clone = box.path('another folder');
     await run('git', ['clone', '--quiet', ROOT, clone]);
+    await run('cp', ['--recursive', '--reflink=auto', fs.realpathSync(join(ROOT, 'node_modules')), clone]);
     await run('bash', ['-c', 'umask 077; npm run package'], clone, { ...gpg, COFFER_SIGNING_KEY: 'Tester' });
 
     const theirs = join(clone, 'release');

@@ -12,6 +12,10 @@
 #define STATX_ATTR_MOUNT_ROOT 0x2000
 #endif
 
+#ifndef SYS_pidfd_open
+#define SYS_pidfd_open 434
+#endif
+
 // NOLINTBEGIN(readability-identifier-naming)
 #if !__GLIBC_PREREQ(2, 32)
 inline const char* strerrorname_np(int code) {

@@ -11,6 +11,7 @@
 
 #include <csignal>
 
+#include "native/disk/glibc.h"
 #include "native/helper/scope.h"
 #include "native/helper/server_process.h"
 

@@ -132,7 +132,8 @@ export function findToolchain() {
   const roots = [`${LINK}/compiled/usr`, `${LINK}/conda`];
   const compiler = [
     `${LINK}/conda/bin/${TARGET}-g++`,
-    ...roots.map((root) => `-isystem ${root}/include -B${root}/lib -Wl,-rpath-link=${root}/lib`),
+    // glibc's own headers come first, since conda-forge has another iconv.h.
+    ...roots.map((root) => `-idirafter ${root}/include -B${root}/lib -Wl,-rpath-link=${root}/lib`),
     // Old systems have an old C++ library. This copy stays hidden from the one that Node loads.
     '-static-libstdc++ -Wl,--exclude-libs,ALL',
   ].join(' ');

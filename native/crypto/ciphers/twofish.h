@@ -132,9 +132,11 @@ class Twofish {
       x[1][i] = pair[1];
     });
     repeat<2>([&](auto which) {
-      mix(x[which]);
-      zip<2>(x[which]);
-      repeat<4>([&](auto i) { (which == 0 ? first : second)[i] = as<Words32>(x[which][i]); });
+      auto& bytes = x[which];
+      auto& words = which == 0 ? first : second;
+      mix(bytes);
+      zip<2>(bytes);
+      repeat<4>([&](auto i) { words[i] = as<Words32>(bytes[i]); });
     });
   }
 
