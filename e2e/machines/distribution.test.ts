@@ -130,17 +130,11 @@ describe.skipIf(lacks('root', 'micromamba'))('the release files', () => {
   });
 
   it('have AppStream data with no error', async () => {
-    const files = ['coffer', 'coffer-cli'].flatMap((name) => {
-      const folder = join(sandbox().folder, name);
-      return { folder, deb: released('.deb').find((file) => basename(file).startsWith(`${name}_`))! };
-    });
-    for (const { folder, deb } of files) {
+    for (const deb of released('.deb')) {
+      const { folder } = sandbox();
       await run('dpkg-deb', ['-x', deb, folder]);
-      const { stdout } = await execute('appstreamcli', ['validate-tree', '--no-net', '--no-color', folder]);
-      // The project has no web address yet.
-      const findings = stdout.match(/^ *[EW]: .*/gm) ?? [];
-      expect(stdout).toContain('org.coffer.');
-      expect(findings.filter((line) => !line.includes('url-homepage-missing'))).toEqual([]);
+      expect(fs.readdirSync(join(folder, 'usr/share/metainfo'))).toHaveLength(1);
+      await run('appstreamcli', ['validate-tree', '--no-net', folder]);
     }
   });
 

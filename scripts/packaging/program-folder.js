@@ -21,6 +21,9 @@ function stageApp(app) {
   );
   fs.cpSync(join(ROOT, 'dist'), join(app, 'dist'), { recursive: true });
   fs.rmSync(join(app, 'dist/npm-command.cjs'));
+  // The launcher runs this with the package's own Node, and its first line would name the system's.
+  const command = join(app, 'dist/cli.cjs');
+  fs.writeFileSync(command, fs.readFileSync(command, 'utf8').replace(/^#!.*\n/, ''));
   const manifest = { name, version, description, license, type, main, exports };
   fs.writeFileSync(join(app, 'package.json'), JSON.stringify(manifest));
 }
