@@ -10,7 +10,8 @@ import { Tree } from '../filesystem/driver/tree';
 import { reportingDamage } from '../filesystem/open';
 import type { Extent } from '../format/layout';
 
-const PIECE_BYTES = 2 * MIB;
+/** Chromium sets up a pipe of 2 MiB for each read, which costs as much as the read unless it is filled several times. */
+const PIECE_BYTES = 8 * MIB;
 /** Less than this is read on the spot, which is quicker than asking a worker. */
 const BULK_BYTES = 256 * KIB;
 

@@ -5,7 +5,7 @@ import type { SavePlan } from '../../../core/reader/saving';
 import { chooseDestination, type Destination } from './destinations';
 import type { Session } from './session';
 
-const REPORT_MS = 100;
+const REPORT_MS = 500;
 
 export type Saveable = Pick<Entry, 'path' | 'isFolder'>;
 
