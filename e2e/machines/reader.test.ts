@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { runPeer } from '../../core/filesystem/testing/peers';
+import { sharedFirefox } from '../reader/firefox';
 import { checkVolume, sharedBrowser } from '../reader/real-volumes';
 import { withCountingFile } from '../support/reader';
 import { lacks } from '../support/requirements';
@@ -14,13 +15,16 @@ const images = process.env.COFFER_TCRYPT_IMAGES;
 const lacksImages = lacks('COFFER_TCRYPT_IMAGES');
 const imageNames = lacksImages ? [] : fs.readdirSync(images).filter((name) => /^(?!sys_).*-xts-/.test(name));
 
-describe.each(['chromium', 'firefox'])('in %s', (browser) => {
-  const openTab = sharedBrowser(browser);
+describe.each([
+  ['Chromium', sharedBrowser],
+  ['Firefox', sharedFirefox],
+])('in %s', (_, share) => {
+  const openTab = share();
   it.each(manifestIn(folder))('reads $file ($type)', async (entry) => checkVolume(await openTab(), folder, entry));
 });
 
 describe.skipIf(lacksImages)("the cryptsetup project's images", () => {
-  const openTab = sharedBrowser('chromium');
+  const openTab = sharedBrowser();
   // They have no files, and only the start of each filesystem. That it is found to be FAT shows that the keys are right.
   it.each(imageNames)('opens %s', async (name) => {
     for (const letter of name.endsWith('-hidden') ? ['a', 'b'] : ['a']) {
@@ -37,7 +41,7 @@ describe.skipIf(lacksImages)("the cryptsetup project's images", () => {
 });
 
 describe.skipIf(lacks('root'))('beyond 4 GiB', () => {
-  const openTab = sharedBrowser('chromium');
+  const openTab = sharedBrowser();
   it('streams a folder as a zip that unzip accepts', async () => {
     const box = sandbox();
     const path = await box.create('a.hc', 'exfat', '100G', '--dynamic', '--force');

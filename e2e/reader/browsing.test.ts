@@ -11,7 +11,7 @@ import { checkAccessible, see } from '../support/window';
 import { sharedBrowser } from './real-volumes';
 import { entryIn, fatImage, sealImage } from './volumes';
 
-const openTab = sharedBrowser('chromium');
+const openTab = sharedBrowser();
 const PICTURE = fs.readFileSync(join(ROOT, 'assets/icons/coffer-256.png'));
 const FILES = {
   'Documents/Résumé 2026.txt': 'Première ligne\r\nSecond line\r\n',

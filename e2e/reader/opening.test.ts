@@ -11,7 +11,7 @@ import { see } from '../support/window';
 import { checkVolume, sharedBrowser } from './real-volumes';
 import { entryIn, fatImage, sealImage } from './volumes';
 
-const openTab = sharedBrowser('chromium');
+const openTab = sharedBrowser();
 const SAMPLE = ['kuznyechik-serpent-camellia.hc', 'keyfile-folder.hc', 'with-hidden.hc'];
 const SHA512 = { kdf: 'SHA-512' };
 const KEYFILE = join(FIXTURES, 'keyfiles/small.key');

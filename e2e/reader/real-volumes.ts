@@ -8,10 +8,10 @@ import { filesIn, sandbox } from '../support/sandbox';
 const OTHER_FILESYSTEMS = { ext4: 'Ext4', ntfs: 'NTFS' };
 
 /** Keeps one browser for the enclosing suite. Returns a function that opens a tab, which must end without a fault. */
-export function sharedBrowser(name) {
+export function sharedBrowser() {
   let browser;
   beforeAll(async () => {
-    browser = await launchBrowser(name);
+    browser = await launchBrowser();
   });
   afterAll(() => browser?.close());
   return async (options) => {
@@ -34,6 +34,6 @@ export async function checkVolume(tab, folder, entry) {
     return;
   }
   expect(error).toBeUndefined();
-  expect(await tab.page.getByText('Read-only').innerText()).toContain(` ${cipherLabel(entry.cipher)} `);
+  expect(await tab.facts()).toContain(` ${cipherLabel(entry.cipher)} `);
   expect(filesIn(await tab.unpack(sandbox().folder))).toEqual(entry.files);
 }

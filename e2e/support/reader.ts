@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { chromium, firefox } from 'playwright';
+import { chromium } from 'playwright';
 import { runPeer } from '../../core/filesystem/testing/peers';
 import { READER_FILE } from '../../scripts/lib/reader.js';
 import { ROOT } from '../../scripts/lib/run.js';
@@ -19,15 +19,11 @@ const NO_BACKGROUND_WORK = [
   '--disable-sync',
 ];
 
-const onPath = (program) => runPeer('sh', '-c', `command -v ${program}`).trim();
+/** The full path of a program on PATH. */
+export const onPath = (program) => runPeer('sh', '-c', `command -v ${program}`).trim();
 
-/** Starts the system's Chromium or Firefox, without a window. */
-export function launchBrowser(name = 'chromium', options = {}) {
-  if (name === 'firefox') {
-    return firefox.launch({ channel: 'moz-firefox', executablePath: onPath('firefox-esr'), ...options });
-  }
-  return chromium.launch({ executablePath: onPath('chromium'), args: NO_BACKGROUND_WORK, ...options });
-}
+/** Starts the system's Chromium, without a window. */
+export const launchBrowser = () => chromium.launch({ executablePath: onPath('chromium'), args: NO_BACKGROUND_WORK });
 
 /** Takes away Chromium's file chooser, which Playwright cannot answer, so that it downloads as other browsers do. */
 function withoutStreaming() {
@@ -87,6 +83,7 @@ export class ReaderTab {
   button = (name) => this.page.getByRole('button', { name, exact: true });
   row = (name) => this.list.getByRole('row').filter({ has: this.page.getByTitle(name, { exact: true }) });
   names = () => this.list.locator('[aria-selected] > :first-child').allTextContents();
+  facts = () => this.page.getByText('Read-only').innerText();
   close = () => this.page.context().close();
 
   /** Chooses the container and fills in the credentials, which are the quick ones unless others are given. */
