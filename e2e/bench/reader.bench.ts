@@ -135,9 +135,43 @@ export async function* memory(box) {
   await tab.page.getByRole('searchbox').fill('49999');
   await tab.row('file number 49999.txt').click();
   yield {
-    what: 'Reader, browse and search 50,000 files, peak resident',
+    what: 'Reader, browse and search 50,000 files, peak memory',
     unit: 'MiB',
     ours: await rendererMebibytes(browser),
     atMost: 300,
   };
+}
+
+/** Has the browser make a JPEG of 24 megapixels. */
+async function makePhoto(browser) {
+  const page = await browser.newPage();
+  const url = await page.evaluate(() => {
+    const canvas = Object.assign(document.createElement('canvas'), { width: 6000, height: 4000 });
+    const context = canvas.getContext('2d');
+    for (let at = 0; at < 60_000; at++) {
+      context.fillStyle = `hsl(${at * 7} 60% 50%)`;
+      context.fillRect((at % 300) * 20, Math.floor(at / 300) * 20, 17, 17);
+    }
+    return canvas.toDataURL('image/jpeg');
+  });
+  await page.close();
+  return Buffer.from(url.split(',')[1], 'base64');
+}
+
+export async function* photos(box) {
+  const browser = await startBrowser(box);
+  const photo = await makePhoto(browser);
+  const path = await box.create('memory/a.hc', 'exfat', '400M');
+  await box.mount(path, 'drive', '--no-admin');
+  for (let index = 0; index < 12; index++) fs.writeFileSync(box.path(`drive/${index}.jpg`), photo);
+  await box.ok('-d');
+  const tab = await ReaderTab.open(browser);
+  await tab.unlock(path);
+  for (let index = 0; index < 12; index++) {
+    await tab.row(`${index}.jpg`).click();
+    await tab.page.getByRole('img', { name: 'Preview' }).waitFor();
+    // This waits until it has been painted.
+    await tab.page.screenshot({ clip: { x: 0, y: 0, width: 1, height: 1 } });
+  }
+  yield { what: 'Reader, preview 12 photos of 24 megapixels, peak memory', unit: 'MiB', ours: await rendererMebibytes(browser), atMost: 300 };
 }

@@ -62,7 +62,7 @@ it('browses, previews, searches and saves by keyboard, and leaves nothing behind
   await page.getByRole('searchbox').fill('*.png');
   await see(tab.row('chest.png')).toContainText('/Photos');
   await type('Enter', 'ArrowDown');
-  await see(page.getByAltText('Preview')).toHaveJSProperty('naturalWidth', 256);
+  await see(page.getByRole('img', { name: 'Preview' })).toHaveJSProperty('width', 256);
   await checkAccessible(page, 'reader-picture');
 
   await tab.button('Lock').click();
@@ -225,7 +225,7 @@ it("speaks the browser's language, and fits a phone", async () => {
   await tab.unlock(path, { password: PASSWORD });
   await tab.row('Photos').getByText('Photos').tap();
   await tab.row('chest.png').tap();
-  await see(page.getByAltText('Preview')).toBeInViewport();
+  await see(page.getByRole('img', { name: 'Preview' })).toBeInViewport();
   await page.getByLabel('Language').selectOption('Deutsch');
   await see(tab.button('Speichern')).toBeInViewport();
   await checkAccessible(page, 'reader-phone');

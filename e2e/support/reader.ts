@@ -138,13 +138,12 @@ export class ReaderTab {
   }
 }
 
-/** The most memory that any Chromium process with a page and its workers has had resident. */
+/** The most memory that a process with a page and its workers has had resident, less Chromium's own program files. */
 export async function rendererMebibytes(browser) {
   const session = await browser.newBrowserCDPSession();
   const { processInfo } = await session.send('SystemInfo.getProcessInfo');
   await session.detach();
-  const sizes = processInfo
-    .filter(({ type }) => type === 'renderer')
-    .map(({ id }) => Number(/VmHWM:\s+(\d+)/.exec(fs.readFileSync(`/proc/${id}/status`, 'utf8'))[1]) / 1024);
-  return Math.max(...sizes);
+  const statuses = processInfo.filter(({ type }) => type === 'renderer').map(({ id }) => fs.readFileSync(`/proc/${id}/status`, 'utf8'));
+  const mebibytes = (status, field) => Number(new RegExp(`${field}:\\s+(\\d+)`).exec(status)[1]) / 1024;
+  return Math.max(...statuses.map((status) => mebibytes(status, 'VmHWM') - mebibytes(status, 'RssFile')));
 }

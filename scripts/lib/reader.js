@@ -113,7 +113,7 @@ const policyFor = (script) =>
     "default-src 'none'",
     `script-src 'sha256-${createHash('sha256').update(script).digest('base64')}' 'wasm-unsafe-eval'`,
     'worker-src blob:',
-    'img-src blob: data:',
+    'img-src data:',
     "style-src 'unsafe-inline'",
     "base-uri 'none'",
     "form-action 'none'",

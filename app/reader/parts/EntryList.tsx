@@ -7,7 +7,7 @@ import { shownName } from '../../../core/reader/names';
 import { Grow, Hint, Row } from '../../renderer/parts/layout';
 import { ListView, type Column } from '../../renderer/parts/ListView';
 import { formatSize } from '../../text';
-import { pictureTypeOf } from '../work/previews';
+import { isPicture } from '../work/previews';
 import { useNarrow } from './use-narrow';
 
 /** More rows than this would make a large folder slow, and cost more memory than all the rest. */
@@ -36,7 +36,7 @@ const keyOf = ({ path }: Entry): string => path.join('/');
 function Name({ entry, onOpen }: { entry: Entry; onOpen(entry: Entry): void }): ReactNode {
   const styles = useStyles();
   const name = shownName(nameOf(entry));
-  const FileIcon = pictureTypeOf(name) ? Image20Regular : Document20Regular;
+  const FileIcon = isPicture(name) ? Image20Regular : Document20Regular;
   // One tap opens a folder, as people expect on a phone.
   const opensByTap = entry.isFolder && matchMedia('(pointer: coarse)').matches;
   return (

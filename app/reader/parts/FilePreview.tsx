@@ -1,5 +1,5 @@
 import { makeStyles, tokens } from '@fluentui/react-components';
-import { useCallback, useState, type ReactNode } from 'react';
+import { useCallback, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import type { Entry } from '../../../core/reader/file-tree';
 import { Hint } from '../../renderer/parts/layout';
@@ -38,20 +38,18 @@ export function PreviewMessage({ children }: { children: string }): ReactNode {
   );
 }
 
-function Picture({ picture }: { picture: Blob }): ReactNode {
+function Picture({ picture }: { picture: ImageBitmap }): ReactNode {
   const { t } = useTranslation('reader');
-  const styles = useStyles();
-  const [isBroken, setBroken] = useState(false);
   const show = useCallback(
-    (image: HTMLImageElement) => {
-      const url = URL.createObjectURL(picture);
-      image.src = url;
-      return () => URL.revokeObjectURL(url);
+    (canvas: HTMLCanvasElement) => {
+      const context = canvas.getContext('bitmaprenderer')!;
+      Object.assign(canvas, { width: picture.width, height: picture.height });
+      context.transferFromImageBitmap(picture);
+      return () => context.transferFromImageBitmap(null);
     },
     [picture],
   );
-  if (isBroken) return <PreviewMessage>{t('preview.none')}</PreviewMessage>;
-  return <img ref={show} alt={t('preview.label')} className={styles.picture} onError={() => setBroken(true)} />;
+  return <canvas ref={show} role="img" aria-label={t('preview.label')} className={useStyles().picture} />;
 }
 
 /** Shows a picture, or the start of a text. */

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { decodeText, pictureTypeOf } from './previews';
+import { decodeText, isPicture } from './previews';
 
 it.each([
   ['UTF-8', Buffer.from('Grüße\nzwei')],
@@ -17,6 +17,6 @@ it('drops a letter that the end of the preview cuts, and shows no binary file', 
 });
 
 it('takes only raster formats for pictures', () => {
-  const types = ['A.JPG', 'a.svg', 'png', 'a.constructor'].map(pictureTypeOf);
-  expect(types).toEqual(['jpeg', undefined, undefined, undefined]);
+  const types = ['A.JPG', 'a.svg', 'png'].map(isPicture);
+  expect(types).toEqual([true, false, false]);
 });

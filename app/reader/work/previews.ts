@@ -1,33 +1,39 @@
-// What of a file is shown. A picture goes only to an <img> with a raster type, and all else is shown as text or not at
-// all, so nothing in a volume can run as part of the page.
+// What of a file is shown. A picture reaches the page only as pixels, and all else as text or not at all, so nothing in
+// a volume can run as part of the page.
+import { SerialQueue } from '../../../core/base/queue';
 import type { Entry } from '../../../core/reader/file-tree';
+import type { Bytes } from './protocol';
 import type { Session } from './session';
 
 export const MAX_PICTURE_BYTES = 32 * 1024 * 1024;
 export const MAX_TEXT_BYTES = 128 * 1024;
 
-const PICTURE_TYPES = new Map(
-  Object.entries({
-    avif: 'avif',
-    bmp: 'bmp',
-    gif: 'gif',
-    ico: 'x-icon',
-    jfif: 'jpeg',
-    jpeg: 'jpeg',
-    jpg: 'jpeg',
-    png: 'png',
-    webp: 'webp',
-  }),
-);
+const MAX_PICTURE_SIDE = 1600;
+/** A photo takes a hundred megabytes while it is decoded, so they take turns. */
+const decoding = new SerialQueue();
 
 export type Preview =
-  | { kind: 'picture'; picture: Blob }
+  | { kind: 'picture'; picture: ImageBitmap }
   | { kind: 'text'; text: string; isCut: boolean }
   | { kind: 'none' | 'empty' | 'tooLarge' };
 
-/** The picture format that the name's extension stands for, if it is one that is shown. */
-export const pictureTypeOf = (name: string): string | undefined =>
-  PICTURE_TYPES.get(/\.(\w+)$/.exec(name)?.[1].toLowerCase() ?? '');
+/** Whether the name's extension is that of a raster picture. */
+export const isPicture = (name: string): boolean => /\.(avif|bmp|gif|heic|ico|jfif|jpe?g|png|webp)$/i.test(name);
+
+/** Keeps only a small copy. With an <img>, the browser would cache each photo at its full size. */
+async function decodePicture(bytes: Bytes, signal: AbortSignal): Promise<Preview> {
+  signal.throwIfAborted();
+  const [decoded] = await Promise.allSettled([createImageBitmap(new Blob([bytes]))]);
+  if (decoded.status === 'rejected') return { kind: 'none' };
+  const { width, height } = decoded.value;
+  const scale = Math.min(MAX_PICTURE_SIDE / Math.max(width, height), 1);
+  const size = { resizeWidth: Math.ceil(width * scale), resizeHeight: Math.ceil(height * scale) };
+  try {
+    return { kind: 'picture', picture: await createImageBitmap(decoded.value, { ...size, resizeQuality: 'medium' }) };
+  } finally {
+    decoded.value.close();
+  }
+}
 
 function encodingOf(bytes: Uint8Array, isCut: boolean): string {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
@@ -49,11 +55,11 @@ export function decodeText(bytes: Uint8Array, isCut: boolean): string | undefine
 
 /** Reads as much of a file as its preview needs. Throws as `Session.call` does. */
 export async function loadPreview(session: Session, { path, size }: Entry, signal: AbortSignal): Promise<Preview> {
-  const type = pictureTypeOf(path.at(-1)!);
+  const asPicture = isPicture(path.at(-1)!);
   if (size === 0) return { kind: 'empty' };
-  if (type && size > MAX_PICTURE_BYTES) return { kind: 'tooLarge' };
-  const bytes = await session.call('readStart', { path, most: type ? size : MAX_TEXT_BYTES }, { signal });
-  if (type) return { kind: 'picture', picture: new Blob([bytes], { type: `image/${type}` }) };
+  if (asPicture && size > MAX_PICTURE_BYTES) return { kind: 'tooLarge' };
+  const bytes = await session.call('readStart', { path, most: asPicture ? size : MAX_TEXT_BYTES }, { signal });
+  if (asPicture) return decoding.run(() => decodePicture(bytes, signal));
   const isCut = size > MAX_TEXT_BYTES;
   const text = decodeText(bytes, isCut);
   return text === undefined ? { kind: 'none' } : { kind: 'text', text, isCut };
