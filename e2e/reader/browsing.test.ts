@@ -117,6 +117,7 @@ it('keeps names and contents as text, and unpacks nothing outside its folder', a
 it('has a policy under which no request and no other script is possible', async () => {
   const box = sandbox();
   const tab = await openTab();
+  await tab.button('Unlock').waitFor();
   fs.writeFileSync(box.path('beside.png'), PICTURE);
   const refused = await tab.page.evaluate(
     async (url) => {

@@ -10,16 +10,18 @@ const OTHER_FILESYSTEMS = { ext4: 'Ext4', ntfs: 'NTFS' };
 /** Keeps one browser for the enclosing suite. Returns a function that opens a tab, which must end without a fault. */
 export function sharedBrowser() {
   let browser;
+  let usual;
   beforeAll(async () => {
     browser = await launchBrowser();
   });
   afterAll(() => browser?.close());
   return async (options) => {
-    const tab = await ReaderTab.open(browser, options);
-    onTestFinished(async () => {
-      await tab.close();
-      expect(tab.faults).toEqual([]);
-    });
+    // Reloading takes a fraction of the time of a new tab.
+    if (!options) await usual?.page.reload();
+    const tab = (!options && usual) || (await ReaderTab.open(browser, options));
+    if (options) onTestFinished(() => tab.close());
+    else usual = tab;
+    onTestFinished(() => expect(tab.faults.splice(0)).toEqual([]));
     return tab;
   };
 }
