@@ -38,6 +38,7 @@ async function copy(session: Session, to: Destination, total: number, { signal, 
     reported = performance.now();
     onProgress({ phase: 'writing', done, total });
   }
+  signal.throwIfAborted();
   if (done !== total) throw new CofferError('io-error', { path: to.name, reason: 'EOF' });
   onProgress({ phase: 'flushing' });
   await to.finish();
