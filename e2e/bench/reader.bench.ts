@@ -173,5 +173,10 @@ export async function* photos(box) {
     // This waits until it has been painted.
     await tab.page.screenshot({ clip: { x: 0, y: 0, width: 1, height: 1 } });
   }
-  yield { what: 'Reader, preview 12 photos of 24 megapixels, peak memory', unit: 'MiB', ours: await rendererMebibytes(browser), atMost: 300 };
+  yield {
+    what: 'Reader, preview 12 photos of 24 megapixels, peak memory',
+    unit: 'MiB',
+    ours: await rendererMebibytes(browser),
+    atMost: 300,
+  };
 }

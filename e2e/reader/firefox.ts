@@ -15,7 +15,9 @@ const CHOSEN_FOLDER = 2;
 function expand(keyfile) {
   if (!fs.statSync(keyfile).isDirectory()) return [keyfile];
   const entries = fs.readdirSync(keyfile, { withFileTypes: true });
-  return entries.filter((entry) => entry.isFile() && !entry.name.startsWith('.')).map(({ name }) => join(keyfile, name));
+  return entries
+    .filter((entry) => entry.isFile() && !entry.name.startsWith('.'))
+    .map(({ name }) => join(keyfile, name));
 }
 
 /** As much of `ReaderTab` as `checkVolume` uses. */
@@ -57,7 +59,10 @@ export function sharedFirefox() {
       browser: 'firefox',
       executablePath: onPath('firefox-esr'),
       env: box.env,
-      extraPrefsFirefox: { 'browser.download.folderList': CHOSEN_FOLDER, 'browser.download.dir': box.path('downloads') },
+      extraPrefsFirefox: {
+        'browser.download.folderList': CHOSEN_FOLDER,
+        'browser.download.dir': box.path('downloads'),
+      },
     });
   });
   afterAll(async () => {
@@ -68,7 +73,10 @@ export function sharedFirefox() {
     const page = await browser.newPage();
     const faults = [];
     page.setDefaultTimeout(4 * SOON.timeout);
-    page.on('request', (request) => !/^(blob|data):/.test(request.url()) && request.url() !== READER_URL && faults.push(request.url()));
+    page.on(
+      'request',
+      (request) => !/^(blob|data):/.test(request.url()) && request.url() !== READER_URL && faults.push(request.url()),
+    );
     page.on('pageerror', (error) => faults.push(error.message));
     onTestFinished(async () => {
       await page.close();

@@ -143,7 +143,9 @@ export async function rendererMebibytes(browser) {
   const session = await browser.newBrowserCDPSession();
   const { processInfo } = await session.send('SystemInfo.getProcessInfo');
   await session.detach();
-  const statuses = processInfo.filter(({ type }) => type === 'renderer').map(({ id }) => fs.readFileSync(`/proc/${id}/status`, 'utf8'));
+  const statuses = processInfo
+    .filter(({ type }) => type === 'renderer')
+    .map(({ id }) => fs.readFileSync(`/proc/${id}/status`, 'utf8'));
   const mebibytes = (status, field) => Number(new RegExp(`${field}:\\s+(\\d+)`).exec(status)[1]) / 1024;
   return Math.max(...statuses.map((status) => mebibytes(status, 'VmHWM') - mebibytes(status, 'RssFile')));
 }

@@ -209,7 +209,9 @@ export function Unlock({ file, wasIdle, onFile, onUnlocked }: UnlockProps): Reac
             </details>
           </fieldset>
           {failure && <FailureNote failure={failure} />}
-          {attempt?.progress?.phase === 'unlocking' && attempt.progress.probablyWrong && <Note warning>{t('probablyWrong')}</Note>}
+          {attempt?.progress?.phase === 'unlocking' && attempt.progress.probablyWrong && (
+            <Note warning>{t('probablyWrong')}</Note>
+          )}
           {attempt && <ProgressView progress={attempt.progress} />}
           {attempt ? (
             <Button key="cancel" autoFocus onClick={() => attempt.session.close()}>
