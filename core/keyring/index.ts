@@ -39,6 +39,7 @@ export class Keyring {
     // It is listed first, so that no entry can be in the keyring that Coffer is unable to forget.
     this.store.saveRemembered([...others, volume]);
     try {
+      if (known) await this.erase(known);
       await this.write(volume, credentials);
     } catch (error) {
       if (!known) this.store.saveRemembered(others);
@@ -46,10 +47,12 @@ export class Keyring {
     }
   }
 
-  /** Replaces a volume's credentials, if it is remembered. Throws 'keyring-unavailable' or 'program-missing'. */
+  /** Replaces a volume's credentials, if it is remembered. Throws as `forget` does. */
   async update(path: string, credentials: Credentials): Promise<void> {
     const volume = await this.find(path);
-    if (volume) await this.write(volume, credentials);
+    if (!volume) return;
+    await this.erase(volume);
+    await this.write(volume, credentials);
   }
 
   /**
@@ -71,11 +74,9 @@ export class Keyring {
   async forget(path: string): Promise<boolean> {
     const volume = await this.find(path);
     if (!volume) throw new CofferError('not-remembered', { path });
-    const entry = await readSecret(volume.id, this.access);
-    if (entry === 'locked') throw new CofferError('keyring-locked');
-    if (entry !== 'absent') await withSecret(entry, () => deleteSecret(volume.id, this.access));
+    const wasThere = await this.erase(volume);
     this.store.saveRemembered(this.store.loadRemembered().filter(({ id }) => id !== volume.id));
-    return entry !== 'absent';
+    return wasThere;
   }
 
   /** Has the entry of a container that was moved serve its new path. Throws if the settings cannot be saved. */
@@ -93,6 +94,17 @@ export class Keyring {
     if (all.length === 0) return undefined;
     const stable = await stablePathOf(path);
     return all.find((each) => each.path === stable);
+  }
+
+  /**
+   * Deletes the volume's entry, and returns whether there was one. Reading it first unlocks it. This also comes before
+   * a new entry is written, since KeePassXC 2.7.4 never answers a request to replace one.
+   */
+  private async erase({ id }: RememberedVolume): Promise<boolean> {
+    const entry = await readSecret(id, this.access);
+    if (entry === 'locked') throw new CofferError('keyring-locked');
+    if (entry !== 'absent') await withSecret(entry, () => deleteSecret(id, this.access));
+    return entry !== 'absent';
   }
 
   private async write({ id, path }: RememberedVolume, credentials: Credentials): Promise<void> {

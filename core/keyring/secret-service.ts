@@ -58,7 +58,7 @@ export async function readSecret(id: string, access: KeyringAccess): Promise<Buf
   });
 }
 
-/** Stores one line of text under this id, in place of what was there. Throws as `readSecret` does. */
+/** Stores one line of text under this id. Throws as `readSecret` does. */
 export async function writeSecret(id: string, label: string, secret: Buffer, access: KeyringAccess): Promise<void> {
   if (secret.length > MAX_SECRET_BYTES) throw new CofferError('keyring-unavailable', { reason: 'E2BIG' });
   await secretTool(['store', `--label=${label.replace(/\p{Cc}/gu, ' ')}`, ...attributesOf(id)], access, secret);
