@@ -4,6 +4,7 @@ import { soon, startBus } from './desktop';
 import { ON_DISPLAY } from './display';
 
 const KEYRING_PASSWORD = 'keyring-password';
+const KEEPASSXC = 'org.keepassxc.KeePassXC.MainWindow';
 const SERVICE = 'org.freedesktop.secrets';
 
 const isServed = (box) => async () =>
@@ -50,6 +51,11 @@ export async function startKeyring(box, name: keyof typeof KEYRINGS = 'GNOME Key
       [...(await box.shell('secret-tool search --all application coffer')).matchAll(/^secret = (.*)/gm)].map(
         ([, it]) => it,
       ),
-    lock: () => box.shell(`${send}.Lock array:objpath:$(${send}.ReadAlias string:default | xargs)`),
+    lock: () =>
+      box.shell(
+        name === 'KeePassXC'
+          ? `dbus-send --print-reply --dest=${KEEPASSXC} /keepassxc ${KEEPASSXC}.lockAllDatabases`
+          : `${send}.Lock array:objpath:$(${send}.ReadAlias string:default | xargs)`,
+      ),
   };
 }

@@ -210,7 +210,8 @@ export const press = (scope, name: string) =>
 export const answer = (page: Page, words: string | RegExp, button = 'OK') =>
   press(page.getByRole('alertdialog').filter({ hasText: words }), button);
 
-async function inEachTheme(page: Page, use: (theme: string) => Promise<void>) {
+/** Runs `use` with the page in the dark theme and then the light one. */
+export async function inEachTheme(page: Page, use: (theme: string) => Promise<void>) {
   for (const colorScheme of ['dark', 'light'] as const) {
     await page.emulateMedia({ colorScheme });
     await page.evaluate(async () => {

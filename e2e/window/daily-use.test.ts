@@ -1,10 +1,9 @@
 import fs from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { runPeer } from '../../core/filesystem/testing/peers';
 import { mockDesktop } from '../support/desktop';
 import { ON_DISPLAY } from '../support/display';
 import { lacks } from '../support/requirements';
-import { MIB, PASSWORD, sandbox } from '../support/sandbox';
+import { PASSWORD, sandbox } from '../support/sandbox';
 import {
   answer,
   checkAccessible,
@@ -110,21 +109,28 @@ describe.skipIf(lacks('root'))('in daily use, the window', () => {
   it('goes on dismounting while a disk stalls in the middle of a mount, and does not let that mount through', async () => {
     const box = sandbox();
     const desktop = await mockDesktop(box);
-    runPeer('mkfs.ext4', '-q', box.image('host.img', 32 * MIB));
-    const host = box.mountOwn('host', 'mount', '-o', 'loop', box.path('host.img'));
-    const path = await box.create('host/slow.hc');
+    await box.shell('mkdir disk host; head -c 64 /dev/urandom >key; mkfifo pipe');
+    await box.create('disk/slow.hc', 'fat', '1M', '--keyfiles=key');
+    const path = box.path('host/slow.hc');
+    const { child: host } = box.start('bindfs', ['-f', '-o', 'attr_timeout=0,entry_timeout=0,direct_io', 'disk', 'host']);
+    box.cleanups.push(() => box.run('umount', ['-l', 'host']));
+    await expect.poll(() => fs.existsSync(path), SOON).toBe(true);
     await box.mount(await box.create('well.hc'), '--slot=D');
-    const { page } = await launchWindow(box, { preferences: { DismountOnSessionLocked: 1 } });
-    await enterCredentials(await openPasswordDialog(page, path), PASSWORD);
-    // A frozen filesystem answers the reads that come before a mount, and blocks it where it opens the file to write.
-    runPeer('fsfreeze', '--freeze', host);
+    const { app, page } = await launchWindow(box, { preferences: { DismountOnSessionLocked: 1 } });
+    await box.raw([path, '--keyfiles=pipe', '--hash=sha512'], { env: ON_DISPLAY });
+    await enterCredentials(dialogOf(page), PASSWORD);
+    // The keyfile is read after the container has been opened, so the disk stalls between two steps of the mount.
+    const stalling = box.shell(`exec 3>pipe; kill -STOP ${host.pid}; cat key >&3`);
     try {
       await press(page, 'OK');
-      await see(dialogOf(page)).toContainText('Elapsed: 2 seconds');
+      await stalling;
+      const waits = () => box.shell(`cat /proc/${app.process().pid}/task/*/wchan || true`);
+      await expect.poll(waits, SOON).toMatch(/request_wait_answer|fuse/);
       await desktop.lock();
+      await see(dialogOf(page)).toBeHidden();
       await see(driveRow(page, 'D')).toHaveText('D:');
     } finally {
-      runPeer('fsfreeze', '--unfreeze', host);
+      host.kill('SIGCONT');
     }
     await expect.poll(async () => (await box.run('flock', ['--nonblock', path, 'true'])).status, SOON).toBe(0);
     await expect.poll(box.list, SOON).toEqual([]);

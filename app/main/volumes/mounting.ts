@@ -1,4 +1,4 @@
-import { placeFavorites, withSecret, type CandidateRequest, type MountedVolume, type Operation } from '../../../core';
+import { CofferError, placeFavorites, withSecret, type CandidateRequest, type MountedVolume, type Operation } from '../../../core';
 import { saveQuietly, store } from '../state/settings';
 import { state } from '../state/state';
 import type { Mounted } from '../threads/jobs';
@@ -24,7 +24,7 @@ export interface MountInput extends CandidateRequest {
   remember?: boolean;
 }
 
-/** Undoes a mount that was given up while its disk stalled, and went through when the disk came back. */
+/** Undoes a mount that went through after it had been given up, as when its stalled disk came back. */
 async function undoLateMount({ volumes, password }: Mounted): Promise<void> {
   password?.fill(0);
   for (const { slot } of volumes) reportFailures(await dismountUnattended(slot, true));
@@ -39,9 +39,16 @@ function saveTraces({ path, history }: MountInput, { slot }: MountedVolume): voi
 
 async function mountWith(input: MountInput, operation: Operation): Promise<MountedVolume[]> {
   const options = { ...input.options, reservedSlots: [...placeFavorites(state).keys()], showsInFileManager: true };
-  const { volumes, pim, password } = await passwordCache.withCopies((cached) =>
+  const { signal: forgotten } = cancelledOnForget({});
+  const mounted = await passwordCache.withCopies((cached) =>
     inThread('mount', { ...input, options, cached }, operation, undoLateMount),
   );
+  // The last steps of a mount cannot be cancelled, and no volume may open behind a screen that was locked meanwhile.
+  if (forgotten?.aborted) {
+    await undoLateMount(mounted);
+    throw new CofferError('cancelled');
+  }
+  const { volumes, pim, password } = mounted;
   if (password && !operation.signal?.aborted) cachePassword(password, pim);
   password?.fill(0);
   if (volumes.length === 0) return volumes;

@@ -63,7 +63,9 @@ export function MenuBar(): ReactNode {
   const onWindowKey = useEffectEvent((event: globalThis.KeyboardEvent) => {
     setAltHeld(event.altKey);
     if (event.type !== 'keydown' || event.ctrlKey || isDialogOpen()) return;
-    const index = titles.findIndex(({ key }) => key.toLowerCase() === event.key.toLowerCase());
+    // On an Arabic layout, a key stands for the Latin letter at the same position.
+    const letter = /^\p{Script=Arabic}+$/u.test(event.key) ? event.code.replace('Key', '') : event.key;
+    const index = titles.findIndex(({ key }) => key.toLowerCase() === letter.toLowerCase());
     if (event.altKey && index >= 0) void menu.open(request(index));
     else if (event.key === 'F10' && !event.shiftKey) buttons.current[0].focus();
     else return;
