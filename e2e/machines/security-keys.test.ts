@@ -10,7 +10,8 @@ modprobe -a uhid hid-generic
 mkdir /run/plugged /run/work; cp v.hc /run/work; cd /run/work
 export HOME=/run/work COFFER_DEVICES=
 /usr/bin/python3 ${join(ROOT, 'e2e/fixtures/authenticator.py')} /run/plugged >events &
-settle() { until [ "$(fido2-token -L | wc -l)" = "$(ls /run/plugged | wc -l)" ]; do sleep 0.5; done; }
+keys=$!
+settle() { until [ "$(fido2-token -L | wc -l)" = "$(ls /run/plugged | wc -l)" ]; do kill -0 $keys; sleep 0.5; done; }
 plug() { echo "$2" >pin; mv pin /run/plugged/$1; settle; }
 unplug() { rm /run/plugged/$1; settle; }
 coffer() { ${process.execPath} ${join(ROOT, 'dist/cli.cjs')} -t --non-interactive -p '${PASSWORD}' --pim=1 --hash=sha512 "$@"; }
@@ -44,7 +45,7 @@ cp stolen-list v.hc.coffer-keys
 plug blue 1234
 step removed opens --security-key-pin=1234
 step cryptsetup sh -c "echo '${PASSWORD}' | cryptsetup tcryptDump --veracrypt-pim=1 --hash=sha512 --cipher=aes --key-file=second.key v.hc"
-kill %1`;
+kill $keys`;
 
 it.skipIf(lacks('root', 'COFFER_KERNEL_GUEST'))('adds, uses and removes keys that systemd accepts too', async () => {
   const box = sandbox();
