@@ -109,8 +109,14 @@ const runCommand = (command: CommandName, session: Session): Promise<void> =>
 async function runOptions(session: Session): Promise<void> {
   const { command, operands } = session.invocation;
   const background = session.has('background-task') && !session.has('text');
-  const forWindow =
-    !session.has('text') && session.interactive && hasDisplay() && [undefined, 'mount', 'auto-mount'].includes(command);
+  const mayUseWindow = !session.has('text') && session.interactive && hasDisplay();
+  const folder = session.value('from');
+  // A file manager names only the folder, and leaves the rest to the wizard.
+  if (mayUseWindow && command === 'create' && folder && operands.length === 0) {
+    await askWindow(session, { encryptFolder: resolve(folder) });
+    return;
+  }
+  const forWindow = mayUseWindow && [undefined, 'mount', 'auto-mount'].includes(command);
   if (forWindow || background) {
     await askWindow(session, {
       volume: operands[0],

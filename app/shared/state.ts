@@ -7,6 +7,8 @@ export interface SharedState extends Settings {
   system: SystemStatus;
   /** The free bytes on each mounted volume, by drive slot. */
   freeSpace: Record<number, number>;
+  /** The free bytes that each favorite had when it was last mounted, by path. It is not stored, as it tells of the files. */
+  lastFreeSpace: Record<string, number>;
   cachedPasswords: number;
   /** Whether a wizard is open. It may hold a password, so Wipe Cache is enabled even when the cache is empty. */
   wizardOpen: boolean;

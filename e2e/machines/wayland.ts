@@ -28,7 +28,8 @@ export const DESKTOPS = {
       'etc/gdm3/daemon.conf': '[daemon]\nAutomaticLoginEnable=true\nAutomaticLogin=tester\n',
       'usr/share/glib-2.0/schemas/90_test.gschema.override': GNOME_SETTINGS,
     },
-    logOn: 'systemctl start gdm',
+    // Before the screen's driver has loaded, GDM would try X11.
+    logOn: 'udevadm settle; systemctl start gdm',
   },
   Plasma: {
     layer: PLASMA,
@@ -46,6 +47,10 @@ export const DESKTOPS = {
   },
 };
 export type DesktopName = keyof typeof DESKTOPS;
+
+const SLOW_AND_UNUSED = `/usr/share/gvfs/remote-volume-monitors/{goa,mtp,afc,gphoto2}.monitor \\
+  /usr/share/dbus-1/services/{org.gnome.Shell.Screencast,org.gnome.Shell.CalendarServer,*LocalSearch*,*Tracker3*}.service \\
+  /usr/lib/systemd/user/wireplumber.service`;
 
 const COMMON_FILES = {
   'etc/xdg/autostart/agent.desktop': `[Desktop Entry]\nType=Application\nName=Agent\nExec=/usr/local/bin/session-agent\n`,
@@ -65,6 +70,7 @@ export const planFor = async (name: DesktopName): Promise<Plan> => ({
     for (const [path, text] of Object.entries({ ...COMMON_FILES, ...DESKTOPS[name].files })) tree.put(path, text);
     tree.put('usr/local/bin/session-agent', '#!/bin/sh\nexec test-agent </dev/ttyS2 >/dev/ttyS2\n', 0o755);
     await tree.run(`usermod --append --groups dialout tester; glib-compile-schemas /usr/share/glib-2.0/schemas
+      rm -f ${SLOW_AND_UNUSED}
       rm -f /etc/sudoers.d/tester /etc/systemd/system/display-manager.service`);
   },
   pack: async (tree, folder) => [...(await packWithKernel(tree, folder, 'video=1024x768')), '-m', '4096'],

@@ -3,9 +3,10 @@ import { describe, expect, it } from 'vitest';
 import { mockDesktop } from '../support/desktop';
 import { ON_DISPLAY } from '../support/display';
 import { lacks } from '../support/requirements';
-import { PASSWORD, sandbox } from '../support/sandbox';
+import { PASSWORD, QUICK, sandbox } from '../support/sandbox';
 import {
   answer,
+  answerPicker,
   checkAccessible,
   chooseMenu,
   dialogOf,
@@ -32,6 +33,32 @@ skipPageChecks();
 const escapeFrom = (page) => Promise.all([page.waitForEvent('close'), page.keyboard.down('Escape').catch(() => {})]);
 
 describe.skipIf(lacks('root'))('in daily use, the window', () => {
+  it("offers three first steps, takes a file manager's folder, and shows a favorite's name, space and backup", async () => {
+    const box = sandbox();
+    const { app, page } = await launchWindow(box);
+    const steps = page.getByRole('group', { name: 'First steps' });
+    await see(steps.getByRole('button')).toHaveText([/^Create a volume/, /^Encrypt a folder/, /^Open a volume/]);
+    await checkAccessible(page, 'first-start');
+    fs.mkdirSync(box.path('My Letters'));
+    const wizard = await nextWindow(app, () => box.raw(['--create', '--from=My Letters'], { env: ON_DISPLAY }));
+    await see(wizard.getByRole('textbox').first()).toHaveValue(box.path('My Letters'));
+    await escapeFrom(wizard);
+
+    await answerPicker(app, await box.create('Taxes.hc'));
+    await steps.getByRole('button', { name: 'Open a volume' }).click();
+    await enterCredentials(dialogOf(page), PASSWORD);
+    await press(page, 'OK');
+    await see(steps).toBeHidden();
+    await chooseMenu(page, 'Favorites', 'Add Mounted Volume to Favorites');
+    await press(page, 'OK');
+    await see(dialogOf(page)).toBeHidden();
+    await box.ok('--backup', 'Taxes.hc', 'backup.hc', ...QUICK);
+    await box.raw([], { env: ON_DISPLAY });
+    await press(page, 'Dismount');
+    await see(driveRow(page, 'A')).toHaveText(/^A:Taxes\.hcNot mounted.*Last backup: .*7\.\d+ MiB$/);
+    await checkAccessible(page, 'favorite-row');
+  });
+
   it('replaces a mistyped password, shows the layout, keeps a folder, and closes at Escape', async () => {
     const box = sandbox();
     const path = await box.create('v.hc', 'ext4');

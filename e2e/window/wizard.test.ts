@@ -32,7 +32,7 @@ describe.skipIf(lacks('root'))('the wizard', () => {
       echo 'XDG_DOCUMENTS_DIR="$HOME/Documents"' > .config/user-dirs.dirs`);
     const path = box.path('Documents/My Volume 2.hc');
     const { app, page } = await launchWindow(box);
-    await see(page.getByRole('note')).toContainText('New here? Click Create Volume');
+    await see(page.getByRole('group', { name: 'First steps' })).toBeVisible();
     await checkAccessible(page, 'first-start');
     const wizard = await nextWindow(app, () => press(page, 'Create Volume'));
     const typeOn = async (title, keys = '\n') => {
@@ -61,7 +61,7 @@ describe.skipIf(lacks('root'))('the wizard', () => {
     await wizard.keyboard.press('Enter');
     await expect.poll(() => openedFolders(box), SOON).toEqual(['/media/root/C']);
     await see(field(page, 'Volume path')).toHaveValue(path);
-    await see(page.getByRole('note')).toBeHidden();
+    await see(page.getByRole('group', { name: 'First steps' })).toBeHidden();
 
     // The file manager is still running.
     await box.raw(['--action=dismount-all']);

@@ -12,6 +12,7 @@ export const state: SharedState = {
   slots: [],
   system: { stage: 'plain', partitions: [], hasRescueDisk: false },
   freeSpace: {},
+  lastFreeSpace: {},
   cachedPasswords: 0,
   wizardOpen: false,
   refusedHotKeys: [],

@@ -1,6 +1,6 @@
 // Keeps the list of mounted volumes current, whoever mounts or dismounts them.
 import { statfs } from 'node:fs/promises';
-import { isLost, listSlots, logFailure, SerialQueue, toFailure, type MountedVolume } from '../../../core';
+import { isLost, listSlots, logFailure, SerialQueue, toFailure, volumeOfFavorite, type MountedVolume } from '../../../core';
 import { findWindow } from '../bridge/windows';
 import { watchRuntimeFolder } from '../desktop/runtime-watch';
 import { postToWindow } from '../state/inbox';
@@ -18,12 +18,18 @@ const measuring = new Set<number>();
  * Puts the volume's free space into the shared state. Only one measurement runs per slot, so that a stalled filesystem
  * cannot use up Node's few I/O threads.
  */
-async function measureFreeSpace({ slot, directory }: MountedVolume): Promise<void> {
+async function measureFreeSpace(volume: MountedVolume): Promise<void> {
+  const { slot, directory, type } = volume;
   if (!directory || measuring.has(slot)) return;
   measuring.add(slot);
   const space = await statfs(directory).catch(logFailure('measuring free space'));
   measuring.delete(slot);
-  if (space) updateState({ freeSpace: { ...state.freeSpace, [slot]: space.bavail * space.bsize } });
+  if (!space) return;
+  const free = space.bavail * space.bsize;
+  updateState({ freeSpace: { ...state.freeSpace, [slot]: free } });
+  // A figure that stayed in the list would give a hidden volume away.
+  const favorite = type === 'hidden' ? undefined : state.favorites.find((each) => volumeOfFavorite(each, [volume]));
+  if (favorite) updateState({ lastFreeSpace: { ...state.lastFreeSpace, [favorite.path]: free } });
 }
 
 const refreshes = new SerialQueue();

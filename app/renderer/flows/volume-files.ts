@@ -9,7 +9,7 @@ import { holdingPasswords } from '../frame/forgetting';
 import { useShared } from '../frame/shared-state';
 import { t, text } from '../frame/text';
 import { confirming } from '../parts/confirming';
-import { startingDraft, toCredentials, type CredentialsDraft, type Opened } from '../parts/credentials';
+import { toCredentials, type CredentialsDraft, type Opened } from '../parts/credentials';
 import { confirm, failureMessage } from '../parts/messages';
 import { withWait } from '../parts/wait';
 import { draftFor } from './known-credentials';
@@ -126,7 +126,7 @@ async function runBackup(job: BackupJob, forgotten: AbortSignal): Promise<Backup
       return startsAnew ? runBackup({ ...job, mustExist: false }, forgotten) : undefined;
     }
     if (!hasCode(error, 'backup-credentials-needed', 'backup-credentials-wrong')) throw error;
-    const opened = await askToOpen(t('files:window.backupPassword'), destination, startingDraft());
+    const opened = await askToOpen(t('files:window.backupPassword'), destination, await draftFor(destination));
     return opened && runBackup({ ...job, others: opened.credentials }, forgotten);
   }
 }

@@ -9,7 +9,6 @@ import {
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import {
-  favoriteName,
   slotLabel,
   troublesOf,
   type Favorite,
@@ -17,6 +16,7 @@ import {
   type SystemStatus,
   type Trouble,
 } from '../../../../core/pure';
+import { formatAge } from '../../../text/files';
 import { nameOf } from '../../parts/volume-names';
 
 export interface Drive {
@@ -25,6 +25,8 @@ export interface Drive {
   volume?: MountedVolume;
   /** The favorite that is shown on this letter while it is not mounted. */
   favorite?: Favorite;
+  /** The favorite that the mounted volume is, if any. */
+  mountedFavorite?: Favorite;
   system?: SystemStatus;
 }
 
@@ -82,9 +84,12 @@ export function LetterCell(drive: Drive): ReactNode {
   );
 }
 
-/** The drive list's cell with a volume's name, where its files are, and any trouble with its host. */
-export function VolumeCell({ lost, volume, favorite, system }: Drive): ReactNode {
-  const { t } = useTranslation('main');
+/** A favorite's label, or else its container's name. A device's last word alone would say too little. */
+const shortNameOf = ({ label, path }: Favorite): string => label || (path.startsWith('/dev/') ? path : path.split('/').at(-1)!);
+
+/** The drive list's cell with a volume's name, where its files are, its last backup and any trouble with its host. */
+export function VolumeCell({ lost, volume, favorite, mountedFavorite, system }: Drive): ReactNode {
+  const { t, i18n } = useTranslation('main');
   const styles = useStyles();
   if (lost) return t('lost');
   if (system) {
@@ -99,7 +104,10 @@ export function VolumeCell({ lost, volume, favorite, system }: Drive): ReactNode
     );
   }
   if (!volume && !favorite) return null;
-  const name = volume ? nameOf(volume) : favoriteName(favorite!);
+  const known = favorite ?? mountedFavorite;
+  const name = known ? volume?.label || shortNameOf(known) : nameOf(volume!);
+  // What a favorite remembers is the outer volume's backup.
+  const backupTime = volume?.type === 'hidden' ? undefined : known?.backupTime;
   const place = volume ? (volume.directory ?? volume.device) : t('notMounted');
   const trouble = hostTroubleOf(volume);
   return (
@@ -110,6 +118,9 @@ export function VolumeCell({ lost, volume, favorite, system }: Drive): ReactNode
       <div className={styles.second} style={favorite && { whiteSpace: 'normal' }}>
         <bdi>{place}</bdi>
       </div>
+      {backupTime && (
+        <div className={styles.second}>{t('files:window.lastBackup', { age: formatAge(i18n, backupTime) })}</div>
+      )}
       {trouble && (
         <div className={styles.trouble}>{t(`host.${trouble}`, { name: volume?.keptAs?.split('/').at(-1) })}</div>
       )}

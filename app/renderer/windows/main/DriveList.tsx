@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { cipherLabel, isLost, LETTER_SLOTS, parseLetter, placeFavorites } from '../../../../core/pure';
+import { cipherLabel, isLost, LETTER_SLOTS, parseLetter, placeFavorites, volumeOfFavorite } from '../../../../core/pure';
 import type { SharedState } from '../../../shared/state';
 import { formatSize } from '../../../text';
 import { runCommand, type CommandId } from '../../commands';
@@ -41,7 +41,8 @@ function drivesOf(shared: SharedState, selected: number): Drive[] {
       if (slot === SYSTEM_ROW) return { slot, lost: false, system: shared.system };
       const state = shared.slots.find((each) => each.slot === slot);
       const volume = state && !isLost(state) ? state : undefined;
-      return { slot, lost: state !== undefined && !volume, volume, favorite: places.get(slot) };
+      const mountedFavorite = volume && shared.favorites.find((each) => volumeOfFavorite(each, [volume]));
+      return { slot, lost: state !== undefined && !volume, volume, favorite: places.get(slot), mountedFavorite };
     });
 }
 
@@ -64,7 +65,7 @@ function rowMenu(hidesEmpty: boolean): MenuLayout {
 export function DriveList(): ReactNode {
   const { t, i18n } = useTranslation('main');
   const shared = useShared();
-  const { freeSpace, preferences } = shared;
+  const { freeSpace, lastFreeSpace, preferences } = shared;
   const selected = useSelection(({ slot }) => slot);
   const menu = useMenu();
   const drives = drivesOf(shared, selected);
@@ -79,7 +80,7 @@ export function DriveList(): ReactNode {
       numeric: true,
       cell: ({ volume, system }) => size((volume ?? system?.partitions[0])?.size),
     },
-    { title: t('columns.free'), width: 'minmax(64px, auto)', numeric: true, cell: ({ slot }) => size(freeSpace[slot]) },
+    { title: t('columns.free'), width: 'minmax(64px, auto)', numeric: true, cell: ({ slot, favorite }) => size(favorite ? lastFreeSpace[favorite.path] : freeSpace[slot]) },
     {
       title: t('columns.algorithm'),
       width: 'auto',

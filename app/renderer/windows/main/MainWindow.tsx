@@ -13,9 +13,9 @@ import { fileDropProps } from '../../frame/hooks';
 import { useShared } from '../../frame/shared-state';
 import { Grow, Row, Stack } from '../../parts/layout';
 import { attempt } from '../../parts/messages';
-import { Note } from '../../parts/Note';
 import { useMenu } from '../../parts/use-menu';
 import { DriveList } from './DriveList';
+import { FirstSteps } from './FirstSteps';
 import { FullVolumeNote } from './FullVolumeNote';
 import { MenuBar } from './MenuBar';
 import { VolumeBox } from './VolumeBox';
@@ -85,7 +85,7 @@ export default function MainWindow(): ReactNode {
     <main className={styles.window} {...fileDropProps(selectDropped)}>
       <MenuBar />
       <Stack className={styles.body}>
-        {isNew && <Note>{t('welcome')}</Note>}
+        {isNew && <FirstSteps />}
         <DriveList />
         <FullVolumeNote />
         <Row>
