@@ -46,16 +46,15 @@ export async function startKeyring(box, name: keyof typeof KEYRINGS = 'GNOME Key
   await KEYRINGS[name](box);
   await soon(isServed(box));
   const send = `dbus-send --print-reply=literal --dest=${SERVICE} /org/freedesktop/secrets org.freedesktop.Secret.Service`;
-  return {
-    secrets: async () =>
-      [...(await box.shell('secret-tool search --all application coffer')).matchAll(/^secret = (.*)/gm)].map(
-        ([, it]) => it,
-      ),
-    lock: () =>
-      box.shell(
-        name === 'KeePassXC'
-          ? `dbus-send --print-reply --dest=${KEEPASSXC} /keepassxc ${KEEPASSXC}.lockAllDatabases`
-          : `${send}.Lock array:objpath:$(${send}.ReadAlias string:default | xargs)`,
-      ),
-  };
+  const lockCommand =
+    name === 'KeePassXC'
+      ? `dbus-send --print-reply --dest=${KEEPASSXC} /keepassxc ${KEEPASSXC}.lockAllDatabases`
+      : `${send}.Lock array:objpath:$(${send}.ReadAlias string:default | xargs)`;
+  async function secrets() {
+    const { stdout } = await box.run('secret-tool', ['search', '--all', 'application', 'coffer']);
+    return [...stdout.matchAll(/^secret = (.*)/gm)].map(([, secret]) => secret);
+  }
+  // KeePassXC does not lock a database that it is saving.
+  const lock = () => soon(() => box.shell(lockCommand).then(async () => (await secrets()).length === 0));
+  return { secrets, lock };
 }

@@ -32,8 +32,8 @@ export function parseRequest(text: string): LaunchRequest {
 /** Whether the request should show the main window. */
 export const wantsWindow = ({ background, action }: LaunchRequest): boolean => !background && !action;
 
-const needsPage = ({ volume, slot, autoMount, dismount }: LaunchRequest): boolean =>
-  Boolean(volume || slot || autoMount?.length || dismount);
+const needsPage = ({ volume, slot, autoMount, dismount, encryptFolder }: LaunchRequest): boolean =>
+  Boolean(volume || slot || autoMount?.length || dismount || encryptFolder);
 
 /** Reads one byte past the limit, so that core can refuse a password that is too long. */
 function readPassword(path: string): Promise<Uint8Array> {
