@@ -57,6 +57,13 @@ function FavoriteFields({
           sources={[{ label: t('main:locate.button'), pick: (near) => pickFile(t('main:pickVolume'), near) }]}
           onChange={(path) => change({ path })}
         />
+        <PathField
+          label={t('favorites.directory')}
+          value={favorite.directory ?? ''}
+          error={hasUsableDirectory(favorite) ? undefined : t('favorites.directoryRelative')}
+          sources={[{ label: t('favorites.browse'), pick: (near) => pickFolder(t('favorites.directory'), near) }]}
+          onChange={(directory) => change({ directory: directory || undefined })}
+        />
         <DerivationFields value={{ kdf: favorite.kdf, trueCrypt: favorite.trueCrypt === true }} onChange={change} />
         <Row style={{ alignItems: 'end', columnGap: 16 }}>
           <Grow>
@@ -73,13 +80,6 @@ function FavoriteFields({
         <Hint>{t('favorites.pimStored')}</Hint>
       </Stack>
       <Stack gap={0}>
-        <PathField
-          label={t('favorites.directory')}
-          value={favorite.directory ?? ''}
-          error={hasUsableDirectory(favorite) ? undefined : t('favorites.directoryRelative')}
-          sources={[{ label: t('favorites.browse'), pick: (near) => pickFolder(t('favorites.directory'), near) }]}
-          onChange={(directory) => change({ directory: directory || undefined })}
-        />
         {FLAGS.map((flag) => (
           <Check
             key={flag}
