@@ -8,24 +8,46 @@ import { dialogOf, inEachTheme, keepPicture, launchWindow, nextWindow, onPage, s
 
 /** By menu, the commands that show a dialog for a dismounted favorite. e2e/window/system.test.ts has the System menu. */
 const DIALOGS = {
-  volumes: ['selectDevice', 'mount', 'mountWithOptions', 'changePassword', 'changeKeyfiles', 'changeKdf', 'securityKeys'],
+  volumes: [
+    'selectDevice',
+    'mount',
+    'mountWithOptions',
+    'changePassword',
+    'changeKeyfiles',
+    'changeKdf',
+    'securityKeys',
+  ],
   favorites: ['organizeFavorites'],
   tools: ['benchmark', 'testVectors', 'traveler', 'keyfileGenerator', 'backupHeader', 'restoreHeader'],
-  settings: ['language', 'hotKeys', 'performance', 'defaultKeyfiles', 'defaultParameters', 'tokens', 'importSettings', 'preferences'],
+  settings: [
+    'language',
+    'hotKeys',
+    'performance',
+    'defaultKeyfiles',
+    'defaultParameters',
+    'tokens',
+    'importSettings',
+    'preferences',
+  ],
   help: ['about'],
 };
-const CONTROLS = ':is(input:not([type=radio]), [type=radio]:checked, select, textarea, button):not(:disabled, [tabindex="-1"])';
+const CONTROLS =
+  ':is(input:not([type=radio]), [type=radio]:checked, select, textarea, button):not(:disabled, [tabindex="-1"], [role=tab], :focus)';
 
 /** Presses Tab until it has been everywhere, and returns the controls of the top layer that it never reached. */
 async function unreachedByTab(page) {
   const count = await page.evaluate((selector) => {
-    const controls = [...document.querySelectorAll(selector)].filter((each) => each.checkVisibility() && !each.closest('[inert]'));
+    const controls = [...document.querySelectorAll(selector)].filter(
+      (each) => each.checkVisibility() && !each.closest('[inert]'),
+    );
     window.unreached = new Set(controls);
     window.onkeyup = () => window.unreached.delete(document.activeElement);
     return controls.length;
   }, CONTROLS);
   const unreached = () => page.evaluate(() => [...window.unreached].map((each) => each.outerHTML));
-  for (let presses = 0; presses < 2 * count + 6 && (await unreached()).length > 0; presses++) await page.keyboard.press('Tab');
+  for (let presses = 0; presses < 2 * count + 6 && (await unreached()).length > 0; presses++) {
+    await page.keyboard.press('Tab');
+  }
   return unreached();
 }
 

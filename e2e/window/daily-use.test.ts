@@ -79,7 +79,7 @@ describe.skipIf(lacks('root'))('in daily use, the window', () => {
     await see(field(page, 'Volume path')).toHaveValue(path);
     await see(driveRow(page, 'T')).toContainText('taxes');
     await chooseMenu(page, 'Favorites', 'Add Mounted Volume to Favorites');
-    await see(field(page, 'Mount on this folder (optional)')).toHaveValue(box.path('taxes'));
+    await see(field(page, 'Folder to mount on (optional)')).toHaveValue(box.path('taxes'));
     await checkAccessible(page, 'favorite-folder');
     await press(page, 'OK');
     await see(dialogOf(page)).toBeHidden();
@@ -139,7 +139,13 @@ describe.skipIf(lacks('root'))('in daily use, the window', () => {
     await box.shell('mkdir disk host; head -c 64 /dev/urandom >key; mkfifo pipe');
     await box.create('disk/slow.hc', 'fat', '1M', '--keyfiles=key');
     const path = box.path('host/slow.hc');
-    const { child: host } = box.start('bindfs', ['-f', '-o', 'attr_timeout=0,entry_timeout=0,direct_io', 'disk', 'host']);
+    const { child: host } = box.start('bindfs', [
+      '-f',
+      '-o',
+      'attr_timeout=0,entry_timeout=0,direct_io',
+      'disk',
+      'host',
+    ]);
     box.cleanups.push(() => box.run('umount', ['-l', 'host']));
     await expect.poll(() => fs.existsSync(path), SOON).toBe(true);
     await box.mount(await box.create('well.hc'), '--slot=D');

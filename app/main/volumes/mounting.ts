@@ -1,4 +1,11 @@
-import { CofferError, placeFavorites, withSecret, type CandidateRequest, type MountedVolume, type Operation } from '../../../core';
+import {
+  CofferError,
+  placeFavorites,
+  withSecret,
+  type CandidateRequest,
+  type MountedVolume,
+  type Operation,
+} from '../../../core';
 import { saveQuietly, store } from '../state/settings';
 import { state } from '../state/state';
 import type { Mounted } from '../threads/jobs';

@@ -1,6 +1,14 @@
 // Keeps the list of mounted volumes current, whoever mounts or dismounts them.
 import { statfs } from 'node:fs/promises';
-import { isLost, listSlots, logFailure, SerialQueue, toFailure, volumeOfFavorite, type MountedVolume } from '../../../core';
+import {
+  isLost,
+  listSlots,
+  logFailure,
+  SerialQueue,
+  toFailure,
+  volumeOfFavorite,
+  type MountedVolume,
+} from '../../../core';
 import { findWindow } from '../bridge/windows';
 import { watchRuntimeFolder } from '../desktop/runtime-watch';
 import { postToWindow } from '../state/inbox';

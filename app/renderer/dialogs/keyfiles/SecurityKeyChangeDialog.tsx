@@ -73,7 +73,7 @@ export default function SecurityKeyChangeDialog({
             label={t('securityKeys.saveAs')}
             value={file}
             sources={[
-              { label: t('favorites.browse'), pick: (near) => pickNewFile(t(`securityKeys.${safeguard}`), near) },
+              { label: t('common:browse'), pick: (near) => pickNewFile(t(`securityKeys.${safeguard}`), near) },
             ]}
             onChange={setFile}
           />

@@ -58,10 +58,10 @@ function FavoriteFields({
           onChange={(path) => change({ path })}
         />
         <PathField
-          label={t('favorites.directory')}
+          label={t('options.directory')}
           value={favorite.directory ?? ''}
           error={hasUsableDirectory(favorite) ? undefined : t('favorites.directoryRelative')}
-          sources={[{ label: t('favorites.browse'), pick: (near) => pickFolder(t('favorites.directory'), near) }]}
+          sources={[{ label: t('common:browse'), pick: (near) => pickFolder(t('options.directory'), near) }]}
           onChange={(directory) => change({ directory: directory || undefined })}
         />
         <DerivationFields value={{ kdf: favorite.kdf, trueCrypt: favorite.trueCrypt === true }} onChange={change} />

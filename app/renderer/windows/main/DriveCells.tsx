@@ -85,7 +85,8 @@ export function LetterCell(drive: Drive): ReactNode {
 }
 
 /** A favorite's label, or else its container's name. A device's last word alone would say too little. */
-const shortNameOf = ({ label, path }: Favorite): string => label || (path.startsWith('/dev/') ? path : path.split('/').at(-1)!);
+const shortNameOf = ({ label, path }: Favorite): string =>
+  label || (path.startsWith('/dev/') ? path : path.split('/').at(-1)!);
 
 /** The drive list's cell with a volume's name, where its files are, its last backup and any trouble with its host. */
 export function VolumeCell({ lost, volume, favorite, mountedFavorite, system }: Drive): ReactNode {

@@ -1,6 +1,13 @@
 import type { ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
-import { cipherLabel, isLost, LETTER_SLOTS, parseLetter, placeFavorites, volumeOfFavorite } from '../../../../core/pure';
+import {
+  cipherLabel,
+  isLost,
+  LETTER_SLOTS,
+  parseLetter,
+  placeFavorites,
+  volumeOfFavorite,
+} from '../../../../core/pure';
 import type { SharedState } from '../../../shared/state';
 import { formatSize } from '../../../text';
 import { runCommand, type CommandId } from '../../commands';
@@ -80,7 +87,12 @@ export function DriveList(): ReactNode {
       numeric: true,
       cell: ({ volume, system }) => size((volume ?? system?.partitions[0])?.size),
     },
-    { title: t('columns.free'), width: 'minmax(64px, auto)', numeric: true, cell: ({ slot, favorite }) => size(favorite ? lastFreeSpace[favorite.path] : freeSpace[slot]) },
+    {
+      title: t('columns.free'),
+      width: 'minmax(64px, auto)',
+      numeric: true,
+      cell: ({ slot, favorite }) => size(favorite ? lastFreeSpace[favorite.path] : freeSpace[slot]),
+    },
     {
       title: t('columns.algorithm'),
       width: 'auto',
