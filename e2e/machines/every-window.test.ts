@@ -41,7 +41,7 @@ async function unreachedByTab(page) {
       (each) => each.checkVisibility() && !each.closest('[inert]'),
     );
     window.unreached = new Set(controls);
-    window.onkeyup = () => window.unreached.delete(document.activeElement);
+    addEventListener('focusin', ({ target }) => window.unreached.delete(target));
     return controls.length;
   }, CONTROLS);
   const unreached = () => page.evaluate(() => [...window.unreached].map((each) => each.outerHTML));
