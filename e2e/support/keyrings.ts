@@ -4,7 +4,6 @@ import { soon, startBus } from './desktop';
 import { ON_DISPLAY } from './display';
 
 const KEYRING_PASSWORD = 'keyring-password';
-const KEEPASSXC = 'org.keepassxc.KeePassXC.MainWindow';
 const SERVICE = 'org.freedesktop.secrets';
 
 const isServed = (box) => async () =>
@@ -13,10 +12,11 @@ const isServed = (box) => async () =>
 
 /** Starts GNOME Keyring, unlocked as at a logon. */
 async function gnomeKeyring(box) {
-  box.start('gnome-keyring-daemon', ['--foreground', '--components=secrets', '--unlock'], {
+  const running = box.start('gnome-keyring-daemon', ['--foreground', '--components=secrets', '--unlock'], {
     input: KEYRING_PASSWORD,
     env: { XDG_RUNTIME_DIR: box.folder },
   });
+  return { running };
 }
 
 /** Starts KeePassXC with a database whose root group it serves, and has it ask no questions. */
@@ -34,27 +34,31 @@ async function keePassXc(box) {
   const input = `${KEYRING_PASSWORD}\n`;
   const args = ['import', '--set-password', '--decryption-time=100', 'database.xml', 'database.kdbx'];
   await box.run('keepassxc-cli', args, { input: input + input, env });
-  box.start('keepassxc', ['--config', 'keepassxc.ini', '--pw-stdin', 'database.kdbx'], { input, env });
+  const words = ['--config', 'keepassxc.ini', '--pw-stdin', 'database.kdbx'];
+  return { running: box.start('keepassxc', words, { input, env }) };
 }
 
 export const KEYRINGS = { 'GNOME Keyring': gnomeKeyring, KeePassXC: keePassXc };
 
-/** Starts a keyring for the sandbox, and returns functions that list Coffer's entries and lock it. */
+/** Starts a keyring for the sandbox, and returns functions that list Coffer's entries and put them out of reach. */
 export async function startKeyring(box, name: keyof typeof KEYRINGS = 'GNOME Keyring') {
   await startBus(box, 'SESSION');
   box.env.DBUS_SYSTEM_BUS_ADDRESS = ON_DISPLAY.DBUS_SYSTEM_BUS_ADDRESS;
-  await KEYRINGS[name](box);
+  const { running } = await KEYRINGS[name](box);
   await soon(isServed(box));
   const send = `dbus-send --print-reply=literal --dest=${SERVICE} /org/freedesktop/secrets org.freedesktop.Secret.Service`;
-  const lockCommand =
-    name === 'KeePassXC'
-      ? `dbus-send --print-reply --dest=${KEEPASSXC} /keepassxc ${KEEPASSXC}.lockAllDatabases`
-      : `${send}.Lock array:objpath:$(${send}.ReadAlias string:default | xargs)`;
   async function secrets() {
     const { stdout } = await box.run('secret-tool', ['search', '--all', 'application', 'coffer']);
     return [...stdout.matchAll(/^secret = (.*)/gm)].map(([, secret]) => secret);
   }
-  // KeePassXC does not lock a database that it is saving.
-  const lock = () => soon(() => box.shell(lockCommand).then(async () => (await secrets()).length === 0));
-  return { secrets, lock };
+  async function close() {
+    if (name === 'GNOME Keyring') {
+      await box.shell(`${send}.Lock array:objpath:$(${send}.ReadAlias string:default | xargs)`);
+      return;
+    }
+    // KeePassXC does not act on a request to lock while it has no screen, so it is ended instead.
+    running.child.kill('SIGKILL');
+    await running;
+  }
+  return { secrets, close };
 }
