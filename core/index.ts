@@ -70,7 +70,12 @@ export { identityOf } from './volume/host';
 export { mountAsking } from './mount/asking';
 export { requireSystemRights } from './boot/access';
 export { askRoot, restartComputer } from './boot/ask-root';
-export { changeSystemCredentials, checkSystemCipher, checkSystemCredentials, setSystemPrompt } from './boot/choices';
+export {
+  changeSystemCredentials,
+  checkSystemCipher,
+  checkSystemCredentials,
+  changeSystemSettings,
+} from './boot/choices';
 export { addSystemFavorite, readSystemFavorites, removeSystemFavorite, updateSystemFavorite } from './boot/favorites';
 export { checkThreePasswords, planHiddenSystem, prepareHiddenSystem } from './boot/hidden/create';
 export { checkWipe, wipeOriginalSystem } from './boot/hidden/original';
@@ -83,7 +88,7 @@ export {
   planSystemEncryption,
   prepareSystemDecryption,
   prepareSystemEncryption,
-  resumeSystemStep,
+  prepareSystemReencryption,
 } from './boot/set-up';
 export { systemStatus } from './boot/status';
 export { Keyring } from './keyring';
@@ -96,3 +101,4 @@ export {
 } from './security-key/changes';
 export { findSecurityKeyPath, followKeyList, KEY_LIST_PLACES, settleKeyList } from './security-key/key-list';
 export { isSecurityKeyPresent, listSecurityKeys, readSecurityKeyfile } from './security-key/unlocking';
+export { repairSystem, resumeSystemStep } from './boot/upkeep';

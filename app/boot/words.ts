@@ -1,9 +1,9 @@
-// The boot stage speaks English, since the console's font has little else.
+// The catalogues, for the boot stage and for coffer-system.
 import { toFailure } from '../../core/base/errors';
 import { createText, describeError, type Text } from '../text';
 
-/** Loads the English catalogues that errors and progress need. */
-export const englishText = (): Promise<Text> => createText('en', ['common', 'errors', 'units']);
+/** Loads the catalogues that errors and progress need. */
+export const loadText = (language = 'en'): Promise<Text> => createText(language, ['common', 'errors', 'units']);
 
 /** Words any error as one line: the problem, and then the advice. */
 export const explain = (text: Text, error: unknown): string =>

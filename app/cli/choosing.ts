@@ -44,9 +44,13 @@ export async function choose<Choice extends string>(
  * Gets the cipher and the key derivation for a new volume from the options or from menus. Throws a UsageError for an
  * unknown name.
  */
-export async function chooseAlgorithms(session: Session): Promise<{ cipher: CipherName; kdf: KdfName }> {
+export async function chooseAlgorithms(
+  session: Session,
+  isOffered: (cipher: CipherName) => boolean = () => true,
+): Promise<{ cipher: CipherName; kdf: KdfName }> {
   const { ciphers, kdfs } = session.dialect;
-  const cipher = await choose(session, 'encryption', readCipher, ciphers, 'AES');
+  const offered = Object.fromEntries(Object.entries(ciphers).filter(([name]) => isOffered(name as CipherName)));
+  const cipher = await choose(session, 'encryption', readCipher, offered, 'AES');
   const kdf = await choose(session, 'hash', readKdf, kdfs, 'sha512');
   if (kdf === 'argon2id') session.notify({ code: 'argon2-is-recent' });
   return { cipher, kdf };

@@ -32,6 +32,8 @@ export const COMMANDS = {
   'create-hidden-system': {},
   'wipe-original-system': {},
   'change-system-password': {},
+  'repair-system': {},
+  'system-settings': {},
   'set-system-prompt': { value: 'TEXT' },
   'add-system-favorite': { operands: 'VOLUME', maxOperands: 1 },
   'remove-system-favorite': { operands: 'VOLUME', maxOperands: 1 },
@@ -201,7 +203,11 @@ export const OPTIONS = {
   decoy: { value: 'fresh|original', for: ['create-hidden-system'] },
   'keep-outer': { for: ['create-hidden-system'] },
   'discard-changes': { for: ['wipe-original-system'] },
-  'prompt-text': { value: 'TEXT', for: ['encrypt-system'] },
+  'prompt-text': { value: 'TEXT', for: ['encrypt-system', 'system-settings'] },
+  'leave-plain': { value: 'A,B', for: ['encrypt-system'] },
+  'silent-prompt': { value: 'yes|no', for: ['system-settings'] },
+  'stored-pim': { value: 'N|none', for: ['system-settings'] },
+  'allow-trim': { value: 'yes|no', for: ['system-settings'] },
   'admin-only': { for: ['add-system-favorite'] },
   json: {
     for: [

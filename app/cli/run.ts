@@ -19,11 +19,13 @@ import {
   addFavorite,
   removeFavorite,
   setPrompt,
+  changeSettings,
   changeSystem,
   checkRescueDisk,
   decryptSystem,
   encryptSystem,
   makeRescueDisk,
+  repairBootFiles,
   showSystemStatus,
 } from './commands/system';
 import { createHiddenSystem, wipeOriginal } from './commands/hidden-system';
@@ -71,6 +73,8 @@ const HANDLERS: Record<CommandName, (session: Session) => Promise<void>> = {
   'create-hidden-system': createHiddenSystem,
   'wipe-original-system': wipeOriginal,
   'change-system-password': changeSystem,
+  'repair-system': repairBootFiles,
+  'system-settings': changeSettings,
   'set-system-prompt': setPrompt,
   'add-system-favorite': addFavorite,
   'remove-system-favorite': removeFavorite,

@@ -43,7 +43,8 @@ export async function withSystemLock<Result>(work: () => Promise<Result>, waitMi
 
 /**
  * Runs `work` on the system's record under `withSystemLock`, if the system's encryption is at one of `stages`.
- * Otherwise throws 'system-not-encrypted' or 'system-other-stage', or 'hidden-system-refuses' in a hidden system.
+ * Otherwise throws 'system-not-encrypted' or 'system-other-stage', 'system-needs-repair' if the record is lost, or
+ * 'hidden-system-refuses' in a hidden system.
  */
 export const withRecordAtStage = <Result>(
   stages: SystemStage[],
@@ -55,5 +56,7 @@ export const withRecordAtStage = <Result>(
     if (!stages.includes(stage)) {
       throw new CofferError(stage === 'plain' ? 'system-not-encrypted' : 'system-other-stage');
     }
-    return work(readSystemRecord()!);
+    const record = readSystemRecord();
+    if (!record) throw new CofferError('system-needs-repair');
+    return work(record);
   });

@@ -12,6 +12,8 @@ export interface Mapping {
   cipher: CipherName;
   masterKeys: Uint8Array;
   area: Extent;
+  /** Tells the disk which sectors are free, which anyone who holds it can then see. */
+  allowsTrim?: boolean;
 }
 
 /** A hidden system whose header has been opened, with the partition of its outer volume. */
@@ -43,6 +45,8 @@ export interface EarlyMachine {
   verifyMapping(partition: SystemPartition, mapping: Mapping): Promise<void>;
   /** Each volume's header as it was made at the set-up, or as a Rescue Disk has it. Undefined once they are wiped. */
   savedHeaders(): Promise<Buffer | undefined>;
+  /** The offsets in a filesystem at which this start may look for a hibernation image in a swap file, in bytes. */
+  resumeOffsets(): number[];
   /** Finds the partition that would hold a hidden system, if there were one. */
   findOuterPartition(): Promise<SystemPartition | undefined>;
   /**
@@ -61,6 +65,9 @@ export type BootMessage =
   | 'resuming'
   | 'encrypting'
   | 'decrypting'
+  | 'reencrypting'
+  | 'password-changed'
+  | 'table-restored'
   | 'wiping-swap'
   | 'headers-restored'
   | 'hibernated'
@@ -73,9 +80,13 @@ export type BootMessage =
 export interface BootPrompt extends Pick<Operation, 'onProgress'> {
   /** Asks for the password and the PIM. Undefined for an empty answer. */
   password(purpose: 'unlock' | 'pretest'): Promise<Pick<Credentials, 'password' | 'pim'> | undefined>;
-  /** Asks what to do after a pretest that passed, or that the user skipped. Only one that passed allows 'encrypt'. */
-  chooseAfterPretest(passed: boolean): Promise<'encrypt' | 'later' | 'undo'>;
+  /**
+   * Asks what to do after a pretest that passed, or that the user skipped. Only one that passed allows 'encrypt'. If
+   * nothing was typed at the pretest in time, it asks nothing and returns 'unanswered'.
+   */
+  chooseAfterPretest(passed: boolean): Promise<'encrypt' | 'later' | 'undo' | 'unanswered'>;
   confirmDecryption(): Promise<boolean>;
+  confirmReencryption(): Promise<boolean>;
   /** Runs `work` and lets the user pause it. `work` calls `waitIfPaused` wherever a pause is safe. */
   pausable<Result>(work: (waitIfPaused: () => Promise<void>) => Promise<Result>): Promise<Result>;
   /** `subject` is the mount point or the kernel version that the message names. */

@@ -46,6 +46,23 @@ export interface Table {
   nextId?: string;
 }
 
+/** In bytes a second. */
+export interface Speeds {
+  /** Reading the disk, with the work of a cipher. */
+  converting: number;
+  writing: number;
+}
+
+/** What takes room in /boot, in bytes. */
+export interface BootUse {
+  /** One for each kernel. */
+  images: number[];
+  /** All of its files. */
+  used: number;
+  /** Of the filesystem that holds it. */
+  free: number;
+}
+
 export interface SystemDescription {
   architecture: string;
   firmware: 'UEFI' | 'BIOS';
@@ -55,7 +72,10 @@ export interface SystemDescription {
   keyboard: string;
   kernelOptions: string[];
   /** Root's. */
-  disk?: { path: string; rotational: boolean; table?: Table };
+  disk?: { path: string; table?: Table };
+  /** Root's disk, once it has been measured. */
+  speeds?: Speeds;
+  bootUse: BootUse;
   blocks: Block[];
   fstab: Mount[];
   /** What is mounted now, and swap that is in use. */

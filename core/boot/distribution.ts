@@ -14,8 +14,10 @@ export interface PackagedFile {
 export interface Distribution {
   /** 'dracut' or 'initramfs-tools'. With neither installed, words that a refusal can show. */
   initramfsTool(): string;
-  /** Rebuilds the initramfs of every installed kernel. Throws 'program-missing' or 'program-failed'. */
-  rebuildInitramfs(): Promise<void>;
+  /** Builds that kernel's initramfs anew. Throws 'program-missing' or 'program-failed'. */
+  buildInitramfs(version: string): Promise<void>;
+  /** The program that prints a line for each file in an initramfs, with the file's path at its end. */
+  initramfsLister(): ProgramName;
   /** The file that tells the initramfs which swap holds a hibernation image. */
   resumeSettingsFile: string;
 
@@ -27,6 +29,10 @@ export interface Distribution {
   grubPrograms: Record<'install' | 'updateMenu' | 'makeRescueImage', ProgramName>;
   /** A file of Coffer's own that is read whenever GRUB's menu is made. */
   grubSettingsFile: string;
+  /** A script of Coffer's own whose output ends GRUB's menu. */
+  grubMenuScript: string;
+  /** The disks on which the distribution's own upgrades install GRUB under BIOS. They need not be present. */
+  grubBiosDisks(): Promise<string[]>;
   /** What starts a Rescue Disk under UEFI with Secure Boot, by the name that each file has in EFI/BOOT. */
   signedLoaders: Record<string, PackagedFile>;
   grubBiosModules: PackagedFile;
@@ -39,15 +45,24 @@ export interface Distribution {
 
 const DEBIAN_KEYMAPS = '/etc/console-setup';
 
+/** Returns the disks that grub-pc's settings name, from the output of debconf-show. */
+export const installDevicesIn = (settings: string): string[] =>
+  /^\W*grub-pc\/install_devices:(.*)$/m.exec(settings)?.[1].match(/\/dev\/[^\s,]+/g) ?? [];
+
 const debian: Distribution = {
   initramfsTool() {
-    if (findProgram('dracut')) return 'dracut';
-    return findProgram('update-initramfs') ? 'initramfs-tools' : 'this initramfs';
+    // Either tool's core package can be installed beside the other tool, which then builds the images.
+    if (findProgram('update-initramfs') && findProgram('mkinitramfs')) return 'initramfs-tools';
+    return findProgram('dracut') ? 'dracut' : 'this initramfs';
   },
-  async rebuildInitramfs() {
-    if (debian.initramfsTool() === 'dracut') await runProgram('dracut', ['--force', '--regenerate-all']);
-    else await runProgram('update-initramfs', ['-u', '-k', 'all']);
+  async buildInitramfs(version) {
+    // The caller checks the image itself, so the package's hook need not.
+    const options = { env: { COFFER_CHECKS_IMAGE: '1' } };
+    const image = join('/boot', debian.initramfsName(version));
+    if (debian.initramfsTool() === 'dracut') await runProgram('dracut', ['--force', image, version], options);
+    else await runProgram('update-initramfs', ['-c', '-k', version], options);
   },
+  initramfsLister: () => (debian.initramfsTool() === 'dracut' ? 'lsinitrd' : 'lsinitramfs'),
   resumeSettingsFile: '/etc/initramfs-tools/conf.d/resume',
 
   kernelPrefix: 'vmlinuz-',
@@ -55,6 +70,8 @@ const debian: Distribution = {
 
   grubPrograms: { install: 'grub-install', updateMenu: 'update-grub', makeRescueImage: 'grub-mkrescue' },
   grubSettingsFile: '/etc/default/grub.d/zz-coffer.cfg',
+  grubMenuScript: '/etc/grub.d/42_coffer',
+  grubBiosDisks: async () => installDevicesIn(await runProgram('debconf-show', ['grub-pc'])),
   signedLoaders: {
     'BOOTX64.EFI': { path: '/usr/lib/shim/shimx64.efi.signed', package: 'shim-signed' },
     // This is GRUB's build for removable media, which looks for the disk that has /.disk/info.

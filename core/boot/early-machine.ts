@@ -4,6 +4,7 @@ import { basename, join } from 'node:path';
 import { CofferError } from '../base/errors';
 import type { Operation } from '../base/operation';
 import { readBytes } from '../filesystem/bytes';
+import { listKernelFolder, readKernelFile } from '../os/kernel';
 import { runProgram, tryProgram } from '../os/programs';
 import { shrinkPlainFilesystem } from '../rewrite/shrink';
 import { blockDeviceOf, withDisk } from '../volume/disk';
@@ -13,9 +14,11 @@ import { mapPartition, withMapping } from './mapping';
 import { waitForPartition, changePartition, partitionPath, readPartition } from './partitions';
 import { HEADERS_FILE, RESCUE_HEADERS, RUN_FOLDER, type SystemPartition, type SystemRecord } from './record';
 import type { EarlyMachine, Mapping, PlainShrink } from './boot-environment';
-import { ESP } from './uses';
+import { resumeOffsetsIn } from './swap';
+import type { ESP } from './uses';
 
 const UNITS_FOLDER = '/run/systemd/system';
+const HIBERNATE_LOCATION = '/sys/firmware/efi/efivars/HibernateLocation-8cf2644b-4b0b-428f-9387-6d876050dc67';
 /** e2fsck found nothing, or mended what it found. */
 const E2FSCK_SUCCESS = [0, 1];
 
@@ -72,13 +75,20 @@ async function savedHeaders(record: SystemRecord): Promise<Buffer | undefined> {
 }
 
 /**
- * Lets this start succeed without the EFI system partition, which may be gone, by replacing its mount unit with one
- * that is skipped. Masking the unit would make systemd mount nothing at all, and leave root read-only.
+ * Lets this start succeed without /boot or the EFI system partition, which may be gone, by replacing its mount unit
+ * with one that is skipped. Masking the unit would make systemd mount nothing at all, and leave root read-only.
  */
-export function startWithoutEsp(): void {
+export function startWithout(mountPoint: '/boot' | typeof ESP): void {
   mkdirSync(UNITS_FOLDER, { recursive: true });
-  const unit = `[Unit]\nConditionPathExists=!/\n[Mount]\nWhat=tmpfs\nWhere=${ESP}\nType=tmpfs\n`;
-  writeFileSync(join(UNITS_FOLDER, 'boot-efi.mount'), unit);
+  const unit = `[Unit]\nConditionPathExists=!/\n[Mount]\nWhat=tmpfs\nWhere=${mountPoint}\nType=tmpfs\n`;
+  writeFileSync(join(UNITS_FOLDER, `${mountPoint.slice(1).replace('/', '-')}.mount`), unit);
+}
+
+/** Looks wherever initramfs-tools, dracut and systemd do. */
+function resumeOffsets(): number[] {
+  const dracutFiles = listKernelFolder('/etc/cmdline.d').map((name) => join('/etc/cmdline.d', name));
+  const files = ['/proc/cmdline', HIBERNATE_LOCATION, ...dracutFiles].map((path) => readKernelFile(path));
+  return resumeOffsetsIn([...files, `resume_offset=${process.env.resume_offset}`]);
 }
 
 /** Gives the boot stage the real partitions, dm-crypt and keyring. The caller adds the loading of a hidden system. */
@@ -90,6 +100,7 @@ export const earlyMachine = (record: SystemRecord): Omit<EarlyMachine, 'loadHidd
   map: mapPartition,
   verifyMapping,
   savedHeaders: () => savedHeaders(record),
+  resumeOffsets,
   findOuterPartition: () => findOuterPartition(record),
   storeBootPassword,
 });

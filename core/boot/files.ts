@@ -1,5 +1,5 @@
 // Writing and removing the files that decide how the system starts.
-import { existsSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { replaceFileAtomically } from '../os/atomic-file';
 
@@ -22,4 +22,18 @@ export function wipeFile(path: string): void {
   if (!existsSync(path)) return;
   writeFileSync(path, Buffer.alloc(statSync(path).size), { flag: 'r+', flush: true });
   rmSync(path);
+}
+
+/** Copies a file atomically, with its permissions and its time. Throws the system's error. */
+export function copyWithTime(from: string, to: string): void {
+  const { mode, atime, mtime } = statSync(from);
+  replaceFile(to, readFileSync(from), mode & 0o777);
+  utimesSync(to, atime, mtime);
+}
+
+/** Whether `to` has the size and, to the second, the time of `from`. Throws the system's error if `from` is absent. */
+export function isSameCopy(from: string, to: string): boolean {
+  const original = statSync(from);
+  const copy = statSync(to, { throwIfNoEntry: false });
+  return copy?.size === original.size && Math.abs(copy.mtimeMs - original.mtimeMs) < 1000;
 }

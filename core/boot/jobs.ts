@@ -4,7 +4,7 @@ import type { Operation } from '../base/operation';
 import { CIPHER_NAMES } from '../format/ciphers';
 import { KDF_NAMES } from '../format/kdf';
 import { WIPE_PASSES, WIPE_PASSES_IN_PLACE } from '../format/wiping';
-import { changeSystemCredentials, setSystemPrompt } from './choices';
+import { changeSystemCredentials, changeSystemSettings } from './choices';
 import { readSystemFavorites, saveSystemFavorites, systemFavoritesSchema } from './favorites';
 import { planHiddenSystem, prepareHiddenSystem } from './hidden/create';
 import { wipeOriginalSystem } from './hidden/original';
@@ -14,8 +14,9 @@ import {
   planSystemEncryption,
   prepareSystemDecryption,
   prepareSystemEncryption,
-  resumeSystemStep,
+  prepareSystemReencryption,
 } from './set-up';
+import { repairSystem, resumeSystemStep } from './upkeep';
 import { bytesSchema, validate } from './validation';
 
 const withoutInput =
@@ -24,7 +25,7 @@ const withoutInput =
     job(operation);
 
 export const SYSTEM_JOBS = {
-  plan: withoutInput(planSystemEncryption),
+  plan: planSystemEncryption,
   encrypt: prepareSystemEncryption,
   planHidden: withoutInput(planHiddenSystem),
   createHidden: prepareHiddenSystem,
@@ -33,7 +34,9 @@ export const SYSTEM_JOBS = {
   decrypt: withoutInput(prepareSystemDecryption),
   callOff: withoutInput(callOffSystemDecryption),
   changeCredentials: changeSystemCredentials,
-  setPrompt: setSystemPrompt,
+  changeSettings: changeSystemSettings,
+  repair: withoutInput(repairSystem),
+  reencrypt: withoutInput(prepareSystemReencryption),
   checkRescueTarget,
   createRescueDisk,
   verifyRescueDisk,
@@ -63,10 +66,11 @@ function inputSchemas(): InputSchemas {
     prompt: z.optional(z.string()),
     entropy,
   };
+  const leavePlain = z.optional(z.array(z.string()));
   const rescueRequest = z.strictObject({ path: z.string(), overwrite: z.optional(z.boolean()) });
   return {
-    plan: z.void(),
-    encrypt: z.strictObject({ ...setUp, credentials }),
+    plan: z.optional(z.strictObject({ leavePlain })),
+    encrypt: z.strictObject({ ...setUp, credentials, leavePlain }),
     planHidden: z.void(),
     createHidden: z.strictObject({ ...setUp, outer: credentials, hidden: credentials, decoy: z.optional(credentials) }),
     wipeOriginal: z.strictObject({ force: z.optional(z.boolean()) }),
@@ -79,7 +83,14 @@ function inputSchemas(): InputSchemas {
       wipePasses: z.optional(z.literal(WIPE_PASSES)),
       entropy,
     }),
-    setPrompt: z.string(),
+    changeSettings: z.strictObject({
+      prompt: z.optional(z.string()),
+      isSilent: z.optional(z.boolean()),
+      storedPim: z.nullish(z.int()),
+      allowsTrim: z.optional(z.boolean()),
+    }),
+    repair: z.void(),
+    reencrypt: z.void(),
     checkRescueTarget: rescueRequest,
     createRescueDisk: rescueRequest,
     verifyRescueDisk: z.string(),

@@ -1,12 +1,16 @@
 // Keeping GRUB, the initramfs images and the names in fstab in step with the record. Every step can be run again.
-import { existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, realpathSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { isMountPoint } from '../os/kernel';
 import { runProgram } from '../os/programs';
 import { distribution } from './distribution';
 import { replaceFile } from './files';
-import { RECORD_FILE, UNFINISHED_FILE, writeRecord, type SystemRecord } from './record';
+import { isRootEncrypted, readSystemRecord, RECORD_FILE, RUNNING_RECORD, UNFINISHED_FILE } from './record';
+import { writeRecord, writeRunningRecord, type SystemRecord } from './record';
 import { listBlocks } from './survey';
+import { removeFallbackEntry, writeMenuScript } from './upkeep/fallback-entry';
+import { recordFingerprints } from './upkeep/fingerprints';
+import { buildImages, installedKernels } from './upkeep/images';
 import { ESP } from './uses';
 
 /** Returns the text of fstab, or of a file with RESUME=, with each device name in `renamed` replaced by its UUID. */
@@ -36,6 +40,7 @@ export async function nameByUuid({ renamed, rootUuid, swaps }: SystemRecord): Pr
 GRUB_CMDLINE_LINUX="$GRUB_CMDLINE_LINUX root=UUID=${rootUuid}"
 GRUB_BACKGROUND="$GRUB_BACKGROUND"\n`,
   );
+  writeMenuScript();
 }
 
 /** Rebuilds GRUB's menu, and flushes it to disk. Throws 'program-missing' or 'program-failed'. */
@@ -49,29 +54,35 @@ export async function updateMenu(): Promise<void> {
  */
 export async function restoreMenu(): Promise<void> {
   rmSync(distribution.grubSettingsFile, { force: true });
+  rmSync(distribution.grubMenuScript, { force: true });
+  removeFallbackEntry();
   await updateMenu();
 }
 
-async function installGrub(...args: string[]): Promise<void> {
+/** Runs grub-install, and flushes what it wrote. Throws 'program-missing' or 'program-failed'. */
+export async function installGrub(...args: string[]): Promise<void> {
   await runProgram(distribution.grubPrograms.install, args);
   await runProgram('sync', []);
 }
 
 /**
- * Rebuilds GRUB's menu and installs GRUB: on /boot's disk under BIOS, and otherwise in the EFI system partition, which
- * is formatted first if it has lost its filesystem. Throws 'program-missing' or 'program-failed'.
+ * Rebuilds GRUB's menu and installs GRUB. Under BIOS that is on /boot's disk, and on each disk that GRUB's upgrades
+ * write to. Otherwise it is in the EFI system partition, which is formatted first if it has lost its filesystem.
+ * Throws 'program-missing' or 'program-failed'.
  */
 export async function installLoader({ esp, boot }: SystemRecord): Promise<void> {
   // The menu comes first, since one that was copied from the old /boot does not fit the new.
   await updateMenu();
   const blocks = await listBlocks();
   if (!esp) {
-    await installGrub(blocks.find(({ id }) => id === boot.id)!.parent);
+    const chosen = (await distribution.grubBiosDisks()).filter(existsSync).map((path) => realpathSync(path));
+    for (const disk of new Set([blocks.find(({ id }) => id === boot.id)!.parent, ...chosen])) await installGrub(disk);
     return;
   }
   if (!isMountPoint(ESP)) {
     const { path, filesystem } = blocks.find(({ id }) => id === esp.id)!;
     if (!filesystem) await runProgram('mkfs.fat', ['-F', '32', '-i', esp.uuid.replace('-', ''), path]);
+    mkdirSync(ESP, { recursive: true });
     await runProgram('mount', ['-t', 'vfat', '-o', 'umask=0077', path, ESP]);
   }
   // Firmware that forgets its boot entries starts from EFI/BOOT. That folder may be another system's, so it is taken
@@ -88,17 +99,27 @@ export async function installLoader({ esp, boot }: SystemRecord): Promise<void> 
  */
 export function storeRecord(record: SystemRecord | undefined): void {
   mkdirSync(dirname(RECORD_FILE), { recursive: true });
-  replaceFile(UNFINISHED_FILE, '');
-  if (record) writeRecord(record);
-  else rmSync(RECORD_FILE, { force: true });
+  if (!existsSync(UNFINISHED_FILE)) replaceFile(UNFINISHED_FILE, '');
+  if (!record) {
+    for (const path of [RUNNING_RECORD, RECORD_FILE]) rmSync(path, { force: true });
+    return;
+  }
+  const revised = { ...record, revision: (readSystemRecord()?.revision ?? 0) + 1 };
+  writeRecord(revised);
+  if (isRootEncrypted()) writeRunningRecord(revised);
+}
+
+/** Notes what the boot files now hold, and clears the mark that `storeRecord` set. Throws the system's error. */
+export async function finishChange(): Promise<void> {
+  await recordFingerprints();
+  rmSync(UNFINISHED_FILE, { force: true });
 }
 
 /**
- * Rebuilds the initramfs of every installed kernel with the present record, and clears the mark that `storeRecord` set.
- * Throws 'program-missing' or 'program-failed'.
+ * Rebuilds and checks the initramfs of every installed kernel with the present record, and clears the mark that
+ * `storeRecord` set. Throws as `buildImages` does.
  */
 export async function rebuildImages(): Promise<void> {
-  await distribution.rebuildInitramfs();
-  await runProgram('sync', []);
-  rmSync(UNFINISHED_FILE, { force: true });
+  await buildImages(installedKernels());
+  await finishChange();
 }

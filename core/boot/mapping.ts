@@ -17,16 +17,17 @@ const layerName = ({ name }: SystemPartition, layer: number): string => (layer =
  */
 export async function mapPartition(
   partition: SystemPartition,
-  { cipher, masterKeys, area }: Mapping,
+  { cipher, masterKeys, area, allowsTrim }: Mapping,
   readOnly = false,
 ): Promise<void> {
+  const options = allowsTrim ? ' 1 allow_discards' : '';
   const keys = holdKeys(masterKeys);
   let below = `${realpathSync(partitionPath(partition))} ${area.start / UNIT_BYTES}`;
   try {
     for (const [layer, primitive] of [...CIPHERS[cipher].entries()].reverse()) {
       const name = layerName(partition, layer);
       const serial = addLogonKey(keys, layer, `coffer:${name}`, true);
-      const input = `0 ${area.size / UNIT_BYTES} crypt ${primitive}-xts-plain64 :64:logon:coffer:${name} ${area.start / UNIT_BYTES} ${below}\n`;
+      const input = `0 ${area.size / UNIT_BYTES} crypt ${primitive}-xts-plain64 :64:logon:coffer:${name} ${area.start / UNIT_BYTES} ${below}${options}\n`;
       const args = [
         'create',
         name,

@@ -31,6 +31,9 @@ describe('the plan', () => {
       ),
     ],
     ['/boot/efi 0.5, /boot 1, / 20*, /home 9*', 1, withLvm()],
+    ['/boot/efi 0.5, /boot 1, / 20*, /home 9*', 1, withLvm({}, { initramfs: 'dracut' })],
+    ['/boot/efi 0.5, / 19*, /boot 1, swap 1*', 2, usual({}, { table: { kind: 'MBR' } })],
+    ['/ 19*, /boot 1', 2, machine([['/', 20 * GIB]], { firmware: 'BIOS' })],
   ])('gives %s with %i restarts', (expected, restarts, system) => {
     const plan = planEncryption(system);
     expect([picture(plan), plan.restarts]).toEqual([expected, restarts]);
@@ -52,8 +55,39 @@ describe('the plan', () => {
     });
   });
 
-  it('names what stays readable', () => {
-    expect(planEncryption(machine([ESP, ['/', 20 * GIB], ['/mnt/films', 9 * GIB]])).leftPlain).toEqual(['/mnt/films']);
+  const withFilms = (own = {}) => machine([ESP, ['/', 20 * GIB], ['/mnt/films', 9 * GIB, own]]);
+
+  it.each([{}, { options: ['nofail'] }, { filesystem: 'btrfs' }])('encrypts a data partition with %j', (own) => {
+    const plan = planEncryption(withFilms({ ...own, source: '/dev/sda3' }));
+    expect(plan).toMatchObject({
+      optional: ['/mnt/films'],
+      leftPlain: [],
+      layout: { renamed: { '/dev/sda3': 'fs-3' } },
+    });
+    expect(picture(plan)).toContain('/mnt/films 9*');
+  });
+
+  it('leaves a data partition and its name alone if the user unticks it', () => {
+    const plan = planEncryption(withFilms({ source: '/dev/sda3' }), { leavePlain: ['/mnt/films'] });
+    expect([plan.optional, plan.leftPlain, plan.layout.renamed]).toEqual([['/mnt/films'], ['/mnt/films'], {}]);
+    expect(picture(plan)).toMatch(/\/mnt\/films 9$/);
+  });
+
+  it.each([{ filesystem: 'ntfs' }, { parent: '/dev/sdb' }, { options: ['noauto'] }, { leastBytes: 9 * GIB }])(
+    'says that a data partition with %j stays readable',
+    (own) => expect(planEncryption(withFilms(own))).toMatchObject({ optional: [], leftPlain: ['/mnt/films'] }),
+  );
+
+  it.each(['/home', '/mnt/flims'])('refuses to leave %s plain', (path) => {
+    expect(() => planEncryption(withHome(), { leavePlain: [path] })).toThrow(
+      expect.objectContaining({ code: 'system-not-optional' }),
+    );
+  });
+
+  it('bases its time on the measured speeds', () => {
+    const seconds = (converting, writing) => planEncryption(usual({}, { speeds: { converting, writing } })).seconds;
+    expect(seconds(GIB, Infinity)).toBe(19 + 1);
+    expect(seconds(Infinity, GIB)).toBe(2 * 19 + 1);
   });
 
   it('never lets /boot overlap what is kept', () => {
@@ -83,9 +117,7 @@ describe('a refusal', () => {
     ['ZFS', usual({}, mounting('pool/home', '/home', 'zfs'))],
     ['LVM (thin)', withLvm({ kind: 'thin' })],
     ['LVM without /boot', withLvm({}, {}, 'windows')],
-    ['dracut + LVM', withLvm({}, { initramfs: 'dracut' })],
-    ['BIOS + GPT', usual({}, { firmware: 'BIOS' })],
-    ['UEFI + MBR', usual({}, { table: { kind: 'MBR' } })],
+    ['UEFI + hybrid MBR', usual({}, { table: { kind: 'hybrid MBR' } })],
     ['GPT without a free entry', usual({}, { table: { nextId: undefined } })],
     [
       '/ in a logical partition',
@@ -108,6 +140,8 @@ describe('a refusal', () => {
 
   it.each([
     ['system-no-room', usual({ leastBytes: 19 * GIB })],
+    ['system-boot-full', withLvm({}, { bootUse: { images: [80 * MIB, 80 * MIB], used: 0, free: 200 * MIB } })],
+    ['system-boot-full', usual({}, { bootUse: { images: Array(7).fill(80 * MIB), used: 650 * MIB, free: 9 * GIB } })],
     ['system-names-device', withHome({ source: 'PARTLABEL=gone' })],
     ['system-names-ambiguous', withHome({ uuid: 'fs-2' })],
     ['system-not-in-fstab', withHome({}, { fstab: usual().fstab.slice(0, 2) })],

@@ -3,9 +3,9 @@ import { CofferError } from '../base/errors';
 import { STEP_BYTES } from '../rewrite/encrypting';
 import { GIB, MIB } from '../filesystem/bytes';
 import { OVERHEAD_BYTES, roundDown, roundUp } from '../format/layout';
-import type { Block, SystemDescription, Table } from './description';
-import type { Room, SystemLayout } from './record';
-import { ESP, refuseUnsupported, usesOf, type Uses } from './uses';
+import type { Block, BootUse, Speeds, SystemDescription, Table } from './description';
+import type { Room, SystemLayout, SystemPartition } from './record';
+import { ESP, refuseUnsupported, renamedSources, usesOf, type Uses } from './uses';
 
 export interface PlannedPartition {
   /** Empty for one that is yet to be made. */
@@ -27,13 +27,22 @@ export interface SystemPlan {
   /** Mount points whose filesystems are made smaller. */
   shrunk: string[];
   leftPlain: string[];
+  /** Mount points of data partitions, which are encrypted unless `leavePlain` names them. */
+  optional: string[];
   seconds: number;
+}
+
+export interface PlanChoices {
+  /** Mount points of data partitions that are to stay unencrypted. */
+  leavePlain?: string[];
 }
 
 export const BOOT_BYTES = GIB;
 const ADDED_BYTES = OVERHEAD_BYTES + STEP_BYTES;
-/** A conversion reads each byte once and writes it twice. */
-const BYTES_PER_SECOND = { rotating: 30 * MIB, solid: 150 * MIB };
+/** What the boot stage adds to an initramfs, with zstd at its quickest. */
+const IMAGE_GROWTH = 55 * MIB;
+/** What a new /boot holds beside its own records and GRUB's folder. */
+const NEW_BOOT_ROOM = 880 * MIB;
 
 /**
  * Returns how many bytes of a partition its filesystem may fill. The headers and the conversion's scratch space need
@@ -53,6 +62,36 @@ function roomFor(root: Block, { kind, taken, end, nextId }: Table): Room {
   return { start, bytes: root.start + root.bytes - start };
 }
 
+/** Every image grows, and one is built beside its old form. Throws 'system-boot-full' unless all that fits. */
+function requireRoomForImages({ images, used, free }: BootUse, isBootNew: boolean): void {
+  const needed = (images.length + 1) * IMAGE_GROWTH + Math.max(0, ...images);
+  const lacking = needed - (isBootNew ? Math.min(free, NEW_BOOT_ROOM - used) : free);
+  if (lacking > 0) throw new CofferError('system-boot-full', { size: lacking });
+}
+
+/** A conversion reads each byte once and writes it twice. Swap is only overwritten. */
+function secondsFor(volumes: SystemPartition[], swaps: SystemPartition[], { converting, writing }: Speeds): number {
+  const total = (partitions: SystemPartition[]): number => partitions.reduce((sum, { bytes }) => sum + bytes, 0);
+  return (total(volumes) + total(swaps)) / converting + (2 * total(volumes) + total(swaps)) / writing;
+}
+
+/**
+ * Adds the data partitions to the volumes, and returns the mount points of those that can be encrypted. One that is too
+ * full to make room for its headers stays plain, and is listed as such.
+ */
+function addDataPartitions({ data, volumes, leftPlain }: Uses, leavePlain: string[]): string[] {
+  const optional: string[] = [];
+  for (const [block, mountPoint] of data) {
+    const fits = (block.leastBytes ?? Infinity) <= filesystemLimit(block.bytes);
+    if (fits) optional.push(mountPoint);
+    if (fits && !leavePlain.includes(mountPoint)) volumes.set(block, mountPoint);
+    else leftPlain.push(mountPoint);
+  }
+  const unknown = leavePlain.find((path) => !leftPlain.includes(path));
+  if (unknown !== undefined) throw new CofferError('system-not-optional', { path: unknown });
+  return optional;
+}
+
 /** Logical volumes grow while their group has room, so that their filesystems need not shrink. */
 function newSizes({ root, volumes }: Uses, room?: Room): Map<Block, number> {
   const sizes = new Map<Block, number>();
@@ -69,7 +108,7 @@ function newSizes({ root, volumes }: Uses, room?: Room): Map<Block, number> {
 
 function partitionsBeforeAndAfter(
   { blocks, disk }: SystemDescription,
-  { volumes, swaps, esp, boot }: Uses,
+  { volumes, data, swaps, esp, boot }: Uses,
   sizes: Map<Block, number>,
   room?: Room,
 ): Pick<SystemPlan, 'before' | 'after'> {
@@ -81,6 +120,7 @@ function partitionsBeforeAndAfter(
     .filter(({ bytes }) => bytes > 1024);
   const useOf = (block: Block): string => {
     if (volumes.has(block)) return volumes.get(block)!;
+    if (data.has(block)) return data.get(block)!;
     if (block === esp) return ESP;
     return block === boot ? '/boot' : block.filesystem;
   };
@@ -99,12 +139,15 @@ function partitionsBeforeAndAfter(
 
 /**
  * Works out which partitions will be encrypted, shrunk or added, and how long that takes. Throws 'system-no-room' if a
- * filesystem is too full to shrink, 'system-unsupported' if there is no place for /boot, and as `usesOf` does.
+ * filesystem is too full to shrink, 'system-boot-full', 'system-not-optional' if `leavePlain` names anything but a data
+ * partition, 'system-unsupported' if there is no place for /boot, and as `usesOf` does.
  */
-export function planEncryption(system: SystemDescription): SystemPlan {
+export function planEncryption(system: SystemDescription, { leavePlain = [] }: PlanChoices = {}): SystemPlan {
   const uses = usesOf(system);
-  const { root, boot, esp, renamed, leftPlain } = uses;
-  const { path: disk, table, rotational } = system.disk!;
+  const optional = addDataPartitions(uses, leavePlain);
+  const { root, boot, esp, leftPlain } = uses;
+  const { path: disk, table } = system.disk!;
+  requireRoomForImages(system.bootUse, !boot);
   const room = boot ? undefined : roomFor(root, table!);
   const sizes = newSizes(uses, room);
 
@@ -129,12 +172,11 @@ export function planEncryption(system: SystemDescription): SystemPlan {
     volumes,
     swaps,
     room,
-    renamed,
+    renamed: renamedSources(system, uses),
     rootUuid: root.uuid,
     boot: { id: boot?.id ?? table!.nextId!, uuid: boot?.uuid ?? '' },
     esp: esp && { id: esp.id, uuid: esp.uuid },
   };
-  const total = [...volumes, ...swaps].reduce((sum, { bytes }) => sum + bytes, 0);
   return {
     disk,
     keyboard: system.keyboard,
@@ -142,8 +184,9 @@ export function planEncryption(system: SystemDescription): SystemPlan {
     layout,
     shrunk,
     leftPlain,
+    optional,
     // Btrfs can be shrunk while it is mounted.
     restarts: volumes[0].bytes < root.bytes && root.filesystem !== 'btrfs' ? 2 : 1,
-    seconds: total / BYTES_PER_SECOND[rotational ? 'rotating' : 'solid'],
+    seconds: secondsFor(volumes, swaps, system.speeds!),
   };
 }

@@ -1,10 +1,12 @@
 // What the boot stage is to do. Every initramfs has a copy; how far the work has come is read from the disks alone.
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as z from 'zod/mini';
+import { hasCode } from '../base/errors';
 import { CIPHER_NAMES, type CipherName } from '../format/ciphers';
 import { KDF_NAMES, type KdfName } from '../format/kdf';
 import { WIPE_PASSES_IN_PLACE } from '../format/wiping';
+import { mountTable } from '../os/kernel';
 import { replaceFile } from './files';
 import { validateVersion1 } from './validation';
 
@@ -19,6 +21,13 @@ export const RESCUE_HEADERS = '/coffer-rescue-headers';
 export const RUN_FOLDER = '/run/coffer-system';
 /** What the boot stage leaves for the running system. */
 export const OUTCOME_FILE = `${RUN_FOLDER}/outcome`;
+/** A copy of the record while the encrypted system runs. Restoring a snapshot does not reach it. */
+export const RUNNING_RECORD = `${RUN_FOLDER}/system.json`;
+/** Exists while the boot files are known to be unable to start the system. */
+export const DAMAGE_FILE = `${RUN_FOLDER}/damaged`;
+/** Lists the boot files that were found changed at this start, one to a line. */
+export const CHANGED_FILES = `${RUN_FOLDER}/changed-files`;
+export const ROOT_NAME = 'coffer-root';
 /** Holds the number of the process that is at work. */
 export const LOCK_FILE = `${RUN_FOLDER}/lock`;
 
@@ -58,20 +67,47 @@ export interface SystemLayout {
   room?: Room;
 }
 
-export interface SystemRecord extends SystemLayout {
+/** What the owner can change without the password. */
+export interface SystemSettings {
+  /** Shown in place of the usual question. */
+  prompt?: string;
+  /** The prompt shows nothing, not even that a password was wrong. */
+  isSilent?: boolean;
+  /** Used for the first try, so that the PIM is asked for only after a wrong password. */
+  storedPim?: number;
+  allowsTrim?: boolean;
+}
+
+export interface SystemRecord extends SystemLayout, SystemSettings {
   version: 1;
+  /** Counts the changes, so that a copy from a snapshot is known to be old. Absent before release 0.4. */
+  revision?: number;
+  /** What the next start of an encrypted system is to do. A new password lies in the backup headers until then. */
+  waiting?: 'new-password' | 'new-keys';
   intent: 'make-room' | 'encrypt' | 'decrypt';
   cipher: CipherName;
   /** The present one, then those of headers that a Rescue Disk may bring back. */
   kdfs: KdfName[];
   asksPim: boolean;
   wipePasses: (typeof WIPE_PASSES_IN_PLACE)[number];
-  /** Shown in place of the usual question. */
-  prompt?: string;
 }
 
 export type Outcome =
-  'room-made' | 'postponed' | 'pretest-failed' | 'undone' | 'encrypted' | 'partly-encrypted' | 'decrypted' | 'failed';
+  | 'room-made'
+  | 'postponed'
+  | 'pretest-failed'
+  | 'pretest-unanswered'
+  | 'undone'
+  | 'encrypted'
+  | 'password-changed'
+  | 'reencrypted'
+  | 'partly-encrypted'
+  | 'decrypted'
+  | 'failed';
+
+/** Whether the boot stage has ended with every volume encrypted and open. */
+export const isAllEncrypted = (outcome: string): boolean =>
+  ['encrypted', 'password-changed', 'reencrypted'].includes(outcome);
 
 /** The entries of a Rescue Disk's menu. */
 export const RESCUE_JOBS = ['start', 'loader', 'headers', 'decrypt'] as const;
@@ -92,7 +128,12 @@ function recordSchema(): z.ZodMiniType<SystemRecord> {
     kdfs: z.array(z.enum(KDF_NAMES)).check(z.minLength(1)),
     asksPim: z.boolean(),
     wipePasses: z.literal(WIPE_PASSES_IN_PLACE),
+    revision: z.optional(z.int()),
+    waiting: z.optional(z.enum(['new-password', 'new-keys'])),
     prompt: z.optional(z.string()),
+    isSilent: z.optional(z.boolean()),
+    storedPim: z.optional(z.int()),
+    allowsTrim: z.optional(z.boolean()),
     volumes: z.array(volume).check(z.minLength(1)),
     swaps: z.array(swap),
     rootUuid: z.string(),
@@ -107,12 +148,44 @@ function recordSchema(): z.ZodMiniType<SystemRecord> {
 export const parseSystemRecord = (text: string): SystemRecord =>
   validateVersion1(recordSchema(), JSON.parse(text), RECORD_FILE);
 
-/** Returns this system's record, or undefined if its encryption has not been set up. Throws as `parseSystemRecord` does. */
-export function readSystemRecord(): SystemRecord | undefined {
-  return existsSync(RECORD_FILE) ? parseSystemRecord(readFileSync(RECORD_FILE, 'utf8')) : undefined;
+/** Whether the running system's root is the one that Coffer's boot stage has opened. That is false in a chroot. */
+export const isRootEncrypted = (): boolean =>
+  mountTable().findLast(({ point }) => point === '/')?.source === `/dev/mapper/${ROOT_NAME}`;
+
+/**
+ * Chooses between the text of system.json and that of its running copy, either of which may be absent. The stored one
+ * counts unless it is older or damaged. Throws as `parseSystemRecord` does, if there is no copy to take its place.
+ */
+export function newerRecord(storedText?: string, runningText?: string): SystemRecord | undefined {
+  const running = runningText === undefined ? undefined : parseSystemRecord(runningText);
+  if (storedText === undefined) return running;
+  try {
+    const stored = parseSystemRecord(storedText);
+    return running && (running.revision ?? 0) > (stored.revision ?? 0) ? running : stored;
+  } catch (error) {
+    if (!running || hasCode(error, 'newer-format')) throw error;
+    return running;
+  }
 }
+
+/** Returns a file's text, or undefined if there is no such file. Throws the system's error. */
+export const textIfPresent = (path: string): string | undefined =>
+  existsSync(path) ? readFileSync(path, 'utf8') : undefined;
+
+/** Returns this system's record, or undefined if there is none. Throws as `newerRecord` does. */
+export const readSystemRecord = (): SystemRecord | undefined =>
+  newerRecord(textIfPresent(RECORD_FILE), isRootEncrypted() ? textIfPresent(RUNNING_RECORD) : undefined);
+
+/** Returns the text that system.json has for this record. */
+export const recordText = (record: SystemRecord): string => `${JSON.stringify(record, undefined, 2)}\n`;
 
 /** Writes the record of the system that is mounted at `top`, but not the copies in its initramfs. Throws the system's error. */
 export function writeRecord(record: SystemRecord, top = '/'): void {
-  replaceFile(join(top, RECORD_FILE), `${JSON.stringify(record, undefined, 2)}\n`);
+  replaceFile(join(top, RECORD_FILE), recordText(record));
+}
+
+/** Writes the record's running copy. Throws the system's error. */
+export function writeRunningRecord(record: SystemRecord): void {
+  mkdirSync(RUN_FOLDER, { recursive: true });
+  replaceFile(RUNNING_RECORD, recordText(record));
 }

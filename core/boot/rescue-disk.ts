@@ -128,7 +128,7 @@ async function verify(path: string, { bytes, sha256, kernel }: RescueNote): Prom
  */
 export const createRescueDisk = (request: RescueRequest, operation: Operation = {}): Promise<void> =>
   withRecordAtStage(['making-room', 'pretest', 'encrypted'], async (record) => {
-    if (existsSync(UNFINISHED_FILE)) throw new CofferError('system-other-stage');
+    if (existsSync(UNFINISHED_FILE) || record.waiting) throw new CofferError('system-other-stage');
     await checkRescueTarget(request, operation);
     operation.onProgress?.({ phase: 'rescue-disk' });
     // In memory, so that the headers stay behind on no disk.

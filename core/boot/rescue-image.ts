@@ -10,25 +10,26 @@ import { cpioParts } from './cpio';
 import { distribution } from './distribution';
 import { readPartition } from './partitions';
 import { RECORD_FILE, RESCUE_HEADERS, RESCUE_JOBS, type RescueJob, type SystemRecord } from './record';
+import { RESCUE_TABLE, saveSystemTable } from './saved-table';
 import { SAVED_HEADERS } from './set-up';
 import { kernelOptions } from './survey';
+import { quotedForGrub } from './upkeep/fallback-entry';
 
 const TITLES: Record<RescueJob, string> = {
   start: 'Start the system, or resume a conversion',
-  loader: 'Restore the boot loader',
+  loader: 'Repair the boot loader, /boot and the partition table',
   headers: 'Restore the volume headers',
   decrypt: 'Decrypt the system permanently',
 };
 const HOT_KEYS: Record<RescueJob, string> = { start: 's', loader: 'l', headers: 'h', decrypt: 'd' };
 
-const LEFT_OUT = /^(BOOT_IMAGE=|root=|coffer\.rescue=|noresume$|quiet$|splash$)/;
+const LEFT_OUT = /^(BOOT_IMAGE=|root=|coffer\.|noresume$|quiet$|splash$)/;
 
 /** Returns the Rescue Disk's grub.cfg, with an entry for each job. `words` are the running kernel's options. */
 export function rescueMenu(words: string[], rootUuid: string): string {
-  // A hibernation image must not be resumed over what is done here.
-  const options = [...words.filter((word) => !LEFT_OUT.test(word)), `root=UUID=${rootUuid}`, 'noresume']
-    .map((word) => `'${word.replaceAll("'", "'\\''")}'`)
-    .join(' ');
+  // A hibernation image must not be resumed over what is done here, and dracut must not wait for a device that is lost.
+  const own = [`root=UUID=${rootUuid}`, 'noresume', 'rd.hostonly=0'];
+  const options = quotedForGrub([...words.filter((word) => !LEFT_OUT.test(word)), ...own]);
   const entry = (job: RescueJob): string =>
     `menuentry --hotkey=${HOT_KEYS[job]} '${TITLES[job]}' {\n  linux /vmlinuz ${options} coffer.rescue=${job}\n  initrd /initrd.img /headers.cpio\n}\n`;
   return RESCUE_JOBS.map(entry).join('');
@@ -59,9 +60,14 @@ async function assemble(tree: string, record: SystemRecord): Promise<void> {
   put('partitions.txt', await runProgram('lsblk', ['--bytes', '--output=NAME,START,SIZE,PARTTYPE,PARTUUID,UUID']));
   copyFileSync(join('/boot', distribution.kernelPrefix + release()), join(tree, 'vmlinuz'));
   copyFileSync(join('/boot', distribution.initramfsName(release())), join(tree, 'initrd.img'));
-  // The system may have been given a PIM by the time this disk is needed.
-  const own = Buffer.from(JSON.stringify({ ...record, intent: 'encrypt', asksPim: true }));
-  put('headers.cpio', Buffer.concat(cpioParts({ [RESCUE_HEADERS]: await presentHeaders(record), [RECORD_FILE]: own })));
+  // The system may have been given another PIM by the time this disk is needed.
+  const own = { ...record, intent: 'encrypt', asksPim: true, storedPim: undefined, waiting: undefined };
+  const files = {
+    [RESCUE_HEADERS]: await presentHeaders(record),
+    [RESCUE_TABLE]: Buffer.from(JSON.stringify(await saveSystemTable(record))),
+    [RECORD_FILE]: Buffer.from(JSON.stringify(own)),
+  };
+  put('headers.cpio', Buffer.concat(cpioParts(files)));
 }
 
 /**

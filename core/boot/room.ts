@@ -36,11 +36,11 @@ export const hasRoom = ({ volumes: [root] }: SystemRecord): Promise<boolean> =>
   readPartition(root, (host) => plainBytes(host)! <= root.bytes);
 
 /**
- * Returns `fstab` with a line for the /boot that has this UUID, before any line for a mount inside /boot. It is never
- * added twice.
+ * Returns `fstab` with a line for the /boot that has this UUID, before any line for a mount inside /boot. An fstab
+ * that has a line for /boot stays as it is.
  */
 export function fstabWithBoot(fstab: string, uuid: string): string {
-  if (fstab.includes(uuid)) return fstab;
+  if (/^[ \t]*[^#\s]\S*[ \t]+\/boot\/?[ \t]/m.test(fstab)) return fstab;
   const at = fstab.search(/^[ \t]*[^#\s]\S*[ \t]+\/boot\//m);
   const [before, after] = at < 0 ? [fstab.replace(/\n?$/, '\n'), ''] : [fstab.slice(0, at), fstab.slice(at)];
   return `${before}UUID=${uuid} /boot ext4 defaults 0 2\n${after}`;
@@ -69,6 +69,17 @@ async function fillPartition({ boot }: SystemRecord): Promise<void> {
   await runProgram('udevadm', ['settle']);
 }
 
+/** Mounts `device` on /boot, and the EFI system partition again inside it if that was mounted. Throws 'program-failed'. */
+export async function mountBoot(device: string): Promise<void> {
+  await runProgram('systemctl', ['daemon-reload']);
+  const hadEsp = isMountPoint(ESP);
+  if (hadEsp) await runProgram('umount', [ESP]);
+  await runProgram('mount', [device, '/boot']);
+  if (!hadEsp) return;
+  mkdirSync(ESP, { recursive: true });
+  if (!isMountPoint(ESP)) await runProgram('mount', [ESP]);
+}
+
 /**
  * Makes the /boot partition that the record asks for, if any, copies /boot into it and mounts it. The old files stay
  * under the new mount, and can still start the system until that is encrypted. Throws 'system-changed' if the planned
@@ -79,8 +90,6 @@ export async function moveBoot(record: SystemRecord): Promise<void> {
   await makePartition(record, record.room);
   await fillPartition(record);
   replaceFile('/etc/fstab', fstabWithBoot(readFileSync('/etc/fstab', 'utf8'), record.boot.uuid));
-  await runProgram('systemctl', ['daemon-reload']);
-  if (isMountPoint(ESP)) await runProgram('umount', [ESP]);
-  await runProgram('mount', ['/boot']);
+  await mountBoot(realpathSync(partitionPath(record.boot)));
   if (record.esp && !isMountPoint(ESP)) await runProgram('mount', [ESP]);
 }

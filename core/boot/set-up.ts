@@ -9,9 +9,8 @@ import { keyBytes, type CipherName } from '../format/ciphers';
 import type { Credentials } from '../format/credentials';
 import { DEFAULT_KDF } from '../format/kdf';
 import { GROUP_BYTES, OVERHEAD_BYTES } from '../format/layout';
-import { isHiddenSystem } from '../os/hidden-system';
-import { isMountPoint, readKernelFile } from '../os/kernel';
-import { requireProgram, runProgram } from '../os/programs';
+import { isMountPoint } from '../os/kernel';
+import { requireProgram, runProgram, tryProgram } from '../os/programs';
 import { sealHeaders } from '../volume/header-writing';
 import { randomSecret } from '../volume/random';
 import { withSystemLock, withRecordAtStage, requireSystemRights } from './access';
@@ -19,18 +18,19 @@ import { checkPrompt, checkSystemCipher, checkSystemCredentials } from './choice
 import type { SystemDescription } from './description';
 import { distribution } from './distribution';
 import { replaceFile, wipeFile } from './files';
-import { takeBootPassword } from './boot-password';
-import { BOOT_ATTEMPT_FILE } from './hidden/state';
+import { measureSpeeds } from './speeds';
 import { installLoader, nameByUuid, rebuildImages, restoreMenu, storeRecord, updateMenu } from './loader';
 import { readPartition } from './partitions';
-import { planEncryption, type SystemPlan } from './plan';
-import { HEADERS_FILE, OUTCOME_FILE, readSystemRecord, RESCUE_NOTE, RUN_FOLDER, UNFINISHED_FILE } from './record';
-import type { SystemRecord, SystemVolume } from './record';
+import { planEncryption, type PlanChoices, type SystemPlan } from './plan';
+import { HEADERS_FILE, OUTCOME_FILE, readSystemRecord, RESCUE_NOTE, RUN_FOLDER } from './record';
+import { isRootEncrypted, type SystemRecord, type SystemVolume } from './record';
 import { hasRoom, moveBoot, resizeMounted } from './room';
 import { systemStatus } from './status';
-import { describeSystem, kernelOptions } from './survey';
+import { describeSystem } from './survey';
+import { FINGERPRINTS_FILE } from './upkeep/fingerprints';
+import { SPARE_KERNELS } from './upkeep/spare-kernels';
 
-export interface SystemRequest {
+export interface SystemRequest extends PlanChoices {
   cipher: CipherName;
   credentials: Credentials;
   wipePasses?: SystemRecord['wipePasses'];
@@ -46,15 +46,17 @@ export const SAVED_HEADERS = join('/boot', HEADERS_FILE);
  */
 export async function describePlainSystem(): Promise<SystemDescription> {
   requireSystemRights();
-  if (readSystemRecord()) throw new CofferError('system-other-stage');
-  return describeSystem();
+  if (readSystemRecord() || isRootEncrypted()) throw new CofferError('system-other-stage');
+  const system = await describeSystem();
+  return { ...system, speeds: system.disk && (await measureSpeeds(system.disk.path)) };
 }
 
 /**
  * Says what encrypting this system would do, and changes nothing. Throws as `describePlainSystem` and `planEncryption`
  * do.
  */
-export const planSystemEncryption = async (): Promise<SystemPlan> => planEncryption(await describePlainSystem());
+export const planSystemEncryption = async (choices: PlanChoices = {}): Promise<SystemPlan> =>
+  planEncryption(await describePlainSystem(), choices);
 
 /** Makes the header that the volume will have, so that the pretest and a Rescue Disk use the real one. */
 async function makeHeader(
@@ -75,11 +77,13 @@ async function makeHeader(
 
 /**
  * Stores the record, makes what room it can, and rebuilds the initramfs. The intent becomes 'encrypt' only once /boot
- * is a partition of its own, so a machine that starts from the old /boot never encrypts.
+ * is a partition of its own, so a machine that starts from the old /boot never encrypts. Throws as `rebuildImages` does.
  */
-async function applyRecord(record: SystemRecord, operation: Operation): Promise<void> {
+export async function applyRecord(record: SystemRecord, operation: Operation): Promise<void> {
   operation.onProgress?.({ phase: 'starting-up' });
   storeRecord(record);
+  // When this unit stops, it finishes what a restart has cut off. It cannot be started once the restart has begun.
+  await tryProgram('systemctl', ['start', '--no-block', 'coffer-boot-files.service']);
   if (record.intent === 'make-room') {
     await resizeMounted(record);
     if (await hasRoom(record)) {
@@ -137,7 +141,7 @@ export async function setUpSystem(request: SystemRequest, { layout }: SystemPlan
 export const prepareSystemEncryption = (request: SystemRequest, operation: Operation = {}): Promise<void> =>
   withSystemLock(async () => {
     await checkSystemRequest(request);
-    await setUpSystem(request, await planSystemEncryption(), operation);
+    await setUpSystem(request, await planSystemEncryption(request), operation);
   });
 
 /**
@@ -157,7 +161,7 @@ async function clearOldBoot(withKernels: boolean): Promise<void> {
 }
 
 /** Wipes the headers that the set-up saved, since they would still open with the first password after it is changed. */
-async function wipeSavedHeaders({ room }: SystemRecord, isEncrypted: boolean): Promise<void> {
+export async function wipeSavedHeaders({ room }: SystemRecord, isEncrypted: boolean): Promise<void> {
   if (room && isMountPoint('/boot') && existsSync(SAVED_HEADERS)) await clearOldBoot(isEncrypted);
   wipeFile(SAVED_HEADERS);
 }
@@ -166,34 +170,35 @@ async function wipeSavedHeaders({ room }: SystemRecord, isEncrypted: boolean): P
  * Takes Coffer out of the system's start. The saved headers go first, so that an initramfs that is left over finds none
  * and encrypts nothing.
  */
-async function removeSetUp(record: SystemRecord | undefined, operation: Operation): Promise<void> {
+export async function removeSetUp(record: SystemRecord | undefined, operation: Operation): Promise<void> {
   operation.onProgress?.({ phase: 'starting-up' });
   if (record) await wipeSavedHeaders(record, false);
   // The loader may still point at the old /boot.
   if (record?.room && record.intent === 'make-room' && isMountPoint('/boot')) await installLoader(record);
-  rmSync(RESCUE_NOTE, { force: true });
+  for (const path of [RESCUE_NOTE, FINGERPRINTS_FILE, SPARE_KERNELS]) rmSync(path, { recursive: true, force: true });
   storeRecord(undefined);
   await restoreMenu();
   await rebuildImages();
 }
 
 /**
- * Finishes a change to the record, GRUB or the initramfs that was cut off, if there is one. Throws as `withSystemLock`
- * does, and 'program-failed'.
- */
-export const resumeSystemStep = (operation: Operation = {}): Promise<void> =>
-  withSystemLock(async () => {
-    if (!existsSync(UNFINISHED_FILE)) return;
-    const record = readSystemRecord();
-    if (record) await applyRecord(record, operation);
-    else await removeSetUp(record, operation);
-  });
-
-/**
  * Cancels a decryption that is waiting for the next start. Throws as `withRecordAtStage` does, and 'program-failed'.
  */
 export const callOffSystemDecryption = (operation: Operation = {}): Promise<void> =>
   withRecordAtStage(['decrypting'], (record) => applyRecord({ ...record, intent: 'encrypt' }, operation));
+
+const withoutNewKeys = ({ waiting }: SystemRecord): SystemRecord['waiting'] =>
+  waiting === 'new-keys' ? undefined : waiting;
+
+/**
+ * Has the next start give every volume new master keys. Throws 'system-other-stage' while a new password waits for its
+ * test, and as `withRecordAtStage` and `applyRecord` do.
+ */
+export const prepareSystemReencryption = (operation: Operation = {}): Promise<void> =>
+  withRecordAtStage(['encrypted'], (record) => {
+    if (record.waiting === 'new-password') throw new CofferError('system-other-stage');
+    return applyRecord({ ...record, waiting: 'new-keys' }, operation);
+  });
 
 /**
  * Has the next start decrypt the system, or removes the set-up at once if nothing is encrypted yet. Throws as
@@ -202,32 +207,6 @@ export const callOffSystemDecryption = (operation: Operation = {}): Promise<void
 export const prepareSystemDecryption = (operation: Operation = {}): Promise<void> =>
   withRecordAtStage(['making-room', 'pretest', 'encrypted', 'decrypting'], (record) =>
     systemStatus().partitions.some(({ device }) => device)
-      ? applyRecord({ ...record, intent: 'decrypt' }, operation)
+      ? applyRecord({ ...record, intent: 'decrypt', waiting: withoutNewKeys(record) }, operation)
       : removeSetUp(record, operation),
   );
-
-async function applyBootOutcome(): Promise<void> {
-  // The boot password is still in the keyring if there were no favorites to take it.
-  takeBootPassword()?.password.fill(0);
-  if (isHiddenSystem()) {
-    rmSync(BOOT_ATTEMPT_FILE, { force: true });
-    return;
-  }
-  const record = readSystemRecord();
-  const outcome = readKernelFile(OUTCOME_FILE);
-  if (!record || outcome === 'undone' || outcome === 'decrypted') {
-    await removeSetUp(record, {});
-    return;
-  }
-  if (outcome === 'encrypted') await wipeSavedHeaders(record, true);
-  const restoresLoader = kernelOptions().includes('coffer.rescue=loader');
-  if (restoresLoader) await installLoader(record);
-  if (restoresLoader || outcome === 'room-made' || existsSync(UNFINISHED_FILE)) await applyRecord(record, {});
-}
-
-/**
- * Runs in the started system, and does what the boot stage's outcome calls for: it moves /boot, wipes the saved
- * headers, restores the loader or removes the set-up. It waits for the system lock. Throws as `requireSystemRights`
- * does, and 'program-failed'.
- */
-export const finishBoot = (): Promise<void> => withSystemLock(applyBootOutcome, Infinity);

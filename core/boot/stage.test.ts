@@ -15,7 +15,9 @@ import { GROUP_BYTES, OVERHEAD_BYTES } from '../format/layout';
 import { plainDeviceOf } from '../volume/disk';
 import { sealHeaders } from '../volume/header-writing';
 import { randomSecret } from '../volume/random';
+import { unlock, withUnlocked } from '../volume/unlock';
 import { HIDDEN, OUTER, outerVolume, withHiddenSystem } from './hidden/testing/volumes';
+import { offerNewCredentials } from './new-password';
 import { plainBytes } from './partitions';
 import { filesystemLimit } from './plan';
 import { runBootStage } from './stage';
@@ -60,6 +62,8 @@ async function system(mountPoints = ['/', '/home'], shape = { size: 400 * KIB, s
     choice = 'encrypt',
     kdfs = ['sha256'],
     room,
+    waiting,
+    resumeOffsets = [],
   } = {}) => {
     const mapped = new Set();
     const told = [];
@@ -76,6 +80,7 @@ async function system(mountPoints = ['/', '/home'], shape = { size: 400 * KIB, s
       map: async ({ name }) => {
         mapped.add(name);
       },
+      resumeOffsets: () => resumeOffsets,
       verifyMapping: async () => {},
       savedHeaders: async () => world.saved,
       findOuterPartition: async () => images.outer && { name: 'outer' },
@@ -92,19 +97,39 @@ async function system(mountPoints = ['/', '/home'], shape = { size: 400 * KIB, s
       },
       chooseAfterPretest: async () => choice,
       confirmDecryption: async () => true,
+      confirmReencryption: async () => choice === 'encrypt',
       pausable: (work) => work(async () => {}),
       show: (message) => told.push(message),
     };
-    const record = { intent, cipher: 'AES', kdfs, wipePasses: 0, volumes, swaps, room };
+    const record = { intent, cipher: 'AES', kdfs, wipePasses: 0, volumes, swaps, room, waiting };
     return { outcome: await runBootStage(record, machine, prompt, rescue), mapped: [...mapped], told, asked };
   };
-  world.lost = async (isEncrypted) => {
-    const found = (name) => (isEncrypted ? filesWith(images[name].host, credentials()) : plainFiles(images[name].host));
+  world.lost = async (isEncrypted, opening = credentials()) => {
+    const found = (name) => (isEncrypted ? filesWith(images[name].host, opening) : plainFiles(images[name].host));
     return (
       await Promise.all(mountPoints.map(async (name) => differences(await found(name), images[name].files)))
     ).flat();
   };
   world.bytes = () => Buffer.concat(Object.values(images).map(({ path }) => fs.readFileSync(path)));
+  /** Runs `check` after a start that was stopped at its first flush, then at its second, until one is not stopped. */
+  world.afterEachStop = async (answers, check) => {
+    const before = Object.values(images).map(({ path }) => [path, fs.readFileSync(path)]);
+    for (let stop = 0, stopped = true; stopped; stop++) {
+      for (const [path, bytes] of before) fs.writeFileSync(path, bytes);
+      let flushes = 0;
+      const flush = async () => {
+        flushes++;
+        if (flushes === stop + 1) throw new Error('off');
+      };
+      world.hostOf = (name) => Object.assign(Object.create(images[name].host), { flush });
+      stopped = await world.start(answers()).then(
+        () => false,
+        () => true,
+      );
+      world.hostOf = (name) => images[name].host;
+      await check(`flush ${stop}`);
+    }
+  };
   return world;
 }
 
@@ -123,24 +148,15 @@ describe.each(DIRECTIONS)('told to %s', (intent, outcome, mapped) => {
   it('finishes root, /home and swap with one password, wherever it was stopped', async () => {
     const world = await prepared();
     const { images } = world;
-    const before = Object.values(images).map(({ path }) => [path, fs.readFileSync(path)]);
-    for (let stop = 0, stopped = true; stopped; stop++) {
-      for (const [path, bytes] of before) fs.writeFileSync(path, bytes);
-      let flushes = 0;
-      const flush = async () => {
-        flushes++;
-        if (flushes === stop + 1) throw new Error('off');
-      };
-      world.hostOf = (name) => Object.assign(Object.create(images[name].host), { flush });
-      stopped = await world.start({ intent }).then(
-        () => false,
-        () => true,
-      );
-      const again = await world.start({ intent });
-      expect(again, `flush ${stop}`).toMatchObject({ outcome, mapped });
-      expect(again.asked.length).toBeLessThanOrEqual(1);
-      expect(await world.lost(intent === 'encrypt')).toEqual([]);
-    }
+    await world.afterEachStop(
+      () => ({ intent }),
+      async (place) => {
+        const again = await world.start({ intent });
+        expect(again, place).toMatchObject({ outcome, mapped });
+        expect(again.asked.length).toBeLessThanOrEqual(1);
+        expect(await world.lost(intent === 'encrypt')).toEqual([]);
+      },
+    );
     // blkid ends with 2 when it recognizes nothing.
     expect(runPeer('sh', '-c', `blkid -p -o value -s UUID ${images.swap.path} || [ $? = 2 ]`).trim()).toBe(
       intent === 'decrypt' ? SWAP_UUID : '',
@@ -237,7 +253,76 @@ it('finishes a re-encryption that another system began, before it maps the volum
   expect(await world.lost(true)).toEqual([]);
 });
 
+describe('a new password', () => {
+  const NEW = 'another that is long enough';
+  const next = () => ({ ...credentials(), password: Buffer.from(NEW) });
+  const typing = (...passwords) => ({ waiting: 'new-password', passwords });
+  async function offered() {
+    const world = await system();
+    await world.start();
+    for (const name of ['/home', '/']) {
+      await offerNewCredentials(world.images[name].host, { current: credentials(), next: next() }, {});
+    }
+    return world;
+  }
+
+  it('replaces nothing until it has been typed at the prompt', async () => {
+    const world = await offered();
+    const before = world.bytes();
+    expect(await world.start(typing('a typo', PASSWORD))).toMatchObject({ outcome: 'encrypted' });
+    expect(world.bytes().equals(before)).toBe(true);
+  });
+
+  it('is then the only one, wherever the power fails', async () => {
+    const world = await offered();
+    await world.afterEachStop(
+      () => typing(NEW),
+      async (place) => {
+        expect(await world.start(typing(NEW)), place).toMatchObject({ outcome: 'password-changed', asked: ['unlock'] });
+        expect(await world.lost(true, next())).toEqual([]);
+        for (const name of ['/', '/home']) {
+          await expect(unlock(world.images[name].host, credentials(), { kind: 'normal' }, {})).rejects.toThrow();
+        }
+      },
+    );
+  });
+});
+
+describe('new keys', () => {
+  const keysOf = (world) =>
+    Promise.all(
+      ['/', '/home'].map((name) =>
+        withUnlocked(world.images[name].host, credentials(), {}, {}, ({ masterKeys }) => masterKeys.toString('hex')),
+      ),
+    );
+
+  it('reach every volume and swap, wherever the power fails', async () => {
+    const world = await system();
+    await world.start();
+    const old = await keysOf(world);
+    await world.afterEachStop(
+      () => ({ waiting: 'new-keys' }),
+      async (place) => {
+        const again = await world.start({ waiting: 'new-keys' });
+        expect(again, place).toMatchObject({ outcome: 'reencrypted', mapped: ['/', '/home', 'swap'] });
+        expect((await keysOf(world)).filter((keys) => old.includes(keys))).toEqual([]);
+        expect(await world.lost(true)).toEqual([]);
+      },
+    );
+  });
+
+  it('can be declined', async () => {
+    const world = await system();
+    await world.start();
+    const before = world.bytes();
+    expect(await world.start({ waiting: 'new-keys', choice: 'later' })).toMatchObject({ outcome: 'encrypted' });
+    expect(world.bytes().equals(before)).toBe(true);
+  });
+});
+
 describe('nothing changes', () => {
+  const SWAP_FILE = 96 * KIB;
+  const hibernateIntoFile = ({ images }) => images['/home'].host.write(Buffer.from('S1SUSPEND\0'), SWAP_FILE + 4086);
   const hibernate = ({ images }) => images.swap.host.write(Buffer.from('S1SUSPEND\0'), 4086);
   const wipeSavedHeaders = (world) => {
     world.saved = undefined;
@@ -248,6 +333,8 @@ describe('nothing changes', () => {
     ['when the set-up is undone', 'undone', { choice: 'undo' }],
     ['when the encryption is put off', 'postponed', { choice: 'later' }],
     ['under a hibernated system', 'postponed', {}, hibernate],
+    ['under a system that hibernated into a file', 'postponed', { resumeOffsets: [SWAP_FILE] }, hibernateIntoFile],
+    ['when no keyboard answers', 'pretest-unanswered', { passwords: [''], choice: 'unanswered' }],
     ['once the headers have been wiped', 'undone', {}, wipeSavedHeaders],
     ['when a Rescue Disk starts a system that is not encrypted', 'postponed', { rescue: 'start' }],
   ])('%s', async (_, outcome, answers, prepare) => {
@@ -257,6 +344,19 @@ describe('nothing changes', () => {
     expect(await world.start(answers)).toMatchObject({ outcome, mapped: [] });
     expect(world.bytes().equals(before)).toBe(true);
   });
+
+  it.each([{ intent: 'decrypt' }, { waiting: 'new-keys' }])(
+    'for %j over an encrypted swap file in use',
+    async (job) => {
+      const world = await system();
+      hibernateIntoFile(world);
+      await world.start();
+      const before = world.bytes();
+      const started = await world.start({ ...job, resumeOffsets: [SWAP_FILE] });
+      expect(started).toMatchObject({ outcome: 'encrypted', told: ['hibernated'] });
+      expect(world.bytes().equals(before)).toBe(true);
+    },
+  );
 
   it('on partitions that have since been put to another use', async () => {
     const world = await system();

@@ -23,7 +23,7 @@ export async function runBootStage(
     let step: BootStep | undefined;
     for (;;) {
       const state = await observe(context, step);
-      step = decide(state, record.intent, rescue);
+      step = decide(state, record.intent, rescue, record.waiting);
       const ending = await perform(context, step);
       if (ending) return ending;
     }

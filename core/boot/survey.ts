@@ -1,13 +1,21 @@
 // Describing the running machine for the planner. It only reads.
-import { existsSync } from 'node:fs';
-import { basename } from 'node:path';
+import { existsSync, lstatSync, statfsSync } from 'node:fs';
+import { join } from 'node:path';
 import * as z from 'zod/mini';
 import { logFailure } from '../base/debug-log';
 import { listKernelFolder, mountTable, readKernelFile, unescapeKernelPath } from '../os/kernel';
 import { findProgram, runProgram, tryProgram } from '../os/programs';
 import { leastExtSize } from '../rewrite/resizers/ext';
 import { plainDeviceOf } from '../volume/disk';
-import { isNamed, stackOf, type Block, type LogicalVolume, type Mount, type SystemDescription } from './description';
+import {
+  isNamed,
+  stackOf,
+  type Block,
+  type BootUse,
+  type LogicalVolume,
+  type Mount,
+  type SystemDescription,
+} from './description';
 import { distribution } from './distribution';
 import { promptLayout } from './keyboard';
 import { readDevice } from './partitions';
@@ -51,7 +59,8 @@ export async function listBlocks(): Promise<Block[]> {
   });
 }
 
-async function readFstab(): Promise<Mount[]> {
+/** Returns the lines of /etc/fstab, or none if it cannot be read. Throws 'program-missing'. */
+export async function readFstab(): Promise<Mount[]> {
   const columns = '--output=SOURCE,TARGET,FSTYPE,OPTIONS';
   const { status, stdout } = await tryProgram('findmnt', ['--fstab', '--json', columns]);
   if (status !== 0) return [];
@@ -100,6 +109,17 @@ async function leastBytesOf({ path, filesystem }: Block, mountPoint: string): Pr
   }
 }
 
+function measureBoot(): BootUse {
+  const sizeOf = (name: string): number => lstatSync(join('/boot', name)).size;
+  const names = listKernelFolder('/boot');
+  const { bavail, bsize } = statfsSync('/boot');
+  return {
+    images: names.filter((name) => name.startsWith(distribution.initramfsName(''))).map(sizeOf),
+    used: names.reduce((sum, name) => sum + sizeOf(name), 0),
+    free: bavail * bsize,
+  };
+}
+
 function loaderName(): string {
   const hasVariable = (name: string): boolean => listKernelFolder(EFI_VARIABLES).some((each) => each.startsWith(name));
   if (existsSync('/run/ostree-booted')) return 'ostree';
@@ -128,7 +148,6 @@ export async function describeSystem(): Promise<SystemDescription> {
   const { source } = mounts.findLast(({ target }) => target === '/')!;
   const root = blocks.find((block) => isNamed(block, source));
   const path = root && stackOf(blocks, root).at(-1)!.path;
-  const rotational = readKernelFile(`/sys/block/${basename(path ?? '')}/queue/rotational`) === '1';
   return {
     blocks,
     mounts,
@@ -139,6 +158,7 @@ export async function describeSystem(): Promise<SystemDescription> {
     loader: loaderName(),
     initramfs: distribution.initramfsTool(),
     keyboard: promptLayout(),
-    disk: path ? { path, rotational, table: await readDevice(path, readTable) } : undefined,
+    bootUse: measureBoot(),
+    disk: path ? { path, table: await readDevice(path, readTable) } : undefined,
   };
 }

@@ -1,6 +1,7 @@
 // Swap has no header of its own. Its key follows from root's, so a hibernation image can be read at the next start.
 import { createHmac } from 'node:crypto';
 import { copySecret, withSecret } from '../base/secret';
+import type { BlockDevice } from '../filesystem/block-device';
 import { readBytes } from '../filesystem/bytes';
 import { UNIT_BYTES } from '../format/layout';
 import { blockDeviceOf, withDisk } from '../volume/disk';
@@ -34,6 +35,20 @@ export function firstPage({ bytes, uuid, label }: Pick<SystemSwap, 'bytes' | 'uu
 
 /** Says what the partition holds when it is read as it is. */
 export const plainSwapState = (host: Host): SwapState => stateOf(host.read(PAGE_BYTES, 0));
+
+/** Whether the page at `offset` is the start of a swap file that holds a hibernation image. */
+export const holdsImageAt = (device: BlockDevice, offset: number): boolean =>
+  offset + PAGE_BYTES <= device.size && stateOf(readBytes(device, offset, PAGE_BYTES)) === 'hibernated';
+
+/**
+ * Returns each offset of a swap file, in bytes, that `settings` name: as `resume_offset=` or, in UTF-16, as systemd's
+ * HibernateLocation does.
+ */
+export function resumeOffsetsIn(settings: string[]): number[] {
+  const text = settings.join('\n').replaceAll('\0', '');
+  const pages = [...text.matchAll(/(?:resume_offset="?|"offset" ?: ?)(\d+)/g)].map(([, digits]) => Number(digits));
+  return [...new Set(pages)].filter(Boolean).map((page) => page * PAGE_BYTES);
+}
 
 /** Derives a swap partition's AES-XTS key from root's master keys. The caller wipes it. */
 export const swapKey = (masterKeys: Uint8Array, { id }: SystemSwap): Promise<Buffer> =>

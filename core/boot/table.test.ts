@@ -6,6 +6,7 @@ import { plainImage } from '../rewrite/testing/images';
 import { KIB } from '../filesystem/bytes';
 import { seededRandom } from '../filesystem/testing/driver';
 import { runPeer } from '../filesystem/testing/peers';
+import { hasLostTable, restoreTable, saveTable } from './saved-table';
 import { addPartition, readTable } from './table';
 
 const CUTS = Number(process.env.COFFER_POWER_CUTS ?? (process.env.COFFER_THOROUGH ? 1000 : 60)) / 2;
@@ -43,6 +44,24 @@ describe.each(TABLES)('an %s disk', (kind, rootId, script) => {
     const before = fs.readFileSync(path);
     await expect(add(host, 64 * KIB)).rejects.toMatchObject({ code: 'system-changed' });
     expect(fs.readFileSync(path).equals(before)).toBe(true);
+  });
+
+  it('gets its lost table back from a copy that is older than /boot', async () => {
+    const { host, path, nextId, add, dump } = await disk();
+    const boot = { id: nextId, uuid: ROOT_GUID };
+    const record = { boot, room: { start: ROOM.start, bytes: ROOM.size }, volumes: [{ id: rootId, bytes: 128 * KIB }] };
+    const saved = saveTable(host, 64 * KIB, ROOM.start);
+    await add();
+    const whole = dump();
+    const wipeTable = () => [0, host.size - 20 * KIB].forEach((at) => host.write(Buffer.alloc(20 * KIB), at));
+    wipeTable();
+    expect(hasLostTable(host, saved, record), 'a disk that shows nothing of the system').toBe(false);
+
+    runPeer('mke2fs', '-qF', '-U', boot.uuid, '-E', `offset=${ROOM.start},nodiscard`, path, '128k');
+    expect(hasLostTable(host, saved, record)).toBe(true);
+    await restoreTable(host, saved, record);
+    expect(dump()).toBe(whole);
+    expect(hasLostTable(host, saved, record), 'a disk that has a table').toBe(false);
   });
 
   it(`has the old table or the new one after each of ${CUTS} power cuts, and is then finished`, async () => {

@@ -6,20 +6,19 @@ export interface Uses {
   root: Block;
   /** By mount point, root first. */
   volumes: Map<Block, string>;
+  /** Other partitions on root's disk that could be encrypted with the system, by mount point. */
+  data: Map<Block, string>;
   swaps: Block[];
   boot?: Block;
   esp?: Block;
   /** Mount points whose files stay readable. */
   leftPlain: string[];
-  /** What fstab calls by its device, with the UUID that still leads to it once it lies inside a volume. */
-  renamed: Record<string, string>;
 }
 
 export const ESP = '/boot/efi';
 /** Folders that users expect to be encrypted with the system, even when they are partitions of their own. */
 const SYSTEM_FOLDERS = /^\/($|(etc|home|opt|root|srv|tmp|usr|var)(\/|$))/;
 const NAMES: Record<string, string> = { lvm: 'LVM', crypt: 'LUKS', btrfs: 'Btrfs', xfs: 'XFS', zfs: 'ZFS' };
-const TABLES = { UEFI: 'GPT', BIOS: 'MBR' };
 const SHRINKABLE = ['ext4', 'btrfs'];
 
 /** Throws 'system-unsupported', which names `what` as the thing that system encryption has not been tested with. */
@@ -39,7 +38,6 @@ function requireSupported(system: SystemDescription, block: Block, filesystems: 
   for (const { type, logical } of layers.length > 0 ? layers : [block]) {
     if (type !== 'part' && type !== 'lvm') refuseUnsupported(type);
     if (type === 'lvm' && logical?.kind !== 'linear') refuseUnsupported(`LVM (${logical?.kind})`);
-    if (type === 'lvm' && system.initramfs === 'dracut') refuseUnsupported('dracut + LVM');
   }
   if (!filesystems.includes(block.filesystem)) refuseUnsupported(block.filesystem);
 }
@@ -48,11 +46,19 @@ function checkMachine({ architecture, loader, initramfs, firmware, disk, ...syst
   if (architecture !== 'x64') refuseUnsupported(architecture);
   if (loader !== 'GRUB') refuseUnsupported(loader);
   if (!['initramfs-tools', 'dracut'].includes(initramfs)) refuseUnsupported(initramfs);
-  if (disk?.table?.kind !== TABLES[firmware]) refuseUnsupported(`${firmware} + ${disk?.table?.kind}`);
+  const table = disk?.table?.kind;
+  if (table !== 'GPT' && table !== 'MBR') refuseUnsupported(`${firmware} + ${table}`);
   if (system.fstab.some(({ options }) => options.includes('x-systemd.growfs'))) refuseUnsupported('x-systemd.growfs');
-  // The boot stage could not see an image in a swap file, and a device's name would lead to ciphertext.
+  // Shrinking may move a swap file away from its offset, and a device's name would lead to ciphertext.
   const resumes = system.kernelOptions.find((word) => /^resume(_offset=|=(?!UUID=|LABEL=))/.test(word));
   if (resumes) refuseUnsupported(resumes);
+}
+
+/** Whether a data partition lies on root's disk, and is of a kind that the boot stage can convert and open. */
+function canJoinSystem({ blocks, disk }: SystemDescription, block: Block): boolean {
+  const [bottom, ...layers] = stackOf(blocks, block).reverse();
+  const isOrdinary = ({ type, logical }: Block): boolean => type === 'part' || logical?.kind === 'linear';
+  return bottom.path === disk!.path && layers.every(isOrdinary) && SHRINKABLE.includes(block.filesystem);
 }
 
 function addFstabLine(system: SystemDescription, uses: Uses, { source, target, type, options }: Mount): void {
@@ -72,10 +78,21 @@ function addFstabLine(system: SystemDescription, uses: Uses, { source, target, t
     if (isNew && type !== 'swap' && (isElsewhere || mayBeAbsent)) refuseUnsupported(`${target} (${block.path})`);
     if (isNew && type === 'swap') uses.swaps.push(block);
     else if (isNew) uses.volumes.set(block, target);
-    if (!/^(UUID=|LABEL=|\/dev\/disk\/by-uuid\/)/.test(source)) uses.renamed[source] = block.uuid;
+  } else if (canJoinSystem(system, block) && !options.includes('noauto')) {
+    if (!uses.data.has(block)) uses.data.set(block, target);
   } else {
     uses.leftPlain.push(target);
   }
+}
+
+/** Returns what fstab calls by its device, with the UUID that still leads to it once it lies inside a volume. */
+export function renamedSources(system: SystemDescription, { volumes, swaps }: Uses): Record<string, string> {
+  const renamed: Record<string, string> = {};
+  for (const { source } of system.fstab) {
+    const block = [...volumes.keys(), ...swaps].find((each) => isNamed(each, source));
+    if (block && !/^(UUID=|LABEL=|\/dev\/disk\/by-uuid\/)/.test(source)) renamed[source] = block.uuid;
+  }
+  return renamed;
 }
 
 /** Refuses a partition that is in use without a line in fstab, since it would stay readable without a warning. */
@@ -100,8 +117,10 @@ export function usesOf(system: SystemDescription): Uses {
   const root = blockOf(system, mounted.source) ?? refuseUnsupported(mounted.type);
   requireSupported(system, root, SHRINKABLE);
   checkMachine(system);
-  const uses: Uses = { root, volumes: new Map([[root, '/']]), swaps: [], leftPlain: [], renamed: {} };
+  const uses: Uses = { root, volumes: new Map([[root, '/']]), data: new Map(), swaps: [], leftPlain: [] };
   for (const line of system.fstab) addFstabLine(system, uses, line);
+  // A Btrfs with a data subvolume may have a system folder on a later line.
+  for (const block of uses.volumes.keys()) uses.data.delete(block);
   checkMounts(system, uses);
   if (system.firmware === 'UEFI' && !uses.esp) refuseUnsupported(`UEFI without ${ESP}`);
   if (root.logical && !uses.boot) refuseUnsupported('LVM without /boot');

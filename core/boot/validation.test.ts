@@ -106,7 +106,7 @@ describe("coffer-system's input", () => {
     ['createHidden', { cipher: 'AES', wipePasses: 3, entropy, outer: CREDENTIALS, hidden: CREDENTIALS }],
     ['wipeOriginal', { force: false }],
     ['changeCredentials', { current: CREDENTIALS, next: { password: entropy }, entropy }],
-    ['setPrompt', ''],
+    ['changeSettings', { prompt: '', storedPim: null }],
     ['createRescueDisk', { path: '/a.iso', overwrite: false }],
     ['saveFavorites', [FAVORITE]],
   ])('is taken as the window sends it: %s', (job, input) => {

@@ -14,6 +14,7 @@ export const PLAN = {
   seconds: 1700,
   shrunk: ['/'],
   leftPlain: ['/mnt/films'],
+  optional: ['/data'],
   layout: { room: {} },
   before: [ESP, partition('/dev/sda2', '/', 230), partition('/dev/sda3', 'swap', 8)],
   after: [

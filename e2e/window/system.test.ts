@@ -43,9 +43,11 @@ it('leads from the plan to the restart', async () => {
     for (const label of ['Password', 'Confirm password']) await field(wizard, label).fill(password);
   };
   await wizardStep(wizard, 'Encrypt System Partition/Drive');
-  await wizardStep(wizard, 'What Will Change', () =>
-    see(wizard.getByRole('list', { name: 'Afterwards' }).getByLabel('Encrypted')).toHaveCount(2),
-  );
+  await wizardStep(wizard, 'What Will Change', async () => {
+    await see(wizard.getByRole('list', { name: 'Afterwards' }).getByLabel('Encrypted')).toHaveCount(2);
+    await see(wizard.getByLabel('Encrypt /data too')).toBeChecked();
+    await wizard.getByLabel('Encrypt /data too').click();
+  });
   await wizardStep(wizard, 'Encryption Options', () =>
     see(field(wizard, 'Encryption Algorithm')).not.toContainText('Kuznyechik'),
   );
@@ -61,6 +63,7 @@ it('leads from the plan to the restart', async () => {
   await checkAccessible(wizard, 'system-standing');
   expect(await asked('encryptSystem')).toMatchObject({
     cipher: 'AES',
+    leavePlain: ['/data'],
     credentials: { password: PASSWORD, kdf: 'sha512' },
   });
   expect(await asked('createRescueDisk')).toEqual({ path: '/dev/stick', overwrite: false });
@@ -71,7 +74,8 @@ it('lists an encrypted system, which cannot be dismounted, and changes its setti
   const asked = await standInForRoot(app, {
     refreshSystem: { status: statusAt('encrypted', '/dev/mapper/coffer-root') },
     changeSystemCredentials: {},
-    setSystemPrompt: {},
+    changeSystemSettings: {},
+    repairSystem: {},
     verifyRescueDisk: {},
     saveSystemFavorites: {},
     readSystemFavorites: { value: [{ path: '/srv/old.hc', slot: 13 }] },
@@ -104,7 +108,14 @@ it('lists an encrypted system, which cannot be dismounted, and changes its setti
   });
   await fillIn('System', 'Verify Rescue Disk', (dialog) => field(dialog, 'USB stick or image file').fill('/dev/stick'));
   await answer(page, 'whole and up to date');
-  await fillIn('System', 'Settings', (dialog) => field(dialog, 'Question at the start').fill('Who goes there?'));
+  await fillIn('System', 'Settings', async (dialog) => {
+    await field(dialog, 'Question at the start').fill('Who goes there?');
+    await dialog.getByLabel('Store the PIM').check();
+    await field(dialog, 'Volume PIM').fill('7');
+    await dialog.getByLabel('Pass TRIM on').check();
+  });
+  await chooseMenu(page, 'System', 'Repair Boot Files');
+  await answer(page, 'rebuilt and checked');
   await fillIn('Favorites', 'Organize System', async (dialog) => {
     await press(dialog, 'Add');
     await field(dialog, 'Volume').fill('/srv/new.hc');
@@ -112,9 +123,36 @@ it('lists an encrypted system, which cannot be dismounted, and changes its setti
     await press(dialog, 'Move Up');
   });
   await see(dialogOf(page)).toBeHidden();
-  expect(await asked('setSystemPrompt')).toBe('Who goes there?');
+  expect(await asked('changeSystemSettings')).toEqual({
+    prompt: 'Who goes there?',
+    isSilent: false,
+    storedPim: 7,
+    allowsTrim: true,
+  });
   expect(await asked('saveSystemFavorites')).toEqual([
     { path: '/srv/new.hc', adminOnly: true },
     { path: '/srv/old.hc', slot: 13 },
   ]);
+});
+
+it('does not carry a PIM over from PBKDF2 to Argon2id', async () => {
+  const { app, page } = await launchWindow();
+  const asked = await standInForRoot(app, {
+    refreshSystem: { status: statusAt('encrypted', '/dev/mapper/coffer-root') },
+    changeSystemCredentials: {},
+  });
+  await page.evaluate(() => dispatchEvent(new Event('focus')));
+  await see(page.getByRole('row', { name: /This system/ })).toBeVisible();
+  await chooseMenu(page, 'System', 'Set Header Key');
+  const current = dialogOf(page).getByRole('group', { name: 'Current' });
+  await field(current, 'Password').fill(PASSWORD);
+  await field(current, 'Volume PIM').fill('485');
+  await dialogOf(page).getByRole('combobox').selectOption({ label: 'Argon2id' });
+  await checkAccessible(page, 'system-kdf');
+  await press(dialogOf(page), 'OK');
+  await answer(page, 'type the new password');
+  expect(await asked('changeSystemCredentials')).toMatchObject({
+    current: { pim: 485 },
+    next: { pim: 0, kdf: 'argon2id' },
+  });
 });

@@ -47,6 +47,7 @@ export const HOME = 'usr/lib/coffer';
 const UNITS = 'usr/lib/systemd/system';
 const ICONS = 'usr/share/icons/hicolor';
 const BOOT_STAGE = 'usr/share/initramfs-tools/scripts/local-top/coffer';
+const BOOT_FILES_UNIT = 'coffer-boot-files.service';
 const CAUTION = 'It has had no independent security audit and is not affiliated with VeraCrypt.';
 
 /** @param {string} name @returns {string} */
@@ -57,6 +58,14 @@ const enabledUnit = (name, target) => [
   { path: `${UNITS}/${name}`, from: asset(name) },
   { path: `${UNITS}/${target}.wants/${name}`, link: `${UNITS}/${name}` },
 ];
+
+/** What checks an encrypted system's boot files after a change. The programs that run these look only in /etc. */
+const BOOT_FILE_HOOKS = Object.entries({
+  'etc/apt/apt.conf.d/80coffer': 'apt-hook',
+  'etc/initramfs/post-update.d/coffer': 'check-image',
+  'etc/kernel/postinst.d/zz-coffer': 'check-image',
+  'etc/timeshift/restore-hooks.d/coffer': 'mend-boot-files',
+});
 
 /** @type {PackagedFile[]} */
 const COMMAND_FILES = [
@@ -100,6 +109,11 @@ const COMMAND_FILES = [
   { path: { deb: 'usr/share/initramfs-tools/conf-hooks.d/coffer' }, from: asset('initramfs-settings') },
   { path: { deb: 'usr/lib/dracut/modules.d/90coffer/module-setup.sh' }, from: asset('dracut-module') },
   { path: { deb: 'usr/lib/dracut/modules.d/90coffer/coffer-unlock.service' }, from: asset('coffer-unlock.service') },
+  { path: { deb: `${HOME}/mend-boot-files` }, from: asset('mend-boot-files') },
+  { path: { deb: `${UNITS}/${BOOT_FILES_UNIT}` }, from: asset(BOOT_FILES_UNIT) },
+  { path: { deb: `${UNITS}/multi-user.target.wants/${BOOT_FILES_UNIT}` }, link: `${UNITS}/${BOOT_FILES_UNIT}` },
+  ...BOOT_FILE_HOOKS.map(([path, name]) => ({ path: { deb: path }, from: asset(name) })),
+  { path: { deb: 'DEBIAN/conffiles' }, make: () => BOOT_FILE_HOOKS.map(([path]) => `/${path}\n`).join('') },
   { path: { deb: 'DEBIAN/prerm' }, from: asset('keep-unlocker') },
   { path: { deb: 'DEBIAN/postinst' }, from: asset('reload-units') },
   { path: { deb: 'DEBIAN/postrm' }, from: asset('reload-units') },

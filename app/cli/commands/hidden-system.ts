@@ -6,6 +6,7 @@ import {
   createVolume,
   DECOY_KINDS,
   dismountVolume,
+  isSystemCipher,
   mountVolume,
   planHiddenSystem,
   prepareHiddenSystem,
@@ -64,7 +65,7 @@ export async function createHiddenSystem(session: Session): Promise<void> {
   for (const name of decoyKind === 'fresh' ? (['password', 'stdin', 'pim', 'wipe-passes'] as const) : []) {
     if (session.has(name)) session.warn(session.t('passedOver', { option: `--${name}`, command: '--decoy=fresh' }));
   }
-  const { cipher, kdf } = await chooseAlgorithms(session);
+  const { cipher, kdf } = await chooseAlgorithms(session, isSystemCipher);
   checkSystemCipher(cipher);
   const read = async (role: string, prefix: Prefix): Promise<Credentials> => {
     if (session.interactive) session.say(`system:hidden.passwords.${role}`);

@@ -27,6 +27,7 @@ import type { Session } from '../session';
 import { UsageError } from '../usage-error';
 import { oneOf, readCipher, readKdf, readKeyfiles, readNumber, readSize } from '../values';
 import { fillOf, readVolumeSize } from './create';
+import { reencryptSystem } from './system';
 
 interface HiddenVolumeAnswer {
   hidden?: Credentials;
@@ -188,6 +189,10 @@ async function readNextCredentials(
  */
 export async function reencrypt(session: Session): Promise<void> {
   const path = await session.operand('volume');
+  if (path === '/') {
+    await reencryptSystem(session);
+    return;
+  }
   const cipher = session.read('encryption', readCipher);
   const entropy = await readEntropy(session);
   await withCredentials(session, path, async (credentials) => {

@@ -3,19 +3,22 @@ import {
   addSystemFavorite,
   callOffSystemDecryption,
   changeSystemCredentials,
+  changeSystemSettings,
   checkSystemCipher,
   CofferError,
   createRescueDisk,
   hasCode,
+  isSystemCipher,
   KDFS,
   planSystemEncryption,
   prepareSystemDecryption,
   prepareSystemEncryption,
+  prepareSystemReencryption,
   readSystemFavorites,
   removeSystemFavorite,
+  repairSystem,
   requireSystemRights,
   resumeSystemStep,
-  setSystemPrompt,
   slotLabel,
   systemStatus,
   verifyRescueDisk,
@@ -34,7 +37,7 @@ import { readEntropy, readNewCredentials } from '../new-credentials';
 import type { Session } from '../session';
 import { print } from '../terminal';
 import { UsageError } from '../usage-error';
-import { oneOf, readKdf, readKeyfiles, readMountOptions, readNumber, readSlot } from '../values';
+import { oneOf, readKdf, readKeyfiles, readMountOptions, readNumber, readSlot, splitList } from '../values';
 
 /** Prints the partitions before and after system encryption, and the time and restarts that it will take. */
 export function printPlan(session: Session, plan: SystemPlan): void {
@@ -55,6 +58,8 @@ export function printPlan(session: Session, plan: SystemPlan): void {
     ].join('\n'),
   );
   if (plan.leftPlain.length > 0) print(session.t('system.leftPlain', { paths: plan.leftPlain.join(', ') }));
+  const included = plan.optional.filter((path) => !plan.leftPlain.includes(path));
+  if (included.length > 0) print(session.t('system.optional', { paths: included.join(', ') }));
   if (plan.shrunk.length > 0) print(session.t('system.shrunk', { paths: plan.shrunk.join(', ') }));
   const time = formatDuration(session.text, plan.seconds);
   print(session.t('system.outlook', { time, restarts: plan.restarts, keyboard: plan.keyboard }));
@@ -82,6 +87,7 @@ export async function showSystemStatus(session: Session): Promise<void> {
   if (lastStart) session.warn(session.t(`system:lastStart.${lastStart}`));
   print(session.t(`system:standing.${state}`, { kdf: status.kdf && KDFS[status.kdf].shortLabel }));
   if (state === 'hidden.wipe-original') print(session.t('system.howToWipe'));
+  if (status.changedFiles) session.warn(session.t('system:changedFiles', { paths: status.changedFiles.join(', ') }));
   if (status.hidden?.traces.length) {
     session.warn(session.t('system:hidden.traces', { paths: status.hidden.traces.join(', ') }));
   }
@@ -105,15 +111,16 @@ export async function requireConsent(session: Session, question: string): Promis
 async function setUp(session: Session): Promise<void> {
   const wipePasses = session.read('wipe-passes', oneOf(WIPE_PASSES_IN_PLACE));
   const prompt = session.value('prompt-text');
-  printPlan(session, await planSystemEncryption());
+  const leavePlain = session.read('leave-plain', splitList)?.map((path) => path.replace(/(?<=.)\/$/, ''));
+  printPlan(session, await planSystemEncryption({ leavePlain }));
   if (session.has('dry-run')) return;
   session.warn(session.t('system:caution'));
   await requireConsent(session, 'hasBackup');
-  const { cipher, kdf } = await chooseAlgorithms(session);
+  const { cipher, kdf } = await chooseAlgorithms(session, isSystemCipher);
   checkSystemCipher(cipher);
   const credentials = { ...(await readNewCredentials(session, '/')), kdf };
   await prepareSystemEncryption(
-    { cipher, credentials, wipePasses, prompt, entropy: await readEntropy(session) },
+    { cipher, credentials, wipePasses, prompt, leavePlain, entropy: await readEntropy(session) },
     session.operation,
   );
   await showSystemStatus(session);
@@ -154,8 +161,47 @@ export async function changeSystem(session: Session): Promise<void> {
   if (systemStatus().stage === 'plain') throw new CofferError('system-not-encrypted');
   const current = await readCredentials(session, { path: '/', known: { keyfiles: [] } });
   await changeSystemCredentials({ current, next: await readNewCredentials(session, '/', current) }, session.operation);
-  session.report('changed');
-  if (!systemStatus().hidden) session.warn(session.t('system.noRescueDisk'));
+  if (systemStatus().hidden) session.report('changed');
+  else await showSystemStatus(session);
+}
+
+/** Runs --repair-system: rebuilds the files that start the system. Throws what `repairSystem` throws. */
+export async function repairBootFiles(session: Session): Promise<void> {
+  await repairSystem(session.operation);
+  print(session.t('system:repaired'));
+}
+
+/**
+ * Runs --reencrypt on /: has the next start replace the system's keys. Throws a UsageError for an option that would be
+ * ignored, and what `prepareSystemReencryption` throws.
+ */
+export async function reencryptSystem(session: Session): Promise<void> {
+  const others = ['encryption', 'new-password', 'new-pim', 'new-hash', 'new-keyfiles'] as const;
+  if (others.some((option) => session.has(option))) throw new UsageError('systemKeysOnly');
+  await prepareSystemReencryption(session.operation);
+  await showSystemStatus(session);
+}
+
+/**
+ * Runs --system-settings: changes the settings that the options name, and prints them all. Throws what
+ * `changeSystemSettings` throws.
+ */
+export async function changeSettings(session: Session): Promise<void> {
+  const readSwitch = (option: 'silent-prompt' | 'allow-trim'): boolean | undefined =>
+    session.read(option, (text, name) => oneOf(['yes', 'no'])(text, name) === 'yes');
+  const change = {
+    prompt: session.value('prompt-text'),
+    isSilent: readSwitch('silent-prompt'),
+    storedPim: session.read('stored-pim', (text, name) => (text === 'none' ? null : readNumber(text, name))),
+    allowsTrim: readSwitch('allow-trim'),
+  };
+  if (Object.values(change).some((value) => value !== undefined)) await changeSystemSettings(change, session.operation);
+  const { stage, prompt = '', isSilent, storedPim = 'none', allowsTrim } = systemStatus();
+  if (stage === 'plain') throw new CofferError('system-not-encrypted');
+  print(`--prompt-text=${prompt}`);
+  print(`--silent-prompt=${isSilent ? 'yes' : 'no'}`);
+  print(`--stored-pim=${storedPim}`);
+  print(`--allow-trim=${allowsTrim ? 'yes' : 'no'}`);
 }
 
 /**
@@ -176,9 +222,9 @@ export async function checkRescueDisk(session: Session): Promise<void> {
   session.report('verified');
 }
 
-/** Runs --set-system-prompt: changes the text of the password prompt at boot. Throws what `setSystemPrompt` throws. */
+/** Runs --set-system-prompt: changes the text of the password prompt at boot. Throws what `changeSystemSettings` throws. */
 export const setPrompt = (session: Session): Promise<void> =>
-  setSystemPrompt(session.value('set-system-prompt')!, session.operation);
+  changeSystemSettings({ prompt: session.value('set-system-prompt') }, session.operation);
 
 /**
  * Runs --add-system-favorite: has a volume mounted at every boot. Throws a UsageError for mount options other than ro

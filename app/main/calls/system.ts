@@ -26,6 +26,7 @@ const conversionSchema = z.strictObject({
   wipePasses: z.literal(WIPE_PASSES_IN_PLACE),
   entropy: bytesSchema,
 });
+const planChoicesSchema = z.strictObject({ leavePlain: z.array(pathSchema).max(256).optional() });
 const threePasswords = { outer: credentialsSchema, hidden: credentialsSchema, decoy: credentialsSchema.optional() };
 const favoriteSchema = z
   .strictObject({
@@ -68,9 +69,12 @@ export const systemCalls = {
   /** Has systemd restart the computer. */
   restartComputer: defineCall(z.void(), restartComputer),
   /** Returns what encrypting the system would involve: the partitions before and after, the time and the restarts. */
-  planSystem: asRoot('plan', z.void()),
+  planSystem: asRoot('plan', planChoicesSchema.optional()),
   /** Sets the system up for encryption. Nothing is encrypted until the password has been tested at a later boot. */
-  encryptSystem: asRoot('encrypt', conversionSchema.extend({ credentials: credentialsSchema })),
+  encryptSystem: asRoot(
+    'encrypt',
+    conversionSchema.extend({ credentials: credentialsSchema, ...planChoicesSchema.shape }),
+  ),
   /** Returns the plan for a hidden system, including the partition that would hold its outer volume. */
   planHiddenSystem: asRoot('planHidden', z.void()),
   /**
@@ -96,8 +100,20 @@ export const systemCalls = {
     'changeCredentials',
     z.strictObject({ current: credentialsSchema, next: credentialsSchema, entropy: bytesSchema }),
   ),
-  /** Changes the text of the password prompt at boot. */
-  setSystemPrompt: asRoot('setPrompt', z.string().max(4096)),
+  /** Changes the password prompt at boot, the stored PIM and TRIM. */
+  changeSystemSettings: asRoot(
+    'changeSettings',
+    z.strictObject({
+      prompt: z.string().max(4096),
+      isSilent: z.boolean(),
+      storedPim: z.int().min(0).nullable(),
+      allowsTrim: z.boolean(),
+    }),
+  ),
+  /** Rebuilds the encryption's record, /boot, every initramfs and the boot loader. */
+  repairSystem: asRoot('repair', z.void()),
+  /** Arranges for the next boot to give the system new master keys. */
+  reencryptSystem: asRoot('reencrypt', z.void()),
   /** Throws unless a Rescue Disk could be written to this file or device. */
   checkRescueTarget: asRoot('checkRescueTarget', rescueSchema),
   /** Writes a Rescue Disk to a file or a device. */

@@ -23,9 +23,9 @@ export const MENU_BAR = {
   system: [
     ['encryptSystem', 'decryptSystem', 'resumeSystem'],
     ['createHiddenSystem'],
-    ['createRescueDisk', 'verifyRescueDisk'],
+    ['createRescueDisk', 'verifyRescueDisk', 'repairSystem'],
     ['mountSystem'],
-    ['changeSystemPassword', 'changeSystemKdf'],
+    ['changeSystemPassword', 'changeSystemKdf', 'reencryptSystem'],
     ['systemProperties'],
     ['systemSettings'],
   ],
@@ -58,7 +58,7 @@ export const MOUNTED_ROW_MENU: MenuLayout = [
 ];
 export const SYSTEM_ROW_MENU: MenuLayout = [
   ['changeSystemPassword', 'changeSystemKdf'],
-  ['createRescueDisk', 'verifyRescueDisk'],
+  ['createRescueDisk', 'verifyRescueDisk', 'repairSystem'],
   ['systemProperties'],
 ];
 export const VOLUME_TOOLS: MenuLayout = [

@@ -5,6 +5,7 @@ import { call } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';
 import { useShared } from '../frame/shared-state';
 import { t } from '../frame/text';
+import { confirm, tell } from '../parts/messages';
 import { withWait } from '../parts/wait';
 import type { Command } from './command';
 import { selectedVolume } from './selection';
@@ -62,6 +63,23 @@ export const systemCommands = {
   resumeSystem: {
     enabled: () => isUnderWay(useShared.getState().system),
     run: () => openWizard(),
+  },
+  repairSystem: {
+    enabled: outsideHiddenAt('making-room', 'pretest', 'encrypted', 'decrypting'),
+    async run() {
+      await withWait(t('system:title'), (watch) => call('repairSystem', undefined, watch), { cancellable: false });
+      await tell({ kind: 'success', message: t('system:repaired') });
+    },
+  },
+  /** Asks for confirmation, arranges the re-encryption, and then shows the state in the wizard. */
+  reencryptSystem: {
+    enabled: outsideHiddenAt('encrypted'),
+    async run() {
+      const question = { message: t('system:confirm.reencrypt'), detail: t('common:goOn'), defaultNo: true };
+      if (!(await confirm({ kind: 'warning', ...question }))) return;
+      await withWait(t('system:title'), (watch) => call('reencryptSystem', undefined, watch), { cancellable: false });
+      await openWizard();
+    },
   },
   createRescueDisk: rescueDisk('create'),
   verifyRescueDisk: rescueDisk('verify'),

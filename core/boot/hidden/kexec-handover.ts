@@ -30,8 +30,11 @@ export { leaveKernel } from '../../../native/addon/kernel';
 /** Added to the hidden system's initramfs, in memory alone. */
 const HANDOVER_FILE = '/coffer-passage';
 const LEFT_OUT = /^(BOOT_IMAGE|root|rootflags|rootfstype|resume|resume_offset|efi|coffer\.\w+|systemd\.mask)=/;
-/** No hibernation, no firmware variables, and no partition that systemd would mount unasked. */
-const ADDED = ['noresume', 'nohibernate', 'efi=noruntime', 'systemd.gpt_auto=0'];
+/** No hibernation, and no partition that systemd would mount unasked. */
+const ADDED = ['noresume', 'nohibernate', 'systemd.gpt_auto=0'];
+const NO_FIRMWARE = ['efi=noruntime'];
+/** The kernel can read the firmware's keys, while no program and no crash log can reach its variables. */
+const NO_FIRMWARE_VARIABLES = ['module_blacklist=efivarfs,efi_pstore', 'efi_pstore.pstore_disable=1'];
 
 export interface KexecHandover {
   version: 1;
@@ -60,9 +63,19 @@ export function unpackHandover(packed: Buffer): KexecHandover {
 
 /**
  * Returns the hidden system's kernel command line: the decoy's options in `words`, without those that name its disks.
+ * The firmware is out of its reach, but for the owner's signing keys if `readsKeys`.
  */
-export const hiddenKernelOptions = (words: string[], { name }: SystemPartition): string =>
-  [...words.filter((word) => !LEFT_OUT.test(word)), `root=/dev/mapper/${name}`, ...ADDED].join(' ');
+export function hiddenKernelOptions(words: string[], { name }: SystemPartition, readsKeys = false): string {
+  const firmware = readsKeys ? NO_FIRMWARE_VARIABLES : NO_FIRMWARE;
+  return [...words.filter((word) => !LEFT_OUT.test(word)), `root=/dev/mapper/${name}`, ...ADDED, ...firmware].join(' ');
+}
+
+/**
+ * Whether the kernel with this folder of modules has some that DKMS built, and signed with a key that the firmware
+ * keeps. A kernel with efivarfs built in does not count, since programs could then write firmware variables.
+ */
+export const needsFirmwareKeys = (modules: string): boolean =>
+  existsSync(join(modules, 'updates/dkms')) && !readKernelFile(join(modules, 'modules.builtin')).includes('efivarfs');
 
 /**
  * Chooses the version to start among the `files` of /boot: the newest kernel that has an initramfs. If the version
@@ -94,12 +107,13 @@ export async function loadHiddenKernel(top: string, handover: KexecHandover, pro
   }
   const image = readFileSync(join(top, 'boot', distribution.initramfsName(version)));
   const kernel = openSync(join(top, 'boot', distribution.kernelPrefix + version), 'r');
+  const readsKeys = needsFirmwareKeys(join(top, 'usr/lib/modules', version));
   const initramfs = memoryFile();
   await withSecret(packRequest(handover), (packed) => {
     const added = [cpioPadding(image.length), ...cpioParts({ [HANDOVER_FILE]: packed })];
     try {
       for (const part of [image, ...added]) writeFileSync(initramfs, part);
-      loadKernel(kernel, initramfs, hiddenKernelOptions(kernelOptions(), handover.partition));
+      loadKernel(kernel, initramfs, hiddenKernelOptions(kernelOptions(), handover.partition, readsKeys));
     } finally {
       const zeros = Buffer.alloc(added.reduce((sum, { length }) => sum + length, 0));
       writeSync(initramfs, zeros, 0, zeros.length, image.length);

@@ -21,11 +21,13 @@ const FILES_SHARE = 0.5;
  * 'hidden-system-partition-used', 'system-unsupported', and as `planEncryption` does.
  */
 export function planHidden(system: SystemDescription): HiddenPlan {
-  const plan = planEncryption(system);
+  // Only root is copied into the hidden volume, so data partitions stay as they are.
+  const plan = { ...planEncryption(system, { leavePlain: planEncryption(system).optional }), optional: [] };
   const [{ id, bytes }, other] = plan.layout.volumes;
   const root = system.blocks.find((block) => block.id === id)!;
   const untested = [
     system.firmware === 'BIOS' && 'BIOS',
+    system.disk!.table!.kind === 'MBR' && 'MBR',
     system.initramfs === 'dracut' && 'dracut',
     root.logical && 'LVM',
     root.filesystem !== 'ext4' && 'Btrfs',

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
-import { chooseKernel, hiddenKernelOptions } from './kexec-handover';
+import { chooseKernel, hiddenKernelOptions, needsFirmwareKeys } from './kexec-handover';
 import { findTraces, hiddenFstab } from './personalize';
 import { hiddenStatusOf } from './state';
 import { image } from './testing/volumes';
@@ -22,10 +22,22 @@ tmpfs /tmp tmpfs defaults 0 0
 `);
 });
 
+it('lets a kernel with DKMS modules read their keys, if no program can then write to the firmware', async () => {
+  const modules = dirname((await image((path) => fs.writeFileSync(path, ''))).path);
+  expect(needsFirmwareKeys(modules)).toBe(false);
+  fs.mkdirSync(join(modules, 'updates/dkms'), { recursive: true });
+  expect(needsFirmwareKeys(modules)).toBe(true);
+  fs.writeFileSync(join(modules, 'modules.builtin'), 'kernel/fs/efivarfs/efivarfs.ko\n');
+  expect(needsFirmwareKeys(modules)).toBe(false);
+  const options = hiddenKernelOptions([], { name: 'own' }, true);
+  expect(options).toContain('module_blacklist=efivarfs,efi_pstore');
+  expect(options).not.toContain('noruntime');
+});
+
 it("keeps nothing of the decoy's root or swap among the kernel's options", () => {
   const words = 'BOOT_IMAGE=/vmlinuz root=UUID=1 ro resume=UUID=2 rootflags=subvol=@ quiet coffer.rescue=start';
   expect(hiddenKernelOptions(words.split(' '), { name: 'own' })).toBe(
-    'ro quiet root=/dev/mapper/own noresume nohibernate efi=noruntime systemd.gpt_auto=0',
+    'ro quiet root=/dev/mapper/own noresume nohibernate systemd.gpt_auto=0 efi=noruntime',
   );
 });
 

@@ -33,6 +33,8 @@ export interface BootContext {
   credentials?: Credentials;
   /** Of the conversion that was last begun or resumed in this start. */
   direction?: Direction;
+  /** The volume whose interrupted re-encryption was finished in this start. */
+  reencrypted?: SystemVolume;
   readonly passwordsToWipe: Uint8Array[];
   readonly headersToWipe: OpenedHeader[];
 }

@@ -52,3 +52,12 @@ it.each([
   const [wasPlain, isRootEncrypted, direction] = findings;
   expect(stateAfterUnlocking({ wasPlain, isRootEncrypted, direction })).toBe(state);
 });
+
+it.each([
+  ['test-new-password', 'encrypt', undefined, 'new-password'],
+  ['offer-new-keys', 'encrypt', undefined, 'new-keys'],
+  ['start-encrypted', 'encrypt', 'start', 'new-keys'],
+  ['offer-decryption', 'decrypt', undefined, 'new-password'],
+])('takes the step %s on an encrypted system with %s, %s and %s', (step, intent, rescue, waiting) => {
+  expect(decide('encrypted', intent, rescue, waiting)).toBe(step);
+});

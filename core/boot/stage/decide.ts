@@ -43,6 +43,10 @@ export type BootStep =
   | 'start-encrypted'
   /** Decrypts if the user confirms it, and otherwise goes on as 'start-encrypted'. */
   | 'offer-decryption'
+  /** Replaces the old password if the new one was typed, and goes on as 'start-encrypted'. */
+  | 'test-new-password'
+  /** Re-encrypts if the user confirms it or has done so before, and goes on as 'start-encrypted'. */
+  | 'offer-new-keys'
   | 'finish-decryption'
   | 'start-unchanged';
 
@@ -61,8 +65,13 @@ export function stateAfterUnlocking({ wasPlain, isRootEncrypted, direction }: Un
   return wasPlain && !direction ? 'untouched' : 'decrypting';
 }
 
-/** Chooses the next step from the state, the record's intent, and the Rescue Disk's menu entry if one was used. */
-export function decide(state: BootState, intent: SystemRecord['intent'], rescue?: RescueJob): BootStep {
+/** Chooses the next step from the state, the record's intent and what waits in it, and the Rescue Disk's menu entry if one was used. */
+export function decide(
+  state: BootState,
+  intent: SystemRecord['intent'],
+  rescue?: RescueJob,
+  waiting?: SystemRecord['waiting'],
+): BootStep {
   const wantsDecryption = intent === 'decrypt' || rescue === 'decrypt';
   switch (state) {
     case 'root-missing':
@@ -80,7 +89,9 @@ export function decide(state: BootState, intent: SystemRecord['intent'], rescue?
     case 'pretest-passed':
       return 'check-for-conversion';
     case 'encrypted':
-      return wantsDecryption ? 'offer-decryption' : 'start-encrypted';
+      if (wantsDecryption) return 'offer-decryption';
+      if (!waiting || rescue) return 'start-encrypted';
+      return waiting === 'new-password' ? 'test-new-password' : 'offer-new-keys';
     case 'conversion-resumed':
     case 'encrypting':
       return 'start-encrypted';

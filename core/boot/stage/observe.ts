@@ -1,12 +1,15 @@
 // What the boot stage learns from the disks. Nothing here writes, asks or prints.
 import { withSecret } from '../../base/secret';
+import type { BlockDevice } from '../../filesystem/block-device';
 import { couldBeHeader } from '../../format/header';
 import { GROUP_BYTES, HEADER_BYTES, OVERHEAD_BYTES } from '../../format/layout';
+import { blockDeviceOf, plainDeviceOf, withDisk } from '../../volume/disk';
+import { wholeDataArea } from '../../volume/extent';
 import { volumeKeyOf } from '../../volume/header-search';
 import type { Host } from '../../volume/host';
 import { extUuid, plainBytes } from '../partitions';
 import type { SystemSwap, SystemVolume } from '../record';
-import { encryptedSwapState, plainSwapState, swapKey, type SwapState } from '../swap';
+import { encryptedSwapState, holdsImageAt, plainSwapState, swapKey, type SwapState } from '../swap';
 import type { BootContext } from './context';
 import { stateAfterUnlocking, type BootState, type BootStep } from './decide';
 
@@ -31,11 +34,26 @@ async function swapStateOf({ machine, unlocked, root }: BootContext, swap: Syste
   return withSecret(key, () => machine.read(swap, (host) => encryptedSwapState(host, key)));
 }
 
+async function hasImageInSwapFile({ machine, unlocked }: BootContext, volume: SystemVolume): Promise<boolean> {
+  const offsets = machine.resumeOffsets();
+  if (offsets.length === 0) return false;
+  const holdsImage = (device: BlockDevice): boolean => offsets.some((offset) => holdsImageAt(device, offset));
+  const header = unlocked.get(volume)?.header;
+  return machine.read(volume, (host) => {
+    if (!header) return holdsImage(plainDeviceOf(host));
+    const area = { ...wholeDataArea(header, host), readOnly: true };
+    return withDisk(host, header, area, (disk) => holdsImage(blockDeviceOf(disk)));
+  });
+}
+
 /**
- * Whether a swap partition holds a hibernation image. Swap is read as encrypted if root has been unlocked, and as plain
- * otherwise. Throws the system's error if it is unreadable.
+ * Whether a swap partition or a swap file holds a hibernation image. Swap is read as encrypted if root has been
+ * unlocked, and as plain otherwise. Throws the system's error if it is unreadable.
  */
 export async function isHibernated(context: BootContext): Promise<boolean> {
+  for (const volume of context.volumes) {
+    if (await hasImageInSwapFile(context, volume)) return true;
+  }
   for (const swap of context.swaps) {
     if ((await swapStateOf(context, swap)) === 'hibernated') return true;
   }
@@ -82,6 +100,8 @@ export async function observe(context: BootContext, previous: BootStep | undefin
     case 'make-room':
     case 'start-encrypted':
     case 'offer-decryption':
+    case 'test-new-password':
+    case 'offer-new-keys':
     case 'finish-decryption':
     case 'start-unchanged':
       throw new Error(`The step ${previous} ends the boot stage.`);

@@ -3,14 +3,17 @@ import { CofferError } from '../../base/errors';
 import { withSecret } from '../../base/secret';
 import { findMarker } from '../../filesystem/journal/journal';
 import { decryptOn, encryptOn } from '../../rewrite/in-place';
+import { reencryptOn } from '../../rewrite/reencrypt';
 import { GROUP_BYTES } from '../../format/layout';
+import { changeCredentialsOn } from '../../volume/change';
 import { plainDeviceOf } from '../../volume/disk';
 import { wholeDataArea } from '../../volume/extent';
 import { lockHost } from '../../volume/gate';
 import { finishPlainJournal } from '../../volume/gate/interrupted';
 import { restoreFromBackup } from '../../volume/header-restore';
 import { volumeKeyOf } from '../../volume/header-search';
-import type { OpenedHeader } from '../../volume/unlock';
+import { unlock, type OpenedHeader } from '../../volume/unlock';
+import { openHeaderCopy } from '../new-password';
 import { plainBytes } from '../partitions';
 import { filesystemLimit } from '../plan';
 import type { Outcome, SystemSwap, SystemVolume } from '../record';
@@ -21,6 +24,7 @@ import { isHibernated } from './observe';
 import { askPassword, openSavedHeader, tryHiddenSystem, unlockVolumes } from './unlock';
 
 const PRETEST_TRIES = 3;
+const PRETEST_ENDINGS = { undo: 'undone', later: 'postponed', unanswered: 'pretest-unanswered' } as const;
 
 async function reportMissingRoot(context: BootContext): Promise<'hidden' | undefined> {
   context.prompt.show('missing', '/');
@@ -108,7 +112,7 @@ async function pretest(context: BootContext): Promise<Ending | undefined> {
     await machine.verifyMapping(root, { cipher: answer.cipher, masterKeys: volumeKeyOf(answer), area });
   }
   const choice = await prompt.chooseAfterPretest(answer !== 'skipped');
-  if (choice !== 'encrypt') return choice === 'undo' ? 'undone' : 'postponed';
+  if (choice !== 'encrypt') return PRETEST_ENDINGS[choice];
   for (const volume of context.volumes) await shrinkVolume(context, volume);
   context.direction = 'encrypt';
   return undefined;
@@ -189,10 +193,11 @@ async function startEncrypted(context: BootContext): Promise<Outcome> {
   await encryptPlainVolumes(context);
   const root = unlocked.get(context.root);
   if (!root) return 'postponed';
+  const { allowsTrim } = context.record;
 
   for (const [volume, { header }] of unlocked) {
     const area = await machine.read(volume, (host) => wholeDataArea(header, host));
-    await machine.map(volume, { cipher: header.cipher, masterKeys: volumeKeyOf(header), area });
+    await machine.map(volume, { cipher: header.cipher, masterKeys: volumeKeyOf(header), area, allowsTrim });
   }
   await forEachSwap(context, root, async (swap, masterKeys, isEncrypted) => {
     if (!isEncrypted) {
@@ -223,6 +228,51 @@ async function offerDecryption(context: BootContext): Promise<Outcome> {
   return isConfirmed ? finishDecryption(context) : startEncrypted(context);
 }
 
+/** Goes on as `startEncrypted`, and ends with `outcome` unless a volume was left out. */
+async function startAfter(context: BootContext, outcome: Outcome): Promise<Outcome> {
+  const started = await startEncrypted(context);
+  return started === 'encrypted' ? outcome : started;
+}
+
+/**
+ * The new password is the one in root's backup header. Each volume keeps it there while its primary header is replaced,
+ * so after a power cut the same password finishes the change.
+ */
+async function testNewPassword(context: BootContext): Promise<Outcome> {
+  const { machine, prompt, root, unlocked } = context;
+  const typed = unlocked.get(root)!.credentials;
+  const backup = await machine.read(root, (host) => openHeaderCopy(host, 'backup', typed, {}));
+  if (!backup) return startEncrypted(context);
+  context.headersToWipe.push(backup);
+  for (const [volume, { credentials }] of unlocked) {
+    await machine.change(volume, (host) => changeCredentialsOn(host, { current: credentials, next: credentials }, {}));
+  }
+  prompt.show('password-changed');
+  return startAfter(context, 'password-changed');
+}
+
+async function offerNewKeys(context: BootContext): Promise<Outcome> {
+  const { machine, prompt, unlocked, reencrypted } = context;
+  const volumes = [...unlocked.keys()];
+  if (!reencrypted) {
+    if (!(await checkNotHibernated(context)) || !(await prompt.confirmReencryption())) return startEncrypted(context);
+    // Swap's key follows from root's, so only the old keys can tell that it is this system's swap.
+    const root = unlocked.get(context.root)!;
+    await forEachSwap(context, root, (swap) => machine.change(swap, (host) => makePlainSwap(host, swap)));
+  }
+  for (const volume of volumes.slice(reencrypted ? volumes.indexOf(reencrypted) + 1 : 0)) {
+    const { credentials } = unlocked.get(volume)!;
+    prompt.show('reencrypting', volume.mountPoint);
+    // A system's volume is mounted without protection at every start, so it cannot hold a hidden volume.
+    const request = { credentials, force: true };
+    await withPausableHost(context, volume, (host) => reencryptOn(host, request, context.operation));
+    const header = await machine.read(volume, (host) => unlock(host, credentials, { kind: 'normal' }, {}));
+    context.headersToWipe.push(header);
+    unlocked.set(volume, { header, credentials });
+  }
+  return startAfter(context, 'reencrypted');
+}
+
 /**
  * Carries out one step. Returns how the boot stage ends, or undefined if another step follows.
  * Throws 'system-changed' if a partition's size is not the recorded one, and whatever a disk or a conversion throws.
@@ -250,6 +300,10 @@ export async function perform(context: BootContext, step: BootStep): Promise<End
       return startEncrypted(context);
     case 'offer-decryption':
       return offerDecryption(context);
+    case 'test-new-password':
+      return testNewPassword(context);
+    case 'offer-new-keys':
+      return offerNewKeys(context);
     case 'finish-decryption':
       return finishDecryption(context);
     case 'start-unchanged':

@@ -110,6 +110,7 @@ async function tryPassword(context: BootContext, volume: SystemVolume): Promise<
     const request = { credentials, force: header.header.reencrypting };
     const resumed = await withPausableHost(context, volume, (host) => resumeOn(host, request, operation));
     if (resumed === 'encrypt' || resumed === 'decrypt') context.direction = resumed;
+    if (resumed === 'reencrypt') context.reencrypted = volume;
     unlocked = resumed === 'decrypt' ? undefined : await openHeader(context, volume);
   }
   if (unlocked) context.unlocked.set(volume, unlocked);

@@ -30,6 +30,8 @@ export function machine(partitions, { table, ...changes } = {}) {
     loader: 'GRUB',
     initramfs: 'initramfs-tools',
     kernelOptions: [],
+    speeds: { converting: 500 * MIB, writing: 500 * MIB },
+    bootUse: { images: [40 * MIB], used: 60 * MIB, free: 800 * MIB },
     fstab,
     blocks: [DISK, ...blocks],
     mounts: fstab.map((line) => ({ ...line, source: line.path })),

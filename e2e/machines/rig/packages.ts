@@ -24,12 +24,12 @@ export async function packagesOf(...names: ('coffer' | 'coffer-cli')[]): Promise
   return names.map((name) => debIn(FOLDER, name));
 }
 
-const RELEASE_COMMITS = { '0.1': 'ac2146d' };
+const RELEASE_COMMITS = { '0.1': 'ac2146d', '0.2': '701f626' };
 
 /**
  * Returns the path of an earlier release's .deb. It is built once from git's history, by that release's own scripts.
  */
-export async function releasedPackage(version: keyof typeof RELEASE_COMMITS): Promise<string> {
+export async function releasedPackage(version: keyof typeof RELEASE_COMMITS, name = 'coffer'): Promise<string> {
   const kept = join(CACHE, `release-${version}`);
   if (!fs.existsSync(kept)) {
     fs.mkdirSync(CACHE, { recursive: true });
@@ -43,5 +43,5 @@ export async function releasedPackage(version: keyof typeof RELEASE_COMMITS): Pr
       fs.rmSync(work, { recursive: true, force: true });
     }
   }
-  return debIn(kept, 'coffer');
+  return debIn(kept, name);
 }

@@ -80,7 +80,7 @@ export async function extractPartitions({ disk, extents, passwords }: ExaminedDi
 async function unpack(folder: string): Promise<Map<string, string>> {
   const script = `cd "$0"; rm -rf files; mkdir files; debugfs -R 'rdump / files' root; debugfs -R 'rdump / files/boot' boot
     mcopy -s -i esp ::EFI files/boot/efi/; cd files; mount -t proc proc proc; touch dev/null; mount --bind /dev/null dev/null
-    for image in boot/initrd.img-*; do chroot . unmkinitramfs $image $image.unpacked; rm $image; done
+    for image in boot/initrd.img-* boot/coffer/initrd.img; do chroot . unmkinitramfs $image $image.unpacked; rm $image; done
     chroot . journalctl -D /var/log/journal --no-hostname >journal; rm -r var/log/journal`;
   await onHost('unshare', '--mount', 'sh', '-ec', script, folder);
   const top = join(folder, 'files');

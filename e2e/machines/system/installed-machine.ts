@@ -1,9 +1,10 @@
 // An installed Debian as a user operates it: by its console, its keyboard, its power switch and a USB stick.
 import fs from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect } from 'vitest';
 import { buildMachine, packagesOf, SERVER, type Machine } from '../rig';
+import { releasedPackage } from '../rig/packages';
 import { onHost, type Layer } from '../rig/system-tree';
 import { install, MARKER, type InstalledDisk, type Layout } from './installed-disk';
 import { INSTALLED } from './layers';
@@ -13,8 +14,8 @@ export const SYSTEM = 'coffer --text --non-interactive';
 export const STICK = '/dev/disk/by-id/virtio-stick';
 const TIMEOUT_SECONDS = 1800;
 /** SeaBIOS moves the cursor in the middle of words. */
-const RESCUE_MENU = new RegExp([...'Restore the boot loader'].join(String.raw`(?:\x1b\[[\d;]*H)*`));
-const HASHES = `find /home/tester/[!.]* /usr /opt -path '/usr/lib/modules/*/modules.*' -o -type f -print0 |
+const RESCUE_MENU = new RegExp([...'Restore the volume headers'].join(String.raw`(?:\x1b\[[\d;]*H)*`));
+const HASHES = `find $FOLDERS -path '/usr/lib/modules/*/modules.*' -o -type f -print0 |
   sort -z | xargs -0 cksum | md5sum`;
 /** QEMU names keys after an American keyboard. These are the names of a German keyboard's other keys. */
 const GERMAN_KEYS = { z: 'y', y: 'z', ü: 'bracket_left', ö: 'semicolon', ' ': 'spc', '\n': 'ret' };
@@ -28,6 +29,8 @@ export class InstalledMachine {
   /** What to type for the PIM. Undefined if the prompt asks for none. */
   pim?: string = '1';
   prompt = /Enter the password of this system/;
+  /** The folders whose files have to stay as they are. */
+  folders = '/home/tester/[!.]* /usr /opt';
   private hashes = '';
   private consolePosition = 0;
   private ready!: () => Promise<void>;
@@ -37,16 +40,18 @@ export class InstalledMachine {
   runFailing = (command: string) => this.machine.root.runFailing(command);
   status = async () => JSON.parse(await this.run(`${SYSTEM} --system-status --json`));
 
+  private hashFiles = () => this.run(`FOLDERS='${this.folders}'; ${HASHES}`);
+
   /** Writes the marker into a kept file and a deleted one, and records a checksum of the files. */
   async recordFiles(): Promise<void> {
     await this.waitForStartup();
     await this.run(`echo ${MARKER} | tee /home/tester/kept >/home/tester/deleted; sync; rm /home/tester/deleted`);
-    this.hashes = await this.run(HASHES);
+    this.hashes = await this.hashFiles();
   }
 
   /** Fails the test unless the files are as recorded, no unit has failed and swap is on. */
   async expectFilesAsBefore(): Promise<void> {
-    expect(await this.run(HASHES)).toBe(this.hashes);
+    expect(await this.hashFiles()).toBe(this.hashes);
     expect(await this.run('systemctl --failed --no-legend; swapon --noheadings | wc -l')).toBe('1');
   }
 
@@ -99,12 +104,26 @@ export class InstalledMachine {
     });
     while (!isUp) {
       await sleep(10_000);
-      for (const letter of isUp ? '' : `\n${this.password}\n1\n`) {
-        this.machine.control(`sendkey ${GERMAN_KEYS[letter] ?? letter} 30`);
-        await sleep(120);
-      }
+      if (!isUp) await this.pressKeys(`\n${this.password}\n1\n`);
     }
     await up;
+  }
+
+  /** Types on the emulated keyboard, which is a German one. */
+  async pressKeys(text: string): Promise<void> {
+    for (const letter of text) {
+      this.machine.control(`sendkey ${GERMAN_KEYS[letter] ?? letter} 30`);
+      await sleep(120);
+    }
+  }
+
+  /** Saves a picture of the screen, if COFFER_SCREENSHOTS names a folder. */
+  async screenshot(name: string): Promise<void> {
+    const folder = process.env.COFFER_SCREENSHOTS;
+    if (!folder) return;
+    fs.mkdirSync(folder, { recursive: true });
+    this.machine.control(`screendump ${join(folder, name)}.png -f png`);
+    await sleep(1000);
   }
 
   /** Waits until the machine can run scripts. Services may still be starting. */
@@ -138,15 +157,20 @@ export class InstalledMachine {
     this.run(`${SYSTEM} --create-rescue-disk ${STICK} --force; ${SYSTEM} --verify-rescue-disk ${STICK}`);
 }
 
-/** Installs and starts one machine for a file's tests, each of which continues from the one before. */
+/**
+ * Installs and starts one machine for a file's tests, each of which continues from the one before. With `release`, it
+ * has that release's command, and the packages under test wait in /root.
+ */
 export function installedMachine(
   layout: Layout,
   layers: Layer[],
   packages: Parameters<typeof packagesOf> = ['coffer-cli'],
+  release?: Parameters<typeof releasedPackage>[0],
 ): InstalledMachine {
   const computer = new InstalledMachine();
   let remove: () => Promise<void>;
   beforeAll(async () => {
+    const present = await packagesOf(...packages);
     ({ machine: computer.machine, remove } = await buildMachine({
       layers: [SERVER, INSTALLED, ...layers],
       // A test has to be able to look on while coffer-system.service runs.
@@ -154,8 +178,9 @@ export function installedMachine(
         tree.run(
           'sed -i s/After=multi-user.target/After=systemd-user-sessions.service/ /etc/systemd/system/test-agent.service',
         ),
-      packages: await packagesOf(...packages),
+      packages: release ? [await releasedPackage(release, 'coffer-cli')] : present,
       async pack(tree, folder) {
+        for (const path of release ? present : []) tree.put(join('root', basename(path)), fs.readFileSync(path));
         Object.assign(computer, { folder, installed: await install(tree, folder, layout) });
         fs.writeFileSync(join(folder, 'stick'), '');
         fs.truncateSync(join(folder, 'stick'), 320 * 1024 * 1024);

@@ -27,6 +27,20 @@ export const BIOS_WITH_DRACUT: Layer = {
 
 export const LVM_WITH_PLYMOUTH: Layer = { packages: 'lvm2 plymouth mdadm xfsprogs' };
 
+/** Plymouth with the theme of Debian's desktops, which stays off until a test chooses it. */
+export const LVM_WITH_THEME: Layer = {
+  packages: 'lvm2 rsync plymouth plymouth-label plymouth-themes desktop-base fontconfig fonts-dejavu-core',
+  script: `plymouth-set-default-theme details; update-initramfs -u
+    rm -r /usr/share/{desktop-base,plasma,wallpapers,icons}`,
+};
+
+/** Downloads dracut to /root/dracut, for a test to move to. */
+export const DRACUT_PACKAGES: Layer = {
+  files: BIOS_WITH_DRACUT.files,
+  script: `mkdir -p /root/dracut/partial
+    apt-get -qq -y --no-install-recommends --download-only -o Dir::Cache::Archives=/root/dracut install dracut`,
+};
+
 /** Downloads the package of another kernel to /root, for a test to upgrade to. */
 export const SECOND_KERNEL: Layer = {
   script: `cd /root; apt-get download "$(apt-cache depends linux-image-cloud-amd64 | awk '/Depends: linux-image/ { print $2 }')"`,

@@ -5,7 +5,7 @@ import { LVM_WITH_PLYMOUTH, UEFI } from './layers';
 import { installedMachine, PASSWORD, STICK, SYSTEM } from './installed-machine';
 
 const PARTITIONS = [
-  { use: '/boot', mebibytes: 256 },
+  { use: '/boot', mebibytes: 320 },
   { use: '/home', mebibytes: 64, logical: 'home' },
   { use: 'swap', mebibytes: 32, logical: 'swap' },
   { use: '/', mebibytes: 1100, logical: 'root' },

@@ -28,16 +28,19 @@ export default function SystemPasswordDialog({ kind, close }: { kind: 'password'
   const layout = useCall('promptLayout');
   const work = useWork();
   useForgetting(close);
-  const next = { ...(kind === 'password' ? typed : { ...current, repeated: current.password }), kdf };
+  // A PIM means quite another cost to Argon2id than to PBKDF2, so it is not carried from one to the other.
+  const changesFamily = (kdf === 'argon2id') !== (useShared.getState().system.kdf === 'argon2id');
+  const samePassword = { ...current, repeated: current.password, pim: changesFamily ? typed.pim : current.pim };
+  const next = { ...(kind === 'password' ? typed : samePassword), kdf };
 
   async function submit(): Promise<void> {
-    if (!(await acceptNewCredentials(next, kind === 'password' ? ['short-password', 'low-pim', 'high-pim'] : []))) {
-      return;
-    }
+    const pimWarnings = kind === 'password' || changesFamily ? (['low-pim', 'high-pim'] as const) : [];
+    const warnings = kind === 'password' ? (['short-password', ...pimWarnings] as const) : pimWarnings;
+    if (!(await acceptNewCredentials(next, [...warnings]))) return;
     const request = { current: toCredentials(current), next: toCredentials(next), entropy: takeEntropy() };
     await work.run((watch) => call('changeSystemCredentials', request, watch));
-    const detail = useShared.getState().system.hidden ? undefined : t('system:rescue.renew');
-    await tell({ kind: 'success', message: t('system:changed'), detail });
+    if (useShared.getState().system.hidden) await tell({ kind: 'success', message: t('system:changed') });
+    else await tell({ kind: 'success', message: t('system:standing.new-password'), detail: t('system:rescue.renew') });
     close();
   }
 
@@ -82,6 +85,7 @@ export default function SystemPasswordDialog({ kind, close }: { kind: 'password'
               onChange={setKdf}
             />
           )}
+          {changesFamily && <PimField value={typed.pim} onChange={(pim) => setTyped({ ...typed, pim })} />}
         </Group>
       </div>
     </DialogFrame>

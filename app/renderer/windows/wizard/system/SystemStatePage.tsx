@@ -15,6 +15,7 @@ import { Note } from '../../../parts/Note';
 import type { Props } from './draft';
 
 const POLL_MS = 2000;
+const AWAITING_RESTART = ['decrypting', 'new-password', 'new-keys', 'hidden.encrypt-original'];
 
 async function restartComputer(): Promise<void> {
   if (await confirm({ message: translate('system:confirm.restart') })) await call('restartComputer');
@@ -48,11 +49,12 @@ export function SystemStatePage({ children, ...props }: Props & { children?: Rea
     return () => clearInterval(timer);
   }, []);
   const isSetUp = state === 'making-room' || state === 'pretest';
-  const asRoot = (name: 'resumeSystem' | 'callOffDecryption') => () =>
+  const asRoot = (name: 'resumeSystem' | 'repairSystem' | 'callOffDecryption') => () =>
     work.run((watch) => call(name, undefined, watch));
   const actions = {
-    restart: (isSetUp || state === 'decrypting' || state === 'hidden.encrypt-original') && restartComputer,
+    restart: (isSetUp || AWAITING_RESTART.includes(state)) && restartComputer,
     resume: state === 'interrupted' && asRoot('resumeSystem'),
+    repair: (state === 'damaged' || status.changedFiles) && asRoot('repairSystem'),
     rescue:
       lacksRescueDisk &&
       (() => openDialog(() => import('../../../dialogs/system/RescueDiskDialog'), { job: 'create' })),
@@ -66,6 +68,7 @@ export function SystemStatePage({ children, ...props }: Props & { children?: Rea
       {(isSetUp && children) || (
         <p role="status">{t(`standing.${state}`, { kdf: status.kdf && KDFS[status.kdf].shortLabel })}</p>
       )}
+      {status.changedFiles && <Note warning>{t('changedFiles', { paths: status.changedFiles.join(', ') })}</Note>}
       {traces && <Note warning>{t('hidden.traces', { paths: traces })}</Note>}
       {state === 'running' && <Spinner size="small" aria-label={t('standing.running')} />}
       {state === 'pretest' && !children && <p>{t('atThePrompt')}</p>}
@@ -76,7 +79,7 @@ export function SystemStatePage({ children, ...props }: Props & { children?: Rea
             run && (
               <Button
                 key={name}
-                appearance={name === 'restart' || name === 'resume' ? 'primary' : 'secondary'}
+                appearance={['restart', 'resume', 'repair'].includes(name) ? 'primary' : 'secondary'}
                 onClick={() => attempt<unknown>(run)}
               >
                 {t(`actions.${name}`)}

@@ -20,6 +20,8 @@ type HiddenPageId =
 export const NEW_DRAFT = {
   path: '/',
   plan: undefined as SystemPlan | undefined,
+  /** Mount points of the data partitions that the user has unticked. */
+  leavePlain: [] as string[],
   cipher: 'AES' as CipherName,
   credentials: { ...EMPTY_DRAFT, kdf: DEFAULT_KDF } as CredentialsDraft,
   rescuePath: '',

@@ -34,9 +34,14 @@ function Intro(): ReactNode {
   );
 }
 
-function Plan({ draft }: Props): ReactNode {
+function Plan({ draft, update, work }: Props): ReactNode {
   const { t, i18n } = useTranslation('system');
-  const { disk, before, after, restarts, seconds, shrunk, leftPlain, layout } = draft.plan!;
+  const { disk, before, after, restarts, seconds, shrunk, leftPlain, optional, layout } = draft.plan!;
+  const choose = (path: string, encrypts: boolean): Promise<unknown> =>
+    attempt(async () => {
+      const leavePlain = optional.filter((each) => (each === path ? !encrypts : leftPlain.includes(each)));
+      update({ leavePlain, plan: await work.run((watch) => call('planSystem', { leavePlain }, watch)) });
+    });
   const rows: [string, string][] = [
     [t('plan.time'), formatDuration(i18n, seconds)],
     [t('plan.restarts'), String(restarts)],
@@ -47,6 +52,15 @@ function Plan({ draft }: Props): ReactNode {
     <>
       <DiskPicture title={t('plan.before', { disk })} partitions={before} />
       <DiskPicture title={t('plan.after')} partitions={after} />
+      {optional.map((path) => (
+        <Check
+          key={path}
+          label={t('plan.encryptToo', { path })}
+          checked={!leftPlain.includes(path)}
+          disabled={work.running}
+          onChange={(encrypts) => choose(path, encrypts)}
+        />
+      ))}
       {layout.room && <p>{t('plan.newBoot')}</p>}
       <Summary rows={rows.filter(([, value]) => value)} />
     </>
@@ -119,10 +133,16 @@ function Pretest({ draft, update }: Props): ReactNode {
  * even after a failure, since that page offers the missing steps again.
  */
 async function setUp({ draft, update, work }: Props): Promise<PageId | undefined> {
-  const { cipher, wipePasses, credentials, rescuePath: path, replacesRescue: overwrite } = draft;
+  const { cipher, wipePasses, leavePlain, credentials, rescuePath: path, replacesRescue: overwrite } = draft;
   await attempt(() =>
     work.run(async (watch) => {
-      const request = { cipher, wipePasses, credentials: toCredentials(credentials), entropy: takeEntropy() };
+      const request = {
+        cipher,
+        wipePasses,
+        leavePlain,
+        credentials: toCredentials(credentials),
+        entropy: takeEntropy(),
+      };
       await call('encryptSystem', request, watch);
       if (!draft.skipsRescue) await call('createRescueDisk', { path, overwrite }, watch);
     }),
@@ -143,12 +163,12 @@ export const SYSTEM_PAGES: Record<PageId, SystemPage> = {
     Body: Intro,
     step: examining,
     async next({ update, work }) {
-      update({ plan: await work.run((watch) => call('planSystem', undefined, watch)) });
+      update({ leavePlain: [], plan: await work.run((watch) => call('planSystem', undefined, watch)) });
       return 'plan' as const;
     },
   },
   /** Shows the partitions before and after, and the time and restarts that it will take. */
-  plan: { title: () => 'system.plan', Body: Plan, next: () => 'encryption' },
+  plan: { title: () => 'system.plan', Body: Plan, step: examining, next: () => 'encryption' },
   /** Asks for the cipher and the key derivation. */
   encryption: {
     title: () => 'encryption.normal',
