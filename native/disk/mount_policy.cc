@@ -25,6 +25,7 @@ constexpr std::string_view kSystemTrees =
 constexpr std::string_view kOpenTrees = "/dev/shm /run/coffer /run/media /run/user /var/home /var/mnt /var/tmp";
 constexpr std::string_view kSystemFolders = "/ /home /media /root /srv /tmp";
 // The drivers' options that stay within the volume, by the first filesystem that has each.
+// NOLINTBEGIN(bugprone-suspicious-missing-comma)
 constexpr std::string_view kDriverOptions[] = {
     // ext
     "acl auto_da_alloc barrier block_validity bsddf bsdgroups commit data data_err delalloc dioread_lock "
@@ -62,6 +63,7 @@ constexpr std::string_view kDriverOptions[] = {
     "adinicb block bs cp creator decompose dmode integrity longad map mode noadinicb nodecompose nogc nointegrity "
     "nojoliet norock nostrict order overriderockperm session shortad threads type undelete unhide",
 };
+// NOLINTEND(bugprone-suspicious-missing-comma)
 // These name a file for root to read, or choose the files' security labels.
 constexpr std::string_view kRootOptions = "context defcontext fscontext rootcontext usermapping";
 

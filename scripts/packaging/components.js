@@ -34,6 +34,9 @@ function importedPackages() {
   return names.filter((name) => name in declared && name !== 'electron' && !isBuiltin(name));
 }
 
+/** Old packages give a list of licences to choose from, by older names. @param {string | string[]} license */
+const spdxOf = (license) => [license].flat().join(' OR ').replace('Apache2', 'Apache-2.0');
+
 /** @returns {Component[]} */
 function npmComponents() {
   const folders = new Set([...importedPackages(), ...UNIMPORTED].map((name) => join(ROOT, 'node_modules', name)));
@@ -53,7 +56,7 @@ function npmComponents() {
     const files = fs.readdirSync(folder).filter((file) => /^(licen[cs]e|notice)/i.test(file));
     const texts = files.map((file) => fs.readFileSync(join(folder, file), 'utf8'));
     const purl = `pkg:npm/${name.replace('@', '%40')}@${version}`;
-    components.set(purl, { name, version, licence: license, purl, texts });
+    components.set(purl, { name, version, licence: spdxOf(license), purl, texts });
   }
   return [...components.values()];
 }
