@@ -16,7 +16,8 @@ export type Job = { secret: Uint8Array } & (
 );
 
 export interface JobRequest {
-  module: WebAssembly.Module;
+  /** The module's bytes, which come with a worker's first job. */
+  code?: Uint8Array<ArrayBuffer>;
   job: Job;
 }
 

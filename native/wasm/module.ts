@@ -2,12 +2,20 @@
 import embedded from '../../build/wasm/coffer.wasm?inline';
 import { Kernels } from './kernels';
 
+let code: Uint8Array<ArrayBuffer> | undefined;
+
+/** The module's bytes. */
+export function moduleCode(): Uint8Array<ArrayBuffer> {
+  code ??= Buffer.from(embedded.slice(embedded.indexOf(',') + 1), 'base64');
+  return code;
+}
+
 let module: WebAssembly.Module | undefined;
 let instance: Kernels | undefined;
 
 /** The module, compiled on first use. Throws in a browser that has no WebAssembly with SIMD. */
 export function compiledModule(): WebAssembly.Module {
-  module ??= new WebAssembly.Module(Buffer.from(embedded.slice(embedded.indexOf(',') + 1), 'base64'));
+  module ??= new WebAssembly.Module(moduleCode());
   return module;
 }
 

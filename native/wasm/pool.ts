@@ -1,6 +1,6 @@
 import type { Job, JobReply, JobRequest } from './jobs';
-import { compiledModule } from './module';
-import JobWorker from './worker?worker&inline';
+import type { WorkerOrder } from './launcher';
+import { moduleCode } from './module';
 
 /** Each worker costs memory, and more than this many outrun any disk. */
 const MAX_WORKERS = 6;
@@ -12,11 +12,42 @@ interface Task {
   reject(error: unknown): void;
 }
 
+let lastWorker = 0;
+
+/** A worker that the page's `Launcher` runs for this thread. */
+class PoolWorker {
+  private readonly id: number;
+  private readonly port: MessagePort;
+  private hasCode = false;
+
+  constructor(onReply: (reply: JobReply) => void) {
+    const { port1, port2 } = new MessageChannel();
+    lastWorker++;
+    this.id = lastWorker;
+    this.port = port1;
+    port1.onmessage = ({ data }: MessageEvent<JobReply>) => onReply(data);
+    postMessage({ poolWorker: this.id, port: port2 } satisfies WorkerOrder, { transfer: [port2] });
+  }
+
+  send(job: Job): void {
+    // Moving a copy leaves none behind in the message, and sends nothing else that shares the secret's buffer.
+    const secret = new Uint8Array(job.secret);
+    const request: JobRequest = { code: this.hasCode ? undefined : moduleCode(), job: { ...job, secret } };
+    this.hasCode = true;
+    this.port.postMessage(request, [secret.buffer]);
+  }
+
+  terminate(): void {
+    this.port.close();
+    postMessage({ poolWorker: this.id } satisfies WorkerOrder);
+  }
+}
+
 /** Runs jobs in the order given, on workers that it starts when they are needed. */
 export class Pool {
   private readonly waiting: Task[] = [];
-  private readonly idle: Worker[] = [];
-  private readonly running = new Map<Worker, Task>();
+  private readonly idle: PoolWorker[] = [];
+  private readonly running = new Map<PoolWorker, Task>();
   private closed?: { reason: unknown };
 
   constructor(readonly size = Math.min(navigator.hardwareConcurrency || 2, MAX_WORKERS)) {}
@@ -43,25 +74,17 @@ export class Pool {
       const worker = this.idle.pop() ?? this.startWorker();
       const task = this.waiting.shift()!;
       this.running.set(worker, task);
-      // Moving a copy leaves none behind in the message, and sends nothing else that shares the secret's buffer.
-      const secret = new Uint8Array(task.job.secret);
-      const request: JobRequest = { module: compiledModule(), job: { ...task.job, secret } };
-      worker.postMessage(request, [secret.buffer]);
+      worker.send(task.job);
       task.onStart?.();
     }
   }
 
-  private startWorker(): Worker {
-    const worker = new JobWorker();
-    worker.addEventListener('message', ({ data }: MessageEvent<JobReply>) => this.finish(worker, data));
-    worker.addEventListener('error', (event) => {
-      event.preventDefault();
-      this.close(new Error(event.message ?? 'a worker did not start'));
-    });
+  private startWorker(): PoolWorker {
+    const worker: PoolWorker = new PoolWorker((reply) => this.finish(worker, reply));
     return worker;
   }
 
-  private finish(worker: Worker, reply: JobReply): void {
+  private finish(worker: PoolWorker, reply: JobReply): void {
     const task = this.running.get(worker);
     if (!task) return;
     this.running.delete(worker);

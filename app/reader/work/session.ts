@@ -1,4 +1,5 @@
 import { CofferError, fromFailure, type Progress } from '../../../core/pure';
+import { Launcher, type WorkerOrder } from '../../../core/reader/launcher';
 import type { Calls, Reply, Request } from './protocol';
 import VolumeWorker from './worker?worker&inline';
 
@@ -19,15 +20,14 @@ interface Pending extends CallOptions {
 /** The page's side of one worker, from an attempt at unlocking until the volume is locked. */
 export class Session {
   private readonly worker = new VolumeWorker();
+  private readonly launcher = new Launcher((reason) => this.fail(reason));
   private readonly pending = new Map<number, Pending>();
   private lastId = 0;
   private ended?: CofferError;
 
   constructor() {
-    this.worker.addEventListener('message', ({ data }: MessageEvent<Reply>) => this.receive(data));
-    this.worker.addEventListener('error', ({ message }) =>
-      this.close(new CofferError('browser-unsupported', { reason: message ?? 'Worker' })),
-    );
+    this.worker.addEventListener('message', ({ data }: MessageEvent<Reply | WorkerOrder>) => this.receive(data));
+    this.worker.addEventListener('error', ({ message }) => this.fail(message ?? 'Worker'));
   }
 
   /** Rejects with the worker's CofferError, or with 'cancelled' once the signal is aborted or the session closed. */
@@ -54,10 +54,11 @@ export class Session {
     });
   }
 
-  /** Locks the volume, and ends the worker with those that it has started. */
+  /** Locks the volume, and ends the worker with those of its pools. */
   close(reason = new CofferError('cancelled')): void {
     if (this.ended) return;
     this.ended = reason;
+    this.launcher.endAll();
     this.send({ kind: 'lock' });
     setTimeout(() => this.worker.terminate(), WIPING_MS);
     for (const { reject } of this.pending.values()) reject(reason);
@@ -67,7 +68,13 @@ export class Session {
     this.worker.postMessage(request, transfer);
   }
 
-  private receive(reply: Reply): void {
+  private fail(reason: string): void {
+    this.close(new CofferError('browser-unsupported', { reason }));
+  }
+
+  private receive(reply: Reply | WorkerOrder): void {
+    if (this.ended) return;
+    if ('poolWorker' in reply) return this.launcher.obey(reply);
     const pending = this.pending.get(reply.id);
     if ('progress' in reply) pending?.onProgress?.(reply.progress);
     else if ('failure' in reply) pending?.reject(fromFailure(reply.failure));

@@ -1,0 +1,1 @@
+export { Launcher, type WorkerOrder } from '../../native/wasm/launcher';
