@@ -72,9 +72,7 @@ export default function SecurityKeyChangeDialog({
           <PathField
             label={t('securityKeys.saveAs')}
             value={file}
-            sources={[
-              { label: t('common:browse'), pick: (near) => pickNewFile(t(`securityKeys.${safeguard}`), near) },
-            ]}
+            sources={[{ label: t('common:browse'), pick: (near) => pickNewFile(t(`securityKeys.${safeguard}`), near) }]}
             onChange={setFile}
           />
         </Group>
