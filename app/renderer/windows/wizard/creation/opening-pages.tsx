@@ -83,17 +83,16 @@ const warn = (key: string, values?: Record<string, unknown>): Promise<boolean> =
 
 async function afterLocation({ draft, update }: Props): Promise<PageId | undefined> {
   const { onDevice, withHidden } = draft;
+  // A device that is mounted cannot even be inspected.
+  if (needsExisting(draft)) {
+    if (isBlank(draft.existing)) update({ existing: await draftFor(draft.path) });
+    await offerToDismount(draft.path, false);
+  }
   const { path, ...location } = await inspectLocation(draft.path);
   const { device, exists } = location;
   update({ path, location });
   if (draft.task === 'encrypt') update({ task: 'create' });
-  if (needsExisting(draft)) {
-    const existing = isBlank(draft.existing) ? await draftFor(path) : draft.existing;
-    await offerToDismount(path, false);
-    await checkMountable(path);
-    update({ existing });
-    return 'unlock';
-  }
+  if (needsExisting(draft)) return checkMountable(path).then(() => 'unlock');
   if (!device && onDevice && (withHidden || !exists)) throw new CofferError('not-found', { path });
   if (device && !device.parent && !(await warn('wholeDisk', { path, size: formatSize(text, device.size) }))) {
     return undefined;
