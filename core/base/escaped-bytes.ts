@@ -20,6 +20,7 @@ export function escapeBytes(bytes: Buffer): string {
 
 /** The bytes that a text from `escapeBytes`, or a part of one, stands for. The caller wipes them if need be. */
 export function unescapeBytes(text: string): Buffer {
+  if (!hasEscapedBytes(text)) return Buffer.from(text);
   const parts = text
     .split(ESCAPED_BYTE)
     .map((part) => (ESCAPED_BYTE.test(part) ? Buffer.of(part.charCodeAt(0) - ESCAPE_BASE) : Buffer.from(part)));

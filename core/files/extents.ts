@@ -25,8 +25,8 @@ export function writeExtents(device: BlockDevice, extents: FileExtent[], bytes: 
   let done = 0;
   for (const { diskOffset, size } of extents) {
     const piece = bytes.subarray(done, done + size);
-    device.write(piece, diskOffset);
-    if (piece.length < size) device.write(Buffer.alloc(size - piece.length), diskOffset + piece.length);
+    // One write of whole blocks spares the disk from reading a sector first.
+    device.write(piece.length < size ? Buffer.concat([piece], size) : piece, diskOffset);
     done += size;
   }
 }

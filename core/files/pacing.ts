@@ -28,13 +28,20 @@ export class Pace {
   }
 }
 
-/** How many small files are under way at once, so that a filesystem program gets its requests in batches. */
-const FILES_AT_ONCE = 128;
+/** Small files go to a filesystem program in batches, and the next are prepared while it works on one. */
+const BATCH_FILES = 48;
+const BATCHES_AT_ONCE = 3;
 
 /** Runs `visit` on each item, many at a time. After a failure it waits for those under way, and throws the first. */
 export async function forEachTogether<Item>(items: Item[], visit: (item: Item) => Promise<void>): Promise<void> {
-  for (let start = 0; start < items.length; start += FILES_AT_ONCE) {
-    const results = await Promise.allSettled(items.slice(start, start + FILES_AT_ONCE).map(visit));
-    for (const result of results) if (result.status === 'rejected') throw result.reason;
+  const failures: unknown[] = [];
+  const running: Promise<unknown>[] = [];
+  const guarded = (item: Item): Promise<unknown> => visit(item).catch((error: unknown) => failures.push(error));
+  for (let start = 0; start < items.length && failures.length === 0; start += BATCH_FILES) {
+    if (start > 0) await nextTurn();
+    running.push(Promise.all(items.slice(start, start + BATCH_FILES).map(guarded)));
+    if (running.length === BATCHES_AT_ONCE) await running.shift();
   }
+  await Promise.all(running);
+  if (failures.length > 0) throw failures[0];
 }

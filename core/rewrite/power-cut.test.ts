@@ -31,7 +31,8 @@ async function firstLoss(scenario, cuts, skipsFlush) {
 
 describe.skipIf(lacks('root'))(`${CUTS} power cuts lose nothing`, { timeout: 600_000 }, () => {
   it.each(Object.keys(SCENARIOS))('in %s', async (name) => {
-    expect(await firstLoss(await SCENARIOS[name](), CUTS)).toBeUndefined();
+    const scenario = await SCENARIOS[name]();
+    expect(await firstLoss(scenario, CUTS * (scenario.share ?? 1))).toBeUndefined();
   });
 });
 

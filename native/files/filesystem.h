@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include "native/disk/posix.h"
 #include "native/files/device.h"
 
 namespace coffer {
@@ -33,6 +34,8 @@ struct Entry {
   uint32_t links = 0;
   double changed = 0;
   Attributes attributes;
+  // Where the file starts on the disk if all of it lies together, and otherwise 0. That saves a call of `locate`.
+  uint64_t diskOffset = 0;
 };
 
 struct Listing {
@@ -68,6 +71,8 @@ class Filesystem {
   virtual ~Filesystem() = default;
 
   virtual Entry root() = 0;
+  // Whether `extend` works on every new file.
+  virtual bool hasExtents() { return false; }
   virtual Listing list(FileId folder) = 0;
   virtual std::string read(FileId file, uint64_t offset, uint64_t length) = 0;
   virtual std::string readLink(FileId link) = 0;
@@ -79,8 +84,8 @@ class Filesystem {
   // `contents` is the start of a file, or the target of a link. The name must not be taken.
   virtual FileId create(const Place& place, Kind kind, const Attributes& attributes, std::string_view contents) = 0;
   virtual void append(FileId file, std::string_view bytes) = 0;
-  // Lengthens a file by whole blocks that Coffer then fills. Returns nothing for a file that needs `append`.
-  virtual std::optional<std::vector<Extent>> extend(FileId, uint64_t) { return std::nullopt; }
+  // Lengthens a file by whole blocks that Coffer then fills. Its size must be a whole number of blocks.
+  virtual std::vector<Extent> extend(FileId, uint64_t) { throwErrno("extend", EOPNOTSUPP); }
   virtual void setAttributes(FileId id, const Attributes& attributes) = 0;
   virtual void link(FileId file, const Place& place) = 0;
   virtual void move(FileId id, const Place& from, const Place& to) = 0;

@@ -43,6 +43,7 @@ void addEntry(Outgoing& answer, const Entry& entry) {
   answer.bytes(entry.name).number(entry.id).number(static_cast<uint64_t>(entry.kind)).number(entry.size);
   answer.number(entry.links).real(entry.changed).real(entry.attributes.modified);
   answer.number(entry.attributes.mode).number(entry.attributes.owner).number(entry.attributes.group);
+  answer.number(entry.diskOffset);
 }
 
 void addExtents(Outgoing& answer, const std::optional<std::vector<Extent>>& extents) {
@@ -55,7 +56,9 @@ void create(Filesystem& files, Incoming& request, Outgoing& answer) {
   const Place place = takePlace(request);
   const auto kind = static_cast<Kind>(request.number());
   const Attributes attributes = takeAttributes(request);
-  answer.number(files.create(place, kind, attributes, request.bytes()));
+  const FileId id = files.create(place, kind, attributes, request.bytes());
+  answer.number(id);
+  if (const uint64_t length = request.number()) addExtents(answer, files.extend(id, length));
 }
 
 // Carries out a request whose first field names a file or folder.
@@ -122,7 +125,7 @@ class Server {
   void open(Incoming& request, Outgoing& answer) {
     device_ = std::make_unique<Device>(kDeviceSocket, request.number());
     files_ = openFilesystem(*device_, {request.number() != 0, takeSmallNumber(request), takeSmallNumber(request)});
-    addEntry(answer, files_->root());
+    addEntry(answer.number(files_->hasExtents()), files_->root());
   }
 
   std::unique_ptr<Device> device_;

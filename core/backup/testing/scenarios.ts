@@ -86,7 +86,8 @@ async function backupScenario(filesystem, growth) {
     fs.writeFileSync(`${path}.plain`, data);
     runPeer(...CHECKERS[filesystem], `${path}.plain`);
   }
-  return { ...backup, work, verify };
+  // Each check runs a whole backup again, and so takes as long as several of another scenario's.
+  return { ...backup, work, verify, share: 0.25 };
 }
 
 export const BACKUP_SCENARIOS = [

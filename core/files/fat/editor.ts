@@ -62,8 +62,9 @@ export class FatEditor extends FatReader implements FileEditor {
     const node = nodeOf(entry);
     if (node.parent) this.setTime(node, attributes);
     if (entry.kind !== 'folder') return;
-    // A folder gets its time once it is filled. Storing it now keeps the list of pending changes short.
+    // A folder gets its time once it is filled. Once it is stored, its files can leave memory.
     await this.store.commit(withoutFlushing);
+    this.tree.listings.delete(node);
   }
 
   async move(entry: Entry, _from: Entry, { folder, name }: Place): Promise<Entry> {

@@ -1,7 +1,6 @@
 // The files of ext and NTFS, through the programs in native/files.
 import { escapeBytes, unescapeBytes } from '../../base/escaped-bytes';
 import type { BlockDevice } from '../../filesystem/block-device';
-import { KIB } from '../../filesystem/bytes';
 import type { BackupSuperblock } from '../../filesystem/ext/superblock';
 import { actingUser } from '../../os/accounts';
 import type { Attributes, Entry, EntryKind, FileEditor, Listing, NewFile, OpenFile, Place, Space } from '../entries';
@@ -11,8 +10,6 @@ import type { Field, Incoming } from './wire';
 
 /** In the order of `Kind` in native/files/filesystem.h. */
 const KINDS: EntryKind[] = ['file', 'folder', 'link', 'special', 'unreadable'];
-/** A smaller file passes through the program. For a larger one, the program only says where its bytes lie. */
-const SMALL_FILE_BYTES = 64 * KIB;
 const EXT_JOURNAL_INODE = 8;
 const NO_BYTES = Buffer.alloc(0);
 
@@ -23,10 +20,16 @@ export interface ProgramOptions {
   superblock?: BackupSuperblock;
 }
 
+interface StoredEntry extends Entry {
+  /** Where the file starts on the device if all of it lies together, and otherwise 0. */
+  diskOffset?: number;
+}
+
 const idOf = (entry: Entry): number => entry.handle as number;
 const placeFields = ({ folder, name }: Place): Field[] => [idOf(folder), unescapeBytes(name)];
 
-function takeEntry(answer: Incoming, hasOwners: boolean): Entry {
+function takeEntry(answer: Incoming, hasOwners: boolean): StoredEntry {
+  const ownersOf = (value: number): number | undefined => (hasOwners ? value : undefined);
   const name = escapeBytes(answer.bytes());
   const handle = answer.number();
   const kind = KINDS[answer.number()];
@@ -35,9 +38,10 @@ function takeEntry(answer: Incoming, hasOwners: boolean): Entry {
   const identity = kind === 'folder' || links > 1 ? String(handle) : undefined;
   const changed = answer.number();
   const modified = answer.number();
-  const owners = { mode: answer.number(), owner: answer.number(), group: answer.number() };
-  const entry = { name, kind, size, modified, changed, identity, handle };
-  return hasOwners ? { ...entry, ...owners } : entry;
+  const mode = ownersOf(answer.number());
+  const owner = ownersOf(answer.number());
+  const group = ownersOf(answer.number());
+  return { name, kind, size, modified, changed, identity, handle, mode, owner, group, diskOffset: answer.number() };
 }
 
 function takeExtents(answer: Incoming): FileExtent[] | undefined {
@@ -57,6 +61,8 @@ export class ProgramFiles implements FileEditor {
     private readonly connection: Connection,
     private readonly device: BlockDevice,
     private readonly isExt: boolean,
+    /** The program says where a file's bytes lie, and they are moved here, which is quicker than passing through it. */
+    private readonly hasExtents: boolean,
     readonly root: Entry,
   ) {}
 
@@ -68,7 +74,7 @@ export class ProgramFiles implements FileEditor {
       const place = [superblock?.block ?? 0, superblock?.blockBytes ?? 0];
       const answer = await connection.call('open', device.size, Number(writable), ...place);
       const isExt = program === 'coffer-ext';
-      return new ProgramFiles(connection, device, isExt, takeEntry(answer, isExt));
+      return new ProgramFiles(connection, device, isExt, answer.number() !== 0, takeEntry(answer, isExt));
     } catch (error) {
       await connection[Symbol.asyncDispose]();
       throw error;
@@ -82,11 +88,13 @@ export class ProgramFiles implements FileEditor {
     return listing;
   }
 
-  open(file: Entry): OpenFile {
-    const { size, modified } = file;
-    const read = async (into: Buffer, offset: number): Promise<number> => {
+  open(file: StoredEntry): OpenFile {
+    const { size, modified, diskOffset } = file;
+    const read = (into: Buffer, offset: number): Promise<number> | number => {
       const length = Math.max(Math.min(into.length, size - offset), 0);
-      if (length > 0) await this.readPart(file, into.subarray(0, length), offset);
+      if (length === 0) return 0;
+      if (!diskOffset) return this.readPart(file, into.subarray(0, length), offset).then(() => length);
+      this.device.read(into.subarray(0, length), diskOffset + offset);
       return length;
     };
     return { size, modified, read };
@@ -123,12 +131,8 @@ export class ProgramFiles implements FileEditor {
   createFile(place: Place, attributes: Attributes): NewFile {
     let file: Entry | undefined;
     const append = async (bytes: Buffer): Promise<void> => {
-      if (!file && bytes.length <= SMALL_FILE_BYTES) {
-        file = await this.create(place, 'file', attributes, bytes);
-        return;
-      }
-      file ??= await this.create(place, 'file', attributes, NO_BYTES);
-      if (bytes.length > 0) await this.append(file, bytes);
+      if (!file) file = await this.create(place, 'file', attributes, bytes);
+      else if (bytes.length > 0) await this.append(file, bytes);
     };
     return {
       append,
@@ -174,21 +178,26 @@ export class ProgramFiles implements FileEditor {
   }
 
   private async create(place: Place, kind: EntryKind, attributes: Attributes, contents: Buffer): Promise<Entry> {
-    const fields = [...placeFields(place), KINDS.indexOf(kind), ...this.attributeFields(kind, attributes), contents];
-    const handle = (await this.connection.call('create', ...fields)).number();
+    const isMovedHere = kind === 'file' && this.hasExtents && contents.length > 0;
+    const fields = [...placeFields(place), KINDS.indexOf(kind), ...this.attributeFields(kind, attributes)];
+    const answer = await this.connection.call('create', ...fields, ...(isMovedHere ? [NO_BYTES, contents.length] : [contents, 0]));
+    const handle = answer.number();
+    if (isMovedHere) writeExtents(this.device, takeExtents(answer)!, contents);
     return { name: place.name, kind, size: contents.length, modified: attributes.modified, handle };
   }
 
   private async append(file: Entry, bytes: Buffer): Promise<void> {
-    const extents = takeExtents(await this.connection.call('extend', idOf(file), bytes.length));
-    if (extents) writeExtents(this.device, extents, bytes);
-    else await this.connection.call('append', idOf(file), bytes);
+    if (this.hasExtents) {
+      writeExtents(this.device, takeExtents(await this.connection.call('extend', idOf(file), bytes.length))!, bytes);
+    } else {
+      await this.connection.call('append', idOf(file), bytes);
+    }
     file.size += bytes.length;
   }
 
   private async readPart(file: Entry, into: Buffer, offset: number): Promise<void> {
     const range = [idOf(file), offset, into.length];
-    const extents = file.size > SMALL_FILE_BYTES && takeExtents(await this.connection.call('locate', ...range));
+    const extents = this.hasExtents && takeExtents(await this.connection.call('locate', ...range));
     if (extents) readExtents(this.device, extents, into, offset);
     else (await this.connection.call('read', ...range)).bytes().copy(into);
   }

@@ -163,7 +163,10 @@ function onEveryFilesystem(title, prepare) {
   return Object.entries(SHAPES).map(([name, shape]) => [`${title} ${name}`, () => prepare(shape)]);
 }
 
-/** Each prepares a `host` at `path`, the `work` to interrupt on it, and `verify`, which fails if anything is lost. */
+/**
+ * Each prepares a `host` at `path`, the `work` to interrupt on it, and `verify`, which fails if anything is lost.
+ * A slow one gives the `share` of a sweep's power cuts that it takes.
+ */
 export const SCENARIOS = Object.fromEntries([
   ['a password change', async (wipePasses) => headerRewrite(await smallVolume(), changeFrom(OLD, wipePasses), OLD)],
   ['a header restore', headerRestore],

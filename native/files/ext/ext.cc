@@ -18,6 +18,8 @@ class Ext final : public Filesystem {
 
   Entry root() override { return Inode(fs_, EXT2_ROOT_INO).describe(""); }
 
+  bool hasExtents() override { return ext2fs_has_feature_extents(fs_->super); }
+
   Listing list(FileId folder) override { return listFolder(fs_, folder); }
 
   std::string read(FileId id, uint64_t offset, uint64_t length) override {
@@ -44,7 +46,6 @@ class Ext final : public Filesystem {
   std::optional<std::vector<Extent>> locate(FileId id, uint64_t offset, uint64_t length) override {
     Inode file(fs_, id);
     if (!(file->i_flags & EXT4_EXTENTS_FL)) return std::nullopt;
-    device_.writeBack();
     return extentsOf(file, offset, offset + length);
   }
 
@@ -72,10 +73,10 @@ class Ext final : public Filesystem {
     checkExt(ext2fs_file_flush(file.get()));
   }
 
-  std::optional<std::vector<Extent>> extend(FileId id, uint64_t length) override {
+  std::vector<Extent> extend(FileId id, uint64_t length) override {
     Inode file(fs_, id);
     const uint64_t start = file.size();
-    if (!(file->i_flags & EXT4_EXTENTS_FL) || start % fs_->blocksize != 0) return std::nullopt;
+    if (!(file->i_flags & EXT4_EXTENTS_FL) || start % fs_->blocksize != 0) throwErrno("extend", EINVAL);
     const blk64_t blockCount = (length + fs_->blocksize - 1) / fs_->blocksize;
     checkExt(ext2fs_inode_size_set(fs_, file.get(), static_cast<ext2_off64_t>(start + length)));
     const errcode_t result = ext2fs_fallocate(fs_, EXT2_FALLOCATE_FORCE_INIT | EXT2_FALLOCATE_INIT_BEYOND_EOF,
@@ -163,7 +164,7 @@ class Ext final : public Filesystem {
     ext2_inode inode{};
     inode.i_mode = LINUX_S_IFREG;
     inode.i_links_count = 1;
-    if (ext2fs_has_feature_extents(fs_->super)) {
+    if (hasExtents()) {
       // Opening the extents of an empty inode gives it the header of an empty tree.
       ext2_extent_handle_t handle = nullptr;
       checkExt(ext2fs_extent_open2(fs_, number, &inode, &handle));

@@ -1,6 +1,7 @@
 #include "native/files/ext/library.h"
 
 #include <cmath>
+#include <cstring>
 
 #include "native/disk/posix.h"
 
@@ -111,6 +112,22 @@ bool Inode::hasFineTimes() const {
   return EXT2_GOOD_OLD_INODE_SIZE + fields_.i_extra_isize >= static_cast<int>(offsetof(ext2_inode_large, i_crtime));
 }
 
+// Where the file starts, if one written extent in the inode itself holds all of it. Otherwise 0.
+uint64_t Inode::soleExtentOffset() const {
+  if (kind() != Kind::kFile || !(fields_.i_flags & EXT4_EXTENTS_FL)) return 0;
+  struct {
+    ext3_extent_header header;
+    ext3_extent extent;
+  } tree{};
+  std::memcpy(&tree, fields_.i_block, sizeof tree);
+  const uint64_t blockCount = ext2fs_le16_to_cpu(tree.extent.ee_len);
+  const bool isSole = ext2fs_le16_to_cpu(tree.header.eh_magic) == EXT3_EXT_MAGIC && tree.header.eh_depth == 0 &&
+                      ext2fs_le16_to_cpu(tree.header.eh_entries) == 1 && tree.extent.ee_block == 0;
+  if (!isSole || blockCount > EXT_INIT_MAX_LEN || blockCount * fs_->blocksize < size()) return 0;
+  const uint64_t high = ext2fs_le16_to_cpu(tree.extent.ee_start_hi);
+  return (high << 32 | ext2fs_le32_to_cpu(tree.extent.ee_start)) * fs_->blocksize;
+}
+
 Entry Inode::describe(std::string name) const {
   const bool isFine = hasFineTimes();
   const Attributes attributes{millisecondsOf(fields_.i_mtime, isFine ? fields_.i_mtime_extra : 0),
@@ -118,7 +135,7 @@ Entry Inode::describe(std::string name) const {
   const double changed = millisecondsOf(fields_.i_ctime, isFine ? fields_.i_ctime_extra : 0);
   // The kernel's own encryption has keys that Coffer does not know.
   const Kind readable = fields_.i_flags & EXT4_ENCRYPT_FL ? Kind::kUnreadable : kind();
-  return {std::move(name), number_, readable, size(), fields_.i_links_count, changed, attributes};
+  return {std::move(name), number_, readable, size(), fields_.i_links_count, changed, attributes, soleExtentOffset()};
 }
 
 void Inode::setAttributes(const Attributes& attributes) {

@@ -29,6 +29,7 @@ class Inode {
 
  private:
   bool hasFineTimes() const;
+  uint64_t soleExtentOffset() const;
 
   ext2_filsys fs_;
   ext2_ino_t number_;
