@@ -14,7 +14,8 @@ import { fillNewVolume } from '../files/volume-files';
 import type { Credentials } from '../format/credentials';
 import type { VolumeKind } from '../format/layout';
 import { isWithin } from '../os/kernel';
-import { shareKeyList } from '../security-key/key-list';
+import { checkKeyPlace, createRecoveryKey } from '../recovery/create';
+import { backupKeyList, type BackupKeyList } from '../security-key/key-list';
 import { createVolume } from '../volume/create';
 import { lockHost, type HostSource } from '../volume/gate';
 import { identityOf, statHost } from '../volume/host';
@@ -36,6 +37,8 @@ export interface VolumeBackupRequest {
   /** The destination is a remembered one. If it is missing, its disk is absent, and no new backup may take its place. */
   mustExist?: boolean;
   partition?: number;
+  /** Where to save a recovery key for the backup. One is required when the backup first needs a security key. */
+  recoveryKeyFile?: string;
 }
 
 /** What a run did. The totals count what it copied. */
@@ -78,8 +81,25 @@ function plannerFor(run: Run, filesystem: WritableFilesystem, backup?: FileReade
 }
 
 /** After a run that missed something, the files that were touched before it still have to be compared. */
-function recordFor({ source, time, problems }: Run, earlier: Omit<BackupRecord, 'source'>): BackupRecord {
-  return { ...earlier, source: source.identity, started: problems.some(losesData) ? earlier.started : time };
+function recordFor(
+  { source, time, problems }: Run,
+  earlier: Omit<BackupRecord, 'source'> & Partial<BackupRecord>,
+): BackupRecord {
+  // A mounted partition shows no serial number, and the one that is known must not be forgotten for that.
+  const identity = { ...source.identity, serial: source.identity.serial || (earlier.source?.serial ?? '') };
+  return { ...earlier, source: identity, started: problems.some(losesData) ? earlier.started : time };
+}
+
+/** Losing the security key together with the computer must not lock the user out of the backup too. */
+function requireSafeguard({ request, destination }: Run, keyList: BackupKeyList): void {
+  if (keyList.isNew && !request.recoveryKeyFile) {
+    throw new CofferError('backup-needs-recovery-key', { path: destination });
+  }
+}
+
+async function saveRecoveryKey({ request, destination, operation }: Run, credentials: Credentials): Promise<void> {
+  const file = request.recoveryKeyFile;
+  if (file) await createRecoveryKey({ path: destination, credentials, file }, operation);
 }
 
 async function createBackup(run: Run): Promise<Outcome> {
@@ -87,6 +107,8 @@ async function createBackup(run: Run): Promise<Outcome> {
   const { filesystem, files, volume } = source;
   if (volume.opened.kind === 'hidden') throw new CofferError('backup-needs-hidden', { path: destination });
   if (run.request.mustExist) throw new CofferError('not-found', { path: destination });
+  const keyList = await backupKeyList(credentials, destination, operation);
+  requireSafeguard(run, keyList);
   const plan = await plannerFor(run, filesystem).plan(files.root, undefined, '');
   const shape = shapeFor(filesystem, plan.add);
   const { clusterBytes, fileCount } = shape;
@@ -100,7 +122,8 @@ async function createBackup(run: Run): Promise<Outcome> {
       return fillNewVolume(disk, host, { source: files, items: plan.add, problems, finish }, operation);
     },
   });
-  await shareKeyList(credentials, destination, operation);
+  await saveRecoveryKey(run, credentials);
+  keyList.store();
   return { plan, created: true };
 }
 
@@ -109,12 +132,15 @@ async function updateBackup(run: Run, destination: HostSource): Promise<Outcome>
   using lock = await lockHost(destination, { intent: 'update-backup' }, operation);
   const { host } = lock;
   await using backup = await Destination.open(lock, source, credentials, request.destinationCredentials);
-  const record = await backup.recognize(source);
+  const record = await backup.recognize(source, request.credentials);
   const earlier = record ?? { started: 0, sharesCredentials: backup.isInStep };
   // This comes first, because the old password may have been changed for having leaked.
   const credentialsUpdated = !backup.isInStep && earlier.sharesCredentials;
-  if (credentialsUpdated) await backup.adopt(credentials);
-  if (backup.isInStep || credentialsUpdated) await shareKeyList(credentials, host.path, operation);
+  const keyList = await backupKeyList(credentials, host.path, operation);
+  if (backup.isInStep || credentialsUpdated) requireSafeguard(run, keyList);
+  await saveRecoveryKey(run, backup.credentials);
+  if (credentialsUpdated) await backup.adopt(credentials, keyList.prepare);
+  if (backup.isInStep || credentialsUpdated) keyList.store();
 
   if ((await backup.withFiles((files) => expiredFolders(files, time))).length > 0) {
     await backup.volume.withDisk((disk) => pruneHistory(disk, host, time, operation));
@@ -144,7 +170,7 @@ function refuseSourceAsDestination({ volume, directory }: Source, destination: s
 /**
  * Makes a backup of a volume, mounted or not, or brings one up to date. After any failure or interruption, the last
  * backup is whole. What cannot be read is not thrown but returned in `problems`, and keeps its last good copy.
- * Throws 'backup-into-itself', 'backup-needs-hidden', and the errors of `withSource`, `createVolume`, `Destination` and
+ * Throws 'backup-into-itself', 'backup-needs-hidden', 'backup-needs-recovery-key', and the errors of `withSource`, `createVolume`, `Destination` and
  * `applyUpdate`.
  */
 export async function backUpOn(target: HostSource, request: Choices, caller: Operation): Promise<BackupResult> {
@@ -153,6 +179,9 @@ export async function backUpOn(target: HostSource, request: Choices, caller: Ope
   const time = Date.now();
   return await withSource(request, operation, async (source) => {
     await withFileErrors(destination, () => refuseSourceAsDestination(source, destination));
+    if (request.recoveryKeyFile) {
+      await checkKeyPlace(request.recoveryKeyFile, { ...request, path: source.volume.host.path }, operation);
+    }
     const credentials = credentialsForBackup(request.credentials, source);
     const run: Run = { request, source, credentials, destination, time, problems: [], operation };
     const { plan, ...outcome } = await (existsSync(destination) ? updateBackup(run, target) : createBackup(run));

@@ -31,7 +31,8 @@ export function credentialsForBackup(credentials: Credentials, { volume }: Sourc
 export class Destination implements AsyncDisposable {
   private constructor(
     public volume: Volume,
-    private credentials: Credentials,
+    /** What opens it at present. */
+    public credentials: Credentials,
     /** Whether it opened with the source's present credentials. */
     readonly isInStep: boolean,
   ) {}
@@ -88,7 +89,7 @@ export class Destination implements AsyncDisposable {
   }
 
   /** Gives both of its headers the source's credentials. Throws as `changeCredentialsOn` does. */
-  async adopt(next: Credentials): Promise<void> {
+  async adopt(next: Credentials, beforeWriting: (volumeId: string) => void): Promise<void> {
     const { host, operation } = this.volume;
     await changeCredentialsOn(host, { current: this.credentials, next, replacesSecurityKeyfile: true }, operation);
     this.credentials = next;

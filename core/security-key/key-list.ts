@@ -1,5 +1,6 @@
 // The key list: the small file that holds a volume's wrapped keyfile. It lies beside the container or in the settings.
 import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import { access } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as z from 'zod/mini';
@@ -114,14 +115,37 @@ export async function followKeyList(from: string, to: string): Promise<void> {
   writeKeyList((await keyListPaths(to)).settings, readKeyList(file));
 }
 
-/**
- * Gives a backup that has these credentials a key list of its own, if they include a volume's security keys. It must
- * open when that volume and its list are gone. Throws 'key-list-damaged' or a file error.
- */
-export async function shareKeyList({ keyfiles }: Credentials, backup: string, operation: Operation): Promise<void> {
+/** Changes to a backup's own key list, with which it opens when its source and that one's list are gone. */
+export interface BackupKeyList {
+  /** Whether the backup is about to need a security key for the first time. */
+  isNew: boolean;
+  /** Notes the keys that count once the header with this Volume ID has been rewritten. */
+  prepare(volumeId: string): void;
+  /** Gives the backup the source's keys. */
+  store(): void;
+}
+
+/** The key list of a backup that is to have these credentials. Throws 'key-list-damaged' or a file error. */
+export async function backupKeyList(
+  { keyfiles }: Credentials,
+  backup: string,
+  operation: Operation,
+): Promise<BackupKeyList> {
   const source = keyfiles?.filter(isSecurityKeyPath).map(volumeOfSecurityKeyPath).at(0);
-  const file = source && (await findKeyList(source));
-  if (!file) return;
+  const sourceFile = source && (await findKeyList(source));
+  const next = sourceFile ? await readKeySet(source, sourceFile, operation) : undefined;
   const { beside, settings } = await keyListPaths(backup);
-  writeKeyList(beside ?? settings, { current: await readKeySet(source, file, operation) });
+  const existing = existsSync(backup) ? await findKeyList(backup) : undefined;
+  const file = existing ?? beside ?? settings;
+  const current = existing ? await readKeySet(backup, existing, operation) : NO_KEYS;
+  return {
+    isNew: next !== undefined && current.keys.length === 0,
+    prepare(from) {
+      if (next) writeKeyList(file, { current, pending: { from, next } });
+    },
+    store() {
+      // A source that was opened with its exported keyfile still has its keys, so the list stays.
+      if (next) writeKeyList(file, { current: next });
+    },
+  };
 }

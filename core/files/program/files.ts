@@ -180,7 +180,11 @@ export class ProgramFiles implements FileEditor {
   private async create(place: Place, kind: EntryKind, attributes: Attributes, contents: Buffer): Promise<Entry> {
     const isMovedHere = kind === 'file' && this.hasExtents && contents.length > 0;
     const fields = [...placeFields(place), KINDS.indexOf(kind), ...this.attributeFields(kind, attributes)];
-    const answer = await this.connection.call('create', ...fields, ...(isMovedHere ? [NO_BYTES, contents.length] : [contents, 0]));
+    const answer = await this.connection.call(
+      'create',
+      ...fields,
+      ...(isMovedHere ? [NO_BYTES, contents.length] : [contents, 0]),
+    );
     const handle = answer.number();
     if (isMovedHere) writeExtents(this.device, takeExtents(answer)!, contents);
     return { name: place.name, kind, size: contents.length, modified: attributes.modified, handle };
