@@ -8,7 +8,8 @@ export type { Extraction, ExtractRequest, FileList, ListedFile, ListRequest } fr
 export type { FolderRequest, FolderSummary } from './files/from-folder';
 export * from './files/problems';
 export type { RecoverRequest } from './recovery/recover';
-export type { CheckRequest, Finding, VolumeCheck } from './check/check-volume';
+export type { CheckRequest, VolumeCheck } from './check/check-volume';
+export { isFault, type Finding } from './check/findings';
 export * from './benchmark/types';
 export type { SystemFavorite } from './boot/favorites';
 export * from './boot/limits';

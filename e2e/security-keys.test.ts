@@ -5,6 +5,7 @@ import { FIXTURES, hashOf, manifestIn, QUICK, sandbox } from './support/sandbox'
 import { KEY_PIN, standInKeys } from './support/security-keys';
 
 const WITH_PIN = [...QUICK, `--security-key-pin=${KEY_PIN}`];
+const BACK_UP = ['--backup', 'v.hc', 'backup.hc'];
 const LIST = 'v.hc.coffer-keys';
 
 async function volumeWithKey(...more: string[]) {
@@ -102,10 +103,30 @@ it('wraps no new keyfile for a public key that was slipped into the list', async
 
 it('opens a backup when the volume is gone, and the volume by its recovery key when the keys are', async () => {
   const { box, keys, opens } = await volumeWithKey('--recovery-key-file=recovery');
-  await box.ok('--backup', 'v.hc', 'backup.hc', ...WITH_PIN);
+  expect(await box.fails(...BACK_UP, ...WITH_PIN)).toContain('a recovery key of its own');
+  expect(fs.existsSync(box.path('backup.hc'))).toBe(false);
+  await box.ok(...BACK_UP, ...WITH_PIN, '--recovery-key-file=backup.key');
   await box.ok('--recover', 'v.hc', '--recovery-key-file=recovery', `--new-password=${QUICK[1]}`, '--new-pim=1');
   const touches = keys.touchCount();
   expect([await opens(), keys.touchCount(), fs.existsSync(box.path(LIST))]).toEqual([true, touches, false]);
   await box.ok('--list-files', 'backup.hc', ...WITH_PIN);
   await box.fails('--list-files', 'backup.hc', ...QUICK, '--no-security-key');
+  keys.unplug('blue');
+  await box.ok('--recover', 'backup.hc', '--recovery-key-file=backup.key', `--new-password=${QUICK[1]}`, '--new-pim=1');
+  await box.ok('--list-files', 'backup.hc', ...QUICK);
+});
+
+it('gives a backup the changed password of its volume, and takes its security keys away with those', async () => {
+  const { box } = await volumeWithKey();
+  await box.ok(...BACK_UP, ...WITH_PIN, '--recovery-key-file=backup.key');
+  const changed = WITH_PIN.with(1, `new, ${QUICK[1]}`);
+  await box.ok('--change', 'v.hc', ...WITH_PIN, `--new-password=${changed[1]}`);
+  await box.ok(...BACK_UP, ...changed, `--destination-password=${QUICK[1]}`);
+  await box.ok('--list-files', 'backup.hc', ...changed);
+  await box.fails('--list-files', 'backup.hc', ...changed, '--no-security-key');
+
+  await box.ok('--remove-security-key', 'v.hc', ...changed, '--key-name=blue');
+  await box.ok(...BACK_UP, ...changed);
+  expect(fs.existsSync(box.path('backup.hc.coffer-keys'))).toBe(false);
+  await box.ok('--list-files', 'backup.hc', ...changed);
 });

@@ -117,7 +117,7 @@ export async function readCredentials(session: Session, prompt: CredentialsPromp
     !['', '/'].includes(prompt.path) &&
     context !== 'new' &&
     context !== 'devices' &&
-    (prefix === '' || prefix === 'outer-');
+    ['', 'outer-', 'destination-'].includes(prefix);
   return opensVolume ? withSecurityKey(session, prompt.path, credentials) : credentials;
 }
 

@@ -194,7 +194,7 @@ export const OPTIONS = {
   ...credentialsFor('destination', ['backup']),
   'recovery-key-file': {
     value: 'FILE',
-    for: ['create-recovery-key', 'recover', 'add-security-key', 'remove-security-key'],
+    for: ['create-recovery-key', 'recover', 'backup', 'add-security-key', 'remove-security-key'],
   },
   'recovery-sheet': { value: 'FILE', for: ['create-recovery-key'] },
   'keep-filesystem': { for: ['expand'] },

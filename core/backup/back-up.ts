@@ -107,7 +107,7 @@ async function createBackup(run: Run): Promise<Outcome> {
   const { filesystem, files, volume } = source;
   if (volume.opened.kind === 'hidden') throw new CofferError('backup-needs-hidden', { path: destination });
   if (run.request.mustExist) throw new CofferError('not-found', { path: destination });
-  const keyList = await backupKeyList(credentials, destination, operation);
+  const keyList = await backupKeyList({ path: volume.host.path, credentials }, { path: destination }, operation);
   requireSafeguard(run, keyList);
   const plan = await plannerFor(run, filesystem).plan(files.root, undefined, '');
   const shape = shapeFor(filesystem, plan.add);
@@ -136,7 +136,11 @@ async function updateBackup(run: Run, destination: HostSource): Promise<Outcome>
   const earlier = record ?? { started: 0, sharesCredentials: backup.isInStep };
   // This comes first, because the old password may have been changed for having leaked.
   const credentialsUpdated = !backup.isInStep && earlier.sharesCredentials;
-  const keyList = await backupKeyList(credentials, host.path, operation);
+  const keyList = await backupKeyList(
+    { path: source.volume.host.path, credentials },
+    { path: host.path, credentials: backup.credentials },
+    operation,
+  );
   if (backup.isInStep || credentialsUpdated) requireSafeguard(run, keyList);
   await saveRecoveryKey(run, backup.credentials);
   if (credentialsUpdated) await backup.adopt(credentials, keyList.prepare);
@@ -170,8 +174,8 @@ function refuseSourceAsDestination({ volume, directory }: Source, destination: s
 /**
  * Makes a backup of a volume, mounted or not, or brings one up to date. After any failure or interruption, the last
  * backup is whole. What cannot be read is not thrown but returned in `problems`, and keeps its last good copy.
- * Throws 'backup-into-itself', 'backup-needs-hidden', 'backup-needs-recovery-key', and the errors of `withSource`, `createVolume`, `Destination` and
- * `applyUpdate`.
+ * Throws 'backup-into-itself', 'backup-needs-hidden', 'backup-needs-recovery-key', and the errors of `withSource`,
+ * `createVolume`, `Destination` and `applyUpdate`.
  */
 export async function backUpOn(target: HostSource, request: Choices, caller: Operation): Promise<BackupResult> {
   using operation = withKeyfileCache(caller);

@@ -18,7 +18,7 @@ import { openVolumeOn, type LockedHost, type Volume } from '../volume/gate';
 import { inspectLocation } from '../volume/location';
 import { allFolders, type FolderPlan } from './plan';
 import { isSameSource, readRecord, type BackupRecord } from './record';
-import type { Source } from './source';
+import { isCopyOf, type Source } from './source';
 
 /** The source's credentials as a backup has them. A TrueCrypt volume's backup is a VeraCrypt one. */
 export function credentialsForBackup(credentials: Credentials, { volume }: Source): Credentials {
@@ -76,11 +76,14 @@ export class Destination implements AsyncDisposable {
    * Returns its record, once that shows it to be this source's backup. An empty hidden volume has none, and becomes
    * one. Throws 'backup-destination-foreign' for any other volume.
    */
-  async recognize(source: Source): Promise<BackupRecord | undefined> {
+  async recognize(source: Source, sourceCredentials: Credentials): Promise<BackupRecord | undefined> {
     await this.filesystem();
     return this.withFiles(async (files) => {
       const record = await readRecord(files);
-      if (record && isSameSource(record.source, source.identity)) return record;
+      if (record && isSameSource(record.source, source.identity)) {
+        if (await isCopyOf(record.source, source, sourceCredentials)) throw this.foreign();
+        return record;
+      }
       const { entries, incomplete } = await files.list(files.root);
       const isEmpty = !incomplete && entries.every(({ name }) => name === 'lost+found');
       if (isEmpty && this.volume.opened.kind === 'hidden') return undefined;
@@ -91,7 +94,8 @@ export class Destination implements AsyncDisposable {
   /** Gives both of its headers the source's credentials. Throws as `changeCredentialsOn` does. */
   async adopt(next: Credentials, beforeWriting: (volumeId: string) => void): Promise<void> {
     const { host, operation } = this.volume;
-    await changeCredentialsOn(host, { current: this.credentials, next, replacesSecurityKeyfile: true }, operation);
+    const change = { current: this.credentials, next, replacesSecurityKeyfile: true, beforeWriting };
+    await changeCredentialsOn(host, change, operation);
     this.credentials = next;
     await this.reopen();
   }

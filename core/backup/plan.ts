@@ -1,4 +1,5 @@
 // Finding what differs between a volume and its backup. It reads one folder at a time, and keeps only the differences.
+import { logFailure } from '../base/debug-log';
 import { CofferError, errnoOf } from '../base/errors';
 import type { CopiedItem } from '../files/copy';
 import { childPath, type Entry, type FileReader } from '../files/entries';
@@ -7,6 +8,7 @@ import { forEachTogether, type Pace } from '../files/pacing';
 import { bufferFor, forEachPiece, isReadFailure, SMALL_FILE_BYTES } from '../files/pieces';
 import type { Item, Scanner } from '../files/scan';
 import { HISTORY_FOLDER } from './limits';
+import { readRecord } from './record';
 
 /** FAT keeps times in steps of two seconds, so a file that was changed that close to a run may look unchanged. */
 const TIME_STEP_MILLISECONDS = 2000;
@@ -45,6 +47,9 @@ export class Planner {
   /** Whether any file had to be compared byte by byte. */
   hasCompared = false;
 
+  /** How many of the folders that lead to the present one may have been renamed since the last run. */
+  private movedFolders = 0;
+
   constructor(private readonly comparison: Comparison) {}
 
   /** The plan for a folder of the source and the backup's folder at the same path. */
@@ -74,11 +79,15 @@ export class Planner {
   private async listSource(folder: Entry, path: string): Promise<{ items: Item[]; isWhole: boolean }> {
     const { scanner, filesystem } = this.comparison;
     const { items, isWhole } = await scanner.list(folder, path);
-    const allowed = items.filter(({ name }) => {
-      const isReserved = path === '' && nameKey(filesystem, name) === nameKey(filesystem, HISTORY_FOLDER);
-      if (isReserved) scanner.problems.push({ path: name, kind: 'name-reserved' });
-      return !isReserved;
-    });
+    const reserved = items.filter(
+      ({ name }) => path === '' && nameKey(filesystem, name) === nameKey(filesystem, HISTORY_FOLDER),
+    );
+    for (const { name } of reserved) {
+      const wasBackup =
+        name === HISTORY_FOLDER && (await readRecord(scanner.files).catch(logFailure('reading an old history')));
+      scanner.problems.push({ path: name, kind: wasBackup ? 'own-history' : 'name-reserved' });
+    }
+    const allowed = items.filter((item) => !reserved.includes(item));
     return { items: fitting(filesystem, allowed, path, scanner.problems), isWhole };
   }
 
@@ -100,13 +109,21 @@ export class Planner {
 
   private isPlainlyUnchanged(item: Item, stored: Entry): boolean {
     const areLikeFiles = item.kind === 'file' && stored.kind === 'file' && item.size === stored.size;
-    return areLikeFiles && hasSameAttributes(item, stored) && !this.wasTouched(item);
+    return areLikeFiles && hasSameAttributes(item, stored) && !this.wasTouched(item) && this.movedFolders === 0;
+  }
+
+  /** A renaming changes only the folder's own status time. Its files may then lie where others of their size lay. */
+  private mayHaveMoved(folder: Entry): boolean {
+    return this.wasTouched(folder) && (folder.changed ?? 0) > folder.modified + TIME_STEP_MILLISECONDS;
   }
 
   private async planItem(plan: FolderPlan, item: Item, stored: Entry | undefined, folderPath: string): Promise<void> {
     const path = childPath(folderPath, item.name);
     if (item.kind === 'folder' && stored?.kind === 'folder') {
+      const moves = this.mayHaveMoved(item) ? 1 : 0;
+      this.movedFolders += moves;
       const below = await this.plan(item, stored, path);
+      this.movedFolders -= moves;
       if (!isEmpty(below)) plan.folders.push(below);
       else if (!hasSameAttributes(item, stored)) plan.retouch.push(item);
       return;

@@ -38,7 +38,9 @@ export function keyFingerprint(opened: OpenedHeader): string {
 
 /** Whether both are one volume. After a re-encryption, it is known by its filesystem and its place together. */
 export function isSameSource(one: SourceIdentity, other: SourceIdentity): boolean {
-  return one.keys === other.keys || (one.serial !== '' && one.serial === other.serial && one.path === other.path);
+  if (one.serial === '' || other.serial === '') return one.keys === other.keys;
+  // A volume that has been formatted anew keeps its keys, but has none of the files that were backed up.
+  return one.serial === other.serial && (one.keys === other.keys || one.path === other.path);
 }
 
 /** The entry with exactly this name in a folder. */
@@ -61,7 +63,12 @@ export async function readRecord(files: FileReader): Promise<BackupRecord | unde
   const file = history?.kind === 'folder' ? await childNamed(files, history, RECORD_FILE) : undefined;
   if (file?.kind !== 'file' || file.size > MAX_RECORD_BYTES) return undefined;
   const bytes = Buffer.alloc(file.size);
-  await files.open(file).read(bytes, 0);
+  const opened = files.open(file);
+  try {
+    await opened.read(bytes, 0);
+  } finally {
+    opened.close?.();
+  }
   const record = parseRecord(bytes.toString());
   if (record && record.version > VERSION) throw new CofferError('newer-format');
   return record;

@@ -1,6 +1,7 @@
 // The volume that is backed up: read from its drive if it is mounted, and otherwise from its container.
 import { closeSync, constants, fstatSync, openSync, statSync } from 'node:fs';
 import { dirname, relative } from 'node:path';
+import { debugLog } from '../base/debug-log';
 import { CofferError, withFileErrors } from '../base/errors';
 import type { Operation } from '../base/operation';
 import type { FileReader } from '../files/entries';
@@ -13,6 +14,7 @@ import type { BlockDevice } from '../filesystem/block-device';
 import { readSerial } from '../filesystem/serial';
 import type { Credentials } from '../format/credentials';
 import { isWithin, mountTable } from '../os/kernel';
+import { isAmong } from '../os/new-file';
 import { slotLabel } from '../slots/names';
 import type { MountedVolume } from '../slots/state';
 import { blockDeviceOf } from '../volume/disk';
@@ -96,4 +98,26 @@ export async function withSource<Result>(
     await using files = await openFiles(device, operation);
     return await use({ ...describe(volume, device), files, mountPoints: new Set() });
   });
+}
+
+/**
+ * Whether the source is only a copy of the recorded volume, which still lies in its place. The two have the same keys,
+ * but an old copy would push the newer files out of the backup.
+ */
+export async function isCopyOf(
+  recorded: SourceIdentity,
+  { volume }: Source,
+  credentials: Credentials,
+): Promise<boolean> {
+  const { host, opened, operation } = volume;
+  if (recorded.path === host.path || isAmong(recorded.path, [host.path])) return false;
+  try {
+    const known = { ...credentials, kdf: opened.kdf };
+    await using original = await openVolume(recorded.path, known, { intent: 'examine', kind: opened.kind }, operation);
+    return keyFingerprint(original.opened) === recorded.keys;
+  } catch (error) {
+    operation.signal?.throwIfAborted();
+    debugLog('looking for the volume that a backup was made of', error);
+    return false;
+  }
 }

@@ -40,6 +40,7 @@ export type ErrorCode =
   | 'check-failed'
   | 'backup-into-itself'
   | 'backup-needs-hidden'
+  | 'backup-needs-recovery-key'
   | 'backup-destination-foreign'
   | 'backup-credentials-needed'
   | 'backup-credentials-wrong'

@@ -23,30 +23,12 @@ import { missingDataBytes } from '../volume/extent';
 import { openVolume, type Volume } from '../volume/gate';
 import { holdsOwnHeader, sparePlaces } from '../volume/header-places';
 import { inspectFilesystem } from '../volume/health';
-import type { FilesystemCondition } from '../volume/health/condition';
-
-export type FindingCode =
-  | 'primary-header-lost'
-  | 'spare-header-lost'
-  | 'cut-short'
-  | 'bad-sectors'
-  | 'no-filesystem'
-  | 'files-unreadable'
-  /** The filesystem's own checker could not be run, so it was only looked through. */
-  | 'checker-unavailable'
-  | FilesystemCondition;
-
-export interface Finding {
-  code: FindingCode;
-  details: Details;
-}
+import type { Finding, FindingCode } from './findings';
 
 export interface CheckRequest {
   path: string;
   credentials: Credentials;
   partition?: number;
-  /** Go on although another program has the volume open. */
-  ignoreUse?: boolean;
 }
 
 export interface VolumeCheck {
@@ -104,7 +86,7 @@ async function checkCondition(disk: DiskHandle, operation: Operation): Promise<F
   } catch (error) {
     operation.signal?.throwIfAborted();
     debugLog('checking a filesystem', error);
-    if (!(error instanceof CofferError)) return [finding('filesystem-damaged')];
+    if (!(error instanceof CofferError) || hasCode(error, 'io-error')) return [finding('filesystem-damaged')];
     return [finding('checker-unavailable')];
   }
 }
@@ -143,8 +125,8 @@ function checkFilesystem(volume: Volume, partition?: number): Promise<Finding[]>
  * such as 'no-header-matched' if neither header opens.
  */
 export async function checkVolume(request: CheckRequest, operation: Operation = {}): Promise<VolumeCheck> {
-  const { path, credentials, partition, ignoreUse } = request;
-  const gate = { intent: 'check', force: ignoreUse, backupHeader: 'also' } as const;
+  const { path, credentials, partition } = request;
+  const gate = { intent: 'check', backupHeader: 'also' } as const;
   await using volume = await openVolume(path, credentials, gate, operation);
   const findings = [
     ...(await checkHeaders(volume)),

@@ -29,8 +29,8 @@ export function copiedOf(items: CopiedItem[]): CopiedItem[] {
 export interface CopyOptions {
   pace: Pace;
   problems: FileProblem[];
-  /** Save what can be read of a damaged file, under another name. */
-  salvages?: boolean;
+  /** If it is given, what can be read of a damaged file is saved under the name that it returns. */
+  nameForSalvage?(place: Place): string;
   /** Record each file's checksum, for `verifyCopy`. */
   checksums?: boolean;
 }
@@ -73,7 +73,8 @@ export class Copier {
       item.isCopied = true;
     } catch (error) {
       if (error instanceof Unreadable) {
-        const isSalvaged = this.options.salvages && (await this.salvage(place, item));
+        const name = this.options.nameForSalvage?.(place);
+        const isSalvaged = name !== undefined && (await this.salvage({ folder, name }, item));
         this.options.problems.push({ path, kind: isSalvaged ? 'partly-saved' : 'unreadable' });
       } else if (this.to.canGoOnAfter?.(error)) {
         this.options.problems.push({ path, kind: 'not-written' });
@@ -149,7 +150,7 @@ export class Copier {
   }
 
   /** Returns whether anything of the file could be saved. */
-  private async salvage({ folder, name }: Place, item: CopiedItem): Promise<boolean> {
+  private async salvage(place: Place, item: CopiedItem): Promise<boolean> {
     const salvage = new Salvage(this.from.open(item));
     const read = async (into: Buffer, offset: number): Promise<number> => {
       const count = await salvage.read(into, offset);
@@ -158,7 +159,7 @@ export class Copier {
       return count;
     };
     try {
-      await this.write({ folder, name: `${name}.damaged` }, { ...item }, { size: item.size, read });
+      await this.write(place, { ...item }, { size: item.size, read });
       return true;
     } catch (error) {
       if (error instanceof Unreadable || this.to.canGoOnAfter?.(error)) return false;

@@ -10,7 +10,7 @@ import { isAmong } from '../os/new-file';
 import { runProgram } from '../os/programs';
 import { openVolume } from '../volume/gate';
 import { copiedOf, Copier, type CopiedItem } from './copy';
-import { childPath, type Entry, type EntryKind, type FileReader } from './entries';
+import { childPath, type Entry, type EntryKind, type FileReader, type Place } from './entries';
 import { hostEntry, hostPathOf, HostReader } from './host/reader';
 import { HostWriter } from './host/writer';
 import { Pace } from './pacing';
@@ -25,8 +25,6 @@ export interface ListRequest {
   /** Files and folders in the volume. All of it when there are none. */
   paths?: string[];
   partition?: number;
-  /** Go on although another program has the volume open. */
-  ignoreUse?: boolean;
 }
 
 export interface ExtractRequest extends ListRequest {
@@ -86,11 +84,11 @@ async function select(scanner: Scanner, folder: Entry, path: string, wanted: str
 }
 
 async function withChosenFiles<Result>(
-  { path, credentials, paths = [], partition, ignoreUse }: ListRequest,
+  { path, credentials, paths = [], partition }: ListRequest,
   operation: Operation,
   use: (files: FileReader, items: Item[], problems: FileProblem[], volumePath: string) => Promise<Result>,
 ): Promise<Result> {
-  await using volume = await openVolume(path, credentials, { intent: 'read-files', force: ignoreUse }, operation);
+  await using volume = await openVolume(path, credentials, { intent: 'read-files' }, operation);
   return await withVolumeFiles(volume, partition, async (files) => {
     const scanner = new Scanner(files, new Pace(operation, 'listing'));
     const items = await select(scanner, files.root, '', paths.length > 0 ? paths.map(namesIn) : [[]]);
@@ -131,6 +129,15 @@ function shortened(name: string): string {
   const characters = [...name];
   while (Buffer.byteLength(characters.join('') + ending) > MAX_NAME_BYTES) characters.pop();
   return characters.join('') + ending;
+}
+
+/** A free name for the rest of a damaged file. An earlier try may have saved other parts of it, so that one stays. */
+function nameForSalvage({ folder, name }: Place): string {
+  for (let number = 1; ; number++) {
+    const whole = number === 1 ? `${name}.damaged` : `${name} (${number}).damaged`;
+    const fitted = unescapeBytes(whole).length > MAX_NAME_BYTES ? shortened(whole) : whole;
+    if (!hostEntry(hostPathOf(folder), fitted)) return fitted;
+  }
 }
 
 /** Leaves out the links that lead outside, and shortens the names that are too long. */
@@ -188,7 +195,7 @@ export function extractFiles(request: ExtractRequest, operation: Operation = {})
       const { root } = new HostReader(realpathSync(folder));
       const writer = new HostWriter(replaceableIn(root, items, request, [volumePath, ...keyfiles]));
       const pace = new Pace(operation, 'copying-files', workFor(items));
-      await new Copier(files, writer, { pace, problems, salvages: true }).copyInto(root, items, '');
+      await new Copier(files, writer, { pace, problems, nameForSalvage }).copyInto(root, items, '');
       // Whoever has extracted the files may delete the volume next.
       operation.onProgress?.({ phase: 'flushing' });
       await runProgram('sync', ['--file-system', folder]);

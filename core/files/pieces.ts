@@ -8,7 +8,7 @@ export const SMALL_FILE_BYTES = 64 * KIB;
 /** Larger pieces would no longer stay in the processor's cache between being read and being written. */
 export const PIECE_BYTES = MIB;
 const SECTOR_BYTES = 512;
-/** Each failed read can take a failing disk seconds, so salvage gives up on the rest of a file after this many. */
+/** Each failed read can take a failing disk seconds, so after this many in a file, each piece gets only one try. */
 const MOST_FAILED_READS = 4096;
 
 /** Whether an error is one of reading a file, and not a cancellation or a fault of the program. */
@@ -21,9 +21,8 @@ export class Salvage {
 
   constructor(private readonly file: OpenFile) {}
 
-  /** As `OpenFile.read`. Once it has given up, it reads nothing, so the file ends there. */
+  /** As `OpenFile.read`. */
   async read(into: Buffer, offset: number): Promise<number> {
-    if (this.failedReads >= MOST_FAILED_READS) return 0;
     try {
       const count = await this.file.read(into, offset);
       this.savedBytes += count;
@@ -32,7 +31,7 @@ export class Salvage {
       if (!isReadFailure(error)) throw error;
       this.failedReads++;
     }
-    if (into.length <= SECTOR_BYTES) return into.fill(0).length;
+    if (into.length <= SECTOR_BYTES || this.failedReads >= MOST_FAILED_READS) return into.fill(0).length;
     const half = Math.ceil(into.length / 2 / SECTOR_BYTES) * SECTOR_BYTES;
     const first = await this.read(into.subarray(0, half), offset);
     return first < half ? first : half + (await this.read(into.subarray(half), offset + half));

@@ -13,6 +13,8 @@ export type ProblemKind =
   | 'name-unfit'
   /** A backup keeps its own history under this name. */
   | 'name-reserved'
+  /** The history of a volume that was itself a backup once. */
+  | 'own-history'
   /** Another name in its folder differs only in letter case. */
   | 'case-twin'
   | 'link-unfit'
@@ -45,7 +47,7 @@ export class ProblemsError extends CofferError {
   }
 }
 
-const HARMLESS: ProblemKind[] = ['special', 'link-outside', 'other-filesystem', 'name-shortened'];
+const HARMLESS: ProblemKind[] = ['special', 'own-history', 'other-filesystem', 'name-shortened'];
 
 /** Whether the problem means that data is missing from the copy. The others are only worth knowing. */
 export const losesData = ({ kind }: FileProblem): boolean => !HARMLESS.includes(kind);

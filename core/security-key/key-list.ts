@@ -125,26 +125,38 @@ export interface BackupKeyList {
   store(): void;
 }
 
-/** The key list of a backup that is to have these credentials. Throws 'key-list-damaged' or a file error. */
-export async function backupKeyList(
-  { keyfiles }: Credentials,
-  backup: string,
-  operation: Operation,
-): Promise<BackupKeyList> {
-  const source = keyfiles?.filter(isSecurityKeyPath).map(volumeOfSecurityKeyPath).at(0);
-  const sourceFile = source && (await findKeyList(source));
-  const next = sourceFile ? await readKeySet(source, sourceFile, operation) : undefined;
+/** A volume's path, with the credentials that open it. */
+interface Opening {
+  path: string;
+  credentials?: Credentials;
+}
+
+const usesSecurityKey = ({ credentials }: Opening): boolean => credentials?.keyfiles?.some(isSecurityKeyPath) ?? false;
+
+/** The keys that a backup is to have, or undefined if its list is to stay as it is. */
+async function keysForBackup(source: Opening, backup: Opening, operation: Operation): Promise<KeySet | undefined> {
+  const keyPath = source.credentials?.keyfiles?.find(isSecurityKeyPath);
+  const owner = keyPath ? volumeOfSecurityKeyPath(keyPath) : source.path;
+  const file = await findKeyList(owner);
+  if (!file) return usesSecurityKey(backup) ? NO_KEYS : undefined;
+  // Otherwise the source is a hidden volume, or was opened with its exported keyfile.
+  return keyPath ? readKeySet(owner, file, operation) : undefined;
+}
+
+/** The key list of a backup that is to get its source's credentials. Throws 'key-list-damaged' or a file error. */
+export async function backupKeyList(source: Opening, target: Opening, operation: Operation): Promise<BackupKeyList> {
+  const next = await keysForBackup(source, target, operation);
+  const backup = target.path;
   const { beside, settings } = await keyListPaths(backup);
   const existing = existsSync(backup) ? await findKeyList(backup) : undefined;
   const file = existing ?? beside ?? settings;
   const current = existing ? await readKeySet(backup, existing, operation) : NO_KEYS;
   return {
-    isNew: next !== undefined && current.keys.length === 0,
+    isNew: usesSecurityKey(source) && current.keys.length === 0,
     prepare(from) {
       if (next) writeKeyList(file, { current, pending: { from, next } });
     },
     store() {
-      // A source that was opened with its exported keyfile still has its keys, so the list stays.
       if (next) writeKeyList(file, { current: next });
     },
   };

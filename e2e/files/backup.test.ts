@@ -104,6 +104,28 @@ describe.skipIf(lacks('root'))('a mounted volume', () => {
   });
 });
 
+it('refuses an old copy of the volume, but follows the volume when it moves', async () => {
+  const box = sandbox();
+  await box.create('volume', 'fat', '2M');
+  await box.shell('cp volume copy');
+  await write(box.path('volume'), 'newer', 'newer');
+  await box.ok(...BACK_UP, ...QUICK);
+  const before = hashOf(box.path('backup'));
+  await box.fails(...BACK_UP.with(1, 'copy'), ...QUICK);
+  expect(hashOf(box.path('backup'))).toBe(before);
+  await box.shell('mv volume moved');
+  expect(await withJson(box, BACK_UP.with(1, 'moved'))).toMatchObject({ status: 0, retired: 0 });
+});
+
+it('backs up a backup that has taken the place of its lost volume', async () => {
+  const box = sandbox();
+  await write(await box.create('volume', 'fat', '2M'), 'file', 'only copy');
+  await box.ok(...BACK_UP, ...QUICK);
+  await box.shell('mv backup volume');
+  const problems = [{ path: HISTORY, kind: 'own-history' }];
+  expect(await withJson(box, BACK_UP)).toMatchObject({ status: 0, files: 1, problems });
+});
+
 it('takes no other volume for the destination, whatever is forced', async () => {
   const box = sandbox();
   for (const name of ['volume', 'other', 'empty']) await box.create(name, 'fat', '2M');

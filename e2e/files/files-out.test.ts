@@ -78,9 +78,10 @@ describe.skipIf(lacks('root'))('extracts what another driver wrote', () => {
     runPeer('mkfs.ext4', '-q', '-b', '4096', box.image('live', 32 * MIB));
     const topFolder = Number(debugfs(box.path('live'), 'bmap / 0').split('\n')[0]) * 4096;
     const emptyTop = readAt(box.path('live'), topFolder, 4096);
-    box.mountOwn('drive', 'mount', '-o', 'loop', box.path('live'));
+    // One commit then takes all the files. A commit for each would fill the journal, and the kernel would empty it.
+    box.mountOwn('drive', 'mount', '-o', 'loop,nodelalloc,commit=300', box.path('live'));
     await box.shell(`${PLAIN_FOLDER}; mkdir drive/gone; touch drive/gone/{1..300}; sync drive/gone; rm -r drive/gone
-      cp -r files/. drive; find drive -type f -exec sync {} +; cp live image`);
+      cp -r files/. drive; sync drive; cp live image`);
     // Another program's sync may have put the journal's blocks in their places already.
     writeAt(box.path('image'), topFolder, emptyTop);
     expect(runPeer('debugfs', '-c', '-R', 'ls', box.path('image'))).not.toContain('docs');
@@ -203,6 +204,8 @@ describe('from a damaged volume it saves all that can be read', () => {
     const result = await withJson(box, EXTRACT);
     expect(kindsOf(result)).toEqual({ BROKEN: 'partly-saved' });
     await box.shell('cmp -n 51200 files/BROKEN out/BROKEN.damaged; cmp files/WHOLE out/WHOLE');
+    await withJson(box, [...EXTRACT, '--force']);
+    await box.shell("cmp out/BROKEN.damaged 'out/BROKEN (2).damaged'");
   });
 
   it('that was cut short', async () => {

@@ -37,6 +37,7 @@ const ALL_BUT_PEEKS = [
 
 const NOT_PAUSED = { 'nothing-to-resume': ['resume'] };
 const NOT_PLAIN = { 'nothing-to-encrypt': ENCRYPTIONS };
+const NO_FILES = { 'files-no-filesystem': ['read-files', 'back-up'] };
 const DIRTY = { ...NOT_PAUSED, 'filesystem-unclean': ['measure-free-space'] };
 const DAMAGED = {
   ...NOT_PAUSED,
@@ -83,7 +84,7 @@ const UNFINISHED = {
 /** For each state, the operations with each outcome other than 'done'. Where two name an operation, the later counts. */
 const OUTCOMES = {
   sound: NOT_PAUSED,
-  'mounted by Coffer': { 'already-mounted': ALL_BUT_PEEKS, done: ['back-up', 'change-mounted-credentials'] },
+  'mounted by Coffer': { 'already-mounted': ALL_BUT_PEEKS, done: ['change-mounted-credentials'] },
   'locked by another program': { 'host-in-use': ALL_BUT_PEEKS },
   'open for writing elsewhere': {
     'host-open': [...FILE_READS, 'write-files', 'measure-free-space', 'mount', ...DATA_REWRITES],
@@ -100,30 +101,35 @@ const OUTCOMES = {
   },
   'a disk with partitions': {
     'no-filesystem': ['mount-read-only'],
-    'header-misplaced': ['measure-free-space', 'mount', ...HEADER_REWRITES],
+    ...NO_FILES,
+    'header-misplaced': ['measure-free-space', 'mount', 'write-files', ...HEADER_REWRITES],
+    'recovery-key-unverified': ['recover'],
     'device-has-partitions': [...VOLUME_REWRITES, ...ENCRYPTIONS, 'resume', 'create'],
   },
   'an image of a whole disk': {
     ...NOT_PLAIN,
     'no-filesystem': ['mount-read-only'],
-    'header-misplaced': ['measure-free-space', 'mount', 'resume', ...HEADER_REWRITES, ...VOLUME_REWRITES],
+    ...NO_FILES,
+    'header-misplaced': [
+      'measure-free-space',
+      'mount',
+      'write-files',
+      'resume',
+      ...HEADER_REWRITES,
+      ...VOLUME_REWRITES,
+    ],
+    'recovery-key-unverified': ['recover'],
   },
   'cut into its data': {
     ...NOT_PLAIN,
-    'volume-truncated': [
-      'resume',
-      'write-files',
-      'measure-free-space',
-      'mount',
-      ...CHANGES,
-      ...VOLUME_REWRITES,
-    ],
+    'volume-truncated': ['resume', 'write-files', 'measure-free-space', 'mount', ...CHANGES, ...VOLUME_REWRITES],
     'backup-of-other-volume': ['restore-header'],
   },
   'without its spare header': { ...NOT_PLAIN, 'volume-truncated': ['resume'] },
   'without its primary header': { ...NOT_PLAIN, ...NOT_PAUSED },
   'half decrypted': UNFINISHED,
-  'being re-encrypted': UNFINISHED,
+  // It is paused before its first step, so the key's volume is still whole.
+  'being re-encrypted': { ...UNFINISHED, done: ['recover'] },
   'half grown': { ...NOT_PLAIN, 'rewrite-pending': ['back-up-headers', 'mount-read-only', 'measure-free-space'] },
   'dirty FAT': DIRTY,
   'dirty ext': DIRTY,

@@ -1,4 +1,4 @@
-import { checkVolume, CofferError, extractFiles, listFiles, type ListedFile } from '../../../core';
+import { checkVolume, CofferError, extractFiles, isFault, listFiles, type ListedFile } from '../../../core';
 import { describeFinding } from '../../text/files';
 import { confirming } from '../confirming';
 import { withCredentials } from '../credentials';
@@ -16,16 +16,14 @@ function listLine({ path, kind, size, modified, target }: ListedFile, verbose: b
   return `${String(size).padStart(SIZE_COLUMN)}  ${time}  ${name}${target === undefined ? '' : ` -> ${oneLine(target)}`}`;
 }
 
-/** The options that --list-files, --extract and --check-volume share. */
-const readingOptions = (session: Session): { partition?: number; ignoreUse: boolean } => ({
-  partition: session.read('partition', readNumber),
-  ignoreUse: session.has('force'),
-});
-
 /** Runs --list-files. Throws 'files-incomplete' after the list if a folder is damaged, and what `listFiles` throws. */
 export async function showFiles(session: Session): Promise<void> {
   const path = await session.operand('volume');
-  const request = { path, paths: session.invocation.operands.slice(1), ...readingOptions(session) };
+  const request = {
+    path,
+    paths: session.invocation.operands.slice(1),
+    partition: session.read('partition', readNumber),
+  };
   const { files, problems } = await withCredentials(session, path, (credentials) =>
     listFiles({ ...request, credentials }, session.operation),
   );
@@ -42,7 +40,13 @@ export async function extract(session: Session): Promise<void> {
   const path = await session.operand('volume');
   const folder = await session.operand('extractFolder', 1);
   const paths = session.invocation.operands.slice(2);
-  const request = { path, folder, paths, outsideLinks: session.has('outside-links'), ...readingOptions(session) };
+  const request = {
+    path,
+    folder,
+    paths,
+    outsideLinks: session.has('outside-links'),
+    partition: session.read('partition', readNumber),
+  };
   const result = await withCredentials(session, path, (credentials) =>
     confirming(session, ['extract-conflict'], (overwrite) =>
       extractFiles({ ...request, credentials, overwrite }, session.operation),
@@ -57,14 +61,16 @@ export async function extract(session: Session): Promise<void> {
 export async function checkWholeVolume(session: Session): Promise<void> {
   const path = await session.operand('volume');
   const result = await withCredentials(session, path, (credentials) =>
-    checkVolume({ path, credentials, ...readingOptions(session) }, session.operation),
+    checkVolume({ path, credentials, partition: session.read('partition', readNumber) }, session.operation),
   );
   const findings = result.findings.map((finding) => ({ ...finding, ...describeFinding(session.text, finding) }));
-  const sound = findings.length === 0;
+  const sound = !findings.some(isFault);
   printJson(session, { ...result, sound, findings });
   if (!session.has('json')) {
     for (const { problem, advice } of findings) print(`${problem}\n  ${advice}`);
-    if (sound) print(session.t('files:check.sound', { size: result.bytes }));
+    if (sound) {
+      print(session.t(findings.length > 0 ? 'files:check.partly' : 'files:check.sound', { size: result.bytes }));
+    }
   }
   if (!sound) throw new CofferError('check-failed', { path: result.path });
 }

@@ -16,12 +16,18 @@ const encryptSchema = folderSchema.extend({
   entropy: bytesSchema.optional(),
   expectedDisk: diskSchema,
 });
-const extractSchema = volumeSchema.extend({ folder: pathSchema, paths: z.array(z.string()), overwrite: z.boolean() });
+const extractSchema = volumeSchema.extend({
+  folder: pathSchema,
+  paths: z.array(z.string()),
+  overwrite: z.boolean(),
+  outsideLinks: z.boolean(),
+});
 const backupSchema = volumeSchema.extend({
   destination: pathSchema,
   destinationCredentials: credentialsSchema.optional(),
   compareContents: z.boolean(),
   mustExist: z.boolean(),
+  recoveryKeyFile: pathSchema.optional(),
 });
 
 /** Returns the first path that does not exist among "FOLDER.hc", "FOLDER 2.hc" and so on, beside the folder. */

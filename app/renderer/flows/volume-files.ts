@@ -1,11 +1,20 @@
 // The tools that work on a volume's files without mounting it, and the one that makes its recovery key.
-import { hasCode, losesData, type BackupResult, type Credentials, type FileProblem } from '../../../core/pure';
+import {
+  CofferError,
+  hasCode,
+  isFault,
+  losesData,
+  type BackupResult,
+  type Credentials,
+  type FileProblem,
+} from '../../../core/pure';
 import { describeBackup, describeFinding, describeProblem } from '../../text/files';
 import type { BackupChoice } from '../dialogs/files/BackupDialog';
 import type { Report } from '../dialogs/files/ReportDialog';
 import { call } from '../frame/bridge';
 import { openDialog } from '../frame/dialogs';
 import { holdingPasswords } from '../frame/forgetting';
+import { pickNewFile } from '../frame/pickers';
 import { useShared } from '../frame/shared-state';
 import { t, text } from '../frame/text';
 import { confirming } from '../parts/confirming';
@@ -79,8 +88,11 @@ export async function checkVolume(path: string, initial: CredentialsDraft): Prom
     .map((finding) => describeFinding(text, finding))
     .map(({ problem, advice }) => ({ text: problem, advice }));
   const failed = { ...failureMessage({ code: 'check-failed', details: { path } }), kind: 'warning' } as const;
-  const passed = { kind: 'success', message: t('files:check.sound', { size: bytes }) } as const;
-  await showReport({ ...(findings.length > 0 ? failed : passed), title, lines });
+  const passed = {
+    kind: 'success',
+    message: t(findings.length > 0 ? 'files:check.partly' : 'files:check.sound', { size: bytes }),
+  } as const;
+  await showReport({ ...(findings.some(isFault) ? failed : passed), title, lines });
   return opened;
 }
 
@@ -100,6 +112,7 @@ interface BackupJob extends BackupChoice {
   /** The backup's own, if those of the volume have failed. */
   others?: CredentialsDraft;
   mustExist: boolean;
+  recoveryKeyFile?: string;
 }
 
 /** Runs a backup, and asks for what it turns out to need. Returns undefined if the user gives up. */
@@ -125,7 +138,15 @@ async function runBackup(job: BackupJob, forgotten: AbortSignal): Promise<Backup
       });
       return startsAnew ? runBackup({ ...job, mustExist: false }, forgotten) : undefined;
     }
-    if (!hasCode(error, 'backup-credentials-needed', 'backup-credentials-wrong')) throw error;
+    if (hasCode(error, 'backup-needs-recovery-key')) {
+      const { message } = failureMessage(error);
+      if (!(await confirm({ kind: 'warning', message, detail: t('files:window.backupKey') }))) return undefined;
+      const recoveryKeyFile = await pickNewFile(t('files:window.recoveryTitle'));
+      return recoveryKeyFile ? runBackup({ ...job, recoveryKeyFile }, forgotten) : undefined;
+    }
+    // These have opened the destination, so it is not the kind of volume that the source is.
+    if (hasCode(error, 'backup-credentials-wrong')) throw new CofferError('backup-destination-foreign', error.details);
+    if (!hasCode(error, 'backup-credentials-needed')) throw error;
     const opened = await askToOpen(t('files:window.backupPassword'), destination, await draftFor(destination));
     return opened && runBackup({ ...job, others: opened.credentials }, forgotten);
   }

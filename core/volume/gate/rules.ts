@@ -107,6 +107,9 @@ const READ_DATA: Rules = {
   'journal-pending': 'refuse',
 };
 
+// Files that change under the reader could come out torn. A pending journal is finished in memory.
+const READ_FILES: Rules = { ...READ_DATA, locked: 'refuse', 'open-for-writing': 'refuse', 'journal-pending': 'go' };
+
 const MOUNT: Rules = {
   ...READ_DATA,
   access: 'write',
@@ -184,19 +187,10 @@ export const RULES = {
     'filesystem-hibernated': 'refuse',
   },
   mount: MOUNT,
-  // A pending journal is finished in memory.
-  'read-files': { ...READ_DATA, 'journal-pending': 'go', 'open-for-writing': 'ask' },
-  // Files that change under the reader could be stored torn, and would then replace whole ones in the backup.
-  'back-up': { ...READ_DATA, locked: 'refuse', 'open-for-writing': 'refuse', 'journal-pending': 'go' },
+  'read-files': READ_FILES,
+  'back-up': READ_FILES,
   // The check reports these itself.
-  check: {
-    ...READ_DATA,
-    'open-for-writing': 'ask',
-    'data-missing': 'go',
-    'spare-missing': 'go',
-    'primary-damaged': 'go',
-    'journal-pending': 'go',
-  },
+  check: { ...READ_FILES, 'data-missing': 'go', 'spare-missing': 'go', 'primary-damaged': 'go' },
   // The library looks at the filesystem before its first write, so that a damaged one can still be read.
   'write-files': {
     ...MOUNT,

@@ -7,6 +7,7 @@ import { formatSize } from '../../../text';
 import type { DialogProps } from '../../frame/dialogs';
 import { useForgetting } from '../../frame/forgetting';
 import { pickFolder } from '../../frame/pickers';
+import { Check } from '../../parts/controls';
 import { DialogFrame } from '../../parts/DialogFrame';
 import { PathField } from '../../parts/fields';
 import { Grow, Hint, Row } from '../../parts/layout';
@@ -20,6 +21,7 @@ export interface ExtractChoice {
   folder: string;
   /** Empty for the whole volume. */
   paths: string[];
+  outsideLinks: boolean;
 }
 
 const parentOf = (path: string): string => path.slice(0, Math.max(path.lastIndexOf('/'), 0));
@@ -46,6 +48,7 @@ export default function ExtractDialog({
   const [shown, setShown] = useState('');
   const [selected, setSelected] = useState<string[]>([]);
   const [folder, setFolder] = useState('');
+  const [outsideLinks, setOutsideLinks] = useState(false);
   useForgetting(close);
   const rows = useMemo(() => {
     const inFolder = list.files.filter((file) => parentOf(file.path) === shown);
@@ -79,7 +82,7 @@ export default function ExtractDialog({
       subject={path}
       width={680}
       onCancel={close}
-      onSubmit={() => close({ folder, paths: selected.length > 0 ? selected : whole })}
+      onSubmit={() => close({ folder, outsideLinks, paths: selected.length > 0 ? selected : whole })}
       submitLabel={t(selected.length > 0 ? 'window.extractSelected' : 'window.extractAll')}
       submitDisabled={folder === ''}
     >
@@ -122,6 +125,9 @@ export default function ExtractDialog({
         sources={[{ label: t('window.selectFolder'), pick: (near) => pickFolder(t('window.extractTo'), near) }]}
         onChange={setFolder}
       />
+      {list.files.some(({ kind }) => kind === 'link') && (
+        <Check label={t('window.outsideLinks')} checked={outsideLinks} onChange={setOutsideLinks} />
+      )}
       <Hint>{t('window.notEncrypted')}</Hint>
     </DialogFrame>
   );
