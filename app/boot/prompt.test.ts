@@ -85,7 +85,7 @@ describe('Plymouth', () => {
     return { screen: plymouthScreen(program, fallback), calls };
   }
 
-  it('is asked every question as a password, under the message that it would hide', async () => {
+  it('is asked every question as a password, under the message before it', async () => {
     const { screen, calls } = standIn('printf begin');
     screen.say('Passed.');
     expect(String(await screen.ask('Type "begin":', { masked: false }))).toBe('begin');

@@ -79,8 +79,8 @@ async function askPlymouth(program: string, prompt: string, seconds?: number): P
 }
 
 /**
- * Debian's themes draw no question but that for a password, and hide every message while they do. So each question is
- * asked as a password, with the message before it as its first line. If Plymouth fails, the console takes over.
+ * Debian's themes draw no question but that for a password, so each question is asked as one. The message before it
+ * becomes its first line, and so goes away with the answer. If Plymouth fails, the console takes over.
  */
 export function plymouthScreen(program: string, fallback: Screen = CONSOLE): Screen {
   let lastMessage = '';
