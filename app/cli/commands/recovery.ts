@@ -10,7 +10,7 @@ import {
   withSecret,
 } from '../../../core';
 import type { Credentials } from '../../../core';
-import { recoverySheet } from '../../shared/recovery-sheet';
+import { recoverySheet } from '../../text/recovery-sheet';
 import { confirming } from '../confirming';
 import { withCredentials } from '../credentials';
 import { readEntropy, readNewCredentials } from '../new-credentials';

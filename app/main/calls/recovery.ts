@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { checkRecoveryKey, readRecoveryKeyFile, saveKeyFile, withSecret } from '../../../core';
 import type { Operation, RecoveryKeyRequest } from '../../../core';
-import { recoverySheet } from '../../shared/recovery-sheet';
+import { recoverySheet } from '../../text/recovery-sheet';
 import { bytesSchema, credentialsSchema, pathSchema, volumeSchema } from '../../shared/schemas';
 import { pdfOf, printPage } from '../desktop/printing';
 import { currentText } from '../state/text';

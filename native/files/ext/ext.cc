@@ -77,8 +77,9 @@ class Ext final : public Filesystem {
     Inode file(fs_, id);
     const uint64_t start = file.size();
     if (!(file->i_flags & EXT4_EXTENTS_FL) || start % fs_->blocksize != 0) throwErrno("extend", EINVAL);
+    const uint64_t end = start + length;
     const blk64_t blockCount = (length + fs_->blocksize - 1) / fs_->blocksize;
-    checkExt(ext2fs_inode_size_set(fs_, file.get(), static_cast<ext2_off64_t>(start + length)));
+    checkExt(ext2fs_inode_size_set(fs_, file.get(), static_cast<ext2_off64_t>(end)));
     const errcode_t result = ext2fs_fallocate(fs_, EXT2_FALLOCATE_FORCE_INIT | EXT2_FALLOCATE_INIT_BEYOND_EOF,
                                               file.number(), file.get(), ~0ULL, start / fs_->blocksize, blockCount);
     file.store();

@@ -1,7 +1,7 @@
 // The printable page with a recovery key. It is one HTML document that loads nothing else.
 import { renderSVG } from 'uqr';
 import { cipherLabel, type IssuedKey } from '../../core';
-import type { Text } from '../text';
+import type { Text } from '.';
 
 const STYLE = `
   @page { margin: 18mm; }
