@@ -77,6 +77,7 @@ describe.skipIf(lacks('root'))('--doctor', () => {
     const box = sandbox();
     const env = { PATH: await programsWithout(box, 'pkg-config', 'make') };
     const { status, stderr } = await runOn(box, SUSE, [process.execPath, join(ROOT, 'scripts/start.js')], { env });
-    expect([status, stderr]).toEqual([1, expect.stringContaining('\n  zypper install make pkg-config fuse3-devel')]);
+    expect(status).toBe(1);
+    expect(stderr).toMatch(/\n {2}zypper install make pkg-config libext2fs-devel .*fuse3-devel\n/);
   });
 });

@@ -26,7 +26,7 @@ const NEEDS = {
   test: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} ${TESTS} ${PACKAGING} ${MACHINES}`,
   machines: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} ${TESTS} ${PACKAGING} ${MACHINES} ${RELEASE}
     ${PACKAGE_CHECKS} ovmf python3-fido2 systemd firefox-esr`,
-  bench: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} xvfb xauth exfat-fuse fio libssl-dev libbotan-2-dev
+  bench: `${BUILD} ${FILESYSTEM_TOOLS} ${WINDOW} xvfb xauth exfat-fuse fio rsync libssl-dev libbotan-2-dev
     ${READER} chromium`,
   package: `${BUILD} ${WINDOW} ${PACKAGING} ${RELEASE}`,
 };
