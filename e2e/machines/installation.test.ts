@@ -30,7 +30,8 @@ describe.skipIf(lacks('root'))('the packages', () => {
       // With the fuse on, that variable would make the window's program run any script.
       const read = await tree.runAsContainer(
         asTester(`export DISPLAY=${ON_DISPLAY.DISPLAY} XAUTHORITY=/xauthority
-        shows() { timeout 300 xdotool search --sync --onlyvisible --name "$1" >/dev/null; }
+        # xdotool gives up when a window closes during its search, so it is run again.
+        shows() { timeout 300 sh -c 'until xdotool search --onlyvisible --name "$0"; do sleep 0.5; done' "$1" >/dev/null; }
         ELECTRON_RUN_AS_NODE=1 /usr/lib/coffer/coffer-app >&2 &
         shows '^Coffer$'
         ${IN_WINDOW} --slot=1 a.hc
