@@ -9,10 +9,17 @@ import { ROOT } from '../../scripts/lib/run.js';
 export const ARM64_BUILD = 'build/arm64';
 const SYSROOT = `${ARM64_BUILD}/sysroot`;
 const LIBRARIES = ['lib', 'usr/lib'].map((folder) => `${SYSROOT}/${folder}/aarch64-linux-gnu`).join(':');
-const PACKAGES = ['libgcrypt20', 'libgcrypt20-dev', 'libgpg-error0', 'libgpg-error-dev', 'libfuse3-dev'];
-/** Its name follows the library's version, which differs between releases of Debian. */
-const fuseLibraryPackage = (): string =>
-  execFileSync('dpkg-query', ['-W', '-f=${Depends}', 'libfuse3-dev'], { encoding: 'utf8' }).match(/libfuse3-\d+/)![0];
+const HEADER_PACKAGES = [
+  'libgcrypt20-dev',
+  'libgpg-error-dev',
+  'libfuse3-dev',
+  'libext2fs-dev',
+  'comerr-dev',
+  'ntfs-3g-dev',
+];
+/** A library's package is named after its version, which differs between releases of Debian. */
+const libraryPackageOf = (headers: string): string =>
+  execFileSync('dpkg-query', ['-W', '-f=${Depends}', headers], { encoding: 'utf8' }).match(/lib\S+(?= \(= )/)![0];
 
 const run = async (program: string, args: string[], env = {}): Promise<string> =>
   (await promisify(execFile)(program, args, { cwd: ROOT, env: { ...process.env, ...env } })).stdout.trim();
@@ -32,7 +39,8 @@ function unpackLibraries(): void {
   ].flatMap((option) => ['-o', option]);
   // A source that has nothing for arm64 may fail. If it was needed, the download says so.
   spawnSync('apt-get', [...options, 'update']);
-  execFileSync('apt-get', [...options, 'download', ...PACKAGES, fuseLibraryPackage()], { cwd: work, stdio: 'pipe' });
+  const packages = HEADER_PACKAGES.flatMap((name) => [name, libraryPackageOf(name)]);
+  execFileSync('apt-get', [...options, 'download', ...packages], { cwd: work, stdio: 'pipe' });
   for (const file of fs.readdirSync(work).filter((name) => name.endsWith('.deb'))) {
     execFileSync('dpkg-deb', ['-x', file, 'root'], { cwd: work });
   }
