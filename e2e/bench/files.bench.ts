@@ -62,11 +62,13 @@ const comparing = (workload, filesystem) =>
     // The peer's volume gets the size that Coffer chose, or more where its usual clusters and inodes need that.
     const { size } = fs.statSync(box.path('memory/ours'));
     const peerSize = workload === 'small' ? { exfat: 3600, ext4: 1800 }[filesystem] * 2 ** 20 : size;
+    // The files and both volumes would not fit into memory together.
+    await box.shell('mv memory/ours ours');
     const fill = await secondsFor(() => box.create('memory/peer', filesystem, String(size)));
     if (peerSize > size) await box.create('memory/peer', filesystem, String(peerSize), '--force', '--quick');
     const copying = await withMounts(box, ['memory/peer'], 'cp -r memory/files/. memory/peer.drive');
     yield row('A folder in', creation, fill + copying, 'create, mount and cp -r');
-    await box.shell('rm -r memory/peer memory/files');
+    await box.shell('rm -r memory/peer memory/files; mv ours memory/ours');
 
     const extraction = await timed('--extract', 'memory/ours', 'memory/out');
     await box.shell('rm -r memory/out');
