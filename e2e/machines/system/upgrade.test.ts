@@ -35,7 +35,9 @@ describe.skipIf(lacks('root'))('a Debian that release 0.2 has encrypted', () => 
   it('keeps the old initramfs as its fallback through the upgrade, and starts from a new one', async () => {
     await run('cp /boot/initrd.img-* /dev/shm/old; apt-get -y --no-install-recommends install /root/coffer-cli_*.deb');
     // apt has read its hooks before it installed Coffer's, so only its next run rebuilds the initramfs.
-    await run('cmp /dev/shm/old /boot/initrd.img-*; apt-get -y --no-install-recommends reinstall /root/coffer-cli_*.deb');
+    await run(
+      'cmp /dev/shm/old /boot/initrd.img-*; apt-get -y --no-install-recommends reinstall /root/coffer-cli_*.deb',
+    );
     await run('cmp /dev/shm/old /boot/coffer/initrd.img; lsinitramfs /boot/initrd.img-* | grep etc/coffer/keymap');
     await computer.restart();
     await computer.unlock();
