@@ -80,7 +80,9 @@ describe.skipIf(lacks('root'))('the window', () => {
   it('extracts chosen files, backs a favorite up through a password change, and checks it', async () => {
     const box = sandbox();
     await box.shell(PLAIN_FOLDER);
+    await box.shell('ln -s /nowhere files/docs/deep/link');
     await box.ok('--create', 'a.hc', '--from=files', ...QUICK);
+    await box.shell('rm files/docs/deep/link');
     const { page } = await launchWindow(box, { favorites: [{ path: box.path('a.hc'), mountpoint: 'A:\\' }] });
 
     await chooseMenu(page, 'Tools', 'Extract Files');
@@ -89,9 +91,11 @@ describe.skipIf(lacks('root'))('the window', () => {
     await files.getByRole('row', { name: /^docs/ }).dblclick();
     await files.getByRole('row', { name: /^deep/ }).click();
     await field(page, 'Extract to').fill(box.path('out'));
+    await field(page, 'Also make links that lead out of that folder').check();
     await checkAccessible(page, 'extract');
     await press(page, 'Extract Selected');
     await answer(page, 'where they are not encrypted');
+    expect(await box.shell('readlink out/docs/deep/link; rm out/docs/deep/link')).toBe('/nowhere\n');
     expect(filesIn(box.path('out'))).toEqual({ 'docs/deep/large': filesIn(box.path('files'))['docs/deep/large'] });
 
     await chooseMenu(page, 'Volumes', 'Back Up Now');
