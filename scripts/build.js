@@ -6,6 +6,9 @@ import { buildNative } from './lib/native.js';
 import { buildReader } from './lib/reader.js';
 import { ROOT } from './lib/run.js';
 
+// Vite would follow the caller's value, and put the paths of the sources into a build for tests or development.
+process.env.NODE_ENV = 'production';
+
 /** Loaded on demand: an installed package has no Vite, and builds only its native part.
  * @param {import('vite').InlineConfig} config @returns {Promise<unknown>} */
 const build = async (config) => (await import('vite')).build(config);
