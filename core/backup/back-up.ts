@@ -1,6 +1,7 @@
 // Backing a volume up into a second volume, which has the same credentials and keys of its own.
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { CofferError, withFileErrors } from '../base/errors';
 import { withKeyfileCache, type Operation } from '../base/operation';
 import { copiedOf } from '../files/copy';
@@ -141,10 +142,11 @@ async function updateBackup(run: Run, destination: HostSource): Promise<Outcome>
     { path: host.path, credentials: backup.credentials },
     operation,
   );
-  if (backup.isInStep || credentialsUpdated) requireSafeguard(run, keyList);
+  const followsSource = backup.isInStep || credentialsUpdated;
+  if (followsSource) requireSafeguard(run, keyList);
   await saveRecoveryKey(run, backup.credentials);
   if (credentialsUpdated) await backup.adopt(credentials, keyList.prepare);
-  if (backup.isInStep || credentialsUpdated) keyList.store();
+  if (followsSource) keyList.store();
 
   if ((await backup.withFiles((files) => expiredFolders(files, time))).length > 0) {
     await backup.volume.withDisk((disk) => pruneHistory(disk, host, time, operation));
@@ -154,7 +156,7 @@ async function updateBackup(run: Run, destination: HostSource): Promise<Outcome>
     const planner = plannerFor(run, filesystem, files, request.compareContents ? -Infinity : earlier.started);
     return { plan: await planner.plan(source.files.root, files.root, ''), hasCompared: planner.hasCompared };
   });
-  const knowsSource = JSON.stringify(record?.source) === JSON.stringify(source.identity);
+  const knowsSource = isDeepStrictEqual(record?.source, recordFor(run, earlier).source);
   if (isEmpty(plan) && !hasCompared && knowsSource) return { plan, credentialsUpdated };
 
   const grown = await backup.makeRoomFor(plan);
