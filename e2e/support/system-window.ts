@@ -39,16 +39,22 @@ export const statusAt = (stage, device?: string) => ({
 export async function standInForRoot(app, answers) {
   await app.evaluate(
     ({ ipcMain, BrowserWindow }, answers) => {
-      const real = ipcMain._invokeHandlers.get('coffer:call');
+      const [real] = ipcMain.listeners('coffer:call');
       let system;
       globalThis.asked = [];
-      ipcMain._invokeHandlers.set('coffer:call', async (event, message) => {
+      const announceSystem = () => {
+        for (const { webContents } of system ? BrowserWindow.getAllWindows() : []) {
+          webContents.send('coffer:event', 'state', { system });
+        }
+      };
+      ipcMain.removeListener('coffer:call', real);
+      ipcMain.on('coffer:call', async (event, ticket, message) => {
         const { name, input } = message;
         if (!(name in answers)) {
-          const reply = await real(event, message);
-          return name === 'start' && system
-            ? { ...reply, value: { ...reply.value, state: { ...reply.value.state, system } } }
-            : reply;
+          await real(event, ticket, message);
+          // A new window has just been given the real state.
+          if (name === 'rendered') announceSystem();
+          return;
         }
         const readable = (key, value) => {
           if (key === 'password') return String(Buffer.from(value));
@@ -56,10 +62,8 @@ export async function standInForRoot(app, answers) {
         };
         globalThis.asked.push(JSON.parse(JSON.stringify({ name, input }, readable)));
         system = answers[name].status ?? system;
-        for (const { webContents } of system ? BrowserWindow.getAllWindows() : []) {
-          webContents.send('coffer:event', 'state', { system });
-        }
-        return { ok: true, value: answers[name].value };
+        announceSystem();
+        event.sender.send('coffer:reply', ticket, { ok: true, value: answers[name].value });
       });
     },
     { followSystem: {}, refreshSystem: {}, ...answers },

@@ -1,7 +1,7 @@
-import { BrowserWindow, ipcMain, type IpcMainInvokeEvent } from 'electron';
+import { BrowserWindow, ipcMain, type IpcMainEvent } from 'electron';
 import { z } from 'zod';
 import { toFailure } from '../../../core';
-import { CALL_CHANNEL, type Reply } from '../../preload/contract';
+import { CALL_CHANNEL, REPLY_CHANNEL, type Reply } from '../../preload/contract';
 import { wipeSecrets } from '../../shared/wipe';
 import type { Call } from './call';
 import { withCallLog } from './call-log';
@@ -10,7 +10,7 @@ import { PAGE_URL } from './pages';
 
 const messageSchema = z.strictObject({ id: z.number().int(), name: z.string(), input: z.unknown().optional() });
 
-function callingWindow({ sender, senderFrame }: IpcMainInvokeEvent): BrowserWindow {
+function callingWindow({ sender, senderFrame }: IpcMainEvent): BrowserWindow {
   const window = BrowserWindow.fromWebContents(sender);
   const isOurPage = senderFrame === sender.mainFrame && senderFrame.url.split('#')[0] === PAGE_URL;
   if (!window || !isOurPage) throw new Error('The call did not come from a window of Coffer.');
@@ -22,7 +22,10 @@ function callingWindow({ sender, senderFrame }: IpcMainInvokeEvent): BrowserWind
  * secrets in each message.
  */
 export function serveCalls(calls: Record<string, Call<unknown, unknown>>): void {
-  ipcMain.handle(CALL_CHANNEL, async (event, message: unknown): Promise<Reply<unknown>> => {
+  ipcMain.on(CALL_CHANNEL, async (event, ticket: unknown, message: unknown) => {
+    const answer = (reply: Reply<unknown>): void => {
+      if (!event.sender.isDestroyed()) event.sender.send(REPLY_CHANNEL, ticket, reply);
+    };
     try {
       const window = callingWindow(event);
       const { id, name, input } = messageSchema.parse(message);
@@ -30,9 +33,9 @@ export function serveCalls(calls: Record<string, Call<unknown, unknown>>): void 
       const value = await withCallLog(name, () =>
         withOperation(window, id, (operation) => calls[name].run(input, { window, operation })),
       );
-      return { ok: true, value };
+      answer({ ok: true, value });
     } catch (error) {
-      return { ok: false, failure: toFailure(error instanceof z.ZodError ? z.prettifyError(error) : error) };
+      answer({ ok: false, failure: toFailure(error instanceof z.ZodError ? z.prettifyError(error) : error) });
     } finally {
       wipeSecrets(message);
     }
