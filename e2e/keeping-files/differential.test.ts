@@ -7,15 +7,15 @@ import { runPeer } from '../../core/filesystem/testing/peers';
 import { lacks } from '../support/requirements';
 import { sandbox, sha256 } from '../support/sandbox';
 
-const SEEDS = Number(process.env.COFFER_DIFFERENTIAL_SEEDS ?? 1);
+const SEEDS = Number(process.env.COFFER_DIFFERENTIAL_SEEDS ?? 3);
 const STEPS = 500;
 
 // Three differences are meant.
 // 1. Coffer drops the last dot of a new name, as Windows does and needs, so no name here ends in one. names.test.ts
 //    shows that it reaches those that exfat-fuse has stored.
 // 2. Both refuse a character that exFAT forbids, but exfat-fuse says ENOENT. Coffer says EINVAL, as the kernel does.
-// 3. A file that is moved over another takes that one's spelling, as with the kernel's drivers. exfat-fuse takes the
-//    caller's. So the two trees are compared without case, and each image exactly as both drivers read it.
+// 3. exfat-fuse is told of no rename that changes only the case. So the two trees are compared without case, and each
+//    image exactly as both drivers read it.
 const FORBIDDEN = /[?:\t]/;
 const NAMES = [
   ...['a', 'readme.txt', 'Mixed Case.Tar.gz', '.hidden', ' leading', 'trailing ', 'x.y.z', "it's #1 (50%)", 'CON'],
@@ -24,6 +24,9 @@ const NAMES = [
 ];
 
 const respell = (path) => path.replace(/[a-zа-яё]/g, (letter) => letter.toUpperCase());
+
+/** Such a call may have a second fault, such as a name that is too long, and each driver may name either. */
+const movesIntoItself = (what) => /^RENAME (.+) TO \1\//.test(respell(what));
 
 function treeOf(folder) {
   const describe = (path) => (fs.statSync(path).isDirectory() ? 'folder' : sha256(fs.readFileSync(path)));
@@ -71,9 +74,21 @@ function randomCall({ below, pick, bytes }, top) {
   ]);
 }
 
-function outcomeOf(call, top) {
+/**
+ * Returns the path below `top` with each name that exists in its stored spelling. exfat-fuse gives each spelling an inode
+ * of its own, and the kernel then goes on using what it knows of one after a change through another.
+ */
+function asStored(top, path) {
+  return path.split('/').reduce((folder, name) => {
+    const names = outcomeOf(() => fs.readdirSync(folder));
+    const stored = Array.isArray(names) && names.find((each) => respell(each) === respell(name));
+    return join(folder, stored || name);
+  }, top);
+}
+
+function outcomeOf(call, at?) {
   try {
-    return call((path) => join(top, path)) ?? 'done';
+    return call(at) ?? 'done';
   } catch (error) {
     return error.code;
   }
@@ -81,8 +96,7 @@ function outcomeOf(call, top) {
 
 async function mountPeer(box, container, name) {
   const { device } = await box.mount(container, '--filesystem=none');
-  // Without its caches, which would keep a second spelling alive after the file has gone.
-  return box.mountOwn(name, 'mount.exfat-fuse', '-o', 'entry_timeout=0,attr_timeout=0', device);
+  return box.mountOwn(name, 'mount.exfat-fuse', device);
 }
 
 describe.skipIf(lacks('root'))('beside exfat-fuse', () => {
@@ -95,10 +109,11 @@ describe.skipIf(lacks('root'))('beside exfat-fuse', () => {
     const random = seededRandom(seed);
     for (let step = 0; step < STEPS; step++) {
       const [what, call] = randomCall(random, ours);
-      const mine = outcomeOf(call, ours);
-      const peers = outcomeOf(call, theirs);
+      const mine = outcomeOf(call, (path) => join(ours, path));
+      const peers = outcomeOf(call, (path) => asStored(theirs, path));
       const refusedAlike = FORBIDDEN.test(what) && mine === 'EINVAL' && peers === 'ENOENT';
-      if (!refusedAlike) expect(mine, `step ${step}: ${what}`).toBe(peers);
+      if (movesIntoItself(what)) expect([mine, peers], `step ${step}: ${what}`).not.toContain('done');
+      else if (!refusedAlike) expect(mine, `step ${step}: ${what}`).toBe(peers);
     }
     const tree = treeOf(ours);
     const peersTree = treeOf(theirs);
