@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll } from 'vitest';
 import { addAgent, packWithKernel, type Hardware } from './disk';
+import { emulatorCommand } from './emulator';
 import { SERVER } from './layers';
 import { Machine } from './machine';
 import { packagesOf } from './packages';
@@ -50,7 +51,7 @@ export async function buildMachine(plan: Plan = {}): Promise<{ machine: Machine;
     await tree.install(...packages);
     addAgent(tree);
     await plan.prepare?.(tree);
-    const machine = new Machine(folder, await pack(tree, folder, plan.kernelOptions));
+    const machine = new Machine(folder, await emulatorCommand(), await pack(tree, folder, plan.kernelOptions));
     await tree.remove();
     return { machine, remove: () => machine.cutPower().finally(removeFolder) };
   } catch (error) {

@@ -24,6 +24,7 @@ export class Machine {
 
   constructor(
     private readonly folder: string,
+    private readonly emulator: string[],
     private readonly hardware: Hardware,
   ) {}
 
@@ -39,7 +40,7 @@ export class Machine {
     const ports = lines.flatMap((line) => [line === this.monitor ? '-monitor' : '-serial', `unix:${line.path}`]);
     const options = [...COMPUTER, ...ports, ...this.hardware];
     // It ends with this process, however that ends.
-    this.qemu = spawn('setpriv', ['--pdeathsig=KILL', 'qemu-system-x86_64', ...options], {
+    this.qemu = spawn('setpriv', ['--pdeathsig=KILL', ...this.emulator, ...options], {
       stdio: ['ignore', 'ignore', 'inherit'],
     });
     this.ended = once(this.qemu, 'exit');

@@ -41,10 +41,12 @@ export interface InstalledDisk {
  * without.
  */
 export const firmwareOptions = (folder: string, secure = false): string[] => {
-  const variables = join(folder, secure ? 'secure-variables' : 'variables');
+  const [code, variables] = ['code', 'variables'].map((name) => join(folder, secure ? `secure-${name}` : name));
+  // The emulator cannot see the host's /usr.
+  fs.copyFileSync(join(FIRMWARE, secure ? 'OVMF_CODE_4M.secboot.fd' : 'OVMF_CODE_4M.fd'), code);
   fs.copyFileSync(join(FIRMWARE, secure ? 'OVMF_VARS_4M.ms.fd' : 'OVMF_VARS_4M.fd'), variables);
   return [
-    ...['-drive', `if=pflash,format=raw,readonly=on,file=${FIRMWARE}/OVMF_CODE_4M${secure ? '.secboot' : ''}.fd`],
+    ...['-drive', `if=pflash,format=raw,readonly=on,file=${code}`],
     ...['-drive', `if=pflash,format=raw,file=${variables}`, '-global', `cfi.pflash01.secure=${secure ? 'on' : 'off'}`],
   ];
 };
