@@ -6,6 +6,7 @@ export const TIMEOUT_SECONDS = 1500;
 
 /** The script that serves a `Shell` inside the machine. Scripts run side by side, without a terminal. */
 export const AGENT = `#!/bin/bash
+export LANG=C.UTF-8
 stty raw -echo
 echo agent-ready
 while read -r id script && [ "$id" != exit ]; do

@@ -1,4 +1,5 @@
-// Looks for what tells two switched-off machines apart, given their decoys' passwords.
+// Looks for what tells a switched-off machine from its twins, given their decoys' passwords.
+import { isUtf8 } from 'node:buffer';
 import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import { join } from 'node:path';
@@ -7,16 +8,11 @@ import { withUnlocked } from '../../../core/volume/unlock';
 import { blockDeviceOf, withDisk } from '../../../core/volume/disk';
 import { wholeDataArea } from '../../../core/volume/extent';
 import { onHost } from '../rig/system-tree';
+import { shapeLearnedFrom, telltales, type Observations } from './twins';
 
 const BLOCK = 4096;
-const IDENTIFIER = /[0-9a-f]{8}[-0-9a-f]{8,}|(?<=tmpkbd\.)\w{6}/g;
-/** Words of five letters or more. Shorter ones turn up by chance in hashes. */
-const WORD = /[a-z][a-z-]{4,}/g;
-/** The files that hold times and random bytes. */
-const VOLATILE = /^journal$|random-seed$|wtmp/;
-/** Lines of the journal that depend on timing alone. */
-const TIMING =
-  /hrtimer|tsc:|Received SIGTERM|clocksource|took|Consumed|Startup finished|too long|jitter|[Tt]ime jump|suppressed|crng/;
+/** Shorter runs of such characters turn up by chance in random bytes. */
+const TEXT_IN_BINARY = /[A-Za-z][\w ./-]{7,}/g;
 
 export interface ExaminedDisk {
   disk: string;
@@ -76,28 +72,42 @@ export async function extractPartitions({ disk, extents, passwords }: ExaminedDi
   }
 }
 
-/** Extracts every file, with each initramfs unpacked and the journal as text. Returns the paths by name. */
-async function unpack(folder: string): Promise<Map<string, string>> {
+/** Extracts every file into `files`, with each initramfs unpacked and the journal as text. */
+async function unpack(folder: string): Promise<void> {
   const script = `cd "$0"; rm -rf files; mkdir files; debugfs -R 'rdump / files' root; debugfs -R 'rdump / files/boot' boot
-    mcopy -s -i esp ::EFI files/boot/efi/; cd files; mount -t proc proc proc; touch dev/null; mount --bind /dev/null dev/null
-    for image in boot/initrd.img-* boot/coffer/initrd.img; do chroot . unmkinitramfs $image $image.unpacked; rm $image; done
-    chroot . journalctl -D /var/log/journal --no-hostname >journal; rm -r var/log/journal`;
+    mcopy -s -m -i esp ::EFI files/boot/efi/; cd files
+    find . -mindepth 1 -type l -printf '%P -> %l\\n' -o -printf '%P %y %m %U:%G changed %Ts read %As\\n' >../listing
+    mount -t proc proc proc; touch dev/null; mount --bind /dev/null dev/null
+    for image in boot/initrd.img-* boot/coffer/initrd.img; do
+      [ -e $image ] || continue
+      chroot . unmkinitramfs $image $image.unpacked; rm $image
+      find $image.unpacked -printf '%p %y %m %l\\n' >>../listing
+    done
+    chroot . journalctl -D /var/log/journal --no-hostname --output=short-unix >../journal; rm -r var/log/journal`;
   await onHost('unshare', '--mount', 'sh', '-ec', script, folder);
-  const top = join(folder, 'files');
-  const names = (await onHost('find', top, '-mindepth', '1', '-printf', '%P\\n')).trim().split('\n');
-  return new Map(names.map((name) => [name.replace(IDENTIFIER, 'ID'), join(top, name)]));
 }
 
-function contentsOf(path: string): Buffer {
-  const status = fs.lstatSync(path);
-  return status.isFile() ? fs.readFileSync(path) : Buffer.from(status.isSymbolicLink() ? fs.readlinkSync(path) : '');
+const inBoth = (one: Iterable<string>, other: Set<string>) => new Set([...one].filter((each) => other.has(each)));
+
+const linesIn = (path: string): string[] => fs.readFileSync(path, 'latin1').split('\n');
+
+/** The checksum differs whenever anything does. The lines then show whether the twins differ in the same way. */
+function linesOfFile(path: string): string[] {
+  const bytes = fs.readFileSync(path);
+  const text = bytes.toString('latin1');
+  const lines = bytes.includes(0) || !isUtf8(bytes) ? (text.match(TEXT_IN_BINARY) ?? []) : text.split('\n');
+  return [`checksum ${hash('sha1', bytes)}`, ...lines];
 }
 
-const textOf = (bytes: Buffer): string => bytes.toString('latin1').replace(IDENTIFIER, ' ');
-
-function wordsOf(bytes: Buffer): string[] {
-  const lines = textOf(bytes).split('\n');
-  return lines.filter((line) => !TIMING.test(line)).flatMap((line) => line.match(WORD) ?? []);
+/** Returns the paths of the files by the shape of their names, since a name may hold an identifier. */
+async function filesOf(folders: string[]): Promise<Map<string, string>[]> {
+  const list = async (folder: string) =>
+    (await onHost('find', join(folder, 'files'), '-type', 'f', '-printf', '%P\n')).trim().split('\n');
+  const names = await Promise.all(folders.map(list));
+  const shapeOf = shapeLearnedFrom(names[1], names[2]);
+  const shared = inBoth(names[1], new Set(names[2]));
+  const keyOf = (name: string): string => (shared.has(name) ? name : shapeOf(name));
+  return folders.map((folder, at) => new Map(names[at].map((name) => [keyOf(name), join(folder, 'files', name)])));
 }
 
 /** What each filesystem calls free, and the whole of the ESP. */
@@ -113,62 +123,57 @@ async function freeExtents(folder: string): Promise<[string, number?, number?][]
   return extents;
 }
 
-function hashesOf(folder: string): Set<string> {
-  const hashes = new Set<string>();
+/** Returns the checksums of a machine's blocks. */
+function checksumsOf(folder: string): Set<string> {
+  const found = new Set<string>();
   for (const name of ['esp', 'boot', 'root']) {
-    for (const block of blocksOf(join(folder, name))) hashes.add(hash('sha1', block));
+    for (const block of blocksOf(join(folder, name))) found.add(hash('sha1', block));
   }
-  return hashes;
+  return found;
 }
 
-/** Returns the words in free blocks that are neither noise nor anywhere on the other machine. */
-async function wordsInFreeSpace(folder: string, other: string): Promise<Set<string>> {
-  const known = hashesOf(other);
-  const words = new Set<string>();
+/** Returns the text in those free blocks that are neither noise nor among the `known` checksums. */
+async function textInFreeSpace(folder: string, known: Set<string>): Promise<string[]> {
+  const lines = new Set<string>();
   for (const extent of await freeExtents(folder)) {
     for (const block of blocksOf(...extent)) {
-      if (!known.has(hash('sha1', block)) && !isNoise(block)) wordsOf(block).forEach((word) => words.add(word));
+      if (known.has(hash('sha1', block)) || isNoise(block)) continue;
+      for (const line of block.toString('latin1').match(TEXT_IN_BINARY) ?? []) lines.add(line);
     }
   }
-  return words;
+  return [...lines];
 }
 
-/** How often each filesystem has been mounted, and the system started. */
-async function countsOf(folder: string): Promise<Set<string>> {
-  const mounts = async (name) =>
-    `${name} ${/Mount count: +\d+/.exec(await onHost('dumpe2fs', '-h', join(folder, name)))![0]}`;
-  const starts = fs.readFileSync(join(folder, 'files/journal'), 'utf8').match(/Linux version/g)!.length;
-  return new Set([await mounts('boot'), await mounts('root'), `${starts} starts`]);
+async function observe(folder: string, knownBlocks: Set<string>): Promise<Observations> {
+  const superblock = async (name: string) => (await onHost('dumpe2fs', '-h', join(folder, name))).split('\n');
+  const journal = linesIn(join(folder, 'journal'));
+  return new Map([
+    ['files', linesIn(join(folder, 'listing'))],
+    ['journal', journal],
+    ['starts', [String(journal.filter((line) => line.includes('Linux version')).length)]],
+    ['superblock of /boot', await superblock('boot')],
+    ['superblock of root', await superblock('root')],
+    ['free space', await textInFreeSpace(folder, knownBlocks)],
+  ]);
 }
-
-const onlyInOne = (one: Set<string>, other: Set<string>): string[] => [
-  ...[...one].filter((each) => !other.has(each)).map((each) => `+${each}`),
-  ...[...other].filter((each) => !one.has(each)).map((each) => `-${each}`),
-];
 
 /**
- * Lists the differences between two folders of `extractPartitions`. Files are compared byte for byte, apart from
- * identifiers. The journal and free space are compared by their words.
+ * Lists what tells the `suspect` from its two `twins`. Each is a folder of `extractPartitions`. It compares the names,
+ * owners, times and contents of files, the journal, the superblocks and the text in free space.
  */
-export async function differences(one: string, other: string): Promise<string[]> {
-  const ours = await unpack(one);
-  const theirs = await unpack(other);
-  const found = onlyInOne(new Set(ours.keys()), new Set(theirs.keys()));
-  for (const [name, path] of ours) {
-    const pair = theirs.has(name) ? [path, theirs.get(name)!].map(contentsOf) : [];
-    if (pair.length === 0 || pair[0].equals(pair[1])) continue;
-    if (!VOLATILE.test(name) && textOf(pair[0]) !== textOf(pair[1])) found.push(`${name}: other bytes`);
-    if (name === 'journal') {
-      found.push(...onlyInOne(new Set(wordsOf(pair[0])), new Set(wordsOf(pair[1]))).map((word) => `${name}: ${word}`));
-    }
+export async function differences(suspect: string, twins: string[]): Promise<string[]> {
+  const folders = [suspect, ...twins];
+  for (const folder of folders) await unpack(folder);
+  const knownBlocks = inBoth(checksumsOf(twins[0]), checksumsOf(twins[1]));
+  const machines = await Promise.all(folders.map((folder) => observe(folder, knownBlocks)));
+  const files = await filesOf(folders);
+  for (const name of files[0].keys()) {
+    const paths = files.map((each) => each.get(name));
+    // The listing shows a file that not every machine has.
+    if (paths.includes(undefined) || fs.readFileSync(paths[0]).equals(fs.readFileSync(paths[1]))) continue;
+    machines.forEach((machine, at) => machine.set(name, linesOfFile(paths[at])));
   }
-  found.push(...onlyInOne(await countsOf(one), await countsOf(other)));
-  // How much of the folders in which an initramfs was put together has reached the disk is a matter of timing.
-  const scratch = [...ours.keys()].filter((name) => name.includes('.unpacked/')).join();
-  const free = onlyInOne(await wordsInFreeSpace(one, other), await wordsInFreeSpace(other, one)).filter(
-    (word) => !scratch.includes(word.slice(1)),
-  );
-  return [...found, ...free.map((word) => `free space: ${word}`)];
+  return telltales(machines[0], machines[1], machines[2]);
 }
 
 /** Returns the live variables of an OVMF store, in hexadecimal by name. */

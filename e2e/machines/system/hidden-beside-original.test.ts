@@ -1,13 +1,13 @@
-// A hidden system whose decoy is the original, beside a twin that has only an ordinary volume in that partition.
+// A hidden system whose decoy is the original, beside two twins that have only an ordinary volume in that partition.
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { lacks } from '../../support/requirements';
 import { onHost } from '../rig/system-tree';
 import { blocksOf, differences, firmwareVariables, isNoise, extractPartitions } from './disk-comparison';
-import { CREATE, DISK, HIDDEN, typeWrongPassword, OUTER, partition, startHidden } from './hidden';
+import { CREATE, HIDDEN, typeWrongPassword, OUTER, partition, startHidden } from './hidden';
 import { SECOND_KERNEL, UEFI } from './layers';
-import { installedMachine, PASSWORD, STICK, SYSTEM } from './installed-machine';
+import { DISK, installedMachine, PASSWORD, STICK, SYSTEM } from './installed-machine';
 
 const MIB = 1024 * 1024;
 const PARTITIONS = [
@@ -16,6 +16,7 @@ const PARTITIONS = [
   { use: 'swap', mebibytes: 64 },
   { use: 'spare', mebibytes: 1520 },
 ];
+const TWINS = ['twin-a', 'twin-b'];
 const SPARE = partition(5);
 const AS_OUTER = `${SYSTEM} -p '${OUTER}' --pim=1 --hash=sha512`;
 const UPGRADE = 'dpkg --install /root/linux-image-*.deb';
@@ -156,18 +157,21 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
     await computer.machine.shutDown();
   });
 
-  it('shows no difference from its twin, at the prompt or on the disk', async () => {
+  it.each(TWINS)('gets the innocent twin %s', async (name) => {
     await copyMachine('new-', '');
     await setUp(`${SYSTEM} --encrypt-system --force`);
     await encryptDecoy();
-    await useDecoy('twin');
-    expect(refusals[0]).toEqual(refusals[1]);
+    await useDecoy(name);
+  });
+
+  it('differs from its twins only as they differ from each other, at the prompt and on the disk', async () => {
+    expect(refusals).toEqual([refusals[0], refusals[0], refusals[0]]);
     expect(refusals[0][0].read).toBeGreaterThan(0);
     // Past the outer filesystem's own records and files.
-    for (const name of ['with-hidden', 'twin']) {
+    for (const name of ['with-hidden', ...TWINS]) {
       for (const block of blocksOf(at(`${name}/spare`), 4 * MIB)) expect.assert(isNoise(block));
     }
-    expect(await differences(at('with-hidden'), at('twin'))).toEqual([]);
+    expect(await differences(at('with-hidden'), TWINS.map(at))).toEqual([]);
   });
 
   it('would show one that was planted', async () => {
@@ -176,8 +180,11 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
       onHost('sh', '-c', 'echo "$1" | debugfs -w -f - "$0"', at(`with-hidden/${image}`), script);
     await plant('root', `write ${at('note')} note\nrm note`);
     await plant('boot', `write ${at('note')} setting`);
-    expect(await differences(at('with-hidden'), at('twin'))).toEqual(
-      expect.arrayContaining(['+boot/setting', 'free space: +a-telltale-note']),
-    );
+    await plant('root', 'set_inode_field /etc/hostname mtime 20200101');
+    await plant('boot', 'set_super_value mnt_count 77');
+    const found = (await differences(at('with-hidden'), TWINS.map(at))).join('\n');
+    for (const sign of ['+boot/setting', 'free space: +a-telltale-note', '+etc/hostname', 'Mount count']) {
+      expect(found).toContain(sign);
+    }
   });
 });

@@ -15,7 +15,7 @@ const PARTITIONS = [
 const typing = (password) => `click Password type '${password}' click 'Confirm password' type '${password}'`;
 
 describe.skipIf(lacks('root'))('the wizard', () => {
-  const computer = installedMachine({ partitions: PARTITIONS }, [UEFI, WINDOW], ['coffer-cli', 'coffer']);
+  const computer = installedMachine({ partitions: PARTITIONS }, [UEFI, WINDOW], { packages: ['coffer-cli', 'coffer'] });
   const { click, allowUser, startWindow, restartByClicks } = windowOf(computer);
   computer.pim = undefined;
 

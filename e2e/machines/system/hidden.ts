@@ -1,13 +1,12 @@
 // What the tests of a hidden system share.
 import { expect } from 'vitest';
-import { SYSTEM, type InstalledMachine } from './installed-machine';
+import { DISK, SYSTEM, type InstalledMachine } from './installed-machine';
 
 export const HIDDEN = 'verborgen hinter sieben bergen';
 export const OUTER = 'nur alte rechnungen und briefe';
 export const CREATE = `${SYSTEM} --create-hidden-system --force --outer-password='${OUTER}' --outer-pim=1 \
   --hidden-password='${HIDDEN}' --hidden-pim=1`;
 
-export const DISK = '/dev/disk/by-id/virtio-system';
 /** Returns the path of a partition of the system's disk, inside the machine. */
 export const partition = (number: number): string => `${DISK}-part${number}`;
 

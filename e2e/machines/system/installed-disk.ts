@@ -9,6 +9,9 @@ import { groupMetadata } from './lvm';
 const MIB = 1024 * 1024;
 const FIRMWARE = '/usr/share/OVMF';
 const ESP = '/boot/efi';
+const BIOS_BOOT_TYPE = '21686148-6449-6E6F-744E-656564454649';
+/** Where GRUB's first two sectors name the sector that each of them goes on with. */
+const NEXT_SECTOR = { inBootImage: 0x5c, inCoreImage: 0x1f4 };
 export const MARKER = 'a-marker-that-must-not-stay-readable';
 
 export interface Partition {
@@ -22,8 +25,9 @@ export interface Partition {
 
 export interface Layout {
   partitions: Partition[];
-  /** With an MBR, whose partitions after the first are logical ones. */
   bios?: boolean;
+  /** By default an MBR under BIOS, whose partitions after the first are logical ones, and otherwise a GPT. */
+  table?: 'dos' | 'gpt';
   /** In the volume group. */
   freeMebibytes?: number;
 }
@@ -69,21 +73,37 @@ async function writeEsp(tree: SystemTree, image: string, bootUuid: string, prefi
   fs.rmSync(join(folder, 'EFI'), { recursive: true });
 }
 
-/** Fills the MBR and the gap after it as grub-install would. */
-async function writeMbr(tree: SystemTree, disk: string, prefix: string): Promise<void> {
+/** Fills the MBR as grub-install would, and the gap after it or else the first partition of a GPT. */
+async function writeMbr(tree: SystemTree, disk: string, prefix: string, isGpt: boolean): Promise<void> {
   await tree.run(`cp -r /usr/lib/grub/i386-pc /boot/grub
-    grub-mkimage -O i386-pc -o /tmp/core.img -p '(hd0,msdos1)${prefix}/grub' biosdisk part_msdos btrfs ext2`);
-  overwrite(disk, 0, fs.readFileSync(join(tree.folder, 'boot/grub/i386-pc/boot.img')).subarray(0, 440));
-  overwrite(disk, 512, fs.readFileSync(join(tree.folder, 'tmp/core.img')));
+    grub-mkimage -O i386-pc -o /tmp/core.img -p '(hd0,${isGpt ? 'gpt2' : 'msdos1'})${prefix}/grub' \
+      biosdisk part_msdos part_gpt btrfs ext2`);
+  const boot = fs.readFileSync(join(tree.folder, 'boot/grub/i386-pc/boot.img')).subarray(0, 440);
+  const core = fs.readFileSync(join(tree.folder, 'tmp/core.img'));
+  const sector = isGpt ? MIB / 512 : 1;
+  boot.writeUInt32LE(sector, NEXT_SECTOR.inBootImage);
+  core.writeUInt32LE(sector + 1, NEXT_SECTOR.inCoreImage);
+  overwrite(disk, 0, boot);
+  overwrite(disk, sector * 512, core);
+}
+
+const tableOf = ({ bios, table }: Layout) => table ?? (bios ? 'dos' : 'gpt');
+const hasExtendedPartition = (layout: Layout): boolean => Boolean(layout.bios) && tableOf(layout) === 'dos';
+
+/** The partition that the firmware needs, if any. GRUB's under BIOS has no filesystem. */
+function firmwarePartitions(layout: Layout): Partition[] {
+  if (!layout.bios) return [{ use: ESP, mebibytes: 64 }];
+  return tableOf(layout) === 'gpt' ? [{ use: 'grub', mebibytes: 1 }] : [];
 }
 
 /** Gives each partition its start, filesystem and UUID, and returns them with the end of the last. */
-function place({ partitions, bios, freeMebibytes = 0 }: Layout) {
+function place(layout: Layout) {
+  const { partitions, freeMebibytes = 0 } = layout;
   let end = MIB;
-  const all = [...(bios ? [] : [{ use: ESP, mebibytes: 64 }]), ...partitions].map((each: Partition, index, list) => {
+  const all = [...firmwarePartitions(layout), ...partitions].map((each, index, list) => {
     // For the record of a logical partition, or of the volume group.
-    if (bios ? index > 0 : each.logical && !list[index - 1].logical) end += MIB;
-    const type = { swap: 'swap', [ESP]: 'vfat' }[each.use] ?? (each.btrfs ? 'btrfs' : 'ext4');
+    if (hasExtendedPartition(layout) ? index > 0 : each.logical && !list[index - 1].logical) end += MIB;
+    const type = { swap: 'swap', grub: 'none', [ESP]: 'vfat' }[each.use] ?? (each.btrfs ? 'btrfs' : 'ext4');
     const uuid = each.use === ESP ? 'C0FF-EE00' : randomUUID();
     const source = each.logical ? `/dev/mapper/vg-${each.logical}` : `UUID=${uuid}`;
     end += each.mebibytes * MIB;
@@ -94,17 +114,20 @@ function place({ partitions, bios, freeMebibytes = 0 }: Layout) {
 
 type Placed = ReturnType<typeof place>['all'][number];
 
-async function writeTable(disk: string, all: Placed[], end: number, bios?: boolean): Promise<void> {
+async function writeTable(disk: string, all: Placed[], end: number, layout: Layout): Promise<void> {
+  const isExtended = hasExtendedPartition(layout);
   const line = (start: number, bytes: number, type: string) => `${start / 512},${bytes / 512},${type}`;
   const logical = all.filter((each) => each.logical);
   const lines = all
     .filter((each) => !each.logical)
-    .map(({ start, mebibytes, type }) => line(start, mebibytes * MIB, { vfat: 'U', swap: 'S' }[type] ?? 'L'));
-  const outer = (bios ? all[1] : logical[0])?.start - MIB;
-  if (outer) lines.splice(bios ? 1 : lines.length, 0, line(outer, end - outer, bios ? 'Ex' : 'V'));
+    .map(({ start, mebibytes, type }) =>
+      line(start, mebibytes * MIB, { vfat: 'U', swap: 'S', none: BIOS_BOOT_TYPE }[type] ?? 'L'),
+    );
+  const outer = (isExtended ? all[1] : logical[0])?.start - MIB;
+  if (outer) lines.splice(isExtended ? 1 : lines.length, 0, line(outer, end - outer, isExtended ? 'Ex' : 'V'));
   fs.writeFileSync(disk, '');
   fs.truncateSync(disk, end + MIB);
-  await onHost('sh', '-c', 'echo "$1" | sfdisk -q "$0"', disk, [`label: ${bios ? 'dos' : 'gpt'}`, ...lines].join('\n'));
+  await onHost('sh', '-c', 'echo "$1" | sfdisk -q "$0"', disk, [`label: ${tableOf(layout)}`, ...lines].join('\n'));
   if (logical.length > 0) overwrite(disk, outer, groupMetadata(end - outer, logical));
 }
 
@@ -131,10 +154,10 @@ async function format(tree: SystemTree, image: string, { use, type, uuid, mebiby
 export async function install(tree: SystemTree, folder: string, layout: Layout): Promise<InstalledDisk> {
   const disk = join(folder, 'disk');
   const { all, end } = place(layout);
-  await writeTable(disk, all, end, layout.bios);
+  await writeTable(disk, all, end, layout);
 
   const [root, boot, swap] = ['/', '/boot', 'swap'].map((use) => all.find((each) => each.use === use));
-  const used = all.filter(({ use }) => use !== 'spare');
+  const used = all.filter(({ use }) => use !== 'spare' && use !== 'grub');
   const lines = used
     .toSorted((one, other) => one.use.localeCompare(other.use))
     .map(
@@ -157,7 +180,7 @@ export async function install(tree: SystemTree, folder: string, layout: Layout):
     `linux ${prefix}/vmlinuz-${kernel} ${options}\ninitrd ${prefix}/initrd.img-${kernel}\nboot\n`,
   );
   await tree.run('rm -r /var/lib/apt/lists/*');
-  if (layout.bios) await writeMbr(tree, disk, prefix);
+  if (layout.bios) await writeMbr(tree, disk, prefix, tableOf(layout) === 'gpt');
 
   // The deepest first, since each takes its files out of the tree.
   for (const partition of used.toSorted((one, other) => other.use.length - one.use.length)) {

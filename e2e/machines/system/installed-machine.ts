@@ -5,12 +5,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect } from 'vitest';
 import { buildMachine, packagesOf, SERVER, type Machine } from '../rig';
 import { releasedPackage } from '../rig/packages';
-import { onHost, type Layer } from '../rig/system-tree';
+import { onHost, type Layer, type Suite, type SystemTree } from '../rig/system-tree';
 import { install, MARKER, type InstalledDisk, type Layout } from './installed-disk';
 import { INSTALLED } from './layers';
 
 export const PASSWORD = 'zwölf gelbe yachten für uns';
 export const SYSTEM = 'coffer --text --non-interactive';
+export const DISK = '/dev/disk/by-id/virtio-system';
 export const STICK = '/dev/disk/by-id/virtio-stick';
 const TIMEOUT_SECONDS = 1800;
 /** SeaBIOS moves the cursor in the middle of words. */
@@ -93,20 +94,27 @@ export class InstalledMachine {
     if (this.pim !== undefined) await this.answer(/Enter the PIM/, this.pim);
   }
 
-  /**
-   * Types them on the emulated keyboard. It cannot see the screen, so it repeats them until the system has started.
-   * Each round begins with Enter, to get back to the first question.
-   */
-  async unlockByKeys(): Promise<void> {
+  /** Repeats `type` until the system has started, for a prompt that the test cannot see. */
+  private async typeUntilStarted(type: () => unknown): Promise<void> {
     let isUp = false;
-    const up = this.waitForStartup().finally(() => {
+    const up = this.waitForAgent().finally(() => {
       isUp = true;
     });
     while (!isUp) {
       await sleep(10_000);
-      if (!isUp) await this.pressKeys(`\n${this.password}\n1\n`);
+      if (!isUp) await type();
     }
     await up;
+    await this.waitForStartup();
+  }
+
+  /** Types them on the emulated keyboard. Each round begins with Enter, to get back to the first question. */
+  unlockByKeys = () => this.typeUntilStarted(() => this.pressKeys(`\n${this.password}\n1\n`));
+
+  /** Types the password at a silent prompt that has the PIM stored. An empty line takes that after a typo too. */
+  async unlockUnasked(): Promise<void> {
+    await this.waitForConsole(/Running \/scripts\/local-top/);
+    await this.typeUntilStarted(() => this.machine.console.send(`\r${this.password}\r`));
   }
 
   /** Types on the emulated keyboard, which is a German one. */
@@ -157,21 +165,27 @@ export class InstalledMachine {
     this.run(`${SYSTEM} --create-rescue-disk ${STICK} --force; ${SYSTEM} --verify-rescue-disk ${STICK}`);
 }
 
-/**
- * Installs and starts one machine for a file's tests, each of which continues from the one before. With `release`, it
- * has that release's command, and the packages under test wait in /root.
- */
+interface Installation {
+  suite?: Suite;
+  packages?: Parameters<typeof packagesOf>;
+  /** The machine has this release's command, and the packages under test wait in /root. */
+  release?: Parameters<typeof releasedPackage>[0];
+  /** Makes further disks in `folder`, and returns QEMU's options for them. */
+  moreHardware?(system: SystemTree, folder: string): Promise<string[]>;
+}
+
+/** Installs and starts one machine for a file's tests, each of which continues from the one before. */
 export function installedMachine(
   layout: Layout,
   layers: Layer[],
-  packages: Parameters<typeof packagesOf> = ['coffer-cli'],
-  release?: Parameters<typeof releasedPackage>[0],
+  { suite, packages = ['coffer-cli'], release, moreHardware }: Installation = {},
 ): InstalledMachine {
   const computer = new InstalledMachine();
   let remove: () => Promise<void>;
   beforeAll(async () => {
     const present = await packagesOf(...packages);
     ({ machine: computer.machine, remove } = await buildMachine({
+      suite,
       layers: [SERVER, INSTALLED, ...layers],
       // A test has to be able to look on while coffer-system.service runs.
       prepare: (tree) =>
@@ -181,7 +195,9 @@ export function installedMachine(
       packages: release ? [await releasedPackage(release, 'coffer-cli')] : present,
       async pack(tree, folder) {
         for (const path of release ? present : []) tree.put(join('root', basename(path)), fs.readFileSync(path));
+        const more = (await moreHardware?.(tree, folder)) ?? [];
         Object.assign(computer, { folder, installed: await install(tree, folder, layout) });
+        computer.installed.hardware.push(...more);
         fs.writeFileSync(join(folder, 'stick'), '');
         fs.truncateSync(join(folder, 'stick'), 320 * 1024 * 1024);
         computer.plugStick();

@@ -17,6 +17,8 @@ export const INSTALLED: Layer = {
 
 export const UEFI: Layer = { packages: 'grub-efi-amd64 grub-efi-amd64-signed shim-signed efibootmgr' };
 
+export const BIOS: Layer = { packages: 'grub-pc' };
+
 export const BIOS_WITH_DRACUT: Layer = {
   files: {
     'etc/dracut.conf.d/lean.conf':
@@ -46,7 +48,22 @@ export const SECOND_KERNEL: Layer = {
   script: `cd /root; apt-get download "$(apt-cache depends linux-image-cloud-amd64 | awk '/Depends: linux-image/ { print $2 }')"`,
 };
 
+const WINDOW_PACKAGES = 'xvfb xauth pkexec fonts-dejavu-core';
+
 export const WINDOW: Layer = {
-  packages: `xvfb xauth pkexec fonts-dejavu-core libnss3 libasound2t64 libxss1 libgl1 libgtk-3-0t64 libx11-xcb1 libgbm1`,
-  ...SECOND_KERNEL,
+  packages: `${WINDOW_PACKAGES} libnss3 libasound2t64 libxss1 libgl1 libgtk-3-0t64 libx11-xcb1 libgbm1`,
+};
+
+/** With its debug lines on the serial port, Plymouth tells a test what it has been asked to draw. */
+const THEMED = 'console=tty0 splash plymouth.ignore-serial-consoles plymouth.debug=stream:/dev/ttyS0';
+
+/** A desktop's start screen, Timeshift and some documents, on a system that speaks German. */
+export const GERMAN_LAPTOP: Layer = {
+  files: {
+    ...BIOS_WITH_DRACUT.files,
+    'etc/default/grub.d/1-theme.cfg': `GRUB_CMDLINE_LINUX_DEFAULT="${THEMED}"\n`,
+  },
+  packages: `${WINDOW_PACKAGES} plymouth plymouth-label plymouth-themes desktop-base fontconfig timeshift locales`,
+  script: `echo de_DE.UTF-8 UTF-8 >/etc/locale.gen; locale-gen; echo LANG=de_DE.UTF-8 >/etc/default/locale
+    cp -r /usr/share/desktop-base /home/tester/Bilder; chown -R tester: /home/tester; update-initramfs -u`,
 };

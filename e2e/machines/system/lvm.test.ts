@@ -1,4 +1,4 @@
-// Debian's guided LVM, with Plymouth at the keyboard. Its stick stands in for the layouts that are refused.
+// Debian's guided LVM on an MBR under UEFI, with Plymouth at the keyboard. Its stick stands in for the layouts that are refused.
 import { describe, expect, it } from 'vitest';
 import { inGuest, lacks } from '../../support/requirements';
 import { LVM_WITH_PLYMOUTH, UEFI } from './layers';
@@ -35,7 +35,10 @@ const REFUSED = [
 ];
 
 describe.skipIf(lacks('root', 'COFFER_KERNEL_GUEST'))('a Debian on LVM', () => {
-  const computer = installedMachine({ partitions: PARTITIONS, freeMebibytes: 20 }, [UEFI, LVM_WITH_PLYMOUTH]);
+  const computer = installedMachine({ partitions: PARTITIONS, freeMebibytes: 20, table: 'dos' }, [
+    UEFI,
+    LVM_WITH_PLYMOUTH,
+  ]);
   const { run, runFailing, status } = computer;
   const SET_UP = `${SYSTEM} --encrypt-system -f -p '${PASSWORD}' --pim=1 --prompt-text='Who goes there?'`;
   computer.prompt = /Who goes there/;

@@ -11,7 +11,7 @@ const PARTITIONS = [
 ];
 
 describe.skipIf(lacks('root'))('a Debian that release 0.2 has encrypted', () => {
-  const computer = installedMachine({ partitions: PARTITIONS }, [UEFI], ['coffer-cli'], '0.2');
+  const computer = installedMachine({ partitions: PARTITIONS }, [UEFI], { release: '0.2' });
   const { run, status } = computer;
   computer.folders = '/home/tester/[!.]* /usr/lib/modules';
 
