@@ -1,12 +1,13 @@
 // Goes through the dialogs and wizards by keyboard alone. With COFFER_SCREENSHOTS it keeps a picture of each.
-import { describe, expect, it } from 'vitest';
-import { createText } from '../../app/text';
-import { checkLayout } from '../support/layout';
+import { describe, it } from 'vitest';
+import { PLAIN_FOLDER } from '../files/support';
+import { startTour } from '../support/keyboard-tour';
 import { lacks } from '../support/requirements';
-import { PASSWORD, sandbox } from '../support/sandbox';
-import { dialogOf, inEachTheme, keepPicture, launchWindow, nextWindow, onPage, see, SOON } from '../support/window';
+import { PASSWORD, QUICK, sandbox } from '../support/sandbox';
+import { GIB, partition, PLAN, standInForRoot, statusAt } from '../support/system-window';
+import { dialogOf, field, see } from '../support/window';
 
-/** By menu, the commands that show a dialog for a dismounted favorite. e2e/window/system.test.ts has the System menu. */
+/** By menu, the commands that show a dialog for a dismounted favorite. */
 const DIALOGS = {
   volumes: [
     'selectDevice',
@@ -16,9 +17,10 @@ const DIALOGS = {
     'changeKeyfiles',
     'changeKdf',
     'securityKeys',
+    'backUp',
   ],
   favorites: ['organizeFavorites'],
-  tools: ['benchmark', 'testVectors', 'traveler', 'keyfileGenerator', 'backupHeader', 'restoreHeader'],
+  tools: ['benchmark', 'testVectors', 'traveler', 'keyfileGenerator', 'backupHeader', 'restoreHeader', 'recoverVolume'],
   settings: [
     'language',
     'hotKeys',
@@ -31,90 +33,102 @@ const DIALOGS = {
   ],
   help: ['about'],
 };
-const CONTROLS =
-  ':is(input:not([type=radio]), [type=radio]:checked, select, textarea, button):not(:disabled, [tabindex="-1"], [role=tab], :focus)';
+const SYSTEM_DIALOGS = [
+  ...['decryptSystem', 'createRescueDisk', 'verifyRescueDisk', 'changeSystemPassword', 'changeSystemKdf'],
+  ...['reencryptSystem', 'systemProperties', 'systemSettings'],
+];
 
-/** Presses Tab until it has been everywhere, and returns the controls of the top layer that it never reached. */
-async function unreachedByTab(page) {
-  const count = await page.evaluate((selector) => {
-    const controls = [...document.querySelectorAll(selector)].filter(
-      (each) => each.checkVisibility() && !each.closest('[inert]'),
-    );
-    window.unreached = new Set(controls);
-    addEventListener('focusin', ({ target }) => window.unreached.delete(target));
-    return controls.length;
-  }, CONTROLS);
-  const unreached = () => page.evaluate(() => [...window.unreached].map((each) => each.outerHTML));
-  for (let presses = 0; presses < 2 * count + 6 && (await unreached()).length > 0; presses++) {
-    await page.keyboard.press('Tab');
-  }
-  return unreached();
-}
+const typingTwice = (wizard, password) => () => wizard.keyboard.type(`${password}\n${password}`);
+const only = (...titles) => Object.fromEntries(titles.map((title) => [title, undefined]));
 
-/** Presses `key` until the focus is on `target`. */
-async function moveTo(page, target, key) {
-  const hasFocus = () => target.evaluate((element) => element === document.activeElement);
-  for (let presses = 0; presses < 40 && !(await hasFocus()); presses++) await page.keyboard.press(key);
-  await see(target).toBeFocused();
-}
-
-describe.skipIf(lacks('root'))('by keyboard alone', () => {
-  it.each(['de', 'ar'])('every control can be reached, and Escape closes every window, in %s', async (language) => {
-    const { t } = await createText(language);
+describe.skipIf(lacks('root')).each(['de', 'ar'])('by keyboard alone, in %s', (language) => {
+  async function tourWithFavorite() {
     const box = sandbox();
-    const path = await box.create('Taxes.hc');
-    const { app, page } = await launchWindow(box, {
-      preferences: { Language: language },
-      favorites: [{ path, mountpoint: 'B:\\', mountOnLogOn: 1 }],
-    });
-    async function inspect(each, name) {
-      await inEachTheme(each, (theme) => keepPicture(each, `${language}-${name}-${theme}`));
-      await checkLayout(each, name);
-      expect.soft(await unreachedByTab(each), name).toEqual([]);
-    }
-    async function choose(menu, command) {
-      await page.keyboard.press(`Alt+${/&(.)/.exec(t(`main:menus.${menu}`))[1].toLowerCase()}`);
-      const item = page.getByRole('menu').getByRole('menuitem', { name: t(`main:commands.${command}`), exact: true });
-      await moveTo(page, item, 'ArrowDown');
-      await page.keyboard.press('Enter');
-    }
-    async function escapeFrom(window) {
-      await window.keyboard.down('Escape').catch(() => {});
-      await expect.poll(() => window.isClosed(), SOON).toBe(true);
-    }
+    await box.shell(PLAIN_FOLDER);
+    await box.ok('--create', 'Taxes.hc', '--from=files', ...QUICK);
+    return { box, ...(await startTour(language, box, [{ path: box.path('Taxes.hc'), mountpoint: 'B:\\', pim: 1 }])) };
+  }
 
-    await inEachTheme(page, (theme) => keepPicture(page, `${language}-main-${theme}`));
+  it('every control of the dialogs can be reached, and Escape closes each', async () => {
+    const { t, page, inspect, choose, typeInto, leaveDialog } = await tourWithFavorite();
     for (const [menu, commands] of Object.entries(DIALOGS)) {
       for (const command of commands) {
         await choose(menu, command);
-        await see(dialogOf(page).getByRole('button').first()).toBeVisible();
-        await inspect(page, command);
-        await page.keyboard.press('Escape');
-        await see(dialogOf(page)).toBeHidden();
+        await leaveDialog(command);
       }
     }
     await choose('volumes', 'securityKeys');
-    await moveTo(page, page.getByRole('button', { name: t('dialogs:securityKeys.add') }), 'Tab');
-    await page.keyboard.press('Enter');
-    await see(dialogOf(page, t('dialogs:securityKeys.addTitle'))).toBeVisible();
-    await inspect(page, 'addSecurityKey');
-    await page.keyboard.press('Escape');
-    await see(dialogOf(page)).toBeHidden();
+    await typeInto(page.getByRole('button', { name: t('dialogs:securityKeys.add') }), '\n');
+    await leaveDialog('addSecurityKey', dialogOf(page, t('dialogs:securityKeys.addTitle')));
 
-    const resize = await nextWindow(app, () => choose('tools', 'resize'));
-    await inspect(resize, 'resize');
-    await escapeFrom(resize);
-    const wizard = await nextWindow(app, () => choose('tools', 'creationWizard'));
-    const typed = { 'size.normal': '2', 'password.normal': `${PASSWORD}\n${PASSWORD}` };
-    for (const title of ['start', 'type', 'location', 'encryption.normal', ...Object.keys(typed), 'format.normal']) {
-      await onPage(wizard, t(`wizard:titles.${title}`));
-      await wizard.keyboard.type(typed[title] ?? '');
-      await inspect(wizard, `wizard-${title}`);
-      await moveTo(wizard, wizard.locator('[type=submit]'), 'Tab');
-      await wizard.keyboard.press('Enter');
+    const password = dialogOf(page).locator('[type=password]').first();
+    for (const command of ['extractFiles', 'checkVolume', 'createRecoveryKey']) {
+      await choose('tools', command);
+      await typeInto(password, `${PASSWORD}\n`);
+      await see(password).toBeHidden();
+      await see(page.getByRole('progressbar')).toBeHidden();
+      await leaveDialog(command);
     }
-    await onPage(wizard, t('wizard:titles.created'));
-    await inspect(wizard, 'wizard-created');
-    await escapeFrom(wizard);
+    await choose('volumes', 'mount');
+    await typeInto(password, `${PASSWORD}\n`);
+    await see(dialogOf(page)).toBeHidden();
+    await inspect(page, 'main');
+    await choose('volumes', 'properties');
+    await leaveDialog('properties');
+  });
+
+  it('so it is in the wizards and the manual', async () => {
+    const { box, openWindow, walk, leaveWindow } = await tourWithFavorite();
+    await leaveWindow(await openWindow('tools', 'resize'), 'resize');
+    await leaveWindow(await openWindow('help', 'manual'), 'manual');
+    const creation = await openWindow('tools', 'creationWizard');
+    await walk(creation, 'wizard', {
+      ...only('start', 'type', 'location', 'encryption.normal'),
+      'size.normal': () => creation.keyboard.type('2'),
+      'password.normal': typingTwice(creation, PASSWORD),
+      ...only('format.normal'),
+    });
+    await leaveWindow(creation, 'wizard-created', 'created');
+
+    const folder = await openWindow('volumes', 'encryptFolder');
+    await walk(folder, 'folder', {
+      folder: () => folder.keyboard.type(box.path('files')),
+      ...only('location', 'encryption.normal'),
+      'password.normal': typingTwice(folder, PASSWORD),
+    });
+    await leaveWindow(folder, 'folder-copy', 'copy');
+  });
+
+  it('and at a first start, and in the windows of system encryption', async () => {
+    const { t, app, page, inspect, choose, typeInto, leaveDialog, openWindow, walk, leaveWindow } = await startTour(language);
+    await inspect(page, 'first-start');
+    const spare = partition('/dev/sda4', 'ntfs', 250);
+    const hiddenPlan = { ...PLAN, before: [...PLAN.before, spare], outer: spare, spareBytes: 10 * GIB };
+    await standInForRoot(app, {
+      planSystem: { value: PLAN },
+      planHiddenSystem: { value: hiddenPlan },
+      encryptSystem: { status: statusAt('encrypted', '/dev/mapper/coffer-root') },
+      readSystemFavorites: { value: [{ path: '/srv/films.hc', slot: 13 }] },
+    });
+    const hidden = await openWindow('system', 'createHiddenSystem');
+    await walk(hidden, 'hidden', only('system.hidden', 'system.plan', 'system.decoy', 'encryption.normal'));
+    await leaveWindow(hidden, 'hidden-outer-password', 'password.outer');
+
+    const wizard = await openWindow('system', 'encryptSystem');
+    const ticking = (label) => () => typeInto(field(wizard, t(label)), ' ');
+    await walk(wizard, 'system', {
+      ...only('system.intro', 'system.plan', 'encryption.normal'),
+      'system.password': typingTwice(wizard, PASSWORD),
+      'system.rescue': ticking('system:rescue.skip'),
+      ...only('wipe'),
+      'system.pretest': ticking('system:hasBackup'),
+    });
+    await leaveWindow(wizard, 'system-standing', 'system.standing');
+    for (const command of SYSTEM_DIALOGS) {
+      await choose('system', command);
+      await leaveDialog(command);
+    }
+    await choose('favorites', 'organizeSystemFavorites');
+    await leaveDialog('systemFavorites', dialogOf(page).getByText('films.hc').first());
   });
 });

@@ -96,6 +96,16 @@ describe.skipIf(lacks('root'))('with its window hidden, Coffer', () => {
     expect(await box.list()).toHaveLength(1);
   });
 
+  it('says from the tray that a volume is nearly full, and offers to expand it', async () => {
+    const box = sandbox();
+    const desktop = await mockDesktop(box);
+    const { directory } = await box.mount(await box.create('a.hc', 'exfat', '8M'), '--slot=M');
+    await closeToTray(await launchWindow(box));
+    const { bavail, bsize } = fs.statfsSync(directory);
+    fs.writeFileSync(join(directory, 'filler'), Buffer.alloc(bavail * bsize - 300_000));
+    await expect.poll(desktop.notifications, SOON).toMatch(/M: is nearly full.*Expand/);
+  });
+
   it('dismounts at a logout that ends it without warning, but not at a mere crash', async () => {
     const box = sandbox();
     const desktop = await mockDesktop(box);

@@ -29,6 +29,8 @@ const useStyles = makeStyles({
     overflowY: 'auto',
     fontSize: '14px',
     lineHeight: '22px',
+    // The manual is in English, whichever way the window's language runs.
+    textAlign: 'start',
     userSelect: 'text',
     outlineStyle: 'none',
     '> *': { maxInlineSize: '760px' },
@@ -142,7 +144,7 @@ export default function Manual({ parameters }: WindowProps): ReactNode {
         <FluentProvider dir="ltr" lang="en" style={{ background: 'none' }}>
           <TabList vertical selectedValue={page} onTabSelect={(_event, { value }) => show(String(value))}>
             {listed.map((name) => (
-              <Tab key={name} value={name}>
+              <Tab key={name} value={name} style={{ textAlign: 'start' }}>
                 {/^# (.*)/.exec(PAGES[name])?.[1]}
               </Tab>
             ))}
