@@ -13,6 +13,12 @@ import { shapeLearnedFrom, telltales, type Observations } from './twins';
 const BLOCK = 4096;
 /** Shorter runs of such characters turn up by chance in random bytes. */
 const TEXT_IN_BINARY = /[A-Za-z][\w ./-]{7,}/g;
+/**
+ * The one exception that is not learned from the twins: lines that are logged only if the emulator has kept the machine
+ * waiting, if a unit has run for over a second, or if journald wins a race at shutdown. Two twins may agree in them by
+ * chance.
+ */
+const CHANCE_EVENT = /kernel: (APIC (calibration|delta)|tsc|TSC|hrtimer|clocksource|sched_clock)|: Consumed |journald.*SIGTERM/;
 
 export interface ExaminedDisk {
   disk: string;
@@ -145,11 +151,12 @@ async function textInFreeSpace(folder: string, known: Set<string>): Promise<stri
 }
 
 async function observe(folder: string, knownBlocks: Set<string>): Promise<Observations> {
-  const superblock = async (name: string) => (await onHost('dumpe2fs', '-h', join(folder, name))).split('\n');
+  const superblock = async (name: string) =>
+    (await onHost('dumpe2fs', '-h', join(folder, name))).match(/^(Mount count|Last mounted on|Filesystem \w+):.*/gm)!;
   const journal = linesIn(join(folder, 'journal'));
   return new Map([
     ['files', linesIn(join(folder, 'listing'))],
-    ['journal', journal],
+    ['journal', journal.filter((line) => !CHANCE_EVENT.test(line))],
     ['starts', [String(journal.filter((line) => line.includes('Linux version')).length)]],
     ['superblock of /boot', await superblock('boot')],
     ['superblock of root', await superblock('root')],

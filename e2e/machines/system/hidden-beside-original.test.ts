@@ -6,7 +6,7 @@ import { lacks } from '../../support/requirements';
 import { onHost } from '../rig/system-tree';
 import { blocksOf, differences, firmwareVariables, isNoise, extractPartitions } from './disk-comparison';
 import { CREATE, HIDDEN, typeWrongPassword, OUTER, partition, startHidden } from './hidden';
-import { SECOND_KERNEL, UEFI } from './layers';
+import { SCRATCH_IN_MEMORY, SECOND_KERNEL, UEFI } from './layers';
 import { DISK, installedMachine, PASSWORD, STICK, SYSTEM } from './installed-machine';
 
 const MIB = 1024 * 1024;
@@ -22,7 +22,7 @@ const AS_OUTER = `${SYSTEM} -p '${OUTER}' --pim=1 --hash=sha512`;
 const UPGRADE = 'dpkg --install /root/linux-image-*.deb';
 
 describe.skipIf(lacks('root'))('a hidden system', () => {
-  const computer = installedMachine({ partitions: PARTITIONS }, [UEFI, SECOND_KERNEL]);
+  const computer = installedMachine({ partitions: PARTITIONS }, [UEFI, SECOND_KERNEL, SCRATCH_IN_MEMORY]);
   const { run, runFailing, status } = computer;
   const at = (name: string) => join(computer.folder, name);
   const refusals = [];

@@ -48,6 +48,9 @@ export const SECOND_KERNEL: Layer = {
   script: `cd /root; apt-get download "$(apt-cache depends linux-image-cloud-amd64 | awk '/Depends: linux-image/ { print $2 }')"`,
 };
 
+/** Builds each initramfs in memory. On the disk, its scratch files would overwrite traces in free space by chance. */
+export const SCRATCH_IN_MEMORY: Layer = { files: { 'usr/share/initramfs-tools/conf-hooks.d/scratch': 'export TMPDIR=/dev/shm\n' } };
+
 const WINDOW_PACKAGES = 'xvfb xauth pkexec fonts-dejavu-core';
 
 export const WINDOW: Layer = {
