@@ -14,6 +14,7 @@ const PARTITIONS = [
 const HIBERNATING_INTO_FILE = `dd if=/dev/zero of=/swapfile bs=1M count=400; chmod 600 /swapfile; mkswap /swapfile
   offset=$(filefrag -v /swapfile | awk '$1 == "0:" { print $4 + 0 }')
   printf 'RESUME=UUID=%s\\nexport resume_offset=%s\\n' $(findmnt -no UUID /) $offset >/etc/initramfs-tools/conf.d/resume
+  sed -i 's/ resume=[^"]*//' /etc/default/grub.d/0-serial.cfg
   echo $offset >/root/offset`;
 
 describe.skipIf(lacks('root'))('a Debian with BIOS and a GPT', () => {
