@@ -153,7 +153,9 @@ describe.skipIf(lacks('root'))('a laptop', () => {
     // /boot lies right behind root.
     for (const at of [starts['/boot/efi'], starts['/'] + size]) overwrite(disk, at, Buffer.alloc(64 * MIB));
     await computer.startFromStick('l');
-    await answerOnScreen(NEW_PASSWORD);
+    // The disk was made while the system ran without its theme, and so asks on the serial port.
+    await computer.answer(/Geben Sie das Passwort/, NEW_PASSWORD);
+    await computer.answer(/Geben Sie den PIM/, '');
     await expectSoundStart();
     await restartAndUnlock();
   });
