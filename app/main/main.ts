@@ -11,6 +11,7 @@ import { serveCalls } from './bridge/serve';
 import { firstPageRendered, openWindow } from './bridge/windows';
 import { CALLS } from './calls';
 import { rememberLauncher } from './desktop/launcher';
+import { APPLICATION_ID } from './desktop/shortcuts-portal';
 import { quickRealpath } from './desktop/stalled-paths';
 import { postToWindow } from './state/inbox';
 import { startSettings } from './state/settings';
@@ -69,13 +70,13 @@ async function start(requestText: string): Promise<void> {
 
 keepPasswordsOutOfDumps();
 placeBrowserFiles();
-// The portal grants hot keys only to a reverse-DNS name that has a desktop file.
-app.setDesktopName('org.coffer.Coffer.desktop');
+app.setDesktopName(`${APPLICATION_ID}.desktop`);
 const requestText = requestTextIn(process.argv);
 if (app.requestSingleInstanceLock({ requestText })) {
   Menu.setApplicationMenu(null);
-  // Current versions of Electron have this on already.
-  app.commandLine.appendSwitch('enable-features', 'GlobalShortcutsPortal');
+  // These windows need no graphics card. Where Chromium tries one and fails, Plasma on Wayland is never given a picture.
+  app.disableHardwareAcceleration();
+  app.commandLine.appendSwitch('disable-software-rasterizer');
   confinePages();
   serveCalls(CALLS);
   const started = start(requestText);

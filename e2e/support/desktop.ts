@@ -1,6 +1,7 @@
 // A desktop for one test: private buses with a mock logind, screen saver and notification server.
 import fs from 'node:fs';
 import { waitUntil } from '../../core/base/wait';
+import { ON_DISPLAY } from './display';
 
 const PYTHON = '/usr/bin/python3';
 const SESSION = '/org/freedesktop/login1/session/c1';
@@ -57,5 +58,32 @@ export async function mockDesktop(box) {
     sleep: () => manager('PrepareForSleep'),
     shutDown: () => manager('PrepareForShutdown'),
     notifications: () => fs.readFileSync(box.path('notifications'), 'utf8'),
+  };
+}
+
+/** Starts a session bus with a portal that grants every shortcut, and returns functions that read its calls and press one. */
+export async function mockShortcutsPortal(box) {
+  const [name, path] = ['org.freedesktop.portal.Desktop', '/org/freedesktop/portal/desktop'];
+  const shortcuts = 'org.freedesktop.portal.GlobalShortcuts';
+  await startBus(box, 'SESSION');
+  box.env.DBUS_SYSTEM_BUS_ADDRESS = ON_DISPLAY.DBUS_SYSTEM_BUS_ADDRESS;
+  box.start(PYTHON, ['-m', 'dbusmock', '--logfile', box.path('portal'), name, path, shortcuts]);
+  async function script(lines) {
+    const start = `import dbus; mock = dbus.Interface(dbus.SessionBus().get_object('${name}', '${path}'), '${MOCK}')`;
+    return (await box.run(PYTHON, ['-c', [start, ...lines].join('\n')])).status === 0;
+  }
+  const respond =
+    "self.EmitSignal('org.freedesktop.portal.Request', 'Response', 'ua{sv}', [0, {'session_handle': '/s'}])";
+  await soon(() =>
+    script([
+      "mock.AddMethod('org.freedesktop.host.portal.Registry', 'Register', 'sa{sv}', '', '')",
+      `mock.AddMethod('', 'CreateSession', 'a{sv}', 'o', "${respond}; ret = '/request'")`,
+      `mock.AddMethod('', 'ListShortcuts', 'oa{sv}', 'o', "${respond}; ret = '/request'")`,
+      `mock.AddMethod('', 'BindShortcuts', 'oa(sa{sv})sa{sv}', 'o', "ret = '/request'")`,
+    ]),
+  );
+  return {
+    calls: () => fs.readFileSync(box.path('portal'), 'utf8'),
+    press: (id) => script([`mock.EmitSignal('', 'Activated', 'os', [dbus.ObjectPath('/s'), '${id}'])`]),
   };
 }

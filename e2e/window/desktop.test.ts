@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { ROOT } from '../../scripts/lib/run.js';
+import { mockShortcutsPortal } from '../support/desktop';
 import { ON_DISPLAY } from '../support/display';
 import { lacks } from '../support/requirements';
 import { isRunning, PASSWORD, REAL_CACHE, sandbox } from '../support/sandbox';
@@ -130,28 +131,11 @@ describe.skipIf(lacks('root'))('on the desktop, Coffer', () => {
   });
 });
 
-it('never takes a hot key back from a Wayland portal, and ignores one that has been removed', async () => {
+it("asks Wayland's portal for its hot keys by name, acts on them, and gives back one that has been replaced", async () => {
   const box = sandbox();
   box.env.XDG_SESSION_TYPE = 'wayland';
+  const portal = await mockShortcutsPortal(box);
   const { app, page } = await launchWindow(box, { args: ['--ozone-platform=x11'] });
-  const desktopFile = await app.evaluate(() => process.env.CHROME_DESKTOP);
-  expect(desktopFile).toMatch(/^(\w+\.){3}desktop$/);
-  expect(fs.readdirSync(join(ROOT, 'assets/linux'))).toContain(desktopFile);
-  // As Electron behaves there.
-  await app.evaluate(({ globalShortcut }) => {
-    Object.assign(globalThis, { bound: {}, unbound: 0 });
-    const unregister = () => {
-      globalThis.unbound++;
-    };
-    Object.assign(globalShortcut, {
-      register(keys, run) {
-        globalThis.bound[keys] = run;
-        return true;
-      },
-      unregister,
-      unregisterAll: unregister,
-    });
-  });
   const assign = async (action, key) => {
     await chooseMenu(page, 'Settings', 'Hot Keys');
     await see(page.getByRole('note')).toContainText('On Wayland the desktop decides');
@@ -161,14 +145,20 @@ it('never takes a hot key back from a Wayland portal, and ignores one that has b
     await press(page, 'OK');
     await see(dialogOf(page)).toBeHidden();
   };
+  const isVisible = async () => (await app.browserWindow(page)).evaluate((window) => window.isVisible());
   await assign('Show/Hide', 'h');
-  await assign(/^Wipe Cache/, 'w');
-  expect(await app.evaluate(() => [Object.keys(globalThis.bound), globalThis.unbound])).toEqual([
-    ['Ctrl+Alt+H', 'Ctrl+Alt+W'],
-    0,
-  ]);
+  await expect.poll(portal.calls, SOON).toMatch(/BindShortcuts.*show-hide-Ctrl\+Alt\+H.*Show\/Hide.*CTRL\+ALT\+h/);
+  expect(fs.readdirSync(join(ROOT, 'assets/linux'))).toContain(
+    `${/Register "([\w.]+)"/.exec(portal.calls())[1]}.desktop`,
+  );
+
+  await assign('Show/Hide', 'PageUp');
+  await expect.poll(portal.calls, SOON).toContain('CTRL+ALT+Prior');
+  await portal.press('show-hide-Ctrl+Alt+H');
   await chooseMenu(page, 'Settings', 'Hot Keys');
   await checkAccessible(page, 'hot-keys-wayland');
-  await app.evaluate(() => globalThis.bound['Ctrl+Alt+H']());
-  expect(await (await app.browserWindow(page)).evaluate((window) => window.isVisible())).toBe(true);
+  expect(await isVisible()).toBe(true);
+  await page.keyboard.press('Escape');
+  await portal.press('show-hide-Ctrl+Alt+PageUp');
+  await expect.poll(async () => page.isClosed() || !(await isVisible().catch(() => false)), SOON).toBe(true);
 });

@@ -1,6 +1,6 @@
 // A minimal D-Bus client. A bus that is missing behaves like one on which nothing happens.
 import dbus from '@homebridge/dbus-native';
-import { connect } from 'node:net';
+import { connect, type Socket } from 'node:net';
 import { logFailure } from '../../../core';
 
 const TIMEOUT_MS = 3000;
@@ -31,13 +31,15 @@ function socketPath(address: string): string {
  * signal arrives.
  */
 export class Bus {
+  private readonly socket: Socket;
   private readonly client: dbus.MessageBus;
   private readonly lost: Promise<never>;
 
   constructor(address: string) {
     // The package's types leave this function out.
     const { createClient } = dbus as unknown as { createClient(options: object): dbus.MessageBus };
-    this.client = createClient({ stream: connect(socketPath(address)), authMethods: ['EXTERNAL'] });
+    this.socket = connect(socketPath(address));
+    this.client = createClient({ stream: this.socket, authMethods: ['EXTERNAL'] });
     this.lost = new Promise((_resolve, reject) => this.client.connection.on('error', reject).on('end', reject));
     this.lost.catch(logFailure('connecting to D-Bus'));
   }
@@ -50,6 +52,11 @@ export class Bus {
       setTimeout(resolve, TIMEOUT_MS, undefined).unref();
     });
     return Promise.race([this.lost, reply]).catch(logFailure('calling over D-Bus'));
+  }
+
+  /** Ends the connection. No signal arrives afterwards. */
+  close(): void {
+    this.socket.destroy();
   }
 
   /** Reads a property of a D-Bus object. Resolves with undefined if that fails. */
@@ -83,9 +90,13 @@ const { DBUS_SESSION_BUS_ADDRESS, DBUS_SYSTEM_BUS_ADDRESS, XDG_RUNTIME_DIR } = p
 let session: Bus | undefined;
 let system: Bus | undefined;
 
+/** Makes a connection of its own to the user's session bus. */
+export const connectToSessionBus = (): Bus =>
+  new Bus(DBUS_SESSION_BUS_ADDRESS ?? (XDG_RUNTIME_DIR ? `unix:path=${XDG_RUNTIME_DIR}/bus` : ''));
+
 /** The user's session bus, which is connected on first use. */
 export function sessionBus(): Bus {
-  session ??= new Bus(DBUS_SESSION_BUS_ADDRESS ?? (XDG_RUNTIME_DIR ? `unix:path=${XDG_RUNTIME_DIR}/bus` : ''));
+  session ??= connectToSessionBus();
   return session;
 }
 

@@ -21,3 +21,21 @@ export const DESKTOP: Layer = {
   packages: `lightdm lightdm-gtk-greeter xserver-xorg-core xserver-xorg-input-libinput openbox lxpolkit pkexec udisks2 udiskie
     xfce4-screensaver xdotool x11-utils weston fonts-dejavu-core libnss3 libasound2t64 libxss1 libgl1`,
 };
+
+/** On top of SERVER: what GNOME and Plasma share, and the libraries that the window needs. */
+export const WAYLAND: Layer = {
+  packages: `pkexec udisks2 xwayland xdg-desktop-portal xdg-utils shared-mime-info desktop-file-utils libglib2.0-bin
+    libgl1-mesa-dri libgtk-3-0t64 fonts-dejavu-core libnss3 libasound2t64 libxss1 libgl1 libsecret-tools`,
+};
+
+/** On top of WAYLAND: GNOME with its file manager, and the extension that gives it a tray. */
+export const GNOME: Layer = {
+  packages: `gdm3 gnome-session gnome-shell gnome-shell-extension-appindicator xdg-desktop-portal-gnome gnome-keyring
+    nautilus python3-nautilus gvfs`,
+};
+
+/** On top of WAYLAND: Plasma with its file manager. */
+export const PLASMA: Layer = {
+  packages: `plasma-desktop plasma-workspace kwin-wayland kglobalacceld xdg-desktop-portal-kde polkit-kde-agent-1
+    qt6-wayland dolphin`,
+};
