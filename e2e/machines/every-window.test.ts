@@ -100,7 +100,8 @@ describe.skipIf(lacks('root')).each(['de', 'ar'])('by keyboard alone, in %s', (l
   });
 
   it('and at a first start, and in the windows of system encryption', async () => {
-    const { t, app, page, inspect, choose, typeInto, leaveDialog, openWindow, walk, leaveWindow } = await startTour(language);
+    const { t, app, page, inspect, choose, typeInto, leaveDialog, openWindow, walk, leaveWindow } =
+      await startTour(language);
     await inspect(page, 'first-start');
     const spare = partition('/dev/sda4', 'ntfs', 250);
     const hiddenPlan = { ...PLAN, before: [...PLAN.before, spare], outer: spare, spareBytes: 10 * GIB };

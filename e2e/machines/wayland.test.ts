@@ -19,13 +19,23 @@ const UNTIL_IDLE = `idle() { awk '/^cpu / { print $5 }' /proc/stat; }
 const PLACES = {
   GNOME: {
     fileManager: 'nautilus',
-    ...{ file: [475, 262], mount: [553, 612], allowHotKey: [843, 335], close: [1029, 103], eject: [342, 617] },
-    ...{ tray: [1208, 16], trayDismount: [1110, 306] },
+    file: [475, 262],
+    mount: [553, 612],
+    allowHotKey: [843, 335],
+    close: [1029, 103],
+    eject: [342, 617],
+    tray: [1208, 16],
+    trayDismount: [1110, 306],
   },
   Plasma: {
     fileManager: 'dolphin',
-    ...{ file: [578, 216], mount: [668, 488], allowHotKey: undefined, close: [1036, 49], eject: [503, 370] },
-    ...{ tray: [1116, 772], trayDismount: [1060, 626] },
+    file: [578, 216],
+    mount: [668, 488],
+    allowHotKey: undefined,
+    close: [1036, 49],
+    eject: [503, 370],
+    tray: [1116, 772],
+    trayDismount: [1060, 626],
   },
 };
 

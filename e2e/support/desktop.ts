@@ -63,7 +63,8 @@ export async function mockDesktop(box) {
 
 /** Starts a session bus with a portal that grants every shortcut, and returns functions that read its calls and press one. */
 export async function mockShortcutsPortal(box) {
-  const [name, path] = ['org.freedesktop.portal.Desktop', '/org/freedesktop/portal/desktop'];
+  const name = 'org.freedesktop.portal.Desktop';
+  const path = '/org/freedesktop/portal/desktop';
   const shortcuts = 'org.freedesktop.portal.GlobalShortcuts';
   await startBus(box, 'SESSION');
   box.env.DBUS_SYSTEM_BUS_ADDRESS = ON_DISPLAY.DBUS_SYSTEM_BUS_ADDRESS;

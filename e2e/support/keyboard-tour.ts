@@ -63,7 +63,13 @@ export async function startTour(language: string, box = sandbox(), favorites = [
   }
 
   return {
-    ...{ t, app, page, inspect, choose, typeInto, leaveDialog },
+    t,
+    app,
+    page,
+    inspect,
+    choose,
+    typeInto,
+    leaveDialog,
     openWindow: (menu, command) => nextWindow(app, () => choose(menu, command)),
     /** `pages` has each title's key, with what to do there before going on. */
     async walk(wizard, name, pages: Record<string, (() => Promise<unknown>) | undefined>) {

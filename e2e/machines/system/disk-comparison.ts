@@ -18,7 +18,8 @@ const TEXT_IN_BINARY = /[A-Za-z][\w ./-]{7,}/g;
  * waiting, if a unit has run for over a second, or if journald wins a race at shutdown. Two twins may agree in them by
  * chance.
  */
-const CHANCE_EVENT = /kernel: (APIC (calibration|delta)|tsc|TSC|hrtimer|clocksource|sched_clock)|: Consumed |journald.*SIGTERM/;
+const CHANCE_EVENT =
+  /kernel: (APIC (calibration|delta)|tsc|TSC|hrtimer|clocksource|sched_clock)|: Consumed |journald.*SIGTERM/;
 
 export interface ExaminedDisk {
   disk: string;

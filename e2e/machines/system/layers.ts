@@ -49,7 +49,9 @@ export const SECOND_KERNEL: Layer = {
 };
 
 /** Builds each initramfs in memory. On the disk, its scratch files would overwrite traces in free space by chance. */
-export const SCRATCH_IN_MEMORY: Layer = { files: { 'usr/share/initramfs-tools/conf-hooks.d/scratch': 'export TMPDIR=/dev/shm\n' } };
+export const SCRATCH_IN_MEMORY: Layer = {
+  files: { 'usr/share/initramfs-tools/conf-hooks.d/scratch': 'export TMPDIR=/dev/shm\n' },
+};
 
 const WINDOW_PACKAGES = 'xvfb xauth pkexec fonts-dejavu-core';
 
