@@ -39,7 +39,8 @@ const SYSTEM_DIALOGS = [
 ];
 
 const typingTwice = (wizard, password) => () => wizard.keyboard.type(`${password}\n${password}`);
-const only = (...titles) => Object.fromEntries(titles.map((title) => [title, undefined]));
+/** Wizard pages that are passed as they are. */
+const withDefaults = (...titles) => Object.fromEntries(titles.map((title) => [title, undefined]));
 
 describe.skipIf(lacks('root')).each(['de', 'ar'])('by keyboard alone, in %s', (language) => {
   async function tourWithFavorite() {
@@ -83,17 +84,17 @@ describe.skipIf(lacks('root')).each(['de', 'ar'])('by keyboard alone, in %s', (l
     await leaveWindow(await openWindow('help', 'manual'), 'manual');
     const creation = await openWindow('tools', 'creationWizard');
     await walk(creation, 'wizard', {
-      ...only('start', 'type', 'location', 'encryption.normal'),
+      ...withDefaults('start', 'type', 'location', 'encryption.normal'),
       'size.normal': () => creation.keyboard.type('2'),
       'password.normal': typingTwice(creation, PASSWORD),
-      ...only('format.normal'),
+      ...withDefaults('format.normal'),
     });
     await leaveWindow(creation, 'wizard-created', 'created');
 
     const folder = await openWindow('volumes', 'encryptFolder');
     await walk(folder, 'folder', {
       folder: () => folder.keyboard.type(box.path('files')),
-      ...only('location', 'encryption.normal'),
+      ...withDefaults('location', 'encryption.normal'),
       'password.normal': typingTwice(folder, PASSWORD),
     });
     await leaveWindow(folder, 'folder-copy', 'copy');
@@ -112,16 +113,16 @@ describe.skipIf(lacks('root')).each(['de', 'ar'])('by keyboard alone, in %s', (l
       readSystemFavorites: { value: [{ path: '/srv/films.hc', slot: 13 }] },
     });
     const hidden = await openWindow('system', 'createHiddenSystem');
-    await walk(hidden, 'hidden', only('system.hidden', 'system.plan', 'system.decoy', 'encryption.normal'));
+    await walk(hidden, 'hidden', withDefaults('system.hidden', 'system.plan', 'system.decoy', 'encryption.normal'));
     await leaveWindow(hidden, 'hidden-outer-password', 'password.outer');
 
     const wizard = await openWindow('system', 'encryptSystem');
     const ticking = (label) => () => typeInto(field(wizard, t(label)), ' ');
     await walk(wizard, 'system', {
-      ...only('system.intro', 'system.plan', 'encryption.normal'),
+      ...withDefaults('system.intro', 'system.plan', 'encryption.normal'),
       'system.password': typingTwice(wizard, PASSWORD),
       'system.rescue': ticking('system:rescue.skip'),
-      ...only('wipe'),
+      ...withDefaults('wipe'),
       'system.pretest': ticking('system:hasBackup'),
     });
     await leaveWindow(wizard, 'system-standing', 'system.standing');

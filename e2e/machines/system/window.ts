@@ -19,9 +19,7 @@ export function windowOf(computer: InstalledMachine) {
       cat >/root/clicker.mjs <<'END'\n${fs.readFileSync(join(import.meta.dirname, 'clicker.mjs'))}\nEND`),
     async startWindow() {
       const user = await computer.machine.login();
-      await user.run(
-        'setsid --fork xvfb-run /usr/lib/coffer/coffer-app --disable-gpu --disable-software-rasterizer --remote-debugging-port=9222',
-      );
+      await user.run('setsid --fork xvfb-run /usr/lib/coffer/coffer-app --remote-debugging-port=9222');
     },
     async restartByClicks() {
       await click("click 'Restart Now'");
