@@ -48,12 +48,12 @@ export async function attach(attachment: Attachment): Promise<void> {
       attachment.spec = { ...attachment.spec, facts: { ...attachment.spec.facts, readOnly: true } };
     }
     markNtfsInUse(attachment);
+    await listInFileManagers(attachment);
     for (const backend of BACKENDS) {
       if (!backend.suits(attachment)) continue;
       const outcome = await backend.attach(attachment);
       if (outcome !== 'declined') break;
     }
-    await listInFileManagers(attachment);
     if (attachment.record.guarded) await attachment.guard().call(['seal']);
     attachment.disconnectGuard();
   } catch (error) {

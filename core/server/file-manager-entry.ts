@@ -5,12 +5,12 @@ import type { Attachment } from './attachment';
 const MAX_NAME_CHARACTERS = 63;
 
 /**
- * Has the guard list the volume's device in the desktop's file managers, if that is wanted and the kernel has mounted
- * it. It goes by its label or its container's name. A partition without a label goes by its filesystem's.
+ * Has the guard list the volume's device, once there is one, in the desktop's file managers, if that is wanted and it
+ * will be mounted. It goes by its label or its container's name. A partition without a label goes by its filesystem's.
  */
 export async function listInFileManagers(attachment: Attachment): Promise<void> {
-  const { spec, record } = attachment;
-  if (!spec.options.showsInFileManager || !record.guarded || !record.device || !record.directory) return;
+  const { spec, record, filesystem } = attachment;
+  if (!spec.options.showsInFileManager || !record.guarded || !filesystem) return;
   const { label, hostIsDevice, path } = spec.facts;
   const name = label ?? (hostIsDevice ? '' : parse(path).name);
   const line = [...name.replace(/\p{Cc}/gu, ' ')].slice(0, MAX_NAME_CHARACTERS).join('');

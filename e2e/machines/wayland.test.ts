@@ -72,6 +72,10 @@ describe.skipIf(lacks('root')).each(Object.keys(DESKTOPS) as DesktopName[])('on 
     await pressKeys(machine(), ...[...PASSWORD].map((letter) => (letter === '-' ? 'minus' : letter)), 'ret');
     await user.until('findmnt /media/tester/A');
     await user.run('echo kept >/media/tester/A/file');
+    // Nautilus shows the first of these, and Dolphin the second.
+    const listed = await user.run('udisksctl info --block-device $(findmnt -no SOURCE /media/tester/A)');
+    expect(listed).toMatch(/HintName: +Taxes$/m);
+    expect(listed).toMatch(/IdLabel: +Taxes$/m);
   });
 
   it('ejects in its sidebar', async () => {

@@ -128,7 +128,9 @@ describe.skipIf(lacks('root'))('in daily use, the window', () => {
 
     const [{ device }] = await box.list();
     const listing = device.replace('/dev/', '/run/coffer-devices/');
-    expect(fs.readFileSync(listing, 'utf8')).toBe('COFFER_OWNER=root\nUDISKS_NAME="My Volume"\n');
+    expect(fs.readFileSync(listing, 'utf8')).toBe(
+      'COFFER_OWNER=root\nUDISKS_NAME="My Volume"\nID_FS_LABEL_ENC="My Volume"\n',
+    );
     await expect.poll(async () => (await box.run('umount', ['/media/root/D'])).status, SOON).toBe(0);
     await expect.poll(box.list, SOON).toEqual([]);
   });

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { runPeer } from '../../core/filesystem/testing/peers';
 import { mockDesktop } from '../support/desktop';
+import { ON_DISPLAY } from '../support/display';
 import { lacks } from '../support/requirements';
 import { MIB, PASSWORD, QUICK, sandbox } from '../support/sandbox';
 import {
@@ -48,12 +49,33 @@ describe.skipIf(lacks('root'))('the window', () => {
       await see(dialogOf(page)).toBeHidden();
       await see(driveRow(page, 'D')).toHaveText('D:');
       await expect.poll(desktop.notifications, SOON).toContain('C: is still being saved');
+      expect(desktop.notifications()).not.toContain('CloseNotification');
     } finally {
       runPeer('fsfreeze', '--unfreeze', host);
     }
     // Only its end is awaited, since the lock has dismounted its volume by force meanwhile.
     await touching;
     await see(driveRow(page, 'C')).toHaveText('C:');
+    await expect.poll(desktop.notifications, SOON).toContain('CloseNotification');
+  });
+
+  it('says that a slow dismount goes on only for as long as it does', async () => {
+    const box = sandbox();
+    const host = smallDisk(box);
+    await box.mount(await box.create('host/slow.hc', 'exfat'), 'slow', '--slot=C', '--no-admin');
+    const { page } = await launchWindow(box);
+    runPeer('fsfreeze', '--freeze', host);
+    const touching = box.run('touch', ['slow/precious']);
+    try {
+      await see(driveRow(page, 'C')).toContainText('Waiting for its disk');
+      await box.raw(['--action=force-dismount-all-wipe'], { env: ON_DISPLAY });
+      await see(dialogOf(page)).toContainText('C: is still being saved');
+    } finally {
+      runPeer('fsfreeze', '--unfreeze', host);
+    }
+    await touching;
+    await see(driveRow(page, 'C')).toHaveText('C:');
+    await see(dialogOf(page)).toBeHidden();
   });
 
   it('tells of a full host, a replaced container and a dead driver, and offers to force a held dismount', async () => {

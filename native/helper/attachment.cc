@@ -24,6 +24,17 @@ DeviceShape shapeOf(const Message& request) {
   return {sectorSize, request.flag(2), request.flag(3)};
 }
 
+// Dolphin looks at a device only when udev first reports it, so this has to follow the device's creation at once.
+void listNewDevice(Attachment& attachment, const std::string& device) {
+  if (attachment.listedName) {
+    listDevice(device, attachment.owner, *attachment.listedName);
+    attachment.listed = device;
+  } else {
+    // A guard that was killed may have left this device's number listed.
+    unlistDevice(device);
+  }
+}
+
 Message attach(Attachment& attachment, const Message& request) {
   const DeviceShape shape = shapeOf(request);
   if (attachment.device.hold) refuseMalformed("already attached");
@@ -36,9 +47,8 @@ Message attach(Attachment& attachment, const Message& request) {
     const Fd file(check(openat(root.get(), kDiskFileName, access | O_NOFOLLOW | O_CLOEXEC), "open the disk"));
     attachment.device = attachLoop(file.get(), shape, attachment.tag);
   }
+  listNewDevice(attachment, attachment.device.path);
   raiseReadAhead(attachment.device);
-  // A guard that was killed may have left this device's number listed.
-  unlistDevice(attachment.device.path);
   return {{attachment.device.path}, {}};
 }
 
@@ -57,7 +67,7 @@ Message attachMapped(Attachment& attachment, const Message& request) {
   attachment.mapped = mapVolume(attachment.caller, attachment.tag, below.path, mapping, shape);
   attachment.device = std::move(below);
   const std::string node = mappedPaths(attachment.tag).back();
-  unlistDevice(node);
+  listNewDevice(attachment, node);
   return {{attachment.mapped, node}, {}};
 }
 
@@ -84,11 +94,11 @@ Message mount(Attachment& attachment, const Message& request) {
   return reply;
 }
 
-// Word 1: the name that file managers show.
+// Word 1: the name under which file managers are to show the device that is attached next.
 Message list(Attachment& attachment, const Message& request) {
-  if (!attachment.device.hold) refuseMalformed("out of order");
-  attachment.listed = attachment.mapped.empty() ? attachment.device.path : mappedPaths(attachment.tag).back();
-  listDevice(attachment.listed, attachment.owner, request.word(1));
+  if (attachment.device.hold) refuseMalformed("out of order");
+  if (!canBeListedAs(request.word(1))) refuseMalformed("bad name");
+  attachment.listedName = request.word(1);
   return {};
 }
 

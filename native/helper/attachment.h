@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "native/helper/devices.h"
@@ -17,6 +18,7 @@ struct Attachment {
   std::string mapped{};  // The dm-crypt device over `device`, if there is one.
   std::string drive{};   // The folder under /media, if one was made.
   std::string listed{};  // The device that file managers show, if any.
+  std::optional<std::string> listedName{};
   Fd privateFuse{};
 
   // Answers open-fuse, attach-loop, attach-nbd, attach-dm, mount or list. Throws a Refusal or a std::system_error.

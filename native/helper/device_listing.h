@@ -8,7 +8,9 @@
 // Coffer's from udisks, unless it has a file here. The file gives its name, and the user who may eject it.
 namespace coffer::helper {
 
-// Lists `device` under `name`, which may be empty. Throws a Refusal unless that is one short line of UTF-8.
+// Whether `name` is one short line of UTF-8. It may be empty.
+bool canBeListedAs(const std::string& name);
+// Lists `device` under a name that canBeListedAs() has accepted.
 void listDevice(const std::string& device, const Caller& owner, const std::string& name);
 // Removes the device's file, if it has one.
 void unlistDevice(const std::string& device);

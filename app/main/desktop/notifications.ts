@@ -1,5 +1,5 @@
 import { distFile } from '../bridge/pages';
-import { postToWindow } from '../state/inbox';
+import { postToWindow, type WindowRequest } from '../state/inbox';
 import { sessionBus } from './bus';
 
 const SERVER = {
@@ -18,6 +18,10 @@ interface Notification {
   detail?: string;
   /** An important notification stays until it is dismissed. If the desktop cannot show it, the main window does. */
   important?: boolean;
+  /** What the main window shows then, if not the same words as a warning. */
+  inWindow?: WindowRequest;
+  /** The notification is withdrawn when this resolves. */
+  until?: Promise<unknown>;
   /** A button on the notification. */
   action?: { label: string; run(): unknown };
 }
@@ -38,7 +42,8 @@ function awaitAction(id: unknown, run: () => unknown): void {
  * Shows a desktop notification, and never throws. It uses D-Bus itself, because Electron's Notification cannot tell
  * whether there is a server or whether that reads markup.
  */
-export async function notify({ message, detail = '', important, action }: Notification): Promise<void> {
+export async function notify(notification: Notification): Promise<void> {
+  const { message, detail = '', important, inWindow, until, action } = notification;
   const bus = sessionBus();
   const capabilities = await bus.call<string[]>(SERVER, 'GetCapabilities');
   const body = capabilities?.includes('body-markup') ? escapeMarkup(detail) : detail;
@@ -60,6 +65,10 @@ export async function notify({ message, detail = '', important, action }: Notifi
     hints,
     timeout,
   );
-  if (id !== undefined && action) awaitAction(id, action.run);
-  if (id === undefined && important) postToWindow({ warning: { message, detail } });
+  if (id === undefined) {
+    if (important) postToWindow(inWindow ?? { warning: { message, detail } });
+    return;
+  }
+  if (action) awaitAction(id, action.run);
+  void until?.then(() => bus.call(SERVER, 'CloseNotification', 'u', id));
 }

@@ -18,9 +18,12 @@ const FOR_THE_DESKTOP: Notice['code'][] = ['host-slow', 'host-full'];
 
 // The desktop may keep notifications, and none must record that a hidden volume exists. So only the notices listed
 // above become notifications, and the others go to the window.
-function onNotice(notice: Notice): void {
-  if (FOR_THE_DESKTOP.includes(notice.code)) void notify({ message: noticeText(notice), important: true });
-  else postToWindow({ notice });
+function showNotice(notice: Notice, ended: Promise<unknown>): void {
+  if (FOR_THE_DESKTOP.includes(notice.code)) {
+    void notify({ message: noticeText(notice), important: true, inWindow: { notice }, until: ended });
+  } else {
+    postToWindow({ notice });
+  }
 }
 
 /**
@@ -28,7 +31,8 @@ function onNotice(notice: Notice): void {
  * failure.
  */
 export async function dismountUnattended(which: number | 'all', force: boolean): Promise<SlotFailure[]> {
-  const failures = await withElevation('never', (elevation) =>
+  const onNotice = (notice: Notice): void => showNotice(notice, Promise.allSettled([dismounting]));
+  const dismounting: Promise<SlotFailure[]> = withElevation('never', (elevation) =>
     which === 'all'
       ? dismountAll({ force }, { elevation, onNotice })
       : dismountVolume(which, { force }, { elevation, onNotice }).then(
@@ -36,6 +40,7 @@ export async function dismountUnattended(which: number | 'all', force: boolean):
           (error: unknown) => [{ ...toFailure(error), slot: which }],
         ),
   );
+  const failures = await dismounting;
   await refreshSlots();
   return failures.filter(({ code }) => code !== 'not-mounted');
 }

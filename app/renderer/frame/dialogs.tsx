@@ -55,12 +55,12 @@ export function pushDialog(element: ReactNode, cancel?: () => void): () => void 
 
 /**
  * Loads a dialog's module, shows its default export, and resolves with what it passes to `close`. With `tells` the
- * dialog only informs, and so stays open when prompts are cancelled.
+ * dialog only informs, and so stays open when prompts are cancelled. It closes by itself when `until` resolves.
  */
 export async function openDialog<Props extends DialogProps<never>>(
   load: () => Promise<{ default: ComponentType<Props> }>,
   props: NoInfer<Omit<Props, 'close'>>,
-  { tells = false } = {},
+  { tells = false, until }: { tells?: boolean; until?: Promise<unknown> } = {},
 ): Promise<ResultOf<Props> | undefined> {
   // A hidden window shows itself when it has something to ask.
   void call('raise');
@@ -71,6 +71,7 @@ export async function openDialog<Props extends DialogProps<never>>(
       resolve(result);
     };
     const remove = pushDialog(<Content {...({ ...props, close } as unknown as Props)} />, tells ? undefined : close);
+    void until?.then(() => close());
   });
 }
 

@@ -1,7 +1,8 @@
-import { toFailure, type Failure, type Notice } from '../../../core/pure';
+import { slotLabel, toFailure, type Failure, type Notice } from '../../../core/pure';
 import { describeError, describeNotice } from '../../text';
 import { withFamiliarFilesystem } from '../../text/filesystems';
 import { openDialog } from '../frame/dialogs';
+import { useShared } from '../frame/shared-state';
 import { t, text } from '../frame/text';
 import type { Message } from './MessageBox';
 
@@ -13,9 +14,10 @@ export async function choose<const Id extends string>(message: Message<Id>): Pro
     Id | undefined;
 }
 
-/** Shows a message with an OK button, and resolves when it is closed. */
-export async function tell(words: Words): Promise<void> {
-  await choose({ ...words, choices: [{ id: 'ok', label: t('common:ok') }] });
+/** Shows a message with an OK button, and resolves when it is closed. It closes by itself when `until` resolves. */
+export async function tell(words: Words, until?: Promise<unknown>): Promise<void> {
+  const choices = [{ id: 'ok', label: t('common:ok') }];
+  await openDialog(() => import('./MessageBox'), { ...words, choices }, { tells: true, until });
 }
 
 /** Asks a question with Yes and No. Escape counts as No. */
@@ -44,13 +46,24 @@ export async function showFailure(failure: Failure): Promise<void> {
   if (failure.code !== 'cancelled') await tell(failureMessage(failure));
 }
 
-/** Shows each notice in a message box, one after another. */
+function untilDismounted(drive: unknown): Promise<void> {
+  return new Promise((resolve) => {
+    function check(): void {
+      if (useShared.getState().slots.some(({ slot }) => slotLabel(slot) === drive)) return;
+      unsubscribe();
+      resolve();
+    }
+    const unsubscribe = useShared.subscribe(check);
+    check();
+  });
+}
+
+/** Shows each notice in a message box, one after another. One that says a dismount is slow goes when that ends. */
 export async function showNotices(notices: Notice[]): Promise<void> {
   for (const notice of notices) {
-    await tell({
-      kind: ['hidden-protected', 'hidden-keeps-time'].includes(notice.code) ? 'info' : 'warning',
-      message: describeNotice(text, notice),
-    });
+    const kind = ['hidden-protected', 'hidden-keeps-time'].includes(notice.code) ? 'info' : 'warning';
+    const until = notice.code === 'host-slow' ? untilDismounted(notice.details?.drive) : undefined;
+    await tell({ kind, message: describeNotice(text, notice) }, until);
   }
 }
 
