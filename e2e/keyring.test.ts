@@ -8,7 +8,7 @@ import { FIXTURES, manifestIn, PASSWORD, QUICK, sandbox } from './support/sandbo
 const NEW_PASSWORD = 'ein 100% neues Paßwort, {TITLE} lang genug';
 
 describe.skipIf(lacks('root'))('the keyring', () => {
-  it.each(Object.keys(KEYRINGS))('%s remembers, follows a change, forgets, and may be closed', async (name) => {
+  it.each(Object.keys(KEYRINGS))('%s remembers, follows a change, forgets, and may be locked', async (name) => {
     const box = sandbox();
     const keyring = await startKeyring(box, name);
     await box.shell('head -c 64 /dev/urandom >key; ln -s v.hc link');
@@ -32,7 +32,7 @@ describe.skipIf(lacks('root'))('the keyring', () => {
     expect(await box.fails('--forget-password', 'v.hc')).toContain('No password is remembered');
 
     await box.ok('--remember-password', 'v.hc', '-p', NEW_PASSWORD, '--pim=2', '--hash=sha512', '--keyfiles=key');
-    await keyring.close();
+    await keyring.lock();
     expect(await box.fails('v.hc')).toMatch(/keyring is locked or absent[^]*--password is missing/);
   });
 

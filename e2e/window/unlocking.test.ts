@@ -68,7 +68,7 @@ describe.skipIf(lacks('root'))('the window', () => {
     expect(await keyring.secrets()).toEqual([]);
 
     await box.ok('--remember-password', 'moved.hc', '-p', OTHER, '--pim=1', '--hash=sha512');
-    await keyring.close();
+    await keyring.lock();
     await press(page, 'Dismount');
     await see(driveRow(page, 'M')).toContainText('Not mounted');
     await driveRow(page, 'M').dblclick();

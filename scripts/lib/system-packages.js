@@ -10,7 +10,7 @@ const WINDOW =
 const UNLOCKING = 'libsecret-tools fido2-tools';
 const TESTS = `clang-format clang-tidy xvfb xauth xdotool x11-utils openbox trayer imagemagick dbus python3-dbusmock sudo
   pkexec polkitd exfat-fuse mtools softhsm2 opensc libnbd-bin qemu-utils qemu-user fio rsync git fdisk gdb bindfs cryptsetup-bin fonts-noto-cjk
-  ${UNLOCKING} gnome-keyring keepassxc x11-xkb-utils
+  ${UNLOCKING} gnome-keyring keepassxc x11-xkb-utils thunar
   procps strace zbar-tools librsvg2-bin poppler-utils squashfs-tools xfsprogs udftools g++-aarch64-linux-gnu chromium`;
 const READER = 'make clang lld wasi-libc libc++-dev-wasm32 libclang-rt-dev-wasm32';
 const PACKAGING = `dpkg-dev binutils ${READER}`;
