@@ -1,137 +1,29 @@
-// The boot stage on files, with a user who always has the same answers.
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
 import { deriveKeys } from '../../native/addon/crypto';
+import { runProgram } from '../os/programs';
 import { reencryptOn } from '../rewrite/reencrypt';
-import { shrinkPlainFilesystem } from '../rewrite/shrink';
+import { extResizer } from '../rewrite/resizers/ext';
 import { recordedHost } from '../rewrite/testing/power-cut';
-import { filesWith, plainFiles, plainImage } from '../rewrite/testing/images';
 import { KIB, MIB } from '../filesystem/bytes';
-import { differences, seededRandom } from '../filesystem/testing/driver';
+import { seededRandom } from '../filesystem/testing/driver';
 import { findMarker } from '../filesystem/journal/journal';
 import { runPeer } from '../filesystem/testing/peers';
-import { GROUP_BYTES, OVERHEAD_BYTES } from '../format/layout';
+import { GROUP_BYTES } from '../format/layout';
+import { withDeviceFile } from '../volume/device-file';
 import { plainDeviceOf } from '../volume/disk';
-import { sealHeaders } from '../volume/header-writing';
 import { randomSecret } from '../volume/random';
 import { unlock, withUnlocked } from '../volume/unlock';
 import { HIDDEN, OUTER, outerVolume, withHiddenSystem } from './hidden/testing/volumes';
 import { offerNewCredentials } from './new-password';
 import { plainBytes } from './partitions';
 import { filesystemLimit } from './plan';
-import { runBootStage } from './stage';
+import { credentials, PASSWORD, SWAP_UUID, system } from './testing/system-on-files';
 
 vi.mock('../../native/addon/crypto', { spy: true });
 
 const CUTS = Number(process.env.COFFER_POWER_CUTS ?? (process.env.COFFER_THOROUGH ? 1000 : 60));
-const PASSWORD = 'long enough for a low PIM';
-const SWAP_UUID = '0b0e0e0f-1111-2222-3333-444455556666';
-const READ_ONLY = { write: undefined, writeFrom: undefined };
-const credentials = () => ({ password: Buffer.from(PASSWORD), pim: 1, kdf: 'sha256' });
-
-async function system(mountPoints = ['/', '/home'], shape = { size: 400 * KIB, spare: 512 * KIB }) {
-  const images = {};
-  const volumes = [];
-  const headers = [];
-  for (const mountPoint of mountPoints) {
-    images[mountPoint] = await plainImage(shape);
-    const { host } = images[mountPoint];
-    volumes.push({ name: mountPoint, mountPoint, bytes: host.size });
-    const dataSize = host.size - OVERHEAD_BYTES;
-    const fields = { hiddenSize: 0, dataSize, start: GROUP_BYTES, encryptedSize: dataSize, flags: 0, sectorSize: 512 };
-    headers.push(
-      ...(await sealHeaders(
-        fields,
-        randomSecret(64),
-        1,
-        { cipher: 'AES', ...credentials(), derivation: credentials() },
-        {},
-      )),
-    );
-  }
-  images.swap = await plainImage({ spare: 212 * KIB });
-  runPeer('mkswap', '-U', SWAP_UUID, images.swap.path);
-  const swaps = [{ name: 'swap', id: '1', uuid: SWAP_UUID, label: '', bytes: 512 * KIB }];
-  const world = { images, saved: Buffer.concat(headers), hostOf: (name) => images[name].host };
-
-  world.start = async ({
-    intent = 'encrypt',
-    rescue,
-    passwords = [],
-    choice = 'encrypt',
-    kdfs = ['sha256'],
-    room,
-    waiting,
-    resumeOffsets = [],
-  } = {}) => {
-    const mapped = new Set();
-    const told = [];
-    const asked = [];
-    const machine = {
-      waitFor: async ({ name }) => name in images,
-      read: async ({ name }, use) => use(Object.assign(Object.create(world.hostOf(name)), READ_ONLY)),
-      change: async ({ name }, use) => use(world.hostOf(name)),
-      storeBootPassword: () => {},
-      // Most of these partitions are smaller than the room that a real one is given, and have enough already.
-      shrink: async ({ name }, request, operation) => {
-        if (request.size > 0) await shrinkPlainFilesystem(world.hostOf(name), request, operation);
-      },
-      map: async ({ name }) => {
-        mapped.add(name);
-      },
-      resumeOffsets: () => resumeOffsets,
-      verifyMapping: async () => {},
-      savedHeaders: async () => world.saved,
-      findOuterPartition: async () => images.outer && { name: 'outer' },
-      loadHidden: async ({ header }) => {
-        told.push(header.kind);
-      },
-    };
-    const prompt = {
-      password: async (purpose) => {
-        asked.push(purpose);
-        if (asked.length > 6) throw new Error('no password opens it');
-        const password = passwords.shift() ?? PASSWORD;
-        return password === '' ? undefined : { password: Buffer.from(password), pim: 1 };
-      },
-      chooseAfterPretest: async () => choice,
-      confirmDecryption: async () => true,
-      confirmReencryption: async () => choice === 'encrypt',
-      pausable: (work) => work(async () => {}),
-      show: (message) => told.push(message),
-    };
-    const record = { intent, cipher: 'AES', kdfs, wipePasses: 0, volumes, swaps, room, waiting };
-    return { outcome: await runBootStage(record, machine, prompt, rescue), mapped: [...mapped], told, asked };
-  };
-  world.lost = async (isEncrypted, opening = credentials()) => {
-    const found = (name) => (isEncrypted ? filesWith(images[name].host, opening) : plainFiles(images[name].host));
-    return (
-      await Promise.all(mountPoints.map(async (name) => differences(await found(name), images[name].files)))
-    ).flat();
-  };
-  world.bytes = () => Buffer.concat(Object.values(images).map(({ path }) => fs.readFileSync(path)));
-  /** Runs `check` after a start that was stopped at its first flush, then at its second, until one is not stopped. */
-  world.afterEachStop = async (answers, check) => {
-    const before = Object.values(images).map(({ path }) => [path, fs.readFileSync(path)]);
-    for (let stop = 0, stopped = true; stopped; stop++) {
-      for (const [path, bytes] of before) fs.writeFileSync(path, bytes);
-      let flushes = 0;
-      const flush = async () => {
-        flushes++;
-        if (flushes === stop + 1) throw new Error('off');
-      };
-      world.hostOf = (name) => Object.assign(Object.create(images[name].host), { flush });
-      stopped = await world.start(answers()).then(
-        () => false,
-        () => true,
-      );
-      world.hostOf = (name) => images[name].host;
-      await check(`flush ${stop}`);
-    }
-  };
-  return world;
-}
 
 const DIRECTIONS = [
   ['encrypt', 'encrypted', ['/', '/home', 'swap']],
@@ -223,6 +115,19 @@ describe.each([
     // The boot loader needs the superblock at 1,024 bytes.
     expect(markerOffsets).toEqual(new Set([undefined, room ? 0 : 1024]));
   });
+});
+
+it('keeps nothing of a shrink in which resize2fs has damaged root', async () => {
+  const world = await system(['/'], { size: 300 * KIB, spare: 20 * MIB - 300 * KIB });
+  runPeer('mke2fs', '-qF', '-t', 'ext4', '-b', '1024', '-O', '^has_journal', world.images['/'].path);
+  const before = world.bytes();
+  const { resize } = extResizer;
+  vi.spyOn(extResizer, 'resize').mockImplementationOnce(async (device, request, operation) => {
+    await resize(device, request, operation);
+    await withDeviceFile(device, operation, (file) => runProgram('debugfs', ['-w', '-R', 'clri lost+found', file]));
+  });
+  await expect(world.start({ intent: 'make-room' })).rejects.toMatchObject({ code: 'resize-check-failed' });
+  expect(world.bytes().equals(before)).toBe(true);
 });
 
 it("encrypts a plain volume with root's password after another was left out", async () => {
