@@ -72,6 +72,7 @@ export type BootMessage =
   | 'headers-restored'
   | 'hibernated'
   | 'missing'
+  | 'left-plain'
   | 'cloning'
   | 'checking-clone'
   | 'other-kernel';

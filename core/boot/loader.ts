@@ -6,7 +6,7 @@ import { runProgram } from '../os/programs';
 import { distribution } from './distribution';
 import { replaceFile } from './files';
 import { isRootEncrypted, readSystemRecord, RECORD_FILE, RUNNING_RECORD, UNFINISHED_FILE } from './record';
-import { writeRecord, writeRunningRecord, type SystemRecord } from './record';
+import { nextRevision, writeRecord, writeRunningRecord, type SystemRecord } from './record';
 import { listBlocks } from './survey';
 import { removeFallbackEntry, writeMenuScript } from './upkeep/fallback-entry';
 import { recordFingerprints } from './upkeep/fingerprints';
@@ -104,7 +104,7 @@ export function storeRecord(record: SystemRecord | undefined): void {
     for (const path of [RUNNING_RECORD, RECORD_FILE]) rmSync(path, { force: true });
     return;
   }
-  const revised = { ...record, revision: (readSystemRecord()?.revision ?? 0) + 1 };
+  const revised = { ...record, revision: nextRevision(readSystemRecord()) };
   writeRecord(revised);
   if (isRootEncrypted()) writeRunningRecord(revised);
 }

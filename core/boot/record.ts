@@ -80,7 +80,7 @@ export interface SystemSettings {
 
 export interface SystemRecord extends SystemLayout, SystemSettings {
   version: 1;
-  /** Counts the changes, so that a copy from a snapshot is known to be old. Absent before release 0.4. */
+  /** Rises with each change, so that a copy from a snapshot is known to be old. Absent before release 0.4. */
   revision?: number;
   /** What the next start of an encrypted system is to do. A new password lies in the backup headers until then. */
   waiting?: 'new-password' | 'new-keys';
@@ -167,6 +167,13 @@ export function newerRecord(storedText?: string, runningText?: string): SystemRe
     return running;
   }
 }
+
+/**
+ * Returns the revision that follows the `present` record's. A new set-up counts on from the time in seconds, so that
+ * a snapshot from an earlier set-up is older too.
+ */
+export const nextRevision = (present?: SystemRecord): number =>
+  (present?.revision ?? Math.floor(Date.now() / 1000)) + 1;
 
 /** Returns a file's text, or undefined if there is no such file. Throws the system's error. */
 export const textIfPresent = (path: string): string | undefined =>

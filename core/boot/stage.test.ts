@@ -143,6 +143,35 @@ it("encrypts a plain volume with root's password after another was left out", as
   });
 });
 
+describe('a partition that was enlarged after the set-up', () => {
+  function enlargeHome(world) {
+    const ordinary = world.hostOf;
+    const { host } = world.images['/home'];
+    const larger = Object.create(host, { size: { value: host.size + MIB } });
+    world.hostOf = (name) => (name === '/home' ? larger : ordinary(name));
+  }
+
+  it('stops the encryption before anything has changed', async () => {
+    const world = await system();
+    const before = world.bytes();
+    enlargeHome(world);
+    await expect(world.start()).rejects.toMatchObject({ code: 'system-changed', details: { path: '/home' } });
+    expect(world.bytes().equals(before)).toBe(true);
+  });
+
+  it('does not keep a root that is encrypted already from starting', async () => {
+    const world = await system();
+    const { path } = world.images['/home'];
+    const plain = fs.readFileSync(path);
+    await world.start();
+    fs.writeFileSync(path, plain);
+    enlargeHome(world);
+    const started = await world.start();
+    expect(started).toMatchObject({ outcome: 'partly-encrypted', mapped: ['/', 'swap'], told: ['left-plain'] });
+    expect(fs.readFileSync(path).equals(plain)).toBe(true);
+  });
+});
+
 it('finishes a re-encryption that another system began, before it maps the volume', async () => {
   const world = await system(['/']);
   await world.start();
@@ -295,7 +324,7 @@ describe('a Rescue Disk', () => {
     expect(await world.lost(true)).toEqual([]);
   });
 
-  it('restores none during a conversion, whose place is in the header', async () => {
+  async function partlyEncrypted() {
     const world = await system(['/']);
     const { host } = world.images['/'];
     const ordinary = world.hostOf;
@@ -307,6 +336,16 @@ describe('a Rescue Disk', () => {
     world.hostOf = (name) => (name === '/' ? Object.assign(Object.create(host), { flush }) : ordinary(name));
     await expect(world.start()).rejects.toThrow();
     world.hostOf = ordinary;
+    return world;
+  }
+
+  it('decrypts a system whose encryption was cut off', async () => {
+    const world = await partlyEncrypted();
+    expect([(await world.start({ rescue: 'decrypt' })).outcome, ...(await world.lost(false))]).toEqual(['decrypted']);
+  });
+
+  it('restores no header during a conversion, whose place is in the header', async () => {
+    const world = await partlyEncrypted();
     await expect(world.start({ rescue: 'headers' })).rejects.toMatchObject({ code: 'volume-unfinished' });
     expect([(await world.start({ rescue: 'start' })).outcome, ...(await world.lost(true))]).toEqual(['encrypted']);
   });

@@ -1,7 +1,7 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { GIB } from '../filesystem/bytes';
 import { planEncryption } from './plan';
-import { newerRecord, recordText } from './record';
+import { newerRecord, nextRevision, recordText } from './record';
 import { ESP, machine } from './testing/layouts';
 import { isSettled } from './upkeep';
 import { fallbackEntry, MENU_ENDING } from './upkeep/fallback-entry';
@@ -9,6 +9,7 @@ import { changedPaths } from './upkeep/fingerprints';
 import { missingParts } from './upkeep/images';
 import { recordFromDisks } from './upkeep/lost-record';
 import { isRemovableLoaderStale } from './upkeep/repair';
+import { retiredAmong } from './upkeep/retired-volumes';
 
 const system = machine([ESP, ['/boot', GIB], ['/', 20 * GIB], ['/home', 9 * GIB], ['swap', GIB, { label: 'own' }]]);
 const { layout } = planEncryption(system);
@@ -35,6 +36,13 @@ describe('the record', () => {
   ])('is the %s one %s', (prompt, _, stored, running) =>
     expect(newerRecord(stored, running)).toMatchObject({ prompt }),
   );
+
+  it('is not that of a snapshot from an earlier set-up, which has had more changes', () => {
+    vi.spyOn(Date, 'now').mockReturnValueOnce(Date.now() - 600_000);
+    let earlier = nextRevision();
+    for (let change = 0; change < 9; change++) earlier = nextRevision({ ...RECORD, revision: earlier });
+    expect(newerRecord(text('earlier', earlier), text('present', nextRevision())).prompt).toBe('present');
+  });
 
   it("is never taken back from a later release's", () => {
     expect(() => newerRecord('{"version":2}', text('running'))).toThrow(
@@ -137,5 +145,29 @@ it.each([
   [false, 'new-keys', 'partly-encrypted'],
   [false, undefined, 'encrypted'],
 ])('counts as settled (%s) %s after the outcome %s', (settled, waiting, outcome) => {
-  expect(isSettled(waiting, outcome)).toBe(settled);
+  expect(isSettled(waiting, outcome, true)).toBe(settled);
+});
+
+it('keeps asking for new keys after a start from the Rescue Disk or the fallback entry', () => {
+  expect(isSettled('new-keys', 'encrypted', false)).toBe(false);
+});
+
+describe('a closed volume', () => {
+  const [home, films] = ['/home', '/films'].map((mountPoint) => ({ id: mountPoint, mountPoint }));
+  const disks = (filesystem, ...targets) => ({
+    blocks: [{ id: '/films', filesystem }],
+    fstab: targets.map((target) => ({ target })),
+  });
+
+  it.each([
+    ['is kept if it was only skipped', disks('', '/home', '/films'), []],
+    ['is retired once it has left fstab', disks('', '/home'), [films]],
+    ['is retired once it has been reformatted', disks('ext4', '/home', '/films'), [films]],
+  ])('%s', (_, found, retired) => expect(retiredAmong([home, films], found, false)).toEqual(retired));
+
+  it('is not retired while it or another waits to be encrypted', () => {
+    expect(retiredAmong([films], disks('ext4', '/films'), true)).toEqual([]);
+    expect(retiredAmong([home, films], disks('', '/home'), true)).toEqual([]);
+    expect(retiredAmong([films], disks('ext4', '/home'), true)).toEqual([films]);
+  });
 });

@@ -18,6 +18,7 @@ import { findChangedBootFiles } from './upkeep/fingerprints';
 import { hasModules, markDamaged, requireWholeImage } from './upkeep/images';
 import { restoreRecord } from './upkeep/lost-record';
 import { followMovedPartitions, mendBootFiles, rebuildBootFiles } from './upkeep/repair';
+import { forgetRetiredVolumes } from './upkeep/retired-volumes';
 
 const startedFromRescueDisk = (): boolean => kernelOptions().some((word) => word.startsWith('coffer.rescue='));
 
@@ -60,7 +61,8 @@ export const resumeSystemStep = (operation: Operation = {}, waitMilliseconds = 0
 async function repair(record: SystemRecord, operation: Operation): Promise<void> {
   operation.onProgress?.({ phase: 'starting-up' });
   if (record.intent !== 'make-room') {
-    await markingFailure(() => rebuildBootFiles(record, true));
+    const present = await forgetRetiredVolumes(record);
+    await markingFailure(() => rebuildBootFiles(present, true));
     return;
   }
   await installLoader(record);
@@ -97,10 +99,13 @@ export async function noteChangedBootFiles(): Promise<string[]> {
   return changed;
 }
 
-/** Whether the start with this outcome has settled what was waiting. New keys that the owner declined are dropped. */
-export function isSettled(waiting: SystemRecord['waiting'], outcome: string): boolean {
+/**
+ * Whether the start with this outcome has settled what was waiting. New keys that the owner declined are dropped.
+ * Another initramfs than the system's own knows of no request, and may have finished only one volume.
+ */
+export function isSettled(waiting: SystemRecord['waiting'], outcome: string, usedOwnImage: boolean): boolean {
   if (waiting === 'new-password') return outcome === 'password-changed';
-  return waiting === 'new-keys' && isAllEncrypted(outcome);
+  return waiting === 'new-keys' && usedOwnImage && isAllEncrypted(outcome);
 }
 
 async function afterEncryptedStart(record: SystemRecord, outcome: string): Promise<void> {
@@ -112,9 +117,7 @@ async function afterEncryptedStart(record: SystemRecord, outcome: string): Promi
     // What follows matters more than the copies.
     logFailure('keeping the start that worked')(error);
   }
-  if (!isSettled(record.waiting, outcome)) return;
-  if (outcome !== 'encrypted') rmSync(RESCUE_NOTE, { force: true });
-  storeRecord({ ...record, waiting: undefined });
+  if (isSettled(record.waiting, outcome, usedOwnImage)) storeRecord({ ...record, waiting: undefined });
 }
 
 async function applyBootOutcome(): Promise<void> {
@@ -131,6 +134,8 @@ async function applyBootOutcome(): Promise<void> {
     return;
   }
   if (isRootEncrypted()) writeRunningRecord(record);
+  // Whatever the outcome, a start that was cut off may have given some volume its new keys.
+  if (record.waiting === 'new-keys' || outcome === 'password-changed') rmSync(RESCUE_NOTE, { force: true });
   if (isAllEncrypted(outcome)) await afterEncryptedStart(record, outcome);
   if (kernelOptions().includes('coffer.rescue=loader')) await repair(record, {});
   else if (outcome === 'room-made') await applyRecord(record, {});

@@ -93,6 +93,7 @@ export function decide(
       if (!waiting || rescue) return 'start-encrypted';
       return waiting === 'new-password' ? 'test-new-password' : 'offer-new-keys';
     case 'conversion-resumed':
+      return rescue === 'decrypt' ? 'offer-decryption' : 'start-encrypted';
     case 'encrypting':
       return 'start-encrypted';
     case 'decrypting':

@@ -1,6 +1,7 @@
 // What the boot stage learns from the disks. Nothing here writes, asks or prints.
 import { withSecret } from '../../base/secret';
 import type { BlockDevice } from '../../filesystem/block-device';
+import { findMarker } from '../../filesystem/journal/journal';
 import { couldBeHeader } from '../../format/header';
 import { GROUP_BYTES, HEADER_BYTES, OVERHEAD_BYTES } from '../../format/layout';
 import { blockDeviceOf, plainDeviceOf, withDisk } from '../../volume/disk';
@@ -25,6 +26,11 @@ export function mayBeConverting(host: Host): boolean {
 /** Whether the volume's partition starts with an unencrypted filesystem. Throws the system's error if it is unreadable. */
 export async function showsFilesystem({ machine }: BootContext, volume: SystemVolume): Promise<boolean> {
   return (await machine.read(volume, plainBytes)) !== undefined;
+}
+
+/** Whether a shrink of the volume's plain filesystem is half applied. Throws the system's error if it is unreadable. */
+export async function isHalfShrunk({ machine }: BootContext, volume: SystemVolume): Promise<boolean> {
+  return Boolean(await machine.read(volume, (host) => findMarker(plainDeviceOf(host))));
 }
 
 async function swapStateOf({ machine, unlocked, root }: BootContext, swap: SystemSwap): Promise<SwapState> {

@@ -1,12 +1,10 @@
 // What each step of the boot stage does.
 import { CofferError } from '../../base/errors';
 import { withSecret } from '../../base/secret';
-import { findMarker } from '../../filesystem/journal/journal';
 import { decryptOn, encryptOn } from '../../rewrite/in-place';
 import { reencryptOn } from '../../rewrite/reencrypt';
 import { GROUP_BYTES } from '../../format/layout';
 import { changeCredentialsOn } from '../../volume/change';
-import { plainDeviceOf } from '../../volume/disk';
 import { wholeDataArea } from '../../volume/extent';
 import { lockHost } from '../../volume/gate';
 import { finishPlainJournal } from '../../volume/gate/interrupted';
@@ -20,7 +18,7 @@ import type { Outcome, SystemSwap, SystemVolume } from '../record';
 import { encryptedSwapState, encryptSwap, makePlainSwap, plainSwapState, swapKey } from '../swap';
 import { withPausableHost, type BootContext, type Ending, type UnlockedVolume } from './context';
 import type { BootStep } from './decide';
-import { isHibernated } from './observe';
+import { isHalfShrunk, isHibernated } from './observe';
 import { askPassword, openSavedHeader, tryHiddenSystem, unlockVolumes } from './unlock';
 
 const PRETEST_TRIES = 3;
@@ -48,10 +46,10 @@ async function findPartitions({ record, machine, prompt, volumes, swaps }: BootC
 }
 
 /** Finishes each shrink that a power cut has interrupted. Until then its partition shows no filesystem, or half of one. */
-async function finishShrinks({ machine, prompt, volumes }: BootContext): Promise<void> {
+async function finishShrinks(context: BootContext): Promise<void> {
+  const { machine, prompt, volumes } = context;
   for (const volume of volumes) {
-    const marker = await machine.read(volume, (host) => findMarker(plainDeviceOf(host)));
-    if (!marker) continue;
+    if (!(await isHalfShrunk(context, volume))) continue;
     prompt.show('shrinking', volume.mountPoint);
     await machine.change(volume, finishPlainJournal);
   }
@@ -74,6 +72,12 @@ async function shrinkVolume(context: BootContext, volume: SystemVolume, staysRea
   if ((await machine.read(volume, plainBytes))! <= size) return;
   prompt.show('shrinking', volume.mountPoint);
   await machine.shrink(volume, { size, staysReadable }, operation);
+}
+
+/** Throws 'system-changed' if the partition was resized after the set-up, whose header was made for the old size. */
+async function requireRecordedSize({ machine }: BootContext, volume: SystemVolume): Promise<void> {
+  const size = await machine.read(volume, (host) => host.size);
+  if (size !== volume.bytes) throw new CofferError('system-changed', { path: volume.mountPoint });
 }
 
 async function makeRoom(context: BootContext): Promise<Outcome> {
@@ -113,6 +117,7 @@ async function pretest(context: BootContext): Promise<Ending | undefined> {
   }
   const choice = await prompt.chooseAfterPretest(answer !== 'skipped');
   if (choice !== 'encrypt') return PRETEST_ENDINGS[choice];
+  for (const volume of context.volumes) await requireRecordedSize(context, volume);
   for (const volume of context.volumes) await shrinkVolume(context, volume);
   context.direction = 'encrypt';
   return undefined;
@@ -145,7 +150,22 @@ async function restoreHeaders(context: BootContext): Promise<void> {
   }
 }
 
-/** Encrypts it with the keys of its saved header. It stays plain if that does not open. */
+/**
+ * Makes room in a volume that is about to be encrypted. False if that fails for one that the system can use as it is:
+ * root is encrypted by then, so an error would come back at every start and lock the owner out.
+ */
+async function prepareVolume(context: BootContext, volume: SystemVolume): Promise<boolean> {
+  try {
+    await requireRecordedSize(context, volume);
+    await shrinkVolume(context, volume);
+    return true;
+  } catch (error) {
+    if (volume === context.root || (await isHalfShrunk(context, volume))) throw error;
+    return false;
+  }
+}
+
+/** Encrypts it with the keys of its saved header. It stays plain if that does not open, or if it has no room. */
 async function encryptVolume(context: BootContext, volume: SystemVolume, saved: Buffer): Promise<void> {
   // An empty answer for another volume has cleared what was typed for root.
   context.credentials ??= context.unlocked.get(context.root)?.credentials;
@@ -153,14 +173,14 @@ async function encryptVolume(context: BootContext, volume: SystemVolume, saved: 
   if (!credentials) return;
   const header = await openSavedHeader(context, saved, volume);
   if (!header) return;
-  await shrinkVolume(context, volume);
+  if (!(await prepareVolume(context, volume))) {
+    context.prompt.show('left-plain', volume.mountPoint);
+    return;
+  }
   const { cipher, wipePasses } = context.record;
   const request = { cipher, wipePasses, credentials, masterKeys: volumeKeyOf(header) };
   context.prompt.show('encrypting', volume.mountPoint);
-  await withPausableHost(context, volume, async (host) => {
-    if (host.size !== volume.bytes) throw new CofferError('system-changed', { path: volume.mountPoint });
-    await encryptOn(host, request, context.operation);
-  });
+  await withPausableHost(context, volume, (host) => encryptOn(host, request, context.operation));
   context.unlocked.set(volume, { header, credentials });
 }
 

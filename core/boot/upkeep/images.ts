@@ -21,6 +21,7 @@ export interface ImageNeeds {
 
 /** Holds a file for each image that has passed since the system started, so that it is not unpacked again. */
 const PASSED_FOLDER = join(RUN_FOLDER, 'checked-images');
+const BOOT_STAGE = 'coffer/resources/app/dist/boot.cjs';
 
 /** Names what is missing from the initramfs with this `listing`, which has a path at the end of each line. */
 export function missingParts(listing: string, needs: ImageNeeds): string[] {
@@ -46,12 +47,13 @@ export const imagePath = (version: string): string => join('/boot', distribution
 /** Whether the modules of the kernel with this version are installed. */
 export const hasModules = (version: string): boolean => existsSync(join('/lib/modules', version, 'kernel'));
 
-/** Lists the versions of the kernels in /boot that have their modules. Throws the system's error. */
-export const installedKernels = (): string[] =>
+const kernelsInBoot = (): string[] =>
   readdirSync('/boot')
     .filter((name) => name.startsWith(distribution.kernelPrefix))
-    .map((name) => name.slice(distribution.kernelPrefix.length))
-    .filter(hasModules);
+    .map((name) => name.slice(distribution.kernelPrefix.length));
+
+/** Lists the versions of the kernels in /boot that have their modules. Throws the system's error. */
+export const installedKernels = (): string[] => kernelsInBoot().filter(hasModules);
 
 /** An image that cannot be unpacked to its end counts as empty. */
 async function listImage(path: string): Promise<string> {
@@ -63,6 +65,22 @@ async function listImage(path: string): Promise<string> {
     listing += text;
   });
   return (await result).status === 0 ? listing : '';
+}
+
+/**
+ * Removes each kernel whose modules a restored snapshot of root has taken away, since GRUB would go on starting it.
+ * Only one whose initramfs holds the boot stage is known to be this system's. Call it once another kernel can start the
+ * system. Returns whether there was one, and GRUB's menu is then out of date. Throws 'program-missing'.
+ */
+export async function removeOrphanedKernels(): Promise<boolean> {
+  let hasRemoved = false;
+  for (const version of kernelsInBoot().filter((each) => !hasModules(each))) {
+    if (!(await listImage(imagePath(version))).includes(BOOT_STAGE)) continue;
+    rmSync(join('/boot', distribution.kernelPrefix + version));
+    rmSync(imagePath(version));
+    hasRemoved = true;
+  }
+  return hasRemoved;
 }
 
 function needsOf(version: string): ImageNeeds {

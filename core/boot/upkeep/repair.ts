@@ -16,7 +16,7 @@ import { listBlocks, readFstab } from '../survey';
 import { ESP } from '../uses';
 import { hasFallbackEntry, keepAsFallback, MENU_ENDING, writeMenuScript } from './fallback-entry';
 import { fingerprintsIn, ownLoaderFolders, type Fingerprints } from './fingerprints';
-import { buildImages, inspectImage, installedKernels } from './images';
+import { buildImages, inspectImage, installedKernels, removeOrphanedKernels } from './images';
 import { restoreKernels, saveKernels } from './spare-kernels';
 
 /** What system.unfinished holds while everything is being rebuilt. */
@@ -83,6 +83,7 @@ export async function rebuildBootFiles(record: SystemRecord, mayFormat: boolean)
     throw new CofferError('program-missing', { program: '/boot/vmlinuz', package: 'linux-image-amd64' });
   }
   await buildImages(installedKernels());
+  await removeOrphanedKernels();
   mkdirSync('/boot/grub', { recursive: true });
   await installLoader(record);
   saveKernels();
@@ -118,11 +119,12 @@ export async function mendBootFiles(record: SystemRecord): Promise<void> {
   }
   if (incomplete.length > 0) await keepEarlierImage(record);
   await buildImages(incomplete);
+  const hasLostKernel = await removeOrphanedKernels();
 
   writeMenuScript();
   const menu = readKernelFile('/boot/grub/grub.cfg');
   const isMenuWhole = menu.includes(MENU_ENDING.trim()) && menu.includes(`root=UUID=${record.rootUuid}`);
-  if (!isMenuWhole || incomplete.length > 0) await updateMenu();
+  if (!isMenuWhole || incomplete.length > 0 || hasLostKernel) await updateMenu();
   if (isRemovableLoaderStale(await fingerprintsIn(ownLoaderFolders(record)))) await installGrub('--removable');
   saveKernels();
   await finishChange();

@@ -10,11 +10,11 @@ const PARTITIONS = [
   { use: '/', mebibytes: 1400 },
   { use: 'swap', mebibytes: 32 },
 ];
-/** Names the swap file in the initramfs alone, so that the plan cannot see it among the kernel's options. */
+/** Gives the swap file's place in the initramfs alone, so that the plan cannot see it among the kernel's options. */
 const HIBERNATING_INTO_FILE = `dd if=/dev/zero of=/swapfile bs=1M count=400; chmod 600 /swapfile; mkswap /swapfile
   offset=$(filefrag -v /swapfile | awk '$1 == "0:" { print $4 + 0 }')
   printf 'RESUME=UUID=%s\\nexport resume_offset=%s\\n' $(findmnt -no UUID /) $offset >/etc/initramfs-tools/conf.d/resume
-  sed -i 's/ resume=[^"]*//' /etc/default/grub.d/0-serial.cfg
+  sed -i "s/ resume=[^\\"]*/ resume=UUID=$(findmnt -no UUID /)/" /etc/default/grub.d/0-serial.cfg
   echo $offset >/root/offset`;
 
 describe.skipIf(lacks('root'))('a Debian with BIOS and a GPT', () => {

@@ -3,14 +3,14 @@ import { describe, expect, it } from 'vitest';
 import { lacks } from '../../support/requirements';
 import { overwrite } from './installed-disk';
 import { installedMachine, PASSWORD, SYSTEM } from './installed-machine';
-import { DRACUT_PACKAGES, LVM_WITH_THEME, UEFI } from './layers';
+import { DRACUT_PACKAGES, LVM_WITH_THEME, SECOND_KERNEL, UEFI } from './layers';
 
 const MIB = 1024 * 1024;
 const PARTITIONS = [
   { use: '/boot', mebibytes: 700 },
   { use: '/mnt', mebibytes: 48 },
   { use: 'swap', mebibytes: 32, logical: 'swap' },
-  { use: '/', mebibytes: 1500, logical: 'root' },
+  { use: '/', mebibytes: 1600, logical: 'root' },
 ];
 const NEW_PASSWORD = 'grüne zypressen am kai 77';
 const SPOILER = '/etc/initramfs-tools/hooks/spoiler';
@@ -22,6 +22,7 @@ describe.skipIf(lacks('root'))('a Debian on LVM, for years', () => {
     UEFI,
     LVM_WITH_THEME,
     DRACUT_PACKAGES,
+    SECOND_KERNEL,
   ]);
   const { run, runFailing, status } = computer;
   computer.folders = '/home/tester/[!.]* /usr/lib/modules /usr/lib/coffer';
@@ -50,6 +51,19 @@ describe.skipIf(lacks('root'))('a Debian on LVM, for years', () => {
     await computer.answer(/"begin" to encrypt/, 'begin');
     await expectSoundStart();
     expect(await run('findmnt -no SOURCE /mnt')).toBe('/dev/mapper/coffer-data1');
+  });
+
+  it('goes back to its first kernel after a snapshot of root alone has taken the second one away', async () => {
+    await run(`cp -a /var/lib/dpkg /root; dpkg --install /root/linux-image-*.deb; /usr/lib/coffer/mend-boot-files
+      rsync -a --delete /root/dpkg /var/lib; rm -r /root/{dpkg,linux-image-*.deb} /usr/lib/modules/*cloud*; sync`);
+    await computer.cutPowerAndStart();
+    await computer.unlock();
+    await computer.waitForStartup();
+    expect(await run('findmnt /boot/efi >/dev/null; uname -r')).toContain('cloud');
+    await computer.restart();
+    await computer.unlock();
+    await expectSoundStart();
+    expect(await run('cat /proc/cmdline')).not.toMatch(/cloud|coffer\.fallback/);
   });
 
   it('fails an upgrade that spoils the initramfs, and starts from the last entry that worked', async () => {
@@ -133,6 +147,12 @@ describe.skipIf(lacks('root'))('a Debian on LVM, for years', () => {
     await expectSoundStart();
     expect(await status()).toMatchObject({ lastStart: 'reencrypted', hasRescueDisk: false });
     expect(await run(keyedSector)).not.toBe(before);
+  });
+
+  it('lets go of its data partition once that is no longer used', async () => {
+    await run(`umount /mnt; dmsetup remove --retry coffer-data1; sed -i '\\| /mnt |d' /etc/fstab
+      ${SYSTEM} --repair-system`);
+    expect((await status()).partitions.map(({ use }) => use)).toEqual(['/', 'swap']);
   });
 
   it('is decrypted, and keeps nothing of the set-up', async () => {
