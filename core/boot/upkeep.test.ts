@@ -153,21 +153,23 @@ it('keeps asking for new keys after a start from the Rescue Disk or the fallback
 });
 
 describe('a closed volume', () => {
-  const [home, films] = ['/home', '/films'].map((mountPoint) => ({ id: mountPoint, mountPoint }));
-  const disks = (filesystem, ...targets) => ({
-    blocks: [{ id: '/films', filesystem }],
-    fstab: targets.map((target) => ({ target })),
-  });
+  const [home, films] = ['/home', '/films'].map((mountPoint) => ({ id: mountPoint, mountPoint, bytes: GIB }));
+  const block = (id, filesystem, bytes = GIB) => ({ id, filesystem, bytes, path: id, names: [`UUID=${id}`] });
+  const inFstab = (id) => [{ source: `UUID=${id}`, target: '/films' }];
 
   it.each([
-    ['is kept if it was only skipped', disks('', '/home', '/films'), []],
-    ['is retired once it has left fstab', disks('', '/home'), [films]],
-    ['is retired once it has been reformatted', disks('ext4', '/home', '/films'), [films]],
-  ])('%s', (_, found, retired) => expect(retiredAmong([home, films], found, false)).toEqual(retired));
+    ['kept if it was skipped', [block('/films', '')], inFstab('inner'), []],
+    ['kept if it was skipped and has left fstab', [block('/films', '')], [], []],
+    ['kept if it is gone but still in fstab', [], inFstab('inner'), []],
+    ['retired if it is gone and has left fstab', [], [], [films]],
+    ['retired if it is gone and fstab names another', [block('other', 'ext4')], inFstab('other'), [films]],
+    ['retired once it has been reformatted', [block('/films', 'ext4')], inFstab('/films'), [films]],
+  ])('is %s', (_, blocks, fstab, retired) => expect(retiredAmong([films], { blocks, fstab }, false)).toEqual(retired));
 
-  it('is not retired while it or another waits to be encrypted', () => {
-    expect(retiredAmong([films], disks('ext4', '/films'), true)).toEqual([]);
-    expect(retiredAmong([home, films], disks('', '/home'), true)).toEqual([]);
-    expect(retiredAmong([films], disks('ext4', '/home'), true)).toEqual([films]);
+  it('is not retired while it or another can still be encrypted', () => {
+    const retired = (closed, ...blocks) => retiredAmong(closed, { blocks, fstab: [] }, true);
+    expect(retired([films], block('/films', 'ext4'))).toEqual([]);
+    expect(retired([home, films], block('/home', 'ext4'))).toEqual([]);
+    expect(retired([films], block('/films', 'ext4', 2 * GIB))).toEqual([films]);
   });
 });

@@ -7,6 +7,7 @@ import { isHiddenSystem } from '../os/hidden-system';
 import { isMountPoint, readKernelFile } from '../os/kernel';
 import { withSystemLock } from './access';
 import { takeBootPassword } from './boot-password';
+import { keepOwnFiles, mendHiddenSystem } from './hidden/snapshots';
 import { BOOT_ATTEMPT_FILE } from './hidden/state';
 import { installLoader, storeRecord } from './loader';
 import { CHANGED_FILES, isAllEncrypted, isRootEncrypted, OUTCOME_FILE, RESCUE_NOTE, RUN_FOLDER } from './record';
@@ -50,12 +51,13 @@ async function mend(record: SystemRecord | undefined, operation: Operation): Pro
 }
 
 /**
- * Finishes a change that was cut off, and rebuilds any boot file that would not start the system. In a hidden system it
- * does nothing. Throws as `withSystemLock`, `restoreRecord` and `mendBootFiles` do.
+ * Finishes a change that was cut off, and rebuilds any boot file that would not start the system. Throws as
+ * `withSystemLock`, `restoreRecord`, `mendBootFiles` and `mendHiddenSystem` do.
  */
 export const resumeSystemStep = (operation: Operation = {}, waitMilliseconds = 0): Promise<void> =>
   withSystemLock(async () => {
-    if (!isHiddenSystem()) await mend(await presentRecord(), operation);
+    if (isHiddenSystem()) await mendHiddenSystem();
+    else await mend(await presentRecord(), operation);
   }, waitMilliseconds);
 
 async function repair(record: SystemRecord, operation: Operation): Promise<void> {
@@ -125,6 +127,7 @@ async function applyBootOutcome(): Promise<void> {
   takeBootPassword()?.password.fill(0);
   if (isHiddenSystem()) {
     rmSync(BOOT_ATTEMPT_FILE, { force: true });
+    keepOwnFiles();
     return;
   }
   const record = await presentRecord();

@@ -12,6 +12,7 @@ import { withSystemLock, requireSystemRights } from '../access';
 import { partitionPath, readPartition } from '../partitions';
 import { fingerprintOf } from './clone';
 import { withWritablePartition } from './protection';
+import { keepOwnFiles } from './snapshots';
 import { readNote, writeNote, type HiddenNote } from './state';
 
 /** A wipe first zeroes this much. No installation starts with so many zeros, so a resumed wipe never destroys a decoy. */
@@ -109,4 +110,5 @@ export const wipeOriginalSystem = (
       }
     }
     writeNote({ ...note, wipe: 'done' });
+    keepOwnFiles();
   });

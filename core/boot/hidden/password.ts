@@ -8,6 +8,7 @@ import { readPartition } from '../partitions';
 import { writeRecord, type SystemRecord } from '../record';
 import { withWritablePartition } from './protection';
 import { openHiddenHeader } from './search';
+import { keepOwnFiles } from './snapshots';
 import { readPromptFacts } from './state';
 
 const isKnownKdf = (name: string): name is KdfName => KDF_NAMES.some((known) => known === name);
@@ -39,4 +40,5 @@ export async function changeHiddenCredentials(
   }
   await withWritablePartition(outer, (host) => changeCredentialsOn(host, { ...request, current }, operation));
   writeRecord({ ...record, kdfs: [next.kdf!] });
+  keepOwnFiles();
 }

@@ -14,6 +14,7 @@ import { firstPage } from '../swap';
 import { ESP } from '../uses';
 import { writeNote, type HiddenNote } from './state';
 
+export const MACHINE_ID_FILES = ['/etc/machine-id', '/var/lib/dbus/machine-id'];
 const SWAP_FILE = '/coffer-swap';
 const COMMAND = 'create-hidden-system';
 
@@ -99,7 +100,7 @@ export async function personalize(
     rmSync(join(top, path), { force: true });
   }
   const machineId = `${randomBytes(16).toString('hex')}\n`;
-  for (const path of ['/etc/machine-id', '/var/lib/dbus/machine-id']) {
+  for (const path of MACHINE_ID_FILES) {
     if (lstatSync(join(top, path), { throwIfNoEntry: false })?.isFile()) put(path, machineId);
   }
   const { resumeSettingsFile } = distribution;

@@ -68,19 +68,15 @@ async function listImage(path: string): Promise<string> {
 }
 
 /**
- * Removes each kernel whose modules a restored snapshot of root has taken away, since GRUB would go on starting it.
- * Only one whose initramfs holds the boot stage is known to be this system's. Call it once another kernel can start the
- * system. Returns whether there was one, and GRUB's menu is then out of date. Throws 'program-missing'.
+ * Lists the kernels in /boot whose modules a restored snapshot of root has taken away. Only one whose initramfs holds
+ * the boot stage is known to be this system's. Throws 'program-missing'.
  */
-export async function removeOrphanedKernels(): Promise<boolean> {
-  let hasRemoved = false;
+export async function orphanedKernels(): Promise<string[]> {
+  const orphans: string[] = [];
   for (const version of kernelsInBoot().filter((each) => !hasModules(each))) {
-    if (!(await listImage(imagePath(version))).includes(BOOT_STAGE)) continue;
-    rmSync(join('/boot', distribution.kernelPrefix + version));
-    rmSync(imagePath(version));
-    hasRemoved = true;
+    if ((await listImage(imagePath(version))).includes(BOOT_STAGE)) orphans.push(version);
   }
-  return hasRemoved;
+  return orphans;
 }
 
 function needsOf(version: string): ImageNeeds {

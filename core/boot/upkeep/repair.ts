@@ -1,5 +1,5 @@
 // Bringing the boot files back in step with the record: only what is wrong, or all of them.
-import { existsSync, mkdirSync, readFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { release } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
@@ -16,7 +16,7 @@ import { listBlocks, readFstab } from '../survey';
 import { ESP } from '../uses';
 import { hasFallbackEntry, keepAsFallback, MENU_ENDING, writeMenuScript } from './fallback-entry';
 import { fingerprintsIn, ownLoaderFolders, type Fingerprints } from './fingerprints';
-import { buildImages, inspectImage, installedKernels, removeOrphanedKernels } from './images';
+import { buildImages, imagePath, inspectImage, installedKernels, orphanedKernels } from './images';
 import { restoreKernels, saveKernels } from './spare-kernels';
 
 /** What system.unfinished holds while everything is being rebuilt. */
@@ -68,6 +68,21 @@ async function bringBackBoot(record: SystemRecord, mayFormat: boolean): Promise<
     await runProgram('udevadm', ['settle']);
   }
   await mountBoot(block.path);
+}
+
+/**
+ * Removes each kernel that has lost its modules, since GRUB would go on starting it. Another kernel must be able to
+ * start the system. Returns whether there was one, and GRUB's menu is then out of date.
+ */
+async function removeOrphanedKernels(): Promise<boolean> {
+  const orphans = await orphanedKernels();
+  if (orphans.length === 0) return false;
+  replaceFile(UNFINISHED_FILE, REPAIR_MARK);
+  for (const version of orphans) {
+    rmSync(join('/boot', distribution.kernelPrefix + version));
+    rmSync(imagePath(version));
+  }
+  return true;
 }
 
 /**

@@ -39,7 +39,7 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
       );
       // A backup, three defaults, two passwords with a low PIM, and the partition may be erased.
       const answers = ['y', '', '', '', ...[OUTER, HIDDEN].flatMap((password) => [password, password, '1', 'y']), 'y'];
-      await run(`echo 'coffer --create-hidden-system' >/root/.bash_history
+      await run(`cp -a /etc /var/snapshot; echo 'coffer --create-hidden-system' >/root/.bash_history
         { echo '${answers.join('\n')}'; until outer=$(findmnt -nt exfat -o TARGET | grep .); do sleep 2; done
           echo bills >"$outer/bills"; echo; } |
           coffer --text --create-hidden-system &>/dev/console &`);
@@ -65,6 +65,17 @@ describe.skipIf(lacks('root'))('a hidden system', () => {
       await typeWrongPassword(computer, OUTER);
       await startHidden(computer);
       expect((await status()).hidden).toEqual({ next: 'wipe-original', traces: ['/root/.bash_history'] });
+      await computer.expectFilesAsBefore();
+    });
+
+    it('starts after a snapshot of the original has been restored in it', async () => {
+      const ownFiles = 'cat /etc/{fstab,machine-id,coffer/*}';
+      const before = await run(ownFiles);
+      // Like the snapshot's initramfs, an empty one has no boot stage.
+      await run('rm -r /etc/coffer; cp -a /var/snapshot/. /etc; truncate --size=0 /boot/initrd.img-*');
+      await computer.restart();
+      await startHidden(computer);
+      expect(await run(ownFiles)).toBe(before);
       await computer.expectFilesAsBefore();
     });
 

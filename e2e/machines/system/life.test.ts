@@ -149,8 +149,9 @@ describe.skipIf(lacks('root'))('a Debian on LVM, for years', () => {
     expect(await run(keyedSector)).not.toBe(before);
   });
 
-  it('lets go of its data partition once that is no longer used', async () => {
-    await run(`umount /mnt; dmsetup remove --retry coffer-data1; sed -i '\\| /mnt |d' /etc/fstab
+  it('lets go of its data partition once that has been reformatted', async () => {
+    await run(`uuid=$(findmnt -no UUID /mnt); partition=$(lsblk -nlspo NAME /dev/mapper/coffer-data1 | sed -n 2p)
+      umount /mnt; dmsetup remove --retry coffer-data1; mke2fs -qF -t ext4 -U $uuid $partition; udevadm settle
       ${SYSTEM} --repair-system`);
     expect((await status()).partitions.map(({ use }) => use)).toEqual(['/', 'swap']);
   });
