@@ -14,6 +14,7 @@ export { mountDevicesWithCandidates, mountWithCandidates, type CandidateRequest 
 export { checkFilesystem } from './mount/check-filesystem';
 export { dismountAll, dismountVolume, flushVolume } from './mount/dismount';
 export { Elevation, withElevation, type ElevationMode } from './os/elevation';
+export { takeEjectReports } from './slots/eject-reports';
 export { listSlots, listVolumes } from './slots/list';
 export { mountVolume } from './mount/mount';
 export { runtimeFolder, windowSocket } from './os/runtime-folder';

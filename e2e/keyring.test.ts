@@ -36,6 +36,22 @@ describe.skipIf(lacks('root'))('the keyring', () => {
     expect(await box.fails('v.hc')).toMatch(/keyring is locked or absent[^]*--password is missing/);
   });
 
+  it('is no longer asked for a path with a new hidden volume or container, and keeps its entries', async () => {
+    const box = sandbox();
+    const keyring = await startKeyring(box);
+    for (const name of ['outer.hc', 'renamed.hc']) {
+      await box.create(name, 'fat', '2M');
+      await box.ok('--remember-password', name, ...QUICK);
+    }
+    const hidden = ['--volume-type=hidden', '--size=512K', '--filesystem=fat', ...QUICK.with(1, NEW_PASSWORD)];
+    const created = await box.coffer(['--create', 'outer.hc', '--force', ...hidden]);
+    expect(created).toMatchObject({ status: 0, stderr: expect.stringContaining('is no longer used') });
+    fs.renameSync(box.path('renamed.hc'), box.path('earlier.hc'));
+    await box.create('renamed.hc', 'fat', '1M');
+    for (const name of ['outer.hc', 'renamed.hc']) expect(await box.fails(name)).toContain('--password is missing');
+    expect(await keyring.secrets()).toHaveLength(2);
+  });
+
   it('leads to the prompt if it is absent, and never takes a hidden volume', async () => {
     const box = sandbox();
     await box.create('v.hc', 'fat', '1M');

@@ -92,6 +92,26 @@ it('opens after a removal that was cut off before or after its header, and after
   }
 });
 
+it('replaces an exported keyfile whose list is lost, and keeps a keyfile of the same size that is no export', async () => {
+  const { box, opens } = await volumeWithKey();
+  await box.shell(`rm ${LIST}; head -c 64 /dev/urandom >own.key`);
+  const both = 'own.key,first.key';
+  await box.ok('--change', 'v.hc', ...QUICK, '-k', 'first.key', `--new-password=${QUICK[1]}`, `--new-keyfiles=${both}`);
+  await box.ok('--add-security-key', 'v.hc', ...WITH_PIN, '-k', both, '--export-keyfile=second.key');
+  expect([await opens('-k', 'own.key'), await opens('-k', 'own.key,second.key', '--no-security-key')]).toEqual([
+    true,
+    true,
+  ]);
+  expect(await opens()).toBe(false);
+});
+
+it('gets new master keys only from one who has the exported keyfile, and keeps its security keys', async () => {
+  const { box, opens } = await volumeWithKey();
+  expect(await box.fails('--reencrypt', 'v.hc', ...WITH_PIN, '--force')).toContain('Export the keyfile');
+  await box.ok('--reencrypt', 'v.hc', ...QUICK, '--force', '-k', 'first.key', '--no-security-key');
+  expect(await opens()).toBe(true);
+});
+
 it('wraps no new keyfile for a public key that was slipped into the list', async () => {
   const { box, keys, readList, writeList } = await volumeWithKey();
   const list = readList();

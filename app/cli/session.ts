@@ -84,6 +84,7 @@ export class Session {
       readTokenKeyfile: (path) => (isSecurityKeyPath(path) ? this.readSecurityKeyfile(path) : this.tokens.read(path)),
       askSecurityKeyPin: async (token) => copySecret(await this.secret('security-key-pin', 'pin', { token })),
       onCredentialsChanged: (path, credentials) => this.followCredentials(path, credentials),
+      onVolumeCreated: (path) => this.keyring.abandon(path, this.operation),
       keyfileCache: this.keyfileCache,
       defaultKeyfiles: () => this.store.loadDefaultKeyfiles(),
       onHeaderRewritten: (rewrite) => this.updateFavorites(rewrite),

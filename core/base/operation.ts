@@ -88,6 +88,8 @@ export interface Operation {
   onHeaderRewritten?(rewrite: HeaderRewrite): Promise<void>;
   /** Lets the caller bring the keyring up to date. Never called for a hidden volume. */
   onCredentialsChanged?(path: string, credentials: NewCredentials): Promise<void>;
+  /** Lets the caller stop using what the keyring holds for this path. It is called for a hidden volume too. */
+  onVolumeCreated?(path: string): Promise<void>;
   /** Keep a container's modification time whatever is written, as VeraCrypt does. */
   preserveTimestamps?: boolean;
   /** Let a new file replace one of any kind, as VeraCrypt does. */

@@ -4,6 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { basename } from 'node:path';
 import { logFailure } from '../base/debug-log';
 import { CofferError } from '../base/errors';
+import type { Operation } from '../base/operation';
 import { withSecret } from '../base/secret';
 import type { Credentials } from '../format/credentials';
 import { isSecurityKeyPath } from '../format/token-paths';
@@ -75,8 +76,24 @@ export class Keyring {
     const volume = await this.find(path);
     if (!volume) throw new CofferError('not-remembered', { path });
     const wasThere = await this.erase(volume);
-    this.store.saveRemembered(this.store.loadRemembered().filter(({ id }) => id !== volume.id));
+    this.unlist(volume);
     return wasThere;
+  }
+
+  /**
+   * Stops using the entry for a path where a volume has been created, and tells `operation` if there was one. It would
+   * mount an outer volume unprotected, or belongs to a container that was renamed. It is not deleted, since it may be
+   * the only record of that container's password. It never throws.
+   */
+  async abandon(path: string, { onNotice }: Operation): Promise<void> {
+    try {
+      const volume = await this.find(path);
+      if (!volume) return;
+      this.unlist(volume);
+      onNotice?.({ code: 'keyring-entry-abandoned', details: { path } });
+    } catch (error) {
+      logFailure("abandoning the keyring's entry")(error);
+    }
   }
 
   /** Has the entry of a container that was moved serve its new path. Throws if the settings cannot be saved. */
@@ -87,6 +104,10 @@ export class Keyring {
     this.store.saveRemembered(
       this.store.loadRemembered().map((each) => (each.id === moved.id ? { ...each, path } : each)),
     );
+  }
+
+  private unlist(volume: RememberedVolume): void {
+    this.store.saveRemembered(this.store.loadRemembered().filter(({ id }) => id !== volume.id));
   }
 
   private async find(path: string): Promise<RememberedVolume | undefined> {

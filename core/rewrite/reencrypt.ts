@@ -8,6 +8,7 @@ import { copySecret, withSecret } from '../base/secret';
 import { keyBytes, type CipherName } from '../format/ciphers';
 import type { Credentials } from '../format/credentials';
 import { GROUP_BYTES, HEADER_BYTES, headerOffset, HEADER_AREA_BYTES } from '../format/layout';
+import { isSecurityKeyPath } from '../format/token-paths';
 import { prepareNewCredentials } from '../volume/change';
 import { volumeEnd } from '../volume/extent';
 import { fillWithNoise } from '../volume/fill';
@@ -220,8 +221,8 @@ export async function resumeReencryption(volume: Volume, choices: HiddenVolumeCh
 /**
  * Re-encrypts the volume, and a hidden one whose credentials are given. Afterwards no earlier header opens the data.
  * Throws 'hidden-volume-at-risk' if it has neither those credentials nor `force`. It also throws 'protection-no-match'
- * if the hidden volume does not open, 'not-convertible', 'bad-sectors', and the errors of `openVolume` and
- * `prepareNewCredentials`.
+ * if the hidden volume does not open, 'exported-keyfile-needed' for a security key, 'not-convertible', 'bad-sectors',
+ * and the errors of `openVolume` and `prepareNewCredentials`.
  */
 export async function reencryptOn(
   source: HostSource,
@@ -230,6 +231,8 @@ export async function reencryptOn(
 ): Promise<void> {
   const { credentials, next, entropy } = request;
   requireNoHiddenVolume(request.force || request.hidden !== undefined);
+  // New master keys void a recovery key, which may be all that stands in for a lost security key.
+  if (credentials.keyfiles?.some(isSecurityKeyPath)) throw new CofferError('exported-keyfile-needed');
   await using volume = await openVolume(
     source,
     credentials,

@@ -15,13 +15,12 @@ import { setAside } from '../settings/files';
 import { changeCredentials, examineVolume } from '../volume/change';
 import { checkHost } from '../volume/gate';
 import { readStart } from '../volume/keyfiles';
-import { randomSecret } from '../volume/random';
 import { enrol, listDevices, type Device } from './fido2';
 import { keyListPaths, NO_KEYS, readKeySet, writeKeyList, type KeyListPlace } from './key-list';
+import { KEYFILE_BYTES, makeKeyfile, wasMadeForSecurityKeys } from './keyfile';
 import { keysOf, matchDevices } from './unlocking';
 import { isKeyfileOf, publicKeyOf, wrapForAll, type EnrolledKey, type KeySet } from './wrapping';
 
-const KEYFILE_BYTES = 64;
 const POLL_MILLISECONDS = 500;
 /** These stand for the old and the new keyfile while a header is rewritten. */
 const OLD_KEYFILE = securityKeyPath('#old');
@@ -55,9 +54,10 @@ interface Unlocked extends Disposable {
   path: string;
   /** With OLD_KEYFILE in place of the security keys or their exported keyfile. */
   credentials: Credentials;
-  /** Absent if the volume opens without security keys. A key list is then left over from other credentials. */
+  /** Absent if the volume opens without security keys or an exported keyfile. */
   keyfile?: Buffer;
   file?: string;
+  /** NO_KEYS unless the key list wraps `keyfile`. A list is then lost, or left over from other credentials. */
   set: KeySet;
 }
 
@@ -79,26 +79,35 @@ async function readCandidate(path: string, operation: Operation): Promise<Buffer
   return contents;
 }
 
+/** Returns the first of the keyfiles whose contents `accepts` takes. The caller wipes them. */
+async function findKeyfile(
+  keyfiles: string[],
+  accepts: (contents: Buffer) => boolean,
+  operation: Operation,
+): Promise<{ path: string; contents: Buffer } | undefined> {
+  for (const path of keyfiles) {
+    const contents = await readCandidate(path, operation);
+    if (contents && accepts(contents)) return { path, contents };
+    contents?.fill(0);
+  }
+  return undefined;
+}
+
 async function unlock({ path, credentials: given }: SecurityKeyRequest, operation: Operation): Promise<Unlocked> {
   const { file, set } = await keysOf(path, operation);
-  const keyfiles = [...(given.keyfiles ?? [])];
-  let keyfile: Buffer | undefined;
+  const named = given.keyfiles ?? [];
+  const listed = await findKeyfile(named, (contents) => isKeyfileOf(set, contents), operation);
+  if (!listed && named.some(isSecurityKeyPath)) throw new CofferError('key-list-damaged', { path: file ?? path });
+  // An export whose list is lost has to be replaced too. Kept beside a new keyfile, it would be needed for ever.
+  const found = listed ?? (await findKeyfile(named, wasMadeForSecurityKeys, operation));
+  const keyfile = found?.contents;
+  const keyfiles = found ? named.with(named.indexOf(found.path), OLD_KEYFILE) : named;
   try {
-    for (const [index, each] of keyfiles.entries()) {
-      const contents = await readCandidate(each, operation);
-      if (contents && isKeyfileOf(set, contents)) {
-        keyfile = contents;
-        keyfiles[index] = OLD_KEYFILE;
-        break;
-      }
-      contents?.fill(0);
-      if (isSecurityKeyPath(each)) throw new CofferError('key-list-damaged', { path: file ?? path });
-    }
     const request = { path, credentials: { ...given, keyfiles } };
     const { kind, kdf, trueCrypt } = await examineVolume(request, withKeyfiles(operation, { [OLD_KEYFILE]: keyfile }));
     if (kind === 'hidden' || trueCrypt) throw new CofferError('security-key-unsuited');
     const credentials = { ...request.credentials, kdf };
-    return { path, credentials, keyfile, file, set: keyfile ? set : NO_KEYS, [Symbol.dispose]: () => keyfile?.fill(0) };
+    return { path, credentials, keyfile, file, set: listed ? set : NO_KEYS, [Symbol.dispose]: () => keyfile?.fill(0) };
   } catch (error) {
     keyfile?.fill(0);
     throw error;
@@ -152,14 +161,14 @@ async function replaceKeyfile(
   caller: Operation,
 ): Promise<void> {
   const { path, credentials: current } = volume;
-  await withSecret(randomSecret(KEYFILE_BYTES), async (keyfile) => {
+  await withSecret(makeKeyfile(), async (keyfile) => {
     const operation = withKeyfiles(caller, { [OLD_KEYFILE]: volume.keyfile, [NEW_KEYFILE]: keyfile });
     const others = current.keyfiles!.filter((each) => each !== OLD_KEYFILE);
     const next = { ...current, keyfiles: keys.length > 0 ? [...others, NEW_KEYFILE] : others };
     if (keys.length > 0) await saveSafeguard(volume, safeguard, keyfile, caller);
     function beforeWriting(from: string): void {
       // A list that is left over may be all that opens an older copy of the container.
-      if (!volume.keyfile && existsSync(file)) setAside(file, 'old');
+      if (volume.set === NO_KEYS && existsSync(file)) setAside(file, 'old');
       writeKeyList(file, { current: volume.set, pending: { from, next: wrapForAll(keyfile, keys) } });
     }
     async function settle(): Promise<void> {
@@ -221,13 +230,14 @@ export async function addSecurityKey(
   operation: Operation,
 ): Promise<{ name: string; file: string }> {
   using volume = await unlock(request, operation);
-  if (!volume.keyfile) await checkReplaceable(volume, request, true, operation);
+  const isFirst = volume.set === NO_KEYS;
+  if (isFirst) await checkReplaceable(volume, request, true, operation);
   const file = await placeForList(volume, request.place ?? 'beside', operation);
   const device = await findNewDevice(volume.set, request.waitSeconds ?? 0, operation);
   const { credential, secret } = await enrol(device, operation);
   const name = unusedName(request.name?.trim() || device.name, volume.set);
   const keys = [...volume.set.keys, { ...credential, name, publicKey: await withSecret(secret, publicKeyOf) }];
-  if (!volume.keyfile) {
+  if (isFirst || !volume.keyfile) {
     await replaceKeyfile(volume, file, keys, request, operation);
     return { name, file };
   }
@@ -253,7 +263,7 @@ export async function removeSecurityKey(
     throw new CofferError('security-key-unknown', { name, names: keys.map((key) => key.name).join(', ') });
   }
   using volume = await unlock(request, operation);
-  if (!volume.keyfile) {
+  if (volume.set === NO_KEYS) {
     // The volume opens without its keys, as after a recovery, so only their list is left to remove.
     setAside(file, 'old');
     return 0;
@@ -285,9 +295,8 @@ export async function retireKeyList(path: string, { keyfiles = [] }: Credentials
   if (keyfiles.some(isSecurityKeyPath)) return;
   const { file, set } = await keysOf(path, operation);
   if (!file) return;
-  for (const each of keyfiles) {
-    const contents = await readCandidate(each, operation);
-    if (contents && (await withSecret(contents, () => isKeyfileOf(set, contents)))) return;
-  }
+  const listed = await findKeyfile(keyfiles, (contents) => isKeyfileOf(set, contents), operation);
+  listed?.contents.fill(0);
+  if (listed) return;
   setAside(file, 'old');
 }

@@ -12,13 +12,14 @@ import {
 } from '../../native/addon/disk';
 import { release } from '../../native/addon/load';
 import { debugLog, logFailure } from '../base/debug-log';
-import { CofferError, hasCode } from '../base/errors';
+import { CofferError, hasCode, toFailure } from '../base/errors';
 import type { Notice } from '../base/operation';
 import { SerialQueue } from '../base/queue';
 import { deviceIsGone, deviceTraffic } from '../os/devices';
 import { isWithin } from '../os/kernel';
 import { hostRunsLow } from '../os/sparse';
 import { callServer } from '../slots/control';
+import { leaveEjectReport, type EjectReport } from '../slots/eject-reports';
 import { listSlots } from '../slots/list';
 import { slotLabel } from '../slots/names';
 import { volumesInside } from '../slots/nesting';
@@ -145,7 +146,7 @@ export class ServedVolume {
   private endIfUnmounted(): void {
     if (this.attachment.directory || this.isEndingUnmounted) return;
     this.isEndingUnmounted = true;
-    void this.enqueue(async () => this.attachment.directory ?? this.dismount(false))
+    void this.enqueue(async () => this.attachment.directory ?? this.dismountUnasked(false))
       .catch(logFailure('dismounting after the last unmount'))
       .then(() => {
         this.isEndingUnmounted = false;
@@ -286,8 +287,20 @@ export class ServedVolume {
     await Promise.allSettled(inner.map(({ slot }) => callServer(slot, 'dismount', { force: true })));
   }
 
+  /** Nobody waits for the answer of this dismount, so the window is left a report if it has mounted the volume. */
+  private async dismountUnasked(force: boolean): Promise<void> {
+    const report: EjectReport = { notices: [] };
+    try {
+      report.notices = await this.dismount(force);
+    } catch (error) {
+      if (!this.ended) throw error;
+      report.failure = toFailure(error);
+    }
+    if (this.spec.options.showsInFileManager) leaveEjectReport(report);
+  }
+
   private dismountAfterUnmount(): void {
-    void this.enqueue(() => this.dismount(true))
+    void this.enqueue(() => this.dismountUnasked(true))
       .catch(logFailure('dismounting by itself'))
       .then(() => this.exitIfEnded());
   }

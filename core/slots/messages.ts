@@ -12,8 +12,8 @@ const nameOf = <Name extends string>(): z.ZodMiniType<Name> => z.custom<Name>((v
 const text = z.optional(z.string());
 const flag = z.optional(z.boolean());
 const DETAILS = z.record(z.string(), z.union([z.string(), z.number()]));
-const FAILED = z.object({ failure: z.object({ code: nameOf<ErrorCode>(), details: DETAILS }) });
-const NOTICES = z.array(z.object({ code: nameOf<NoticeCode>(), details: z.optional(DETAILS) }));
+export const FAILED = z.object({ failure: z.object({ code: nameOf<ErrorCode>(), details: DETAILS }) });
+export const NOTICES = z.array(z.object({ code: nameOf<NoticeCode>(), details: z.optional(DETAILS) }));
 
 export const VOLUME_STATUS: z.ZodMiniType<MountedVolume> = z.object({
   slot: z.int(),

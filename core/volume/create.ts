@@ -245,6 +245,7 @@ export async function createVolume(
     const { device, maxSize } = inspectLocation(path);
     return device ? createOnDevice(path, device, job) : createContainer(path, maxSize, job);
   });
+  await operation.onVolumeCreated?.(path);
   if (unfinished) throw new CofferError('format-unfinished', { path });
   return { kind: request.hidden ? 'hidden' : 'normal', cipher: request.cipher, kdf, trueCrypt: false, size };
 }

@@ -14,6 +14,7 @@ import {
   enterCredentials,
   field,
   launchWindow,
+  mountInWindow,
   newPasswordSteps,
   nextWindow,
   onPage,
@@ -133,6 +134,23 @@ describe.skipIf(lacks('root'))('in daily use, the window', () => {
     );
     await expect.poll(async () => (await box.run('umount', ['/media/root/D'])).status, SOON).toBe(0);
     await expect.poll(box.list, SOON).toEqual([]);
+  });
+
+  it('says what an eject has lost', async () => {
+    const box = sandbox();
+    const path = await box.create('v.hc', 'ext4');
+    const { page } = await launchWindow(box);
+    await mountInWindow(page, path, PASSWORD);
+    const [{ directory }] = await box.list();
+    await box.shell(`echo unsaved >${directory}/file; truncate --size=1M v.hc; umount ${directory}`);
+    await expect.poll(box.list, SOON).toEqual([]);
+    // An alarm may have come first.
+    await see(async () => {
+      const words = await dialogOf(page).innerText();
+      await press(page, 'OK');
+      expect(words).toContain('was dismounted, but');
+    }).toPass(SOON);
+    expect(fs.readdirSync(box.path('run')).join()).not.toContain('ejected');
   });
 
   it('goes on dismounting while a disk stalls in the middle of a mount, and does not let that mount through', async () => {

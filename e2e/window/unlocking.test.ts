@@ -73,6 +73,7 @@ describe.skipIf(lacks('root'))('the window', () => {
     await see(driveRow(page, 'M')).toContainText('Not mounted');
     await driveRow(page, 'M').dblclick();
     await see(field(page, 'Password')).toBeFocused();
+    await see(field(page, 'Remember in the keyring')).not.toBeChecked();
   });
 
   it('adds a security key to a mounted volume, mounts with its PIN and a touch, and removes it', async () => {

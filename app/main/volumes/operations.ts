@@ -10,7 +10,7 @@ import {
 import type { WindowOperation } from '../bridge/operation';
 import { state } from '../state/state';
 import { followHeaderRewrite } from './favorites';
-import { updateKeyring } from './keyring';
+import { keyringFor, updateKeyring } from './keyring';
 import { securityKeyfile } from './security-keys';
 import { withTokens } from './tokens';
 
@@ -61,6 +61,7 @@ export async function operate<Result>(
       await retireKeyList(path, credentials, operation).catch(logFailure('setting a key list aside'));
       await updateKeyring(path, credentials, operation);
     },
+    onVolumeCreated: (path) => keyringFor({}).abandon(path, operation),
     keyfileCache,
     defaultKeyfiles: () => state.defaultKeyfiles,
     onHeaderRewritten: followHeaderRewrite,

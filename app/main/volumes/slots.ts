@@ -5,6 +5,7 @@ import {
   listSlots,
   logFailure,
   SerialQueue,
+  takeEjectReports,
   toFailure,
   volumeOfFavorite,
   type MountedVolume,
@@ -50,7 +51,16 @@ function refreshIn(milliseconds: number): void {
   timer = setTimeout(refreshSlots, milliseconds);
 }
 
+/** Shows what the dismounts that a file manager has begun have to tell, such as a loss. */
+async function showEjectReports(): Promise<void> {
+  for (const { failure, notices } of takeEjectReports()) {
+    if (failure) postToWindow({ failure });
+    for (const notice of notices) postToWindow({ notice });
+  }
+}
+
 async function readSlots(): Promise<void> {
+  await showEjectReports().catch(logFailure('reading the reports of ejected volumes'));
   const slots = (await listSlots().catch(logFailure('listing the drive slots'))) ?? state.slots;
   const stillMounted = Object.entries(state.freeSpace).filter(([slot]) => slots.some((it) => it.slot === Number(slot)));
   updateState({ slots, freeSpace: Object.fromEntries(stillMounted) });

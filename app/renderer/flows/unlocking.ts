@@ -128,8 +128,8 @@ async function unlockUntil(given: UnlockJob, forgotten: AbortSignal): Promise<Un
   const guess = job.guess ?? (preferences.tryEmptyPassword && job.draft.useKeyfiles ? job.draft : undefined);
   const usesCache = job.useCache !== false && (cachedPasswords > 0 || job.noPrompt);
   const usesKeyring = job.useCache !== false && known?.isRemembered;
-  // If the keyring's password has failed, the one that is typed replaces it.
-  const remember = known && usesKeyring === true;
+  // Even if the keyring's password has failed, the box starts empty: this may be another container at the same path.
+  const remember = known ? false : undefined;
   const attempts: (() => Promise<Unlocked | undefined>)[] = [];
   if (guess) attempts.push(() => mountUnprompted({ ...job, draft: guess }, 'draft'));
   if (usesKeyring) attempts.push(() => mountUnprompted(job, 'keyring'));
