@@ -104,6 +104,7 @@ export default function ExtractDialog({
         </Button>
       </Row>
       <ListView
+        autoFocus
         multiple
         label={t('window.files')}
         height={210}

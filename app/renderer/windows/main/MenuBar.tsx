@@ -19,6 +19,7 @@ const useStyles = makeStyles({
     color: 'inherit',
     font: 'inherit',
     ':hover, &[aria-expanded=true]': { backgroundColor: tokens.colorNeutralBackground3Selected },
+    ':focus-visible': { outline: `2px solid ${tokens.colorStrokeFocus2}` },
   },
 });
 
