@@ -54,9 +54,9 @@ const LONG: Record<string, string[]> = {
     'e2e/window/unlocking.test.ts',
     'e2e/window/volume-tools.test.ts',
   ],
-  // Nothing may run beside these. Two count the machine's loop devices, and one types into GTK's file chooser, which
-  // drops keys on a busy machine.
-  alone: ['e2e/back-ends.test.ts', 'e2e/leaks.test.ts', 'e2e/window/desktop.test.ts'],
+  // Nothing may run beside these. Two count the machine's loop devices, and two type into GTK's windows, which
+  // drop keys on a busy machine.
+  alone: ['e2e/back-ends.test.ts', 'e2e/leaks.test.ts', 'e2e/window/{desktop,thunar}.test.ts'],
 };
 
 /** Narrows a project to the part that COFFER_TEST_PART names: `quick`, or a key of LONG. Without it, all files run. */
