@@ -104,7 +104,6 @@ export default function ExtractDialog({
         </Button>
       </Row>
       <ListView
-        autoFocus
         multiple
         label={t('window.files')}
         height={210}
