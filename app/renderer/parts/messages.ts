@@ -8,16 +8,18 @@ import type { Message } from './MessageBox';
 
 type Words = Omit<Message, 'choices' | 'defaultChoice'>;
 
-/** Shows a message box, and resolves with the id of the button pressed, or undefined after Escape. */
-export async function choose<const Id extends string>(message: Message<Id>): Promise<Id | undefined> {
-  return (await openDialog(() => import('./MessageBox'), message, { tells: message.choices.length === 1 })) as
-    Id | undefined;
+/** Shows a message box, and resolves with the id of the button pressed, or undefined after Escape or `until`. */
+export async function choose<const Id extends string>(
+  message: Message<Id>,
+  until?: Promise<unknown>,
+): Promise<Id | undefined> {
+  const tells = message.choices.length === 1;
+  return (await openDialog(() => import('./MessageBox'), message, { tells, until })) as Id | undefined;
 }
 
 /** Shows a message with an OK button, and resolves when it is closed. It closes by itself when `until` resolves. */
 export async function tell(words: Words, until?: Promise<unknown>): Promise<void> {
-  const choices = [{ id: 'ok', label: t('common:ok') }];
-  await openDialog(() => import('./MessageBox'), { ...words, choices }, { tells: true, until });
+  await choose({ ...words, choices: [{ id: 'ok', label: t('common:ok') }] }, until);
 }
 
 /** Asks a question with Yes and No. Escape counts as No. */
